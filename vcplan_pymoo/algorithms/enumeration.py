@@ -1,0 +1,99 @@
+"""Every way to run each period, a few pairs of stations at a time."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from vcplan_pymoo.errors import TooLargeError
+from vcplan_pymoo.model import objectives
+from vcplan_pymoo.model.formation import UpperChoices, car_options, pick_cars
+from vcplan_pymoo.model.numerics import Array
+from vcplan_pymoo.model.plan import Plans
+from vcplan_pymoo.model.scenario import Scenario
+from vcplan_pymoo.model.service import Service
+from vcplan_pymoo.model.space import frequency_options, plans_to_enumerate
+from vcplan_pymoo.model.stretches import NO_SHORT_TURN
+
+MOST_PLANS = 1_000_000_000
+# Scoring this many plans at a time keeps the working arrays in the processor's cache.
+PLANS_PER_BATCH = 32_768
+OPTIONS_PER_CHUNK = 131_072
+
+
+@dataclass(frozen=True, eq=False)
+class Options:
+    """Each frequency with its best cars. Axes after ``pairs`` and ``frequencies``: period, pair, frequency.
+
+    Service without short turns, where it is allowed, stands again under every pair.
+    """
+
+    pairs: Array
+    frequencies: Array
+    short_cars: Array
+    full_cars: Array
+    violation: Array
+    feasible_count: Array
+    waiting_min: Array
+    vehicle_km: Array
+    train_sets: Array
+
+    def tables(self) -> list[Array]:
+        return list(vars(self).values())[2:]
+
+    def plans(self, pair: Array, frequency: Array) -> Plans:
+        """Plans from positions: ``pair`` has an entry a plan, and ``frequency`` a row a period."""
+        at = np.arange(len(frequency))[:, None], pair, frequency
+        short_per_full, full_per_hour = self.frequencies.T[:, frequency]
+        return Plans(self.pairs[pair], short_per_full, full_per_hour, self.short_cars[at], self.full_cars[at])
+
+
+def require_enumerable(scenario: Scenario) -> None:
+    size = plans_to_enumerate(scenario)
+    if size > MOST_PLANS:
+        raise TooLargeError(
+            f"{scenario.name}: the exact solver would score {size:,} plans, past its limit of {MOST_PLANS:,}. "
+            "Search with --algorithm ga or day-ga (solve) or nsga2 (pareto), or narrow the range of cars, "
+            "the frequencies or the turn-back stations."
+        )
+
+
+def enumerate_options(scenario: Scenario) -> Iterator[Options]:
+    require_enumerable(scenario)
+    frequencies = frequency_options(scenario)
+    without, with_short = frequencies[frequencies[:, 0] == 0], frequencies[frequencies[:, 0] > 0]
+    alone = _options(scenario, np.array([NO_SHORT_TURN]), without) if len(without) else None
+    if alone is not None and len(with_short) == 0:
+        yield alone
+        return
+    pairs = np.arange(1, scenario.pair_count + 1)
+    step = max(1, OPTIONS_PER_CHUNK // (len(frequencies) * len(scenario.periods)))
+    for start in range(0, len(pairs), step):
+        chunk = _options(scenario, pairs[start : start + step], with_short)
+        if alone is not None:
+            tables = (
+                np.concatenate([np.repeat(common, len(chunk.pairs), axis=1), own], axis=2)
+                for common, own in zip(alone.tables(), chunk.tables(), strict=True)
+            )
+            chunk = Options(chunk.pairs, frequencies, *tables)
+        yield chunk
+
+
+def _options(scenario: Scenario, pairs: Array, frequencies: Array) -> Options:
+    shape = len(scenario.periods), len(pairs), len(frequencies)
+    period, pair, frequency = np.indices(shape).reshape(3, -1)
+    choices = UpperChoices(period, pairs[pair], frequencies[frequency, 0], frequencies[frequency, 1])
+    cars = car_options(scenario, short_turns=bool(frequencies[0, 0]))
+    nested, step = scenario.model.formation == "nested", max(256, PLANS_PER_BATCH // len(cars))
+    batches = [
+        pick_cars(scenario, UpperChoices(*(array[start : start + step] for array in choices)), cars, nested)
+        for start in range(0, len(period), step)
+    ]
+    short_cars, full_cars, violation, feasible_count = map(np.concatenate, zip(*batches, strict=True))
+    service = Service(scenario, *choices, short_cars, full_cars)
+    figures = objectives.waiting_min(service), objectives.vehicle_km(service), objectives.train_sets(service)
+    counted = np.minimum(feasible_count, 1) if nested else feasible_count
+    tables = (short_cars, full_cars, violation, counted, *figures)
+    return Options(pairs, frequencies, *(table.reshape(shape) for table in tables))

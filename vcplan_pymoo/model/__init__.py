@@ -1,0 +1,1 @@
+"""The model, over arrays of plans: NumPy, no files, no pymoo."""

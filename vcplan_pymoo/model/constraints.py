@@ -1,0 +1,83 @@
+"""The constraints of one period."""
+
+from __future__ import annotations
+
+from functools import reduce
+from typing import NamedTuple
+
+import numpy as np
+
+from vcplan_pymoo.model import loads
+from vcplan_pymoo.model.headway import tracking_interval_s
+from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR, TOLERANCE, Array
+from vcplan_pymoo.model.objectives import cars_in_service
+from vcplan_pymoo.model.service import Service
+
+# What each one measures, and what would ease it.
+MEANINGS = {
+    "min_frequency": ("full-length trains an hour", "lower limits.min_full_per_hour"),
+    "max_departures": ("departures an hour", "raise limits.max_departures_per_hour"),
+    "turnback": ("seconds an hour at the busiest turn-back", "shorten turnback_s in the station table"),
+    "headway": ("seconds between departures", "shorten the longest dwell_s, or change [signalling]"),
+    "max_load": ("highest load factor", "raise limits.max_load, fleet.max_cars or fleet.car_capacity"),
+    "min_load": ("pooled load of the fullest section", "lower limits.min_load"),
+    "min_cars": ("cars in the shortest unit", "lower fleet.min_cars"),
+    "max_cars": ("cars in the longest unit", "raise fleet.max_cars"),
+    "fleet": ("cars in service", "raise fleet.cars_owned or fleet.available_share"),
+}
+# The bounds of the search space already enforce the others.
+SEARCHED = ("max_departures", "turnback", "headway", "max_load", "min_load", "fleet")
+
+
+class Bound(NamedTuple):
+    value: Array
+    limit: Array | float
+    is_upper: bool
+
+    def excess(self) -> Array:
+        """Positive where broken, as a share of the limit, so that constraints can be added up."""
+        if self.is_upper:
+            return self.value / self.limit - (1 + TOLERANCE)
+        return (self.limit - self.value) / np.maximum(self.limit, 1.0) - TOLERANCE
+
+
+def searched_bounds(service: Service) -> dict[str, Bound]:
+    """Eq. 10, 12-14, 20-22 and 26, in the order of ``SEARCHED``."""
+    scenario = service.scenario
+    limits, departures = scenario.limits, service.departures_per_hour
+    pooled = loads.pooled_load(service)
+    load = pooled if scenario.model.capacity == "pooled" else loads.peak_load(service)
+    tracking = tracking_interval_s(scenario, service.short_cars + service.full_cars)
+    return {
+        "max_departures": Bound(departures, limits.max_departures_per_hour, True),
+        "turnback": Bound(_turning_s(service), SECONDS_PER_HOUR, True),
+        "headway": Bound(SECONDS_PER_HOUR / departures, tracking, False),
+        "max_load": Bound(load, limits.max_load, True),
+        "min_load": Bound(pooled, limits.min_load, False),
+        "fleet": Bound(cars_in_service(service), scenario.fleet.cars_available, True),
+    }
+
+
+def all_bounds(service: Service) -> dict[str, Bound]:
+    """Every constraint, Eq. 11 and 23 included, for plans that did not come from the search space."""
+    scenario = service.scenario
+    other_cars = np.where(service.runs_short, service.short_cars, service.full_cars)
+    bounds = searched_bounds(service) | {
+        "min_frequency": Bound(service.full_per_hour, scenario.limits.min_full_per_hour, False),
+        "min_cars": Bound(np.minimum(other_cars, service.full_cars), scenario.fleet.min_cars, False),
+        "max_cars": Bound(np.maximum(other_cars, service.full_cars), scenario.fleet.max_cars, True),
+    }
+    return {name: bounds[name] for name in MEANINGS}
+
+
+def violation(service: Service) -> Array:
+    """The sum of the excesses; 0 for a feasible plan."""
+    return reduce(np.add, (np.maximum(bound.excess(), 0.0) for bound in searched_bounds(service).values()))
+
+
+def _turning_s(service: Service) -> Array:
+    stretches = service.stretches
+    full = service.full_per_hour * service.of_pair(stretches.full_turnback_s)
+    short = service.short_per_hour * service.of_pair(stretches.short_turnback_s)
+    both = service.departures_per_hour * service.of_pair(stretches.common_turnback_s)
+    return np.maximum(np.maximum(full, short), both)

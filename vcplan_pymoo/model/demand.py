@@ -1,0 +1,61 @@
+"""Origin-destination demand, and the flows that it puts on each section."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from vcplan_pymoo.model.numerics import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Period:
+    """The trips counted in ``hours``. Rows of ``trips`` are origins, and its diagonal is zero.
+
+    Every trip that was read is in ``trips``, ``same_station`` or ``off_line``. ``moved`` counts those of
+    ``trips`` that start or end off the line and were moved to a transfer station.
+    """
+
+    name: str
+    hours: float
+    trips: Array
+    same_station: float = 0.0
+    off_line: float = 0.0
+    moved: float = 0.0
+
+    def scaled(self, factor: float) -> Period:
+        return replace(
+            self,
+            trips=self.trips * factor,
+            same_station=self.same_station * factor,
+            off_line=self.off_line * factor,
+            moved=self.moved * factor,
+        )
+
+
+class Flows:
+    """Trips an hour, from two-dimensional prefix sums. Direction 0 runs towards the last station."""
+
+    def __init__(self, periods: tuple[Period, ...]) -> None:
+        hourly = np.stack([period.trips / period.hours for period in periods])
+        by_direction = np.stack([np.triu(hourly, 1), np.triu(hourly.transpose(0, 2, 1), 1)], axis=1)
+        self._sums = np.pad(by_direction.cumsum(axis=2).cumsum(axis=3), [(0, 0), (0, 0), (1, 0), (1, 0)])
+        self.total = hourly.sum(axis=(1, 2))
+        # Axes: period, direction, section (Eq. 17).
+        self.sections = self.inside_sections(0, np.array([hourly.shape[1] - 1]))[:, 0]
+
+    def inside_sections(self, first: int, lasts: Array) -> Array:
+        """Flows of the trips within [first, last]. Axes: period, last, direction, section from ``first`` on."""
+        sums = self._sums
+        after = np.arange(first + 1, sums.shape[-1] - 1)
+        boarded = sums[:, :, first + 1 : -1] - sums[:, :, first, None]
+        to_last = boarded[..., lasts + 1].transpose(0, 3, 1, 2)
+        alighted = boarded[:, :, after - first - 1, after]
+        # Past ``last`` the difference is not positive, so the clip ends the stretch as well.
+        return np.maximum(to_last - alighted[:, None], 0.0)
+
+    def inside_total(self, first: Array, last: Array) -> Array:
+        """Trips with both ends within [first, last]. Axes: period, pair."""
+        sums, end = self._sums.sum(axis=1), last + 1
+        return sums[:, end, end] - sums[:, first, end]

@@ -1,0 +1,36 @@
+"""Fronts of objective vectors. Points that differ by rounding error alone are one point."""
+
+from __future__ import annotations
+
+import moocore
+import numpy as np
+
+from vcplan_pymoo.model.numerics import TOLERANCE, Array
+
+DECIMALS = 6
+
+
+def snapped(points: Array) -> Array:
+    # The odd offset keeps values with a short decimal or binary expansion off the rounding boundaries.
+    return np.round(points + 0.1372 * 10.0**-DECIMALS, DECIMALS)
+
+
+def front_indices(points: Array) -> Array:
+    """One row for each distinct non-dominated point, the first met, sorted by the objectives."""
+    if len(points) == 0:
+        return np.zeros(0, dtype=np.int64)
+    points = snapped(points)
+    kept = np.flatnonzero(moocore.is_nondominated(points, keep_weakly=True))
+    kept = kept[np.lexsort(points[kept].T[::-1])]
+    distinct = np.concatenate([[True], (points[kept[1:]] != points[kept[:-1]]).any(axis=1)])
+    return kept[distinct]
+
+
+def found_among(reference: Array, points: Array) -> Array:
+    """Which rows of ``reference`` are in ``points``."""
+    met = set(map(tuple, snapped(points).tolist()))
+    return np.array([tuple(row) in met for row in snapped(reference).tolist()], dtype=bool)
+
+
+def reaches(cost: Array | float, optimum: float) -> Array:
+    return np.less_equal(cost, optimum + TOLERANCE * max(abs(optimum), 1.0))

@@ -1,0 +1,193 @@
+"""One plan with all its figures, under the flat names that JSON, CSV and data frames share."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+
+from vcplan_pymoo.model import constraints, loads, objectives
+from vcplan_pymoo.model.baseline import baseline_plans, weights_of
+from vcplan_pymoo.model.headway import tracking_interval_s
+from vcplan_pymoo.model.numerics import TOLERANCE, Array
+from vcplan_pymoo.model.plan import PLAN_FIELDS, Plan, Plans
+from vcplan_pymoo.model.scenario import Scenario
+from vcplan_pymoo.model.scores import Scores, weigh
+from vcplan_pymoo.model.service import Service
+
+
+@dataclass(frozen=True)
+class Slack:
+    """A constraint against its limit. ``slack`` is negative where it is broken, and None without a limit."""
+
+    name: str
+    measures: str
+    value: float
+    limit: float | None
+    slack: float | None
+    met: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class Figures:
+    """The flat names. Frequencies and cars are None at the top of a day of several periods."""
+
+    short_from: int | None
+    short_to: int | None
+    short_from_name: str | None
+    short_to_name: str | None
+    short_per_hour: int | None
+    full_per_hour: int | None
+    short_cars: int | None
+    full_cars: int | None
+    waiting_min: float
+    vehicle_km: float
+    train_sets: int
+    cars_in_service: int
+    peak_load: float
+    imbalance: float
+    feasible: bool
+    constraints: tuple[Slack, ...]
+
+    @property
+    def broken(self) -> tuple[Slack, ...]:
+        return tuple(slack for slack in self.constraints if not slack.met)
+
+    def _flat(self) -> dict[str, Any]:
+        flat = {name: getattr(self, name) for name in Figures.__dataclass_fields__}
+        return flat | {"constraints": [asdict(slack) for slack in self.constraints]}
+
+
+@dataclass(frozen=True, kw_only=True)
+class PeriodEvaluation(Figures):
+    name: str
+    hours: float
+    tracking_interval_s: float
+
+    @property
+    def plan(self) -> Plan:
+        return Plan(**{name: getattr(self, name) for name in PLAN_FIELDS})
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"name": self.name, "hours": self.hours, "tracking_interval_s": self.tracking_interval_s} | self._flat()
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Evaluation(Figures):
+    """A plan's totals. For a day, ``constraints`` holds each constraint in its tightest period."""
+
+    weighted: float
+    periods: tuple[PeriodEvaluation, ...]
+    scenario: Scenario
+
+    def __repr__(self) -> str:
+        names = [*PLAN_FIELDS, *objectives.OBJECTIVES, "weighted", "feasible"]
+        shown = ", ".join(f"{name}={getattr(self, name)}" for name in names if getattr(self, name) is not None)
+        return f"{type(self).__name__}({shown})"
+
+    @property
+    def objectives(self) -> Array:
+        return np.array([self.waiting_min, self.vehicle_km, self.train_sets])
+
+    def to_dict(self) -> dict[str, Any]:
+        flat = self._flat()
+        slacks = flat.pop("constraints")
+        flat |= {"weighted": self.weighted, "constraints": slacks}
+        if self.scenario.is_day:
+            flat["periods"] = [period.to_dict() for period in self.periods]
+        return flat
+
+
+def evaluations(scenario: Scenario, plans: Plans) -> Iterator[Evaluation]:
+    scores = Scores(scenario, plans)
+    service, weights = scores.service, weights_of(scenario)
+    bounds = constraints.all_bounds(service)
+    shape = plans.full_per_hour.shape
+    checks = {
+        name: [np.broadcast_to(array, shape) for array in (bound.value, bound.limit, bound.excess())]
+        for name, bound in bounds.items()
+    }
+    cars = objectives.cars_in_service(service)
+    tracking = tracking_interval_s(scenario, service.short_cars + service.full_cars)
+    waiting_min, vehicle_km, train_sets = scores.period_objectives
+    peak_load, imbalance, weighted = scores.peak_load, scores.imbalance, weigh(scores.objectives, weights)
+
+    for index in range(len(plans)):
+        periods = []
+        for row, (period, plan) in enumerate(zip(scenario.periods, plans.by_period(scenario, index), strict=True)):
+            at = row, index
+            slacks = tuple(_slack(name, bounds[name].is_upper, *(a[at] for a in checks[name])) for name in bounds)
+            periods.append(
+                PeriodEvaluation(
+                    name=period.name,
+                    hours=period.hours,
+                    **_plan_fields(scenario, plan),
+                    waiting_min=float(waiting_min[at]),
+                    vehicle_km=float(vehicle_km[at]),
+                    train_sets=int(train_sets[at]),
+                    cars_in_service=int(cars[at]),
+                    peak_load=float(scores.period_peak_load[at]),
+                    imbalance=float(scores.period_imbalance[at]),
+                    tracking_interval_s=float(tracking[at]),
+                    feasible=all(slack.met for slack in slacks),
+                    constraints=slacks,
+                )
+            )
+        top = _plan_fields(scenario, max(periods, key=lambda period: period.short_from or 0).plan)
+        if len(periods) > 1:
+            top |= dict.fromkeys(("short_per_hour", "full_per_hour", "short_cars", "full_cars"))
+        yield Evaluation(
+            **top,
+            waiting_min=float(scores.objectives[index, 0]),
+            vehicle_km=float(scores.objectives[index, 1]),
+            train_sets=int(scores.objectives[index, 2]),
+            cars_in_service=int(cars[:, index].max()),
+            weighted=float(weighted[index]),
+            peak_load=float(peak_load[index]),
+            imbalance=float(imbalance[index]),
+            feasible=all(period.feasible for period in periods),
+            constraints=tuple(
+                periods[checks[name][2][:, index].argmax()].constraints[place] for place, name in enumerate(bounds)
+            ),
+            periods=tuple(periods),
+            scenario=scenario,
+        )
+
+
+def evaluation_of(scenario: Scenario, plans: Plans, index: int = 0) -> Evaluation:
+    return next(evaluations(scenario, plans.take([index])))
+
+
+def baseline_of(scenario: Scenario) -> Evaluation:
+    return evaluation_of(scenario, baseline_plans(scenario))
+
+
+def profile_of(evaluation: Evaluation, period: int = 0) -> loads.LoadProfile:
+    scenario = evaluation.scenario
+    pair, *rest = Plans.of(scenario, [each.plan for each in evaluation.periods]).arrays()
+    return loads.load_profile(Service(scenario, np.array([period]), pair, *(array[period] for array in rest)))
+
+
+def overloaded(evaluation: Evaluation) -> list[PeriodEvaluation]:
+    """The periods in which some train is over ``max_load``, which pooled capacity lets pass."""
+    limit = evaluation.scenario.limits.max_load * (1 + TOLERANCE)
+    return [period for period in evaluation.periods if period.peak_load > limit]
+
+
+def _plan_fields(scenario: Scenario, plan: Plan) -> dict[str, Any]:
+    stations = scenario.line.stations
+    return vars(plan) | {
+        "short_from_name": stations[plan.short_from - 1] if plan.short_from else None,
+        "short_to_name": stations[plan.short_to - 1] if plan.short_to else None,
+    }
+
+
+def _slack(name: str, is_upper: bool, value: float, limit: float, excess: float) -> Slack:
+    measures, met = constraints.MEANINGS[name][0], bool(excess <= 0)
+    if math.isinf(limit):
+        return Slack(name, measures, float(value), None, None, met)
+    slack = float(limit - value if is_upper else value - limit)
+    return Slack(name, measures, float(value), float(limit), max(slack, 0.0) if met else slack, met)

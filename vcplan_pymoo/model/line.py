@@ -1,0 +1,62 @@
+"""A line: its stations, and the length and cycle time of any route on it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from vcplan_pymoo.errors import InputError
+from vcplan_pymoo.model.numerics import Array
+
+MOST_STATIONS = 500
+
+
+@dataclass(frozen=True, eq=False)
+class Line:
+    """Arrays hold a value a station, or a section for ``*_to_next``. Indices start at 0.
+
+    ``turnback_s`` is NaN where trains cannot turn. ``coordinates`` has a row (latitude, longitude) a station.
+    """
+
+    stations: tuple[str, ...]
+    km_to_next: Array
+    run_s_to_next: Array
+    dwell_s: Array
+    turnback_s: Array
+    tail_km: Array
+    coordinates: Array | None = None
+
+    def __post_init__(self) -> None:
+        if not 2 <= len(self) <= MOST_STATIONS:
+            raise InputError(f"A line has 2 to {MOST_STATIONS} stations; found {len(self)}.")
+        for end in (0, -1):
+            if np.isnan(self.turnback_s[end]):
+                raise InputError(f"Trains must turn at the terminus {self.stations[end]!r}. Give its turnback_s.")
+
+    def __len__(self) -> int:
+        return len(self.stations)
+
+    @property
+    def turnbacks(self) -> Array:
+        """Indices of the stations where trains can turn."""
+        return np.flatnonzero(~np.isnan(self.turnback_s))
+
+    @property
+    def position_km(self) -> Array:
+        return prefix_sums(self.km_to_next)
+
+    def loop_km(self, first: Array | int, last: Array | int) -> Array:
+        """Out and back, with both turn-back tails (Eq. 5)."""
+        position = self.position_km
+        return 2 * (position[last] - position[first] + self.tail_km[first] + self.tail_km[last])
+
+    def cycle_s(self, first: Array | int, last: Array | int) -> Array:
+        """Out and back, with every dwell and both turn-backs (Eq. 27, 28)."""
+        run, dwell = prefix_sums(self.run_s_to_next), prefix_sums(self.dwell_s)
+        one_way = run[last] - run[first] + dwell[last + 1] - dwell[first]
+        return 2 * one_way + self.turnback_s[first] + self.turnback_s[last]
+
+
+def prefix_sums(values: Array) -> Array:
+    return np.concatenate([[0.0], np.cumsum(values)])

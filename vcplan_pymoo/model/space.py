@@ -1,0 +1,34 @@
+"""Which frequencies a scenario allows, and how many plans that makes."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from vcplan_pymoo.model.numerics import Array
+from vcplan_pymoo.model.scenario import Scenario
+
+
+def frequency_options(scenario: Scenario) -> Array:
+    """Rows of (short_per_full, full_per_hour) within Eq. 10 and 11, those without short turns first.
+
+    Where the limits leave none, the one row is the sparsest service, so that a search can report its violation.
+    """
+    limits = scenario.limits
+    fewest = 0 if scenario.model.short_turn == "optional" else 1
+    own_departure = scenario.model.departures == "even"
+    rows = [
+        (short_per_full, full_per_hour)
+        for short_per_full in range(fewest, limits.max_departures_per_hour + 1)
+        for full_per_hour in range(
+            limits.min_full_per_hour, limits.max_departures_per_hour // max(short_per_full + own_departure, 1) + 1
+        )
+    ]
+    return np.array(rows or [(fewest, limits.min_full_per_hour)])
+
+
+def plans_to_enumerate(scenario: Scenario) -> int:
+    """Routes × frequencies × formations, added over the periods."""
+    with_short = frequency_options(scenario)[:, 0] > 0
+    cars = scenario.fleet.max_cars - scenario.fleet.min_cars + 1
+    each = scenario.pair_count * int(with_short.sum()) * cars**2 + int((~with_short).sum()) * cars
+    return each * len(scenario.periods)

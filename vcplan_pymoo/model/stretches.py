@@ -1,0 +1,131 @@
+"""What the model needs to know of each pair of turn-back stations, worked out once.
+
+With these tables a plan is scored without a pass over the line's sections.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from vcplan_pymoo.model.demand import Flows
+from vcplan_pymoo.model.line import Line
+from vcplan_pymoo.model.numerics import Array
+
+NO_SHORT_TURN = 0
+
+
+class _Summary(NamedTuple):
+    """Flows on some stretches. Axes: period, pair, and for the crests, candidate."""
+
+    peak_outside: Array
+    peak_shared: Array
+    peak_inside: Array
+    through_squared: Array
+    through_by_inside: Array
+    inside_squared: Array
+    crest_through: Array
+    crest_inside: Array
+
+
+class Stretches:
+    """A column a pair of stations; column ``NO_SHORT_TURN`` is the empty stretch.
+
+    Tables of flows have a row a period. The three moments are sums over sections and directions, weighted by
+    km; every trip outside the stretch is a through trip. The crests are the few (through, inside) flows among
+    which the fullest full-length train is found, whatever the plan.
+    """
+
+    def __init__(self, line: Line, flows: Flows) -> None:
+        turnbacks, end = line.turnbacks, len(line) - 1
+        firsts, lasts = np.triu_indices(len(turnbacks), 1)
+        first, last = turnbacks[firsts], turnbacks[lasts]
+        self.pair_of = np.zeros((len(line), len(line)), dtype=np.int64)
+        self.pair_of[first, last] = np.arange(1, len(first) + 1)
+        self.first, self.last = _after(-1, first), _after(-1, last)
+
+        self.full_km = float(line.position_km[end])
+        self.full_loop_km = float(line.loop_km(0, end))
+        self.full_cycle_s = float(line.cycle_s(0, end))
+        self.km = _after(0, line.position_km[last] - line.position_km[first])
+        self.loop_km = _after(0, line.loop_km(first, last))
+        self.cycle_s = _after(0, line.cycle_s(first, last))
+
+        turn = line.turnback_s
+        at_start, at_end = first == 0, last == end
+        # The slowest turn-back that serves full-length trains alone, short-turn trains alone, and both.
+        self.full_turnback_s = _after(max(turn[0], turn[end]), np.maximum(~at_start * turn[0], ~at_end * turn[end]))
+        self.short_turnback_s = _after(0, np.maximum(~at_start * turn[first], ~at_end * turn[last]))
+        self.common_turnback_s = _after(0, np.maximum(at_start * turn[0], at_end * turn[end]))
+
+        self.passenger_km = (flows.sections * line.km_to_next).sum(axis=(1, 2))
+        self.inside = np.pad(flows.inside_total(first, last), [(0, 0), (1, 0)])
+        parts = [_summarise(line, flows, 0, np.array([0]))]
+        parts += [_summarise(line, flows, at, turnbacks[turnbacks > at]) for at in turnbacks[:-1]]
+        joined = _Summary(*(_join(tables) for tables in zip(*parts, strict=True)))
+        self.peak_outside, self.peak_shared, self.peak_inside = joined[:3]
+        self.through_squared, self.through_by_inside, self.inside_squared = joined[3:6]
+        self.crest_through = np.ascontiguousarray(np.moveaxis(joined.crest_through, 2, 0))
+        self.crest_inside = np.ascontiguousarray(np.moveaxis(joined.crest_inside, 2, 0))
+
+    def __len__(self) -> int:
+        return len(self.first)
+
+
+def _after(empty_stretch: float, values: Array) -> Array:
+    return np.concatenate([[empty_stretch], values])
+
+
+def _join(tables: tuple[Array, ...]) -> Array:
+    if tables[0].ndim == 2:
+        return np.concatenate(tables, axis=1)
+    joined = np.zeros((len(tables[0]), sum(t.shape[1] for t in tables), max(t.shape[2] for t in tables)))
+    at = 0
+    for table in tables:
+        joined[:, at : at + table.shape[1], : table.shape[2]] = table
+        at += table.shape[1]
+    return joined
+
+
+def _summarise(line: Line, flows: Flows, first: int, lasts: Array) -> _Summary:
+    busier = flows.sections.max(axis=1)
+    shared = np.arange(first, len(line) - 1) < lasts[:, None]
+    before = busier[:, :first].max(axis=1, initial=0.0)
+    peak_outside = np.maximum((busier[:, None, first:] * ~shared).max(axis=2), before[:, None])
+
+    # From here on both directions lie along one axis.
+    inside = flows.inside_sections(first, lasts).reshape(len(busier), len(lasts), -1)
+    flow = flows.sections[:, :, first:].reshape(len(busier), 1, -1)
+    km = np.tile(line.km_to_next[first:], 2)
+    through = flow - inside
+    squared_before = (flows.sections[:, :, :first] ** 2 * line.km_to_next[:first]).sum(axis=(1, 2))
+    return _Summary(
+        peak_outside,
+        (busier[:, None, first:] * shared).max(axis=2),
+        inside.max(axis=2),
+        np.einsum("pls,pls,s->pl", through, through, km) + squared_before[:, None],
+        np.einsum("pls,pls,s->pl", through, inside, km),
+        np.einsum("pls,pls,s->pl", inside, inside, km),
+        *_crests(flow[:, 0], through, peak_outside),
+    )
+
+
+def _crests(flow: Array, through: Array, peak_outside: Array) -> tuple[Array, Array]:
+    """The sections of the stretch on which a full-length train can be fullest.
+
+    Its riders grow with (1 - r)·through + r·flow for some r in (0, 1]. So a section is out of the running when
+    a busier one has as much through flow, or when its whole flow is within the peak outside the stretch.
+    """
+    order = np.argsort(-flow, axis=1, kind="stable")
+    flow = np.take_along_axis(flow, order, axis=1)
+    through = np.stack([rows[:, columns] for rows, columns in zip(through, order, strict=True)])
+    running = flow[:, None] > peak_outside[:, :, None]
+    running[..., 1:] &= through[..., 1:] > np.maximum.accumulate(through, axis=2)[..., :-1]
+    period, pair, section = np.nonzero(running)
+    counts = running.sum(axis=2)
+    slot = np.arange(len(period)) - np.repeat(counts.cumsum() - counts.ravel(), counts.ravel())
+    crests = np.zeros((2, *counts.shape, counts.max()))
+    kept = through[period, pair, section]
+    crests[:, period, pair, slot] = kept, flow[period, section] - kept
+    return crests[0], crests[1]

@@ -1,0 +1,1 @@
+"""Reading scenarios, tables, demand and GTFS feeds."""
