@@ -50,18 +50,17 @@ class Options:
         return Plans(self.pairs[pair], short_per_full, full_per_hour, self.short_cars[at], self.full_cars[at])
 
 
-def require_enumerable(scenario: Scenario) -> None:
-    size = plans_to_enumerate(scenario)
-    if size > MOST_PLANS:
-        raise TooLargeError(
-            f"{scenario.name}: the exact solver would score {size:,} plans, past its limit of {MOST_PLANS:,}. "
-            "Search with --algorithm ga or day-ga (solve) or nsga2 (pareto), or narrow the range of cars, "
-            "the frequencies or the turn-back stations."
-        )
+def is_enumerable(scenario: Scenario) -> bool:
+    return plans_to_enumerate(scenario) <= MOST_PLANS
 
 
 def enumerate_options(scenario: Scenario) -> Iterator[Options]:
-    require_enumerable(scenario)
+    if not is_enumerable(scenario):
+        raise TooLargeError(
+            f"{scenario.name}: the exact solver would score {plans_to_enumerate(scenario):,} plans, past its limit "
+            f"of {MOST_PLANS:,}. Search with --algorithm ga or day-ga (solve) or nsga2 (pareto), or narrow the "
+            "range of cars, the frequencies or the turn-back stations."
+        )
     frequencies = frequency_options(scenario)
     without, with_short = frequencies[frequencies[:, 0] == 0], frequencies[frequencies[:, 0] > 0]
     alone = _options(scenario, np.array([NO_SHORT_TURN]), without) if len(without) else None

@@ -46,16 +46,23 @@ def searched_bounds(service: Service) -> dict[str, Bound]:
     scenario = service.scenario
     limits, departures = scenario.limits, service.departures_per_hour
     pooled = loads.pooled_load(service)
-    load = pooled if scenario.model.capacity == "pooled" else loads.peak_load(service)
     tracking = tracking_interval_s(scenario, service.short_cars + service.full_cars)
     return {
         "max_departures": Bound(departures, limits.max_departures_per_hour, True),
         "turnback": Bound(_turning_s(service), SECONDS_PER_HOUR, True),
         "headway": Bound(SECONDS_PER_HOUR / departures, tracking, False),
-        "max_load": Bound(load, limits.max_load, True),
+        "max_load": capacity_bound(service, pooled),
         "min_load": Bound(pooled, limits.min_load, False),
         "fleet": Bound(cars_in_service(service), scenario.fleet.cars_available, True),
     }
+
+
+def capacity_bound(service: Service, pooled: Array | None = None) -> Bound:
+    """Eq. 20 and 21, or their per-train form. Pass ``pooled`` where it is already known."""
+    scenario = service.scenario
+    if scenario.model.capacity == "per-train":
+        return Bound(loads.peak_load(service), scenario.limits.max_load, True)
+    return Bound(loads.pooled_load(service) if pooled is None else pooled, scenario.limits.max_load, True)
 
 
 def all_bounds(service: Service) -> dict[str, Bound]:

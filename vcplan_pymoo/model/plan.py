@@ -105,7 +105,7 @@ class Plans:
         """An array of one."""
         if len(by_period) != len(scenario.periods):
             raise InputError(f"Expected a plan for each of {len(scenario.periods)} period(s); found {len(by_period)}.")
-        pairs = {_pair(scenario, plan) for plan in by_period} - {NO_SHORT_TURN}
+        pairs = {pair_of(scenario, plan) for plan in by_period} - {NO_SHORT_TURN}
         if len(pairs) > 1:
             raise InputError("One pair of stations serves the day. Give every period the same short_from and short_to.")
         rows = [
@@ -115,7 +115,7 @@ class Plans:
         return Plans(np.array([max(pairs, default=NO_SHORT_TURN)]), *np.array(rows).T[:, :, None])
 
 
-def _pair(scenario: Scenario, plan: Plan) -> int:
+def pair_of(scenario: Scenario, plan: Plan) -> int:
     if plan.short_from is None or plan.short_to is None:
         return NO_SHORT_TURN
     allowed = (scenario.line.turnbacks + 1).tolist()

@@ -50,9 +50,17 @@ class Scores:
         return ((hours / hours.sum())[:, None] * self.period_imbalance).sum(axis=0)
 
     @cached_property
+    def period_excesses(self) -> Array:
+        return np.stack([bound.excess() for bound in constraints.searched_bounds(self.service).values()])
+
+    @property
+    def period_violation(self) -> Array:
+        return np.maximum(self.period_excesses, 0.0).sum(axis=0)
+
+    @property
     def excesses(self) -> Array:
         """A column for each of ``constraints.SEARCHED``: the sum over the periods that break it, else the tightest."""
-        excess = np.stack([bound.excess() for bound in constraints.searched_bounds(self.service).values()])
+        excess = self.period_excesses
         if excess.shape[1] == 1:
             return excess[:, 0].T
         return (np.maximum(excess, 0.0).sum(axis=1) + np.minimum(excess.max(axis=1), 0.0)).T

@@ -1,0 +1,3 @@
+from vcplan_pymoo.cli import main
+
+raise SystemExit(main())

@@ -1,0 +1,91 @@
+"""Operators that fit a day: seeding from the baseline, crossover by period and repair towards capacity.
+
+They use the parents' own evaluations and the load formulas. They score no objective and call no exact solver.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from vcplan_pymoo.algorithms.batch import Batch
+from vcplan_pymoo.algorithms.repair import CapacityRepair
+from vcplan_pymoo.algorithms.variation import Variation
+from vcplan_pymoo.model.baseline import baseline_plans
+from vcplan_pymoo.model.genes import ROUTE_GENES, PlanGenome
+from vcplan_pymoo.model.numerics import Array
+
+MUTATED_PERIODS = 0.15
+NEW_ROUTE = 0.15
+COPIED_PERIOD = 0.2
+FEWER_SETS = 0.1
+# How far, as a power of e, a child's price of vehicle-km strays from its mother's when there are no weights.
+PRICE_SPREAD = 0.4
+
+
+class DayVariation(Variation):
+    """``weights`` are the problem's where it has one objective, and None where it has three."""
+
+    genome: PlanGenome
+    candidates_per_child = 2
+
+    def __init__(self, genome: PlanGenome, weights: Array | None) -> None:
+        super().__init__(genome)
+        self.weights = weights
+        self.repair = CapacityRepair(genome)
+
+    def first(self, count: int, random: np.random.Generator) -> Array:
+        """The baseline, then the baseline at other levels of service and on random routes."""
+        genome, scenario = self.genome, self.genome.scenario
+        genes = genome.random(count, random)
+        periods = genome.periods(genes)
+        level = np.exp(random.uniform(-0.4, 1.4, (count, 1)))
+        short_per_full = np.minimum(random.integers(0, 3, (count, 1)), periods[:, :1, 0])
+        level[0], short_per_full[0] = 1, 0
+        periods[:, :, 0] = short_per_full
+        periods[:, :, 1] = np.rint(baseline_plans(scenario).full_per_hour.T * level / (1 + short_per_full))
+        periods[:, :, 2:] = np.rint(scenario.fleet.baseline_cars / level)[:, :, None]
+        return self.repair(np.clip(genes, genome.lower, genome.upper))
+
+    def children(self, population: Batch, mothers: Array, fathers: Array, random: np.random.Generator) -> Array:
+        genome, count = self.genome, len(mothers)
+        children = population.genes[mothers]
+        periods = genome.periods(children)
+        from_father, sets = self._better_periods(population, mothers, fathers, random)
+        periods[from_father] = genome.periods(population.genes[fathers])[from_father]
+
+        rows = np.flatnonzero(random.random(count) < COPIED_PERIOD)
+        source, target = random.integers(0, periods.shape[1], (2, len(rows)))
+        periods[rows, target] = periods[rows, source]
+
+        marked = np.zeros(children.shape, dtype=bool)
+        chosen = random.random(periods.shape[:2]) < MUTATED_PERIODS * 2 * random.random((count, 1))
+        genome.periods(marked)[:] = chosen[:, :, None] & (random.random(periods.shape) < 0.5)
+        marked[:, :ROUTE_GENES] = (random.random((count, 1)) < NEW_ROUTE) & (random.random((count, 2)) < 0.7)
+        self.mutate(children, marked, random)
+
+        # Train sets fall only when every period at the peak gives way together.
+        peak = (sets == sets.max(axis=1, keepdims=True)) & (random.random((count, 1)) < FEWER_SETS)
+        periods[:, :, 1] -= peak & (periods[:, :, 1] > genome.lower[ROUTE_GENES + 1])
+        return self.repair(children)
+
+    def _better_periods(
+        self, population: Batch, mothers: Array, fathers: Array, random: np.random.Generator
+    ) -> tuple[Array, Array]:
+        """Where the father ran a period better, within the train sets of one parent; and the sets that result."""
+        mother, father = (population.values["by_period"][parents].transpose(2, 0, 1) for parents in (mothers, fathers))
+        cap = np.where(random.random(len(mothers)) < 0.7, mother[2].max(axis=1), father[2].max(axis=1))[:, None]
+        waiting_price, km_price = self._prices(mother, random)
+
+        def standing(waiting_min: Array, vehicle_km: Array, sets: Array, violation: Array) -> tuple[Array, Array]:
+            return violation + (sets > cap) * 1e-6, waiting_price * waiting_min + km_price * vehicle_km
+
+        (mother_fault, mother_cost), (father_fault, father_cost) = standing(*mother), standing(*father)
+        better = np.where(father_fault == mother_fault, father_cost < mother_cost, father_fault < mother_fault)
+        return better, np.where(better, father[2], mother[2])
+
+    def _prices(self, mother: Array, random: np.random.Generator) -> tuple[Array | float, Array | float]:
+        if self.weights is not None:
+            return self.weights[0], self.weights[1]
+        # Waiting falls about as vehicle-km rise, so their ratio is near the front's slope where the mother is.
+        slope = np.maximum(mother[0].sum(axis=1), 1.0) / mother[1].sum(axis=1)
+        return 1.0, (slope * np.exp(random.normal(0, PRICE_SPREAD, len(slope))))[:, None]

@@ -1,0 +1,41 @@
+"""Making new rows of genes from old ones, for a single period."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from vcplan_pymoo.algorithms.batch import Batch
+from vcplan_pymoo.model.genes import Genome
+from vcplan_pymoo.model.numerics import Array
+
+CROSSOVER_RATE = 0.9
+STEP_SHARE = 0.6
+
+
+class Variation:
+    """Uniform crossover, and about one mutated gene a child."""
+
+    candidates_per_child = 4
+
+    def __init__(self, genome: Genome) -> None:
+        self.genome = genome
+
+    def first(self, count: int, random: np.random.Generator) -> Array:
+        return self.genome.random(count, random)
+
+    def children(self, population: Batch, mothers: Array, fathers: Array, random: np.random.Generator) -> Array:
+        genes = population.genes
+        crossed = random.random((len(mothers), 1)) < CROSSOVER_RATE
+        children = np.where(crossed & (random.random((len(mothers), genes.shape[1])) < 0.5), genes[fathers], genes[mothers])
+        self.mutate(children, random.random(children.shape) < 1 / genes.shape[1], random)
+        return children
+
+    def mutate(self, genes: Array, where: Array, random: np.random.Generator) -> None:
+        """Move each marked gene a step, or draw it again."""
+        rows, columns = np.nonzero(where)
+        lower, upper = self.genome.lower[columns], self.genome.upper[columns]
+        old = genes[rows, columns]
+        step = random.integers(0, 2, len(rows)) * 2 - 1
+        step[(old + step < lower) | (old + step > upper)] *= -1
+        stepped = np.clip(old + step, lower, upper)
+        genes[rows, columns] = np.where(random.random(len(rows)) < STEP_SHARE, stepped, random.integers(lower, upper + 1))

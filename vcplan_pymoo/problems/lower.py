@@ -1,0 +1,76 @@
+"""The lower level as a pymoo problem."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from vcplan_pymoo.errors import InputError
+from vcplan_pymoo.model import constraints, loads
+from vcplan_pymoo.model.formation import UpperChoices, car_options, pick_cars
+from vcplan_pymoo.model.genes import Genome
+from vcplan_pymoo.model.numerics import Array
+from vcplan_pymoo.model.plan import Plan, pair_of
+from vcplan_pymoo.model.scenario import Scenario
+from vcplan_pymoo.model.service import Service
+from vcplan_pymoo.problems.base import GenomeProblem, is_mixed, is_single
+
+
+class LoadBalanceProblem(GenomeProblem):
+    """Choose ``short_cars`` and ``full_cars`` for a given route and frequencies, to minimise the imbalance.
+
+    Stations are numbered from 1. ``period`` is an index into a day's periods.
+    """
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        *,
+        short_from: int | None = None,
+        short_to: int | None = None,
+        short_per_hour: int = 0,
+        full_per_hour: int,
+        period: int = 0,
+        encoding: str = "mixed",
+    ) -> None:
+        if period not in range(len(scenario.periods)):
+            raise InputError(f"period must be from 0 to {len(scenario.periods) - 1}; found {period!r}.")
+        fleet = scenario.fleet
+        self.scenario = scenario
+        self._plan = plan = Plan(
+            short_from=short_from,
+            short_to=short_to,
+            short_per_hour=short_per_hour,
+            full_per_hour=full_per_hour,
+            short_cars=fleet.min_cars,
+            full_cars=fleet.min_cars,
+        )
+        upper = period, pair_of(scenario, plan), plan.short_per_hour // plan.full_per_hour, plan.full_per_hour
+        self._choice = UpperChoices(*np.array(upper)[:, None])
+        bounds = {
+            "short_cars": (fleet.min_cars, fleet.max_cars if short_per_hour else fleet.min_cars),
+            "full_cars": (fleet.min_cars, fleet.max_cars),
+        }
+        super().__init__(Genome(bounds, {}, is_mixed(encoding)), n_obj=1)
+
+    def _evaluate(self, genes: Array, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
+        service = Service(self.scenario, *self._choice, genes[:, 0], genes[:, 1])
+        excesses = [bound.excess() for bound in constraints.searched_bounds(service).values()]
+        out["F"] = loads.imbalance(service)
+        out["G"] = np.column_stack(np.broadcast_arrays(*excesses))
+
+    def decode(self, solutions: Any) -> Plan | list[Plan]:
+        """The plan of one solution, or a list for several."""
+        plans = [
+            replace(self._plan, short_cars=short_cars, full_cars=full_cars)
+            for short_cars, full_cars in self.genome.genes_of(solutions).tolist()
+        ]
+        return plans[0] if is_single(solutions) else plans
+
+    def _calc_pareto_front(self, *args: Any, **kwargs: Any) -> Array | None:
+        best = pick_cars(self.scenario, self._choice, car_options(self.scenario), balance=True)
+        if best.violation[0] > 0:
+            return None
+        return loads.imbalance(Service(self.scenario, *self._choice, best.short_cars, best.full_cars))

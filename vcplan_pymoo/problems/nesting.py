@@ -1,0 +1,68 @@
+"""Solving the lower level for the upper one, once for each upper choice."""
+
+from __future__ import annotations
+
+import numpy as np
+from pymoo.optimize import minimize
+
+from vcplan_pymoo.algorithms.paper_ga import PaperGA
+from vcplan_pymoo.errors import InputError
+from vcplan_pymoo.model.formation import UpperChoices, car_options, pick_cars
+from vcplan_pymoo.model.numerics import Array
+from vcplan_pymoo.model.scenario import Scenario
+from vcplan_pymoo.model.settings import MOST_CARS, MOST_DEPARTURES_PER_HOUR
+from vcplan_pymoo.problems.lower import LoadBalanceProblem
+
+# Two genes need far fewer generations than the paper's 200.
+INNER_GA = PaperGA(generations=8)
+
+
+class LowerLevel:
+    """Remembers the cars of each upper choice. ``method`` is ``"enumerate"`` or ``"ga"``."""
+
+    def __init__(self, scenario: Scenario, method: str, seed: int) -> None:
+        if method not in ("enumerate", "ga"):
+            raise InputError(f"lower must be 'enumerate' or 'ga'; found {method!r}.")
+        self.scenario, self.method, self.seed = scenario, method, seed
+        self.options = car_options(scenario)
+        self._known: dict[int, int] = {}
+        frequencies = MOST_DEPARTURES_PER_HOUR + 1
+        self._shape = len(scenario.periods), len(scenario.stretches), frequencies, frequencies
+
+    def cars(self, choices: UpperChoices) -> tuple[Array, Array]:
+        """Short-turn and full-length cars for each choice."""
+        if len(self.options) == 1:
+            cars = np.full(len(choices.pair), self.scenario.fleet.min_cars)
+            return cars, cars
+        keys = np.ravel_multi_index(choices, self._shape).tolist()
+        if new := sorted(set(keys).difference(self._known)):
+            short_cars, full_cars = self._solve(new)
+            self._known.update(zip(new, (short_cars * (MOST_CARS + 1) + full_cars).tolist(), strict=True))
+        return np.divmod(np.fromiter(map(self._known.__getitem__, keys), np.int64, len(keys)), MOST_CARS + 1)
+
+    def _solve(self, keys: list[int]) -> tuple[Array, Array]:
+        if self.method == "enumerate":
+            return pick_cars(self.scenario, self._choices(keys), self.options, balance=True)[:2]
+        picked = [pick_cars(self.scenario, self._choices([key]), self._searched(key), balance=True) for key in keys]
+        return np.concatenate([p.short_cars for p in picked]), np.concatenate([p.full_cars for p in picked])
+
+    def _choices(self, keys: list[int]) -> UpperChoices:
+        return UpperChoices(*np.unravel_index(keys, self._shape))
+
+    def _searched(self, key: int) -> Array:
+        """The formations that an inner GA met. The model's rule for ties then picks among them."""
+        period, pair, short_per_full, full_per_hour = (int(array[0]) for array in self._choices([key]))
+        problem = LoadBalanceProblem(
+            self.scenario,
+            short_from=self.scenario.stretches.first[pair] + 1,
+            short_to=self.scenario.stretches.last[pair] + 1,
+            short_per_hour=short_per_full * full_per_hour,
+            full_per_hour=full_per_hour,
+            period=period,
+            encoding="integer",
+        )
+        met: list[Array] = []
+        problem.callback = lambda genes, _: met.append(genes)
+        # Seeded by the choice, so that its answer does not depend on when it is first met.
+        minimize(problem, INNER_GA, seed=[self.seed, key])
+        return np.unique(np.concatenate(met), axis=0)

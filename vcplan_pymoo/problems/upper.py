@@ -1,0 +1,103 @@
+"""The upper level as pymoo problems."""
+
+from __future__ import annotations
+
+import warnings
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from vcplan_pymoo.algorithms.exact import exact_front, exact_optimum
+from vcplan_pymoo.errors import InputError, TooLargeError
+from vcplan_pymoo.model.baseline import weights_of
+from vcplan_pymoo.model.evaluation import Evaluation, evaluations
+from vcplan_pymoo.model.genes import PlanGenome
+from vcplan_pymoo.model.numerics import Array
+from vcplan_pymoo.model.plan import Plans
+from vcplan_pymoo.model.scenario import Scenario
+from vcplan_pymoo.model.scores import Scores, weigh
+from vcplan_pymoo.problems.base import GenomeProblem, is_mixed, is_single
+from vcplan_pymoo.problems.nesting import LowerLevel
+
+
+class UpperProblem(GenomeProblem):
+    """Choose the turn-back stations and frequencies, and the cars too where the formation is joint.
+
+    ``encoding`` is ``"mixed"`` (``Choice`` and ``Integer`` variables) or ``"integer"`` (arrays). ``lower`` says how
+    nested cars are found: ``"enumerate"``, or ``"ga"`` for an inner GA seeded by ``seed``.
+
+    Beside ``F`` and ``G`` an evaluation reports ``objectives``, and for a day ``by_period``: each period's three
+    objectives and its violation.
+    """
+
+    genome: PlanGenome
+    _objective_count: int
+
+    def __init__(self, scenario: Scenario, *, encoding: str = "mixed", lower: str = "enumerate", seed: int = 0) -> None:
+        if lower == "ga" and scenario.model.formation == "joint":
+            raise InputError("lower 'ga' needs a lower level. Set model.formation to 'nested', or leave lower out.")
+        self.scenario = scenario
+        self._lower = LowerLevel(scenario, lower, seed)
+        super().__init__(PlanGenome(scenario, is_mixed(encoding)), self._objective_count)
+
+    def decode(self, solutions: Any) -> Evaluation | list[Evaluation]:
+        """The plan of one solution, with all its figures; or a list for several."""
+        if solutions is None:
+            raise InputError("There is no solution to decode: the search met no feasible plan.")
+        decoded = list(evaluations(self.scenario, self._plans(self.genome.genes_of(solutions))))
+        return decoded[0] if is_single(solutions) else decoded
+
+    def _plans(self, genes: Array) -> Plans:
+        genome = self.genome
+        by_gene = np.ascontiguousarray(genome.periods(genes).T)
+        if genome.joint:
+            return Plans(genome.pairs(genes), *by_gene)
+        cars = (array.reshape(by_gene[0].shape) for array in self._lower.cars(genome.upper_choices(genes)))
+        return Plans(genome.pairs(genes), *by_gene, *cars)
+
+    def _score(self, genes: Array, out: dict[str, Any]) -> Scores:
+        scores = Scores(self.scenario, self._plans(genes))
+        out["G"], out["objectives"] = scores.excesses, scores.objectives
+        if len(self.scenario.periods) > 1:
+            out["by_period"] = np.stack([*scores.period_objectives, scores.period_violation]).T
+        return scores
+
+
+class WeightedProblem(UpperProblem):
+    """One objective: the weighted cost (Eq. 7). ``imbalance`` is reported beside it, for the paper's GA."""
+
+    _objective_count = 1
+
+    @cached_property
+    def weights(self) -> Array:
+        return weights_of(self.scenario)
+
+    def _evaluate(self, genes: Array, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
+        scores = self._score(genes, out)
+        out["F"], out["imbalance"] = weigh(scores.objectives, self.weights), scores.imbalance
+
+    def _calc_pareto_front(self, *args: Any, **kwargs: Any) -> Array | None:
+        try:
+            best = exact_optimum(self.scenario)
+        except TooLargeError:
+            return None  # pymoo asks for the front whenever it is verbose, and None is its word for unknown.
+        return None if best is None else weigh(Scores(self.scenario, best).objectives, self.weights)
+
+
+class ParetoProblem(UpperProblem):
+    """Three objectives: ``waiting_min``, ``vehicle_km`` and ``train_sets``."""
+
+    _objective_count = 3
+
+    def _evaluate(self, genes: Array, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
+        out["F"] = self._score(genes, out).objectives
+
+    def _calc_pareto_front(self, *args: Any, **kwargs: Any) -> Array | None:
+        try:
+            front = exact_front(self.scenario)
+        except TooLargeError:
+            return None
+        if front is not None and not front.whole:
+            warnings.warn("This day's whole front is out of reach; pareto_front() is a subset of it.", stacklevel=2)
+        return None if front is None else front.points

@@ -1,0 +1,136 @@
+"""A Pareto front, and ways to pick a plan from it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from vcplan_pymoo.algorithms.exact import cheapest_row
+from vcplan_pymoo.errors import InputError, NoFeasiblePlanError
+from vcplan_pymoo.model import objectives
+from vcplan_pymoo.model.baseline import baseline_objectives, weights_of
+from vcplan_pymoo.model.dominance import snapped
+from vcplan_pymoo.model.evaluation import Evaluation, baseline_of, evaluation_of, evaluations
+from vcplan_pymoo.model.numerics import TOLERANCE, Array
+from vcplan_pymoo.model.objectives import OBJECTIVES
+from vcplan_pymoo.model.plan import Plans
+from vcplan_pymoo.model.scenario import Scenario
+from vcplan_pymoo.model.scores import Scores
+from vcplan_pymoo.model.simplex import supported
+from vcplan_pymoo.model.validation import suggestion
+from vcplan_pymoo.results.frames import periods_frame, plans_frame
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True)
+class Check:
+    """A searched front against the exact one, or against a subset of that where ``whole`` is false."""
+
+    exact_points: int
+    found: int
+    hypervolume_ratio: float
+    whole: bool
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Front:
+    """Non-dominated plans, one for each point, by rising waiting time. Iterate or index it for their figures.
+
+    ``is_subset`` marks an exact front that holds only part of the true one. ``check`` is None for an exact front,
+    and where the scenario is too large to enumerate.
+    """
+
+    scenario: Scenario
+    _plans: Plans
+    algorithm: str
+    is_subset: bool = False
+    check: Check | None = None
+
+    def __len__(self) -> int:
+        return len(self._plans)
+
+    def __iter__(self) -> Iterator[Evaluation]:
+        return evaluations(self.scenario, self._plans)
+
+    def __getitem__(self, index: int) -> Evaluation:
+        return evaluation_of(self.scenario, self._plans, index)
+
+    def __repr__(self) -> str:
+        return f"<Front of {len(self)} plans: {self.label}>"
+
+    @property
+    def label(self) -> str:
+        return self.algorithm + (" (subset of the front)" if self.is_subset else "")
+
+    @cached_property
+    def points(self) -> Array:
+        """A row a plan: ``waiting_min``, ``vehicle_km``, ``train_sets``."""
+        return Scores(self.scenario, self._plans).objectives
+
+    @property
+    def baseline(self) -> Evaluation:
+        return baseline_of(self.scenario)
+
+    @cached_property
+    def supported(self) -> Array:
+        """For each plan, whether some positive weights make it the cheapest of this front."""
+        return supported(self.points, baseline_objectives(self.scenario))
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row a plan, under the flat names. Frequencies and cars are blank for a day: see ``periods_frame``.
+
+        ``short_from``, ``short_to`` (numbers from 1) and their ``_name``; ``short_per_hour``, ``full_per_hour``;
+        ``short_cars``, ``full_cars``; ``waiting_min`` (passenger-minutes); ``vehicle_km``; ``train_sets``;
+        ``cars_in_service``; ``weighted``; ``peak_load`` (1 is capacity); ``imbalance``.
+        """
+        return plans_frame(self.scenario, self._plans)
+
+    def periods_frame(self) -> pd.DataFrame:
+        """A row a plan and period. ``plan`` is the row of ``to_frame``, from 0."""
+        return periods_frame(self.scenario, self._plans)
+
+    def best(self, weights: Sequence[float] | Mapping[str, float] | None = None) -> Evaluation:
+        """The cheapest plan under the scenario's weights, or under three of your own."""
+        self._require_plans()
+        if weights is not None and not isinstance(weights, Mapping):
+            if len(weights) != len(OBJECTIVES):
+                raise InputError(f"Expected three weights, for {', '.join(OBJECTIVES)}; found {len(weights)}.")
+            weights = dict(zip(OBJECTIVES, weights, strict=True))
+        scenario = self.scenario.with_settings({f"weights.{name}": value for name, value in (weights or {}).items()})
+        return evaluation_of(scenario, self._plans, cheapest_row(self.points, weights_of(scenario)))
+
+    def knee(self) -> Evaluation:
+        """The plan that bulges most towards the ideal: the least sum of objectives, each scaled to its range here."""
+        self._require_plans()
+        span = np.ptp(self.points, axis=0)
+        return self[cheapest_row(self.points, 1 / np.where(span > 0, span, np.inf))]
+
+    def within(self, **limits: float) -> Front:
+        """The plans at or below every limit, as in ``within(train_sets=30)``."""
+        scores = Scores(self.scenario, self._plans)
+        columns = dict(zip(OBJECTIVES, self.points.T, strict=True))
+        columns |= {"cars_in_service": objectives.cars_in_service(scores.service).max(axis=0), "peak_load": scores.peak_load}
+        kept = np.ones(len(self), dtype=bool)
+        for name, limit in limits.items():
+            if name not in columns:
+                raise InputError(f"Cannot limit {name!r}. {suggestion(name, columns)}")
+            kept &= columns[name] <= limit * (1 + TOLERANCE)
+        return self._only(kept)
+
+    def beating_baseline(self) -> Front:
+        """The plans that are no worse than the baseline on all three objectives, and better on at least one."""
+        margin = snapped(self.points) - snapped(baseline_objectives(self.scenario))
+        return self._only((margin <= 0).all(axis=1) & (margin < 0).any(axis=1))
+
+    def _only(self, kept: Array) -> Front:
+        return replace(self, _plans=self._plans.take(np.flatnonzero(kept)), check=None)
+
+    def _require_plans(self) -> None:
+        if not len(self):
+            raise NoFeasiblePlanError("No plan of the front is within these limits. Ease one of them.")

@@ -1,0 +1,67 @@
+"""A recommended plan, beside its baseline."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+from vcplan_pymoo.model.baseline import weights_of
+from vcplan_pymoo.model.evaluation import Evaluation, baseline_of, overloaded
+from vcplan_pymoo.model.objectives import OBJECTIVES
+from vcplan_pymoo.results import wording
+
+COMPARED = (*OBJECTIVES, "weighted")
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Solution(Evaluation):
+    """A plan's figures, with the baseline and the weights that they are judged by.
+
+    ``gap`` is the share by which ``weighted`` exceeds the exact optimum. It is None for a plan that the user gave,
+    and where the scenario is too large to enumerate. ``algorithm`` is None for a plan that the user gave.
+    """
+
+    baseline: Evaluation
+    weights: dict[str, float]
+    algorithm: str | None = None
+    seed: int | None = None
+    gap: float | None = None
+
+    @staticmethod
+    def of(evaluation: Evaluation, **search: Any) -> Solution:
+        scenario = evaluation.scenario
+        weights = dict(zip(OBJECTIVES, weights_of(scenario).tolist(), strict=True))
+        return Solution(**vars(evaluation), baseline=baseline_of(scenario), weights=weights, **search)
+
+    @property
+    def change(self) -> dict[str, float | None]:
+        """Each objective and the weighted cost against the baseline's, as a share: -0.05 is 5% less."""
+        pairs = {name: (getattr(self, name), getattr(self.baseline, name)) for name in COMPARED}
+        return {name: own / base - 1 if base else None for name, (own, base) in pairs.items()}
+
+    @property
+    def warnings(self) -> list[str]:
+        found = list(self.scenario.warnings)
+        if periods := overloaded(self):
+            found.append(wording.overload_warning(self, periods))
+        if self.baseline.broken:
+            limits = "; ".join(map(wording.broken_limit, self.baseline.broken))
+            found.append(f"The baseline breaks a limit, and is still the yardstick for the weights: {limits}.")
+        return found
+
+    def summary(self) -> str:
+        """The plan in a planner's words, beside the baseline."""
+        return wording.summary(self)
+
+    def to_dict(self) -> dict[str, Any]:
+        return super().to_dict() | {
+            "scenario": self.scenario.name,
+            "note": self.scenario.note,
+            "algorithm": self.algorithm,
+            "seed": self.seed,
+            "gap": self.gap,
+            "weights": self.weights,
+            "baseline": self.baseline.to_dict(),
+            "change": self.change,
+            "warnings": self.warnings,
+        }

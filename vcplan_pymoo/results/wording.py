@@ -1,0 +1,143 @@
+"""Plans in a planner's words."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING
+
+from rich.cells import cell_len
+
+from vcplan_pymoo.model.evaluation import Evaluation, Figures, PeriodEvaluation, Slack
+
+if TYPE_CHECKING:
+    from vcplan_pymoo.results.solution import Solution
+
+# Label and number format.
+FIGURES = {
+    "waiting_min": ("Waiting (passenger-min)", ",.1f"),
+    "vehicle_km": ("Vehicle-km", ",.1f"),
+    "train_sets": ("Train sets", ",.0f"),
+    "weighted": ("Weighted cost", ",.1f"),
+    "cars_in_service": ("Cars in service", ",.0f"),
+    "peak_load": ("Fullest train", ".0%"),
+}
+
+
+def text_table(rows: Iterable[Sequence[object]], text_columns: int = 1) -> str:
+    """Aligned columns: the first ``text_columns`` to the left, the rest to the right."""
+    cells = [[str(cell) for cell in row] for row in rows]
+    widths = [max(map(cell_len, column)) for column in zip(*cells, strict=True)]
+
+    def padded(place: int, cell: str) -> str:
+        padding = " " * (widths[place] - cell_len(cell))
+        return cell + padding if place < text_columns else padding + cell
+
+    return "\n".join("  ".join(padded(*item) for item in enumerate(row)).rstrip() for row in cells)
+
+
+def trains(per_hour: int | None, cars: int | None) -> str:
+    return f"{per_hour}/h × {cars} cars" if per_hour else "none"
+
+
+def short_label(plan: Figures) -> str:
+    """Such as ``9-26, 18/h × 3 + 6/h × 3``."""
+    route = f"{plan.short_from}-{plan.short_to}" if plan.short_from else "no short turns"
+    if plan.full_per_hour is None:
+        return route
+    short = f"{plan.short_per_hour}/h × {plan.short_cars} + " if plan.short_per_hour else ""
+    return f"{route}, {short}{plan.full_per_hour}/h × {plan.full_cars}"
+
+
+def plan_sentences(plan: Evaluation) -> list[str]:
+    stations = plan.scenario.line.stations
+    whole = f"{stations[0]} (1) and {stations[-1]} ({len(stations)})"
+    short = f"{plan.short_from_name} ({plan.short_from}) and {plan.short_to_name} ({plan.short_to})"
+    if plan.full_per_hour is None:
+        sentences = [f"Full-length trains run between {whole}.", f"Short-turn trains run between {short}."]
+    else:
+        sentences = [
+            f"Run {plan.full_per_hour} full-length trains an hour of {plan.full_cars} cars between {whole}.",
+            f"Run {plan.short_per_hour} short-turn trains an hour of {plan.short_cars} cars between {short}.",
+        ]
+    if plan.short_from is None:
+        return [sentences[0], "No trains turn short."]
+    if plan.scenario.model.departures == "coupled":
+        sentences.append("On the shared stretch each full-length train runs in a convoy with a short-turn unit.")
+    return sentences
+
+
+def baseline_sentence(baseline: Evaluation) -> str:
+    rates = sorted({period.full_per_hour or 0 for period in baseline.periods})
+    rate = str(rates[0]) if len(rates) == 1 else f"{rates[0]} to {rates[-1]}"
+    return f"The baseline is full-length service alone: {rate} trains an hour of {baseline.periods[0].full_cars} cars."
+
+
+def comparison_rows(solution: Solution) -> list[list[str]]:
+    rows = [["", "Baseline", "Plan", "Change"]]
+    for name, (label, style) in FIGURES.items():
+        base, own = getattr(solution.baseline, name), getattr(solution, name)
+        change = f"{own / base - 1:+.1%}" if base and name != "peak_load" else ""
+        peak = " at the peak" if len(solution.periods) > 1 and name in ("train_sets", "cars_in_service") else ""
+        rows.append([label + peak, format(base, style), format(own, style), change])
+    return rows
+
+
+def period_rows(plan: Evaluation) -> list[list[str]]:
+    rows = [["Period", "Short-turn", "Full-length", "Waiting (min)", "Vehicle-km", "Sets", "Cars", "Fullest"]]
+    names = [name for name in FIGURES if name != "weighted"]
+    for period in plan.periods:
+        service = [trains(period.short_per_hour, period.short_cars), trains(period.full_per_hour, period.full_cars)]
+        rows.append([period.name, *service, *(format(getattr(period, name), FIGURES[name][1]) for name in names)])
+    return rows
+
+
+def slack_rows(plan: Figures) -> list[list[str]]:
+    def number(value: float | None) -> str:
+        return "-" if value is None else f"{value:,.5g}"
+
+    return [["Constraint", "Measures", "Value", "Limit", "Slack", ""]] + [
+        [slack.name, slack.measures, *map(number, (slack.value, slack.limit, slack.slack)), "" if slack.met else "BROKEN"]
+        for slack in plan.constraints
+    ]
+
+
+def broken_limit(slack: Slack) -> str:
+    return f"{slack.name} ({slack.measures}: {slack.value:.5g} against {slack.limit:.5g})"
+
+
+def overload_warning(plan: Evaluation, periods: list[PeriodEvaluation]) -> str:
+    scenario = plan.scenario
+    when = f" in {', '.join(period.name for period in periods)}" if scenario.is_day else ""
+    warning = (
+        f"The fullest train runs at {plan.peak_load:.0%} of capacity{when}, "
+        f"over limits.max_load ({scenario.limits.max_load:.0%})."
+    )
+    if scenario.model.capacity == "pooled":
+        warning += " Pooled capacity lets that pass; --set model.capacity=per-train forbids it."
+    return warning
+
+
+def verdict(solution: Solution) -> str:
+    if solution.algorithm is None:
+        broken = ", ".join(slack.name for slack in solution.broken)
+        return "The plan meets every constraint." if solution.feasible else f"The plan is not feasible: it breaks {broken}."
+    if solution.algorithm == "exact":
+        return "This is the exact optimum."
+    found = f"Found by {solution.algorithm} with seed {solution.seed}"
+    if solution.gap is None:
+        return f"{found}. The scenario is too large to check against the exact optimum."
+    return f"{found}; " + (f"it costs {solution.gap:.3%} more than the exact optimum." if solution.gap else "it is the exact optimum.")
+
+
+def weights_sentence(weights: dict[str, float]) -> str:
+    return "Weights: " + ", ".join(f"{weight:,.6g} × {name}" for name, weight in weights.items()) + "."
+
+
+def summary(solution: Solution) -> str:
+    scenario = solution.scenario
+    blocks = ["\n".join(filter(None, [scenario.name, scenario.note])), "\n".join(plan_sentences(solution))]
+    if scenario.is_day:
+        blocks.append(text_table(period_rows(solution)))
+    blocks.append(text_table(comparison_rows(solution)))
+    blocks.append("\n".join([baseline_sentence(solution.baseline), weights_sentence(solution.weights), verdict(solution)]))
+    return "\n\n".join(blocks)

@@ -1,0 +1,85 @@
+"""Seeded synthetic lines. No figure here comes from a real railway."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from vcplan_pymoo.errors import InputError
+from vcplan_pymoo.model.demand import Flows, Period
+from vcplan_pymoo.model.line import Line
+from vcplan_pymoo.model.numerics import Array
+from vcplan_pymoo.model.scenario import Scenario
+from vcplan_pymoo.model.settings import Fleet, Switches
+from vcplan_pymoo.model.validation import suggestion
+
+# Where the busy stations lie, as (centre, width) along a line of length 1.
+SHAPES = {"central": [(0.5, 0.13)], "one-ended": [(0.85, 0.17)], "two-peaked": [(0.3, 0.07), (0.68, 0.08)]}
+FEWEST_STATIONS, MOST_STATIONS = 10, 200
+PEAK_FLOW = 26_000
+FIRST_HOUR = 5
+# Each hour's busiest section as a share of the peak.
+DAY_LEVELS = (0.06, 0.25, 0.7, 1.0, 0.72, 0.42, 0.33, 0.35, 0.34, 0.33, 0.4, 0.6, 0.9, 0.85, 0.52, 0.33, 0.2, 0.08)
+
+
+def synthetic_scenario(
+    stations: int = 40, shape: str = "central", seed: int = 1, *, turnback_share: float = 0.4, day: bool = False
+) -> Scenario:
+    """A line of 10-200 stations with gravity-model demand, for one peak hour or with ``day`` for 18 hours.
+
+    ``shape`` is ``"central"``, ``"one-ended"`` or ``"two-peaked"``. The scenario allows 2-8 cars, joint.
+    """
+    if not FEWEST_STATIONS <= stations <= MOST_STATIONS:
+        raise InputError(f"stations must be from {FEWEST_STATIONS} to {MOST_STATIONS}; found {stations}.")
+    if shape not in SHAPES:
+        raise InputError(f"Unknown shape {shape!r}. {suggestion(shape, SHAPES)}")
+    if not 0 <= turnback_share <= 1 or seed < 0:
+        raise InputError(f"Expected turnback_share from 0 to 1 and a seed from 0; found {turnback_share} and {seed}.")
+    random = np.random.default_rng(seed)
+    line = _line(stations, turnback_share, random)
+    morning = _morning_pattern(stations, shape, random)
+    periods = [_period("", morning, 1.0, random)]
+    if day:
+        # Commuters go home the way they came, so the pattern turns about through the day.
+        outward = np.interp(np.arange(len(DAY_LEVELS)), [3, 12], [0.0, 1.0])
+        periods = [
+            _period(f"{FIRST_HOUR + hour:02d}:00", (1 - back) * morning + back * morning.T, level, random)
+            for hour, (level, back) in enumerate(zip(DAY_LEVELS, outward, strict=True))
+        ]
+    return Scenario(
+        f"Synthetic {'day' if day else 'line'}: {stations} stations, {shape}, seed {seed}",
+        line,
+        tuple(periods),
+        fleet=Fleet(min_cars=2, max_cars=8),
+        model=Switches(capacity="per-train", formation="joint", short_turn="optional"),
+        is_day=day,
+        note="Synthetic data: the line and its demand are generated, not observed.",
+    )
+
+
+def _line(stations: int, turnback_share: float, random: np.random.Generator) -> Line:
+    km = random.uniform(0.7, 1.9, stations - 1).round(3)
+    turns = np.zeros(stations, dtype=bool)
+    turns[[0, -1, *random.choice(np.arange(1, stations - 1), round(turnback_share * (stations - 2)), replace=False)]] = True
+    return Line(
+        tuple(f"S{number}" for number in range(1, stations + 1)),
+        km,
+        (35 + 52 * km).round(),
+        random.choice([25.0, 30.0, 35.0, 40.0, 45.0], stations),
+        np.where(turns, random.choice([90.0, 100.0, 120.0], stations), np.nan),
+        np.where(turns, 0.4, np.nan),
+    )
+
+
+def _morning_pattern(stations: int, shape: str, random: np.random.Generator) -> Array:
+    place = np.linspace(0, 1, stations)
+    busy = np.sum([np.exp(-0.5 * ((place - centre) / width) ** 2) for centre, width in SHAPES[shape]], axis=0)
+    homes = (0.12 + busy) * random.lognormal(0, 0.35, stations)
+    jobs = (0.05 + busy**1.5) * random.lognormal(0, 0.45, stations)
+    pattern = homes[:, None] * jobs * np.exp(-np.abs(place[:, None] - place) / 0.35)
+    np.fill_diagonal(pattern, 0)
+    return pattern
+
+
+def _period(name: str, pattern: Array, level: float, random: np.random.Generator) -> Period:
+    peak = Flows((Period(name, 1, pattern),)).sections.max()
+    return Period(name, 1.0, random.poisson(pattern * level * PEAK_FLOW / peak).astype(float))
