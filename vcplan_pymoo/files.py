@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import os
+import shutil
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -55,3 +56,22 @@ def write_csv(path: str | Path, frame: pd.DataFrame) -> None:
     for column in safe.select_dtypes(exclude=["number", "bool"]):
         safe[column] = safe[column].astype(object).map(as_text_cell)
     write_text(path, safe.to_csv(index=False, lineterminator="\n", float_format="%.12g"))
+
+
+@contextmanager
+def staged_folder(folder: Path) -> Iterator[Path]:
+    """Yield a scratch folder whose files move into ``folder`` once all are written. Other files there stay."""
+    folder = folder.resolve()
+    stage = (folder if folder.is_dir() else folder.parent) / f".{folder.name}.{uuid.uuid4().hex[:8]}.part"
+    try:
+        yield stage
+        if not folder.exists():
+            stage.rename(folder)
+        for file in [path for path in stage.rglob("*") if path.is_file()]:
+            target = folder / file.relative_to(stage)
+            target.parent.mkdir(parents=True, exist_ok=True)
+            file.replace(target)
+    except OSError as error:
+        raise InputError(f"{folder}: cannot write here ({error.strerror}). Choose another place.") from error
+    finally:
+        shutil.rmtree(stage, ignore_errors=True)

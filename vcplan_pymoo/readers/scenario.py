@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
-
-import numpy as np
-import pandas as pd
 
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model.demand import Period
-from vcplan_pymoo.model.line import Line
 from vcplan_pymoo.model.scenario import SETTING_TABLES, Scenario
 from vcplan_pymoo.model.validation import validated
-from vcplan_pymoo.readers.scenario_file import FORMAT, ScenarioFile
+from vcplan_pymoo.readers.scenario_file import FORMAT, PeriodTable, ScenarioFile
+from vcplan_pymoo.readers.aliases import read_aliases
+from vcplan_pymoo.readers.demand import open_demand, read_demand
+from vcplan_pymoo.readers.grid import Grid
+from vcplan_pymoo.readers.line_draft import LineDraft
+from vcplan_pymoo.readers.placement import Stations
+from vcplan_pymoo.readers.stations import read_line
 from vcplan_pymoo.readers.toml_file import apply_overrides, read_toml
 
 SCENARIO_FILE = "scenario.toml"
@@ -49,18 +52,14 @@ def load_scenario(source: str | Path, overrides: Mapping[str, object] | None = N
     content = read_toml(path, FORMAT)
     apply_overrides(content, overrides or {})
     spec = validated(ScenarioFile, content, f"{path} (with overrides)" if overrides else str(path))
-    table = pd.read_csv(path.parent / spec.line.stations)
-    line = Line(
-        tuple(table["station"]),
-        *(table[name].to_numpy(float)[:-1] for name in ("km_to_next", "run_s_to_next")),
-        *(table[name].to_numpy(float) for name in ("dwell_s", "turnback_s", "tail_km")),
-    )
-    periods = []
-    for name, file, hours in [(p.name, p.file, p.hours) for p in spec.periods] or [
-        ("", spec.demand.file, spec.demand.hours)
-    ]:
-        trips = pd.read_csv(path.parent / file, index_col=0).to_numpy(float)
-        periods.append(Period(name, hours, trips - np.diag(trips.diagonal()), trips.trace()).scaled(spec.demand.scale))
+    folder = path.parent
+    sections = folder / spec.line.sections if spec.line.sections else None
+    draft = read_line(folder / spec.line.stations, spec.line, sections, spec.line.sections_sheet)
+    line = draft.complete()
+    sources = [path, folder / spec.line.stations, *([sections] if sections else [])]
+    periods = _read_periods(spec, folder, draft, sources)
+    if not any(period.trips.any() for period in periods):
+        draft.notes.append("The demand holds no trips on this line, so the cheapest service wins.")
     return Scenario(
         spec.name or path.resolve().parent.name,
         line,
@@ -68,5 +67,29 @@ def load_scenario(source: str | Path, overrides: Mapping[str, object] | None = N
         **{table: getattr(spec, table) for table in SETTING_TABLES},
         is_day=bool(spec.periods),
         note=spec.note,
-        sources=(path,),
+        warnings=tuple(dict.fromkeys(draft.notes)),
+        sources=tuple(dict.fromkeys(sources)),
     )
+
+
+def _read_periods(spec: ScenarioFile, folder: Path, draft: LineDraft, sources: list[Path]) -> list[Period]:
+    shared = spec.demand.model_dump(exclude={"scale"}, exclude_unset=True)
+    tables = [
+        PeriodTable(**(shared | own | {"where": spec.demand.where | own.get("where", {})}))
+        for own in [period.model_dump(exclude_unset=True) for period in spec.periods] or [{"name": ""}]
+    ]
+    # The periods of a day often filter one large file.
+    grids: dict[tuple[object, ...], Grid] = {}
+    periods = []
+    for table in tables:
+        names = [table.aliases] if isinstance(table.aliases, str) else table.aliases or []
+        alias_files = [folder / name for name in names]
+        sources += [folder / table.file, *alias_files]
+        stations = Stations(draft.stations, read_aliases(alias_files, draft.notes), draft.codes)
+        source = table.file, table.sheet, table.encoding
+        grid = grids[source] if source in grids else open_demand(folder / table.file, table)
+        grids = {source: grid}
+        (period,) = read_demand(grid, table, stations, [table.hours] if table.hours else [])
+        draft.notes += grid.notes
+        periods.append(replace(period, name=table.name).scaled(spec.demand.scale))
+    return periods

@@ -5,26 +5,29 @@ from __future__ import annotations
 from pydantic import Field, model_validator
 
 from vcplan_pymoo.model.settings import Fleet, GivenWeights, Limits, Signalling, Switches, Table
+from vcplan_pymoo.readers.options import DemandOptions, FileOptions
 
 FORMAT = 1
 
 
-class LineTable(Table):
+class LineTable(FileOptions):
     stations: str = "stations.csv"
+    sections: str | None = None
+    sections_sheet: str | int | None = None
 
 
-class DemandTable(Table):
-    """Beside ``[[periods]]`` this holds only what the periods share, such as ``scale``."""
+class DemandTable(DemandOptions):
+    """Beside ``[[periods]]`` this holds only what the periods share: ``scale`` and the options for reading."""
 
     file: str | None = None
     hours: float | None = Field(default=None, gt=0)
-    scale: float = Field(default=1.0, ge=0)
+    scale: float = Field(default=1.0, ge=0, le=1000)
 
 
-class PeriodTable(Table):
+class PeriodTable(DemandOptions):
     name: str
     file: str
-    hours: float = Field(gt=0)
+    hours: float | None = Field(default=None, gt=0)
 
 
 class ScenarioFile(Table):
@@ -44,7 +47,7 @@ class ScenarioFile(Table):
     def _one_source_of_demand(self) -> ScenarioFile:
         if self.periods and (self.demand.file or self.demand.hours):
             raise ValueError("[[periods]] stand in place of demand.file and demand.hours; remove one or the other")
-        if not self.periods and not (self.demand.file and self.demand.hours):
+        if not self.periods and not self.demand.file:
             raise ValueError("give demand.file and demand.hours (the time that the counts cover), or [[periods]]")
         names = [period.name for period in self.periods]
         for name in names:

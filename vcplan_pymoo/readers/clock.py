@@ -1,0 +1,74 @@
+"""Dates, times of day and time bands in cells and headers."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Iterable
+from itertools import pairwise
+
+DATE = re.compile(r"\d{4}[-/.年]\d\d?[-/.月]\d\d?日?|\d\d?[-/.]\d\d?[-/.](?:\d{4}|\d\d)\b|\d\d?[- ][A-Za-z]{3,9}[- ]\d{2,4}\b")
+_TIME = r"(\d\d?)(?:[:：.h]?([0-5]\d)(?::\d\d)?)?\s*(am|pm|h|时|点)?"
+CLOCK = re.compile(_TIME, re.I)
+BAND = re.compile(rf"(?<![\d:]){_TIME}\s*(?:-|–|—|~|～|to|至|_)\s*{_TIME}(?![\d:])", re.I)
+LATEST_HOUR = 30
+
+
+def date_part(text: str) -> str:
+    return found[0] if (found := DATE.match(text)) else ""
+
+
+def time_part(text: str) -> str:
+    return text[len(date_part(text)) :].lstrip(" T") if date_part(text) else text
+
+
+def _hours(hour: str, minute: str | None, suffix: str | None) -> float:
+    half = (suffix or "").lower()
+    whole = int(hour) % 12 + 12 * (half == "pm") if half in ("am", "pm") else int(hour)
+    return whole + int(minute or 0) / 60
+
+
+def band(text: str) -> tuple[float, float] | None:
+    """The start and length, in hours, of a label such as ``07:00-09:30`` or ``AM peak 7-9``."""
+    found = BAND.search(time_part(text))
+    if found is None:
+        return None
+    start, end = _hours(*found.groups()[:3]), _hours(*found.groups()[3:])
+    if found[6] and not found[3] and start + 12 < end:
+        start += 12
+    if found[5] in ("59", "29", "14", "44"):
+        end = round(end * 60 + 1) / 60
+    length = end - start if end > start else end + 24 - start
+    # "11-1" is more likely two hours on a 12-hour clock than fourteen, so it is left to the user.
+    unclear = end <= start <= 12 and not (found[2] or found[3])
+    return (start, length) if max(start, end) <= LATEST_HOUR and not unclear else None
+
+
+def start_of(text: str) -> float | None:
+    """The hour of day at which a label such as ``9``, ``09:15`` or ``7-9`` begins."""
+    if found := CLOCK.fullmatch(time_part(text) or ("0" if text else "")):
+        start = _hours(*found.groups())
+        return start if start <= LATEST_HOUR else None
+    return span[0] if (span := band(text)) else None
+
+
+def lengths_h(labels: Iterable[str], hourly: bool) -> dict[str, float]:
+    """How long each label lasts, where the labels show it. ``hourly`` says that the header speaks of hours.
+
+    Bands give their own length. Start times give it by their step, if that is steady. Bare numbers may be the
+    numbers of periods, so they count only under a header of hours.
+    """
+    labels = [label for label in labels if label]
+    bands = {label: span[1] for label in labels if (span := band(label))}
+    if len(bands) == len(labels):
+        return bands
+    starts = [start_of(label) for label in labels]
+    if None in starts or bands or not (hourly or any(":" in label for label in labels)):
+        return {}
+    ordered = sorted({start for start in starts if start is not None})
+    steps = Counter(round(later - earlier, 6) for earlier, later in pairwise(ordered))
+    if hourly and all(start == int(start) for start in ordered) and (len(ordered) <= 2 or 1 in steps or len(steps) > 1):
+        return dict.fromkeys(labels, 1.0)
+    if steps and min(steps) <= 1 and 2 * steps[min(steps)] >= steps.total():
+        return dict.fromkeys(labels, round(min(steps) * 60) / 60)
+    return {}

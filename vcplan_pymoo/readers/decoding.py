@@ -1,0 +1,96 @@
+"""Working out a text file's encoding."""
+
+from __future__ import annotations
+
+import codecs
+import re
+from collections.abc import Callable
+from typing import IO
+
+from vcplan_pymoo.errors import InputError
+
+Opener = Callable[[], IO[bytes]]
+BLOCK = 1 << 20
+MARKS = {
+    codecs.BOM_UTF8: "utf-8-sig",
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    b"\x84\x31\x95\x33": "gb18030",
+}
+WESTERN_SIGNS = set("\xa0–—‘’“”„…·•°ºª«»×€´§©®™²³½±")
+
+
+def encoding_of(opener: Opener, label: str, given: str | None, remedy: str, notes: list[str]) -> str:
+    """A mark in the file decides, then the user, then the bytes. A code page that was inferred gets a note."""
+    with opener() as stream:
+        head = stream.read(BLOCK)
+    for mark, encoding in MARKS.items():
+        if head.startswith(mark):
+            return encoding
+    if given:
+        try:
+            "a".encode(given)
+        except LookupError:
+            raise InputError(f"{label}: unknown encoding {given!r}. Try utf-8, utf-16, gb18030 or cp1252.") from None
+        return given
+    if b"\0" in head:
+        even, odd = head[::2].count(0), head[1::2].count(0)
+        if min(even, odd) * 3 > max(even, odd) or (even + odd) * 20 < len(head):
+            raise InputError(f"{label}: this is not a text table. Save it as CSV, xlsx, ods or Parquet.")
+        return "utf-16-le" if odd > even else "utf-16-be"
+    sample = _first_non_utf8(opener)
+    if sample is None:
+        return "utf-8"
+    fitting = [name for name, fits in (("gb18030", _is_chinese), ("cp1252", _is_western)) if fits(sample)]
+    if len(fitting) != 1:
+        raise InputError(
+            f"{label}: the text is not UTF-8, and its encoding is unclear{_hint(sample)}. "
+            f"Save it as UTF-8, or name the encoding with {remedy}."
+        )
+    notes.append(f"{label} is not UTF-8 and was read as {fitting[0]}. If names look wrong, set {remedy}.")
+    return fitting[0]
+
+
+def _first_non_utf8(opener: Opener) -> bytes | None:
+    with opener() as stream:
+        while block := stream.read(BLOCK):
+            block += stream.readline(BLOCK)
+            try:
+                block.decode("utf-8")
+            except UnicodeDecodeError:
+                return block
+    return None
+
+
+def _is_chinese(sample: bytes) -> bool:
+    """Nearly all characters are everyday ones, and some stand clear of Latin words, as accents never do."""
+    try:
+        text = sample.decode("gb18030")
+    except UnicodeDecodeError:
+        return False
+    foreign = "".join(set(re.findall(r"[^\0-\x7f]", text)))
+    everyday = len(foreign.encode("gb2312", "ignore")) // 2
+    clear = re.search(r"[\u4e00-\u9fff]{2}|(?<![A-Za-z])[\u4e00-\u9fff](?![A-Za-z])", text)
+    return everyday >= 0.6 * len(foreign) and clear is not None
+
+
+def _is_western(sample: bytes) -> bool:
+    """Accented letters come a few at a time, within Latin words."""
+    try:
+        text = sample.decode("cp1252")
+    except UnicodeDecodeError:
+        return False
+    for before, run, after in set(re.findall(r"([A-Za-z]?)([^\0-\x7f]+)(?=([A-Za-z]?))", text)):
+        letters = [character for character in run if character not in WESTERN_SIGNS]
+        if len(run) > 3 or not all(map(str.isalpha, letters)) or (letters and len(run) > 1 and not before + after):
+            return False
+    return True
+
+
+def _hint(sample: bytes) -> str:
+    from charset_normalizer import from_bytes
+
+    best = from_bytes(sample[:65_536]).best()
+    return f" (it may be {best.encoding})" if best else ""

@@ -1,0 +1,1 @@
+"""A line, and the network round it, from a GTFS feed."""

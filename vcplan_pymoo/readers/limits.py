@@ -1,0 +1,33 @@
+"""Sizes well above real use, checked before a file is parsed."""
+
+from __future__ import annotations
+
+import zipfile
+from pathlib import Path
+
+from vcplan_pymoo.errors import InputError
+
+MOST_BYTES = 2 * 1024**3
+MOST_UNPACKED_BYTES = 2 * 1024**3
+MOST_COLUMNS = 5_000
+MOST_CELLS = 400_000_000
+
+
+def refuse_large_file(path: Path) -> None:
+    if (size := path.stat().st_size) > MOST_BYTES:
+        raise InputError(f"{path}: {size:,} bytes is past the limit of {MOST_BYTES:,}. Export only what you need.")
+
+
+def refuse_large_archive(path: Path, archive: zipfile.ZipFile) -> None:
+    if (size := sum(member.file_size for member in archive.infolist())) > MOST_UNPACKED_BYTES:
+        raise InputError(f"{path}: it unpacks to {size:,} bytes, past the limit of {MOST_UNPACKED_BYTES:,}. Trim it.")
+
+
+def refuse_oversize(label: str, rows: int, columns: int) -> None:
+    if columns > MOST_COLUMNS or rows * columns > MOST_CELLS:
+        raise InputError(
+            f"{label}: {rows:,} rows × {columns:,} columns is past the limit of {MOST_COLUMNS:,} columns "
+            f"and {MOST_CELLS:,} cells. Export only the dates and columns that you need."
+        )
+
+

@@ -1,0 +1,128 @@
+"""The columns of station and section tables: what each header means, and in which unit."""
+
+from __future__ import annotations
+
+import difflib
+import re
+
+import numpy as np
+
+from vcplan_pymoo.model.numerics import Array
+from vcplan_pymoo.readers.grid import Grid
+from vcplan_pymoo.readers.headers import DESTINATION, ORIGIN, pattern, says
+from vcplan_pymoo.readers.names import is_total, listed, words
+from vcplan_pymoo.readers.numbers import read_numbers
+from vcplan_pymoo.readers.options import option
+
+# The first that fits a header is its meaning.
+MEANINGS = {
+    "note": pattern("notes?|assumed|comments?|remarks?", "备注|说明"),
+    "tail_km": pattern("tail", "折返线长|折返距离"),
+    "turnback_s": pattern("(turnback|turn back|turnaround|turn|reversal) (time|s|sec|seconds|min|minutes)", "折返时间|折返时分"),
+    "can_turn": pattern("turnback|turn|turnaround|reverse", "折返|交路"),
+    "dwell_s": pattern("dwell|stop time", "停站|停留|停车时"),
+    "run_s_to_next": pattern("run|runtime|running|travel|time|seconds|minutes", "运行时|行驶时"),
+    "position_km": pattern("chainage|cumulative|position|km post|from start", "里程|累计"),
+    "km_to_next": pattern("km|distance|dist|length|spacing", "间距|距离|长度"),
+    "lat": pattern("lat|latitude", "纬度"),
+    "lon": pattern("lon|lng|long|longitude", "经度"),
+    "order": pattern("order|seq|sequence|no|number", "序号|顺序"),
+    "code": pattern("code|id", "编号|代码|编码"),
+    "from": ORIGIN,
+    "to": DESTINATION,
+    "section": pattern("section|segment|link|interval", "区间|断面"),
+    "station": pattern("station|stations|stop|name", "车站|站名|站点|名称"),
+}
+NATIVE = ("station", "km_to_next", "run_s_to_next", "dwell_s", "turnback_s", "tail_km")
+KM_PER_UNIT = {
+    pattern("km", "公里|千米"): 1.0,
+    pattern("m|metres?|meters?", "米"): 0.001,
+    pattern("mi|miles?", "英里"): 1.609344,
+    pattern("ft|feet", "英尺"): 0.0003048,
+}
+MINUTES = pattern("min|mins|minutes?", "分钟")
+LONGEST_SECTION_KM = 150
+
+
+def meaning(heading: str) -> str | None:
+    return next((name for name, fits in MEANINGS.items() if says(fits, heading)), None) if len(words(heading)) <= 7 else None
+
+
+def header_row(grid: Grid, *needed: set[str]) -> int | None:
+    """Of the rows that have one of the ``needed`` sets of columns, the one with most known columns."""
+    meanings = [set(filter(None, map(meaning, cells))) for cells in grid.head]
+    # Titles and station names can hold the same words as headers, but seldom nothing else.
+    exact = [sum(re.fullmatch(r"stations?|stop|name|(station|stop) name|车站(名称)?|站名|站点(名称)?", " ".join(words(cell))) is not None for cell in cells) for cells in grid.head]
+    rows = [row for row, found in enumerate(meanings) if any(wanted <= found for wanted in needed)]
+    return max(rows, key=lambda row: len(meanings[row]) + exact[row], default=None)
+
+
+class LineColumns:
+    """One table's columns by meaning, and its rows that hold something."""
+
+    def __init__(self, grid: Grid, header: int, decimal: str | None) -> None:
+        self.grid, self.header, self.decimal = grid, header, decimal
+        self.headings = headings = grid.head[header]
+        self.place: dict[str, int] = {}
+        # A column in the scenario format's own spelling outranks one that only resembles it.
+        for column in sorted(range(len(headings)), key=lambda column: "_".join(words(headings[column])) not in NATIVE):
+            self._claim(column)
+        if "station" not in self.place and "code" in self.place:
+            self.place["station"] = self.place.pop("code")
+        if ignored := [text for column, text in enumerate(headings) if text and column not in self.place.values() and meaning(text) != "note"]:
+            grid.notes.append(f"{grid.label}: the column(s) {listed(ignored)} were not used.")
+        self.filled = grid.filled(list(self.place.values()))
+        rows = [row for row in np.flatnonzero(self.filled).tolist() if row > header and grid.row(row) != headings]
+        self.rows = np.array(rows, dtype=np.int64)
+        grid.refuse_overflow(header, max(column for column, text in enumerate(headings) if text), self.rows)
+
+    def _claim(self, column: int) -> None:
+        heading = self.headings[column]
+        name = meaning(heading)
+        close = difflib.get_close_matches("_".join(words(heading)), NATIVE, n=1, cutoff=0.8)
+        if name is None and close and close[0] not in self.place:
+            raise self.grid.error(self.header, column, f"unknown column {heading!r}. Did you mean {close[0]!r}?")
+        if name in (None, "note"):
+            return
+        first = self.headings[self.place.setdefault(str(name), column)]
+        if self.place[str(name)] != column and (first == heading or (name in NATIVE[1:] and first not in NATIVE)):
+            raise self.grid.error(self.header, column, f"both {first!r} and {heading!r} could be {name}. Head the right one {name!r}, once.")
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.place
+
+    def texts(self, name: str) -> list[str]:
+        return [self.grid.columns[self.place[name]][row] for row in self.rows]
+
+    def error(self, index: int, name: str, problem: str) -> Exception:
+        return self.grid.error(self.rows[index], self.place[name], problem, self.headings[self.place[name]])
+
+    def numbers(self, name: str) -> Array:
+        """In km or seconds, whatever the header's unit; all NaN where there is no such column."""
+        if name not in self:
+            return np.full(len(self.rows), np.nan)
+        heading = self.headings[self.place[name]]
+        factor = 60.0 if says(MINUTES, heading) and "_s" in name else 1.0
+        units = [km for unit, km in KM_PER_UNIT.items() if says(unit, heading)] if "km" in name else []
+        values = read_numbers(
+            self.grid,
+            self.rows,
+            [self.place[name]],
+            header=self.header,
+            decimal=self.decimal,
+            remedy=option("decimal", "line"),
+            small=min(units, default=1.0) >= 1,
+            signed=name in ("lat", "lon", "position_km"),
+        )[:, 0]
+        if name == "km_to_next" and not units:
+            self.grid.notes.append(f"{self.grid.label}: {heading!r} names no unit, and was read as km.")
+        return values * factor * (units[0] if units else 1.0)
+
+    def require(self, name: str, values: Array, indices: Array, positive: bool = True) -> None:
+        """``values`` come from the rows at ``indices``, and none may be missing."""
+        for value, index in zip(values, indices, strict=True):
+            if np.isnan(value) or (positive and value <= 0):
+                found = "is missing" if np.isnan(value) else "must be above 0"
+                raise self.error(index, name, f"{name} {found}. Fill in the value.")
+            if "km" in name and value > LONGEST_SECTION_KM:
+                raise self.error(index, name, f"{value:g} km is too long for one section. If these are metres, say so in the header: 'distance (m)'.")

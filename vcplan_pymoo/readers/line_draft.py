@@ -1,0 +1,57 @@
+"""A line as its sources give it, and the values that have to be assumed to complete it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from vcplan_pymoo.model.headway import KMH_PER_MS
+from vcplan_pymoo.model.line import Line
+from vcplan_pymoo.model.numerics import Array
+from vcplan_pymoo.model.settings import Signalling
+
+DWELL_S = 30.0
+TURNBACK_S = 90.0
+TAIL_KM = 0.4
+
+
+@dataclass(eq=False)
+class LineDraft:
+    """NaN stands for an unknown value. ``assumed`` marks, by column, the stations whose value is not from the data."""
+
+    stations: list[str]
+    km_to_next: Array
+    run_s_to_next: Array
+    dwell_s: Array
+    can_turn: Array
+    turnback_s: Array
+    tail_km: Array
+    coordinates: Array | None = None
+    codes: dict[str, int] = field(default_factory=dict)
+    assumed: dict[str, set[int]] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+
+    def assume(self, column: str, where: Array, values: Array | float, reason: str) -> None:
+        if where.any():
+            getattr(self, column)[where] = np.broadcast_to(values, where.shape)[where]
+            self.assumed.setdefault(column, set()).update(np.flatnonzero(where).tolist())
+            self.notes.append(f"Assumed {column} at {where.sum()} station(s): {reason}.")
+
+    def complete(self) -> Line:
+        signalling = Signalling()
+        speed = signalling.speed_kmh / KMH_PER_MS
+        run_s = self.km_to_next * 1000 / speed + speed / 2 * (1 / signalling.acceleration_ms2 + 1 / signalling.braking_ms2)
+        self.assume("run_s_to_next", np.isnan(self.run_s_to_next), run_s.round(), "from the length, at 80 km/h")
+        self.assume("dwell_s", np.isnan(self.dwell_s), DWELL_S, f"{DWELL_S:g} s")
+        self.assume("turnback_s", self.can_turn & np.isnan(self.turnback_s), TURNBACK_S, f"the paper's {TURNBACK_S:g} s")
+        self.assume("tail_km", self.can_turn & np.isnan(self.tail_km), TAIL_KM, f"the paper's {TAIL_KM:g} km")
+        return Line(
+            tuple(self.stations),
+            self.km_to_next,
+            self.run_s_to_next,
+            self.dwell_s,
+            np.where(self.can_turn, self.turnback_s, np.nan),
+            np.where(self.can_turn, self.tail_km, np.nan),
+            self.coordinates,
+        )

@@ -1,0 +1,31 @@
+"""A plan as a user gives it."""
+
+from __future__ import annotations
+
+import json
+from pathlib import Path
+from typing import Any
+
+from vcplan_pymoo.errors import InputError
+from vcplan_pymoo.model.line import Line
+from vcplan_pymoo.model.validation import suggestion
+from vcplan_pymoo.readers.names import NameIndex
+
+
+def read_plan_file(path: Path) -> Any:
+    try:
+        return json.loads(path.read_bytes())
+    except OSError as error:
+        raise InputError(f"{path}: cannot read it ({error.strerror}). Check the path.") from None
+    except ValueError as error:
+        raise InputError(f"{path}: not valid JSON ({error}). Start from the output of vcplan solve --json.") from None
+
+
+def station_number(line: Line, text: str) -> int:
+    """Digits are a station's number along the line; anything else is its name."""
+    if text.isdecimal():
+        return int(text)
+    place = NameIndex(line.stations).find(text)
+    if place is None:
+        raise InputError(f"No station is named {text!r}. {suggestion(text, line.stations)}")
+    return place + 1

@@ -1,0 +1,107 @@
+"""What a scenario holds: the facts that ``vcplan inspect`` and ``vcplan init`` show."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from vcplan_pymoo.model.baseline import weights_of
+from vcplan_pymoo.model.demand import Period
+from vcplan_pymoo.model.evaluation import baseline_of
+from vcplan_pymoo.model.objectives import OBJECTIVES
+from vcplan_pymoo.model.scenario import Scenario
+from vcplan_pymoo.model.space import plans_to_enumerate
+from vcplan_pymoo.results import wording
+
+
+def account(periods: Sequence[Period]) -> dict[str, float]:
+    """Every trip that was read, in four parts that add up to ``read``."""
+    moved = sum(period.moved for period in periods)
+    parts = {
+        "kept": float(sum(period.trips.sum() for period in periods)) - moved,
+        "moved": moved,
+        "same_station": sum(period.same_station for period in periods),
+        "off_line": sum(period.off_line for period in periods),
+    }
+    return {"read": sum(parts.values())} | parts
+
+
+def _count(value: float) -> str:
+    return f"{value:,.1f}".removesuffix(".0")
+
+
+def account_sentence(periods: Sequence[Period]) -> str:
+    return (
+        "{read} trips read: {kept} kept, {moved} moved to a transfer station, {same_station} same-station, "
+        "{off_line} off the line."
+    ).format(**{name: _count(value) for name, value in account(periods).items()})
+
+
+def facts(scenario: Scenario) -> dict[str, Any]:
+    line, flows = scenario.line, scenario.flows.sections
+    period, direction, section = (int(index) for index in np.unravel_index(flows.argmax(), flows.shape))
+    ends = [section + 1, section + 2][:: -1 if direction else 1]
+    busiest = flows.max(axis=0)
+    found = {
+        "name": scenario.name,
+        "note": scenario.note,
+        "stations": len(line),
+        "station_names": list(line.stations),
+        "turnbacks": (line.turnbacks + 1).tolist(),
+        "length_km": float(line.position_km[-1]),
+        "cycle_s": float(line.cycle_s(0, len(line) - 1)),
+        "hours": float(scenario.hours.sum()),
+        "trips": float(sum(each.trips.sum() for each in scenario.periods)),
+        "account": account(scenario.periods),
+        "peak_flow": float(flows.max()),
+        "peak_section": ends,
+        "section_flows": {"outbound": busiest[0].tolist(), "inbound": busiest[1].tolist()},
+        "plans": plans_to_enumerate(scenario),
+        "settings": scenario.settings(),
+        "baseline": baseline_of(scenario).to_dict(),
+        "weights": dict(zip(OBJECTIVES, weights_of(scenario).tolist(), strict=True)),
+        "warnings": list(scenario.warnings),
+    }
+    if scenario.is_day:
+        found["peak_period"] = scenario.periods[period].name
+        found["periods"] = [
+            {"name": each.name, "hours": each.hours, "trips": float(each.trips.sum()), "peak_flow": float(own.max())}
+            for each, own in zip(scenario.periods, flows, strict=True)
+        ]
+    return found
+
+
+def overview(scenario: Scenario) -> str:
+    found = facts(scenario)
+    start, end = (scenario.line.stations[number - 1] for number in found["peak_section"])
+    when = f" in {found['peak_period']}" if scenario.is_day else ""
+    lines = [
+        scenario.name,
+        scenario.note,
+        f"{found['stations']} stations over {found['length_km']:.1f} km, a cycle of {found['cycle_s'] / 60:.1f} min. "
+        f"Trains can turn at {', '.join(map(str, found['turnbacks']))}.",
+        account_sentence(scenario.periods),
+        f"{_count(found['trips'])} trips on the line in {found['hours']:g} h.",
+    ]
+    if found["peak_flow"]:
+        lines.append(f"Peak flow: {_count(found['peak_flow'])} an hour, {start} to {end}{when}.")
+    return "\n".join(filter(None, lines))
+
+
+def details(scenario: Scenario) -> str:
+    found, line = facts(scenario), scenario.line
+    flows = [[*map(_count, values), ""] for values in found["section_flows"].values()]
+    rows = [["No.", "Station", "km", "Dwell s", "Turn-back s", "To next /h", "From next /h"]]
+    for at, name in enumerate(line.stations):
+        turnback = "" if np.isnan(line.turnback_s[at]) else f"{line.turnback_s[at]:g}"
+        rows.append([str(at + 1), name, f"{line.position_km[at]:.2f}", f"{line.dwell_s[at]:g}", turnback, flows[0][at], flows[1][at]])
+    blocks = [overview(scenario), wording.text_table(rows, text_columns=2)]
+    if scenario.is_day:
+        periods = [[p["name"], f"{p['hours']:g}", _count(p["trips"]), _count(p["peak_flow"])] for p in found["periods"]]
+        blocks.append(wording.text_table([["Period", "Hours", "Trips", "Peak flow /h"], *periods]))
+    switches = ", ".join(f"{name} = {value}" for name, value in found["settings"]["model"].items())
+    closing = [f"Model: {switches}; {scenario.fleet.min_cars}-{scenario.fleet.max_cars} cars."]
+    closing += [wording.baseline_sentence(baseline_of(scenario)), wording.weights_sentence(found["weights"])]
+    return "\n\n".join([*blocks, "\n".join(closing)])
