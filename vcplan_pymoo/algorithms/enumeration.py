@@ -54,7 +54,7 @@ def is_enumerable(scenario: Scenario) -> bool:
     return plans_to_enumerate(scenario) <= MOST_PLANS
 
 
-def enumerate_options(scenario: Scenario) -> Iterator[Options]:
+def enumerate_options(scenario: Scenario, short_turns: bool = True) -> Iterator[Options]:
     if not is_enumerable(scenario):
         raise TooLargeError(
             f"{scenario.name}: the exact solver would score {plans_to_enumerate(scenario):,} plans, past its limit "
@@ -64,7 +64,7 @@ def enumerate_options(scenario: Scenario) -> Iterator[Options]:
     frequencies = frequency_options(scenario)
     without, with_short = frequencies[frequencies[:, 0] == 0], frequencies[frequencies[:, 0] > 0]
     alone = _options(scenario, np.array([NO_SHORT_TURN]), without) if len(without) else None
-    if alone is not None and len(with_short) == 0:
+    if alone is not None and not (short_turns and len(with_short)):
         yield alone
         return
     pairs = np.arange(1, scenario.pair_count + 1)

@@ -40,10 +40,10 @@ def exact_front(scenario: Scenario) -> ExactFront | None:
     return ExactFront(plans, points, whole) if plans is not None else None
 
 
-def exact_optimum(scenario: Scenario, weights: Array | None = None) -> Plans | None:
+def exact_optimum(scenario: Scenario, weights: Array | None = None, short_turns: bool = True) -> Plans | None:
     """The plan of least weighted cost; among equals, a non-dominated one. None when no plan is feasible."""
     weights = weights_of(scenario) if weights is None else weights
-    parts = [SetCaps(options).cheapest(weights) for options in enumerate_options(scenario)]
+    parts = [SetCaps(options).cheapest(weights) for options in enumerate_options(scenario, short_turns)]
     plans, points = _non_dominated(scenario, parts)
     return None if plans is None else plans.take([cheapest_row(points, weights)])
 

@@ -82,6 +82,12 @@ class Front:
         """For each plan, whether some positive weights make it the cheapest of this front."""
         return supported(self.points, baseline_objectives(self.scenario))
 
+    @property
+    def beats_baseline(self) -> Array:
+        """For each plan, whether it dominates the baseline."""
+        margin = snapped(self.points) - snapped(baseline_objectives(self.scenario))
+        return (margin <= 0).all(axis=1) & (margin < 0).any(axis=1)
+
     def to_frame(self) -> pd.DataFrame:
         """A row a plan, under the flat names. Frequencies and cars are blank for a day: see ``periods_frame``.
 
@@ -125,8 +131,7 @@ class Front:
 
     def beating_baseline(self) -> Front:
         """The plans that are no worse than the baseline on all three objectives, and better on at least one."""
-        margin = snapped(self.points) - snapped(baseline_objectives(self.scenario))
-        return self._only((margin <= 0).all(axis=1) & (margin < 0).any(axis=1))
+        return self._only(self.beats_baseline)
 
     def _only(self, kept: Array) -> Front:
         return replace(self, _plans=self._plans.take(np.flatnonzero(kept)), check=None)

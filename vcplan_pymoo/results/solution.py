@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from vcplan_pymoo.model.baseline import weights_of
 from vcplan_pymoo.model.evaluation import Evaluation, baseline_of, overloaded
 from vcplan_pymoo.model.objectives import OBJECTIVES
 from vcplan_pymoo.results import wording
+from vcplan_pymoo.results.savings import saving_rows, saving_split
 
 COMPARED = (*OBJECTIVES, "weighted")
 
@@ -49,9 +51,15 @@ class Solution(Evaluation):
             found.append(f"The baseline breaks a limit, and is still the yardstick for the weights: {limits}.")
         return found
 
+    @cached_property
+    def saving(self) -> dict[str, float | None] | None:
+        """For a day that was solved: the exact optimum's saving on the baseline, split by its sources."""
+        wanted = self.scenario.is_day and self.gap is not None
+        return saving_split(self.scenario) if wanted else None
+
     def summary(self) -> str:
         """The plan in a planner's words, beside the baseline."""
-        return wording.summary(self)
+        return wording.summary(self) + (f"\n\n{wording.text_table(saving_rows(self.saving))}" if self.saving else "")
 
     def to_dict(self) -> dict[str, Any]:
         return super().to_dict() | {
@@ -64,4 +72,4 @@ class Solution(Evaluation):
             "baseline": self.baseline.to_dict(),
             "change": self.change,
             "warnings": self.warnings,
-        }
+        } | ({"saving": self.saving} if self.saving else {})

@@ -9,7 +9,10 @@ from rich.cells import cell_len
 
 from vcplan_pymoo.model.evaluation import Evaluation, Figures, PeriodEvaluation, Slack
 
+from vcplan_pymoo.model.scenario import Scenario
+
 if TYPE_CHECKING:
+    from vcplan_pymoo.results.front import Front
     from vcplan_pymoo.results.solution import Solution
 
 # Label and number format.
@@ -33,6 +36,10 @@ def text_table(rows: Iterable[Sequence[object]], text_columns: int = 1) -> str:
         return cell + padding if place < text_columns else padding + cell
 
     return "\n".join("  ".join(padded(*item) for item in enumerate(row)).rstrip() for row in cells)
+
+
+def heading(scenario: Scenario) -> str:
+    return "\n".join(filter(None, [scenario.name, scenario.note]))
 
 
 def trains(per_hour: int | None, cars: int | None) -> str:
@@ -135,9 +142,29 @@ def weights_sentence(weights: dict[str, float]) -> str:
 
 def summary(solution: Solution) -> str:
     scenario = solution.scenario
-    blocks = ["\n".join(filter(None, [scenario.name, scenario.note])), "\n".join(plan_sentences(solution))]
+    blocks = [heading(scenario), "\n".join(plan_sentences(solution))]
     if scenario.is_day:
         blocks.append(text_table(period_rows(solution)))
     blocks.append(text_table(comparison_rows(solution)))
     blocks.append("\n".join([baseline_sentence(solution.baseline), weights_sentence(solution.weights), verdict(solution)]))
     return "\n\n".join(blocks)
+
+
+def plan_rows(plans: Iterable[Evaluation]) -> list[list[str]]:
+    names = [name for name in FIGURES if name != "cars_in_service"]
+    rows = [["Plan (short-turn + full-length, × cars)", "Waiting (min)", "Vehicle-km", "Sets", "Weighted", "Fullest"]]
+    return rows + [[short_label(plan), *(format(getattr(plan, name), FIGURES[name][1]) for name in names)] for plan in plans]
+
+
+def front_sentence(front: Front) -> str:
+    check = front.check
+    if front.algorithm == "exact":
+        if front.is_subset:
+            return f"{len(front)} exact plans: a subset of this day's front, which is too large to list whole."
+        return f"The exact front has {len(front)} points."
+    found = f"{front.algorithm} found {len(front)} non-dominated plans"
+    if check is None:
+        return f"{found}. The scenario is too large to check against the exact front."
+    if not check.whole:
+        return f"{found}, with {check.hypervolume_ratio:.1%} of the hypervolume of a subset of the exact front."
+    return f"{found}: {check.found} of the exact front's {check.exact_points} points, {check.hypervolume_ratio:.1%} of its hypervolume."

@@ -1,0 +1,45 @@
+"""The exact optimum as one scenario key varies."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from vcplan_pymoo.algorithms.exact import exact_optimum
+from vcplan_pymoo.errors import InputError
+from vcplan_pymoo.model.baseline import baseline_objectives, baseline_plans, weights_of
+from vcplan_pymoo.model.objectives import OBJECTIVES
+from vcplan_pymoo.model.plan import Plans
+from vcplan_pymoo.model.scenario import Scenario
+from vcplan_pymoo.model.scores import weigh
+from vcplan_pymoo.readers.scenario import load_scenario
+from vcplan_pymoo.results.frames import plans_frame
+
+
+def sweep(source: str | Path, key: str, values: Iterable[object], overrides: Mapping[str, object] | None = None) -> pd.DataFrame:
+    """A row a value of ``key``, which may be any scenario key; ``"demand.scale"`` scales the demand.
+
+    Columns: ``key``, ``value``, ``feasible``, the optimum under the flat names (blank where none is feasible),
+    ``baseline_*`` for the objectives and ``weighted``, and ``saving`` as a share of the baseline's weighted cost.
+    Weights follow each row's own baseline unless ``[weights]`` fixes them.
+    """
+    values = list(values)
+    if not values:
+        raise InputError(f"Give at least one value of {key}.")
+    scenarios = (load_scenario(source, {**(overrides or {}), key: value}) for value in values)
+    table = pd.concat([optimum_row(scenario, exact_optimum(scenario)) for scenario in scenarios], ignore_index=True)
+    table.insert(0, "key", key)
+    table.insert(1, "value", ["none" if value is None else value for value in values])
+    return table
+
+
+def optimum_row(scenario: Scenario, optimum: Plans | None) -> pd.DataFrame:
+    baseline = baseline_objectives(scenario)
+    cost = float(weigh(baseline, weights_of(scenario)))
+    row = plans_frame(scenario, baseline_plans(scenario).take(slice(0)) if optimum is None else optimum).reindex([0])
+    row.insert(0, "feasible", optimum is not None)
+    figures = {f"baseline_{name}": value for name, value in zip(OBJECTIVES, baseline, strict=True)}
+    return row.assign(**figures, baseline_weighted=cost, saving=1 - row["weighted"] / (cost or np.nan))

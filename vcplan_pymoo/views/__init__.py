@@ -1,0 +1,17 @@
+"""Plots. Each draws on the ``ax`` or ``figure`` that it is given, else on a new pyplot figure, and returns it."""
+
+from vcplan_pymoo.views.fronts import plot_3d, plot_pairwise, plot_parallel
+from vcplan_pymoo.views.plans import plot_day, plot_loads, plot_routes
+from vcplan_pymoo.views.sweeps import plot_sweep
+from vcplan_pymoo.views.weights import plot_weight_map
+
+__all__ = [
+    "plot_3d",
+    "plot_day",
+    "plot_loads",
+    "plot_pairwise",
+    "plot_parallel",
+    "plot_routes",
+    "plot_sweep",
+    "plot_weight_map",
+]

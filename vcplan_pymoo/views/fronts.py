@@ -1,0 +1,125 @@
+"""Trade-offs between the three objectives: pairwise, in 3-D and as parallel coordinates."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+
+from vcplan_pymoo.algorithms.enumeration import is_enumerable
+from vcplan_pymoo.api import solve
+from vcplan_pymoo.errors import InputError
+from vcplan_pymoo.model.evaluation import Evaluation
+from vcplan_pymoo.model.numerics import Array
+from vcplan_pymoo.results.front import Front
+from vcplan_pymoo.results.wording import short_label
+from vcplan_pymoo.views import style
+from vcplan_pymoo.views.lettering import plain, set_fonts
+
+Fronts = Front | Sequence[Front] | Mapping[str, Front]
+Marks = Mapping[str, Evaluation] | None
+Layer = tuple[Array, dict[str, Any]]
+PAIRWISE_SIZE, CUBE_SIZE, PARALLEL_SIZE = (12.5, 4.9), (7.5, 7.0), (9.0, 5.2)
+FRONT_MARKERS = "ox+^v2"
+
+
+def plot_pairwise(fronts: Fronts, figure: Figure | None = None, *, marks: Marks = None) -> Figure:
+    """One panel for each pair of objectives, with the baseline, the weighted optimum and any named ``marks``.
+
+    ``fronts`` is one front, several, or several by label. The first one's scenario gives the baseline.
+    """
+    return draw_pairwise(_layers(fronts, marks), style.given_figure(figure, PAIRWISE_SIZE))
+
+
+def draw_pairwise(layers: list[Layer], figure: Figure) -> Figure:
+    for ax, (across, up) in zip(figure.subplots(1, 3), style.PAIRS, strict=True):
+        for points, look in layers:
+            ax.plot(points[:, across], points[:, up], **look)
+        style.objective_axis(ax.xaxis, across)
+        style.objective_axis(ax.yaxis, up)
+        style.tidy(ax)
+    style.legend_below(figure, ax, columns=min(len(layers), 4 if len(layers) < 5 else 3))
+    set_fonts(figure)
+    return figure
+
+
+def plot_3d(fronts: Fronts, ax: Any = None, *, marks: Marks = None) -> Any:
+    """All three objectives at once. ``ax`` needs ``projection="3d"``."""
+    ax = style.given_ax(ax, CUBE_SIZE, projection="3d")
+    if ax.name != "3d":
+        raise InputError("plot_3d needs 3-D axes. Make them with figure.add_subplot(projection='3d').")
+    layers = _layers(fronts, marks)
+    floor = min(points[:, 0].min(initial=np.inf) for points, _ in layers)
+    for points, look in layers:
+        ax.plot(points[:, 1], points[:, 2], points[:, 0], **look)
+        # Stems give depth, until there are so many that they hide the points.
+        for waiting, km, sets in points if len(points) <= 80 else []:
+            ax.plot([km, km], [sets, sets], [floor, waiting], color="#bbbbbb", linewidth=0.5, zorder=0)
+    for axis, objective in zip((ax.xaxis, ax.yaxis, ax.zaxis), (1, 2, 0), strict=True):
+        style.objective_axis(axis, objective)
+        axis.labelpad = 12
+    ax.view_init(22, -55)
+    ax.set_box_aspect(None, zoom=0.9)
+    ax.legend(loc="upper center", frameon=False, fontsize=8, ncols=2, labelspacing=1.2)
+    set_fonts(ax)
+    return ax
+
+
+def plot_parallel(fronts: Fronts, ax: Axes | None = None, *, marks: Marks = None) -> Axes:
+    """A line a plan across three axes, each from its best value at the bottom to its worst."""
+    ax = style.given_ax(ax, PARALLEL_SIZE)
+    layers = _layers(fronts, marks)
+    everything = np.concatenate([points for points, _ in layers])
+    low, span = everything.min(axis=0), np.ptp(everything, axis=0)
+    count = len(_by_label(fronts))
+    for index, (points, look) in enumerate(layers):
+        heights = (points - low) / np.where(span > 0, span, 1)
+        if index >= count:
+            ax.plot(range(3), heights[0], **(look | {"linestyle": "-", "linewidth": 2.2}))
+        else:
+            lines = [np.column_stack([range(3), row]) for row in heights]
+            alpha = float(np.clip(25 / max(len(points), 1), 0.12, 0.7))
+            ax.add_collection(LineCollection(lines, alpha=alpha, linewidth=1, **style.series(index)))
+            ax.plot([], [], label=look["label"], **style.series(index))
+    for place in range(3):
+        ax.axvline(place, color="black", linewidth=0.8, zorder=0)
+        for height, value, offset in ((0, low[place], -18), (1, low[place] + span[place], 12)):
+            ax.annotate(f"{value:,.0f}", (place, height), (0, offset), textcoords="offset points", ha="center", backgroundcolor="white")
+    ax.set(xlim=(-0.2, 2.2), ylim=(-0.1, 1.1), yticks=[], ylabel="better  ←      →  worse")
+    ax.set_xticks(range(3), style.AXIS_LABELS)
+    ax.spines[:].set_visible(False)
+    ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.08), ncols=2, frameon=False, fontsize=9, labelspacing=1)
+    set_fonts(ax)
+    return ax
+
+
+def look(label: str, marker: str, colour: str, size: float, hollow: bool = False) -> dict[str, Any]:
+    face = "none" if hollow else colour
+    return {"label": plain(label), "marker": marker, "color": colour, "markersize": size, "markerfacecolor": face, "linestyle": ""}
+
+
+def _by_label(fronts: Fronts) -> list[tuple[str, Front]]:
+    if isinstance(fronts, Mapping):
+        return [(label + (" (subset of the front)" if front.is_subset else ""), front) for label, front in fronts.items()]
+    return [(front.label, front) for front in ([fronts] if isinstance(fronts, Front) else fronts)]
+
+
+def _layers(fronts: Fronts, marks: Marks) -> list[Layer]:
+    labelled = _by_label(fronts)
+    layers: list[Layer] = []
+    for index, (label, front) in enumerate(labelled):
+        size = (7.5 if index == 0 else 5) * (0.55 if len(front) > 150 else 1)
+        marker, colour = FRONT_MARKERS[index % len(FRONT_MARKERS)], style.series(index)["color"]
+        layers.append((front.points, look(f"{label}: {len(front)} plans", marker, colour, size, hollow=True)))
+    first = labelled[0][1]
+    layers.append((first.baseline.objectives[None], look("Baseline", "s", "black", 8)))
+    name, best = ("Weighted optimum", solve(first.scenario)) if is_enumerable(first.scenario) else ("Best weighted plan", first.best())
+    layers.append((best.objectives[None], look(f"{name}: {short_label(best)}", "*", style.ORANGE, 15) | {"markeredgecolor": "black"}))
+    for index, (label, plan) in enumerate((marks or {}).items()):
+        marked = look(f"{label}: {short_label(plan)}", "DPh"[index % 3], style.GREEN, 14, hollow=True)
+        layers.append((plan.objectives[None], marked | {"markeredgewidth": 1.6}))
+    return layers

@@ -1,0 +1,44 @@
+"""The optimum as one setting varies."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter
+
+from vcplan_pymoo.model.objectives import OBJECTIVES
+from vcplan_pymoo.views import style
+from vcplan_pymoo.views.lettering import plain, set_fonts
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+SIZE = (10.0, 6.6)
+
+
+def plot_sweep(table: pd.DataFrame, figure: Figure | None = None) -> Figure:
+    """The three objectives and the saving on the baseline, from the table that ``study.sweep`` returns."""
+    figure = style.given_figure(figure, SIZE)
+    numeric = table["value"].dtype.kind in "if"
+    table = table.sort_values("value") if numeric else table
+    values = table["value"].to_numpy() if numeric else np.array([plain(str(value)) for value in table["value"]])
+    line = "-" if numeric else ""
+    axes = figure.subplots(2, 2, sharex=True).ravel()
+    for objective, (ax, name) in enumerate(zip(axes, OBJECTIVES, strict=False)):
+        ax.plot(values, table[f"baseline_{name}"].astype(float), "s" + line * 2, color="black", markerfacecolor="none", label="Baseline")
+        ax.plot(values, table[name].astype(float), "o" + line, color=style.BLUE, label="Exact optimum")
+        style.objective_axis(ax.yaxis, objective)
+    axes[3].plot(values, table["saving"].astype(float), "o" + line, color=style.BLUE)
+    axes[3].set_ylabel("Weighted cost saved on the baseline")
+    axes[3].yaxis.set_major_formatter(FuncFormatter(lambda share, _: f"{share:.1%}"))
+    for ax in axes:
+        for count, value in enumerate(values[~table["feasible"].to_numpy(bool)]):
+            ax.axvline(value, color=style.VERMILION, linestyle=":", label=None if count else "No feasible plan")
+        style.tidy(ax)
+    for ax in axes[2:]:
+        ax.set_xlabel(plain(table["key"].iloc[0]))
+    style.legend_below(figure, axes[0])
+    set_fonts(figure)
+    return figure

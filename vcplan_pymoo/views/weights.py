@@ -1,0 +1,60 @@
+"""Which plan wins under which weights."""
+
+from __future__ import annotations
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.patches import Polygon
+
+from vcplan_pymoo.model.baseline import weights_of
+from vcplan_pymoo.model.numerics import Array
+from vcplan_pymoo.model.simplex import winning_regions
+from vcplan_pymoo.results.front import Front
+from vcplan_pymoo.results.wording import short_label
+from vcplan_pymoo.views import style
+
+SIZE = (10.5, 6.2)
+CORNERS = np.array([[0.5, np.sqrt(3) / 2], [0.0, 0.0], [1.0, 0.0]])
+CORNER_LABELS = (("Waiting alone", 8), ("Vehicle-km alone", -16), ("Train sets alone", -16))
+FILLS = (style.SKY, style.ORANGE, style.GREEN, style.YELLOW, style.PURPLE, style.BLUE, style.VERMILION, "#999999")
+LETTERED = 14
+
+
+def plot_weight_map(front: Front, ax: Axes | None = None) -> Axes:
+    """The weight simplex, cut into the regions in which each plan is cheapest.
+
+    A point is the three terms' shares of the baseline's cost, so the paper's weights (Eq. 8) are the centre.
+    """
+    ax = style.given_ax(ax, SIZE)
+    baseline = front.baseline.objectives
+    scale = np.where(baseline > 0, baseline, 1.0)
+    polygons = [region @ CORNERS for region in winning_regions(front.points / scale)]
+    areas = np.array([_area(polygon) for polygon in polygons])
+    winners = [index for index in np.argsort(-areas, kind="stable") if areas[index] > 1e-9]
+    for rank, index in enumerate(winners):
+        share, letter = areas[index] / areas.sum(), chr(ord("A") + rank)
+        patch = Polygon(polygons[index], facecolor="#e4e4e4", edgecolor="white", linewidth=0.8)
+        if rank < LETTERED and share >= 0.004:
+            plan = front[index]
+            label = f"{letter}  {short_label(plan)}; {plan.train_sets} sets ({share:.1%})"
+            patch.set(facecolor=FILLS[rank % len(FILLS)], alpha=0.6, label=label)
+            ax.text(*polygons[index].mean(axis=0), letter, ha="center", va="center", fontsize=9)
+        ax.add_patch(patch)
+    if others := len(winners) - len(ax.get_legend_handles_labels()[0]):
+        ax.fill([], [], color="#e4e4e4", label=f"{others} more plan(s)")
+    ax.plot(*CORNERS.mean(axis=0), "*", color="black", markersize=12, label="The paper's weights (Eq. 8)")
+    own = weights_of(front.scenario) * scale
+    if not np.allclose(own / own.sum(), 1 / 3):
+        ax.plot(*(own / own.sum() @ CORNERS), "D", color="black", markerfacecolor="white", label="This scenario's weights")
+    for corner, (label, offset) in zip(CORNERS, CORNER_LABELS, strict=True):
+        ax.annotate(label, corner, (0, offset), textcoords="offset points", ha="center")
+    ax.set(xlim=(-0.12, 1.12), ylim=(-0.07, 0.93), aspect="equal", anchor="W")
+    ax.set_axis_off()
+    title = f"Cheapest plan (share of all weightings)\nFront: {front.label}"
+    ax.legend(title=title, loc="upper left", bbox_to_anchor=(0.92, 1), frameon=False, fontsize=9, alignment="left")
+    return ax
+
+
+def _area(polygon: Array) -> float:
+    across, up = polygon.T
+    return abs(across @ np.roll(up, 1) - up @ np.roll(across, 1)) / 2
