@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from importlib import import_module
 from typing import TYPE_CHECKING
+
+from vcplan_pymoo.lazy import lazy_names
 
 if TYPE_CHECKING:
     from vcplan_pymoo.algorithms.day_ga import DayGA
@@ -12,11 +13,4 @@ if TYPE_CHECKING:
 
 __all__ = ["DayGA", "PaperGA", "nsga2", "nsga3", "smsemoa"]
 
-_HOMES = {"DayGA": "day_ga", "PaperGA": "paper_ga", "nsga2": "ready", "nsga3": "ready", "smsemoa": "ready"}
-
-
-def __getattr__(name: str) -> object:
-    # The exact solver lives here too, and needs none of pymoo.
-    if name not in _HOMES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+__getattr__ = lazy_names(__name__, DayGA="day_ga", PaperGA="paper_ga", nsga2="ready", nsga3="ready", smsemoa="ready")

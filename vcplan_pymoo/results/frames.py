@@ -25,7 +25,7 @@ def plans_frame(scenario: Scenario, plans: Plans) -> pd.DataFrame:
     single = len(scenario.periods) == 1
     service = {name: rows[0] if single else np.full(len(plans), np.nan) for name, rows in _service(scores).items()}
     return _frame(
-        _route(scenario, scores.service.pair.max(axis=0))
+        _route(scenario, plans.pair * scores.service.runs_short.any(axis=0))
         | service
         | dict(zip(OBJECTIVES, scores.objectives.T, strict=True))
         | {
@@ -51,7 +51,7 @@ def periods_frame(scenario: Scenario, plans: Plans) -> pd.DataFrame:
             "period": [period.name for period in scenario.periods] * len(plans),
             "hours": np.tile(scenario.hours, len(plans)),
         }
-        | _route(scenario, np.broadcast_to(scores.service.pair, plans.full_cars.shape).T.ravel())
+        | _route(scenario, (plans.pair * scores.service.runs_short).T.ravel())
         | {name: rows.T.ravel() for name, rows in figures.items()}
     )
 

@@ -1,0 +1,136 @@
+"""Running an experiment: scenarios × algorithms × seeds, taking up where an earlier run stopped."""
+
+from __future__ import annotations
+
+import copy
+import hashlib
+import json
+import os
+import platform
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+from rich.console import Console
+from rich.progress import MofNCompleteColumn, Progress
+
+from vcplan_pymoo.errors import InputError
+from vcplan_pymoo.model.validation import validated
+from vcplan_pymoo.readers.toml_file import read_toml
+from vcplan_pymoo.study.cases import Case, cases_of
+from vcplan_pymoo.study.contenders import Contender, contender_of
+from vcplan_pymoo.study.experiment_file import FORMAT, ExperimentFile
+from vcplan_pymoo.study.reference import reference_of
+from vcplan_pymoo.study.results import Results
+from vcplan_pymoo.study.run import Run, content_key, versions
+from vcplan_pymoo.study.store import Store
+from vcplan_pymoo.study.workers import on_cluster, on_cores
+
+MOST_RUNS = 1_000_000
+
+
+def run_experiment(
+    experiment: str | Path | Mapping[str, Any],
+    out: str | Path,
+    *,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    formats: Iterable[str] = ("png",),
+    progress: bool = True,
+) -> Results:
+    """Run an experiment file, or a mapping with its keys, and write its tables and plots to ``out``.
+
+    Runs that ``out`` already holds for the same inputs are kept. ``jobs`` defaults to every core; ``scheduler`` is
+    the address of a Dask scheduler. In a mapping an algorithm may be a pymoo algorithm or a function that makes one.
+    """
+    if jobs is not None and jobs < 1 and jobs != -1:
+        raise InputError(f"jobs must be at least 1; found {jobs}.")
+    spec, cases, contenders = _read(experiment)
+    store = Store(Path(out))
+    store.manifest()  # Refuses a newer format before anything is written beside it.
+    scenarios, rows, records = [], [], dict[str, dict[str, Any]]()
+    waiting: dict[str, Run] = {}
+    for case in cases:
+        fingerprint = case.scenario.fingerprint()
+        reference_key = content_key(fingerprint)
+        if (reference := store.get("references", reference_key)) is None:
+            # On a copy, so that hundreds of scenarios do not each keep their tables.
+            reference = reference_of(copy.copy(case.scenario))
+            store.put("references", reference_key, reference)
+        scenarios.append(_described(case) | {"fingerprint": fingerprint, "reference": reference_key})
+        for contender, seed in product(contenders, spec.seeds):
+            run = Run(case.scenario, fingerprint, reference, contender, seed, spec.evaluations)
+            rows.append({"scenario": case.name, "algorithm": contender.name, "seed": seed, "key": run.key})
+            if "error" in reference:
+                records[run.key] = {"error": reference["error"]}
+            elif store.get("runs", run.key) is None:
+                waiting[run.key] = run
+
+    runs = list(waiting.values())
+    finished = on_cluster(runs, scheduler) if scheduler and runs else on_cores(runs, jobs or -1)
+    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
+    with Progress(*columns, console=Console(stderr=True), disable=not progress, redirect_stdout=False) as bar:
+        task = bar.add_task("Runs", total=len(rows), completed=len(rows) - len(runs))
+        for key, record in finished:
+            if "error" in record:
+                records[key] = record  # Not stored, so that the next attempt tries it again.
+            else:
+                store.put("runs", key, record)
+            bar.advance(task)
+
+    manifest = {
+        "name": spec.name or (Path(experiment).stem if isinstance(experiment, str | Path) else "experiment"),
+        "seeds": spec.seeds,
+        "evaluations": spec.evaluations,
+        "target_gap": spec.target_gap,
+        "scenarios": scenarios,
+        "algorithms": [{"name": contender.name} | contender.settings for contender in contenders],
+        "versions": versions() | {"python": platform.python_version(), "platform": platform.platform()},
+        "runs": [row | records.get(row["key"], {}) for row in rows],
+    }
+    # Parameters given from Python may be any object.
+    manifest = json.loads(json.dumps(manifest, default=repr))
+    results = Results(store, manifest, new_runs=len(runs))
+    store.finish(manifest, results.write(store.folder, formats))
+    return results
+
+
+def _read(experiment: str | Path | Mapping[str, Any]) -> tuple[ExperimentFile, list[Case], list[Contender]]:
+    if isinstance(experiment, Mapping):
+        source, folder, content = "The experiment", Path(), experiment
+    else:
+        source, folder, content = str(experiment), Path(experiment).parent, read_toml(Path(experiment), FORMAT)
+    spec = validated(ExperimentFile, content, source)
+    try:
+        cases = [case for entry in spec.scenarios for case in cases_of(entry, folder)]
+        contenders = [contender_of(entry, folder) for entry in spec.algorithms]
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from None
+    for kind, names in (("scenarios", [case.name for case in cases]), ("algorithms", [each.name for each in contenders])):
+        name, count = Counter(names).most_common(1)[0]
+        if count > 1:
+            raise InputError(f"{source}: {count} {kind} are named {name!r}. Give each its own name.")
+    if (size := len(cases) * len(contenders) * len(spec.seeds)) > MOST_RUNS:
+        raise InputError(f"{source}: {size:,} runs is past the limit of {MOST_RUNS:,}. Split the experiment.")
+    return spec, cases, contenders
+
+
+def _described(case: Case) -> dict[str, Any]:
+    scenario = case.scenario
+    return {
+        "name": case.name,
+        "group": case.group,
+        "title": scenario.name,
+        "note": scenario.note,
+        "warnings": list(scenario.warnings),
+        "overrides": case.overrides,
+        "settings": scenario.settings(),
+        "sha256": {os.path.relpath(path, scenario.sources[0].parent): _digest(path) for path in scenario.sources},
+    }
+
+
+def _digest(path: Path) -> str:
+    with path.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()

@@ -1,0 +1,72 @@
+"""The keys of an experiment file."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any, Literal
+
+from pydantic import Field, field_validator
+
+from vcplan_pymoo.model.settings import Table
+
+FORMAT = 1
+MOST_SEEDS = 10_000
+
+
+class Respread(Table):
+    stations: list[int] = Field(min_length=1)
+    draws: int = Field(ge=1, le=MOST_SEEDS)
+    concentration: float = Field(default=1.0, ge=0.01)
+
+
+class ScenarioEntry(Table):
+    scenario: str
+    name: str | None = None
+    set: dict[str, Any] = Field(default_factory=dict)
+    vary: dict[str, Any] = Field(default_factory=dict)
+    respread: Respread | None = None
+
+
+class AlgorithmEntry(Table):
+    """``problem`` and ``encoding`` are for a user's own algorithm."""
+
+    algorithm: Any
+    name: str | None = None
+    parameters: dict[str, Any] = Field(default_factory=dict)
+    lower: Literal["enumerate", "ga"] = "enumerate"
+    weight_sets: int | None = Field(default=None, ge=2, le=1000)
+    problem: Literal["pareto", "weighted"] | None = None
+    encoding: Literal["integer", "mixed"] | None = None
+
+
+class ExperimentFile(Table):
+    format: int = Field(default=FORMAT, ge=1, le=FORMAT)
+    name: str | None = None
+    scenarios: list[ScenarioEntry] = Field(min_length=1)
+    algorithms: list[AlgorithmEntry] = Field(min_length=1)
+    seeds: list[int] = Field(default_factory=lambda: list(range(1, 31)), min_length=1)
+    evaluations: int = Field(default=20_000, ge=1)
+    target_gap: float = Field(default=0.0, ge=0)
+
+    @field_validator("scenarios", "algorithms", mode="before")
+    @classmethod
+    def _bare_names(cls, entries: Any, info: Any) -> Any:
+        if not isinstance(entries, list):
+            return entries
+        key = info.field_name.removesuffix("s")
+        tables = [dict(entry) if isinstance(entry, dict) else {key: entry} for entry in entries]
+        for table in tables:
+            if key not in table and "name" in table:
+                table[key] = table["name"]
+            if isinstance(table.get(key), Path):
+                table[key] = str(table[key])
+        return tables
+
+    @field_validator("seeds", mode="before")
+    @classmethod
+    def _count_or_list(cls, seeds: Any) -> Any:
+        if type(seeds) is int and 1 <= seeds <= MOST_SEEDS:
+            return list(range(1, seeds + 1))
+        if isinstance(seeds, list) and all(type(seed) is int and 0 <= seed < 2**32 for seed in seeds) and len(set(seeds)) == len(seeds):
+            return seeds
+        raise ValueError(f"give a count from 1 to {MOST_SEEDS:,}, or a list of different whole numbers from 0; found {seeds!r}")

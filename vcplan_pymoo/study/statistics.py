@@ -1,0 +1,110 @@
+"""Statistics over the runs of an experiment. An infinite value is a run that never got there, and ranks last."""
+
+from __future__ import annotations
+
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from vcplan_pymoo.model.numerics import Array
+
+ALPHA = 0.05
+
+
+class Indicator(NamedTuple):
+    label: str
+    higher_is_better: bool
+    style: str
+
+
+INDICATORS = {
+    "gap": Indicator("Gap to the optimum", False, ".2%"),
+    "evaluations_to_target": Indicator("Evaluations to target", False, ",.0f"),
+    "hypervolume_ratio": Indicator("Hypervolume ratio", True, ".4f"),
+    "igd_plus": Indicator("IGD+", False, ".4f"),
+    "front_share": Indicator("Share of the front", True, ".0%"),
+}
+
+
+def quartiles(values: Array) -> Array:
+    """The three quartiles along the first axis, interpolated as usual; NumPy's own turn infinities into NaN."""
+    ordered = np.sort(values, axis=0)
+    positions = np.array([0.25, 0.5, 0.75]) * (len(ordered) - 1)
+    low, high = ordered[np.floor(positions).astype(int)], ordered[np.ceil(positions).astype(int)]
+    share = (positions % 1).reshape(-1, *[1] * (ordered.ndim - 1))
+    with np.errstate(invalid="ignore"):
+        return np.where(np.isinf(high), high, low + (high - low) * share)
+
+
+def summary(runs: pd.DataFrame) -> pd.DataFrame:
+    """A row for each scenario and algorithm. Failed runs are counted, and left out of every figure."""
+    rows = []
+    for (scenario, algorithm), group in runs.groupby(["scenario", "algorithm"], sort=False):
+        done = group[group["status"] == "ok"]
+        row = {"scenario": scenario, "algorithm": algorithm, "runs": len(done), "failed": len(group) - len(done)}
+        row["success_rate"] = done["success"].astype(float).mean()
+        for name in (*INDICATORS, "distinct_plans", "seconds"):
+            low, median, high = quartiles(done[name].to_numpy(float)) if len(done) else [np.nan] * 3
+            row |= {f"{name}_median": median, f"{name}_q1": low, f"{name}_q3": high, f"{name}_iqr": 0.0 if high == low else high - low}
+        rows.append(row)
+    return pd.DataFrame(rows)
+
+
+def holm(p_values: Array) -> Array:
+    order = np.argsort(p_values, kind="stable")
+    adjusted = np.empty(len(p_values))
+    adjusted[order] = np.maximum.accumulate(p_values[order] * np.arange(len(p_values), 0, -1))
+    return np.minimum(adjusted, 1.0)
+
+
+def pairwise(runs: pd.DataFrame) -> pd.DataFrame:
+    """Two-sided Mann-Whitney tests, Holm-corrected within each scenario and indicator.
+
+    ``a12`` is Vargha and Delaney's effect size: the chance that a run of ``first`` beats one of ``second``.
+    """
+    rows = []
+    for scenario, group in runs[runs["status"] == "ok"].groupby("scenario", sort=False):
+        for name, indicator in INDICATORS.items():
+            sign = 1 if indicator.higher_is_better else -1
+            merits = {algorithm: sign * own[name].to_numpy(float) for algorithm, own in group.groupby("algorithm", sort=False) if own[name].notna().all()}
+            tests = [(first, second, *_mann_whitney(merits[first], merits[second])) for first, second in combinations(merits, 2)]
+            for (first, second, p_value, a12), adjusted in zip(tests, holm(np.array([test[2] for test in tests])), strict=True):
+                better = "" if adjusted >= ALPHA else first if a12 > 0.5 else second
+                rows.append((scenario, name, first, second, p_value, adjusted, a12, better))
+    return pd.DataFrame(rows, columns=["scenario", "indicator", "first", "second", "p_value", "p_holm", "a12", "better"])
+
+
+def _mann_whitney(first: Array, second: Array) -> tuple[float, float]:
+    from scipy import stats
+
+    ranks = stats.rankdata(np.concatenate([first, second]))
+    if np.ptp(ranks) == 0:
+        return 1.0, 0.5
+    test = stats.mannwhitneyu(ranks[: len(first)], ranks[len(first) :])
+    return float(test.pvalue), float(test.statistic / (len(first) * len(second)))
+
+
+def friedman(medians: pd.DataFrame) -> pd.DataFrame:
+    """Mean ranks of the medians across scenarios, 1 being best, with Friedman's test corrected for ties.
+
+    The test needs two scenarios and two algorithms, and is blank otherwise. SciPy's needs three, and no full tie.
+    """
+    from scipy import stats
+
+    rows = []
+    for name, indicator in INDICATORS.items():
+        table = medians.pivot(index="scenario", columns="algorithm", values=f"{name}_median")[medians["algorithm"].unique()]
+        table = table.dropna(how="all").dropna(axis=1, how="all").dropna()
+        if table.empty:
+            continue
+        ranks = stats.rankdata(table.to_numpy(float) * (-1 if indicator.higher_is_better else 1), axis=1)
+        blocks, count = ranks.shape
+        centred = ranks - (count + 1) / 2
+        statistic = p_value = np.nan
+        if blocks > 1 and count > 1:
+            statistic = (count - 1) * (centred.sum(axis=0) ** 2).sum() / (centred**2).sum() if centred.any() else 0.0
+            p_value = stats.chi2.sf(statistic, count - 1)
+        rows += [(name, algorithm, rank, blocks, statistic, p_value) for algorithm, rank in zip(table, ranks.mean(axis=0), strict=True)]
+    return pd.DataFrame(rows, columns=["indicator", "algorithm", "mean_rank", "scenarios", "statistic", "p_value"])
