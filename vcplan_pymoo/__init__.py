@@ -15,4 +15,13 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 __all__ = ["InputError", "NoFeasiblePlanError", "Plan", "evaluate", "load_scenario", "pareto", "solve"]
 
-__getattr__ = lazy_names(__name__, InputError="errors", NoFeasiblePlanError="errors", Plan="model.plan", evaluate="api", load_scenario="readers.scenario", pareto="api", solve="api")
+__getattr__ = lazy_names(
+    __name__,
+    InputError="errors",
+    NoFeasiblePlanError="errors",
+    Plan="model.plan",
+    evaluate="api",
+    load_scenario="readers.scenario",
+    pareto="api",
+    solve="api",
+)

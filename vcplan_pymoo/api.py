@@ -100,7 +100,9 @@ def _by_period(given: Any) -> list[Plan]:
         route = {name: given.get(name) for name in ("short_from", "short_to")}
         return _by_period([route | period if isinstance(period, dict) else period for period in given["periods"]])
     fields = {name: given.get(name) for name in PLAN_FIELDS}
-    if fields["short_per_hour"] is None and all(fields[name] is None for name in ("short_from", "short_to", "short_cars")):
+    if fields["short_per_hour"] is None and all(
+        fields[name] is None for name in ("short_from", "short_to", "short_cars")
+    ):
         fields["short_per_hour"] = 0
     return [Plan(**fields)]
 
@@ -114,7 +116,9 @@ def _optimum(scenario: Scenario) -> Evaluation:
 
 def _refuse_inner_ga(lower: str) -> None:
     if lower != "enumerate":
-        raise InputError(f"The exact solver enumerates the lower level. For lower {lower!r}, choose a search such as 'ga'.")
+        raise InputError(
+            f"The exact solver enumerates the lower level. For lower {lower!r}, choose a search such as 'ga'."
+        )
 
 
 def _searched(scenario: Scenario, name: str, seed: int, evaluations: int, lower: str, weight_sets: int | None) -> Plans:
@@ -126,6 +130,8 @@ def _searched(scenario: Scenario, name: str, seed: int, evaluations: int, lower:
     sweep = weight_sets if search.weighted else None
     trace = run_search(scenario, name, search, seed=seed, evaluations=evaluations, lower=lower, weight_sets=sweep)
     if not trace.feasible.any():
-        exists = " Feasible plans exist: use the exact algorithm, or" if is_enumerable(scenario) else " Ease the limits, or"
+        exists = (
+            " Feasible plans exist: use the exact algorithm, or" if is_enumerable(scenario) else " Ease the limits, or"
+        )
         raise NoFeasiblePlanError(f"{name} met no feasible plan in {evaluations:,} evaluations.{exists} allow more.")
     return trace.front_plans()

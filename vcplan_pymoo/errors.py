@@ -15,9 +15,7 @@ class NoFeasiblePlanError(RuntimeError):
     ``binding`` names the constraints in the way, and ``changes`` holds single settings that each admit a plan.
     """
 
-    def __init__(
-        self, message: str, binding: tuple[str, ...] = (), changes: dict[str, object] | None = None
-    ) -> None:
+    def __init__(self, message: str, binding: tuple[str, ...] = (), changes: dict[str, object] | None = None) -> None:
         super().__init__(message)
         self.binding = binding
         self.changes = changes or {}

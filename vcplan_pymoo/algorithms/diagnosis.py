@@ -57,8 +57,14 @@ def nearest_plan(scenario: Scenario) -> Evaluation:
 def _easings(scenario: Scenario) -> Iterator[tuple[str, Sequence[object]]]:
     """Each setting with ever looser values."""
     fleet, limits, model = scenario.fleet, scenario.limits, scenario.model
-    yield "limits.max_load", [step / 100 for step in range(int(limits.max_load * 100) + 1, HIGHEST_LOAD * 100)]
-    yield "limits.min_load", [step / 100 for step in range(int(limits.min_load * 100), -1, -1) if limits.min_load]
+    yield (
+        "limits.max_load",
+        [step / 100 for step in range(int(limits.max_load * 100) + 1, HIGHEST_LOAD * 100)],
+    )
+    yield (
+        "limits.min_load",
+        [step / 100 for step in range(int(limits.min_load * 100), -1, -1) if limits.min_load],
+    )
     yield "limits.min_full_per_hour", range(limits.min_full_per_hour - 1, 0, -1)
     most = limits.max_departures_per_hour
     yield "limits.max_departures_per_hour", range(most + 1, min(most + 30, MOST_DEPARTURES_PER_HOUR) + 1)

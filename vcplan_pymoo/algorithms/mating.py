@@ -40,7 +40,9 @@ class NoveltyMating(InfillCriterion):
         self._variation: Variation | None = None
         self._met: set[int] = set()
 
-    def do(self, problem: Any, pop: Population, n_offsprings: int, random_state: Any = None, **kwargs: Any) -> Population:
+    def do(
+        self, problem: Any, pop: Population, n_offsprings: int, random_state: Any = None, **kwargs: Any
+    ) -> Population:
         self._variation = variation = self._variation or variation_for(problem)
         parents = Batch.of(variation.genome, pop, ("F", "CV"))
         crowding = np.array([member.data.get("crowding", 0.0) for member in pop.tolist()])
@@ -66,7 +68,9 @@ def tournament(population: Batch, crowding: Array, count: int, random: np.random
     difference = points[other] - points[one]
     better, worse = (difference < 0).any(axis=1), (difference > 0).any(axis=1)
     on_merit = np.where(better != worse, better, crowding[other] > crowding[one])
-    return np.where(np.where(violation[one] == violation[other], on_merit, violation[other] < violation[one]), other, one)
+    return np.where(
+        np.where(violation[one] == violation[other], on_merit, violation[other] < violation[one]), other, one
+    )
 
 
 def operators() -> dict[str, Any]:

@@ -58,7 +58,10 @@ class PaperGA(Algorithm):
         self._batch: Batch | None = None
         self._best: Batch | None = None
         self._pop: Population | None = None
-        defaults = {"termination": MaximumGenerationTermination(generations), "output": SingleObjectiveOutput()}
+        defaults = {
+            "termination": MaximumGenerationTermination(generations),
+            "output": SingleObjectiveOutput(),
+        }
         super().__init__(**(defaults | pymoo_options))
 
     @property

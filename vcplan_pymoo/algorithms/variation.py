@@ -26,7 +26,9 @@ class Variation:
     def children(self, population: Batch, mothers: Array, fathers: Array, random: np.random.Generator) -> Array:
         genes = population.genes
         crossed = random.random((len(mothers), 1)) < CROSSOVER_RATE
-        children = np.where(crossed & (random.random((len(mothers), genes.shape[1])) < 0.5), genes[fathers], genes[mothers])
+        children = np.where(
+            crossed & (random.random((len(mothers), genes.shape[1])) < 0.5), genes[fathers], genes[mothers]
+        )
         self.mutate(children, random.random(children.shape) < 1 / genes.shape[1], random)
         return children
 
@@ -38,4 +40,6 @@ class Variation:
         step = random.integers(0, 2, len(rows)) * 2 - 1
         step[(old + step < lower) | (old + step > upper)] *= -1
         stepped = np.clip(old + step, lower, upper)
-        genes[rows, columns] = np.where(random.random(len(rows)) < STEP_SHARE, stepped, random.integers(lower, upper + 1))
+        genes[rows, columns] = np.where(
+            random.random(len(rows)) < STEP_SHARE, stepped, random.integers(lower, upper + 1)
+        )

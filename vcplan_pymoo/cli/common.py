@@ -30,7 +30,9 @@ PLAN_FLAGS = {
 FORMATS = ("png", "svg", "pdf")
 
 
-def add_command(commands: Any, name: str, run: Callable[[Arguments], int | None], about: str, scenario: bool = True) -> Parser:
+def add_command(
+    commands: Any, name: str, run: Callable[[Arguments], int | None], about: str, scenario: bool = True
+) -> Parser:
     parser = commands.add_parser(name, help=about, description=about, allow_abbrev=False)
     parser.set_defaults(run=run)
     if scenario:
@@ -44,21 +46,49 @@ def add_command(commands: Any, name: str, run: Callable[[Arguments], int | None]
 
 
 def add_set(parser: Parser) -> None:
-    parser.add_argument("--set", action="append", default=[], metavar="TABLE.KEY=VALUE", help="override the scenario (repeatable)")
+    parser.add_argument(
+        "--set",
+        action="append",
+        default=[],
+        metavar="TABLE.KEY=VALUE",
+        help="override the scenario (repeatable)",
+    )
 
 
 def add_out(parser: Parser, default: str | None, about: str = "folder for the outputs", plots: bool = True) -> None:
-    parser.add_argument("--out", type=Path, default=default, metavar="DIR", help=about + (f" (default: {default})" if default else ""))
+    parser.add_argument(
+        "--out",
+        type=Path,
+        default=default,
+        metavar="DIR",
+        help=about + (f" (default: {default})" if default else ""),
+    )
     if plots:
-        parser.add_argument("--format", action="append", choices=FORMATS, default=["png"], help="also save plots in this format (repeatable)")
+        parser.add_argument(
+            "--format",
+            action="append",
+            choices=FORMATS,
+            default=["png"],
+            help="also save plots in this format (repeatable)",
+        )
 
 
 def add_plan(parser: Parser) -> None:
     group = parser.add_argument_group("a plan of your own")
     for name, about in PLAN_FLAGS.items():
         station = name in ("short_from", "short_to")
-        group.add_argument("--" + name.replace("_", "-"), type=str if station else int, metavar="STATION" if station else "N", help=about)
-    group.add_argument("--plan", type=Path, metavar="FILE", help="or a JSON file, as solve --json prints; a day has a periods list")
+        group.add_argument(
+            "--" + name.replace("_", "-"),
+            type=str if station else int,
+            metavar="STATION" if station else "N",
+            help=about,
+        )
+    group.add_argument(
+        "--plan",
+        type=Path,
+        metavar="FILE",
+        help="or a JSON file, as solve --json prints; a day has a periods list",
+    )
 
 
 def split_pair(text: str, flag: str, form: str) -> tuple[str, str]:
@@ -123,7 +153,11 @@ def print_json(content: Mapping[str, Any]) -> None:
 
 
 def finish(
-    options: Arguments, content: Mapping[str, Any], text: str, warnings: Iterable[str] = (), files: Iterable[Path] = ()
+    options: Arguments,
+    content: Mapping[str, Any],
+    text: str,
+    warnings: Iterable[str] = (),
+    files: Iterable[Path] = (),
 ) -> None:
     """Print the result, as JSON or for a reader, and the warnings on standard error."""
     warnings, written = list(dict.fromkeys(warnings)), [str(file) for file in files]

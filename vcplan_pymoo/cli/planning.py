@@ -18,7 +18,13 @@ ROWS_SHOWN = 60
 
 
 def register(commands: Any) -> None:
-    parser = common.add_command(commands, "reproduce", reproduce, "Reproduce the paper, and run its GA beside NSGA-II and the exact answer", scenario=False)
+    parser = common.add_command(
+        commands,
+        "reproduce",
+        reproduce,
+        "Reproduce the paper, and run its GA beside NSGA-II and the exact answer",
+        scenario=False,
+    )
     common.add_set(parser)
     common.add_out(parser, "results/reproduce")
     _add_search(parser, None)
@@ -30,10 +36,31 @@ def register(commands: Any) -> None:
     parser = common.add_command(commands, "pareto", pareto, "The trade-off between waiting, vehicle-km and train sets")
     _add_search(parser, "nsga2")
     common.add_out(parser, "results/pareto")
-    parser.add_argument("--compare", action="append", default=[], metavar="NAME", help="overlay this algorithm's front too (repeatable)")
-    parser.add_argument("--pick", choices=["weights", "knee"], default="weights", help="how to pick one plan (default: weights)")
-    parser.add_argument("--limit", action="append", default=[], metavar="NAME=MOST", help="pick among plans within this, as in train_sets=30 (repeatable)")
-    parser.add_argument("--beats-baseline", action="store_true", help="list and pick only plans that beat the baseline on all three")
+    parser.add_argument(
+        "--compare",
+        action="append",
+        default=[],
+        metavar="NAME",
+        help="overlay this algorithm's front too (repeatable)",
+    )
+    parser.add_argument(
+        "--pick",
+        choices=["weights", "knee"],
+        default="weights",
+        help="how to pick one plan (default: weights)",
+    )
+    parser.add_argument(
+        "--limit",
+        action="append",
+        default=[],
+        metavar="NAME=MOST",
+        help="pick among plans within this, as in train_sets=30 (repeatable)",
+    )
+    parser.add_argument(
+        "--beats-baseline",
+        action="store_true",
+        help="list and pick only plans that beat the baseline on all three",
+    )
 
     parser = common.add_command(commands, "evaluate", evaluate, "Score your own plan, with each constraint's slack")
     common.add_plan(parser)
@@ -42,10 +69,19 @@ def register(commands: Any) -> None:
 
 def _add_search(parser: Parser, algorithm: str | None) -> None:
     if algorithm:
-        parser.add_argument("--algorithm", default=algorithm, metavar="NAME", help=f"{ALGORITHMS} (default: {algorithm})")
+        parser.add_argument(
+            "--algorithm", default=algorithm, metavar="NAME", help=f"{ALGORITHMS} (default: {algorithm})"
+        )
     parser.add_argument("--seed", type=int, default=1, metavar="N", help="default: 1")
-    parser.add_argument("--evaluations", type=int, default=20_000, metavar="N", help="a search's budget (default: 20000)")
-    parser.add_argument("--lower", choices=["enumerate", "ga"], default="enumerate", help="how nested cars are found; ga is the paper's inner GA")
+    parser.add_argument(
+        "--evaluations", type=int, default=20_000, metavar="N", help="a search's budget (default: 20000)"
+    )
+    parser.add_argument(
+        "--lower",
+        choices=["enumerate", "ga"],
+        default="enumerate",
+        help="how nested cars are found; ga is the paper's inner GA",
+    )
 
 
 def _search(options: Arguments) -> dict[str, Any]:
@@ -93,13 +129,19 @@ def pareto(options: Arguments) -> None:
     scenario, limits = scenario_of(options), dict(map(_limit, options.limit))
     front = api.pareto(scenario, options.algorithm, **_search(options))
     overlay = [api.pareto(scenario, "exact"), front] if front.check else [front]
-    overlay += [api.pareto(scenario, name, **_search(options)) for name in options.compare if name not in ("exact", options.algorithm)]
+    overlay += [
+        api.pareto(scenario, name, **_search(options))
+        for name in options.compare
+        if name not in ("exact", options.algorithm)
+    ]
     shortlist = (front.beating_baseline() if options.beats_baseline else front).within(**limits)
     picked = api.evaluate(scenario, shortlist.knee() if options.pick == "knee" else shortlist.best())
     narrowed = bool(limits) or options.beats_baseline
     label = ("Knee point" if options.pick == "knee" else "Cheapest") + (" within the limits" if narrowed else "")
     marks = {label: picked} if narrowed or options.pick == "knee" else None
-    files = write_front(options.out, front, overlay, marks, options.format) + write_plan(options.out, picked, options.format)
+    files = write_front(options.out, front, overlay, marks, options.format) + write_plan(
+        options.out, picked, options.format
+    )
 
     more = f"\n… and {len(shortlist) - ROWS_SHOWN} more in front.csv" if len(shortlist) > ROWS_SHOWN else ""
     blocks = [
@@ -155,12 +197,22 @@ def reproduce(options: Arguments) -> int:
     files += write_plan(options.out, exact, options.format)
     names = ["", "The paper's GA", "NSGA-II, best weighted", "Exact"]
     found = [[name, *row] for name, row in zip(names, wording.plan_rows([ga, nsga2.best(), exact]), strict=True)]
-    verdict = "The paper's plan is the exact optimum of its model." if same_plan else "MISMATCH: the exact optimum is not the paper's plan."
+    verdict = (
+        "The paper's plan is the exact optimum of its model."
+        if same_plan
+        else "MISMATCH: the exact optimum is not the paper's plan."
+    )
     blocks = [
         wording.heading(scenario),
         figures_text(figures),
         wording.text_table(found, text_columns=2),
-        "\n".join([wording.front_sentence(nsga2), verdict, "Every printed figure is reproduced." if matches else "The paper is NOT reproduced."]),
+        "\n".join(
+            [
+                wording.front_sentence(nsga2),
+                verdict,
+                "Every printed figure is reproduced." if matches else "The paper is NOT reproduced.",
+            ]
+        ),
     ]
     content = {
         "matches": matches,
@@ -168,7 +220,11 @@ def reproduce(options: Arguments) -> int:
         "figures": rows,
         "exact": exact.to_dict(),
         "ga": ga.to_dict(),
-        "nsga2": {"points": len(nsga2), "check": asdict(nsga2.check) if nsga2.check else None, "best": nsga2.best().to_dict()},
+        "nsga2": {
+            "points": len(nsga2),
+            "check": asdict(nsga2.check) if nsga2.check else None,
+            "best": nsga2.best().to_dict(),
+        },
     }
     finish(options, content, "\n\n".join(blocks), exact.warnings, files)
     return 0 if matches else 1

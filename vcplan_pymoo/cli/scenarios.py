@@ -6,10 +6,26 @@ import shlex
 from pathlib import Path
 from typing import Any
 
-from vcplan_pymoo.cli.common import Arguments, add_command, add_set, finish, overrides_of, scenario_of, split_pair
+from vcplan_pymoo.cli.common import (
+    Arguments,
+    add_command,
+    add_set,
+    finish,
+    overrides_of,
+    scenario_of,
+    split_pair,
+)
 
 FILE_OPTIONS = ("sheet", "encoding", "decimal")
-DEMAND_OPTIONS = (*FILE_OPTIONS, "rows", "origin_column", "destination_column", "count_column", "allow_missing", "sum_repeats")
+DEMAND_OPTIONS = (
+    *FILE_OPTIONS,
+    "rows",
+    "origin_column",
+    "destination_column",
+    "count_column",
+    "allow_missing",
+    "sum_repeats",
+)
 
 
 def register(commands: Any) -> None:
@@ -21,20 +37,55 @@ def register(commands: Any) -> None:
     line.add_argument("--gtfs", type=Path, metavar="FEED", help="a GTFS zip or folder")
     line.add_argument("--route", metavar="ID", help="the route's id or name; leave out to list the routes")
     line.add_argument("--stations", type=Path, metavar="FILE", help="or a table with a row a station")
-    line.add_argument("--sections", type=Path, metavar="FILE", help="lengths and run times, where they are a separate table")
+    line.add_argument(
+        "--sections", type=Path, metavar="FILE", help="lengths and run times, where they are a separate table"
+    )
     line.add_argument("--line-sheet", metavar="NAME", help="the sheet of --stations")
     line.add_argument("--sections-sheet", metavar="NAME", help="the sheet of --sections")
     line.add_argument("--line-encoding", metavar="NAME", help="the encoding of those tables")
     line.add_argument("--line-decimal", choices=[".", ","], metavar="MARK", help="their decimal mark, '.' or ','")
     demand = parser.add_argument_group("the demand")
-    demand.add_argument("--demand", type=Path, metavar="FILE", help="a matrix or long table: CSV, TSV, xlsx, xls, ods or Parquet")
-    demand.add_argument("--hours", type=float, action="append", default=[], metavar="H", help="the time that the counts cover; once, or once for each period")
-    demand.add_argument("--where", action="append", default=[], metavar="COLUMN=VALUE", help="keep these rows; VALUE may be a,b or 5..22 (repeatable)")
+    demand.add_argument(
+        "--demand",
+        type=Path,
+        metavar="FILE",
+        help="a matrix or long table: CSV, TSV, xlsx, xls, ods or Parquet",
+    )
+    demand.add_argument(
+        "--hours",
+        type=float,
+        action="append",
+        default=[],
+        metavar="H",
+        help="the time that the counts cover; once, or once for each period",
+    )
+    demand.add_argument(
+        "--where",
+        action="append",
+        default=[],
+        metavar="COLUMN=VALUE",
+        help="keep these rows; VALUE may be a,b or 5..22 (repeatable)",
+    )
     demand.add_argument("--by", metavar="COLUMN", help="make a period of each value of this column")
-    demand.add_argument("--bands", nargs="*", metavar="COLUMN", help="make a period of each count column (default: all)")
-    demand.add_argument("--aliases", type=Path, action="append", default=[], metavar="FILE", help="a table name,station; the name * is every off-line station (repeatable)")
-    demand.add_argument("--transfers", action="store_true", help="route trips over the feed's network and count the part on this line")
-    demand.add_argument("--allow-missing", action="store_true", help="let stations of the line have no match in the demand")
+    demand.add_argument(
+        "--bands", nargs="*", metavar="COLUMN", help="make a period of each count column (default: all)"
+    )
+    demand.add_argument(
+        "--aliases",
+        type=Path,
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="a table name,station; the name * is every off-line station (repeatable)",
+    )
+    demand.add_argument(
+        "--transfers",
+        action="store_true",
+        help="route trips over the feed's network and count the part on this line",
+    )
+    demand.add_argument(
+        "--allow-missing", action="store_true", help="let stations of the line have no match in the demand"
+    )
     demand.add_argument("--sum-repeats", action="store_true", help="add up rows for the same trip and time")
     demand.add_argument("--rows", choices=["origins", "destinations"], help="what the rows of a matrix are")
     demand.add_argument("--sheet", metavar="NAME", help="the sheet, by name or number")
@@ -46,9 +97,20 @@ def register(commands: Any) -> None:
     parser = add_command(commands, "generate", generate, "Write a synthetic scenario", scenario=False)
     _add_folder(parser)
     parser.add_argument("--stations", type=int, default=40, metavar="N", help="10 to 200 (default: 40)")
-    parser.add_argument("--shape", choices=["central", "one-ended", "two-peaked"], default="central", help="where the demand lies")
+    parser.add_argument(
+        "--shape",
+        choices=["central", "one-ended", "two-peaked"],
+        default="central",
+        help="where the demand lies",
+    )
     parser.add_argument("--seed", type=int, default=1, metavar="N")
-    parser.add_argument("--turnback-share", type=float, default=0.4, metavar="SHARE", help="of the inner stations (default: 0.4)")
+    parser.add_argument(
+        "--turnback-share",
+        type=float,
+        default=0.4,
+        metavar="SHARE",
+        help="of the inner stations (default: 0.4)",
+    )
     parser.add_argument("--day", action="store_true", help="18 hourly periods instead of one peak hour")
 
 
@@ -73,7 +135,19 @@ def init(options: Arguments) -> None:
     where: dict[str, Any] = {}
     for column, value in (split_pair(text, "--where", "COLUMN=VALUE") for text in options.where):
         where.setdefault(column, []).append(value)
-    named = ("gtfs", "route", "stations", "sections", "sections_sheet", "demand", "aliases", "transfers", "hours", "by", "bands")
+    named = (
+        "gtfs",
+        "route",
+        "stations",
+        "sections",
+        "sections_sheet",
+        "demand",
+        "aliases",
+        "transfers",
+        "hours",
+        "by",
+        "bands",
+    )
     sources = Sources(
         **{name: getattr(options, name) for name in named},
         line_options=FileOptions(**{name: getattr(options, f"line_{name}") for name in FILE_OPTIONS}),
@@ -91,7 +165,9 @@ def generate(options: Arguments) -> None:
     from vcplan_pymoo.study.synthetic import synthetic_scenario
 
     refuse_overwrite(options.folder, options.force)
-    scenario = synthetic_scenario(options.stations, options.shape, options.seed, turnback_share=options.turnback_share, day=options.day)
+    scenario = synthetic_scenario(
+        options.stations, options.shape, options.seed, turnback_share=options.turnback_share, day=options.day
+    )
     scenario = scenario.with_settings(overrides_of(options))
     write_scenario(options.folder, scenario)
     _announce(options, scenario, "Run")
@@ -100,5 +176,7 @@ def generate(options: Arguments) -> None:
 def _announce(options: Arguments, scenario: Any, next_step: str) -> None:
     from vcplan_pymoo.results.inspection import facts, overview
 
-    text = f"{overview(scenario)}\n\nWrote {options.folder}. {next_step}: vcplan solve {shlex.quote(str(options.folder))}"
+    text = (
+        f"{overview(scenario)}\n\nWrote {options.folder}. {next_step}: vcplan solve {shlex.quote(str(options.folder))}"
+    )
     finish(options, facts(scenario) | {"folder": str(options.folder)}, text, scenario.warnings)

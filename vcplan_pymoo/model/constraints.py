@@ -19,7 +19,10 @@ MEANINGS = {
     "max_departures": ("departures an hour", "raise limits.max_departures_per_hour"),
     "turnback": ("seconds an hour at the busiest turn-back", "shorten turnback_s in the station table"),
     "headway": ("seconds between departures", "shorten the longest dwell_s, or change [signalling]"),
-    "max_load": ("highest load factor", "raise limits.max_load, fleet.max_cars or fleet.car_capacity"),
+    "max_load": (
+        "highest load, pooled or per train",
+        "raise limits.max_load, fleet.max_cars or fleet.car_capacity",
+    ),
     "min_load": ("pooled load of the fullest section", "lower limits.min_load"),
     "min_cars": ("cars in the shortest unit", "lower fleet.min_cars"),
     "max_cars": ("cars in the longest unit", "raise fleet.max_cars"),

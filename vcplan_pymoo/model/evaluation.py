@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model import constraints, loads, objectives
 from vcplan_pymoo.model.baseline import baseline_plans, weights_of
 from vcplan_pymoo.model.headway import tracking_interval_s
@@ -72,7 +73,11 @@ class PeriodEvaluation(Figures):
         return Plan(**{name: getattr(self, name) for name in PLAN_FIELDS})
 
     def to_dict(self) -> dict[str, Any]:
-        return {"name": self.name, "hours": self.hours, "tracking_interval_s": self.tracking_interval_s} | self._flat()
+        return {
+            "name": self.name,
+            "hours": self.hours,
+            "tracking_interval_s": self.tracking_interval_s,
+        } | self._flat()
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -163,6 +168,20 @@ def evaluation_of(scenario: Scenario, plans: Plans, index: int = 0) -> Evaluatio
 
 def baseline_of(scenario: Scenario) -> Evaluation:
     return evaluation_of(scenario, baseline_plans(scenario))
+
+
+def period_index(plan: Evaluation, period: str | int | None) -> int:
+    """A period by name or by index; None is the one with the highest flow."""
+    names = [each.name for each in plan.periods]
+    if period is None:
+        return int(plan.scenario.flows.sections.max(axis=(1, 2)).argmax())
+    if period in names:
+        return names.index(str(period))
+    if not isinstance(period, str) and period in range(len(names)):
+        return int(period)
+    if not plan.scenario.is_day:
+        raise InputError(f"The scenario has no periods, so none is {period!r}. Leave the period out.")
+    raise InputError(f"No period is {period!r}. Choose from: {', '.join(names)}.")
 
 
 def profile_of(evaluation: Evaluation, period: int = 0) -> loads.LoadProfile:

@@ -23,9 +23,7 @@ class Genome:
     A solution is a row of genes, or with ``mixed`` a dict of values by name, as pymoo's mixed variables are.
     """
 
-    def __init__(
-        self, bounds: Mapping[str, tuple[int, int]], choices: Mapping[str, list[int]], mixed: bool
-    ) -> None:
+    def __init__(self, bounds: Mapping[str, tuple[int, int]], choices: Mapping[str, list[int]], mixed: bool) -> None:
         self.names = list(bounds)
         self.lower, self.upper = np.array(list(bounds.values()), dtype=np.int64).T
         self.choices = dict(choices)
@@ -49,7 +47,10 @@ class Genome:
         if not self.mixed:
             return genes
         return [
-            {name: self.choices[name][gene] if name in self.choices else gene for name, gene in zip(self.names, row, strict=True)}
+            {
+                name: self.choices[name][gene] if name in self.choices else gene
+                for name, gene in zip(self.names, row, strict=True)
+            }
             for row in genes.tolist()
         ]
 

@@ -109,7 +109,12 @@ class Plans:
         if len(pairs) > 1:
             raise InputError("One pair of stations serves the day. Give every period the same short_from and short_to.")
         rows = [
-            (plan.short_per_hour // plan.full_per_hour, plan.full_per_hour, plan.short_cars or 0, plan.full_cars)
+            (
+                plan.short_per_hour // plan.full_per_hour,
+                plan.full_per_hour,
+                plan.short_cars or 0,
+                plan.full_cars,
+            )
             for plan in by_period
         ]
         return Plans(np.array([max(pairs, default=NO_SHORT_TURN)]), *np.array(rows).T[:, :, None])

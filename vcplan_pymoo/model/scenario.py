@@ -105,7 +105,14 @@ class Scenario:
         """A hash of everything that a result depends on."""
         line = self.line
         digest = hashlib.sha256(repr(self.settings()).encode())
-        arrays = [line.km_to_next, line.run_s_to_next, line.dwell_s, line.turnback_s, line.tail_km, self.hours]
+        arrays = [
+            line.km_to_next,
+            line.run_s_to_next,
+            line.dwell_s,
+            line.turnback_s,
+            line.tail_km,
+            self.hours,
+        ]
         for array in arrays + [period.trips for period in self.periods]:
             digest.update(np.nan_to_num(array, nan=-1.0).astype("<f8").tobytes())
         return digest.hexdigest()

@@ -51,5 +51,7 @@ def _clipped(polygon: Array, normal: Array) -> Array:
         if sides[here] >= 0:
             corners.append(polygon[here])
         if sides[here] * sides[there] < 0:
-            corners.append(polygon[here] + (polygon[there] - polygon[here]) * sides[here] / (sides[here] - sides[there]))
+            corners.append(
+                polygon[here] + (polygon[there] - polygon[here]) * sides[here] / (sides[here] - sides[there])
+            )
     return np.array(corners).reshape(-1, 3)

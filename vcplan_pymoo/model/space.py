@@ -20,7 +20,8 @@ def frequency_options(scenario: Scenario) -> Array:
         (short_per_full, full_per_hour)
         for short_per_full in range(fewest, limits.max_departures_per_hour + 1)
         for full_per_hour in range(
-            limits.min_full_per_hour, limits.max_departures_per_hour // max(short_per_full + own_departure, 1) + 1
+            limits.min_full_per_hour,
+            limits.max_departures_per_hour // max(short_per_full + own_departure, 1) + 1,
         )
     ]
     return np.array(rows or [(fewest, limits.min_full_per_hour)])

@@ -31,12 +31,19 @@ class GenomeProblem(Problem):
 
     def __init__(self, genome: Genome, n_obj: int) -> None:
         self.genome = genome
-        variables: dict[str, Any] = {"n_var": len(genome.names), "xl": genome.lower, "xu": genome.upper, "vtype": int}
+        variables: dict[str, Any] = {
+            "n_var": len(genome.names),
+            "xl": genome.lower,
+            "xu": genome.upper,
+            "vtype": int,
+        }
         if genome.mixed:
             spans = zip(genome.names, genome.lower.tolist(), genome.upper.tolist(), strict=True)
             variables = {
                 "vars": {
-                    name: Choice(options=genome.choices[name]) if name in genome.choices else Integer(bounds=(low, high))
+                    name: Choice(options=genome.choices[name])
+                    if name in genome.choices
+                    else Integer(bounds=(low, high))
                     for name, low, high in spans
                 }
             }

@@ -39,7 +39,9 @@ def read_aliases(paths: Iterable[Path], notes: list[str]) -> dict[str, Alias]:
                 raise grid.error(row, name_column, f"{station!r} has no name beside it. Fill it in, or remove the row.")
             alias = Alias(name, station, f"{grid.label}, row {row + 1}", is_code_list)
             if name and key((earlier := aliases.setdefault(key(name), alias)).station) != key(station):
-                raise InputError(f"{alias.place}: {name!r} already stands for {earlier.station!r} ({earlier.place}). Keep one.")
+                raise InputError(
+                    f"{alias.place}: {name!r} already stands for {earlier.station!r} ({earlier.place}). Keep one."
+                )
     return aliases
 
 

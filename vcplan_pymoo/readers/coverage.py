@@ -30,7 +30,9 @@ class Coverage:
             timed = any(":" in value for value in grid.columns[column].values[:100] if value != heading)
             if stamped or (says(DATE, heading) and not says(TIME, heading)):
                 self._dates.append(column)
-            if (stamped and timed) or (not stamped and (says(TIME, heading) or (":" in first and clock.start_of(first) is not None))):
+            if (stamped and timed) or (
+                not stamped and (says(TIME, heading) or (":" in first and clock.start_of(first) is not None))
+            ):
                 self._times.append(column)
         self.columns = sorted({*self._dates, *self._times} | ({by_column} - {None}))  # type: ignore[type-var]
         self._lengths: dict[int, dict[str, float]] = {
@@ -64,14 +66,23 @@ class Coverage:
         if totals and len(totals) == len(self._times) and stated is None:
             stated = min(totals)
         for column in self._dates:
-            dates = sorted({clock.date_part(text) or text for text in map(self.grid.columns[column].__getitem__, samples)}, key=natural)
-            if len(dates) > 1 and (given is None or given < 0.9 * (stated or len(dates)) or given < len(dates) and stated is None):
+            dates = sorted(
+                {clock.date_part(text) or text for text in map(self.grid.columns[column].__getitem__, samples)},
+                key=natural,
+            )
+            if len(dates) > 1 and (
+                given is None or given < 0.9 * (stated or len(dates)) or (given < len(dates) and stated is None)
+            ):
                 raise InputError(
                     f"{label}: column {self.headings[column]!r} holds {len(dates)} dates ({listed(dates, 3)}), which would be "
                     f"added up. Keep one with {option('where')}, or give the hours of them all with {option('hours')}."
                 )
         if given is not None and stated is not None and abs(given - stated) > 1e-6:
-            self.grid.notes.append(f"{label}: the rows cover {stated:g} h by the file, and were read as {given:g} h as told.")
+            self.grid.notes.append(
+                f"{label}: the rows cover {stated:g} h by the file, and were read as {given:g} h as told."
+            )
         elif len(samples) > 1 and (given or stated):
-            self.grid.notes.append(f"{label}: {len(samples)} time slots were added up, and flows are their mean over {given or stated:g} h.")
+            self.grid.notes.append(
+                f"{label}: {len(samples)} time slots were added up, and flows are their mean over {given or stated:g} h."
+            )
         return given or stated

@@ -40,7 +40,9 @@ def read_demand(
         )
     if isinstance(shape, Corner):
         if options.where or options.count_column or by or bands is not None:
-            raise InputError(f"{grid.label} is a matrix, so it has no columns to filter, count or group by. Leave those options out.")
+            raise InputError(
+                f"{grid.label} is a matrix, so it has no columns to filter, count or group by. Leave those options out."
+            )
         names, counts = read_matrix(grid, shape, options, stations.knows)
         periods = [counts]
     else:
@@ -55,7 +57,9 @@ def read_demand(
         covered = hours[place % len(hours)] if hours else counts.hours
         if not covered:
             what = f"the period {counts.name!r}" if counts.name else "it"
-            raise InputError(f"{grid.label} does not say how many hours {what} covers. Give them with {option('hours')}.")
+            raise InputError(
+                f"{grid.label} does not say how many hours {what} covers. Give them with {option('hours')}."
+            )
         read.append(placement.period(counts, covered))
     return read
 

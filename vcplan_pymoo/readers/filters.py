@@ -54,7 +54,12 @@ def _matching(wanted: str, present: list[str]) -> set[str]:
     if same or span is None:
         return same
     low, high = (end.strip() for end in span.groups() if end)
-    if CLOCK.fullmatch(low) and CLOCK.fullmatch(high) and (first := start_of(low)) is not None and (last := start_of(high)) is not None:
+    if (
+        CLOCK.fullmatch(low)
+        and CLOCK.fullmatch(high)
+        and (first := start_of(low)) is not None
+        and (last := start_of(high)) is not None
+    ):
         return {text for text in present if (start := start_of(text)) is not None and first <= start <= last}
     # Other ranges go by natural order, which suits numbers and dates with the year first.
     if date_part(low) and not re.match(r"\d{4}", low):

@@ -56,7 +56,9 @@ class Column:
 
     @staticmethod
     def of(cells: pd.Series) -> Column:
-        codes, distinct = (cells.cat.codes.to_numpy(), cells.cat.categories) if cells.dtype == "category" else pd.factorize(cells)
+        codes, distinct = (
+            (cells.cat.codes.to_numpy(), cells.cat.categories) if cells.dtype == "category" else pd.factorize(cells)
+        )
         # A missing cell has code -1, which finds the blank at the end.
         return Column(codes, [*map(cell_text, distinct.tolist()), ""])
 
@@ -106,7 +108,9 @@ class Grid:
         return counts
 
     def error(self, row: int, column: int, problem: str, heading: str = "") -> InputError:
-        return InputError(f"{self.label}, row {row + 1}, column {column + 1}{f' ({heading})' if heading else ''}: {problem}")
+        return InputError(
+            f"{self.label}, row {row + 1}, column {column + 1}{f' ({heading})' if heading else ''}: {problem}"
+        )
 
     def refuse_overflow(self, header: int, last_column: int, rows: Array) -> None:
         """A number just past the last header is a cell split by the delimiter, as in an unquoted 1,234."""

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import re
 
+from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.readers.grid import Grid
 from vcplan_pymoo.readers.names import NameIndex, listed, words
-from vcplan_pymoo.errors import InputError
 
 
 def pattern(english: str, chinese: str) -> re.Pattern[str]:
@@ -14,10 +14,12 @@ def pattern(english: str, chinese: str) -> re.Pattern[str]:
 
 
 ORIGIN = pattern(
-    "origins?|orig|from|entry|entries|enter|board|boarding|source|start|tap in|o", "起点|起始|起站|出发|进站|入站|上车|始发"
+    "origins?|orig|from|entry|entries|enter|board|boarding|source|start|tap in|o",
+    "起点|起始|起站|出发|进站|入站|上车|始发",
 )
 DESTINATION = pattern(
-    "destinations?|dest|to|exits?|alight|alighting|target|end|tap out|d", "终点|终到|终止|讫|到达|出站|下车|目的"
+    "destinations?|dest|to|exits?|alight|alighting|target|end|tap out|d",
+    "终点|终到|终止|讫|到达|出站|下车|目的",
 )
 COUNT = pattern(
     "counts?|trips?|ridership|riders|passengers?|pax|flows?|volume|demand|journeys|value|total|number|n",

@@ -40,7 +40,13 @@ class Sources:
     bands: Sequence[str] | None = None
 
     def __post_init__(self) -> None:
-        about_demand = self.aliases or self.transfers or self.by or self.bands is not None or self.demand_options != DemandOptions()
+        about_demand = (
+            self.aliases
+            or self.transfers
+            or self.by
+            or self.bands is not None
+            or self.demand_options != DemandOptions()
+        )
         faults = {
             "Give the line with --gtfs or with --stations, not both.": self.gtfs and self.stations,
             "--route and --transfers need a feed. Add --gtfs.": (self.route or self.transfers) and not self.gtfs,
@@ -85,7 +91,9 @@ def import_scenario(sources: Sources, overrides: Mapping[str, object]) -> tuple[
         draft.notes += grid.notes
     elif sources.gtfs or sources.stations:
         periods = [Period("", hours, np.zeros((len(line), len(line))))]
-        draft.notes.append("No demand was given, so demand.csv holds zeros. Fill it in, or run init again with --demand.")
+        draft.notes.append(
+            "No demand was given, so demand.csv holds zeros. Fill it in, or run init again with --demand."
+        )
     else:
         busy = np.array([1, 2, 6, 9, 8, 3])
         periods = [Period("", hours, 80.0 * np.outer(busy, busy) * (1 - np.eye(len(busy))))]

@@ -29,5 +29,3 @@ def refuse_oversize(label: str, rows: int, columns: int) -> None:
             f"{label}: {rows:,} rows × {columns:,} columns is past the limit of {MOST_COLUMNS:,} columns "
             f"and {MOST_CELLS:,} cells. Export only the dates and columns that you need."
         )
-
-

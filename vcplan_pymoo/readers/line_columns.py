@@ -10,7 +10,7 @@ import numpy as np
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.readers.grid import Grid
 from vcplan_pymoo.readers.headers import DESTINATION, ORIGIN, pattern, says
-from vcplan_pymoo.readers.names import is_total, listed, words
+from vcplan_pymoo.readers.names import listed, words
 from vcplan_pymoo.readers.numbers import read_numbers
 from vcplan_pymoo.readers.options import option
 
@@ -18,7 +18,9 @@ from vcplan_pymoo.readers.options import option
 MEANINGS = {
     "note": pattern("notes?|assumed|comments?|remarks?", "备注|说明"),
     "tail_km": pattern("tail", "折返线长|折返距离"),
-    "turnback_s": pattern("(turnback|turn back|turnaround|turn|reversal) (time|s|sec|seconds|min|minutes)", "折返时间|折返时分"),
+    "turnback_s": pattern(
+        "(turnback|turn back|turnaround|turn|reversal) (time|s|sec|seconds|min|minutes)", "折返时间|折返时分"
+    ),
     "can_turn": pattern("turnback|turn|turnaround|reverse", "折返|交路"),
     "dwell_s": pattern("dwell|stop time", "停站|停留|停车时"),
     "run_s_to_next": pattern("run|runtime|running|travel|time|seconds|minutes", "运行时|行驶时"),
@@ -45,14 +47,25 @@ LONGEST_SECTION_KM = 150
 
 
 def meaning(heading: str) -> str | None:
-    return next((name for name, fits in MEANINGS.items() if says(fits, heading)), None) if len(words(heading)) <= 7 else None
+    return (
+        next((name for name, fits in MEANINGS.items() if says(fits, heading)), None)
+        if len(words(heading)) <= 7
+        else None
+    )
 
 
 def header_row(grid: Grid, *needed: set[str]) -> int | None:
     """Of the rows that have one of the ``needed`` sets of columns, the one with most known columns."""
     meanings = [set(filter(None, map(meaning, cells))) for cells in grid.head]
     # Titles and station names can hold the same words as headers, but seldom nothing else.
-    exact = [sum(re.fullmatch(r"stations?|stop|name|(station|stop) name|车站(名称)?|站名|站点(名称)?", " ".join(words(cell))) is not None for cell in cells) for cells in grid.head]
+    exact = [
+        sum(
+            re.fullmatch(r"stations?|stop|name|(station|stop) name|车站(名称)?|站名|站点(名称)?", " ".join(words(cell)))
+            is not None
+            for cell in cells
+        )
+        for cells in grid.head
+    ]
     rows = [row for row, found in enumerate(meanings) if any(wanted <= found for wanted in needed)]
     return max(rows, key=lambda row: len(meanings[row]) + exact[row], default=None)
 
@@ -69,7 +82,11 @@ class LineColumns:
             self._claim(column)
         if "station" not in self.place and "code" in self.place:
             self.place["station"] = self.place.pop("code")
-        if ignored := [text for column, text in enumerate(headings) if text and column not in self.place.values() and meaning(text) != "note"]:
+        if ignored := [
+            text
+            for column, text in enumerate(headings)
+            if text and column not in self.place.values() and meaning(text) != "note"
+        ]:
             grid.notes.append(f"{grid.label}: the column(s) {listed(ignored)} were not used.")
         self.filled = grid.filled(list(self.place.values()))
         rows = [row for row in np.flatnonzero(self.filled).tolist() if row > header and grid.row(row) != headings]
@@ -86,7 +103,11 @@ class LineColumns:
             return
         first = self.headings[self.place.setdefault(str(name), column)]
         if self.place[str(name)] != column and (first == heading or (name in NATIVE[1:] and first not in NATIVE)):
-            raise self.grid.error(self.header, column, f"both {first!r} and {heading!r} could be {name}. Head the right one {name!r}, once.")
+            raise self.grid.error(
+                self.header,
+                column,
+                f"both {first!r} and {heading!r} could be {name}. Head the right one {name!r}, once.",
+            )
 
     def __contains__(self, name: str) -> bool:
         return name in self.place
@@ -125,4 +146,8 @@ class LineColumns:
                 found = "is missing" if np.isnan(value) else "must be above 0"
                 raise self.error(index, name, f"{name} {found}. Fill in the value.")
             if "km" in name and value > LONGEST_SECTION_KM:
-                raise self.error(index, name, f"{value:g} km is too long for one section. If these are metres, say so in the header: 'distance (m)'.")
+                raise self.error(
+                    index,
+                    name,
+                    f"{value:g} km is too long for one section. If these are metres, say so in the header: 'distance (m)'.",
+                )

@@ -41,10 +41,17 @@ class LineDraft:
     def complete(self) -> Line:
         signalling = Signalling()
         speed = signalling.speed_kmh / KMH_PER_MS
-        run_s = self.km_to_next * 1000 / speed + speed / 2 * (1 / signalling.acceleration_ms2 + 1 / signalling.braking_ms2)
+        run_s = self.km_to_next * 1000 / speed + speed / 2 * (
+            1 / signalling.acceleration_ms2 + 1 / signalling.braking_ms2
+        )
         self.assume("run_s_to_next", np.isnan(self.run_s_to_next), run_s.round(), "from the length, at 80 km/h")
         self.assume("dwell_s", np.isnan(self.dwell_s), DWELL_S, f"{DWELL_S:g} s")
-        self.assume("turnback_s", self.can_turn & np.isnan(self.turnback_s), TURNBACK_S, f"the paper's {TURNBACK_S:g} s")
+        self.assume(
+            "turnback_s",
+            self.can_turn & np.isnan(self.turnback_s),
+            TURNBACK_S,
+            f"the paper's {TURNBACK_S:g} s",
+        )
         self.assume("tail_km", self.can_turn & np.isnan(self.tail_km), TAIL_KM, f"the paper's {TAIL_KM:g} km")
         return Line(
             tuple(self.stations),

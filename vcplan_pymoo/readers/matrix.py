@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -12,11 +11,11 @@ from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.readers.counts import Counts
 from vcplan_pymoo.readers.grid import Grid
-from vcplan_pymoo.readers.orientation import row_end
 from vcplan_pymoo.readers.limits import MOST_COLUMNS
-from vcplan_pymoo.readers.names import is_total, key, words
+from vcplan_pymoo.readers.names import is_total, key
 from vcplan_pymoo.readers.numbers import BLANKS, is_number, read_numbers
 from vcplan_pymoo.readers.options import DemandOptions, option
+from vcplan_pymoo.readers.orientation import row_end
 
 LABEL_COLUMNS = 12
 
@@ -52,10 +51,18 @@ def read_matrix(
         grid.refuse_overflow(corner.row, columns[-1], np.array(rows))
     values = np.nan_to_num(
         read_numbers(
-            grid, np.array(rows), columns, header=corner.row, decimal=options.decimal, remedy=option("decimal")
+            grid,
+            np.array(rows),
+            columns,
+            header=corner.row,
+            decimal=options.decimal,
+            remedy=option("decimal"),
         )
     )
-    row_names, column_names = [layout.labels[row] for row in rows], [layout.heads[column] for column in columns]
+    row_names, column_names = (
+        [layout.labels[row] for row in rows],
+        [layout.heads[column] for column in columns],
+    )
     named_rows, named_columns = (
         np.array([layout.is_total(name) for name in names]) for names in (row_names, column_names)
     )
@@ -78,7 +85,9 @@ class _Layout:
     def __init__(self, grid: Grid, corner: Corner, is_station: Callable[[str], bool]) -> None:
         self.grid, self.corner, self.is_station = grid, corner, is_station
         if len(grid) > 4 * MOST_COLUMNS and grid.filled(range(len(grid.columns)))[4 * MOST_COLUMNS :].any():
-            raise InputError(f"{grid.label}: too many rows for a matrix. A long table needs the header origin,destination,count.")
+            raise InputError(
+                f"{grid.label}: too many rows for a matrix. A long table needs the header origin,destination,count."
+            )
         self.heads = grid.head[corner.row]
         self.labels = [grid.columns[corner.column][row] for row in range(min(len(grid), 4 * MOST_COLUMNS))]
         every_row = range(corner.row + 1, len(self.labels))
@@ -93,17 +102,27 @@ class _Layout:
             beside=True,
         )
         self.rows = self._along(
-            every_row, self.labels, head_keys, lambda row: [grid.columns[column][row] for column in self.columns]
+            every_row,
+            self.labels,
+            head_keys,
+            lambda row: [grid.columns[column][row] for column in self.columns],
         )
 
     def is_total(self, name: str) -> bool:
         return is_total(name) and not self.is_station(name)
 
     def _along(
-        self, places: range, names: list[str], across: set[str], cells: Callable[[int], list[str]], beside: bool = False
+        self,
+        places: range,
+        names: list[str],
+        across: set[str],
+        cells: Callable[[int], list[str]],
+        beside: bool = False,
     ) -> list[int]:
         """Stations, and whatever else holds numbers before a gap that no station follows."""
-        sure = [place for place in places if names[place] and (key(names[place]) in across or self.is_station(names[place]))]
+        sure = [
+            place for place in places if names[place] and (key(names[place]) in across or self.is_station(names[place]))
+        ]
         kept, ended = [], False
         for place in places:
             if place <= sure[-1] and (place in sure or any(map(is_number, cells(place)))):
@@ -136,9 +155,17 @@ def _totals(
 
     for place in {0, len(names) - 1}:
         several = (values.any(axis=1) & ~totals).sum() > 2
-        if not totals[place] and not is_station(names[place]) and several and values[place].any() and adds_up(place, 0.5 * (values.max() > 20 * len(values))):
+        if (
+            not totals[place]
+            and not is_station(names[place])
+            and several
+            and values[place].any()
+            and adds_up(place, 0.5 * (values.max() > 20 * len(values)))
+        ):
             totals[place] = True
-            grid.notes.append(f"{grid.label}: {axis} {names[place]!r} is the sum of the others, and was left out as a total.")
+            grid.notes.append(
+                f"{grid.label}: {axis} {names[place]!r} is the sum of the others, and was left out as a total."
+            )
     if named.sum() == 1 and not adds_up(int(named.argmax()), 0.5) and values[named].any():
         grid.notes.append(
             f"{grid.label}: the {axis} {names[named.argmax()]!r} was left out as a total, but is not the sum of the "
@@ -147,7 +174,9 @@ def _totals(
     return totals
 
 
-def _names(grid: Grid, places: dict[str, list[tuple[int, int]]], allow_missing: bool) -> tuple[list[str], list[list[int]]]:
+def _names(
+    grid: Grid, places: dict[str, list[tuple[int, int]]], allow_missing: bool
+) -> tuple[list[str], list[list[int]]]:
     """The names of both axes as one list, and the place in it of each row and each column."""
     written = {axis: [grid.columns[column][row] for row, column in cells] for axis, cells in places.items()}
     # Names that only punctuation tells apart are compared as written.
@@ -174,5 +203,3 @@ def _names(grid: Grid, places: dict[str, list[tuple[int, int]]], allow_missing: 
                     f"is one, or set {option('allow_missing')} to read the missing {other} as no trips.",
                 )
     return [name for _, name in known.values()], [[known[name][0] for name in found[axis]] for axis in places]
-
-

@@ -32,7 +32,9 @@ def row_end(grid: Grid, corner: Corner, given: str | None) -> str:
         return said.pop()
     for cells in grid.head[: corner.row]:
         for cell in cells:
-            if re.search(r"destination|exit|终点|出站|transpos|转置", cell, re.I) and trip_ends(cell)[:1] != ["origins"]:
+            if re.search(r"destination|exit|终点|出站|transpos|转置", cell, re.I) and trip_ends(cell)[:1] != [
+                "origins"
+            ]:
                 raise InputError(f"{grid.label}: the title {cell!r} suggests that rows may be destinations. {remedy}")
     grid.notes.append(
         f"{grid.label} does not say which way round it is, so rows were read as origins. "
@@ -51,7 +53,9 @@ def _stated_row_ends(grid: Grid, corner: Corner) -> set[str]:
                 said |= set(ends[:1]) if is_total(cell) and len(ends) == 1 and "to" not in words(cell) else set()
             elif phrased := _phrased_row_ends(cell):
                 said |= phrased
-            elif ends and (row == corner.row or (len(ends) == 1 and len(set(words(cell)) - FILLER) == 1 and len(cell) < 24)):
+            elif ends and (
+                row == corner.row or (len(ends) == 1 and len(set(words(cell)) - FILLER) == 1 and len(cell) < 24)
+            ):
                 across = len(ends) == 1 and (column > corner.column or cell.endswith(("->", "→")))
                 said.add(OTHER_END[ends[0]] if across else ends[0])
     return said

@@ -83,7 +83,9 @@ class Placement:
         self._require_every_station(allow_missing)
         self._nodes = None
         if stations.network is not None:
-            self._nodes = np.array([stations.network.node(stations.target(name), at) for name, at in zip(names, self.station, strict=True)])
+            self._nodes = np.array(
+                [stations.network.node(stations.target(name), at) for name, at in zip(names, self.station, strict=True)]
+            )
         if EVERY_OTHER in stations.aliases:
             rest = (self.station == OFF) & np.array([bool(stations.target(name)) for name in names])
             self.station[rest] = transfer = _or_off(stations.index.find(stations.target(EVERY_OTHER)))
@@ -97,13 +99,17 @@ class Placement:
         direct = self.own[origins] & self.own[destinations]
         if self.stations.network is not None and self._nodes is not None:
             routed = ~direct & (trips > 0)
-            board[routed], alight[routed] = self.stations.network.legs(self._nodes[origins[routed]], self._nodes[destinations[routed]])
+            board[routed], alight[routed] = self.stations.network.legs(
+                self._nodes[origins[routed]], self._nodes[destinations[routed]]
+            )
         rides = (board != OFF) & (alight != OFF) & (board != alight)
         same_station = direct & ~rides
         return Period(
             counts.name,
             hours,
-            np.bincount(board[rides] * size + alight[rides], trips[rides], size * size).reshape(size, size).astype(float),
+            np.bincount(board[rides] * size + alight[rides], trips[rides], size * size)
+            .reshape(size, size)
+            .astype(float),
             same_station=float(trips[same_station].sum()),
             off_line=float(trips[~rides & ~same_station].sum()),
             moved=float(trips[rides & ~direct].sum()),
@@ -117,13 +123,19 @@ class Placement:
         ]
         for trips in map(np.asarray, ends):
             top = int(trips.argmax())
-            if not self.stations.knows(self.names[top]) and (trips > 0).sum() > 3 and np.isclose(2 * trips[top], trips.sum(), rtol=1e-9):
+            if (
+                not self.stations.knows(self.names[top])
+                and (trips > 0).sum() > 3
+                and np.isclose(2 * trips[top], trips.sum(), rtol=1e-9)
+            ):
                 raise InputError(
                     f"{self.label}: {self.names[top]!r} has as many trips as all other stations together, so it looks "
                     "like a total. Rename it 'Total' if it is one, or list it in an aliases file if it is a station."
                 )
         used = np.add(*ends) > 0
-        if self._nodes is not None and (lost := [n for n, at, on in zip(self.names, self._nodes, used, strict=True) if at == OFF and on]):
+        if self._nodes is not None and (
+            lost := [n for n, at, on in zip(self.names, self._nodes, used, strict=True) if at == OFF and on]
+        ):
             self.notes.append(
                 f"{self.label}: the feed lacks {len(lost)} station(s), so their trips could not be routed and count as off "
                 f"the line: {listed(lost)}. An alias, or '*' for them all, can send them to a transfer station."
@@ -133,13 +145,20 @@ class Placement:
             close = difflib.get_close_matches(name, self.stations.names, n=1, cutoff=0.88)
             # Numbered stations differ by a character without being misspelt.
             if close and key(name) not in self.stations.aliases and _letters(name) != _letters(close[0]):
-                self.notes.append(f"{self.label}: {name!r} was read as off the line. If it is {close[0]!r}, add an alias.")
+                self.notes.append(
+                    f"{self.label}: {name!r} was read as off the line. If it is {close[0]!r}, add an alias."
+                )
 
     def _own_names(self) -> Array:
         """A station's own names are those that match it; failing that, its first alias. Other aliases are transfers."""
         stations = self.stations
         order = {name: place for place, name in enumerate(stations.aliases)}
-        own = np.array([key(name) not in order or stations.index.find(name) == at for name, at in zip(self.names, self.station, strict=True)])
+        own = np.array(
+            [
+                key(name) not in order or stations.index.find(name) == at
+                for name, at in zip(self.names, self.station, strict=True)
+            ]
+        )
         own &= self.station != OFF
         claimed: dict[int, str | None] = dict.fromkeys(self.station[own].tolist())
         aliased = np.flatnonzero(~own & (self.station != OFF)).tolist()
@@ -155,7 +174,9 @@ class Placement:
         if allow_missing and len(missing) < len(self.stations.names):
             self.notes.append(f"{self.label}: no trips were found for {listed(missing)}.")
             return
-        spare = {self.stations.target(name): name for name, at in zip(self.names, self.station, strict=True) if at == OFF}
+        spare = {
+            self.stations.target(name): name for name, at in zip(self.names, self.station, strict=True) if at == OFF
+        }
         lines = [f"{self.label}: {len(missing)} station(s) of the line have no match in it."]
         for name in missing[:40]:
             close = _closest(name, list(spare))
@@ -180,4 +201,6 @@ def _letters(name: str) -> str:
 def _closest(name: str, candidates: list[str]) -> list[str]:
     keys = {key(candidate): candidate for candidate in candidates[:5000] if candidate}
     within = [text for text in keys if min(len(text), len(key(name))) > 3 and (text in key(name) or key(name) in text)]
-    return [keys[text] for text in dict.fromkeys(within[:2] + difflib.get_close_matches(key(name), keys, n=2, cutoff=0.65))][:2]
+    return [
+        keys[text] for text in dict.fromkeys(within[:2] + difflib.get_close_matches(key(name), keys, n=2, cutoff=0.65))
+    ][:2]

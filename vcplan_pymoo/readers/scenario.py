@@ -10,12 +10,12 @@ from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model.demand import Period
 from vcplan_pymoo.model.scenario import SETTING_TABLES, Scenario
 from vcplan_pymoo.model.validation import validated
-from vcplan_pymoo.readers.scenario_file import FORMAT, PeriodTable, ScenarioFile
 from vcplan_pymoo.readers.aliases import read_aliases
 from vcplan_pymoo.readers.demand import open_demand, read_demand
 from vcplan_pymoo.readers.grid import Grid
 from vcplan_pymoo.readers.line_draft import LineDraft
 from vcplan_pymoo.readers.placement import Stations
+from vcplan_pymoo.readers.scenario_file import FORMAT, PeriodTable, ScenarioFile
 from vcplan_pymoo.readers.stations import read_line
 from vcplan_pymoo.readers.toml_file import apply_overrides, read_toml
 

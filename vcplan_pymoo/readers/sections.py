@@ -22,7 +22,11 @@ def read_sections(path: Path, options: FileOptions, stations: list[str], notes: 
     if (header := _header(grid)) is None:
         raise InputError(f"{grid.label}: expected columns for the section and its length, as in from,to,km,run_s.")
     table = LineColumns(grid, header, options.decimal)
-    labels = table.texts("section") if "from" not in table or "to" not in table else list(map(" - ".join, zip(table.texts("from"), table.texts("to"), strict=True)))
+    labels = (
+        table.texts("section")
+        if "from" not in table or "to" not in table
+        else list(map(" - ".join, zip(table.texts("from"), table.texts("to"), strict=True)))
+    )
     known = {
         key(joint.join(ends)): section
         for section, pair in enumerate(pairwise(stations))
@@ -30,7 +34,9 @@ def read_sections(path: Path, options: FileOptions, stations: list[str], notes: 
         for joint in (" - ", " to ", "至", "到")
     }
     # Sections may also go by the numbers of their stations, as the paper's "e(1,2)" does.
-    known = {key(f"{prefix}{first}-{first + 1}"): first - 1 for first in range(1, len(stations)) for prefix in ("", "e")} | known
+    known = {
+        key(f"{prefix}{first}-{first + 1}"): first - 1 for first in range(1, len(stations)) for prefix in ("", "e")
+    } | known
     kept, sections, seen = [], [], set()
     for index, label in enumerate(labels):
         if key(label) in seen:
@@ -40,9 +46,15 @@ def read_sections(path: Path, options: FileOptions, stations: list[str], notes: 
             sections.append(known[key(label)])
             seen.add(key(label))
         elif table.filled[table.rows[index]] > 1 and not is_total(label):
-            raise table.error(index, _label_column(table), f"{label!r} does not join two neighbours of the station table. Correct the names.")
+            raise table.error(
+                index,
+                _label_column(table),
+                f"{label!r} does not join two neighbours of the station table. Correct the names.",
+            )
     for section in sorted(set(range(len(stations) - 1)) - set(sections)):
-        raise InputError(f"{grid.label}: no row gives the length from {stations[section]!r} to {stations[section + 1]!r}. Add one.")
+        raise InputError(
+            f"{grid.label}: no row gives the length from {stations[section]!r} to {stations[section + 1]!r}. Add one."
+        )
     table.rows = table.rows[kept]
     means = []
     for name in ("km_to_next", "run_s_to_next"):

@@ -10,9 +10,9 @@ from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model.line import MOST_STATIONS
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.readers.grid import Grid
+from vcplan_pymoo.readers.headers import pattern, says
 from vcplan_pymoo.readers.line_columns import LineColumns, header_row
 from vcplan_pymoo.readers.line_draft import LineDraft
-from vcplan_pymoo.readers.headers import pattern, says
 from vcplan_pymoo.readers.names import is_total, key, words
 from vcplan_pymoo.readers.numbers import BLANKS
 from vcplan_pymoo.readers.options import FileOptions
@@ -25,14 +25,20 @@ YES = {"yes", "y", "true", "1", "x", "✓", "是", "可", "可以", "有"}
 NO = {"no", "n", "false", "0", "否", "不可", "不可以", "无"} | BLANKS
 
 
-def read_line(path: Path, options: FileOptions, sections: Path | None = None, sections_sheet: str | int | None = None) -> LineDraft:
+def read_line(
+    path: Path, options: FileOptions, sections: Path | None = None, sections_sheet: str | int | None = None
+) -> LineDraft:
     grid = read_grid(path, options, "line", _header)
     if (header := _header(grid)) is None:
-        raise InputError(f"{grid.label}: found no column of stations. Head it 'station', as in station,km_to_next,run_s_to_next.")
+        raise InputError(
+            f"{grid.label}: found no column of stations. Head it 'station', as in station,km_to_next,run_s_to_next."
+        )
     table = LineColumns(grid, header, options.decimal)
     _drop_closing_notes(table)
     if not 2 <= len(table.rows) <= MOST_STATIONS:
-        raise InputError(f"{grid.label}: a line has 2 to {MOST_STATIONS} stations; found {len(table.rows):,}. Give a row for each station of one line.")
+        raise InputError(
+            f"{grid.label}: a line has 2 to {MOST_STATIONS} stations; found {len(table.rows):,}. Give a row for each station of one line."
+        )
     _put_in_order(table)
     names = _names(table)
     if sections is None:
@@ -45,7 +51,15 @@ def read_line(path: Path, options: FileOptions, sections: Path | None = None, se
         table.require("dwell_s", dwell_s, np.arange(len(names)), positive=False)
     codes = {code: place for place, code in enumerate(table.texts("code") if "code" in table else []) if code}
     return LineDraft(
-        names, km_to_next, run_s_to_next, dwell_s, *_turnbacks(table), table.numbers("tail_km"), _coordinates(table), codes, notes=grid.notes
+        names,
+        km_to_next,
+        run_s_to_next,
+        dwell_s,
+        *_turnbacks(table),
+        table.numbers("tail_km"),
+        _coordinates(table),
+        codes,
+        notes=grid.notes,
     )
 
 
@@ -83,11 +97,19 @@ def _put_in_order(table: LineColumns) -> None:
     steps = np.diff(order)
     if (steps > 0).all() or (steps < 0).all():
         return
-    if says(pattern("order|seq|sequence", "序"), table.headings[table.place["order"]]) and len(set(order)) == len(order):
+    if says(pattern("order|seq|sequence", "序"), table.headings[table.place["order"]]) and len(set(order)) == len(
+        order
+    ):
         table.rows = table.rows[np.argsort(order)]
-        table.grid.notes.append(f"{table.grid.label}: stations were put in the order of {table.headings[table.place['order']]!r}.")
+        table.grid.notes.append(
+            f"{table.grid.label}: stations were put in the order of {table.headings[table.place['order']]!r}."
+        )
     else:
-        raise table.error(int((steps <= 0).argmax()) + 1, "order", "the numbers are out of order. Sort the rows along the line and number each once, or remove this column.")
+        raise table.error(
+            int((steps <= 0).argmax()) + 1,
+            "order",
+            "the numbers are out of order. Sort the rows along the line and number each once, or remove this column.",
+        )
 
 
 def _names(table: LineColumns) -> list[str]:
@@ -97,7 +119,9 @@ def _names(table: LineColumns) -> list[str]:
             raise table.error(index, "station", "the station has no name. Fill it in, or remove the row.")
         if (earlier := seen.setdefault(name.casefold().replace(" ", ""), index)) != index:
             raise table.error(
-                index, "station", f"{name!r} is already in row {table.rows[earlier] + 1}. Give each station once; a loop cannot be planned."
+                index,
+                "station",
+                f"{name!r} is already in row {table.rows[earlier] + 1}. Give each station once; a loop cannot be planned.",
             )
     return [str(name) for name in names]
 
@@ -106,7 +130,9 @@ def _lengths(table: LineColumns) -> Array:
     if "km_to_next" in table:
         return _to_next(table, "km_to_next")
     if "position_km" not in table:
-        raise InputError(f"{table.grid.label}, row {table.header + 1}: no column of lengths. Add km_to_next, or give a table of sections with --sections (line.sections in a scenario).")
+        raise InputError(
+            f"{table.grid.label}, row {table.header + 1}: no column of lengths. Add km_to_next, or give a table of sections with --sections (line.sections in a scenario)."
+        )
     steps = np.diff(table.numbers("position_km"))
     steps = (steps if np.nansum(steps) > 0 else -steps).round(9)
     table.require("position_km", steps, np.arange(1, len(table.rows)))
@@ -122,13 +148,19 @@ def _to_next(table: LineColumns, name: str) -> Array:
     starts_blank, ends_blank = np.nan_to_num(values[[0, -1]]) == 0
     if starts_blank and not ends_blank and "next" not in heading:
         if len(values) > 3 and (np.diff(values[1:]) > 0).all() and not {"previous", "prev"} & set(heading):
-            raise table.error(1, name, "the values only rise, so they may be measured from the first station. Head the column 'cumulative km' if so, else add 'from previous' to its header.")
+            raise table.error(
+                1,
+                name,
+                "the values only rise, so they may be measured from the first station. Head the column 'cumulative km' if so, else add 'from previous' to its header.",
+            )
         indices = indices[1:]
     else:
         indices = indices[:-1]
     table.require(name, values[indices], indices)
     if not (starts_blank or ends_blank):
-        raise table.error(-1, name, "the last station has a section after it. Add the missing terminus, or blank this cell.")
+        raise table.error(
+            -1, name, "the last station has a section after it. Add the missing terminus, or blank this cell."
+        )
     return values[indices]
 
 
@@ -160,7 +192,11 @@ def _turnbacks(table: LineColumns) -> tuple[Array, Array]:
 def _coordinates(table: LineColumns) -> Array | None:
     coordinates = np.column_stack([table.numbers("lat"), table.numbers("lon")])
     for index, axis in np.argwhere(np.abs(coordinates) > [90, 180]):
-        raise table.error(index, ("lat", "lon")[axis], "out of range. Give degrees, and check that lat and lon are not swapped.")
+        raise table.error(
+            index,
+            ("lat", "lon")[axis],
+            "out of range. Give degrees, and check that lat and lon are not swapped.",
+        )
     if np.isnan(coordinates).any() and not np.isnan(coordinates).all():
         table.grid.notes.append(f"{table.grid.label}: some stations lack lat or lon, so no coordinates are used.")
     return None if np.isnan(coordinates).any() else coordinates

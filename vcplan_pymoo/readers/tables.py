@@ -2,22 +2,17 @@
 
 from __future__ import annotations
 
-import re
-import zipfile
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.readers.grid import Column, Grid, cell_text
-from vcplan_pymoo.readers.names import NameIndex, listed
+from vcplan_pymoo.readers.limits import refuse_large_file, refuse_oversize
 from vcplan_pymoo.readers.options import FileOptions, option
 from vcplan_pymoo.readers.text_table import read_text_grid
 from vcplan_pymoo.readers.workbook import read_workbook_grid
-from vcplan_pymoo.readers.limits import refuse_large_file, refuse_oversize
 
 ZIP, OLD_EXCEL, PARQUET = b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1"
 
@@ -50,13 +45,19 @@ def _parquet_grid(path: Path) -> Grid:
     try:
         schema, metadata = pq.read_schema(path), pq.read_metadata(path)
         refuse_oversize(str(path), metadata.num_rows, metadata.num_columns)
-        source = pq.ParquetFile(path, read_dictionary=[field.name for field in schema if not pa.types.is_nested(field.type)])
+        source = pq.ParquetFile(
+            path, read_dictionary=[field.name for field in schema if not pa.types.is_nested(field.type)]
+        )
         # pandas stores a frame's index after its columns, and a matrix has its row labels there.
         index = [name for name in (schema.pandas_metadata or {}).get("index_columns", []) if isinstance(name, str)]
         columns = []
-        for name in index + [field.name for field in schema if field.name not in index and not pa.types.is_nested(field.type)]:
+        for name in index + [
+            field.name for field in schema if field.name not in index and not pa.types.is_nested(field.type)
+        ]:
             body = Column.of(source.read([name]).column(0).to_pandas())
-            codes = np.concatenate([np.zeros(1, np.int32), np.where(body.codes < 0, -1, body.codes.astype(np.int32) + 1)])
+            codes = np.concatenate(
+                [np.zeros(1, np.int32), np.where(body.codes < 0, -1, body.codes.astype(np.int32) + 1)]
+            )
             columns.append(Column(codes, ["" if name.startswith("__index_level_") else cell_text(name), *body.values]))
     except (pa.ArrowException, OSError) as error:
         raise InputError(f"{path}: cannot open it as Parquet ({error}). Export it again.") from None

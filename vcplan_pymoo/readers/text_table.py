@@ -58,7 +58,9 @@ def read_text_grid(opener: Opener, label: str, encoding: str | None, remedy: str
         except pd.errors.EmptyDataError:
             return Grid(label, [], delimiter, notes)
         except pd.errors.ParserError as error:
-            raise InputError(f"{label}: {str(error).split('error: ')[-1].strip()}. Look there for an unpaired quote.") from None
+            raise InputError(
+                f"{label}: {str(error).split('error: ')[-1].strip()}. Look there for an unpaired quote."
+            ) from None
     grid = Grid(label, [Column.of(frame[column]) for column in frame], delimiter, notes)
     _refuse_swallowed_rows(grid, frame, delimiter)
     return grid

@@ -23,13 +23,18 @@ FAULTY_CELL = re.compile(
 )
 
 
-def read_workbook_grid(path: Path, wanted: str | int | None, remedy: str, holds_table: Callable[[Grid], object]) -> Grid:
+def read_workbook_grid(
+    path: Path, wanted: str | int | None, remedy: str, holds_table: Callable[[Grid], object]
+) -> Grid:
     try:
         faults = _faulty_cells(path) if zipfile.is_zipfile(path) else {}
         with path.open("rb") as stream:
             book = CalamineWorkbook.from_filelike(stream)
         names = book.sheet_names if wanted is None else [_sheet_named(path, book.sheet_names, wanted)]
-        grids = {name: _sheet_grid(f"{path}, sheet {name!r}", book.get_sheet_by_name(name), faults.get(name, [])) for name in names}
+        grids = {
+            name: _sheet_grid(f"{path}, sheet {name!r}", book.get_sheet_by_name(name), faults.get(name, []))
+            for name in names
+        }
     except (CalamineError, zipfile.BadZipFile, ElementTree.ParseError) as error:
         raise InputError(f"{path}: cannot open it as a workbook ({error}). Save it again as xlsx or CSV.") from None
     holding = [name for name, grid in grids.items() if holds_table(grid)]
@@ -67,7 +72,10 @@ def _faulty_cells(path: Path) -> dict[str, list[tuple[int, int, str]]]:
         members = set(archive.namelist())
         if not {"xl/workbook.xml", "xl/_rels/workbook.xml.rels"} <= members:
             return {}
-        links = {link.get("Id"): link.get("Target", "") for link in ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))}
+        links = {
+            link.get("Id"): link.get("Target", "")
+            for link in ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+        }
         faults = {}
         for sheet in ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet"):
             target = next((links.get(value, "") for name, value in sheet.items() if name.endswith("}id")), "")
@@ -82,5 +90,3 @@ def _fault(cell: re.Match[bytes]) -> tuple[int, int, str]:
     for letter in cell[1]:
         column = column * 26 + letter - ord("A") + 1
     return int(cell[2]) - 1, column - 1, cell[3].decode() if cell[3] else "#formula never calculated"
-
-

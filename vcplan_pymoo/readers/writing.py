@@ -45,7 +45,11 @@ def refuse_overwrite(folder: Path, force: bool) -> None:
 
 
 def write_scenario(
-    folder: Path, scenario: Scenario, assumed: Mapping[str, set[int]] | None = None, given: Collection[str] | None = None, keep: Iterable[Path] = ()
+    folder: Path,
+    scenario: Scenario,
+    assumed: Mapping[str, set[int]] | None = None,
+    given: Collection[str] | None = None,
+    keep: Iterable[Path] = (),
 ) -> None:
     """``assumed`` marks stations by column. Settings are marked as assumed unless ``given`` is None or names them.
 
@@ -101,7 +105,11 @@ def _toml_lines(scenario: Scenario, files: list[str], given: Collection[str] | N
     for warning in scenario.warnings:
         yield ""
         yield from _comment(warning)
-    yield from ("", "[line]", _pair("stations", "stations.csv", "a blank turnback_s: trains cannot turn there"))
+    yield from (
+        "",
+        "[line]",
+        _pair("stations", "stations.csv", "a blank turnback_s: trains cannot turn there"),
+    )
     for file, period in zip(files, scenario.periods, strict=True):
         yield from ("", "[[periods]]", _pair("name", period.name)) if scenario.is_day else ("", "[demand]")
         yield _pair("file", file, "rows are origins, columns destinations")
@@ -113,7 +121,11 @@ def _toml_lines(scenario: Scenario, files: list[str], given: Collection[str] | N
         for name, value in values.items():
             guessed = given is not None and table in MEASURED_TABLES and f"{table}.{name}" not in given
             comment = "; ".join(filter(None, ["assumed" if guessed else "", COMMENTS.get(name)]))
-            yield _pair(name, value, comment) if value is not None else "# " + _pair(name, EXAMPLES[name], COMMENTS.get(name, ""))
+            yield (
+                _pair(name, value, comment)
+                if value is not None
+                else "# " + _pair(name, EXAMPLES[name], COMMENTS.get(name, ""))
+            )
 
 
 def _pair(name: str, value: str | float, comment: str = "") -> str:

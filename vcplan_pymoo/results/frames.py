@@ -71,7 +71,13 @@ def _route(scenario: Scenario, pair: Array) -> dict[str, Any]:
 def _service(scores: Scores) -> dict[str, Array]:
     service = scores.service
     short_cars = np.where(service.runs_short, service.short_cars, np.nan)
-    return dict(zip(SERVICE, (service.short_per_hour, service.full_per_hour, short_cars, service.full_cars), strict=True))
+    return dict(
+        zip(
+            SERVICE,
+            (service.short_per_hour, service.full_per_hour, short_cars, service.full_cars),
+            strict=True,
+        )
+    )
 
 
 def _frame(columns: dict[str, Any]) -> pd.DataFrame:

@@ -121,7 +121,10 @@ class Front:
         """The plans at or below every limit, as in ``within(train_sets=30)``."""
         scores = Scores(self.scenario, self._plans)
         columns = dict(zip(OBJECTIVES, self.points.T, strict=True))
-        columns |= {"cars_in_service": objectives.cars_in_service(scores.service).max(axis=0), "peak_load": scores.peak_load}
+        columns |= {
+            "cars_in_service": objectives.cars_in_service(scores.service).max(axis=0),
+            "peak_load": scores.peak_load,
+        }
         kept = np.ones(len(self), dtype=bool)
         for name, limit in limits.items():
             if name not in columns:
@@ -132,6 +135,11 @@ class Front:
     def beating_baseline(self) -> Front:
         """The plans that are no worse than the baseline on all three objectives, and better on at least one."""
         return self._only(self.beats_baseline)
+
+    def _thinned(self, most: int) -> Front:
+        kept = np.zeros(len(self), dtype=bool)
+        kept[np.linspace(0, len(self) - 1, min(most, len(self))).round().astype(int)] = True
+        return self._only(kept)
 
     def _only(self, kept: Array) -> Front:
         return replace(self, _plans=self._plans.take(np.flatnonzero(kept)), check=None)

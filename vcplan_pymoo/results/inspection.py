@@ -67,7 +67,12 @@ def facts(scenario: Scenario) -> dict[str, Any]:
     if scenario.is_day:
         found["peak_period"] = scenario.periods[period].name
         found["periods"] = [
-            {"name": each.name, "hours": each.hours, "trips": float(each.trips.sum()), "peak_flow": float(own.max())}
+            {
+                "name": each.name,
+                "hours": each.hours,
+                "trips": float(each.trips.sum()),
+                "peak_flow": float(own.max()),
+            }
             for each, own in zip(scenario.periods, flows, strict=True)
         ]
     return found
@@ -96,7 +101,17 @@ def details(scenario: Scenario) -> str:
     rows = [["No.", "Station", "km", "Dwell s", "Turn-back s", "To next /h", "From next /h"]]
     for at, name in enumerate(line.stations):
         turnback = "" if np.isnan(line.turnback_s[at]) else f"{line.turnback_s[at]:g}"
-        rows.append([str(at + 1), name, f"{line.position_km[at]:.2f}", f"{line.dwell_s[at]:g}", turnback, flows[0][at], flows[1][at]])
+        rows.append(
+            [
+                str(at + 1),
+                name,
+                f"{line.position_km[at]:.2f}",
+                f"{line.dwell_s[at]:g}",
+                turnback,
+                flows[0][at],
+                flows[1][at],
+            ]
+        )
     blocks = [overview(scenario), wording.text_table(rows, text_columns=2)]
     if scenario.is_day:
         periods = [[p["name"], f"{p['hours']:g}", _count(p["trips"]), _count(p["peak_flow"])] for p in found["periods"]]

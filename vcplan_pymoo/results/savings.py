@@ -7,7 +7,11 @@ from vcplan_pymoo.model.baseline import baseline_objectives, weights_of
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.scores import Scores, weigh
 
-PARTS = {"frequency": "Frequencies alone", "short_turns": "Short turns", "flexible_formation": "Flexible formation"}
+PARTS = {
+    "frequency": "Frequencies alone",
+    "short_turns": "Short turns",
+    "flexible_formation": "Flexible formation",
+}
 
 
 def saving_split(scenario: Scenario) -> dict[str, float | None]:
@@ -26,8 +30,16 @@ def saving_split(scenario: Scenario) -> dict[str, float | None]:
         return None if best is None else float(weigh(Scores(allowed, best).objectives, weights)[0])
 
     baseline = float(weigh(baseline_objectives(scenario), weights))
-    neither, turns, formation, both = cost(fixed, False), cost(fixed, True), cost(scenario, False), cost(scenario, True)
-    split: dict[str, float | None] = {"baseline": baseline, "total": None if both is None else baseline - both}
+    neither, turns, formation, both = (
+        cost(fixed, False),
+        cost(fixed, True),
+        cost(scenario, False),
+        cost(scenario, True),
+    )
+    split: dict[str, float | None] = {
+        "baseline": baseline,
+        "total": None if both is None else baseline - both,
+    }
     split |= dict.fromkeys(PARTS)
     if both is None or (turns is None and formation is None):
         return split
@@ -42,5 +54,9 @@ def saving_rows(split: dict[str, float | None]) -> list[list[str]]:
     rows = [["The exact optimum's saving", "Weighted cost", "Of the baseline"]]
     for name, label in (PARTS | {"total": "Total"}).items():
         value, baseline = split[name], split["baseline"]
-        rows.append([label, "infeasible alone", ""] if value is None else [label, f"{value:,.0f}", f"{value / baseline:.1%}" if baseline else ""])
+        rows.append(
+            [label, "infeasible alone", ""]
+            if value is None
+            else [label, f"{value:,.0f}", f"{value / baseline:.1%}" if baseline else ""]
+        )
     return rows

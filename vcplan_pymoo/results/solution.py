@@ -62,14 +62,18 @@ class Solution(Evaluation):
         return wording.summary(self) + (f"\n\n{wording.text_table(saving_rows(self.saving))}" if self.saving else "")
 
     def to_dict(self) -> dict[str, Any]:
-        return super().to_dict() | {
-            "scenario": self.scenario.name,
-            "note": self.scenario.note,
-            "algorithm": self.algorithm,
-            "seed": self.seed,
-            "gap": self.gap,
-            "weights": self.weights,
-            "baseline": self.baseline.to_dict(),
-            "change": self.change,
-            "warnings": self.warnings,
-        } | ({"saving": self.saving} if self.saving else {})
+        return (
+            super().to_dict()
+            | {
+                "scenario": self.scenario.name,
+                "note": self.scenario.note,
+                "algorithm": self.algorithm,
+                "seed": self.seed,
+                "gap": self.gap,
+                "weights": self.weights,
+                "baseline": self.baseline.to_dict(),
+                "change": self.change,
+                "warnings": self.warnings,
+            }
+            | ({"saving": self.saving} if self.saving else {})
+        )

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING
 from rich.cells import cell_len
 
 from vcplan_pymoo.model.evaluation import Evaluation, Figures, PeriodEvaluation, Slack
-
 from vcplan_pymoo.model.scenario import Scenario
 
 if TYPE_CHECKING:
@@ -79,6 +78,33 @@ def baseline_sentence(baseline: Evaluation) -> str:
     return f"The baseline is full-length service alone: {rate} trains an hour of {baseline.periods[0].full_cars} cars."
 
 
+def change_sentence(solution: Solution) -> str:
+    def moves(name: str) -> str:
+        share = solution.change[name] or 0.0
+        return "stays level" if abs(share) < 5e-4 else f"{'rises' if share > 0 else 'falls'} by {abs(share):.1%}"
+
+    return (
+        f"Against it, waiting {moves('waiting_min')}, the distance run {moves('vehicle_km')}, the number of train sets "
+        f"{moves('train_sets')}, and the weighted cost {moves('weighted')}."
+    )
+
+
+def routes(plan: Evaluation, period: int) -> list[tuple[str, int, int, str]]:
+    """Each route that runs in the period: its name, its first and last station, and its trains."""
+    service = plan.periods[period]
+    found = [("Full-length", 1, len(plan.scenario.line), trains(service.full_per_hour, service.full_cars))]
+    if service.short_from and service.short_to:
+        found.append(
+            (
+                "Short-turn",
+                service.short_from,
+                service.short_to,
+                trains(service.short_per_hour, service.short_cars),
+            )
+        )
+    return found
+
+
 def comparison_rows(solution: Solution) -> list[list[str]]:
     rows = [["", "Baseline", "Plan", "Change"]]
     for name, (label, style) in FIGURES.items():
@@ -93,17 +119,25 @@ def period_rows(plan: Evaluation) -> list[list[str]]:
     rows = [["Period", "Short-turn", "Full-length", "Waiting (min)", "Vehicle-km", "Sets", "Cars", "Fullest"]]
     names = [name for name in FIGURES if name != "weighted"]
     for period in plan.periods:
-        service = [trains(period.short_per_hour, period.short_cars), trains(period.full_per_hour, period.full_cars)]
+        service = [
+            trains(period.short_per_hour, period.short_cars),
+            trains(period.full_per_hour, period.full_cars),
+        ]
         rows.append([period.name, *service, *(format(getattr(period, name), FIGURES[name][1]) for name in names)])
     return rows
 
 
 def slack_rows(plan: Figures) -> list[list[str]]:
     def number(value: float | None) -> str:
-        return "-" if value is None else f"{value:,.5g}"
+        return "-" if value is None else f"{value:,.3f}".rstrip("0").rstrip(".")
 
     return [["Constraint", "Measures", "Value", "Limit", "Slack", ""]] + [
-        [slack.name, slack.measures, *map(number, (slack.value, slack.limit, slack.slack)), "" if slack.met else "BROKEN"]
+        [
+            slack.name,
+            slack.measures,
+            *map(number, (slack.value, slack.limit, slack.slack)),
+            "" if slack.met else "BROKEN",
+        ]
         for slack in plan.constraints
     ]
 
@@ -127,13 +161,19 @@ def overload_warning(plan: Evaluation, periods: list[PeriodEvaluation]) -> str:
 def verdict(solution: Solution) -> str:
     if solution.algorithm is None:
         broken = ", ".join(slack.name for slack in solution.broken)
-        return "The plan meets every constraint." if solution.feasible else f"The plan is not feasible: it breaks {broken}."
+        return (
+            "The plan meets every constraint."
+            if solution.feasible
+            else f"The plan is not feasible: it breaks {broken}."
+        )
     if solution.algorithm == "exact":
         return "This is the exact optimum."
     found = f"Found by {solution.algorithm} with seed {solution.seed}"
     if solution.gap is None:
         return f"{found}. The scenario is too large to check against the exact optimum."
-    return f"{found}; " + (f"it costs {solution.gap:.3%} more than the exact optimum." if solution.gap else "it is the exact optimum.")
+    return f"{found}; " + (
+        f"it costs {solution.gap:.3%} more than the exact optimum." if solution.gap else "it is the exact optimum."
+    )
 
 
 def weights_sentence(weights: dict[str, float]) -> str:
@@ -146,14 +186,27 @@ def summary(solution: Solution) -> str:
     if scenario.is_day:
         blocks.append(text_table(period_rows(solution)))
     blocks.append(text_table(comparison_rows(solution)))
-    blocks.append("\n".join([baseline_sentence(solution.baseline), weights_sentence(solution.weights), verdict(solution)]))
+    blocks.append(
+        "\n".join([baseline_sentence(solution.baseline), weights_sentence(solution.weights), verdict(solution)])
+    )
     return "\n\n".join(blocks)
 
 
 def plan_rows(plans: Iterable[Evaluation]) -> list[list[str]]:
     names = [name for name in FIGURES if name != "cars_in_service"]
-    rows = [["Plan (short-turn + full-length, × cars)", "Waiting (min)", "Vehicle-km", "Sets", "Weighted", "Fullest"]]
-    return rows + [[short_label(plan), *(format(getattr(plan, name), FIGURES[name][1]) for name in names)] for plan in plans]
+    rows = [
+        [
+            "Plan (short-turn + full-length, × cars)",
+            "Waiting (min)",
+            "Vehicle-km",
+            "Sets",
+            "Weighted",
+            "Fullest",
+        ]
+    ]
+    return rows + [
+        [short_label(plan), *(format(getattr(plan, name), FIGURES[name][1]) for name in names)] for plan in plans
+    ]
 
 
 def front_sentence(front: Front) -> str:

@@ -15,5 +15,9 @@ if TYPE_CHECKING:
 __all__ = ["load_results", "run_experiment", "sweep", "synthetic_scenario"]
 
 __getattr__ = lazy_names(
-    __name__, load_results="results", run_experiment="experiment", sweep="sweeping", synthetic_scenario="synthetic"
+    __name__,
+    load_results="results",
+    run_experiment="experiment",
+    sweep="sweeping",
+    synthetic_scenario="synthetic",
 )

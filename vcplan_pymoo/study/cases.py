@@ -76,4 +76,7 @@ def _dotted(table: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
 
 
 def _spelt(overrides: Mapping[str, Any]) -> list[str]:
-    return [f"{key.removeprefix('model.').removeprefix('fleet.').removeprefix('limits.')}={value}" for key, value in overrides.items()]
+    return [
+        f"{key.removeprefix('model.').removeprefix('fleet.').removeprefix('limits.')}={value}"
+        for key, value in overrides.items()
+    ]

@@ -36,7 +36,11 @@ class Contender:
     def search(self) -> Search:
         if self.source is None and self.pickled is None:
             return search_named(self.settings["algorithm"])
-        made = cloudpickle.loads(self.pickled) if self.pickled else _from_source(self.source or "", self.settings["algorithm"])
+        made = (
+            cloudpickle.loads(self.pickled)
+            if self.pickled
+            else _from_source(self.source or "", self.settings["algorithm"])
+        )
         make = (lambda: copy.deepcopy(made)) if isinstance(made, Algorithm) else made
         return Search(make, self.settings["problem"] == "weighted", self.settings["encoding"])
 
@@ -50,7 +54,11 @@ def contender_of(entry: AlgorithmEntry, folder: Path) -> Contender:
             raise InputError(f"{given}: problem and encoding are for your own algorithms. Leave them out.")
         contender = Contender(entry.name or _default_name(given, entry), settings | {"algorithm": given})
     else:
-        contender = _own(entry, settings | {"problem": entry.problem or "pareto", "encoding": entry.encoding or "integer"}, folder)
+        contender = _own(
+            entry,
+            settings | {"problem": entry.problem or "pareto", "encoding": entry.encoding or "integer"},
+            folder,
+        )
     if contender.is_exact:
         if entry.parameters or entry.weight_sets or entry.lower != "enumerate":
             raise InputError("exact takes no parameters, weight_sets or lower. Leave them out.")
@@ -60,7 +68,11 @@ def contender_of(entry: AlgorithmEntry, folder: Path) -> Contender:
     try:
         search = contender.search()
     except Exception as error:
-        raise error if isinstance(error, InputError) else InputError(f"{given}: cannot load it ({error!r}). Correct the file.") from error
+        raise (
+            error
+            if isinstance(error, InputError)
+            else InputError(f"{given}: cannot load it ({error!r}). Correct the file.")
+        ) from error
     if entry.weight_sets and not search.weighted:
         raise InputError(f"{contender.name}: weight_sets needs an algorithm for the weighted problem, such as ga.")
     if contender.source is None and contender.pickled is None:
@@ -77,12 +89,18 @@ def _own(entry: AlgorithmEntry, settings: dict[str, Any], folder: Path) -> Conte
     given = entry.algorithm
     if not isinstance(given, str):
         if not (isinstance(given, Algorithm) or callable(given)):
-            raise InputError(f"Expected an algorithm's name, a pymoo algorithm or a function that makes one; found {given!r}.")
+            raise InputError(
+                f"Expected an algorithm's name, a pymoo algorithm or a function that makes one; found {given!r}."
+            )
         kind = given if hasattr(given, "__name__") else type(given)
         pickled = cloudpickle.dumps(given)
         # A pickle names an imported function without holding its code.
         digest = hashlib.sha256(pickled + _module_source(kind).encode()).hexdigest()
-        return Contender(entry.name or _default_name(kind.__name__, entry), settings | {"algorithm": f"python:{kind.__name__}", "sha256": digest}, pickled=pickled)
+        return Contender(
+            entry.name or _default_name(kind.__name__, entry),
+            settings | {"algorithm": f"python:{kind.__name__}", "sha256": digest},
+            pickled=pickled,
+        )
     home, _, attribute = given.rpartition(":")
     path = folder / (home if home.endswith(".py") else f"{home}.py")
     try:
@@ -92,9 +110,15 @@ def _own(entry: AlgorithmEntry, settings: dict[str, Any], folder: Path) -> Conte
             text = _module_source(importlib.import_module(home))
             source = f"from {home} import {attribute}"
     except (ImportError, OSError, SyntaxError, TypeError, ValueError) as error:
-        raise InputError(f"{given}: found no file {path} and no such module ({error}). Write it as FILE.py:NAME.") from None
+        raise InputError(
+            f"{given}: found no file {path} and no such module ({error}). Write it as FILE.py:NAME."
+        ) from None
     digest = hashlib.sha256(text.encode()).hexdigest()
-    return Contender(entry.name or _default_name(attribute, entry), settings | {"algorithm": given, "sha256": digest}, source=source)
+    return Contender(
+        entry.name or _default_name(attribute, entry),
+        settings | {"algorithm": given, "sha256": digest},
+        source=source,
+    )
 
 
 def _module_source(item: Any) -> str:
@@ -110,5 +134,7 @@ def _from_source(source: str, reference: str) -> Any:
     sys.modules[module.__name__] = module  # Dataclasses and deepcopy look their module up.
     exec(compile(source, home, "exec"), module.__dict__)
     if not hasattr(module, attribute):
-        raise InputError(f"{home} defines no {attribute!r}. Name a pymoo algorithm there, or a function that makes one.")
+        raise InputError(
+            f"{home} defines no {attribute!r}. Name a pymoo algorithm there, or a function that makes one."
+        )
     return getattr(module, attribute)

@@ -101,14 +101,21 @@ def _read(experiment: str | Path | Mapping[str, Any]) -> tuple[ExperimentFile, l
     if isinstance(experiment, Mapping):
         source, folder, content = "The experiment", Path(), experiment
     else:
-        source, folder, content = str(experiment), Path(experiment).parent, read_toml(Path(experiment), FORMAT)
+        source, folder, content = (
+            str(experiment),
+            Path(experiment).parent,
+            read_toml(Path(experiment), FORMAT),
+        )
     spec = validated(ExperimentFile, content, source)
     try:
         cases = [case for entry in spec.scenarios for case in cases_of(entry, folder)]
         contenders = [contender_of(entry, folder) for entry in spec.algorithms]
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
-    for kind, names in (("scenarios", [case.name for case in cases]), ("algorithms", [each.name for each in contenders])):
+    for kind, names in (
+        ("scenarios", [case.name for case in cases]),
+        ("algorithms", [each.name for each in contenders]),
+    ):
         name, count = Counter(names).most_common(1)[0]
         if count > 1:
             raise InputError(f"{source}: {count} {kind} are named {name!r}. Give each its own name.")

@@ -67,6 +67,12 @@ class ExperimentFile(Table):
     def _count_or_list(cls, seeds: Any) -> Any:
         if type(seeds) is int and 1 <= seeds <= MOST_SEEDS:
             return list(range(1, seeds + 1))
-        if isinstance(seeds, list) and all(type(seed) is int and 0 <= seed < 2**32 for seed in seeds) and len(set(seeds)) == len(seeds):
+        if (
+            isinstance(seeds, list)
+            and all(type(seed) is int and 0 <= seed < 2**32 for seed in seeds)
+            and len(set(seeds)) == len(seeds)
+        ):
             return seeds
-        raise ValueError(f"give a count from 1 to {MOST_SEEDS:,}, or a list of different whole numbers from 0; found {seeds!r}")
+        raise ValueError(
+            f"give a count from 1 to {MOST_SEEDS:,}, or a list of different whole numbers from 0; found {seeds!r}"
+        )

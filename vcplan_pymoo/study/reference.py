@@ -18,10 +18,16 @@ def reference_of(scenario: Scenario) -> dict[str, Any]:
     try:
         front = exact_front(scenario)
     except TooLargeError:
-        return {"error": "The scenario is too large for the exact solver, so runs cannot be scored.", "optimum": {}}
+        return {
+            "error": "The scenario is too large for the exact solver, so runs cannot be scored.",
+            "optimum": {},
+        }
     optimum = records(optimum_row(scenario, exact_optimum(scenario)))[0]
     if front is None:
-        return {"error": "No plan is feasible; vcplan solve says what would have to change.", "optimum": optimum}
+        return {
+            "error": "No plan is feasible; vcplan solve says what would have to change.",
+            "optimum": optimum,
+        }
     return {
         "optimum": optimum,
         "front": front.points.tolist(),

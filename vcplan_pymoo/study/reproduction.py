@@ -50,22 +50,62 @@ def printed_figures(scenario: Scenario) -> list[Figure]:
     tails = scenario.line.tail_km + ROUNDING_KM * (np.arange(len(scenario.line)) == 0)
     longer = replace(scenario, line=replace(scenario.line, tail_km=tails))
     as_printed = longer.with_settings({f"weights.{name}": weight for name, weight in PRINTED_WEIGHTS.items()})
-    rounded, exact, derived = evaluate(as_printed, PAPER_PLAN), evaluate(scenario, PAPER_PLAN), evaluate(longer, PAPER_PLAN).weights
+    rounded, exact, derived = (
+        evaluate(as_printed, PAPER_PLAN),
+        evaluate(scenario, PAPER_PLAN),
+        evaluate(longer, PAPER_PLAN).weights,
+    )
     trips, peak = float(scenario.periods[0].trips.sum()), float(scenario.flows.sections.max())
     route_km = [each.stretches.full_loop_km / 2 for each in (as_printed, scenario)]
     figures = [
         # The paper's inputs give 103.70; its 103.71 is one unit out in the last digit.
-        Figure("Tracking interval (Eq. 1)", "Seconds", "103.71", *(plan.periods[0].tracking_interval_s for plan in (rounded, exact)), last_digits=1),
+        Figure(
+            "Tracking interval (Eq. 1)",
+            "Seconds",
+            "103.71",
+            *(plan.periods[0].tracking_interval_s for plan in (rounded, exact)),
+            last_digits=1,
+        ),
         Figure("Baseline (Eq. 29-32)", "Trips", "60471", trips, trips),
         Figure("Baseline (Eq. 29-32)", "Peak section flow", "26609", peak, peak),
-        Figure("Baseline (Eq. 29-32)", "Trains an hour", "12", rounded.baseline.full_per_hour or 0, exact.baseline.full_per_hour or 0),
+        Figure(
+            "Baseline (Eq. 29-32)",
+            "Trains an hour",
+            "12",
+            rounded.baseline.full_per_hour or 0,
+            exact.baseline.full_per_hour or 0,
+        ),
         Figure("Baseline (Eq. 29-32)", "Route (km)", str(PRINTED_ROUTE_KM), route_km[0], route_km[1]),
     ]
-    for name, label in (("vehicle_km", "λ2 = waiting / vehicle-km"), ("train_sets", "λ3 = waiting / train sets")):
-        figures.append(Figure("Weights, from the baseline (Eq. 8)", label, str(PRINTED_WEIGHTS[name]), derived[name], exact.weights[name]))
-    for column, (group, plans) in enumerate((("Table 7: baseline", (rounded.baseline, exact.baseline)), ("Table 7: 9-26, 18/h + 6/h, 3 + 3 cars", (rounded, exact)))):
+    for name, label in (
+        ("vehicle_km", "λ2 = waiting / vehicle-km"),
+        ("train_sets", "λ3 = waiting / train sets"),
+    ):
+        figures.append(
+            Figure(
+                "Weights, from the baseline (Eq. 8)",
+                label,
+                str(PRINTED_WEIGHTS[name]),
+                derived[name],
+                exact.weights[name],
+            )
+        )
+    for column, (group, plans) in enumerate(
+        (
+            ("Table 7: baseline", (rounded.baseline, exact.baseline)),
+            ("Table 7: 9-26, 18/h + 6/h, 3 + 3 cars", (rounded, exact)),
+        )
+    ):
         for name, printed in TABLE_7.items():
-            figures.append(Figure(group, FIGURES[name][0], str(printed[column]), getattr(plans[0], name), getattr(plans[1], name)))
+            figures.append(
+                Figure(
+                    group,
+                    FIGURES[name][0],
+                    str(printed[column]),
+                    getattr(plans[0], name),
+                    getattr(plans[1], name),
+                )
+            )
     for name, (_, _, percent) in TABLE_7.items():
         if percent:
             changes = [100 * (plan.change[name] or 0) for plan in (rounded, exact)]

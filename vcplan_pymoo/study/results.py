@@ -20,7 +20,16 @@ from vcplan_pymoo.study.store import MANIFEST, Store
 
 RUN = ["scenario", "algorithm", "seed"]
 BEST = [*PLAN_FIELDS, *OBJECTIVES, "weighted", "peak_load", "imbalance"]
-MEASURES = ["evaluations", "distinct_plans", "seconds", "feasible", "success", *statistics.INDICATORS, "front_points", "reference"]
+MEASURES = [
+    "evaluations",
+    "distinct_plans",
+    "seconds",
+    "feasible",
+    "success",
+    *statistics.INDICATORS,
+    "front_points",
+    "reference",
+]
 TABLES = ("runs", "summary", "pairwise", "friedman", "optima", "convergence", "fronts", "exact_fronts")
 
 
@@ -72,8 +81,16 @@ class Results:
         rows = []
         for scenario in self.manifest["scenarios"]:
             reference = self._references[scenario["name"]]
-            front = {"front_points": len(reference.get("front", [])), "unreachable_points": reference.get("supported", []).count(False)}
-            rows.append({"scenario": scenario["name"], "group": scenario["group"]} | reference["optimum"] | front | {"reference": _kind(reference)})
+            front = {
+                "front_points": len(reference.get("front", [])),
+                "unreachable_points": reference.get("supported", []).count(False),
+            }
+            rows.append(
+                {"scenario": scenario["name"], "group": scenario["group"]}
+                | reference["optimum"]
+                | front
+                | {"reference": _kind(reference)}
+            )
         frame = pd.DataFrame(rows)
         return frame.astype({name: "Int64" for name in WHOLE_NUMBERS if name in frame})
 
@@ -84,7 +101,14 @@ class Results:
         for record in self._finished():
             counts, gaps = np.array([(0, np.inf), *record["improvements"]]).T
             for count, ratio in record["hypervolumes"]:
-                rows.append((*(record[name] for name in RUN), count, gaps[counts.searchsorted(count, "right") - 1], ratio))
+                rows.append(
+                    (
+                        *(record[name] for name in RUN),
+                        count,
+                        gaps[counts.searchsorted(count, "right") - 1],
+                        ratio,
+                    )
+                )
         return pd.DataFrame(rows, columns=[*RUN, "evaluations", "gap", "hypervolume_ratio"])
 
     @cached_property

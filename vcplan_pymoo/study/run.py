@@ -40,11 +40,15 @@ _GLOBAL_STATE = threading.Lock()
 
 @cache
 def versions() -> dict[str, str]:
-    return {"vcplan-pymoo": __version__} | {name: version(name) for name in ("pymoo", "numpy", "moocore", "scipy", "pandas")}
+    return {"vcplan-pymoo": __version__} | {
+        name: version(name) for name in ("pymoo", "numpy", "moocore", "scipy", "pandas")
+    }
 
 
 def content_key(*parts: object) -> str:
-    return hashlib.sha256(json.dumps([RESULTS_REVISION, *parts], sort_keys=True, default=repr).encode()).hexdigest()[:24]
+    return hashlib.sha256(json.dumps([RESULTS_REVISION, *parts], sort_keys=True, default=repr).encode()).hexdigest()[
+        :24
+    ]
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,20 +96,40 @@ def _record(run: Run) -> dict[str, Any]:
     if contender.is_exact:
         front = exact_front(scenario)
         assert front is not None
-        record: dict[str, Any] = {"seconds": time.perf_counter() - started, "improvements": [], "hypervolumes": []}
+        record: dict[str, Any] = {
+            "seconds": time.perf_counter() - started,
+            "improvements": [],
+            "hypervolumes": [],
+        }
         record |= dict.fromkeys(("evaluations", "distinct_plans"), plans_to_enumerate(scenario))
         return record | _outcome(scenario, front.plans, yardstick, optimum)
     options = {key: contender.settings[key] for key in ("parameters", "lower", "weight_sets")}
-    trace = run_search(scenario, contender.name, contender.search(), seed=run.seed, evaluations=run.evaluations, **options)
-    record = {"seconds": time.perf_counter() - started, "evaluations": len(trace.genes), "distinct_plans": trace.distinct}
-    record |= {"improvements": _improvements(trace, optimum), "hypervolumes": _hypervolumes(trace, yardstick, run.evaluations)}
+    trace = run_search(
+        scenario, contender.name, contender.search(), seed=run.seed, evaluations=run.evaluations, **options
+    )
+    record = {
+        "seconds": time.perf_counter() - started,
+        "evaluations": len(trace.genes),
+        "distinct_plans": trace.distinct,
+    }
+    record |= {
+        "improvements": _improvements(trace, optimum),
+        "hypervolumes": _hypervolumes(trace, yardstick, run.evaluations),
+    }
     return record | _outcome(scenario, trace.front_plans() if trace.feasible.any() else None, yardstick, optimum)
 
 
 def _outcome(scenario: Scenario, plans: Plans | None, yardstick: Yardstick, optimum: float) -> dict[str, Any]:
     """None stands for the infinite gap and IGD+ of a run that met nothing feasible, which JSON cannot hold."""
     if plans is None:
-        return {"best": None, "gap": None, "front": [], "hypervolume_ratio": 0.0, "igd_plus": None, "front_share": 0.0}
+        return {
+            "best": None,
+            "gap": None,
+            "front": [],
+            "hypervolume_ratio": 0.0,
+            "igd_plus": None,
+            "front_share": 0.0,
+        }
     points = Scores(scenario, plans).objectives
     best = evaluation_of(scenario, plans, cheapest_row(points, weights_of(scenario)))
     return {

@@ -43,11 +43,21 @@ def summary(runs: pd.DataFrame) -> pd.DataFrame:
     rows = []
     for (scenario, algorithm), group in runs.groupby(["scenario", "algorithm"], sort=False):
         done = group[group["status"] == "ok"]
-        row = {"scenario": scenario, "algorithm": algorithm, "runs": len(done), "failed": len(group) - len(done)}
+        row = {
+            "scenario": scenario,
+            "algorithm": algorithm,
+            "runs": len(done),
+            "failed": len(group) - len(done),
+        }
         row["success_rate"] = done["success"].astype(float).mean()
         for name in (*INDICATORS, "distinct_plans", "seconds"):
             low, median, high = quartiles(done[name].to_numpy(float)) if len(done) else [np.nan] * 3
-            row |= {f"{name}_median": median, f"{name}_q1": low, f"{name}_q3": high, f"{name}_iqr": 0.0 if high == low else high - low}
+            row |= {
+                f"{name}_median": median,
+                f"{name}_q1": low,
+                f"{name}_q3": high,
+                f"{name}_iqr": 0.0 if high == low else high - low,
+            }
         rows.append(row)
     return pd.DataFrame(rows)
 
@@ -68,12 +78,23 @@ def pairwise(runs: pd.DataFrame) -> pd.DataFrame:
     for scenario, group in runs[runs["status"] == "ok"].groupby("scenario", sort=False):
         for name, indicator in INDICATORS.items():
             sign = 1 if indicator.higher_is_better else -1
-            merits = {algorithm: sign * own[name].to_numpy(float) for algorithm, own in group.groupby("algorithm", sort=False) if own[name].notna().all()}
-            tests = [(first, second, *_mann_whitney(merits[first], merits[second])) for first, second in combinations(merits, 2)]
-            for (first, second, p_value, a12), adjusted in zip(tests, holm(np.array([test[2] for test in tests])), strict=True):
+            merits = {
+                algorithm: sign * own[name].to_numpy(float)
+                for algorithm, own in group.groupby("algorithm", sort=False)
+                if own[name].notna().all()
+            }
+            tests = [
+                (first, second, *_mann_whitney(merits[first], merits[second]))
+                for first, second in combinations(merits, 2)
+            ]
+            for (first, second, p_value, a12), adjusted in zip(
+                tests, holm(np.array([test[2] for test in tests])), strict=True
+            ):
                 better = "" if adjusted >= ALPHA else first if a12 > 0.5 else second
                 rows.append((scenario, name, first, second, p_value, adjusted, a12, better))
-    return pd.DataFrame(rows, columns=["scenario", "indicator", "first", "second", "p_value", "p_holm", "a12", "better"])
+    return pd.DataFrame(
+        rows, columns=["scenario", "indicator", "first", "second", "p_value", "p_holm", "a12", "better"]
+    )
 
 
 def _mann_whitney(first: Array, second: Array) -> tuple[float, float]:
@@ -95,7 +116,9 @@ def friedman(medians: pd.DataFrame) -> pd.DataFrame:
 
     rows = []
     for name, indicator in INDICATORS.items():
-        table = medians.pivot(index="scenario", columns="algorithm", values=f"{name}_median")[medians["algorithm"].unique()]
+        table = medians.pivot(index="scenario", columns="algorithm", values=f"{name}_median")[
+            medians["algorithm"].unique()
+        ]
         table = table.dropna(how="all").dropna(axis=1, how="all").dropna()
         if table.empty:
             continue
@@ -106,5 +129,8 @@ def friedman(medians: pd.DataFrame) -> pd.DataFrame:
         if blocks > 1 and count > 1:
             statistic = (count - 1) * (centred.sum(axis=0) ** 2).sum() / (centred**2).sum() if centred.any() else 0.0
             p_value = stats.chi2.sf(statistic, count - 1)
-        rows += [(name, algorithm, rank, blocks, statistic, p_value) for algorithm, rank in zip(table, ranks.mean(axis=0), strict=True)]
+        rows += [
+            (name, algorithm, rank, blocks, statistic, p_value)
+            for algorithm, rank in zip(table, ranks.mean(axis=0), strict=True)
+        ]
     return pd.DataFrame(rows, columns=["indicator", "algorithm", "mean_rank", "scenarios", "statistic", "p_value"])

@@ -46,5 +46,7 @@ class Store:
         if not isinstance(content, dict) or not isinstance(content.get("format"), int):
             return None
         if content["format"] > FORMAT:
-            raise InputError(f"{path}: format {content['format']} is newer than this release reads. Upgrade vcplan-pymoo.")
+            raise InputError(
+                f"{path}: format {content['format']} is newer than this release reads. Upgrade vcplan-pymoo."
+            )
         return content

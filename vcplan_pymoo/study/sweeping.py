@@ -19,7 +19,9 @@ from vcplan_pymoo.readers.scenario import load_scenario
 from vcplan_pymoo.results.frames import plans_frame
 
 
-def sweep(source: str | Path, key: str, values: Iterable[object], overrides: Mapping[str, object] | None = None) -> pd.DataFrame:
+def sweep(
+    source: str | Path, key: str, values: Iterable[object], overrides: Mapping[str, object] | None = None
+) -> pd.DataFrame:
     """A row a value of ``key``, which may be any scenario key; ``"demand.scale"`` scales the demand.
 
     Columns: ``key``, ``value``, ``feasible``, the optimum under the flat names (blank where none is feasible),

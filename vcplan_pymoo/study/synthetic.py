@@ -18,11 +18,35 @@ FEWEST_STATIONS, MOST_STATIONS = 10, 200
 PEAK_FLOW = 26_000
 FIRST_HOUR = 5
 # Each hour's busiest section as a share of the peak.
-DAY_LEVELS = (0.06, 0.25, 0.7, 1.0, 0.72, 0.42, 0.33, 0.35, 0.34, 0.33, 0.4, 0.6, 0.9, 0.85, 0.52, 0.33, 0.2, 0.08)
+DAY_LEVELS = (
+    0.06,
+    0.25,
+    0.7,
+    1.0,
+    0.72,
+    0.42,
+    0.33,
+    0.35,
+    0.34,
+    0.33,
+    0.4,
+    0.6,
+    0.9,
+    0.85,
+    0.52,
+    0.33,
+    0.2,
+    0.08,
+)
 
 
 def synthetic_scenario(
-    stations: int = 40, shape: str = "central", seed: int = 1, *, turnback_share: float = 0.4, day: bool = False
+    stations: int = 40,
+    shape: str = "central",
+    seed: int = 1,
+    *,
+    turnback_share: float = 0.4,
+    day: bool = False,
 ) -> Scenario:
     """A line of 10-200 stations with gravity-model demand, for one peak hour or with ``day`` for 18 hours.
 
@@ -59,7 +83,13 @@ def synthetic_scenario(
 def _line(stations: int, turnback_share: float, random: np.random.Generator) -> Line:
     km = random.uniform(0.7, 1.9, stations - 1).round(3)
     turns = np.zeros(stations, dtype=bool)
-    turns[[0, -1, *random.choice(np.arange(1, stations - 1), round(turnback_share * (stations - 2)), replace=False)]] = True
+    turns[
+        [
+            0,
+            -1,
+            *random.choice(np.arange(1, stations - 1), round(turnback_share * (stations - 2)), replace=False),
+        ]
+    ] = True
     return Line(
         tuple(f"S{number}" for number in range(1, stations + 1)),
         km,

@@ -1,5 +1,6 @@
 """Plots. Each draws on the ``ax`` or ``figure`` that it is given, else on a new pyplot figure, and returns it."""
 
+from vcplan_pymoo.views.diagram import plot_train_diagram
 from vcplan_pymoo.views.fronts import plot_3d, plot_pairwise, plot_parallel
 from vcplan_pymoo.views.plans import plot_day, plot_loads, plot_routes
 from vcplan_pymoo.views.sweeps import plot_sweep
@@ -13,5 +14,6 @@ __all__ = [
     "plot_parallel",
     "plot_routes",
     "plot_sweep",
+    "plot_train_diagram",
     "plot_weight_map",
 ]

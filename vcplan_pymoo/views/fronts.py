@@ -88,7 +88,14 @@ def plot_parallel(fronts: Fronts, ax: Axes | None = None, *, marks: Marks = None
     for place in range(3):
         ax.axvline(place, color="black", linewidth=0.8, zorder=0)
         for height, value, offset in ((0, low[place], -18), (1, low[place] + span[place], 12)):
-            ax.annotate(f"{value:,.0f}", (place, height), (0, offset), textcoords="offset points", ha="center", backgroundcolor="white")
+            ax.annotate(
+                f"{value:,.0f}",
+                (place, height),
+                (0, offset),
+                textcoords="offset points",
+                ha="center",
+                backgroundcolor="white",
+            )
     ax.set(xlim=(-0.2, 2.2), ylim=(-0.1, 1.1), yticks=[], ylabel="better  ←      →  worse")
     ax.set_xticks(range(3), style.AXIS_LABELS)
     ax.spines[:].set_visible(False)
@@ -99,12 +106,21 @@ def plot_parallel(fronts: Fronts, ax: Axes | None = None, *, marks: Marks = None
 
 def look(label: str, marker: str, colour: str, size: float, hollow: bool = False) -> dict[str, Any]:
     face = "none" if hollow else colour
-    return {"label": plain(label), "marker": marker, "color": colour, "markersize": size, "markerfacecolor": face, "linestyle": ""}
+    return {
+        "label": plain(label),
+        "marker": marker,
+        "color": colour,
+        "markersize": size,
+        "markerfacecolor": face,
+        "linestyle": "",
+    }
 
 
 def _by_label(fronts: Fronts) -> list[tuple[str, Front]]:
     if isinstance(fronts, Mapping):
-        return [(label + (" (subset of the front)" if front.is_subset else ""), front) for label, front in fronts.items()]
+        return [
+            (label + (" (subset of the front)" if front.is_subset else ""), front) for label, front in fronts.items()
+        ]
     return [(front.label, front) for front in ([fronts] if isinstance(fronts, Front) else fronts)]
 
 
@@ -117,8 +133,17 @@ def _layers(fronts: Fronts, marks: Marks) -> list[Layer]:
         layers.append((front.points, look(f"{label}: {len(front)} plans", marker, colour, size, hollow=True)))
     first = labelled[0][1]
     layers.append((first.baseline.objectives[None], look("Baseline", "s", "black", 8)))
-    name, best = ("Weighted optimum", solve(first.scenario)) if is_enumerable(first.scenario) else ("Best weighted plan", first.best())
-    layers.append((best.objectives[None], look(f"{name}: {short_label(best)}", "*", style.ORANGE, 15) | {"markeredgecolor": "black"}))
+    name, best = (
+        ("Weighted optimum", solve(first.scenario))
+        if is_enumerable(first.scenario)
+        else ("Best weighted plan", first.best())
+    )
+    layers.append(
+        (
+            best.objectives[None],
+            look(f"{name}: {short_label(best)}", "*", style.ORANGE, 15) | {"markeredgecolor": "black"},
+        )
+    )
     for index, (label, plan) in enumerate((marks or {}).items()):
         marked = look(f"{label}: {short_label(plan)}", "DPh"[index % 3], style.GREEN, 14, hollow=True)
         layers.append((plan.objectives[None], marked | {"markeredgewidth": 1.6}))

@@ -46,7 +46,9 @@ def set_fonts(artist: Any) -> None:
 def _lacking(text: str) -> frozenset[int]:
     if text.isascii():
         return frozenset()
-    return frozenset(map(ord, text.replace("\n", ""))) - _characters(font_manager.findfont(font_manager.FontProperties()))
+    return frozenset(map(ord, text.replace("\n", ""))) - _characters(
+        font_manager.findfont(font_manager.FontProperties())
+    )
 
 
 @cache

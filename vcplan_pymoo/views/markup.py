@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from typing import NamedTuple
 
+ROWS_A_PAGE = 36
 LATEX = {character: "\\" + character for character in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
@@ -47,21 +48,21 @@ def markdown(tables: list[TextTable]) -> str:
 
 
 def latex(tables: list[TextTable]) -> str:
-    """A document that compiles as it is. Each ``longtable`` can be copied into a paper."""
+    """A document that compiles as it is, in one pass. Each ``table`` can be copied into a paper."""
     body = []
     for table in tables:
         header, *rows = (" & ".join(map(latex_text, row)) + r" \\" for row in table.rows)
         columns = "l" * table.text_columns + "r" * (len(table.rows[0]) - table.text_columns)
-        body += [
-            rf"\begin{{longtable}}{{{columns}}}",
-            rf"\caption{{{latex_text(table.title)}. {latex_text(table.caption)}}} \\",
-            *(r"\toprule", header, r"\midrule", r"\endfirsthead"),
-            *(r"\toprule", header, r"\midrule", r"\endhead"),
-            *rows,
-            r"\bottomrule",
-            r"\end{longtable}",
-            "",
-        ]
+        for start in range(0, len(rows), ROWS_A_PAGE):
+            body += [
+                r"\begin{table}[H]\centering\small",
+                rf"\caption{{{latex_text(table.title)}. {'Continued.' if start else latex_text(table.caption)}}}",
+                rf"\begin{{tabular}}{{{columns}}}",
+                *(r"\toprule", header, r"\midrule", *rows[start : start + ROWS_A_PAGE], r"\bottomrule"),
+                r"\end{tabular}",
+                r"\end{table}",
+                "",
+            ]
     # pdfLaTeX stops at a character that it has no glyph for, so those show as their code point.
     foreign = sorted({ord(character) for character in "".join(body) if ord(character) > 0x7F})
     fallbacks = [
@@ -72,7 +73,6 @@ def latex(tables: list[TextTable]) -> str:
     preamble = [
         r"\documentclass{article}",
         r"\usepackage[a4paper,landscape,margin=15mm]{geometry}",
-        r"\usepackage{booktabs,longtable,iftex}",
-        r"\setlength{\LTcapwidth}{0.9\textwidth}",
+        r"\usepackage{booktabs,float,iftex}",
     ]
-    return "\n".join([*preamble, *fallbacks, r"\begin{document}", r"\small", *body, r"\end{document}", ""])
+    return "\n".join([*preamble, *fallbacks, r"\begin{document}", *body, r"\end{document}", ""])

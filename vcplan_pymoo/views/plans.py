@@ -7,28 +7,22 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, PercentFormatter
 
-from vcplan_pymoo.model.evaluation import Evaluation, baseline_of, profile_of
+from vcplan_pymoo.model.evaluation import Evaluation, baseline_of, period_index, profile_of
 from vcplan_pymoo.model.line import prefix_sums
-from vcplan_pymoo.results.wording import trains
+from vcplan_pymoo.results.wording import routes
 from vcplan_pymoo.views import style
 from vcplan_pymoo.views.lettering import plain, set_fonts
 
 ROUTES_SIZE, LOADS_SIZE, DAY_SIZE = (12.0, 3.9), (12.0, 7.2), (11.0, 6.4)
 
 
-def busiest_period(plan: Evaluation) -> int:
-    return int(plan.scenario.flows.sections.max(axis=(1, 2)).argmax())
-
-
-def plot_routes(plan: Evaluation, ax: Axes | None = None, *, period: int | None = None) -> Axes:
-    """The full-length and short-turn routes over the stations. ``period`` is an index; by default the busiest."""
+def plot_routes(plan: Evaluation, ax: Axes | None = None, *, period: str | int | None = None) -> Axes:
+    """The full-length and short-turn routes over the stations. ``period`` is a name or index; by default the busiest."""
     ax = style.given_ax(ax, ROUTES_SIZE)
-    line, service = plan.scenario.line, plan.periods[busiest_period(plan) if period is None else period]
-    when = plain(f" in {service.name}") if plan.scenario.is_day else ""
-    routes = [("Full-length", 1, len(line), trains(service.full_per_hour, service.full_cars), style.BLUE)]
-    if service.short_from and service.short_to:
-        routes.append(("Short-turn", service.short_from, service.short_to, trains(service.short_per_hour, service.short_cars), style.VERMILION))
-    for height, (name, first, last, label, colour) in enumerate(routes, 1):
+    line, index = plan.scenario.line, period_index(plan, period)
+    when = plain(f" in {plan.periods[index].name}") if plan.scenario.is_day else ""
+    for height, (name, first, last, label) in enumerate(routes(plan, index), 1):
+        colour = style.COLOURS[height - 1]
         ax.plot([first - 1, last - 1], [height, height], color=colour, linewidth=6, solid_capstyle="round")
         ax.vlines([first - 1, last - 1], 0, height, color=colour, linewidth=0.8, linestyle=":")
         middle = np.clip((first + last) / 2 - 1, 0.15 * len(line), 0.85 * len(line) - 1)
@@ -44,20 +38,41 @@ def plot_routes(plan: Evaluation, ax: Axes | None = None, *, period: int | None 
     return ax
 
 
-def plot_loads(plan: Evaluation, figure: Figure | None = None, *, period: int | None = None) -> Figure:
+def plot_loads(plan: Evaluation, figure: Figure | None = None, *, period: str | int | None = None) -> Figure:
     """Above, each section's flow against the places offered. Below, each kind of train in its fuller direction."""
     figure = style.given_figure(figure, LOADS_SIZE)
-    scenario, period = plan.scenario, busiest_period(plan) if period is None else period
-    profile, limit, edges = profile_of(plan, period), scenario.limits.max_load, np.arange(len(scenario.line))
+    scenario, index = plan.scenario, period_index(plan, period)
+    profile, limit, edges = profile_of(plan, index), scenario.limits.max_load, np.arange(len(scenario.line))
     flows, loads = figure.subplots(2, sharex=True)
-    flows.stairs(profile.flow_per_hour[0], edges, fill=True, color=style.SKY, alpha=0.55, label=f"Passengers towards station {len(edges)}")
-    flows.stairs(profile.flow_per_hour[1], edges, baseline=None, color=style.BLUE, linewidth=1.8, label="Passengers towards station 1")
+    flows.stairs(
+        profile.flow_per_hour[0],
+        edges,
+        fill=True,
+        color=style.SKY,
+        alpha=0.55,
+        label=f"Passengers towards station {len(edges)}",
+    )
+    flows.stairs(
+        profile.flow_per_hour[1],
+        edges,
+        baseline=None,
+        color=style.BLUE,
+        linewidth=1.8,
+        label="Passengers towards station 1",
+    )
     flows.stairs(profile.places_per_hour[0], edges, baseline=None, color="black", linewidth=1.6, label="Places")
-    flows.stairs(profile.places_per_hour[0] * limit, edges, baseline=None, color="black", linestyle=":", label=f"Places at {limit:.0%}")
-    flows.set_ylabel("An hour, each way" + (plain(f", in {scenario.periods[period].name}") if scenario.is_day else ""))
+    flows.stairs(
+        profile.places_per_hour[0] * limit,
+        edges,
+        baseline=None,
+        color="black",
+        linestyle=":",
+        label=f"Places at {limit:.0%}",
+    )
+    flows.set_ylabel("An hour, each way" + (plain(f", in {scenario.periods[index].name}") if scenario.is_day else ""))
     flows.yaxis.set_major_formatter(FuncFormatter(style.compact))
-    for index, (name, load) in enumerate(profile.loads.items()):
-        loads.stairs(load.max(axis=0), edges, baseline=None, linewidth=2, label=name.capitalize(), **style.series(index))
+    for kind, (name, load) in enumerate(profile.loads.items()):
+        loads.stairs(load.max(axis=0), edges, baseline=None, linewidth=2, label=name.capitalize(), **style.series(kind))
     loads.axhline(limit, color="black", linestyle=":", label=f"max_load ({limit:.0%})")
     loads.set_ylabel("Load of each train, fuller direction")
     loads.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
@@ -74,15 +89,38 @@ def plot_day(plan: Evaluation, figure: Figure | None = None) -> Figure:
     capacity, cars = figure.subplots(2, sharex=True, height_ratios=[3, 2])
     capacity.stairs(by_period.max(axis=1), edges, fill=True, color=style.SKY, alpha=0.55, label="Passengers")
     for name, service, look in (("Plan", plan, style.series(0)), ("Baseline", baseline, style.series(1))):
-        places = [profile_of(service, period).places_per_hour.flat[at] for period, at in enumerate(by_period.argmax(axis=1))]
-        capacity.stairs(np.array(places) * limit, edges, baseline=None, linewidth=2, label=f"{name}: places at {limit:.0%}", **look)
-        cars.stairs([period.cars_in_service for period in service.periods], edges, baseline=None, linewidth=2, label=name, **look)
+        places = [
+            profile_of(service, period).places_per_hour.flat[at] for period, at in enumerate(by_period.argmax(axis=1))
+        ]
+        capacity.stairs(
+            np.array(places) * limit,
+            edges,
+            baseline=None,
+            linewidth=2,
+            label=f"{name}: places at {limit:.0%}",
+            **look,
+        )
+        cars.stairs(
+            [period.cars_in_service for period in service.periods],
+            edges,
+            baseline=None,
+            linewidth=2,
+            label=name,
+            **look,
+        )
     capacity.set_ylabel("An hour, on the busiest section")
     capacity.yaxis.set_major_formatter(FuncFormatter(style.compact))
     cars.set_ylabel("Cars in service")
     step = 1 + len(scenario.periods) // 40
     names = [plain(period.name) for period in scenario.periods]
-    cars.set_xticks(((edges[:-1] + edges[1:]) / 2)[::step], names[::step], fontsize=8, rotation=45, ha="right", rotation_mode="anchor")
+    cars.set_xticks(
+        ((edges[:-1] + edges[1:]) / 2)[::step],
+        names[::step],
+        fontsize=8,
+        rotation=45,
+        ha="right",
+        rotation_mode="anchor",
+    )
     return _finished(figure, capacity, cars)
 
 

@@ -60,13 +60,20 @@ class _ScenarioView:
 
         self.manifest, self._order = results.manifest, searches(results)
         self.runs = own(results.runs).query("status == 'ok'")
-        self.progress, self.fronts, self.exact = own(results.convergence), own(results.fronts), own(results.exact_fronts)
+        self.progress, self.fronts, self.exact = (
+            own(results.convergence),
+            own(results.fronts),
+            own(results.exact_fronts),
+        )
         self.names = [name for name in self._order if name in set(self.runs["algorithm"])]
         self.is_subset = (self.exact["reference"] == "subset").any()
 
     def _each(self, table: pd.DataFrame) -> Iterator[tuple[pd.DataFrame, dict[str, Any]]]:
         for name in self.names:
-            yield table[table["algorithm"] == name], {"label": plain(name)} | style.series(self._order.index(name))
+            yield (
+                table[table["algorithm"] == name],
+                {"label": plain(name)} | style.series(self._order.index(name)),
+            )
 
     def _finish(self, figure: Figure) -> None:
         for ax in figure.axes:
@@ -81,7 +88,15 @@ class _ScenarioView:
                 table = rows.pivot(index="seed", columns="evaluations", values=name)
                 low, median, high = quartiles(table.to_numpy(float))
                 ax.plot(table.columns, median, marker="." if len(median) == 1 else "", **line)
-                ax.fill_between(table.columns, low, high, where=np.isfinite(high), color=line["color"], alpha=0.13, linewidth=0)
+                ax.fill_between(
+                    table.columns,
+                    low,
+                    high,
+                    where=np.isfinite(high),
+                    color=line["color"],
+                    alpha=0.13,
+                    linewidth=0,
+                )
             ax.set(xscale="log", xlabel="Evaluations", ylabel=f"{INDICATORS[name].label} (median, IQR)")
         axes[0].set_yscale("symlog", linthresh=1e-3, linscale=0.5)
         axes[0].set_ylim(-1e-4, max(axes[0].get_ylim()[1], 2e-3))
@@ -111,8 +126,17 @@ class _ScenarioView:
             weighted.step(steps, (lengths <= steps[:, None]).mean(axis=1), where="post", **line)
         for rows, line in self._each(self.progress):
             table = rows.pivot(index="seed", columns="evaluations", values="hypervolume_ratio")
-            front.step(table.columns, (table.to_numpy()[..., None] >= HYPERVOLUME_TARGETS).mean(axis=(0, 2)), where="post", **line)
-        weighted.set(title=f"Runs within {self.manifest['target_gap']:.2%} of the optimum", ylabel="Share reached", ylim=(-0.03, 1.03))
+            front.step(
+                table.columns,
+                (table.to_numpy()[..., None] >= HYPERVOLUME_TARGETS).mean(axis=(0, 2)),
+                where="post",
+                **line,
+            )
+        weighted.set(
+            title=f"Runs within {self.manifest['target_gap']:.2%} of the optimum",
+            ylabel="Share reached",
+            ylim=(-0.03, 1.03),
+        )
         front.set_title(f"Hypervolume targets met ({', '.join(map(str, HYPERVOLUME_TARGETS))})")
         weighted.yaxis.set_major_formatter(PERCENT)
         for ax in (weighted, front):
@@ -124,7 +148,11 @@ class _ScenarioView:
         """On each pair of objectives, what half of the runs attain, shaded from the best run to the worst."""
         exact = self.exact[list(OBJECTIVES)].to_numpy(float)
         span = np.maximum(np.ptp(exact, axis=0), 0.05 * exact.max(axis=0) + 1e-9)
-        low, high, far = exact.min(axis=0) - 0.06 * span, exact.max(axis=0) + 0.2 * span, exact.max(axis=0) + 100 * span
+        low, high, far = (
+            exact.min(axis=0) - 0.06 * span,
+            exact.max(axis=0) + 0.2 * span,
+            exact.max(axis=0) + 100 * span,
+        )
         for ax, pair in zip(figure.subplots(1, 3), map(list, style.PAIRS), strict=True):
             for (rows, line), (runs, _) in zip(self._each(self.fronts), self._each(self.runs), strict=True):
                 # Every run gets a far point, so that one with nothing feasible counts as attaining nothing.
@@ -143,16 +171,42 @@ class _ScenarioView:
     def reachable(self, figure: Figure) -> None:
         points, reached = self.exact[list(OBJECTIVES)].to_numpy(float), self.exact["supported"].to_numpy(bool)
         hidden = look(f"No weighting reaches it: {(~reached).sum()}", "x", style.VERMILION, 5)
-        draw_pairwise([(points[~reached], hidden), (points[reached], look(f"Optimal for some weights: {reached.sum()}", "o", style.BLUE, 5))], figure)
+        draw_pairwise(
+            [
+                (points[~reached], hidden),
+                (points[reached], look(f"Optimal for some weights: {reached.sum()}", "o", style.BLUE, 5)),
+            ],
+            figure,
+        )
 
 
 def _box(ax: Axes, values: Array, place: int, colour: str) -> None:
     finite = values[np.isfinite(values)]
     if len(finite):
-        looks = {"boxprops": {"facecolor": colour, "alpha": 0.45}, "medianprops": {"color": "black", "linewidth": 2}, "flierprops": {"markersize": 3}}
-        ax.boxplot([finite], positions=[place], orientation="horizontal", widths=0.6, patch_artist=True, manage_ticks=False, **looks)  # type: ignore[arg-type]
+        looks = {
+            "boxprops": {"facecolor": colour, "alpha": 0.45},
+            "medianprops": {"color": "black", "linewidth": 2},
+            "flierprops": {"markersize": 3},
+        }
+        ax.boxplot(
+            [finite],
+            positions=[place],
+            orientation="horizontal",
+            widths=0.6,
+            patch_artist=True,
+            manage_ticks=False,
+            **looks,
+        )  # type: ignore[arg-type]
     if len(finite) < len(values):
-        ax.text(0.99, place - 0.33, f"{len(values) - len(finite)} with nothing feasible", transform=ax.get_yaxis_transform(), ha="right", va="center", fontsize=7)
+        ax.text(
+            0.99,
+            place - 0.33,
+            f"{len(values) - len(finite)} with nothing feasible",
+            transform=ax.get_yaxis_transform(),
+            ha="right",
+            va="center",
+            fontsize=7,
+        )
 
 
 def _surfaces(ax: Axes, points: Array, seeds: Array, far: Array, line: dict[str, Any]) -> None:
@@ -165,5 +219,13 @@ def _surfaces(ax: Axes, points: Array, seeds: Array, far: Array, line: dict[str,
         surface = surface[np.argsort(surface[:, 0])]
         return np.concatenate([[far[1]], surface[:, 1]])[surface[:, 0].searchsorted(across, "right")]
 
-    ax.fill_between(across, height(100 / sets.max() / 2), height(100), step="post", color=line["color"], alpha=0.09, linewidth=0)
+    ax.fill_between(
+        across,
+        height(100 / sets.max() / 2),
+        height(100),
+        step="post",
+        color=line["color"],
+        alpha=0.09,
+        linewidth=0,
+    )
     ax.step([across[0], *across], [far[1], *height(50)], where="post", linewidth=1.3, **line)

@@ -43,10 +43,24 @@ def overview_tables(results: Results) -> Iterator[TextTable]:
     manifest = results.manifest
     subsets = set(results.optima["scenario"][results.optima["reference"] == "subset"])
     for scenario, group in results.summary.groupby("scenario", sort=False):
-        rows = [["Algorithm", "Success", *(indicator.label for indicator in INDICATORS.values()), "Distinct plans"]]
+        rows = [
+            [
+                "Algorithm",
+                "Success",
+                *(indicator.label for indicator in INDICATORS.values()),
+                "Distinct plans",
+            ]
+        ]
         for row in records(group):
-            cells = [f"{_number(row[f'{name}_median'], each.style)} ({_number(row[f'{name}_iqr'], each.style)})" if row[f"{name}_median"] is not None else "-" for name, each in INDICATORS.items()]
-            success = f"{round((row['success_rate'] or 0) * row['runs'])}/{row['runs']}" + (f", {row['failed']} failed" if row["failed"] else "")
+            cells = [
+                f"{_number(row[f'{name}_median'], each.style)} ({_number(row[f'{name}_iqr'], each.style)})"
+                if row[f"{name}_median"] is not None
+                else "-"
+                for name, each in INDICATORS.items()
+            ]
+            success = f"{round((row['success_rate'] or 0) * row['runs'])}/{row['runs']}" + (
+                f", {row['failed']} failed" if row["failed"] else ""
+            )
             rows.append([row["algorithm"], success, *cells, _number(row["distinct_plans_median"], ",.0f")])
         caption = f"Median (IQR) over {len(manifest['seeds'])} seed(s) at {manifest['evaluations']:,} evaluations. Success is a gap of at most {manifest['target_gap']:.2%}."
         yield TextTable(str(scenario), f"{caption} {SUBSET}" if scenario in subsets else caption, rows)
@@ -54,7 +68,10 @@ def overview_tables(results: Results) -> Iterator[TextTable]:
     if len(ranks) and ranks["p_value"].notna().any():
         by_indicator = {name: group.set_index("algorithm") for name, group in ranks.groupby("indicator", sort=False)}
         rows = [["Algorithm", *(INDICATORS[name].label for name in by_indicator)]]
-        rows += [[name, *(_number(own["mean_rank"].get(name), ".2f") for own in by_indicator.values())] for name in ranks["algorithm"].unique()]
+        rows += [
+            [name, *(_number(own["mean_rank"].get(name), ".2f") for own in by_indicator.values())]
+            for name in ranks["algorithm"].unique()
+        ]
         rows.append(["Friedman p", *(_number(own["p_value"].iloc[0], ".3g") for own in by_indicator.values())])
         yield TextTable("Ranks across scenarios", "Mean rank of the medians; 1 is best, and ties share a rank.", rows)
 
@@ -66,16 +83,28 @@ def _optima_tables(results: Results) -> Iterator[TextTable]:
     rows = [["Scenario", *OPTIMUM_HEADINGS, "Front", "Unreachable"]]
     for row in records(optima[~many]):
         subset = row["reference"] == "subset"
-        front = [f"{row['front_points']} (subset)", "-"] if subset else [str(row["front_points"]), str(row["unreachable_points"])]
+        front = (
+            [f"{row['front_points']} (subset)", "-"]
+            if subset
+            else [str(row["front_points"]), str(row["unreachable_points"])]
+        )
         rows.append([row["scenario"], *optimum_cells(row), *front])
     if len(rows) > 1:
-        yield TextTable("Exact optima", f"Saving is on the baseline's weighted cost. Unreachable front points win under no weights. {notes}", rows, 2)
+        yield TextTable(
+            "Exact optima",
+            f"Saving is on the baseline's weighted cost. Unreachable front points win under no weights. {notes}",
+            rows,
+            2,
+        )
     rows = [["Scenarios", OPTIMUM_HEADINGS[0], "Optimal in", "Saving", "Fullest"]]
     for name, group in optima[many].groupby("group", sort=False):
         plans = pd.Series(list(map(_plan, records(group))), index=group.index)
         for plan, count in plans.value_counts().items():
             won = group[plans == plan].reindex(columns=["saving", "peak_load"]).astype(float)
-            spans = [f"{_number(won[column].min(), style)} to {_number(won[column].max(), style)}" for column, style in (("saving", ".1%"), ("peak_load", ".0%"))]
+            spans = [
+                f"{_number(won[column].min(), style)} to {_number(won[column].max(), style)}"
+                for column, style in (("saving", ".1%"), ("peak_load", ".0%"))
+            ]
             rows.append([str(name), str(plan), f"{count}/{len(group)}", *spans])
     if len(rows) > 1:
         yield TextTable("Winning plans", f"The exact optimum over each group's variations. {notes}", rows, 2)
@@ -85,10 +114,14 @@ def _pairwise_tables(results: Results) -> Iterator[TextTable]:
     for scenario, group in results.pairwise.groupby("scenario", sort=False):
         cells: dict[tuple[str, str], dict[str, str]] = {}
         for row in records(group):
-            cells.setdefault((row["first"], row["second"]), {})[row["indicator"]] = f"{row['a12']:.2f} ({row['p_holm']:.2g}){'*' if row['better'] else ''}"
+            cells.setdefault((row["first"], row["second"]), {})[row["indicator"]] = (
+                f"{row['a12']:.2f} ({row['p_holm']:.2g}){'*' if row['better'] else ''}"
+            )
         rows = [["First", "Second", *(indicator.label for indicator in INDICATORS.values())]]
         rows += [[*pair, *(own.get(name, "-") for name in INDICATORS)] for pair, own in cells.items()]
-        caption = f"A12, the chance that the first beats the second (Holm-corrected Mann-Whitney p); * marks p below {ALPHA}."
+        caption = (
+            f"A12, the chance that the first beats the second (Holm-corrected Mann-Whitney p); * marks p below {ALPHA}."
+        )
         yield TextTable(f"{scenario}: pairwise tests", caption, rows, 2)
 
 

@@ -15,7 +15,15 @@ from vcplan_pymoo.files import atomic
 from vcplan_pymoo.model.line import Line
 from vcplan_pymoo.views.lettering import plain, set_fonts, station_labels
 
-BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, YELLOW = "#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9", "#F0E442"
+BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, YELLOW = (
+    "#0072B2",
+    "#D55E00",
+    "#009E73",
+    "#E69F00",
+    "#CC79A7",
+    "#56B4E9",
+    "#F0E442",
+)
 GREY = "#6b6b6b"
 COLOURS = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, "black", GREY)
 DASHES: tuple[Any, ...] = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))
@@ -66,7 +74,9 @@ def station_axis(axis: Any, line: Line, positions: Any, room: int = 48) -> None:
         if min(positions[at] - positions[shown[-1]], positions[-1] - positions[at]) >= least:
             shown.append(at)
     shown.append(len(line) - 1)
-    turned = {"rotation": 55, "ha": "right", "rotation_mode": "anchor"} if axis.axis_name == "x" and labels[0] != "1" else {}
+    turned = (
+        {"rotation": 55, "ha": "right", "rotation_mode": "anchor"} if axis.axis_name == "x" and labels[0] != "1" else {}
+    )
     axis.set_ticks([positions[at] for at in shown], [labels[at] for at in shown], fontsize=8, **turned)
 
 

@@ -27,7 +27,14 @@ def plot_sweep(table: pd.DataFrame, figure: Figure | None = None) -> Figure:
     line = "-" if numeric else ""
     axes = figure.subplots(2, 2, sharex=True).ravel()
     for objective, (ax, name) in enumerate(zip(axes, OBJECTIVES, strict=False)):
-        ax.plot(values, table[f"baseline_{name}"].astype(float), "s" + line * 2, color="black", markerfacecolor="none", label="Baseline")
+        ax.plot(
+            values,
+            table[f"baseline_{name}"].astype(float),
+            "s" + line * 2,
+            color="black",
+            markerfacecolor="none",
+            label="Baseline",
+        )
         ax.plot(values, table[name].astype(float), "o" + line, color=style.BLUE, label="Exact optimum")
         style.objective_axis(ax.yaxis, objective)
     axes[3].plot(values, table["saving"].astype(float), "o" + line, color=style.BLUE)

@@ -16,7 +16,16 @@ from vcplan_pymoo.views import style
 SIZE = (10.5, 6.2)
 CORNERS = np.array([[0.5, np.sqrt(3) / 2], [0.0, 0.0], [1.0, 0.0]])
 CORNER_LABELS = (("Waiting alone", 8), ("Vehicle-km alone", -16), ("Train sets alone", -16))
-FILLS = (style.SKY, style.ORANGE, style.GREEN, style.YELLOW, style.PURPLE, style.BLUE, style.VERMILION, "#999999")
+FILLS = (
+    style.SKY,
+    style.ORANGE,
+    style.GREEN,
+    style.YELLOW,
+    style.PURPLE,
+    style.BLUE,
+    style.VERMILION,
+    "#999999",
+)
 LETTERED = 14
 
 
@@ -45,7 +54,13 @@ def plot_weight_map(front: Front, ax: Axes | None = None) -> Axes:
     ax.plot(*CORNERS.mean(axis=0), "*", color="black", markersize=12, label="The paper's weights (Eq. 8)")
     own = weights_of(front.scenario) * scale
     if not np.allclose(own / own.sum(), 1 / 3):
-        ax.plot(*(own / own.sum() @ CORNERS), "D", color="black", markerfacecolor="white", label="This scenario's weights")
+        ax.plot(
+            *(own / own.sum() @ CORNERS),
+            "D",
+            color="black",
+            markerfacecolor="white",
+            label="This scenario's weights",
+        )
     for corner, (label, offset) in zip(CORNERS, CORNER_LABELS, strict=True):
         ax.annotate(label, corner, (0, offset), textcoords="offset points", ha="center")
     ax.set(xlim=(-0.12, 1.12), ylim=(-0.07, 0.93), aspect="equal", anchor="W")

@@ -37,13 +37,17 @@ class Feed:
         except OSError as error:
             raise InputError(f"{path}: cannot read it ({error.strerror}). Check the path.") from None
 
-    def table(self, name: str, required: list[str], optional: tuple[str, ...] = (), needed: bool = True) -> pd.DataFrame:
+    def table(
+        self, name: str, required: list[str], optional: tuple[str, ...] = (), needed: bool = True
+    ) -> pd.DataFrame:
         """The named columns as text; an optional one that is absent comes back blank."""
         label, wanted = f"{self.path}: {name}", [*required, *optional]
         if name not in self._openers and needed:
             raise InputError(f"{self.path}: the feed has no {name}. Check that it is a whole GTFS feed.")
         try:
-            grid = read_text_grid(self._openers[name], label, None, "a copy in UTF-8") if name in self._openers else None
+            grid = (
+                read_text_grid(self._openers[name], label, None, "a copy in UTF-8") if name in self._openers else None
+            )
         except (zipfile.BadZipFile, zlib.error, RuntimeError) as error:
             raise InputError(f"{label} cannot be unpacked ({error}). Download the feed again.") from None
         if (grid is None or not len(grid)) and not needed:
@@ -70,7 +74,9 @@ class Feed:
                 values[text] = parse(text)
             except ValueError:
                 row = cells.index[(cells == text).argmax()]
-                raise InputError(f"{self.path}: {name}, row {row}, column {cells.name}: expected {expected}; found {text!r}. Correct it.") from None
+                raise InputError(
+                    f"{self.path}: {name}, row {row}, column {cells.name}: expected {expected}; found {text!r}. Correct it."
+                ) from None
         return cells.map(values).astype(float)
 
     def numbers(self, name: str, cells: pd.Series) -> pd.Series:
@@ -107,7 +113,9 @@ class Feed:
         tops = stops.loc[parents.map(parents).unique()]
         namesakes: dict[str, list[tuple[str, np.ndarray]]] = {}
         station = {}
-        for stop_id, stop_name, point in zip(tops.index, tops["stop_name"], tops[["lat", "lon"]].to_numpy(), strict=True):
+        for stop_id, stop_name, point in zip(
+            tops.index, tops["stop_name"], tops[["lat", "lon"]].to_numpy(), strict=True
+        ):
             earlier = namesakes.setdefault(key(stop_name), [])
             near = (other for other, spot in earlier[:200] if not great_circle_km(point, spot) > SAME_STATION_KM)
             station[stop_id] = next(near, stop_id)
@@ -126,8 +134,13 @@ class Feed:
         times = times[times["trip_id"].isin(self.trips.index) & (times["stop_id"] != "")]
         times = times[(times["pickup_type"] != "1") | (times["drop_off_type"] != "1")]
         for row, stop_id in times["stop_id"][~times["stop_id"].isin(self.stops.index)].items():
-            raise InputError(f"{self.path}: {name}, row {row}, column stop_id: {stop_id!r} is not in stops.txt. Add it there.")
-        arrival, departure = self.seconds(name, times["arrival_time"]), self.seconds(name, times["departure_time"])
+            raise InputError(
+                f"{self.path}: {name}, row {row}, column stop_id: {stop_id!r} is not in stops.txt. Add it there."
+            )
+        arrival, departure = (
+            self.seconds(name, times["arrival_time"]),
+            self.seconds(name, times["departure_time"]),
+        )
         calls = pd.DataFrame(
             {
                 "trip_id": times["trip_id"],

@@ -31,9 +31,15 @@ def read_route(feed: Feed, route_id: str) -> tuple[LineDraft, Pattern]:
     stops = feed.stops.loc[list(main)]
     points = stops[["lat", "lon"]].to_numpy(float)
     if (unplaced := ~(np.abs(points) <= [90, 180]).all(axis=1)).any():
-        raise InputError(f"{feed.path}: stops.txt has no valid stop_lat and stop_lon for {listed(stops['stop_name'][unplaced])}. Add them.")
+        raise InputError(
+            f"{feed.path}: stops.txt has no valid stop_lat and stop_lon for {listed(stops['stop_name'][unplaced])}. Add them."
+        )
     place = {station: index for index, station in enumerate(main)}
-    calls = calls.assign(at=calls["station"].map(place), to=calls["next_station"].map(place), runs=calls["trip_id"].map(feed.trips["runs"]))
+    calls = calls.assign(
+        at=calls["station"].map(place),
+        to=calls["next_station"].map(place),
+        runs=calls["trip_id"].map(feed.trips["runs"]),
+    )
     hops = calls[(calls["at"] - calls["to"]).abs() == 1]
     hops = hops.assign(section=np.minimum(hops["at"], hops["to"]))
     ends = {station for pattern in set(patterns) for station in (pattern[0], pattern[-1])}
@@ -44,7 +50,10 @@ def read_route(feed: Feed, route_id: str) -> tuple[LineDraft, Pattern]:
         return np.full(count, np.nan)
 
     draft = LineDraft(
-        [name if namesakes[name.casefold()] == 1 else f"{name} ({stop_id})" for stop_id, name in stops["stop_name"].items()],
+        [
+            name if namesakes[name.casefold()] == 1 else f"{name} ({stop_id})"
+            for stop_id, name in stops["stop_name"].items()
+        ],
         unknown(len(main) - 1),
         unknown(len(main) - 1),
         unknown(),
@@ -85,7 +94,9 @@ def _measure(draft: LineDraft, feed: Feed, hops: pd.DataFrame, trip_ids: pd.Inde
     draft.km_to_next = km.round(4)
     draft.assume("km_to_next", np.isnan(km), straight_km.round(4), "the straight line, as the feed has no track there")
     for section in np.flatnonzero(draft.km_to_next <= 0):
-        raise InputError(f"{feed.path}: {listed(draft.stations[section : section + 2])} lie on one spot. Correct stops.txt.")
+        raise InputError(
+            f"{feed.path}: {listed(draft.stations[section : section + 2])} lie on one spot. Correct stops.txt."
+        )
 
 
 def _time(draft: LineDraft, calls: pd.DataFrame, hops: pd.DataFrame) -> None:
@@ -102,16 +113,42 @@ def _time(draft: LineDraft, calls: pd.DataFrame, hops: pd.DataFrame) -> None:
     for section in np.flatnonzero(np.isnan(draft.run_s_to_next)):
         spanning = pace[(np.minimum(start, end) <= section) & (np.maximum(start, end) > section) & (pace > 0)]
         spread[section] = spanning.median() * draft.km_to_next[section]
-    draft.assume("run_s_to_next", ~np.isnan(spread), np.maximum(spread.round(), 1), "spread by length between timed stops")
+    draft.assume(
+        "run_s_to_next",
+        ~np.isnan(spread),
+        np.maximum(spread.round(), 1),
+        "spread by length between timed stops",
+    )
 
-    # A trip's first and last calls hold its layovers.
-    passing = calls[calls["trip_id"].duplicated() & calls["next_station"].notna()]
-    stand = passing["departure"] - passing["arrival"]
-    dwell_s = _medians(stand.where(stand.between(0, LONGEST_DWELL_S)), passing["at"], passing["runs"], sections + 1)
+    dwell_s = _dwells(calls, sections + 1)
     if (dwell_s > 0).any():
         draft.dwell_s = dwell_s
         usual = np.median(dwell_s[dwell_s > 0])
-        draft.assume("dwell_s", np.isnan(dwell_s), usual, f"the line's median of {usual:g} s, as the feed has only layovers there")
+        draft.assume(
+            "dwell_s",
+            np.isnan(dwell_s),
+            usual,
+            f"the line's median of {usual:g} s, as the feed has only layovers there",
+        )
     else:
         shorter = np.maximum(draft.run_s_to_next - DWELL_S, draft.run_s_to_next / 2)
-        draft.assume("run_s_to_next", ~np.isnan(shorter), shorter, "the feed's time less the assumed dwell, which the feed does not set apart")
+        draft.assume(
+            "run_s_to_next",
+            ~np.isnan(shorter),
+            shorter,
+            "the feed's time less the assumed dwell, which the feed does not set apart",
+        )
+
+
+def _dwells(calls: pd.DataFrame, count: int) -> Array:
+    """Median dwells. A trip's first and last calls hold its layovers, and count only where they plainly do not."""
+    stand = calls["departure"] - calls["arrival"]
+    stand = stand.where(stand.between(0, LONGEST_DWELL_S))
+    first, last = ~calls["trip_id"].duplicated(), calls["next_station"].isna()
+    passing, starting, ending = (
+        _medians(stand.where(kind), calls["at"], calls["runs"], count) for kind in (~first & ~last, first, last)
+    )
+    longest = 2 * np.nanmax(passing) if np.isfinite(passing).any() else LONGEST_DWELL_S
+    return np.where(
+        np.isnan(passing) & (starting == ending) & (starting > 0) & (starting <= longest), starting, passing
+    )

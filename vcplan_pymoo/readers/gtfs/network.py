@@ -30,11 +30,19 @@ class Network:
             calls = calls[~calls["route_id"].map(buses).eq(True)]
         # Arrival to arrival, so that dwells count; a trip's first call would bring its layover in.
         start = calls["arrival"].where(calls["trip_id"].duplicated(), calls["departure"])
-        hops = (calls["next_arrival"] - start).groupby([calls["route_id"], calls["station"], calls["next_station"]]).median()
+        hops = (
+            (calls["next_arrival"] - start)
+            .groupby([calls["route_id"], calls["station"], calls["next_station"]])
+            .median()
+        )
         stations = list(dict.fromkeys([*main, *calls["station"], *calls["next_station"]]))
         self._nodes: dict[object, int] = {station: node for node, station in enumerate(stations)}
         self._names = NameIndex([*line.stations, *feed.stops.loc[stations[len(main) :], "stop_name"]])
-        self._codes = {stop_id: self._nodes[station] for stop_id, station in feed.stops["station"].items() if station in self._nodes}
+        self._codes = {
+            stop_id: self._nodes[station]
+            for stop_id, station in feed.stops["station"].items()
+            if station in self._nodes
+        }
         changes = self._changes(feed)
         edges = {(self._nodes[a], self._nodes[b]): seconds for (a, b), seconds in changes.items() if a != b}
         for (route, here, there), seconds in hops.fillna(UNTIMED_HOP_S).items():
@@ -48,7 +56,9 @@ class Network:
                 edges[platforms[1], platforms[0]] = edges[platforms[0], platforms[1]]
         # A sparse matrix cannot hold an edge of no length.
         weights = np.maximum(list(edges.values()), 1e-3)
-        self._graph = csr_array((weights, tuple(np.array(list(edges), dtype=np.int32).T)), shape=(len(self._nodes),) * 2)
+        self._graph = csr_array(
+            (weights, tuple(np.array(list(edges), dtype=np.int32).T)), shape=(len(self._nodes),) * 2
+        )
         self._on_line = {self._nodes[route_id, station]: place for place, station in enumerate(main)}
         self._position_km = line.position_km
         self._legs: dict[tuple[int, int], tuple[int, int]] = {}
@@ -66,8 +76,13 @@ class Network:
         source, previous = OFF, []
         for origin, destination in sorted(set(pairs) - set(self._legs)):
             if origin not in (source, OFF):
-                source, previous = origin, dijkstra(self._graph, indices=origin, return_predecessors=True)[1].tolist()
-            self._legs[origin, destination] = (OFF, OFF) if OFF in (origin, destination) else self._ridden(previous, destination)
+                source, previous = (
+                    origin,
+                    dijkstra(self._graph, indices=origin, return_predecessors=True)[1].tolist(),
+                )
+            self._legs[origin, destination] = (
+                (OFF, OFF) if OFF in (origin, destination) else self._ridden(previous, destination)
+            )
         legs = np.array([self._legs[pair] for pair in pairs], dtype=np.int64).reshape(-1, 2)[codes]
         return legs[:, 0], legs[:, 1]
 
@@ -91,4 +106,6 @@ class Network:
         rows = rows[rows["transfer_type"] != "3"]
         ends = [rows[column].map(feed.stops["station"]) for column in ("from_stop_id", "to_stop_id")]
         seconds = feed.numbers(name, rows["min_transfer_time"]).fillna(CHANGE_S)
-        return {(a, b): time for a, b, time in zip(*ends, seconds, strict=True) if a in self._nodes and b in self._nodes}
+        return {
+            (a, b): time for a, b, time in zip(*ends, seconds, strict=True) if a in self._nodes and b in self._nodes
+        }

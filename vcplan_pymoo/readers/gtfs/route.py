@@ -41,7 +41,10 @@ def find_route(feed: Feed, wanted: str | None) -> pd.Series:
 
 
 def route_name(route: pd.Series) -> str:
-    return ": ".join(dict.fromkeys(filter(None, [route["route_short_name"], route["route_long_name"]]))) or route["route_id"]
+    return (
+        ": ".join(dict.fromkeys(filter(None, [route["route_short_name"], route["route_long_name"]])))
+        or route["route_id"]
+    )
 
 
 def trip_patterns(calls: pd.DataFrame) -> pd.Series:
@@ -84,7 +87,11 @@ def route_warnings(feed: Feed, route_id: str, main: Pattern, patterns: pd.Series
     others = feed.calls[(feed.calls["route_id"] != route_id) & feed.calls["station"].isin(main)]
     hops = others[["route_id", "station", "next_station"]].drop_duplicates().itertuples(index=False, name=None)
     types = feed.routes.set_index("route_id")["route_type"].map(is_bus)
-    sharing = [(other, frozenset(ends)) for other, *ends in hops if tuple(ends) in sections and types.get(other) == types[route_id]]
+    sharing = [
+        (other, frozenset(ends))
+        for other, *ends in hops
+        if tuple(ends) in sections and types.get(other) == types[route_id]
+    ]
     if sharing:
         found.append(
             f"Route {route_id} shares track with {listed(sorted({other for other, _ in sharing}))} on "

@@ -1,0 +1,111 @@
+"""A timetable as a GTFS feed."""
+
+from __future__ import annotations
+
+import datetime as dt
+import zipfile
+import zoneinfo
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from vcplan_pymoo.errors import InputError
+from vcplan_pymoo.files import atomic
+from vcplan_pymoo.operations.pattern import FULL
+from vcplan_pymoo.operations.timetable import DIRECTIONS, Timetable, clock_text
+
+NO_COORDINATES = (
+    "gtfs.zip was not written: GTFS needs each station's position. Add lat and lon columns to the station table."
+)
+ROUTE_ID, SERVICE_ID, METRO = "line", "daily", 1
+# GTFS requires a web address, and a plan has none.
+PLACEHOLDER_URL = "https://example.com/"
+WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+
+
+def check_timezone(timezone: str) -> None:
+    known = zoneinfo.available_timezones()
+    if known and timezone not in known:
+        raise InputError(f"Unknown time zone {timezone!r}. Give a name such as Asia/Shanghai.")
+
+
+def write_gtfs(path: Path, timetable: Timetable, timezone: str) -> None:
+    """One route, with a ``block_id`` for each train set. It runs daily for a year from today."""
+    with atomic(path) as scratch, zipfile.ZipFile(scratch, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, table in _tables(timetable, timezone).items():
+            archive.writestr(f"{name}.txt", table.to_csv(index=False, lineterminator="\n"))
+
+
+def _tables(timetable: Timetable, timezone: str) -> dict[str, pd.DataFrame]:
+    line, calls = timetable.scenario.line, timetable.to_frame()
+    assert line.coordinates is not None
+    by_trip = calls.groupby("trip", sort=False)
+    # Whole seconds from a rounded start, so that every trip keeps the same run and dwell times.
+    start_s = by_trip["departure_s"].transform("first")
+    times = {
+        name: (np.floor(start_s + 0.5) + (calls[f"{name}_s"] - start_s).round(2)).map(clock_text)
+        for name in ("arrival", "departure")
+    }
+    calls = calls.assign(
+        sequence=by_trip.cumcount() + 1,
+        along_km=(calls["km"] - by_trip["km"].transform("first")).abs().round(6),
+        shape=calls["route"] + "-" + calls["direction"],
+    )
+    first = calls.groupby("trip", sort=False).first()
+    shapes = calls.drop_duplicates(["shape", "sequence"])
+    today = dt.date.today()
+    dates = [day.strftime("%Y%m%d") for day in (today, today + dt.timedelta(days=365))]
+    name = " ".join(timetable.scenario.name.split())
+    tables: dict[str, dict[str, object]] = {
+        "agency": {
+            "agency_id": ["plan"],
+            "agency_name": "Service plan",
+            "agency_url": PLACEHOLDER_URL,
+            "agency_timezone": timezone,
+        },
+        "routes": {
+            "route_id": [ROUTE_ID],
+            "agency_id": "plan",
+            "route_long_name": name or FULL,
+            "route_type": METRO,
+        },
+        "calendar": {
+            "service_id": [SERVICE_ID],
+            **dict.fromkeys(WEEKDAYS, 1),
+            "start_date": dates[0],
+            "end_date": dates[1],
+        },
+        "stops": {
+            "stop_id": range(1, len(line) + 1),
+            "stop_name": line.stations,
+            "stop_lat": line.coordinates[:, 0],
+            "stop_lon": line.coordinates[:, 1],
+        },
+        "trips": {
+            "route_id": ROUTE_ID,
+            "service_id": SERVICE_ID,
+            "trip_id": first.index,
+            "trip_headsign": by_trip["station_name"].last(),
+            "direction_id": first["direction"].map(DIRECTIONS.index),
+            "block_id": first["train_set"],
+            "shape_id": first["shape"],
+        },
+        "stop_times": {
+            "trip_id": calls["trip"],
+            "arrival_time": times["arrival"],
+            "departure_time": times["departure"],
+            "stop_id": calls["station"],
+            "stop_sequence": calls["sequence"],
+            "shape_dist_traveled": calls["along_km"],
+            "timepoint": 1,
+        },
+        "shapes": {
+            "shape_id": shapes["shape"],
+            "shape_pt_lat": line.coordinates[shapes["station"] - 1, 0],
+            "shape_pt_lon": line.coordinates[shapes["station"] - 1, 1],
+            "shape_pt_sequence": shapes["sequence"],
+            "shape_dist_traveled": shapes["along_km"],
+        },
+    }
+    return {file: pd.DataFrame(columns) for file, columns in tables.items()}

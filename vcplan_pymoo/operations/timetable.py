@@ -1,0 +1,199 @@
+"""A plan as trips, with times at every station."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from vcplan_pymoo.errors import InputError
+from vcplan_pymoo.model.evaluation import Evaluation, PeriodEvaluation, period_index
+from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR
+from vcplan_pymoo.model.scenario import Scenario
+from vcplan_pymoo.model.settings import MOST_DEPARTURES_PER_HOUR
+from vcplan_pymoo.operations.circulation import Trip, chain, completed, explain_extra_sets
+from vcplan_pymoo.operations.pattern import FULL, INSTANT_S, SHORT, Pattern
+from vcplan_pymoo.readers.clock import CLOCK, start_of
+
+DEFAULT_START_H = 8
+DAY_H = 24
+DIRECTIONS = ("outbound", "inbound")
+
+
+def clock_text(seconds: float) -> str:
+    """``HH:MM:SS``, running past 24:00 as GTFS does."""
+    minutes, second = divmod(math.floor(seconds + 0.5 + INSTANT_S), 60)
+    return "{:02d}:{:02d}:{:02d}".format(*divmod(minutes, 60), second)
+
+
+@dataclass(frozen=True, eq=False)
+class Timetable:
+    """One period in steady state: every trip that is under way in it, so also those that set out before it."""
+
+    plan: Evaluation
+    period: int
+    start_s: float
+    _pattern: Pattern
+
+    @property
+    def scenario(self) -> Scenario:
+        return self.plan.scenario
+
+    @property
+    def service(self) -> PeriodEvaluation:
+        return self.plan.periods[self.period]
+
+    @property
+    def end_s(self) -> float:
+        """A period longer than a day, whose counts are a mean of several days, is timetabled for one."""
+        return self.start_s + min(self.service.hours, DAY_H) * SECONDS_PER_HOUR
+
+    @property
+    def offset_s(self) -> float:
+        return self._pattern.offset_s
+
+    @cached_property
+    def train_sets(self) -> int:
+        return len(set(self._sets.values()))
+
+    @property
+    def cars_in_service(self) -> int:
+        return int(self.trips().drop_duplicates("train_set")["cars"].sum())
+
+    @property
+    def explanation(self) -> list[str]:
+        """Why ``train_sets`` is above the plan's; empty where they agree."""
+        return explain_extra_sets(self._pattern)
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row for each call of a trip at a station.
+
+        ``trip``, ``train_set``, ``route``, ``direction`` (outbound is towards the last station), ``cars``;
+        ``station`` (its number from 1), ``station_name``, ``km``; ``arrival``, ``departure`` (HH:MM:SS);
+        ``arrival_s``, ``departure_s`` (seconds after midnight); ``convoy`` (its name while two units run as one);
+        ``event`` (``join`` or ``part``).
+        """
+        return self._calls.copy()
+
+    def trips(self) -> pd.DataFrame:
+        """A row a trip, set by set. ``stand_s`` is the time until the set's next trip, its turn-back included."""
+        grouped = self._calls.groupby("trip", sort=False)
+        first, last = grouped.first(), grouped.last()
+        trips = first[["train_set", "route", "direction", "cars"]].assign(
+            from_station=first["station"],
+            to_station=last["station"],
+            departure=first["departure"],
+            arrival=last["arrival"],
+        )
+        stand_s = first.groupby("train_set")["arrival_s"].shift(-1) - last["departure_s"]
+        in_period = first["departure_s"].between(self.start_s, self.end_s, inclusive="left")
+        return (
+            trips.assign(stand_s=stand_s.round(3), starts_in_period=in_period)
+            .reset_index()
+            .sort_values("train_set", kind="stable", ignore_index=True)
+        )
+
+    def _round(self, number: int, direction: int) -> Iterator[Trip]:
+        """The trips of one round; round 0 begins with the period. Any round can be asked for."""
+        pattern = self._pattern
+        place = number + _lead_rounds(pattern)
+        convoy = (
+            f"C-{DIRECTIONS[direction][:-5]}-{place + 1:03d}"
+            if pattern.coupled and (SHORT, 0) in pattern.streams
+            else ""
+        )
+        for route in (FULL, SHORT):
+            if stream := pattern.streams.get((route, direction)):
+                for slot, slot_s in enumerate(stream.slots_s):
+                    name = (
+                        f"{route[0].upper()}-{DIRECTIONS[direction][:-5]}-{place * len(stream.slots_s) + slot + 1:03d}"
+                    )
+                    yield Trip(name, stream, self.start_s + number * pattern.round_s + slot_s, "" if slot else convoy)
+
+    @property
+    def _listed_until_s(self) -> float:
+        """Long enough for every set to show, however short the period."""
+        line = self.scenario.line
+        return max(
+            self.end_s,
+            self.start_s + 2 * (self._pattern.round_s + line.dwell_s.max()) + np.nanmax(line.turnback_s),
+        )
+
+    @cached_property
+    def _surrounding(self) -> list[Trip]:
+        """The trips of the period and well to either side of it, in order of time."""
+        lead = _lead_rounds(self._pattern)
+        rounds = range(-lead, math.ceil((self._listed_until_s - self.start_s) / self._pattern.round_s) + lead)
+        return sorted(
+            (trip for number in rounds for way in (0, 1) for trip in self._round(number, way)),
+            key=lambda trip: trip.start_s,
+        )
+
+    @cached_property
+    def _sets(self) -> dict[str, str]:
+        return chain(self.scenario.line, self._surrounding)
+
+    @cached_property
+    def _trips(self) -> list[Trip]:
+        trips, until_s = self._surrounding, self._listed_until_s - INSTANT_S
+        under_way = [trip for trip in trips if self.start_s - trip.stream.departure_s[-1] < trip.start_s < until_s]
+        return completed(under_way, trips, self._sets)
+
+    @cached_property
+    def _calls(self) -> pd.DataFrame:
+        line, rows = self.scenario.line, []
+        position_km = line.position_km
+        for name, stream, start_s, convoy in self._trips:
+            shared = self._pattern.streams[SHORT, stream.direction].stations.tolist() if convoy else []
+            events = {shared[0]: "join", shared[-1]: "part"} if convoy else {}
+            trip = name, self._sets[name], stream.route, DIRECTIONS[stream.direction], stream.cars
+            for at, *times in zip(
+                stream.stations.tolist(),
+                (start_s + stream.arrival_s).tolist(),
+                (start_s + stream.departure_s).tolist(),
+                strict=True,
+            ):
+                place = at + 1, line.stations[at], round(position_km[at], 6)
+                rows.append(
+                    (
+                        *trip,
+                        *place,
+                        *map(clock_text, times),
+                        *(round(time, 3) for time in times),
+                        convoy if at in shared else "",
+                        events.get(at, ""),
+                    )
+                )
+        columns = "trip train_set route direction cars station station_name km arrival departure arrival_s departure_s convoy event"
+        return pd.DataFrame(rows, columns=columns.split())
+
+
+def build_timetable(plan: Evaluation, period: str | int | None = None, start: str | None = None) -> Timetable:
+    """``plan`` comes from ``solve``, ``evaluate`` or a front.
+
+    ``period`` is a day's period by name or index, by default the busiest. ``start`` is a time such as ``"07:30"``,
+    by default that in the period's name, else 08:00.
+    """
+    index = period_index(plan, period)
+    service, scenario = plan.periods[index], plan.scenario
+    if max(service.short_per_hour or 0, service.full_per_hour or 0) > MOST_DEPARTURES_PER_HOUR:
+        raise InputError(
+            f"A timetable takes at most {MOST_DEPARTURES_PER_HOUR} trains an hour on a route. Lower the frequency."
+        )
+    if start is not None and (not CLOCK.fullmatch(start) or start_of(start) is None):
+        raise InputError(f"start must be a time such as 07:30; found {start!r}.")
+    start_h = start_of(start or service.name)
+    start_s = float(round((DEFAULT_START_H if start_h is None else start_h) * SECONDS_PER_HOUR))
+    pattern = Pattern(scenario.line, service.plan, scenario.model.departures == "coupled").with_fewest_sets()
+    # Trips that set out before midnight belong to the service day before, whose clock runs on past 24:00.
+    while start_s < _lead_rounds(pattern) * pattern.round_s + scenario.line.dwell_s.max():
+        start_s += DAY_H * SECONDS_PER_HOUR
+    return Timetable(plan, index, start_s, pattern)
+
+
+def _lead_rounds(pattern: Pattern) -> int:
+    return math.ceil(pattern.streams[FULL, 0].departure_s[-1] / pattern.round_s) + 3

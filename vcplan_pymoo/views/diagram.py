@@ -1,0 +1,65 @@
+"""The time-distance train diagram."""
+
+from __future__ import annotations
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.ticker import FuncFormatter, MultipleLocator
+
+from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR, Array
+from vcplan_pymoo.operations.pattern import FULL, SHORT
+from vcplan_pymoo.operations.timetable import Timetable, clock_text
+from vcplan_pymoo.views import style
+from vcplan_pymoo.views.lettering import set_fonts
+
+SIZE = (13.0, 7.5)
+LONGEST_H = 2
+LOOKS = {
+    FULL: {"label": "Full-length train", "color": style.BLUE, "linewidth": 1.7},
+    SHORT: {
+        "label": "Short-turn train",
+        "color": style.VERMILION,
+        "linewidth": 0.9,
+        "linestyle": (0, (5, 1.5)),
+    },
+    "convoy": {"label": "Convoy of both", "color": "black", "linewidth": 2.6},
+}
+
+
+def plot_train_diagram(timetable: Timetable, ax: Axes | None = None) -> Axes:
+    """Every train over the period, or over its first two hours: the pattern repeats."""
+    ax = style.given_ax(ax, SIZE)
+    line, calls = timetable.scenario.line, timetable.to_frame()
+    paths: dict[str, list[Array]] = {kind: [] for kind in LOOKS}
+    for _, trip in calls.groupby("trip", sort=False):
+        route, together = trip["route"].iloc[0], (trip["convoy"] != "").to_numpy()
+        path = np.column_stack([trip[["arrival_s", "departure_s"]].to_numpy().ravel(), trip["km"].repeat(2)])
+        if route == FULL or not together.any():
+            paths[route].append(path)
+        if route == SHORT and together.any():
+            paths["convoy"].append(path)
+    for kind, own in paths.items():
+        if own:
+            ax.add_collection(LineCollection(own, **LOOKS[kind]))  # type: ignore[arg-type]
+    for event, marker, label in (("join", "o", "Units join"), ("part", "X", "Units part")):
+        if len(at := calls[(calls["event"] == event) & (calls["route"] == SHORT)]):
+            ax.plot(
+                at["departure_s"],
+                at["km"],
+                marker,
+                color="black",
+                markerfacecolor=style.YELLOW,
+                markersize=7,
+                label=label,
+            )
+    end_s = min(timetable.end_s, timetable.start_s + LONGEST_H * SECONDS_PER_HOUR)
+    length = line.position_km[-1]
+    ax.set(xlim=(timetable.start_s, end_s), ylim=(length * 1.015, -0.015 * length), xlabel="Time")
+    ax.xaxis.set_major_locator(MultipleLocator(600 if end_s - timetable.start_s > 1800 else 300))
+    ax.xaxis.set_major_formatter(FuncFormatter(lambda seconds, _: clock_text(seconds)[:5]))
+    style.station_axis(ax.yaxis, line, line.position_km, room=58)
+    style.tidy(ax)
+    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=5, frameon=False, fontsize=9)
+    set_fonts(ax)
+    return ax

@@ -1,0 +1,117 @@
+"use strict";
+// Users' text reaches the page through textContent alone.
+const { stations, turnbacks, axes, plans } = JSON.parse(document.getElementById("data").textContent);
+const byId = (id) => document.getElementById(id);
+const rows = [...byId("plans").tBodies[0].rows];
+const headings = [...byId("plans").tHead.rows[0].cells];
+const charts = [];
+const WIDTH = 360, HEIGHT = 290, LEFT = 74, RIGHT = 22, TOP = 10, BOTTOM = 44;
+const STAR = "M0-10L2.9-4L9.5-3.1L4.8 1.5L5.9 8.1L0 5L-5.9 8.1L-4.8 1.5L-9.5-3.1L-2.9-4Z";
+
+function add(parent, name, attributes = {}, text = "") {
+  const isSvg = name === "svg" || parent instanceof SVGElement;
+  const child = isSvg ? document.createElementNS("http://www.w3.org/2000/svg", name) : document.createElement(name);
+  for (const [key, value] of Object.entries(attributes)) child.setAttribute(key, value);
+  child.textContent = text;
+  return parent.appendChild(child);
+}
+
+function scale(objective, start, end) {
+  const values = plans.map((plan) => plan.values[objective]);
+  const least = Math.min(...values), most = Math.max(...values);
+  const margin = (most - least) * 0.07 || Math.max(most * 0.05, 1);
+  const low = least - margin, high = most + margin;
+  const rough = Math.max((high - low) / (start > end ? 7 : 5), 1), power = 10 ** Math.floor(Math.log10(rough));
+  const step = power * [1, 2, 5, 10].find((factor) => factor * power >= rough);
+  const ticks = [];
+  for (let tick = Math.ceil(low / step) * step; tick <= high; tick += step) ticks.push(tick);
+  return { ticks, at: (value) => start + ((value - low) / (high - low)) * (end - start) };
+}
+
+function tickLabel(value) {
+  return value >= 1e6 ? `${+(value / 1e6).toPrecision(4)}M` : value.toLocaleString("en");
+}
+
+function drawChart(across, up) {
+  const label = `${axes[up]} against ${axes[across]}`;
+  const svg = add(byId("charts"), "svg", { viewBox: `0 0 ${WIDTH} ${HEIGHT}`, role: "img", "aria-label": label });
+  const floor = HEIGHT - BOTTOM, x = scale(across, LEFT, WIDTH - RIGHT), y = scale(up, floor, TOP);
+  for (const tick of x.ticks) {
+    add(svg, "line", { class: "grid", x1: x.at(tick), x2: x.at(tick), y1: TOP, y2: floor });
+    add(svg, "text", { x: x.at(tick), y: floor + 16, "text-anchor": "middle" }, tickLabel(tick));
+  }
+  for (const tick of y.ticks) {
+    add(svg, "line", { class: "grid", x1: LEFT, x2: WIDTH - RIGHT, y1: y.at(tick), y2: y.at(tick) });
+    add(svg, "text", { x: LEFT - 5, y: y.at(tick) + 4, "text-anchor": "end" }, tickLabel(tick));
+  }
+  add(svg, "text", { x: (LEFT + WIDTH - RIGHT) / 2, y: HEIGHT - 8, "text-anchor": "middle" }, axes[across]);
+  add(svg, "text", { transform: `translate(12 ${floor / 2}) rotate(-90)`, "text-anchor": "middle" }, axes[up]);
+
+  const spots = plans.map((plan) => [x.at(plan.values[across]), y.at(plan.values[up])]);
+  // Backwards, so that the recommendation and the baseline lie on top.
+  for (let index = plans.length - 1; index >= 0; index--) {
+    const common = { transform: `translate(${spots[index].join(" ")})`, "data-plan": index };
+    const [shape, own] = [
+      ["path", { class: "point chosen", d: STAR }],
+      ["rect", { class: "point baseline", x: -5, y: -5, width: 10, height: 10 }],
+    ][index] ?? ["circle", { class: "point", r: plans.length > 150 ? 2.5 : 4.5 }];
+    add(add(svg, shape, { ...common, ...own }), "title", {}, plans[index].label);
+  }
+  // A finger is wider than a point, so a click beside one takes the nearest.
+  svg.addEventListener("click", (event) => {
+    const spot = new DOMPoint(event.clientX, event.clientY).matrixTransform(svg.getScreenCTM().inverse());
+    const distances = spots.map(([px, py]) => Math.hypot(px - spot.x, py - spot.y));
+    select(Number(event.target.dataset.plan ?? distances.indexOf(Math.min(...distances))));
+  });
+  charts.push({ spots, ring: add(svg, "circle", { class: "ring", r: 12 }) });
+}
+
+function drawRoutes(routes) {
+  const at = (station) => `${(100 * (station - 1)) / (stations.length - 1)}%`;
+  byId("selected-routes").replaceChildren();
+  routes.forEach(([name, first, last, trains], index) => {
+    const text = `${name}, ${stations[first - 1]} to ${stations[last - 1]}: ${trains}`;
+    const svg = add(add(byId("selected-routes"), "div", { class: "route" }, text), "svg");
+    const stroke = index ? "var(--vermilion)" : "var(--blue)";
+    add(svg, "line", { x1: 0, x2: "100%", y1: 8, y2: 8, stroke: "#bbb" });
+    add(svg, "line", { x1: at(first), x2: at(last), y1: 8, y2: 8, stroke, "stroke-width": 8, "stroke-linecap": "round" });
+    for (const station of turnbacks) {
+      const dot = add(svg, "circle", { cx: at(station), cy: 8, r: 2.5, fill: "#fff", stroke: "#555" });
+      add(dot, "title", {}, `${station} ${stations[station - 1]}`);
+    }
+  });
+}
+
+function select(index) {
+  const plan = plans[index];
+  byId("selected-title").textContent = plan.role ? `${plan.role}: ${plan.label}` : plan.label;
+  byId("selected-sentences").textContent = plan.sentences.join(" ");
+  byId("selected-figures").replaceChildren();
+  plan.cells.forEach((cell, column) => {
+    const figure = add(byId("selected-figures"), "div");
+    add(figure, "dt", {}, headings[column + 1].textContent);
+    add(figure, "dd", {}, cell);
+  });
+  drawRoutes(plan.routes);
+  for (const { spots, ring } of charts) ring.setAttribute("transform", `translate(${spots[index].join(" ")})`);
+  rows.forEach((row, own) => row.classList.toggle("selected", own === index));
+}
+
+function sortBy(column) {
+  const sign = headings[column].getAttribute("aria-sort") === "ascending" ? -1 : 1;
+  for (const heading of headings) heading.removeAttribute("aria-sort");
+  headings[column].setAttribute("aria-sort", sign > 0 ? "ascending" : "descending");
+  const compare = column
+    ? (a, b) => a.values[column - 1] - b.values[column - 1]
+    : (a, b) => a.label.localeCompare(b.label, "en", { numeric: true });
+  const sorted = [...rows].sort((a, b) => sign * compare(plans[a.dataset.plan], plans[b.dataset.plan]));
+  byId("plans").tBodies[0].append(...sorted);
+}
+
+[[1, 0], [2, 0], [2, 1]].forEach(([across, up]) => drawChart(across, up));
+headings.forEach((heading, column) => heading.addEventListener("click", () => sortBy(column)));
+rows.forEach((row, index) => {
+  row.addEventListener("click", () => select(index));
+  row.addEventListener("keydown", (event) => event.key === "Enter" && select(index));
+});
+select(0);
