@@ -36,6 +36,8 @@ class PaperGA(Algorithm):
     The population is held as arrays; ``pop`` and ``off`` are built when something asks for them.
     """
 
+    is_initialized: bool
+
     def __init__(
         self,
         pop_size: int = 100,

@@ -16,7 +16,7 @@ MOST_DEPARTURES_PER_HOUR = 120
 class Table(BaseModel):
     """A TOML table that refuses unknown keys and values of the wrong type."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid", strict=True, allow_inf_nan=False)
+    model_config = ConfigDict(frozen=True, extra="forbid", strict=True, allow_inf_nan=False, validate_default=True)
 
 
 class Fleet(Table):

@@ -53,7 +53,7 @@ class Queue:
 
 
 def load_train(units: list[Unit], inside: Queue, through: Queue, now_s: float) -> None:
-    """Through passengers need the full-length unit. The others spread over a convoy by its cars, while there is room."""
+    """Through passengers need the full-length unit. Others spread over a convoy by its cars, while there is room."""
     room = sum(unit.room for unit in units)
     for unit in units:
         if unit.runs_through:

@@ -26,7 +26,7 @@ def check_timetable(scenario: Scenario, calls: pd.DataFrame) -> list[str]:
     """
     if missing := [name for name in COLUMNS if name not in calls]:
         raise InputError(f"The timetable lacks the column(s) {', '.join(missing)}. Start from timetable.csv.")
-    calls = calls.assign(convoy=calls["convoy"].fillna(""))
+    calls = calls.assign(convoy=calls["convoy"].astype(object).fillna(""))
     known = calls["station"].isin(range(1, len(scenario.line) + 1))
     whole = known & calls[list(COLUMNS)].notna().all(axis=1)
     if not whole.all():
@@ -80,7 +80,10 @@ def _headways(scenario: Scenario, calls: pd.DataFrame) -> Iterator[str]:
         gaps = np.minimum(np.diff(group["arrival_s"]), np.diff(group["departure_s"]))
         needed = np.maximum(tracking_interval_s(scenario, group["cars"].to_numpy()[:-1]), least_s)
         for place in np.flatnonzero(gaps < needed - SLACK_S):
-            yield f"headway: {names[place + 1]} is {gaps[place]:.1f} s behind {names[place]} at station {station}, and needs {needed[place]:.1f} s"
+            yield (
+                f"headway: {names[place + 1]} is {gaps[place]:.1f} s behind {names[place]} at station {station}, "
+                f"and needs {needed[place]:.1f} s"
+            )
     for (direction, station), names in orders.items():
         further = orders.get((direction, station + 1), [])
         common = set(names) & set(further)
@@ -99,12 +102,21 @@ def _turnbacks(scenario: Scenario, trips: list[list[Any]]) -> Iterator[str]:
     for name, duty in by_set.items():
         for end, start in ((earlier[-1], later[0]) for earlier, later in pairwise(duty)):
             if start.station != end.station or start.direction == end.direction or start.cars != end.cars:
-                yield f"continuity: {name} ends {end.trip} at station {end.station}, and cannot go on as {start.trip} from station {start.station}"
+                yield (
+                    f"continuity: {name} ends {end.trip} at station {end.station}, "
+                    f"and cannot go on as {start.trip} from station {start.station}"
+                )
             elif (stand_s := start.arrival_s - end.departure_s) < turnback_s[end.station - 1] - SLACK_S:
-                yield f"turn-back: {name} has {stand_s:.1f} s at station {end.station} before {start.trip}, and needs {turnback_s[end.station - 1]:g} s"
+                yield (
+                    f"turn-back: {name} has {stand_s:.1f} s at station {end.station} before {start.trip}, "
+                    f"and needs {turnback_s[end.station - 1]:g} s"
+                )
     # Eq. 12 and 13: no hour may bring more trains than can turn in an hour.
     for (station, _), times in arrivals.items():
         ordered = np.sort(list(times.values()))
         most = (ordered.searchsorted(ordered + SECONDS_PER_HOUR - SLACK_S) - np.arange(len(ordered))).max()
         if most * turnback_s[station - 1] > SECONDS_PER_HOUR + SLACK_S:
-            yield f"turn-back: {most} trains turn at station {station} within an hour, at {turnback_s[station - 1]:g} s each"
+            yield (
+                f"turn-back: {most} trains turn at station {station} within an hour, "
+                f"at {turnback_s[station - 1]:g} s each"
+            )

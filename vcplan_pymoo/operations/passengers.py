@@ -138,7 +138,7 @@ class _Direction:
         on_board = np.zeros((len(units), len(self.rates)))
         for at, now_s in calls[0].items():
             for unit in units:
-                self.alighted += unit.riders[at]
+                self.alighted += float(unit.riders[at])
                 unit.riders[at] = 0.0
             inside, through = self.queues[at]
             load_train([unit for unit, own in zip(units, calls, strict=True) if at in own], inside, through, now_s)

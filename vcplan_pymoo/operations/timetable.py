@@ -21,6 +21,10 @@ from vcplan_pymoo.readers.clock import CLOCK, start_of
 
 DEFAULT_START_H = 8
 DAY_H = 24
+COLUMNS = (
+    *("trip", "train_set", "route", "direction", "cars", "station", "station_name", "km"),
+    *("arrival", "departure", "arrival_s", "departure_s", "convoy", "event"),
+)
 DIRECTIONS = ("outbound", "inbound")
 
 
@@ -100,7 +104,7 @@ class Timetable:
     def _round(self, number: int, direction: int) -> Iterator[Trip]:
         """The trips of one round; round 0 begins with the period. Any round can be asked for."""
         pattern = self._pattern
-        place = number + _lead_rounds(pattern)
+        place = number + 2 * _lead_rounds(pattern)
         convoy = (
             f"C-{DIRECTIONS[direction][:-5]}-{place + 1:03d}"
             if pattern.coupled and (SHORT, 0) in pattern.streams
@@ -126,12 +130,12 @@ class Timetable:
     @cached_property
     def _surrounding(self) -> list[Trip]:
         """The trips of the period and well to either side of it, in order of time."""
-        lead = _lead_rounds(self._pattern)
-        rounds = range(-lead, math.ceil((self._listed_until_s - self.start_s) / self._pattern.round_s) + lead)
-        return sorted(
-            (trip for number in rounds for way in (0, 1) for trip in self._round(number, way)),
-            key=lambda trip: trip.start_s,
-        )
+        lead, round_s = _lead_rounds(self._pattern), self._pattern.round_s
+        rounds = range(-2 * lead, math.ceil((self._listed_until_s - self.start_s) / round_s) + lead)
+        trips = (trip for number in rounds for direction in (0, 1) for trip in self._round(number, direction))
+        # Cut by time, not by round: streams that began at different times would leave a spare set at one end.
+        earliest, latest = self.start_s - lead * round_s, self.start_s + rounds.stop * round_s
+        return sorted((trip for trip in trips if earliest <= trip.start_s < latest), key=lambda trip: trip.start_s)
 
     @cached_property
     def _sets(self) -> dict[str, str]:
@@ -168,8 +172,7 @@ class Timetable:
                         events.get(at, ""),
                     )
                 )
-        columns = "trip train_set route direction cars station station_name km arrival departure arrival_s departure_s convoy event"
-        return pd.DataFrame(rows, columns=columns.split())
+        return pd.DataFrame(rows, columns=COLUMNS)
 
 
 def build_timetable(plan: Evaluation, period: str | int | None = None, start: str | None = None) -> Timetable:

@@ -81,7 +81,8 @@ class Trial:
             found.append(f"The timetable needs {cars} cars, and only {available:.0f} are available.")
         if self.limited.still_waiting:
             found.append(
-                f"{self.limited.still_waiting:,.0f} passengers are still waiting hours after the period: the service is far too small."
+                f"{self.limited.still_waiting:,.0f} passengers are still waiting hours after the period: "
+                "the service is far too small."
             )
         return found
 

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from vcplan_pymoo.errors import InputError
-from vcplan_pymoo.model import constraints, loads
+from vcplan_pymoo.model import constraints, loads, objectives
 from vcplan_pymoo.model.formation import UpperChoices, car_options, pick_cars
 from vcplan_pymoo.model.genes import Genome
-from vcplan_pymoo.model.numerics import Array
+from vcplan_pymoo.model.numerics import TOLERANCE, Array
 from vcplan_pymoo.model.plan import Plan, pair_of
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.service import Service
@@ -21,7 +21,9 @@ from vcplan_pymoo.problems.base import GenomeProblem, is_mixed, is_single
 class LoadBalanceProblem(GenomeProblem):
     """Choose ``short_cars`` and ``full_cars`` for a given route and frequencies, to minimise the imbalance.
 
-    Stations are numbered from 1. ``period`` is an index into a day's periods.
+    Stations are numbered from 1. ``period`` is an index into a day's periods. Formations in the same proportion
+    are equally balanced, so ``F`` adds less than 1e-9 to break ties as the model does: by vehicle-km, then by
+    short-turn cars.
     """
 
     def __init__(
@@ -58,7 +60,7 @@ class LoadBalanceProblem(GenomeProblem):
     def _evaluate(self, genes: Array, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
         service = Service(self.scenario, *self._choice, genes[:, 0], genes[:, 1])
         excesses = [bound.excess() for bound in constraints.searched_bounds(service).values()]
-        out["F"] = loads.imbalance(service)
+        out["F"] = self._ranking(service)
         out["G"] = np.column_stack(np.broadcast_arrays(*excesses))
 
     def decode(self, solutions: Any) -> Plan | list[Plan]:
@@ -73,4 +75,9 @@ class LoadBalanceProblem(GenomeProblem):
         best = pick_cars(self.scenario, self._choice, car_options(self.scenario), balance=True)
         if best.violation[0] > 0:
             return None
-        return loads.imbalance(Service(self.scenario, *self._choice, best.short_cars, best.full_cars))
+        return self._ranking(Service(self.scenario, *self._choice, best.short_cars, best.full_cars))
+
+    def _ranking(self, service: Service) -> Array:
+        longest = Service(self.scenario, *self._choice, *self.genome.upper[:, None])
+        distance = objectives.vehicle_km(service) / objectives.vehicle_km(longest)
+        return loads.imbalance(service) + TOLERANCE * (distance / 2 + service.short_cars * 1e-5)

@@ -34,7 +34,7 @@ class Coverage:
                 not stamped and (says(TIME, heading) or (":" in first and clock.start_of(first) is not None))
             ):
                 self._times.append(column)
-        self.columns = sorted({*self._dates, *self._times} | ({by_column} - {None}))  # type: ignore[type-var]
+        self.columns = sorted({*self._dates, *self._times} | (set() if by_column is None else {by_column}))
         self._lengths: dict[int, dict[str, float]] = {
             column: clock.lengths_h(grid.columns[column].grouped(rows)[1], says(HOUR, self.headings[column]))
             for column in self._times
@@ -74,7 +74,8 @@ class Coverage:
                 given is None or given < 0.9 * (stated or len(dates)) or (given < len(dates) and stated is None)
             ):
                 raise InputError(
-                    f"{label}: column {self.headings[column]!r} holds {len(dates)} dates ({listed(dates, 3)}), which would be "
+                    f"{label}: column {self.headings[column]!r} holds {len(dates)} dates ({listed(dates, 3)}), "
+                    "which would be "
                     f"added up. Keep one with {option('where')}, or give the hours of them all with {option('hours')}."
                 )
         if given is not None and stated is not None and abs(given - stated) > 1e-6:
@@ -83,6 +84,7 @@ class Coverage:
             )
         elif len(samples) > 1 and (given or stated):
             self.grid.notes.append(
-                f"{label}: {len(samples)} time slots were added up, and flows are their mean over {given or stated:g} h."
+                f"{label}: {len(samples)} time slots were added up, "
+                f"and flows are their mean over {given or stated:g} h."
             )
         return given or stated

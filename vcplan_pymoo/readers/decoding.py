@@ -5,6 +5,7 @@ from __future__ import annotations
 import codecs
 import re
 from collections.abc import Callable
+from pathlib import Path
 from typing import IO
 
 from vcplan_pymoo.errors import InputError
@@ -20,6 +21,10 @@ MARKS = {
     b"\x84\x31\x95\x33": "gb18030",
 }
 WESTERN_SIGNS = set("\xa0–—‘’“”„…·•°ºª«»×€´§©®™²³½±")
+
+
+def file_opener(path: Path) -> Opener:
+    return lambda: path.open("rb")
 
 
 def encoding_of(opener: Opener, label: str, given: str | None, remedy: str, notes: list[str]) -> str:

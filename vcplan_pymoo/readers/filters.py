@@ -25,9 +25,10 @@ def filtered(grid: Grid, header: int, rows: Array, where: Mapping[str, WhereValu
         for value in map(cell_text, wanted if isinstance(wanted, list) else [wanted]):
             for part in [value] if _matching(value, present) else value.split(","):
                 if not (matches := _matching(part.strip(), present)):
+                    ordered = sorted(present, key=natural)
                     raise InputError(
                         f"{grid.label}: no row that is left has {name} = {part!r}. "
-                        f"Its values are {listed(sorted(present, key=natural), 24)}."
+                        f"Its values are {listed(ordered, 24)}."
                     )
                 kept |= matches
         rows = rows[np.array([text in kept for text in present], dtype=bool)[codes]]

@@ -149,5 +149,6 @@ class LineColumns:
                 raise self.error(
                     index,
                     name,
-                    f"{value:g} km is too long for one section. If these are metres, say so in the header: 'distance (m)'.",
+                    f"{value:g} km is too long for one section. If these are metres, say so in the header: "
+                    "'distance (m)'.",
                 )

@@ -109,7 +109,8 @@ class LongTable:
         codes, labels = grid.columns[column_named(grid, header, by)].grouped(rows)
         if len(labels) > MOST_PERIODS or "" in labels:
             raise InputError(
-                f"{grid.label}: column {by!r} must name at most {MOST_PERIODS} periods, with no blanks; found {listed(labels)}."
+                f"{grid.label}: column {by!r} must name at most {MOST_PERIODS} periods, with no blanks; "
+                f"found {listed(labels)}."
             )
         order = sorted(
             range(len(labels)),

@@ -132,12 +132,13 @@ class Placement:
                     f"{self.label}: {self.names[top]!r} has as many trips as all other stations together, so it looks "
                     "like a total. Rename it 'Total' if it is one, or list it in an aliases file if it is a station."
                 )
-        used = np.add(*ends) > 0
+        used = np.sum(ends, axis=0) > 0
         if self._nodes is not None and (
             lost := [n for n, at, on in zip(self.names, self._nodes, used, strict=True) if at == OFF and on]
         ):
             self.notes.append(
-                f"{self.label}: the feed lacks {len(lost)} station(s), so their trips could not be routed and count as off "
+                f"{self.label}: the feed lacks {len(lost)} station(s), "
+                "so their trips could not be routed and count as off "
                 f"the line: {listed(lost)}. An alias, or '*' for them all, can send them to a transfer station."
             )
         for place in np.flatnonzero(~self.own & used)[:500]:

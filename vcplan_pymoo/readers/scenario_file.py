@@ -31,7 +31,7 @@ class PeriodTable(DemandOptions):
 
 
 class ScenarioFile(Table):
-    format: int = Field(default=FORMAT, ge=1)
+    format: int = Field(default=FORMAT, ge=1, le=FORMAT)
     name: str | None = None
     note: str = ""
     line: LineTable = Field(default_factory=LineTable)

@@ -121,7 +121,8 @@ def _names(table: LineColumns) -> list[str]:
             raise table.error(
                 index,
                 "station",
-                f"{name!r} is already in row {table.rows[earlier] + 1}. Give each station once; a loop cannot be planned.",
+                f"{name!r} is already in row {table.rows[earlier] + 1}. Give each station once; "
+                "a loop cannot be planned.",
             )
     return [str(name) for name in names]
 
@@ -131,7 +132,8 @@ def _lengths(table: LineColumns) -> Array:
         return _to_next(table, "km_to_next")
     if "position_km" not in table:
         raise InputError(
-            f"{table.grid.label}, row {table.header + 1}: no column of lengths. Add km_to_next, or give a table of sections with --sections (line.sections in a scenario)."
+            f"{table.grid.label}, row {table.header + 1}: no column of lengths. Add km_to_next, "
+            "or give a table of sections with --sections (line.sections in a scenario)."
         )
     steps = np.diff(table.numbers("position_km"))
     steps = (steps if np.nansum(steps) > 0 else -steps).round(9)
@@ -151,7 +153,8 @@ def _to_next(table: LineColumns, name: str) -> Array:
             raise table.error(
                 1,
                 name,
-                "the values only rise, so they may be measured from the first station. Head the column 'cumulative km' if so, else add 'from previous' to its header.",
+                "the values only rise, so they may be measured from the first station. "
+                "Head the column 'cumulative km' if so, else add 'from previous' to its header.",
             )
         indices = indices[1:]
     else:
@@ -181,7 +184,7 @@ def _turnbacks(table: LineColumns) -> tuple[Array, Array]:
     elif "turnback_s" not in table:
         table.grid.notes.append(f"{table.grid.label} has no turnback_s column, so trains turn at the termini alone.")
         return np.isin(np.arange(count), [0, count - 1]), seconds
-    for index in np.flatnonzero(can_turn & (seconds == 0)):
+    for index in np.flatnonzero(can_turn & (seconds == 0)).tolist():
         raise table.error(index, "turnback_s", "0 s is no time to turn in. Leave it blank where trains cannot turn.")
     for index in (0, count - 1):
         if not can_turn[index]:

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from vcplan_pymoo.errors import InputError
+from vcplan_pymoo.readers.decoding import file_opener
 from vcplan_pymoo.readers.grid import Column, Grid, cell_text
 from vcplan_pymoo.readers.limits import refuse_large_file, refuse_oversize
 from vcplan_pymoo.readers.options import FileOptions, option
@@ -30,7 +31,7 @@ def read_grid(path: Path, options: FileOptions, table: str | None, holds_table: 
     elif magic == PARQUET:
         grid = _parquet_grid(path)
     else:
-        grid = read_text_grid(lambda: path.open("rb"), str(path), options.encoding, option("encoding", table))
+        grid = read_text_grid(file_opener(path), str(path), options.encoding, option("encoding", table))
     if not any(any(column.values) for column in grid.columns):
         raise InputError(f"{grid.label}: the table is empty. Check that it is the right file.")
     return grid

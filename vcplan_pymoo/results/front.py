@@ -86,7 +86,7 @@ class Front:
     def beats_baseline(self) -> Array:
         """For each plan, whether it dominates the baseline."""
         margin = snapped(self.points) - snapped(baseline_objectives(self.scenario))
-        return (margin <= 0).all(axis=1) & (margin < 0).any(axis=1)
+        return (margin.max(axis=1) <= 0) & (margin.min(axis=1) < 0)
 
     def to_frame(self) -> pd.DataFrame:
         """A row a plan, under the flat names. Frequencies and cars are blank for a day: see ``periods_frame``.

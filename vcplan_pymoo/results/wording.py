@@ -220,4 +220,7 @@ def front_sentence(front: Front) -> str:
         return f"{found}. The scenario is too large to check against the exact front."
     if not check.whole:
         return f"{found}, with {check.hypervolume_ratio:.1%} of the hypervolume of a subset of the exact front."
-    return f"{found}: {check.found} of the exact front's {check.exact_points} points, {check.hypervolume_ratio:.1%} of its hypervolume."
+    return (
+        f"{found}: {check.found} of the exact front's {check.exact_points} points, "
+        f"{check.hypervolume_ratio:.1%} of its hypervolume."
+    )

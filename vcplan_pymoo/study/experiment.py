@@ -50,7 +50,7 @@ def run_experiment(
     spec, cases, contenders = _read(experiment)
     store = Store(Path(out))
     store.manifest()  # Refuses a newer format before anything is written beside it.
-    scenarios, rows, records = [], [], dict[str, dict[str, Any]]()
+    scenarios, rows, records = [], list[dict[str, Any]](), dict[str, dict[str, Any]]()
     waiting: dict[str, Run] = {}
     for case in cases:
         fingerprint = case.scenario.fingerprint()

@@ -88,7 +88,7 @@ def _record(problem: UpperProblem, algorithm: Algorithm, seed: int, budget: int)
     rounds: list[tuple[Array, Array, Array]] = []
 
     def note(solutions: Any, out: dict[str, Array]) -> None:
-        feasible = (np.atleast_2d(out["G"]) <= 0).all(axis=1)
+        feasible = np.atleast_2d(out["G"]).max(axis=1) <= 0
         rounds.append((problem.genome.genes_of(solutions).copy(), np.atleast_2d(out["objectives"]), feasible))
 
     problem.callback = note

@@ -17,7 +17,7 @@ ROUTES_SIZE, LOADS_SIZE, DAY_SIZE = (12.0, 3.9), (12.0, 7.2), (11.0, 6.4)
 
 
 def plot_routes(plan: Evaluation, ax: Axes | None = None, *, period: str | int | None = None) -> Axes:
-    """The full-length and short-turn routes over the stations. ``period`` is a name or index; by default the busiest."""
+    """Both routes over the stations. ``period`` is a name or index; by default the busiest."""
     ax = style.given_ax(ax, ROUTES_SIZE)
     line, index = plan.scenario.line, period_index(plan, period)
     when = plain(f" in {plan.periods[index].name}") if plan.scenario.is_day else ""

@@ -80,6 +80,10 @@ class _ScenarioView:
             style.tidy(ax)
         style.legend_below(figure, figure.axes[0], columns=5)
 
+    def _evaluations_axis(self, ax: Axes, start: float) -> None:
+        ax.set_xlim(start, 1.1 * self.manifest["evaluations"])
+        ax.set(xscale="log", xlabel="Evaluations")
+
     def convergence(self, figure: Figure) -> None:
         """The median and the band between the quartiles."""
         axes = figure.subplots(1, 2)
@@ -97,7 +101,8 @@ class _ScenarioView:
                     alpha=0.13,
                     linewidth=0,
                 )
-            ax.set(xscale="log", xlabel="Evaluations", ylabel=f"{INDICATORS[name].label} (median, IQR)")
+            self._evaluations_axis(ax, min(100, self.manifest["evaluations"] / 2))
+            ax.set(ylabel=f"{INDICATORS[name].label} (median, IQR)")
         axes[0].set_yscale("symlog", linthresh=1e-3, linscale=0.5)
         axes[0].set_ylim(-1e-4, max(axes[0].get_ylim()[1], 2e-3))
         axes[0].yaxis.set_major_formatter(PERCENT)
@@ -140,7 +145,7 @@ class _ScenarioView:
         front.set_title(f"Hypervolume targets met ({', '.join(map(str, HYPERVOLUME_TARGETS))})")
         weighted.yaxis.set_major_formatter(PERCENT)
         for ax in (weighted, front):
-            ax.set(xscale="log", xlabel="Evaluations")
+            self._evaluations_axis(ax, min(10, budget / 2))
             ax.title.set_fontsize(10)
         self._finish(figure)
 
@@ -183,7 +188,7 @@ class _ScenarioView:
 def _box(ax: Axes, values: Array, place: int, colour: str) -> None:
     finite = values[np.isfinite(values)]
     if len(finite):
-        looks = {
+        looks: dict[str, Any] = {
             "boxprops": {"facecolor": colour, "alpha": 0.45},
             "medianprops": {"color": "black", "linewidth": 2},
             "flierprops": {"markersize": 3},
@@ -196,7 +201,7 @@ def _box(ax: Axes, values: Array, place: int, colour: str) -> None:
             patch_artist=True,
             manage_ticks=False,
             **looks,
-        )  # type: ignore[arg-type]
+        )
     if len(finite) < len(values):
         ax.text(
             0.99,

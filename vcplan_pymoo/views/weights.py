@@ -47,7 +47,7 @@ def plot_weight_map(front: Front, ax: Axes | None = None) -> Axes:
             plan = front[index]
             label = f"{letter}  {short_label(plan)}; {plan.train_sets} sets ({share:.1%})"
             patch.set(facecolor=FILLS[rank % len(FILLS)], alpha=0.6, label=label)
-            ax.text(*polygons[index].mean(axis=0), letter, ha="center", va="center", fontsize=9)
+            ax.annotate(letter, tuple(polygons[index].mean(axis=0)), ha="center", va="center", fontsize=9)
         ax.add_patch(patch)
     if others := len(winners) - len(ax.get_legend_handles_labels()[0]):
         ax.fill([], [], color="#e4e4e4", label=f"{others} more plan(s)")

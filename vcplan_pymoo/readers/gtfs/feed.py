@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from vcplan_pymoo.errors import InputError
-from vcplan_pymoo.readers.decoding import Opener
+from vcplan_pymoo.readers.decoding import Opener, file_opener
 from vcplan_pymoo.readers.gtfs.geometry import great_circle_km
 from vcplan_pymoo.readers.limits import refuse_large_archive, refuse_large_file
 from vcplan_pymoo.readers.names import key
@@ -75,7 +75,8 @@ class Feed:
             except ValueError:
                 row = cells.index[(cells == text).argmax()]
                 raise InputError(
-                    f"{self.path}: {name}, row {row}, column {cells.name}: expected {expected}; found {text!r}. Correct it."
+                    f"{self.path}: {name}, row {row}, column {cells.name}: expected {expected}; found {text!r}. "
+                    "Correct it."
                 ) from None
         return cells.map(values).astype(float)
 
@@ -165,7 +166,7 @@ def _openers(path: Path) -> dict[str, Opener]:
         files = list((marks[0].parent if len(marks) == 1 else path).glob("*.txt"))
         for file in files:
             refuse_large_file(file)
-        return {file.name.lower(): partial(file.open, "rb") for file in files}
+        return {file.name.lower(): file_opener(file) for file in files}
     refuse_large_file(path)
     archive = zipfile.ZipFile(io.BytesIO(path.read_bytes()))
     refuse_large_archive(path, archive)

@@ -95,7 +95,8 @@ def route_warnings(feed: Feed, route_id: str, main: Pattern, patterns: pd.Series
     if sharing:
         found.append(
             f"Route {route_id} shares track with {listed(sorted({other for other, _ in sharing}))} on "
-            f"{len({section for _, section in sharing})} of its {len(main) - 1} sections. The plan counts neither their "
+            f"{len({section for _, section in sharing})} of its {len(main) - 1} sections. "
+            "The plan counts neither their "
             "trains nor the headway that they take, and carries all trips between this line's stations."
         )
     return found

@@ -1,0 +1,85 @@
+"""Published files, against figures that their publishers or a separate reading give."""
+
+from functools import partial
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from vcplan_pymoo import load_scenario
+
+RENAMED = "name,station\nPantharapalya - Nayandahalli,Nayandahalli\n"
+TRANSFER = '*,"Nadaprabhu Kempegowda Station, Majestic"\n'
+BART_NAMES = """name,station
+AN,Antioch
+PC,Pittsburg Center
+North Concord,North Concord/Martinez
+Pleasant Hill,Pleasant Hill/Contra Costa Centre
+19th Street Oakland,19th St. Oakland
+12th Street / Oakland City Center,12th St. Oakland City Center
+Montgomery Street,Montgomery St.
+Powell Street,Powell St.
+Civic Center,Civic Center/UN Plaza
+16th Street Mission,16th St. Mission
+24th Street Mission,24th St. Mission
+"""
+
+
+@pytest.mark.parametrize(
+    ("aliases", "flags", "trips", "peak"),
+    [
+        (RENAMED, ["--where", "Hour=9"], 39_023, 13_642),
+        (RENAMED + TRANSFER, ["--where", "Hour=9"], 58_038, 25_002),
+        (RENAMED + TRANSFER, ["--where", "Hour=9", "--transfers"], 58_038, 25_002),
+        (RENAMED + TRANSFER, [], 531_025, 149_689),
+    ],
+)
+def test_bengaluru(vcplan, real_data, tmp_path, aliases, flags, trips, peak):
+    (tmp_path / "aliases.csv").write_text(aliases)
+    folder = real_data / "bengaluru"
+    sources = ["--gtfs", folder / "gtfs", "--route", "PURPLE", "--demand", folder / "stationpair-hourly.parquet"]
+    assert vcplan("init", "line", *sources, "--aliases", "aliases.csv", "--where", "Date=2025-08-13", *flags).code == 0
+    found = vcplan("inspect", "line", "--json").json
+    assert (found["stations"], found["trips"], found["peak_flow"] * found["hours"]) == (37, trips, pytest.approx(peak))
+    assert vcplan("solve", "line", "--json").json["feasible"]
+
+
+def test_mathorcup(vcplan, real_data):
+    stations, sections, demand, loads, _ = sorted((real_data / "mathorcup").glob("*.xlsx"))
+    assert (
+        vcplan("init", "line", "--stations", stations, "--sections", sections, "--demand", demand, "--hours", 1).code
+        == 0
+    )
+    found = vcplan("inspect", "line", "--json").json
+    assert found["section_flows"]["outbound"] == pd.read_excel(loads, engine="openpyxl").iloc[:, 1].tolist()
+    assert (found["trips"], found["peak_flow"], found["peak_section"]) == (95_967, 46_535, [12, 13])
+    assert vcplan("solve", "line", "--json").json["feasible"]
+
+
+@pytest.mark.parametrize("file", ["Ridership_201810.xlsx", "Ridership_May2015.csv"])
+def test_bart_is_read_the_right_way_round(vcplan, real_data, tmp_path, file):
+    folder, is_book = real_data / "bart", file.endswith("xlsx")
+    (tmp_path / "aliases.csv").write_text(BART_NAMES)
+    sources = ["--gtfs", folder / "bart.zip", "--route", "01", "--demand", folder / file, "--hours", 20]
+    sources += ["--aliases", folder / "Station_Names.xls", "--aliases", "aliases.csv"]
+    made = vcplan(
+        "init", "line", *sources, "--json", *(["--sheet", "Avg Weekday OD"] if is_book else ["--allow-missing"])
+    )
+    raw = (partial(pd.read_excel, engine="openpyxl") if is_book else pd.read_csv)(folder / file, header=1, index_col=0)
+    matrix = raw.loc[:, :"Exits"].iloc[:-1, :-1].dropna(how="all").drop(index="Entries", errors="ignore").astype(float)
+    assert made.json["account"]["read"] == pytest.approx(426_829 if is_book else matrix.sum().sum(), abs=0.5)
+    scenario = load_scenario("line")
+    concord, embarcadero = (scenario.line.stations.index(name) for name in ("Concord", "Embarcadero"))
+    assert scenario.periods[0].trips[concord, embarcadero] == pytest.approx(matrix.loc["EM", "CN"])
+    assert matrix.loc["EM", "CN"] != matrix.loc["CN", "EM"]
+    assert vcplan("solve", "line", "--json").json["feasible"]
+
+
+@pytest.mark.parametrize(
+    ("feed", "route", "stations", "km"),
+    [("spo_gtfs.zip", "METRÔ L1", 23, 20.4), ("caltrain.zip", "Lo-130", 24, 75), ("sample-feed-1.zip", "CITY", 5, 2.8)],
+)
+def test_bare_feeds_give_a_line(vcplan, real_data, feed, route, stations, km):
+    found = vcplan("init", "line", "--gtfs", real_data / "gtfs" / feed, "--route", route, "--json").json
+    assert (found["stations"], found["length_km"]) == (stations, pytest.approx(km, rel=0.05))
+    assert np.isfinite(load_scenario("line").line.run_s_to_next).all()

@@ -1,0 +1,67 @@
+import shutil
+from dataclasses import replace
+
+import pytest
+from playwright.sync_api import sync_playwright
+
+from tests.builders import small_scenario
+from vcplan_pymoo import pareto
+from vcplan_pymoo.readers.writing import write_scenario
+
+CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
+MARKUP = ("</script><b id=leak>A", '<img id=leak src=x onerror="document.title=1">', "C & {{ 7*7 }}", "<!--D")
+pytestmark = pytest.mark.skipif(not CHROMIUM, reason="Chromium is not installed")
+
+
+@pytest.fixture
+def open_report(vcplan, tmp_path):
+    """Open a scenario's report offline. It must raise no error and ask for nothing outside itself."""
+    trouble = []
+    with sync_playwright() as playwright:
+        quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=quiet)
+
+        def opened(scenario, width=1280):
+            assert vcplan("report", scenario, "--out", "report.html").code == 0
+            page = browser.new_page(viewport={"width": width, "height": 900}, offline=True)
+            page.on("pageerror", lambda error: trouble.append(error))
+            page.on(
+                "request", lambda request: request.url.startswith(("file:", "data:")) or trouble.append(request.url)
+            )
+            page.goto((tmp_path / "report.html").as_uri())
+            return page
+
+        yield opened
+    assert trouble == []
+
+
+def test_clicking_a_point_shows_its_plan_and_the_table_sorts(open_report, paper):
+    page = open_report("shijiazhuang")
+    assert page.inner_text("#selected-title").startswith("Recommended: 9-26, 18/h")
+    assert "143%" in page.inner_text("#warnings")
+    quickest = pareto(paper, "exact")[0]
+    page.locator("#charts svg").first.locator("[data-plan='2']").click()
+    assert f"{quickest.waiting_min:,.1f}" in page.inner_text("#selected-figures")
+    assert f"{quickest.short_from_name} to Xiwang: {quickest.short_per_hour}/h" in page.inner_text("#selected-routes")
+    for reverse in (False, True):
+        page.get_by_role("button", name="Waiting").click()
+        column = [float(text.replace(",", "")) for text in page.locator("#plans td:nth-child(2)").all_inner_texts()]
+        assert len(column) == 20
+        assert column == sorted(column, reverse=reverse)
+
+
+def test_markup_in_names_stays_text(open_report, tmp_path):
+    write_scenario(tmp_path / "line", replace(small_scenario(MARKUP), name=MARKUP[0]))
+    page = open_report("line")
+    page.locator("#plans tbody tr").last.click()
+    assert page.locator("#leak").count() == 0
+    assert page.title() == f"Service plan: {MARKUP[0]}"
+    assert f"{MARKUP[0]} to {MARKUP[3]}" in page.inner_text("#selected-routes")
+    assert MARKUP[2] in page.inner_text("#assumptions")
+
+
+def test_a_day_fits_a_phone(open_report):
+    page = open_report("synthetic-day", width=375)
+    assert page.evaluate("document.documentElement.scrollWidth") <= 375
+    assert page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True] * 3
+    assert "subset" in page.inner_text("#front")
