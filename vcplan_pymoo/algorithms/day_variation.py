@@ -14,12 +14,17 @@ from vcplan_pymoo.model.baseline import baseline_plans
 from vcplan_pymoo.model.genes import ROUTE_GENES, PlanGenome
 from vcplan_pymoo.model.numerics import Array
 
-MUTATED_PERIODS = 0.15
+# The mean number of periods that mutate in a child.
+MUTATED_PERIODS = 0.7
+# The chances that a child tries a new route, repeats one period in another, and thins its peak periods.
 NEW_ROUTE = 0.15
-COPIED_PERIOD = 0.2
-FEWER_SETS = 0.1
+COPIED_PERIOD = 0.3
+FEWER_SETS = 0.2
+# With three objectives: how often the father is one of the mother's nearest neighbours on the front.
+NEAR_FATHER = 0.9
+NEIGHBOURS = 10
 # How far, as a power of e, a child's price of vehicle-km strays from its mother's when there are no weights.
-PRICE_SPREAD = 0.4
+PRICE_SPREAD = 1.2
 
 
 class DayVariation(Variation):
@@ -50,6 +55,8 @@ class DayVariation(Variation):
         genome, count = self.genome, len(mothers)
         children = population.genes[mothers]
         periods = genome.periods(children)
+        if self.weights is None:
+            fathers = np.where(random.random(count) < NEAR_FATHER, _neighbours(population, mothers, random), fathers)
         from_father, sets = self._better_periods(population, mothers, fathers, random)
         periods[from_father] = genome.periods(population.genes[fathers])[from_father]
 
@@ -58,7 +65,7 @@ class DayVariation(Variation):
         periods[rows, target] = periods[rows, source]
 
         marked = np.zeros(children.shape, dtype=bool)
-        chosen = random.random(periods.shape[:2]) < MUTATED_PERIODS * 2 * random.random((count, 1))
+        chosen = random.random(periods.shape[:2]) < MUTATED_PERIODS / periods.shape[1] * 2 * random.random((count, 1))
         genome.periods(marked)[:] = chosen[:, :, None] & (random.random(periods.shape) < 0.5)
         marked[:, :ROUTE_GENES] = (random.random((count, 1)) < NEW_ROUTE) & (random.random((count, 2)) < 0.7)
         self.mutate(children, marked, random)
@@ -66,7 +73,10 @@ class DayVariation(Variation):
         # Train sets fall only when every period at the peak gives way together.
         peak = (sets == sets.max(axis=1, keepdims=True)) & (random.random((count, 1)) < FEWER_SETS)
         periods[:, :, 1] -= peak & (periods[:, :, 1] > genome.lower[ROUTE_GENES + 1])
-        return self.repair(children)
+        rerouted = genome.pairs(children) != genome.pairs(population.genes[mothers])
+        return self.repair(
+            children, rerouted[:, None] | (periods != genome.periods(population.genes[mothers])).any(axis=2)
+        )
 
     def _better_periods(
         self, population: Batch, mothers: Array, fathers: Array, random: np.random.Generator
@@ -89,3 +99,10 @@ class DayVariation(Variation):
         # Waiting falls about as vehicle-km rise, so their ratio is near the front's slope where the mother is.
         slope = np.maximum(mother[0].sum(axis=1), 1.0) / mother[1].sum(axis=1)
         return 1.0, (slope * np.exp(random.normal(0, PRICE_SPREAD, len(slope))))[:, None]
+
+
+def _neighbours(population: Batch, members: Array, random: np.random.Generator) -> Array:
+    """For each member, one of those nearest to it on the front, whose periods suit the same trade-off."""
+    points = population.values["F"] / np.maximum(np.ptp(population.values["F"], axis=0), 1e-9)
+    nearest = np.argsort(((points[:, None] - points) ** 2).sum(axis=2), axis=1, kind="stable")
+    return nearest[members, random.integers(1, min(NEIGHBOURS + 1, len(points)), len(members))]

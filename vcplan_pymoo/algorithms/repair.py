@@ -1,4 +1,4 @@
-"""Repair towards capacity: give an overloaded period more cars or more trains, a step at a time."""
+"""Repair towards capacity: an overloaded period gains cars or trains, and a period sheds cars that it can spare."""
 
 from __future__ import annotations
 
@@ -11,9 +11,12 @@ from vcplan_pymoo.model.service import Service
 from vcplan_pymoo.model.space import frequency_options
 
 MOST_STEPS = 12
+SHORT_PER_FULL, FULL_PER_HOUR, SHORT_CARS, FULL_CARS = range(4)
 
 
 class CapacityRepair:
+    """It consults the capacity constraint alone, a step at a time."""
+
     def __init__(self, genome: PlanGenome) -> None:
         self.genome = genome
         frequencies = frequency_options(genome.scenario)
@@ -21,32 +24,49 @@ class CapacityRepair:
         self._most_full = np.zeros(frequencies[-1, 0] + 1, dtype=np.int64)
         np.maximum.at(self._most_full, *frequencies.T)
 
-    def __call__(self, genes: Array) -> Array:
-        """Mend ``genes`` in place, and return them."""
-        genome, fleet = self.genome, self.genome.scenario.fleet
-        periods, pairs = genome.periods(genes), genome.pairs(genes)
-        periods[:, :, 1] = np.minimum(periods[:, :, 1], self._most_full[periods[:, :, 0]])
-        row, period = np.indices(periods.shape[:2]).reshape(2, -1)
+    def __call__(self, genes: Array, changed: Array | None = None) -> Array:
+        """Mend ``genes`` in place, and return them. ``changed`` marks the periods to look at, by row."""
+        periods = self.genome.periods(genes)
+        row, period = np.nonzero(np.ones(periods.shape[:2]) if changed is None else changed)
+        place = np.stack([period, self.genome.pairs(genes)[row]])
+        own = periods[row, period].T.copy()
+        own[FULL_PER_HOUR] = np.minimum(own[FULL_PER_HOUR], self._most_full[own[SHORT_PER_FULL]])
+        over = np.arange(len(row))
         for _ in range(MOST_STEPS):
-            own = periods[row, period].T
-            # A nested plan's cars are the lower level's to choose, so only the longest trains can rule it out.
-            cars = own[2:] if genome.joint else np.full((2, len(row)), fleet.max_cars)
-            service = Service(genome.scenario, period, pairs[row], own[0], own[1], *cars)
-            over = constraints.capacity_bound(service).excess() > 0
-            if not over.any():
+            over = over[self._overloaded(place[:, over], own[:, over])]
+            if not len(over):
                 break
-            row, period = row[over], period[over]
-            periods[row, period] = self._enlarged(own[:, over]).T
+            own[:, over] = self._enlarged(own[:, over])
+        for gene in (FULL_CARS, SHORT_CARS) if self.genome.joint else ():
+            self._shed(place, own, gene)
+        periods[row, period] = own.T
         return genes
+
+    def _overloaded(self, place: Array, own: Array) -> Array:
+        scenario = self.genome.scenario
+        # A nested plan's cars are the lower level's to choose, so only the longest trains can rule it out.
+        cars = own[SHORT_CARS:] if self.genome.joint else np.full((2, own.shape[1]), scenario.fleet.max_cars)
+        return constraints.capacity_bound(Service(scenario, *place, *own[:SHORT_CARS], *cars)).excess() > 0
 
     def _enlarged(self, own: Array) -> Array:
         """The first that is open of: a full-length car, a short-turn car, a full-length train, fewer short turns."""
-        waiting = np.ones(own.shape[1], dtype=bool)
-        steps = [(1, 1, own[1] < self._most_full[own[0]]), (0, -1, own[0] > self._fewest_short)]
+        steps = [
+            (FULL_PER_HOUR, 1, own[FULL_PER_HOUR] < self._most_full[own[SHORT_PER_FULL]]),
+            (SHORT_PER_FULL, -1, own[SHORT_PER_FULL] > self._fewest_short),
+        ]
         if self.genome.joint:
-            room = own[2:] < self.genome.scenario.fleet.max_cars
-            steps = [(3, 1, room[1]), (2, 1, room[0] & (own[0] > 0)), *steps]
+            room = own < self.genome.scenario.fleet.max_cars
+            steps[:0] = [(FULL_CARS, 1, room[FULL_CARS]), (SHORT_CARS, 1, room[SHORT_CARS] & (own[SHORT_PER_FULL] > 0))]
+        waiting = np.ones(own.shape[1], dtype=bool)
         for gene, change, is_open in steps:
             own[gene] += change * (waiting & is_open)
             waiting &= ~is_open
         return own
+
+    def _shed(self, place: Array, own: Array, gene: int) -> None:
+        trying = np.arange(own.shape[1])
+        while len(trying := trying[own[gene, trying] > self.genome.scenario.fleet.min_cars]):
+            shorter = own[:, trying]
+            shorter[gene] -= 1
+            trying = trying[~self._overloaded(place[:, trying], shorter)]
+            own[gene, trying] -= 1
