@@ -12,6 +12,10 @@ from pymoo.core.variable import Choice, Integer
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model.constraints import SEARCHED
 from vcplan_pymoo.model.genes import Genome
+from vcplan_pymoo.model.numerics import Array
+
+# Scoring this many at a time keeps the working arrays in the processor's cache.
+GENES_PER_BATCH = 65_536
 
 
 def is_mixed(encoding: str) -> bool:
@@ -52,3 +56,13 @@ class GenomeProblem(Problem):
     def do(self, solutions: Any, return_values_of: list[str], *args: Any, **kwargs: Any) -> dict[str, Any]:
         # pymoo would count the keys of a lone dict as so many solutions.
         return super().do(self.genome.genes_of(solutions), return_values_of, *args, **kwargs)
+
+    def _evaluate_vectorized(self, genes: Array, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
+        rows = max(GENES_PER_BATCH // genes.shape[1], 1)
+        if len(genes) <= rows:
+            self._evaluate(genes, out)
+            return
+        parts: list[dict[str, Array]] = [{} for _ in range(0, len(genes), rows)]
+        for number, part in enumerate(parts):
+            self._evaluate(genes[number * rows : (number + 1) * rows], part)
+        out |= {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}

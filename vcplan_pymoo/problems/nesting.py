@@ -11,10 +11,13 @@ from vcplan_pymoo.model.formation import UpperChoices, car_options, pick_cars
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.settings import MOST_CARS, MOST_DEPARTURES_PER_HOUR
+from vcplan_pymoo.model.space import frequency_options, plans_to_enumerate
 from vcplan_pymoo.problems.lower import LoadBalanceProblem
 
 # Two genes need far fewer generations than the paper's 200.
 INNER_GA = PaperGA(generations=8)
+# Up to this many plans, one pass over them all costs less than a small one in every generation.
+SOLVED_AT_ONCE = 50_000
 
 
 class LowerLevel:
@@ -34,11 +37,24 @@ class LowerLevel:
         if len(self.options) == 1:
             cars = np.full(len(choices.pair), self.scenario.fleet.min_cars)
             return cars, cars
+        if not self._known and self.method == "enumerate" and plans_to_enumerate(self.scenario) <= SOLVED_AT_ONCE:
+            self._remember(self._every_key())
         keys = np.ravel_multi_index(choices, self._shape).tolist()
         if new := sorted(set(keys).difference(self._known)):
-            short_cars, full_cars = self._solve(new)
-            self._known.update(zip(new, (short_cars * (MOST_CARS + 1) + full_cars).tolist(), strict=True))
+            self._remember(new)
         return np.divmod(np.fromiter(map(self._known.__getitem__, keys), np.int64, len(keys)), MOST_CARS + 1)
+
+    def _remember(self, keys: list[int]) -> None:
+        short_cars, full_cars = self._solve(keys)
+        self._known.update(zip(keys, (short_cars * (MOST_CARS + 1) + full_cars).tolist(), strict=True))
+
+    def _every_key(self) -> list[int]:
+        """Every upper choice within the bounds of the genes, feasible or not."""
+        frequencies = frequency_options(self.scenario)
+        spans = map(np.arange, frequencies.min(axis=0), frequencies.max(axis=0) + 1)
+        period, pair, short_per_full, full_per_hour = np.ix_(*map(np.arange, self._shape[:2]), *spans)
+        keys = np.ravel_multi_index((period, pair, short_per_full, full_per_hour), self._shape)
+        return keys[np.broadcast_to((pair > 0) == (short_per_full > 0), keys.shape)].tolist()
 
     def _solve(self, keys: list[int]) -> tuple[Array, Array]:
         if self.method == "enumerate":
