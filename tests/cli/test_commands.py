@@ -14,7 +14,10 @@ PLAN = ["--short-from", "shijiazhuang east", "--short-to", 26, "--short-per-hour
 
 
 def test_help_loads_no_heavy_library():
-    script = "import sys, vcplan_pymoo.cli as cli; cli.build_parser(); print({'numpy', 'pydantic', 'rich'} & set(sys.modules))"
+    script = (
+        "import sys, vcplan_pymoo.cli as cli; cli.build_parser(); print({'numpy', 'pydantic', "
+        "'rich'} & set(sys.modules))"
+    )
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"
 
 

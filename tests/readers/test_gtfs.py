@@ -62,7 +62,8 @@ def test_lengths_fall_back_to_shapes_and_then_to_straight_lines(tmp_path):
 
 
 def test_untimed_stops_share_the_time_and_a_missing_dwell_keeps_the_cycle(tmp_path):
-    calls = "trip_id,stop_sequence,stop_id,arrival_time,departure_time\nout,1,A1,8:00:00,8:00:00\nout,2,B1,,\nout,3,C,8:04:00,8:04:00\n"
+    calls = "trip_id,stop_sequence,stop_id,arrival_time,departure_time\n"
+    calls += "out,1,A1,8:00:00,8:00:00\nout,2,B1,,\nout,3,C,8:04:00,8:04:00\n"
     line = read(write_feed(tmp_path, stop_times=lambda _: calls))[0].line
     assert (line.run_s_to_next.tolist(), line.dwell_s.tolist()) == ([90, 90], [30, 30, 30])
 

@@ -54,13 +54,17 @@ def is_enumerable(scenario: Scenario) -> bool:
     return plans_to_enumerate(scenario) <= MOST_PLANS
 
 
-def enumerate_options(scenario: Scenario, short_turns: bool = True) -> Iterator[Options]:
+def require_enumerable(scenario: Scenario) -> None:
     if not is_enumerable(scenario):
         raise TooLargeError(
             f"{scenario.name}: the exact solver would score {plans_to_enumerate(scenario):,} plans, past its limit "
             f"of {MOST_PLANS:,}. Search with --algorithm ga or day-ga (solve) or nsga2 (pareto), or narrow the "
             "range of cars, the frequencies or the turn-back stations."
         )
+
+
+def enumerate_options(scenario: Scenario, short_turns: bool = True) -> Iterator[Options]:
+    require_enumerable(scenario)
     frequencies = frequency_options(scenario)
     without, with_short = frequencies[frequencies[:, 0] == 0], frequencies[frequencies[:, 0] > 0]
     alone = _options(scenario, np.array([NO_SHORT_TURN]), without) if len(without) else None

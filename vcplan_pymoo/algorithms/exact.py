@@ -10,7 +10,7 @@ import numpy as np
 
 from vcplan_pymoo.algorithms.day_front import supported_plans, whole_day_front
 from vcplan_pymoo.algorithms.decomposition import SetCaps
-from vcplan_pymoo.algorithms.enumeration import Options, enumerate_options
+from vcplan_pymoo.algorithms.enumeration import Options, enumerate_options, require_enumerable
 from vcplan_pymoo.model.baseline import weights_of
 from vcplan_pymoo.model.dominance import front_indices, reaches
 from vcplan_pymoo.model.numerics import Array
@@ -42,6 +42,7 @@ def exact_front(scenario: Scenario) -> ExactFront | None:
 
 def exact_optimum(scenario: Scenario, weights: Array | None = None, short_turns: bool = True) -> Plans | None:
     """The plan of least weighted cost; among equals, a non-dominated one. None when no plan is feasible."""
+    require_enumerable(scenario)  # Before the weights, which build the tables of every pair.
     weights = weights_of(scenario) if weights is None else weights
     parts = [SetCaps(options).cheapest(weights) for options in enumerate_options(scenario, short_turns)]
     plans, points = _non_dominated(scenario, parts)

@@ -51,7 +51,8 @@ def experiment(options: Arguments) -> int:
         for table in overview_tables(results)
     ]
     blocks.append(
-        f"{len(runs)} runs, {results.new_runs} of them new, {len(failed)} failed. Results are in {out}; start with tables.md."
+        f"{len(runs)} runs, {results.new_runs} of them new, {len(failed)} failed. Results are in {out}; "
+        "start with tables.md."
     )
     content = {
         "out": str(out),

@@ -31,6 +31,7 @@ class Trial:
     def timetable_sentences(self) -> list[str]:
         timetable, service = self.timetable, self.timetable.service
         trips = timetable.trips()
+        starting = trips["starts_in_period"].sum()
         span = " to ".join(clock_text(time)[:5] for time in (timetable.start_s, timetable.end_s))
         period = f"Period {service.name}: " if timetable.scenario.is_day else ""
         agreement = (
@@ -39,8 +40,10 @@ class Trial:
             else f"against the model's {service.train_sets}"
         )
         return [
-            f"{period}{trips['starts_in_period'].sum()} trips set out from {span}; {len(trips)} are listed, with those under way at either end.",
-            f"They need {timetable.train_sets} train sets, {agreement}, with inbound trains offset by {timetable.offset_s:.0f} s.",
+            f"{period}{starting} trips set out from {span}; {len(trips)} are listed, "
+            "with those under way at either end.",
+            f"They need {timetable.train_sets} train sets, {agreement}, "
+            f"with inbound trains offset by {timetable.offset_s:.0f} s.",
             *timetable.explanation,
             f"The checker found {len(self.faults)} fault(s)."
             if self.faults

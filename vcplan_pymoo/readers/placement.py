@@ -118,10 +118,10 @@ class Placement:
     def review(self, periods: Sequence[Counts]) -> None:
         """Refuse a total that poses as a station, and note names that may be misplaced."""
         ends = [
-            sum(np.bincount(getattr(counts, end), counts.counts, len(self.names)) for counts in periods)
+            np.sum([np.bincount(getattr(counts, end), counts.counts, len(self.names)) for counts in periods], axis=0)
             for end in ("origins", "destinations")
         ]
-        for trips in map(np.asarray, ends):
+        for trips in ends:
             top = int(trips.argmax())
             if (
                 not self.stations.knows(self.names[top])

@@ -37,7 +37,8 @@ def read_line(
     _drop_closing_notes(table)
     if not 2 <= len(table.rows) <= MOST_STATIONS:
         raise InputError(
-            f"{grid.label}: a line has 2 to {MOST_STATIONS} stations; found {len(table.rows):,}. Give a row for each station of one line."
+            f"{grid.label}: a line has 2 to {MOST_STATIONS} stations; found {len(table.rows):,}. "
+            "Give a row for each station of one line."
         )
     _put_in_order(table)
     names = _names(table)

@@ -62,7 +62,10 @@ def overview_tables(results: Results) -> Iterator[TextTable]:
                 f", {row['failed']} failed" if row["failed"] else ""
             )
             rows.append([row["algorithm"], success, *cells, _number(row["distinct_plans_median"], ",.0f")])
-        caption = f"Median (IQR) over {len(manifest['seeds'])} seed(s) at {manifest['evaluations']:,} evaluations. Success is a gap of at most {manifest['target_gap']:.2%}."
+        caption = (
+            f"Median (IQR) over {len(manifest['seeds'])} seed(s) at {manifest['evaluations']:,} evaluations. "
+            f"Success is a gap of at most {manifest['target_gap']:.2%}."
+        )
         yield TextTable(str(scenario), f"{caption} {SUBSET}" if scenario in subsets else caption, rows)
     ranks = results.friedman
     if len(ranks) and ranks["p_value"].notna().any():

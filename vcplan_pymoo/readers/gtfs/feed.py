@@ -127,7 +127,7 @@ class Feed:
     @cached_property
     def calls(self) -> pd.DataFrame:
         """A row for each call of a trip at a station, in order: ``trip_id``, ``route_id``, ``station``, ``arrival``,
-        ``departure`` (seconds), ``distance``, and the next call's ``next_station``, ``next_arrival``, ``next_distance``.
+        ``departure`` (seconds), ``distance``, and ``next_station``, ``next_arrival``, ``next_distance``.
         """
         name = "stop_times.txt"
         optional = ("arrival_time", "departure_time", "shape_dist_traveled", "pickup_type", "drop_off_type")

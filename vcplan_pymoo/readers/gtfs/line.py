@@ -32,7 +32,8 @@ def read_route(feed: Feed, route_id: str) -> tuple[LineDraft, Pattern]:
     points = stops[["lat", "lon"]].to_numpy(float)
     if (unplaced := ~(np.abs(points) <= [90, 180]).all(axis=1)).any():
         raise InputError(
-            f"{feed.path}: stops.txt has no valid stop_lat and stop_lon for {listed(stops['stop_name'][unplaced])}. Add them."
+            f"{feed.path}: stops.txt has no valid stop_lat and stop_lon for "
+            f"{listed(stops['stop_name'][unplaced])}. Add them."
         )
     place = {station: index for index, station in enumerate(main)}
     calls = calls.assign(
