@@ -93,7 +93,7 @@ def run_experiment(
     # Parameters given from Python may be any object.
     manifest = json.loads(json.dumps(manifest, default=repr))
     results = Results(store, manifest, new_runs=len(runs))
-    store.finish(manifest, results.write(store.folder, formats))
+    store.finish(manifest, results.write(store.folder, formats, jobs=jobs or -1))
     return results
 
 

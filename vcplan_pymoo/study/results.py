@@ -127,8 +127,8 @@ class Results:
         ]
         return pd.DataFrame(rows, columns=["scenario", *OBJECTIVES, "supported", "reference"])
 
-    def write(self, folder: str | Path, formats: Iterable[str] = ("png",)) -> list[Path]:
-        """Write the CSV, Markdown and LaTeX tables, and the plots in each of ``formats``."""
+    def write(self, folder: str | Path, formats: Iterable[str] = ("png",), *, jobs: int = 1) -> list[Path]:
+        """Write the CSV, Markdown and LaTeX tables, and the plots in each of ``formats``, on ``jobs`` processes."""
         from vcplan_pymoo.views.study_tables import write_tables
 
         folder, formats = Path(folder), list(formats)
@@ -139,7 +139,7 @@ class Results:
         if formats:
             from vcplan_pymoo.views.study_plots import write_plots
 
-            written += write_plots(self, folder / "plots", formats)
+            written += write_plots(self, folder / "plots", formats, jobs)
         return written
 
     def _finished(self) -> Iterator[dict[str, Any]]:

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import matplotlib
 import moocore
 import numpy as np
 import pandas as pd
+from joblib import Parallel, delayed
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
@@ -29,9 +31,24 @@ WIDE = (11.0, 4.6)
 PERCENT = FuncFormatter(lambda share, _: f"{100 * share:.4g}%")
 HYPERVOLUME_TARGETS = (0.9, 0.95, 0.99, 0.999)
 
+Drawing = Callable[[Figure], None]
 
-def write_plots(results: Results, folder: Path, formats: list[str]) -> list[Path]:
-    written = []
+
+def write_plots(results: Results, folder: Path, formats: list[str], jobs: int) -> list[Path]:
+    # The caller's style travels with each figure, as another process would start from the defaults.
+    looks = {key: matplotlib.rcParams[key] for key in matplotlib.rcParams if key != "backend"}
+    tasks = [delayed(_write)(*figure, formats, looks) for figure in _figures(results, folder)]
+    return [path for paths in Parallel(jobs if len(tasks) > 2 else 1, max_nbytes=None)(tasks) for path in paths]
+
+
+def _write(
+    draw: Drawing, size: style.Size, title: str, stem: Path, formats: list[str], looks: dict[Any, Any]
+) -> list[Path]:
+    with matplotlib.rc_context(looks):
+        return style.save(style.drawn(draw, size, title), stem, formats)
+
+
+def _figures(results: Results, folder: Path) -> Iterator[tuple[Drawing, style.Size, str, Path]]:
     sizes = results.optima.groupby("group")["scenario"].size()
     for number, scenario in enumerate(results.manifest["scenarios"], 1):
         view = _ScenarioView(results, scenario["name"])
@@ -49,8 +66,7 @@ def write_plots(results: Results, folder: Path, formats: list[str]) -> list[Path
         title = "\n".join(filter(None, [scenario["name"], f"{scenario['note']} {subset}".strip()]))
         slug = re.sub(r"[^A-Za-z0-9]+", "-", scenario["name"]).strip("-")[:60]
         for name, (draw, size) in drawings.items():
-            written += style.save(style.drawn(draw, size, title), folder / f"{number:02d}-{slug}-{name}", formats)
-    return written
+            yield draw, size, title, folder / f"{number:02d}-{slug}-{name}"
 
 
 class _ScenarioView:
@@ -58,7 +74,8 @@ class _ScenarioView:
         def own(table: pd.DataFrame) -> pd.DataFrame:
             return table[table["scenario"] == scenario]
 
-        self.manifest, self._order = results.manifest, searches(results)
+        self.manifest = {key: results.manifest[key] for key in ("evaluations", "target_gap")}
+        self._order = searches(results)
         self.runs = own(results.runs).query("status == 'ok'")
         self.progress, self.fronts, self.exact = (
             own(results.convergence),
