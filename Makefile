@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 .PHONY: run test lint bench experiments notebooks
 
 run: $(VENV)/.installed
-	$(BIN)/vcplan reproduce --out results/reproduction
+	$(BIN)/vcplan reproduce
 
 test: $(VENV)/.installed-dev
 	$(BIN)/pytest -q -n auto --maxprocesses 4

@@ -6,9 +6,11 @@ import sys
 import time
 from contextlib import ExitStack
 
+import matplotlib
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.image import imread
 
 from vcplan_pymoo import InputError, pareto
 from vcplan_pymoo.algorithms import nsga2
@@ -208,3 +210,11 @@ def test_synthetic_lines_repeat_and_have_their_shape():
     fifths = [trips.reshape(5, -1).sum(axis=1) for trips in (central, one_ended, two)]
     assert (fifths[0].argmax(), fifths[1].argmax()) == (2, 4)
     assert fifths[2][2] < min(fifths[2][1], fifths[2][3])
+
+
+def test_plots_drawn_by_workers_keep_the_callers_style(tmp_path):
+    results = run(SMALL, tmp_path)
+    with matplotlib.rc_context({"figure.facecolor": "red"}):
+        plots = [path for path in results.write(tmp_path, jobs=2) if path.suffix == ".png"]
+    assert len(plots) == 5
+    assert all(imread(path)[0, 0].tolist() == [1, 0, 0, 1] for path in plots)

@@ -155,7 +155,7 @@ def init(options: Arguments) -> None:
     )
     refuse_overwrite(options.folder, options.force)
     overrides = overrides_of(options)
-    scenario, draft = import_scenario(sources, overrides)
+    scenario, draft = import_scenario(sources, overrides, options.folder.resolve().name)
     write_scenario(options.folder, scenario, draft.assumed, given=overrides, keep=sources.files())
     _announce(options, scenario, "Check the values marked 'assumed' in scenario.toml and stations.csv, then run")
 

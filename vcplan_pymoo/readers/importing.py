@@ -64,8 +64,13 @@ class Sources:
         return [path for path in (self.stations, self.sections, self.demand, *self.aliases) if path]
 
 
-def import_scenario(sources: Sources, overrides: Mapping[str, object]) -> tuple[Scenario, LineDraft]:
-    """The scenario, with the safe settings for a real line; and the draft that marks what was assumed."""
+def import_scenario(
+    sources: Sources, overrides: Mapping[str, object], name: str = "My line"
+) -> tuple[Scenario, LineDraft]:
+    """The scenario, with the safe settings for a real line; and the draft that marks what was assumed.
+
+    ``name`` serves where no feed gives one.
+    """
     elsewhere, network = [], None
     if sources.gtfs:
         feed = Feed(sources.gtfs)
@@ -78,10 +83,10 @@ def import_scenario(sources: Sources, overrides: Mapping[str, object]) -> tuple[
             network = Network(feed, route["route_id"], main, line)
     elif sources.stations:
         draft = read_line(sources.stations, sources.line_options, sources.sections, sources.sections_sheet)
-        name, line = sources.stations.stem, draft.complete()
+        line = draft.complete()
     else:
         draft = _template_line()
-        name, line = "My line", draft.complete()
+        line = draft.complete()
 
     hours, note = sources.hours[0] if sources.hours else 1.0, ""
     if sources.demand:
