@@ -15,8 +15,9 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-bench: $(VENV)/.installed
+bench: $(VENV)/.installed-dev
 	$(BIN)/python experiments/benchmark/speed.py
+	$(BIN)/python experiments/benchmark/reading.py
 
 experiments: $(VENV)/.installed
 	for file in experiments/*.toml; do $(BIN)/vcplan experiment $$file --out results/$$(basename $$file .toml) || exit; done

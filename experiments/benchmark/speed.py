@@ -1,4 +1,7 @@
-"""The speed benchmark: ``make bench``. Every figure is a ratio of medians taken side by side in this run."""
+"""The speed benchmark: ``make bench``. Every figure is a ratio of medians taken side by side in this run.
+
+It reads memory from /proc, and so needs Linux.
+"""
 
 import copy
 import statistics

@@ -24,7 +24,7 @@ INDICATORS = {
     "evaluations_to_target": Indicator("Evaluations to target", False, ",.0f"),
     "hypervolume_ratio": Indicator("Hypervolume ratio", True, ".4f"),
     "igd_plus": Indicator("IGD+", False, ".4f"),
-    "front_share": Indicator("Share of the front", True, ".0%"),
+    "front_share": Indicator("Share of the front", True, ".1%"),
 }
 
 

@@ -62,7 +62,7 @@ def tidy(ax: Axes) -> None:
 
 def objective_axis(axis: Any, objective: int) -> None:
     axis.set_label_text(AXIS_LABELS[objective])
-    axis.set_major_locator(MaxNLocator(5, integer=objective == 2, steps=[1, 2, 5, 10]))
+    axis.set_major_locator(MaxNLocator(7 if axis.axis_name == "y" else 5, integer=objective == 2, steps=[1, 2, 5, 10]))
     axis.set_major_formatter(FuncFormatter(compact))
 
 
