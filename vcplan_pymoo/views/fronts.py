@@ -61,7 +61,8 @@ def plot_3d(fronts: Fronts, ax: Any = None, *, marks: Marks = None) -> Any:
             ax.plot([km, km], [sets, sets], [floor, waiting], color="#bbbbbb", linewidth=0.5, zorder=0)
     for axis, objective in zip((ax.xaxis, ax.yaxis, ax.zaxis), (1, 2, 0), strict=True):
         style.objective_axis(axis, objective)
-        axis.labelpad = 12
+        axis.labelpad = 12 if objective else 24
+    ax.tick_params(axis="z", pad=10)
     ax.view_init(22, -55)
     ax.set_box_aspect(None, zoom=0.9)
     ax.legend(loc="upper center", frameon=False, fontsize=8, ncols=2, labelspacing=1.2)
