@@ -175,3 +175,23 @@ def test_a_failed_write_leaves_the_old_file_and_no_litter(tmp_path):
         scratch.write_text("half")
         raise KeyboardInterrupt
     assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("front.csv", "old")]
+
+
+@pytest.mark.parametrize(
+    ("setting", "warning"), [("limits.max_load=120", "For 120%, write 1.2"), ("demand.hours=20", "mean flow over 20 h")]
+)
+def test_likely_slips_in_settings_are_named(vcplan, setting, warning):
+    assert warning in vcplan("solve", "--set", setting).err
+    assert warning not in vcplan("solve").err
+
+
+def test_pooling_is_blamed_only_where_it_lets_an_overload_pass(vcplan):
+    warned = vcplan("evaluate", "--full-per-hour", 12).err
+    assert "The fullest train runs at 238%" in warned
+    assert "lets that pass" not in warned
+
+
+def test_no_plan_beats_the_baseline(vcplan):
+    outcome = vcplan("pareto", "--algorithm", "exact", "--beats-baseline")
+    assert outcome.code == 3
+    assert "beats the baseline" in outcome.err

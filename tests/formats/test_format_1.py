@@ -13,7 +13,7 @@ from vcplan_pymoo.study import load_results, run_experiment
 FOLDER = Path(__file__).with_name("1")
 
 
-def test_every_key_of_a_scenario_keeps_its_meaning():
+def test_the_keys_of_a_scenario_keep_their_meaning():
     scenario = load_scenario(FOLDER / "hour")
     written = tomllib.loads((FOLDER / "hour/scenario.toml").read_text("utf-8"))
     for table in ("fleet", "limits", "signalling", "model", "weights"):
@@ -23,7 +23,8 @@ def test_every_key_of_a_scenario_keeps_its_meaning():
     assert scenario.line.coordinates[2].tolist() == [48.03, 11.0]
     (period,) = scenario.periods
     assert (period.hours, period.trips[0, 4], period.trips[1, 2], period.trips[2, 0]) == (2, 600.75, 6000, 375)
-    assert period.trips.sum() == 6975.75
+    assert (period.trips.sum(), period.moved, period.same_station, period.off_line) == (6975.75, 150, 30, 450)
+    assert (period.start_h, scenario.warnings[0]) == (7.5, "Check the dwell times.")
     assert solve(scenario).weighted == pytest.approx(53_109, abs=0.5)
 
 

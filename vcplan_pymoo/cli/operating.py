@@ -27,7 +27,9 @@ def register(commands: Any) -> None:
     )
     for parser in (trains, page):
         parser.add_argument("--period", metavar="NAME", help="the period of a day to run (default: the busiest)")
-        parser.add_argument("--start", metavar="HH:MM", help="when it begins (default: as its name says, else 08:00)")
+        parser.add_argument(
+            "--start", metavar="HH:MM", help="when it begins (default: as the scenario says, else 08:00)"
+        )
         common.add_plan(parser)
 
 

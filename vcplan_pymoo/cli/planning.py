@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from vcplan_pymoo.cli import common
 from vcplan_pymoo.cli.common import Arguments, Parser, finish, scenario_of
-from vcplan_pymoo.errors import InputError
+from vcplan_pymoo.errors import InputError, NoFeasiblePlanError
 
 if TYPE_CHECKING:
     from vcplan_pymoo.results.solution import Solution
@@ -116,6 +116,8 @@ def _show(options: Arguments, plan: Solution, text: str) -> None:
 
         files = write_plan(options.out, plan, options.format)
         warnings += font_warnings(plan.scenario.line)
+    elif options.format != ["png"]:
+        warnings.append("No plots were written. Name a folder for them with --out.")
     finish(options, plan.to_dict(), text, warnings, files)
 
 
@@ -134,6 +136,8 @@ def pareto(options: Arguments) -> None:
         for name in options.compare
         if name not in ("exact", options.algorithm)
     ]
+    if options.beats_baseline and not front.beats_baseline.any():
+        raise NoFeasiblePlanError("No plan of this front beats the baseline on all three objectives.")
     shortlist = (front.beating_baseline() if options.beats_baseline else front).within(**limits)
     picked = api.evaluate(scenario, shortlist.knee() if options.pick == "knee" else shortlist.best())
     narrowed = bool(limits) or options.beats_baseline

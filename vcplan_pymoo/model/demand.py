@@ -14,7 +14,8 @@ class Period:
     """The trips counted in ``hours``. Rows of ``trips`` are origins, and its diagonal is zero.
 
     Every trip that was read is in ``trips``, ``same_station`` or ``off_line``. ``moved`` counts those of
-    ``trips`` that start or end off the line and were moved to a transfer station.
+    ``trips`` that start or end off the line and were moved to a transfer station. ``start_h`` is the time
+    of day at which it begins, where that is known.
     """
 
     name: str
@@ -23,6 +24,7 @@ class Period:
     same_station: float = 0.0
     off_line: float = 0.0
     moved: float = 0.0
+    start_h: float | None = None
 
     def scaled(self, factor: float) -> Period:
         return replace(

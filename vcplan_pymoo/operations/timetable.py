@@ -179,7 +179,7 @@ def build_timetable(plan: Evaluation, period: str | int | None = None, start: st
     """``plan`` comes from ``solve``, ``evaluate`` or a front.
 
     ``period`` is a day's period by name or index, by default the busiest. ``start`` is a time such as ``"07:30"``,
-    by default that in the period's name, else 08:00.
+    by default the scenario's ``start`` or the time in the period's name, else 08:00.
     """
     index = period_index(plan, period)
     service, scenario = plan.periods[index], plan.scenario
@@ -189,7 +189,8 @@ def build_timetable(plan: Evaluation, period: str | int | None = None, start: st
         )
     if start is not None and (not CLOCK.fullmatch(start) or start_of(start) is None):
         raise InputError(f"start must be a time such as 07:30; found {start!r}.")
-    start_h = start_of(start or service.name)
+    stated = scenario.periods[index].start_h
+    start_h = stated if start is None and stated is not None else start_of(start or service.name)
     start_s = float(round((DEFAULT_START_H if start_h is None else start_h) * SECONDS_PER_HOUR))
     pattern = Pattern(scenario.line, service.plan, scenario.model.departures == "coupled").with_fewest_sets()
     # Trips that set out before midnight belong to the service day before, whose clock runs on past 24:00.

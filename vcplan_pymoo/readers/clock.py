@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Iterable
-from itertools import pairwise
+from itertools import combinations, pairwise
 
 DATE = re.compile(
     r"\d{4}[-/.年]\d\d?[-/.月]\d\d?日?|\d\d?[-/.]\d\d?[-/.](?:\d{4}|\d\d)\b|\d\d?[- ][A-Za-z]{3,9}[- ]\d{2,4}\b"
@@ -14,6 +14,7 @@ _TIME = r"(\d\d?)(?:[:：.h]?([0-5]\d)(?::\d\d)?)?\s*(am|pm|h|时|点)?"
 CLOCK = re.compile(_TIME, re.I)
 BAND = re.compile(rf"(?<![\d:]){_TIME}\s*(?:-|–|—|~|～|to|至|_)\s*{_TIME}(?![\d:])", re.I)
 LATEST_HOUR = 30
+NIGHT_ENDS_H = 4
 
 
 def date_part(text: str) -> str:
@@ -41,17 +42,45 @@ def band(text: str) -> tuple[float, float] | None:
     if found[5] in ("59", "29", "14", "44"):
         end = round(end * 60 + 1) / 60
     length = end - start if end > start else end + 24 - start
-    # "11-1" is more likely two hours on a 12-hour clock than fourteen, so it is left to the user.
-    unclear = end <= start <= 12 and not (found[2] or found[3])
+    # "11-1" and "11:00-1:00" are more likely two hours on a 12-hour clock than fourteen, so are left to the user.
+    unclear = end <= start < 13 and not found[3] and not found[4].startswith("0")
     return (start, length) if max(start, end) <= LATEST_HOUR and not unclear else None
 
 
 def start_of(text: str) -> float | None:
     """The hour of day at which a label such as ``9``, ``09:15`` or ``7-9`` begins."""
-    if found := CLOCK.fullmatch(time_part(text) or ("0" if text else "")):
+    if found := CLOCK.fullmatch(time_part(text).removesuffix(".0") or ("0" if text else "")):
         start = _hours(*found.groups())
         return start if start <= LATEST_HOUR else None
     return span[0] if (span := band(text)) else None
+
+
+def is_time(text: str) -> bool:
+    """Whether a label is a time or a band, even one whose hours are unclear."""
+    return start_of(text) is not None or BAND.search(time_part(text)) is not None
+
+
+def overlapping(labels: Iterable[str]) -> tuple[str, str] | None:
+    """Two bands that share some of their time. A shared minute at the ends is only a way of writing."""
+    spans = [(label, span) for label in labels if not date_part(label) and (span := band(label))]
+    for (one, (start, length)), (other, (other_start, other_length)) in combinations(spans, 2):
+        same_kind = BAND.sub("", one) == BAND.sub("", other)  # Not "Mon 7-9" and "Tue 7-9".
+        apart = (other_start - start) % 24
+        if same_kind and (apart < length - 0.02 or 24 - apart < other_length - 0.02):
+            return one, other
+    return None
+
+
+def in_day_order(labels: list[str]) -> list[str]:
+    """Times in the order of a service day, which begins after the longest break; other labels stay as they are."""
+    starts = {label: start for label in labels if (start := start_of(label)) is not None}
+    if len(starts) < len(labels):
+        return labels
+    ordered = sorted(labels, key=starts.__getitem__)
+    breaks = [(starts[label] - starts[ordered[place - 1]]) % 24 for place, label in enumerate(ordered)]
+    first = max(range(len(ordered)), key=breaks.__getitem__)
+    # Only the small hours belong to the day before.
+    return ordered[first:] + ordered[:first] if starts[ordered[first - 1]] < NIGHT_ENDS_H else ordered
 
 
 def lengths_h(labels: Iterable[str], hourly: bool) -> dict[str, float]:
@@ -65,7 +94,7 @@ def lengths_h(labels: Iterable[str], hourly: bool) -> dict[str, float]:
     if len(bands) == len(labels):
         return bands
     starts = [start_of(label) for label in labels]
-    if None in starts or bands or not (hourly or any(":" in label for label in labels)):
+    if None in starts or bands or not (hourly or any(re.search(":|[ap]m", label, re.I) for label in labels)):
         return {}
     ordered = sorted({start for start in starts if start is not None})
     steps = Counter(round(later - earlier, 6) for earlier, later in pairwise(ordered))

@@ -16,3 +16,4 @@ class Counts:
     origins: Array
     destinations: Array
     counts: Array
+    start_h: float | None = None

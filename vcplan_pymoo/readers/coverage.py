@@ -14,6 +14,16 @@ from vcplan_pymoo.readers.headers import COUNT, DATE, HOUR, TIME, column_named, 
 from vcplan_pymoo.readers.names import listed
 from vcplan_pymoo.readers.options import option
 
+MOST_BANDS = 300
+
+
+def refuse_overlap(grid: Grid, labels: list[str], remedy: str) -> None:
+    if pair := clock.overlapping(labels):
+        raise InputError(
+            f"{grid.label}: the times {pair[0]!r} and {pair[1]!r} overlap, so trips would be counted twice. "
+            f"Name the ones to keep with {remedy}, or write them on a 24-hour clock."
+        )
+
 
 class Coverage:
     """``columns`` are those that tell when a row was counted, by their header or by their values."""
@@ -24,16 +34,17 @@ class Coverage:
         by_column = None if by is None else column_named(grid, header, by)
         for column in candidates:
             heading, first = self.headings[column], grid.columns[column][rows[0]]
-            if column != by_column and (says(COUNT, heading) or clock.start_of(heading) is not None):
+            if column != by_column and (says(COUNT, heading) or clock.is_time(heading)):
                 continue
             stamped = bool(clock.date_part(first))
-            timed = any(":" in value for value in grid.columns[column].values[:100] if value != heading)
+            timed = any(":" in value for value in grid.columns[column].grouped(rows[:100_000])[1])
             if stamped or (says(DATE, heading) and not says(TIME, heading)):
                 self._dates.append(column)
             if (stamped and timed) or (
                 not stamped and (says(TIME, heading) or (":" in first and clock.start_of(first) is not None))
             ):
                 self._times.append(column)
+        self._days = [column for column in self._dates if column not in self._times]
         self.columns = sorted({*self._dates, *self._times} | (set() if by_column is None else {by_column}))
         self._lengths: dict[int, dict[str, float]] = {
             column: clock.lengths_h(grid.columns[column].grouped(rows)[1], says(HOUR, self.headings[column]))
@@ -50,7 +61,25 @@ class Coverage:
         return slots
 
     def period_name(self, label: str) -> str:
-        return f"{int(label):02d}:00" if self._hourly and label.isdecimal() and len(label) <= 2 else label
+        hour = label.removesuffix(".0")
+        return f"{int(hour):02d}:00" if self._hourly and hour.isdecimal() and len(hour) <= 2 else label
+
+    def start_h(self, rows: Array) -> float | None:
+        """The time of day at which these rows begin, where the file shows it."""
+        for column, lengths in self._lengths.items():
+            if lengths and (labels := list(filter(None, self.grid.columns[column].grouped(rows)[1]))):
+                return clock.start_of(clock.in_day_order(labels)[0])
+        return None
+
+    def refuse_overlap(self, rows: Array) -> None:
+        for column in self._times:
+            refuse_overlap(self.grid, self.grid.columns[column].grouped(rows)[1][:MOST_BANDS], option("where"))
+
+    def _stated_h(self, column: int, samples: Array) -> float:
+        """Each time counts once a date, however many values of another time column it comes with."""
+        cells = self.grid.columns
+        slots = {(cells[column][row], *(cells[date][row] for date in self._days)) for row in samples}
+        return sum(self._lengths[column].get(label, 0.0) for label, *_ in slots)
 
     def hours(self, rows: Array, given: float | None, band_h: float | None) -> float | None:
         """The hours that these rows cover: ``given``, else what the file says, else None."""
@@ -58,11 +87,7 @@ class Coverage:
         samples = rows[np.flatnonzero(~pd.Series(self.slots(rows)).duplicated())]
         stated = None if band_h is None else band_h * len(samples)
         # Of an hour column and a quarter-hour column, the finer one tells a slot's length.
-        totals = [
-            sum(lengths.get(self.grid.columns[column][row], 0.0) for row in samples)
-            for column, lengths in self._lengths.items()
-            if lengths
-        ]
+        totals = [self._stated_h(column, samples) for column, lengths in self._lengths.items() if lengths]
         if totals and len(totals) == len(self._times) and stated is None:
             stated = min(totals)
         for column in self._dates:

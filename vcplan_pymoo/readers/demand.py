@@ -8,7 +8,9 @@ from pathlib import Path
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model.demand import Period
 from vcplan_pymoo.readers.grid import Grid
-from vcplan_pymoo.readers.long_table import LongTable, find_header
+from vcplan_pymoo.readers.headers import THOUSANDS
+from vcplan_pymoo.readers.long_columns import find_header
+from vcplan_pymoo.readers.long_table import LongTable
 from vcplan_pymoo.readers.matrix import Corner, find_corner, read_matrix
 from vcplan_pymoo.readers.options import DemandOptions, option
 from vcplan_pymoo.readers.placement import Placement, Stations
@@ -48,6 +50,12 @@ def read_demand(
     else:
         table = LongTable(grid, shape, options, stations.knows)
         names, periods = table.names, table.periods(hours[0] if len(hours) == 1 else None, by, bands)
+    for cells in grid.head[: (shape.row if isinstance(shape, Corner) else shape) + 1]:
+        for cell in (cell for cell in cells if THOUSANDS.search(cell) and not stations.knows(cell)):
+            grid.notes.append(
+                f"{grid.label} says {cell!r}, and its counts were read as single trips. "
+                "If they are not, multiply them with demand.scale in the scenario."
+            )
     if len(hours) not in (0, 1, len(periods)):
         raise InputError(f"Give --hours once, or once for each of the {len(periods)} periods; found {len(hours)}.")
     placement = Placement(grid.label, names, stations, options.allow_missing, grid.notes)

@@ -61,7 +61,11 @@ def _matching(wanted: str, present: list[str]) -> set[str]:
         and (first := start_of(low)) is not None
         and (last := start_of(high)) is not None
     ):
-        return {text for text in present if (start := start_of(text)) is not None and first <= start <= last}
+        starts = {text: start for text in present if (start := start_of(text)) is not None}
+        # 22..1 runs past midnight.
+        return {
+            text for text, at in starts.items() if (first <= at <= last if first <= last else not last < at < first)
+        }
     # Other ranges go by natural order, which suits numbers and dates with the year first.
     if date_part(low) and not re.match(r"\d{4}", low):
         return set()

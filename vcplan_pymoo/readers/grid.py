@@ -27,6 +27,10 @@ class Number(str):
     """The text of a cell that the file itself stores as a number, so that no separator is in doubt."""
 
 
+class Time(str):
+    """The text of a cell that the file itself stores as a time, so that it surely starts with the hours."""
+
+
 def cell_text(value: Any) -> str:
     if isinstance(value, str):
         text = " ".join(value.translate(INVISIBLE).split())
@@ -38,9 +42,10 @@ def cell_text(value: Any) -> str:
     if isinstance(value, dt.datetime):
         return value.strftime("%Y-%m-%d %H:%M").removesuffix(" 00:00")
     if isinstance(value, dt.time):
-        return value.strftime("%H:%M")
+        value = dt.datetime.combine(dt.date.min, value) - dt.datetime.min
     if isinstance(value, dt.timedelta):
-        return "{:02.0f}:{:02.0f}".format(*divmod(value.total_seconds() // 60, 60))
+        minutes, seconds = divmod(round(value.total_seconds()), 60)
+        return Time("{:02d}:{:02d}".format(*divmod(minutes, 60)) + (f":{seconds:02d}" if seconds else ""))
     if isinstance(value, bytes):
         return cell_text(value.decode("utf-8", "replace"))
     try:

@@ -25,6 +25,12 @@ COUNT = pattern(
     "counts?|trips?|ridership|riders|passengers?|pax|flows?|volume|demand|journeys|value|total|number|n",
     "客流|人数|人次|数量|流量|乘客|客运量|出行量|od量",
 )
+NOT_COUNT = pattern(
+    "ids?|card|ticket|code|serial|no|fares?|price|cost|amount|revenue|km|distance|length|minutes|duration|share|percent",
+    "卡号|编号|序号|票价|金额|距离|里程|比例",
+)
+PER_HOUR = re.compile(r"(?:per |/ ?)(?:hour|hr|h|小时)(?![a-z])|(?<![a-z])pph|每小时", re.I)
+THOUSANDS = re.compile(r"thousands?|millions?|(?<![\d,.])000s|[千万]人", re.I)
 DATE = pattern("dates?|day|weekday|month|year|week|datetime|timestamp", "日期|星期|月份|年份|运营日")
 TIME = pattern("hours?|hr|time|period|band|interval|slot", "时段|小时|时间|时刻")
 HOUR = pattern("hours?|hr", "小时")

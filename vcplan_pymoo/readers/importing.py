@@ -63,6 +63,13 @@ class Sources:
     def files(self) -> list[Path]:
         return [path for path in (self.stations, self.sections, self.demand, *self.aliases) if path]
 
+    def without_folders(self, note: str) -> str:
+        """Notes end up in reports, whose readers have no use for this machine's paths."""
+        for path in filter(None, [*self.files(), self.gtfs]):
+            if note.startswith(str(path)):
+                return path.name + note.removeprefix(str(path))
+        return note
+
 
 def import_scenario(
     sources: Sources, overrides: Mapping[str, object], name: str = "My line"
@@ -94,6 +101,9 @@ def import_scenario(
         grid = open_demand(sources.demand, sources.demand_options)
         periods = read_demand(grid, sources.demand_options, stations, sources.hours, sources.by, sources.bands)
         draft.notes += grid.notes
+        where = sources.demand_options.where.items()
+        kept = (f"{name} {', '.join(map(str, v if isinstance(v, list) else [v]))}" for name, v in where)
+        note = "; ".join([f"Demand from {sources.demand.name}", *kept]) + "."
     elif sources.gtfs or sources.stations:
         periods = [Period("", hours, np.zeros((len(line), len(line))))]
         draft.notes.append(
@@ -103,6 +113,10 @@ def import_scenario(
         busy = np.array([1, 2, 6, 9, 8, 3])
         periods = [Period("", hours, 80.0 * np.outer(busy, busy) * (1 - np.eye(len(busy))))]
         note = "A template with made-up numbers. Replace them with your own."
+    if sources.gtfs or sources.stations:
+        draft.notes.append(
+            "Assumed the paper's car capacity, load limits and signalling, wherever scenario.toml says 'assumed'."
+        )
     scenario = Scenario(
         name,
         line,
@@ -111,7 +125,7 @@ def import_scenario(
         model=Switches(capacity="per-train", short_turn="optional"),
         is_day=bool(sources.by) or sources.bands is not None,
         note=note,
-        warnings=tuple(dict.fromkeys(draft.notes)),
+        warnings=tuple(dict.fromkeys(map(sources.without_folders, draft.notes))),
     )
     return scenario.with_settings(overrides), draft
 

@@ -8,10 +8,10 @@ import re
 import numpy as np
 
 from vcplan_pymoo.model.numerics import Array
-from vcplan_pymoo.readers.grid import Grid
+from vcplan_pymoo.readers.grid import Grid, Time
 from vcplan_pymoo.readers.headers import DESTINATION, ORIGIN, pattern, says
 from vcplan_pymoo.readers.names import listed, words
-from vcplan_pymoo.readers.numbers import read_numbers
+from vcplan_pymoo.readers.numbers import BLANKS, read_numbers
 from vcplan_pymoo.readers.options import option
 
 # The first that fits a header is its meaning.
@@ -43,6 +43,13 @@ KM_PER_UNIT = {
     pattern("ft|feet", "英尺"): 0.0003048,
 }
 MINUTES = pattern("min|mins|minutes?", "分钟")
+SECONDS = pattern("s|secs?|seconds?", "秒")
+UNIT = re.compile(
+    r"[\[(]?(-|k?m|metres?|meters?|mi|miles?|ft|feet|s|secs?|seconds?|mins?|minutes?|公里|千米|米|秒|分钟)[\])]?", re.I
+)
+DURATION = re.compile(r"\d+(:[0-5]\d){1,2}")
+# Typical values up to these are too brief for seconds.
+BRIEFEST_S = {"run_s_to_next": 15, "turnback_s": 15, "dwell_s": 5}
 LONGEST_SECTION_KM = 150
 
 
@@ -75,7 +82,11 @@ class LineColumns:
 
     def __init__(self, grid: Grid, header: int, decimal: str | None) -> None:
         self.grid, self.header, self.decimal = grid, header, decimal
-        self.headings = headings = grid.head[header]
+        headings, units = grid.head[header], grid.row(header + 1) if header + 1 < len(grid) else []
+        has_units = sum(map(bool, units)) > 0 and all(UNIT.fullmatch(cell) for cell in units if cell)
+        if has_units:
+            headings = [f"{text} {unit}".rstrip(" -") for text, unit in zip(headings, units, strict=True)]
+        self.headings = headings
         self.place: dict[str, int] = {}
         # A column in the scenario format's own spelling outranks one that only resembles it.
         for column in sorted(range(len(headings)), key=lambda column: "_".join(words(headings[column])) not in NATIVE):
@@ -89,7 +100,8 @@ class LineColumns:
         ]:
             grid.notes.append(f"{grid.label}: the column(s) {listed(ignored)} were not used.")
         self.filled = grid.filled(list(self.place.values()))
-        rows = [row for row in np.flatnonzero(self.filled).tolist() if row > header and grid.row(row) != headings]
+        rows = [row for row in np.flatnonzero(self.filled).tolist() if row > header + has_units]
+        rows = [row for row in rows if grid.row(row) != grid.head[header]]
         self.rows = np.array(rows, dtype=np.int64)
         grid.refuse_overflow(header, max(column for column, text in enumerate(headings) if text), self.rows)
 
@@ -123,6 +135,8 @@ class LineColumns:
         if name not in self:
             return np.full(len(self.rows), np.nan)
         heading = self.headings[self.place[name]]
+        if name in BRIEFEST_S and any(map(DURATION.fullmatch, self.texts(name))):
+            return self._not_minutes(name, self._durations(name), "Write each as h:mm:ss, or in seconds.")
         factor = 60.0 if says(MINUTES, heading) and "_s" in name else 1.0
         units = [km for unit, km in KM_PER_UNIT.items() if says(unit, heading)] if "km" in name else []
         values = read_numbers(
@@ -137,7 +151,29 @@ class LineColumns:
         )[:, 0]
         if name == "km_to_next" and not units:
             self.grid.notes.append(f"{self.grid.label}: {heading!r} names no unit, and was read as km.")
+        if name in BRIEFEST_S and factor == 1 and not says(SECONDS, heading):
+            return self._not_minutes(name, values, "Add (min) or (s) to the header.")
         return values * factor * (units[0] if units else 1.0)
+
+    def _durations(self, name: str) -> Array:
+        """Seconds from ``m:ss`` and ``h:mm:ss``."""
+        seconds = np.full(len(self.rows), np.nan)
+        for index, text in enumerate(self.texts(name)):
+            if text in BLANKS:
+                continue
+            parts = text.split(":") + ["0"] * (isinstance(text, Time) and text.count(":") == 1)
+            if DURATION.fullmatch(text):
+                seconds[index] = sum(int(part) * 60**place for place, part in enumerate(reversed(parts)))
+            if not seconds[index] < 3600:
+                raise self.error(index, name, f"expected a time under an hour; found {text!r}. Write it as h:mm:ss.")
+        return seconds
+
+    def _not_minutes(self, name: str, seconds: Array, remedy: str) -> Array:
+        given = np.flatnonzero(seconds > 0)
+        if len(given) and np.median(seconds[given]) <= BRIEFEST_S[name]:
+            text = self.texts(name)[given[0]]
+            raise self.error(given[0], name, f"{text!r} is too brief for seconds, and may be minutes. {remedy}")
+        return seconds
 
     def require(self, name: str, values: Array, indices: Array, positive: bool = True) -> None:
         """``values`` come from the rows at ``indices``, and none may be missing."""

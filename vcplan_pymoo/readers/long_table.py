@@ -11,44 +11,17 @@ from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.readers import clock
 from vcplan_pymoo.readers.counts import Counts
-from vcplan_pymoo.readers.coverage import Coverage
+from vcplan_pymoo.readers.coverage import Coverage, refuse_overlap
 from vcplan_pymoo.readers.filters import filtered
 from vcplan_pymoo.readers.grid import Grid
-from vcplan_pymoo.readers.headers import COUNT, DATE, NAME, TIME, column_named, says, trip_ends
-from vcplan_pymoo.readers.names import NameIndex, is_total, listed, words
+from vcplan_pymoo.readers.headers import PER_HOUR, column_named
+from vcplan_pymoo.readers.long_columns import count_columns, end_columns
+from vcplan_pymoo.readers.names import is_total, listed
 from vcplan_pymoo.readers.numbers import is_number, read_numbers
 from vcplan_pymoo.readers.options import DemandOptions, option
 
 MOST_NAMES = 50_000
 MOST_PERIODS = 288
-
-
-def find_header(grid: Grid, options: DemandOptions) -> int | None:
-    """The first row with a cell for origins and another for destinations."""
-    for row, cells in enumerate(grid.head):
-        ends = [_end_columns(cells, end, given) for end, given in _given_ends(options)]
-        if all(ends) and sum(map(bool, cells)) >= 2:
-            return row
-    return None
-
-
-def _given_ends(options: DemandOptions) -> list[tuple[str, str | None]]:
-    return [("origins", options.origin_column), ("destinations", options.destination_column)]
-
-
-def _end_columns(cells: list[str], end: str, given: str | None) -> list[int]:
-    if given:
-        return [] if (place := NameIndex(cells).find(given)) is None else [place]
-    places = [
-        place
-        for place, cell in enumerate(cells)
-        if trip_ends(cell) == [end]
-        and len(words(cell)) <= 4
-        and not (says(TIME, cell) or says(DATE, cell) or clock.band(cell))
-    ]
-    for better in (lambda cell: says(NAME, cell), lambda cell: not says(COUNT, cell)):
-        places = [place for place in places if better(cells[place])] or places
-    return places
 
 
 class LongTable:
@@ -57,7 +30,7 @@ class LongTable:
     def __init__(self, grid: Grid, header: int, options: DemandOptions, is_station: Callable[[str], bool]) -> None:
         self.grid, self.header, self.options = grid, header, options
         self.headings = grid.head[header]
-        self.ends = [self._end_column(end, given) for end, given in _given_ends(options)]
+        self.ends = end_columns(grid, header, options)
         # The table is the unbroken run of headers; past a blank one lie notes.
         first, last = min(self.ends), max(self.ends)
         while first > 0 and self.headings[first - 1]:
@@ -85,26 +58,32 @@ class LongTable:
         """One period; or one for each value of the column ``by``; or one for each count column of ``bands``."""
         grid, header = self.grid, self.header
         coverage = Coverage(grid, header, self.others, self.rows, by)
-        columns = self._count_columns(coverage.columns, bands)
+        filters = [column_named(grid, header, name) for name in self.options.where]
+        free = [column for column in self.others if column not in coverage.columns + filters]
+        columns = count_columns(grid, header, free, self.rows, self.options.count_column, bands)
         self._check_other_rows(columns)
-        rows = filtered(grid, header, self.rows, self.options.where)
+        rows = self._without_subtotals(filtered(grid, header, self.rows, self.options.where), columns)
+        coverage.refuse_overlap(rows)
         values = np.nan_to_num(self._numbers(rows, columns), copy=False)
         origins, destinations = (
             places[grid.columns[end].codes[rows]] for places, end in zip(self._places, self.ends, strict=True)
         )
         self._refuse_repeats(rows, coverage.slots(rows), origins, destinations, columns)
+
+        def period(name: str, own: Array | slice, place: int, band_h: float | None) -> Counts:
+            heading, covered = self.headings[columns[place]], coverage.hours(rows[own], hours, band_h)
+            if covered and PER_HOUR.search(heading):
+                self._refuse_rate(columns[place], covered, len(np.unique(coverage.slots(rows[own]))))
+            start_h = clock.start_of(heading) if band_h else coverage.start_h(rows[own])
+            return Counts(name, covered, origins[own], destinations[own], values[own, place], start_h)
+
         if by is None:
             labels = [self.headings[column] for column in columns]
-            own = clock.lengths_h(labels, hourly=False) if bands is not None or clock.band(labels[0]) else {}
+            refuse_overlap(grid, labels, "--bands")
+            lengths = clock.lengths_h(labels, hourly=False) if bands is not None or clock.band(labels[0]) else {}
             return [
-                Counts(
-                    label if bands is not None else "",
-                    coverage.hours(rows, hours, own.get(label)),
-                    origins,
-                    destinations,
-                    counts,
-                )
-                for label, counts in zip(labels, values.T, strict=True)
+                period(label if bands is not None else "", slice(None), place, lengths.get(label))
+                for place, label in enumerate(labels)
             ]
         codes, labels = grid.columns[column_named(grid, header, by)].grouped(rows)
         if len(labels) > MOST_PERIODS or "" in labels:
@@ -112,36 +91,44 @@ class LongTable:
                 f"{grid.label}: column {by!r} must name at most {MOST_PERIODS} periods, with no blanks; "
                 f"found {listed(labels)}."
             )
-        order = sorted(
-            range(len(labels)),
-            key=lambda code: (
-                clock.start_of(labels[code]) or 0,
-                0 if clock.start_of(labels[code]) is not None else int((codes == code).argmax()),
-            ),
-        )
-        periods = []
-        for code in order:
-            own_rows = codes == code
-            covered = coverage.hours(rows[own_rows], hours, None)
-            periods.append(
-                Counts(
-                    coverage.period_name(labels[code]),
-                    covered,
-                    origins[own_rows],
-                    destinations[own_rows],
-                    values[own_rows, 0],
-                )
-            )
-        return periods
+        in_file_order = [labels[code] for code in pd.unique(codes)]
+        return [
+            period(coverage.period_name(label), codes == labels.index(label), 0, None)
+            for label in clock.in_day_order(in_file_order)
+        ]
 
-    def _end_column(self, end: str, given: str | None) -> int:
-        places = _end_columns(self.headings, end, given)
-        if len(places) > 1:
-            raise InputError(
-                f"{self.grid.label}: the {end} could be {listed(self.headings[place] for place in places)}. "
-                f"Choose with {option(end[:-1] + '_column')}."
+    def _refuse_rate(self, column: int, covered: float, slots: int) -> None:
+        if abs(covered - slots) > 1e-6:
+            raise self.grid.error(
+                self.header,
+                column,
+                f"this is a rate an hour, but its rows cover {covered:g} h. Give the trips in each band instead, "
+                f"or read the rates as they stand by giving {slots} for {option('hours')}.",
+                self.headings[column],
             )
-        return places[0]
+
+    def _without_subtotals(self, rows: Array, counted: list[int]) -> Array:
+        """Leave out rows such as the "Total" beside "Adult" and "Child", which repeat the others' trips."""
+        grid = self.grid
+        for other in (column for column in self.others if column not in counted):
+            if not any(map(is_total, grid.columns[other].values[:1000])):
+                continue
+            totals = grid.columns[other].where(is_total)[rows]
+            if not totals.any() or not grid.columns[other].where(bool)[rows[~totals]].any():
+                continue
+            values, first = np.nan_to_num(self._numbers(rows, counted[:1]))[:, 0], rows[totals][0]
+            label, heading = grid.columns[other][first], self.headings[other]
+            if not np.isclose(values[totals].sum(), values[~totals].sum(), rtol=1e-3):
+                raise grid.error(
+                    first,
+                    other,
+                    f"{label!r} looks like a total, but is not the sum of the other rows. "
+                    f"Name the values to keep with {option('where')}.",
+                    heading,
+                )
+            grid.notes.append(f"{grid.label}: rows with {heading} = {label!r} add up the others, and were left out.")
+            rows = rows[~totals]
+        return rows
 
     def _classify_rows(self, is_station: Callable[[str], bool]) -> tuple[Array, Array, Array]:
         """Rows of trips, rows that lack a station, and rows of totals."""
@@ -196,31 +183,6 @@ class LongTable:
                 "this row has a count but no station. Fill it in, or remove the row.",
                 self.headings[blank],
             )
-
-    def _count_columns(self, time_columns: list[int], bands: Sequence[str] | None) -> list[int]:
-        grid = self.grid
-        if named := bands or ([self.options.count_column] if self.options.count_column else []):
-            return [column_named(grid, self.header, name) for name in named]
-        filters = [column_named(grid, self.header, name) for name in self.options.where]
-        free = [
-            c
-            for c in self.others
-            if c not in time_columns + filters
-            and trip_ends(self.headings[c]) in ([], ["destinations"] * bool(clock.band(self.headings[c])))
-        ]
-        numeric = [c for c in free if any(is_number(grid.columns[c][row]) for row in self.rows[:200])]
-        timed = [c for c in numeric if clock.start_of(self.headings[c]) is not None]
-        if bands is not None:
-            if chosen := timed or [c for c in numeric if not is_total(self.headings[c])]:
-                return chosen
-        elif len(likely := [c for c in free if says(COUNT, self.headings[c]) and not timed] or numeric or free) == 1:
-            return likely
-        if not free:
-            raise grid.error(self.header, max(self.ends), "no column of counts stands beside the stations. Add one.")
-        raise InputError(
-            f"{grid.label}: the counts could be {listed(self.headings[c] for c in numeric or free)}. Choose with "
-            f"{option('count_column')}, or make each a period with vcplan init --bands."
-        )
 
     def _numbers(self, rows: Array, columns: list[int]) -> Array:
         return read_numbers(

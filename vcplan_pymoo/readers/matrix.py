@@ -191,7 +191,10 @@ def _names(
                 raise grid.error(*cell, f"this {axis} has counts but no station. Name it, or remove it.")
             if (earlier := seen.setdefault(identity(name), cell)) != cell:
                 number = earlier[axis == "column"] + 1
-                raise grid.error(*cell, f"{name!r} already has {axis} {number}. Merge the two, or remove one.")
+                raise grid.error(
+                    *cell,
+                    f"{name!r} already has {axis} {number}. Give each station once, and each matrix its own sheet.",
+                )
             known.setdefault(identity(name), (len(known), name))
         found[axis] = seen
     for axis, other in (("column", "row"), ("row", "column")):

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from vcplan_pymoo.readers.matrix import Corner
 
 OTHER_END = {"origins": "destinations", "destinations": "origins"}
+FOOTNOTE_ROWS = 15
 FILLER = {"station", "stations", "stop", "stops", "name", "code", "id"}
 
 
@@ -58,6 +59,9 @@ def _stated_row_ends(grid: Grid, corner: Corner) -> set[str]:
             ):
                 across = len(ends) == 1 and (column > corner.column or cell.endswith(("->", "→")))
                 said.add(OTHER_END[ends[0]] if across else ends[0])
+    for row in range(max(corner.row + 1, len(grid) - FOOTNOTE_ROWS), len(grid)):
+        for cell in grid.row(row):
+            said |= _phrased_row_ends(cell) if len(cell) > 6 else set()
     return said
 
 

@@ -13,13 +13,14 @@ from vcplan_pymoo.model.demand import Period
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.readers.aliases import EVERY_OTHER, Alias
 from vcplan_pymoo.readers.counts import Counts
-from vcplan_pymoo.readers.names import NameIndex, key, listed
+from vcplan_pymoo.readers.names import NameIndex, key, listed, words
 from vcplan_pymoo.readers.options import option
 
 if TYPE_CHECKING:
     from vcplan_pymoo.readers.gtfs.network import Network
 
 OFF = -1
+STATION_WORDS = {"station", "stn", "sta", "stop", "metro", "the"}
 
 
 class Stations:
@@ -37,7 +38,7 @@ class Stations:
         elsewhere: Sequence[str] = (),
         network: Network | None = None,
     ) -> None:
-        self.names, self.aliases, self.network = names, aliases, network
+        self.names, self.aliases, self.elsewhere, self.network = names, aliases, elsewhere, network
         self.index = NameIndex(names)
         self.codes = {key(code): place for code, place in (codes or {}).items()}
         known = NameIndex(elsewhere)
@@ -113,6 +114,7 @@ class Placement:
             same_station=float(trips[same_station].sum()),
             off_line=float(trips[~rides & ~same_station].sum()),
             moved=float(trips[rides & ~direct].sum()),
+            start_h=counts.start_h,
         )
 
     def review(self, periods: Sequence[Counts]) -> None:
@@ -132,23 +134,38 @@ class Placement:
                     f"{self.label}: {self.names[top]!r} has as many trips as all other stations together, so it looks "
                     "like a total. Rename it 'Total' if it is one, or list it in an aliases file if it is a station."
                 )
-        used = np.sum(ends, axis=0) > 0
+        volume = np.sum(ends, axis=0)
+        used = volume > 0
         if self._nodes is not None and (
             lost := [n for n, at, on in zip(self.names, self._nodes, used, strict=True) if at == OFF and on]
         ):
             self.notes.append(
-                f"{self.label}: the feed lacks {len(lost)} station(s), "
-                "so their trips could not be routed and count as off "
-                f"the line: {listed(lost)}. An alias, or '*' for them all, can send them to a transfer station."
+                f"{self.label}: the feed has no match for {len(lost)} station(s), so their trips could not be routed "
+                f"and count as off the line: {', '.join(map(self._with_hint, lost[:8]))}. An alias can give the "
+                "feed's name for one, or its transfer station; '*' stands for them all."
             )
-        for place in np.flatnonzero(~self.own & used)[:500]:
-            name = self.names[place]
+        strangers = [
+            self.names[place]
+            for place in np.argsort(-volume, kind="stable")
+            if used[place] and not self.own[place] and key(self.names[place]) not in self.stations.aliases
+        ]
+        if strangers:
+            self.notes.append(
+                f"{self.label}: {len(strangers)} name(s) are not on the line. By trips: {listed(strangers, 5)}."
+            )
+        for name in strangers[:500]:
             close = difflib.get_close_matches(name, self.stations.names, n=1, cutoff=0.88)
+            close += [own for own in self.stations.names if _bare(own) == _bare(name)]
             # Numbered stations differ by a character without being misspelt.
-            if close and key(name) not in self.stations.aliases and _letters(name) != _letters(close[0]):
+            if close and _letters(name) != _letters(close[0]):
                 self.notes.append(
                     f"{self.label}: {name!r} was read as off the line. If it is {close[0]!r}, add an alias."
                 )
+
+    def _with_hint(self, name: str) -> str:
+        target = self.stations.target(name) or name
+        close = _closest(target, list(self.stations.elsewhere))
+        return repr(target) + (f" (is it {close[0]!r}?)" if close else "")
 
     def _own_names(self) -> Array:
         """A station's own names are those that match it; failing that, its first alias. Other aliases are transfers."""
@@ -182,8 +199,8 @@ class Placement:
         for name in missing[:40]:
             close = _closest(name, list(spare))
             lines.append(f"  {name!r}" + (f": did you mean {listed(close)}?" if close else ""))
-        if len(missing) == len(self.stations.names):
-            lines.append(f"Its names are {listed(self.names)}.")
+        if spare:
+            lines.append(f"Its unmatched names are {listed(spare, 40)}.")
         lines.append(
             f"List them in a file with the columns name,station (the demand's name, then the line's) and give it with "
             f"{option('aliases')}. If a station really has no trips, set {option('allow_missing')}."
@@ -197,6 +214,10 @@ def _or_off(place: int | None) -> int:
 
 def _letters(name: str) -> str:
     return "".join(filter(str.isalpha, key(name)))
+
+
+def _bare(name: str) -> str:
+    return key(" ".join(word for word in words(name) if word not in STATION_WORDS)).removesuffix("站")
 
 
 def _closest(name: str, candidates: list[str]) -> list[str]:

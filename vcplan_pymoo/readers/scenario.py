@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -11,6 +12,7 @@ from vcplan_pymoo.model.demand import Period
 from vcplan_pymoo.model.scenario import SETTING_TABLES, Scenario
 from vcplan_pymoo.model.validation import validated
 from vcplan_pymoo.readers.aliases import read_aliases
+from vcplan_pymoo.readers.clock import start_of
 from vcplan_pymoo.readers.demand import open_demand, read_demand
 from vcplan_pymoo.readers.grid import Grid
 from vcplan_pymoo.readers.line_draft import LineDraft
@@ -67,7 +69,7 @@ def load_scenario(source: str | Path, overrides: Mapping[str, object] | None = N
         **{table: getattr(spec, table) for table in SETTING_TABLES},
         is_day=bool(spec.periods),
         note=spec.note,
-        warnings=tuple(dict.fromkeys(draft.notes)),
+        warnings=tuple(dict.fromkeys(spec.warnings + draft.notes)),
         sources=tuple(dict.fromkeys(sources)),
     )
 
@@ -91,5 +93,13 @@ def _read_periods(spec: ScenarioFile, folder: Path, draft: LineDraft, sources: l
         grids = {source: grid}
         (period,) = read_demand(grid, table, stations, [table.hours] if table.hours else [])
         draft.notes += grid.notes
-        periods.append(replace(period, name=table.name).scaled(spec.demand.scale))
+        periods.append(_as_described(period, table).scaled(spec.demand.scale))
     return periods
+
+
+def _as_described(period: Period, table: PeriodTable) -> Period:
+    period = replace(period, name=table.name, start_h=start_of(table.start) if table.start else period.start_h)
+    source = table.source
+    if source is None or not math.isclose(source.trips, period.trips.sum(), rel_tol=1e-9):
+        return period
+    return replace(period, moved=source.moved, same_station=source.same_station, off_line=source.off_line)

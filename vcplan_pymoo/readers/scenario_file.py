@@ -2,12 +2,36 @@
 
 from __future__ import annotations
 
-from pydantic import Field, model_validator
+from typing import Annotated
+
+from pydantic import AfterValidator, Field, model_validator
 
 from vcplan_pymoo.model.settings import Fleet, GivenWeights, Limits, Signalling, Switches, Table
+from vcplan_pymoo.readers.clock import CLOCK, start_of
 from vcplan_pymoo.readers.options import DemandOptions, FileOptions
 
 FORMAT = 1
+
+
+def _time_of_day(text: str) -> str:
+    if not CLOCK.fullmatch(text) or start_of(text) is None:
+        raise ValueError(f'give a time such as "07:30"; found {text!r}')
+    return text
+
+
+class Source(Table):
+    """What became of the trips of the file that ``vcplan init`` read. It holds while the demand has ``trips``."""
+
+    trips: float = Field(ge=0)
+    moved: float = Field(default=0.0, ge=0)
+    same_station: float = Field(default=0.0, ge=0)
+    off_line: float = Field(default=0.0, ge=0)
+
+
+class Counted(DemandOptions):
+    hours: float | None = Field(default=None, gt=0)
+    start: Annotated[str, AfterValidator(_time_of_day)] | None = None
+    source: Source | None = None
 
 
 class LineTable(FileOptions):
@@ -16,24 +40,23 @@ class LineTable(FileOptions):
     sections_sheet: str | int | None = None
 
 
-class DemandTable(DemandOptions):
+class DemandTable(Counted):
     """Beside ``[[periods]]`` this holds only what the periods share: ``scale`` and the options for reading."""
 
     file: str | None = None
-    hours: float | None = Field(default=None, gt=0)
-    scale: float = Field(default=1.0, ge=0, le=1000)
+    scale: float = Field(default=1.0, ge=0, le=1_000_000)
 
 
-class PeriodTable(DemandOptions):
+class PeriodTable(Counted):
     name: str
     file: str
-    hours: float | None = Field(default=None, gt=0)
 
 
 class ScenarioFile(Table):
     format: int = Field(default=FORMAT, ge=1, le=FORMAT)
     name: str | None = None
     note: str = ""
+    warnings: list[str] = Field(default_factory=list)
     line: LineTable = Field(default_factory=LineTable)
     demand: DemandTable = Field(default_factory=DemandTable)
     periods: list[PeriodTable] = Field(default_factory=list)
@@ -47,6 +70,8 @@ class ScenarioFile(Table):
     def _one_source_of_demand(self) -> ScenarioFile:
         if self.periods and (self.demand.file or self.demand.hours):
             raise ValueError("[[periods]] stand in place of demand.file and demand.hours; remove one or the other")
+        if self.periods and self.demand.start:
+            raise ValueError("demand.start is for a single period; give each of [[periods]] its own start")
         if not self.periods and not self.demand.file:
             raise ValueError("give demand.file and demand.hours (the time that the counts cover), or [[periods]]")
         names = [period.name for period in self.periods]

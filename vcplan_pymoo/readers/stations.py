@@ -73,7 +73,9 @@ def _drop_closing_notes(table: LineColumns) -> None:
     grid = table.grid
     while len(table.rows) > 2:
         last = table.rows[-1]
+        # A terminus may be named like a total; but then a section leads to it.
         turns = any(table.texts(name)[-1] for name in ("turnback_s", "can_turn") if name in table)
+        turns &= "km_to_next" not in table or table.texts("km_to_next")[-2] not in BLANKS
         totals = any(is_total(grid.columns[column][last]) for column in table.place.values()) and not turns
         if not totals:
             if table.filled[last] > 1 or _may_be_terminus(table):
@@ -151,11 +153,12 @@ def _to_next(table: LineColumns, name: str) -> Array:
     starts_blank, ends_blank = np.nan_to_num(values[[0, -1]]) == 0
     if starts_blank and not ends_blank and "next" not in heading:
         if len(values) > 3 and (np.diff(values[1:]) > 0).all() and not {"previous", "prev"} & set(heading):
+            if_so = "Head the column 'cumulative km'" if "km" in name else "Give each section's own run time"
             raise table.error(
                 1,
                 name,
                 "the values only rise, so they may be measured from the first station. "
-                "Head the column 'cumulative km' if so, else add 'from previous' to its header.",
+                f"{if_so} if so, else add 'from previous' to the header.",
             )
         indices = indices[1:]
     else:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-import textwrap
 from collections.abc import Collection, Iterable, Mapping
 from pathlib import Path
 
@@ -18,7 +17,6 @@ from vcplan_pymoo.model.line import Line
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.readers.scenario import SCENARIO_FILE
 from vcplan_pymoo.readers.scenario_file import FORMAT
-from vcplan_pymoo.results.inspection import account_sentence
 
 COMMENTS = {
     "car_capacity": "passengers a car at a load of 1",
@@ -34,6 +32,7 @@ COMMENTS = {
     "waiting_min": "a weight that is left out comes from the baseline",
 }
 EXAMPLES = {"cars_owned": 216, "waiting_min": 1.0, "vehicle_km": 30.0, "train_sets": 6000.0}
+ACCOUNT = ("moved", "same_station", "off_line")
 MEASURED_TABLES = ("fleet", "limits", "signalling")
 
 
@@ -102,9 +101,10 @@ def _toml_lines(scenario: Scenario, files: list[str], given: Collection[str] | N
     yield from (_pair("format", FORMAT), _pair("name", scenario.name))
     if scenario.note:
         yield _pair("note", scenario.note)
-    for warning in scenario.warnings:
-        yield ""
-        yield from _comment(warning)
+    if scenario.warnings:
+        yield from ("", "# Shown with every result. Delete each line once you have dealt with it.", "warnings = [")
+        yield from (f"    {tomlkit.item(str(warning)).as_string()}," for warning in scenario.warnings)
+        yield "]"
     yield from (
         "",
         "[line]",
@@ -114,8 +114,12 @@ def _toml_lines(scenario: Scenario, files: list[str], given: Collection[str] | N
         yield from ("", "[[periods]]", _pair("name", period.name)) if scenario.is_day else ("", "[demand]")
         yield _pair("file", file, "rows are origins, columns destinations")
         yield _pair("hours", period.hours, "the time that the counts cover")
+        if period.start_h is not None and not scenario.is_day:
+            yield _pair("start", "{:02d}:{:02d}".format(*divmod(round(60 * period.start_h), 60)), "for the timetable")
         if period.moved or period.same_station or period.off_line:
-            yield from _comment(f"In the source file: {account_sentence([period])}")
+            counts = {"trips": period.trips.sum()} | {name: getattr(period, name) for name in ACCOUNT}
+            pairs = ", ".join(f"{name} = {count:.12g}" for name, count in counts.items())
+            yield f"source = {{ {pairs} }}  # what became of the trips read"
     for table, values in scenario.settings().items():
         yield from ("", f"[{table}]")
         for name, value in values.items():
@@ -132,8 +136,3 @@ def _pair(name: str, value: str | float, comment: str = "") -> str:
     plain = int(value) if isinstance(value, float) and value.is_integer() else value
     text = f"{name} = {tomlkit.item(str(plain) if isinstance(plain, str) else plain).as_string()}"
     return f"{text:<29} # {comment}" if comment else text
-
-
-def _comment(text: str) -> list[str]:
-    printable = "".join(character if character.isprintable() else " " for character in text)
-    return textwrap.wrap(printable, 110, initial_indent="# ", subsequent_indent="# ")

@@ -23,6 +23,8 @@ FIGURES = {
     "cars_in_service": ("Cars in service", ",.0f"),
     "peak_load": ("Fullest train", ".0%"),
 }
+UNLIKELY_LOAD = 10
+LONGEST_PEAK_H = 4
 
 
 def text_table(rows: Iterable[Sequence[object]], text_columns: int = 1) -> str:
@@ -49,7 +51,7 @@ def short_label(plan: Figures) -> str:
     """Such as ``9-26, 18/h × 3 + 6/h × 3``."""
     route = f"{plan.short_from}-{plan.short_to}" if plan.short_from else "no short turns"
     if plan.full_per_hour is None:
-        return route
+        return f"short turns {route}" if plan.short_from else route
     short = f"{plan.short_per_hour}/h × {plan.short_cars} + " if plan.short_per_hour else ""
     return f"{route}, {short}{plan.full_per_hour}/h × {plan.full_cars}"
 
@@ -153,9 +155,22 @@ def overload_warning(plan: Evaluation, periods: list[PeriodEvaluation]) -> str:
         f"The fullest train runs at {plan.peak_load:.0%} of capacity{when}, "
         f"over limits.max_load ({scenario.limits.max_load:.0%})."
     )
-    if scenario.model.capacity == "pooled":
+    if scenario.model.capacity == "pooled" and all(slack.name != "max_load" for slack in plan.broken):
         warning += " Pooled capacity lets that pass; --set model.capacity=per-train forbids it."
     return warning
+
+
+def cautions(scenario: Scenario) -> list[str]:
+    """Settings that are allowed, but seldom meant."""
+    found, max_load, hours = [], scenario.limits.max_load, scenario.periods[0].hours
+    if max_load >= UNLIKELY_LOAD:
+        found.append(f"limits.max_load = {max_load:g} allows {max_load:.0%} of capacity. For 120%, write 1.2.")
+    if not scenario.is_day and hours > LONGEST_PEAK_H:
+        found.append(
+            f"The plan fits the mean flow over {hours:g} h, and will be too small for any peak within them. "
+            "Plan from the busiest hour, or give the day as periods."
+        )
+    return found
 
 
 def verdict(solution: Solution) -> str:
@@ -194,18 +209,12 @@ def summary(solution: Solution) -> str:
 
 def plan_rows(plans: Iterable[Evaluation]) -> list[list[str]]:
     names = [name for name in FIGURES if name != "cars_in_service"]
-    rows = [
-        [
-            "Plan (short-turn + full-length, × cars)",
-            "Waiting (min)",
-            "Vehicle-km",
-            "Sets",
-            "Weighted",
-            "Fullest",
-        ]
-    ]
-    return rows + [
-        [short_label(plan), *(format(getattr(plan, name), FIGURES[name][1]) for name in names)] for plan in plans
+    plans = list(plans)
+    is_day = any(plan.full_per_hour is None for plan in plans)
+    label = "Plan (its stations)" if is_day else "Plan (short-turn + full-length, × cars)"
+    return [
+        [label, "Waiting (min)", "Vehicle-km", "Sets", "Weighted", "Fullest"],
+        *([short_label(plan), *(format(getattr(plan, name), FIGURES[name][1]) for name in names)] for plan in plans),
     ]
 
 

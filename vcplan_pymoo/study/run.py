@@ -72,7 +72,9 @@ def execute(run: Run) -> tuple[str, dict[str, Any]]:
         with _GLOBAL_STATE, _repeatable(run.seed):
             return run.key, _record(run) | {"versions": versions()}
     except (Exception, SystemExit) as error:
-        return run.key, {"error": f"{type(error).__name__}: {error}"}
+        wrong_problem = "single objective" in str(error) and run.contender.settings.get("problem") == "pareto"
+        hint = ' Add problem = "weighted" to this algorithm.' * wrong_problem
+        return run.key, {"error": f"{type(error).__name__}: {error}{hint}"}
 
 
 @contextmanager

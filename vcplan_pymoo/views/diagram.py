@@ -56,6 +56,8 @@ def plot_train_diagram(timetable: Timetable, ax: Axes | None = None) -> Axes:
     end_s = min(timetable.end_s, timetable.start_s + LONGEST_H * SECONDS_PER_HOUR)
     length = line.position_km[-1]
     ax.set(xlim=(timetable.start_s, end_s), ylim=(length * 1.015, -0.015 * length), xlabel="Time")
+    if end_s < timetable.end_s:
+        ax.set_xlabel(f"Time (the first {LONGEST_H:g} h; the pattern repeats)")
     ax.xaxis.set_major_locator(MultipleLocator(600 if end_s - timetable.start_s > 1800 else 300))
     ax.xaxis.set_major_formatter(FuncFormatter(lambda seconds, _: clock_text(seconds)[:5]))
     style.station_axis(ax.yaxis, line, line.position_km, room=58)

@@ -46,12 +46,12 @@ def plot_weight_map(front: Front, ax: Axes | None = None) -> Axes:
         if rank < LETTERED and share >= 0.004:
             plan = front[index]
             label = f"{letter}  {short_label(plan)}; {plan.train_sets} sets ({share:.1%})"
-            patch.set(facecolor=FILLS[rank % len(FILLS)], alpha=0.6, label=label)
+            patch.set(facecolor=FILLS[rank % len(FILLS)], alpha=0.6 if rank < len(FILLS) else 0.25, label=label)
             ax.annotate(letter, tuple(polygons[index].mean(axis=0)), ha="center", va="center", fontsize=9)
         ax.add_patch(patch)
     if others := len(winners) - len(ax.get_legend_handles_labels()[0]):
         ax.fill([], [], color="#e4e4e4", label=f"{others} more plan(s)")
-    ax.plot(*CORNERS.mean(axis=0), "*", color="black", markersize=12, label="The paper's weights (Eq. 8)")
+    ax.plot(*CORNERS.mean(axis=0), "*", color="black", markersize=12, label="The paper's weighting (Eq. 8)")
     own = weights_of(front.scenario) * scale
     if not np.allclose(own / own.sum(), 1 / 3):
         ax.plot(
