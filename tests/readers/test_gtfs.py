@@ -105,3 +105,15 @@ def test_transfers_count_the_part_ridden_on_the_line(tmp_path):
     np.testing.assert_array_equal(period.trips, expected)
     assert (period.moved, period.off_line) == (30, 700)
     assert any("'Moon'" in warning for warning in scenario.warnings)
+
+
+def test_codes_saved_as_fractions(tmp_path):
+    feed = write_feed(tmp_path, trips=lambda text: text.replace(",0,", ",0.0,").replace(",1,", ",1.0,"))
+    assert read(feed)[0].line.stations == ("Alpha", "Beta", "Gamma", "Delta")
+
+
+def test_calls_that_cannot_be_placed_are_named(tmp_path):
+    stray = write_feed(tmp_path / "stray", stop_times=lambda text: text.replace("slow,5", "SLOW,5"))
+    assert any("row 10, of 'SLOW'" in warning for warning in read(stray)[0].warnings)
+    with pytest.raises(InputError, match="row 2, column stop_sequence"):
+        read(write_feed(tmp_path / "blank", stop_times=lambda text: text.replace("out,5", "out,")))

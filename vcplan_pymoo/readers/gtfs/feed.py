@@ -22,6 +22,8 @@ from vcplan_pymoo.readers.text_table import read_text_grid
 
 # Stops of one name that lie this close are platforms of one station.
 SAME_STATION_KM = 0.6
+# Whole numbers that are compared as text, and that a data frame with blanks saves as 1.0.
+CODES = ("direction_id", "route_type", "pickup_type", "drop_off_type", "transfer_type")
 
 
 class Feed:
@@ -62,8 +64,12 @@ class Feed:
                 raise InputError(f"{label} has no column {column}, which GTFS requires. Add it.")
         columns = {}
         for column in wanted:
-            source = grid.columns[headings.index(column)] if column in headings else None
-            columns[column] = np.array(source.values, dtype=object)[source.codes[rows]] if source else ""
+            if column not in headings:
+                columns[column] = np.full(len(rows), "", dtype=object)
+                continue
+            source = grid.columns[headings.index(column)]
+            values = list(map(key, source.values)) if column in CODES else source.values
+            columns[column] = np.array(values, dtype=object)[source.codes[rows]]
         return pd.DataFrame(columns, index=rows + 1, dtype=object).drop_duplicates()
 
     def parsed(self, name: str, cells: pd.Series, parse: Callable[[str], float], expected: str) -> pd.Series:
@@ -132,7 +138,15 @@ class Feed:
         name = "stop_times.txt"
         optional = ("arrival_time", "departure_time", "shape_dist_traveled", "pickup_type", "drop_off_type")
         times = self.table(name, ["trip_id", "stop_id", "stop_sequence"], optional)
-        times = times[times["trip_id"].isin(self.trips.index) & (times["stop_id"] != "")]
+        listed_trip = times["trip_id"].isin(self.trips.index)
+        if len(strays := times["trip_id"][~listed_trip]):
+            self.notes.append(
+                f"{self.path}: {len(strays):,} row(s) of {name} were left out, as trips.txt lacks their trip. "
+                f"The first is row {strays.index[0]}, of {strays.iloc[0]!r}."
+            )
+        times = times[listed_trip & (times["stop_id"] != "")]
+        for row in times.index[times["stop_sequence"] == ""]:
+            raise InputError(f"{self.path}: {name}, row {row}, column stop_sequence: it is blank. Number the call.")
         times = times[(times["pickup_type"] != "1") | (times["drop_off_type"] != "1")]
         for row, stop_id in times["stop_id"][~times["stop_id"].isin(self.stops.index)].items():
             raise InputError(
