@@ -77,3 +77,11 @@ def test_the_saving_splits_into_parts_that_add_up(day):
     fixed = solve(day.with_settings({"fleet.min_cars": 6})).saving
     assert fixed["flexible_formation"] == pytest.approx(0, abs=1e-6)
     assert fixed["frequency"] == pytest.approx(saving["frequency"])
+
+
+def test_a_day_shows_its_peak_fleet_and_how_often_short_turns_run(day):
+    best = solve(day)
+    fleet = next(slack for slack in best.constraints if slack.name == "fleet")
+    assert fleet.limit is None
+    assert fleet.value == best.cars_in_service > best.periods[0].cars_in_service
+    assert f"in {sum(period.short_per_hour > 0 for period in best.periods)} of the 18 periods" in best.summary()

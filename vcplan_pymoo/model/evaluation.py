@@ -115,6 +115,10 @@ def evaluations(scenario: Scenario, plans: Plans) -> Iterator[Evaluation]:
         name: [np.broadcast_to(array, shape) for array in (bound.value, bound.limit, bound.excess())]
         for name, bound in bounds.items()
     }
+    # Without a limit every period has the same excess, and the highest value is the one to show.
+    tightest = {
+        name: np.where(np.isinf(limit), value, excess).argmax(axis=0) for name, (value, limit, excess) in checks.items()
+    }
     cars = objectives.cars_in_service(service)
     tracking = tracking_interval_s(scenario, service.short_cars + service.full_cars)
     waiting_min, vehicle_km, train_sets = scores.period_objectives
@@ -154,9 +158,7 @@ def evaluations(scenario: Scenario, plans: Plans) -> Iterator[Evaluation]:
             peak_load=float(peak_load[index]),
             imbalance=float(imbalance[index]),
             feasible=all(period.feasible for period in periods),
-            constraints=tuple(
-                periods[checks[name][2][:, index].argmax()].constraints[place] for place, name in enumerate(bounds)
-            ),
+            constraints=tuple(periods[tightest[name][index]].constraints[place] for place, name in enumerate(bounds)),
             periods=tuple(periods),
             scenario=scenario,
         )

@@ -61,7 +61,11 @@ def plan_sentences(plan: Evaluation) -> list[str]:
     whole = f"{stations[0]} (1) and {stations[-1]} ({len(stations)})"
     short = f"{plan.short_from_name} ({plan.short_from}) and {plan.short_to_name} ({plan.short_to})"
     if plan.full_per_hour is None:
-        sentences = [f"Full-length trains run between {whole}.", f"Short-turn trains run between {short}."]
+        running = sum(bool(period.short_per_hour) for period in plan.periods)
+        sentences = [
+            f"Full-length trains run between {whole}.",
+            f"Short-turn trains run between {short}, in {running} of the {len(plan.periods)} periods.",
+        ]
     else:
         sentences = [
             f"Run {plan.full_per_hour} full-length trains an hour of {plan.full_cars} cars between {whole}.",
