@@ -38,6 +38,7 @@ def rows(column, **counts):
         (f"from,to,trip id\n{TRIP},1001\n", ["--hours", 1], "each row is one trip"),
         (f"from,to,Fare\n{TRIP},3\n", ["--hours", 1], "no column of counts"),
         (f"from,to,7-9,9-16,7-16\n{TRIP},1,2,3\n", ["--bands"], "'7-9' and '7-16' overlap"),
+        (f"from,to,AM peak 7-9,Daytime 7-19\n{TRIP},1,2\n", ["--bands"], "overlap"),
         (rows("time", **{"23:00-01:00": 1, "00:00-02:00": 2}), [], "overlap"),
         (rows("time", **{"07:00-08:00": 1, "07:00-09:00": 2}), ["--by", "time"], "overlap"),
         (f"from,to,10:00-12:00,12:00-2:00\n{TRIP},1,2\n", ["--bands"], "how many hours"),
@@ -62,6 +63,7 @@ def test_refused(init, demand, flags, message):
         (rows("time", **{"07:00-08:00": 1, "08:00-09:00": 2, "All day": 3}), ["--hours", 2], [("", 2, 3)]),
         (rows("time", **{"07:00-07:59": 1, "08:00-08:59": 2}), [], [("", 2, 3)]),
         (f"from,to,9-11,11-1\n{TRIP},1,2\n", ["--bands", "--hours", 2], [("9-11", 2, 1), ("11-1", 2, 2)]),
+        (f"from,to,Sat 7-9,Sun 7-9\n{TRIP},1,2\n", ["--bands"], [("Sat 7-9", 2, 1), ("Sun 7-9", 2, 2)]),
         (rows("hour", **{"8.0": 1, "9.0": 2}), ["--by", "hour"], [("08:00", 1, 1), ("09:00", 1, 2)]),
         (rows("time", **{"11 AM": 1, "12 PM": 2}), ["--by", "time"], [("11 AM", 1, 1), ("12 PM", 1, 2)]),
         (

@@ -13,6 +13,7 @@ DATE = re.compile(
 _TIME = r"(\d\d?)(?:[:：.h]?([0-5]\d)(?::\d\d)?)?\s*(am|pm|h|时|点)?"
 CLOCK = re.compile(_TIME, re.I)
 BAND = re.compile(rf"(?<![\d:]){_TIME}\s*(?:-|–|—|~|～|to|至|_)\s*{_TIME}(?![\d:])", re.I)
+DAYS = re.compile(r"(?:mon|tue|wed|thu|fri|sat|sun|week|holiday)[a-z]*|(?:周|星期).|工作日")
 LATEST_HOUR = 30
 NIGHT_ENDS_H = 4
 
@@ -64,9 +65,9 @@ def overlapping(labels: Iterable[str]) -> tuple[str, str] | None:
     """Two bands that share some of their time. A shared minute at the ends is only a way of writing."""
     spans = [(label, span) for label in labels if not date_part(label) and (span := band(label))]
     for (one, (start, length)), (other, (other_start, other_length)) in combinations(spans, 2):
-        same_kind = BAND.sub("", one) == BAND.sub("", other)  # Not "Mon 7-9" and "Tue 7-9".
+        same_days = DAYS.findall(one.lower()) == DAYS.findall(other.lower())
         apart = (other_start - start) % 24
-        if same_kind and (apart < length - 0.02 or 24 - apart < other_length - 0.02):
+        if same_days and (apart < length - 0.02 or 24 - apart < other_length - 0.02):
             return one, other
     return None
 

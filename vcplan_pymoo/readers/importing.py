@@ -64,7 +64,7 @@ class Sources:
         return [path for path in (self.stations, self.sections, self.demand, *self.aliases) if path]
 
     def without_folders(self, note: str) -> str:
-        """Notes end up in reports, whose readers have no use for this machine's paths."""
+        """Notes end up in reports, whose readers have no use for the planner's folders."""
         for path in filter(None, [*self.files(), self.gtfs]):
             if note.startswith(str(path)):
                 return path.name + note.removeprefix(str(path))

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from vcplan_pymoo.readers.gtfs.network import Network
 
 OFF = -1
+STRANGERS = "name(s) are not on the line."
 STATION_WORDS = {"station", "stn", "sta", "stop", "metro", "the"}
 
 
@@ -149,10 +150,9 @@ class Placement:
             for place in np.argsort(-volume, kind="stable")
             if used[place] and not self.own[place] and key(self.names[place]) not in self.stations.aliases
         ]
-        if strangers:
-            self.notes.append(
-                f"{self.label}: {len(strangers)} name(s) are not on the line. By trips: {listed(strangers, 5)}."
-            )
+        # The periods of a day may share one file, and one list is enough.
+        if strangers and not any(STRANGERS in note for note in self.notes):
+            self.notes.append(f"{self.label}: {len(strangers)} {STRANGERS} By trips: {listed(strangers, 5)}.")
         for name in strangers[:500]:
             close = difflib.get_close_matches(name, self.stations.names, n=1, cutoff=0.88)
             close += [own for own in self.stations.names if _bare(own) == _bare(name)]
