@@ -42,6 +42,14 @@ def rows(column, **counts):
         (rows("time", **{"23:00-01:00": 1, "00:00-02:00": 2}), [], "overlap"),
         (rows("time", **{"07:00-08:00": 1, "07:00-09:00": 2}), ["--by", "time"], "overlap"),
         (f"from,to,10:00-12:00,12:00-2:00\n{TRIP},1,2\n", ["--bands"], "how many hours"),
+        (f"from,to,09-11,11-01\n{TRIP},1,2\n", ["--bands"], "how many hours"),
+        (f"from,to,10:00-12:00,12:00-02:00\n{TRIP},1,2\n", ["--bands"], "how many hours"),
+        (
+            "timestamp,hour,from,to,count\n"
+            + "".join(f"2025-08-{day} 0{hour}:00,{hour},{TRIP},1\n" for day in (13, 14) for hour in (8, 9)),
+            ["--hours", 2],
+            "holds 2 dates",
+        ),
         (rows("ticket", Child=20, Total=100), ["--hours", 1, "--sum-repeats"], "row 3, column 3 (ticket)"),
         (f"from,to,time,passengers per hour\n{TRIP},07:00-09:00,500\n", [], "a rate an hour"),
         (f"from,to,pax/h\n{TRIP},500\n", ["--hours", 2], "a rate an hour"),
@@ -64,6 +72,7 @@ def test_refused(init, demand, flags, message):
         (rows("time", **{"07:00-07:59": 1, "08:00-08:59": 2}), [], [("", 2, 3)]),
         (f"from,to,9-11,11-1\n{TRIP},1,2\n", ["--bands", "--hours", 2], [("9-11", 2, 1), ("11-1", 2, 2)]),
         (f"from,to,Sat 7-9,Sun 7-9\n{TRIP},1,2\n", ["--bands"], [("Sat 7-9", 2, 1), ("Sun 7-9", 2, 2)]),
+        (rows("time", **{"05:00-01:00": 1}), [], [("", 20, 1)]),
         (rows("hour", **{"8.0": 1, "9.0": 2}), ["--by", "hour"], [("08:00", 1, 1), ("09:00", 1, 2)]),
         (rows("time", **{"11 AM": 1, "12 PM": 2}), ["--by", "time"], [("11 AM", 1, 1), ("12 PM", 1, 2)]),
         (

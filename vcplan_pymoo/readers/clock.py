@@ -43,8 +43,9 @@ def band(text: str) -> tuple[float, float] | None:
     if found[5] in ("59", "29", "14", "44"):
         end = round(end * 60 + 1) / 60
     length = end - start if end > start else end + 24 - start
-    # "11-1" and "11:00-1:00" are more likely two hours on a 12-hour clock than fourteen, so are left to the user.
-    unclear = end <= start < 13 and not found[3] and not found[4].startswith("0")
+    # "11-1" and "11:00-01:00" are more likely two hours on a 12-hour clock than fourteen, so are left to the user.
+    is_service_day = found[2] and found[4].startswith("0") and start < 9  # As in "05:00-01:00".
+    unclear = end <= start < 13 and not found[3] and not is_service_day
     return (start, length) if max(start, end) <= LATEST_HOUR and not unclear else None
 
 

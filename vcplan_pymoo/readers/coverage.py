@@ -44,7 +44,6 @@ class Coverage:
                 not stamped and (says(TIME, heading) or (":" in first and clock.start_of(first) is not None))
             ):
                 self._times.append(column)
-        self._days = [column for column in self._dates if column not in self._times]
         self.columns = sorted({*self._dates, *self._times} | (set() if by_column is None else {by_column}))
         self._lengths: dict[int, dict[str, float]] = {
             column: clock.lengths_h(grid.columns[column].grouped(rows)[1], says(HOUR, self.headings[column]))
@@ -75,10 +74,13 @@ class Coverage:
         for column in self._times:
             refuse_overlap(self.grid, self.grid.columns[column].grouped(rows)[1][:MOST_BANDS], option("where"))
 
+    def _date(self, column: int, row: int) -> str:
+        text = self.grid.columns[column][row]
+        return clock.date_part(text) or text
+
     def _stated_h(self, column: int, samples: Array) -> float:
         """Each time counts once a date, however many values of another time column it comes with."""
-        cells = self.grid.columns
-        slots = {(cells[column][row], *(cells[date][row] for date in self._days)) for row in samples}
+        slots = {(self.grid.columns[column][row], *(self._date(date, row) for date in self._dates)) for row in samples}
         return sum(self._lengths[column].get(label, 0.0) for label, *_ in slots)
 
     def hours(self, rows: Array, given: float | None, band_h: float | None) -> float | None:
@@ -91,10 +93,7 @@ class Coverage:
         if totals and len(totals) == len(self._times) and stated is None:
             stated = min(totals)
         for column in self._dates:
-            dates = sorted(
-                {clock.date_part(text) or text for text in map(self.grid.columns[column].__getitem__, samples)},
-                key=natural,
-            )
+            dates = sorted({self._date(column, row) for row in samples}, key=natural)
             if len(dates) > 1 and (
                 given is None or given < 0.9 * (stated or len(dates)) or (given < len(dates) and stated is None)
             ):
