@@ -53,7 +53,8 @@ class DayVariation(Variation):
 
     def children(self, population: Batch, mothers: Array, fathers: Array, random: np.random.Generator) -> Array:
         genome, count = self.genome, len(mothers)
-        children = population.genes[mothers]
+        inherited = population.genes[mothers]
+        children = inherited.copy()
         periods = genome.periods(children)
         if self.weights is None:
             fathers = np.where(random.random(count) < NEAR_FATHER, _neighbours(population, mothers, random), fathers)
@@ -73,10 +74,8 @@ class DayVariation(Variation):
         # Train sets fall only when every period at the peak gives way together.
         peak = (sets == sets.max(axis=1, keepdims=True)) & (random.random((count, 1)) < FEWER_SETS)
         periods[:, :, 1] -= peak & (periods[:, :, 1] > genome.lower[ROUTE_GENES + 1])
-        rerouted = genome.pairs(children) != genome.pairs(population.genes[mothers])
-        return self.repair(
-            children, rerouted[:, None] | (periods != genome.periods(population.genes[mothers])).any(axis=2)
-        )
+        rerouted = genome.pairs(children) != genome.pairs(inherited)
+        return self.repair(children, rerouted[:, None] | (periods != genome.periods(inherited)).any(axis=2))
 
     def _better_periods(
         self, population: Batch, mothers: Array, fathers: Array, random: np.random.Generator

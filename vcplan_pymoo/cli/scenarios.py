@@ -175,9 +175,9 @@ def generate(options: Arguments) -> None:
 
 def _announce(options: Arguments, scenario: Any, next_step: str) -> None:
     from vcplan_pymoo.results.inspection import facts, overview
-    from vcplan_pymoo.results.wording import cautions
+    from vcplan_pymoo.results.wording import scenario_warnings
 
     text = (
         f"{overview(scenario)}\n\nWrote {options.folder}. {next_step}: vcplan solve {shlex.quote(str(options.folder))}"
     )
-    finish(options, facts(scenario) | {"folder": str(options.folder)}, text, [*scenario.warnings, *cautions(scenario)])
+    finish(options, facts(scenario) | {"folder": str(options.folder)}, text, scenario_warnings(scenario))

@@ -17,7 +17,7 @@ from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.settings import MOST_DEPARTURES_PER_HOUR
 from vcplan_pymoo.operations.circulation import Trip, chain, completed, explain_extra_sets
 from vcplan_pymoo.operations.pattern import FULL, INSTANT_S, SHORT, Pattern
-from vcplan_pymoo.readers.clock import CLOCK, start_of
+from vcplan_pymoo.readers.clock import start_of, time_of_day
 
 DEFAULT_START_H = 8
 DAY_H = 24
@@ -187,7 +187,7 @@ def build_timetable(plan: Evaluation, period: str | int | None = None, start: st
         raise InputError(
             f"A timetable takes at most {MOST_DEPARTURES_PER_HOUR} trains an hour on a route. Lower the frequency."
         )
-    if start is not None and (not CLOCK.fullmatch(start) or start_of(start) is None):
+    if start is not None and time_of_day(start) is None:
         raise InputError(f"start must be a time such as 07:30; found {start!r}.")
     stated = scenario.periods[index].start_h
     start_h = stated if start is None and stated is not None else start_of(start or service.name)

@@ -57,6 +57,11 @@ def start_of(text: str) -> float | None:
     return span[0] if (span := band(text)) else None
 
 
+def time_of_day(text: str) -> float | None:
+    """As ``start_of``, for a single time alone: no band and no date."""
+    return start_of(text) if CLOCK.fullmatch(text) else None
+
+
 def is_time(text: str) -> bool:
     """Whether a label is a time or a band, even one whose hours are unclear."""
     return start_of(text) is not None or BAND.search(time_part(text)) is not None

@@ -37,12 +37,10 @@ class Coverage:
             if column != by_column and (says(COUNT, heading) or clock.is_time(heading)):
                 continue
             stamped = bool(clock.date_part(first))
-            timed = any(":" in value for value in grid.columns[column].grouped(rows[:100_000])[1])
+            timed = stamped and any(":" in value for value in grid.columns[column].grouped(rows[:100_000])[1])
             if stamped or (says(DATE, heading) and not says(TIME, heading)):
                 self._dates.append(column)
-            if (stamped and timed) or (
-                not stamped and (says(TIME, heading) or (":" in first and clock.start_of(first) is not None))
-            ):
+            if timed or (not stamped and (says(TIME, heading) or (":" in first and clock.start_of(first) is not None))):
                 self._times.append(column)
         self.columns = sorted({*self._dates, *self._times} | (set() if by_column is None else {by_column}))
         self._lengths: dict[int, dict[str, float]] = {

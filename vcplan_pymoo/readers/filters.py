@@ -9,7 +9,7 @@ import numpy as np
 
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model.numerics import Array
-from vcplan_pymoo.readers.clock import CLOCK, date_part, start_of
+from vcplan_pymoo.readers.clock import date_part, start_of, time_of_day
 from vcplan_pymoo.readers.grid import Grid, cell_text
 from vcplan_pymoo.readers.headers import column_named
 from vcplan_pymoo.readers.names import key, listed
@@ -43,7 +43,7 @@ def natural(text: str) -> list[str | int]:
 def _matching(wanted: str, present: list[str]) -> set[str]:
     if wanted in present and not date_part(wanted):
         return {wanted}
-    on_clock = start_of(wanted) if CLOCK.fullmatch(wanted) else None
+    on_clock = time_of_day(wanted)
     same = {
         text
         for text in present
@@ -55,12 +55,8 @@ def _matching(wanted: str, present: list[str]) -> set[str]:
     if same or span is None:
         return same
     low, high = (end.strip() for end in span.groups() if end)
-    if (
-        CLOCK.fullmatch(low)
-        and CLOCK.fullmatch(high)
-        and (first := start_of(low)) is not None
-        and (last := start_of(high)) is not None
-    ):
+    first, last = time_of_day(low), time_of_day(high)
+    if first is not None and last is not None:
         starts = {text: start for text in present if (start := start_of(text)) is not None}
         # 22..1 runs past midnight.
         return {

@@ -38,6 +38,11 @@ class LongTable:
         while last + 1 < len(self.headings) and self.headings[last + 1]:
             last += 1
         self.others = [c for c in range(first, last + 1) if c not in self.ends and self.headings[c]]
+        self._says_total = {
+            column: grid.columns[column].where(is_total)
+            for column in self.others
+            if any(map(is_total, grid.columns[column].values[:1000]))
+        }
         self.rows, self._incomplete, self._totals = self._classify_rows(is_station)
         grid.refuse_overflow(header, last, self.rows)
         by_name: dict[str, int] = {}
@@ -110,11 +115,9 @@ class LongTable:
     def _without_subtotals(self, rows: Array, counted: list[int]) -> Array:
         """Leave out rows such as the "Total" beside "Adult" and "Child", which repeat the others' trips."""
         grid = self.grid
-        for other in (column for column in self.others if column not in counted):
-            if not any(map(is_total, grid.columns[other].values[:1000])):
-                continue
-            totals = grid.columns[other].where(is_total)[rows]
-            if not totals.any() or not grid.columns[other].where(bool)[rows[~totals]].any():
+        for other, says_total in self._says_total.items():
+            totals = says_total[rows]
+            if other in counted or not totals.any() or not grid.columns[other].where(bool)[rows[~totals]].any():
                 continue
             values, first = np.nan_to_num(self._numbers(rows, counted[:1]))[:, 0], rows[totals][0]
             label, heading = grid.columns[other][first], self.headings[other]
@@ -142,9 +145,8 @@ class LongTable:
         totals = np.zeros(len(grid), dtype=bool)
         for column in (origin, destination):
             totals |= column.where(lambda text: is_total(text) and not is_station(text))
-        for other in self.others:
-            if any(map(is_total, grid.columns[other].values[:1000])):
-                totals |= grid.columns[other].where(is_total) & ~named
+        for says_total in self._says_total.values():
+            totals |= says_total & ~named
         rows = np.flatnonzero(below & named & ~totals)
         if not len(rows):
             raise grid.error(

@@ -153,14 +153,13 @@ class Placement:
         # The periods of a day may share one file, and one list is enough.
         if strangers and not any(STRANGERS in note for note in self.notes):
             self.notes.append(f"{self.label}: {len(strangers)} {STRANGERS} By trips: {listed(strangers, 5)}.")
+        by_bare_name = {_bare(own): own for own in reversed(self.stations.names)}
         for name in strangers[:500]:
-            close = difflib.get_close_matches(name, self.stations.names, n=1, cutoff=0.88)
-            close += [own for own in self.stations.names if _bare(own) == _bare(name)]
+            alike = difflib.get_close_matches(name, self.stations.names, n=1, cutoff=0.88)
+            close = alike[0] if alike else by_bare_name.get(_bare(name))
             # Numbered stations differ by a character without being misspelt.
-            if close and _letters(name) != _letters(close[0]):
-                self.notes.append(
-                    f"{self.label}: {name!r} was read as off the line. If it is {close[0]!r}, add an alias."
-                )
+            if close and _letters(name) != _letters(close):
+                self.notes.append(f"{self.label}: {name!r} was read as off the line. If it is {close!r}, add an alias.")
 
     def _with_hint(self, name: str) -> str:
         target = self.stations.target(name) or name

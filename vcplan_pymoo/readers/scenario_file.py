@@ -7,14 +7,14 @@ from typing import Annotated
 from pydantic import AfterValidator, Field, model_validator
 
 from vcplan_pymoo.model.settings import Fleet, GivenWeights, Limits, Signalling, Switches, Table
-from vcplan_pymoo.readers.clock import CLOCK, start_of
+from vcplan_pymoo.readers.clock import time_of_day
 from vcplan_pymoo.readers.options import DemandOptions, FileOptions
 
 FORMAT = 1
 
 
-def _time_of_day(text: str) -> str:
-    if not CLOCK.fullmatch(text) or start_of(text) is None:
+def _checked_time(text: str) -> str:
+    if time_of_day(text) is None:
         raise ValueError(f'give a time such as "07:30"; found {text!r}')
     return text
 
@@ -30,7 +30,7 @@ class Source(Table):
 
 class Counted(DemandOptions):
     hours: float | None = Field(default=None, gt=0)
-    start: Annotated[str, AfterValidator(_time_of_day)] | None = None
+    start: Annotated[str, AfterValidator(_checked_time)] | None = None
     source: Source | None = None
 
 

@@ -43,7 +43,7 @@ class Solution(Evaluation):
 
     @property
     def warnings(self) -> list[str]:
-        found = [*self.scenario.warnings, *wording.cautions(self.scenario)]
+        found = wording.scenario_warnings(self.scenario)
         if periods := overloaded(self):
             found.append(wording.overload_warning(self, periods))
         if self.baseline.broken:

@@ -164,9 +164,9 @@ def overload_warning(plan: Evaluation, periods: list[PeriodEvaluation]) -> str:
     return warning
 
 
-def cautions(scenario: Scenario) -> list[str]:
-    """Settings that are allowed, but seldom meant."""
-    found, max_load, hours = [], scenario.limits.max_load, scenario.periods[0].hours
+def scenario_warnings(scenario: Scenario) -> list[str]:
+    """What the readers noted, then settings that are allowed but seldom meant."""
+    found, max_load, hours = list(scenario.warnings), scenario.limits.max_load, scenario.periods[0].hours
     if max_load >= UNLIKELY_LOAD:
         found.append(f"limits.max_load = {max_load:g} allows {max_load:.0%} of capacity. For 120%, write 1.2.")
     if not scenario.is_day and hours > LONGEST_PEAK_H:
