@@ -7,8 +7,8 @@ import nbformat
 import pytest
 from nbclient import NotebookClient
 
-from vcplan_pymoo.readers.toml_file import read_toml
 from vcplan_pymoo.study import run_experiment
+from vcplan_pymoo.tables.documents import read_toml
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("problems/**/README.md"))]

@@ -7,9 +7,9 @@ from pymoo.optimize import minimize
 from tests.builders import PAPER_PLAN
 from vcplan_pymoo import pareto, solve
 from vcplan_pymoo.algorithms import PaperGA, nsga2
-from vcplan_pymoo.algorithms.exact import count_feasible
+from vcplan_pymoo.exact.solver import count_feasible
 from vcplan_pymoo.problems import ParetoProblem, WeightedProblem
-from vcplan_pymoo.readers.scenario import bundled_folder
+from vcplan_pymoo.readers.scenario.loading import bundled_folder
 from vcplan_pymoo.study.reproduction import printed_figures
 
 EXPECTED = pd.read_csv(bundled_folder() / "shijiazhuang" / "expected.csv").to_dict("records")

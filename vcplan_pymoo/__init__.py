@@ -5,14 +5,15 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from vcplan_pymoo.lazy import lazy_names
+from vcplan_pymoo.version import VERSION
 
 if TYPE_CHECKING:
-    from vcplan_pymoo.api import evaluate, pareto, solve
     from vcplan_pymoo.errors import InputError, NoFeasiblePlanError
     from vcplan_pymoo.model.plan import Plan
-    from vcplan_pymoo.readers.scenario import load_scenario
+    from vcplan_pymoo.readers.scenario.loading import load_scenario
+    from vcplan_pymoo.results.solving import evaluate, pareto, solve
 
-__version__ = "0.1.0"
+__version__ = VERSION
 __all__ = ["InputError", "NoFeasiblePlanError", "Plan", "evaluate", "load_scenario", "pareto", "solve"]
 
 __getattr__ = lazy_names(
@@ -20,8 +21,8 @@ __getattr__ = lazy_names(
     InputError="errors",
     NoFeasiblePlanError="errors",
     Plan="model.plan",
-    evaluate="api",
-    load_scenario="readers.scenario",
-    pareto="api",
-    solve="api",
+    evaluate="results.solving",
+    load_scenario="readers.scenario.loading",
+    pareto="results.solving",
+    solve="results.solving",
 )

@@ -9,10 +9,10 @@ from vcplan_pymoo import InputError, NoFeasiblePlanError, load_scenario, pareto,
 from vcplan_pymoo.algorithms import DayGA, PaperGA, nsga2, nsga3, smsemoa
 from vcplan_pymoo.algorithms.registry import SEARCHES
 from vcplan_pymoo.algorithms.repair import CapacityRepair
-from vcplan_pymoo.model.dominance import front_indices
+from vcplan_pymoo.algorithms.running import run_search
+from vcplan_pymoo.exact.dominance import front_indices
 from vcplan_pymoo.problems import ParetoProblem, WeightedProblem
 from vcplan_pymoo.study import synthetic_scenario
-from vcplan_pymoo.study.search import run_search
 
 READY = [
     (PaperGA, WeightedProblem),
@@ -106,7 +106,7 @@ def test_repair_brings_overloaded_periods_within_capacity(day):
 @pytest.mark.parametrize(("make", "kind"), READY[1:3])
 def test_day_searches_come_close_without_the_exact_solver(day, make, kind, monkeypatch):
     optimum = solve(day).weighted
-    monkeypatch.setattr("vcplan_pymoo.algorithms.enumeration._options", None)
+    monkeypatch.setattr("vcplan_pymoo.exact.enumeration._options", None)
     problem = kind(day, encoding="integer")
     plans = problem.decode(np.atleast_2d(minimize(problem, make(), seed=1).X))
     assert optimum - 1e-6 <= min(plan.weighted for plan in plans) < 1.03 * optimum

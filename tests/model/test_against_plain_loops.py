@@ -5,8 +5,8 @@ from hypothesis import given, settings
 from tests import oracle
 from tests.builders import scenarios, scenarios_with_plans
 from vcplan_pymoo import NoFeasiblePlanError, evaluate, pareto, solve
-from vcplan_pymoo.algorithms import day_front, enumeration
-from vcplan_pymoo.algorithms.exact import count_feasible, exact_front
+from vcplan_pymoo.exact import day_front, enumeration
+from vcplan_pymoo.exact.solver import count_feasible, exact_front
 from vcplan_pymoo.model.evaluation import profile_of
 
 

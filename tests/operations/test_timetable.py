@@ -12,7 +12,7 @@ from tests.builders import PAPER_PLAN, scenarios_with_plans, small_scenario
 from vcplan_pymoo import Plan, evaluate, solve
 from vcplan_pymoo.operations import build_timetable, check_passengers, check_timetable
 from vcplan_pymoo.operations.gtfs_export import write_gtfs
-from vcplan_pymoo.readers.importing import Sources, import_scenario
+from vcplan_pymoo.readers.scenario.importing import Sources, import_scenario
 
 COUPLED = {"model.departures": "coupled"}
 

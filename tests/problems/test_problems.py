@@ -13,7 +13,8 @@ from tests.builders import PAPER_PLAN, scenarios, small_scenario
 from vcplan_pymoo import InputError, solve
 from vcplan_pymoo.algorithms import PaperGA
 from vcplan_pymoo.algorithms.ready import stock_nsga2
-from vcplan_pymoo.problems import LoadBalanceProblem, ParetoProblem, WeightedProblem
+from vcplan_pymoo.problems import LoadBalanceProblem, ParetoProblem, WeightedProblem, nesting
+from vcplan_pymoo.problems.roulette import RouletteBreeder
 
 PAPER_SOLUTION = {"short_from": 9, "short_to": 26, "short_per_full": 3, "full_per_hour": 6}
 
@@ -77,7 +78,7 @@ def test_the_inner_ga_agrees_with_enumeration(flexible, overrides):
 
 def test_the_inner_ga_runs_once_for_each_upper_choice(flexible, monkeypatch):
     problem, runs = WeightedProblem(flexible, lower="ga"), []
-    monkeypatch.setattr("vcplan_pymoo.problems.nesting.minimize", lambda *a, **k: runs.append(minimize(*a, **k)))
+    monkeypatch.setattr(nesting, "RouletteBreeder", lambda *given: runs.append(given) or RouletteBreeder(*given))
     problem.evaluate([PAPER_SOLUTION] * 3)
     problem.evaluate(PAPER_SOLUTION)
     assert len(runs) == 1

@@ -7,8 +7,8 @@ import pytest
 
 from tests.builders import NAMES, STATIONS_CSV, TRIPS, as_text, long_rows, matrix_rows
 from vcplan_pymoo import InputError
-from vcplan_pymoo.readers import limits
 from vcplan_pymoo.results.inspection import account
+from vcplan_pymoo.tables import limits
 
 TRANSPOSED = np.transpose(TRIPS).tolist()
 CHINESE = ["北门", "体育场", "博物院", "海港"]

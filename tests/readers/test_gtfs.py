@@ -6,7 +6,7 @@ import pytest
 
 from tests.builders import write_feed
 from vcplan_pymoo import InputError
-from vcplan_pymoo.readers.importing import Sources, import_scenario
+from vcplan_pymoo.readers.scenario.importing import Sources, import_scenario
 
 
 def read(feed, route="R", **sources):

@@ -14,7 +14,7 @@ from matplotlib.image import imread
 
 from vcplan_pymoo import InputError, pareto
 from vcplan_pymoo.algorithms import nsga2
-from vcplan_pymoo.readers.scenario import bundled_folder
+from vcplan_pymoo.readers.scenario.loading import bundled_folder
 from vcplan_pymoo.study import load_results, run_experiment, sweep, synthetic_scenario
 from vcplan_pymoo.study.cases import respread
 from vcplan_pymoo.study.experiment_file import Respread

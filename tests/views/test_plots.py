@@ -8,7 +8,8 @@ from matplotlib.figure import Figure
 
 from tests.builders import small_scenario
 from vcplan_pymoo import pareto, solve, views
-from vcplan_pymoo.views import lettering, markup, style
+from vcplan_pymoo.drawing import lettering, style
+from vcplan_pymoo.study.output import markup
 
 AWKWARD = ("$\\frac{$", "_hidden & 50%", "[a]|*b*#{x}", "<i>~^</i>")
 

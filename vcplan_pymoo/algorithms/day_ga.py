@@ -11,7 +11,7 @@ from pymoo.core.survival import Survival
 from pymoo.termination.max_gen import MaximumGenerationTermination
 from pymoo.util.display.single import SingleObjectiveOutput
 
-from vcplan_pymoo.algorithms.batch import Batch
+from vcplan_pymoo.algorithms.individuals import batch_of
 from vcplan_pymoo.algorithms.mating import operators
 from vcplan_pymoo.algorithms.parameters import population_parameters
 from vcplan_pymoo.errors import InputError
@@ -27,7 +27,7 @@ class RouteNiches(Survival):
         super().__init__(filter_infeasible=False)
 
     def _do(self, problem: Any, pop: Population, *args: Any, n_survive: int = 0, **kwargs: Any) -> Population:
-        batch = Batch.of(problem.genome, pop, ("F", "CV"))
+        batch = batch_of(problem.genome, pop, ("F", "CV"))
         order = np.lexsort([batch.values["F"][:, 0], batch.violation])
         pairs = problem.genome.pairs(batch.genes)[order]
         by_pair = np.argsort(pairs, kind="stable")

@@ -5,14 +5,17 @@ They use the parents' own evaluations and the load formulas. They score no objec
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
-from vcplan_pymoo.algorithms.batch import Batch
 from vcplan_pymoo.algorithms.repair import CapacityRepair
 from vcplan_pymoo.algorithms.variation import Variation
 from vcplan_pymoo.model.baseline import baseline_plans
-from vcplan_pymoo.model.genes import ROUTE_GENES, PlanGenome
 from vcplan_pymoo.model.numerics import Array
+from vcplan_pymoo.model.space import FULL_PER_HOUR, SHORT_CARS, SHORT_PER_FULL
+from vcplan_pymoo.problems.batch import Batch
+from vcplan_pymoo.problems.genes import ROUTE_GENES, PlanGenome
 
 # The mean number of periods that mutate in a child.
 MUTATED_PERIODS = 0.7
@@ -20,11 +23,22 @@ MUTATED_PERIODS = 0.7
 NEW_ROUTE = 0.15
 COPIED_PERIOD = 0.3
 FEWER_SETS = 0.2
+# How often a child keeps within its mother's train sets, and not its father's.
+MOTHERS_SETS = 0.7
 # With three objectives: how often the father is one of the mother's nearest neighbours on the front.
 NEAR_FATHER = 0.9
 NEIGHBOURS = 10
 # How far, as a power of e, a child's price of vehicle-km strays from its mother's when there are no weights.
 PRICE_SPREAD = 1.2
+
+
+class _ByPeriod(NamedTuple):
+    """How some parents ran their day. Axes: parent, period."""
+
+    waiting_min: Array
+    vehicle_km: Array
+    train_sets: Array
+    violation: Array
 
 
 class DayVariation(Variation):
@@ -44,11 +58,11 @@ class DayVariation(Variation):
         genes = genome.random(count, random)
         periods = genome.periods(genes)
         level = np.exp(random.uniform(-0.4, 1.4, (count, 1)))
-        short_per_full = np.minimum(random.integers(0, 3, (count, 1)), periods[:, :1, 0])
+        short_per_full = np.minimum(random.integers(0, 3, (count, 1)), periods[:, :1, SHORT_PER_FULL])
         level[0], short_per_full[0] = 1, 0
-        periods[:, :, 0] = short_per_full
-        periods[:, :, 1] = np.rint(baseline_plans(scenario).full_per_hour.T * level / (1 + short_per_full))
-        periods[:, :, 2:] = np.rint(scenario.fleet.baseline_cars / level)[:, :, None]
+        periods[:, :, SHORT_PER_FULL] = short_per_full
+        periods[:, :, FULL_PER_HOUR] = np.rint(baseline_plans(scenario).full_per_hour.T * level / (1 + short_per_full))
+        periods[:, :, SHORT_CARS:] = np.rint(scenario.fleet.baseline_cars / level)[:, :, None]
         return self.repair(np.clip(genes, genome.lower, genome.upper))
 
     def children(self, population: Batch, mothers: Array, fathers: Array, random: np.random.Generator) -> Array:
@@ -73,7 +87,9 @@ class DayVariation(Variation):
 
         # Train sets fall only when every period at the peak gives way together.
         peak = (sets == sets.max(axis=1, keepdims=True)) & (random.random((count, 1)) < FEWER_SETS)
-        periods[:, :, 1] -= peak & (periods[:, :, 1] > genome.lower[ROUTE_GENES + 1])
+        periods[:, :, FULL_PER_HOUR] -= peak & (
+            periods[:, :, FULL_PER_HOUR] > genome.lower[ROUTE_GENES + FULL_PER_HOUR]
+        )
         rerouted = genome.pairs(children) != genome.pairs(inherited)
         return self.repair(children, rerouted[:, None] | (periods != genome.periods(inherited)).any(axis=2))
 
@@ -81,22 +97,26 @@ class DayVariation(Variation):
         self, population: Batch, mothers: Array, fathers: Array, random: np.random.Generator
     ) -> tuple[Array, Array]:
         """Where the father ran a period better, within the train sets of one parent; and the sets that result."""
-        mother, father = (population.values["by_period"][parents].transpose(2, 0, 1) for parents in (mothers, fathers))
-        cap = np.where(random.random(len(mothers)) < 0.7, mother[2].max(axis=1), father[2].max(axis=1))[:, None]
+        by_period = population.values["by_period"]
+        mother, father = (_ByPeriod(*by_period[parents].transpose(2, 0, 1)) for parents in (mothers, fathers))
+        mothers_cap = random.random(len(mothers)) < MOTHERS_SETS
+        cap = np.where(mothers_cap, mother.train_sets.max(axis=1), father.train_sets.max(axis=1))[:, None]
         waiting_price, km_price = self._prices(mother, random)
 
-        def standing(waiting_min: Array, vehicle_km: Array, sets: Array, violation: Array) -> tuple[Array, Array]:
-            return violation + (sets > cap) * 1e-6, waiting_price * waiting_min + km_price * vehicle_km
+        def standing(parent: _ByPeriod) -> tuple[Array, Array]:
+            fault = parent.violation + (parent.train_sets > cap) * 1e-6
+            return fault, waiting_price * parent.waiting_min + km_price * parent.vehicle_km
 
-        (mother_fault, mother_cost), (father_fault, father_cost) = standing(*mother), standing(*father)
+        (mother_fault, mother_cost), (father_fault, father_cost) = standing(mother), standing(father)
         better = np.where(father_fault == mother_fault, father_cost < mother_cost, father_fault < mother_fault)
-        return better, np.where(better, father[2], mother[2])
+        return better, np.where(better, father.train_sets, mother.train_sets)
 
-    def _prices(self, mother: Array, random: np.random.Generator) -> tuple[Array | float, Array | float]:
+    def _prices(self, mother: _ByPeriod, random: np.random.Generator) -> tuple[Array | float, Array | float]:
         if self.weights is not None:
-            return self.weights[0], self.weights[1]
+            waiting_price, km_price, _ = self.weights
+            return waiting_price, km_price
         # Waiting falls about as vehicle-km rise, so their ratio is near the front's slope where the mother is.
-        slope = np.maximum(mother[0].sum(axis=1), 1.0) / mother[1].sum(axis=1)
+        slope = np.maximum(mother.waiting_min.sum(axis=1), 1.0) / mother.vehicle_km.sum(axis=1)
         return 1.0, (slope * np.exp(random.normal(0, PRICE_SPREAD, len(slope))))[:, None]
 
 

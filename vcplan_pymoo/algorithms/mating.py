@@ -9,11 +9,15 @@ from pymoo.core.infill import InfillCriterion
 from pymoo.core.population import Population
 from pymoo.core.sampling import Sampling
 
-from vcplan_pymoo.algorithms.batch import Batch, BatchEvaluator, unevaluated
 from vcplan_pymoo.algorithms.day_variation import DayVariation
+from vcplan_pymoo.algorithms.individuals import BatchEvaluator, batch_of, unevaluated
 from vcplan_pymoo.algorithms.variation import Variation
-from vcplan_pymoo.model.genes import PlanGenome, genome_of
 from vcplan_pymoo.model.numerics import Array
+from vcplan_pymoo.problems.batch import Batch
+from vcplan_pymoo.problems.genes import PlanGenome, genome_of
+
+# How stale a child is. The freshest are kept.
+NEVER_MET, MET_BEFORE, IN_POPULATION, REPEATS_A_SIBLING = range(4)
 
 
 def variation_for(problem: Any) -> Variation:
@@ -44,7 +48,7 @@ class NoveltyMating(InfillCriterion):
         self, problem: Any, pop: Population, n_offsprings: int, random_state: Any = None, **kwargs: Any
     ) -> Population:
         self._variation = variation = self._variation or variation_for(problem)
-        parents = Batch.of(variation.genome, pop, ("F", "CV"))
+        parents = batch_of(variation.genome, pop, ("F", "CV"))
         crowding = np.array([member.data.get("crowding", 0.0) for member in pop.tolist()])
         spare = n_offsprings * variation.candidates_per_child
         mothers, fathers = tournament(parents, crowding, 2 * spare, random_state).reshape(2, -1)
@@ -53,9 +57,12 @@ class NoveltyMating(InfillCriterion):
         present = set(variation.genome.identities(parents.genes).tolist())
         self._met |= present
         identities = variation.genome.identities(children)
-        staleness = np.full(spare, 3)
+        staleness = np.full(spare, REPEATS_A_SIBLING)
         distinct, rows = np.unique(identities, return_index=True)
-        staleness[rows] = [(identity in self._met) + (identity in present) for identity in distinct.tolist()]
+        staleness[rows] = [
+            IN_POPULATION if identity in present else MET_BEFORE if identity in self._met else NEVER_MET
+            for identity in distinct.tolist()
+        ]
         kept = np.argsort(staleness, kind="stable")[:n_offsprings]
         self._met.update(identities[kept].tolist())
         return unevaluated(variation.genome, children[kept])

@@ -4,19 +4,19 @@ from __future__ import annotations
 
 from typing import Any
 
-import numpy as np
 from pymoo.core.algorithm import Algorithm
 from pymoo.core.evaluator import Evaluator
 from pymoo.core.population import Population
 from pymoo.termination.max_gen import MaximumGenerationTermination
 from pymoo.util.display.single import SingleObjectiveOutput
 
-from vcplan_pymoo.algorithms.batch import Batch, unevaluated
-from vcplan_pymoo.algorithms.parameters import GaParameters
+from vcplan_pymoo.algorithms.individuals import batch_of, population_of, unevaluated
 from vcplan_pymoo.errors import InputError
-from vcplan_pymoo.model.genes import genome_of
 from vcplan_pymoo.model.numerics import Array
-from vcplan_pymoo.model.validation import validated
+from vcplan_pymoo.problems.batch import Batch
+from vcplan_pymoo.problems.genes import genome_of
+from vcplan_pymoo.problems.roulette import GaParameters, RouletteBreeder
+from vcplan_pymoo.validation import validated
 
 # What pymoo's own Algorithm takes; it would swallow a misspelt keyword.
 PYMOO_OPTIONS = frozenset(
@@ -58,7 +58,6 @@ class PaperGA(Algorithm):
         self.parameters = validated(GaParameters, own | unknown, "PaperGA")
         self.pop_size = pop_size
         self._batch: Batch | None = None
-        self._best: Batch | None = None
         self._pop: Population | None = None
         defaults = {
             "termination": MaximumGenerationTermination(generations),
@@ -69,7 +68,7 @@ class PaperGA(Algorithm):
     @property
     def pop(self) -> Population | None:
         if self._pop is None and self._batch is not None:
-            self._pop = self._batch.population(self.genome)
+            self._pop = population_of(self.genome, self._batch)
         return self._pop
 
     @pop.setter
@@ -88,6 +87,7 @@ class PaperGA(Algorithm):
         if problem.n_obj != 1:
             raise InputError(f"PaperGA minimises one objective; found {problem.n_obj}. Use WeightedProblem.")
         self.genome = genome_of(problem)
+        self._breeder = RouletteBreeder(self.genome, self.parameters)
 
     def next(self) -> None:
         if type(self.evaluator) is not Evaluator or self.evaluator.callback or self.archive is not None:
@@ -106,7 +106,7 @@ class PaperGA(Algorithm):
         return unevaluated(self.genome, self._breed())
 
     def _advance(self, infills: Population = None, **kwargs: Any) -> None:
-        self._accept(Batch.of(self.genome, infills))
+        self._accept(batch_of(self.genome, infills))
 
     _initialize_infill = _infill
     _initialize_advance = _advance
@@ -116,42 +116,8 @@ class PaperGA(Algorithm):
 
     def _accept(self, batch: Batch) -> None:
         self._batch, self._pop = batch, None
-        leader = np.lexsort([batch.values["F"][:, 0], batch.violation])[0]
-        standing = batch.violation[leader], batch.values["F"][leader, 0]
-        if self._best is None or standing < (self._best.violation[0], self._best.values["F"][0, 0]):
-            self._best = batch.take([leader])
-            self.opt = self._best.population(self.genome)
+        if leader := self._breeder.accept(batch):
+            self.opt = population_of(self.genome, leader)
 
     def _breed(self) -> Array:
-        random, size = self.random_state, self.pop_size
-        if self._batch is None or self._best is None:
-            return self.genome.random(size, random)
-        couples = (size + 1) // 2
-        wheel = roulette_shares(self._batch).cumsum()
-        parents = self._batch.genes[wheel.searchsorted(random.random((2, couples)) * wheel[-1])]
-        crossed = random.random((couples, 1)) < self.parameters.crossover_rate
-        swapped = crossed & (random.random(parents[0].shape) < 0.5)
-        children = np.where(swapped, parents[::-1], parents).reshape(2 * couples, -1)[:size]
-        self._redraw(children, random.random(children.shape) < self.parameters.mutation_rate)
-        children[0] = self._best.genes[0]
-        if self.parameters.redraw_clones:
-            clones = np.ones((size, 1), dtype=bool)
-            clones[np.unique(self.genome.identities(children), return_index=True)[1]] = False
-            self._redraw(children, clones & (random.random(children.shape) < 0.5))
-        return children
-
-    def _redraw(self, genes: Array, where: Array) -> None:
-        rows, columns = np.nonzero(where)
-        genes[rows, columns] = self.random_state.integers(self.genome.lower[columns], self.genome.upper[columns] + 1)
-
-
-def roulette_shares(batch: Batch) -> Array:
-    """By rank: of k plans the best has a share of k and the worst of 1.
-
-    A violation raises the cost in proportion. Ranking every infeasible plan last does worse, because the best
-    plans lie on the edge of the feasible ones.
-    """
-    cost = batch.values["F"][:, 0] + batch.values.get("imbalance", 0.0)
-    shares = np.empty(len(batch))
-    shares[np.lexsort([batch.violation, cost + np.abs(cost) * batch.violation])] = np.arange(len(batch), 0, -1)
-    return shares
+        return self._breeder.breed(self.pop_size, self.random_state)

@@ -15,7 +15,7 @@ from pymoo.util.ref_dirs import get_reference_directions
 
 from vcplan_pymoo.algorithms.mating import operators
 from vcplan_pymoo.algorithms.parameters import population_parameters
-from vcplan_pymoo.model.dominance import front_indices
+from vcplan_pymoo.exact.dominance import front_indices
 from vcplan_pymoo.model.numerics import Array
 
 

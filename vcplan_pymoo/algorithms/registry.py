@@ -11,13 +11,13 @@ from pymoo.core.algorithm import Algorithm
 from pymoo.core.mixed import MixedVariableGA
 from pymoo.operators.sampling.rnd import IntegerRandomSampling
 
-from vcplan_pymoo.algorithms.batch import BatchEvaluator
 from vcplan_pymoo.algorithms.day_ga import DayGA
+from vcplan_pymoo.algorithms.individuals import BatchEvaluator
 from vcplan_pymoo.algorithms.paper_ga import PaperGA
 from vcplan_pymoo.algorithms.parameters import population_parameters
 from vcplan_pymoo.algorithms.ready import nsga2, nsga3, smsemoa, stock_nsga2
 from vcplan_pymoo.errors import InputError
-from vcplan_pymoo.model.validation import suggestion
+from vcplan_pymoo.validation import suggestion
 
 
 class Search(NamedTuple):

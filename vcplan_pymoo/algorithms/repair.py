@@ -5,13 +5,12 @@ from __future__ import annotations
 import numpy as np
 
 from vcplan_pymoo.model import constraints
-from vcplan_pymoo.model.genes import PlanGenome
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.model.service import Service
-from vcplan_pymoo.model.space import frequency_options
+from vcplan_pymoo.model.space import FULL_CARS, FULL_PER_HOUR, SHORT_CARS, SHORT_PER_FULL, frequency_options
+from vcplan_pymoo.problems.genes import PlanGenome
 
 MOST_STEPS = 12
-SHORT_PER_FULL, FULL_PER_HOUR, SHORT_CARS, FULL_CARS = range(4)
 
 
 class CapacityRepair:
@@ -20,8 +19,8 @@ class CapacityRepair:
     def __init__(self, genome: PlanGenome) -> None:
         self.genome = genome
         frequencies = frequency_options(genome.scenario)
-        self._fewest_short = frequencies[0, 0]
-        self._most_full = np.zeros(frequencies[-1, 0] + 1, dtype=np.int64)
+        self._fewest_short = frequencies[:, SHORT_PER_FULL].min()
+        self._most_full = np.zeros(frequencies[:, SHORT_PER_FULL].max() + 1, dtype=np.int64)
         np.maximum.at(self._most_full, *frequencies.T)
 
     def __call__(self, genes: Array, changed: Array | None = None) -> Array:

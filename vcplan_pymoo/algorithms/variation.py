@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from vcplan_pymoo.algorithms.batch import Batch
-from vcplan_pymoo.model.genes import Genome
 from vcplan_pymoo.model.numerics import Array
+from vcplan_pymoo.problems.batch import Batch
+from vcplan_pymoo.problems.genes import Genome
 
 CROSSOVER_RATE = 0.9
 STEP_SHARE = 0.6

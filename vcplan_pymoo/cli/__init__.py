@@ -10,10 +10,10 @@ import os
 import sys
 from collections.abc import Sequence
 
-from vcplan_pymoo import __version__
 from vcplan_pymoo.cli import operating, planning, scenarios, studies
 from vcplan_pymoo.cli.common import print_json
 from vcplan_pymoo.errors import InputError, NoFeasiblePlanError
+from vcplan_pymoo.version import VERSION
 
 __all__ = ["main"]
 
@@ -27,7 +27,7 @@ def build_parser() -> argparse.ArgumentParser:
         epilog="Exit codes: 0 success, 1 a check or run failed, 2 bad input, 3 no feasible plan.",
         allow_abbrev=False,
     )
-    parser.add_argument("--version", action="version", version=f"vcplan {__version__}")
+    parser.add_argument("--version", action="version", version=f"vcplan {VERSION}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
     for group in (planning, scenarios, studies, operating):
         group.register(commands)

@@ -114,15 +114,15 @@ def overrides_of(options: Arguments) -> dict[str, object]:
 
 
 def scenario_of(options: Arguments) -> Scenario:
-    from vcplan_pymoo.readers.scenario import load_scenario
+    from vcplan_pymoo.readers.scenario.loading import load_scenario
 
     return load_scenario(options.scenario, overrides_of(options))
 
 
 def given_plan(options: Arguments, scenario: Scenario) -> Solution | None:
     """The user's plan, scored; None where the command line gives none."""
-    from vcplan_pymoo.api import evaluate
     from vcplan_pymoo.readers.plan_file import read_plan_file, station_number
+    from vcplan_pymoo.results.solving import evaluate
 
     flags = {name: value for name in PLAN_FLAGS if (value := getattr(options, name)) is not None}
     if options.plan and flags:

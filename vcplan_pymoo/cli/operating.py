@@ -34,14 +34,14 @@ def register(commands: Any) -> None:
 
 
 def _plan(options: Arguments) -> Solution:
-    from vcplan_pymoo.api import solve
+    from vcplan_pymoo.results.solving import solve
 
     scenario = common.scenario_of(options)
     return common.given_plan(options, scenario) or solve(scenario)
 
 
 def _warnings(plan: Solution, trial: Trial) -> list[str]:
-    from vcplan_pymoo.views.lettering import font_warnings
+    from vcplan_pymoo.drawing.lettering import font_warnings
 
     return plan.warnings + trial.warnings() + font_warnings(plan.scenario.line)
 
@@ -50,6 +50,7 @@ def timetable(options: Arguments) -> None:
     from vcplan_pymoo.operations import gtfs_export
     from vcplan_pymoo.operations.trial import Trial
     from vcplan_pymoo.results import wording
+    from vcplan_pymoo.results.solution import verdict
     from vcplan_pymoo.views.outputs import write_trial
 
     gtfs_export.check_timezone(options.timezone)
@@ -66,7 +67,7 @@ def timetable(options: Arguments) -> None:
     ]
     blocks = [
         wording.heading(plan.scenario),
-        "\n".join([*routes, wording.verdict(plan)]),
+        "\n".join([*routes, verdict(plan)]),
         "\n".join(trial.timetable_sentences()),
         wording.text_table(trial.passenger_rows()),
         wording.text_table(trial.left_behind_rows(), 2) or "Nobody is left behind.",
@@ -75,12 +76,12 @@ def timetable(options: Arguments) -> None:
 
 
 def report(options: Arguments) -> None:
-    from vcplan_pymoo.algorithms.enumeration import is_enumerable
-    from vcplan_pymoo.api import pareto
     from vcplan_pymoo.errors import NoFeasiblePlanError
+    from vcplan_pymoo.exact.enumeration import is_enumerable
     from vcplan_pymoo.files import write_text
     from vcplan_pymoo.operations.trial import Trial
     from vcplan_pymoo.results import wording
+    from vcplan_pymoo.results.solving import pareto
     from vcplan_pymoo.views.report import render_report
 
     plan = _plan(options)

@@ -89,9 +89,9 @@ def _search(options: Arguments) -> dict[str, Any]:
 
 
 def solve(options: Arguments) -> None:
-    from vcplan_pymoo import api
+    from vcplan_pymoo.results import solving
 
-    solution = api.solve(scenario_of(options), options.algorithm, **_search(options))
+    solution = solving.solve(scenario_of(options), options.algorithm, **_search(options))
     _show(options, solution, solution.summary())
 
 
@@ -111,7 +111,7 @@ def evaluate(options: Arguments) -> None:
 def _show(options: Arguments, plan: Solution, text: str) -> None:
     files, warnings = [], plan.warnings
     if options.out:
-        from vcplan_pymoo.views.lettering import font_warnings
+        from vcplan_pymoo.drawing.lettering import font_warnings
         from vcplan_pymoo.views.outputs import write_plan
 
         files = write_plan(options.out, plan, options.format)
@@ -122,24 +122,24 @@ def _show(options: Arguments, plan: Solution, text: str) -> None:
 
 
 def pareto(options: Arguments) -> None:
-    from vcplan_pymoo import api
-    from vcplan_pymoo.results import wording
+    from vcplan_pymoo.drawing.lettering import font_warnings
+    from vcplan_pymoo.results import solving, wording
     from vcplan_pymoo.results.frames import records
-    from vcplan_pymoo.views.lettering import font_warnings
+    from vcplan_pymoo.results.front import front_sentence
     from vcplan_pymoo.views.outputs import front_table, write_front, write_plan
 
     scenario, limits = scenario_of(options), dict(map(_limit, options.limit))
-    front = api.pareto(scenario, options.algorithm, **_search(options))
-    overlay = [api.pareto(scenario, "exact"), front] if front.check else [front]
+    front = solving.pareto(scenario, options.algorithm, **_search(options))
+    overlay = [solving.pareto(scenario, "exact"), front] if front.check else [front]
     overlay += [
-        api.pareto(scenario, name, **_search(options))
+        solving.pareto(scenario, name, **_search(options))
         for name in options.compare
         if name not in ("exact", options.algorithm)
     ]
     if options.beats_baseline and not front.beats_baseline.any():
         raise NoFeasiblePlanError("No plan of this front beats the baseline on all three objectives.")
     shortlist = (front.beating_baseline() if options.beats_baseline else front).within(**limits)
-    picked = api.evaluate(scenario, shortlist.knee() if options.pick == "knee" else shortlist.best())
+    picked = solving.evaluate(scenario, shortlist.knee() if options.pick == "knee" else shortlist.best())
     narrowed = bool(limits) or options.beats_baseline
     label = ("Knee point" if options.pick == "knee" else "Cheapest") + (" within the limits" if narrowed else "")
     marks = {label: picked} if narrowed or options.pick == "knee" else None
@@ -151,7 +151,7 @@ def pareto(options: Arguments) -> None:
     blocks = [
         wording.heading(scenario),
         wording.text_table(wording.plan_rows(islice(shortlist, ROWS_SHOWN))) + more,
-        "\n".join(wording.front_sentence(each) for each in overlay[front.check is not None :])
+        "\n".join(front_sentence(each) for each in overlay[front.check is not None :])
         + f"\nOf these {len(front)} plans, {front.beats_baseline.sum()} beat the baseline on all three objectives, "
         f"and no weighting reaches {(~front.supported).sum()}.",
         "\n".join([f"{label}:", *wording.plan_sentences(picked)]),
@@ -180,17 +180,17 @@ def _limit(text: str) -> tuple[str, float]:
 def reproduce(options: Arguments) -> int:
     import pandas as pd
 
-    from vcplan_pymoo import api
     from vcplan_pymoo.files import write_csv
-    from vcplan_pymoo.readers.scenario import bundled_folder, load_scenario
-    from vcplan_pymoo.results import wording
+    from vcplan_pymoo.readers.scenario.loading import bundled_folder, load_scenario
+    from vcplan_pymoo.results import solving, wording
+    from vcplan_pymoo.results.front import front_sentence
     from vcplan_pymoo.study.reproduction import PAPER_PLAN, figures_text, printed_figures
     from vcplan_pymoo.views.outputs import write_front, write_plan
 
     scenario = load_scenario(bundled_folder() / "shijiazhuang", common.overrides_of(options))
     figures = printed_figures(scenario)
-    exact, ga = api.solve(scenario), api.solve(scenario, "ga", **_search(options))
-    whole, nsga2 = api.pareto(scenario, "exact"), api.pareto(scenario, "nsga2", **_search(options))
+    exact, ga = solving.solve(scenario), solving.solve(scenario, "ga", **_search(options))
+    whole, nsga2 = solving.pareto(scenario, "exact"), solving.pareto(scenario, "nsga2", **_search(options))
     same_plan = exact.periods[0].plan == PAPER_PLAN
     matches = same_plan and all(figure.matches for figure in figures)
 
@@ -212,7 +212,7 @@ def reproduce(options: Arguments) -> int:
         wording.text_table(found, text_columns=2),
         "\n".join(
             [
-                wording.front_sentence(nsga2),
+                front_sentence(nsga2),
                 verdict,
                 "Every printed figure is reproduced." if matches else "The paper is NOT reproduced.",
             ]

@@ -128,9 +128,10 @@ def inspect(options: Arguments) -> None:
 
 
 def init(options: Arguments) -> None:
-    from vcplan_pymoo.readers.importing import Sources, import_scenario
-    from vcplan_pymoo.readers.options import DemandOptions, FileOptions
-    from vcplan_pymoo.readers.writing import refuse_overwrite, write_scenario
+    from vcplan_pymoo.readers.demand.options import DemandOptions
+    from vcplan_pymoo.readers.scenario.importing import Sources, import_scenario
+    from vcplan_pymoo.tables.options import FileOptions
+    from vcplan_pymoo.views.scenario_files import refuse_overwrite, write_scenario
 
     where: dict[str, Any] = {}
     for column, value in (split_pair(text, "--where", "COLUMN=VALUE") for text in options.where):
@@ -161,8 +162,8 @@ def init(options: Arguments) -> None:
 
 
 def generate(options: Arguments) -> None:
-    from vcplan_pymoo.readers.writing import refuse_overwrite, write_scenario
     from vcplan_pymoo.study.synthetic import synthetic_scenario
+    from vcplan_pymoo.views.scenario_files import refuse_overwrite, write_scenario
 
     refuse_overwrite(options.folder, options.force)
     scenario = synthetic_scenario(

@@ -34,7 +34,7 @@ def experiment(options: Arguments) -> int:
     from vcplan_pymoo.results.frames import records
     from vcplan_pymoo.results.wording import text_table
     from vcplan_pymoo.study.experiment import run_experiment
-    from vcplan_pymoo.views.study_tables import overview_tables
+    from vcplan_pymoo.study.output.tables import overview_tables
 
     out = options.out or Path("results") / options.file.stem
     formats = [] if options.no_plots else options.format
@@ -66,13 +66,14 @@ def experiment(options: Arguments) -> int:
 
 
 def sweep(options: Arguments) -> None:
+    from vcplan_pymoo.drawing import style
     from vcplan_pymoo.files import write_csv
-    from vcplan_pymoo.readers.scenario import load_scenario
+    from vcplan_pymoo.readers.scenario.loading import load_scenario
     from vcplan_pymoo.results.frames import records
     from vcplan_pymoo.results.wording import heading, text_table
     from vcplan_pymoo.study import sweeping
-    from vcplan_pymoo.views import style, sweeps
-    from vcplan_pymoo.views.study_tables import OPTIMUM_HEADINGS, optimum_cells
+    from vcplan_pymoo.study.output.tables import OPTIMUM_HEADINGS, optimum_cells
+    from vcplan_pymoo.views import sweeps
 
     key, text = common.split_pair(options.vary, "--vary", "TABLE.KEY=A,B,…, as in demand.scale=0.8,1,1.2")
     values, overrides = (

@@ -13,20 +13,27 @@ from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR, TOLERANCE, Array
 from vcplan_pymoo.model.objectives import cars_in_service
 from vcplan_pymoo.model.service import Service
 
-# What each one measures, and what would ease it.
+
+class Meaning(NamedTuple):
+    """What a constraint measures, and what would ease it."""
+
+    measures: str
+    remedy: str
+
+
 MEANINGS = {
-    "min_frequency": ("full-length trains an hour", "lower limits.min_full_per_hour"),
-    "max_departures": ("departures an hour", "raise limits.max_departures_per_hour"),
-    "turnback": ("seconds an hour at the busiest turn-back", "shorten turnback_s in the station table"),
-    "headway": ("seconds between departures", "shorten the longest dwell_s, or change [signalling]"),
-    "max_load": (
+    "min_frequency": Meaning("full-length trains an hour", "lower limits.min_full_per_hour"),
+    "max_departures": Meaning("departures an hour", "raise limits.max_departures_per_hour"),
+    "turnback": Meaning("seconds an hour at the busiest turn-back", "shorten turnback_s in the station table"),
+    "headway": Meaning("seconds between departures", "shorten the longest dwell_s, or change [signalling]"),
+    "max_load": Meaning(
         "highest load, pooled or per train",
         "raise limits.max_load, fleet.max_cars or fleet.car_capacity",
     ),
-    "min_load": ("pooled load of the fullest section", "lower limits.min_load"),
-    "min_cars": ("cars in the shortest unit", "lower fleet.min_cars"),
-    "max_cars": ("cars in the longest unit", "raise fleet.max_cars"),
-    "fleet": ("cars in service", "raise fleet.cars_owned or fleet.available_share"),
+    "min_load": Meaning("pooled load of the fullest section", "lower limits.min_load"),
+    "min_cars": Meaning("cars in the shortest unit", "lower fleet.min_cars"),
+    "max_cars": Meaning("cars in the longest unit", "raise fleet.max_cars"),
+    "fleet": Meaning("cars in service", "raise fleet.cars_owned or fleet.available_share"),
 }
 # The bounds of the search space already enforce the others.
 SEARCHED = ("max_departures", "turnback", "headway", "max_load", "min_load", "fleet")

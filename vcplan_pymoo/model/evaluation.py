@@ -148,11 +148,12 @@ def evaluations(scenario: Scenario, plans: Plans) -> Iterator[Evaluation]:
         top = _plan_fields(scenario, max(periods, key=lambda period: period.short_from or 0).plan)
         if len(periods) > 1:
             top |= dict.fromkeys(("short_per_hour", "full_per_hour", "short_cars", "full_cars"))
+        total_waiting_min, total_vehicle_km, most_train_sets = scores.objectives[index]
         yield Evaluation(
             **top,
-            waiting_min=float(scores.objectives[index, 0]),
-            vehicle_km=float(scores.objectives[index, 1]),
-            train_sets=int(scores.objectives[index, 2]),
+            waiting_min=float(total_waiting_min),
+            vehicle_km=float(total_vehicle_km),
+            train_sets=int(most_train_sets),
             cars_in_service=int(cars[:, index].max()),
             weighted=float(weighted[index]),
             peak_load=float(peak_load[index]),
@@ -207,7 +208,7 @@ def _plan_fields(scenario: Scenario, plan: Plan) -> dict[str, Any]:
 
 
 def _slack(name: str, is_upper: bool, value: float, limit: float, excess: float) -> Slack:
-    measures, met = constraints.MEANINGS[name][0], bool(excess <= 0)
+    measures, met = constraints.MEANINGS[name].measures, bool(excess <= 0)
     if math.isinf(limit):
         return Slack(name, measures, float(value), None, None, met)
     slack = float(limit - value if is_upper else value - limit)

@@ -87,7 +87,10 @@ class Plans:
 
     def by_period(self, scenario: Scenario, index: int) -> list[Plan]:
         stretches, pair = scenario.stretches, self.pair[index]
-        columns = (array[:, index].tolist() for array in self.arrays()[1:])
+        columns = (
+            array[:, index].tolist()
+            for array in (self.short_per_full, self.full_per_hour, self.short_cars, self.full_cars)
+        )
         return [
             Plan(
                 short_from=stretches.first[pair] + 1,

@@ -17,7 +17,7 @@ from vcplan_pymoo.model.line import Line
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.model.settings import Fleet, GivenWeights, Limits, Signalling, Switches
 from vcplan_pymoo.model.stretches import Stretches
-from vcplan_pymoo.model.validation import validated
+from vcplan_pymoo.validation import validated
 
 SETTING_TABLES = ("fleet", "limits", "signalling", "model", "weights")
 MOST_PAIRS_TIMES_PERIODS = 2_000_000

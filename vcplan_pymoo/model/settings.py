@@ -5,18 +5,13 @@ from __future__ import annotations
 import math
 from typing import Literal
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import Field, model_validator
 
 from vcplan_pymoo.model.numerics import guarded_ceil
+from vcplan_pymoo.validation import Table
 
 MOST_CARS = 24
 MOST_DEPARTURES_PER_HOUR = 120
-
-
-class Table(BaseModel):
-    """A TOML table that refuses unknown keys and values of the wrong type."""
-
-    model_config = ConfigDict(frozen=True, extra="forbid", strict=True, allow_inf_nan=False, validate_default=True)
 
 
 class Fleet(Table):

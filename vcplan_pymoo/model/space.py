@@ -7,6 +7,9 @@ import numpy as np
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.model.scenario import Scenario
 
+# The columns of ``frequency_options``, and with the cars, the genes of a period.
+SHORT_PER_FULL, FULL_PER_HOUR, SHORT_CARS, FULL_CARS = range(4)
+
 
 def frequency_options(scenario: Scenario) -> Array:
     """Rows of (short_per_full, full_per_hour) within Eq. 10 and 11, those without short turns first.
@@ -29,7 +32,7 @@ def frequency_options(scenario: Scenario) -> Array:
 
 def plans_to_enumerate(scenario: Scenario) -> int:
     """Routes × frequencies × formations, added over the periods."""
-    with_short = frequency_options(scenario)[:, 0] > 0
+    with_short = frequency_options(scenario)[:, SHORT_PER_FULL] > 0
     cars = scenario.fleet.max_cars - scenario.fleet.min_cars + 1
     each = scenario.pair_count * int(with_short.sum()) * cars**2 + int((~with_short).sum()) * cars
     return each * len(scenario.periods)

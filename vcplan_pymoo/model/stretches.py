@@ -64,8 +64,12 @@ class Stretches:
         parts = [_summarise(line, flows, 0, np.array([0]))]
         parts += [_summarise(line, flows, at, turnbacks[turnbacks > at]) for at in turnbacks[:-1]]
         joined = _Summary(*(_join(tables) for tables in zip(*parts, strict=True)))
-        self.peak_outside, self.peak_shared, self.peak_inside = joined[:3]
-        self.through_squared, self.through_by_inside, self.inside_squared = joined[3:6]
+        self.peak_outside = joined.peak_outside
+        self.peak_shared = joined.peak_shared
+        self.peak_inside = joined.peak_inside
+        self.through_squared = joined.through_squared
+        self.through_by_inside = joined.through_by_inside
+        self.inside_squared = joined.inside_squared
         self.crest_through = np.ascontiguousarray(np.moveaxis(joined.crest_through, 2, 0))
         self.crest_inside = np.ascontiguousarray(np.moveaxis(joined.crest_inside, 2, 0))
 

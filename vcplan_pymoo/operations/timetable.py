@@ -17,7 +17,7 @@ from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.settings import MOST_DEPARTURES_PER_HOUR
 from vcplan_pymoo.operations.circulation import Trip, chain, completed, explain_extra_sets
 from vcplan_pymoo.operations.pattern import FULL, INSTANT_S, SHORT, Pattern
-from vcplan_pymoo.readers.clock import start_of, time_of_day
+from vcplan_pymoo.tables.clock import start_of, time_of_day
 
 DEFAULT_START_H = 8
 DAY_H = 24

@@ -11,8 +11,8 @@ from pymoo.core.variable import Choice, Integer
 
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model.constraints import SEARCHED
-from vcplan_pymoo.model.genes import Genome
 from vcplan_pymoo.model.numerics import Array
+from vcplan_pymoo.problems.genes import Genome
 
 # Scoring this many at a time keeps the working arrays in the processor's cache.
 GENES_PER_BATCH = 65_536

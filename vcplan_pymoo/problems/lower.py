@@ -10,12 +10,12 @@ import numpy as np
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model import constraints, loads, objectives
 from vcplan_pymoo.model.formation import UpperChoices, car_options, pick_cars
-from vcplan_pymoo.model.genes import Genome
 from vcplan_pymoo.model.numerics import TOLERANCE, Array
 from vcplan_pymoo.model.plan import Plan, pair_of
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.service import Service
 from vcplan_pymoo.problems.base import GenomeProblem, is_mixed, is_single
+from vcplan_pymoo.problems.genes import Genome
 
 
 class LoadBalanceProblem(GenomeProblem):

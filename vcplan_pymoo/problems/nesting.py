@@ -3,19 +3,19 @@
 from __future__ import annotations
 
 import numpy as np
-from pymoo.optimize import minimize
 
-from vcplan_pymoo.algorithms.paper_ga import PaperGA
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model.formation import UpperChoices, car_options, pick_cars
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.settings import MOST_CARS, MOST_DEPARTURES_PER_HOUR
 from vcplan_pymoo.model.space import frequency_options, plans_to_enumerate
+from vcplan_pymoo.problems.batch import Batch
 from vcplan_pymoo.problems.lower import LoadBalanceProblem
+from vcplan_pymoo.problems.roulette import GaParameters, RouletteBreeder
 
 # Two genes need far fewer generations than the paper's 200.
-INNER_GA = PaperGA(generations=8)
+INNER_GA = GaParameters(generations=8)
 # Up to this many plans, one pass over them all costs less than a small one in every generation.
 SOLVED_AT_ONCE = 50_000
 
@@ -52,14 +52,16 @@ class LowerLevel:
         """Every upper choice within the bounds of the genes, feasible or not."""
         frequencies = frequency_options(self.scenario)
         spans = map(np.arange, frequencies.min(axis=0), frequencies.max(axis=0) + 1)
-        period, pair, short_per_full, full_per_hour = np.ix_(*map(np.arange, self._shape[:2]), *spans)
+        periods, pairs = np.arange(len(self.scenario.periods)), np.arange(len(self.scenario.stretches))
+        period, pair, short_per_full, full_per_hour = np.ix_(periods, pairs, *spans)
         keys = np.ravel_multi_index((period, pair, short_per_full, full_per_hour), self._shape)
         return keys[np.broadcast_to((pair > 0) == (short_per_full > 0), keys.shape)].tolist()
 
     def _solve(self, keys: list[int]) -> tuple[Array, Array]:
         if self.method == "enumerate":
-            return pick_cars(self.scenario, self._choices(keys), self.options, balance=True)[:2]
-        picked = [pick_cars(self.scenario, self._choices([key]), self._searched(key), balance=True) for key in keys]
+            picked = [pick_cars(self.scenario, self._choices(keys), self.options, balance=True)]
+        else:
+            picked = [pick_cars(self.scenario, self._choices([key]), self._searched(key), balance=True) for key in keys]
         return np.concatenate([p.short_cars for p in picked]), np.concatenate([p.full_cars for p in picked])
 
     def _choices(self, keys: list[int]) -> UpperChoices:
@@ -77,8 +79,10 @@ class LowerLevel:
             period=period,
             encoding="integer",
         )
-        met: list[Array] = []
-        problem.callback = lambda genes, _: met.append(genes)
         # Seeded by the choice, so that its answer does not depend on when it is first met.
-        minimize(problem, INNER_GA, seed=[self.seed, key])
+        breeder, random = RouletteBreeder(problem.genome, INNER_GA), np.random.default_rng([self.seed, key])
+        met = []
+        for _ in range(INNER_GA.generations):
+            met.append(breeder.breed(INNER_GA.pop_size, random))
+            breeder.accept(Batch.evaluated(problem, met[-1]))
         return np.unique(np.concatenate(met), axis=0)

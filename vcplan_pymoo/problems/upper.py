@@ -8,16 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from vcplan_pymoo.algorithms.exact import exact_front, exact_optimum
 from vcplan_pymoo.errors import InputError, TooLargeError
+from vcplan_pymoo.exact.solver import exact_front, exact_optimum
 from vcplan_pymoo.model.baseline import weights_of
 from vcplan_pymoo.model.evaluation import Evaluation, evaluations
-from vcplan_pymoo.model.genes import PlanGenome
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.model.plan import Plans
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.scores import Scores, weigh
 from vcplan_pymoo.problems.base import GenomeProblem, is_mixed, is_single
+from vcplan_pymoo.problems.genes import PlanGenome
 from vcplan_pymoo.problems.nesting import LowerLevel
 
 

@@ -1,1 +1,1 @@
-"""Reading scenarios, tables, demand and GTFS feeds."""
+"""What the files mean: grids of cells and GTFS feeds to a scenario."""

@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 
 from vcplan_pymoo.errors import InputError
-from vcplan_pymoo.readers.grid import Grid
-from vcplan_pymoo.readers.names import NameIndex, listed, words
+from vcplan_pymoo.tables.grid import Grid
+from vcplan_pymoo.tables.names import NameIndex, listed, words
 
 
 def pattern(english: str, chinese: str) -> re.Pattern[str]:

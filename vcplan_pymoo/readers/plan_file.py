@@ -8,8 +8,8 @@ from typing import Any
 
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model.line import Line
-from vcplan_pymoo.model.validation import suggestion
-from vcplan_pymoo.readers.names import NameIndex
+from vcplan_pymoo.tables.names import NameIndex
+from vcplan_pymoo.validation import suggestion
 
 
 def read_plan_file(path: Path) -> Any:

@@ -9,20 +9,20 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from vcplan_pymoo.algorithms.exact import cheapest_row
 from vcplan_pymoo.errors import InputError, NoFeasiblePlanError
+from vcplan_pymoo.exact.dominance import snapped
+from vcplan_pymoo.exact.simplex import supported
+from vcplan_pymoo.exact.solver import cheapest_row
 from vcplan_pymoo.model import objectives
 from vcplan_pymoo.model.baseline import baseline_objectives, weights_of
-from vcplan_pymoo.model.dominance import snapped
 from vcplan_pymoo.model.evaluation import Evaluation, baseline_of, evaluation_of, evaluations
 from vcplan_pymoo.model.numerics import TOLERANCE, Array
 from vcplan_pymoo.model.objectives import OBJECTIVES
 from vcplan_pymoo.model.plan import Plans
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.scores import Scores
-from vcplan_pymoo.model.simplex import supported
-from vcplan_pymoo.model.validation import suggestion
 from vcplan_pymoo.results.frames import periods_frame, plans_frame
+from vcplan_pymoo.validation import suggestion
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -147,3 +147,20 @@ class Front:
     def _require_plans(self) -> None:
         if not len(self):
             raise NoFeasiblePlanError("No plan of the front is within these limits. Ease one of them.")
+
+
+def front_sentence(front: Front) -> str:
+    check = front.check
+    if front.algorithm == "exact":
+        if front.is_subset:
+            return f"{len(front)} exact plans: a subset of this day's front, which is too large to list whole."
+        return f"The exact front has {len(front)} points."
+    found = f"{front.algorithm} found {len(front)} non-dominated plans"
+    if check is None:
+        return f"{found}. The scenario is too large to check against the exact front."
+    if not check.whole:
+        return f"{found}, with {check.hypervolume_ratio:.1%} of the hypervolume of a subset of the exact front."
+    return (
+        f"{found}: {check.found} of the exact front's {check.exact_points} points, "
+        f"{check.hypervolume_ratio:.1%} of its hypervolume."
+    )

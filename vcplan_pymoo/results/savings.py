@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from vcplan_pymoo.algorithms.exact import exact_optimum
+from vcplan_pymoo.exact.solver import exact_optimum
 from vcplan_pymoo.model.baseline import baseline_objectives, weights_of
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.scores import Scores, weigh

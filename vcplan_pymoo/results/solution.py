@@ -59,7 +59,14 @@ class Solution(Evaluation):
 
     def summary(self) -> str:
         """The plan in a planner's words, beside the baseline."""
-        return wording.summary(self) + (f"\n\n{wording.text_table(saving_rows(self.saving))}" if self.saving else "")
+        closing = [wording.baseline_sentence(self.baseline), wording.weights_sentence(self.weights), verdict(self)]
+        blocks = [wording.heading(self.scenario), "\n".join(wording.plan_sentences(self))]
+        if self.scenario.is_day:
+            blocks.append(wording.text_table(wording.period_rows(self)))
+        blocks += [wording.text_table(wording.comparison_rows(self, self.baseline)), "\n".join(closing)]
+        if self.saving:
+            blocks.append(wording.text_table(saving_rows(self.saving)))
+        return "\n\n".join(blocks)
 
     def to_dict(self) -> dict[str, Any]:
         return (
@@ -77,3 +84,21 @@ class Solution(Evaluation):
             }
             | ({"saving": self.saving} if self.saving else {})
         )
+
+
+def verdict(solution: Solution) -> str:
+    if solution.algorithm is None:
+        broken = ", ".join(slack.name for slack in solution.broken)
+        return (
+            "The plan meets every constraint."
+            if solution.feasible
+            else f"The plan is not feasible: it breaks {broken}."
+        )
+    if solution.algorithm == "exact":
+        return "This is the exact optimum."
+    found = f"Found by {solution.algorithm} with seed {solution.seed}"
+    if solution.gap is None:
+        return f"{found}. The scenario is too large to check against the exact optimum."
+    return f"{found}; " + (
+        f"it costs {solution.gap:.3%} more than the exact optimum." if solution.gap else "it is the exact optimum."
+    )

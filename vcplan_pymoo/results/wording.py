@@ -2,26 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple
 
 from rich.cells import cell_len
 
 from vcplan_pymoo.model.evaluation import Evaluation, Figures, PeriodEvaluation, Slack
 from vcplan_pymoo.model.scenario import Scenario
 
-if TYPE_CHECKING:
-    from vcplan_pymoo.results.front import Front
-    from vcplan_pymoo.results.solution import Solution
 
-# Label and number format.
+class Shown(NamedTuple):
+    label: str
+    number_format: str
+
+
 FIGURES = {
-    "waiting_min": ("Waiting (passenger-min)", ",.1f"),
-    "vehicle_km": ("Vehicle-km", ",.1f"),
-    "train_sets": ("Train sets", ",.0f"),
-    "weighted": ("Weighted cost", ",.1f"),
-    "cars_in_service": ("Cars in service", ",.0f"),
-    "peak_load": ("Fullest train", ".0%"),
+    "waiting_min": Shown("Waiting (passenger-min)", ",.1f"),
+    "vehicle_km": Shown("Vehicle-km", ",.1f"),
+    "train_sets": Shown("Train sets", ",.0f"),
+    "weighted": Shown("Weighted cost", ",.1f"),
+    "cars_in_service": Shown("Cars in service", ",.0f"),
+    "peak_load": Shown("Fullest train", ".0%"),
 }
 UNLIKELY_LOAD = 10
 LONGEST_PEAK_H = 4
@@ -84,9 +85,9 @@ def baseline_sentence(baseline: Evaluation) -> str:
     return f"The baseline is full-length service alone: {rate} trains an hour of {baseline.periods[0].full_cars} cars."
 
 
-def change_sentence(solution: Solution) -> str:
+def change_sentence(change: Mapping[str, float | None]) -> str:
     def moves(name: str) -> str:
-        share = solution.change[name] or 0.0
+        share = change[name] or 0.0
         return "stays level" if abs(share) < 5e-4 else f"{'rises' if share > 0 else 'falls'} by {abs(share):.1%}"
 
     return (
@@ -111,12 +112,12 @@ def routes(plan: Evaluation, period: int) -> list[tuple[str, int, int, str]]:
     return found
 
 
-def comparison_rows(solution: Solution) -> list[list[str]]:
+def comparison_rows(plan: Evaluation, baseline: Evaluation) -> list[list[str]]:
     rows = [["", "Baseline", "Plan", "Change"]]
     for name, (label, style) in FIGURES.items():
-        base, own = getattr(solution.baseline, name), getattr(solution, name)
+        base, own = getattr(baseline, name), getattr(plan, name)
         change = f"{own / base - 1:+.1%}" if base and name != "peak_load" else ""
-        peak = " at the peak" if len(solution.periods) > 1 and name in ("train_sets", "cars_in_service") else ""
+        peak = " at the peak" if len(plan.periods) > 1 and name in ("train_sets", "cars_in_service") else ""
         rows.append([label + peak, format(base, style), format(own, style), change])
     return rows
 
@@ -129,7 +130,9 @@ def period_rows(plan: Evaluation) -> list[list[str]]:
             trains(period.short_per_hour, period.short_cars),
             trains(period.full_per_hour, period.full_cars),
         ]
-        rows.append([period.name, *service, *(format(getattr(period, name), FIGURES[name][1]) for name in names)])
+        rows.append(
+            [period.name, *service, *(format(getattr(period, name), FIGURES[name].number_format) for name in names)]
+        )
     return rows
 
 
@@ -177,38 +180,8 @@ def scenario_warnings(scenario: Scenario) -> list[str]:
     return found
 
 
-def verdict(solution: Solution) -> str:
-    if solution.algorithm is None:
-        broken = ", ".join(slack.name for slack in solution.broken)
-        return (
-            "The plan meets every constraint."
-            if solution.feasible
-            else f"The plan is not feasible: it breaks {broken}."
-        )
-    if solution.algorithm == "exact":
-        return "This is the exact optimum."
-    found = f"Found by {solution.algorithm} with seed {solution.seed}"
-    if solution.gap is None:
-        return f"{found}. The scenario is too large to check against the exact optimum."
-    return f"{found}; " + (
-        f"it costs {solution.gap:.3%} more than the exact optimum." if solution.gap else "it is the exact optimum."
-    )
-
-
 def weights_sentence(weights: dict[str, float]) -> str:
     return "Weights: " + ", ".join(f"{weight:,.6g} × {name}" for name, weight in weights.items()) + "."
-
-
-def summary(solution: Solution) -> str:
-    scenario = solution.scenario
-    blocks = [heading(scenario), "\n".join(plan_sentences(solution))]
-    if scenario.is_day:
-        blocks.append(text_table(period_rows(solution)))
-    blocks.append(text_table(comparison_rows(solution)))
-    blocks.append(
-        "\n".join([baseline_sentence(solution.baseline), weights_sentence(solution.weights), verdict(solution)])
-    )
-    return "\n\n".join(blocks)
 
 
 def plan_rows(plans: Iterable[Evaluation]) -> list[list[str]]:
@@ -218,22 +191,8 @@ def plan_rows(plans: Iterable[Evaluation]) -> list[list[str]]:
     label = "Plan (its stations)" if is_day else "Plan (short-turn + full-length, × cars)"
     return [
         [label, "Waiting (min)", "Vehicle-km", "Sets", "Weighted", "Fullest"],
-        *([short_label(plan), *(format(getattr(plan, name), FIGURES[name][1]) for name in names)] for plan in plans),
+        *(
+            [short_label(plan), *(format(getattr(plan, name), FIGURES[name].number_format) for name in names)]
+            for plan in plans
+        ),
     ]
-
-
-def front_sentence(front: Front) -> str:
-    check = front.check
-    if front.algorithm == "exact":
-        if front.is_subset:
-            return f"{len(front)} exact plans: a subset of this day's front, which is too large to list whole."
-        return f"The exact front has {len(front)} points."
-    found = f"{front.algorithm} found {len(front)} non-dominated plans"
-    if check is None:
-        return f"{found}. The scenario is too large to check against the exact front."
-    if not check.whole:
-        return f"{found}, with {check.hypervolume_ratio:.1%} of the hypervolume of a subset of the exact front."
-    return (
-        f"{found}: {check.found} of the exact front's {check.exact_points} points, "
-        f"{check.hypervolume_ratio:.1%} of its hypervolume."
-    )

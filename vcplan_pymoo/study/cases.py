@@ -12,7 +12,7 @@ import numpy as np
 
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model.scenario import Scenario
-from vcplan_pymoo.readers.scenario import find_scenario, load_scenario
+from vcplan_pymoo.readers.scenario.loading import find_scenario, load_scenario
 from vcplan_pymoo.study.experiment_file import Respread, ScenarioEntry
 
 

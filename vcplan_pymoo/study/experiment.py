@@ -17,8 +17,6 @@ from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
 
 from vcplan_pymoo.errors import InputError
-from vcplan_pymoo.model.validation import validated
-from vcplan_pymoo.readers.toml_file import read_toml
 from vcplan_pymoo.study.cases import Case, cases_of
 from vcplan_pymoo.study.contenders import Contender, contender_of
 from vcplan_pymoo.study.experiment_file import FORMAT, ExperimentFile
@@ -27,6 +25,8 @@ from vcplan_pymoo.study.results import Results
 from vcplan_pymoo.study.run import Run, content_key, versions
 from vcplan_pymoo.study.store import Store
 from vcplan_pymoo.study.workers import on_cluster, on_cores
+from vcplan_pymoo.tables.documents import read_toml
+from vcplan_pymoo.validation import validated
 
 MOST_RUNS = 1_000_000
 

@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 from pydantic import Field, field_validator
 
-from vcplan_pymoo.model.settings import Table
+from vcplan_pymoo.validation import Table
 
 FORMAT = 1
 MOST_SEEDS = 10_000

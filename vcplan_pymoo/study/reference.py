@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from typing import Any
 
-from vcplan_pymoo.algorithms.exact import exact_front, exact_optimum
 from vcplan_pymoo.errors import TooLargeError
+from vcplan_pymoo.exact.simplex import supported
+from vcplan_pymoo.exact.solver import exact_front, exact_optimum
 from vcplan_pymoo.model.baseline import baseline_objectives
 from vcplan_pymoo.model.scenario import Scenario
-from vcplan_pymoo.model.simplex import supported
 from vcplan_pymoo.results.frames import records
 from vcplan_pymoo.study.sweeping import optimum_row
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from vcplan_pymoo.api import evaluate
 from vcplan_pymoo.model.plan import Plan
 from vcplan_pymoo.model.scenario import Scenario
+from vcplan_pymoo.results.solving import evaluate
 from vcplan_pymoo.results.wording import FIGURES, text_table
 
 PAPER_PLAN = Plan(short_from=9, short_to=26, short_per_hour=18, full_per_hour=6, short_cars=3, full_cars=3)
@@ -101,7 +101,7 @@ def printed_figures(scenario: Scenario) -> list[Figure]:
             figures.append(
                 Figure(
                     group,
-                    FIGURES[name][0],
+                    FIGURES[name].label,
                     str(printed[column]),
                     getattr(plans[0], name),
                     getattr(plans[1], name),
@@ -110,7 +110,7 @@ def printed_figures(scenario: Scenario) -> list[Figure]:
     for name, (_, _, percent) in TABLE_7.items():
         if percent:
             changes = [100 * (plan.change[name] or 0) for plan in (rounded, exact)]
-            figures.append(Figure("Table 7: change (%)", FIGURES[name][0], percent, changes[0], changes[1]))
+            figures.append(Figure("Table 7: change (%)", FIGURES[name].label, percent, changes[0], changes[1]))
     return figures
 
 

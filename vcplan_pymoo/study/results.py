@@ -1,36 +1,16 @@
-"""A finished experiment as tidy tables."""
+"""An experiment's results: opening them, and writing them out."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
-from functools import cached_property
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-import pandas as pd
-
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.files import write_csv
-from vcplan_pymoo.model.objectives import OBJECTIVES
-from vcplan_pymoo.model.plan import PLAN_FIELDS
-from vcplan_pymoo.results.frames import WHOLE_NUMBERS
-from vcplan_pymoo.study import statistics
+from vcplan_pymoo.study.output.tables import write_tables
+from vcplan_pymoo.study.result_tables import TABLES, ResultTables
 from vcplan_pymoo.study.store import MANIFEST, Store
-
-RUN = ["scenario", "algorithm", "seed"]
-BEST = [*PLAN_FIELDS, *OBJECTIVES, "weighted", "peak_load", "imbalance"]
-MEASURES = [
-    "evaluations",
-    "distinct_plans",
-    "seconds",
-    "feasible",
-    "success",
-    *statistics.INDICATORS,
-    "front_points",
-    "reference",
-]
-TABLES = ("runs", "summary", "pairwise", "friedman", "optima", "convergence", "fronts", "exact_fronts")
 
 
 def load_results(folder: str | Path) -> Results:
@@ -41,131 +21,22 @@ def load_results(folder: str | Path) -> Results:
     return Results(store, manifest, new_runs=0)
 
 
-class Results:
-    """Each table is a data frame here and a CSV file of the same name. ``new_runs`` counts those just run."""
+class Results(ResultTables):
+    """``new_runs`` counts the runs that were just made."""
 
     def __init__(self, store: Store, manifest: dict[str, Any], new_runs: int) -> None:
-        self.manifest, self.new_runs = manifest, new_runs
-
-        def stored(kind: str, key: str) -> dict[str, Any]:
-            if (record := store.get(kind, key)) is None:
-                raise InputError(f"{store.folder}: {kind}/{key}.json is missing or damaged. Run the experiment again.")
-            return record
-
-        self._references = {each["name"]: stored("references", each["reference"]) for each in manifest["scenarios"]}
-        self._records = [row if "error" in row else row | stored("runs", row["key"]) for row in manifest["runs"]]
-
-    @cached_property
-    def runs(self) -> pd.DataFrame:
-        """A row a run: its ``status``, its indicators, wall time in ``seconds`` and its best weighted plan."""
-        rows = [{name: record[name] for name in RUN} | self._measures(record) for record in self._records]
-        frame = pd.DataFrame(rows, columns=[*RUN, "status", *MEASURES, *BEST, "error"])
-        whole = [name for name in frame if name in (*WHOLE_NUMBERS, "evaluations", "distinct_plans", "front_points")]
-        return frame.astype(dict.fromkeys(whole, "Int64"))
-
-    @cached_property
-    def summary(self) -> pd.DataFrame:
-        return statistics.summary(self.runs)
-
-    @cached_property
-    def pairwise(self) -> pd.DataFrame:
-        return statistics.pairwise(self.runs)
-
-    @cached_property
-    def friedman(self) -> pd.DataFrame:
-        return statistics.friedman(self.summary)
-
-    @cached_property
-    def optima(self) -> pd.DataFrame:
-        """A row a scenario: the exact optimum, its ``saving`` on the baseline, and the size of the front."""
-        rows = []
-        for scenario in self.manifest["scenarios"]:
-            reference = self._references[scenario["name"]]
-            front = {
-                "front_points": len(reference.get("front", [])),
-                "unreachable_points": reference.get("supported", []).count(False),
-            }
-            rows.append(
-                {"scenario": scenario["name"], "group": scenario["group"]}
-                | reference["optimum"]
-                | front
-                | {"reference": _kind(reference)}
-            )
-        frame = pd.DataFrame(rows)
-        return frame.astype({name: "Int64" for name in WHOLE_NUMBERS if name in frame})
-
-    @cached_property
-    def convergence(self) -> pd.DataFrame:
-        """A row a run and checkpoint: the gap and the hypervolume ratio after so many evaluations."""
-        rows = []
-        for record in self._finished():
-            counts, gaps = np.array([(0, np.inf), *record["improvements"]]).T
-            for count, ratio in record["hypervolumes"]:
-                rows.append(
-                    (
-                        *(record[name] for name in RUN),
-                        count,
-                        gaps[counts.searchsorted(count, "right") - 1],
-                        ratio,
-                    )
-                )
-        return pd.DataFrame(rows, columns=[*RUN, "evaluations", "gap", "hypervolume_ratio"])
-
-    @cached_property
-    def fronts(self) -> pd.DataFrame:
-        """A row for each non-dominated point of each run."""
-        rows = [(*(record[name] for name in RUN), *point) for record in self._finished() for point in record["front"]]
-        return pd.DataFrame(rows, columns=[*RUN, *OBJECTIVES])
-
-    @cached_property
-    def exact_fronts(self) -> pd.DataFrame:
-        """A row for each point of each reference front; ``supported`` is false where no weighting reaches it."""
-        rows = [
-            (name, *point, reachable, _kind(reference))
-            for name, reference in self._references.items()
-            for point, reachable in zip(reference.get("front", []), reference.get("supported", []), strict=True)
-        ]
-        return pd.DataFrame(rows, columns=["scenario", *OBJECTIVES, "supported", "reference"])
+        super().__init__(store, manifest)
+        self.new_runs = new_runs
 
     def write(self, folder: str | Path, formats: Iterable[str] = ("png",), *, jobs: int = 1) -> list[Path]:
         """Write the CSV, Markdown and LaTeX tables, and the plots in each of ``formats``, on ``jobs`` processes."""
-        from vcplan_pymoo.views.study_tables import write_tables
-
         folder, formats = Path(folder), list(formats)
         written = [folder / f"{name}.csv" for name in TABLES]
         for name, path in zip(TABLES, written, strict=True):
             write_csv(path, getattr(self, name))
         written += write_tables(self, folder)
         if formats:
-            from vcplan_pymoo.views.study_plots import write_plots
+            from vcplan_pymoo.study.output.plots import write_plots
 
             written += write_plots(self, folder / "plots", formats, jobs)
         return written
-
-    def _finished(self) -> Iterator[dict[str, Any]]:
-        return (record for record in self._records if "error" not in record)
-
-    def _measures(self, record: dict[str, Any]) -> dict[str, Any]:
-        if "error" in record:
-            return {"status": "failed", "error": record["error"]}
-        target = self.manifest["target_gap"]
-        worst = {name: np.inf for name in ("gap", "igd_plus") if record[name] is None}
-        reached = next((count for count, gap in record["improvements"] if gap <= target), np.inf)
-        return (
-            (record["best"] or {})
-            | {name: record[name] for name in MEASURES if name in record}
-            | worst
-            | {
-                "status": "ok",
-                "feasible": record["best"] is not None,
-                "success": record["gap"] is not None and record["gap"] <= target,
-                # The exact solver has no budget, and so no such count.
-                "evaluations_to_target": reached if record["hypervolumes"] else np.nan,
-                "front_points": len(record["front"]),
-                "reference": _kind(self._references[record["scenario"]]),
-            }
-        )
-
-
-def _kind(reference: dict[str, Any]) -> str:
-    return "none" if "error" in reference else "whole front" if reference["whole"] else "subset"

@@ -17,30 +17,24 @@ from typing import Any
 
 import numpy as np
 
-from vcplan_pymoo import __version__
-from vcplan_pymoo.algorithms.exact import cheapest_row, exact_front
-from vcplan_pymoo.model.baseline import weights_of
-from vcplan_pymoo.model.dominance import front_indices
-from vcplan_pymoo.model.evaluation import evaluation_of
-from vcplan_pymoo.model.indicators import Yardstick, gap
-from vcplan_pymoo.model.numerics import Array
-from vcplan_pymoo.model.plan import Plans
+from vcplan_pymoo.algorithms.running import run_search
+from vcplan_pymoo.exact.solver import exact_front
+from vcplan_pymoo.exact.yardstick import Yardstick
 from vcplan_pymoo.model.scenario import Scenario
-from vcplan_pymoo.model.scores import Scores, weigh
 from vcplan_pymoo.model.space import plans_to_enumerate
+from vcplan_pymoo.study import indicators
 from vcplan_pymoo.study.contenders import Contender
-from vcplan_pymoo.study.search import Trace, run_search
+from vcplan_pymoo.version import VERSION
 
 # Raise this when a change alters what a seed gives, so that old runs are not taken for new ones.
 RESULTS_REVISION = 1
-CHECKPOINTS = 40
 # A Dask worker runs tasks in threads, which would share the global generators.
 _GLOBAL_STATE = threading.Lock()
 
 
 @cache
 def versions() -> dict[str, str]:
-    return {"vcplan-pymoo": __version__} | {
+    return {"vcplan-pymoo": VERSION} | {
         name: version(name) for name in ("pymoo", "numpy", "moocore", "scipy", "pandas")
     }
 
@@ -104,7 +98,7 @@ def _record(run: Run) -> dict[str, Any]:
             "hypervolumes": [],
         }
         record |= dict.fromkeys(("evaluations", "distinct_plans"), plans_to_enumerate(scenario))
-        return record | _outcome(scenario, front.plans, yardstick, optimum)
+        return record | indicators.final_scores(scenario, front.plans, yardstick, optimum)
     options = {key: contender.settings[key] for key in ("parameters", "lower", "weight_sets")}
     trace = run_search(
         scenario, contender.name, contender.search(), seed=run.seed, evaluations=run.evaluations, **options
@@ -115,60 +109,9 @@ def _record(run: Run) -> dict[str, Any]:
         "distinct_plans": trace.distinct,
     }
     record |= {
-        "improvements": _improvements(trace, optimum),
-        "hypervolumes": _hypervolumes(trace, yardstick, run.evaluations),
+        "improvements": indicators.improvements(trace, optimum),
+        "hypervolumes": indicators.hypervolumes(trace, yardstick, run.evaluations),
     }
-    return record | _outcome(scenario, trace.front_plans() if trace.feasible.any() else None, yardstick, optimum)
-
-
-def _outcome(scenario: Scenario, plans: Plans | None, yardstick: Yardstick, optimum: float) -> dict[str, Any]:
-    """None stands for the infinite gap and IGD+ of a run that met nothing feasible, which JSON cannot hold."""
-    if plans is None:
-        return {
-            "best": None,
-            "gap": None,
-            "front": [],
-            "hypervolume_ratio": 0.0,
-            "igd_plus": None,
-            "front_share": 0.0,
-        }
-    points = Scores(scenario, plans).objectives
-    best = evaluation_of(scenario, plans, cheapest_row(points, weights_of(scenario)))
-    return {
-        "best": _without_constraints(best.to_dict()),
-        "gap": _finite(gap(best.weighted, optimum)),
-        "front": points.tolist(),
-        "hypervolume_ratio": yardstick.hypervolume_ratio(points),
-        "igd_plus": yardstick.igd_plus(points),
-        "front_share": yardstick.found(points) / len(yardstick.front),
-    }
-
-
-def _without_constraints(plan: dict[str, Any]) -> dict[str, Any]:
-    kept = {name: value for name, value in plan.items() if name != "constraints"}
-    return kept | ({"periods": list(map(_without_constraints, plan["periods"]))} if "periods" in plan else {})
-
-
-def _finite(value: float) -> float | None:
-    return value if np.isfinite(value) else None
-
-
-def _improvements(trace: Trace, optimum: float) -> list[tuple[int, float]]:
-    """(evaluation, gap) at each new best weighted cost."""
-    costs = np.where(trace.feasible, weigh(trace.points, weights_of(trace.problem.scenario)), np.inf)
-    best = np.minimum.accumulate(costs)
-    rows = np.flatnonzero(best < np.concatenate([[np.inf], best[:-1]]))
-    return [(int(row) + 1, shortfall) for row in rows if np.isfinite(shortfall := gap(float(best[row]), optimum))]
-
-
-def checkpoints(budget: int) -> Array:
-    return np.unique(np.geomspace(min(100, budget), budget, CHECKPOINTS).round().astype(int))
-
-
-def _hypervolumes(trace: Trace, yardstick: Yardstick, budget: int) -> list[tuple[int, float]]:
-    front, done, ratios = np.zeros((0, 3)), 0, []
-    for checkpoint in checkpoints(budget).tolist():
-        front = np.concatenate([front, trace.points[done:checkpoint][trace.feasible[done:checkpoint]]])
-        front, done = front[front_indices(front)], checkpoint
-        ratios.append((checkpoint, yardstick.hypervolume_ratio(front)))
-    return ratios
+    return record | indicators.final_scores(
+        scenario, trace.front_plans() if trace.feasible.any() else None, yardstick, optimum
+    )

@@ -3,29 +3,14 @@
 from __future__ import annotations
 
 from itertools import combinations
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from vcplan_pymoo.model.numerics import Array
+from vcplan_pymoo.study.indicators import INDICATORS
 
 ALPHA = 0.05
-
-
-class Indicator(NamedTuple):
-    label: str
-    higher_is_better: bool
-    style: str
-
-
-INDICATORS = {
-    "gap": Indicator("Gap to the optimum", False, ".2%"),
-    "evaluations_to_target": Indicator("Evaluations to target", False, ",.0f"),
-    "hypervolume_ratio": Indicator("Hypervolume ratio", True, ".4f"),
-    "igd_plus": Indicator("IGD+", False, ".4f"),
-    "front_share": Indicator("Share of the front", True, ".1%"),
-}
 
 
 def quartiles(values: Array) -> Array:

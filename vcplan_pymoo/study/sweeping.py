@@ -8,14 +8,14 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from vcplan_pymoo.algorithms.exact import exact_optimum
 from vcplan_pymoo.errors import InputError
+from vcplan_pymoo.exact.solver import exact_optimum
 from vcplan_pymoo.model.baseline import baseline_objectives, baseline_plans, weights_of
 from vcplan_pymoo.model.objectives import OBJECTIVES
 from vcplan_pymoo.model.plan import Plans
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.scores import weigh
-from vcplan_pymoo.readers.scenario import load_scenario
+from vcplan_pymoo.readers.scenario.loading import load_scenario
 from vcplan_pymoo.results.frames import plans_frame
 
 

@@ -10,7 +10,7 @@ from vcplan_pymoo.model.line import Line
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.settings import Fleet, Switches
-from vcplan_pymoo.model.validation import suggestion
+from vcplan_pymoo.validation import suggestion
 
 # Where the busy stations lie, as (centre, width) along a line of length 1.
 SHAPES = {"central": [(0.5, 0.13)], "one-ended": [(0.85, 0.17)], "two-peaked": [(0.3, 0.07), (0.68, 0.08)]}

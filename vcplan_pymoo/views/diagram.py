@@ -7,11 +7,11 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.ticker import FuncFormatter, MultipleLocator
 
+from vcplan_pymoo.drawing import style
+from vcplan_pymoo.drawing.lettering import set_fonts
 from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR, Array
 from vcplan_pymoo.operations.pattern import FULL, SHORT
 from vcplan_pymoo.operations.timetable import Timetable, clock_text
-from vcplan_pymoo.views import style
-from vcplan_pymoo.views.lettering import set_fonts
 
 SIZE = (13.0, 7.5)
 LONGEST_H = 2

@@ -10,20 +10,19 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from vcplan_pymoo.algorithms.enumeration import is_enumerable
-from vcplan_pymoo.api import solve
+from vcplan_pymoo.drawing import style
+from vcplan_pymoo.drawing.lettering import set_fonts
+from vcplan_pymoo.drawing.panels import PAIRWISE_SIZE, Layer, draw_pairwise, marker_look
 from vcplan_pymoo.errors import InputError
+from vcplan_pymoo.exact.enumeration import is_enumerable
 from vcplan_pymoo.model.evaluation import Evaluation
-from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.results.front import Front
+from vcplan_pymoo.results.solving import solve
 from vcplan_pymoo.results.wording import short_label
-from vcplan_pymoo.views import style
-from vcplan_pymoo.views.lettering import plain, set_fonts
 
 Fronts = Front | Sequence[Front] | Mapping[str, Front]
 Marks = Mapping[str, Evaluation] | None
-Layer = tuple[Array, dict[str, Any]]
-PAIRWISE_SIZE, CUBE_SIZE, PARALLEL_SIZE = (12.5, 4.9), (7.5, 7.0), (9.0, 5.2)
+CUBE_SIZE, PARALLEL_SIZE = (7.5, 7.0), (9.0, 5.2)
 FRONT_MARKERS = "ox+^v2"
 
 
@@ -33,18 +32,6 @@ def plot_pairwise(fronts: Fronts, figure: Figure | None = None, *, marks: Marks 
     ``fronts`` is one front, several, or several by label. The first one's scenario gives the baseline.
     """
     return draw_pairwise(_layers(fronts, marks), style.given_figure(figure, PAIRWISE_SIZE))
-
-
-def draw_pairwise(layers: list[Layer], figure: Figure) -> Figure:
-    for ax, (across, up) in zip(figure.subplots(1, 3), style.PAIRS, strict=True):
-        for points, look in layers:
-            ax.plot(points[:, across], points[:, up], **look)
-        style.objective_axis(ax.xaxis, across)
-        style.objective_axis(ax.yaxis, up)
-        style.tidy(ax)
-    style.legend_below(figure, ax, columns=min(len(layers), 4 if len(layers) < 5 else 3))
-    set_fonts(figure)
-    return figure
 
 
 def plot_3d(fronts: Fronts, ax: Any = None, *, marks: Marks = None) -> Any:
@@ -105,18 +92,6 @@ def plot_parallel(fronts: Fronts, ax: Axes | None = None, *, marks: Marks = None
     return ax
 
 
-def look(label: str, marker: str, colour: str, size: float, hollow: bool = False) -> dict[str, Any]:
-    face = "none" if hollow else colour
-    return {
-        "label": plain(label),
-        "marker": marker,
-        "color": colour,
-        "markersize": size,
-        "markerfacecolor": face,
-        "linestyle": "",
-    }
-
-
 def _by_label(fronts: Fronts) -> list[tuple[str, Front]]:
     if isinstance(fronts, Mapping):
         return [
@@ -131,9 +106,9 @@ def _layers(fronts: Fronts, marks: Marks) -> list[Layer]:
     for index, (label, front) in enumerate(labelled):
         size = (7.5 if index == 0 else 5) * (0.55 if len(front) > 150 else 1)
         marker, colour = FRONT_MARKERS[index % len(FRONT_MARKERS)], style.series(index)["color"]
-        layers.append((front.points, look(f"{label}: {len(front)} plans", marker, colour, size, hollow=True)))
+        layers.append((front.points, marker_look(f"{label}: {len(front)} plans", marker, colour, size, hollow=True)))
     first = labelled[0][1]
-    layers.append((first.baseline.objectives[None], look("Baseline", "s", "black", 8)))
+    layers.append((first.baseline.objectives[None], marker_look("Baseline", "s", "black", 8)))
     name, best = (
         ("Weighted optimum", solve(first.scenario))
         if is_enumerable(first.scenario)
@@ -142,10 +117,10 @@ def _layers(fronts: Fronts, marks: Marks) -> list[Layer]:
     layers.append(
         (
             best.objectives[None],
-            look(f"{name}: {short_label(best)}", "*", style.ORANGE, 15) | {"markeredgecolor": "black"},
+            marker_look(f"{name}: {short_label(best)}", "*", style.ORANGE, 15) | {"markeredgecolor": "black"},
         )
     )
     for index, (label, plan) in enumerate((marks or {}).items()):
-        marked = look(f"{label}: {short_label(plan)}", "DPh"[index % 3], style.GREEN, 14, hollow=True)
+        marked = marker_look(f"{label}: {short_label(plan)}", "DPh"[index % 3], style.GREEN, 14, hollow=True)
         layers.append((plan.objectives[None], marked | {"markeredgewidth": 1.6}))
     return layers

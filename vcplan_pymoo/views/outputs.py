@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from vcplan_pymoo.drawing.style import drawn, save
 from vcplan_pymoo.files import write_csv, write_json
 from vcplan_pymoo.model.evaluation import Evaluation
 from vcplan_pymoo.model.plan import Plans
@@ -15,7 +16,6 @@ from vcplan_pymoo.results.frames import periods_frame
 from vcplan_pymoo.results.front import Front
 from vcplan_pymoo.results.wording import heading
 from vcplan_pymoo.views import diagram, fronts, plans, weights
-from vcplan_pymoo.views.style import drawn, save
 
 
 def write_plan(folder: Path, plan: Evaluation, formats: Iterable[str]) -> list[Path]:

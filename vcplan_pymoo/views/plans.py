@@ -7,11 +7,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, PercentFormatter
 
+from vcplan_pymoo.drawing import style
+from vcplan_pymoo.drawing.lettering import plain, set_fonts
 from vcplan_pymoo.model.evaluation import Evaluation, baseline_of, period_index, profile_of
 from vcplan_pymoo.model.line import prefix_sums
 from vcplan_pymoo.results.wording import routes
-from vcplan_pymoo.views import style
-from vcplan_pymoo.views.lettering import plain, set_fonts
 
 ROUTES_SIZE, LOADS_SIZE, DAY_SIZE = (12.0, 3.9), (12.0, 7.2), (11.0, 6.4)
 

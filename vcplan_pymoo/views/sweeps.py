@@ -8,9 +8,9 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
+from vcplan_pymoo.drawing import style
+from vcplan_pymoo.drawing.lettering import plain, set_fonts
 from vcplan_pymoo.model.objectives import OBJECTIVES
-from vcplan_pymoo.views import style
-from vcplan_pymoo.views.lettering import plain, set_fonts
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -6,12 +6,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Polygon
 
+from vcplan_pymoo.drawing import style
+from vcplan_pymoo.exact.simplex import winning_regions
 from vcplan_pymoo.model.baseline import weights_of
 from vcplan_pymoo.model.numerics import Array
-from vcplan_pymoo.model.simplex import winning_regions
 from vcplan_pymoo.results.front import Front
 from vcplan_pymoo.results.wording import short_label
-from vcplan_pymoo.views import style
 
 SIZE = (10.5, 6.2)
 CORNERS = np.array([[0.5, np.sqrt(3) / 2], [0.0, 0.0], [1.0, 0.0]])

@@ -13,12 +13,12 @@ import numpy as np
 import pandas as pd
 
 from vcplan_pymoo.errors import InputError
-from vcplan_pymoo.readers.decoding import Opener, file_opener
 from vcplan_pymoo.readers.gtfs.geometry import great_circle_km
-from vcplan_pymoo.readers.limits import refuse_large_archive, refuse_large_file
-from vcplan_pymoo.readers.names import key
-from vcplan_pymoo.readers.numbers import readings
-from vcplan_pymoo.readers.text_table import read_text_grid
+from vcplan_pymoo.tables.decoding import Opener, file_opener
+from vcplan_pymoo.tables.limits import refuse_large_archive, refuse_large_file
+from vcplan_pymoo.tables.names import key
+from vcplan_pymoo.tables.numbers import readings
+from vcplan_pymoo.tables.text_table import read_text_grid
 
 # Stops of one name that lie this close are platforms of one station.
 SAME_STATION_KM = 0.6

@@ -14,8 +14,8 @@ from vcplan_pymoo.readers.gtfs.distances import shape_km, stated_km
 from vcplan_pymoo.readers.gtfs.feed import Feed
 from vcplan_pymoo.readers.gtfs.geometry import great_circle_km
 from vcplan_pymoo.readers.gtfs.route import Pattern, main_pattern, route_warnings, trip_patterns
-from vcplan_pymoo.readers.line_draft import DWELL_S, LineDraft
-from vcplan_pymoo.readers.names import listed
+from vcplan_pymoo.readers.line.draft import DWELL_S, LineDraft
+from vcplan_pymoo.tables.names import listed
 
 # A longer stand than this is a layover or a timing point, not a dwell.
 LONGEST_DWELL_S = 180

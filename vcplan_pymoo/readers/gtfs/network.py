@@ -9,10 +9,10 @@ from scipy.sparse.csgraph import dijkstra
 
 from vcplan_pymoo.model.line import Line
 from vcplan_pymoo.model.numerics import Array
+from vcplan_pymoo.readers.demand.placement import OFF
 from vcplan_pymoo.readers.gtfs.feed import Feed
 from vcplan_pymoo.readers.gtfs.route import Pattern, is_bus
-from vcplan_pymoo.readers.names import NameIndex
-from vcplan_pymoo.readers.placement import OFF
+from vcplan_pymoo.tables.names import NameIndex
 
 CHANGE_S = 120
 UNTIMED_HOP_S = 120

@@ -9,7 +9,7 @@ import pandas as pd
 
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.readers.gtfs.feed import Feed
-from vcplan_pymoo.readers.names import key, listed
+from vcplan_pymoo.tables.names import key, listed
 
 Pattern = tuple[str, ...]
 # A longer pattern than the usual one is the line only if it runs at least this often beside it.

@@ -12,14 +12,15 @@ import jinja2
 import matplotlib
 from matplotlib.figure import Figure
 
-from vcplan_pymoo import __version__
+from vcplan_pymoo.drawing import style
 from vcplan_pymoo.model.evaluation import Evaluation
 from vcplan_pymoo.operations.trial import Trial
 from vcplan_pymoo.results import inspection, wording
-from vcplan_pymoo.results.front import Front
+from vcplan_pymoo.results.front import Front, front_sentence
 from vcplan_pymoo.results.savings import saving_rows
-from vcplan_pymoo.results.solution import Solution
-from vcplan_pymoo.views import diagram, plans, style
+from vcplan_pymoo.results.solution import Solution, verdict
+from vcplan_pymoo.version import VERSION
+from vcplan_pymoo.views import diagram, plans
 
 # Past this many plans a page gets slow, so the front is thinned evenly.
 MOST_PLANS = 1500
@@ -51,14 +52,15 @@ def render_report(plan: Solution, front: Front | None, trial: Trial, warnings: l
     return template.render(
         css=folder.joinpath("page.css").read_text("utf-8"),
         script=folder.joinpath("page.js").read_text("utf-8"),
-        version=__version__,
+        version=VERSION,
         scenario=scenario,
         plan=plan,
         role=role,
+        verdict=verdict(plan),
         trial=trial,
         wording=wording,
         saving=saving_rows(plan.saving) if plan.saving else None,
-        front_sentence=wording.front_sentence(front) if front else "No plan is feasible, so there is no front.",
+        front_sentence=front_sentence(front) if front else "No plan is feasible, so there is no front.",
         thinned=len(shown) if front and len(shown) < len(front) else None,
         overview=inspection.overview(scenario).split("\n")[1:],
         warnings=warnings,

@@ -1,0 +1,104 @@
+"""Colours, axes and saving. The palette is Okabe and Ito's, and marker or line style always repeats colour."""
+
+from __future__ import annotations
+
+import textwrap
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from vcplan_pymoo.drawing.lettering import plain, set_fonts, station_labels
+from vcplan_pymoo.files import atomic
+from vcplan_pymoo.model.line import Line
+
+BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, YELLOW = (
+    "#0072B2",
+    "#D55E00",
+    "#009E73",
+    "#E69F00",
+    "#CC79A7",
+    "#56B4E9",
+    "#F0E442",
+)
+GREY = "#6b6b6b"
+COLOURS = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, "black", GREY)
+DASHES: tuple[Any, ...] = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))
+AXIS_LABELS = ("Waiting (passenger-min)", "Vehicle-km", "Train sets")
+PAIRS = ((1, 0), (2, 0), (2, 1))
+Size = tuple[float, float]
+
+
+def series(index: int) -> dict[str, Any]:
+    return {"color": COLOURS[index % len(COLOURS)], "linestyle": DASHES[index % len(DASHES)]}
+
+
+def given_figure(figure: Figure | None, size: Size) -> Figure:
+    if figure is not None:
+        return figure
+    from matplotlib import pyplot
+
+    return pyplot.figure(figsize=size, layout="constrained")
+
+
+def given_ax(ax: Axes | None, size: Size, **options: Any) -> Any:
+    return ax if ax is not None else given_figure(None, size).add_subplot(**options)
+
+
+def compact(value: float, _: object = None) -> str:
+    if abs(value) >= 1e6:
+        return f"{value / 1e6:.4g}M"
+    return f"{value:,.6g}"
+
+
+def tidy(ax: Axes) -> None:
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.grid(color="#e6e6e6", linewidth=0.7)
+    ax.set_axisbelow(True)
+
+
+def objective_axis(axis: Any, objective: int) -> None:
+    axis.set_label_text(AXIS_LABELS[objective])
+    axis.set_major_locator(MaxNLocator(7 if axis.axis_name == "y" else 5, integer=objective == 2, steps=[1, 2, 5, 10]))
+    axis.set_major_formatter(FuncFormatter(compact))
+
+
+def station_axis(axis: Any, line: Line, positions: Any, room: int = 48) -> None:
+    """Name the stations, skipping those that would overprint a neighbour. ``room`` is how many labels fit."""
+    labels, least = station_labels(line), (positions[-1] - positions[0]) / room
+    shown = [0]
+    for at in range(1, len(line) - 1):
+        if min(positions[at] - positions[shown[-1]], positions[-1] - positions[at]) >= least:
+            shown.append(at)
+    shown.append(len(line) - 1)
+    turned = (
+        {"rotation": 55, "ha": "right", "rotation_mode": "anchor"} if axis.axis_name == "x" and labels[0] != "1" else {}
+    )
+    axis.set_ticks([positions[at] for at in shown], [labels[at] for at in shown], fontsize=8, **turned)
+
+
+def legend_below(figure: Figure, ax: Axes, columns: int = 4) -> None:
+    handles, labels = ax.get_legend_handles_labels()
+    figure.legend(handles, labels, loc="outside lower center", ncols=columns, frameon=False, fontsize=9)
+
+
+def drawn(draw: Callable[[Figure], object], size: Size, title: str = "") -> Figure:
+    """A figure outside pyplot, so that no window or global state is involved."""
+    figure = Figure(figsize=size, layout="constrained")
+    draw(figure)
+    if title:
+        lines = (textwrap.fill(line, int(size[0] * 12)) for line in title.split("\n"))
+        figure.suptitle(plain("\n".join(lines)), fontsize=10)
+    set_fonts(figure)
+    return figure
+
+
+def save(figure: Figure, stem: Path, formats: Iterable[str]) -> list[Path]:
+    paths = [stem.with_name(f"{stem.name}.{suffix}") for suffix in dict.fromkeys(formats)]
+    for path in paths:
+        with atomic(path) as scratch:
+            figure.savefig(scratch, format=path.suffix[1:], dpi=130)
+    return paths

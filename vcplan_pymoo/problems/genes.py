@@ -1,0 +1,127 @@
+"""Plans as rows of whole numbers, which is what the searches work on."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from vcplan_pymoo.errors import InputError
+from vcplan_pymoo.model.formation import UpperChoices
+from vcplan_pymoo.model.numerics import Array
+from vcplan_pymoo.model.scenario import Scenario
+from vcplan_pymoo.model.space import FULL_PER_HOUR, SHORT_CARS, SHORT_PER_FULL, frequency_options
+
+ROUTE_GENES = 2
+PERIOD_GENES = ("short_per_full", "full_per_hour", "short_cars", "full_cars")
+
+
+class Genome:
+    """Named genes within bounds. A gene with ``choices`` is an index into them.
+
+    A solution is a row of genes, or with ``mixed`` a dict of values by name, as pymoo's mixed variables are.
+    """
+
+    def __init__(self, bounds: Mapping[str, tuple[int, int]], choices: Mapping[str, list[int]], mixed: bool) -> None:
+        self.names = list(bounds)
+        self.lower, self.upper = np.array(list(bounds.values()), dtype=np.int64).T
+        self.choices = dict(choices)
+        self.mixed = mixed
+        self._salt = np.random.default_rng(0).integers(1, 2**62, len(self.names))
+
+    def genes_of(self, solutions: Any) -> Array:
+        """Rows of genes from solutions of either form. Fractions are rounded."""
+        if isinstance(solutions, Mapping):
+            solutions = [solutions]
+        if len(solutions) and isinstance(solutions[0], Mapping):
+            solutions = [[self._gene(name, solution[name]) for name in self.names] for solution in solutions]
+        genes = np.atleast_2d(solutions)
+        if genes.dtype != np.int64:
+            genes = np.rint(genes.astype(float)).astype(np.int64)
+        if genes.shape[1] != len(self.names) or (genes < self.lower).any() or (genes > self.upper).any():
+            raise InputError(f"Expected {self.names} between {self.lower} and {self.upper}; found {genes}.")
+        return genes
+
+    def solutions_of(self, genes: Array) -> Sequence[Any] | Array:
+        if not self.mixed:
+            return genes
+        return [
+            {
+                name: self.choices[name][gene] if name in self.choices else gene
+                for name, gene in zip(self.names, row, strict=True)
+            }
+            for row in genes.tolist()
+        ]
+
+    def random(self, count: int, random_state: np.random.Generator) -> Array:
+        return random_state.integers(self.lower, self.upper + 1, (count, len(self.names)))
+
+    def identities(self, genes: Array) -> Array:
+        """A 64-bit hash of each row, equal for rows that mean the same."""
+        return genes @ self._salt
+
+    def _gene(self, name: str, value: int) -> int:
+        if name not in self.choices:
+            return value
+        if value not in self.choices[name]:
+            raise InputError(f"Expected {name} among {self.choices[name]}; found {value!r}.")
+        return self.choices[name].index(value)
+
+
+class PlanGenome(Genome):
+    """Two genes for the stations, then for each period its frequencies and, if the formation is joint, its cars."""
+
+    def __init__(self, scenario: Scenario, mixed: bool) -> None:
+        self.scenario = scenario
+        self.joint = scenario.model.formation == "joint"
+        stations = (scenario.line.turnbacks + 1).tolist()
+        frequencies = frequency_options(scenario)
+        spans = list(zip(frequencies.min(axis=0).tolist(), frequencies.max(axis=0).tolist(), strict=True))
+        spans += [(scenario.fleet.min_cars, scenario.fleet.max_cars)] * (2 * self.joint)
+        bounds = dict.fromkeys(("short_from", "short_to"), (0, len(stations) - 2))
+        for number in range(1, len(scenario.periods) + 1):
+            suffix = f"_{number}" if len(scenario.periods) > 1 else ""
+            bounds |= {name + suffix: span for name, span in zip(PERIOD_GENES, spans, strict=False)}
+        super().__init__(bounds, {"short_from": stations[:-1], "short_to": stations[1:]}, mixed)
+        # Stations in the wrong order are mirrored, so that every row is a route and no constraint is needed.
+        start, end = np.indices((len(stations) - 1,) * 2)
+        turnbacks = scenario.line.turnbacks
+        self._pair = scenario.stretches.pair_of[
+            turnbacks[np.minimum(start, end)], turnbacks[np.maximum(start, end) + 1]
+        ]
+
+    def pairs(self, genes: Array) -> Array:
+        return self._pair[genes[:, 0], genes[:, 1]]
+
+    def periods(self, genes: Array) -> Array:
+        """A view of the periods' genes. Axes: row, period, gene."""
+        return genes[:, ROUTE_GENES:].reshape(len(genes), len(self.scenario.periods), 4 if self.joint else 2)
+
+    def upper_choices(self, genes: Array) -> UpperChoices:
+        """An entry a period and row, period by period."""
+        short_per_full, full_per_hour = (
+            self.periods(genes).T[gene].ravel() for gene in (SHORT_PER_FULL, FULL_PER_HOUR)
+        )
+        periods = len(self.scenario.periods)
+        pair = np.tile(self.pairs(genes), periods) * (short_per_full > 0)
+        return UpperChoices(np.repeat(np.arange(periods), len(genes)), pair, short_per_full, full_per_hour)
+
+    def identities(self, genes: Array) -> Array:
+        plain = genes.copy()
+        periods = self.periods(plain)
+        runs_short = periods[:, :, SHORT_PER_FULL] > 0
+        if self.joint:
+            periods[:, :, SHORT_CARS] *= runs_short
+        plain[:, 0], plain[:, 1] = self.pairs(genes) * runs_short.any(axis=1), 0
+        return super().identities(plain)
+
+
+def genome_of(problem: Any) -> Genome:
+    """The genome of one of our problems, or of any pymoo problem over bounded whole numbers."""
+    if hasattr(problem, "genome"):
+        return problem.genome
+    if hasattr(problem, "vars") or not problem.has_bounds():
+        raise InputError(f"{problem.name()} needs arrays xl and xu of whole numbers to run under this algorithm.")
+    spans = zip(problem.xl.astype(int).tolist(), problem.xu.astype(int).tolist(), strict=True)
+    return Genome({f"x{place}": span for place, span in enumerate(spans)}, {}, mixed=False)

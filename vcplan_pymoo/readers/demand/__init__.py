@@ -1,0 +1,1 @@
+"""Demand from a matrix or a long table, laid on a line."""

@@ -1,0 +1,23 @@
+"""How to read demand. Each option is a key in a scenario and a flag of ``vcplan init``."""
+
+from __future__ import annotations
+
+from datetime import date
+from typing import Literal
+
+from pydantic import Field
+
+from vcplan_pymoo.tables.options import FileOptions
+
+WhereValue = str | int | float | date
+
+
+class DemandOptions(FileOptions):
+    rows: Literal["origins", "destinations"] | None = None
+    origin_column: str | None = None
+    destination_column: str | None = None
+    count_column: str | None = None
+    where: dict[str, WhereValue | list[WhereValue]] = Field(default_factory=dict)
+    aliases: str | list[str] | None = None
+    allow_missing: bool = False
+    sum_repeats: bool = False

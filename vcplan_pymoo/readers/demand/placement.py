@@ -1,0 +1,234 @@
+"""Laying a file's counts on a line, with every trip accounted for."""
+
+from __future__ import annotations
+
+import difflib
+from collections.abc import Mapping, Sequence
+from typing import Protocol
+
+import numpy as np
+
+from vcplan_pymoo.errors import InputError
+from vcplan_pymoo.model.demand import Period
+from vcplan_pymoo.model.numerics import Array
+from vcplan_pymoo.readers.demand.aliases import EVERY_OTHER, Alias
+from vcplan_pymoo.readers.demand.counts import Counts
+from vcplan_pymoo.tables.names import NameIndex, key, listed, words
+from vcplan_pymoo.tables.options import option
+
+OFF = -1
+STRANGERS = "name(s) are not on the line."
+STATION_WORDS = {"station", "stn", "sta", "stop", "metro", "the"}
+
+
+class Router(Protocol):
+    """A network round the line, over which trips find their way to it."""
+
+    def node(self, name: str, line_station: int) -> int:
+        """The network's number for a name of the demand file; ``OFF`` where it has none."""
+
+    def legs(self, origins: Array, destinations: Array) -> tuple[Array, Array]:
+        """The stations at which trips between these nodes board and leave the line; ``OFF`` where they do not."""
+
+
+class Stations:
+    """The names that a demand file may use for a line's stations.
+
+    ``codes`` maps other identifiers to stations. ``elsewhere`` holds the feed's names, so that one aliases file can
+    serve a whole network. With ``network``, trips that start or end off the line are routed over it.
+    """
+
+    def __init__(
+        self,
+        names: Sequence[str],
+        aliases: Mapping[str, Alias],
+        codes: Mapping[str, int] | None = None,
+        elsewhere: Sequence[str] = (),
+        network: Router | None = None,
+    ) -> None:
+        self.names, self.aliases, self.elsewhere, self.network = names, aliases, elsewhere, network
+        self.index = NameIndex(names)
+        self.codes = {key(code): place for code, place in (codes or {}).items()}
+        known = NameIndex(elsewhere)
+        for alias in aliases.values():
+            target = self.followed(alias.station)
+            if not target or alias.from_code_list or self.index.find(target) is not None:
+                continue
+            if alias.name == EVERY_OTHER or known.find(target) is None:
+                close = difflib.get_close_matches(target, [*names, *elsewhere], n=1, cutoff=0.5)
+                raise InputError(
+                    f"{alias.place}: {target!r} is not a station of the line. "
+                    + (f"Did you mean {close[0]!r}?" if close else "Correct it, or blank it to leave those trips out.")
+                )
+
+    def followed(self, name: str) -> str:
+        """Where a chain of aliases ends: a code may lead to an operator's name, and that to the feed's."""
+        for _ in range(len(self.aliases)):
+            if self.index.find(name) is not None or key(name) not in self.aliases:
+                break
+            name = self.aliases[key(name)].station
+        return name
+
+    def target(self, name: str) -> str:
+        """The name after aliases. An alias overrules a station of the same name."""
+        return self.followed(self.aliases[key(name)].station) if key(name) in self.aliases else name
+
+    def knows(self, name: str) -> bool:
+        return bool(name) and self.index.find(self.target(name)) is not None
+
+
+class Placement:
+    """For each name of a file, its station on the line, and whether it is that station or was moved to it."""
+
+    def __init__(self, label: str, names: list[str], stations: Stations, allow_missing: bool, notes: list[str]) -> None:
+        self.label, self.names, self.stations, self.notes = label, names, stations, notes
+        self.station = np.array([_or_off(stations.index.find(stations.target(name))) for name in names])
+        by_code = np.array([stations.codes.get(key(stations.target(name)), OFF) for name in names])
+        # Codes of another system can coincide with a few of ours, so they count only where they fit better.
+        if len(set(by_code) - {OFF}) > len(set(self.station) - {OFF}):
+            self.station = np.where(self.station == OFF, by_code, self.station)
+            notes.append(f"{label}: stations were matched by their codes.")
+        self.own = self._own_names()
+        self._require_every_station(allow_missing)
+        self._nodes = None
+        if stations.network is not None:
+            self._nodes = np.array(
+                [stations.network.node(stations.target(name), at) for name, at in zip(names, self.station, strict=True)]
+            )
+        if EVERY_OTHER in stations.aliases:
+            rest = (self.station == OFF) & np.array([bool(stations.target(name)) for name in names])
+            self.station[rest] = transfer = _or_off(stations.index.find(stations.target(EVERY_OTHER)))
+            if stations.network is not None and self._nodes is not None:
+                self._nodes[rest & (self._nodes == OFF)] = stations.network.node("", transfer)
+
+    def period(self, counts: Counts, hours: float) -> Period:
+        size = len(self.stations.names)
+        origins, destinations, trips = counts.origins, counts.destinations, counts.counts
+        board, alight = self.station[origins], self.station[destinations]
+        direct = self.own[origins] & self.own[destinations]
+        if self.stations.network is not None and self._nodes is not None:
+            routed = ~direct & (trips > 0)
+            board[routed], alight[routed] = self.stations.network.legs(
+                self._nodes[origins[routed]], self._nodes[destinations[routed]]
+            )
+        rides = (board != OFF) & (alight != OFF) & (board != alight)
+        same_station = direct & ~rides
+        return Period(
+            counts.name,
+            hours,
+            np.bincount(board[rides] * size + alight[rides], trips[rides], size * size)
+            .reshape(size, size)
+            .astype(float),
+            same_station=float(trips[same_station].sum()),
+            off_line=float(trips[~rides & ~same_station].sum()),
+            moved=float(trips[rides & ~direct].sum()),
+            start_h=counts.start_h,
+        )
+
+    def review(self, periods: Sequence[Counts]) -> None:
+        """Refuse a total that poses as a station, and note names that may be misplaced."""
+        ends = [
+            np.sum([np.bincount(getattr(counts, end), counts.counts, len(self.names)) for counts in periods], axis=0)
+            for end in ("origins", "destinations")
+        ]
+        for trips in ends:
+            top = int(trips.argmax())
+            if (
+                not self.stations.knows(self.names[top])
+                and (trips > 0).sum() > 3
+                and np.isclose(2 * trips[top], trips.sum(), rtol=1e-9)
+            ):
+                raise InputError(
+                    f"{self.label}: {self.names[top]!r} has as many trips as all other stations together, so it looks "
+                    "like a total. Rename it 'Total' if it is one, or list it in an aliases file if it is a station."
+                )
+        volume = np.sum(ends, axis=0)
+        used = volume > 0
+        if self._nodes is not None and (
+            lost := [n for n, at, on in zip(self.names, self._nodes, used, strict=True) if at == OFF and on]
+        ):
+            self.notes.append(
+                f"{self.label}: the feed has no match for {len(lost)} station(s), so their trips could not be routed "
+                f"and count as off the line: {', '.join(map(self._with_hint, lost[:8]))}. An alias can give the "
+                "feed's name for one, or its transfer station; '*' stands for them all."
+            )
+        strangers = [
+            self.names[place]
+            for place in np.argsort(-volume, kind="stable")
+            if used[place] and not self.own[place] and key(self.names[place]) not in self.stations.aliases
+        ]
+        # The periods of a day may share one file, and one list is enough.
+        if strangers and not any(STRANGERS in note for note in self.notes):
+            self.notes.append(f"{self.label}: {len(strangers)} {STRANGERS} By trips: {listed(strangers, 5)}.")
+        by_bare_name = {_bare(own): own for own in reversed(self.stations.names)}
+        for name in strangers[:500]:
+            alike = difflib.get_close_matches(name, self.stations.names, n=1, cutoff=0.88)
+            close = alike[0] if alike else by_bare_name.get(_bare(name))
+            # Numbered stations differ by a character without being misspelt.
+            if close and _letters(name) != _letters(close):
+                self.notes.append(f"{self.label}: {name!r} was read as off the line. If it is {close!r}, add an alias.")
+
+    def _with_hint(self, name: str) -> str:
+        target = self.stations.target(name) or name
+        close = _closest(target, list(self.stations.elsewhere))
+        return repr(target) + (f" (is it {close[0]!r}?)" if close else "")
+
+    def _own_names(self) -> Array:
+        """A station's own names are those that match it; failing that, its first alias. Other aliases are transfers."""
+        stations = self.stations
+        order = {name: place for place, name in enumerate(stations.aliases)}
+        own = np.array(
+            [
+                key(name) not in order or stations.index.find(name) == at
+                for name, at in zip(self.names, self.station, strict=True)
+            ]
+        )
+        own &= self.station != OFF
+        claimed: dict[int, str | None] = dict.fromkeys(self.station[own].tolist())
+        aliased = np.flatnonzero(~own & (self.station != OFF)).tolist()
+        for place in sorted(aliased, key=lambda place: order[key(self.names[place])]):
+            own[place] = claimed.setdefault(self.station[place], key(self.names[place])) == key(self.names[place])
+        return own
+
+    def _require_every_station(self, allow_missing: bool) -> None:
+        present = set(self.station.tolist())
+        missing = [name for place, name in enumerate(self.stations.names) if place not in present]
+        if not missing:
+            return
+        if allow_missing and len(missing) < len(self.stations.names):
+            self.notes.append(f"{self.label}: no trips were found for {listed(missing)}.")
+            return
+        spare = {
+            self.stations.target(name): name for name, at in zip(self.names, self.station, strict=True) if at == OFF
+        }
+        lines = [f"{self.label}: {len(missing)} station(s) of the line have no match in it."]
+        for name in missing[:40]:
+            close = _closest(name, list(spare))
+            lines.append(f"  {name!r}" + (f": did you mean {listed(close)}?" if close else ""))
+        if spare:
+            lines.append(f"Its unmatched names are {listed(spare, 40)}.")
+        lines.append(
+            f"List them in a file with the columns name,station (the demand's name, then the line's) and give it with "
+            f"{option('aliases')}. If a station really has no trips, set {option('allow_missing')}."
+        )
+        raise InputError("\n".join(lines))
+
+
+def _or_off(place: int | None) -> int:
+    return OFF if place is None else place
+
+
+def _letters(name: str) -> str:
+    return "".join(filter(str.isalpha, key(name)))
+
+
+def _bare(name: str) -> str:
+    return key(" ".join(word for word in words(name) if word not in STATION_WORDS)).removesuffix("站")
+
+
+def _closest(name: str, candidates: list[str]) -> list[str]:
+    keys = {key(candidate): candidate for candidate in candidates[:5000] if candidate}
+    within = [text for text in keys if min(len(text), len(key(name))) > 3 and (text in key(name) or key(name) in text)]
+    return [
+        keys[text] for text in dict.fromkeys(within[:2] + difflib.get_close_matches(key(name), keys, n=2, cutoff=0.65))
+    ][:2]

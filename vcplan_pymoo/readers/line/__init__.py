@@ -1,0 +1,1 @@
+"""A line from tables of stations and sections."""

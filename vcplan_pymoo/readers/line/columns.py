@@ -1,0 +1,190 @@
+"""The columns of station and section tables: what each header means, and in which unit."""
+
+from __future__ import annotations
+
+import difflib
+import re
+
+import numpy as np
+
+from vcplan_pymoo.model.numerics import Array
+from vcplan_pymoo.readers.headers import DESTINATION, ORIGIN, pattern, says
+from vcplan_pymoo.tables.grid import Grid, Time
+from vcplan_pymoo.tables.names import listed, words
+from vcplan_pymoo.tables.numbers import BLANKS, read_numbers
+from vcplan_pymoo.tables.options import option
+
+# The first that fits a header is its meaning.
+MEANINGS = {
+    "note": pattern("notes?|assumed|comments?|remarks?", "备注|说明"),
+    "tail_km": pattern("tail", "折返线长|折返距离"),
+    "turnback_s": pattern(
+        "(turnback|turn back|turnaround|turn|reversal) (time|s|sec|seconds|min|minutes)", "折返时间|折返时分"
+    ),
+    "can_turn": pattern("turnback|turn|turnaround|reverse", "折返|交路"),
+    "dwell_s": pattern("dwell|stop time", "停站|停留|停车时"),
+    "run_s_to_next": pattern("run|runtime|running|travel|time|seconds|minutes", "运行时|行驶时"),
+    "position_km": pattern("chainage|cumulative|position|km post|from start", "里程|累计"),
+    "km_to_next": pattern("km|distance|dist|length|spacing", "间距|距离|长度"),
+    "lat": pattern("lat|latitude", "纬度"),
+    "lon": pattern("lon|lng|long|longitude", "经度"),
+    "order": pattern("order|seq|sequence|no|number", "序号|顺序"),
+    "code": pattern("code|id", "编号|代码|编码"),
+    "from": ORIGIN,
+    "to": DESTINATION,
+    "section": pattern("section|segment|link|interval", "区间|断面"),
+    "station": pattern("station|stations|stop|name", "车站|站名|站点|名称"),
+}
+NATIVE = ("station", "km_to_next", "run_s_to_next", "dwell_s", "turnback_s", "tail_km")
+KM_PER_UNIT = {
+    pattern("km", "公里|千米"): 1.0,
+    pattern("m|metres?|meters?", "米"): 0.001,
+    pattern("mi|miles?", "英里"): 1.609344,
+    pattern("ft|feet", "英尺"): 0.0003048,
+}
+MINUTES = pattern("min|mins|minutes?", "分钟")
+SECONDS = pattern("s|secs?|seconds?", "秒")
+UNIT = re.compile(
+    r"[\[(]?(-|k?m|metres?|meters?|mi|miles?|ft|feet|s|secs?|seconds?|mins?|minutes?|公里|千米|米|秒|分钟)[\])]?", re.I
+)
+DURATION = re.compile(r"\d+(:[0-5]\d){1,2}")
+# Typical values up to these are too brief for seconds.
+BRIEFEST_S = {"run_s_to_next": 15, "turnback_s": 15, "dwell_s": 5}
+LONGEST_SECTION_KM = 150
+
+
+def meaning(heading: str) -> str | None:
+    return (
+        next((name for name, fits in MEANINGS.items() if says(fits, heading)), None)
+        if len(words(heading)) <= 7
+        else None
+    )
+
+
+def header_row(grid: Grid, *needed: set[str]) -> int | None:
+    """Of the rows that have one of the ``needed`` sets of columns, the one with most known columns."""
+    meanings = [set(filter(None, map(meaning, cells))) for cells in grid.head]
+    # Titles and station names can hold the same words as headers, but seldom nothing else.
+    exact = [
+        sum(
+            re.fullmatch(r"stations?|stop|name|(station|stop) name|车站(名称)?|站名|站点(名称)?", " ".join(words(cell)))
+            is not None
+            for cell in cells
+        )
+        for cells in grid.head
+    ]
+    rows = [row for row, found in enumerate(meanings) if any(wanted <= found for wanted in needed)]
+    return max(rows, key=lambda row: len(meanings[row]) + exact[row], default=None)
+
+
+class LineColumns:
+    """One table's columns by meaning, and its rows that hold something."""
+
+    def __init__(self, grid: Grid, header: int, decimal: str | None) -> None:
+        self.grid, self.header, self.decimal = grid, header, decimal
+        headings, units = grid.head[header], grid.row(header + 1) if header + 1 < len(grid) else []
+        has_units = sum(map(bool, units)) > 0 and all(UNIT.fullmatch(cell) for cell in units if cell)
+        if has_units:
+            headings = [f"{text} {unit}".rstrip(" -") for text, unit in zip(headings, units, strict=True)]
+        self.headings = headings
+        self.place: dict[str, int] = {}
+        # A column in the scenario format's own spelling outranks one that only resembles it.
+        for column in sorted(range(len(headings)), key=lambda column: "_".join(words(headings[column])) not in NATIVE):
+            self._claim(column)
+        if "station" not in self.place and "code" in self.place:
+            self.place["station"] = self.place.pop("code")
+        if ignored := [
+            text
+            for column, text in enumerate(headings)
+            if text and column not in self.place.values() and meaning(text) != "note"
+        ]:
+            grid.notes.append(f"{grid.label}: the column(s) {listed(ignored)} were not used.")
+        self.filled = grid.filled(list(self.place.values()))
+        rows = [row for row in np.flatnonzero(self.filled).tolist() if row > header + has_units]
+        rows = [row for row in rows if grid.row(row) != grid.head[header]]
+        self.rows = np.array(rows, dtype=np.int64)
+        grid.refuse_overflow(header, max(column for column, text in enumerate(headings) if text), self.rows)
+
+    def _claim(self, column: int) -> None:
+        heading = self.headings[column]
+        name = meaning(heading)
+        close = difflib.get_close_matches("_".join(words(heading)), NATIVE, n=1, cutoff=0.8)
+        if name is None and close and close[0] not in self.place:
+            raise self.grid.error(self.header, column, f"unknown column {heading!r}. Did you mean {close[0]!r}?")
+        if name in (None, "note"):
+            return
+        first = self.headings[self.place.setdefault(str(name), column)]
+        if self.place[str(name)] != column and (first == heading or (name in NATIVE[1:] and first not in NATIVE)):
+            raise self.grid.error(
+                self.header,
+                column,
+                f"both {first!r} and {heading!r} could be {name}. Head the right one {name!r}, once.",
+            )
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.place
+
+    def texts(self, name: str) -> list[str]:
+        return [self.grid.columns[self.place[name]][row] for row in self.rows]
+
+    def error(self, index: int, name: str, problem: str) -> Exception:
+        return self.grid.error(self.rows[index], self.place[name], problem, self.headings[self.place[name]])
+
+    def numbers(self, name: str) -> Array:
+        """In km or seconds, whatever the header's unit; all NaN where there is no such column."""
+        if name not in self:
+            return np.full(len(self.rows), np.nan)
+        heading = self.headings[self.place[name]]
+        if name in BRIEFEST_S and any(map(DURATION.fullmatch, self.texts(name))):
+            return self._not_minutes(name, self._durations(name), "Write each as h:mm:ss, or in seconds.")
+        factor = 60.0 if says(MINUTES, heading) and "_s" in name else 1.0
+        units = [km for unit, km in KM_PER_UNIT.items() if says(unit, heading)] if "km" in name else []
+        values = read_numbers(
+            self.grid,
+            self.rows,
+            [self.place[name]],
+            header=self.header,
+            decimal=self.decimal,
+            remedy=option("decimal", "line"),
+            small=min(units, default=1.0) >= 1,
+            signed=name in ("lat", "lon", "position_km"),
+        )[:, 0]
+        if name == "km_to_next" and not units:
+            self.grid.notes.append(f"{self.grid.label}: {heading!r} names no unit, and was read as km.")
+        if name in BRIEFEST_S and factor == 1 and not says(SECONDS, heading):
+            return self._not_minutes(name, values, "Add (min) or (s) to the header.")
+        return values * factor * (units[0] if units else 1.0)
+
+    def _durations(self, name: str) -> Array:
+        """Seconds from ``m:ss`` and ``h:mm:ss``."""
+        seconds = np.full(len(self.rows), np.nan)
+        for index, text in enumerate(self.texts(name)):
+            if text in BLANKS:
+                continue
+            parts = text.split(":") + ["0"] * (isinstance(text, Time) and text.count(":") == 1)
+            if DURATION.fullmatch(text):
+                seconds[index] = sum(int(part) * 60**place for place, part in enumerate(reversed(parts)))
+            if not seconds[index] < 3600:
+                raise self.error(index, name, f"expected a time under an hour; found {text!r}. Write it as h:mm:ss.")
+        return seconds
+
+    def _not_minutes(self, name: str, seconds: Array, remedy: str) -> Array:
+        given = np.flatnonzero(seconds > 0)
+        if len(given) and np.median(seconds[given]) <= BRIEFEST_S[name]:
+            text = self.texts(name)[given[0]]
+            raise self.error(given[0], name, f"{text!r} is too brief for seconds, and may be minutes. {remedy}")
+        return seconds
+
+    def require(self, name: str, values: Array, indices: Array, positive: bool = True) -> None:
+        """``values`` come from the rows at ``indices``, and none may be missing."""
+        for value, index in zip(values, indices, strict=True):
+            if np.isnan(value) or (positive and value <= 0):
+                found = "is missing" if np.isnan(value) else "must be above 0"
+                raise self.error(index, name, f"{name} {found}. Fill in the value.")
+            if "km" in name and value > LONGEST_SECTION_KM:
+                raise self.error(
+                    index,
+                    name,
+                    f"{value:g} km is too long for one section. If these are metres, say so in the header: "
+                    "'distance (m)'.",
+                )

@@ -1,0 +1,1 @@
+"""A scenario from its TOML file, or from a planner's own files."""

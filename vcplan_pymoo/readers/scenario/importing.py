@@ -1,0 +1,144 @@
+"""From a planner's own files to a scenario: the work of ``vcplan init``."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from vcplan_pymoo.errors import InputError
+from vcplan_pymoo.model.demand import Period
+from vcplan_pymoo.model.scenario import Scenario
+from vcplan_pymoo.model.settings import Fleet, Switches
+from vcplan_pymoo.readers.demand.aliases import read_aliases
+from vcplan_pymoo.readers.demand.options import DemandOptions
+from vcplan_pymoo.readers.demand.placement import Stations
+from vcplan_pymoo.readers.demand.reading import open_demand, read_demand
+from vcplan_pymoo.readers.gtfs.feed import Feed
+from vcplan_pymoo.readers.gtfs.line import read_route
+from vcplan_pymoo.readers.gtfs.route import find_route, route_name
+from vcplan_pymoo.readers.line.draft import LineDraft
+from vcplan_pymoo.readers.line.stations import read_line
+from vcplan_pymoo.tables.options import FileOptions
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sources:
+    gtfs: Path | None = None
+    route: str | None = None
+    stations: Path | None = None
+    sections: Path | None = None
+    sections_sheet: str | None = None
+    line_options: FileOptions = field(default_factory=FileOptions)
+    demand: Path | None = None
+    demand_options: DemandOptions = field(default_factory=DemandOptions)
+    aliases: Sequence[Path] = ()
+    transfers: bool = False
+    hours: Sequence[float] = ()
+    by: str | None = None
+    bands: Sequence[str] | None = None
+
+    def __post_init__(self) -> None:
+        about_demand = (
+            self.aliases
+            or self.transfers
+            or self.by
+            or self.bands is not None
+            or self.demand_options != DemandOptions()
+        )
+        faults = {
+            "Give the line with --gtfs or with --stations, not both.": self.gtfs and self.stations,
+            "--route and --transfers need a feed. Add --gtfs.": (self.route or self.transfers) and not self.gtfs,
+            "--sections needs --stations.": self.sections and not self.stations,
+            "--demand needs a line. Add --gtfs or --stations.": self.demand and not (self.gtfs or self.stations),
+            "Options for reading demand were given, but no file. Add --demand.": about_demand and not self.demand,
+            "Make periods with --by or with --bands, not both.": self.by and self.bands is not None,
+            "--hours must be above 0.": any(not 0 < hours < np.inf for hours in self.hours),
+        }
+        for message, found in faults.items():
+            if found:
+                raise InputError(message)
+
+    def files(self) -> list[Path]:
+        return [path for path in (self.stations, self.sections, self.demand, *self.aliases) if path]
+
+    def without_folders(self, note: str) -> str:
+        """Notes end up in reports, whose readers have no use for the planner's folders."""
+        for path in filter(None, [*self.files(), self.gtfs]):
+            if note.startswith(str(path)):
+                return path.name + note.removeprefix(str(path))
+        return note
+
+
+def import_scenario(
+    sources: Sources, overrides: Mapping[str, object], name: str = "My line"
+) -> tuple[Scenario, LineDraft]:
+    """The scenario, with the safe settings for a real line; and the draft that marks what was assumed.
+
+    ``name`` serves where no feed gives one.
+    """
+    elsewhere, network = [], None
+    if sources.gtfs:
+        feed = Feed(sources.gtfs)
+        route = find_route(feed, sources.route)
+        draft, main = read_route(feed, route["route_id"])
+        name, line, elsewhere = route_name(route), draft.complete(), feed.stops["stop_name"].tolist()
+        if sources.transfers:
+            from vcplan_pymoo.readers.gtfs.network import Network  # SciPy is slow to import.
+
+            network = Network(feed, route["route_id"], main, line)
+    elif sources.stations:
+        draft = read_line(sources.stations, sources.line_options, sources.sections, sources.sections_sheet)
+        line = draft.complete()
+    else:
+        draft = _template_line()
+        line = draft.complete()
+
+    hours, note = sources.hours[0] if sources.hours else 1.0, ""
+    if sources.demand:
+        stations = Stations(draft.stations, read_aliases(sources.aliases, draft.notes), draft.codes, elsewhere, network)
+        grid = open_demand(sources.demand, sources.demand_options)
+        periods = read_demand(grid, sources.demand_options, stations, sources.hours, sources.by, sources.bands)
+        draft.notes += grid.notes
+        where = sources.demand_options.where.items()
+        kept = (f"{name} {', '.join(map(str, v if isinstance(v, list) else [v]))}" for name, v in where)
+        note = "; ".join([f"Demand from {sources.demand.name}", *kept]) + "."
+    elif sources.gtfs or sources.stations:
+        periods = [Period("", hours, np.zeros((len(line), len(line))))]
+        draft.notes.append(
+            "No demand was given, so demand.csv holds zeros. Fill it in, or run init again with --demand."
+        )
+    else:
+        busy = np.array([1, 2, 6, 9, 8, 3])
+        periods = [Period("", hours, 80.0 * np.outer(busy, busy) * (1 - np.eye(len(busy))))]
+        note = "A template with made-up numbers. Replace them with your own."
+    if sources.gtfs or sources.stations:
+        draft.notes.append(
+            "Assumed the paper's car capacity, load limits and signalling, wherever scenario.toml says 'assumed'."
+        )
+    scenario = Scenario(
+        name,
+        line,
+        tuple(periods),
+        fleet=Fleet(min_cars=2, max_cars=6),
+        model=Switches(capacity="per-train", short_turn="optional"),
+        is_day=bool(sources.by) or sources.bands is not None,
+        note=note,
+        warnings=tuple(dict.fromkeys(map(sources.without_folders, draft.notes))),
+    )
+    return scenario.with_settings(overrides), draft
+
+
+def _template_line() -> LineDraft:
+    turns = np.array([True, False, True, False, True, True])
+    return LineDraft(
+        ["West End", "Park", "Market", "Central", "University", "East End"],
+        np.array([2.4, 1.8, 1.1, 1.2, 2.0]),
+        np.array([160.0, 130, 90, 95, 140]),
+        np.array([30.0, 30, 40, 45, 35, 30]),
+        turns,
+        np.where(turns, 90.0, np.nan),
+        np.where(turns, 0.4, np.nan),
+    )

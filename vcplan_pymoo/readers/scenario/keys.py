@@ -1,0 +1,83 @@
+"""The keys of ``scenario.toml``."""
+
+from __future__ import annotations
+
+from typing import Annotated
+
+from pydantic import AfterValidator, Field, model_validator
+
+from vcplan_pymoo.model.settings import Fleet, GivenWeights, Limits, Signalling, Switches
+from vcplan_pymoo.readers.demand.options import DemandOptions
+from vcplan_pymoo.tables.clock import time_of_day
+from vcplan_pymoo.tables.options import FileOptions
+from vcplan_pymoo.validation import Table
+
+FORMAT = 1
+
+
+def _checked_time(text: str) -> str:
+    if time_of_day(text) is None:
+        raise ValueError(f'give a time such as "07:30"; found {text!r}')
+    return text
+
+
+class Source(Table):
+    """What became of the trips of the file that ``vcplan init`` read. It holds while the demand has ``trips``."""
+
+    trips: float = Field(ge=0)
+    moved: float = Field(default=0.0, ge=0)
+    same_station: float = Field(default=0.0, ge=0)
+    off_line: float = Field(default=0.0, ge=0)
+
+
+class Counted(DemandOptions):
+    hours: float | None = Field(default=None, gt=0)
+    start: Annotated[str, AfterValidator(_checked_time)] | None = None
+    source: Source | None = None
+
+
+class LineTable(FileOptions):
+    stations: str = "stations.csv"
+    sections: str | None = None
+    sections_sheet: str | int | None = None
+
+
+class DemandTable(Counted):
+    """Beside ``[[periods]]`` this holds only what the periods share: ``scale`` and the options for reading."""
+
+    file: str | None = None
+    scale: float = Field(default=1.0, ge=0, le=1_000_000)
+
+
+class PeriodTable(Counted):
+    name: str
+    file: str
+
+
+class ScenarioFile(Table):
+    format: int = Field(default=FORMAT, ge=1, le=FORMAT)
+    name: str | None = None
+    note: str = ""
+    warnings: list[str] = Field(default_factory=list)
+    line: LineTable = Field(default_factory=LineTable)
+    demand: DemandTable = Field(default_factory=DemandTable)
+    periods: list[PeriodTable] = Field(default_factory=list)
+    fleet: Fleet = Field(default_factory=Fleet)
+    limits: Limits = Field(default_factory=Limits)
+    signalling: Signalling = Field(default_factory=Signalling)
+    model: Switches = Field(default_factory=Switches)
+    weights: GivenWeights = Field(default_factory=GivenWeights)
+
+    @model_validator(mode="after")
+    def _one_source_of_demand(self) -> ScenarioFile:
+        if self.periods and (self.demand.file or self.demand.hours):
+            raise ValueError("[[periods]] stand in place of demand.file and demand.hours; remove one or the other")
+        if self.periods and self.demand.start:
+            raise ValueError("demand.start is for a single period; give each of [[periods]] its own start")
+        if not self.periods and not self.demand.file:
+            raise ValueError("give demand.file and demand.hours (the time that the counts cover), or [[periods]]")
+        names = [period.name for period in self.periods]
+        for name in names:
+            if names.count(name) > 1:
+                raise ValueError(f"two periods are named {name!r}; rename one")
+        return self

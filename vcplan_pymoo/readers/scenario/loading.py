@@ -1,0 +1,105 @@
+"""Find a scenario and read it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+
+from vcplan_pymoo.errors import InputError
+from vcplan_pymoo.model.demand import Period
+from vcplan_pymoo.model.scenario import SETTING_TABLES, Scenario
+from vcplan_pymoo.readers.demand.aliases import read_aliases
+from vcplan_pymoo.readers.demand.placement import Stations
+from vcplan_pymoo.readers.demand.reading import open_demand, read_demand
+from vcplan_pymoo.readers.line.draft import LineDraft
+from vcplan_pymoo.readers.line.stations import read_line
+from vcplan_pymoo.readers.scenario.keys import FORMAT, PeriodTable, ScenarioFile
+from vcplan_pymoo.tables.clock import start_of
+from vcplan_pymoo.tables.documents import apply_overrides, read_toml
+from vcplan_pymoo.tables.grid import Grid
+from vcplan_pymoo.validation import validated
+
+SCENARIO_FILE = "scenario.toml"
+
+
+def bundled_folder() -> Path:
+    """``problems/`` of a checkout, which the wheel carries as ``bundled/``."""
+    package = Path(__file__).parents[2]
+    return package / "bundled" if (package / "bundled").is_dir() else package.parent / "problems"
+
+
+def bundled_names() -> list[str]:
+    return sorted(path.parent.name for path in bundled_folder().glob(f"*/{SCENARIO_FILE}"))
+
+
+def find_scenario(source: str | Path, relative_to: Path = Path()) -> Path:
+    """The TOML file that ``source`` names. The user's own files come before a bundled name."""
+    own = relative_to / source
+    for path in (own, own / SCENARIO_FILE):
+        if path.is_file():
+            return path
+    if str(source) in bundled_names():
+        return bundled_folder() / source / SCENARIO_FILE
+    raise InputError(
+        f"{own}: no scenario here. Name a folder with a {SCENARIO_FILE}, a TOML file, "
+        f"or one of: {', '.join(bundled_names())}."
+    )
+
+
+def load_scenario(source: str | Path, overrides: Mapping[str, object] | None = None) -> Scenario:
+    """Read a bundled scenario, a folder or a TOML file. ``overrides`` has keys such as ``"fleet.max_cars"``."""
+    path = find_scenario(source)
+    content = read_toml(path, FORMAT)
+    apply_overrides(content, overrides or {})
+    spec = validated(ScenarioFile, content, f"{path} (with overrides)" if overrides else str(path))
+    folder = path.parent
+    sections = folder / spec.line.sections if spec.line.sections else None
+    draft = read_line(folder / spec.line.stations, spec.line, sections, spec.line.sections_sheet)
+    line = draft.complete()
+    sources = [path, folder / spec.line.stations, *([sections] if sections else [])]
+    periods = _read_periods(spec, folder, draft, sources)
+    if not any(period.trips.any() for period in periods):
+        draft.notes.append("The demand holds no trips on this line, so the cheapest service wins.")
+    return Scenario(
+        spec.name or path.resolve().parent.name,
+        line,
+        tuple(periods),
+        **{table: getattr(spec, table) for table in SETTING_TABLES},
+        is_day=bool(spec.periods),
+        note=spec.note,
+        warnings=tuple(dict.fromkeys(spec.warnings + draft.notes)),
+        sources=tuple(dict.fromkeys(sources)),
+    )
+
+
+def _read_periods(spec: ScenarioFile, folder: Path, draft: LineDraft, sources: list[Path]) -> list[Period]:
+    shared = spec.demand.model_dump(exclude={"scale"}, exclude_unset=True)
+    tables = [
+        PeriodTable(**(shared | own | {"where": spec.demand.where | own.get("where", {})}))
+        for own in [period.model_dump(exclude_unset=True) for period in spec.periods] or [{"name": ""}]
+    ]
+    # The periods of a day often filter one large file.
+    grids: dict[tuple[object, ...], Grid] = {}
+    periods = []
+    for table in tables:
+        names = [table.aliases] if isinstance(table.aliases, str) else table.aliases or []
+        alias_files = [folder / name for name in names]
+        sources += [folder / table.file, *alias_files]
+        stations = Stations(draft.stations, read_aliases(alias_files, draft.notes), draft.codes)
+        source = table.file, table.sheet, table.encoding
+        grid = grids[source] if source in grids else open_demand(folder / table.file, table)
+        grids = {source: grid}
+        (period,) = read_demand(grid, table, stations, [table.hours] if table.hours else [])
+        draft.notes += grid.notes
+        periods.append(_as_described(period, table).scaled(spec.demand.scale))
+    return periods
+
+
+def _as_described(period: Period, table: PeriodTable) -> Period:
+    period = replace(period, name=table.name, start_h=start_of(table.start) if table.start else period.start_h)
+    source = table.source
+    if source is None or not math.isclose(source.trips, period.trips.sum(), rel_tol=1e-9):
+        return period
+    return replace(period, moved=source.moved, same_station=source.same_station, off_line=source.off_line)

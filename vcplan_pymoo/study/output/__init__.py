@@ -1,0 +1,1 @@
+"""An experiment's tables and plots, as a paper prints them."""

@@ -1,0 +1,142 @@
+"""The tables of a results section."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from pathlib import Path
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from vcplan_pymoo.files import write_text
+from vcplan_pymoo.results.frames import records
+from vcplan_pymoo.results.wording import short_label
+from vcplan_pymoo.study.indicators import INDICATORS
+from vcplan_pymoo.study.output.markup import TextTable, latex, markdown
+from vcplan_pymoo.study.result_tables import ResultTables
+from vcplan_pymoo.study.statistics import ALPHA
+
+# A group of more variations than this is told by its winning plans, not row by row.
+MOST_LISTED = 16
+OPTIMUM_HEADINGS = ("Plan (short-turn + full-length, × cars)", "Sets", "Weighted", "Saving", "Fullest")
+SUBSET = "The reference front is a subset of the true one, so the hypervolume ratio can pass 1."
+
+
+def write_tables(results: ResultTables, folder: Path) -> list[Path]:
+    tables = [*overview_tables(results), *_pairwise_tables(results)]
+    write_text(folder / "tables.md", markdown(tables))
+    write_text(folder / "tables.tex", latex(tables))
+    return [folder / "tables.md", folder / "tables.tex"]
+
+
+def searches(results: ResultTables) -> list[str]:
+    return [each["name"] for each in results.manifest["algorithms"] if each["algorithm"] != "exact"]
+
+
+def overview_tables(results: ResultTables) -> Iterator[TextTable]:
+    yield from _optima_tables(results)
+    if not searches(results):
+        return
+    manifest = results.manifest
+    subsets = set(results.optima["scenario"][results.optima["reference"] == "subset"])
+    for scenario, group in results.summary.groupby("scenario", sort=False):
+        rows = [
+            [
+                "Algorithm",
+                "Success",
+                *(indicator.label for indicator in INDICATORS.values()),
+                "Distinct plans",
+            ]
+        ]
+        for row in records(group):
+            cells = [
+                f"{_number(row[f'{name}_median'], each.style)} ({_number(row[f'{name}_iqr'], each.style)})"
+                if row[f"{name}_median"] is not None
+                else "-"
+                for name, each in INDICATORS.items()
+            ]
+            success = f"{round((row['success_rate'] or 0) * row['runs'])}/{row['runs']}" + (
+                f", {row['failed']} failed" if row["failed"] else ""
+            )
+            rows.append([row["algorithm"], success, *cells, _number(row["distinct_plans_median"], ",.0f")])
+        caption = (
+            f"Median (IQR) over {len(manifest['seeds'])} seed(s) at {manifest['evaluations']:,} evaluations. "
+            f"Success is a gap of at most {manifest['target_gap']:.2%}."
+        )
+        yield TextTable(str(scenario), f"{caption} {SUBSET}" if scenario in subsets else caption, rows)
+    ranks = results.friedman
+    if len(ranks) and ranks["p_value"].notna().any():
+        by_indicator = {name: group.set_index("algorithm") for name, group in ranks.groupby("indicator", sort=False)}
+        rows = [["Algorithm", *(INDICATORS[name].label for name in by_indicator)]]
+        rows += [
+            [name, *(_number(own["mean_rank"].get(name), ".2f") for own in by_indicator.values())]
+            for name in ranks["algorithm"].unique()
+        ]
+        rows.append(["Friedman p", *(_number(own["p_value"].iloc[0], ".3g") for own in by_indicator.values())])
+        yield TextTable("Ranks across scenarios", "Mean rank of the medians; 1 is best, and ties share a rank.", rows)
+
+
+def _optima_tables(results: ResultTables) -> Iterator[TextTable]:
+    optima = results.optima
+    notes = " ".join(dict.fromkeys(filter(None, (each["note"] for each in results.manifest["scenarios"]))))
+    many = optima.groupby("group")["scenario"].transform("size") > MOST_LISTED
+    rows = [["Scenario", *OPTIMUM_HEADINGS, "Front", "Unreachable"]]
+    for row in records(optima[~many]):
+        subset = row["reference"] == "subset"
+        front = (
+            [f"{row['front_points']} (subset)", "-"]
+            if subset
+            else [str(row["front_points"]), str(row["unreachable_points"])]
+        )
+        rows.append([row["scenario"], *optimum_cells(row), *front])
+    if len(rows) > 1:
+        yield TextTable(
+            "Exact optima",
+            f"Saving is on the baseline's weighted cost. Unreachable front points win under no weights. {notes}",
+            rows,
+            2,
+        )
+    rows = [["Scenarios", OPTIMUM_HEADINGS[0], "Optimal in", "Saving", "Fullest"]]
+    for name, group in optima[many].groupby("group", sort=False):
+        plans = pd.Series(list(map(_plan, records(group))), index=group.index)
+        for plan, count in plans.value_counts().items():
+            won = group[plans == plan].reindex(columns=["saving", "peak_load"]).astype(float)
+            spans = [
+                f"{_number(won[column].min(), style)} to {_number(won[column].max(), style)}"
+                for column, style in (("saving", ".1%"), ("peak_load", ".0%"))
+            ]
+            rows.append([str(name), str(plan), f"{count}/{len(group)}", *spans])
+    if len(rows) > 1:
+        yield TextTable("Winning plans", f"The exact optimum over each group's variations. {notes}", rows, 2)
+
+
+def _pairwise_tables(results: ResultTables) -> Iterator[TextTable]:
+    for scenario, group in results.pairwise.groupby("scenario", sort=False):
+        cells: dict[tuple[str, str], dict[str, str]] = {}
+        for row in records(group):
+            cells.setdefault((row["first"], row["second"]), {})[row["indicator"]] = (
+                f"{row['a12']:.2f} ({row['p_holm']:.2g}){'*' if row['better'] else ''}"
+            )
+        rows = [["First", "Second", *(indicator.label for indicator in INDICATORS.values())]]
+        rows += [[*pair, *(own.get(name, "-") for name in INDICATORS)] for pair, own in cells.items()]
+        caption = (
+            f"A12, the chance that the first beats the second (Holm-corrected Mann-Whitney p); * marks p below {ALPHA}."
+        )
+        yield TextTable(f"{scenario}: pairwise tests", caption, rows, 2)
+
+
+def optimum_cells(row: dict[str, Any]) -> list[str]:
+    styles = {"train_sets": ",.0f", "weighted": ",.0f", "saving": ".1%", "peak_load": ".0%"}
+    return [_plan(row), *(_number(row.get(name), style) for name, style in styles.items())]
+
+
+def _plan(row: dict[str, Any]) -> str:
+    if not row.get("feasible"):
+        return "no feasible plan" if row.get("feasible") is False else "too large to enumerate"
+    return short_label(SimpleNamespace(**row))  # type: ignore[arg-type]
+
+
+def _number(value: float | None, style: str) -> str:
+    return "-" if value is None or np.isnan(value) else "∞" if np.isinf(value) else format(value, style)

@@ -1,0 +1,23 @@
+"""How to open a table. Each option is a key in a scenario and a flag of ``vcplan init``."""
+
+from __future__ import annotations
+
+from typing import Literal
+
+from vcplan_pymoo.validation import Table
+
+
+class FileOptions(Table):
+    sheet: str | int | None = None
+    encoding: str | None = None
+    decimal: Literal[".", ","] | None = None
+
+
+def option(key: str, table: str | None = "demand") -> str:
+    """Both spellings of an option, for an error message."""
+    if table is None:
+        return "a copy of the file that is one sheet in UTF-8"
+    if table == "sections":
+        return "--sections-sheet (line.sections_sheet in a scenario)" if key == "sheet" else option(key, "line")
+    prefix = "line-" if table == "line" else ""
+    return f"--{prefix}{key.replace('_', '-')} ({table}.{key} in a scenario)"

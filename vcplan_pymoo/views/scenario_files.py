@@ -1,0 +1,138 @@
+"""Writing a scenario as a commented folder that ``load_scenario`` reads back."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection, Iterable, Mapping
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import tomlkit
+
+from vcplan_pymoo.errors import InputError
+from vcplan_pymoo.files import staged_folder, write_csv, write_text
+from vcplan_pymoo.model.demand import Period
+from vcplan_pymoo.model.line import Line
+from vcplan_pymoo.model.scenario import Scenario
+from vcplan_pymoo.readers.scenario.keys import FORMAT
+from vcplan_pymoo.readers.scenario.loading import SCENARIO_FILE
+
+COMMENTS = {
+    "car_capacity": "passengers a car at a load of 1",
+    "cars_owned": "the fleet is unlimited without this",
+    "available_share": "of the cars owned, those that can be in service",
+    "baseline_cars": "today's train length; the baseline sets the weights",
+    "max_load": "1.2 is 120% of car_capacity",
+    "unit_gap_m": "between the units of a convoy",
+    "departures": '"even", or "coupled": a convoy is one departure',
+    "capacity": '"per-train", or "pooled" over all trains of a section',
+    "formation": '"nested" balances the loads; "joint" picks the cheapest cars',
+    "short_turn": '"optional" or "required"',
+    "waiting_min": "a weight that is left out comes from the baseline",
+}
+EXAMPLES = {"cars_owned": 216, "waiting_min": 1.0, "vehicle_km": 30.0, "train_sets": 6000.0}
+ACCOUNT = ("moved", "same_station", "off_line")
+MEASURED_TABLES = ("fleet", "limits", "signalling")
+
+
+def refuse_overwrite(folder: Path, force: bool) -> None:
+    if folder.is_file():
+        raise InputError(f"{folder} is a file. Name a folder for the scenario.")
+    if folder.is_dir() and any(folder.iterdir()) and not force:
+        raise InputError(f"{folder} is not empty. Name a new folder, or add --force to replace its scenario files.")
+
+
+def write_scenario(
+    folder: Path,
+    scenario: Scenario,
+    assumed: Mapping[str, set[int]] | None = None,
+    given: Collection[str] | None = None,
+    keep: Iterable[Path] = (),
+) -> None:
+    """``assumed`` marks stations by column. Settings are marked as assumed unless ``given`` is None or names them.
+
+    ``keep`` holds the user's source files, which are never written over.
+    """
+    files = ["demand.csv"]
+    if scenario.is_day:
+        slugs = (re.sub(r"[^A-Za-z0-9]+", "", period.name)[:20] for period in scenario.periods)
+        files = [f"demand/{number:02d}-{slug}".rstrip("-") + ".csv" for number, slug in enumerate(slugs, 1)]
+    targets = {(folder / file).resolve() for file in [*files, "stations.csv"]}
+    for source in keep:
+        if source.resolve() in targets:
+            raise InputError(f"{source} is an input, and would be written over. Name another folder.")
+    with staged_folder(folder) as stage:
+        write_csv(stage / "stations.csv", _station_table(scenario.line, assumed or {}))
+        for file, period in zip(files, scenario.periods, strict=True):
+            write_csv(stage / file, _matrix(scenario.line, period))
+        write_text(stage / SCENARIO_FILE, "\n".join(_toml_lines(scenario, files, given)) + "\n")
+
+
+def _station_table(line: Line, assumed: Mapping[str, set[int]]) -> pd.DataFrame:
+    table = pd.DataFrame(
+        {
+            "station": line.stations,
+            "km_to_next": np.append(line.km_to_next, np.nan),
+            "run_s_to_next": np.append(line.run_s_to_next, np.nan),
+            "dwell_s": line.dwell_s,
+            "turnback_s": line.turnback_s,
+            "tail_km": line.tail_km,
+        }
+    )
+    if line.coordinates is not None:
+        table[["lat", "lon"]] = line.coordinates
+    if assumed:
+        table["assumed"] = [" ".join(name for name in table if at in assumed.get(name, ())) for at in range(len(line))]
+    return table
+
+
+def _matrix(line: Line, period: Period) -> pd.DataFrame:
+    def text(count: float) -> str:
+        # A fourth decimal keeps 1.125 from looking like 1125 with a thousands separator.
+        return re.sub(r"(\.\d{3})$", r"\g<1>0", f"{count:.12g}")
+
+    rows = [[name, *map(text, counts)] for name, counts in zip(line.stations, period.trips.tolist(), strict=True)]
+    corner = "origin" if "origin" not in line.stations else "origin station"
+    return pd.DataFrame(rows, columns=[corner, *line.stations])
+
+
+def _toml_lines(scenario: Scenario, files: list[str], given: Collection[str] | None) -> Iterable[str]:
+    yield from (_pair("format", FORMAT), _pair("name", scenario.name))
+    if scenario.note:
+        yield _pair("note", scenario.note)
+    if scenario.warnings:
+        yield from ("", "# Shown with every result. Delete each line once you have dealt with it.", "warnings = [")
+        yield from (f"    {tomlkit.item(str(warning)).as_string()}," for warning in scenario.warnings)
+        yield "]"
+    yield from (
+        "",
+        "[line]",
+        _pair("stations", "stations.csv", "a blank turnback_s: trains cannot turn there"),
+    )
+    for file, period in zip(files, scenario.periods, strict=True):
+        yield from ("", "[[periods]]", _pair("name", period.name)) if scenario.is_day else ("", "[demand]")
+        yield _pair("file", file, "rows are origins, columns destinations")
+        yield _pair("hours", period.hours, "the time that the counts cover")
+        if period.start_h is not None and not scenario.is_day:
+            yield _pair("start", "{:02d}:{:02d}".format(*divmod(round(60 * period.start_h), 60)), "for the timetable")
+        if period.moved or period.same_station or period.off_line:
+            counts = {"trips": period.trips.sum()} | {name: getattr(period, name) for name in ACCOUNT}
+            pairs = ", ".join(f"{name} = {count:.12g}" for name, count in counts.items())
+            yield f"source = {{ {pairs} }}  # what became of the trips read"
+    for table, values in scenario.settings().items():
+        yield from ("", f"[{table}]")
+        for name, value in values.items():
+            guessed = given is not None and table in MEASURED_TABLES and f"{table}.{name}" not in given
+            comment = "; ".join(filter(None, ["assumed" if guessed else "", COMMENTS.get(name)]))
+            yield (
+                _pair(name, value, comment)
+                if value is not None
+                else "# " + _pair(name, EXAMPLES[name], COMMENTS.get(name, ""))
+            )
+
+
+def _pair(name: str, value: str | float, comment: str = "") -> str:
+    plain = int(value) if isinstance(value, float) and value.is_integer() else value
+    text = f"{name} = {tomlkit.item(str(plain) if isinstance(plain, str) else plain).as_string()}"
+    return f"{text:<29} # {comment}" if comment else text
