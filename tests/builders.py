@@ -139,3 +139,8 @@ def write_feed(folder, **changes):
         change = changes.get(name, str)
         (folder / f"{name}.txt").write_text(change(tables.get(name, "")), encoding="utf-8")
     return folder
+
+
+def contents(folder):
+    """Every file below a folder, so that a test can show that none has changed."""
+    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in folder.rglob("*") if path.is_file()}

@@ -8,13 +8,25 @@ from vcplan_pymoo.lazy import lazy_names
 from vcplan_pymoo.version import VERSION
 
 if TYPE_CHECKING:
+    from vcplan_pymoo.commands.initialising import init
+    from vcplan_pymoo.commands.reproducing import reproduce
     from vcplan_pymoo.errors import InputError, NoFeasiblePlanError
     from vcplan_pymoo.model.plan import Plan
     from vcplan_pymoo.readers.scenario.loading import load_scenario
     from vcplan_pymoo.results.solving import evaluate, pareto, solve
 
 __version__ = VERSION
-__all__ = ["InputError", "NoFeasiblePlanError", "Plan", "evaluate", "load_scenario", "pareto", "solve"]
+__all__ = [
+    "InputError",
+    "NoFeasiblePlanError",
+    "Plan",
+    "evaluate",
+    "init",
+    "load_scenario",
+    "pareto",
+    "reproduce",
+    "solve",
+]
 
 __getattr__ = lazy_names(
     __name__,
@@ -24,5 +36,7 @@ __getattr__ = lazy_names(
     evaluate="results.solving",
     load_scenario="readers.scenario.loading",
     pareto="results.solving",
+    init="commands.initialising",
+    reproduce="commands.reproducing",
     solve="results.solving",
 )

@@ -1,13 +1,12 @@
-"""Writing outputs: whole or not at all, and with users' text kept as text."""
+"""Writing outputs: whole or not at all, never over an input, and with users' text kept as text."""
 
 from __future__ import annotations
 
 import json
 import os
-import shutil
 import uuid
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -16,62 +15,90 @@ from vcplan_pymoo.errors import InputError
 if TYPE_CHECKING:
     import pandas as pd
 
+# What a command is about to write.
+Files = dict[Path, bytes]
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
-@contextmanager
-def atomic(path: str | Path) -> Iterator[Path]:
-    """Yield a scratch path that takes the place of ``path`` once the block has succeeded."""
-    path = Path(path)
-    scratch = path.parent / f".{path.name}.{uuid.uuid4().hex[:8]}.part"
+def write_files(files: Mapping[Path, bytes], inputs: Iterable[Path] = ()) -> list[Path]:
+    """Write ``files``, unless one of them is among ``inputs``, and return their paths.
+
+    All are on the disk before the first takes its name, so a full disk changes none of them.
+    """
+    scratches: dict[Path, Path] = {}
+    refuse_overwriting(files, inputs)
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            yield scratch
-            with scratch.open("rb+") as written:
-                os.fsync(written.fileno())
+        for path, content in files.items():
+            path.parent.mkdir(parents=True, exist_ok=True)
+            scratches[path] = path.with_name(f".vcplan-{uuid.uuid4().hex[:8]}.part")
+            with scratches[path].open("xb") as stream:
+                stream.write(content)
+                stream.flush()
+                os.fsync(stream.fileno())
+        for path, scratch in scratches.items():
             scratch.replace(path)
-        finally:
-            scratch.unlink(missing_ok=True)
     except OSError as error:
-        raise InputError(f"{path}: cannot write here ({error.strerror}). Choose another place.") from error
+        raise cannot_write(path, error.strerror) from error
+    finally:
+        for scratch in scratches.values():
+            with suppress(OSError):
+                scratch.unlink()
+    return list(files)
 
 
-def write_text(path: str | Path, text: str) -> None:
-    with atomic(path) as scratch:
-        scratch.write_text(text, encoding="utf-8", newline="")
+def refuse_overwriting(targets: Iterable[Path], inputs: Iterable[Path]) -> None:
+    """Refuse a target that is an input under any name, or whose place is taken by something that is no file."""
+    protected = set(map(identity, inputs))
+    for path in targets:
+        try:
+            if identity(path) in protected:
+                raise InputError(f"{path} is an input, and would be written over. Choose another place.")
+            if path.exists() and not path.is_file():
+                raise cannot_write(path, "it is a folder" if path.is_dir() else "it is a device or a pipe")
+            for parent in filter(Path.is_file, path.parents):
+                raise cannot_write(path, f"{parent} is a file, not a folder")
+        except OSError as error:
+            raise cannot_write(path, error.strerror) from error
 
 
-def write_json(path: str | Path, content: object) -> None:
-    write_text(path, json.dumps(content, indent=1, ensure_ascii=False) + "\n")
+def identity(path: Path) -> object:
+    """Equal for two names of one file: through links, ``..`` or a disk that ignores case."""
+    real = Path(os.path.realpath(path))
+    try:
+        status = real.stat()
+    except OSError:
+        return real
+    return (status.st_dev, status.st_ino) if status.st_ino else real
 
 
-def as_text_cell(value: object) -> object:
+def cannot_write(path: Path, reason: str | None) -> InputError:
+    return InputError(f"{path}: cannot write here ({reason}). Choose another place.")
+
+
+def unused_path(folder: Path, pattern: str) -> Path:
+    """The first of the numbered names, such as ``replaced-{}``, that nothing in ``folder`` has."""
+    number = 1
+    while os.path.lexists(path := folder / pattern.format(number)):
+        number += 1
+    return path
+
+
+def json_bytes(content: object) -> bytes:
+    return text_bytes(json.dumps(content, indent=1, ensure_ascii=False) + "\n")
+
+
+def csv_bytes(frame: pd.DataFrame) -> bytes:
+    safe = frame.rename(columns=_as_text_cell)
+    for column in safe.select_dtypes(exclude=["number", "bool"]):
+        safe[column] = safe[column].astype(object).map(_as_text_cell)
+    return text_bytes(safe.to_csv(index=False, lineterminator="\n", float_format="%.12g"))
+
+
+def text_bytes(text: str) -> bytes:
+    # A message may quote a file name that is not valid Unicode.
+    return text.encode("utf-8", "replace")
+
+
+def _as_text_cell(value: object) -> object:
     """Put an apostrophe before text that a spreadsheet would run as a formula."""
     return f"'{value}" if isinstance(value, str) and value.startswith(FORMULA_STARTS) else value
-
-
-def write_csv(path: str | Path, frame: pd.DataFrame) -> None:
-    safe = frame.rename(columns=as_text_cell)
-    for column in safe.select_dtypes(exclude=["number", "bool"]):
-        safe[column] = safe[column].astype(object).map(as_text_cell)
-    write_text(path, safe.to_csv(index=False, lineterminator="\n", float_format="%.12g"))
-
-
-@contextmanager
-def staged_folder(folder: Path) -> Iterator[Path]:
-    """Yield a scratch folder whose files move into ``folder`` once all are written. Other files there stay."""
-    folder = folder.resolve()
-    stage = (folder if folder.is_dir() else folder.parent) / f".{folder.name}.{uuid.uuid4().hex[:8]}.part"
-    try:
-        yield stage
-        if not folder.exists():
-            stage.rename(folder)
-        for file in [path for path in stage.rglob("*") if path.is_file()]:
-            target = folder / file.relative_to(stage)
-            target.parent.mkdir(parents=True, exist_ok=True)
-            file.replace(target)
-    except OSError as error:
-        raise InputError(f"{folder}: cannot write here ({error.strerror}). Choose another place.") from error
-    finally:
-        shutil.rmtree(stage, ignore_errors=True)

@@ -13,6 +13,8 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 from vcplan_pymoo.errors import InputError
 
 Model = TypeVar("Model", bound=BaseModel)
+# Far more than any of our files needs, and far less than would exhaust the stack.
+MOST_LEVELS = 50
 
 
 class Table(BaseModel):
@@ -23,11 +25,27 @@ class Table(BaseModel):
 
 def validated(kind: type[Model], values: Mapping[str, Any], source: str, within: tuple[str, ...] = ()) -> Model:
     """Build ``kind`` from ``values``, which stand in the table ``within`` of the file ``source``."""
+    refuse_deep_nesting(values, source)
     try:
         return kind.model_validate(plain(values))
     except ValidationError as error:
         faults = dict.fromkeys(f"{source}: {_describe(kind, fault, within)}" for fault in error.errors())
         raise InputError("\n".join(faults)) from None
+
+
+def refuse_deep_nesting(content: object, source: str) -> None:
+    level = [content]
+    for _ in range(MOST_LEVELS + 1):
+        containers = {id(item): item for item in level if isinstance(item, Mapping | list | tuple)}.values()
+        level = [inner for item in containers for inner in (item.values() if isinstance(item, Mapping) else item)]
+    if level:
+        raise too_deep(source)
+
+
+def too_deep(source: str) -> InputError:
+    return InputError(
+        f"{source}: its lists or tables are nested more than {MOST_LEVELS} deep. Check its brackets and dotted keys."
+    )
 
 
 def plain(value: Any) -> Any:

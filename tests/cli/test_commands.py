@@ -7,7 +7,6 @@ import pytest
 
 from tests.builders import NAMES, STATIONS_CSV, as_text, long_rows, write_feed
 from vcplan_pymoo import load_scenario
-from vcplan_pymoo.files import atomic
 from vcplan_pymoo.operations import check_timetable
 
 PLAN = ["--short-from", "shijiazhuang east", "--short-to", 26, "--short-per-hour", 18, "--full-per-hour", 6]
@@ -167,14 +166,6 @@ def test_init_makes_periods(vcplan, header, rows, flags, periods):
     assert [
         (each["name"], each["hours"], each["trips"]) for each in vcplan("inspect", "line", "--json").json["periods"]
     ] == periods
-
-
-def test_a_failed_write_leaves_the_old_file_and_no_litter(tmp_path):
-    (tmp_path / "front.csv").write_text("old")
-    with pytest.raises(KeyboardInterrupt), atomic(tmp_path / "front.csv") as scratch:
-        scratch.write_text("half")
-        raise KeyboardInterrupt
-    assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("front.csv", "old")]
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from tests.builders import PAPER_PLAN, scenarios_with_plans, small_scenario
 from vcplan_pymoo import Plan, evaluate, solve
 from vcplan_pymoo.operations import build_timetable, check_passengers, check_timetable
-from vcplan_pymoo.operations.gtfs_export import write_gtfs
+from vcplan_pymoo.operations.gtfs_export import gtfs_bytes
 from vcplan_pymoo.readers.scenario.importing import Sources, import_scenario
 
 COUPLED = {"model.departures": "coupled"}
@@ -152,7 +152,7 @@ def test_the_feed_is_valid_and_reads_back_as_the_line(paper, tmp_path, departure
         evaluate(scenario, replace(PAPER_PLAN, short_per_hour=14, full_per_hour=7)), start="23:30"
     )
     feed = tmp_path / "gtfs.zip"
-    write_gtfs(feed, timetable, "Asia/Shanghai")
+    feed.write_bytes(gtfs_bytes(timetable, "Asia/Shanghai"))
     assert [notice.code for notice in gtfs_guru.validate(str(feed)).errors()] == []
     with zipfile.ZipFile(feed) as archive:
         assert pd.read_csv(archive.open("trips.txt"))["block_id"].nunique() == timetable.train_sets

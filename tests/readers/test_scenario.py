@@ -3,9 +3,9 @@ import pytest
 
 from tests.builders import as_text, matrix_rows, small_scenario
 from vcplan_pymoo import InputError, load_scenario, solve
+from vcplan_pymoo.commands.scenario_folder import write_scenario
 from vcplan_pymoo.readers.scenario.loading import bundled_folder, bundled_names
 from vcplan_pymoo.tables import clock
-from vcplan_pymoo.views.scenario_files import write_scenario
 
 
 @pytest.mark.parametrize("name", bundled_names())

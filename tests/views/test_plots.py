@@ -33,7 +33,7 @@ def test_the_papers_weights_fall_in_the_region_of_its_plan(paper):
 
 def test_names_stay_text_in_every_format(tmp_path):
     figure = style.drawn(lambda figure: views.plot_loads(solve(small_scenario(AWKWARD)), figure), (10, 7), AWKWARD[0])
-    png, svg, pdf = (path.read_bytes() for path in style.save(figure, tmp_path / "a.b", ["png", "svg", "pdf"]))
+    png, svg, pdf = style.figure_files(figure, tmp_path / "a.b", ["png", "svg", "pdf"]).values()
     assert (png[1:4], pdf[:4]) == (b"PNG", b"%PDF")
     assert b"1 $\\frac{$" in svg.replace(b"\\$", b"$")
 
@@ -48,7 +48,7 @@ def test_chinese_names_show_where_a_font_has_them(tmp_path, monkeypatch, has_fon
     with warnings.catch_warnings():
         warnings.simplefilter("error")  # matplotlib warns of each missing glyph.
         figure = style.drawn(lambda figure: views.plot_routes(solve(scenario), figure.add_subplot()), (8, 4), "一号线")
-        style.save(figure, tmp_path / "routes", ["png", "pdf"])
+        style.figure_files(figure, tmp_path / "routes", ["png", "pdf"])
     assert figure.axes[0].get_xticklabels()[0].get_text() == ("1 北门" if has_font else "1")
     assert bool(lettering.font_warnings(scenario.line)) != has_font
 

@@ -6,7 +6,7 @@ from playwright.sync_api import sync_playwright
 
 from tests.builders import small_scenario
 from vcplan_pymoo import pareto
-from vcplan_pymoo.views.scenario_files import write_scenario
+from vcplan_pymoo.commands.scenario_folder import write_scenario
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
 MARKUP = ("</script><b id=leak>A", '<img id=leak src=x onerror="document.title=1">', "C & {{ 7*7 }}", "<!--D")

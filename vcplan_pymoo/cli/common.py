@@ -1,24 +1,15 @@
-"""Arguments and printing that the commands share."""
+"""Flags that the commands share, and their values."""
 
 from __future__ import annotations
 
-import argparse
-import json
-import math
-import os
-import sys
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from vcplan_pymoo.cli.parsing import Arguments, Parser, warn, warn_unused
+from vcplan_pymoo.commands.outcome import Outcome
 from vcplan_pymoo.errors import InputError
 
-if TYPE_CHECKING:
-    from vcplan_pymoo.model.scenario import Scenario
-    from vcplan_pymoo.results.solution import Solution
-
-Parser = argparse.ArgumentParser
-Arguments = argparse.Namespace
 PLAN_FLAGS = {
     "short_from": "first station of the short-turn route: its number from 1, or its name",
     "short_to": "its last station",
@@ -27,13 +18,14 @@ PLAN_FLAGS = {
     "short_cars": "cars in a short-turn train",
     "full_cars": "cars in a full-length train",
 }
-FORMATS = ("png", "svg", "pdf")
+DEFAULT_FORMAT = "png"
+FORMATS = (DEFAULT_FORMAT, "svg", "pdf")
 
 
 def add_command(
-    commands: Any, name: str, run: Callable[[Arguments], int | None], about: str, scenario: bool = True
+    commands: Any, name: str, run: Callable[[Arguments], Outcome], about: str, scenario: bool = True
 ) -> Parser:
-    parser = commands.add_parser(name, help=about, description=about, allow_abbrev=False)
+    parser = commands.add_parser(name, help=about, description=about)
     parser.set_defaults(run=run)
     if scenario:
         parser.add_argument(
@@ -55,22 +47,16 @@ def add_set(parser: Parser) -> None:
     )
 
 
-def add_out(parser: Parser, default: str | None, about: str = "folder for the outputs", plots: bool = True) -> None:
+def add_out(parser: Parser, default: str | None, about: str = "folder for the outputs") -> None:
+    shown = f" (default: {default})" if default else ""
+    parser.add_argument("--out", type=Path, default=default, metavar="DIR", help=about + shown)
     parser.add_argument(
-        "--out",
-        type=Path,
-        default=default,
-        metavar="DIR",
-        help=about + (f" (default: {default})" if default else ""),
+        "--format",
+        action="append",
+        choices=FORMATS,
+        default=[DEFAULT_FORMAT],
+        help="also save plots in this format (repeatable)",
     )
-    if plots:
-        parser.add_argument(
-            "--format",
-            action="append",
-            choices=FORMATS,
-            default=["png"],
-            help="also save plots in this format (repeatable)",
-        )
 
 
 def add_plan(parser: Parser) -> None:
@@ -98,76 +84,43 @@ def split_pair(text: str, flag: str, form: str) -> tuple[str, str]:
     return name.strip(), value.strip()
 
 
-def parse_value(text: str) -> object:
+def parse_value(key: str, text: str) -> object:
     """As in TOML, but a bare word is text and ``none`` removes the key."""
     import tomllib
 
     try:
         return tomllib.loads(f"value = {text}")["value"]
-    except tomllib.TOMLDecodeError:
+    except ValueError:
         return None if text.lower() == "none" else text
+    except RecursionError:
+        raise InputError(f"{key}: the value is nested too deeply. Check its brackets.") from None
 
 
 def overrides_of(options: Arguments) -> dict[str, object]:
-    pairs = (split_pair(text, "--set", "TABLE.KEY=VALUE, as in fleet.max_cars=6") for text in options.set)
-    return {key: parse_value(value) for key, value in pairs}
+    overrides: dict[str, object] = {}
+    for pair in options.set:
+        key, text = split_pair(pair, "--set", "TABLE.KEY=VALUE, as in fleet.max_cars=6")
+        value = parse_value(key, text)
+        if overrides.get(key, value) != value:
+            warn(options, f"--set {key} was given more than once, and only its last value was used.")
+        overrides[key] = value
+    return overrides
 
 
-def scenario_of(options: Arguments) -> Scenario:
-    from vcplan_pymoo.readers.scenario.loading import load_scenario
-
-    return load_scenario(options.scenario, overrides_of(options))
-
-
-def given_plan(options: Arguments, scenario: Scenario) -> Solution | None:
-    """The user's plan, scored; None where the command line gives none."""
-    from vcplan_pymoo.readers.plan_file import read_plan_file, station_number
-    from vcplan_pymoo.results.solving import evaluate
-
-    flags = {name: value for name in PLAN_FLAGS if (value := getattr(options, name)) is not None}
-    if options.plan and flags:
-        raise InputError("Give the plan with --plan or with flags, not both.")
-    if options.plan:
-        plan = read_plan_file(options.plan)
-        try:
-            return evaluate(scenario, plan)
-        except InputError as error:
-            raise InputError(f"{options.plan}: {error}") from None
-    for end in {"short_from", "short_to"} & flags.keys():
-        flags[end] = station_number(scenario.line, flags[end])
-    if flags and scenario.fleet.min_cars == scenario.fleet.max_cars:
-        needed = ["full_cars", "short_cars"] if flags.get("short_per_hour") else ["full_cars"]
-        flags = dict.fromkeys(needed, scenario.fleet.min_cars) | flags
-    return evaluate(scenario, flags) if flags else None
+def plan_of(options: Arguments) -> dict[str, Any]:
+    """The keywords that hand a command the user's own plan."""
+    fields = {name: value for name in PLAN_FLAGS if (value := getattr(options, name)) is not None}
+    if options.short_per_hour == 0:
+        warn_unused(options, ["--short-from", "--short-to", "--short-cars"], "--short-per-hour is 0")
+    return {"plan_file": options.plan, "plan_fields": fields}
 
 
-def print_json(content: Mapping[str, Any]) -> None:
-    def finite(value: Any) -> Any:
-        if isinstance(value, Mapping):
-            return {key: finite(item) for key, item in value.items()}
-        if isinstance(value, list | tuple):
-            return [finite(item) for item in value]
-        return None if isinstance(value, float) and not math.isfinite(value) else value
-
-    print(json.dumps(finite(content), indent=1))
+def out_of(options: Arguments) -> dict[str, Any]:
+    """The keywords that tell a command where to write, and in which formats to save plots."""
+    if options.out is None and has_formats(options):
+        warn(options, "No plots were written. Name a folder for them with --out.")
+    return {"out": options.out, "formats": options.format}
 
 
-def finish(
-    options: Arguments,
-    content: Mapping[str, Any],
-    text: str,
-    warnings: Iterable[str] = (),
-    files: Iterable[Path] = (),
-) -> None:
-    """Print the result, as JSON or for a reader, and the warnings on standard error."""
-    warnings, written = list(dict.fromkeys(warnings)), [str(file) for file in files]
-    if options.json:
-        print_json({**content, "warnings": warnings} | ({"files": written} if written else {}))
-    else:
-        print(text, flush=True)
-        if written:
-            folder = os.path.commonpath([Path(file).parent for file in written]) or "."
-            names = ", ".join(os.path.relpath(file, folder) for file in written)
-            print(f"\nWrote {names}" + (f" in {folder}" if folder != "." else ""), flush=True)
-    for warning in warnings:
-        print(f"warning: {warning}", file=sys.stderr)
+def has_formats(options: Arguments) -> bool:
+    return options.format != [DEFAULT_FORMAT]

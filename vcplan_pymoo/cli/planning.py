@@ -2,19 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict
-from itertools import islice
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from vcplan_pymoo.cli import common
-from vcplan_pymoo.cli.common import Arguments, Parser, finish, scenario_of
-from vcplan_pymoo.errors import InputError, NoFeasiblePlanError
-
-if TYPE_CHECKING:
-    from vcplan_pymoo.results.solution import Solution
+from vcplan_pymoo.cli.parsing import Arguments, Parser, warn_unused
+from vcplan_pymoo.commands.outcome import Outcome
+from vcplan_pymoo.errors import InputError
 
 ALGORITHMS = "exact, ga, day-ga, mixed-ga, nsga2, mixed-nsga2, nsga3, smsemoa or random"
-ROWS_SHOWN = 60
 
 
 def register(commands: Any) -> None:
@@ -84,151 +79,61 @@ def _add_search(parser: Parser, algorithm: str | None) -> None:
     )
 
 
-def _search(options: Arguments) -> dict[str, Any]:
+def _search(options: Arguments, *algorithms: str) -> dict[str, Any]:
+    if set(algorithms) == {"exact"}:
+        warn_unused(options, ["--seed", "--evaluations"], "the exact solver ran, and no search")
     return {"seed": options.seed, "evaluations": options.evaluations, "lower": options.lower}
 
 
-def solve(options: Arguments) -> None:
-    from vcplan_pymoo.results import solving
-
-    solution = solving.solve(scenario_of(options), options.algorithm, **_search(options))
-    _show(options, solution, solution.summary())
-
-
-def evaluate(options: Arguments) -> None:
-    from vcplan_pymoo.results.wording import slack_rows, text_table
-
-    plan = common.given_plan(options, scenario_of(options))
-    if plan is None:
-        raise InputError(
-            "Give a plan, as in: --short-from 9 --short-to 26 --short-per-hour 18 --full-per-hour 6 --short-cars 3 "
-            "--full-cars 3; or --plan FILE."
-        )
-    heading = "Each constraint in its tightest period:\n" if len(plan.periods) > 1 else ""
-    _show(options, plan, f"{plan.summary()}\n\n{heading}{text_table(slack_rows(plan), text_columns=2)}")
+def _limits(options: Arguments) -> dict[str, float]:
+    limits: dict[str, float] = {}
+    for pair in options.limit:
+        name, text = common.split_pair(pair, "--limit", "NAME=MOST, as in train_sets=30")
+        try:
+            limits[name] = min(float(text), limits.get(name, float(text)))
+        except ValueError:
+            raise InputError(f"--limit {name} takes a number; found {text!r}.") from None
+    return limits
 
 
-def _show(options: Arguments, plan: Solution, text: str) -> None:
-    files, warnings = [], plan.warnings
-    if options.out:
-        from vcplan_pymoo.drawing.lettering import font_warnings
-        from vcplan_pymoo.views.outputs import write_plan
+def reproduce(options: Arguments) -> Outcome:
+    from vcplan_pymoo.commands import reproducing
 
-        files = write_plan(options.out, plan, options.format)
-        warnings += font_warnings(plan.scenario.line)
-    elif options.format != ["png"]:
-        warnings.append("No plots were written. Name a folder for them with --out.")
-    finish(options, plan.to_dict(), text, warnings, files)
+    done = reproducing.reproduce(overrides=common.overrides_of(options), **_search(options), **common.out_of(options))
+    return Outcome(done.to_dict(), done.summary(), done.exact.warnings, done.files, failed=not done.matches)
 
 
-def pareto(options: Arguments) -> None:
-    from vcplan_pymoo.drawing.lettering import font_warnings
-    from vcplan_pymoo.results import solving, wording
-    from vcplan_pymoo.results.frames import records
-    from vcplan_pymoo.results.front import front_sentence
-    from vcplan_pymoo.views.outputs import front_table, write_front, write_plan
+def solve(options: Arguments) -> Outcome:
+    from vcplan_pymoo.commands.planning import run_solve
 
-    scenario, limits = scenario_of(options), dict(map(_limit, options.limit))
-    front = solving.pareto(scenario, options.algorithm, **_search(options))
-    overlay = [solving.pareto(scenario, "exact"), front] if front.check else [front]
-    overlay += [
-        solving.pareto(scenario, name, **_search(options))
-        for name in options.compare
-        if name not in ("exact", options.algorithm)
-    ]
-    if options.beats_baseline and not front.beats_baseline.any():
-        raise NoFeasiblePlanError("No plan of this front beats the baseline on all three objectives.")
-    shortlist = (front.beating_baseline() if options.beats_baseline else front).within(**limits)
-    picked = solving.evaluate(scenario, shortlist.knee() if options.pick == "knee" else shortlist.best())
-    narrowed = bool(limits) or options.beats_baseline
-    label = ("Knee point" if options.pick == "knee" else "Cheapest") + (" within the limits" if narrowed else "")
-    marks = {label: picked} if narrowed or options.pick == "knee" else None
-    files = write_front(options.out, front, overlay, marks, options.format) + write_plan(
-        options.out, picked, options.format
+    return run_solve(
+        options.scenario,
+        common.overrides_of(options),
+        algorithm=options.algorithm,
+        search=_search(options, options.algorithm),
+        **common.out_of(options),
     )
 
-    more = f"\n… and {len(shortlist) - ROWS_SHOWN} more in front.csv" if len(shortlist) > ROWS_SHOWN else ""
-    blocks = [
-        wording.heading(scenario),
-        wording.text_table(wording.plan_rows(islice(shortlist, ROWS_SHOWN))) + more,
-        "\n".join(front_sentence(each) for each in overlay[front.check is not None :])
-        + f"\nOf these {len(front)} plans, {front.beats_baseline.sum()} beat the baseline on all three objectives, "
-        f"and no weighting reaches {(~front.supported).sum()}.",
-        "\n".join([f"{label}:", *wording.plan_sentences(picked)]),
-    ]
-    content = {
-        "scenario": scenario.name,
-        "algorithm": front.algorithm,
-        "points": len(front),
-        "is_subset": front.is_subset,
-        "check": asdict(front.check) if front.check else None,
-        "front": records(front_table(front)),
-        "picked": picked.to_dict(),
-        "baseline": picked.baseline.to_dict(),
-    }
-    finish(options, content, "\n\n".join(blocks), picked.warnings + font_warnings(scenario.line), files)
 
+def pareto(options: Arguments) -> Outcome:
+    from vcplan_pymoo.commands.trade_offs import run_pareto
 
-def _limit(text: str) -> tuple[str, float]:
-    name, value = common.split_pair(text, "--limit", "NAME=MOST, as in train_sets=30")
-    try:
-        return name, float(value)
-    except ValueError:
-        raise InputError(f"--limit {name} takes a number; found {value!r}.") from None
-
-
-def reproduce(options: Arguments) -> int:
-    import pandas as pd
-
-    from vcplan_pymoo.files import write_csv
-    from vcplan_pymoo.readers.scenario.loading import bundled_folder, load_scenario
-    from vcplan_pymoo.results import solving, wording
-    from vcplan_pymoo.results.front import front_sentence
-    from vcplan_pymoo.study.reproduction import PAPER_PLAN, figures_text, printed_figures
-    from vcplan_pymoo.views.outputs import write_front, write_plan
-
-    scenario = load_scenario(bundled_folder() / "shijiazhuang", common.overrides_of(options))
-    figures = printed_figures(scenario)
-    exact, ga = solving.solve(scenario), solving.solve(scenario, "ga", **_search(options))
-    whole, nsga2 = solving.pareto(scenario, "exact"), solving.pareto(scenario, "nsga2", **_search(options))
-    same_plan = exact.periods[0].plan == PAPER_PLAN
-    matches = same_plan and all(figure.matches for figure in figures)
-
-    rows = [asdict(figure) | {"printed": float(figure.printed), "matches": figure.matches} for figure in figures]
-    files = [options.out / "figures.csv"]
-    write_csv(files[0], pd.DataFrame(rows).drop(columns="last_digits"))
-    files += write_front(options.out, nsga2, [whole, nsga2], {"The paper's GA": ga}, options.format)
-    files += write_plan(options.out, exact, options.format)
-    names = ["", "The paper's GA", "NSGA-II, best weighted", "Exact"]
-    found = [[name, *row] for name, row in zip(names, wording.plan_rows([ga, nsga2.best(), exact]), strict=True)]
-    verdict = (
-        "The paper's plan is the exact optimum of its model."
-        if same_plan
-        else "MISMATCH: the exact optimum is not the paper's plan."
+    return run_pareto(
+        options.scenario,
+        common.overrides_of(options),
+        algorithm=options.algorithm,
+        search=_search(options, options.algorithm, *options.compare),
+        compare=options.compare,
+        pick=options.pick,
+        limits=_limits(options),
+        beats_baseline=options.beats_baseline,
+        **common.out_of(options),
     )
-    blocks = [
-        wording.heading(scenario),
-        figures_text(figures),
-        wording.text_table(found, text_columns=2),
-        "\n".join(
-            [
-                front_sentence(nsga2),
-                verdict,
-                "Every printed figure is reproduced." if matches else "The paper is NOT reproduced.",
-            ]
-        ),
-    ]
-    content = {
-        "matches": matches,
-        "note": scenario.note,
-        "figures": rows,
-        "exact": exact.to_dict(),
-        "ga": ga.to_dict(),
-        "nsga2": {
-            "points": len(nsga2),
-            "check": asdict(nsga2.check) if nsga2.check else None,
-            "best": nsga2.best().to_dict(),
-        },
-    }
-    finish(options, content, "\n\n".join(blocks), exact.warnings, files)
-    return 0 if matches else 1
+
+
+def evaluate(options: Arguments) -> Outcome:
+    from vcplan_pymoo.commands.planning import run_evaluate
+
+    return run_evaluate(
+        options.scenario, common.overrides_of(options), **common.plan_of(options), **common.out_of(options)
+    )

@@ -2,30 +2,15 @@
 
 from __future__ import annotations
 
-import shlex
 from pathlib import Path
 from typing import Any
 
-from vcplan_pymoo.cli.common import (
-    Arguments,
-    add_command,
-    add_set,
-    finish,
-    overrides_of,
-    scenario_of,
-    split_pair,
-)
+from vcplan_pymoo.cli.common import add_command, add_set, overrides_of, split_pair
+from vcplan_pymoo.cli.parsing import Arguments
+from vcplan_pymoo.commands.outcome import Outcome
 
-FILE_OPTIONS = ("sheet", "encoding", "decimal")
-DEMAND_OPTIONS = (
-    *FILE_OPTIONS,
-    "rows",
-    "origin_column",
-    "destination_column",
-    "count_column",
-    "allow_missing",
-    "sum_repeats",
-)
+# Every other option of init and generate goes to the library's function as it is.
+NOT_KEYWORDS = ("command", "run", "json", "set", "where", "given", "warnings")
 
 
 def register(commands: Any) -> None:
@@ -68,7 +53,11 @@ def register(commands: Any) -> None:
     )
     demand.add_argument("--by", metavar="COLUMN", help="make a period of each value of this column")
     demand.add_argument(
-        "--bands", nargs="*", metavar="COLUMN", help="make a period of each count column (default: all)"
+        "--bands",
+        nargs="*",
+        action="extend",
+        metavar="COLUMN",
+        help="make a period of each count column (default: all)",
     )
     demand.add_argument(
         "--aliases",
@@ -116,69 +105,33 @@ def register(commands: Any) -> None:
 
 def _add_folder(parser: Any) -> None:
     parser.add_argument("folder", type=Path, metavar="DIR", help="the folder to write")
-    parser.add_argument("--force", action="store_true", help="replace the scenario files in a folder that is not empty")
+    parser.add_argument(
+        "--force", action="store_true", help="write into a folder that is not empty, replacing only what vcplan wrote"
+    )
     add_set(parser)
 
 
-def inspect(options: Arguments) -> None:
-    from vcplan_pymoo.results.inspection import details, facts
-
-    scenario = scenario_of(options)
-    finish(options, facts(scenario), details(scenario), scenario.warnings)
+def _keywords(options: Arguments) -> dict[str, Any]:
+    keywords = {name: value for name, value in vars(options).items() if name not in NOT_KEYWORDS}
+    return keywords | {"overrides": overrides_of(options)}
 
 
-def init(options: Arguments) -> None:
-    from vcplan_pymoo.readers.demand.options import DemandOptions
-    from vcplan_pymoo.readers.scenario.importing import Sources, import_scenario
-    from vcplan_pymoo.tables.options import FileOptions
-    from vcplan_pymoo.views.scenario_files import refuse_overwrite, write_scenario
+def inspect(options: Arguments) -> Outcome:
+    from vcplan_pymoo.commands.scenarios import run_inspect
 
-    where: dict[str, Any] = {}
+    return run_inspect(options.scenario, overrides_of(options))
+
+
+def init(options: Arguments) -> Outcome:
+    from vcplan_pymoo.commands.scenarios import run_init
+
+    where: dict[str, list[str]] = {}
     for column, value in (split_pair(text, "--where", "COLUMN=VALUE") for text in options.where):
         where.setdefault(column, []).append(value)
-    named = (
-        "gtfs",
-        "route",
-        "stations",
-        "sections",
-        "sections_sheet",
-        "demand",
-        "aliases",
-        "transfers",
-        "hours",
-        "by",
-        "bands",
-    )
-    sources = Sources(
-        **{name: getattr(options, name) for name in named},
-        line_options=FileOptions(**{name: getattr(options, f"line_{name}") for name in FILE_OPTIONS}),
-        demand_options=DemandOptions(where=where, **{name: getattr(options, name) for name in DEMAND_OPTIONS}),
-    )
-    refuse_overwrite(options.folder, options.force)
-    overrides = overrides_of(options)
-    scenario, draft = import_scenario(sources, overrides, options.folder.resolve().name)
-    write_scenario(options.folder, scenario, draft.assumed, given=overrides, keep=sources.files())
-    _announce(options, scenario, "Check the values marked 'assumed' in scenario.toml and stations.csv, then run")
+    return run_init(where=where, **_keywords(options))
 
 
-def generate(options: Arguments) -> None:
-    from vcplan_pymoo.study.synthetic import synthetic_scenario
-    from vcplan_pymoo.views.scenario_files import refuse_overwrite, write_scenario
+def generate(options: Arguments) -> Outcome:
+    from vcplan_pymoo.commands.scenarios import run_generate
 
-    refuse_overwrite(options.folder, options.force)
-    scenario = synthetic_scenario(
-        options.stations, options.shape, options.seed, turnback_share=options.turnback_share, day=options.day
-    )
-    scenario = scenario.with_settings(overrides_of(options))
-    write_scenario(options.folder, scenario)
-    _announce(options, scenario, "Run")
-
-
-def _announce(options: Arguments, scenario: Any, next_step: str) -> None:
-    from vcplan_pymoo.results.inspection import facts, overview
-    from vcplan_pymoo.results.wording import scenario_warnings
-
-    text = (
-        f"{overview(scenario)}\n\nWrote {options.folder}. {next_step}: vcplan solve {shlex.quote(str(options.folder))}"
-    )
-    finish(options, facts(scenario) | {"folder": str(options.folder)}, text, scenario_warnings(scenario))
+    return run_generate(**_keywords(options))

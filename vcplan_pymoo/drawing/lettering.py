@@ -9,6 +9,7 @@ from matplotlib import font_manager, rcParams
 from matplotlib.text import Text
 
 from vcplan_pymoo.model.line import Line
+from vcplan_pymoo.text import without_controls
 
 NO_FONT = (
     "No installed font has the characters of the station names, so plots show station numbers. "
@@ -18,6 +19,7 @@ NO_FONT = (
 
 def plain(text: str) -> str:
     """matplotlib reads ``$…$`` as mathematics, and drops a legend entry that starts with an underscore."""
+    text = without_controls(text)
     return (" " if text.startswith("_") else "") + text.replace("$", r"\$")
 
 

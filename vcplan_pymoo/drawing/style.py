@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import textwrap
 from collections.abc import Callable, Iterable
 from pathlib import Path
@@ -12,7 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from vcplan_pymoo.drawing.lettering import plain, set_fonts, station_labels
-from vcplan_pymoo.files import atomic
+from vcplan_pymoo.files import Files
 from vcplan_pymoo.model.line import Line
 
 BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, YELLOW = (
@@ -96,9 +97,9 @@ def drawn(draw: Callable[[Figure], object], size: Size, title: str = "") -> Figu
     return figure
 
 
-def save(figure: Figure, stem: Path, formats: Iterable[str]) -> list[Path]:
-    paths = [stem.with_name(f"{stem.name}.{suffix}") for suffix in dict.fromkeys(formats)]
-    for path in paths:
-        with atomic(path) as scratch:
-            figure.savefig(scratch, format=path.suffix[1:], dpi=130)
-    return paths
+def figure_files(figure: Figure, stem: Path, formats: Iterable[str]) -> Files:
+    files = {}
+    for suffix in dict.fromkeys(formats):
+        figure.savefig(buffer := io.BytesIO(), format=suffix, dpi=130)
+        files[stem.with_name(f"{stem.name}.{suffix}")] = buffer.getvalue()
+    return files

@@ -10,6 +10,8 @@ from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model.numerics import Array
 
 MOST_STATIONS = 500
+# What the routes are called.
+FULL_LENGTH, SHORT_TURN, SECOND_FULL_LENGTH = "full-length", "short-turn", "second full-length"
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +58,11 @@ class Line:
         run, dwell = prefix_sums(self.run_s_to_next), prefix_sums(self.dwell_s)
         one_way = run[last] - run[first] + dwell[last + 1] - dwell[first]
         return 2 * one_way + self.turnback_s[first] + self.turnback_s[last]
+
+
+def second_route_name(short_from: int | None, short_to: int | None, stations: int | None) -> str:
+    """The model's second route may run from terminus to terminus, and is then no short turn. Numbers start at 1."""
+    return SECOND_FULL_LENGTH if (short_from, short_to) == (1, stations) else SHORT_TURN
 
 
 def prefix_sums(values: Array) -> Array:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from vcplan_pymoo.model.line import FULL_LENGTH, SHORT_TURN, second_route_name
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.model.service import Service
 
@@ -22,21 +23,24 @@ class Units(NamedTuple):
     inside_share: Array
 
 
-def units(service: Service) -> list[Units]:
-    """The kinds of unit, full-length first. That kind also shares out the whole through flow."""
+def units(service: Service, second: str = SHORT_TURN) -> list[Units]:
+    """The kinds of unit, full-length first. That kind also shares out the whole through flow.
+
+    ``second`` is what the second route is called.
+    """
     each = 1 / service.departures_per_hour
     full, short = service.full_per_hour, service.short_per_hour
     if not service.coupled:
         return [
-            Units("full-length", full, service.full_cars, each),
-            Units("short-turn", short, service.short_cars, each),
+            Units(FULL_LENGTH, full, service.full_cars, each),
+            Units(second, short, service.short_cars, each),
         ]
     convoys = full * service.runs_short
     per_car = each / (service.short_cars + service.full_cars)
     return [
-        Units("full-length", full, service.full_cars, per_car * service.full_cars),
-        Units("short-turn in a convoy", convoys, service.short_cars, per_car * service.short_cars),
-        Units("short-turn alone", short - convoys, service.short_cars, each),
+        Units(FULL_LENGTH, full, service.full_cars, per_car * service.full_cars),
+        Units(f"{second} in a convoy", convoys, service.short_cars, per_car * service.short_cars),
+        Units(f"{second} alone", short - convoys, service.short_cars, each),
     ]
 
 
@@ -107,12 +111,12 @@ def load_profile(service: Service) -> LoadProfile:
     period, pair = service.period.item(), service.pair.item()
     flow = scenario.flows.sections[period]
     inside, shared = np.zeros_like(flow), np.zeros(flow.shape, dtype=bool)
+    first, last = stretches.first[pair], stretches.last[pair]
     if service.runs_short.item():
-        first, last = stretches.first[pair], stretches.last[pair]
         inside[:, first:] = scenario.flows.inside_sections(first, np.array([last]))[period, 0]
         shared[:, first:last] = True
     capacity = scenario.fleet.car_capacity
-    full, *shorts = units(service)
+    full, *shorts = units(service, second_route_name(first + 1, last + 1, len(scenario.line)))
     riders = (flow - inside) / full.per_hour + inside * full.inside_share
     loads = {full.name: riders / (full.cars * capacity)}
     for kind in shorts:

@@ -20,6 +20,7 @@ from vcplan_pymoo.model.stretches import Stretches
 from vcplan_pymoo.validation import validated
 
 SETTING_TABLES = ("fleet", "limits", "signalling", "model", "weights")
+MOST_PERIODS = 288
 MOST_PAIRS_TIMES_PERIODS = 2_000_000
 
 

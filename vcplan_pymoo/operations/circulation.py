@@ -75,7 +75,8 @@ def explain_extra_sets(pattern: Pattern) -> list[str]:
         if needed > alone:
             reasons.append("both routes share one offset between the directions, and no offset suits both")
         sentences.append(
-            f"The {route} route needs {needed} sets, not {counted}: {'; and '.join(reasons)}. A set then stands "
+            f"The {pattern.name_of(route)} route needs {needed} sets, not {counted}: {'; and '.join(reasons)}. "
+            "A set then stands "
             f"{needed * SECONDS_PER_HOUR / per_hour - cycle_s:.0f} s a cycle beyond its turn-backs, and {counted} sets "
             f"leave only {max(counted * SECONDS_PER_HOUR / per_hour - cycle_s, 0):.0f} s."
         )

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import datetime as dt
+import io
 import zipfile
+import zlib
 import zoneinfo
 from pathlib import Path
 
@@ -11,7 +13,6 @@ import numpy as np
 import pandas as pd
 
 from vcplan_pymoo.errors import InputError
-from vcplan_pymoo.files import atomic
 from vcplan_pymoo.operations.pattern import FULL
 from vcplan_pymoo.operations.timetable import DIRECTIONS, Timetable, clock_text
 
@@ -19,6 +20,9 @@ NO_COORDINATES = (
     "gtfs.zip was not written: GTFS needs each station's position. Add lat and lon columns to the station table."
 )
 ROUTE_ID, SERVICE_ID, METRO = "line", "daily", 1
+AGENCY_ID, AGENCY_NAME = "plan", "Service plan"
+# Files among a system's time zones that name no place, and that GTFS refuses.
+NOT_PLACES = ("localtime", "posixrules", "Factory")
 # GTFS requires a web address, and a plan has none.
 PLACEHOLDER_URL = "https://example.com/"
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
@@ -26,15 +30,26 @@ WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", 
 
 def check_timezone(timezone: str) -> None:
     known = zoneinfo.available_timezones()
-    if known and timezone not in known:
+    if timezone in NOT_PLACES or (known and timezone not in known):
         raise InputError(f"Unknown time zone {timezone!r}. Give a name such as Asia/Shanghai.")
 
 
-def write_gtfs(path: Path, timetable: Timetable, timezone: str) -> None:
-    """One route, with a ``block_id`` for each train set. It runs daily for a year from today."""
-    with atomic(path) as scratch, zipfile.ZipFile(scratch, "w", zipfile.ZIP_DEFLATED) as archive:
+def gtfs_bytes(timetable: Timetable, timezone: str) -> bytes:
+    """A zip of one route, with a ``block_id`` for each train set. It runs daily for a year from today."""
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
         for name, table in _tables(timetable, timezone).items():
             archive.writestr(f"{name}.txt", table.to_csv(index=False, lineterminator="\n"))
+    return buffer.getvalue()
+
+
+def is_our_export(path: Path) -> bool:
+    """Whether a file is a feed that ``gtfs_bytes`` made, with its placeholders still in it."""
+    try:
+        with zipfile.ZipFile(path) as archive, archive.open("agency.txt") as agency:
+            return f"{AGENCY_ID},{AGENCY_NAME},{PLACEHOLDER_URL},".encode() in agency.read(1000)
+    except (OSError, KeyError, RuntimeError, zipfile.BadZipFile, zlib.error):
+        return False
 
 
 def _tables(timetable: Timetable, timezone: str) -> dict[str, pd.DataFrame]:
@@ -59,14 +74,14 @@ def _tables(timetable: Timetable, timezone: str) -> dict[str, pd.DataFrame]:
     name = " ".join(timetable.scenario.name.split())
     tables: dict[str, dict[str, object]] = {
         "agency": {
-            "agency_id": ["plan"],
-            "agency_name": "Service plan",
+            "agency_id": [AGENCY_ID],
+            "agency_name": AGENCY_NAME,
             "agency_url": PLACEHOLDER_URL,
             "agency_timezone": timezone,
         },
         "routes": {
             "route_id": [ROUTE_ID],
-            "agency_id": "plan",
+            "agency_id": AGENCY_ID,
             "route_long_name": name or FULL,
             "route_type": METRO,
         },

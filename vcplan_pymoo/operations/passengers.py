@@ -148,7 +148,7 @@ class _Direction:
             self.train_rows.append(
                 {
                     "trip": trip.name,
-                    "route": trip.stream.route,
+                    "route": self.timetable._pattern.name_of(trip.stream.route),
                     "direction": DIRECTIONS[self.direction],
                     "cars": trip.stream.cars,
                     "departure": clock_text(trip.start_s),

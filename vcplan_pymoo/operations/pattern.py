@@ -7,11 +7,11 @@ from functools import cached_property
 
 import numpy as np
 
-from vcplan_pymoo.model.line import Line, prefix_sums
+from vcplan_pymoo.model.line import FULL_LENGTH, SHORT_TURN, Line, prefix_sums, second_route_name
 from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR, Array
 from vcplan_pymoo.model.plan import Plan
 
-FULL, SHORT = "full-length", "short-turn"
+FULL, SHORT = FULL_LENGTH, SHORT_TURN
 # Times this close are the same moment.
 INSTANT_S = 1e-6
 
@@ -45,6 +45,10 @@ class Pattern:
     @property
     def round_s(self) -> float:
         return SECONDS_PER_HOUR / self.plan.full_per_hour
+
+    def name_of(self, route: str) -> str:
+        """What ``FULL`` or ``SHORT`` is called in this plan's outputs."""
+        return route if route == FULL else second_route_name(self.plan.short_from, self.plan.short_to, len(self.line))
 
     @cached_property
     def streams(self) -> dict[tuple[str, int], Stream]:

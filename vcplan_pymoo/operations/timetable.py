@@ -154,7 +154,8 @@ class Timetable:
         for name, stream, start_s, convoy in self._trips:
             shared = self._pattern.streams[SHORT, stream.direction].stations.tolist() if convoy else []
             events = {shared[0]: "join", shared[-1]: "part"} if convoy else {}
-            trip = name, self._sets[name], stream.route, DIRECTIONS[stream.direction], stream.cars
+            route = self._pattern.name_of(stream.route)
+            trip = name, self._sets[name], route, DIRECTIONS[stream.direction], stream.cars
             for at, *times in zip(
                 stream.stations.tolist(),
                 (start_s + stream.arrival_s).tolist(),

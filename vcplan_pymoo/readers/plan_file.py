@@ -2,23 +2,18 @@
 
 from __future__ import annotations
 
-import json
 from pathlib import Path
 from typing import Any
 
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model.line import Line
+from vcplan_pymoo.tables.documents import read_json
 from vcplan_pymoo.tables.names import NameIndex
 from vcplan_pymoo.validation import suggestion
 
 
 def read_plan_file(path: Path) -> Any:
-    try:
-        return json.loads(path.read_bytes())
-    except OSError as error:
-        raise InputError(f"{path}: cannot read it ({error.strerror}). Check the path.") from None
-    except ValueError as error:
-        raise InputError(f"{path}: not valid JSON ({error}). Start from the output of vcplan solve --json.") from None
+    return read_json(path, "Start from the output of vcplan solve --json.")
 
 
 def station_number(line: Line, text: str) -> int:

@@ -4,8 +4,11 @@ from __future__ import annotations
 
 from vcplan_pymoo.exact.solver import exact_optimum
 from vcplan_pymoo.model.baseline import baseline_objectives, weights_of
+from vcplan_pymoo.model.evaluation import Evaluation, evaluation_of
+from vcplan_pymoo.model.line import SHORT_TURN
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.scores import Scores, weigh
+from vcplan_pymoo.results.wording import second_route
 
 PARTS = {
     "frequency": "Frequencies alone",
@@ -50,9 +53,15 @@ def saving_split(scenario: Scenario) -> dict[str, float | None]:
     return split | dict(zip(PARTS, (baseline - start, short_turns, start - both - short_turns), strict=True))
 
 
-def saving_rows(split: dict[str, float | None]) -> list[list[str]]:
+def saving_rows(plan: Evaluation, split: dict[str, float | None], is_optimum: bool) -> list[list[str]]:
+    """The split is the exact optimum's, so that is looked up where ``plan`` is a search's near miss."""
+    if not is_optimum and (optimum := exact_optimum(plan.scenario)) is not None:
+        plan = evaluation_of(plan.scenario, optimum)
+    labels = PARTS | {"total": "Total"}
+    if second_route(plan) != SHORT_TURN:
+        labels["short_turns"] = "A second full-length route"
     rows = [["The exact optimum's saving", "Weighted cost", "Of the baseline"]]
-    for name, label in (PARTS | {"total": "Total"}).items():
+    for name, label in labels.items():
         value, baseline = split[name], split["baseline"]
         rows.append(
             [label, "infeasible alone", ""]

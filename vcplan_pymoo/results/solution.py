@@ -65,7 +65,7 @@ class Solution(Evaluation):
             blocks.append(wording.text_table(wording.period_rows(self)))
         blocks += [wording.text_table(wording.comparison_rows(self, self.baseline)), "\n".join(closing)]
         if self.saving:
-            blocks.append(wording.text_table(saving_rows(self.saving)))
+            blocks.append(wording.text_table(saving_rows(self, self.saving, self.gap == 0)))
         return "\n\n".join(blocks)
 
     def to_dict(self) -> dict[str, Any]:

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from rich.cells import cell_len
 
 from vcplan_pymoo.model.evaluation import Evaluation, Figures, PeriodEvaluation, Slack
+from vcplan_pymoo.model.line import SHORT_TURN, second_route_name
 from vcplan_pymoo.model.scenario import Scenario
 
 
@@ -48,35 +49,60 @@ def trains(per_hour: int | None, cars: int | None) -> str:
     return f"{per_hour}/h × {cars} cars" if per_hour else "none"
 
 
-def short_label(plan: Figures) -> str:
-    """Such as ``9-26, 18/h × 3 + 6/h × 3``."""
-    route = f"{plan.short_from}-{plan.short_to}" if plan.short_from else "no short turns"
-    if plan.full_per_hour is None:
-        return f"short turns {route}" if plan.short_from else route
-    short = f"{plan.short_per_hour}/h × {plan.short_cars} + " if plan.short_per_hour else ""
-    return f"{route}, {short}{plan.full_per_hour}/h × {plan.full_cars}"
+def second_route(plan: Evaluation) -> str:
+    return second_route_name(plan.short_from, plan.short_to, len(plan.scenario.line))
+
+
+def short_label(plan: Evaluation) -> str:
+    return flat_label(vars(plan), len(plan.scenario.line))
+
+
+def flat_label(plan: Mapping[str, Any], stations: int | None) -> str:
+    """Such as ``9-26, 18/h × 3 + 6/h × 3``, from a plan's flat names and the number of stations on its line."""
+    is_day = plan["full_per_hour"] is None
+    if not plan["short_from"]:
+        route = "no short turns"
+    elif second_route_name(plan["short_from"], plan["short_to"], stations) == SHORT_TURN:
+        route = f"{'short turns ' * is_day}{plan['short_from']}-{plan['short_to']}"
+    else:
+        route = "two full-length routes"
+    if is_day:
+        return route
+    second = f"{plan['short_per_hour']}/h × {plan['short_cars']} + " if plan["short_per_hour"] else ""
+    return f"{route}, {second}{plan['full_per_hour']}/h × {plan['full_cars']}"
 
 
 def plan_sentences(plan: Evaluation) -> list[str]:
-    stations = plan.scenario.line.stations
-    whole = f"{stations[0]} (1) and {stations[-1]} ({len(stations)})"
-    short = f"{plan.short_from_name} ({plan.short_from}) and {plan.short_to_name} ({plan.short_to})"
+    stations, turns_short = plan.scenario.line.stations, second_route(plan) == SHORT_TURN
+    whole = f"between {stations[0]} (1) and {stations[-1]} ({len(stations)})"
+    short = f"between {plan.short_from_name} ({plan.short_from}) and {plan.short_to_name} ({plan.short_to})"
     if plan.full_per_hour is None:
         running = sum(bool(period.short_per_hour) for period in plan.periods)
-        sentences = [
-            f"Full-length trains run between {whole}.",
-            f"Short-turn trains run between {short}, in {running} of the {len(plan.periods)} periods.",
-        ]
+        when = f"in {running} of the {len(plan.periods)} periods"
+        first = f"Full-length trains run {whole}."
+        second = (
+            f"Short-turn trains run {short}, {when}."
+            if turns_short
+            else f"A second route runs over the whole line too, {when}."
+        )
     else:
-        sentences = [
-            f"Run {plan.full_per_hour} full-length trains an hour of {plan.full_cars} cars between {whole}.",
-            f"Run {plan.short_per_hour} short-turn trains an hour of {plan.short_cars} cars between {short}.",
-        ]
+        first = f"Run {plan.full_per_hour} full-length trains an hour of {plan.full_cars} cars {whole}."
+        second = (
+            f"Run {plan.short_per_hour} short-turn trains an hour of {plan.short_cars} cars {short}."
+            if turns_short
+            else f"Run {plan.short_per_hour} more trains an hour of {plan.short_cars} cars over the whole line, "
+            "as a second route."
+        )
     if plan.short_from is None:
-        return [sentences[0], "No trains turn short."]
-    if plan.scenario.model.departures == "coupled":
-        sentences.append("On the shared stretch each full-length train runs in a convoy with a short-turn unit.")
-    return sentences
+        return [first, "No trains turn short."]
+    if plan.scenario.model.departures != "coupled":
+        return [first, second]
+    convoys = (
+        "On the shared stretch each full-length train runs in a convoy with a short-turn unit."
+        if turns_short
+        else "Each train of the first route runs in a convoy with a unit of the second."
+    )
+    return [first, second, convoys]
 
 
 def baseline_sentence(baseline: Evaluation) -> str:
@@ -103,7 +129,7 @@ def routes(plan: Evaluation, period: int) -> list[tuple[str, int, int, str]]:
     if service.short_from and service.short_to:
         found.append(
             (
-                "Short-turn",
+                second_route(plan).capitalize(),
                 service.short_from,
                 service.short_to,
                 trains(service.short_per_hour, service.short_cars),
@@ -123,7 +149,8 @@ def comparison_rows(plan: Evaluation, baseline: Evaluation) -> list[list[str]]:
 
 
 def period_rows(plan: Evaluation) -> list[list[str]]:
-    rows = [["Period", "Short-turn", "Full-length", "Waiting (min)", "Vehicle-km", "Sets", "Cars", "Fullest"]]
+    second = second_route(plan).capitalize()
+    rows = [["Period", second, "Full-length", "Waiting (min)", "Vehicle-km", "Sets", "Cars", "Fullest"]]
     names = [name for name in FIGURES if name != "weighted"]
     for period in plan.periods:
         service = [
@@ -188,7 +215,9 @@ def plan_rows(plans: Iterable[Evaluation]) -> list[list[str]]:
     names = [name for name in FIGURES if name != "cars_in_service"]
     plans = list(plans)
     is_day = any(plan.full_per_hour is None for plan in plans)
-    label = "Plan (its stations)" if is_day else "Plan (short-turn + full-length, × cars)"
+    seconds = {second_route(plan) for plan in plans if plan.short_from}
+    second = "second" if seconds and SHORT_TURN not in seconds else SHORT_TURN
+    label = "Plan (its stations)" if is_day else f"Plan ({second} + full-length, × cars)"
     return [
         [label, "Waiting (min)", "Vehicle-km", "Sets", "Weighted", "Fullest"],
         *(

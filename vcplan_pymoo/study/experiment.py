@@ -9,6 +9,7 @@ import os
 import platform
 from collections import Counter
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -17,15 +18,18 @@ from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
 
 from vcplan_pymoo.errors import InputError
+from vcplan_pymoo.files import refuse_overwriting
+from vcplan_pymoo.readers.scenario.own_files import protected_files
 from vcplan_pymoo.study.cases import Case, cases_of
 from vcplan_pymoo.study.contenders import Contender, contender_of
 from vcplan_pymoo.study.experiment_file import FORMAT, ExperimentFile
 from vcplan_pymoo.study.reference import reference_of
-from vcplan_pymoo.study.results import Results
+from vcplan_pymoo.study.results import TABLE_FILES, Results, output_files
 from vcplan_pymoo.study.run import Run, content_key, versions
-from vcplan_pymoo.study.store import Store
+from vcplan_pymoo.study.store import MANIFEST, Store
 from vcplan_pymoo.study.workers import on_cluster, on_cores
 from vcplan_pymoo.tables.documents import read_toml
+from vcplan_pymoo.text import plain_name, without_controls
 from vcplan_pymoo.validation import validated
 
 MOST_RUNS = 1_000_000
@@ -47,8 +51,11 @@ def run_experiment(
     """
     if jobs is not None and jobs < 1 and jobs != -1:
         raise InputError(f"jobs must be at least 1; found {jobs}.")
-    spec, cases, contenders = _read(experiment)
-    store = Store(Path(out))
+    warnings: list[str] = []
+    spec, cases, contenders = _read(experiment, warnings)
+    store, file = Store(Path(out)), None if isinstance(experiment, Mapping) else Path(experiment)
+    inputs = protected_files((case.scenario for case in cases), store.folder, file)
+    refuse_overwriting((store.folder / name for name in (MANIFEST, *TABLE_FILES)), inputs)
     store.manifest()  # Refuses a newer format before anything is written beside it.
     scenarios, rows, records = [], list[dict[str, Any]](), dict[str, dict[str, Any]]()
     waiting: dict[str, Run] = {}
@@ -81,7 +88,7 @@ def run_experiment(
             bar.advance(task)
 
     manifest = {
-        "name": spec.name or (Path(experiment).stem if isinstance(experiment, str | Path) else "experiment"),
+        "name": plain_name(spec.name or (file.stem if file else "experiment"), "The experiment's name", warnings),
         "seeds": spec.seeds,
         "evaluations": spec.evaluations,
         "target_gap": spec.target_gap,
@@ -92,12 +99,15 @@ def run_experiment(
     }
     # Parameters given from Python may be any object.
     manifest = json.loads(json.dumps(manifest, default=repr))
-    results = Results(store, manifest, new_runs=len(runs))
-    store.finish(manifest, results.write(store.folder, formats, jobs=jobs or -1))
+    results = Results(store, manifest, len(runs), inputs)
+    warnings += store.finish(manifest, output_files(results, store.folder, formats, jobs or -1), inputs)
+    results.warnings += warnings
     return results
 
 
-def _read(experiment: str | Path | Mapping[str, Any]) -> tuple[ExperimentFile, list[Case], list[Contender]]:
+def _read(
+    experiment: str | Path | Mapping[str, Any], warnings: list[str]
+) -> tuple[ExperimentFile, list[Case], list[Contender]]:
     if isinstance(experiment, Mapping):
         source, folder, content = "The experiment", Path(), experiment
     else:
@@ -112,6 +122,11 @@ def _read(experiment: str | Path | Mapping[str, Any]) -> tuple[ExperimentFile, l
         contenders = [contender_of(entry, folder) for entry in spec.algorithms]
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
+    cases = [
+        replace(case, name=plain_name(case.name, source, warnings), group=without_controls(case.group))
+        for case in cases
+    ]
+    contenders = [replace(each, name=plain_name(each.name, source, warnings)) for each in contenders]
     for kind, names in (
         ("scenarios", [case.name for case in cases]),
         ("algorithms", [each.name for each in contenders]),
@@ -131,6 +146,7 @@ def _described(case: Case) -> dict[str, Any]:
         "group": case.group,
         "title": scenario.name,
         "note": scenario.note,
+        "stations": len(scenario.line),
         "warnings": list(scenario.warnings),
         "overrides": case.overrides,
         "settings": scenario.settings(),

@@ -2,41 +2,80 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
 from vcplan_pymoo.errors import InputError
-from vcplan_pymoo.files import write_csv
-from vcplan_pymoo.study.output.tables import write_tables
+from vcplan_pymoo.files import Files, csv_bytes, write_files
+from vcplan_pymoo.readers.scenario.own_files import protected_files
+from vcplan_pymoo.study.output.tables import DOCUMENTS, table_files
 from vcplan_pymoo.study.result_tables import TABLES, ResultTables
 from vcplan_pymoo.study.store import MANIFEST, Store
 
+TABLE_FILES = (*(f"{name}.csv" for name in TABLES), *DOCUMENTS)
+FAILURES_SHOWN = 20
+
 
 def load_results(folder: str | Path) -> Results:
-    """Open an experiment's output folder without running anything. The scenario files are not needed."""
-    store = Store(Path(folder))
-    if (manifest := store.manifest()) is None:
+    """Open an experiment's results without running anything. The scenario files are not needed.
+
+    Args:
+        folder: The experiment's output folder. For an experiment that a later one replaced there, name the
+            manifest that was kept, such as `results/study/manifest-1.json`.
+
+    Returns:
+        The results, as `run_experiment` returned them.
+
+    Raises:
+        InputError: The experiment never finished, or one of its stored runs is missing.
+    """
+    path = Path(folder)
+    store, name = (Store(path.parent), path.name) if path.is_file() else (Store(path), MANIFEST)
+    if (manifest := store.manifest(name)) is None:
         raise InputError(f"{folder}: no readable {MANIFEST}. Run the experiment to its end with this folder as --out.")
     return Results(store, manifest, new_runs=0)
 
 
 class Results(ResultTables):
-    """``new_runs`` counts the runs that were just made."""
+    """An experiment's tables. Each is a data frame here, and a CSV file of the same name in its folder.
 
-    def __init__(self, store: Store, manifest: dict[str, Any], new_runs: int) -> None:
+    Attributes:
+        manifest: The experiment's settings, the SHA-256 of each input file, and the versions of the libraries.
+        new_runs: How many runs had to be made just now; the others were already stored.
+        warnings: What the readers noted, which runs failed, and what the experiment replaced in its folder.
+    """
+
+    def __init__(self, store: Store, manifest: dict[str, Any], new_runs: int, inputs: Sequence[Path] = ()) -> None:
         super().__init__(store, manifest)
-        self.new_runs = new_runs
+        self.new_runs: int = new_runs
+        self.warnings: list[str] = [warning for each in manifest["scenarios"] for warning in each["warnings"]]
+        self._inputs = inputs
+        failures = self.runs[self.runs["status"] != "ok"].groupby(["scenario", "algorithm", "error"], sort=False)
+        for (scenario, algorithm, error), runs in list(failures)[:FAILURES_SHOWN]:
+            seeds = ", ".join(map(str, runs["seed"]))
+            self.warnings.append(f"{algorithm} failed on {scenario} with seed {seeds}: {error}")
 
     def write(self, folder: str | Path, formats: Iterable[str] = ("png",), *, jobs: int = 1) -> list[Path]:
-        """Write the CSV, Markdown and LaTeX tables, and the plots in each of ``formats``, on ``jobs`` processes."""
-        folder, formats = Path(folder), list(formats)
-        written = [folder / f"{name}.csv" for name in TABLES]
-        for name, path in zip(TABLES, written, strict=True):
-            write_csv(path, getattr(self, name))
-        written += write_tables(self, folder)
-        if formats:
-            from vcplan_pymoo.study.output.plots import write_plots
+        """Write the CSV, Markdown and LaTeX tables, and the plots.
 
-            written += write_plots(self, folder / "plots", formats, jobs)
-        return written
+        Args:
+            folder: Where to write them.
+            formats: The file formats of the plots: any of `"png"`, `"svg"` and `"pdf"`. With none, no plots are drawn.
+            jobs: How many processes draw the plots; -1 is one for each core.
+
+        Returns:
+            The files that were written.
+        """
+        folder = Path(folder)
+        return write_files(output_files(self, folder, formats, jobs), protected_files([], folder, *self._inputs))
+
+
+def output_files(results: ResultTables, folder: Path, formats: Iterable[str], jobs: int) -> Files:
+    files = {folder / f"{name}.csv": csv_bytes(getattr(results, name)) for name in TABLES}
+    files |= table_files(results, folder)
+    if formats := list(formats):
+        from vcplan_pymoo.study.output.plots import plot_files  # matplotlib is slow to import.
+
+        files |= plot_files(results, folder / "plots", formats, jobs)
+    return files

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import json
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from vcplan_pymoo.errors import InputError
-from vcplan_pymoo.files import write_json, write_text
+from vcplan_pymoo.files import Files, identity, json_bytes, unused_path, write_files
+from vcplan_pymoo.tables.names import listed
 
 FORMAT = 1
 MANIFEST = "manifest.json"
@@ -24,24 +26,49 @@ class Store:
         return self._read(self.folder / kind / f"{key}.json")
 
     def put(self, kind: str, key: str, record: dict[str, Any]) -> None:
-        write_text(self.folder / kind / f"{key}.json", json.dumps({"format": FORMAT} | record, allow_nan=False))
+        content = json.dumps({"format": FORMAT} | record, allow_nan=False)
+        write_files({self.folder / kind / f"{key}.json": content.encode()})
 
-    def manifest(self) -> dict[str, Any] | None:
-        return self._read(self.folder / MANIFEST)
+    def manifest(self, name: str = MANIFEST) -> dict[str, Any] | None:
+        manifest = self._read(self.folder / name)
+        return manifest if manifest and {"name", "scenarios", "runs"} <= manifest.keys() else None
 
-    def finish(self, manifest: dict[str, Any], outputs: list[Path]) -> None:
-        """Write the manifest, and remove tables and plots of an earlier experiment that this one did not replace."""
-        names = [path.relative_to(self.folder).as_posix() for path in outputs]
-        for stale in set((self.manifest() or {}).get("outputs", [])) - set(names):
-            if (self.folder / stale).resolve().is_relative_to(self.folder.resolve()):
-                (self.folder / stale).unlink(missing_ok=True)
-        write_json(self.folder / MANIFEST, {"format": FORMAT} | manifest | {"outputs": names})
+    def finish(self, manifest: dict[str, Any], outputs: Files, inputs: Sequence[Path]) -> list[str]:
+        """Write the outputs and the manifest in place of the earlier ones. Return a sentence on what they replace."""
+        path, earlier = self.folder / MANIFEST, self.manifest()
+        names = [output.relative_to(self.folder).as_posix() for output in outputs]
+        stale = self._stale((earlier or {}).get("outputs", []), [*outputs, *inputs])
+        copies, warnings = {}, []
+        if path.is_file() and (earlier is None or _is_replaced(earlier, manifest)):
+            kept = unused_path(self.folder, "manifest-{}.json")
+            copies[kept] = path.read_bytes()
+            warnings.append(
+                f"{path} was not the manifest of an experiment. A copy was kept as {kept}."
+                if earlier is None
+                else _replacement(earlier, manifest, kept)
+            )
+        elif stale:
+            warnings.append(f"{len(stale)} earlier plot(s) in {self.folder} were removed, as none takes their place.")
+        final = json_bytes({"format": FORMAT} | manifest | {"outputs": names})
+        write_files(copies | outputs | {path: final}, inputs)
+        for output in stale:
+            try:
+                output.unlink()
+            except OSError as error:
+                raise InputError(f"{output} is out of date, but cannot be removed ({error.strerror}).") from error
+        return warnings
+
+    def _stale(self, earlier_outputs: list[str], wanted: list[Path]) -> list[Path]:
+        """Earlier tables and plots that would otherwise stay beside results which they do not show."""
+        spared, home = set(map(identity, wanted)), self.folder.resolve()
+        paths = [self.folder / name for name in earlier_outputs]
+        return [p for p in paths if p.is_file() and p.resolve().is_relative_to(home) and identity(p) not in spared]
 
     @staticmethod
     def _read(path: Path) -> dict[str, Any] | None:
         try:
             content = json.loads(path.read_bytes())
-        except (OSError, ValueError):
+        except (OSError, ValueError, RecursionError):
             return None
         if not isinstance(content, dict) or not isinstance(content.get("format"), int):
             return None
@@ -50,3 +77,26 @@ class Store:
                 f"{path}: format {content['format']} is newer than this release reads. Upgrade vcplan-pymoo."
             )
         return content
+
+
+def _dropped_runs(earlier: dict[str, Any], manifest: dict[str, Any]) -> list[dict[str, Any]]:
+    keys = {run["key"] for run in manifest["runs"]}
+    return [run for run in earlier["runs"] if run["key"] not in keys]
+
+
+def _is_replaced(earlier: dict[str, Any], manifest: dict[str, Any]) -> bool:
+    """More seeds, scenarios or algorithms only extend an experiment."""
+    return earlier["name"] != manifest["name"] or bool(_dropped_runs(earlier, manifest))
+
+
+def _replacement(earlier: dict[str, Any], manifest: dict[str, Any], kept: Path) -> str:
+    sentences = [f"The tables and plots of the earlier experiment {earlier['name']!r} in {kept.parent} were replaced."]
+    if dropped := _dropped_runs(earlier, manifest):
+        algorithms, scenarios = (
+            listed(dict.fromkeys(run[key] for run in dropped)) for key in ("algorithm", "scenario")
+        )
+        sentences.append(
+            f"The new ones leave out {len(dropped)} of its {len(earlier['runs'])} runs, of {algorithms} on {scenarios}."
+        )
+    sentences.append(f"Its runs are still stored: run it again, or open it with load_results({kept.as_posix()!r}).")
+    return " ".join(sentences)

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+import copy
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -29,10 +30,21 @@ def sweep(
     Weights follow each row's own baseline unless ``[weights]`` fixes them.
     """
     values = list(values)
+    return sweep_table(swept_scenarios(source, key, values, overrides or {}), key, values)
+
+
+def swept_scenarios(
+    source: str | Path, key: str, values: Sequence[object], overrides: Mapping[str, object]
+) -> Iterator[Scenario]:
     if not values:
         raise InputError(f"Give at least one value of {key}.")
-    scenarios = (load_scenario(source, {**(overrides or {}), key: value}) for value in values)
-    table = pd.concat([optimum_row(scenario, exact_optimum(scenario)) for scenario in scenarios], ignore_index=True)
+    return (load_scenario(source, {**overrides, key: value}) for value in values)
+
+
+def sweep_table(scenarios: Iterable[Scenario], key: str, values: Sequence[object]) -> pd.DataFrame:
+    # On copies, so that the scenarios do not each keep their tables.
+    rows = [optimum_row(scenario, exact_optimum(scenario)) for scenario in map(copy.copy, scenarios)]
+    table = pd.concat(rows, ignore_index=True)
     table.insert(0, "key", key)
     table.insert(1, "value", ["none" if value is None else value for value in values])
     return table

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import IO
 
 from vcplan_pymoo.errors import InputError
+from vcplan_pymoo.tables.names import key
 
 Opener = Callable[[], IO[bytes]]
 BLOCK = 1 << 20
@@ -33,6 +34,8 @@ def encoding_of(opener: Opener, label: str, given: str | None, remedy: str, note
         head = stream.read(BLOCK)
     for mark, encoding in MARKS.items():
         if head.startswith(mark):
+            if given and not key(encoding).startswith(key(given).removesuffix("le").removesuffix("be")):
+                notes.append(f"{label} marks itself as {encoding.removesuffix('-sig')}, so {remedy} was not used.")
             return encoding
     if given:
         try:

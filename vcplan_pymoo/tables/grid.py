@@ -17,6 +17,7 @@ import pandas as pd
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.files import FORMULA_STARTS
 from vcplan_pymoo.model.numerics import Array
+from vcplan_pymoo.text import controls_note, without_controls
 
 # A header is looked for within this many rows.
 HEADER_ROWS = 60
@@ -31,9 +32,15 @@ class Time(str):
     """The text of a cell that the file itself stores as a time, so that it surely starts with the hours."""
 
 
+class Cleaned(str):
+    """The text of a cell from which control characters were dropped."""
+
+
 def cell_text(value: Any) -> str:
     if isinstance(value, str):
         text = " ".join(value.translate(INVISIBLE).split())
+        if not text.isprintable() and (plain := without_controls(text)) != text:
+            return Cleaned(cell_text(plain))
         return text[1:] if text[:1] == "'" and text[1:].startswith(FORMULA_STARTS) else text
     if value is None or value is pd.NaT or value != value:
         return ""
@@ -95,6 +102,13 @@ class Grid:
     delimiter: str | None = None
     notes: list[str] = field(default_factory=list)
 
+    def __post_init__(self) -> None:
+        for place, column in enumerate(self.columns):
+            if Cleaned in map(type, column.values):
+                row = int(column.where(lambda text: isinstance(text, Cleaned)).argmax())
+                self.notes.append(controls_note(self.place(row, place), column[row]))
+                break
+
     def __len__(self) -> int:
         return len(self.columns[0].codes) if self.columns else 0
 
@@ -112,10 +126,11 @@ class Grid:
             counts += self.columns[column].where(bool)
         return counts
 
+    def place(self, row: int, column: int) -> str:
+        return f"{self.label}, row {row + 1}, column {column + 1}"
+
     def error(self, row: int, column: int, problem: str, heading: str = "") -> InputError:
-        return InputError(
-            f"{self.label}, row {row + 1}, column {column + 1}{f' ({heading})' if heading else ''}: {problem}"
-        )
+        return InputError(f"{self.place(row, column)}{f' ({heading})' if heading else ''}: {problem}")
 
     def refuse_overflow(self, header: int, last_column: int, rows: Array) -> None:
         """A number just past the last header is a cell split by the delimiter, as in an unquoted 1,234."""

@@ -11,7 +11,7 @@ from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.tables.decoding import file_opener
 from vcplan_pymoo.tables.grid import Column, Grid, cell_text
 from vcplan_pymoo.tables.limits import refuse_large_file, refuse_oversize
-from vcplan_pymoo.tables.options import FileOptions, option
+from vcplan_pymoo.tables.options import FileOptions, option, unused_option
 from vcplan_pymoo.tables.text_table import read_text_grid
 from vcplan_pymoo.tables.workbook import read_workbook_grid
 
@@ -20,6 +20,8 @@ ZIP, OLD_EXCEL, PARQUET = b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1"
 
 def read_grid(path: Path, options: FileOptions, table: str | None, holds_table: Callable[[Grid], object]) -> Grid:
     """``table`` is the scenario's table for these options, if any. ``holds_table`` tells data sheets from notes."""
+    if "\0" in str(path):
+        raise InputError(f"{str(path)!r} is not a possible name for a file. Correct it.")
     try:
         refuse_large_file(path)
         with path.open("rb") as stream:
@@ -32,6 +34,10 @@ def read_grid(path: Path, options: FileOptions, table: str | None, holds_table: 
         grid = _parquet_grid(path)
     else:
         grid = read_text_grid(file_opener(path), str(path), options.encoding, option("encoding", table))
+    if options.sheet is not None and magic not in (ZIP, OLD_EXCEL):
+        grid.notes.append(unused_option(grid.label, "is not a workbook", "sheet", table))
+    if options.encoding and grid.delimiter is None:
+        grid.notes.append(unused_option(grid.label, "is not a text file", "encoding", table))
     if not any(any(column.values) for column in grid.columns):
         raise InputError(f"{grid.label}: the table is empty. Check that it is the right file.")
     return grid

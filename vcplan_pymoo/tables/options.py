@@ -21,3 +21,7 @@ def option(key: str, table: str | None = "demand") -> str:
         return "--sections-sheet (line.sections_sheet in a scenario)" if key == "sheet" else option(key, "line")
     prefix = "line-" if table == "line" else ""
     return f"--{prefix}{key.replace('_', '-')} ({table}.{key} in a scenario)"
+
+
+def unused_option(label: str, reason: str, key: str, table: str | None = "demand") -> str:
+    return f"{label} {reason}, so {option(key, table)} was not used."

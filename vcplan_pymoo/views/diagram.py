@@ -9,6 +9,7 @@ from matplotlib.ticker import FuncFormatter, MultipleLocator
 
 from vcplan_pymoo.drawing import style
 from vcplan_pymoo.drawing.lettering import set_fonts
+from vcplan_pymoo.model.line import second_route_name
 from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR, Array
 from vcplan_pymoo.operations.pattern import FULL, SHORT
 from vcplan_pymoo.operations.timetable import Timetable, clock_text
@@ -16,14 +17,9 @@ from vcplan_pymoo.operations.timetable import Timetable, clock_text
 SIZE = (13.0, 7.5)
 LONGEST_H = 2
 LOOKS = {
-    FULL: {"label": "Full-length train", "color": style.BLUE, "linewidth": 1.7},
-    SHORT: {
-        "label": "Short-turn train",
-        "color": style.VERMILION,
-        "linewidth": 0.9,
-        "linestyle": (0, (5, 1.5)),
-    },
-    "convoy": {"label": "Convoy of both", "color": "black", "linewidth": 2.6},
+    FULL: {"color": style.BLUE, "linewidth": 1.7},
+    SHORT: {"color": style.VERMILION, "linewidth": 0.9, "linestyle": (0, (5, 1.5))},
+    "convoy": {"color": "black", "linewidth": 2.6},
 }
 
 
@@ -33,17 +29,19 @@ def plot_train_diagram(timetable: Timetable, ax: Axes | None = None) -> Axes:
     line, calls = timetable.scenario.line, timetable.to_frame()
     paths: dict[str, list[Array]] = {kind: [] for kind in LOOKS}
     for _, trip in calls.groupby("trip", sort=False):
-        route, together = trip["route"].iloc[0], (trip["convoy"] != "").to_numpy()
+        route, together = FULL if trip["route"].iloc[0] == FULL else SHORT, (trip["convoy"] != "").to_numpy()
         path = np.column_stack([trip[["arrival_s", "departure_s"]].to_numpy().ravel(), trip["km"].repeat(2)])
         if route == FULL or not together.any():
             paths[route].append(path)
         if route == SHORT and together.any():
             paths["convoy"].append(path)
+    second = second_route_name(timetable.service.short_from, timetable.service.short_to, len(line))
+    labels = {FULL: "Full-length train", SHORT: f"{second.capitalize()} train", "convoy": "Convoy of both"}
     for kind, own in paths.items():
         if own:
-            ax.add_collection(LineCollection(own, **LOOKS[kind]))  # type: ignore[arg-type]
+            ax.add_collection(LineCollection(own, label=labels[kind], **LOOKS[kind]))  # type: ignore[arg-type]
     for event, marker, label in (("join", "o", "Units join"), ("part", "X", "Units part")):
-        if len(at := calls[(calls["event"] == event) & (calls["route"] == SHORT)]):
+        if len(at := calls[(calls["event"] == event) & (calls["route"] != FULL)]):
             ax.plot(
                 at["departure_s"],
                 at["km"],

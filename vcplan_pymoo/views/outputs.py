@@ -1,4 +1,4 @@
-"""The files that the commands write for a plan and for a front."""
+"""The files that the commands write for a plan, a front, a timetable and a sweep."""
 
 from __future__ import annotations
 
@@ -7,33 +7,29 @@ from pathlib import Path
 
 import pandas as pd
 
-from vcplan_pymoo.drawing.style import drawn, save
-from vcplan_pymoo.files import write_csv, write_json
+from vcplan_pymoo.drawing.style import drawn, figure_files
+from vcplan_pymoo.files import Files, csv_bytes, json_bytes
 from vcplan_pymoo.model.evaluation import Evaluation
 from vcplan_pymoo.model.plan import Plans
 from vcplan_pymoo.operations.trial import Trial
 from vcplan_pymoo.results.frames import periods_frame
 from vcplan_pymoo.results.front import Front
 from vcplan_pymoo.results.wording import heading
-from vcplan_pymoo.views import diagram, fronts, plans, weights
+from vcplan_pymoo.views import diagram, fronts, plans, sweeps, weights
 
 
-def write_plan(folder: Path, plan: Evaluation, formats: Iterable[str]) -> list[Path]:
+def plan_files(folder: Path, plan: Evaluation, formats: Iterable[str]) -> Files:
     scenario, title = plan.scenario, heading(plan.scenario)
-    written = [folder / "plan.json"]
-    write_json(written[0], plan.to_dict())
-    written += save(
-        drawn(lambda f: plans.plot_routes(plan, f.add_subplot()), plans.ROUTES_SIZE, title),
-        folder / "routes",
-        formats,
-    )
-    written += save(drawn(lambda f: plans.plot_loads(plan, f), plans.LOADS_SIZE, title), folder / "loads", formats)
+    routes = drawn(lambda figure: plans.plot_routes(plan, figure.add_subplot()), plans.ROUTES_SIZE, title)
+    loads = drawn(lambda figure: plans.plot_loads(plan, figure), plans.LOADS_SIZE, title)
+    files = {folder / "plan.json": json_bytes(plan.to_dict())}
+    files |= figure_files(routes, folder / "routes", formats) | figure_files(loads, folder / "loads", formats)
     if scenario.is_day:
-        written.append(folder / "periods.csv")
         table = periods_frame(scenario, Plans.of(scenario, [period.plan for period in plan.periods]))
-        write_csv(written[-1], table.drop(columns="plan"))
-        written += save(drawn(lambda f: plans.plot_day(plan, f), plans.DAY_SIZE, title), folder / "day", formats)
-    return written
+        files[folder / "periods.csv"] = csv_bytes(table.drop(columns="plan"))
+        day = drawn(lambda figure: plans.plot_day(plan, figure), plans.DAY_SIZE, title)
+        files |= figure_files(day, folder / "day", formats)
+    return files
 
 
 def front_table(front: Front) -> pd.DataFrame:
@@ -41,16 +37,14 @@ def front_table(front: Front) -> pd.DataFrame:
     return table.assign(front="subset of the exact front") if front.is_subset else table
 
 
-def write_front(
+def front_files(
     folder: Path, front: Front, overlay: Sequence[Front], marks: fronts.Marks, formats: Iterable[str]
-) -> list[Path]:
+) -> Files:
     """``front`` goes to the tables. ``overlay`` holds every front to draw, and its first gives the weight map."""
     title = heading(front.scenario)
-    written = [folder / "front.csv"]
-    write_csv(written[0], front_table(front))
+    files = {folder / "front.csv": csv_bytes(front_table(front))}
     if front.scenario.is_day:
-        written.append(folder / "front_periods.csv")
-        write_csv(written[-1], front.periods_frame())
+        files[folder / "front_periods.csv"] = csv_bytes(front.periods_frame())
     figures = {
         "pareto": drawn(lambda f: fronts.plot_pairwise(overlay, f, marks=marks), fronts.PAIRWISE_SIZE, title),
         "pareto_3d": drawn(
@@ -64,11 +58,11 @@ def write_front(
         "weight_map": drawn(lambda f: weights.plot_weight_map(overlay[0], f.add_subplot()), weights.SIZE, title),
     }
     for name, figure in figures.items():
-        written += save(figure, folder / name, formats)
-    return written
+        files |= figure_files(figure, folder / name, formats)
+    return files
 
 
-def write_trial(folder: Path, trial: Trial, formats: Iterable[str]) -> list[Path]:
+def trial_files(folder: Path, trial: Trial, formats: Iterable[str]) -> Files:
     timetable = trial.timetable
     tables = {
         "timetable.csv": timetable.to_frame(),
@@ -76,11 +70,13 @@ def write_trial(folder: Path, trial: Trial, formats: Iterable[str]) -> list[Path
         "train_loads.csv": trial.limited.trains,
         "passengers.csv": trial.limited.stations,
     }
-    for name, table in tables.items():
-        write_csv(folder / name, table)
     figure = drawn(
-        lambda f: diagram.plot_train_diagram(timetable, f.add_subplot()),
-        diagram.SIZE,
-        heading(timetable.scenario),
+        lambda f: diagram.plot_train_diagram(timetable, f.add_subplot()), diagram.SIZE, heading(timetable.scenario)
     )
-    return [folder / name for name in tables] + save(figure, folder / "train_diagram", formats)
+    files = {folder / name: csv_bytes(table) for name, table in tables.items()}
+    return files | figure_files(figure, folder / "train_diagram", formats)
+
+
+def sweep_files(folder: Path, table: pd.DataFrame, title: str, formats: Iterable[str]) -> Files:
+    figure = drawn(lambda figure: sweeps.plot_sweep(table, figure), sweeps.SIZE, title)
+    return {folder / "sweep.csv": csv_bytes(table)} | figure_files(figure, folder / "sweep", formats)

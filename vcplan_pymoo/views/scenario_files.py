@@ -1,22 +1,20 @@
-"""Writing a scenario as a commented folder that ``load_scenario`` reads back."""
+"""A scenario as the commented files that ``load_scenario`` reads back."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Collection, Iterable, Mapping
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import tomlkit
 
-from vcplan_pymoo.errors import InputError
-from vcplan_pymoo.files import staged_folder, write_csv, write_text
+from vcplan_pymoo.files import csv_bytes
 from vcplan_pymoo.model.demand import Period
 from vcplan_pymoo.model.line import Line
 from vcplan_pymoo.model.scenario import Scenario
-from vcplan_pymoo.readers.scenario.keys import FORMAT
-from vcplan_pymoo.readers.scenario.loading import SCENARIO_FILE
+from vcplan_pymoo.readers.scenario.keys import FORMAT, STATIONS_FILE
+from vcplan_pymoo.readers.scenario.own_files import SIGNATURE
 
 COMMENTS = {
     "car_capacity": "passengers a car at a load of 1",
@@ -34,39 +32,28 @@ COMMENTS = {
 EXAMPLES = {"cars_owned": 216, "waiting_min": 1.0, "vehicle_km": 30.0, "train_sets": 6000.0}
 ACCOUNT = ("moved", "same_station", "off_line")
 MEASURED_TABLES = ("fleet", "limits", "signalling")
+# Every name that ``scenario_tables`` can give.
+TABLE_NAME = r"stations\.csv|demand\.csv|demand/\d{2,}(-[A-Za-z0-9]+)?\.csv"
 
 
-def refuse_overwrite(folder: Path, force: bool) -> None:
-    if folder.is_file():
-        raise InputError(f"{folder} is a file. Name a folder for the scenario.")
-    if folder.is_dir() and any(folder.iterdir()) and not force:
-        raise InputError(f"{folder} is not empty. Name a new folder, or add --force to replace its scenario files.")
+def scenario_tables(scenario: Scenario, assumed: Mapping[str, set[int]]) -> dict[str, bytes]:
+    """The station table and each period's demand, by file name. ``assumed`` marks stations by column."""
+    tables = {STATIONS_FILE: csv_bytes(_station_table(scenario.line, assumed))}
+    for file, period in zip(_demand_files(scenario), scenario.periods, strict=True):
+        tables[file] = csv_bytes(_matrix(scenario.line, period))
+    return tables
 
 
-def write_scenario(
-    folder: Path,
-    scenario: Scenario,
-    assumed: Mapping[str, set[int]] | None = None,
-    given: Collection[str] | None = None,
-    keep: Iterable[Path] = (),
-) -> None:
-    """``assumed`` marks stations by column. Settings are marked as assumed unless ``given`` is None or names them.
+def scenario_toml(scenario: Scenario, given: Collection[str] | None, subfolder: str = "") -> str:
+    """Settings are marked as assumed unless ``given`` is None or names them. The tables lie in ``subfolder``."""
+    return "\n".join(_toml_lines(scenario, given, subfolder and f"{subfolder}/")) + "\n"
 
-    ``keep`` holds the user's source files, which are never written over.
-    """
-    files = ["demand.csv"]
-    if scenario.is_day:
-        slugs = (re.sub(r"[^A-Za-z0-9]+", "", period.name)[:20] for period in scenario.periods)
-        files = [f"demand/{number:02d}-{slug}".rstrip("-") + ".csv" for number, slug in enumerate(slugs, 1)]
-    targets = {(folder / file).resolve() for file in [*files, "stations.csv"]}
-    for source in keep:
-        if source.resolve() in targets:
-            raise InputError(f"{source} is an input, and would be written over. Name another folder.")
-    with staged_folder(folder) as stage:
-        write_csv(stage / "stations.csv", _station_table(scenario.line, assumed or {}))
-        for file, period in zip(files, scenario.periods, strict=True):
-            write_csv(stage / file, _matrix(scenario.line, period))
-        write_text(stage / SCENARIO_FILE, "\n".join(_toml_lines(scenario, files, given)) + "\n")
+
+def _demand_files(scenario: Scenario) -> list[str]:
+    if not scenario.is_day:
+        return ["demand.csv"]
+    slugs = (re.sub(r"[^A-Za-z0-9]+", "", period.name)[:20] for period in scenario.periods)
+    return [f"demand/{number:02d}-{slug}".rstrip("-") + ".csv" for number, slug in enumerate(slugs, 1)]
 
 
 def _station_table(line: Line, assumed: Mapping[str, set[int]]) -> pd.DataFrame:
@@ -97,7 +84,7 @@ def _matrix(line: Line, period: Period) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=[corner, *line.stations])
 
 
-def _toml_lines(scenario: Scenario, files: list[str], given: Collection[str] | None) -> Iterable[str]:
+def _toml_lines(scenario: Scenario, given: Collection[str] | None, prefix: str) -> Iterable[str]:
     yield from (_pair("format", FORMAT), _pair("name", scenario.name))
     if scenario.note:
         yield _pair("note", scenario.note)
@@ -108,11 +95,11 @@ def _toml_lines(scenario: Scenario, files: list[str], given: Collection[str] | N
     yield from (
         "",
         "[line]",
-        _pair("stations", "stations.csv", "a blank turnback_s: trains cannot turn there"),
+        _pair("stations", prefix + STATIONS_FILE, SIGNATURE),
     )
-    for file, period in zip(files, scenario.periods, strict=True):
+    for file, period in zip(_demand_files(scenario), scenario.periods, strict=True):
         yield from ("", "[[periods]]", _pair("name", period.name)) if scenario.is_day else ("", "[demand]")
-        yield _pair("file", file, "rows are origins, columns destinations")
+        yield _pair("file", prefix + file, "rows are origins, columns destinations")
         yield _pair("hours", period.hours, "the time that the counts cover")
         if period.start_h is not None and not scenario.is_day:
             yield _pair("start", "{:02d}:{:02d}".format(*divmod(round(60 * period.start_h), 60)), "for the timetable")

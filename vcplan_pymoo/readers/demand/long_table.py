@@ -9,6 +9,7 @@ import pandas as pd
 
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model.numerics import Array
+from vcplan_pymoo.model.scenario import MOST_PERIODS
 from vcplan_pymoo.readers.demand.counts import Counts
 from vcplan_pymoo.readers.demand.coverage import Coverage, refuse_overlap
 from vcplan_pymoo.readers.demand.filters import filtered
@@ -22,7 +23,6 @@ from vcplan_pymoo.tables.numbers import is_number, read_numbers
 from vcplan_pymoo.tables.options import option
 
 MOST_NAMES = 50_000
-MOST_PERIODS = 288
 
 
 class LongTable:
@@ -67,6 +67,11 @@ class LongTable:
         filters = [column_named(grid, header, name) for name in self.options.where]
         free = [column for column in self.others if column not in coverage.columns + filters]
         columns = count_columns(grid, header, free, self.rows, self.options.count_column, bands)
+        if len(columns) > MOST_PERIODS:
+            raise InputError(
+                f"{grid.label}: {len(columns)} count columns is past the limit of {MOST_PERIODS} periods. "
+                "Add some together, or list fewer in --bands."
+            )
         self._check_other_rows(columns)
         rows = self._without_subtotals(filtered(grid, header, self.rows, self.options.where), columns)
         coverage.refuse_overlap(rows)

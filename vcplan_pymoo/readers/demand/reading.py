@@ -16,7 +16,7 @@ from vcplan_pymoo.readers.demand.placement import Placement, Stations
 from vcplan_pymoo.readers.headers import THOUSANDS
 from vcplan_pymoo.tables.grid import Grid
 from vcplan_pymoo.tables.opening import read_grid
-from vcplan_pymoo.tables.options import option
+from vcplan_pymoo.tables.options import option, unused_option
 
 # So many names on both axes do not happen by chance in a long table.
 SURE_MATRIX = 6
@@ -49,9 +49,15 @@ def read_demand(
             )
         names, counts = read_matrix(grid, shape, options, stations.knows)
         periods = [counts]
+        unused = [name for name in ("origin_column", "destination_column", "sum_repeats") if getattr(options, name)]
+        grid.notes += [unused_option(grid.label, "is a matrix", name) for name in unused]
     else:
         table = LongTable(grid, shape, options, stations.knows)
         names, periods = table.names, table.periods(hours[0] if len(hours) == 1 else None, by, bands)
+        if options.rows:
+            grid.notes.append(unused_option(grid.label, "is a long table, not a matrix", "rows"))
+        if options.count_column and bands:
+            grid.notes.append(unused_option(grid.label, "has its counts named by --bands", "count_column"))
     for cells in grid.head[: (shape.row if isinstance(shape, Corner) else shape) + 1]:
         for cell in (cell for cell in cells if THOUSANDS.search(cell) and not stations.knows(cell)):
             grid.notes.append(

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from numbers import Real
 from pathlib import Path
 
 import numpy as np
@@ -21,6 +22,7 @@ from vcplan_pymoo.readers.gtfs.line import read_route
 from vcplan_pymoo.readers.gtfs.route import find_route, route_name
 from vcplan_pymoo.readers.line.draft import LineDraft
 from vcplan_pymoo.readers.line.stations import read_line
+from vcplan_pymoo.readers.scenario.naming import with_plain_names
 from vcplan_pymoo.tables.options import FileOptions
 
 
@@ -30,7 +32,7 @@ class Sources:
     route: str | None = None
     stations: Path | None = None
     sections: Path | None = None
-    sections_sheet: str | None = None
+    sections_sheet: str | int | None = None
     line_options: FileOptions = field(default_factory=FileOptions)
     demand: Path | None = None
     demand_options: DemandOptions = field(default_factory=DemandOptions)
@@ -55,18 +57,33 @@ class Sources:
             "--demand needs a line. Add --gtfs or --stations.": self.demand and not (self.gtfs or self.stations),
             "Options for reading demand were given, but no file. Add --demand.": about_demand and not self.demand,
             "Make periods with --by or with --bands, not both.": self.by and self.bands is not None,
-            "--hours must be above 0.": any(not 0 < hours < np.inf for hours in self.hours),
+            "--hours must be a number above 0.": not all(
+                isinstance(hours, Real) and 0 < float(hours) < np.inf for hours in self.hours
+            ),
         }
         for message, found in faults.items():
             if found:
                 raise InputError(message)
 
     def files(self) -> list[Path]:
-        return [path for path in (self.stations, self.sections, self.demand, *self.aliases) if path]
+        return [path for path in (self.stations, self.sections, self.demand, *self.aliases, self.gtfs) if path]
+
+    def unused_options(self) -> list[str]:
+        """A sentence for each option that was given without the file that it is for."""
+        found = [
+            f"--line-{name} was not used, as it is for the table of --stations."
+            for name, value in self.line_options
+            if value is not None and not self.stations
+        ]
+        if self.sections_sheet is not None and not self.sections:
+            found.append("--sections-sheet was not used, as it is for the table of --sections.")
+        if len(self.hours) > 1 and not self.demand:
+            found.append("Only the first --hours was used: without --demand there is one period.")
+        return found
 
     def without_folders(self, note: str) -> str:
         """Notes end up in reports, whose readers have no use for the planner's folders."""
-        for path in filter(None, [*self.files(), self.gtfs]):
+        for path in self.files():
             if note.startswith(str(path)):
                 return path.name + note.removeprefix(str(path))
         return note
@@ -128,7 +145,7 @@ def import_scenario(
         note=note,
         warnings=tuple(dict.fromkeys(map(sources.without_folders, draft.notes))),
     )
-    return scenario.with_settings(overrides), draft
+    return with_plain_names(scenario, "The scenario").with_settings(overrides), draft
 
 
 def _template_line() -> LineDraft:

@@ -6,6 +6,7 @@ from typing import Annotated
 
 from pydantic import AfterValidator, Field, model_validator
 
+from vcplan_pymoo.model.scenario import MOST_PERIODS
 from vcplan_pymoo.model.settings import Fleet, GivenWeights, Limits, Signalling, Switches
 from vcplan_pymoo.readers.demand.options import DemandOptions
 from vcplan_pymoo.tables.clock import time_of_day
@@ -13,6 +14,8 @@ from vcplan_pymoo.tables.options import FileOptions
 from vcplan_pymoo.validation import Table
 
 FORMAT = 1
+SCENARIO_FILE = "scenario.toml"
+STATIONS_FILE = "stations.csv"
 
 
 def _checked_time(text: str) -> str:
@@ -37,7 +40,7 @@ class Counted(DemandOptions):
 
 
 class LineTable(FileOptions):
-    stations: str = "stations.csv"
+    stations: str = STATIONS_FILE
     sections: str | None = None
     sections_sheet: str | int | None = None
 
@@ -76,6 +79,8 @@ class ScenarioFile(Table):
             raise ValueError("demand.start is for a single period; give each of [[periods]] its own start")
         if not self.periods and not self.demand.file:
             raise ValueError("give demand.file and demand.hours (the time that the counts cover), or [[periods]]")
+        if len(self.periods) > MOST_PERIODS:
+            raise ValueError(f"{len(self.periods)} [[periods]] is past the limit of {MOST_PERIODS}; merge some")
         names = [period.name for period in self.periods]
         for name in names:
             if names.count(name) > 1:

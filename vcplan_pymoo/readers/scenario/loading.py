@@ -15,13 +15,12 @@ from vcplan_pymoo.readers.demand.placement import Stations
 from vcplan_pymoo.readers.demand.reading import open_demand, read_demand
 from vcplan_pymoo.readers.line.draft import LineDraft
 from vcplan_pymoo.readers.line.stations import read_line
-from vcplan_pymoo.readers.scenario.keys import FORMAT, PeriodTable, ScenarioFile
+from vcplan_pymoo.readers.scenario.keys import FORMAT, SCENARIO_FILE, PeriodTable, ScenarioFile
+from vcplan_pymoo.readers.scenario.naming import with_plain_names
 from vcplan_pymoo.tables.clock import start_of
 from vcplan_pymoo.tables.documents import apply_overrides, read_toml
 from vcplan_pymoo.tables.grid import Grid
 from vcplan_pymoo.validation import validated
-
-SCENARIO_FILE = "scenario.toml"
 
 
 def bundled_folder() -> Path:
@@ -62,7 +61,7 @@ def load_scenario(source: str | Path, overrides: Mapping[str, object] | None = N
     periods = _read_periods(spec, folder, draft, sources)
     if not any(period.trips.any() for period in periods):
         draft.notes.append("The demand holds no trips on this line, so the cheapest service wins.")
-    return Scenario(
+    scenario = Scenario(
         spec.name or path.resolve().parent.name,
         line,
         tuple(periods),
@@ -72,6 +71,7 @@ def load_scenario(source: str | Path, overrides: Mapping[str, object] | None = N
         warnings=tuple(dict.fromkeys(spec.warnings + draft.notes)),
         sources=tuple(dict.fromkeys(sources)),
     )
+    return with_plain_names(scenario, str(path))
 
 
 def _read_periods(spec: ScenarioFile, folder: Path, draft: LineDraft, sources: list[Path]) -> list[Period]:

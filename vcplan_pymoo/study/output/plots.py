@@ -19,6 +19,7 @@ from matplotlib.ticker import FuncFormatter
 from vcplan_pymoo.drawing import style
 from vcplan_pymoo.drawing.lettering import plain
 from vcplan_pymoo.drawing.panels import PAIRWISE_SIZE, draw_pairwise, marker_look
+from vcplan_pymoo.files import Files
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.model.objectives import OBJECTIVES
 from vcplan_pymoo.study.indicators import INDICATORS
@@ -33,18 +34,17 @@ HYPERVOLUME_TARGETS = (0.9, 0.95, 0.99, 0.999)
 Drawing = Callable[[Figure], None]
 
 
-def write_plots(results: ResultTables, folder: Path, formats: list[str], jobs: int) -> list[Path]:
+def plot_files(results: ResultTables, folder: Path, formats: list[str], jobs: int) -> Files:
     # The caller's style travels with each figure, as another process would start from the defaults.
     looks = {key: matplotlib.rcParams[key] for key in matplotlib.rcParams if key != "backend"}
-    tasks = [delayed(_write)(*figure, formats, looks) for figure in _figures(results, folder)]
-    return [path for paths in Parallel(jobs if len(tasks) > 2 else 1, max_nbytes=None)(tasks) for path in paths]
+    tasks = [delayed(_drawn)(*figure, formats, looks) for figure in _figures(results, folder)]
+    drawn = Parallel(jobs if len(tasks) > 2 else 1, max_nbytes=None)(tasks)
+    return {path: content for files in drawn for path, content in files.items()}
 
 
-def _write(
-    draw: Drawing, size: style.Size, title: str, stem: Path, formats: list[str], looks: dict[Any, Any]
-) -> list[Path]:
+def _drawn(draw: Drawing, size: style.Size, title: str, stem: Path, formats: list[str], looks: dict[Any, Any]) -> Files:
     with matplotlib.rc_context(looks):
-        return style.save(style.drawn(draw, size, title), stem, formats)
+        return style.figure_files(style.drawn(draw, size, title), stem, formats)
 
 
 def _figures(results: ResultTables, folder: Path) -> Iterator[tuple[Drawing, style.Size, str, Path]]:

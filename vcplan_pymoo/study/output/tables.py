@@ -4,31 +4,29 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from pathlib import Path
-from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from vcplan_pymoo.files import write_text
+from vcplan_pymoo.files import Files, text_bytes
 from vcplan_pymoo.results.frames import records
-from vcplan_pymoo.results.wording import short_label
+from vcplan_pymoo.results.wording import flat_label
 from vcplan_pymoo.study.indicators import INDICATORS
 from vcplan_pymoo.study.output.markup import TextTable, latex, markdown
 from vcplan_pymoo.study.result_tables import ResultTables
 from vcplan_pymoo.study.statistics import ALPHA
 
+DOCUMENTS = {"tables.md": markdown, "tables.tex": latex}
 # A group of more variations than this is told by its winning plans, not row by row.
 MOST_LISTED = 16
 OPTIMUM_HEADINGS = ("Plan (short-turn + full-length, × cars)", "Sets", "Weighted", "Saving", "Fullest")
 SUBSET = "The reference front is a subset of the true one, so the hypervolume ratio can pass 1."
 
 
-def write_tables(results: ResultTables, folder: Path) -> list[Path]:
+def table_files(results: ResultTables, folder: Path) -> Files:
     tables = [*overview_tables(results), *_pairwise_tables(results)]
-    write_text(folder / "tables.md", markdown(tables))
-    write_text(folder / "tables.tex", latex(tables))
-    return [folder / "tables.md", folder / "tables.tex"]
+    return {folder / name: text_bytes(render(tables)) for name, render in DOCUMENTS.items()}
 
 
 def searches(results: ResultTables) -> list[str]:
@@ -81,6 +79,8 @@ def overview_tables(results: ResultTables) -> Iterator[TextTable]:
 def _optima_tables(results: ResultTables) -> Iterator[TextTable]:
     optima = results.optima
     notes = " ".join(dict.fromkeys(filter(None, (each["note"] for each in results.manifest["scenarios"]))))
+    # Not every stored manifest has the count.
+    stations = {each["name"]: each.get("stations") for each in results.manifest["scenarios"]}
     many = optima.groupby("group")["scenario"].transform("size") > MOST_LISTED
     rows = [["Scenario", *OPTIMUM_HEADINGS, "Front", "Unreachable"]]
     for row in records(optima[~many]):
@@ -90,7 +90,7 @@ def _optima_tables(results: ResultTables) -> Iterator[TextTable]:
             if subset
             else [str(row["front_points"]), str(row["unreachable_points"])]
         )
-        rows.append([row["scenario"], *optimum_cells(row), *front])
+        rows.append([row["scenario"], *optimum_cells(row, stations[row["scenario"]]), *front])
     if len(rows) > 1:
         yield TextTable(
             "Exact optima",
@@ -100,7 +100,7 @@ def _optima_tables(results: ResultTables) -> Iterator[TextTable]:
         )
     rows = [["Scenarios", OPTIMUM_HEADINGS[0], "Optimal in", "Saving", "Fullest"]]
     for name, group in optima[many].groupby("group", sort=False):
-        plans = pd.Series(list(map(_plan, records(group))), index=group.index)
+        plans = pd.Series([_plan(row, stations[row["scenario"]]) for row in records(group)], index=group.index)
         for plan, count in plans.value_counts().items():
             won = group[plans == plan].reindex(columns=["saving", "peak_load"]).astype(float)
             spans = [
@@ -127,15 +127,15 @@ def _pairwise_tables(results: ResultTables) -> Iterator[TextTable]:
         yield TextTable(f"{scenario}: pairwise tests", caption, rows, 2)
 
 
-def optimum_cells(row: dict[str, Any]) -> list[str]:
+def optimum_cells(row: dict[str, Any], stations: int | None) -> list[str]:
     styles = {"train_sets": ",.0f", "weighted": ",.0f", "saving": ".1%", "peak_load": ".0%"}
-    return [_plan(row), *(_number(row.get(name), style) for name, style in styles.items())]
+    return [_plan(row, stations), *(_number(row.get(name), style) for name, style in styles.items())]
 
 
-def _plan(row: dict[str, Any]) -> str:
+def _plan(row: dict[str, Any], stations: int | None) -> str:
     if not row.get("feasible"):
         return "no feasible plan" if row.get("feasible") is False else "too large to enumerate"
-    return short_label(SimpleNamespace(**row))  # type: ignore[arg-type]
+    return flat_label(row, stations)
 
 
 def _number(value: float | None, style: str) -> str:

@@ -59,11 +59,12 @@ def render_report(plan: Solution, front: Front | None, trial: Trial, warnings: l
         verdict=verdict(plan),
         trial=trial,
         wording=wording,
-        saving=saving_rows(plan.saving) if plan.saving else None,
+        saving=saving_rows(plan, plan.saving, plan.gap == 0) if plan.saving else None,
         front_sentence=front_sentence(front) if front else "No plan is feasible, so there is no front.",
         thinned=len(shown) if front and len(shown) < len(front) else None,
         overview=inspection.overview(scenario).split("\n")[1:],
         warnings=warnings,
+        plan_headings=wording.plan_rows([plan, *others])[0],
         images=images,
         data={
             "stations": scenario.line.stations,

@@ -1,0 +1,67 @@
+"""Printing an outcome or an error, and noticing when that fails."""
+
+from __future__ import annotations
+
+import json
+import math
+import os
+import sys
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, TextIO
+
+from vcplan_pymoo.commands.outcome import Outcome
+from vcplan_pymoo.errors import InputError
+from vcplan_pymoo.text import with_controls_shown
+
+
+def print_outcome(outcome: Outcome, as_json: bool) -> None:
+    """The result goes to standard output, and the warnings to standard error."""
+    warnings, written = list(dict.fromkeys(outcome.warnings)), [str(file) for file in outcome.files]
+    if as_json:
+        print_json({**outcome.content, "warnings": warnings} | ({"files": written} if written else {}))
+    else:
+        print_out(outcome.text)
+        if written:
+            folder = os.path.commonpath([file.parent for file in outcome.files]) or "."
+            names = ", ".join(os.path.relpath(file, folder) for file in written)
+            print_out(f"\nWrote {names}" + (f" in {folder}" if folder != "." else ""))
+    for warning in warnings:
+        print_err(f"warning: {warning}")
+
+
+def print_json(content: Mapping[str, Any]) -> None:
+    def finite(value: Any) -> Any:
+        if isinstance(value, Mapping):
+            return {key: finite(item) for key, item in value.items()}
+        if isinstance(value, list | tuple):
+            return [finite(item) for item in value]
+        return None if isinstance(value, float) and not math.isfinite(value) else value
+
+    print_out(json.dumps(finite(content), indent=1))
+
+
+def print_out(text: str) -> None:
+    if sys.stdout is None:
+        raise InputError("standard output: cannot write (it is closed). Send it to a file or a terminal.")
+    _print(text, sys.stdout, "standard output")
+
+
+def print_err(text: str) -> None:
+    # Closing standard error is a way to silence warnings.
+    if sys.stderr is not None:
+        _print(text, sys.stderr, "standard error")
+
+
+def _print(text: str, stream: TextIO, name: str) -> None:
+    try:
+        # An unbuffered stream hides a short write, but the line end is a write of its own, and then fails.
+        print(with_controls_shown(text), file=stream, flush=True)
+    except OSError as error:
+        # What is left in the buffer would fail again at exit, with a message and an exit code of Python's.
+        with suppress(OSError), Path(os.devnull).open("wb") as nowhere:
+            os.dup2(nowhere.fileno(), stream.fileno())
+        # A reader such as head may stop when it has seen enough.
+        if not isinstance(error, BrokenPipeError):
+            raise InputError(f"{name}: cannot write ({error.strerror}). Send it somewhere else.") from None

@@ -1,0 +1,132 @@
+"""From a planner's own files to a scenario folder."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from vcplan_pymoo.commands.scenario_folder import require_room, write_scenario
+from vcplan_pymoo.model.scenario import Scenario
+from vcplan_pymoo.readers.demand.options import DemandOptions
+from vcplan_pymoo.readers.scenario.importing import Sources, import_scenario
+from vcplan_pymoo.tables.options import FileOptions
+from vcplan_pymoo.validation import validated
+
+
+def init(
+    folder: str | Path,
+    *,
+    gtfs: str | Path | None = None,
+    route: str | None = None,
+    stations: str | Path | None = None,
+    sections: str | Path | None = None,
+    line_sheet: str | int | None = None,
+    sections_sheet: str | int | None = None,
+    line_encoding: str | None = None,
+    line_decimal: str | None = None,
+    demand: str | Path | None = None,
+    hours: float | Sequence[float] = (),
+    where: Mapping[str, object] | None = None,
+    by: str | None = None,
+    bands: Sequence[str] | None = None,
+    aliases: str | Path | Sequence[str | Path] = (),
+    transfers: bool = False,
+    allow_missing: bool = False,
+    sum_repeats: bool = False,
+    rows: str | None = None,
+    sheet: str | int | None = None,
+    origin_column: str | None = None,
+    destination_column: str | None = None,
+    count_column: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    overrides: Mapping[str, object] | None = None,
+    force: bool = False,
+) -> Scenario:
+    """Write a scenario folder from your own files, or a template if you give none.
+
+    Each keyword is the flag of `vcplan init` of that name, and `overrides` is its `--set`.
+
+    Args:
+        folder: The folder to write.
+        gtfs: A GTFS feed that holds the line, as a zip or a folder.
+        route: The id or name of the line's route in that feed.
+        stations: In place of a feed, a table with a row for each station.
+        sections: A table of lengths and run times, where the station table has none.
+        line_sheet: The sheet of `stations`, by name or by number from 1.
+        sections_sheet: The sheet of `sections`.
+        line_encoding: The text encoding of those two tables, such as `"gb18030"`.
+        line_decimal: Their decimal mark, `"."` or `","`.
+        demand: The counts of trips between stations, as a matrix or a long table.
+        hours: The time that the counts cover, in hours: one value, or one for each period. Leave it out where
+            the file shows it.
+        where: The rows of a long table to keep, such as `{"Date": "2025-08-13", "Hour": "5..22"}`. A value may
+            be a list.
+        by: A column of a long table. Each of its values becomes a period.
+        bands: Count columns of a long table, each of which becomes a period. An empty list takes them all.
+        aliases: One or more tables with the columns `name,station`, which match the demand's names to the line's.
+        transfers: Whether to route trips over the feed's whole network, and count the part ridden on this line.
+        allow_missing: Whether a station of the line may be absent from the demand.
+        sum_repeats: Whether to add up rows for the same trip and time, which are otherwise refused.
+        rows: What the rows of a matrix are: `"origins"` or `"destinations"`.
+        sheet: The sheet of `demand`, by name or by number from 1.
+        origin_column: The heading of the origins in a long table.
+        destination_column: The heading of the destinations.
+        count_column: The heading of the counts, which are in trips.
+        encoding: The text encoding of `demand`.
+        decimal: Its decimal mark, `"."` or `","`.
+        overrides: Settings that you know, such as `{"fleet.car_capacity": 250}`. The others are marked as assumed.
+        force: Whether to write into a folder that is not empty. Only files that vcplan wrote are replaced, and
+            copies are kept if they have been edited.
+
+    Returns:
+        The scenario that was written. Its `warnings` list what had to be assumed, and any copies that were kept.
+
+    Raises:
+        InputError: A file cannot be read without more options, or a file of yours is in the way.
+    """
+    line_options = {"sheet": line_sheet, "encoding": line_encoding, "decimal": line_decimal}
+    demand_options = {
+        "where": where or {},
+        "allow_missing": allow_missing,
+        "sum_repeats": sum_repeats,
+        "rows": rows,
+        "sheet": sheet,
+        "origin_column": origin_column,
+        "destination_column": destination_column,
+        "count_column": count_column,
+        "encoding": encoding,
+        "decimal": decimal,
+    }
+    sources = Sources(
+        gtfs=_path(gtfs),
+        route=None if route is None else str(route),
+        stations=_path(stations),
+        sections=_path(sections),
+        sections_sheet=sections_sheet,
+        line_options=validated(FileOptions, line_options, "init", ("line",)),
+        demand=_path(demand),
+        demand_options=validated(DemandOptions, demand_options, "init"),
+        aliases=[Path(each) for each in _one_or_more(aliases)],
+        transfers=transfers,
+        hours=_one_or_more(hours),
+        by=by,
+        bands=None if bands is None else _one_or_more(bands),
+    )
+    folder, overrides = Path(folder), overrides or {}
+    require_room(folder, force)
+    scenario, draft = import_scenario(sources, overrides, folder.resolve().name)
+    copies = write_scenario(folder, scenario, draft.assumed, given=overrides, inputs=sources.files())
+    return replace(scenario, warnings=(*scenario.warnings, *sources.unused_options(), *copies))
+
+
+def _path(given: str | Path | None) -> Path | None:
+    return None if given is None else Path(given)
+
+
+def _one_or_more(given: Any) -> list[Any]:
+    if given is None:
+        return []
+    return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]

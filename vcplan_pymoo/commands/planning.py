@@ -1,0 +1,63 @@
+"""``vcplan solve`` and ``vcplan evaluate``."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from vcplan_pymoo.commands.given_plan import given_plan
+from vcplan_pymoo.commands.outcome import Outcome
+from vcplan_pymoo.errors import InputError
+from vcplan_pymoo.files import write_files
+from vcplan_pymoo.readers.scenario.loading import load_scenario
+from vcplan_pymoo.readers.scenario.own_files import protected_files
+from vcplan_pymoo.results.solution import Solution
+from vcplan_pymoo.results.solving import solve
+from vcplan_pymoo.results.wording import slack_rows, text_table
+
+
+def run_solve(
+    source: str,
+    overrides: Mapping[str, object],
+    *,
+    algorithm: str,
+    search: Mapping[str, Any],
+    out: Path | None,
+    formats: Sequence[str],
+) -> Outcome:
+    plan = solve(load_scenario(source, overrides), algorithm, **search)
+    return _outcome(plan, plan.summary(), out, formats)
+
+
+def run_evaluate(
+    source: str,
+    overrides: Mapping[str, object],
+    *,
+    plan_file: Path | None,
+    plan_fields: Mapping[str, Any],
+    out: Path | None,
+    formats: Sequence[str],
+) -> Outcome:
+    plan = given_plan(load_scenario(source, overrides), plan_file, plan_fields)
+    if plan is None:
+        raise InputError(
+            "Give a plan, as in: --short-from 9 --short-to 26 --short-per-hour 18 --full-per-hour 6 --short-cars 3 "
+            "--full-cars 3; or --plan FILE."
+        )
+    heading = "Each constraint in its tightest period:\n" if len(plan.periods) > 1 else ""
+    text = f"{plan.summary()}\n\n{heading}{text_table(slack_rows(plan), text_columns=2)}"
+    return _outcome(plan, text, out, formats, plan_file)
+
+
+def _outcome(
+    plan: Solution, text: str, out: Path | None, formats: Sequence[str], plan_file: Path | None = None
+) -> Outcome:
+    if out is None:
+        return Outcome(plan.to_dict(), text, plan.warnings)
+    # matplotlib is slow to import, and only the files need it.
+    from vcplan_pymoo.drawing.lettering import font_warnings
+    from vcplan_pymoo.views.outputs import plan_files
+
+    files = write_files(plan_files(out, plan, formats), protected_files([plan.scenario], out, plan_file))
+    return Outcome(plan.to_dict(), text, plan.warnings + font_warnings(plan.scenario.line), files)

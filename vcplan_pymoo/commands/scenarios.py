@@ -1,0 +1,41 @@
+"""``vcplan inspect``, ``vcplan init`` and ``vcplan generate``."""
+
+from __future__ import annotations
+
+import shlex
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from vcplan_pymoo.commands.initialising import init
+from vcplan_pymoo.commands.outcome import Outcome
+from vcplan_pymoo.commands.scenario_folder import require_room, write_scenario
+from vcplan_pymoo.model.scenario import Scenario
+from vcplan_pymoo.readers.scenario.loading import load_scenario
+from vcplan_pymoo.results.inspection import details, facts, overview
+from vcplan_pymoo.results.wording import scenario_warnings
+from vcplan_pymoo.study.synthetic import synthetic_scenario
+
+
+def run_inspect(source: str, overrides: Mapping[str, object]) -> Outcome:
+    scenario = load_scenario(source, overrides)
+    return Outcome(facts(scenario), details(scenario), scenario.warnings)
+
+
+def run_init(folder: Path, **options: Any) -> Outcome:
+    next_step = "Check the values marked 'assumed' in scenario.toml and stations.csv, then run"
+    return _announced(init(folder, **options), folder, next_step)
+
+
+def run_generate(folder: Path, *, overrides: Mapping[str, object], force: bool, **line: Any) -> Outcome:
+    """``line`` holds the arguments of ``synthetic_scenario``."""
+    require_room(folder, force)
+    scenario = synthetic_scenario(**line).with_settings(overrides)
+    copies = write_scenario(folder, scenario)
+    return _announced(replace(scenario, warnings=(*scenario.warnings, *copies)), folder, "Run")
+
+
+def _announced(scenario: Scenario, folder: Path, next_step: str) -> Outcome:
+    text = f"{overview(scenario)}\n\nWrote {folder}. {next_step}: vcplan solve {shlex.quote(str(folder))}"
+    return Outcome(facts(scenario) | {"folder": str(folder)}, text, scenario_warnings(scenario))
