@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: run test lint bench experiments notebooks
+.PHONY: run test lint docs bench experiments notebooks
 
 run: $(VENV)/.installed
 	$(BIN)/vcplan reproduce
@@ -14,7 +14,11 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/lint-imports --no-cache
+	$(BIN)/lint-imports --no-cache --no-logo
+
+docs: $(VENV)/.installed-dev
+	$(BIN)/mkdocs build --strict
+	@echo "Open build/site/index.html"
 
 bench: $(VENV)/.installed-dev
 	$(BIN)/python experiments/benchmark/speed.py

@@ -1,12 +1,18 @@
 """The notebooks, the examples in the docs and the experiment files all run."""
 
+import dataclasses
+import inspect
+import pkgutil
 import re
+import tomllib
 from pathlib import Path
 
 import nbformat
 import pytest
 from nbclient import NotebookClient
 
+import vcplan_pymoo
+from tests.released import probe
 from vcplan_pymoo.study import run_experiment
 from vcplan_pymoo.tables.documents import read_toml
 
@@ -62,3 +68,42 @@ def test_an_experiment_file_runs_when_cut_short(path, tmp_path):
             scenario["respread"]["draws"] = 2
     results = run_experiment(experiment, tmp_path, jobs=1, formats=(), progress=False)
     assert set(results.runs["status"]) == {"ok"}
+
+
+def public_items():
+    """Every public name, and the classes of what they return, as the API reference lists them."""
+    listed = re.findall(r"^::: (\S+)", (ROOT / "docs/api.md").read_text("utf-8"), re.M)
+    return {name: pkgutil.resolve_name(name) for name in listed}
+
+
+def test_the_api_reference_lists_every_public_name():
+    assert set(probe.names()) <= set(public_items())
+
+
+def undocumented(item):
+    text, is_class = inspect.getdoc(item) or "", inspect.isclass(item)
+    if dataclasses.is_dataclass(item):
+        names = [name for name in inspect.get_annotations(item) if not name.startswith("_")]
+    elif is_class and ("Attributes:" in text or not inspect.isfunction(item.__init__)):
+        names = []  # Users receive these, and do not make them.
+    else:
+        names = [name for name in inspect.signature(item).parameters if name != "self"]
+    missing = [name for name in names if not re.search(rf"^ +\**{name}: \S", text, re.M)]
+    return missing + ["the result"] * (not is_class and "Returns:" not in text)
+
+
+@pytest.mark.parametrize("name", public_items())
+def test_public_docstrings_give_every_parameter_and_the_result(name):
+    item = public_items()[name]
+    assert undocumented(item) == []
+    # The methods of an algorithm are pymoo's, and are described there.
+    for member in vars(item) if inspect.isclass(item) and ".algorithms." not in name else ():
+        if not member.startswith("_") and inspect.isfunction(method := getattr(item, member)):
+            assert undocumented(method) == [], member
+
+
+def test_citations_give_the_current_version():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+    assert project["version"] == vcplan_pymoo.__version__
+    assert f"\nversion: {project['version']}\n" in (ROOT / "CITATION.cff").read_text("utf-8")
+    assert f"version {project['version']}." in (ROOT / "docs/citing.md").read_text("utf-8")

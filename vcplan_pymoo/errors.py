@@ -12,7 +12,10 @@ class TooLargeError(InputError):
 class NoFeasiblePlanError(RuntimeError):
     """No plan meets every constraint, or a search met none.
 
-    ``binding`` names the constraints in the way, and ``changes`` holds single settings that each admit a plan.
+    Args:
+        message: What is in the way, for a reader.
+        binding: The names of the constraints that the nearest plan breaks. Kept as an attribute.
+        changes: Scenario keys with new values, each of which alone would admit a plan. Kept as an attribute.
     """
 
     def __init__(self, message: str, binding: tuple[str, ...] = (), changes: dict[str, object] | None = None) -> None:

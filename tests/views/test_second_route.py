@@ -37,8 +37,8 @@ def test_in_the_report_a_sweep_and_an_experiment(vcplan, termini_only):
     vcplan("report", "line", "--out", "report.html")
     assert SHORT_TURN.findall(Path("report.html").read_text("utf-8").replace("short_turn", "")) == []
     Path("study.toml").write_text('scenarios = ["line", "day"]\nalgorithms = ["exact"]\nseeds = 1\n')
-    assert vcplan("experiment", "study.toml", "--jobs", 1, "--no-plots").out.count("two full-length routes") == 2
-    assert "two full-length routes" in vcplan("sweep", "line", "--vary", "demand.scale=1").out
+    assert vcplan("experiment", "study.toml", "--jobs", 1, "--no-plots").out.count("whole line twice") == 2
+    assert "whole line twice" in vcplan("sweep", "line", "--vary", "demand.scale=1").out
 
 
 def test_a_route_that_stops_short_of_one_terminus_is_a_short_turn(vcplan):

@@ -38,9 +38,13 @@ class RouteNiches(Survival):
 
 
 class DayGA(GeneticAlgorithm):
-    """For ``WeightedProblem``: seeds from the baseline, crosses by period and repairs towards capacity.
+    """Our GA for the `WeightedProblem` of a day. It seeds from the baseline, crosses by period and repairs overloads.
 
     On a single period it runs with plain uniform crossover and mutation.
+
+    Args:
+        pop_size: Individuals in a generation.
+        generations: How many generations to run, unless `minimize` is given a termination.
     """
 
     def __init__(self, pop_size: int = 100, generations: int = 200) -> None:

@@ -26,14 +26,20 @@ PYMOO_OPTIONS = frozenset(
 
 
 class PaperGA(Algorithm):
-    """Roulette selection on ``weighted + imbalance``, with the paper's settings as defaults.
+    """The source paper's GA, for `WeightedProblem`: roulette selection on `weighted + imbalance`.
 
-    The paper leaves the rest open. A plan's share of the wheel goes by its rank in cost × (1 + violation).
-    Crossover is uniform, mutation redraws a gene, and the best plan so far survives. A child that repeats another
-    of its generation has about half its genes redrawn: without that (``redraw_clones=False``) one plan soon fills
-    the population. ``generations`` applies unless a termination is given.
+    The defaults are the paper's settings, and it leaves the rest open. Here a plan's share of the wheel goes by its
+    rank in cost × (1 + violation). Crossover is uniform, mutation redraws a gene, and the best plan so far survives.
+    The population is held as arrays; `pop` and `off` are built when something asks for them.
 
-    The population is held as arrays; ``pop`` and ``off`` are built when something asks for them.
+    Args:
+        pop_size: Individuals in a generation.
+        generations: How many generations to run, unless `minimize` is given a termination.
+        crossover_rate: The chance, from 0 to 1, that two parents are crossed.
+        mutation_rate: The chance, from 0 to 1, that a gene is drawn afresh.
+        redraw_clones: Whether a child that repeats another of its generation has about half its genes redrawn.
+            Without that, one plan soon fills the population.
+        **pymoo_options: What pymoo's own `Algorithm` takes, such as `callback` or `termination`.
     """
 
     is_initialized: bool

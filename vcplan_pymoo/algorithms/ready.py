@@ -52,12 +52,28 @@ class FrontSMSEMOA(KeepsFront, SMSEMOA):
 
 
 def nsga2(pop_size: int = 100, generations: int = 200) -> NSGA2:
-    """pymoo's NSGA-II for ``ParetoProblem`` in either encoding. Its result is every non-dominated plan that it met."""
+    """pymoo's NSGA-II with our mating, for `ParetoProblem` in either encoding.
+
+    Args:
+        pop_size: Individuals in a generation.
+        generations: How many generations to run, unless `minimize` is given a termination.
+
+    Returns:
+        An algorithm for `pymoo.optimize.minimize`. Its result holds every non-dominated plan that it met.
+    """
     return _ready(FrontNSGA2, "nsga2", pop_size, generations)
 
 
 def nsga3(pop_size: int = 100, generations: int = 200) -> NSGA3:
-    """As ``nsga2``, with the densest Das-Dennis reference directions that the population can fill."""
+    """pymoo's NSGA-III with our mating, and the densest Das-Dennis directions that the population can fill.
+
+    Args:
+        pop_size: Individuals in a generation.
+        generations: How many generations to run, unless `minimize` is given a termination.
+
+    Returns:
+        An algorithm for `pymoo.optimize.minimize`. Its result holds every non-dominated plan that it met.
+    """
     population_parameters("nsga3", pop_size, generations)
     partitions = max(p for p in range(pop_size) if (p + 1) * (p + 2) // 2 <= pop_size)
     directions = get_reference_directions("das-dennis", 3, n_partitions=partitions)
@@ -65,7 +81,15 @@ def nsga3(pop_size: int = 100, generations: int = 200) -> NSGA3:
 
 
 def smsemoa(pop_size: int = 100, generations: int = 200) -> SMSEMOA:
-    """As ``nsga2``, with pymoo's SMS-EMOA."""
+    """pymoo's SMS-EMOA with our mating, for `ParetoProblem` in either encoding.
+
+    Args:
+        pop_size: Individuals in a generation.
+        generations: How many generations to run, unless `minimize` is given a termination.
+
+    Returns:
+        An algorithm for `pymoo.optimize.minimize`. Its result holds every non-dominated plan that it met.
+    """
     return _ready(FrontSMSEMOA, "smsemoa", pop_size, generations)
 
 

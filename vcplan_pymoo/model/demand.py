@@ -11,11 +11,16 @@ from vcplan_pymoo.model.numerics import Array
 
 @dataclass(frozen=True, eq=False)
 class Period:
-    """The trips counted in ``hours``. Rows of ``trips`` are origins, and its diagonal is zero.
+    """The demand of one period. Every trip that was read is in `trips`, `same_station` or `off_line`.
 
-    Every trip that was read is in ``trips``, ``same_station`` or ``off_line``. ``moved`` counts those of
-    ``trips`` that start or end off the line and were moved to a transfer station. ``start_h`` is the time
-    of day at which it begins, where that is known.
+    Attributes:
+        name: The period's name; empty in a scenario without `[[periods]]`.
+        hours: The time that the counts cover, in hours.
+        trips: The trips counted in that time, with a row for each origin and a column for each destination.
+        same_station: Trips that ended where they began, and were left out.
+        off_line: Trips that do not ride the line, and were left out.
+        moved: Those of `trips` that start or end off the line, and were moved to a transfer station.
+        start_h: When the period begins, in hours after midnight; None where that is not known.
     """
 
     name: str
@@ -27,6 +32,14 @@ class Period:
     start_h: float | None = None
 
     def scaled(self, factor: float) -> Period:
+        """Multiply the demand.
+
+        Args:
+            factor: What every count is multiplied by.
+
+        Returns:
+            A scaled copy.
+        """
         return replace(
             self,
             trips=self.trips * factor,

@@ -22,7 +22,16 @@ from vcplan_pymoo.model.service import Service
 
 @dataclass(frozen=True)
 class Slack:
-    """A constraint against its limit. ``slack`` is negative where it is broken, and None without a limit."""
+    """A constraint against its limit.
+
+    Attributes:
+        name: The constraint's name, such as `"max_load"`.
+        measures: What is measured, with its unit.
+        value: The plan's value.
+        limit: The limit; None where there is none, as for an unlimited fleet.
+        slack: The room left, in the same unit. It is negative where the constraint is broken.
+        met: Whether the plan keeps to it.
+    """
 
     name: str
     measures: str
@@ -34,7 +43,28 @@ class Slack:
 
 @dataclass(frozen=True, kw_only=True)
 class Figures:
-    """The flat names. Frequencies and cars are None at the top of a day of several periods."""
+    """A plan's decisions and figures, under the names that JSON, CSV and data frames share.
+
+    For a day of several periods the frequencies and cars are None: look at its `periods`.
+
+    Attributes:
+        short_from: The first station of the short-turn route, numbered from 1; None without such a route.
+        short_to: Its last station.
+        short_from_name: The name of its first station.
+        short_to_name: The name of its last station.
+        short_per_hour: Short-turn trains an hour each way.
+        full_per_hour: Full-length trains an hour each way.
+        short_cars: Cars in a short-turn train.
+        full_cars: Cars in a full-length train.
+        waiting_min: The time that all passengers wait, in passenger-minutes (Eq. 2-4).
+        vehicle_km: The distance that all cars run, in km (Eq. 5).
+        train_sets: The trains needed to keep up the service (Eq. 6); for a day, in the period that needs most.
+        cars_in_service: The cars in those trains.
+        peak_load: The load of the fullest train, where 1 is `car_capacity` passengers in every car.
+        imbalance: How unevenly trains are loaded, as a coefficient of variation; 0 is perfectly even.
+        feasible: Whether every constraint is met.
+        constraints: Each constraint against its limit; for a day, in the period where it is tightest.
+    """
 
     short_from: int | None
     short_to: int | None
@@ -55,6 +85,7 @@ class Figures:
 
     @property
     def broken(self) -> tuple[Slack, ...]:
+        """The constraints that are not met."""
         return tuple(slack for slack in self.constraints if not slack.met)
 
     def _flat(self) -> dict[str, Any]:
@@ -64,15 +95,29 @@ class Figures:
 
 @dataclass(frozen=True, kw_only=True)
 class PeriodEvaluation(Figures):
+    """A plan's figures in one period.
+
+    Attributes:
+        name: The period's name.
+        hours: Its length, in hours.
+        tracking_interval_s: The least time between two departures that the signalling allows, in seconds (Eq. 1).
+    """
+
     name: str
     hours: float
     tracking_interval_s: float
 
     @property
     def plan(self) -> Plan:
+        """The period's six decisions."""
         return Plan(**{name: getattr(self, name) for name in PLAN_FIELDS})
 
     def to_dict(self) -> dict[str, Any]:
+        """The period for a program.
+
+        Returns:
+            Its attributes by name, ready for JSON.
+        """
         return {
             "name": self.name,
             "hours": self.hours,
@@ -82,7 +127,14 @@ class PeriodEvaluation(Figures):
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Evaluation(Figures):
-    """A plan's totals. For a day, ``constraints`` holds each constraint in its tightest period."""
+    """A plan's figures over the whole scenario.
+
+    Attributes:
+        weighted: The three objectives, each times its weight (Eq. 7). With the default weights its unit is
+            passenger-minutes.
+        periods: The figures of each period.
+        scenario: The scenario that it was scored on.
+    """
 
     weighted: float
     periods: tuple[PeriodEvaluation, ...]
@@ -95,9 +147,15 @@ class Evaluation(Figures):
 
     @property
     def objectives(self) -> Array:
+        """`waiting_min`, `vehicle_km` and `train_sets`, as an array."""
         return np.array([self.waiting_min, self.vehicle_km, self.train_sets])
 
     def to_dict(self) -> dict[str, Any]:
+        """The plan for a program.
+
+        Returns:
+            Its decisions and figures by name, ready for JSON. A day also has a list `periods`.
+        """
         flat = self._flat()
         slacks = flat.pop("constraints")
         flat |= {"weighted": self.weighted, "constraints": slacks}

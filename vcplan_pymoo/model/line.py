@@ -16,9 +16,16 @@ FULL_LENGTH, SHORT_TURN, SECOND_FULL_LENGTH = "full-length", "short-turn", "seco
 
 @dataclass(frozen=True, eq=False)
 class Line:
-    """Arrays hold a value a station, or a section for ``*_to_next``. Indices start at 0.
+    """A line. Its arrays are indexed from 0, with a value for each station, or for each section where named `_to_next`.
 
-    ``turnback_s`` is NaN where trains cannot turn. ``coordinates`` has a row (latitude, longitude) a station.
+    Attributes:
+        stations: The names, in running order.
+        km_to_next: Each section's length, in km.
+        run_s_to_next: Each section's run time, in seconds.
+        dwell_s: The time at each platform, in seconds.
+        turnback_s: The time to turn a train, in seconds; NaN where trains cannot turn.
+        tail_km: The distance run beyond the platform to turn, in km.
+        coordinates: Each station's latitude and longitude, in degrees; None where they are not known.
     """
 
     stations: tuple[str, ...]
@@ -46,15 +53,32 @@ class Line:
 
     @property
     def position_km(self) -> Array:
+        """Each station's distance from the first, in km."""
         return prefix_sums(self.km_to_next)
 
     def loop_km(self, first: Array | int, last: Array | int) -> Array:
-        """Out and back, with both turn-back tails (Eq. 5)."""
+        """A route's distance out and back, with both turn-back tails (Eq. 5).
+
+        Args:
+            first: The index of the route's first station, or an array of them.
+            last: The index of its last station.
+
+        Returns:
+            The distance, in km.
+        """
         position = self.position_km
         return 2 * (position[last] - position[first] + self.tail_km[first] + self.tail_km[last])
 
     def cycle_s(self, first: Array | int, last: Array | int) -> Array:
-        """Out and back, with every dwell and both turn-backs (Eq. 27, 28)."""
+        """A route's time out and back, with every dwell and both turn-backs (Eq. 27, 28).
+
+        Args:
+            first: The index of the route's first station, or an array of them.
+            last: The index of its last station.
+
+        Returns:
+            The time, in seconds.
+        """
         run, dwell = prefix_sums(self.run_s_to_next), prefix_sums(self.dwell_s)
         one_way = run[last] - run[first] + dwell[last + 1] - dwell[first]
         return 2 * one_way + self.turnback_s[first] + self.turnback_s[last]

@@ -20,7 +20,16 @@ LARGEST_VALUE = 10_000
 
 @dataclass(frozen=True, kw_only=True)
 class Plan:
-    """The service of one period. Stations are numbered from 1; leave ``short_*`` out for no short turns."""
+    """The service of one period. Leave out the four `short_` fields for full-length service alone.
+
+    Args:
+        short_from: The first station of the short-turn route, numbered from 1 (the paper's x).
+        short_to: Its last station (y).
+        short_per_hour: Short-turn trains an hour each way (Y1): a whole multiple of `full_per_hour`.
+        full_per_hour: Full-length trains an hour each way (Y2).
+        short_cars: Cars in a short-turn train (b1).
+        full_cars: Cars in a full-length train (b2).
+    """
 
     short_from: int | None = None
     short_to: int | None = None

@@ -26,10 +26,21 @@ MOST_PAIRS_TIMES_PERIODS = 2_000_000
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Scenario:
-    """Made by ``load_scenario``. ``is_day`` is true where the file has ``[[periods]]``, even a single one.
+    """A line, its demand and the settings that a plan must respect. `load_scenario` makes one.
 
-    ``note`` says where the data come from, ``warnings`` what the readers had to assume, and ``sources`` which
-    files were read.
+    Attributes:
+        name: The title of every output.
+        line: The stations and sections.
+        periods: The demand of each period. A scenario without `[[periods]]` has one.
+        fleet: The keys of `[fleet]`, as attributes.
+        limits: The keys of `[limits]`.
+        signalling: The keys of `[signalling]`.
+        model: The keys of `[model]`.
+        weights: The keys of `[weights]`. One that is None comes from the baseline.
+        is_day: Whether the file has `[[periods]]`, even a single one.
+        note: Where the data come from.
+        warnings: What the readers had to assume.
+        sources: The files that were read, the TOML file first.
     """
 
     name: str
@@ -65,11 +76,13 @@ class Scenario:
 
     @property
     def pair_count(self) -> int:
+        """How many pairs of turn-back stations a short-turn route can join."""
         turnbacks = len(self.line.turnbacks)
         return turnbacks * (turnbacks - 1) // 2
 
     @cached_property
     def hours(self) -> Array:
+        """The length of each period, in hours."""
         return np.array([period.hours for period in self.periods], dtype=float)
 
     @cached_property
@@ -81,7 +94,15 @@ class Scenario:
         return Stretches(self.line, self.flows)
 
     def with_settings(self, overrides: Mapping[str, object]) -> Scenario:
-        """A copy with keys such as ``"fleet.max_cars"`` changed, without reading the files again."""
+        """Change settings without reading the files again.
+
+        Args:
+            overrides: Keys of `[fleet]`, `[limits]`, `[signalling]`, `[model]` or `[weights]` with their new values,
+                such as `{"fleet.max_cars": 6}`.
+
+        Returns:
+            A changed copy.
+        """
         tables: dict[str, dict[str, object]] = {}
         for key, value in overrides.items():
             table, _, name = key.partition(".")
@@ -100,10 +121,19 @@ class Scenario:
         return changed
 
     def settings(self) -> dict[str, dict[str, Any]]:
+        """The settings in force, defaults included.
+
+        Returns:
+            The keys and values of each table, such as `settings()["fleet"]["max_cars"]`.
+        """
         return {table: getattr(self, table).model_dump() for table in SETTING_TABLES}
 
     def fingerprint(self) -> str:
-        """A hash of everything that a result depends on."""
+        """Identify the scenario by all that a result depends on, and not by its names.
+
+        Returns:
+            A SHA-256 hash, in hexadecimal.
+        """
         line = self.line
         digest = hashlib.sha256(repr(self.settings()).encode())
         arrays = [

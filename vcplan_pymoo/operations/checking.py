@@ -20,9 +20,18 @@ SLACK_S = 0.002
 
 
 def check_timetable(scenario: Scenario, calls: pd.DataFrame) -> list[str]:
-    """A sentence for each fault in continuity, headways, convoys and turn-backs; empty for a sound timetable.
+    """Check a timetable's run and dwell times, headways, convoys and turn-backs, and the continuity of each set.
 
-    ``calls`` has the columns of ``timetable.csv``, with each trip's rows in running order.
+    Args:
+        scenario: The line and the limits to check it against.
+        calls: A table with the columns of `timetable.csv`, and each trip's rows in running order. Times are read
+            from `arrival_s` and `departure_s`, in seconds.
+
+    Returns:
+        A sentence for each fault. A sound timetable gives an empty list.
+
+    Raises:
+        InputError: A column is missing.
     """
     if missing := [name for name in COLUMNS if name not in calls]:
         raise InputError(f"The timetable lacks the column(s) {', '.join(missing)}. Start from timetable.csv.")

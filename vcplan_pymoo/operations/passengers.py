@@ -25,9 +25,21 @@ CLEARING_H = 6
 
 @dataclass(frozen=True, eq=False)
 class PassengerCheck:
-    """``passengers`` = ``carried`` + ``still_waiting``. ``left_behind`` saw at least one train leave without them.
+    """What passengers meet under a timetable.
 
-    ``stations`` has a row for each station and direction, and ``trains`` one for each trip that ran.
+    Attributes:
+        max_load: The load at which boarding stopped.
+        passengers: All who came in the period. This is `carried` plus `still_waiting`.
+        carried: Those who reached their destination.
+        still_waiting: Those still on a platform six hours after the period.
+        left_behind: Those who saw at least one train that they could use leave without them.
+        waiting_min: The time that all waited, in passenger-minutes.
+        longest_wait_min: The longest that anyone waited, in minutes.
+        peak_load: The load of the fullest train, where 1 is capacity.
+        stations: A row for each `station` and `direction`, with its `passengers`, `left_behind`, `still_waiting`,
+            `waiting_min` and `longest_wait_min`.
+        trains: A row for each `trip` that ran, with its `peak_riders` and `peak_load`, and in `fullest_from_station`
+            the station after which it was fullest.
     """
 
     max_load: float
@@ -42,14 +54,28 @@ class PassengerCheck:
     trains: pd.DataFrame
 
     def to_dict(self) -> dict[str, float]:
+        """The totals for a program.
+
+        Returns:
+            Every attribute but the two tables, by name.
+        """
         return {item.name: getattr(self, item.name) for item in fields(self) if item.name not in ("stations", "trains")}
 
 
 def check_passengers(timetable: Timetable, max_load: float | None = None) -> PassengerCheck:
-    """Trains fill to ``max_load``: by default the scenario's limit, and without limit for ``math.inf``.
+    """Run the demand through a timetable, with full trains leaving people behind.
 
     At each station passengers come evenly from one full-length departure on, so that every train meets the same
-    stretch of demand all along the line. They come for whole rounds, and counts are scaled to the period's hours.
+    stretch of demand all along the line. They come for a whole number of full-length headways, and the counts are
+    then scaled to the period's hours.
+
+    Args:
+        timetable: The timetable, from `build_timetable`.
+        max_load: The load at which boarding stops, where 1 is `car_capacity` passengers in every car. By default it
+            is the scenario's limit, and `math.inf` gives unlimited room.
+
+    Returns:
+        Who was carried, how long they waited and who was left behind.
     """
     max_load = timetable.scenario.limits.max_load if max_load is None else max_load
     if not max_load > 0:

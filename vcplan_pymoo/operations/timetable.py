@@ -36,7 +36,13 @@ def clock_text(seconds: float) -> str:
 
 @dataclass(frozen=True, eq=False)
 class Timetable:
-    """One period in steady state: every trip that is under way in it, so also those that set out before it."""
+    """One period in steady state: every trip that is under way in it, and so also those that set out before it.
+
+    Attributes:
+        plan: The plan that it runs.
+        period: The index of its period, from 0.
+        start_s: When the period begins, in seconds after midnight.
+    """
 
     plan: Evaluation
     period: int
@@ -45,27 +51,32 @@ class Timetable:
 
     @property
     def scenario(self) -> Scenario:
+        """The plan's scenario."""
         return self.plan.scenario
 
     @property
     def service(self) -> PeriodEvaluation:
+        """The plan's figures in this period, as the model gives them."""
         return self.plan.periods[self.period]
 
     @property
     def end_s(self) -> float:
-        """A period longer than a day, whose counts are a mean of several days, is timetabled for one."""
+        """When the period ends, in seconds after midnight. One longer than a day is timetabled for a day."""
         return self.start_s + min(self.service.hours, DAY_H) * SECONDS_PER_HOUR
 
     @property
     def offset_s(self) -> float:
+        """How long after an outbound full-length train an inbound one sets out, in seconds."""
         return self._pattern.offset_s
 
     @cached_property
     def train_sets(self) -> int:
+        """The train sets that the timetable needs, which can be more than the model counts."""
         return len(set(self._sets.values()))
 
     @property
     def cars_in_service(self) -> int:
+        """The cars in those sets."""
         return int(self.trips().drop_duplicates("train_set")["cars"].sum())
 
     @property
@@ -74,17 +85,24 @@ class Timetable:
         return explain_extra_sets(self._pattern)
 
     def to_frame(self) -> pd.DataFrame:
-        """A row for each call of a trip at a station.
+        """The timetable, as `timetable.csv` has it.
 
-        ``trip``, ``train_set``, ``route``, ``direction`` (outbound is towards the last station), ``cars``;
-        ``station`` (its number from 1), ``station_name``, ``km``; ``arrival``, ``departure`` (HH:MM:SS);
-        ``arrival_s``, ``departure_s`` (seconds after midnight); ``convoy`` (its name while two units run as one);
-        ``event`` (``join`` or ``part``).
+        Returns:
+            A row for each call of a trip at a station, with the columns `trip`, `train_set`, `route`, `direction`
+                (outbound is towards the last station) and `cars`; `station` (its number from 1), `station_name` and
+                `km`; `arrival` and `departure` (HH:MM:SS); `arrival_s` and `departure_s` (seconds after midnight);
+                `convoy` (its name while two units run as one); and `event` (`join` or `part`).
         """
         return self._calls.copy()
 
     def trips(self) -> pd.DataFrame:
-        """A row a trip, set by set. ``stand_s`` is the time until the set's next trip, its turn-back included."""
+        """Each train set's work, as `train_sets.csv` has it.
+
+        Returns:
+            A row for each trip, set by set, with the columns `trip`, `train_set`, `route`, `direction` and `cars`;
+                `from_station` and `to_station` (numbers from 1); `departure` and `arrival` (HH:MM:SS); `stand_s`
+                (seconds until the set's next trip, its turn-back included); and `starts_in_period`.
+        """
         grouped = self._calls.groupby("trip", sort=False)
         first, last = grouped.first(), grouped.last()
         trips = first[["train_set", "route", "direction", "cars"]].assign(
@@ -177,10 +195,19 @@ class Timetable:
 
 
 def build_timetable(plan: Evaluation, period: str | int | None = None, start: str | None = None) -> Timetable:
-    """``plan`` comes from ``solve``, ``evaluate`` or a front.
+    """Turn one period of a plan into trips, with a time at every station.
 
-    ``period`` is a day's period by name or index, by default the busiest. ``start`` is a time such as ``"07:30"``,
-    by default the scenario's ``start`` or the time in the period's name, else 08:00.
+    Args:
+        plan: A plan from `solve`, `evaluate` or a front.
+        period: A day's period, by name or by index from 0. By default it is the one with the highest flow.
+        start: When the period begins, such as `"07:30"`. By default it is the scenario's `start`, else the time in
+            the period's name, else 08:00.
+
+    Returns:
+        The timetable that needs the fewest train sets.
+
+    Raises:
+        InputError: There is no such period, or `start` is not a time.
     """
     index = period_index(plan, period)
     service, scenario = plan.periods[index], plan.scenario

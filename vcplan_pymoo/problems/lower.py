@@ -19,11 +19,19 @@ from vcplan_pymoo.problems.genes import Genome
 
 
 class LoadBalanceProblem(GenomeProblem):
-    """Choose ``short_cars`` and ``full_cars`` for a given route and frequencies, to minimise the imbalance.
+    """The lower level: choose `short_cars` and `full_cars` for a given route and frequencies, for least imbalance.
 
-    Stations are numbered from 1. ``period`` is an index into a day's periods. Formations in the same proportion
-    are equally balanced, so ``F`` adds less than 1e-9 to break ties as the model does: by vehicle-km, then by
-    short-turn cars.
+    Formations in the same proportion are equally balanced, so `F` adds less than 1e-9 to break ties as the model
+    does: by vehicle-km, then by short-turn cars.
+
+    Args:
+        scenario: The line and demand.
+        short_from: The first station of the short-turn route, numbered from 1.
+        short_to: Its last station.
+        short_per_hour: Short-turn trains an hour each way: a whole multiple of `full_per_hour`, or 0 for none.
+        full_per_hour: Full-length trains an hour each way.
+        period: The index of a day's period, from 0.
+        encoding: `"mixed"` for pymoo's `Integer` variables, or `"integer"` for arrays.
     """
 
     def __init__(
@@ -64,7 +72,14 @@ class LoadBalanceProblem(GenomeProblem):
         out["G"] = np.column_stack(np.broadcast_arrays(*excesses))
 
     def decode(self, solutions: Any) -> Plan | list[Plan]:
-        """The plan of one solution, or a list for several."""
+        """Turn pymoo's variables into plans.
+
+        Args:
+            solutions: One solution or several, such as `result.X`.
+
+        Returns:
+            The plan with its cars, or a list of them for several solutions.
+        """
         plans = [
             replace(self._plan, short_cars=short_cars, full_cars=full_cars)
             for short_cars, full_cars in self.genome.genes_of(solutions).tolist()

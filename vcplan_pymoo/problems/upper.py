@@ -24,9 +24,6 @@ from vcplan_pymoo.problems.nesting import LowerLevel
 class UpperProblem(GenomeProblem):
     """Choose the turn-back stations and frequencies, and the cars too where the formation is joint.
 
-    ``encoding`` is ``"mixed"`` (``Choice`` and ``Integer`` variables) or ``"integer"`` (arrays). ``lower`` says how
-    nested cars are found: ``"enumerate"``, or ``"ga"`` for an inner GA seeded by ``seed``.
-
     Beside ``F`` and ``G`` an evaluation reports ``objectives``, and for a day ``by_period``: each period's three
     objectives and its violation.
     """
@@ -42,7 +39,17 @@ class UpperProblem(GenomeProblem):
         super().__init__(PlanGenome(scenario, is_mixed(encoding)), self._objective_count)
 
     def decode(self, solutions: Any) -> Evaluation | list[Evaluation]:
-        """The plan of one solution, with all its figures; or a list for several."""
+        """Turn pymoo's variables into plans.
+
+        Args:
+            solutions: One solution or several, such as `result.X`.
+
+        Returns:
+            The plan with all its figures, or a list of them for several solutions.
+
+        Raises:
+            InputError: `solutions` is None, as it is when a search met no feasible plan.
+        """
         if solutions is None:
             raise InputError("There is no solution to decode: the search met no feasible plan.")
         decoded = list(evaluations(self.scenario, self._plans(self.genome.genes_of(solutions))))
@@ -65,12 +72,25 @@ class UpperProblem(GenomeProblem):
 
 
 class WeightedProblem(UpperProblem):
-    """One objective: the weighted cost (Eq. 7). ``imbalance`` is reported beside it, for the paper's GA."""
+    """The paper's problem, with one objective: the weighted cost (Eq. 7).
+
+    The variables are the turn-back stations and each period's frequencies, and its cars too where the formation is
+    joint. An evaluation also reports `imbalance`, on which the paper's GA selects. `pareto_front()` is the exact
+    optimum, or None if no plan is feasible or there are too many to enumerate.
+
+    Args:
+        scenario: What to plan.
+        encoding: `"mixed"` for pymoo's `Choice` and `Integer` variables, or `"integer"` for arrays between `xl`
+            and `xu`, which is faster.
+        lower: How nested cars are found: `"enumerate"`, or `"ga"` for an inner GA.
+        seed: The random seed of that inner GA.
+    """
 
     _objective_count = 1
 
     @cached_property
     def weights(self) -> Array:
+        """The weights of `waiting_min`, `vehicle_km` and `train_sets`."""
         return weights_of(self.scenario)
 
     def _evaluate(self, genes: Array, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
@@ -86,7 +106,18 @@ class WeightedProblem(UpperProblem):
 
 
 class ParetoProblem(UpperProblem):
-    """Three objectives: ``waiting_min``, ``vehicle_km`` and ``train_sets``."""
+    """The problem with three objectives: `waiting_min` (passenger-minutes), `vehicle_km` and `train_sets`.
+
+    The variables are those of `WeightedProblem`. `pareto_front()` is the exact front, or None if no plan is feasible
+    or there are too many to enumerate. For a long day it is a subset of that front, with a warning.
+
+    Args:
+        scenario: What to plan.
+        encoding: `"mixed"` for pymoo's `Choice` and `Integer` variables, or `"integer"` for arrays between `xl`
+            and `xu`, which is faster.
+        lower: How nested cars are found: `"enumerate"`, or `"ga"` for an inner GA.
+        seed: The random seed of that inner GA.
+    """
 
     _objective_count = 3
 

@@ -30,7 +30,14 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Check:
-    """A searched front against the exact one, or against a subset of that where ``whole`` is false."""
+    """A searched front against the exact one.
+
+    Attributes:
+        exact_points: How many points the exact front has.
+        found: How many of them the search found.
+        hypervolume_ratio: The search's hypervolume as a share of the exact front's.
+        whole: False where the reference is only a subset of the exact front, so that the ratio can pass 1.
+    """
 
     exact_points: int
     found: int
@@ -40,10 +47,14 @@ class Check:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Front:
-    """Non-dominated plans, one for each point, by rising waiting time. Iterate or index it for their figures.
+    """Non-dominated plans, one for each point, by rising waiting time. Iterate over it, or index it, for their figures.
 
-    ``is_subset`` marks an exact front that holds only part of the true one. ``check`` is None for an exact front,
-    and where the scenario is too large to enumerate.
+    Attributes:
+        scenario: The scenario that the plans are for.
+        algorithm: What found them.
+        is_subset: Whether this is an exact front that holds only part of the true one, as for a long day.
+        check: A search's front against the exact one. It is None for an exact front, for a narrowed one, and where
+            the scenario is too large to check.
     """
 
     scenario: Scenario
@@ -66,15 +77,17 @@ class Front:
 
     @property
     def label(self) -> str:
+        """The algorithm's name, with a remark if the front is a subset."""
         return self.algorithm + (" (subset of the front)" if self.is_subset else "")
 
     @cached_property
     def points(self) -> Array:
-        """A row a plan: ``waiting_min``, ``vehicle_km``, ``train_sets``."""
+        """A row for each plan: `waiting_min` in passenger-minutes, `vehicle_km` in km, and `train_sets`."""
         return Scores(self.scenario, self._plans).objectives
 
     @property
     def baseline(self) -> Evaluation:
+        """The figures of full-length service alone."""
         return baseline_of(self.scenario)
 
     @cached_property
@@ -89,20 +102,39 @@ class Front:
         return (margin.max(axis=1) <= 0) & (margin.min(axis=1) < 0)
 
     def to_frame(self) -> pd.DataFrame:
-        """A row a plan, under the flat names. Frequencies and cars are blank for a day: see ``periods_frame``.
+        """The front as a table.
 
-        ``short_from``, ``short_to`` (numbers from 1) and their ``_name``; ``short_per_hour``, ``full_per_hour``;
-        ``short_cars``, ``full_cars``; ``waiting_min`` (passenger-minutes); ``vehicle_km``; ``train_sets``;
-        ``cars_in_service``; ``weighted``; ``peak_load`` (1 is capacity); ``imbalance``.
+        Returns:
+            A row for each plan, with the columns `short_from` and `short_to` (station numbers from 1) and their
+                `_name`; `short_per_hour` and `full_per_hour` (trains an hour); `short_cars` and `full_cars`;
+                `waiting_min` (passenger-minutes); `vehicle_km`; `train_sets`; `cars_in_service`; `weighted`;
+                `peak_load` (1 is capacity); and `imbalance`. For a day the frequencies and cars are blank, and
+                `periods_frame` has them.
         """
         return plans_frame(self.scenario, self._plans)
 
     def periods_frame(self) -> pd.DataFrame:
-        """A row a plan and period. ``plan`` is the row of ``to_frame``, from 0."""
+        """The front as a table, period by period.
+
+        Returns:
+            A row for each plan and period. `plan` is the plan's row in `to_frame`, from 0, and `period` and `hours`
+                are the period's name and length. The other columns are those of `to_frame`, without `weighted`.
+        """
         return periods_frame(self.scenario, self._plans)
 
     def best(self, weights: Sequence[float] | Mapping[str, float] | None = None) -> Evaluation:
-        """The cheapest plan under the scenario's weights, or under three of your own."""
+        """Pick the cheapest plan.
+
+        Args:
+            weights: The weights of `waiting_min`, `vehicle_km` and `train_sets`, in that order or by name. By default
+                they are the scenario's.
+
+        Returns:
+            The plan of this front with the least weighted cost.
+
+        Raises:
+            NoFeasiblePlanError: The front has been narrowed to nothing.
+        """
         self._require_plans()
         if weights is not None and not isinstance(weights, Mapping):
             if len(weights) != len(OBJECTIVES):
@@ -112,13 +144,28 @@ class Front:
         return evaluation_of(scenario, self._plans, cheapest_row(self.points, weights_of(scenario)))
 
     def knee(self) -> Evaluation:
-        """The plan that bulges most towards the ideal: the least sum of objectives, each scaled to its range here."""
+        """Pick a compromise that needs no weights.
+
+        Returns:
+            The plan with the least sum of objectives, once each is scaled to its range on this front.
+
+        Raises:
+            NoFeasiblePlanError: The front has been narrowed to nothing.
+        """
         self._require_plans()
         span = np.ptp(self.points, axis=0)
         return self[cheapest_row(self.points, 1 / np.where(span > 0, span, np.inf))]
 
     def within(self, **limits: float) -> Front:
-        """The plans at or below every limit, as in ``within(train_sets=30)``."""
+        """Narrow the front, as in `within(train_sets=30)`.
+
+        Args:
+            **limits: The most that is allowed of `waiting_min` (passenger-minutes), `vehicle_km`, `train_sets`,
+                `cars_in_service` or `peak_load` (1 is capacity).
+
+        Returns:
+            The plans at or below every limit. There may be none.
+        """
         scores = Scores(self.scenario, self._plans)
         columns = dict(zip(OBJECTIVES, self.points.T, strict=True))
         columns |= {
@@ -133,7 +180,11 @@ class Front:
         return self._only(kept)
 
     def beating_baseline(self) -> Front:
-        """The plans that are no worse than the baseline on all three objectives, and better on at least one."""
+        """Narrow the front to the plans that beat the baseline.
+
+        Returns:
+            The plans that are no worse than the baseline on any objective, and better on at least one.
+        """
         return self._only(self.beats_baseline)
 
     def _thinned(self, most: int) -> Front:

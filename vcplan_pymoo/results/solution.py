@@ -19,8 +19,13 @@ COMPARED = (*OBJECTIVES, "weighted")
 class Solution(Evaluation):
     """A plan's figures, with the baseline and the weights that they are judged by.
 
-    ``gap`` is the share by which ``weighted`` exceeds the exact optimum. It is None for a plan that the user gave,
-    and where the scenario is too large to enumerate. ``algorithm`` is None for a plan that the user gave.
+    Attributes:
+        baseline: The figures of full-length service alone (Eq. 29).
+        weights: The weight of each objective, by name.
+        algorithm: What found the plan; None for a plan that you gave.
+        seed: The seed of the search; None if there was no search.
+        gap: The share by which `weighted` exceeds the exact optimum, so that 0.01 is 1%. It is None for a plan that
+            you gave, and where the scenario is too large to check.
     """
 
     baseline: Evaluation
@@ -31,6 +36,15 @@ class Solution(Evaluation):
 
     @staticmethod
     def of(evaluation: Evaluation, **search: Any) -> Solution:
+        """Set a plan beside its baseline.
+
+        Args:
+            evaluation: The plan's figures.
+            **search: Any of `algorithm`, `seed` and `gap`.
+
+        Returns:
+            The solution.
+        """
         scenario = evaluation.scenario
         weights = dict(zip(OBJECTIVES, weights_of(scenario).tolist(), strict=True))
         return Solution(**vars(evaluation), baseline=baseline_of(scenario), weights=weights, **search)
@@ -43,6 +57,7 @@ class Solution(Evaluation):
 
     @property
     def warnings(self) -> list[str]:
+        """The readers' assumptions, any overloaded trains, and any limit that the baseline breaks."""
         found = wording.scenario_warnings(self.scenario)
         if periods := overloaded(self):
             found.append(wording.overload_warning(self, periods))
@@ -53,12 +68,20 @@ class Solution(Evaluation):
 
     @cached_property
     def saving(self) -> dict[str, float | None] | None:
-        """For a day that was solved: the exact optimum's saving on the baseline, split by its sources."""
+        """For a day that was solved, where the exact optimum's saving on the baseline comes from; otherwise None.
+
+        `frequency`, `short_turns` and `flexible_formation` add up to `total`, and `baseline` is the baseline's own
+        cost. All are in weighted cost.
+        """
         wanted = self.scenario.is_day and self.gap is not None
         return saving_split(self.scenario) if wanted else None
 
     def summary(self) -> str:
-        """The plan in a planner's words, beside the baseline."""
+        """The plan in a planner's words, beside the baseline.
+
+        Returns:
+            The text that `vcplan solve` prints.
+        """
         closing = [wording.baseline_sentence(self.baseline), wording.weights_sentence(self.weights), verdict(self)]
         blocks = [wording.heading(self.scenario), "\n".join(wording.plan_sentences(self))]
         if self.scenario.is_day:
@@ -69,6 +92,11 @@ class Solution(Evaluation):
         return "\n\n".join(blocks)
 
     def to_dict(self) -> dict[str, Any]:
+        """The plan and its baseline for a program.
+
+        Returns:
+            What `vcplan solve --json` prints.
+        """
         return (
             super().to_dict()
             | {

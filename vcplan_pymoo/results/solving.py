@@ -32,10 +32,23 @@ def solve(
     evaluations: int = EVALUATIONS,
     lower: str = "enumerate",
 ) -> Solution:
-    """The plan of least weighted cost. A search's answer is checked against the exact one, in ``gap``.
+    """Find the plan of least weighted cost (Eq. 7).
 
-    ``lower="ga"`` finds nested cars by an inner GA, as the paper does. Raises ``NoFeasiblePlanError``, which says
-    what would have to change.
+    Args:
+        scenario: What to plan, from `load_scenario`.
+        algorithm: `"exact"`, or the name of a search: `"ga"`, `"day-ga"`, `"mixed-ga"`, `"nsga2"`, `"mixed-nsga2"`,
+            `"nsga3"`, `"smsemoa"` or `"random"`.
+        seed: The random seed of a search, from 0. The exact solver does not use it.
+        evaluations: How many plans a search may score. The exact solver does not use it.
+        lower: How a search finds nested cars: `"enumerate"`, or `"ga"` for an inner GA as in the paper.
+
+    Returns:
+        The plan with its figures, beside the baseline. Its `gap` says how far a search's answer is from the exact
+            optimum, and is None where the scenario is too large to check.
+
+    Raises:
+        NoFeasiblePlanError: No plan meets every constraint, or the search met none. It says what would have to change.
+        InputError: An argument is wrong, or the scenario is too large for the exact solver.
     """
     if algorithm == "exact":
         _refuse_inner_ga(lower)
@@ -55,9 +68,22 @@ def pareto(
     evaluations: int = EVALUATIONS,
     lower: str = "enumerate",
 ) -> Front:
-    """Every non-dominated plan that the algorithm met. A search's front is checked against the exact one.
+    """Find the plans that cannot gain on one objective without losing on another.
 
-    A weighted algorithm, such as ``"ga"``, shares the budget among ten weightings.
+    Args:
+        scenario: What to plan, from `load_scenario`.
+        algorithm: `"exact"`, or the name of a search, as for `solve`. A weighted search, such as `"ga"`, shares its
+            budget among ten weightings.
+        seed: The random seed of a search, from 0. The exact solver does not use it.
+        evaluations: How many plans a search may score. The exact solver does not use it.
+        lower: How a search finds nested cars: `"enumerate"`, or `"ga"` for an inner GA as in the paper.
+
+    Returns:
+        Every non-dominated plan that the algorithm met. For a search, its `check` compares them with the exact front.
+
+    Raises:
+        NoFeasiblePlanError: No plan meets every constraint, or the search met none.
+        InputError: An argument is wrong, or the scenario is too large for the exact solver.
     """
     exact = None
     if algorithm == "exact" or is_enumerable(scenario):
@@ -76,10 +102,18 @@ def pareto(
 
 
 def evaluate(scenario: Scenario, plan: GivenPlan | Sequence[GivenPlan]) -> Solution:
-    """Score a plan, feasible or not, with each constraint's slack.
+    """Score a plan of your own, whether it is feasible or not.
 
-    ``plan`` is a ``Plan``, an earlier result, or a mapping of the flat names. For a day give one for each period,
-    or one for them all.
+    Args:
+        scenario: The line and demand to score it on.
+        plan: A `Plan`, an earlier result, or a mapping with the names of a `Plan`'s fields. For a day, give a list
+            with one for each period, or a single one for them all.
+
+    Returns:
+        The plan with its figures and each constraint's slack, beside the baseline.
+
+    Raises:
+        InputError: The plan is incomplete, or turns where trains cannot.
     """
     by_period = _by_period(plan)
     if len(by_period) == 1:

@@ -65,7 +65,7 @@ def flat_label(plan: Mapping[str, Any], stations: int | None) -> str:
     elif second_route_name(plan["short_from"], plan["short_to"], stations) == SHORT_TURN:
         route = f"{'short turns ' * is_day}{plan['short_from']}-{plan['short_to']}"
     else:
-        route = "two full-length routes"
+        route = "whole line twice"
     if is_day:
         return route
     second = f"{plan['short_per_hour']}/h × {plan['short_cars']} + " if plan["short_per_hour"] else ""

@@ -44,10 +44,24 @@ def run_experiment(
     formats: Iterable[str] = ("png",),
     progress: bool = True,
 ) -> Results:
-    """Run an experiment file, or a mapping with its keys, and write its tables and plots to ``out``.
+    """Run every algorithm on every scenario with every seed, and write the tables and plots.
 
-    Runs that ``out`` already holds for the same inputs are kept. ``jobs`` defaults to every core; ``scheduler`` is
-    the address of a Dask scheduler. In a mapping an algorithm may be a pymoo algorithm or a function that makes one.
+    Runs that `out` already holds for the same inputs are not made again.
+
+    Args:
+        experiment: An experiment file, or a mapping with its keys. In a mapping, an algorithm may be a pymoo
+            algorithm or a function that makes one.
+        out: The folder for the results.
+        jobs: How many processes to use. By default there is one for each core.
+        scheduler: The address of a Dask scheduler, whose workers then make the runs.
+        formats: The file formats of the plots: any of `"png"`, `"svg"` and `"pdf"`. With none, no plots are drawn.
+        progress: Whether to show a progress bar on standard error.
+
+    Returns:
+        The tables, as data frames. A run that fails raises no error: see its `status` in `runs`, and `warnings`.
+
+    Raises:
+        InputError: The experiment is wrong, or its outputs would replace one of its inputs.
     """
     if jobs is not None and jobs < 1 and jobs != -1:
         raise InputError(f"jobs must be at least 1; found {jobs}.")

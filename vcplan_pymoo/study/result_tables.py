@@ -48,7 +48,7 @@ class ResultTables:
 
     @cached_property
     def runs(self) -> pd.DataFrame:
-        """A row a run: its ``status``, its indicators, wall time in ``seconds`` and its best weighted plan."""
+        """A row for each run: its `status`, its indicators, its wall time in `seconds` and its best weighted plan."""
         rows = [{name: record[name] for name in RUN} | self._measures(record) for record in self._records]
         frame = pd.DataFrame(rows, columns=[*RUN, "status", *MEASURES, *BEST, "error"])
         whole = [name for name in frame if name in (*WHOLE_NUMBERS, "evaluations", "distinct_plans", "front_points")]
@@ -56,14 +56,17 @@ class ResultTables:
 
     @cached_property
     def summary(self) -> pd.DataFrame:
+        """A row for each scenario and algorithm: its `success_rate`, and each indicator's median and quartiles."""
         return statistics.summary(self.runs)
 
     @cached_property
     def pairwise(self) -> pd.DataFrame:
+        """A row for each scenario, indicator and pair of algorithms: the Mann-Whitney `p_value`, `p_holm` and `a12`."""
         return statistics.pairwise(self.runs)
 
     @cached_property
     def friedman(self) -> pd.DataFrame:
+        """A row for each indicator and algorithm: its `mean_rank` across the scenarios, and Friedman's `p_value`."""
         return statistics.friedman(self.summary)
 
     @cached_property

@@ -23,11 +23,20 @@ from vcplan_pymoo.results.frames import plans_frame
 def sweep(
     source: str | Path, key: str, values: Iterable[object], overrides: Mapping[str, object] | None = None
 ) -> pd.DataFrame:
-    """A row a value of ``key``, which may be any scenario key; ``"demand.scale"`` scales the demand.
+    """Solve a scenario exactly for each value of one key.
 
-    Columns: ``key``, ``value``, ``feasible``, the optimum under the flat names (blank where none is feasible),
-    ``baseline_*`` for the objectives and ``weighted``, and ``saving`` as a share of the baseline's weighted cost.
-    Weights follow each row's own baseline unless ``[weights]`` fixes them.
+    Each value has its own baseline, and so its own weights, unless `[weights]` fixes them.
+
+    Args:
+        source: The scenario's folder, TOML file or bundled name.
+        key: Any scenario key. `"demand.scale"` multiplies the demand.
+        values: The values to try, in the key's own unit.
+        overrides: Other keys to change, for all values alike.
+
+    Returns:
+        A row for each value, with the columns `key`, `value` and `feasible`; the optimum under the names of
+            `Front.to_frame`, blank where no plan is feasible; `baseline_waiting_min`, `baseline_vehicle_km`,
+            `baseline_train_sets` and `baseline_weighted`; and `saving`, as a share of the baseline's weighted cost.
     """
     values = list(values)
     return sweep_table(swept_scenarios(source, key, values, overrides or {}), key, values)

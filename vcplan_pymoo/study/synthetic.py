@@ -48,9 +48,17 @@ def synthetic_scenario(
     turnback_share: float = 0.4,
     day: bool = False,
 ) -> Scenario:
-    """A line of 10-200 stations with gravity-model demand, for one peak hour or with ``day`` for 18 hours.
+    """Make up a line with gravity-model demand, whose busiest section carries about 26,000 passengers an hour.
 
-    ``shape`` is ``"central"``, ``"one-ended"`` or ``"two-peaked"``. The scenario allows 2-8 cars, joint.
+    Args:
+        stations: How many stations it has, from 10 to 200.
+        shape: Where the demand lies: `"central"`, `"one-ended"` or `"two-peaked"`.
+        seed: The random seed, from 0.
+        turnback_share: The share of the inner stations, from 0 to 1, at which trains can turn.
+        day: Whether to make 18 hourly periods in place of one peak hour.
+
+    Returns:
+        The scenario, with 2-8 cars, a joint formation, per-train capacity and optional short turns.
     """
     if not FEWEST_STATIONS <= stations <= MOST_STATIONS:
         raise InputError(f"stations must be from {FEWEST_STATIONS} to {MOST_STATIONS}; found {stations}.")

@@ -24,7 +24,15 @@ LOOKS = {
 
 
 def plot_train_diagram(timetable: Timetable, ax: Axes | None = None) -> Axes:
-    """Every train over the period, or over its first two hours: the pattern repeats."""
+    """Draw every train as time against distance, for at most the first two hours: the pattern repeats.
+
+    Args:
+        timetable: The timetable, from `build_timetable`.
+        ax: The axes to draw on. By default a new pyplot figure is made.
+
+    Returns:
+        The axes.
+    """
     ax = style.given_ax(ax, SIZE)
     line, calls = timetable.scenario.line, timetable.to_frame()
     paths: dict[str, list[Array]] = {kind: [] for kind in LOOKS}

@@ -27,15 +27,30 @@ FRONT_MARKERS = "ox+^v2"
 
 
 def plot_pairwise(fronts: Fronts, figure: Figure | None = None, *, marks: Marks = None) -> Figure:
-    """One panel for each pair of objectives, with the baseline, the weighted optimum and any named ``marks``.
+    """Draw a panel for each pair of objectives, with the baseline and the weighted optimum.
 
-    ``fronts`` is one front, several, or several by label. The first one's scenario gives the baseline.
+    Args:
+        fronts: One front, a list of them, or a mapping from labels to fronts. The first gives the baseline.
+        figure: An empty figure to draw on. By default a new pyplot figure is made.
+        marks: Further plans to mark, by label.
+
+    Returns:
+        The figure.
     """
     return draw_pairwise(_layers(fronts, marks), style.given_figure(figure, PAIRWISE_SIZE))
 
 
 def plot_3d(fronts: Fronts, ax: Any = None, *, marks: Marks = None) -> Any:
-    """All three objectives at once. ``ax`` needs ``projection="3d"``."""
+    """Draw all three objectives at once.
+
+    Args:
+        fronts: One front, a list of them, or a mapping from labels to fronts. The first gives the baseline.
+        ax: Axes made with `projection="3d"`. By default a new pyplot figure is made.
+        marks: Further plans to mark, by label.
+
+    Returns:
+        The axes.
+    """
     ax = style.given_ax(ax, CUBE_SIZE, projection="3d")
     if ax.name != "3d":
         raise InputError("plot_3d needs 3-D axes. Make them with figure.add_subplot(projection='3d').")
@@ -58,7 +73,16 @@ def plot_3d(fronts: Fronts, ax: Any = None, *, marks: Marks = None) -> Any:
 
 
 def plot_parallel(fronts: Fronts, ax: Axes | None = None, *, marks: Marks = None) -> Axes:
-    """A line a plan across three axes, each from its best value at the bottom to its worst."""
+    """Draw a line for each plan across three axes, each of which has its best value at the bottom.
+
+    Args:
+        fronts: One front, a list of them, or a mapping from labels to fronts. The first gives the baseline.
+        ax: The axes to draw on. By default a new pyplot figure is made.
+        marks: Further plans to mark, by label.
+
+    Returns:
+        The axes.
+    """
     ax = style.given_ax(ax, PARALLEL_SIZE)
     layers = _layers(fronts, marks)
     everything = np.concatenate([points for points, _ in layers])

@@ -17,7 +17,16 @@ ROUTES_SIZE, LOADS_SIZE, DAY_SIZE = (12.0, 3.9), (12.0, 7.2), (11.0, 6.4)
 
 
 def plot_routes(plan: Evaluation, ax: Axes | None = None, *, period: str | int | None = None) -> Axes:
-    """Both routes over the stations. ``period`` is a name or index; by default the busiest."""
+    """Draw a plan's routes over the stations.
+
+    Args:
+        plan: A plan from `solve`, `evaluate` or a front.
+        ax: The axes to draw on. By default a new pyplot figure is made.
+        period: A day's period, by name or by index from 0. By default it is the one with the highest flow.
+
+    Returns:
+        The axes.
+    """
     ax = style.given_ax(ax, ROUTES_SIZE)
     line, index = plan.scenario.line, period_index(plan, period)
     when = plain(f" in {plan.periods[index].name}") if plan.scenario.is_day else ""
@@ -39,7 +48,16 @@ def plot_routes(plan: Evaluation, ax: Axes | None = None, *, period: str | int |
 
 
 def plot_loads(plan: Evaluation, figure: Figure | None = None, *, period: str | int | None = None) -> Figure:
-    """Above, each section's flow against the places offered. Below, each kind of train in its fuller direction."""
+    """Draw each section's flow against the places offered, and below it the load of each kind of train.
+
+    Args:
+        plan: A plan from `solve`, `evaluate` or a front.
+        figure: An empty figure to draw on. By default a new pyplot figure is made.
+        period: A day's period, by name or by index from 0. By default it is the one with the highest flow.
+
+    Returns:
+        The figure.
+    """
     figure = style.given_figure(figure, LOADS_SIZE)
     scenario, index = plan.scenario, period_index(plan, period)
     profile, limit, edges = profile_of(plan, index), scenario.limits.max_load, np.arange(len(scenario.line))
@@ -81,7 +99,15 @@ def plot_loads(plan: Evaluation, figure: Figure | None = None, *, period: str | 
 
 
 def plot_day(plan: Evaluation, figure: Figure | None = None) -> Figure:
-    """Above, capacity against demand on each period's busiest section. Below, the cars in service."""
+    """Draw capacity against demand on each period's busiest section, and below it the cars in service.
+
+    Args:
+        plan: A plan from `solve`, `evaluate` or a front.
+        figure: An empty figure to draw on. By default a new pyplot figure is made.
+
+    Returns:
+        The figure.
+    """
     figure = style.given_figure(figure, DAY_SIZE)
     scenario, baseline = plan.scenario, baseline_of(plan.scenario)
     edges, limit = prefix_sums(scenario.hours), scenario.limits.max_load

@@ -19,7 +19,15 @@ SIZE = (10.0, 6.6)
 
 
 def plot_sweep(table: pd.DataFrame, figure: Figure | None = None) -> Figure:
-    """The three objectives and the saving on the baseline, from the table that ``study.sweep`` returns."""
+    """Draw the three objectives, and the saving on the baseline, as one key varies.
+
+    Args:
+        table: What `vcplan_pymoo.study.sweep` returns.
+        figure: An empty figure to draw on. By default a new pyplot figure is made.
+
+    Returns:
+        The figure.
+    """
     figure = style.given_figure(figure, SIZE)
     numeric = table["value"].dtype.kind in "if"
     table = table.sort_values("value") if numeric else table

@@ -30,9 +30,16 @@ LETTERED = 14
 
 
 def plot_weight_map(front: Front, ax: Axes | None = None) -> Axes:
-    """The weight simplex, cut into the regions in which each plan is cheapest.
+    """Draw the triangle of all weightings, cut into the regions in which each plan is cheapest.
 
     A point is the three terms' shares of the baseline's cost, so the paper's weights (Eq. 8) are the centre.
+
+    Args:
+        front: The plans to choose among, from `pareto`.
+        ax: The axes to draw on. By default a new pyplot figure is made.
+
+    Returns:
+        The axes.
     """
     ax = style.given_ax(ax, SIZE)
     baseline = front.baseline.objectives

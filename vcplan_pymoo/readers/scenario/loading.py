@@ -48,7 +48,18 @@ def find_scenario(source: str | Path, relative_to: Path = Path()) -> Path:
 
 
 def load_scenario(source: str | Path, overrides: Mapping[str, object] | None = None) -> Scenario:
-    """Read a bundled scenario, a folder or a TOML file. ``overrides`` has keys such as ``"fleet.max_cars"``."""
+    """Read a scenario and the tables that it names.
+
+    Args:
+        source: A folder with a `scenario.toml`, a TOML file, or a bundled name such as `"shijiazhuang"`.
+        overrides: Keys to change, such as `{"fleet.max_cars": 6}`. A value of None takes a key away.
+
+    Returns:
+        The scenario. Its `warnings` list what the readers had to assume.
+
+    Raises:
+        InputError: A file or a key is wrong. The message names the file, the place and the remedy.
+    """
     path = find_scenario(source)
     content = read_toml(path, FORMAT)
     apply_overrides(content, overrides or {})
