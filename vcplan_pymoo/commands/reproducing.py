@@ -119,7 +119,7 @@ def reproduce(
         out: A folder for the tables and plots. Without it nothing is written.
         overrides: Scenario keys to change in the paper's case, such as `{"signalling.reaction_s": 4}`.
         seed: The random seed of both searches, from 0.
-        evaluations: How many plans each search may score.
+        evaluations: How many plans each search may score; 20,000 by default.
         lower: How nested cars are found: `"enumerate"`, or `"ga"` for the paper's inner GA.
         formats: The file formats of the plots: any of `"png"`, `"svg"` and `"pdf"`.
 

@@ -39,7 +39,7 @@ def solve(
         algorithm: `"exact"`, or the name of a search: `"ga"`, `"day-ga"`, `"mixed-ga"`, `"nsga2"`, `"mixed-nsga2"`,
             `"nsga3"`, `"smsemoa"` or `"random"`.
         seed: The random seed of a search, from 0. The exact solver does not use it.
-        evaluations: How many plans a search may score. The exact solver does not use it.
+        evaluations: How many plans a search may score; 20,000 by default. The exact solver does not use it.
         lower: How a search finds nested cars: `"enumerate"`, or `"ga"` for an inner GA as in the paper.
 
     Returns:
@@ -75,7 +75,7 @@ def pareto(
         algorithm: `"exact"`, or the name of a search, as for `solve`. A weighted search, such as `"ga"`, shares its
             budget among ten weightings.
         seed: The random seed of a search, from 0. The exact solver does not use it.
-        evaluations: How many plans a search may score. The exact solver does not use it.
+        evaluations: How many plans a search may score; 20,000 by default. The exact solver does not use it.
         lower: How a search finds nested cars: `"enumerate"`, or `"ga"` for an inner GA as in the paper.
 
     Returns:
