@@ -5,6 +5,7 @@ import sys
 from collections import Counter
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import vcplan_pymoo
@@ -15,7 +16,9 @@ from vcplan_pymoo import InputError, init, load_scenario, reproduce
 def test_init_writes_what_the_command_writes(vcplan):
     Path("stations.csv").write_text(STATIONS_CSV, encoding="utf-8")
     Path("od.csv").write_text(as_text(long_rows()), encoding="utf-8")
-    scenario = init("a/line", stations="stations.csv", demand="od.csv", hours=2, overrides={"fleet.max_cars": 8})
+    scenario = init(
+        "a/line", stations="stations.csv", demand="od.csv", hours=np.int64(2), overrides={"fleet.max_cars": 8}
+    )
     vcplan(
         *["init", "b/line", "--stations", "stations.csv", "--demand", "od.csv"], "--hours=2", "--set=fleet.max_cars=8"
     )
@@ -26,7 +29,14 @@ def test_init_writes_what_the_command_writes(vcplan):
 
 @pytest.mark.parametrize(
     ("options", "message"),
-    [({"rows": "sideways"}, "'origins' or 'destinations'"), ({"hours": 0}, "above 0"), ({"hours": "two"}, "hours")],
+    [
+        ({"rows": "sideways"}, "'origins' or 'destinations'"),
+        ({"hours": 0}, "above 0"),
+        ({"hours": "two"}, "valid number"),
+        ({"bands": True}, "bands"),
+        ({"overrides": ["fleet.max_cars=6"]}, "table of keys"),
+        ({"overrides": {"fleet": {"max_cars": 5}}}, "such as fleet.max_cars"),
+    ],
 )
 def test_init_checks_its_arguments(tmp_path, options, message):
     with pytest.raises(InputError, match=message):
@@ -38,6 +48,14 @@ def test_reproduce_writes_nothing_unless_asked(vcplan):
     assert (done.matches, done.exact.short_from, done.files, list(Path().iterdir())) == (True, 9, (), [])
     assert done.to_frame().set_index("name").loc["Trips", "computed"] == 60_471
     assert not reproduce(overrides={"signalling.reaction_s": 4}, evaluations=500).matches
+
+
+def test_reproduce_takes_a_lone_format(tmp_path):
+    assert {file.suffix for file in reproduce(tmp_path, evaluations=500, formats="svg").files} == {
+        ".csv",
+        ".json",
+        ".svg",
+    }
 
 
 def test_no_folder_holds_more_than_twenty_modules():

@@ -83,6 +83,11 @@ def unused_path(folder: Path, pattern: str) -> Path:
     return path
 
 
+def plot_formats(formats: Iterable[str]) -> list[str]:
+    """A lone ``"svg"`` is one format, not three letters."""
+    return [formats] if isinstance(formats, str) and formats else list(formats)
+
+
 def json_bytes(content: object) -> bytes:
     return text_bytes(json.dumps(content, indent=1, ensure_ascii=False) + "\n")
 

@@ -64,6 +64,14 @@ def test_edits_are_kept_as_copies(vcplan, name):
     assert "replaced" not in vcplan("solve", "line").err
 
 
+def test_a_variant_that_reads_the_replaced_tables_is_named_and_kept(make, tmp_path):
+    folder = tmp_path / "line"
+    before = make(folder, DAY).fingerprint()
+    shutil.copy(folder / "scenario.toml", folder / "variant.toml")
+    assert "'variant.toml' are replaced too" in make(folder, HOUR).warnings[-1]
+    assert load_scenario(folder / "replaced-1/variant.toml").fingerprint() == before
+
+
 def test_a_scenario_of_the_first_release_is_replaced_with_copies(make, tmp_path):
     stored = Path(__file__).parents[1] / "formats/1/day"
     make(shutil.copytree(stored, tmp_path / "line"), HOUR)

@@ -15,10 +15,10 @@ DEMAND = as_text(matrix_rows())
 EXPERIMENT = 'scenarios = ["."]\nalgorithms = ["exact"]\nseeds = 1\n'
 
 
-def write_line(demand="od.csv", keys=""):
+def write_line(demand="od.csv"):
     for name, text in {"stations.csv": STATIONS_CSV, demand: DEMAND, "study.toml": EXPERIMENT}.items():
         Path(name).write_text(text, encoding="utf-8")
-    Path("scenario.toml").write_text(f'[demand]\nfile = "{demand}"\nhours = 1\n{keys}')
+    Path("scenario.toml").write_text(f'[demand]\nfile = "{demand}"\nhours = 1\n')
 
 
 def assert_refused(vcplan, command, message="is an input, and would be written over"):
@@ -86,6 +86,7 @@ def test_the_files_from_which_init_made_the_scenario(vcplan, tmp_path):
     shutil.copy("gtfs.zip", "other")
     assert_refused(vcplan, "timetable line --out other", "is not a feed that vcplan wrote")
     assert [vcplan("timetable", "line", "--out", "line").code for _ in range(2)] == [0, 0]
+    assert "is from an earlier run" in vcplan("timetable", "--out", "line").err
 
 
 def test_an_experiments_results_spare_its_inputs_from_python_too(vcplan):
@@ -94,3 +95,11 @@ def test_an_experiments_results_spare_its_inputs_from_python_too(vcplan):
     with pytest.raises(InputError, match=r"summary\.csv is an input"):
         results.write(".", formats=())
     assert Path("summary.csv").read_text("utf-8") == DEMAND
+
+
+def test_the_tables_of_a_variant_beside_the_scenario(vcplan):
+    Path("data").mkdir()
+    write_line("data/passengers.csv")
+    Path("scenario.toml").rename("variant.toml")
+    write_line()
+    assert_refused(vcplan, "timetable . --out data")

@@ -76,6 +76,11 @@ def test_a_control_character_does_not_join_two_numbers(load_files):
         load_files(as_text(long_rows()).replace("1340", "13\x0840"))
 
 
+def test_a_null_character_is_refused_with_its_line(load_files):
+    with pytest.raises(InputError, match="line 4 holds a null character"):
+        load_files(as_text(long_rows()), STATIONS_CSV.replace("Old", "O\0ld"))
+
+
 @pytest.mark.parametrize("name", ["localtime", "posixrules", "Factory", "Mars/Olympus"])
 def test_a_time_zone_must_name_a_place(vcplan, name):
     done = vcplan("timetable", "--timezone", name)

@@ -49,7 +49,8 @@ def register(commands: Any) -> None:
         action="append",
         default=[],
         metavar="NAME=MOST",
-        help="pick among plans within this, as in train_sets=30 (repeatable)",
+        help="the most waiting_min, vehicle_km, train_sets, cars_in_service or peak_load (1 is 100%%) of the plan "
+        "to pick, as in train_sets=30 (repeatable)",
     )
     parser.add_argument(
         "--beats-baseline",
@@ -67,7 +68,7 @@ def _add_search(parser: Parser, algorithm: str | None) -> None:
         parser.add_argument(
             "--algorithm", default=algorithm, metavar="NAME", help=f"{ALGORITHMS} (default: {algorithm})"
         )
-    parser.add_argument("--seed", type=int, default=1, metavar="N", help="default: 1")
+    parser.add_argument("--seed", type=int, default=1, metavar="N", help="fixes a search's random choices (default: 1)")
     parser.add_argument(
         "--evaluations", type=int, default=20_000, metavar="N", help="a search's budget (default: 20000)"
     )

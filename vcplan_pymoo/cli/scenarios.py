@@ -92,7 +92,7 @@ def register(commands: Any) -> None:
         default="central",
         help="where the demand lies",
     )
-    parser.add_argument("--seed", type=int, default=1, metavar="N")
+    parser.add_argument("--seed", type=int, default=1, metavar="N", help="each seed gives another line (default: 1)")
     parser.add_argument(
         "--turnback-share",
         type=float,

@@ -12,7 +12,16 @@ from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.readers.demand.options import DemandOptions
 from vcplan_pymoo.readers.scenario.importing import Sources, import_scenario
 from vcplan_pymoo.tables.options import FileOptions
-from vcplan_pymoo.validation import validated
+from vcplan_pymoo.validation import Table, validated
+
+
+class _Arguments(Table):
+    """Those arguments of ``init`` that nothing further on checks."""
+
+    hours: list[float]
+    by: str | None
+    bands: list[str] | None
+    overrides: dict[str, Any]
 
 
 def init(
@@ -100,6 +109,16 @@ def init(
         "encoding": encoding,
         "decimal": decimal,
     }
+    given = validated(
+        _Arguments,
+        {
+            "hours": _one_or_more(hours),
+            "by": by,
+            "bands": None if bands is None else _one_or_more(bands),
+            "overrides": overrides or {},
+        },
+        "init",
+    )
     sources = Sources(
         gtfs=_path(gtfs),
         route=None if route is None else str(route),
@@ -111,11 +130,11 @@ def init(
         demand_options=validated(DemandOptions, demand_options, "init"),
         aliases=[Path(each) for each in _one_or_more(aliases)],
         transfers=transfers,
-        hours=_one_or_more(hours),
-        by=by,
-        bands=None if bands is None else _one_or_more(bands),
+        hours=given.hours,
+        by=given.by,
+        bands=given.bands,
     )
-    folder, overrides = Path(folder), overrides or {}
+    folder, overrides = Path(folder), given.overrides
     require_room(folder, force)
     scenario, draft = import_scenario(sources, overrides, folder.resolve().name)
     copies = write_scenario(folder, scenario, draft.assumed, given=overrides, inputs=sources.files())

@@ -47,10 +47,12 @@ def run_timetable(
     plan = given_plan(scenario, plan_file, plan_fields) or solve(scenario)
     trial, inputs = Trial.of(plan, period, start), protected_files([scenario], out, plan_file)
     files, warnings = trial_files(out, trial, formats), _warnings(plan, trial)
+    feed = out / "gtfs.zip"
     if scenario.line.coordinates is None:
         warnings.append(gtfs_export.NO_COORDINATES)
+        if gtfs_export.is_our_export(feed):
+            warnings.append(f"{feed} is from an earlier run, and does not show this timetable.")
     else:
-        feed = out / "gtfs.zip"
         files[feed] = gtfs_export.gtfs_bytes(trial.timetable, timezone)
         refuse_overwriting([feed], inputs)
         # Operators' feeds often have this very name, and a scenario need not record the one that it came from.

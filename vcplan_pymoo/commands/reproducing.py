@@ -9,7 +9,7 @@ from typing import Any
 
 import pandas as pd
 
-from vcplan_pymoo.files import csv_bytes, write_files
+from vcplan_pymoo.files import csv_bytes, plot_formats, write_files
 from vcplan_pymoo.readers.scenario.loading import bundled_folder, load_scenario
 from vcplan_pymoo.readers.scenario.own_files import protected_files
 from vcplan_pymoo.results import wording
@@ -137,7 +137,7 @@ def reproduce(
     )
     if out is None:
         return done
-    folder, formats = Path(out), list(formats)
+    folder, formats = Path(out), plot_formats(formats)
     overlay, marks = [pareto(scenario, "exact"), done.nsga2], {"The paper's GA": done.ga}
     files = {folder / "figures.csv": csv_bytes(done.to_frame())}
     files |= front_files(folder, done.nsga2, overlay, marks, formats) | plan_files(folder, done.exact, formats)

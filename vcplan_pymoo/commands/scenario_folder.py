@@ -63,7 +63,7 @@ def write_scenario(
             f"{listed(foreign)} would be written over, and --force replaces only what vcplan wrote. "
             "Rename what is in the way, or name another folder."
         )
-    warnings = [_keep_copies(folder, earlier)] if earlier and not own_files.is_unedited(toml) else []
+    warnings = _keep_copies(folder, earlier)
 
     stage = folder / f"new-{uuid.uuid4().hex[:8]}"
     unfinished = replace(scenario, warnings=(UNFINISHED.format(stage.name), *scenario.warnings))
@@ -105,13 +105,28 @@ def _written_earlier(folder: Path) -> list[Path]:
     return [path for path in dict.fromkeys(found) if path.is_file()]
 
 
-def _keep_copies(folder: Path, files: list[Path]) -> str:
-    home, names = unused_path(folder, "replaced-{}"), [path.relative_to(folder).as_posix() for path in files]
+def _keep_copies(folder: Path, earlier: list[Path]) -> list[str]:
+    """Copy an earlier scenario that has been edited, or whose tables another scenario file reads. Return a warning."""
+    toml, replaced = folder / SCENARIO_FILE, set(map(identity, earlier))
+    variants = [
+        path
+        for path in own_files.toml_files(folder)
+        if path != toml and replaced.intersection(map(identity, own_files.named_files(path)))
+    ]
+    if not variants and (not earlier or own_files.is_unedited(toml)):
+        return []
+    home = unused_path(folder, "replaced-{}")
+    names = [path.relative_to(folder).as_posix() for path in (*variants, *earlier)]
     try:
-        write_files({home / name: path.read_bytes() for name, path in zip(names, files, strict=True)})
+        write_files({home / name: (folder / name).read_bytes() for name in names})
     except OSError as error:
         raise InputError(f"{error.filename}: cannot keep a copy ({error.strerror}). Name another folder.") from error
-    return f"The earlier scenario may hold edits of yours, so copies of {listed(names)} were kept in {home}."
+    reason = (
+        f"The tables of {listed(path.name for path in variants)} are replaced too"
+        if variants
+        else "The earlier scenario may hold edits of yours"
+    )
+    return [f"{reason}, so copies of {listed(names)} were kept in {home}."]
 
 
 def _remove(folder: Path, files: Iterable[Path]) -> None:

@@ -106,10 +106,10 @@ class Scenario:
         tables: dict[str, dict[str, object]] = {}
         for key, value in overrides.items():
             table, _, name = key.partition(".")
-            if table not in SETTING_TABLES:
+            if table not in SETTING_TABLES or not name:
                 raise InputError(
-                    f"{key}: a loaded scenario can change keys of {', '.join(SETTING_TABLES)}. "
-                    "Pass other keys to load_scenario."
+                    f"{key}: only keys of {', '.join(SETTING_TABLES)} can be set here, such as fleet.max_cars. "
+                    "Write any other key into scenario.toml, or override it when the scenario is loaded."
                 )
             tables.setdefault(table, getattr(self, table).model_dump())[name] = value
         changes: dict[str, Any] = {

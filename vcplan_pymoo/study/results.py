@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from vcplan_pymoo.errors import InputError
-from vcplan_pymoo.files import Files, csv_bytes, write_files
+from vcplan_pymoo.files import Files, csv_bytes, plot_formats, write_files
 from vcplan_pymoo.readers.scenario.own_files import protected_files
 from vcplan_pymoo.study.output.tables import DOCUMENTS, table_files
 from vcplan_pymoo.study.result_tables import TABLES, ResultTables
@@ -74,7 +74,7 @@ class Results(ResultTables):
 def output_files(results: ResultTables, folder: Path, formats: Iterable[str], jobs: int) -> Files:
     files = {folder / f"{name}.csv": csv_bytes(getattr(results, name)) for name in TABLES}
     files |= table_files(results, folder)
-    if formats := list(formats):
+    if formats := plot_formats(formats):
         from vcplan_pymoo.study.output.plots import plot_files  # matplotlib is slow to import.
 
         files |= plot_files(results, folder / "plots", formats, jobs)

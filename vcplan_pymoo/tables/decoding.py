@@ -46,7 +46,11 @@ def encoding_of(opener: Opener, label: str, given: str | None, remedy: str, note
     if b"\0" in head:
         even, odd = head[::2].count(0), head[1::2].count(0)
         if min(even, odd) * 3 > max(even, odd) or (even + odd) * 20 < len(head):
-            raise InputError(f"{label}: this is not a text table. Save it as CSV, xlsx, ods or Parquet.")
+            line = head.partition(b"\0")[0].count(b"\n") + 1
+            raise InputError(
+                f"{label}: this is not a text table, as line {line} holds a null character. "
+                "Remove that, or save the file as CSV, xlsx, ods or Parquet."
+            )
         return "utf-16-le" if odd > even else "utf-16-be"
     sample = _first_non_utf8(opener)
     if sample is None:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from numbers import Real
 from pathlib import Path
 
 import numpy as np
@@ -57,9 +56,7 @@ class Sources:
             "--demand needs a line. Add --gtfs or --stations.": self.demand and not (self.gtfs or self.stations),
             "Options for reading demand were given, but no file. Add --demand.": about_demand and not self.demand,
             "Make periods with --by or with --bands, not both.": self.by and self.bands is not None,
-            "--hours must be a number above 0.": not all(
-                isinstance(hours, Real) and 0 < float(hours) < np.inf for hours in self.hours
-            ),
+            "--hours must be above 0.": any(not 0 < hours < np.inf for hours in self.hours),
         }
         for message, found in faults.items():
             if found:

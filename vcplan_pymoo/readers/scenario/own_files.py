@@ -14,7 +14,7 @@ from pathlib import Path
 
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model.scenario import Scenario
-from vcplan_pymoo.readers.scenario.keys import FORMAT, SCENARIO_FILE, STATIONS_FILE
+from vcplan_pymoo.readers.scenario.keys import FORMAT, STATIONS_FILE
 from vcplan_pymoo.tables.documents import read_toml
 
 MADE_FROM, CHECKSUM = "# made from: ", "# checksum: "
@@ -24,15 +24,24 @@ FILE_KEYS = ("stations", "sections", "file", "aliases")
 
 
 def protected_files(scenarios: Iterable[Scenario], folder: Path, *others: Path | None) -> list[Path]:
-    """What no output may replace: ``others``, and the files of these scenarios and of any that lies in ``folder``."""
-    found = [path for path in others if path]
-    tomls = [folder / SCENARIO_FILE]
+    """What no output may replace: ``others``, and the files of these scenarios, their neighbours and ``folder``'s."""
+    found, tomls = [path for path in others if path], list[Path]()
     for scenario in scenarios:
         found += scenario.sources
         tomls += scenario.sources[:1]
+    for home in dict.fromkeys([folder, *(toml.parent for toml in tomls)]):
+        tomls += toml_files(home)
     for toml in dict.fromkeys(tomls):
         found += [*named_files(toml), *raw_files(toml)]
     return list(dict.fromkeys(found))
+
+
+def toml_files(folder: Path) -> list[Path]:
+    """A scenario's variants often lie beside it, and share its tables."""
+    try:
+        return sorted(path for path in folder.glob("*.toml") if path.is_file())
+    except OSError:
+        return []
 
 
 def named_files(path: Path) -> list[Path]:
@@ -40,6 +49,8 @@ def named_files(path: Path) -> list[Path]:
     try:
         content = read_toml(path, FORMAT)
     except InputError:
+        return []
+    if not {"line", "demand", "periods"} & content.keys():
         return []
     line = {"stations": STATIONS_FILE} | (content["line"] if isinstance(content.get("line"), dict) else {})
     tables = [line, content.get("demand"), *_as_list(content.get("periods"))]
