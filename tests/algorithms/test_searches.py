@@ -151,3 +151,12 @@ def test_infeasibility_names_the_mildest_change_that_works(paper, overrides, bin
     step = np.sign(overrides[key] - value) * (0.01 if isinstance(value, float) else 1)
     with pytest.raises(NoFeasiblePlanError):
         solve(scenario.with_settings({key: type(value)(value + step)}))
+
+
+def test_the_papers_ga_goes_on_from_its_population_when_set_up_again(day):
+    problem = WeightedProblem(day, encoding="integer")
+    algorithm = PaperGA().setup(problem, termination=("n_gen", 60), seed=1)
+    algorithm.run()
+    best = algorithm.opt[0].X
+    algorithm.setup(problem, termination=("n_gen", 61), seed=2).next()
+    assert algorithm.pop[0].X.tolist() == best.tolist()

@@ -63,7 +63,7 @@ class PaperGA(Algorithm):
         unknown = {key: value for key, value in pymoo_options.items() if key not in PYMOO_OPTIONS}
         self.parameters = validated(GaParameters, own | unknown, "PaperGA")
         self.pop_size = pop_size
-        self._batch: Batch | None = None
+        self._breeder = RouletteBreeder()
         self._pop: Population | None = None
         defaults = {
             "termination": MaximumGenerationTermination(generations),
@@ -73,8 +73,8 @@ class PaperGA(Algorithm):
 
     @property
     def pop(self) -> Population | None:
-        if self._pop is None and self._batch is not None:
-            self._pop = population_of(self.genome, self._batch)
+        if self._pop is None and self._breeder.parents is not None:
+            self._pop = population_of(self.genome, self._breeder.parents)
         return self._pop
 
     @pop.setter
@@ -93,7 +93,6 @@ class PaperGA(Algorithm):
         if problem.n_obj != 1:
             raise InputError(f"PaperGA minimises one objective; found {problem.n_obj}. Use WeightedProblem.")
         self.genome = genome_of(problem)
-        self._breeder = RouletteBreeder(self.genome, self.parameters)
 
     def next(self) -> None:
         if type(self.evaluator) is not Evaluator or self.evaluator.callback or self.archive is not None:
@@ -121,9 +120,9 @@ class PaperGA(Algorithm):
         """``_accept`` keeps ``opt``."""
 
     def _accept(self, batch: Batch) -> None:
-        self._batch, self._pop = batch, None
+        self._pop = None
         if leader := self._breeder.accept(batch):
             self.opt = population_of(self.genome, leader)
 
     def _breed(self) -> Array:
-        return self._breeder.breed(self.pop_size, self.random_state)
+        return self._breeder.breed(self.genome, self.parameters, self.pop_size, self.random_state)

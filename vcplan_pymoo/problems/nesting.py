@@ -80,9 +80,9 @@ class LowerLevel:
             encoding="integer",
         )
         # Seeded by the choice, so that its answer does not depend on when it is first met.
-        breeder, random = RouletteBreeder(problem.genome, INNER_GA), np.random.default_rng([self.seed, key])
+        breeder, random = RouletteBreeder(), np.random.default_rng([self.seed, key])
         met = []
         for _ in range(INNER_GA.generations):
-            met.append(breeder.breed(INNER_GA.pop_size, random))
+            met.append(breeder.breed(problem.genome, INNER_GA, INNER_GA.pop_size, random))
             breeder.accept(Batch.evaluated(problem, met[-1]))
         return np.unique(np.concatenate(met), axis=0)

@@ -27,14 +27,13 @@ class GaParameters(PopulationParameters):
 class RouletteBreeder:
     """Call ``breed`` for a generation's genes, and ``accept`` once they are evaluated."""
 
-    def __init__(self, genome: Genome, parameters: GaParameters) -> None:
-        self.genome, self.parameters = genome, parameters
-        self._parents: Batch | None = None
+    def __init__(self) -> None:
+        self.parents: Batch | None = None
         self._best: Batch | None = None
 
     def accept(self, batch: Batch) -> Batch | None:
         """Take ``batch`` as the next parents. Return its leader, if that is the best so far."""
-        self._parents = batch
+        self.parents = batch
         leader = np.lexsort([batch.values["F"][:, 0], batch.violation])[0]
         standing = batch.violation[leader], batch.values["F"][leader, 0]
         if self._best is None or standing < (self._best.violation[0], self._best.values["F"][0, 0]):
@@ -42,26 +41,27 @@ class RouletteBreeder:
             return self._best
         return None
 
-    def breed(self, size: int, random: np.random.Generator) -> Array:
-        if self._parents is None or self._best is None:
-            return self.genome.random(size, random)
+    def breed(self, genome: Genome, parameters: GaParameters, size: int, random: np.random.Generator) -> Array:
+        if self.parents is None or self._best is None:
+            return genome.random(size, random)
         couples = (size + 1) // 2
-        wheel = roulette_shares(self._parents).cumsum()
-        parents = self._parents.genes[wheel.searchsorted(random.random((2, couples)) * wheel[-1])]
-        crossed = random.random((couples, 1)) < self.parameters.crossover_rate
+        wheel = roulette_shares(self.parents).cumsum()
+        parents = self.parents.genes[wheel.searchsorted(random.random((2, couples)) * wheel[-1])]
+        crossed = random.random((couples, 1)) < parameters.crossover_rate
         swapped = crossed & (random.random(parents[0].shape) < 0.5)
         children = np.where(swapped, parents[::-1], parents).reshape(2 * couples, -1)[:size]
-        self._redraw(children, random.random(children.shape) < self.parameters.mutation_rate, random)
+        _redraw(genome, children, random.random(children.shape) < parameters.mutation_rate, random)
         children[0] = self._best.genes[0]
-        if self.parameters.redraw_clones:
+        if parameters.redraw_clones:
             clones = np.ones((size, 1), dtype=bool)
-            clones[np.unique(self.genome.identities(children), return_index=True)[1]] = False
-            self._redraw(children, clones & (random.random(children.shape) < 0.5), random)
+            clones[np.unique(genome.identities(children), return_index=True)[1]] = False
+            _redraw(genome, children, clones & (random.random(children.shape) < 0.5), random)
         return children
 
-    def _redraw(self, genes: Array, where: Array, random: np.random.Generator) -> None:
-        rows, columns = np.nonzero(where)
-        genes[rows, columns] = random.integers(self.genome.lower[columns], self.genome.upper[columns] + 1)
+
+def _redraw(genome: Genome, genes: Array, where: Array, random: np.random.Generator) -> None:
+    rows, columns = np.nonzero(where)
+    genes[rows, columns] = random.integers(genome.lower[columns], genome.upper[columns] + 1)
 
 
 def roulette_shares(batch: Batch) -> Array:
