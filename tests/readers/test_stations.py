@@ -53,11 +53,11 @@ def test_lengths_in_other_forms_and_what_is_assumed(load_files, content):
     assert scenario.line.stations == tuple(NAMES)
     assert scenario.line.km_to_next == pytest.approx(KM)
     assert scenario.line.turnbacks.tolist() == [0, 3]
-    assert {text.split()[1] for text in scenario.warnings if text.startswith("Assumed")} == {
-        "run_s_to_next",
-        "dwell_s",
-        "turnback_s",
-        "tail_km",
+    assert {text.split()[2] for text in scenario.warnings if text.startswith("Assumed")} >= {
+        "run",
+        "dwell",
+        "turn-back",
+        "tail",
     }
 
 

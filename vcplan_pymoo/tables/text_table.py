@@ -67,10 +67,16 @@ def _columns(rows: Iterator[list[str]], label: str) -> list[tuple[Array, list[st
 def _delimiter(sample: list[str]) -> str:
     if sample and (declared := re.fullmatch(r'"?sep=(.)"?\r?\n', sample[0])):
         return declared[1]
-    usual = {}
+    usual, begins = {}, {}
     for delimiter in DELIMITERS:
-        widths = Counter(len(next(csv.reader([line], delimiter=delimiter), [])) for line in sample)
-        usual[delimiter] = max(((lines, width) for width, lines in widths.items() if width > 1), default=(0, 0))
+        widths = [len(next(csv.reader([line], delimiter=delimiter), [])) for line in sample]
+        usual[delimiter] = max(
+            ((lines, width) for width, lines in Counter(widths).items() if width > 1), default=(0, 0)
+        )
+        if usual[delimiter][0]:
+            begins[delimiter] = widths.index(usual[delimiter][1])
     most = max(lines for lines, _ in usual.values())
     steady = [delimiter for delimiter, (lines, width) in usual.items() if lines >= 0.7 * most and width > 2]
+    # A sign within the cells, as in the id A|1|2, does not split the header above them.
+    steady = [d for d in steady if not any(usual[o][0] > usual[d][0] and begins[o] < begins[d] for o in steady)]
     return steady[0] if steady else max(reversed(DELIMITERS), key=lambda d: (usual[d][0], d != ","))

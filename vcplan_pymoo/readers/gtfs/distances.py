@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from vcplan_pymoo.model.numerics import Array
+from vcplan_pymoo.readers.geometry import project
 from vcplan_pymoo.readers.gtfs.feed import Feed
-from vcplan_pymoo.readers.gtfs.geometry import project
 
 KM_PER_UNIT = {"km": 1.0, "metres": 0.001, "miles": 1.609344, "feet": 0.0003048}
 # Track is a little longer than the straight line. The range is narrower than a mile is to a km.

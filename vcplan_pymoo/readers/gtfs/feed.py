@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from vcplan_pymoo.errors import InputError
-from vcplan_pymoo.readers.gtfs.geometry import great_circle_km
+from vcplan_pymoo.readers.geometry import great_circle_km
 from vcplan_pymoo.tables.decoding import Opener, file_opener
 from vcplan_pymoo.tables.limits import refuse_large_archive, refuse_large_file
 from vcplan_pymoo.tables.names import key

@@ -10,9 +10,9 @@ import pandas as pd
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model.line import MOST_STATIONS, prefix_sums
 from vcplan_pymoo.model.numerics import Array
+from vcplan_pymoo.readers.geometry import great_circle_km
 from vcplan_pymoo.readers.gtfs.distances import shape_km, stated_km
 from vcplan_pymoo.readers.gtfs.feed import Feed
-from vcplan_pymoo.readers.gtfs.geometry import great_circle_km
 from vcplan_pymoo.readers.gtfs.route import Pattern, main_pattern, route_warnings, trip_patterns
 from vcplan_pymoo.readers.line.draft import DWELL_S, LineDraft
 from vcplan_pymoo.tables.names import listed

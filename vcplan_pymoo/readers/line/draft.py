@@ -9,16 +9,27 @@ import numpy as np
 from vcplan_pymoo.model.headway import KMH_PER_MS
 from vcplan_pymoo.model.line import Line
 from vcplan_pymoo.model.numerics import Array
+from vcplan_pymoo.model.reading import Reading
 from vcplan_pymoo.model.settings import Signalling
 
 DWELL_S = 30.0
 TURNBACK_S = 90.0
 TAIL_KM = 0.4
+TOPICS = {
+    "km_to_next": "section lengths",
+    "run_s_to_next": "run times",
+    "dwell_s": "dwell times",
+    "turnback_s": "turn-back times",
+    "tail_km": "tail track lengths",
+}
 
 
 @dataclass(eq=False)
 class LineDraft:
-    """NaN stands for an unknown value. ``assumed`` marks, by column, the stations whose value is not from the data."""
+    """NaN stands for an unknown value. ``assumed`` marks, by column, the stations whose value is not from the data.
+
+    ``assumptions`` says the same in words, by topic. ``notes`` are warnings.
+    """
 
     stations: list[str]
     km_to_next: Array
@@ -30,13 +41,20 @@ class LineDraft:
     coordinates: Array | None = None
     codes: dict[str, int] = field(default_factory=dict)
     assumed: dict[str, set[int]] = field(default_factory=dict)
+    assumptions: dict[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    readings: list[Reading] = field(default_factory=list)
 
     def assume(self, column: str, where: Array, values: Array | float, reason: str) -> None:
+        """``reason`` ends a sentence such as "Assumed the dwell times at all 5 stations: …"."""
         if where.any():
             getattr(self, column)[where] = np.broadcast_to(values, where.shape)[where]
             self.assumed.setdefault(column, set()).update(np.flatnonzero(where).tolist())
-            self.notes.append(f"Assumed {column} at {where.sum()} station(s): {reason}.")
+            count = f"all {len(where)}" if where.all() else f"{where.sum()} of the {len(where)}"
+            places = f"of {count} sections" if column.endswith("to_next") else f"at {count} stations"
+            topic = TOPICS[column]
+            sentences = [self.assumptions.get(topic), f"Assumed the {topic} {places}: {reason}."]
+            self.assumptions[topic] = " ".join(filter(None, sentences))
 
     def complete(self) -> Line:
         signalling = Signalling()
@@ -44,15 +62,22 @@ class LineDraft:
         run_s = self.km_to_next * 1000 / speed + speed / 2 * (
             1 / signalling.acceleration_ms2 + 1 / signalling.braking_ms2
         )
-        self.assume("run_s_to_next", np.isnan(self.run_s_to_next), run_s.round(), "from the length, at 80 km/h")
-        self.assume("dwell_s", np.isnan(self.dwell_s), DWELL_S, f"{DWELL_S:g} s")
+        self.assume(
+            "run_s_to_next", np.isnan(self.run_s_to_next), run_s.round(), "they follow from the length, at 80 km/h"
+        )
+        self.assume("dwell_s", np.isnan(self.dwell_s), DWELL_S, f"trains stand for {DWELL_S:g} s")
         self.assume(
             "turnback_s",
             self.can_turn & np.isnan(self.turnback_s),
             TURNBACK_S,
-            f"the paper's {TURNBACK_S:g} s",
+            f"a train takes {TURNBACK_S:g} s to turn, as in the paper",
         )
-        self.assume("tail_km", self.can_turn & np.isnan(self.tail_km), TAIL_KM, f"the paper's {TAIL_KM:g} km")
+        self.assume(
+            "tail_km",
+            self.can_turn & np.isnan(self.tail_km),
+            TAIL_KM,
+            f"a train runs {TAIL_KM:g} km beyond the platform to turn, as in the paper",
+        )
         return Line(
             tuple(self.stations),
             self.km_to_next,

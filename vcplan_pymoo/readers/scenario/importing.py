@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime as dt
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -16,9 +17,7 @@ from vcplan_pymoo.readers.demand.aliases import read_aliases
 from vcplan_pymoo.readers.demand.options import DemandOptions
 from vcplan_pymoo.readers.demand.placement import Stations
 from vcplan_pymoo.readers.demand.reading import open_demand, read_demand
-from vcplan_pymoo.readers.gtfs.feed import Feed
-from vcplan_pymoo.readers.gtfs.line import read_route
-from vcplan_pymoo.readers.gtfs.route import find_route, route_name
+from vcplan_pymoo.readers.gtfs.reading import read_feed
 from vcplan_pymoo.readers.line.draft import LineDraft
 from vcplan_pymoo.readers.line.stations import read_line
 from vcplan_pymoo.readers.scenario.naming import with_plain_names
@@ -29,6 +28,7 @@ from vcplan_pymoo.tables.options import FileOptions
 class Sources:
     gtfs: Path | None = None
     route: str | None = None
+    date: dt.date | None = None
     stations: Path | None = None
     sections: Path | None = None
     sections_sheet: str | int | None = None
@@ -93,22 +93,15 @@ def import_scenario(
 
     ``name`` serves where no feed gives one.
     """
-    elsewhere, network = [], None
+    elsewhere, network = list[str](), None
     if sources.gtfs:
-        feed = Feed(sources.gtfs)
-        route = find_route(feed, sources.route)
-        draft, main = read_route(feed, route["route_id"])
-        name, line, elsewhere = route_name(route), draft.complete(), feed.stops["stop_name"].tolist()
-        if sources.transfers:
-            from vcplan_pymoo.readers.gtfs.network import Network  # SciPy is slow to import.
-
-            network = Network(feed, route["route_id"], main, line)
+        name, draft, elsewhere, network = read_feed(sources.gtfs, sources.route, sources.date, sources.transfers)
     elif sources.stations:
         draft = read_line(sources.stations, sources.line_options, sources.sections, sources.sections_sheet)
-        line = draft.complete()
     else:
         draft = _template_line()
-        line = draft.complete()
+    line = draft.complete()
+    draft.notes += draft.assumptions.values()
 
     hours, note = sources.hours[0] if sources.hours else 1.0, ""
     if sources.demand:

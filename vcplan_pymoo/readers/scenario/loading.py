@@ -68,6 +68,7 @@ def load_scenario(source: str | Path, overrides: Mapping[str, object] | None = N
     sections = folder / spec.line.sections if spec.line.sections else None
     draft = read_line(folder / spec.line.stations, spec.line, sections, spec.line.sections_sheet)
     line = draft.complete()
+    draft.notes += draft.assumptions.values()
     sources = [path, folder / spec.line.stations, *([sections] if sections else [])]
     periods = _read_periods(spec, folder, draft, sources)
     if not any(period.trips.any() for period in periods):
