@@ -21,7 +21,9 @@ def register(commands: Any) -> None:
     line = parser.add_argument_group("the line")
     line.add_argument("--gtfs", type=Path, metavar="FEED", help="a GTFS zip or folder")
     line.add_argument("--route", metavar="ID", help="the route's id or name; leave out to list the routes")
-    line.add_argument("--stations", type=Path, metavar="FILE", help="or a table with a row a station")
+    line.add_argument("--date", metavar="DATE", help="the feed's service date (default: an ordinary weekday)")
+    line.add_argument("--stations", type=Path, metavar="FILE", help="or a table with a row a station, or a row a link")
+    line.add_argument("--line", metavar="NAME", help="the line to keep, where that table holds several")
     line.add_argument(
         "--sections", type=Path, metavar="FILE", help="lengths and run times, where they are a separate table"
     )
@@ -34,7 +36,7 @@ def register(commands: Any) -> None:
         "--demand",
         type=Path,
         metavar="FILE",
-        help="a matrix or long table: CSV, TSV, xlsx, xls, ods or Parquet",
+        help="a matrix, a long table or fare records, as text, a workbook, Parquet, MATLAB or NumPy",
     )
     demand.add_argument(
         "--hours",
@@ -49,9 +51,11 @@ def register(commands: Any) -> None:
         action="append",
         default=[],
         metavar="COLUMN=VALUE",
-        help="keep these rows; VALUE may be a,b or 5..22 (repeatable)",
+        help="keep these rows; VALUE may be a,b or 5..22 or 07:30-09:00 (repeatable)",
     )
-    demand.add_argument("--by", metavar="COLUMN", help="make a period of each value of this column")
+    demand.add_argument(
+        "--by", metavar="COLUMN", help="make a period of each value of this column; timestamps go by the hour"
+    )
     demand.add_argument(
         "--bands",
         nargs="*",
@@ -76,10 +80,15 @@ def register(commands: Any) -> None:
         "--allow-missing", action="store_true", help="let stations of the line have no match in the demand"
     )
     demand.add_argument("--sum-repeats", action="store_true", help="add up rows for the same trip and time")
+    demand.add_argument(
+        "--layout", choices=["matrix", "long", "trips", "taps"], help="what the file is (default: told from its values)"
+    )
     demand.add_argument("--rows", choices=["origins", "destinations"], help="what the rows of a matrix are")
-    demand.add_argument("--sheet", metavar="NAME", help="the sheet, by name or number")
-    for role in ("origin", "destination", "count"):
-        demand.add_argument(f"--{role}-column", metavar="NAME", help=f"the {role} column of a long table")
+    demand.add_argument("--sheet", metavar="NAME", help="the sheet, array or file of a zip, by name or number")
+    for role in ("origin", "destination", "count", "time", "card"):
+        demand.add_argument(f"--{role}-column", metavar="NAME", help=f"the {role} column, by heading or number")
+    demand.add_argument("--entry", metavar="COLUMN=VALUE", help="what marks a tap as an entry")
+    demand.add_argument("--suppressed", type=float, metavar="N", help="the trips that a cell such as <5 stands for")
     demand.add_argument("--encoding", metavar="NAME", help="such as gb18030 or cp1252")
     demand.add_argument("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark, '.' or ','")
 

@@ -2,16 +2,25 @@
 
 from __future__ import annotations
 
+import datetime as dt
+import shlex
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from vcplan_pymoo.commands.scenario_folder import require_room, write_scenario
+from vcplan_pymoo.errors import InputError
+from vcplan_pymoo.files import csv_bytes, unused_path, write_files
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.readers.demand.options import DemandOptions
+from vcplan_pymoo.readers.demand.suggestions import UnmatchedStationsError
+from vcplan_pymoo.readers.line.options import LineOptions
+from vcplan_pymoo.readers.scenario.doubts import demand_doubts
 from vcplan_pymoo.readers.scenario.importing import Sources, import_scenario
-from vcplan_pymoo.tables.options import FileOptions
+from vcplan_pymoo.tables.dates import date_part, dates_of
 from vcplan_pymoo.validation import Table, validated
 
 
@@ -29,7 +38,9 @@ def init(
     *,
     gtfs: str | Path | None = None,
     route: str | None = None,
+    date: str | dt.date | None = None,
     stations: str | Path | None = None,
+    line: str | int | None = None,
     sections: str | Path | None = None,
     line_sheet: str | int | None = None,
     sections_sheet: str | int | None = None,
@@ -44,11 +55,16 @@ def init(
     transfers: bool = False,
     allow_missing: bool = False,
     sum_repeats: bool = False,
+    layout: str | None = None,
     rows: str | None = None,
     sheet: str | int | None = None,
     origin_column: str | None = None,
     destination_column: str | None = None,
     count_column: str | None = None,
+    time_column: str | None = None,
+    card_column: str | None = None,
+    entry: str | None = None,
+    suppressed: float | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
     overrides: Mapping[str, object] | None = None,
@@ -61,29 +77,36 @@ def init(
     Args:
         folder: The folder to write.
         gtfs: A GTFS feed that holds the line, as a zip or a folder.
-        route: The id or name of the line's route in that feed.
-        stations: In place of a feed, a table with a row for each station.
+        route: The id or name of the line's route in that feed, or those of several routes with commas between.
+        date: The feed's service date to read. By default, an ordinary weekday.
+        stations: In place of a feed, a table with a row for each station, or for each link between two.
+        line: The line to keep, where `stations` or `sections` holds several.
         sections: A table of lengths and run times, where the station table has none.
         line_sheet: The sheet of `stations`, by name or by number from 1.
         sections_sheet: The sheet of `sections`.
         line_encoding: The text encoding of those two tables, such as `"gb18030"`.
         line_decimal: Their decimal mark, `"."` or `","`.
-        demand: The counts of trips between stations, as a matrix or a long table.
+        demand: The counts of trips between stations, as a matrix or a long table; or fare records.
         hours: The time that the counts cover, in hours: one value, or one for each period. Leave it out where
             the file shows it.
         where: The rows of a long table to keep, such as `{"Date": "2025-08-13", "Hour": "5..22"}`. A value may
             be a list.
-        by: A column of a long table. Each of its values becomes a period.
+        by: A column of a long table. Each of its values becomes a period; timestamps go by the hour.
         bands: Count columns of a long table, each of which becomes a period. An empty list takes them all.
         aliases: One or more tables with the columns `name,station`, which match the demand's names to the line's.
         transfers: Whether to route trips over the feed's whole network, and count the part ridden on this line.
         allow_missing: Whether a station of the line may be absent from the demand.
         sum_repeats: Whether to add up rows for the same trip and time, which are otherwise refused.
+        layout: What `demand` is, should it be taken for something else: `"matrix"`, `"long"`, `"trips"` or `"taps"`.
         rows: What the rows of a matrix are: `"origins"` or `"destinations"`.
         sheet: The sheet of `demand`, by name or by number from 1.
         origin_column: The heading of the origins in a long table.
         destination_column: The heading of the destinations.
         count_column: The heading of the counts, which are in trips.
+        time_column: The heading of the times that say when each trip was made.
+        card_column: The heading of the card numbers, in a table of taps.
+        entry: What marks a tap as an entry, such as `"status=1"`.
+        suppressed: The number of trips that a cell such as `<5` stands for.
         encoding: The text encoding of `demand`.
         decimal: Its decimal mark, `"."` or `","`.
         overrides: Settings that you know, such as `{"fleet.car_capacity": 250}`. The others are marked as assumed.
@@ -92,20 +115,27 @@ def init(
 
     Returns:
         The scenario that was written. Its `warnings` list what had to be assumed, and any copies that were kept.
+            Its `readings` say how each file was read.
 
     Raises:
-        InputError: A file cannot be read without more options, or a file of yours is in the way.
+        InputError: A file cannot be read without more options, or a file of yours is in the way. Where stations
+            have no match in the demand, suggested aliases are first written beside `folder`.
     """
-    line_options = {"sheet": line_sheet, "encoding": line_encoding, "decimal": line_decimal}
+    line_options = {"name": line, "sheet": line_sheet, "encoding": line_encoding, "decimal": line_decimal}
     demand_options = {
         "where": where or {},
         "allow_missing": allow_missing,
         "sum_repeats": sum_repeats,
+        "layout": layout,
         "rows": rows,
         "sheet": sheet,
         "origin_column": origin_column,
         "destination_column": destination_column,
         "count_column": count_column,
+        "time_column": time_column,
+        "card_column": card_column,
+        "entry": entry,
+        "suppressed": suppressed,
         "encoding": encoding,
         "decimal": decimal,
     }
@@ -122,10 +152,11 @@ def init(
     sources = Sources(
         gtfs=_path(gtfs),
         route=None if route is None else str(route),
+        date=_date(date),
         stations=_path(stations),
         sections=_path(sections),
         sections_sheet=sections_sheet,
-        line_options=validated(FileOptions, line_options, "init", ("line",)),
+        line_options=validated(LineOptions, line_options, "init", ("line",)),
         demand=_path(demand),
         demand_options=validated(DemandOptions, demand_options, "init"),
         aliases=[Path(each) for each in _one_or_more(aliases)],
@@ -136,9 +167,47 @@ def init(
     )
     folder, overrides = Path(folder), given.overrides
     require_room(folder, force)
-    scenario, draft = import_scenario(sources, overrides, folder.resolve().name)
+    try:
+        scenario, draft = import_scenario(sources, overrides, folder.resolve().name)
+    except UnmatchedStationsError as error:
+        raise _with_suggestions_written(error, folder) from None
     copies = write_scenario(folder, scenario, draft.assumed, given=overrides, inputs=sources.files())
-    return replace(scenario, warnings=(*scenario.warnings, *sources.unused_options(), *copies))
+    doubts = [*scenario.warnings, *demand_doubts(scenario), *scenario.assumptions.values()]
+    return replace(scenario, warnings=(*doubts, *sources.unused_options(), *copies))
+
+
+def _with_suggestions_written(error: UnmatchedStationsError, folder: Path) -> InputError:
+    """They go beside the folder, which must stay empty for the next try, and never over a file that is there."""
+    if not error.aliases:
+        return error
+    content = csv_bytes(pd.DataFrame(error.aliases, columns=["name", "station", "other candidates"]))
+    home = folder if folder.name not in ("", "..") else folder.resolve()
+    stem = f"{home.name}-aliases"
+    try:
+        earlier = sorted(
+            path
+            for path in home.parent.glob("*-aliases*.csv")
+            if path.name.startswith(stem) and path.read_bytes() == content
+        )
+        (path,) = earlier[:1] or write_files(
+            {unused_path(home.parent, stem.replace("{", "{{").replace("}", "}}") + "-{}.csv"): content}
+        )
+    except (InputError, OSError):
+        return error
+    return InputError(
+        f"{error.found}\nSuggested aliases are in {path}. Check each row, fill in any blank name, and add "
+        f"--aliases {shlex.quote(str(path))}. {error.if_empty}"
+    )
+
+
+def _date(given: str | dt.date | None) -> dt.date | None:
+    if given is None:
+        return None
+    text = given.strftime("%Y-%m-%d") if isinstance(given, dt.date) else str(given).strip()
+    dates = set(dates_of(text)) - {None}
+    if len(dates) != 1 or date_part(text) != text:
+        raise InputError(f"--date takes a date with the year first, such as 2025-08-13; found {given!r}.")
+    return dates.pop()
 
 
 def _path(given: str | Path | None) -> Path | None:

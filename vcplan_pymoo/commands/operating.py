@@ -14,6 +14,7 @@ from vcplan_pymoo.exact.enumeration import is_enumerable
 from vcplan_pymoo.files import refuse_overwriting, text_bytes, write_files
 from vcplan_pymoo.operations import gtfs_export
 from vcplan_pymoo.operations.trial import Trial
+from vcplan_pymoo.readers.scenario.doubts import assumptions_in_brief
 from vcplan_pymoo.readers.scenario.loading import load_scenario
 from vcplan_pymoo.readers.scenario.own_files import protected_files
 from vcplan_pymoo.results import wording
@@ -95,7 +96,10 @@ def run_report(
     except NoFeasiblePlanError:
         front = None
     warnings = _warnings(plan, trial)
-    files = write_files({out: text_bytes(render_report(plan, front, trial, warnings))})
+    # The page's reader has no scenario file, so it gives the assumptions in full.
+    assumed = plan.scenario.assumptions
+    in_full = [*(warning for warning in warnings if warning not in assumptions_in_brief(assumed)), *assumed.values()]
+    files = write_files({out: text_bytes(render_report(plan, front, trial, in_full))})
     return Outcome({"plan": plan.to_dict()}, "\n".join(wording.plan_sentences(plan)), warnings, files)
 
 

@@ -13,7 +13,7 @@ from vcplan_pymoo.commands.outcome import Outcome
 from vcplan_pymoo.commands.scenario_folder import require_room, write_scenario
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.readers.scenario.loading import load_scenario
-from vcplan_pymoo.results.inspection import details, facts, overview
+from vcplan_pymoo.results.inspection import details, facts, overview, reading_blocks
 from vcplan_pymoo.results.wording import scenario_warnings
 from vcplan_pymoo.study.synthetic import synthetic_scenario
 
@@ -37,5 +37,6 @@ def run_generate(folder: Path, *, overrides: Mapping[str, object], force: bool, 
 
 
 def _announced(scenario: Scenario, folder: Path, next_step: str) -> Outcome:
-    text = f"{overview(scenario)}\n\nWrote {folder}. {next_step}: vcplan solve {shlex.quote(str(folder))}"
+    closing = f"Wrote {folder}. {next_step}: vcplan solve {shlex.quote(str(folder))}"
+    text = "\n\n".join([overview(scenario), *reading_blocks(scenario), closing])
     return Outcome(facts(scenario) | {"folder": str(folder)}, text, scenario_warnings(scenario))

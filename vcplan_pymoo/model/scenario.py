@@ -15,6 +15,7 @@ from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model.demand import Flows, Period
 from vcplan_pymoo.model.line import Line
 from vcplan_pymoo.model.numerics import Array
+from vcplan_pymoo.model.reading import Reading
 from vcplan_pymoo.model.settings import Fleet, GivenWeights, Limits, Signalling, Switches
 from vcplan_pymoo.model.stretches import Stretches
 from vcplan_pymoo.validation import validated
@@ -41,6 +42,8 @@ class Scenario:
         note: Where the data come from.
         warnings: What the readers had to assume.
         sources: The files that were read, the TOML file first.
+        readings: What was concluded about each file. A scenario from `init` has those of your own files.
+        assumptions: What `init` assumed, in a sentence or two for each topic.
     """
 
     name: str
@@ -55,6 +58,8 @@ class Scenario:
     note: str = ""
     warnings: tuple[str, ...] = ()
     sources: tuple[Path, ...] = ()
+    readings: tuple[Reading, ...] = ()
+    assumptions: Mapping[str, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if self.pair_count * len(self.periods) > MOST_PAIRS_TIMES_PERIODS:

@@ -11,9 +11,22 @@ from vcplan_pymoo.model.baseline import weights_of
 from vcplan_pymoo.model.demand import Period
 from vcplan_pymoo.model.evaluation import baseline_of
 from vcplan_pymoo.model.objectives import OBJECTIVES
+from vcplan_pymoo.model.reading import Reading
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.space import plans_to_enumerate
 from vcplan_pymoo.results import wording
+from vcplan_pymoo.tables.names import listed
+
+LAYOUTS = {
+    "feed": "a GTFS feed",
+    "stations": "a table of stations",
+    "links": "a table of links",
+    "matrix": "a matrix",
+    "bare matrix": "a matrix without names",
+    "long table": "a long table of counts",
+    "trip records": "one trip a row",
+    "taps": "entry and exit taps, paired by card",
+}
 
 
 def account(periods: Sequence[Period]) -> dict[str, float]:
@@ -63,6 +76,8 @@ def facts(scenario: Scenario) -> dict[str, Any]:
         "baseline": baseline_of(scenario).to_dict(),
         "weights": dict(zip(OBJECTIVES, weights_of(scenario).tolist(), strict=True)),
         "warnings": list(scenario.warnings),
+        "readings": [reading.model_dump() for reading in scenario.readings],
+        "assumptions": dict(scenario.assumptions),
     }
     if scenario.is_day:
         found["peak_period"] = scenario.periods[period].name
@@ -95,6 +110,30 @@ def overview(scenario: Scenario) -> str:
     return "\n".join(filter(None, lines))
 
 
+def reading_blocks(scenario: Scenario) -> list[str]:
+    """A few lines for each file that was read. A day of many files shows the first."""
+    shown = [each for each in scenario.readings if each.of == "line"]
+    demand = [each for each in scenario.readings if each.of == "demand"]
+    blocks = [_reading_lines(reading) for reading in shown + demand[:1]]
+    if len(demand) > 1:
+        blocks[-1] += f"\n  That is the first period. --json shows how the other {len(demand) - 1} were read."
+    return ["\n".join(blocks)] if blocks else []
+
+
+def _reading_lines(reading: Reading) -> str:
+    columns = "; ".join(f"{role} {listed(titles, 6)}" for role, titles in reading.columns.items())
+    rows = ", ".join(f"{count:,} {fate}" for fate, count in reading.rows.items())
+    is_feed = reading.layout == "feed"
+    parts = {
+        "Columns": columns,
+        "Direction": reading.direction,
+        "Date" if is_feed else "Time": reading.time,
+        "Trips" if is_feed else "Rows": rows,
+    }
+    lines = [f"{name}: {text.removesuffix('.')}." for name, text in parts.items() if text] + reading.notes
+    return "\n  ".join([f"Read {reading.file} as {LAYOUTS.get(reading.layout, reading.layout)}.", *lines])
+
+
 def details(scenario: Scenario) -> str:
     found, line = facts(scenario), scenario.line
     flows = [[*map(_count, values), ""] for values in found["section_flows"].values()]
@@ -112,7 +151,7 @@ def details(scenario: Scenario) -> str:
                 flows[1][at],
             ]
         )
-    blocks = [overview(scenario), wording.text_table(rows, text_columns=2)]
+    blocks = [overview(scenario), *reading_blocks(scenario), wording.text_table(rows, text_columns=2)]
     if scenario.is_day:
         periods = [[p["name"], f"{p['hours']:g}", _count(p["trips"]), _count(p["peak_flow"])] for p in found["periods"]]
         blocks.append(wording.text_table([["Period", "Hours", "Trips", "Peak flow /h"], *periods]))

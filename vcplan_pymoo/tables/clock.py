@@ -1,29 +1,31 @@
-"""Dates, times of day and time bands in cells and headers."""
+"""Times of day, time bands and timestamps in cells and headers."""
 
 from __future__ import annotations
 
+import math
 import re
 from collections import Counter
 from collections.abc import Iterable
+from functools import lru_cache
 from itertools import combinations, pairwise
 
-DATE = re.compile(
-    r"\d{4}[-/.年]\d\d?[-/.月]\d\d?日?|\d\d?[-/.]\d\d?[-/.](?:\d{4}|\d\d)\b|\d\d?[- ][A-Za-z]{3,9}[- ]\d{2,4}\b"
-)
-_TIME = r"(\d\d?)(?:[:：.h]?([0-5]\d)(?::\d\d)?)?\s*(am|pm|h|时|点)?"
+from vcplan_pymoo.tables.dates import date_part, dates_of
+
+_TIME = r"(\d\d?)(?:[:：.h]?([0-5]\d)(?::\d\d)?)?\s*(am|pm|h|时|時|点)?"
 CLOCK = re.compile(_TIME, re.I)
 BAND = re.compile(rf"(?<![\d:]){_TIME}\s*(?:-|–|—|~|～|to|至|_)\s*{_TIME}(?![\d:])", re.I)
+# A time zone is left aside: the clock is read as it is written.
+WITH_SECONDS = re.compile(
+    r"([^:]*:\d\d):([0-5]\d(?:[.,]\d+)?)( ?[ap]m)?(?: ?Z| ?UTC| ?[+-]\d\d(?::?\d\d)?)?|(\d{8}[T ]?\d{4})([0-5]\d)", re.I
+)
 DAYS = re.compile(r"(?:mon|tue|wed|thu|fri|sat|sun|week|holiday)[a-z]*|(?:周|星期).|工作日")
 LATEST_HOUR = 30
 NIGHT_ENDS_H = 4
-
-
-def date_part(text: str) -> str:
-    return found[0] if (found := DATE.match(text)) else ""
+HOUR_S, DAY_S = 3600, 86_400
 
 
 def time_part(text: str) -> str:
-    return text[len(date_part(text)) :].lstrip(" T") if date_part(text) else text
+    return text[len(date_part(text)) :].lstrip(" T,") if date_part(text) else text
 
 
 def _hours(hour: str, minute: str | None, suffix: str | None) -> float:
@@ -49,10 +51,35 @@ def band(text: str) -> tuple[float, float] | None:
     return (start, length) if max(start, end) <= LATEST_HOUR and not unclear else None
 
 
+def split_seconds(text: str) -> tuple[str, float]:
+    """A time to the minute, and its seconds."""
+    if found := WITH_SECONDS.fullmatch(text):
+        return found[4] or found[1] + (found[3] or ""), float((found[2] or found[5]).replace(",", "."))
+    return text, 0.0
+
+
+def moment(text: str) -> tuple[float, float, float]:
+    """The day's number, read day first and month first, and the seconds after midnight; NaN for what is not there."""
+    minute, seconds = split_seconds(text)
+    day_first, month_first, start_s = _minute(minute)
+    return day_first, month_first, start_s + seconds
+
+
+@lru_cache(maxsize=131_072)
+def _minute(text: str) -> tuple[float, float, float]:
+    day_first, month_first = (date.toordinal() if date else math.nan for date in dates_of(date_part(text)))
+    return day_first, month_first, math.nan if (start := start_of(text)) is None else round(start * HOUR_S)
+
+
+def clock_text(seconds: float) -> str:
+    return "{:02d}:{:02d}".format(*divmod(round(seconds / 60), 60))
+
+
 def start_of(text: str) -> float | None:
     """The hour of day at which a label such as ``9``, ``09:15`` or ``7-9`` begins."""
-    if found := CLOCK.fullmatch(time_part(text).removesuffix(".0") or ("0" if text else "")):
-        start = _hours(*found.groups())
+    minute, seconds = split_seconds(text)
+    if found := CLOCK.fullmatch(time_part(minute).removesuffix(".0") or ("0" if text else "")):
+        start = _hours(*found.groups()) + (seconds >= 59) / 60
         return start if start <= LATEST_HOUR else None
     return span[0] if (span := band(text)) else None
 
@@ -101,11 +128,15 @@ def lengths_h(labels: Iterable[str], hourly: bool) -> dict[str, float]:
     if len(bands) == len(labels):
         return bands
     starts = [start_of(label) for label in labels]
-    if None in starts or bands or not (hourly or any(re.search(":|[ap]m", label, re.I) for label in labels)):
+    if None in starts or bands or not (hourly or any(re.search(r":|[ap]m|\d{3}", label, re.I) for label in labels)):
         return {}
     ordered = sorted({start for start in starts if start is not None})
     steps = Counter(round(later - earlier, 6) for earlier, later in pairwise(ordered))
-    if hourly and all(start == int(start) for start in ordered) and (len(ordered) <= 2 or 1 in steps or len(steps) > 1):
+    if (
+        hourly
+        and all(abs(start - round(start)) < 1e-9 for start in ordered)
+        and (len(ordered) <= 2 or 1 in steps or len(steps) > 1)
+    ):
         return dict.fromkeys(labels, 1.0)
     if steps and min(steps) <= 1 and 2 * steps[min(steps)] >= steps.total():
         return dict.fromkeys(labels, round(min(steps) * 60) / 60)

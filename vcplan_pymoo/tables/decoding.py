@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import codecs
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import IO
 
@@ -21,6 +21,9 @@ MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     b"\x84\x31\x95\x33": "gb18030",
 }
+CODE_PAGES = ("cp1252", "gb18030", "cp949", "cp950", "cp932", "euc_jp", "cp1250", "cp1251", "cp1253", "cp1254")
+# Korean syllables that end in no consonant, or in one of ㄱㄴㄹㅁㅂㅇ, by the number of the ending.
+USUAL_ENDINGS = {0, 1, 4, 8, 16, 17, 21}
 WESTERN_SIGNS = set("\xa0–—‘’“”„…·•°ºª«»×€´§©®™²³½±")
 
 
@@ -28,8 +31,13 @@ def file_opener(path: Path) -> Opener:
     return lambda: path.open("rb")
 
 
-def encoding_of(opener: Opener, label: str, given: str | None, remedy: str, notes: list[str]) -> str:
-    """A mark in the file decides, then the user, then the bytes. A code page that was inferred gets a note."""
+def encoding_of(
+    opener: Opener, label: str, given: str | None, remedy: str, notes: list[str], names: Sequence[str]
+) -> str:
+    """A mark in the file decides, then the user, then the ``names`` that it should hold, then the look of the bytes.
+
+    A code page that was inferred gets a note.
+    """
     with opener() as stream:
         head = stream.read(BLOCK)
     for mark, encoding in MARKS.items():
@@ -55,7 +63,8 @@ def encoding_of(opener: Opener, label: str, given: str | None, remedy: str, note
     sample = _first_non_utf8(opener)
     if sample is None:
         return "utf-8"
-    fitting = [name for name, fits in (("gb18030", _is_chinese), ("cp1252", _is_western)) if fits(sample)]
+    eastern = ["cp949"] if _is_korean(sample) else ["gb18030"] * _is_chinese(sample)
+    fitting = _spelling_most(sample, names) or eastern + ["cp1252"] * _is_western(sample)
     if len(fitting) != 1:
         raise InputError(
             f"{label}: the text is not UTF-8, and its encoding is unclear{_hint(sample)}. "
@@ -76,6 +85,22 @@ def _first_non_utf8(opener: Opener) -> bytes | None:
     return None
 
 
+def _spelling_most(sample: bytes, names: Sequence[str]) -> list[str]:
+    """The code page in which most of the names appear, if any do."""
+    foreign = [name for name in names if not name.isascii()]
+    texts = {page: sample.decode(page, "replace") for page in CODE_PAGES if foreign}
+    found = {page: sum(name in text for name in foreign) for page, text in texts.items() if "\ufffd" not in text}
+    return [page for page in found if found[page] == max(found.values()) >= min(len(foreign), 2)][:1]
+
+
+def _is_korean(sample: bytes) -> bool:
+    """Korean shares its bytes with Chinese, but Chinese read as Korean gives ideographs and unheard-of syllables."""
+    foreign = set(re.findall(r"[^\0-\x7f·]", sample.decode("cp949", "replace")))
+    usual = [c for c in foreign if "가" <= c <= "힣" and (ord(c) - ord("가")) % 28 in USUAL_ENDINGS]
+    everyday = sum(len(c.encode("euc_kr")) == 2 for c in usual)
+    return len(foreign) >= 4 and everyday >= 0.92 * len(foreign)
+
+
 def _is_chinese(sample: bytes) -> bool:
     """Nearly all characters are everyday ones, and some stand clear of Latin words, as accents never do."""
     try:
@@ -85,7 +110,11 @@ def _is_chinese(sample: bytes) -> bool:
     foreign = "".join(set(re.findall(r"[^\0-\x7f]", text)))
     everyday = len(foreign.encode("gb2312", "ignore")) // 2
     clear = re.search(r"[\u4e00-\u9fff]{2}|(?<![A-Za-z])[\u4e00-\u9fff](?![A-Za-z])", text)
-    return everyday >= 0.6 * len(foreign) and clear is not None
+    # Cyrillic and Greek fall on the rarer characters, kana on none, and Japanese ideographs stop short of the last rows.
+    rows = [c.encode("gb18030")[0] for c in foreign if "\u4e00" <= c <= "\u9fff"]
+    common = sum(0xB0 <= row <= 0xD7 for row in rows)
+    japanese = re.search(r"[ぁ-ヶ]{2}", text) or (len(rows) >= 25 and not any(0xD0 <= row <= 0xD7 for row in rows))
+    return everyday >= 0.6 * len(foreign) and common >= 0.4 * len(rows) and clear is not None and not japanese
 
 
 def _is_western(sample: bytes) -> bool:

@@ -1,15 +1,18 @@
 """A table of any format as columns of cleaned text.
 
-A column holds each distinct value once, so the work of cleaning and parsing does not grow with the rows.
+A column holds each distinct value once, so the work of cleaning and parsing does not grow with the rows. Card numbers
+and timestamps seldom repeat, and are packed instead.
 """
 
 from __future__ import annotations
 
 import datetime as dt
-from collections.abc import Callable, Sequence
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from itertools import chain, compress, islice, zip_longest
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -21,6 +24,11 @@ from vcplan_pymoo.text import controls_note, without_controls
 
 # A header is looked for within this many rows.
 HEADER_ROWS = 60
+# A column with more distinct values than this is packed.
+MANY_VALUES = 200_000
+PACK = 500
+SAMPLED_ROWS = 2_000
+NUMBER_LIKE = re.compile(r"[.,]?\d[\d.,]*")
 INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\x1a"))
 
 
@@ -36,7 +44,20 @@ class Cleaned(str):
     """The text of a cell from which control characters were dropped."""
 
 
+class Fault(str):
+    """The text of a cell that holds a spreadsheet's error."""
+
+
+class Merge(NamedTuple):
+    """Cells that a sheet shows as one. Only the first holds the value."""
+
+    rows: range
+    columns: range
+
+
 def cell_text(value: Any) -> str:
+    if isinstance(value, Fault):
+        return value
     if isinstance(value, str):
         text = " ".join(value.translate(INVISIBLE).split())
         if not text.isprintable() and (plain := without_controls(text)) != text:
@@ -47,7 +68,9 @@ def cell_text(value: Any) -> str:
     if isinstance(value, bool | np.bool_):
         return str(value).lower()
     if isinstance(value, dt.datetime):
-        return value.strftime("%Y-%m-%d %H:%M").removesuffix(" 00:00")
+        # A spreadsheet that adds up times falls a few milliseconds short, and shows the nearest second.
+        text = (value + dt.timedelta(milliseconds=500 * (value.year < dt.MAXYEAR))).strftime("%Y-%m-%d %H:%M:%S")
+        return text.removesuffix(":00").removesuffix(" 00:00")
     if isinstance(value, dt.time):
         value = dt.datetime.combine(dt.date.min, value) - dt.datetime.min
     if isinstance(value, dt.timedelta):
@@ -61,10 +84,47 @@ def cell_text(value: Any) -> str:
         return str(value)
 
 
+class Packed(Sequence[str]):
+    """Texts joined ``PACK`` at a time. Ten million separate strings would take over a gigabyte.
+
+    All but the first, which is a heading, come back as ``kind``.
+    """
+
+    def __init__(self, texts: Iterable[str] = (), kind: type[str] = str) -> None:
+        self._packs: list[str] = []
+        self._loose: list[str] = []
+        self._kind = kind
+        self.extend(texts)
+
+    def extend(self, texts: Iterable[str]) -> None:
+        texts = iter(texts)
+        while more := list(islice(texts, PACK - len(self._loose))):
+            joined = "|".join(["", *more, ""])
+            is_clean = joined.isprintable() and not any(part in joined for part in ("  ", "| ", " |", "|'"))
+            self._loose += more if is_clean else map(cell_text, more)
+            if len(self._loose) == PACK:
+                self._packs.append("\n".join(self._loose))
+                self._loose = []
+
+    def __len__(self) -> int:
+        return PACK * len(self._packs) + len(self._loose)
+
+    def __getitem__(self, place: Any) -> Any:
+        pack, within = divmod(range(len(self))[place], PACK)
+        texts = self._packs[pack].split("\n", within + 1) if pack < len(self._packs) else self._loose
+        return self._kind(texts[within]) if texts[within] and pack + within else texts[within]
+
+    def __iter__(self) -> Iterator[str]:
+        texts = chain.from_iterable(chain((pack.split("\n") for pack in self._packs), [self._loose]))
+        return texts if self._kind is str else chain(islice(texts, 1), (text and self._kind(text) for text in texts))
+
+
 @dataclass(frozen=True, eq=False)
 class Column:
+    """Each row's cell is ``values[codes[row]]``."""
+
     codes: Array
-    values: list[str]
+    values: Sequence[str]
 
     @staticmethod
     def of(cells: pd.Series) -> Column:
@@ -77,9 +137,13 @@ class Column:
     def __getitem__(self, row: int) -> str:
         return self.values[self.codes[row]]
 
+    @cached_property
+    def is_filled(self) -> Array:
+        return self.where(bool)
+
     def where(self, test: Callable[[str], object]) -> Array:
         """For each row, whether its cell passes."""
-        return np.array([bool(test(value)) for value in self.values])[self.codes]
+        return np.fromiter(map(test, self.values), bool, len(self.values))[self.codes]
 
     def grouped(self, rows: Array, by: Callable[[str], Any] = str) -> tuple[Array, list[Any]]:
         """The distinct results of ``by`` on these rows, and each row's place among them."""
@@ -88,26 +152,47 @@ class Column:
         used[codes] = True
         groups: dict[Any, int] = {}
         places = np.zeros(len(self.values), dtype=np.int32)
-        for code in np.flatnonzero(used).tolist():
-            places[code] = groups.setdefault(by(self.values[code]), len(groups))
+        places[used] = [groups.setdefault(by(text), len(groups)) for text in compress(self.values, used.tobytes())]
         return places[codes], list(groups)
+
+    def identities(self, rows: Array) -> Array:
+        """For each row, a number from 0 that is equal for equal cells. Unlike ``grouped``, this keeps no texts."""
+        hashes = np.fromiter(map(hash, self.values), np.int64, len(self.values))
+        return pd.factorize(hashes[self.codes[rows]])[0].astype(np.int32)
+
+    def sample(self, rows: Array) -> list[str]:
+        """The cells of rows from all over the table, and of every row where there are few."""
+        if len(rows) > SAMPLED_ROWS:
+            rows = rows[np.sort(np.random.default_rng(0).integers(len(rows), size=SAMPLED_ROWS))]
+        return [self.values[code] for code in self.codes[rows].tolist()]
 
 
 @dataclass(eq=False)
 class Grid:
-    """``label`` names the file and sheet in messages. ``delimiter`` is None unless the file is text."""
+    """``label`` names the file and sheet in messages. ``delimiter`` is None unless the file is text.
+
+    ``name`` is the label without folders, and ``format`` names a modelling tool's format.
+    """
 
     label: str
     columns: list[Column]
     delimiter: str | None = None
     notes: list[str] = field(default_factory=list)
+    merges: Sequence[Merge] = ()
+    name: str = ""
+    format: str = ""
 
     def __post_init__(self) -> None:
         for place, column in enumerate(self.columns):
-            if Cleaned in map(type, column.values):
+            if isinstance(column.values, list) and Cleaned in map(type, column.values):
                 row = int(column.where(lambda text: isinstance(text, Cleaned)).argmax())
                 self.notes.append(controls_note(self.place(row, place), column[row]))
                 break
+
+    @staticmethod
+    def of(label: str, rows: Iterable[Sequence[Any]], **rest: Any) -> Grid:
+        columns = zip_longest(*rows, fillvalue="")
+        return Grid(label, [Column.of(pd.Series(cells, dtype=object)) for cells in columns], **rest)
 
     def __len__(self) -> int:
         return len(self.columns[0].codes) if self.columns else 0
@@ -123,7 +208,7 @@ class Grid:
         """For each row, how many of these columns hold something."""
         counts = np.zeros(len(self), dtype=np.int16)
         for column in columns:
-            counts += self.columns[column].where(bool)
+            counts += self.columns[column].is_filled
         return counts
 
     def place(self, row: int, column: int) -> str:
@@ -132,15 +217,18 @@ class Grid:
     def error(self, row: int, column: int, problem: str, heading: str = "") -> InputError:
         return InputError(f"{self.place(row, column)}{f' ({heading})' if heading else ''}: {problem}")
 
-    def refuse_overflow(self, header: int, last_column: int, rows: Array) -> None:
-        """A number just past the last header is a cell split by the delimiter, as in an unquoted 1,234."""
-        if self.delimiter is None or last_column + 1 >= len(self.columns) or self.columns[last_column + 1][header]:
-            return
-        spilled = rows[self.columns[last_column + 1].where(lambda text: text.replace(".", "").isdigit())[rows]]
-        if len(spilled):
+    def refuse_faults(self, rows: Array, columns: Iterable[int], headings: Sequence[str]) -> None:
+        for place in columns:
+            column = self.columns[place]
+            if isinstance(column.values, list) and Fault in map(type, column.values):
+                for row in rows[column.where(lambda text: isinstance(text, Fault))[rows]]:
+                    raise self.error(row, place, f"this is the error {column[row]!r}. Correct it.", headings[place])
+
+    def refuse_unheaded(self, rows: Array, place: int) -> None:
+        """Refuse any number in a column without a heading. In text it is often the rest of an unquoted 1,234."""
+        column = self.columns[place]
+        for row in rows[column.where(NUMBER_LIKE.fullmatch)[rows]]:
+            quotes = f"Put quotes round any cell that holds {self.delimiter!r}, or give" if self.delimiter else "Give"
             raise self.error(
-                spilled[0],
-                last_column + 1,
-                f"the number {self.columns[last_column + 1][spilled[0]]} stands under no header. Put quotes round "
-                f"any cell that holds {self.delimiter!r}, or give the column a header.",
+                row, place, f"the number {column[row]} stands under no header. {quotes} the column a header."
             )

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import zipfile
 from pathlib import Path
+from typing import IO
 
 from vcplan_pymoo.errors import InputError
 
@@ -18,9 +19,16 @@ def refuse_large_file(path: Path) -> None:
         raise InputError(f"{path}: {size:,} bytes is past the limit of {MOST_BYTES:,}. Export only what you need.")
 
 
-def refuse_large_archive(path: Path, archive: zipfile.ZipFile) -> None:
+def refuse_large_archive(path: Path | str, archive: zipfile.ZipFile) -> None:
     if (size := sum(member.file_size for member in archive.infolist())) > MOST_UNPACKED_BYTES:
         raise InputError(f"{path}: it unpacks to {size:,} bytes, past the limit of {MOST_UNPACKED_BYTES:,}. Trim it.")
+
+
+def refuse_large_stream(label: str, unpacked: IO[bytes]) -> None:
+    """A compressed stream does not state its size."""
+    unpacked.seek(MOST_UNPACKED_BYTES)
+    if unpacked.read(1):
+        raise InputError(f"{label}: once unpacked, it is past the limit of {MOST_UNPACKED_BYTES:,} bytes. Trim it.")
 
 
 def refuse_oversize(label: str, rows: int, columns: int) -> None:

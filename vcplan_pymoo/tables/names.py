@@ -9,7 +9,7 @@ from functools import lru_cache
 
 TOTAL = re.compile(
     r"((grand|sub|row|column|col|overall) )?(totals?|sum|subtotal)( .*)?|.* (sub)?total|overall"
-    r"|all( stations| days?| hours)?|entries|exits|boardings|alightings"
+    r"|all( days?| hours)?|(.* )?all stations|entries|exits|boardings|alightings"
     r"|gesamt\w*|insgesamt|summe|somme|suma|soma|totaal|totale|σ"
     r"|\w*(合计|总计|小计|总和|汇总|总量|总数|合計|總計)\w*|全部|全天|全日|whole day"
 )

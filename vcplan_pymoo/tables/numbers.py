@@ -5,13 +5,13 @@ from __future__ import annotations
 import math
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 
 import numpy as np
 
 from vcplan_pymoo.model.numerics import Array
-from vcplan_pymoo.tables.grid import Grid, Number
+from vcplan_pymoo.tables.grid import Fault, Grid, Number
 
 BLANKS = frozenset({"", "-", "–", "—", "--", "/", "\\"})
 LARGEST = 1e12
@@ -48,27 +48,37 @@ def read_numbers(
     rows: Array,
     columns: Sequence[int],
     *,
-    header: int,
+    headings: Sequence[str],
     decimal: str | None,
     remedy: str,
     small: bool = False,
     signed: bool = False,
+    stand_in: Callable[[str], float | str | None] = lambda text: None,
+    excused: Array | None = None,
 ) -> Array:
     """A column of floats for each of ``columns``, NaN where blank. One decimal mark holds for them all.
 
-    ``small`` says that no value reaches a thousand, so that a lone separator is a decimal mark.
+    ``small`` says that no value reaches a thousand, so that a lone separator is a decimal mark. ``stand_in`` gives
+    the value of a cell that holds a sign and no number, or why it has none. In ``excused`` cells any word is a blank.
     """
     grouped = [grid.columns[column].grouped(rows, lambda text: (text, type(text))) for column in columns]
     texts = {item for _, items in grouped for item in items if item[0] not in BLANKS}
     mark = decimal or _decimal_mark([text for text, _ in texts], grid.delimiter, small)
     numbers = np.empty((len(rows), len(columns)))
     for place, (column, (codes, items)) in enumerate(zip(columns, grouped, strict=True)):
-        parsed = [_parse(text, mark, signed, remedy) for text, _ in items]
-        faulty = np.array([isinstance(value, str) for value in parsed], dtype=bool)
-        if faulty.any():
-            first = faulty[codes].argmax()
-            raise grid.error(rows[first], column, str(parsed[codes[first]]), grid.columns[column][header])
-        numbers[:, place] = np.array(parsed, dtype=float)[codes]
+        parsed = [
+            _parse(text, mark, signed, remedy) if (value := stand_in(text)) is None else value for text, _ in items
+        ]
+        faulty = np.array([isinstance(value, str) for value in parsed], dtype=bool)[codes]
+        blank = np.zeros(len(rows), dtype=bool)
+        if excused is not None and excused[:, place].any():
+            wordy = np.array([not is_number(text) and kind is not Fault for text, kind in items], dtype=bool)
+            blank = wordy[codes] & excused[:, place]
+        if (faulty := faulty & ~blank).any():
+            first = faulty.argmax()
+            raise grid.error(rows[first], column, str(parsed[codes[first]]), headings[column])
+        numbers[:, place] = np.array([math.nan if isinstance(value, str) else value for value in parsed])[codes]
+        numbers[blank, place] = math.nan
     return numbers
 
 

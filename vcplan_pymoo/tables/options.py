@@ -19,6 +19,8 @@ def option(key: str, table: str | None = "demand") -> str:
         return "a copy of the file that is one sheet in UTF-8"
     if table == "sections":
         return "--sections-sheet (line.sections_sheet in a scenario)" if key == "sheet" else option(key, "line")
+    if (table, key) == ("line", "name"):
+        return "--line (line.name in a scenario)"
     prefix = "line-" if table == "line" else ""
     return f"--{prefix}{key.replace('_', '-')} ({table}.{key} in a scenario)"
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Collection, Iterable, Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,8 +14,9 @@ from vcplan_pymoo.files import csv_bytes
 from vcplan_pymoo.model.demand import Period
 from vcplan_pymoo.model.line import Line
 from vcplan_pymoo.model.scenario import Scenario
-from vcplan_pymoo.readers.scenario.keys import FORMAT, STATIONS_FILE
+from vcplan_pymoo.readers.scenario.keys import FORMAT, STATIONS_FILE, totals_of
 from vcplan_pymoo.readers.scenario.own_files import SIGNATURE
+from vcplan_pymoo.tables.clock import HOUR_S, clock_text
 
 COMMENTS = {
     "car_capacity": "passengers a car at a load of 1",
@@ -92,6 +94,9 @@ def _toml_lines(scenario: Scenario, given: Collection[str] | None, prefix: str) 
         yield from ("", "# Shown with every result. Delete each line once you have dealt with it.", "warnings = [")
         yield from (f"    {tomlkit.item(str(warning)).as_string()}," for warning in scenario.warnings)
         yield "]"
+    if scenario.assumptions:
+        yield from ("", "# Every result names these in one line. Delete each once you have checked or replaced it.")
+        yield tomlkit.dumps({"assumptions": dict(scenario.assumptions)}).strip()
     yield from (
         "",
         "[line]",
@@ -102,7 +107,7 @@ def _toml_lines(scenario: Scenario, given: Collection[str] | None, prefix: str) 
         yield _pair("file", prefix + file, "rows are origins, columns destinations")
         yield _pair("hours", period.hours, "the time that the counts cover")
         if period.start_h is not None and not scenario.is_day:
-            yield _pair("start", "{:02d}:{:02d}".format(*divmod(round(60 * period.start_h), 60)), "for the timetable")
+            yield _pair("start", clock_text(HOUR_S * period.start_h), "for the timetable")
         if period.moved or period.same_station or period.off_line:
             counts = {"trips": period.trips.sum()} | {name: getattr(period, name) for name in ACCOUNT}
             pairs = ", ".join(f"{name} = {count:.12g}" for name, count in counts.items())
@@ -117,6 +122,23 @@ def _toml_lines(scenario: Scenario, given: Collection[str] | None, prefix: str) 
                 if value is not None
                 else "# " + _pair(name, EXAMPLES[name], COMMENTS.get(name, ""))
             )
+    if scenario.readings:
+        yield from ("", "# How vcplan init read your files. vcplan inspect shows this, and no plan depends on it.")
+    for reading in scenario.readings:
+        yield "[[readings]]"
+        totals = totals_of(reading.of, scenario.line, scenario.periods)
+        for name, value in (reading.model_dump(exclude_defaults=True) | {"totals": totals}).items():
+            yield f"{name} = {_inline(value)}"
+
+
+def _inline(value: Any) -> str:
+    if isinstance(value, dict):
+        return (
+            "{ "
+            + ", ".join(f"{tomlkit.key(name).as_string()} = {_inline(item)}" for name, item in value.items())
+            + " }"
+        )
+    return tomlkit.item(value).as_string()
 
 
 def _pair(name: str, value: str | float, comment: str = "") -> str:

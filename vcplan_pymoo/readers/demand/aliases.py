@@ -28,7 +28,7 @@ def read_aliases(paths: Iterable[Path], notes: list[str]) -> dict[str, Alias]:
     """By the key of the name. A file has the columns ``name,station``, or is an operator's list of codes and names."""
     aliases: dict[str, Alias] = {}
     for path in paths:
-        grid = read_grid(path, FileOptions(), None, _find_columns)
+        grid = read_grid(path, FileOptions(), None, lambda grid: _find_columns(grid) is not None)
         notes += grid.notes
         if (found := _find_columns(grid)) is None:
             raise InputError(f"{grid.label}: expected the header name,station. Add it as the first row.")

@@ -3,17 +3,29 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from vcplan_pymoo.model.numerics import Array
+from vcplan_pymoo.readers.demand.body import Body
+from vcplan_pymoo.readers.demand.timing.cover import Cover
 
 
 @dataclass(frozen=True, eq=False)
 class Counts:
-    """One period. ``origins`` and ``destinations`` index the file's names; ``hours`` is None if it does not say."""
+    """One period. ``origins`` and ``destinations`` index the file's names."""
 
     name: str
-    hours: float | None
+    cover: Cover
     origins: Array
     destinations: Array
     counts: Array
-    start_h: float | None = None
+
+
+class Demand(NamedTuple):
+    """``names`` holds every station of the file, whatever the filters keep. The rest is for the reading."""
+
+    names: list[str]
+    periods: list[Counts]
+    body: Body
+    layout: str
+    direction: str

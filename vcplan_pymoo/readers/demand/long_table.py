@@ -1,7 +1,8 @@
-"""Demand as a row for each origin and destination."""
+"""Demand as rows: a count for each origin and destination, one trip a row, or one tap a row."""
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -9,219 +10,316 @@ import pandas as pd
 
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model.numerics import Array
-from vcplan_pymoo.model.scenario import MOST_PERIODS
-from vcplan_pymoo.readers.demand.counts import Counts
-from vcplan_pymoo.readers.demand.coverage import Coverage, refuse_overlap
-from vcplan_pymoo.readers.demand.filters import filtered
-from vcplan_pymoo.readers.demand.long_columns import count_columns, end_columns
+from vcplan_pymoo.readers.demand.body import NOTES, TOTALS, UNPAIRED, Body
+from vcplan_pymoo.readers.demand.count_columns import Groups, count_groups
+from vcplan_pymoo.readers.demand.counts import Counts, Demand
+from vcplan_pymoo.readers.demand.direction import DESTINATIONS, ORIGINS, end_of
+from vcplan_pymoo.readers.demand.layout.columns import Columns
+from vcplan_pymoo.readers.demand.layout.header import usual_kind
 from vcplan_pymoo.readers.demand.options import DemandOptions
-from vcplan_pymoo.readers.headers import PER_HOUR, column_named
+from vcplan_pymoo.readers.demand.taps import has_cards, pair_taps
+from vcplan_pymoo.readers.demand.timing.columns import look_like_hours
+from vcplan_pymoo.readers.demand.timing.cover import Cover, Times, refuse_overlap
+from vcplan_pymoo.readers.demand.timing.filters import apply_filters
+from vcplan_pymoo.readers.demand.timing.periods import split_rows
+from vcplan_pymoo.readers.demand.totals import drop_subtotals, drop_unnamed_totals, says_total, summing_names
+from vcplan_pymoo.readers.headers import HOUR, says
 from vcplan_pymoo.tables import clock
 from vcplan_pymoo.tables.grid import Grid
-from vcplan_pymoo.tables.names import is_total, listed
-from vcplan_pymoo.tables.numbers import is_number, read_numbers
+from vcplan_pymoo.tables.names import is_total
+from vcplan_pymoo.tables.numbers import is_number
 from vcplan_pymoo.tables.options import option
 
 MOST_NAMES = 50_000
+PER_HOUR = re.compile(r"(?:per |/ ?)(?:hour|hr|h|小时)(?![a-z])|(?<![a-z])pph|每小时", re.I)
 
 
 class LongTable:
-    """``names`` holds every station of the file, whatever the filters keep."""
+    """``ends`` are the columns of origins and destinations, and ``others`` the rest of the table's columns."""
 
-    def __init__(self, grid: Grid, header: int, options: DemandOptions, is_station: Callable[[str], bool]) -> None:
-        self.grid, self.header, self.options = grid, header, options
-        self.headings = grid.head[header]
-        self.ends = end_columns(grid, header, options)
-        # The table is the unbroken run of headers; past a blank one lie notes.
-        first, last = min(self.ends), max(self.ends)
-        while first > 0 and self.headings[first - 1]:
-            first -= 1
-        while last + 1 < len(self.headings) and self.headings[last + 1]:
-            last += 1
-        self.others = [c for c in range(first, last + 1) if c not in self.ends and self.headings[c]]
-        self._says_total = {
-            column: grid.columns[column].where(is_total)
-            for column in self.others
-            if any(map(is_total, grid.columns[column].values[:1000]))
-        }
-        self.rows, self._incomplete, self._totals = self._classify_rows(is_station)
-        grid.refuse_overflow(header, last, self.rows)
-        by_name: dict[str, int] = {}
-        self._places = []
-        for end in self.ends:
-            column, places = grid.columns[end], np.zeros(len(grid.columns[end].values), dtype=np.int32)
-            used = np.zeros(len(places), dtype=bool)
-            used[column.codes[self.rows]] = True
-            places[used] = [by_name.setdefault(column.values[code], len(by_name)) for code in np.flatnonzero(used)]
-            self._places.append(places)
-        self.names = list(by_name)
-        if len(self.names) > MOST_NAMES:
-            raise InputError(
-                f"{grid.label}: {len(self.names):,} stations is past the limit of {MOST_NAMES:,}. Check its columns."
-            )
-
-    def periods(self, hours: float | None, by: str | None, bands: Sequence[str] | None) -> list[Counts]:
-        """One period; or one for each value of the column ``by``; or one for each count column of ``bands``."""
-        grid, header = self.grid, self.header
-        coverage = Coverage(grid, header, self.others, self.rows, by)
-        filters = [column_named(grid, header, name) for name in self.options.where]
-        free = [column for column in self.others if column not in coverage.columns + filters]
-        columns = count_columns(grid, header, free, self.rows, self.options.count_column, bands)
-        if len(columns) > MOST_PERIODS:
-            raise InputError(
-                f"{grid.label}: {len(columns)} count columns is past the limit of {MOST_PERIODS} periods. "
-                "Add some together, or list fewer in --bands."
-            )
-        self._check_other_rows(columns)
-        rows = self._without_subtotals(filtered(grid, header, self.rows, self.options.where), columns)
-        coverage.refuse_overlap(rows)
-        values = np.nan_to_num(self._numbers(rows, columns), copy=False)
-        origins, destinations = (
-            places[grid.columns[end].codes[rows]] for places, end in zip(self._places, self.ends, strict=True)
+    def __init__(self, grid: Grid, found: Columns, options: DemandOptions, is_station: Callable[[str], bool]) -> None:
+        rows = np.flatnonzero(grid.filled(range(len(grid.columns)))).astype(np.int32)
+        self.body = body = Body(grid, found.header.parts, rows[rows >= found.header.first_row], options)
+        self.found, self.options, self.is_station = found, options, is_station
+        given = [body.named(name)[0] if name else None for name in (options.origin_column, options.destination_column)]
+        rest = [end for end in found.ends if end not in given]
+        rest.sort(key=lambda end: end_of(body.headings[end]) != (ORIGINS if given[0] is None else DESTINATIONS))
+        ends = (
+            [rest.pop(0) if end is None and rest else end for end in given]
+            if any(name is not None for name in given)
+            else found.ends
         )
-        self._refuse_repeats(rows, coverage.slots(rows), origins, destinations, columns)
-
-        def period(name: str, own: Array | slice, place: int, band_h: float | None) -> Counts:
-            heading, covered = self.headings[columns[place]], coverage.hours(rows[own], hours, band_h)
-            if covered and PER_HOUR.search(heading):
-                self._refuse_rate(columns[place], covered, len(np.unique(coverage.slots(rows[own]))))
-            start_h = clock.start_of(heading) if band_h else coverage.start_h(rows[own])
-            return Counts(name, covered, origins[own], destinations[own], values[own, place], start_h)
-
-        if by is None:
-            labels = [self.headings[column] for column in columns]
-            refuse_overlap(grid, labels, "--bands")
-            lengths = clock.lengths_h(labels, hourly=False) if bands is not None or clock.band(labels[0]) else {}
-            return [
-                period(label if bands is not None else "", slice(None), place, lengths.get(label))
-                for place, label in enumerate(labels)
-            ]
-        codes, labels = grid.columns[column_named(grid, header, by)].grouped(rows)
-        if len(labels) > MOST_PERIODS or "" in labels:
+        self.ends = [end for end in ends if end is not None][: 1 if options.layout == "taps" else 2]
+        if len(set(self.ends)) < len(self.ends):
             raise InputError(
-                f"{grid.label}: column {by!r} must name at most {MOST_PERIODS} periods, with no blanks; "
-                f"found {listed(labels)}."
+                f"{body.label}: {body.titles(self.ends[:1])} cannot be both the origin and the destination. Name another."
             )
-        in_file_order = [labels[code] for code in pd.unique(codes)]
-        return [
-            period(coverage.period_name(label), codes == labels.index(label), 0, None)
-            for label in clock.in_day_order(in_file_order)
+        if found.header.first_row:
+            header = grid.row(found.header.first_row - 1)
+            again = [
+                body.columns[end].where(lambda text, end=end: text and text in (header[end], *body.parts[end]))[
+                    body.rows
+                ]
+                for end in self.ends
+            ]  # type: ignore[misc]
+            body.drop(NOTES, np.all(again, axis=0) & any(body.headings))
+        if not len(body.rows):
+            raise InputError(f"{body.label}: no trips stand under its header. Check that it is the right file.")
+        self.others = self._columns_of_the_table()
+        labels = [
+            c
+            for c in self.others
+            if c < max(self.ends)
+            or usual_kind(body.columns[c].sample(body.rows)) != "number"
+            or says(HOUR, body.headings[c])
         ]
+        body.fill_labels([*labels, *self.ends], pivot=[c for c in (*labels, *self.ends) if c < max(self.ends)])
 
-    def _refuse_rate(self, column: int, covered: float, slots: int) -> None:
-        if abs(covered - slots) > 1e-6:
-            raise self.grid.error(
-                self.header,
-                column,
-                f"this is a rate an hour, but its rows cover {covered:g} h. Give the trips in each band instead, "
-                f"or read the rates as they stand by giving {slots} for {option('hours')}.",
-                self.headings[column],
-            )
-
-    def _without_subtotals(self, rows: Array, counted: list[int]) -> Array:
-        """Leave out rows such as the "Total" beside "Adult" and "Child", which repeat the others' trips."""
-        grid = self.grid
-        for other, says_total in self._says_total.items():
-            totals = says_total[rows]
-            if other in counted or not totals.any() or not grid.columns[other].where(bool)[rows[~totals]].any():
-                continue
-            values, first = np.nan_to_num(self._numbers(rows, counted[:1]))[:, 0], rows[totals][0]
-            label, heading = grid.columns[other][first], self.headings[other]
-            if not np.isclose(values[totals].sum(), values[~totals].sum(), rtol=1e-3):
-                raise grid.error(
-                    first,
-                    other,
-                    f"{label!r} looks like a total, but is not the sum of the other rows. "
-                    f"Name the values to keep with {option('where')}.",
-                    heading,
+    def _columns_of_the_table(self) -> list[int]:
+        """Those next to the stations, up to an empty column or one of remarks. Beyond lie notes and other tables."""
+        body, has_header = self.body, any(self.body.headings)
+        inside = list(range(min(self.ends), max(self.ends) + 1))
+        for side in (range(min(self.ends) - 1, -1, -1), range(max(self.ends) + 1, len(body.columns))):
+            for column in side:
+                kind = body.headings[column] or usual_kind(
+                    list(dict.fromkeys(body.columns[column].grouped(body.rows)[1]))[:1000]
                 )
-            grid.notes.append(f"{grid.label}: rows with {heading} = {label!r} add up the others, and were left out.")
-            rows = rows[~totals]
-        return rows
+                if not kind or (
+                    has_header and not body.headings[column] and kind == "text" and column > max(self.ends)
+                ):
+                    break
+                inside.append(column)
+        inside += [
+            c
+            for c, heading in enumerate(body.headings)
+            if c not in inside and (":" in heading and clock.is_time(heading))
+        ]
+        others = sorted(set(inside) - set(self.ends))
+        named = body.rows[body.grid.filled(self.ends)[body.rows] > 0]
+        for column in [column for column in others if has_header and not body.headings[column]]:
+            if column == min(inside) and _are_row_numbers(body.columns[column].grouped(named[:2000])):
+                others.remove(column)
+            else:
+                body.grid.refuse_unheaded(named, column)
+        return others
 
-    def _classify_rows(self, is_station: Callable[[str], bool]) -> tuple[Array, Array, Array]:
-        """Rows of trips, rows that lack a station, and rows of totals."""
-        grid = self.grid
-        origin, destination = (grid.columns[end] for end in self.ends)
-        below = np.arange(len(grid)) > self.header
-        below &= ~(
-            origin.where(self.headings[self.ends[0]].__eq__) & destination.where(self.headings[self.ends[1]].__eq__)
+    def read(self, hours: float | None, by: str | None, bands: Sequence[str] | None) -> Demand:
+        """One period; or one for each value of the column ``by``; or one for each count column of ``bands``."""
+        body, options = self.body, self.options
+        counted = [c for name in (options.count_column, *(bands or ())) if name for c in body.all_named(name)]
+        times = Times(body, [column for column in self.others if column not in counted], by)
+        free = [c for c in self.others if c not in times.found and c not in times.asked]
+        body.grid.refuse_faults(body.rows, [*self.ends, *times.found, *times.asked], body.headings)
+        groups: Groups = {}
+        if direction := self._as_taps(times):
+            layout, are_records = "taps", True
+        else:
+            direction = self._direction()
+            are_records = options.layout != "long" and (times.are_instants or has_cards(body, free))
+            groups = count_groups(body, free, self.ends, bands, are_records)
+            layout = "long table" if groups else "trip records"
+            body.use("origin", self.ends[0])
+            body.use("destination", self.ends[1])
+            body.use("count", *(column for own in groups.values() for column in own))
+        first_count = next((own[0] for own in groups.values()), None)
+        self._drop_other_rows(first_count, are_records)
+        names, places = self._names()
+        apply_filters(body, times)
+        if first_count is not None:
+            drop_subtotals(body, [column for column in self.others if body.roles.get(column) != "count"], first_count)
+        ends, values = self._trips(names, places, groups)
+        if (
+            not (options.sum_repeats and groups)
+            and options.layout != "trips"
+            and not (are_records and (not groups or times.are_instants))
+        ):
+            self._check_repeats(names, ends, times.slots(body.rows, times.asked[:1] if by else ()), groups, free)
+        rows_before = body.rows
+        parts = split_rows(body, times, by)
+        if len(body.rows) < len(rows_before):
+            kept = np.isin(rows_before, body.rows)
+            ends, values = [end[kept] for end in ends], values[kept]
+        band_covers = self._band_covers(groups, bands is not None)
+        periods = []
+        for part in parts:
+            for place, label in enumerate(groups or [""]):
+                heading = body.headings[groups[label][0]] if groups else "total"
+                cover = times.cover(body.rows[part.own], hours, heading, band_covers.get(label), part.hour)
+                if cover.hours and PER_HOUR.search(heading) and abs(cover.hours - cover.slots) > 1e-6:
+                    raise InputError(
+                        f"{body.label}: {heading!r} is a rate an hour, but its rows cover {cover.hours:g} h. Give the trips "
+                        f"in each band instead, or read the rates as they stand by giving {cover.slots} for {option('hours')}."
+                    )
+                name = label if bands is not None else part.name
+                periods.append(Counts(name, cover, ends[0][part.own], ends[1][part.own], values[part.own, place]))
+        return Demand(names, periods, body, layout, direction)
+
+    def _as_taps(self, times: Times) -> str | None:
+        body, options = self.body, self.options
+        is_told = options.layout == "taps"
+        if not is_told and (options.layout or self.found.is_sure or options.destination_column or options.count_column):
+            paired = None
+        else:
+            station = self.ends[0] if is_told or options.origin_column else self.found.best
+            free = [c for c in (*self.others, *self.ends) if c != station and c not in times.found]
+            if paired := pair_taps(body, times, station, free):
+                self.ends = [station, paired[0]]
+                body.use("station", *self.ends)
+                return paired[1]
+        if len(self.ends) == 2:
+            return None
+        lacks = "a column of times" if times.clock is None else "a card whose taps pair up as an entry and an exit"
+        raise InputError(
+            f"{body.label}: only {body.titles(self.ends)} holds the line's stations; its other columns are "
+            f"{body.titles(self.others, 20) or 'empty'}. Trips need a second such column: name it with {option('destination_column')}. "
+            f"Taps need {lacks}: say where with {option('time_column') if times.clock is None else option('card_column') + ' and ' + option('entry')}."
         )
-        named = grid.filled(self.ends) == 2
-        totals = np.zeros(len(grid), dtype=bool)
-        for column in (origin, destination):
-            totals |= column.where(lambda text: is_total(text) and not is_station(text))
-        for says_total in self._says_total.values():
-            totals |= says_total & ~named
-        rows = np.flatnonzero(below & named & ~totals)
-        if not len(rows):
-            raise grid.error(
-                self.header,
-                self.ends[0],
-                "no trips stand under this header. Check that it is the right file.",
+
+    def _direction(self) -> str:
+        body, options = self.body, self.options
+        remedy = f"{option('origin_column')} and {option('destination_column')}"
+        if self.found.rivals and not (options.origin_column and options.destination_column):
+            columns = sorted({*self.found.ends, *self.found.rivals})
+            raise InputError(
+                f"{body.label}: the line's stations stand in {body.titles(columns)}. Choose two with {remedy}."
             )
-        return rows, np.flatnonzero(below & ~named & ~totals), np.flatnonzero(below & totals)
+        why = "as told"
+        if not (options.origin_column or options.destination_column):
+            said = [end_of(body.headings[end]) for end in self.ends]
+            if said[0] != said[1] and (said[0] == DESTINATIONS or said[1] == ORIGINS):
+                self.ends.reverse()
+            why = "going by their headings" if {*said} == {ORIGINS, DESTINATIONS} else "which is assumed"
+        origin, destination = (repr(body.title(end)) for end in self.ends)
+        if why == "which is assumed":
+            body.grid.notes.append(
+                f"{body.label} does not say clearly which way round it is, so trips were read as going from {origin} "
+                f"to {destination}. If that is wrong, set {remedy}."
+            )
+        return f"from {origin} to {destination}, {why}"
 
-    def _check_other_rows(self, columns: list[int]) -> None:
-        """A count without both stations is a fault, unless it is the sum of the table."""
-        grid, column = self.grid, columns[0]
-        counted = self._incomplete[grid.columns[column].where(is_number)[self._incomplete]]
-        lone_total = (
-            self._totals
-            if len(self._totals) == 1 and is_number(grid.columns[column][self._totals[0]])
-            else self._totals[:0]
+    def _drop_other_rows(self, counted: int | None, are_records: bool) -> None:
+        """Leave the rows of trips."""
+        body = self.body
+        filled = body.grid.filled(self.ends)[body.rows]
+        totals = np.any(
+            [
+                body.columns[end].where(lambda text: is_total(text) and not self.is_station(text))[body.rows]
+                for end in self.ends
+            ],
+            axis=0,
         )
-        if not len(counted) and not len(lone_total):
-            return
-        checked = np.concatenate([counted[:2], lone_total])
-        values = np.nan_to_num(self._numbers(np.concatenate([checked, self.rows]), [column]))[:, 0]
-        total = values[len(checked) :].sum()
-        for row, value in zip(checked, values, strict=False):
-            if abs(value - total) <= 0.5 + 1e-4 * total and row in (*counted[-1:], *lone_total):
-                continue
-            if row in lone_total:
-                grid.notes.append(
-                    f"{grid.label}: row {row + 1} gives a total of {value:,g}, but the rows add up to {total:,g}."
+        if (filled < 2).any():
+            totals |= np.any([says_total(body, column) for column in self.others], axis=0) & (filled < 2)
+        if counted is not None and not are_records:
+            totals |= drop_unnamed_totals(body, self.ends, counted, filled == 2, totals)
+        body.drop(TOTALS, totals)
+        filled = filled[~totals]
+        if are_records or counted is None:
+            # A note under the table fills one cell, and a record more.
+            half = (filled < 2) & (body.grid.filled([*self.ends, *self.others])[body.rows] > 1)
+            if half.any():
+                body.warn(
+                    f"{half.sum():,} record(s) lack an origin or a destination, and were left out. The first is row {body.rows[half][0] + 1}."
                 )
-                continue
-            blank = next(end for end in self.ends if not grid.columns[end][row])
-            raise grid.error(
-                row,
-                blank,
-                "this row has a count but no station. Fill it in, or remove the row.",
-                self.headings[blank],
+            body.drop(UNPAIRED, half)
+            filled = filled[~half]
+        body.drop(NOTES, filled < 2)
+        if not len(body.rows):
+            raise InputError(
+                f"{body.label}: no row has both an origin and a destination. Check that it is the right file."
             )
 
-    def _numbers(self, rows: Array, columns: list[int]) -> Array:
-        return read_numbers(
-            self.grid,
-            rows,
-            columns,
-            header=self.header,
-            decimal=self.options.decimal,
-            remedy=option("decimal"),
-        )
+    def _names(self) -> tuple[list[str], list[Array]]:
+        """The file's stations, and for each end the place among them of each of its values."""
+        by_name: dict[str, int] = {}
+        places = []
+        for end in self.ends:
+            column = self.body.columns[end]
+            used = np.zeros(len(column.values), dtype=bool)
+            used[column.codes[self.body.rows]] = True
+            if used.sum() > MOST_NAMES:
+                raise InputError(
+                    f"{self.body.label}: {used.sum():,} stations is past the limit of {MOST_NAMES:,}. Check its columns."
+                )
+            places.append(np.zeros(len(used), dtype=np.int32))
+            places[-1][used] = [by_name.setdefault(column.values[code], len(by_name)) for code in np.flatnonzero(used)]
+        return list(by_name), places
 
-    def _refuse_repeats(
-        self, rows: Array, slots: Array, origins: Array, destinations: Array, counted: list[int]
+    def _trips(self, names: list[str], places: list[Array], groups: Groups) -> tuple[list[Array], Array]:
+        """Each row's two ends, and its trips in each period. A name that sums the others is dropped here."""
+        body = self.body
+        ends = [own[body.columns[end].codes[body.rows]] for own, end in zip(places, self.ends, strict=True)]
+        if not groups:
+            return ends, np.ones((len(body.rows), 1))
+        columns = [column for own in groups.values() for column in own]
+        same_station = np.broadcast_to((ends[0] == ends[1])[:, None], (len(body.rows), len(columns)))
+        values = body.numbers(body.rows, columns, same_station)
+        if len(columns) > len(groups):
+            values = np.add.reduceat(values, np.cumsum([0, *map(len, groups.values())])[:-1], axis=1)
+        may_be_total = np.array([not self.is_station(name) for name in names])
+        totals = np.zeros(len(body.rows), dtype=bool)
+        for end, name in zip(ends, summing_names(ends, values.sum(axis=1), [may_be_total] * 2), strict=True):
+            if name is not None:
+                totals |= end == name
+                body.warn(f"{names[name]!r} is the sum of the other stations, and was left out as a total.")
+        body.drop(TOTALS, totals)
+        return ([end[~totals] for end in ends], values[~totals]) if totals.any() else (ends, values)
+
+    def _check_repeats(
+        self, names: list[str], ends: list[Array], slots: Array, groups: Groups, free: list[int]
     ) -> None:
-        if self.options.sum_repeats:
-            return
-        same = pd.factorize(np.array([" ".join(name.casefold().split()) for name in self.names], dtype=object))[0]
-        identities = (slots.astype(np.int64) * len(same) + same[origins]) * len(same) + same[destinations]
+        """Counts give each trip once for each time, and rows without counts are trips only if they do not."""
+        body = self.body
+        same = pd.factorize(np.array([" ".join(name.casefold().split()) for name in names], dtype=object))[0]
+        identities = (slots * len(same) + same[ends[0]]) * len(same) + same[ends[1]]
         ordered = np.sort(identities)
         repeated = ordered[1:][ordered[1:] == ordered[:-1]]
-        if not len(repeated):
-            return
-        first, second = rows[identities == repeated[0]][:2]
-        columns = self.grid.columns
-        differing = [
-            self.headings[c] for c in self.others if c not in counted and columns[c][first] != columns[c][second]
-        ]
-        keep = f"Keep one value of {listed(differing)} with {option('where')}" if differing else "Remove one"
-        raise self.grid.error(
-            second,
-            self.ends[0],
-            f"{columns[self.ends[0]][second]!r} to {columns[self.ends[1]][second]!r} is also in row {first + 1}. "
-            f"{keep}, or add such rows up with {option('sum_repeats')}.",
+        one_a_row = f"If each row is one trip, give 'trips' for {option('layout')}."
+        if not groups and len(repeated) and self.options.layout is None:
+            body.warn("no column holds counts, so each row was read as one trip.")
+        elif not groups:
+            numeric = [column for column in free if any(map(is_number, body.columns[column].sample(body.rows)))]
+            choose = f" If {body.titles(numeric)} holds them, say so with {option('count_column')}." * bool(numeric)
+            raise InputError(
+                f"{body.label}: found the stations in {body.titles(self.ends)}, but no column of counts.{choose} {one_a_row}"
+            )
+        elif len(repeated):
+            first, second = body.rows[identities == repeated[0]][:2]
+            origin, destination = (body.columns[end][second] for end in self.ends)
+            differing = [
+                c
+                for c in self.others
+                if body.roles.get(c) != "count" and body.columns[c][first] != body.columns[c][second]
+            ]
+            keep = f"Keep one value of {body.titles(differing)} with {option('where')}" if differing else "Remove one"
+            raise body.error(
+                second,
+                self.ends[0],
+                f"{origin!r} to {destination!r} is also in row {first + 1}. {keep}, or add such rows up with "
+                f"{option('sum_repeats')}. {one_a_row}",
+            )
+
+    def _band_covers(self, groups: Groups, banded: bool) -> dict[str, Cover]:
+        """The time that each count column's own heading gives."""
+        labels = list(groups)
+        refuse_overlap(self.body, labels, "--bands")
+        if not labels or not (banded or clock.band(labels[0])):
+            return {}
+        hourly = any(
+            says(HOUR, self.body.parts[own[0]][0]) for own in groups.values() if len(self.body.parts[own[0]]) > 1
         )
+        if not hourly and (hourly := look_like_hours(labels)):
+            self.body.warn(f"the headings {labels[0]!r} to {labels[-1]!r} were read as hours of the day.")
+        lengths = clock.lengths_h(labels, hourly)
+        return {
+            label: Cover(length, clock.start_of(label), f"from the heading {label!r}")
+            for label, length in lengths.items()
+        }
+
+
+def _are_row_numbers(grouped: tuple[Array, list[str]]) -> bool:
+    """The index that a data frame writes first, under no heading."""
+    codes, values = grouped
+    if not all(value.isdecimal() for value in values):
+        return False
+    return len(values) == len(codes) or 2 * (np.diff(np.array(values, dtype=float)[codes]) == 1).sum() >= len(codes)

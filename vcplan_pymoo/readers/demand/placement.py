@@ -11,10 +11,11 @@ import numpy as np
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model.demand import Period
 from vcplan_pymoo.model.numerics import Array
+from vcplan_pymoo.readers.demand.affixes import by_affix
 from vcplan_pymoo.readers.demand.aliases import EVERY_OTHER, Alias
 from vcplan_pymoo.readers.demand.counts import Counts
+from vcplan_pymoo.readers.demand.suggestions import UnmatchedStationsError, closest
 from vcplan_pymoo.tables.names import NameIndex, key, listed, words
-from vcplan_pymoo.tables.options import option
 
 OFF = -1
 STRANGERS = "name(s) are not on the line."
@@ -73,8 +74,15 @@ class Stations:
         """The name after aliases. An alias overrules a station of the same name."""
         return self.followed(self.aliases[key(name)].station) if key(name) in self.aliases else name
 
-    def knows(self, name: str) -> bool:
-        return bool(name) and self.index.find(self.target(name)) is not None
+    def find(self, name: str) -> int | None:
+        return self.index.find(self.target(name)) if name else None
+
+    def find_by_code(self, name: str) -> int | None:
+        return self.codes.get(key(self.target(name))) if (place := self.find(name)) is None else place
+
+    def is_listed(self, name: str) -> bool:
+        """Whether an alias vouches for a name as a station, on the line or off it."""
+        return key(name) in self.aliases and bool(self.target(name))
 
 
 class Placement:
@@ -82,12 +90,13 @@ class Placement:
 
     def __init__(self, label: str, names: list[str], stations: Stations, allow_missing: bool, notes: list[str]) -> None:
         self.label, self.names, self.stations, self.notes = label, names, stations, notes
-        self.station = np.array([_or_off(stations.index.find(stations.target(name))) for name in names])
+        self.station = np.array([_or_off(stations.find(name)) for name in names])
         by_code = np.array([stations.codes.get(key(stations.target(name)), OFF) for name in names])
         # Codes of another system can coincide with a few of ours, so they count only where they fit better.
         if len(set(by_code) - {OFF}) > len(set(self.station) - {OFF}):
             self.station = np.where(self.station == OFF, by_code, self.station)
             notes.append(f"{label}: stations were matched by their codes.")
+        self._match_by_affix()
         self.own = self._own_names()
         self._require_every_station(allow_missing)
         self._nodes = None
@@ -122,7 +131,7 @@ class Placement:
             same_station=float(trips[same_station].sum()),
             off_line=float(trips[~rides & ~same_station].sum()),
             moved=float(trips[rides & ~direct].sum()),
-            start_h=counts.start_h,
+            start_h=counts.cover.start_h,
         )
 
     def review(self, periods: Sequence[Counts]) -> None:
@@ -134,7 +143,8 @@ class Placement:
         for trips in ends:
             top = int(trips.argmax())
             if (
-                not self.stations.knows(self.names[top])
+                not self.own[top]
+                and not self.stations.is_listed(self.names[top])
                 and (trips > 0).sum() > 3
                 and np.isclose(2 * trips[top], trips.sum(), rtol=1e-9)
             ):
@@ -168,9 +178,23 @@ class Placement:
             if close and _letters(name) != _letters(close):
                 self.notes.append(f"{self.label}: {name!r} was read as off the line. If it is {close!r}, add an alias.")
 
+    def _match_by_affix(self) -> None:
+        stations, matched = self.stations, set(self.station.tolist())
+        if len(matched - {OFF}) > len(stations.names) / 2:
+            return
+        spare = {at: stations.target(name) for at, name in enumerate(self.names) if self.station[at] == OFF}
+        rule = {name: at for name, at in by_affix(spare.values(), stations.names).items() if at not in matched}
+        for at, name in spare.items():
+            self.station[at] = rule.get(name, OFF)
+        for name, at in list(rule.items())[:1]:
+            self.notes.append(
+                f"{self.label}: {len(rule)} names were matched by leaving out a regular prefix or suffix, "
+                f"as in {name!r} for {stations.names[at]!r}."
+            )
+
     def _with_hint(self, name: str) -> str:
         target = self.stations.target(name) or name
-        close = _closest(target, list(self.stations.elsewhere))
+        close = closest(target, self.stations.elsewhere)
         return repr(target) + (f" (is it {close[0]!r}?)" if close else "")
 
     def _own_names(self) -> Array:
@@ -198,20 +222,8 @@ class Placement:
         if allow_missing and len(missing) < len(self.stations.names):
             self.notes.append(f"{self.label}: no trips were found for {listed(missing)}.")
             return
-        spare = {
-            self.stations.target(name): name for name, at in zip(self.names, self.station, strict=True) if at == OFF
-        }
-        lines = [f"{self.label}: {len(missing)} station(s) of the line have no match in it."]
-        for name in missing[:40]:
-            close = _closest(name, list(spare))
-            lines.append(f"  {name!r}" + (f": did you mean {listed(close)}?" if close else ""))
-        if spare:
-            lines.append(f"Its unmatched names are {listed(spare, 40)}.")
-        lines.append(
-            f"List them in a file with the columns name,station (the demand's name, then the line's) and give it with "
-            f"{option('aliases')}. If a station really has no trips, set {option('allow_missing')}."
-        )
-        raise InputError("\n".join(lines))
+        spare = (self.stations.target(name) for name, at in zip(self.names, self.station, strict=True) if at == OFF)
+        raise UnmatchedStationsError(self.label, missing, list(dict.fromkeys(filter(None, spare))))
 
 
 def _or_off(place: int | None) -> int:
@@ -224,11 +236,3 @@ def _letters(name: str) -> str:
 
 def _bare(name: str) -> str:
     return key(" ".join(word for word in words(name) if word not in STATION_WORDS)).removesuffix("站")
-
-
-def _closest(name: str, candidates: list[str]) -> list[str]:
-    keys = {key(candidate): candidate for candidate in candidates[:5000] if candidate}
-    within = [text for text in keys if min(len(text), len(key(name))) > 3 and (text in key(name) or key(name) in text)]
-    return [
-        keys[text] for text in dict.fromkeys(within[:2] + difflib.get_close_matches(key(name), keys, n=2, cutoff=0.65))
-    ][:2]

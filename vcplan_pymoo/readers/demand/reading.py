@@ -1,29 +1,40 @@
-"""Read a demand file of either shape into a line's periods."""
+"""Read a demand file of any layout into a line's periods."""
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from pathlib import Path
 
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model.demand import Period
-from vcplan_pymoo.readers.demand.corner import Corner, find_corner
-from vcplan_pymoo.readers.demand.long_columns import find_header
+from vcplan_pymoo.model.reading import Reading
+from vcplan_pymoo.readers.demand.counts import Counts, Demand
+from vcplan_pymoo.readers.demand.layout.columns import Columns
+from vcplan_pymoo.readers.demand.layout.finding import find_layout, nothing_found, sheet_rank
+from vcplan_pymoo.readers.demand.layout.matrix import Block
 from vcplan_pymoo.readers.demand.long_table import LongTable
-from vcplan_pymoo.readers.demand.matrix import read_matrix
+from vcplan_pymoo.readers.demand.matrix import Matrix, read_block
 from vcplan_pymoo.readers.demand.options import DemandOptions
 from vcplan_pymoo.readers.demand.placement import Placement, Stations
-from vcplan_pymoo.readers.headers import THOUSANDS
 from vcplan_pymoo.tables.grid import Grid
 from vcplan_pymoo.tables.opening import read_grid
 from vcplan_pymoo.tables.options import option, unused_option
 
-# So many names on both axes do not happen by chance in a long table.
-SURE_MATRIX = 6
+THOUSANDS = re.compile(r"thousands?|millions?|(?<![\d,.])000s|[千万]人", re.I)
+_OF_ROWS = ("origin_column", "destination_column", "sum_repeats")
+_OF_TAPS = ("card_column", "entry")
+IDLE_OPTIONS = {
+    "matrix": (*_OF_ROWS, *_OF_TAPS),
+    "bare matrix": (*_OF_ROWS, *_OF_TAPS, "time_column"),
+    "long table": ("rows", *_OF_TAPS),
+    "trip records": ("rows", "suppressed", *_OF_TAPS),
+    "taps": ("rows", "suppressed", "destination_column", "count_column"),
+}
 
 
-def open_demand(path: Path, options: DemandOptions) -> Grid:
-    return read_grid(path, options, "demand", lambda grid: _shape(grid, options) is not None)
+def open_demand(path: Path, options: DemandOptions, stations: Stations) -> Grid:
+    return read_grid(path, options, "demand", lambda grid: sheet_rank(grid, stations, options), stations.names)
 
 
 def read_demand(
@@ -33,60 +44,71 @@ def read_demand(
     hours: Sequence[float] = (),
     by: str | None = None,
     bands: Sequence[str] | None = None,
-) -> list[Period]:
+) -> tuple[list[Period], Reading]:
     """``hours`` is empty to go by the file, or has one value for all periods or one for each. Notes go to the grid."""
-    shape = _shape(grid, options)
-    if shape is None:
-        raise InputError(
-            f"{grid.label}: found neither a matrix, with the same stations along a row and down a column, nor a header "
-            f"such as origin,destination,count. Add that header, or name the columns with {option('origin_column')} "
-            f"and {option('destination_column')}."
-        )
-    if isinstance(shape, Corner):
-        if options.where or options.count_column or by or bands is not None:
-            raise InputError(
-                f"{grid.label} is a matrix, so it has no columns to filter, count or group by. Leave those options out."
-            )
-        names, counts = read_matrix(grid, shape, options, stations.knows)
-        periods = [counts]
-        unused = [name for name in ("origin_column", "destination_column", "sum_repeats") if getattr(options, name)]
-        grid.notes += [unused_option(grid.label, "is a matrix", name) for name in unused]
-    else:
-        table = LongTable(grid, shape, options, stations.knows)
-        names, periods = table.names, table.periods(hours[0] if len(hours) == 1 else None, by, bands)
-        if options.rows:
-            grid.notes.append(unused_option(grid.label, "is a long table, not a matrix", "rows"))
-        if options.count_column and bands:
-            grid.notes.append(unused_option(grid.label, "has its counts named by --bands", "count_column"))
-    for cells in grid.head[: (shape.row if isinstance(shape, Corner) else shape) + 1]:
-        for cell in (cell for cell in cells if THOUSANDS.search(cell) and not stations.knows(cell)):
+    demand = _read(grid, options, stations, hours[0] if len(hours) == 1 else None, by, bands)
+    idle = [name for name in IDLE_OPTIONS[demand.layout] if name in options.model_dump(exclude_defaults=True)]
+    grid.notes += [unused_option(grid.label, f"has the layout {demand.layout!r}", name) for name in idle]
+    if options.count_column and bands:
+        grid.notes.append(unused_option(grid.label, "has its counts named by --bands", "count_column"))
+    for cell in (cell for cells in grid.head[: demand.body.rows[0]] for cell in cells):
+        if THOUSANDS.search(cell) and stations.find(cell) is None and cell not in demand.names:
             grid.notes.append(
                 f"{grid.label} says {cell!r}, and its counts were read as single trips. "
                 "If they are not, multiply them with demand.scale in the scenario."
             )
-    if len(hours) not in (0, 1, len(periods)):
-        raise InputError(f"Give --hours once, or once for each of the {len(periods)} periods; found {len(hours)}.")
-    placement = Placement(grid.label, names, stations, options.allow_missing, grid.notes)
-    placement.review(periods)
-    read = []
-    for place, counts in enumerate(periods):
-        covered = hours[place % len(hours)] if hours else counts.hours
-        if not covered:
+    if len(hours) not in (0, 1, len(demand.periods)):
+        raise InputError(
+            f"Give --hours once, or once for each of the {len(demand.periods)} periods; found {len(hours)}."
+        )
+    placement = Placement(grid.label, demand.names, stations, options.allow_missing, grid.notes)
+    placement.review(demand.periods)
+    periods = []
+    for place, counts in enumerate(demand.periods):
+        if not (covered := hours[place % len(hours)] if hours else counts.cover.hours):
             what = f"the period {counts.name!r}" if counts.name else "it"
+            sentences = [f"{grid.label} does not say how many hours {what} covers.", counts.cover.why]
+            raise InputError(" ".join(filter(None, [*sentences, f"Give them with {option('hours')}."])))
+        periods.append(placement.period(counts, covered))
+    return periods, demand.body.reading(demand.layout, demand.direction, _time(demand.periods, periods, bool(hours)))
+
+
+def _read(
+    grid: Grid,
+    options: DemandOptions,
+    stations: Stations,
+    hours: float | None,
+    by: str | None,
+    bands: Sequence[str] | None,
+) -> Demand:
+    layout = find_layout(grid, stations, options)
+    if layout is None:
+        raise nothing_found(grid, stations, options)
+
+    def is_station(name: str) -> bool:
+        return stations.find(name) is not None or stations.find_by_code(name) is not None or stations.is_listed(name)
+
+    if isinstance(layout, Columns):
+        demand = LongTable(grid, layout, options, is_station).read(hours, by, bands)
+        if bands is not None and demand.layout != "long table":
             raise InputError(
-                f"{grid.label} does not say how many hours {what} covers. Give them with {option('hours')}."
+                f"{grid.label} holds {demand.layout}, with no columns of counts. Make periods with --by, not --bands."
             )
-        read.append(placement.period(counts, covered))
-    return read
+        return demand
+    if options.count_column or bands is not None or (isinstance(layout, Block) and (options.where or by)):
+        raise InputError(
+            f"{grid.label} is a matrix, so it has no columns to filter, count or group by. Leave those options out, "
+            f"or give 'long' for {option('layout')} if it is a long table."
+        )
+    if isinstance(layout, Block):
+        return read_block(grid, layout, options, stations.names, hours)
+    return Matrix(grid, layout, options, is_station, [*options.where, *filter(None, [by])]).read(hours, by)
 
 
-def _shape(grid: Grid, options: DemandOptions) -> Corner | int | None:
-    """A matrix's corner, or a long table's header row."""
-    header, corner = find_header(grid, options), find_corner(grid)
-    if header is None or corner is None:
-        return corner if header is None else header
-    # A matrix's title row can read like a long header: "Exit stations, Entry stations->".
-    if corner.row <= header and corner.shared >= 3:
-        return corner
-    sure = corner.shared >= SURE_MATRIX or corner.row == header
-    return corner if sure or (corner.row == header + 1 and not grid.head[corner.row][corner.column]) else header
+def _time(counts: Sequence[Counts], periods: Sequence[Period], is_told: bool) -> str:
+    total = f"{sum(period.hours for period in periods):g} h"
+    if len(periods) == 1:
+        return f"{total}, {counts[0].cover.why}"
+    first, last = periods[0], periods[-1]
+    why = "as told" if is_told else f"the first is {first.hours:g} h, {counts[0].cover.why}"
+    return f"{total} in {len(periods)} periods, {first.name} to {last.name}; {why}"

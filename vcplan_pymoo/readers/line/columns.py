@@ -4,19 +4,24 @@ from __future__ import annotations
 
 import difflib
 import re
+from collections import Counter
 
 import numpy as np
 
 from vcplan_pymoo.model.numerics import Array
+from vcplan_pymoo.model.reading import Reading
 from vcplan_pymoo.readers.headers import DESTINATION, ORIGIN, pattern, says
 from vcplan_pymoo.tables.grid import Grid, Time
 from vcplan_pymoo.tables.names import listed, words
-from vcplan_pymoo.tables.numbers import BLANKS, read_numbers
+from vcplan_pymoo.tables.numbers import BLANKS, is_number, read_numbers, readings
 from vcplan_pymoo.tables.options import option
 
 # The first that fits a header is its meaning.
 MEANINGS = {
     "note": pattern("notes?|assumed|comments?|remarks?", "备注|说明"),
+    "line": re.compile(
+        r"^((metro|rail|subway) )?(lines?|route|corridor)( (name|id|no|number|code|colou?r))?$|^(所属)?线路(名称|编号)?$"
+    ),
     "tail_km": pattern("tail", "折返线长|折返距离"),
     "turnback_s": pattern(
         "(turnback|turn back|turnaround|turn|reversal) (time|s|sec|seconds|min|minutes)", "折返时间|折返时分"
@@ -24,20 +29,31 @@ MEANINGS = {
     "can_turn": pattern("turnback|turn|turnaround|reverse", "折返|交路"),
     "dwell_s": pattern("dwell|stop time", "停站|停留|停车时"),
     "run_s_to_next": pattern("run|runtime|running|travel|time|seconds|minutes", "运行时|行驶时"),
-    "position_km": pattern("chainage|cumulative|position|km post|from start", "里程|累计"),
-    "km_to_next": pattern("km|distance|dist|length|spacing", "间距|距离|长度"),
+    "position_km": pattern(
+        "chainage|cumulative|position|km post|from (the )?(start|first|origin|terminus)", "里程|累计"
+    ),
+    "km_to_next": pattern("kms?|distance|dist|length|spacing", "间距|距离|长度"),
     "lat": pattern("lat|latitude", "纬度"),
-    "lon": pattern("lon|lng|long|longitude", "经度"),
+    "lon": pattern("lon|lng|long(?! ?name)|longitude", "经度"),
     "order": pattern("order|seq|sequence|no|number", "序号|顺序"),
     "code": pattern("code|id", "编号|代码|编码"),
     "from": ORIGIN,
     "to": DESTINATION,
     "section": pattern("section|segment|link|interval", "区间|断面"),
-    "station": pattern("station|stations|stop|name", "车站|站名|站点|名称"),
+    "station": pattern("stations?|stop|names?", "[车車]站|站名|站点|名称"),
 }
 NATIVE = ("station", "km_to_next", "run_s_to_next", "dwell_s", "turnback_s", "tail_km")
+ROLES = {
+    "km_to_next": "length",
+    "position_km": "distance along the line",
+    "run_s_to_next": "run time",
+    "dwell_s": "dwell",
+    "turnback_s": "turn-back time",
+    "can_turn": "can turn",
+    "tail_km": "tail track",
+}
 KM_PER_UNIT = {
-    pattern("km", "公里|千米"): 1.0,
+    pattern("kms?|kilomet(re|er)s?", "公里|千米"): 1.0,
     pattern("m|metres?|meters?", "米"): 0.001,
     pattern("mi|miles?", "英里"): 1.609344,
     pattern("ft|feet", "英尺"): 0.0003048,
@@ -91,19 +107,45 @@ class LineColumns:
         # A column in the scenario format's own spelling outranks one that only resembles it.
         for column in sorted(range(len(headings)), key=lambda column: "_".join(words(headings[column])) not in NATIVE):
             self._claim(column)
-        if "station" not in self.place and "code" in self.place:
-            self.place["station"] = self.place.pop("code")
-        if ignored := [
-            text
-            for column, text in enumerate(headings)
-            if text and column not in self.place.values() and meaning(text) != "note"
-        ]:
-            grid.notes.append(f"{grid.label}: the column(s) {listed(ignored)} were not used.")
-        self.filled = grid.filled(list(self.place.values()))
-        rows = [row for row in np.flatnonzero(self.filled).tolist() if row > header + has_units]
-        rows = [row for row in rows if grid.row(row) != grid.head[header]]
-        self.rows = np.array(rows, dtype=np.int64)
-        grid.refuse_overflow(header, max(column for column, text in enumerate(headings) if text), self.rows)
+        self.remarks: list[str] = []
+        filled = grid.filled(list(self.place.values()))
+        rows = [row for row in np.flatnonzero(filled).tolist() if row > header + has_units]
+        self.rows = np.array([row for row in rows if grid.row(row) != grid.head[header]], dtype=np.int64)
+        self.fates: Counter[str] = Counter()
+        if grid.delimiter and (past := max(column for column, text in enumerate(headings) if text) + 1) < len(headings):
+            grid.refuse_unheaded(self.rows, past)
+
+    @property
+    def filled(self) -> Array:
+        """For each row of the grid, how many of the columns in use hold something."""
+        return self.grid.filled([column for name, column in self.place.items() if name != "line"])
+
+    def keep(self, which: Array | list[bool], fate: str) -> None:
+        """``fate`` is that of the other rows."""
+        self.fates[fate] += len(self.rows) - int(np.sum(which))
+        self.rows = self.rows[np.array(which, dtype=bool)]
+
+    def cells(self, column: int) -> list[str]:
+        return [self.grid.columns[column][row] for row in self.rows]
+
+    def reading(self, layout: str) -> Reading:
+        """Close the account of the table, and warn of the columns that had no use."""
+        self.grid.refuse_faults(self.rows, self.place.values(), self.headings)
+        titles = [str(text) or f"column {column + 1}" for column, text in enumerate(self.headings)]
+        columns = {
+            ROLES.get(name, name): [titles[column]]
+            for name, column in sorted(self.place.items(), key=lambda item: item[1])
+        }
+        ignored = [
+            title
+            for column, title in enumerate(titles)
+            if column not in self.place.values() and meaning(title) != "note" and any(self.cells(column))
+        ]
+        if ignored:
+            columns["ignored"] = ignored
+            self.grid.notes.append(f"{self.grid.label}: the column(s) {listed(ignored)} were not used.")
+        rows = {"kept": len(self.rows), **+self.fates}
+        return Reading(of="line", file=self.grid.name, layout=layout, columns=columns, rows=rows, notes=self.remarks)
 
     def _claim(self, column: int) -> None:
         heading = self.headings[column]
@@ -114,6 +156,15 @@ class LineColumns:
         if name in (None, "note"):
             return
         first = self.headings[self.place.setdefault(str(name), column)]
+        if self.place[str(name)] != column and first != heading and first not in NATIVE:
+            # A timetable may give run times for several times of day. The later ones are named as not used.
+            if name == "run_s_to_next":
+                return
+            # Of two lengths, the one that only rises is measured from the first station.
+            rising = [each for each in (self.place[str(name)], column) if self._only_rises(each)]
+            if name == "km_to_next" and len(rising) == 1 and "position_km" not in self:
+                self.place |= {"km_to_next": self.place[name] + column - rising[0], "position_km": rising[0]}
+                return
         if self.place[str(name)] != column and (first == heading or (name in NATIVE[1:] and first not in NATIVE)):
             raise self.grid.error(
                 self.header,
@@ -121,11 +172,16 @@ class LineColumns:
                 f"both {first!r} and {heading!r} could be {name}. Head the right one {name!r}, once.",
             )
 
+    def _only_rises(self, column: int) -> bool:
+        cells = (self.grid.columns[column][row] for row in range(self.header + 1, len(self.grid)))
+        values = [next(value for value in readings(cell) if value is not None) for cell in cells if is_number(cell)]
+        return len(values) > 3 and float((np.diff(values) > 0).mean()) > 0.85
+
     def __contains__(self, name: str) -> bool:
         return name in self.place
 
     def texts(self, name: str) -> list[str]:
-        return [self.grid.columns[self.place[name]][row] for row in self.rows]
+        return self.cells(self.place[name])
 
     def error(self, index: int, name: str, problem: str) -> Exception:
         return self.grid.error(self.rows[index], self.place[name], problem, self.headings[self.place[name]])
@@ -143,7 +199,7 @@ class LineColumns:
             self.grid,
             self.rows,
             [self.place[name]],
-            header=self.header,
+            headings=self.headings,
             decimal=self.decimal,
             remedy=option("decimal", "line"),
             small=min(units, default=1.0) >= 1,

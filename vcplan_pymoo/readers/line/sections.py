@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from itertools import pairwise
+from collections.abc import Mapping
+from itertools import pairwise, product
 from pathlib import Path
 
 import numpy as np
@@ -10,65 +11,95 @@ import numpy as np
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.readers.line.columns import LineColumns, header_row
+from vcplan_pymoo.readers.line.networks import OTHER_LINES, find_ends, keep_line, line_names, lines_of, no_such_line
+from vcplan_pymoo.readers.line.options import LineOptions
 from vcplan_pymoo.tables.grid import Grid
-from vcplan_pymoo.tables.names import is_total, key
+from vcplan_pymoo.tables.names import is_total, key, listed
 from vcplan_pymoo.tables.opening import read_grid
-from vcplan_pymoo.tables.options import FileOptions
 
 
-def read_sections(path: Path, options: FileOptions, stations: list[str], notes: list[str]) -> tuple[Array, Array]:
-    """km and run seconds for each section. Where both directions are listed, their mean: the model runs a loop."""
-    grid = read_grid(path, options, "sections", _header)
-    if (header := _header(grid)) is None:
+def open_sections(path: Path, options: LineOptions, stations: list[str]) -> LineColumns:
+    grid = read_grid(path, options, "sections", lambda grid: _header(grid) is not None, stations)
+    header = _header(grid)
+    header = header_row(grid, {"km_to_next"}) if header is None else header
+    table = None if header is None else LineColumns(grid, header, options.decimal)
+    if table is None or not ("section" in table or find_ends(table)):
         raise InputError(f"{grid.label}: expected columns for the section and its length, as in from,to,km,run_s.")
-    table = LineColumns(grid, header, options.decimal)
-    labels = (
-        table.texts("section")
-        if "from" not in table or "to" not in table
-        else list(map(" - ".join, zip(table.texts("from"), table.texts("to"), strict=True)))
-    )
-    known = {
-        key(joint.join(ends)): section
-        for section, pair in enumerate(pairwise(stations))
-        for ends in (pair, pair[::-1])
-        for joint in (" - ", " to ", "至", "到")
-    }
+    if options.name is not None and not keep_line(table, str(options.name)) and "line" in table:
+        raise no_such_line(table, str(options.name))
+    return table
+
+
+def section_values(table: LineColumns, stations: list[str], codes: Mapping[str, int]) -> tuple[Array, Array]:
+    """km and run seconds for each section. Where both directions are listed, their mean: the model runs a loop."""
+    has_ends = "from" in table and "to" in table
+    column = "from" if has_ends else "section"
+    spellings = [[name, *(code for code, at in codes.items() if at == place)] for place, name in enumerate(stations)]
     # Sections may also go by the numbers of their stations, as the paper's "e(1,2)" does.
     known = {
         key(f"{prefix}{first}-{first + 1}"): first - 1 for first in range(1, len(stations)) for prefix in ("", "e")
-    } | known
-    kept, sections, seen = [], [], set()
-    for index, label in enumerate(labels):
-        if key(label) in seen:
-            raise table.error(index, _label_column(table), f"{label!r} is listed twice. Remove one.")
-        if key(label) in known:
-            kept.append(index)
-            sections.append(known[key(label)])
-            seen.add(key(label))
-        elif table.filled[table.rows[index]] > 1 and not is_total(label):
-            raise table.error(
-                index,
-                _label_column(table),
-                f"{label!r} does not join two neighbours of the station table. Correct the names.",
-            )
-    for section in sorted(set(range(len(stations) - 1)) - set(sections)):
-        raise InputError(
-            f"{grid.label}: no row gives the length from {stations[section]!r} to {stations[section + 1]!r}. Add one."
+    }
+    for own in (spellings, [[name] for name in stations]):
+        for section, (here, there) in enumerate(pairwise(own)):
+            for pair, joint in product(product(here, there), (" - ", " to ", "至", "到")):
+                known |= {key(joint.join(ends)): section for ends in (pair, pair[::-1])}
+
+    def labels() -> list[str]:
+        return (
+            list(map(" - ".join, zip(table.texts("from"), table.texts("to"), strict=True)))
+            if has_ends
+            else table.texts("section")
         )
-    table.rows = table.rows[kept]
+
+    for name in line_names(table) if len(line_names(table)) > 1 else []:
+        own_sections = {
+            known.get(key(label)) for label, lines in zip(labels(), lines_of(table), strict=True) if name in lines
+        }
+        if own_sections >= set(range(len(stations) - 1)):
+            keep_line(table, name)
+            table.remarks.append(f"The rows of {name!r} were read, as they join all the line's stations.")
+            break
+    filled = table.filled[table.rows]
+    table.keep(
+        [
+            key(label) in known or (count > 1 and not is_total(label))
+            for label, count in zip(labels(), filled, strict=True)
+        ],
+        "ignored as totals or notes",
+    )
+    on_line, seen, strays = {key(name) for own in spellings for name in own}, set(), []
+    for index, label in enumerate(labels()):
+        if key(label) in known and key(label) in seen:
+            raise table.error(index, column, f"{label!r} is listed twice. Remove one.")
+        seen.add(key(label))
+        if key(label) not in known:
+            if not has_ends or all(
+                key(table.grid.columns[table.place[end]][table.rows[index]]) in on_line for end in ("from", "to")
+            ):
+                raise table.error(
+                    index, column, f"{label!r} does not join two neighbours of the station table. Correct the names."
+                )
+            strays.append(label)
+    table.keep([key(label) in known for label in labels()], OTHER_LINES)
+    if strays:
+        table.grid.notes.append(
+            f"{table.grid.label}: {len(strays)} link(s) are off the line, and were left out: {listed(strays, 4)}."
+        )
+    sections = [known[key(label)] for label in labels()]
+    for section in sorted(set(range(len(stations) - 1)) - set(sections)):
+        near = [label for label in strays if any(key(name) in key(label) for name in stations[section : section + 2])]
+        raise InputError(
+            f"{table.grid.label}: no row gives the length from {stations[section]!r} to {stations[section + 1]!r}. "
+            + (f"Add one, or correct the names in {listed(near, 3)}." if near else "Add one.")
+        )
     means = []
     for name in ("km_to_next", "run_s_to_next"):
         values = table.numbers(name)
         if name in table:
-            table.require(name, values, np.arange(len(kept)))
+            table.require(name, values, np.arange(len(sections)))
         means.append((np.bincount(sections, values) / np.bincount(sections)).round(9))
-    notes += grid.notes
     return means[0], means[1]
 
 
 def _header(grid: Grid) -> int | None:
     return header_row(grid, {"section", "km_to_next"}, {"from", "to", "km_to_next"})
-
-
-def _label_column(table: LineColumns) -> str:
-    return "from" if "from" in table else "section"

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import datetime as dt
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -19,9 +19,10 @@ from vcplan_pymoo.readers.demand.placement import Stations
 from vcplan_pymoo.readers.demand.reading import open_demand, read_demand
 from vcplan_pymoo.readers.gtfs.reading import read_feed
 from vcplan_pymoo.readers.line.draft import LineDraft
+from vcplan_pymoo.readers.line.options import LineOptions
 from vcplan_pymoo.readers.line.stations import read_line
+from vcplan_pymoo.readers.scenario.doubts import assumed_settings
 from vcplan_pymoo.readers.scenario.naming import with_plain_names
-from vcplan_pymoo.tables.options import FileOptions
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,7 +33,7 @@ class Sources:
     stations: Path | None = None
     sections: Path | None = None
     sections_sheet: str | int | None = None
-    line_options: FileOptions = field(default_factory=FileOptions)
+    line_options: LineOptions = field(default_factory=LineOptions)
     demand: Path | None = None
     demand_options: DemandOptions = field(default_factory=DemandOptions)
     aliases: Sequence[Path] = ()
@@ -52,6 +53,9 @@ class Sources:
         faults = {
             "Give the line with --gtfs or with --stations, not both.": self.gtfs and self.stations,
             "--route and --transfers need a feed. Add --gtfs.": (self.route or self.transfers) and not self.gtfs,
+            "--date chooses a feed's service date. To keep one date of the demand, give --where date=DATE.": (
+                self.date and not self.gtfs
+            ),
             "--sections needs --stations.": self.sections and not self.stations,
             "--demand needs a line. Add --gtfs or --stations.": self.demand and not (self.gtfs or self.stations),
             "Options for reading demand were given, but no file. Add --demand.": about_demand and not self.demand,
@@ -68,7 +72,7 @@ class Sources:
     def unused_options(self) -> list[str]:
         """A sentence for each option that was given without the file that it is for."""
         found = [
-            f"--line-{name} was not used, as it is for the table of --stations."
+            f"{f'--line-{name}'.removesuffix('-name')} was not used, as it is for the table of --stations."
             for name, value in self.line_options
             if value is not None and not self.stations
         ]
@@ -101,14 +105,14 @@ def import_scenario(
     else:
         draft = _template_line()
     line = draft.complete()
-    draft.notes += draft.assumptions.values()
 
     hours, note = sources.hours[0] if sources.hours else 1.0, ""
     if sources.demand:
         stations = Stations(draft.stations, read_aliases(sources.aliases, draft.notes), draft.codes, elsewhere, network)
-        grid = open_demand(sources.demand, sources.demand_options)
-        periods = read_demand(grid, sources.demand_options, stations, sources.hours, sources.by, sources.bands)
+        grid = open_demand(sources.demand, sources.demand_options, stations)
+        periods, reading = read_demand(grid, sources.demand_options, stations, sources.hours, sources.by, sources.bands)
         draft.notes += grid.notes
+        draft.readings.append(reading)
         where = sources.demand_options.where.items()
         kept = (f"{name} {', '.join(map(str, v if isinstance(v, list) else [v]))}" for name, v in where)
         note = "; ".join([f"Demand from {sources.demand.name}", *kept]) + "."
@@ -121,21 +125,20 @@ def import_scenario(
         busy = np.array([1, 2, 6, 9, 8, 3])
         periods = [Period("", hours, 80.0 * np.outer(busy, busy) * (1 - np.eye(len(busy))))]
         note = "A template with made-up numbers. Replace them with your own."
-    if sources.gtfs or sources.stations:
-        draft.notes.append(
-            "Assumed the paper's car capacity, load limits and signalling, wherever scenario.toml says 'assumed'."
-        )
     scenario = Scenario(
         name,
         line,
         tuple(periods),
         fleet=Fleet(min_cars=2, max_cars=6),
-        model=Switches(capacity="per-train", short_turn="optional"),
+        model=Switches(capacity="per-train", formation="joint", short_turn="optional"),
         is_day=bool(sources.by) or sources.bands is not None,
         note=note,
         warnings=tuple(dict.fromkeys(map(sources.without_folders, draft.notes))),
-    )
-    return with_plain_names(scenario, "The scenario").with_settings(overrides), draft
+        readings=tuple(draft.readings),
+    ).with_settings(overrides)
+    if sources.gtfs or sources.stations:
+        scenario = replace(scenario, assumptions=draft.assumptions | assumed_settings(scenario, overrides))
+    return with_plain_names(scenario, "The scenario"), draft
 
 
 def _template_line() -> LineDraft:

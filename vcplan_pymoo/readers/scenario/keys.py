@@ -2,18 +2,22 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Annotated
 
 from pydantic import AfterValidator, Field, model_validator
 
+from vcplan_pymoo.model.demand import Period
+from vcplan_pymoo.model.line import Line
+from vcplan_pymoo.model.reading import Reading
 from vcplan_pymoo.model.scenario import MOST_PERIODS
 from vcplan_pymoo.model.settings import Fleet, GivenWeights, Limits, Signalling, Switches
 from vcplan_pymoo.readers.demand.options import DemandOptions
+from vcplan_pymoo.readers.line.options import LineOptions
 from vcplan_pymoo.tables.clock import time_of_day
-from vcplan_pymoo.tables.options import FileOptions
 from vcplan_pymoo.validation import Table
 
-FORMAT = 1
+FORMAT = 2
 SCENARIO_FILE = "scenario.toml"
 STATIONS_FILE = "stations.csv"
 
@@ -33,13 +37,25 @@ class Source(Table):
     off_line: float = Field(default=0.0, ge=0)
 
 
+class StoredReading(Reading):
+    """How ``vcplan init`` read a file. It is shown while the scenario still has these ``totals``."""
+
+    totals: dict[str, float]
+
+
+def totals_of(of: str, line: Line, periods: Sequence[Period]) -> dict[str, float]:
+    if of == "line":
+        return {"stations": len(line)}
+    return {"trips": float(sum(each.trips.sum() for each in periods)), "hours": sum(each.hours for each in periods)}
+
+
 class Counted(DemandOptions):
     hours: float | None = Field(default=None, gt=0)
     start: Annotated[str, AfterValidator(_checked_time)] | None = None
     source: Source | None = None
 
 
-class LineTable(FileOptions):
+class LineTable(LineOptions):
     stations: str = STATIONS_FILE
     sections: str | None = None
     sections_sheet: str | int | None = None
@@ -62,6 +78,7 @@ class ScenarioFile(Table):
     name: str | None = None
     note: str = ""
     warnings: list[str] = Field(default_factory=list)
+    assumptions: dict[str, str] = Field(default_factory=dict)
     line: LineTable = Field(default_factory=LineTable)
     demand: DemandTable = Field(default_factory=DemandTable)
     periods: list[PeriodTable] = Field(default_factory=list)
@@ -70,6 +87,7 @@ class ScenarioFile(Table):
     signalling: Signalling = Field(default_factory=Signalling)
     model: Switches = Field(default_factory=Switches)
     weights: GivenWeights = Field(default_factory=GivenWeights)
+    readings: list[StoredReading] = Field(default_factory=list)
 
     @model_validator(mode="after")
     def _one_source_of_demand(self) -> ScenarioFile:

@@ -9,13 +9,16 @@ from pathlib import Path
 
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model.demand import Period
+from vcplan_pymoo.model.line import Line
+from vcplan_pymoo.model.reading import Reading
 from vcplan_pymoo.model.scenario import SETTING_TABLES, Scenario
 from vcplan_pymoo.readers.demand.aliases import read_aliases
 from vcplan_pymoo.readers.demand.placement import Stations
 from vcplan_pymoo.readers.demand.reading import open_demand, read_demand
 from vcplan_pymoo.readers.line.draft import LineDraft
 from vcplan_pymoo.readers.line.stations import read_line
-from vcplan_pymoo.readers.scenario.keys import FORMAT, SCENARIO_FILE, PeriodTable, ScenarioFile
+from vcplan_pymoo.readers.scenario.doubts import assumptions_in_brief, demand_doubts
+from vcplan_pymoo.readers.scenario.keys import FORMAT, SCENARIO_FILE, PeriodTable, ScenarioFile, totals_of
 from vcplan_pymoo.readers.scenario.naming import with_plain_names
 from vcplan_pymoo.tables.clock import start_of
 from vcplan_pymoo.tables.documents import apply_overrides, read_toml
@@ -71,19 +74,36 @@ def load_scenario(source: str | Path, overrides: Mapping[str, object] | None = N
     draft.notes += draft.assumptions.values()
     sources = [path, folder / spec.line.stations, *([sections] if sections else [])]
     periods = _read_periods(spec, folder, draft, sources)
-    if not any(period.trips.any() for period in periods):
+    readings = _readings(spec, draft.readings, line, periods)
+    if not (spec.demand.scale and any(period.trips.any() for period in periods)):
         draft.notes.append("The demand holds no trips on this line, so the cheapest service wins.")
     scenario = Scenario(
         spec.name or path.resolve().parent.name,
         line,
-        tuple(periods),
+        tuple(period.scaled(spec.demand.scale) for period in periods),
         **{table: getattr(spec, table) for table in SETTING_TABLES},
         is_day=bool(spec.periods),
         note=spec.note,
-        warnings=tuple(dict.fromkeys(spec.warnings + draft.notes)),
         sources=tuple(dict.fromkeys(sources)),
+        readings=readings,
+        assumptions=spec.assumptions,
     )
-    return with_plain_names(scenario, str(path))
+    warnings = [*spec.warnings, *draft.notes, *demand_doubts(scenario), *assumptions_in_brief(spec.assumptions)]
+    return with_plain_names(replace(scenario, warnings=tuple(dict.fromkeys(warnings))), str(path))
+
+
+def _readings(spec: ScenarioFile, live: list[Reading], line: Line, periods: list[Period]) -> tuple[Reading, ...]:
+    """How ``init`` read the planner's files, while that still holds; else how the scenario's own were just read."""
+    readings: list[Reading] = []
+    for of in ("line", "demand"):
+        now = totals_of(of, line, periods)
+        stored = [
+            Reading(**each.model_dump(exclude={"totals"}))
+            for each in spec.readings
+            if each.of == of and all(math.isclose(each.totals.get(name, -1), now[name], rel_tol=1e-9) for name in now)
+        ]
+        readings += stored or [each for each in live if each.of == of]
+    return tuple(readings)
 
 
 def _read_periods(spec: ScenarioFile, folder: Path, draft: LineDraft, sources: list[Path]) -> list[Period]:
@@ -101,11 +121,12 @@ def _read_periods(spec: ScenarioFile, folder: Path, draft: LineDraft, sources: l
         sources += [folder / table.file, *alias_files]
         stations = Stations(draft.stations, read_aliases(alias_files, draft.notes), draft.codes)
         source = table.file, table.sheet, table.encoding
-        grid = grids[source] if source in grids else open_demand(folder / table.file, table)
+        grid = grids[source] if source in grids else open_demand(folder / table.file, table, stations)
         grids = {source: grid}
-        (period,) = read_demand(grid, table, stations, [table.hours] if table.hours else [])
+        (period,), reading = read_demand(grid, table, stations, [table.hours] if table.hours else [])
         draft.notes += grid.notes
-        periods.append(_as_described(period, table).scaled(spec.demand.scale))
+        draft.readings.append(reading)
+        periods.append(_as_described(period, table))
     return periods
 
 

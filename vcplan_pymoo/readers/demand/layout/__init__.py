@@ -1,0 +1,1 @@
+"""Where in a grid the stations, the header and the counts are."""

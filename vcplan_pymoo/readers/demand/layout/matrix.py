@@ -1,0 +1,122 @@
+"""Finding a matrix in a grid: stations along a row and down a column, or a bare block of the line's size."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Sequence
+from typing import NamedTuple
+
+from vcplan_pymoo.readers.demand.direction import end_of
+from vcplan_pymoo.tables.grid import HEADER_ROWS, Grid
+from vcplan_pymoo.tables.limits import MOST_COLUMNS
+from vcplan_pymoo.tables.names import key
+from vcplan_pymoo.tables.numbers import BLANKS, is_number
+
+# What a cell stands for, if it is a station; else None.
+Identify = Callable[[str], Hashable | None]
+LABEL_COLUMNS = 12
+CELLS_TRIED = 20
+
+
+class Corner(NamedTuple):
+    """Where the row of names meets the column of names."""
+
+    row: int
+    column: int
+    identify: Identify
+
+
+class Block(NamedTuple):
+    """Numbers with names on one side at most. ``names`` is None where there are none."""
+
+    rows: list[int]
+    columns: list[int]
+    label_column: int | None
+    names: list[str] | None
+
+
+def find_corner(grid: Grid, identify: Identify) -> Corner | None:
+    width, height = len(grid.columns), min(len(grid), MOST_COLUMNS)
+    along = {
+        row: {c: found for c, cell in enumerate(cells) if cell and (found := identify(cell)) is not None}
+        for row, cells in enumerate(grid.head)
+    }
+    along = {row: heads for row, heads in along.items() if len(set(heads.values())) >= 2}
+    best, best_score = None, (0, False)
+    for column in (
+        sorted({*range(min(width, LABEL_COLUMNS)), *range(max(width - LABEL_COLUMNS, 0), width)}) if along else ()
+    ):
+        labels = [grid.columns[column][row] for row in range(height)]
+        down = [identify(label) if label else None for label in labels]
+        for row, heads in along.items():
+            below = set(down[row + 1 :])
+            columns = [c for c, found in heads.items() if c != column and found in below]
+            shared = {heads[c] for c in columns}
+            worded = not all(is_number(grid.head[row][c]) for c in columns)
+            if len(shared) < 2 or (len(shared), worded) <= best_score or columns[0] < column < columns[-1]:
+                continue
+            rows = [r for r in range(row + 1, height) if down[r] in shared][:CELLS_TRIED]
+            crossing = [grid.columns[c][r] for c in columns[:CELLS_TRIED] for r in rows if heads[c] != down[r]]
+            if 3 * sum(identify(cell) is not None and not is_number(cell) for cell in crossing if cell) > len(crossing):
+                continue
+            if worded or _numbers_are_labels(grid.head[row], column, labels[:row], labels[row + 1 :]):
+                best, best_score = Corner(row, column, identify), (len(shared), worded)
+    return best
+
+
+def _numbers_are_labels(cells: list[str], column: int, above: list[str], below: list[str]) -> bool:
+    """Counts can equal the numbers of stations by chance, but not once each, in a whole row and a whole column."""
+    heads = [key(cell) for c, cell in enumerate(cells) if c != column and is_number(cell)]
+    labels = [key(cell) for cell in below if is_number(cell)]
+    shared = set(heads) & set(labels)
+    share = 0.5 if len(labels) <= 1.5 * len(set(labels)) else 0.9
+    return (
+        (cells[column] == "0" or not is_number(cells[column]))
+        and len(heads) <= 1.2 * len(set(heads))
+        and len(shared) >= share * max(len(set(heads)), len(set(labels)))
+        and not shared.intersection(map(key, above))
+        and len({end_of(cell) for cell in cells} - {None}) < 2
+    )
+
+
+def number_block(grid: Grid) -> tuple[list[int], list[int]]:
+    """The rows that are all numbers, but for a label and a sign on the diagonal; and their columns of numbers."""
+    if len(grid) > MOST_COLUMNS + HEADER_ROWS:
+        return [], []
+    numbers = [column.where(is_number) for column in grid.columns]
+    filled, counted = grid.filled(range(len(grid.columns))), sum(numbers)
+    rows = [r for r in range(len(grid)) if counted[r] >= max(filled[r] - 2, filled[r] / 2, 1) and filled[r] > 1]  # type: ignore[index]
+    return rows, [column for column, own in enumerate(numbers) if own[rows].any()]
+
+
+def find_block(grid: Grid, size: int, identify: Identify) -> Block | None:
+    rows, columns = number_block(grid)
+    if not {len(rows), len(columns)} <= {size, size + 1}:
+        return None
+
+    def are_stations(cells: Sequence[str]) -> bool:
+        return len(cells) == len({identify(cell) for cell in cells} - {None})
+
+    def are_places(cells: Sequence[str]) -> bool:
+        """The 0, 1, 2, … that a program writes where it has no names."""
+        return [key(cell) for cell in cells] in ([str(n + start) for n in range(size)] for start in (0, 1))
+
+    top = [grid.columns[column][rows[0]] for column in columns]
+    side = [grid.columns[columns[0]][row] for row in rows]
+    if top[1:] == side[1:] and are_stations(top[1:]) and (len(top) > size or not is_number(top[0])):
+        return None
+    names = None
+    for edge, cells in ((rows, top[-size:]), (columns, side[-size:])):
+        if len(edge) > size and not (are_stations(cells) or are_places(cells)):
+            return None
+        names = cells if len(edge) > size and are_stations(cells) else names
+    label_column = columns[0] if len(columns) > size else None
+    rows, columns = rows[-size:], columns[-size:]
+    edges = {
+        c: [column[row] for row in rows] for c, column in enumerate(grid.columns) if c not in (*columns, label_column)
+    }
+    edges = {c: cells for c, cells in edges.items() if not set(cells) <= BLANKS}
+    heads = [[cells[c] for c in columns] for cells in grid.head[: rows[0]]]
+    worded = [*edges.values(), *(cells for cells in heads if all(cells) and not all(map(is_number, cells)))]
+    if len(worded) > 1 or not all(map(are_stations, worded)):
+        return None
+    return Block(rows, columns, next(iter(edges), label_column), worded[0] if worded else names)

@@ -1,0 +1,56 @@
+"""What a scenario's user should be told again with every result."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping
+
+import numpy as np
+
+from vcplan_pymoo.model.scenario import Scenario
+
+
+def assumed_settings(scenario: Scenario, given: Collection[str]) -> dict[str, str]:
+    """By topic, a sentence on the settings that were not ``given``."""
+    fleet, limits, signalling = scenario.fleet, scenario.limits, scenario.signalling
+    clauses = {
+        "trains": {
+            "fleet.car_capacity": f"a car holds {fleet.car_capacity:g} passengers",
+            "fleet.max_cars": f"a train has {fleet.min_cars} to {fleet.max_cars} cars",
+            "fleet.baseline_cars": f"the baseline's trains have {fleet.baseline_cars}",
+            "fleet.cars_owned": "the fleet is unlimited",
+        },
+        "service limits": {
+            "limits.max_load": f"a train may be loaded to {limits.max_load:.0%}",
+            "limits.min_full_per_hour": f"at least {limits.min_full_per_hour} trains an hour run the full length",
+            "limits.max_departures_per_hour": f"at most {limits.max_departures_per_hour} leave in an hour",
+        },
+        "signalling": {
+            "signalling.speed_kmh": f"trains run at up to {signalling.speed_kmh:g} km/h",
+            "signalling.braking_ms2": f"they brake at {signalling.braking_ms2:g} m/s²",
+            "signalling.unit_gap_m": f"the units of a convoy keep {signalling.unit_gap_m:g} m apart",
+        },
+    }
+    left = {topic: [text for name, text in own.items() if name not in given] for topic, own in clauses.items()}
+    return {topic: f"Assumed that {_joined(texts)}." for topic, texts in left.items() if texts}
+
+
+def assumptions_in_brief(assumptions: Mapping[str, str]) -> list[str]:
+    return (
+        [f"Still assumed: {_joined(list(assumptions))}. See [assumptions] in the scenario file."] if assumptions else []
+    )
+
+
+def demand_doubts(scenario: Scenario) -> list[str]:
+    trips = np.sum([period.trips for period in scenario.periods], axis=0)
+    outbound, inbound = np.triu(trips).any(), np.tril(trips).any()
+    if outbound == inbound:
+        return []
+    towards = scenario.line.stations[-1 if outbound else 0]
+    return [
+        f"All trips run in one direction, towards {towards}. If each count is that of both directions together, "
+        "share it between them in the demand table."
+    ]
+
+
+def _joined(texts: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(texts[:-1]), *texts[-1:]]))
