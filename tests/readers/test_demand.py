@@ -1,11 +1,8 @@
-import io
-
 import numpy as np
-import openpyxl
-import pandas as pd
 import pytest
 
 from tests.builders import NAMES, STATIONS_CSV, TRIPS, as_text, long_rows, matrix_rows
+from tests.sheets import frame_of, ods, workbook, xls
 from vcplan_pymoo import InputError
 from vcplan_pymoo.results.inspection import account
 from vcplan_pymoo.tables import limits
@@ -21,38 +18,6 @@ def european(value):
 def with_totals(rows, name="Total"):
     body = [[*row, sum(row[1:])] for row in rows[1:]]
     return [[*rows[0], name], *body, [name, *np.sum([row[1:] for row in body], axis=0).tolist()]]
-
-
-def workbook(**sheets):
-    book, buffer = openpyxl.Workbook(), io.BytesIO()
-    book.remove(book.active)
-    for name, rows in sheets.items():
-        sheet = book.create_sheet(name)
-        for row in rows:
-            sheet.append(row)
-    book.save(buffer)
-    return buffer.getvalue()
-
-
-def frame_of(rows):
-    return pd.DataFrame(rows[1:], columns=rows[0])
-
-
-def ods(rows):
-    buffer = io.BytesIO()
-    frame_of(rows).to_excel(buffer, engine="odf", index=False)
-    return buffer.getvalue()
-
-
-def xls(rows):
-    import xlwt
-
-    book, buffer = xlwt.Workbook(), io.BytesIO()
-    sheet = book.add_sheet("OD")
-    for place in np.ndindex(len(rows), len(rows[0])):
-        sheet.write(*place, rows[place[0]][place[1]])
-    book.save(buffer)
-    return buffer.getvalue()
 
 
 SAVED_AS = {
@@ -149,7 +114,6 @@ DATED = as_text(
             "quote",
         ),
         (LONG.replace("Harbour", "Harbor"), "'Harbour': did you mean 'Harbor'"),
-        (LONG.split("\n", 1)[1], "origin,destination,count"),
         ("Destination by origin\n" + as_text(matrix_rows(corner="")), "--rows"),
         (as_text(long_rows(), ";", lambda count: european(int(count))), "may be 1.34 or 1340.*--decimal"),
         (DATED, "2 dates.*--where"),

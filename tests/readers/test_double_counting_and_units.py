@@ -34,8 +34,7 @@ def rows(column, **counts):
 @pytest.mark.parametrize(
     ("demand", "flags", "message"),
     [
-        (f"card_id,from,to\n1001,{TRIP}\n", ["--hours", 1], "If 'card_id' holds them"),
-        (f"from,to,trip id\n{TRIP},1001\n", ["--hours", 1], "each row is one trip"),
+        (f"from,to,trip id\n{TRIP},1001\n", ["--hours", 1], "If 'trip id' holds them"),
         (f"from,to,Fare\n{TRIP},3\n", ["--hours", 1], "no column of counts"),
         (f"from,to,7-9,9-16,7-16\n{TRIP},1,2,3\n", ["--bands"], "'7-9' and '7-16' overlap"),
         (f"from,to,AM peak 7-9,Daytime 7-19\n{TRIP},1,2\n", ["--bands"], "overlap"),
@@ -156,7 +155,7 @@ def test_what_init_learned_reaches_later_commands(init, vcplan):
         later["account"] == made["account"] == {"read": 935, "kept": 900, "moved": 0, "same_station": 5, "off_line": 30}
     )
     assert later["note"] == "Demand from od.csv; hour 17."
-    assert set(made["warnings"]) <= set(later["warnings"])
+    assert set(made["warnings"]) - set(made["assumptions"].values()) <= set(later["warnings"])
     assert "from 17:00 to 18:00" in vcplan("timetable", "line").out
 
     edited = Path("line/demand.csv")

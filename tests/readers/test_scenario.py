@@ -32,7 +32,7 @@ def test_defaults_are_the_papers_with_an_unlimited_fleet(paper, load_files):
         ({"demand.hours": 0}, "greater than 0"),
         ({"demand.file": "absent.csv"}, "absent.csv: cannot read"),
         ({"periods": [{"name": "a", "file": "demand.csv"}]}, "stand in place"),
-        ({"format": 2}, "format"),
+        ({"format": 3}, "format"),
     ],
 )
 def test_bad_settings(overrides, message):
@@ -40,7 +40,7 @@ def test_bad_settings(overrides, message):
         load_scenario("shijiazhuang", overrides)
 
 
-@pytest.mark.parametrize(("text", "message"), [("format = 2", "newer"), ("name = Line 1", "line 1, column 8")])
+@pytest.mark.parametrize(("text", "message"), [("format = 3", "newer"), ("name = Line 1", "line 1, column 8")])
 def test_bad_files(tmp_path, text, message):
     (tmp_path / "line.toml").write_text(text)
     with pytest.raises(InputError, match=message):

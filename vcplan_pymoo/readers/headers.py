@@ -8,7 +8,7 @@ from vcplan_pymoo.tables.names import words
 
 
 def pattern(english: str, chinese: str) -> re.Pattern[str]:
-    return re.compile(rf"(?<![a-z])(?:{english})(?![a-z])|{chinese}")
+    return re.compile(rf"(?<![a-zà-ɏ])(?:{english})(?![a-zà-ɏ])|{chinese}")
 
 
 ORIGIN = pattern(
@@ -31,6 +31,9 @@ NOT_COUNT = pattern(
 DATE = pattern("dates?|day|weekday|month|year|week|datetime|timestamp", "日期|星期|月份|年份|运营日")
 TIME = pattern("hours?|hr|time|period|band|interval|slot", "[时時][段间間刻]|小[时時]")
 HOUR = pattern("hours?|hr", "小[时時]")
+DURATION = pattern(
+    "duration|(travel|journey|trip|run|ride|elapsed|wait|waiting) time|avg|average|mean", "时长|耗时|用时"
+)
 NAME = pattern("names?", "名")
 
 

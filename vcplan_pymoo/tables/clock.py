@@ -128,7 +128,7 @@ def lengths_h(labels: Iterable[str], hourly: bool) -> dict[str, float]:
     if len(bands) == len(labels):
         return bands
     starts = [start_of(label) for label in labels]
-    if None in starts or bands or not (hourly or any(re.search(r":|[ap]m|\d{3}", label, re.I) for label in labels)):
+    if None in starts or bands or not (hourly or any(re.search(r":|[ap]m", label, re.I) for label in labels)):
         return {}
     ordered = sorted({start for start in starts if start is not None})
     steps = Counter(round(later - earlier, 6) for earlier, later in pairwise(ordered))

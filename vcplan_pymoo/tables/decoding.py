@@ -24,6 +24,7 @@ MARKS = {
 CODE_PAGES = ("cp1252", "gb18030", "cp949", "cp950", "cp932", "euc_jp", "cp1250", "cp1251", "cp1253", "cp1254")
 # Korean syllables that end in no consonant, or in one of ㄱㄴㄹㅁㅂㅇ, by the number of the ending.
 USUAL_ENDINGS = {0, 1, 4, 8, 16, 17, 21}
+SMALL_LETTERS = re.compile(rb"[\xa8\xc0-\xdf]?[\xb8\xdc-\xff]+")
 WESTERN_SIGNS = set("\xa0–—‘’“”„…·•°ºª«»×€´§©®™²³½±")
 
 
@@ -110,11 +111,11 @@ def _is_chinese(sample: bytes) -> bool:
     foreign = "".join(set(re.findall(r"[^\0-\x7f]", text)))
     everyday = len(foreign.encode("gb2312", "ignore")) // 2
     clear = re.search(r"[\u4e00-\u9fff]{2}|(?<![A-Za-z])[\u4e00-\u9fff](?![A-Za-z])", text)
-    # Cyrillic and Greek fall on the rarer characters, kana on none, and Japanese ideographs stop short of the last rows.
+    # Cyrillic and Greek words show by their small letters. Japanese has kana, or ideographs short of the last rows.
+    alphabetic = all(SMALL_LETTERS.fullmatch(word) for word in re.findall(rb"[\x80-\xff]+", sample))
     rows = [c.encode("gb18030")[0] for c in foreign if "\u4e00" <= c <= "\u9fff"]
-    common = sum(0xB0 <= row <= 0xD7 for row in rows)
     japanese = re.search(r"[ぁ-ヶ]{2}", text) or (len(rows) >= 25 and not any(0xD0 <= row <= 0xD7 for row in rows))
-    return everyday >= 0.6 * len(foreign) and common >= 0.4 * len(rows) and clear is not None and not japanese
+    return everyday >= 0.6 * len(foreign) and clear is not None and not alphabetic and not japanese
 
 
 def _is_western(sample: bytes) -> bool:

@@ -53,6 +53,10 @@ class Body:
     def warn(self, warning: str) -> None:
         self.grid.notes.append(f"{self.label}: {warning}")
 
+    def warn_of_rows(self, rows: Array, what: str) -> None:
+        if len(rows):
+            self.warn(f"{len(rows):,} row(s) {what}. The first is row {rows[0] + 1}.")
+
     def all_named(self, name: str) -> list[int]:
         """The columns with this heading, or with this part of one; failing that, the column of this number."""
         name = " ".join(name.split())
@@ -71,7 +75,8 @@ class Body:
             raise InputError(f"{self.label}: no column {name!r}. Its columns are {self.titles(present, 30)}.")
         if len(found) > (len({self.headings[column] for column in found}) if several else 1):
             raise InputError(
-                f"{self.label}: {len(found)} columns are headed {name!r}: {self.titles(found)}. Name one, or rename the others."
+                f"{self.label}: {len(found)} columns are headed {name!r}: {self.titles(found)}. "
+                "Name one, or rename the others."
             )
         return found
 
@@ -82,17 +87,15 @@ class Body:
 
     def drop(self, fate: str, which: Array) -> None:
         """``which`` marks some of ``rows``."""
-        if count := int(which.sum()):
-            self.fates[fate] += count * self.file_rows_per_row
-            if fate == NOTES:
-                numbered = np.any([column.where(is_number)[self.rows[which]] for column in self._small()], axis=0)
-                if np.any(numbered):
-                    rows = (self.rows[which][numbered] + 1).tolist()
-                    self.remarks.append(f"Outside the table, and ignored: the numbers in row {listed(rows)}.")
-            self.rows = self.rows[~which]
+        self.account_for(fate, self.rows[which])
+        self.rows = self.rows[~which]
 
-    def _small(self) -> list[Column]:
-        return [column for column in self.columns if isinstance(column.values, list)]
+    def account_for(self, fate: str, rows: Array) -> None:
+        self.fates[fate] += len(rows) * self.file_rows_per_row
+        if fate == NOTES and (
+            numbered := [row + 1 for row in rows[:500].tolist() if any(map(is_number, self.grid.row(row)))]
+        ):
+            self.remarks.append(f"Outside the table, and ignored: the numbers in row {listed(numbered)}.")
 
     def fill_labels(self, columns: Sequence[int], pivot: Sequence[int]) -> None:
         """Give every row the labels that merged cells show for it, and those that a ``pivot`` column writes once."""
@@ -120,14 +123,13 @@ class Body:
         groups = pd.MultiIndex.from_arrays([outer[is_label], column.identities(self.rows[is_label])])
         return bool(written[0]) and 4 * (~written).sum() >= is_label.sum() and groups.is_unique
 
-    def numbers(self, rows: Array, columns: Sequence[int], same_station: Array | None = None) -> Array:
-        """Counts of trips, where a blank is none. A word is a blank too where trips end at the ``same_station``."""
-        stated, stood_for = self.options.suppressed, set()
+    def numbers(self, rows: Array, columns: Sequence[int], excused: Array | None = None) -> Array:
+        """Counts of trips, where a blank is none."""
+        stated = self.options.suppressed
 
         def stand_in(text: str) -> float | str | None:
             if not SUPPRESSED.fullmatch(text):
                 return None
-            stood_for.add(text)
             remedy = f"Give the value that such cells stand for with {option('suppressed')}."
             return f"{text!r} marks a suppressed count. {remedy}" if stated is None else stated
 
@@ -139,17 +141,18 @@ class Body:
             decimal=self.options.decimal,
             remedy=option("decimal"),
             stand_in=stand_in,
-            excused=same_station,
+            excused=excused,
         )
-        if stated is not None and same_station is not None:
-            marked = np.column_stack([self.columns[c].where(stood_for.__contains__)[rows] for c in columns])
-            count = (marked & ~same_station).sum()
-            self.warn(
-                f"{count:,} suppressed cell(s) were each read as {stated:g} trips."
-                if count
-                else f"no cell is suppressed, so {option('suppressed')} was not used."
-            )
         return np.nan_to_num(values, copy=False)
+
+    def counts(self, columns: Sequence[int], same_station: Array) -> Array:
+        """The numbers of the rows in play. A word is a blank too, in the cells of trips to the ``same_station``."""
+        if (stated := self.options.suppressed) is not None:
+            marked = np.column_stack([self.columns[c].where(SUPPRESSED.fullmatch)[self.rows] for c in columns])
+            count = (marked & ~same_station).sum()
+            idle = f"no cell is suppressed, so {option('suppressed')} was not used."
+            self.warn(f"{count:,} suppressed cell(s) were each read as {stated:g} trips." if count else idle)
+        return self.numbers(self.rows, columns, same_station)
 
     def reading(self, layout: str, direction: str, time: str) -> Reading:
         """Close the ledger: every column that holds something and has no use is named as ignored."""
@@ -167,6 +170,6 @@ class Body:
             columns={role: list(map(str, dict.fromkeys(titles))) for role, titles in columns.items()},
             direction=direction,
             time=time,
-            rows={KEPT: len(self.rows) * self.file_rows_per_row, **self.fates},
+            rows={KEPT: len(self.rows) * self.file_rows_per_row, **+self.fates},
             notes=[f"The file is in {self.grid.format}."] * bool(self.grid.format) + self.remarks,
         )

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.readers.demand.body import Body
-from vcplan_pymoo.readers.demand.timing.cover import Cover
+from vcplan_pymoo.readers.demand.timing.spans import Cover
 
 
 @dataclass(frozen=True, eq=False)

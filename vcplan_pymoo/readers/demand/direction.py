@@ -34,7 +34,7 @@ def phrase(text: str) -> Phrase:
         (match.start(), end)
         for end, meaning in ENDS.items()
         for match in meaning.finditer(plain)
-        if len(match[0]) > 1 or is_whole or not match[0].isascii() or re.match(r"[oOdD]([_ A-Z]|[^\0-\x7f])", text)
+        if len(match[0]) > 1 or is_whole or not match[0].isascii() or re.match(r"[oOdD][_ A-Z一-鿿]", text)
     )
     return Phrase(list(dict.fromkeys(end for _, end in found)), is_whole, bool(found) and found[0][0] == 0)
 

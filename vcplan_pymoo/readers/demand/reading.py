@@ -13,8 +13,8 @@ from vcplan_pymoo.readers.demand.counts import Counts, Demand
 from vcplan_pymoo.readers.demand.layout.columns import Columns
 from vcplan_pymoo.readers.demand.layout.finding import find_layout, nothing_found, sheet_rank
 from vcplan_pymoo.readers.demand.layout.matrix import Block
-from vcplan_pymoo.readers.demand.long_table import LongTable
-from vcplan_pymoo.readers.demand.matrix import Matrix, read_block
+from vcplan_pymoo.readers.demand.long.table import LongTable
+from vcplan_pymoo.readers.demand.matrix import read_block, read_matrix
 from vcplan_pymoo.readers.demand.options import DemandOptions
 from vcplan_pymoo.readers.demand.placement import Placement, Stations
 from vcplan_pymoo.tables.grid import Grid
@@ -89,7 +89,7 @@ def _read(
         return stations.find(name) is not None or stations.find_by_code(name) is not None or stations.is_listed(name)
 
     if isinstance(layout, Columns):
-        demand = LongTable(grid, layout, options, is_station).read(hours, by, bands)
+        demand = LongTable(grid, layout, options, is_station, by, bands).read(hours)
         if bands is not None and demand.layout != "long table":
             raise InputError(
                 f"{grid.label} holds {demand.layout}, with no columns of counts. Make periods with --by, not --bands."
@@ -102,7 +102,7 @@ def _read(
         )
     if isinstance(layout, Block):
         return read_block(grid, layout, options, stations.names, hours)
-    return Matrix(grid, layout, options, is_station, [*options.where, *filter(None, [by])]).read(hours, by)
+    return read_matrix(grid, layout, options, is_station, hours, by)
 
 
 def _time(counts: Sequence[Counts], periods: Sequence[Period], is_told: bool) -> str:

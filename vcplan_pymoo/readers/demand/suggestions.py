@@ -31,7 +31,9 @@ class UnmatchedStationsError(InputError):
         # A name goes to the station that it is most like, and to no other.
         chosen: dict[str, str] = {}
         pairs = [(name, station) for station in missing for name in likely[station]]
-        for name, station in sorted(pairs, key=lambda pair: -difflib.SequenceMatcher(None, *map(key, pair)).ratio()):
+        for name, station in sorted(
+            pairs, key=lambda pair: -difflib.SequenceMatcher(None, key(pair[0]), key(pair[1])).ratio()
+        ):
             if name not in chosen.values():
                 chosen.setdefault(station, name)
         self.aliases = [

@@ -8,12 +8,13 @@ import numpy as np
 
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.readers.demand.body import TOTALS, Body
+from vcplan_pymoo.tables.grid import Column
 from vcplan_pymoo.tables.names import is_total
-from vcplan_pymoo.tables.numbers import is_number
 from vcplan_pymoo.tables.options import option
 
 # Published totals are rounded, and may count trips that were suppressed.
 TOLERANCE = 0.01
+MOST_LABELS = 10_000
 
 
 def adds_up(total: Array, parts: Array, count: int) -> bool:
@@ -42,35 +43,11 @@ def summing_names(ends: Sequence[Array], trips: Array, may_be_total: Sequence[Ar
     return found
 
 
-def drop_unnamed_totals(body: Body, ends: Sequence[int], counted: int, named: Array, totals: Array) -> Array:
-    """A count without both stations is a fault, unless it sums the rows just above or below it. Return its rows."""
-    has_count = body.columns[counted].where(is_number)[body.rows]
-    unnamed, lone_total = ~named & ~totals & has_count, totals & has_count & (totals.sum() == 1)
-    if not (unnamed | lone_total).any():
-        return unnamed
-    values = np.zeros(len(body.rows))
-    values[has_count] = body.numbers(body.rows[has_count], [counted])[:, 0]
-    running = np.cumsum(np.where(named & ~totals, values, 0))
-    bounds = np.unique([0, running[-1], *running[~named | totals]])
-    for place in np.flatnonzero(unnamed | lone_total).tolist():
-        value, row = values[place], body.rows[place]
-        targets = running[place] + np.array([-value, value])
-        nearest = bounds[np.clip(np.searchsorted(bounds, targets)[:, None] - [0, 1], 0, len(bounds) - 1)]
-        if (np.abs(nearest - targets[:, None]) <= 0.5 + 1e-4 * value).any():
-            continue
-        if lone_total[place]:
-            body.warn(f"row {row + 1} gives a total of {value:,g}, but the rows add up to {running[-1]:,g}.")
-            continue
-        blank = next(end for end in ends if not body.columns[end][row])
-        raise body.error(row, blank, "this row has a count but no station. Fill it in, or remove the row.")
-    return unnamed
-
-
 def drop_subtotals(body: Body, labels: Sequence[int], counted: int) -> None:
     """Leave out rows such as the "Total" beside "Adult" and "Child", which repeat the others' trips."""
     for place in labels:
         column, rows = body.columns[place], body.rows
-        totals = says_total(body, place)
+        totals = says_total(column, rows)
         if not totals.any() or not column.is_filled[rows[~totals]].any():
             continue
         values, first = body.numbers(rows, [counted])[:, 0], rows[totals][0]
@@ -85,11 +62,6 @@ def drop_subtotals(body: Body, labels: Sequence[int], counted: int) -> None:
         body.drop(TOTALS, totals)
 
 
-def says_total(body: Body, place: int) -> Array:
-    """For each row, whether this cell is worded as a total. A column of ids or timestamps is not searched."""
-    column = body.columns[place]
-    if len(column.values) > 50_000:
-        return np.zeros(len(body.rows), dtype=bool)
-    return column.where(
-        lambda text: not text[-1:].isdigit() and is_total(text) or text[:1].isalpha() and is_total(text)
-    )[body.rows]
+def says_total(column: Column, rows: Array) -> Array:
+    """For each row, whether its cell is worded as a total. A column of ids or timestamps is not searched."""
+    return column.where(is_total)[rows] if len(column.values) <= MOST_LABELS else np.zeros(len(rows), dtype=bool)

@@ -20,7 +20,8 @@ from vcplan_pymoo.tables.options import option
 MEANINGS = {
     "note": pattern("notes?|assumed|comments?|remarks?", "备注|说明"),
     "line": re.compile(
-        r"^((metro|rail|subway) )?(lines?|route|corridor)( (name|id|no|number|code|colou?r))?$|^(所属)?线路(名称|编号)?$"
+        r"^((metro|rail|subway) )?(lines?|route|corridor)( (name|id|no|number|code|colou?r))?$"
+        "|^(所属)?线路(名称|编号)?$"
     ),
     "tail_km": pattern("tail", "折返线长|折返距离"),
     "turnback_s": pattern(

@@ -70,7 +70,10 @@ def find_ends(table: LineColumns) -> bool:
     for one, other in combinations(cells, 2):
         pairs = [pair for pair in zip(cells[one], cells[other], strict=True) if all(pair)]
         firsts, seconds = ({pair[side] for pair in pairs} for side in (0, 1))
-        if len(firsts) > 2 and all(a != b for a, b in pairs) and 2 * len(firsts & seconds) >= len(firsts | seconds):
+        is_network = firsts & seconds and len(firsts | seconds) <= min(
+            1.5 * len(pairs), 2 * len(firsts), 2 * len(seconds)
+        )
+        if is_network and all(a != b for a, b in pairs):
             table.place = {name: column for name, column in table.place.items() if column in measures} | {
                 "from": one,
                 "to": other,
@@ -84,7 +87,7 @@ def chained(table: LineColumns) -> list[str]:
     label, names = table.grid.label, dict[str, str]()
     neighbours: dict[str, list[str]] = defaultdict(list)
     for index, ends in enumerate(zip(table.texts("from"), table.texts("to"), strict=True)):
-        if any(map(is_total, ends)) and not all(ends) or table.filled[table.rows[index]] < 2:
+        if (any(map(is_total, ends)) and not all(ends)) or table.filled[table.rows[index]] < 2:
             continue
         if not all(ends) or key(ends[0]) == key(ends[1]):
             raise table.error(
@@ -97,7 +100,8 @@ def chained(table: LineColumns) -> list[str]:
     for name, own in neighbours.items():
         if len(own) > 2:
             raise InputError(
-                f"{label}: the links branch at {name!r}, to {listed(own)}. A line has two termini, so keep the rows of one branch."
+                f"{label}: the links branch at {name!r}, to {listed(own)}. A line has two termini, so keep the rows of "
+                "one branch."
             )
     termini = [name for name, own in neighbours.items() if len(own) == 1]
     if not termini:
@@ -107,7 +111,8 @@ def chained(table: LineColumns) -> list[str]:
         order.append(next(name for name in neighbours[order[-1]] if name != order[-2]))
     if len(order) < len(neighbours):
         raise InputError(
-            f"{label}: the links do not join up, and end at {listed(termini)}. Add the missing link, or spell each station one way."
+            f"{label}: the links do not join up, and end at {listed(termini)}. Add the missing link, or spell each "
+            "station one way."
         )
     first, second = list(neighbours)[:2]
     return order if order.index(first) < order.index(second) else order[::-1]

@@ -91,7 +91,7 @@ def _draft(table: LineColumns, has_several: bool, section_options: LineOptions, 
     else:
         km_to_next, run_s_to_next = _lengths(table), _to_next(table, "run_s_to_next")
     if is_links:
-        draft = LineDraft(names, km_to_next, run_s_to_next, *(np.full(len(names), np.nan) for _ in range(4)))
+        draft = LineDraft(names, km_to_next, run_s_to_next, *np.full((4, len(names)), np.nan))
         table.remarks.append(f"Its links were chained into order, from {names[0]!r} to {names[-1]!r}.")
     else:
         dwell_s = table.numbers("dwell_s")
@@ -121,7 +121,7 @@ def _draft(table: LineColumns, has_several: bool, section_options: LineOptions, 
 
 def _are_links(table: LineColumns) -> bool:
     """A table of stations may name each one's neighbour too, but then its last row has no section."""
-    if "km_to_next" not in table or {"dwell_s", "turnback_s", "can_turn"} & table.place.keys() and "station" in table:
+    if "km_to_next" not in table or ("station" in table and {"dwell_s", "turnback_s", "can_turn"} & table.place.keys()):
         return False
     has_terminus_row = any(text in BLANKS | {"0"} for text in table.texts("km_to_next"))
     return not (has_terminus_row and {"station", "code"} & table.place.keys()) and find_ends(table)
@@ -169,7 +169,7 @@ def _measure_straight(table: LineColumns, draft: LineDraft) -> None:
             "or give a table of sections with --sections (line.sections in a scenario)."
         )
     km = great_circle_km(points[:-1], points[1:]).round(4)
-    for index in np.flatnonzero(km <= 0):
+    for index in np.flatnonzero(km <= 0).tolist():
         raise table.error(index + 1, "lat", "this station lies on the same spot as the one before. Correct it.")
     # In running order, a station's nearest neighbour is nearly always the row before or after.
     apart = np.array([great_circle_km(point, points) for point in points]) + np.diag(np.full(len(points), np.inf))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from itertools import combinations
+from itertools import combinations, product
 from typing import NamedTuple
 
 from vcplan_pymoo.readers.demand.direction import DESTINATIONS, ORIGINS, end_of
@@ -31,7 +31,6 @@ class Columns(NamedTuple):
     rivals: list[int]
     is_sure: bool
     best: int
-    identify: Identify
 
 
 class Finder:
@@ -41,81 +40,32 @@ class Finder:
         self.grid, self.samples = grid, samples
         self.kinds = [usual_kind(sample) for sample in samples]
         self.keys = [
-            {key(cell) for cell in sample if cell and (kind != "number" or is_number(cell))}
-            if kind != "time"
-            else set()
+            {key(cell) for cell in sample if cell and kind != "time" and (kind != "number" or is_number(cell))}
             for sample, kind in zip(samples, self.kinds, strict=True)
         ]
 
     def by_values(self, identify: Identify, given: Sequence[str]) -> Columns | None:
-        found = {
-            c: [identify(cell) if cell else None for cell in self.samples[c]] for c, own in enumerate(self.keys) if own
-        }
-        hits = {column: len(set(own) - {None}) for column, own in found.items()}
-        worded = {
-            c
-            for c in found
-            if any(at is not None and not is_number(cell) for cell, at in zip(self.samples[c], found[c], strict=True))
-        }
-        ranked = sorted(
-            (c for c in hits if hits[c]), key=lambda c: (c not in worded, -(hits[c] ** 2) / len(self.keys[c]))
-        )
-        if not (ranked := ranked[:MOST_CANDIDATES]):
+        """The columns that hold the most stations. Headings then rule out numbers that only look like stations."""
+        held = _Held(self, identify)
+        if not held.ranked:
             return None
-
-        def are_twins(one: int, other: int) -> bool:
-            """A code beside a name."""
-            both = [a == b for a, b in zip(found[one], found[other], strict=True) if None not in (a, b)]
-            return bool(both) and sum(both) > 0.9 * len(both)
-
-        # Where a table has no header, its counts come last.
-        last = max((c for c, kind in enumerate(self.kinds) if kind == "number"), default=None)
-
-        def best_ends(columns: list[int], pairs: Sequence[Sequence[int]] = ()) -> list[int]:
-            pairs = [
-                pair
-                for pair in pairs
-                or [
-                    pair
-                    for pair in combinations(sorted(columns), 2)
-                    if worded.issuperset(pair) or self._likeness(*pair) >= LEAST_LIKENESS
-                ]
-                if not are_twins(*pair)
-            ]
-            return list(
-                max(
-                    pairs,
-                    key=lambda pair: (
-                        len(worded.intersection(pair)),
-                        min(hits[c] for c in pair) * worded.issuperset(pair),
-                        self._likeness(*pair) - 0.3 * (last in pair),
-                    ),
-                    default=columns[:1],
-                )
-            )
-
-        header = self._header(best_ends(ranked), identify, given)
+        header = self._header(held.best_ends(held.ranked), identify, given)
         headings = [" ".join(parts) for parts in header.parts]
-        ranked = [c for c in ranked if c in worded or end_of(headings[c]) or not says(COUNT, headings[c])]
-        if not (ranked := [c for c in ranked if c in worded or not _says_when(headings[c])]):
+        ranked = [c for c in held.ranked if c in held.worded or not _says_count_or_time(headings[c])]
+        if not ranked:
             return None
         origins, destinations = ([c for c in ranked if end_of(headings[c]) == end] for end in (ORIGINS, DESTINATIONS))
-        ends = best_ends(ranked, [(a, b) for a in origins for b in destinations])
+        ends = held.best_ends(ranked, list(product(origins, destinations)))
         is_named = len({end_of(headings[c]) for c in ends} - {None}) == 2
+        fewest = min(held.hits[end] for end in ends)
         rivals = [
             c
             for c in (origins + destinations if is_named else ranked)
-            if c not in ends
-            and c in worded
-            and 2 * hits[c] > min(hits[end] for end in ends)
-            and not any(are_twins(c, end) for end in ends)
+            if c in held.worded and 2 * held.hits[c] > fewest and not any(held.are_twins(c, end) for end in ends)
         ]
-        is_sure = len(ends) == 2 and (
-            is_named
-            or worded.issuperset(ends)
-            or (self._likeness(*ends) >= SURE_LIKENESS and min(hits[c] for c in ends) >= SURE_STATIONS)
-        )
-        return Columns(header, ends, rivals, is_sure, ranked[0], identify)
+        are_alike = len(ends) == 2 and self.likeness(*ends) >= SURE_LIKENESS and fewest >= SURE_STATIONS
+        is_sure = len(ends) == 2 and (is_named or held.worded.issuperset(ends) or are_alike)
+        return Columns(header, ends, rivals, is_sure, ranked[0])
 
     def by_words(self, identify: Identify, given: Sequence[str | None]) -> Columns | None:
         """The columns with the ``given`` headings; where one is None, the column that is headed as that end."""
@@ -132,14 +82,14 @@ class Finder:
             first, second = ends
             if first is None or second is None or first == second:
                 continue
-            if any(given) or self.kinds[first] == "text" or self._likeness(first, second) >= LEAST_LIKENESS:
+            if any(given) or self.kinds[first] == "text" or self.likeness(first, second) >= LEAST_LIKENESS:
                 header = find_header(
                     self.grid, [first, second], self._name_test([first, second], identify), self.kinds, row
                 )
-                return Columns(header, [first, second], [], True, first, identify)
+                return Columns(header, [first, second], [], True, first)
         return None
 
-    def _likeness(self, one: int, other: int) -> float:
+    def likeness(self, one: int, other: int) -> float:
         return len(self.keys[one] & self.keys[other]) / (len(self.keys[one] | self.keys[other]) or 1)
 
     def _name_test(self, ends: list[int], identify: Identify) -> Identify:
@@ -158,6 +108,47 @@ class Finder:
         return find_header(
             self.grid, ends, self._name_test(ends, identify), self.kinds, next(rows, None) if named else None
         )
+
+
+class _Held:
+    """How many stations each column holds (``hits``), and which columns give them in words and not numbers."""
+
+    def __init__(self, finder: Finder, identify: Identify) -> None:
+        self.finder = finder
+        samples = {column: finder.samples[column] for column, keys in enumerate(finder.keys) if keys}
+        self._found = {c: [identify(cell) if cell else None for cell in sample] for c, sample in samples.items()}
+        self.hits = {column: len(set(found) - {None}) for column, found in self._found.items()}
+        self.worded = {
+            column
+            for column, sample in samples.items()
+            if any(at is not None and not is_number(cell) for cell, at in zip(sample, self._found[column], strict=True))
+        }
+        merits = {c: (c in self.worded, hits**2 / len(finder.keys[c])) for c, hits in self.hits.items() if hits}
+        self.ranked = sorted(merits, key=merits.__getitem__, reverse=True)[:MOST_CANDIDATES]
+
+    def are_twins(self, one: int, other: int) -> bool:
+        """Such as a code beside a name."""
+        both = [a == b for a, b in zip(self._found[one], self._found[other], strict=True) if None not in (a, b)]
+        return one == other or (len(both) > 1 and sum(both) > 0.9 * len(both))
+
+    def best_ends(self, columns: list[int], headed: Sequence[tuple[int, int]] = ()) -> list[int]:
+        """The best of the ``headed`` pairs, else of any two ``columns``, else the first alone."""
+        likeness, worded = self.finder.likeness, self.worded
+        alike = [p for p in combinations(sorted(columns), 2) if worded.issuperset(p) or likeness(*p) >= LEAST_LIKENESS]
+        # Where a table has no header, its counts come last.
+        last = max((c for c, kind in enumerate(self.finder.kinds) if kind == "number"), default=None)
+
+        def merit(pair: tuple[int, int]) -> tuple[int, int, float, int]:
+            fewest = min(self.hits[column] for column in pair) * worded.issuperset(pair)
+            trips = len(set(zip(*(self.finder.samples[column] for column in pair), strict=True)))
+            return len(worded.intersection(pair)), fewest, likeness(*pair) - 0.3 * (last in pair), trips
+
+        pairs = [pair for pair in headed or alike if not self.are_twins(*pair)]
+        return list(max(pairs, key=merit)) if pairs else columns[:1]
+
+
+def _says_count_or_time(heading: str) -> bool:
+    return _says_when(heading) or (says(COUNT, heading) and not end_of(heading))
 
 
 def _says_when(heading: str) -> bool:

@@ -38,7 +38,9 @@ def find_layout(grid: Grid, stations: Stations, options: DemandOptions) -> Layou
         for identify in (*ways, _recurring(finder, "text", "number")):
             if corner := find_corner(grid, identify):
                 return corner
-    if options.layout == "matrix":
+    block_rows, block_columns = number_block(grid)
+    is_square = len(block_rows) == len(block_columns) == len(rows) > 3
+    if options.layout == "matrix" or (is_square and not options.layout and not any(given)):
         return None
     names = [name for name in given if name]
     found = [columns for identify in ways if (columns := finder.by_values(identify, names))]
@@ -86,7 +88,13 @@ def sheet_rank(grid: Grid, stations: Stations, options: DemandOptions) -> int:
 def nothing_found(grid: Grid, stations: Stations, options: DemandOptions) -> InputError:
     rows, columns = number_block(grid)
     size, first = len(stations.names), next((cells for cells in grid.head if sum(map(bool, cells)) > 1), grid.head[0])
-    if len(rows) > 1 and len(columns) > 3 and len(rows) >= 0.7 * (grid.filled(range(len(grid.columns))) > 0).sum():
+    is_other_size = (len(rows), len(columns)) != (size, size)
+    if (
+        is_other_size
+        and len(rows) > 1
+        and len(columns) > 3
+        and len(rows) >= 0.7 * (grid.filled(range(len(grid.columns))) > 0).sum()
+    ):
         return InputError(
             f"{grid.label}: found {len(rows):,} rows × {len(columns):,} columns of numbers, and no stations along both "
             f"sides. A matrix without names must be {size} × {size}, as the line has {size} stations. Add the names."

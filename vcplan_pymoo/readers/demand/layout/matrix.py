@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable, Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from vcplan_pymoo.readers.demand.direction import end_of
 from vcplan_pymoo.tables.grid import HEADER_ROWS, Grid
 from vcplan_pymoo.tables.limits import MOST_COLUMNS
@@ -42,9 +44,7 @@ def find_corner(grid: Grid, identify: Identify) -> Corner | None:
     }
     along = {row: heads for row, heads in along.items() if len(set(heads.values())) >= 2}
     best, best_score = None, (0, False)
-    for column in (
-        sorted({*range(min(width, LABEL_COLUMNS)), *range(max(width - LABEL_COLUMNS, 0), width)}) if along else ()
-    ):
+    for column in (column for column in range(width) if along and min(column, width - 1 - column) < LABEL_COLUMNS):
         labels = [grid.columns[column][row] for row in range(height)]
         down = [identify(label) if label else None for label in labels]
         for row, heads in along.items():
@@ -83,8 +83,8 @@ def number_block(grid: Grid) -> tuple[list[int], list[int]]:
     if len(grid) > MOST_COLUMNS + HEADER_ROWS:
         return [], []
     numbers = [column.where(is_number) for column in grid.columns]
-    filled, counted = grid.filled(range(len(grid.columns))), sum(numbers)
-    rows = [r for r in range(len(grid)) if counted[r] >= max(filled[r] - 2, filled[r] / 2, 1) and filled[r] > 1]  # type: ignore[index]
+    filled, counted = grid.filled(range(len(grid.columns))), np.sum(numbers, axis=0)
+    rows = [r for r in range(len(grid)) if counted[r] >= max(filled[r] - 2, filled[r] / 2, 1) and filled[r] > 1]
     return rows, [column for column, own in enumerate(numbers) if own[rows].any()]
 
 
@@ -115,7 +115,7 @@ def find_block(grid: Grid, size: int, identify: Identify) -> Block | None:
         c: [column[row] for row in rows] for c, column in enumerate(grid.columns) if c not in (*columns, label_column)
     }
     edges = {c: cells for c, cells in edges.items() if not set(cells) <= BLANKS}
-    heads = [[cells[c] for c in columns] for cells in grid.head[: rows[0]]]
+    heads = [[cells[c] for c in columns] for cells in grid.head[: rows[0]] if cells[0][:1] not in ("#", "%")]
     worded = [*edges.values(), *(cells for cells in heads if all(cells) and not all(map(is_number, cells)))]
     if len(worded) > 1 or not all(map(are_stations, worded)):
         return None

@@ -10,11 +10,15 @@ import pandas as pd
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.model.scenario import MOST_PERIODS
-from vcplan_pymoo.readers.demand.body import FILTERED, Body
-from vcplan_pymoo.readers.demand.timing.cover import Times, Window
+from vcplan_pymoo.readers.demand.body import FILTERED
+from vcplan_pymoo.readers.demand.timing.columns import INSTANTS
+from vcplan_pymoo.readers.demand.timing.spans import refuse_overlap
+from vcplan_pymoo.readers.demand.timing.times import Times, Window
 from vcplan_pymoo.tables import clock
 from vcplan_pymoo.tables.clock import HOUR_S, clock_text
+from vcplan_pymoo.tables.dates import date_part
 from vcplan_pymoo.tables.names import key, listed
+from vcplan_pymoo.tables.options import option
 
 
 class Part(NamedTuple):
@@ -25,40 +29,48 @@ class Part(NamedTuple):
     hour: Window | None = None
 
 
-def split_rows(body: Body, times: Times, by: str | None) -> list[Part]:
+def drop_untimed(times: Times, by: str | None) -> None:
+    """A fare record without a time belongs to no period."""
+    body = times.body
+    if by and (time := times.found.get(times.column(by))) and time.kind == INSTANTS:
+        untimed = np.isnan(time.starts_s(body.rows))
+        body.warn_of_rows(body.rows[untimed], f"have no time in {body.title(time.place)!r}, and were left out")
+        body.drop(FILTERED, untimed)
+
+
+def split_rows(times: Times, by: str | None) -> list[Part]:
     """A period for each value of the column ``by``. Timestamps go by the hour, and so does any time for "hour"."""
     if by is None:
         return [Part("")]
-    place = times.column(by)
+    body, place = times.body, times.column(by)
     body.use("periods", place)
-    time = times.found.get(place)
-    if time and time.has_date and key(by) == "date" and time.has_clock:
-        codes, labels = time.cells.grouped(body.rows, clock.date_part)
-    elif time and (time.is_instants or (time.has_clock and key(by) == "hour" and not body.all_named(by))):
-        if (untimed := np.isnan(time.starts_s(body.rows))).any():
-            body.warn(
-                f"{untimed.sum():,} row(s) have no time in {body.title(place)!r}, and were left out. The first is row {body.rows[untimed][0] + 1}."
-            )
-            body.drop(FILTERED, untimed)
+    time, implied = times.found.get(place), "" if times.by else key(by)
+    if time and implied == "date":
+        codes, labels = time.cells.grouped(body.rows, date_part)
+    elif time and (time.kind == INSTANTS or implied == "hour"):
         codes, hours = pd.factorize(time.starts_s(body.rows) // HOUR_S * HOUR_S)
-        starts = {clock_text(start): (code, start) for code, start in enumerate(hours.tolist())}
-        ordered = ((name, *starts[name]) for name in clock.in_day_order(list(starts)))
-        return [Part(name, np.flatnonzero(codes == code), (start, start + HOUR_S)) for name, code, start in ordered]
+        if (codes < 0).any():
+            raise body.error(body.rows[codes.argmin()], place, "expected a time of day. Correct the cell.")
+        by_name = {
+            clock_text(at): Part(clock_text(at), np.flatnonzero(codes == code), (at, at + HOUR_S))
+            for code, at in enumerate(hours.tolist())
+        }
+        return [by_name[name] for name in clock.in_day_order(list(by_name))]
     else:
         codes, labels = (time.cells if time and time.lengths_h else body.columns[place]).grouped(body.rows)
     if len(labels) > MOST_PERIODS or "" in labels:
         raise InputError(
-            f"{body.label}: column {by!r} must name at most {MOST_PERIODS} periods, with no blanks; found {listed(labels)}."
+            f"{body.label}: column {by!r} must name at most {MOST_PERIODS} periods, with no blanks; "
+            f"found {listed(labels)}."
         )
-    in_file_order = [labels[code] for code in pd.unique(codes)]
-    if time and time.has_date and not time.is_month:
-        in_order = sorted(
-            in_file_order, key=lambda label: (clock.moment(label)[time.orders[0]], clock.moment(label)[2])
-        )
+    ordered = [labels[code] for code in pd.unique(codes)]
+    if time and time.has_date:
+        ordered.sort(key=lambda label: (clock.moment(label)[time.orders[0]], clock.moment(label)[2]))
     else:
-        in_order = clock.in_day_order(in_file_order)
-    names = [time.period_name(label) if time else label for label in in_order]
-    names = names if len(set(names)) == len(names) else in_order
+        ordered = clock.in_day_order(ordered)
+    if time and time.kind:
+        refuse_overlap(body, labels, option("where"))
+    names = [time.period_name(label) if time else label for label in ordered]
     return [
-        Part(name, np.flatnonzero(codes == labels.index(label))) for name, label in zip(names, in_order, strict=True)
+        Part(name, np.flatnonzero(codes == labels.index(label))) for name, label in zip(names, ordered, strict=True)
     ]
