@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import io
+import re
 import zipfile
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from functools import cached_property, partial
 from pathlib import Path, PurePosixPath
 
@@ -13,17 +14,20 @@ import numpy as np
 import pandas as pd
 
 from vcplan_pymoo.errors import InputError
-from vcplan_pymoo.readers.geometry import great_circle_km
+from vcplan_pymoo.readers.gtfs.stations import stations_of
 from vcplan_pymoo.tables.decoding import Opener, file_opener
 from vcplan_pymoo.tables.limits import refuse_large_archive, refuse_large_file
 from vcplan_pymoo.tables.names import key
 from vcplan_pymoo.tables.numbers import readings
 from vcplan_pymoo.tables.text_table import read_text_grid
 
-# Stops of one name that lie this close are platforms of one station.
-SAME_STATION_KM = 0.6
+DAY_S = 86_400
+DAYTIME_H = 6, 20
+MOST_TRAINS_IN_A_BAND = 2000
+BUS_TYPES = r"3|11|800|[27]\d\d"
+WEEK = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 # Whole numbers that are compared as text, and that a data frame with blanks saves as 1.0.
-CODES = ("direction_id", "route_type", "pickup_type", "drop_off_type", "transfer_type")
+CODES = ("direction_id", "route_type", "pickup_type", "drop_off_type", "transfer_type", "exception_type", *WEEK)
 
 
 class Feed:
@@ -57,33 +61,36 @@ class Feed:
         assert grid is not None
         self.notes += grid.notes
         rows = np.flatnonzero(grid.filled(range(len(grid.columns))))
-        header = next((row for row in rows[:20] if required[0] in map(str.lower, grid.row(row))), 0)
-        headings, rows = [cell.lower() for cell in grid.row(header)], rows[rows > header]
+        header = next((row for row in rows[:20] if key(required[0]) in map(key, grid.row(row))), 0)
+        headings, rows = [key(cell) for cell in grid.row(header)], rows[rows > header]
         for column in required:
-            if column not in headings:
+            if key(column) not in headings:
                 raise InputError(f"{label} has no column {column}, which GTFS requires. Add it.")
         columns = {}
         for column in wanted:
-            if column not in headings:
+            if key(column) not in headings:
                 columns[column] = np.full(len(rows), "", dtype=object)
                 continue
-            source = grid.columns[headings.index(column)]
-            values = list(map(key, source.values)) if column in CODES else source.values
+            source = grid.columns[headings.index(key(column))]
+            values = [re.sub(r"^0*(\d+?)([.,]0+)?$", r"\1", v) if column in CODES else v for v in source.values]
             columns[column] = np.array(values, dtype=object)[source.codes[rows]]
         return pd.DataFrame(columns, index=rows + 1, dtype=object).drop_duplicates()
 
-    def parsed(self, name: str, cells: pd.Series, parse: Callable[[str], float], expected: str) -> pd.Series:
+    def refuse(self, name: str, cells: pd.Series, fault: str) -> None:
+        """Stop at the first of these cells, if there is one. ``{}`` in ``fault`` stands for its text."""
+        for row, text in cells.items():
+            raise InputError(f"{self.path}: {name}, row {row}, column {cells.name}: {fault.format(repr(text))}")
+
+    def parsed(
+        self, name: str, cells: pd.Series, parse: Callable[[str], float], expected: str, blanks: bool = True
+    ) -> pd.Series:
         """A column as floats, NaN where blank."""
-        values = {"": np.nan}
-        for text in set(cells.unique()) - {""}:
+        values = {}
+        for text in cells.unique():
             try:
-                values[text] = parse(text)
+                values[text] = np.nan if blanks and not text else parse(text)
             except ValueError:
-                row = cells.index[(cells == text).argmax()]
-                raise InputError(
-                    f"{self.path}: {name}, row {row}, column {cells.name}: expected {expected}; found {text!r}. "
-                    "Correct it."
-                ) from None
+                self.refuse(name, cells[cells == text], f"expected {expected}; found {{}}. Correct it.")
         return cells.map(values).astype(float)
 
     def numbers(self, name: str, cells: pd.Series) -> pd.Series:
@@ -92,21 +99,30 @@ class Feed:
     def seconds(self, name: str, cells: pd.Series) -> pd.Series:
         return self.parsed(name, cells, _seconds, "a time such as 08:05:00 or 25:10:00")
 
+    def choices(self, name: str, cells: pd.Series, allowed: tuple[str, ...], expected: str) -> pd.Series:
+        self.refuse(name, cells[~cells.isin(allowed)], f"expected {expected}; found {{}}. Correct it.")
+        return cells
+
+    def listed_in(self, name: str, cells: pd.Series, source: str, ids: Collection[str]) -> pd.Series:
+        """Which cells are among the ids of the file ``source``. The rows of the others get a warning."""
+        known = cells.isin(ids)
+        if len(strays := cells[~known]):
+            self.notes.append(
+                f"{self.path}: {len(strays):,} row(s) of {name} were left out, as {source} lacks their {cells.name}. "
+                f"The first is row {strays.index[0]}, of {strays.iloc[0]!r}."
+            )
+        return known
+
     @cached_property
     def routes(self) -> pd.DataFrame:
-        optional = ("route_short_name", "route_long_name", "route_type")
-        return self.table("routes.txt", ["route_id"], optional).drop_duplicates("route_id")
+        optional = ("route_short_name", "route_long_name", "route_type", "route_color", "agency_id")
+        routes = self.table("routes.txt", ["route_id"], optional).drop_duplicates("route_id")
+        return routes.assign(bus=routes["route_type"].str.fullmatch(BUS_TYPES)).set_index("route_id")
 
     @cached_property
     def trips(self) -> pd.DataFrame:
-        """By ``trip_id``. ``runs`` is how many trains the trip stands for, which ``frequencies.txt`` can raise."""
-        trips = self.table("trips.txt", ["trip_id", "route_id"], ("direction_id", "shape_id"))
-        trips = trips.drop_duplicates("trip_id").set_index("trip_id")
-        name = "frequencies.txt"
-        bands = self.table(name, ["trip_id", "start_time", "end_time", "headway_secs"], needed=False)
-        span = self.seconds(name, bands["end_time"]) - self.seconds(name, bands["start_time"])
-        runs = np.ceil(span / self.numbers(name, bands["headway_secs"]).clip(lower=1)).groupby(bands["trip_id"]).sum()
-        return trips.assign(runs=runs.reindex(trips.index).fillna(1).clip(lower=1))
+        trips = self.table("trips.txt", ["trip_id", "route_id"], ("service_id", "direction_id", "shape_id"))
+        return trips.drop_duplicates("trip_id").reset_index(names="row").set_index("trip_id")
 
     @cached_property
     def stops(self) -> pd.DataFrame:
@@ -115,63 +131,67 @@ class Feed:
         stops = self.table(name, ["stop_id"], optional).drop_duplicates("stop_id")
         stops = stops.assign(lat=self.numbers(name, stops["stop_lat"]), lon=self.numbers(name, stops["stop_lon"]))
         stops["stop_name"] = stops["stop_name"].where(stops["stop_name"] != "", stops["stop_id"])
-        stops = stops.set_index("stop_id")
-        parents = stops["parent_station"].where(stops["parent_station"].isin(stops.index), stops.index)
-        tops = stops.loc[parents.map(parents).unique()]
-        namesakes: dict[str, list[tuple[str, np.ndarray]]] = {}
-        station = {}
-        for stop_id, stop_name, point in zip(
-            tops.index, tops["stop_name"], tops[["lat", "lon"]].to_numpy(), strict=True
-        ):
-            earlier = namesakes.setdefault(key(stop_name), [])
-            near = (other for other, spot in earlier[:200] if not great_circle_km(point, spot) > SAME_STATION_KM)
-            station[stop_id] = next(near, stop_id)
-            if station[stop_id] == stop_id:
-                earlier.append((stop_id, point))
-        return stops.assign(station=parents.map(parents).map(station))
+        stops, times = stops.set_index("stop_id"), self._stop_times
+        strays = times["stop_id"][~times["stop_id"].isin(stops.index)]
+        self.refuse("stop_times.txt", strays, "{} is not in stops.txt. Add it there.")
+        served = times[["stop_id", "trip_id"]].join(self.trips[["route_id", "direction_id"]], on="trip_id")
+        served = served.drop(columns="trip_id").drop_duplicates()
+        return stops.assign(station=stations_of(stops, served.join(self.routes["bus"], on="route_id")))
 
     @cached_property
-    def calls(self) -> pd.DataFrame:
-        """A row for each call of a trip at a station, in order: ``trip_id``, ``route_id``, ``station``, ``arrival``,
-        ``departure`` (seconds), ``distance``, and ``next_station``, ``next_arrival``, ``next_distance``.
-        """
+    def _stop_times(self) -> pd.DataFrame:
         name = "stop_times.txt"
         optional = ("arrival_time", "departure_time", "shape_dist_traveled", "pickup_type", "drop_off_type")
         times = self.table(name, ["trip_id", "stop_id", "stop_sequence"], optional)
-        listed_trip = times["trip_id"].isin(self.trips.index)
-        if len(strays := times["trip_id"][~listed_trip]):
-            self.notes.append(
-                f"{self.path}: {len(strays):,} row(s) of {name} were left out, as trips.txt lacks their trip. "
-                f"The first is row {strays.index[0]}, of {strays.iloc[0]!r}."
-            )
-        times = times[listed_trip & (times["stop_id"] != "")]
-        for row in times.index[times["stop_sequence"] == ""]:
-            raise InputError(f"{self.path}: {name}, row {row}, column stop_sequence: it is blank. Number the call.")
-        times = times[(times["pickup_type"] != "1") | (times["drop_off_type"] != "1")]
-        for row, stop_id in times["stop_id"][~times["stop_id"].isin(self.stops.index)].items():
-            raise InputError(
-                f"{self.path}: {name}, row {row}, column stop_id: {stop_id!r} is not in stops.txt. Add it there."
-            )
-        arrival, departure = (
-            self.seconds(name, times["arrival_time"]),
-            self.seconds(name, times["departure_time"]),
-        )
+        times = times[self.listed_in(name, times["trip_id"], "trips.txt", self.trips.index) & (times["stop_id"] != "")]
+        self.refuse(name, times["stop_sequence"][times["stop_sequence"] == ""], "it is blank. Number the call.")
+        return times[(times["pickup_type"] != "1") | (times["drop_off_type"] != "1")]
+
+    @cached_property
+    def calls(self) -> pd.DataFrame:
+        """A row for each call of a trip at a station, in order. Times are in seconds."""
+        name, times = "stop_times.txt", self._stop_times
+        arrival, departure = self.seconds(name, times["arrival_time"]), self.seconds(name, times["departure_time"])
         calls = pd.DataFrame(
             {
                 "trip_id": times["trip_id"],
-                "route_id": times["trip_id"].map(self.trips["route_id"]),
                 "sequence": self.numbers(name, times["stop_sequence"]),
                 "station": times["stop_id"].map(self.stops["station"]),
+                "arrives_at": times["stop_id"],
+                "leaves_from": times["stop_id"],
                 "arrival": arrival.fillna(departure),
                 "departure": departure.fillna(arrival),
+                "sets_down": times["drop_off_type"] != "1",
+                "picks_up": times["pickup_type"] != "1",
                 "distance": self.numbers(name, times["shape_dist_traveled"]),
             }
         ).sort_values(["trip_id", "sequence"])
+        # Some feeds write 00:05 for 24:05.
+        start = calls.groupby("trip_id", sort=False)["arrival"].transform("first")
+        for column in ("arrival", "departure"):
+            calls[column] += DAY_S * (calls[column] < start - DAY_S / 2)
         # Two calls in a row at one station are one call, from the first arrival to the last departure.
-        starts = (calls[["trip_id", "station"]] != calls[["trip_id", "station"]].shift()).any(axis=1)
-        calls = calls[starts].assign(departure=calls["departure"][starts.shift(-1, fill_value=True)].to_numpy())
-        following = calls.groupby("trip_id", sort=False)[["station", "arrival", "distance"]].shift(-1)
-        return calls.join(following.add_prefix("next_"))
+        firsts = (calls[["trip_id", "station"]] != calls[["trip_id", "station"]].shift()).any(axis=1)
+        lasts = calls.loc[firsts.shift(-1, fill_value=True), ["leaves_from", "departure", "picks_up"]]
+        return calls[firsts].assign(**{column: lasts[column].to_numpy() for column in lasts})
+
+    @cached_property
+    def trains(self) -> pd.DataFrame:
+        """A row each time that a trip of two or more calls is run, which ``frequencies.txt`` can make many times."""
+        calls = self.calls.groupby("trip_id", sort=False)
+        trips = calls.agg(start=("departure", "first"), end=("arrival", "last"))[calls.size() > 1]
+        name = "frequencies.txt"
+        bands = self.table(name, ["trip_id", "start_time", "end_time", "headway_secs"], needed=False)
+        opens, closes = self.seconds(name, bands["start_time"]), self.seconds(name, bands["end_time"])
+        headway = self.numbers(name, bands["headway_secs"])
+        count = np.ceil((closes - opens + DAY_S * (closes < opens)) / headway.where(headway > 0)).fillna(1)
+        band = bands.index.repeat(count.clip(1, MOST_TRAINS_IN_A_BAND).astype(int))
+        starts = opens[band] + headway[band].fillna(0) * band.to_series().groupby(level=0).cumcount()
+        trains = trips.join(starts.set_axis(bands["trip_id"][band]).rename("banded"))
+        start = trains["banded"].fillna(trains["start"])
+        trains = pd.DataFrame({"start": start, "end": trains["end"] - trains["start"] + start})
+        trains["by_day"] = start.isna() | (start % DAY_S / 3600).between(*DAYTIME_H, inclusive="left")
+        return trains.rename_axis("trip_id").reset_index().join(self.trips, on="trip_id")
 
 
 def _openers(path: Path) -> dict[str, Opener]:

@@ -1,102 +1,103 @@
-"""Which route, and which sequence of stations, is the line."""
+"""Which routes make up the line, and which only share its track."""
 
 from __future__ import annotations
 
-from collections import Counter
 from itertools import pairwise
 
 import pandas as pd
 
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.readers.gtfs.feed import Feed
+from vcplan_pymoo.readers.gtfs.patterns import Pattern, main_pattern, with_patterns
 from vcplan_pymoo.tables.names import key, listed
 
-Pattern = tuple[str, ...]
-# A longer pattern than the usual one is the line only if it runs at least this often beside it.
-REGULAR_SHARE = 0.1
 ROUTES_LISTED = 60
+# The way back may miss a few stations, as on one-way streets.
+SAME_STATIONS_BACK = 0.75
 
 
-def is_bus(route_type: str) -> bool:
-    return route_type in ("3", "11", "800") or (len(route_type) == 3 and route_type[0] in "27")
-
-
-def find_route(feed: Feed, wanted: str | None) -> pd.Series:
-    """By id, else by short or long name. Without a match the error lists the routes, rail first."""
-    routes = feed.routes
+def find_routes(feed: Feed, wanted: str | None) -> tuple[list[str], bool]:
+    """The ids of the routes that ``wanted`` names, and whether it is a list, to which none may be added."""
     if wanted is not None:
-        columns = [routes[name] for name in ("route_id", "route_short_name", "route_long_name")]
-        for fits in [columns[0] == wanted, *(column.map(key) == key(wanted) for column in columns)]:
-            if fits.sum() == 1:
-                return routes[fits].iloc[0]
-    counts = feed.trips["route_id"].value_counts()
-    ordered = routes.sort_values("route_type", key=lambda types: types.map(is_bus), kind="stable")
-    lines = [
-        f"  {route['route_id']}  {route_name(route)} ({counts.get(route['route_id'], 0)} trips)"
-        for _, route in ordered.head(ROUTES_LISTED).iterrows()
-    ]
+        if found := _named(feed, wanted):
+            return found, False
+        parts = {part.strip(): _named(feed, part.strip()) for part in wanted.split(",") if part.strip()}
+        if parts and all(parts.values()):
+            return list(dict.fromkeys(route for routes in parts.values() for route in routes)), True
+        wanted = next((part for part, routes in parts.items() if not routes), wanted)
+    raise choice_of_routes(feed, wanted)
+
+
+def choice_of_routes(feed: Feed, wanted: str | None) -> InputError:
+    """An error that lists the routes, rail first."""
+    counts, routes = feed.trips["route_id"].value_counts(), feed.routes.sort_values("bus", kind="stable").index
+    lines = [f"  {route}  {route_name(feed, route)} ({counts.get(route, 0)} trips)" for route in routes[:ROUTES_LISTED]]
     more = [f"  and {len(routes) - ROUTES_LISTED} more in routes.txt"] if len(routes) > ROUTES_LISTED else []
     opening = "choose a route" if wanted is None else f"no single route is {wanted!r}. Choose one"
-    raise InputError("\n".join([f"{feed.path}: {opening} with --route ID:", *lines, *more]))
+    return InputError("\n".join([f"{feed.path}: {opening} with --route ID:", *lines, *more]))
 
 
-def route_name(route: pd.Series) -> str:
-    return (
-        ": ".join(dict.fromkeys(filter(None, [route["route_short_name"], route["route_long_name"]])))
-        or route["route_id"]
-    )
+def route_name(feed: Feed, route: str) -> str:
+    names = feed.routes.loc[route, ["route_short_name", "route_long_name"]]
+    return ": ".join(dict.fromkeys(filter(None, names))) or route
 
 
-def trip_patterns(calls: pd.DataFrame) -> pd.Series:
-    """Each trip's stations. A trip that runs out and back over the same stations counts as its outward half."""
-    patterns = calls.groupby("trip_id", sort=False)["station"].agg(tuple)
-    patterns = patterns.map(lambda stops: stops[: len(stops) // 2 + 1] if stops == stops[::-1] else stops)
-    return patterns[patterns.map(len) > 1]
+def _named(feed: Feed, text: str) -> list[str]:
+    """By id, else by short or long name."""
+    ids = feed.routes.index
+    columns = (ids, feed.routes["route_short_name"], feed.routes["route_long_name"])
+    matches = [ids == text, *(column.map(key) == key(text) for column in columns)]
+    return min((ids[fits].tolist() for fits in matches if fits.any()), key=lambda found: len(found) > 1, default=[])
 
 
-def main_pattern(feed: Feed, route_id: str, patterns: pd.Series) -> Pattern:
-    """The longest pattern that runs regularly, in the feed's direction 0."""
-    if patterns.empty:
-        raise InputError(f"{feed.path}: route {route_id!r} has no trips with two stops. Choose another route.")
-    runs: Counter[Pattern] = Counter()
-    outward: Counter[Pattern] = Counter()
-    trips = feed.trips.loc[patterns.index]
-    for pattern, count, direction in zip(patterns, trips["runs"], trips["direction_id"], strict=True):
-        runs[min(pattern, pattern[::-1])] += count
-        outward[pattern[::-1] if direction == "1" else pattern] += count
-    regular = [pattern for pattern in runs if runs[pattern] >= REGULAR_SHARE * max(runs.values())]
-    main = max(regular, key=lambda pattern: (len(set(pattern)), runs[pattern]))
-    if len(set(main)) < len(main):
-        again = feed.stops.loc[Counter(main).most_common(1)[0][0], "stop_name"]
-        raise InputError(
-            f"{feed.path}: route {route_id!r} is a loop: its trips come back to {again!r}. The model needs a line "
-            "with two termini. Choose another route, or give a stretch of it with --stations."
-        )
-    return max((pattern for pattern in outward if pattern in (main, main[::-1])), key=outward.__getitem__)
+def routes_of_line(feed: Feed, route: str, trains: pd.DataFrame) -> list[str]:
+    """The route, with those among ``trains`` that are another direction, a short working or the whole of it."""
+    own = feed.calls["station"][feed.calls["trip_id"].isin(trains["trip_id"][trains["route_id"] == route])]
+    meeting = trains["route_id"][trains["trip_id"].isin(feed.calls["trip_id"][feed.calls["station"].isin(own)])]
+    # An operator that gives two routes different colours means them as two lines.
+    marks = feed.routes[["route_type", "agency_id", "route_color"]].map(str.lower)
+    alike = ((marks == marks.loc[route]) | (marks == "") | (marks.loc[route] == "")).all(axis=1)
+    trains = with_patterns(feed, trains[trains["route_id"].isin(marks.index[alike].intersection(meeting.unique()))])
+    mains = {other: main_pattern(rows) for other, rows in trains.groupby("route_id")}
+    patterns = trains.groupby("route_id")["pattern"].agg(set)
+
+    def is_way_back(other: str, host: str) -> bool:
+        one_way = all(len({mains[each], mains[each][::-1]} & patterns[each]) == 1 for each in (other, host))
+        out, back = (next(p for p in (mains[each], mains[each][::-1]) if p in patterns[each]) for each in (host, other))
+        common = len(set(out) & set(back)) / max(len(out), len(back))
+        return one_way and (out[0], out[-1]) == (back[-1], back[0]) and common >= SAME_STATIONS_BACK
+
+    def members(host: str) -> list[str]:
+        ways = [mains[other] for other in mains if other == host or is_way_back(other, host)]
+        return [other for other in mains if any(_is_stretch(mains[other], way) for way in ways)]
+
+    # A loop is no line, so a route that runs part of one stands alone.
+    hosts = [host for host, main in mains.items() if len(set(main)) == len(main) and _is_stretch(mains[route], main)]
+    line = members(max(hosts, key=lambda host: len(mains[host]), default=route))
+    # A shuttle on the trunk of two lines belongs to neither.
+    return line if set(hosts) <= set(line) else members(route)
 
 
-def route_warnings(feed: Feed, route_id: str, main: Pattern, patterns: pd.Series) -> list[str]:
-    found = []
-    names = feed.stops["stop_name"]
-    if beyond := sorted({station for pattern in set(patterns) for station in pattern} - set(main)):
-        found.append(
-            f"Route {route_id} has branches or extra stops that are not on its main pattern, and are left out: "
-            f"{listed(names[beyond])}."
-        )
-    sections = {ends for pair in pairwise(main) for ends in (pair, pair[::-1])}
-    others = feed.calls[(feed.calls["route_id"] != route_id) & feed.calls["station"].isin(main)]
-    hops = others[["route_id", "station", "next_station"]].drop_duplicates().itertuples(index=False, name=None)
-    types = feed.routes.set_index("route_id")["route_type"].map(is_bus)
-    sharing = [
-        (other, frozenset(ends))
-        for other, *ends in hops
-        if tuple(ends) in sections and types.get(other) == types[route_id]
+def _is_stretch(part: Pattern, whole: Pattern) -> bool:
+    """Whether ``part`` calls at every station of some stretch of ``whole``, either way. An express does not."""
+    return any(way[0] in whole and whole[whole.index(way[0]) :][: len(way)] == way for way in (part, part[::-1]))
+
+
+def shared_track(feed: Feed, routes: list[str], main: Pattern, trains: pd.DataFrame) -> list[str]:
+    """A warning, if others of these trains run between neighbouring stations of the line."""
+    same_mode = feed.routes.index[feed.routes["bus"] == feed.routes["bus"][routes[0]]].difference(routes)
+    meeting = feed.calls["trip_id"][feed.calls["station"].isin(main)]
+    others = with_patterns(feed, trains[trains["route_id"].isin(same_mode) & trains["trip_id"].isin(meeting)])
+    sections = set(map(frozenset, pairwise(main)))
+    sharing = {
+        (other, section)
+        for other, pattern in set(zip(others["route_id"], others["pattern"], strict=True))
+        for section in sections.intersection(map(frozenset, pairwise(pattern)))
+    }
+    if not sharing:
+        return []
+    return [
+        f"Route {', '.join(routes)} shares track with {listed(sorted({other for other, _ in sharing}))} on "
+        f"{len({section for _, section in sharing})} of its {len(main) - 1} sections. The plan counts neither their "
+        "trains nor the headway that they take, and carries all trips between this line's stations."
     ]
-    if sharing:
-        found.append(
-            f"Route {route_id} shares track with {listed(sorted({other for other, _ in sharing}))} on "
-            f"{len({section for _, section in sharing})} of its {len(main) - 1} sections. "
-            "The plan counts neither their "
-            "trains nor the headway that they take, and carries all trips between this line's stations."
-        )
-    return found

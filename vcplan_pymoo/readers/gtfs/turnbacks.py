@@ -1,0 +1,79 @@
+"""Where the timetable shows trains turning back."""
+
+from __future__ import annotations
+
+from collections import defaultdict, deque
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from vcplan_pymoo.readers.gtfs.patterns import Pattern
+from vcplan_pymoo.readers.line.draft import LineDraft
+
+# A train that stays longer may have gone to a depot, and another have come out of it.
+LONGEST_TURN_S = 3600
+REGULAR_TURNS = 3
+# A feed of a few trips cannot show three turns. There, one by day for every so many trips is enough.
+TRIPS_PER_TURN = 20
+
+
+class TripEnd(NamedTuple):
+    """``beyond`` says whether the trip lies beyond its ``station`` in running order, or before it."""
+
+    time: float
+    starts: bool
+    station: int
+    beyond: bool
+    by_day: bool
+    special: bool
+
+
+def find_turnbacks(draft: LineDraft, main: Pattern, trains: pd.DataFrame) -> list[str]:
+    """Mark the inner turn-backs, warn of the doubtful ones, and give the evidence. ``special`` trains prove nothing."""
+    ends = list(_trip_ends(main, trains))
+    found, doubtful = list[str](), list[str]()
+    for station in sorted({end.station for end in ends} - {0, len(main) - 1}):
+        here = [end for end in ends if end.station == station]
+        turns, starting = list(_turns(here)), sum(end.starts for end in here)
+        regular = len(turns) >= REGULAR_TURNS or sum(turn.by_day for turn in turns) * TRIPS_PER_TURN >= len(trains)
+        draft.can_turn[station] = regular
+        counts = f"{len(here) - starting:,} ending, {starting:,} starting"
+        (found if regular else doubtful).append(
+            f"{draft.stations[station]} ({counts}{f', {len(turns):,} turning back' if turns else ''})"
+        )
+    if doubtful:
+        one_way = len({end.starts == end.beyond for end in ends}) == 1
+        why = "lists one direction only" if one_way else "shows no regular turning there"
+        draft.notes.append(
+            f"Trips end or start at these stations, but they were not taken as turn-backs, as the feed {why}: "
+            f"{'; '.join(doubtful)}. If trains can turn at one, fill in its turnback_s in stations.csv."
+        )
+    return [f"Trips end and start back at {'; '.join(found)}."] if found else []
+
+
+def _trip_ends(main: Pattern, trains: pd.DataFrame) -> Iterator[TripEnd]:
+    place = {station: index for index, station in enumerate(main)}
+    for train in trains.itertuples():
+        out, back, middle = train.pattern, train.pattern[::-1], (train.start + train.end) / 2
+        # Each is the trip as seen from that end.
+        ends = [(out, train.start, True), (out if train.returns else back, train.end, False)]
+        for stations, time, starts in ends + [(back, middle, False), (back, middle, True)] * train.returns:
+            at = [place[station] for station in stations if station in place]
+            if stations[0] in place and len(at) > 1:
+                yield TripEnd(time, starts, at[0], at[1] > at[0], train.by_day, train.special)
+
+
+def _turns(ends: list[TripEnd]) -> Iterator[TripEnd]:
+    """The starts that go back the way a trip has lately come. Each trip that ends makes one turn at most."""
+    waiting: dict[bool, deque[float]] = defaultdict(deque)
+    for end in sorted(end for end in ends if not (end.special or np.isnan(end.time))):
+        arrivals = waiting[end.beyond]
+        while arrivals and end.time - arrivals[0] > LONGEST_TURN_S:
+            arrivals.popleft()
+        if not end.starts:
+            arrivals.append(end.time)
+        elif arrivals:
+            arrivals.popleft()
+            yield end
