@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from tests.builders import write_feed
+from tests.feeds import trips, write
 from vcplan_pymoo import InputError
 from vcplan_pymoo.readers.scenario.importing import Sources, import_scenario
 
@@ -26,14 +27,15 @@ def test_a_line_from_a_folder_and_from_a_zip_of_a_folder(tmp_path):
         assert line.km_to_next == pytest.approx([1.1] * 3)
         assert line.run_s_to_next.tolist() == [120, 90, 180]
         assert line.dwell_s.tolist() == [35, 30, 40, 35]
-        assert line.turnbacks.tolist() == [0, 2, 3]
+        assert line.turnbacks.tolist() == [0, 3]
         assert line.coordinates[0].tolist() == [0, 10]
-        assert draft.assumed == {"dwell_s": {0, 3}, "turnback_s": {0, 2, 3}, "tail_km": {0, 2, 3}}
+        assert draft.assumed == {"dwell_s": {0, 3}, "turnback_s": {0, 3}, "tail_km": {0, 3}}
 
 
 def test_frequencies_weigh_the_median(tmp_path):
-    bands = "trip_id,start_time,end_time,headway_secs\nslow,9:00:00,10:00:00,600\n"
-    assert read(write_feed(tmp_path, frequencies=lambda _: bands))[0].line.run_s_to_next[0] == 540
+    bands = "trip_id,start_time,end_time,headway_secs\nM3,9:00:00,10:00:00,600\n"
+    feed = write(tmp_path, trips(count=2, ways=[0]) + trips(run=200, ways=[0]), frequencies=bands)
+    assert read(feed, "M")[0].line.run_s_to_next[0] == 200
 
 
 @pytest.mark.parametrize("unit_m", [1000, 1609.344, 0.3048])
@@ -54,7 +56,11 @@ def test_lengths_fall_back_to_shapes_and_then_to_straight_lines(tmp_path):
         f"s,{a},{b},{n}\n" for n, (a, b) in enumerate(points)
     )
     feed = write_feed(
-        tmp_path, stop_times=without_distances, shapes=lambda _: shape, trips=lambda text: text.replace("0,\n", "0,s\n")
+        tmp_path,
+        stop_times=without_distances,
+        stops=lambda text: text.replace("0.0001", "0"),
+        shapes=lambda _: shape,
+        trips=lambda text: text.replace("0,\n", "0,s\n"),
     )
     scenario, draft = read(feed)
     assert scenario.line.km_to_next == pytest.approx([1.25, 1, 1], abs=1e-3)

@@ -13,7 +13,7 @@ import pandas as pd
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.readers.gtfs.feed import WEEK, Feed
-from vcplan_pymoo.tables.names import listed
+from vcplan_pymoo.tables.names import key, listed
 
 # A calendar may end in the year 9999. Its first year shows all that it does.
 DAYS_COMPARED = 366
@@ -39,8 +39,13 @@ class Calendar:
         )
         twice = changes["date"][changes.duplicated(["service_id", "day"])]
         feed.refuse(name, twice, "the service is both added and removed on {}. Delete one of the two rows.")
-        for name, table in (("calendar.txt", weeks), ("calendar_dates.txt", changes)):
-            feed.refuse(name, table["service_id"][table["service_id"] == ""], "it is blank. Name the service.")
+        used = set(feed.trips["service_id"])
+        for name, cells in (("calendar.txt", weeks["service_id"]), ("calendar_dates.txt", changes["service_id"])):
+            feed.refuse(name, cells[cells == ""], "it is blank. Name the service.")
+            # Services without trips are common, but one that is nearly a trip's has been mistyped.
+            feed.listed_in(
+                name, cells[cells.map(key).isin(set(map(key, used)))], used, "trips.txt has another spelling of"
+            )
 
         spans = {(start, min(end, start + DAYS_COMPARED)) for start, end in zip(starts, ends, strict=True)}
         days = {day for start, end in spans for day in range(start, end + 1)}.union(changes["day"], ends)
@@ -62,17 +67,19 @@ class Calendar:
         return self._runs[self._services.get_indexer(services)] | np.asarray(services == "")[:, None]
 
     def known(self, trips: pd.DataFrame) -> pd.Series:
-        """Which trips have a service that the calendars list. The others get a warning."""
+        """Which trips have a service that runs on some date. The others get a warning."""
         cells = trips.set_index("row")["service_id"]
-        services = [*self._services, ""] if len(self._services) else cells
-        return self._feed.listed_in("trips.txt", cells, "the calendar", services).set_axis(trips.index)
+        services = [*self._services[self._runs[:-1].any(axis=1)], ""] if len(self._services) else cells
+        return self._feed.listed_in("trips.txt", cells, services, "the calendar has no date for").set_axis(trips.index)
 
     def special(self, trains: pd.DataFrame) -> pd.Series:
         """Which trains have a pattern that runs on a few dates only, in a timetable of many."""
-        services = trains.groupby("pattern", sort=False)["service_id"].unique()
-        runs = {pattern: self.runs(pd.Index(own)).any(axis=0) for pattern, own in services.items()}
-        few = min(FEW_DATES, np.any(list(runs.values()), axis=0).sum() / 10)
-        return trains["pattern"].isin([pattern for pattern, days in runs.items() if 0 < days.sum() <= few])
+        patterns = pd.Series(trains["pattern"].factorize()[0], index=trains.index)
+        runs = np.array(
+            [self.runs(own.drop_duplicates()).any(axis=0) for _, own in trains["service_id"].groupby(patterns)]
+        )
+        dates, few = runs.sum(axis=1), min(FEW_DATES, runs.any(axis=0).sum() / 10)
+        return patterns.isin(np.flatnonzero((dates > 0) & (dates <= few)))
 
     def on(self, date: dt.date | None, trains: pd.DataFrame) -> pd.DataFrame:
         if date is None or self._services.empty:

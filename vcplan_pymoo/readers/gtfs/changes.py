@@ -99,15 +99,14 @@ def _read(feed: Feed) -> pd.DataFrame:
     columns = {f"{end}_{kind}_id": kind for kind in ids for end in ("from", "to")}
     rows = feed.table(name, ["transfer_type"], (*columns, "min_transfer_time"), needed=False)
     types = feed.choices(name, rows["transfer_type"], ("", *"012345"), "a type from 0 to 5")
-    seconds = feed.numbers(name, rows["min_transfer_time"])
-    feed.refuse(name, rows["min_transfer_time"][seconds < 0], "expected seconds, from 0 up; found {}. Correct it.")
+    seconds = feed.durations(name, rows["min_transfer_time"])
     needed = {"stop": types.isin([*"123"]), "trip": types.isin([*"45"])}
     for column, kind in columns.items():
         blank = (rows[column] == "") & needed.get(kind, False)
         feed.refuse(name, rows[column][blank], f"it is blank, and this transfer_type needs a {kind}. Fill it in.")
     rows = rows.assign(seconds=seconds.fillna(CHANGE_S).mask(types == "3", inf))
     for column, kind in columns.items():
-        rows = rows[feed.listed_in(name, rows[column], f"{kind}s.txt", [*ids[kind], ""])]
+        rows = rows[feed.listed_in(name, rows[column], [*ids[kind], ""], f"{kind}s.txt lacks")]
     return rows[rows["transfer_type"].isin([*"45"]) | ((rows["from_stop_id"] != "") & (rows["to_stop_id"] != ""))]
 
 

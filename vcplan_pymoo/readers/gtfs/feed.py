@@ -99,16 +99,22 @@ class Feed:
     def seconds(self, name: str, cells: pd.Series) -> pd.Series:
         return self.parsed(name, cells, _seconds, "a time such as 08:05:00 or 25:10:00")
 
+    def durations(self, name: str, cells: pd.Series) -> pd.Series:
+        """Not ``numbers``, which would read 1,500 as a second and a half."""
+        plain = cells.str.fullmatch(r"(\d+([.,]\d\d?)?)?")
+        self.refuse(name, cells[~plain], "expected seconds as plain digits, such as 1500; found {}. Correct it.")
+        return self.numbers(name, cells)
+
     def choices(self, name: str, cells: pd.Series, allowed: tuple[str, ...], expected: str) -> pd.Series:
         self.refuse(name, cells[~cells.isin(allowed)], f"expected {expected}; found {{}}. Correct it.")
         return cells
 
-    def listed_in(self, name: str, cells: pd.Series, source: str, ids: Collection[str]) -> pd.Series:
-        """Which cells are among the ids of the file ``source``. The rows of the others get a warning."""
+    def listed_in(self, name: str, cells: pd.Series, ids: Collection[str], why: str) -> pd.Series:
+        """Which cells are among the ids. The rows of the others get a warning."""
         known = cells.isin(ids)
         if len(strays := cells[~known]):
             self.notes.append(
-                f"{self.path}: {len(strays):,} row(s) of {name} were left out, as {source} lacks their {cells.name}. "
+                f"{self.path}: {len(strays):,} row(s) of {name} were left out, as {why} their {cells.name}. "
                 f"The first is row {strays.index[0]}, of {strays.iloc[0]!r}."
             )
         return known
@@ -143,7 +149,8 @@ class Feed:
         name = "stop_times.txt"
         optional = ("arrival_time", "departure_time", "shape_dist_traveled", "pickup_type", "drop_off_type")
         times = self.table(name, ["trip_id", "stop_id", "stop_sequence"], optional)
-        times = times[self.listed_in(name, times["trip_id"], "trips.txt", self.trips.index) & (times["stop_id"] != "")]
+        known = self.listed_in(name, times["trip_id"], self.trips.index, "trips.txt lacks")
+        times = times[known & (times["stop_id"] != "")]
         self.refuse(name, times["stop_sequence"][times["stop_sequence"] == ""], "it is blank. Number the call.")
         return times[(times["pickup_type"] != "1") | (times["drop_off_type"] != "1")]
 
@@ -183,7 +190,7 @@ class Feed:
         name = "frequencies.txt"
         bands = self.table(name, ["trip_id", "start_time", "end_time", "headway_secs"], needed=False)
         opens, closes = self.seconds(name, bands["start_time"]), self.seconds(name, bands["end_time"])
-        headway = self.numbers(name, bands["headway_secs"])
+        headway = self.durations(name, bands["headway_secs"])
         count = np.ceil((closes - opens + DAY_S * (closes < opens)) / headway.where(headway > 0)).fillna(1)
         band = bands.index.repeat(count.clip(1, MOST_TRAINS_IN_A_BAND).astype(int))
         starts = opens[band] + headway[band].fillna(0) * band.to_series().groupby(level=0).cumcount()

@@ -20,7 +20,8 @@ from vcplan_pymoo.readers.line.draft import LineDraft
 from vcplan_pymoo.tables.names import key, listed
 
 UNTIMED_HOP_S = 120
-# Where another route is exactly as quick, the trip rides this line.
+# Of two paths that are exactly as quick, a trip takes that with fewer changes, and then that on this line.
+CHANGE_TIE_S = 0.1
 PREFERENCE = 1 - 1e-6
 HOP = ["route_id", "leaves_from", "arrives_at", "here", "there", "picks_up", "sets_down"]
 
@@ -170,7 +171,7 @@ def _edges(
     for here, there in sorted(changes.linked):
         for (start, arriving), (end, leaving) in product(arrivals[here], departures[there]):
             if (seconds := changes.seconds(arriving, leaving)) < np.inf:
-                edges[start, end] = seconds
+                edges[start, end] = seconds + CHANGE_TIE_S
     listed_trips = rides[rides["run"] >= 0].groupby("trip_id")["node"]
     on_board = [
         (rides["node"], rides.groupby("run")["node"].shift(-1)),

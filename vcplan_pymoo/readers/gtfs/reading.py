@@ -100,7 +100,7 @@ def _fates(feed: Feed, calendar: Calendar, day: dt.date | None, routes: list[str
     fates = {
         "kept": kept,
         "on other dates": dated.sum() - len(running),
-        "in no calendar": len(trips) - dated.sum(),
+        "on no date": len(trips) - dated.sum(),
         "with fewer than two stops": len(running) - kept,
     }
     return {fate: int(count) for fate, count in fates.items() if count}

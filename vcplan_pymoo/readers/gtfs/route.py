@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from itertools import pairwise
 
+import numpy as np
 import pandas as pd
 
 from vcplan_pymoo.errors import InputError
@@ -46,7 +47,11 @@ def _named(feed: Feed, text: str) -> list[str]:
     """By id, else by short or long name."""
     ids = feed.routes.index
     columns = (ids, feed.routes["route_short_name"], feed.routes["route_long_name"])
-    matches = [ids == text, *(column.map(key) == key(text) for column in columns)]
+    # A key has no commas, and the list A,B is not the route AB.
+    alike = (
+        column.map(lambda name: key(name) == key(text) and name.count(",") >= text.count(",")) for column in columns
+    )
+    matches = [ids == text, *(np.array(fits, bool) for fits in alike)]
     return min((ids[fits].tolist() for fits in matches if fits.any()), key=lambda found: len(found) > 1, default=[])
 
 
