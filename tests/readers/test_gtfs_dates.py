@@ -78,6 +78,8 @@ def test_a_mistyped_service_in_the_calendar_is_named(tmp_path):
 def test_a_date_without_service_is_refused_with_dates_that_have_some(tmp_path):
     with pytest.raises(InputError, match=r"Saturday 2025-03-08.*from 2025-01-01 to 2025-12-31.*Fridays.*2025-03-07"):
         read(write(tmp_path, trips()), date=dt.date(2025, 3, 8))
+    with pytest.raises(InputError, match="such as 2040-03-01, 2040-03-02, 2040-03-05"):
+        read(write(tmp_path, trips(), calendar=WEEKDAYS.replace("20251231", "20991231")), date=dt.date(2040, 3, 3))
 
 
 @pytest.mark.parametrize(

@@ -48,8 +48,10 @@ class Calendar:
             )
 
         spans = {(start, min(end, start + DAYS_COMPARED)) for start, end in zip(starts, ends, strict=True)}
+        if asked:
+            spans.add((asked.toordinal() - 7, asked.toordinal() + 7))
         days = {day for start, end in spans for day in range(start, end + 1)}.union(changes["day"], ends)
-        self.days = np.array(sorted(days | ({asked.toordinal()} if asked else set())), dtype=int)
+        self.days = np.array(sorted(days), dtype=int)
         self._services = pd.Index([*weeks["service_id"], *changes["service_id"]], dtype=object).unique()
         # The last row stays empty, for the services that neither file knows.
         self._runs = np.zeros((len(self._services) + 1, len(self.days)), bool)
