@@ -8,9 +8,10 @@ from __future__ import annotations
 
 import datetime as dt
 import re
+import zlib
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import chain, compress, islice, zip_longest
 from typing import Any, NamedTuple
 
@@ -84,14 +85,19 @@ def cell_text(value: Any) -> str:
         return str(value)
 
 
+@lru_cache(maxsize=64)
+def _unpacked(pack: bytes) -> list[str]:
+    return zlib.decompress(pack).decode().split("\n")
+
+
 class Packed(Sequence[str]):
-    """Texts joined ``PACK`` at a time. Ten million separate strings would take over a gigabyte.
+    """Texts compressed ``PACK`` at a time. Ten million separate strings would take over a gigabyte.
 
     All but the first, which is a heading, come back as ``kind``.
     """
 
     def __init__(self, texts: Iterable[str] = (), kind: type[str] = str) -> None:
-        self._packs: list[str] = []
+        self._packs: list[bytes] = []
         self._loose: list[str] = []
         self._kind = kind
         self.extend(texts)
@@ -103,7 +109,7 @@ class Packed(Sequence[str]):
             is_clean = joined.isprintable() and not any(part in joined for part in ("  ", "| ", " |", "|'"))
             self._loose += more if is_clean else map(cell_text, more)
             if len(self._loose) == PACK:
-                self._packs.append("\n".join(self._loose))
+                self._packs.append(zlib.compress("\n".join(self._loose).encode("utf-8", "replace"), 1))
                 self._loose = []
 
     def __len__(self) -> int:
@@ -111,11 +117,11 @@ class Packed(Sequence[str]):
 
     def __getitem__(self, place: Any) -> Any:
         pack, within = divmod(range(len(self))[place], PACK)
-        texts = self._packs[pack].split("\n", within + 1) if pack < len(self._packs) else self._loose
+        texts = _unpacked(self._packs[pack]) if pack < len(self._packs) else self._loose
         return self._kind(texts[within]) if texts[within] and pack + within else texts[within]
 
     def __iter__(self) -> Iterator[str]:
-        texts = chain.from_iterable(chain((pack.split("\n") for pack in self._packs), [self._loose]))
+        texts = chain.from_iterable(chain(map(_unpacked, self._packs), [self._loose]))
         return texts if self._kind is str else chain(islice(texts, 1), (text and self._kind(text) for text in texts))
 
 

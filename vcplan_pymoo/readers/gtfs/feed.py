@@ -15,13 +15,13 @@ import pandas as pd
 
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.readers.gtfs.stations import stations_of
+from vcplan_pymoo.tables.clock import DAY_S
 from vcplan_pymoo.tables.decoding import Opener, file_opener
 from vcplan_pymoo.tables.limits import refuse_large_archive, refuse_large_file
 from vcplan_pymoo.tables.names import key
 from vcplan_pymoo.tables.numbers import readings
 from vcplan_pymoo.tables.text_table import read_text_grid
 
-DAY_S = 86_400
 DAYTIME_H = 6, 20
 MOST_TRAINS_IN_A_BAND = 2000
 BUS_TYPES = r"3|11|800|[27]\d\d"
