@@ -55,3 +55,10 @@ def test_suggested_aliases_are_written_for_review(read):
 def test_names_that_match_nothing_are_listed(read, shape):
     with pytest.raises(InputError, match="Its unmatched names are 'W', 'X', 'Y', 'Z'"):
         read(shape(list("WXYZ")), hours=1)
+
+
+def test_a_name_that_holds_the_stations_is_suggested_before_a_lookalike(read):
+    rows = [*long_rows([*NAMES[:3], "Fish Market - Harbour"]), ["Arbour", "Old Town", 5]]
+    with pytest.raises(InputError):
+        read(rows, hours=1)
+    assert Path("line-aliases-1.csv").read_text().splitlines()[1] == "Fish Market - Harbour,Harbour,Arbour"

@@ -10,6 +10,7 @@ from vcplan_pymoo.tables.names import key, listed
 from vcplan_pymoo.tables.options import option
 
 MOST_COMPARED = 5_000
+LIKELY = 0.8
 
 
 class UnmatchedStationsError(InputError):
@@ -28,13 +29,11 @@ class UnmatchedStationsError(InputError):
             f"{self.found}\nList them in a file with the columns name,station (the demand's name, then the line's) and "
             f"give it with {option('aliases')}. {self.if_empty}"
         )
-        # A name goes to the station that it is most like, and to no other.
+        # A name goes to the station that it is most like, and a faint likeness is only listed as a candidate.
         chosen: dict[str, str] = {}
-        pairs = [(name, station) for station in missing for name in likely[station]]
-        for name, station in sorted(
-            pairs, key=lambda pair: -difflib.SequenceMatcher(None, key(pair[0]), key(pair[1])).ratio()
-        ):
-            if name not in chosen.values():
+        likeness = {(name, station): _likeness(name, station) for station in missing for name in likely[station]}
+        for name, station in sorted(likeness, key=likeness.__getitem__, reverse=True):
+            if likeness[name, station] >= LIKELY and name not in chosen.values():
                 chosen.setdefault(station, name)
         self.aliases = [
             (
@@ -56,3 +55,9 @@ def closest(name: str, candidates: Sequence[str]) -> list[str]:
     return [
         keys[text] for text in dict.fromkeys(within[:2] + difflib.get_close_matches(key(name), keys, n=2, cutoff=0.65))
     ][:2]
+
+
+def _likeness(name: str, station: str) -> float:
+    """One name within the other outranks any likeness of spelling."""
+    one, other = key(name), key(station)
+    return difflib.SequenceMatcher(None, one, other).ratio() + (one in other or other in one)
