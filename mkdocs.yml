@@ -45,6 +45,8 @@ nav:
   - For planners:
       - docs/own-line.md
       - docs/reading-files.md
+      - docs/times.md
+      - docs/feeds.md
       - docs/whole-day.md
       - docs/trade-offs.md
       - docs/timetable.md

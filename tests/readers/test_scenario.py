@@ -1,7 +1,10 @@
+import re
+from pathlib import Path
+
 import numpy as np
 import pytest
 
-from tests.builders import as_text, matrix_rows, small_scenario
+from tests.builders import STATIONS_CSV, as_text, long_rows, matrix_rows, small_scenario, write_feed
 from vcplan_pymoo import InputError, load_scenario, solve
 from vcplan_pymoo.commands.scenario_folder import write_scenario
 from vcplan_pymoo.readers.scenario.loading import bundled_folder, bundled_names
@@ -89,3 +92,58 @@ def test_a_written_scenario_reads_back_the_same(tmp_path, names):
 )
 def test_how_long_a_time_label_lasts(labels, hourly, hours):
     assert list(clock.lengths_h(labels, hourly).values()) == hours
+
+
+def test_the_reading_is_shown_by_init_and_inspect_while_it_holds(vcplan):
+    Path("stations.csv").write_text(STATIONS_CSV, encoding="utf-8")
+    rows = [
+        ["Hour", "a", "b", "Fare", "Trips"],
+        *([hour, a, b, 3, n] for hour in (8, 9) for a, b, n in long_rows()[1:]),
+    ]
+    Path("od.csv").write_text(as_text(rows), encoding="utf-8")
+    made = vcplan("init", "line", "--stations", "stations.csv", "--demand", "od.csv", "--where", "Hour=9")
+    shown = (
+        "Read od.csv as a long table of counts.\n"
+        "  Columns: time 'Hour'; origin 'a'; destination 'b'; count 'Trips'; ignored 'Fare'.\n"
+        "  Direction: from 'a' to 'b', which is assumed.\n"
+        "  Time: 1 h, 09:00-10:00, from the hours in 'Hour'.\n"
+        "  Rows: 11 kept, 11 filtered out.\n"
+    )
+    assert shown in made.out
+    assert shown in vcplan("inspect", "line", "--set", "demand.scale=2").out
+    line, demand = vcplan("inspect", "line", "--json").json["readings"]
+    assert (line["layout"], demand["file"], demand["rows"]) == ("stations", "od.csv", {"kept": 11, "filtered out": 11})
+    assert "Read demand.csv as a matrix." in vcplan("inspect", "line", "--set", "demand.hours=2").out
+
+
+def test_assumptions_come_in_full_once_and_then_in_one_line(vcplan):
+    Path("stations.csv").write_text("station,km_to_next\nA,1\nB,\n")
+    Path("od.csv").write_text("from,to,trips\nA,B,500\nB,A,400\n")
+    sources = ["--stations", "stations.csv", "--demand", "od.csv", "--hours", 1]
+    made = vcplan("init", "line", *sources, "--set", "fleet.car_capacity=250")
+    assert "the dwell times at all 2 stations: trains stand for 30 s" in made.err
+    assert "a train has 2 to 6 cars" in made.err
+    assert "a car holds" not in made.err
+    for command in ("solve", "inspect"):
+        (brief,) = vcplan(command, "line").err.splitlines()
+        assert "dwell times" in brief
+    vcplan("report", "line", "--out", "report.html")
+    assert "trains stand for 30 s" in Path("report.html").read_text("utf-8")
+
+    toml = Path("line/scenario.toml")
+    toml.write_text(re.sub(r'.* = "Assumed .*\n', "", toml.read_text("utf-8")), encoding="utf-8")
+    assert vcplan("solve", "line").err == ""
+    assert load_scenario("line").model.formation == "joint"
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        (["--gtfs", "feed", "--date", "05/08/2025"], "year first"),
+        (["--stations", "stations.csv", "--date", "2025-08-05"], "--where date=DATE"),
+        (["--gtfs", "feed", "--route", "R", "--line", "Red"], "--line was not used"),
+    ],
+)
+def test_options_for_the_line_are_never_dropped(vcplan, flags, message):
+    write_feed(Path("feed"))
+    assert message in vcplan("init", "line", *flags).err
