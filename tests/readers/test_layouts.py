@@ -329,3 +329,27 @@ def test_the_sheet_with_the_lines_stations_is_chosen(read):
     scenario = read(workbook(Green=matrix_rows(list("WXYZ")), Red=matrix_rows()), hours=1)
     assert trips(scenario) == TRIPS
     assert warns(scenario, "sheet 'Red' was read, and not 'Green'")
+
+
+@pytest.mark.parametrize("names", [NAMES, NUMBERS])
+@pytest.mark.parametrize("shape", [matrix_rows, long_rows])
+def test_titles_and_footnotes_that_look_like_data(read, names, shape):
+    body = frame_of(shape(names)).to_csv(index=shape is long_rows)
+    scenario = read(f"Year,2024\nLine,{names[0]},to,{names[-1]}\n{body}\n,Year,2024\n", names, hours=1)
+    assert (trips(scenario), scenario.periods[0].off_line) == (TRIPS, 0)
+
+
+def test_a_matrix_of_two_stations(read):
+    rows = [
+        ["Year", 2024],
+        ["origin", "West End", "East End", "Alle"],
+        ["West End", "-", 5, 5],
+        ["East End", 1, "-", 1],
+    ]
+    assert trips(read([row[:3] for row in rows], ["West End", "East End"], hours=1)) == [[0, 5], [1, 0]]
+    assert trips(read(rows, ["West End", "East End"], hours=1)) == [[0, 5], [1, 0]]
+
+
+def test_row_numbers_beside_numbered_stations_are_no_labels(read):
+    rows = [["No.", "origin", *NUMBERS], *([4 - at, at + 1, *TRIPS[at]] for at in (3, 2, 1, 0))]
+    assert trips(read(rows, NUMBERS, hours=1)) == TRIPS

@@ -58,7 +58,7 @@ def test_names_that_match_nothing_are_listed(read, shape):
 
 
 def test_a_name_that_holds_the_stations_is_suggested_before_a_lookalike(read):
-    rows = [*long_rows([*NAMES[:3], "Fish Market - Harbour"]), ["Arbour", "Old Town", 5]]
+    rows = [*long_rows([*NAMES[:3], "Fish Market - Harbour"]), ["Harbor", "Old Town", 5]]
     with pytest.raises(InputError):
         read(rows, hours=1)
-    assert Path("line-aliases-1.csv").read_text().splitlines()[1] == "Fish Market - Harbour,Harbour,Arbour"
+    assert Path("line-aliases-1.csv").read_text().splitlines()[1] == "Fish Market - Harbour,Harbour,Harbor"

@@ -6,6 +6,7 @@ import re
 from typing import NamedTuple
 
 from vcplan_pymoo.errors import InputError
+from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.readers.headers import DESTINATION, ORIGIN, pattern
 from vcplan_pymoo.tables.grid import Grid
 from vcplan_pymoo.tables.names import is_total, words
@@ -45,9 +46,12 @@ def end_of(heading: str) -> str | None:
     return ends[0] if len(ends) == 1 and len(words(heading)) <= 5 else None
 
 
-def row_end(grid: Grid, first_row: int, label_column: int | None, given: str | None) -> tuple[str, str]:
-    """Whether a matrix's rows are origins or destinations, and why. Its numbers begin in ``first_row``."""
-    said, hint = _statements(grid, first_row, label_column)
+def row_end(grid: Grid, header: int, rows: Array, label_column: int | None, given: str | None) -> tuple[str, str]:
+    """Whether a matrix's rows are origins or destinations, and why. ``rows`` hold its numbers.
+
+    Above ``header`` stand titles.
+    """
+    said, hint = _statements(grid, header, rows, label_column)
     if given:
         if said and given not in said:
             grid.notes.append(f"{grid.label}: rows were read as {given}, as told, though its labels say otherwise.")
@@ -57,7 +61,7 @@ def row_end(grid: Grid, first_row: int, label_column: int | None, given: str | N
         raise InputError(f"{grid.label}: its labels disagree on whether rows are origins or destinations. {remedy}")
     for end, cell in said.items():
         return end, f"going by {cell!r}"
-    for cell in (cell for cells in grid.head[: max(first_row - 1, 0)] for cell in cells if not hint):
+    for cell in (cell for cells in grid.head[:header] for cell in cells if not hint):
         if re.search(r"destination|exit|终点|出站|transpos|转置", cell, re.I) and phrase(cell).ends[:1] != [ORIGINS]:
             raise InputError(f"{grid.label}: the title {cell!r} suggests that rows may be destinations. {remedy}")
     end = hint or ORIGINS
@@ -68,25 +72,24 @@ def row_end(grid: Grid, first_row: int, label_column: int | None, given: str | N
     return end, "which is assumed"
 
 
-def _statements(grid: Grid, first_row: int, label_column: int | None) -> tuple[dict[str, str], str | None]:
+def _statements(grid: Grid, header: int, rows: Array, label_column: int | None) -> tuple[dict[str, str], str | None]:
     """What the cells round a matrix say of its rows, each with the cell; and what a half-understood corner suggests."""
     said: dict[str, str] = {}
     hint = None
-    for row in (*range(first_row), *range(max(first_row, len(grid) - FOOTNOTE_ROWS), len(grid))):
-        cells = grid.row(row)
-        is_header = row < first_row and (row == first_row - 1 or sum(map(bool, cells)) > 3)
-        for column, cell in enumerate(cells):
-            if not cell or cell[0].isdigit():
-                continue
+    for row in (*range(rows[0]), *range(max(rows[-1] + 1, len(grid) - FOOTNOTE_ROWS), len(grid))):
+        is_header = header <= row < rows[0]
+        for column, cell in enumerate(grid.row(row)):
             ends, is_whole, leads = phrase(cell)
-            in_corner = label_column is not None and (column == label_column or column < label_column < 3)
-            if stated := _axis_ends(cell):
-                said |= dict.fromkeys(stated, cell)
-            elif not ends or row >= first_row:
-                continue
-            elif is_header and not in_corner:
+            in_corner = (
+                label_column is not None and column <= label_column and (column == label_column or label_column < 3)
+            )
+            if is_header and not in_corner:
                 # A column of totals headed "Exits" sums each row's exits.
                 said |= {ends[0]: cell} if is_total(cell) and len(ends) == 1 and "to" not in words(cell) else {}
+            elif stated := _axis_ends(cell):
+                said |= dict.fromkeys(stated, cell)
+            elif not ends or row > rows[0] or (cell == "to" and row < header):
+                continue
             elif (is_whole and len(ends) == 1) or (is_header and len(ends) == 2):
                 points_across = re.search(r"(->|→)$" if len(ends) == 1 else r"(->|→).*↓", cell)
                 said[OTHER_END[ends[0]] if points_across or not in_corner else ends[0]] = cell

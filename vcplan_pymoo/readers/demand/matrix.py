@@ -41,7 +41,7 @@ def read_block(
         else f"the matrix names no stations, so it was read in running order, from {names[0]!r} to {names[-1]!r}."
     )
     values = body.counts(block.columns, np.eye(len(names), dtype=bool))
-    end, why = row_end(grid, block.rows[0], block.label_column, options.rows)
+    end, why = row_end(grid, max(block.rows[0] - 1, 0), body.rows, block.label_column, options.rows)
     ends = np.indices(values.shape).reshape(2, -1)[:: -1 if end == DESTINATIONS else 1]
     counts = Counts("", Cover(hours, why="as told" * bool(hours)), ends[0], ends[1], values.ravel())
     return Demand(names, [counts], body, "bare matrix", _direction(end, why))
@@ -61,7 +61,7 @@ def read_matrix(
         raise InputError(f"{grid.label}: {len(rows):,} rows is too many for a matrix. Export it as a long table.")
     body = Body(grid, [(head,) * bool(head) for head in grid.head[corner.row]], rows[rows > corner.row], options)
     columns, beside = find_extent(body, corner, is_station, [*options.where, *filter(None, [by])])
-    end, why = row_end(grid, body.rows[0], corner.column, options.rows)
+    end, why = row_end(grid, corner.row, body.rows, corner.column, options.rows)
     body.fill_labels(beside, pivot=beside)
     times = Times(body, beside, by)
     grid.refuse_faults(body.rows, [corner.column, *times.found], body.headings)

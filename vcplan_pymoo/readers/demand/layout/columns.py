@@ -23,13 +23,17 @@ SURE_STATIONS = 8
 class Columns(NamedTuple):
     """``ends`` are the best one or two columns of stations, and ``rivals`` any that would do as well.
 
-    ``is_sure`` is false where they hold only numbers, which might be something else. ``best`` is the likeliest alone.
+    ``is_sure`` is false where they hold only numbers, which might be something else. ``is_named`` says that
+    headings call them origins and destinations. Each holds ``fewest`` stations or more.
+    ``best`` is the likeliest by itself.
     """
 
     header: Header
     ends: list[int]
     rivals: list[int]
     is_sure: bool
+    is_named: bool
+    fewest: int
     best: int
 
 
@@ -50,7 +54,8 @@ class Finder:
         if not held.ranked:
             return None
         header = self._header(held.best_ends(held.ranked), identify, given)
-        headings = [" ".join(parts) for parts in header.parts]
+        # "West End" is a station, and no destination.
+        headings = [" ".join(part for part in parts if identify(part) is None) for parts in header.parts]
         ranked = [c for c in held.ranked if c in held.worded or not _says_count_or_time(headings[c])]
         if not ranked:
             return None
@@ -65,7 +70,7 @@ class Finder:
         ]
         are_alike = len(ends) == 2 and self.likeness(*ends) >= SURE_LIKENESS and fewest >= SURE_STATIONS
         is_sure = len(ends) == 2 and (is_named or held.worded.issuperset(ends) or are_alike)
-        return Columns(header, ends, rivals, is_sure, ranked[0])
+        return Columns(header, ends, rivals, is_sure, is_named, fewest, ranked[0])
 
     def by_words(self, identify: Identify, given: Sequence[str | None]) -> Columns | None:
         """The columns with the ``given`` headings; where one is None, the column that is headed as that end."""
@@ -86,7 +91,7 @@ class Finder:
                 header = find_header(
                     self.grid, [first, second], self._name_test([first, second], identify), self.kinds, row
                 )
-                return Columns(header, [first, second], [], True, first)
+                return Columns(header, [first, second], [], True, True, 0, first)
         return None
 
     def likeness(self, one: int, other: int) -> float:

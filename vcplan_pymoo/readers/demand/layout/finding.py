@@ -10,7 +10,6 @@ import numpy as np
 
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.readers.demand.affixes import by_affix
-from vcplan_pymoo.readers.demand.direction import end_of
 from vcplan_pymoo.readers.demand.layout.columns import Columns, Finder
 from vcplan_pymoo.readers.demand.layout.header import kind_of
 from vcplan_pymoo.readers.demand.layout.matrix import Block, Corner, Identify, find_block, find_corner, number_block
@@ -21,6 +20,8 @@ from vcplan_pymoo.tables.names import key, listed
 from vcplan_pymoo.tables.options import option
 
 Layout = Block | Corner | Columns
+# A title may name two stations, but hardly three.
+SURE_MATRIX = 3
 
 
 def find_layout(grid: Grid, stations: Stations, options: DemandOptions) -> Layout | None:
@@ -30,27 +31,38 @@ def find_layout(grid: Grid, stations: Stations, options: DemandOptions) -> Layou
     told = finder.by_words(stations.find, given) if all(given) and options.layout != "matrix" else None
     if told:
         return told
-    ways = list(_ways_to_identify(finder, stations))
+    ways, names = list(_ways_to_identify(finder, stations)), [name for name in given if name]
+    corner = None
     if options.layout in (None, "matrix"):
         if block := find_block(grid, len(stations.names), stations.find):
             return block
-        # Names that match nothing still show the layout, and the error can then suggest aliases.
-        for identify in (*ways, _recurring(finder, "text", "number")):
-            if corner := find_corner(grid, identify):
-                return corner
+        corner = next(filter(None, (find_corner(grid, identify) for identify in ways)), None)
+    if corner and (corner.shared >= SURE_MATRIX or options.layout):
+        return corner
     block_rows, block_columns = number_block(grid)
-    is_square = len(block_rows) == len(block_columns) == len(rows) > 3
-    if options.layout == "matrix" or (is_square and not options.layout and not any(given)):
-        return None
-    names = [name for name in given if name]
-    found = [columns for identify in ways if (columns := finder.by_values(identify, names))]
-    sure = [columns for columns in found if columns.is_sure or options.layout == "taps"]
-    if best := next(iter(sure), None) or finder.by_words(stations.find, given):
-        return best
-    unknown = finder.by_values(_recurring(finder, "text"), names)
-    if unknown and unknown.is_sure:
+    is_square = len(block_rows) == len(block_columns) == len(rows) > 3 and not (options.layout or names)
+    tried = [] if options.layout == "matrix" or is_square else ways
+    found = [columns for identify in tried if (columns := finder.by_values(identify, names))]
+    for columns in found:
+        is_below_corner = corner is None or columns.header.first_row > corner.row + 1
+        if options.layout == "taps" or (
+            columns.is_sure and (columns.is_named or (columns.fewest > 1 and is_below_corner))
+        ):
+            return columns
+    if corner:
+        return corner
+    # Names that match nothing still show the layout, and the error can then suggest aliases.
+    unknown = find_corner(grid, _recurring(finder, "text", "number")) if options.layout in (None, "matrix") else None
+    if (unknown and unknown.shared >= SURE_MATRIX) or not tried:
         return unknown
-    return max(found, key=lambda columns: len(columns.ends), default=None)
+    guesses = (
+        finder.by_words(stations.find, given),
+        unknown,
+        *found,
+        finder.by_values(_recurring(finder, "text"), names),
+    )
+    sure = (guess for guess in guesses if guess and (isinstance(guess, Corner) or guess.is_sure))
+    return next(sure, None) or max(found, key=lambda columns: len(columns.ends), default=None)
 
 
 def _ways_to_identify(finder: Finder, stations: Stations) -> Iterator[Identify]:
@@ -77,9 +89,7 @@ def sheet_rank(grid: Grid, stations: Stations, options: DemandOptions) -> int:
     layout = find_layout(grid, stations, options) if len(grid) else None
     if layout is None or (isinstance(layout, Columns) and len(layout.ends) < 2 and not options.layout):
         return 0
-    if isinstance(layout, Block) or (
-        isinstance(layout, Columns) and not all(end_of(" ".join(layout.header.parts[c])) for c in layout.ends)
-    ):
+    if isinstance(layout, Block) or (isinstance(layout, Columns) and not layout.is_named):
         return 1
     labels = grid.columns[layout.column if isinstance(layout, Corner) else layout.ends[0]].sample(np.arange(len(grid)))
     return 2 + (2 * len(set(map(stations.find, labels)) - {None}) > len(stations.names))

@@ -40,52 +40,52 @@ def find_header(
 ) -> Header:
     """``ends`` are the columns of stations, and ``kinds`` what each column holds. ``row`` is known to be a header."""
     head = grid.head
-    width = min(3, sum(map(bool, kinds)))
+    typed = {column: kind for column, kind in enumerate(kinds) if kind in ("number", "time")}
 
-    def is_data(cells: list[str]) -> bool:
-        named = [bool(is_name(cells[end])) for end in ends]
-        fits = all(kinds[end] != "number" or kind_of(cells[end]) != "text" for end in ends)
-        return fits and (all(named) or (any(named) and sum(map(bool, cells)) >= width))
+    def likeness(cells: list[str]) -> list[bool]:
+        """For each filled cell in a column of numbers or times, whether it is one too."""
+        return [kind_of(cells[column]) == kind for column, kind in typed.items() if kind_of(cells[column])]
 
-    first = next((place for place, cells in enumerate(head) if is_data(cells)), len(head))
+    # A title may name stations too, but it has words or blanks where the rows have numbers.
+    named = [place for place, cells in enumerate(head) if any(is_name(cells[end]) for end in ends)]
+    whole = [place for place in named if all(head[place][end] for end in ends)]
+    data = [place for place in whole if all(fits := likeness(head[place])) and 2 * len(fits) > len(typed) - (not typed)]
+    first = next(iter(data or whole), len(head))
     if row is None:
-        above = [place for place in range(first) if sum(map(bool, head[place])) >= 2]
-        worded = [place for place in above if len(ends) == len({end_of(head[place][end]) for end in ends} - {None})]
-        unlike = [
-            place
-            for place in above
-            if any(
-                kind not in ("text", "") and kind_of(cell) not in (kind, "")
-                for cell, kind in zip(head[place], kinds, strict=True)
-            )
-        ]
+        above = [place for place in range(first) if sum(map(bool, head[place])) >= 2 and place not in named]
         full = [place for place in above if all(head[place][end] for end in ends)]
-        # Titles can hold words too, but seldom over every column.
-        row = max(
-            worded or unlike or full[:1], key=lambda place: (sum(map(bool, head[place])) >= width, place), default=None
-        )
+        worded = [place for place in full if len(ends) == len({end_of(head[place][end]) for end in ends} - {None})]
+        unlike = [place for place in above if not all(likeness(head[place]))]
+        width = min(3, sum(map(bool, kinds)))
+        row = max(worded or unlike or full[:1], key=lambda at: (sum(map(bool, head[at])) >= width, at), default=None)
     if row is None:
-        return Header([()] * len(kinds), first if first < len(head) else 0)
+        return Header([()] * len(kinds), min([*whole, first]) % len(head))
+
+    counted = [
+        c for c, kind in typed.items() if kind == "number" and c > min(ends) and any(cells[c] for cells in head[first:])
+    ]
 
     def gaps(rows: list[int]) -> int:
         parts = _parts(grid, rows)
         headed = [own for own in parts if own]
-        blank = sum(not own and (kinds[column] == "number" or column in ends) for column, own in enumerate(parts))
+        blank = sum(not own and (column in ends or column in counted) for column, own in enumerate(parts))
         return blank + len(headed) - len(set(headed))
 
     rows = [row]
     while len(rows) < MOST_HEADER_ROWS:
         below, above_row = rows[-1] + 1, rows[0] - 1
-        tries = [[*rows, below]] * (below < min(first, len(head)) and _is_subheader(head[below], ends, kinds))
-        groups = any(
-            merge.rows[0] == above_row and len(merge.columns) > 1 and merge.columns[0] > max(ends)
-            for merge in grid.merges
-        )
-        tries += [[above_row, *rows]] * (above_row >= 0 and (groups or sum(map(bool, head[above_row])) >= 2))
-        better = [each for each in tries if gaps(each) < gaps(rows) or (groups and each[0] == above_row)]
-        if not better:
+        spans = any(m.rows[0] == above_row and len(m.columns) > 1 and m.columns[0] > max(ends) for m in grid.merges)
+        if below < first and _is_subheader(head[below], ends, kinds) and gaps([*rows, below]) < gaps(rows):
+            rows.append(below)
+        elif spans or (
+            above_row >= 0
+            and above_row not in named
+            and sum(map(bool, head[above_row])) >= 2
+            and gaps([above_row, *rows]) < gaps(rows)
+        ):
+            rows.insert(0, above_row)
+        else:
             break
-        rows = better[0]
     return Header(_parts(grid, rows), rows[-1] + 1)
 
 

@@ -7,7 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from vcplan_pymoo.readers.demand.body import SUPPRESSED
 from vcplan_pymoo.readers.demand.direction import end_of
+from vcplan_pymoo.readers.demand.layout.header import kind_of
 from vcplan_pymoo.tables.grid import HEADER_ROWS, Grid
 from vcplan_pymoo.tables.limits import MOST_COLUMNS
 from vcplan_pymoo.tables.names import key
@@ -20,11 +22,12 @@ CELLS_TRIED = 20
 
 
 class Corner(NamedTuple):
-    """Where the row of names meets the column of names."""
+    """Where the row of names meets the column of names, and how many names the two share."""
 
     row: int
     column: int
     identify: Identify
+    shared: int
 
 
 class Block(NamedTuple):
@@ -43,28 +46,38 @@ def find_corner(grid: Grid, identify: Identify) -> Corner | None:
         for row, cells in enumerate(grid.head)
     }
     along = {row: heads for row, heads in along.items() if len(set(heads.values())) >= 2}
-    best, best_score = None, (0, False)
+    scored = []
     for column in (column for column in range(width) if along and min(column, width - 1 - column) < LABEL_COLUMNS):
         labels = [grid.columns[column][row] for row in range(height)]
         down = [identify(label) if label else None for label in labels]
         for row, heads in along.items():
-            below = set(down[row + 1 :])
+            below, cells = set(down[row + 1 :]), grid.head[row]
             columns = [c for c, found in heads.items() if c != column and found in below]
             shared = {heads[c] for c in columns}
-            worded = not all(is_number(grid.head[row][c]) for c in columns)
-            if len(shared) < 2 or (len(shared), worded) <= best_score or columns[0] < column < columns[-1]:
+            if len(shared) < 2 or columns[0] < column < columns[-1]:
+                continue
+            worded = 2 * sum(is_number(cells[c]) for c in columns) < len(columns)
+            if not worded and not _numbers_are_labels(grid.head[: row + 1], column, labels[row + 1 :]):
                 continue
             rows = [r for r in range(row + 1, height) if down[r] in shared][:CELLS_TRIED]
             crossing = [grid.columns[c][r] for c in columns[:CELLS_TRIED] for r in rows if heads[c] != down[r]]
-            if 3 * sum(identify(cell) is not None and not is_number(cell) for cell in crossing if cell) > len(crossing):
+            if 3 * sum(kind_of(cell) in ("text", "time") and not SUPPRESSED.fullmatch(cell) for cell in crossing) > len(
+                crossing
+            ):
                 continue
-            if worded or _numbers_are_labels(grid.head[row], column, labels[:row], labels[row + 1 :]):
-                best, best_score = Corner(row, column, identify), (len(shared), worded)
-    return best
+            names = max(len(shared), len({key(cell) for cell in cells if cell} & set(map(key, labels[row + 1 :]))))
+            # Titles and row numbers stand further from the counts than the names do.
+            apart = min(abs(column - c) for c in columns) - 1
+            scored.append(
+                ((names - 2 * (apart and not worded), worded, row, -apart), Corner(row, column, identify, names))
+            )
+    return max(scored, key=lambda item: item[0])[1] if scored else None
 
 
-def _numbers_are_labels(cells: list[str], column: int, above: list[str], below: list[str]) -> bool:
+def _numbers_are_labels(top: list[list[str]], column: int, below: list[str]) -> bool:
     """Counts can equal the numbers of stations by chance, but not once each, in a whole row and a whole column."""
+    cells = top[-1]
+    above = [row for row in top[:-1] if sum(map(bool, row)) >= sum(map(bool, cells)) - 1]
     heads = [key(cell) for c, cell in enumerate(cells) if c != column and is_number(cell)]
     labels = [key(cell) for cell in below if is_number(cell)]
     shared = set(heads) & set(labels)
@@ -73,8 +86,8 @@ def _numbers_are_labels(cells: list[str], column: int, above: list[str], below: 
         (cells[column] == "0" or not is_number(cells[column]))
         and len(heads) <= 1.2 * len(set(heads))
         and len(shared) >= share * max(len(set(heads)), len(set(labels)))
-        and not shared.intersection(map(key, above))
-        and len({end_of(cell) for cell in cells} - {None}) < 2
+        and not any(key(row[column]) in shared and 2 * sum(map(is_number, row)) > sum(map(bool, row)) for row in above)
+        and all(len({end_of(cell) for cell in row} - {None}) < 2 for row in (*above, cells))
     )
 
 

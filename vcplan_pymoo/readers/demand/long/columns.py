@@ -67,7 +67,7 @@ def other_columns(body: Body, ends: Sequence[int]) -> list[int]:
             inside.add(column)
     # Bands may have empty columns between them.
     inside |= {column for column, heading in enumerate(headings) if ":" in heading and clock.is_time(heading)}
-    named = body.rows[body.grid.filled(ends)[body.rows] > 0]
+    named = body.rows[body.grid.filled(ends)[body.rows] == len(ends)]
     for column in sorted(column for column in inside if has_header and not headings[column]):
         if column == min(inside) and _are_row_numbers(_first_filled(body.columns[column], named)):
             inside.remove(column)

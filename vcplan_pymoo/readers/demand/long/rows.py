@@ -85,6 +85,15 @@ def settle_counts(body: Body, aside: Aside, ends: Sequence[int], counted: Sequen
         body.warn(f"row {row + 1} gives a total of {value:,g}, but the rows add up to {running[-1]:,g}.")
 
 
+def drop_footnotes(body: Body, ends: Sequence[int], counted: Sequence[int], is_station: Callable[[str], bool]) -> None:
+    """A note such as "Year, 2024" may fill both columns of stations, but with no station and no count."""
+    is_note = body.grid.filled(counted)[body.rows] == 0
+    for end in ends if is_note.any() else ():
+        is_note &= ~body.columns[end].where(is_station)[body.rows]
+    if not is_note.all():
+        body.drop(NOTES, is_note)
+
+
 def first_repeat(body: Body, names: Sequence[str], ends: Sequence[Array], slots: Array) -> Array:
     """Two rows for the same trip at the same time; none if each is given once."""
     same = pd.factorize(np.array([" ".join(name.casefold().split()) for name in names], dtype=object))[0]

@@ -75,6 +75,7 @@ class LongTable:
         labels = [column for column in self.others if column not in counted]
         body.use("count", *counted)
         if groups and not are_records:
+            long_rows.drop_footnotes(body, self.ends, counted, self.is_station)
             long_rows.settle_counts(body, self.aside, self.ends, counted)
         elif layout != "taps":
             long_rows.settle_records(body, self.aside, [*self.ends, *self.others])

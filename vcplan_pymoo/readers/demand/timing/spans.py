@@ -35,6 +35,10 @@ class Cover(NamedTuple):
 
 def cover_of_slots(body: Body, column: TimeColumn, rows: Array, days: Array) -> Cover:
     """Each slot or band counts once a day."""
+    timed = column.cells.is_filled[rows]
+    if timed.any():
+        body.warn_of_rows(rows[~timed], f"have no {body.title(column.place)!r}, and add nothing to the time covered")
+        rows, days = rows[timed], days[timed]
     codes, labels = column.cells.grouped(rows)
     refuse_overlap(body, labels, option("where"))
     title = body.title(column.place)
