@@ -54,8 +54,11 @@ def by_hour(scenario):
         ["卡号", "进站名称", "进站时间", "出站名称", "出站时间", "交易金额"],
         ["카드", "승차역", "승차시각", "하차역", "하차시각", "요금"],
         ["card", "from", "in", "to", "out", "trip number"],
+        ["card_id", "from", "in", "to", "out", "passenger_type"],
+        ["card_id", "from", "in", "to", "out", "stop_count"],
+        ["卡号", "进站名称", "进站时间", "出站名称", "出站时间", "乘客类型"],
     ],
-    ids=lambda header: header[0],
+    ids=lambda header: header[-1],
 )
 def test_one_trip_a_row(read, header):
     trips = journeys()
@@ -157,7 +160,7 @@ def test_options_name_the_card_and_the_entry(read):
 
 def test_counts_at_the_gates_are_not_taps(read):
     rows = [[f"0{hour}:00", "L1", name, way, 50] for hour in (7, 8, 9) for name in NAMES for way in ("entry", "exit")]
-    with pytest.raises(InputError, match="Counts at single stations cannot be used"):
+    with pytest.raises(InputError, match="counts at single stations, they cannot be used"):
         read([["time", "line", "station", "way", "n"], *rows])
 
 
@@ -174,3 +177,37 @@ def test_packed_columns_read_the_same(read, monkeypatch, form):
     content, other = (getattr(each, f"to_{form}")(index=False) for each in (frame, fractions))
     assert read(content).periods[0].trips.tolist() == counted(trips)
     assert read(other, hours=1, sum_repeats=True).periods[0].trips.sum() == pytest.approx(np.sum(fractions["trips"]))
+
+
+@pytest.mark.parametrize(
+    "spelling",
+    [
+        "{:%d/%m/%Y %I:%M:%S %p}".format,
+        "{:%Y-%m-%dT%H:%M:%S.250+08:00}".format,
+        "{:%Y%m%d%H%M%S}".format,
+        "{:%d%b%Y:%H:%M:%S}".format,
+        "{:%d-%b-%y %I.%M.%S.000000 %p}".format,
+        lambda time: (time - dt.datetime(1899, 12, 30)) / dt.timedelta(days=1),
+        lambda time: (time - dt.datetime(1970, 1, 1)) // dt.timedelta(seconds=1),
+    ],
+    ids=["American", "ISO", "digits", "SAS", "Oracle", "spreadsheet", "Unix"],
+)
+def test_timestamps_as_systems_write_them(read, spelling):
+    trips = journeys(hours=(5, 17))
+    rows = [["card", "from", "time", "to"], *([card, a, spelling(start), b] for card, a, start, b, _ in trips)]
+    assert by_hour(read(rows, where={"date": "2030-03-05", "hour": 17})) == {"": (1, counted(trips, hour=17))}
+
+
+def test_doubts_about_records_are_named(read):
+    trips = journeys(hours=[8])
+    stray = ["X", NAMES[0], dt.datetime(2030, 3, 5, 5, 1, 7), NAMES[1], ""]
+    warnings = " ".join(read([["card", "from", "in", "to", "out"], *trips, *trips[:2], stray]).warnings)
+    assert "2 row(s) repeat the card and the time" in warnings
+    assert "stand apart in time, as at 05:01" in warnings
+
+
+@pytest.mark.parametrize("options", [{}, {"entry": "fare=0"}])
+def test_exits_may_have_several_marks(read, options):
+    trips = journeys()
+    rows = [[time, station, 0 if mark else 3 + kind, card] for time, station, _, mark, card, kind in taps(trips)]
+    assert read([["time", "station", "fare", "card"], *rows], **options).periods[0].trips.tolist() == counted(trips)

@@ -12,7 +12,7 @@ import pytest
 import scipy.io
 import scipy.sparse
 
-from tests.builders import TRIPS, as_text, long_rows, matrix_rows
+from tests.builders import NAMES, TRIPS, as_text, long_rows, matrix_rows
 from tests.sheets import ERROR, frame_of, xlsx, zipped
 from vcplan_pymoo import InputError
 from vcplan_pymoo.tables import limits
@@ -97,6 +97,11 @@ def test_one_of_several_tables_is_chosen_like_a_sheet(read, content, sheet):
 def test_a_file_that_cannot_be_read_is_named_for_what_it_is(read, content, message):
     with pytest.raises(InputError, match=message):
         read(content, NUMBERS, hours=1)
+
+
+def test_a_visum_matrix_names_its_zones(read):
+    names = "".join(f'{number} "{name}"\n' for number, name in enumerate(NAMES, 1))
+    assert read(f"{VISUM_V}$NAMES\n{names}").periods[0].trips.tolist() == TRIPS
 
 
 def test_a_compressed_file_is_held_to_the_limit(read, monkeypatch):

@@ -71,6 +71,8 @@ LAYOUTS = {
     ],
     "X on the diagonal": as_text(matrix_rows()).replace(",0,120", ",X,120").replace("700,0", "700,n/a"),
     "totals without a header": [[*row, sum(row[1:]) if i else ""] for i, row in enumerate(matrix_rows())],
+    "R's header without a corner": [NAMES, *matrix_rows()[1:]],
+    "pandas' two corner cells": [["destination", *NAMES], ["origin"], *matrix_rows()[1:]],
     "bare": TRIPS,
     "bare, with spaces": "# made by a script\n" + "\n".join(" ".join(f"{n:.6e}" for n in row) for row in TRIPS),
     "bare, with a data frame's numbers": frame_of([range(4), *TRIPS]).to_csv(),
@@ -143,6 +145,8 @@ def test_counts_that_come_again_down_a_column_are_no_matrix(read):
         ("Destination / Départ", TRANSPOSED, True),
         ("進站\\出站", TRIPS, False),
         ("O/D", TRIPS, False),
+        ("Origin (columns) / Destination (rows)", TRANSPOSED, False),
+        ("Destination (across) / Origin (down)", TRIPS, False),
         ("Exit station name", TRANSPOSED, False),
         ("Destination → / Origin ↓", TRIPS, False),
     ],
@@ -271,7 +275,7 @@ def test_blanks_in_a_filtered_column_are_named(read):
     rows = [[*row, "ticket" if i == 0 else "A" * (i != 3)] for i, row in enumerate(long_rows())]
     assert warns(
         read(rows, hours=1, where={"ticket": "A"}),
-        "1 row(s) have no 'ticket', and were filtered out. The first is row 4",
+        "1 row(s) have no usable 'ticket', and were filtered out. The first is row 4",
     )
 
 
@@ -353,3 +357,50 @@ def test_a_matrix_of_two_stations(read):
 def test_row_numbers_beside_numbered_stations_are_no_labels(read):
     rows = [["No.", "origin", *NUMBERS], *([4 - at, at + 1, *TRIPS[at]] for at in (3, 2, 1, 0))]
     assert trips(read(rows, NUMBERS, hours=1)) == TRIPS
+
+
+PARTS = [(a, b, n // 3 + place, n - n // 3 - place) for place, (a, b, n) in enumerate(PAIRS)]
+
+
+@pytest.mark.parametrize(
+    ("heading", "labels"),
+    [("period", ["AM", "PM", "Weekday"]), ("hour", [7, 8, "NULL"]), ("hour", [7, 8, ""]), ("hour", [7, 8, 99])],
+)
+def test_rows_that_add_up_the_others_are_totals_by_any_name(read, heading, labels):
+    body = [[a, b, label, n] for a, b, *parts in PARTS for label, n in zip(labels, [*parts, sum(parts)], strict=True)]
+    scenario = read([["from", "to", heading, "trips"], *body], hours=[2] * (heading == "period"))
+    assert (trips(scenario), scenario.periods[0].hours) == (TRIPS, 2)
+    assert warns(scenario, "add up the others, and were left out")
+
+
+def test_a_column_that_adds_up_the_others(read):
+    rows = [["from", "to", "Season", "Token trips", "Weekday"], *([a, b, *parts, sum(parts)] for a, b, *parts in PARTS)]
+    assert trips(read(rows, hours=1)) == TRIPS
+    assert [each.name for each in read(rows, bands=[], hours=1).periods] == ["Season", "Token trips"]
+
+
+def test_the_subtotal_of_one_line_in_a_network(read, tmp_path):
+    (tmp_path / "aliases.csv").write_text("name,station\n*,Harbour\n")
+    network = np.pad(TRIPS, (0, 2), constant_values=7)
+    network[4], network[:, 4] = network[:4].sum(axis=0), 0
+    network[:, 4] = network[:, :4].sum(axis=1)
+    (period,) = read(matrix_rows([*NAMES, "Red line", "Zoo"], network.tolist()), hours=1, aliases="aliases.csv").periods
+    assert (period.moved, period.trips.sum()) == (42, np.sum(TRIPS) + 42)
+
+
+@pytest.mark.parametrize(
+    ("rows", "warning"),
+    [
+        (
+            [["from", "to", "sum", "count"], *([*row, 3] for row in PAIRS)],
+            "'count' was read as the count of trips, and not 'sum'",
+        ),
+        (long_rows(header=("from", "to", "Passengers ('000)")), "demand.scale"),
+        (long_rows(header=("from", "to", "Trips (%)")), "Check that they are"),
+        (long_rows(header=("from", "to", "hourly_trips")), "not a rate"),
+        ([["Travel time in minutes"], *matrix_rows()], "Check that they are"),
+    ],
+    ids=lambda _: "",
+)
+def test_numbers_that_may_be_something_else_are_named(read, rows, warning):
+    assert warns(read(rows, hours=3), warning)

@@ -62,3 +62,11 @@ def test_a_name_that_holds_the_stations_is_suggested_before_a_lookalike(read):
     with pytest.raises(InputError):
         read(rows, hours=1)
     assert Path("line-aliases-1.csv").read_text().splitlines()[1] == "Fish Market - Harbour,Harbour,Harbor"
+
+
+def test_a_name_with_two_codes_is_warned_of(read):
+    names = [*NAMES, "Zoo"]
+    rows = [["code", "from", "to", "trips"], *([f"K{names.index(a)}", a, b, 5] for a in names for b in names)]
+    assert "several codes" not in " ".join(read(rows, hours=1).warnings)
+    scenario = read([*rows, ["K9", "Harbour", "Zoo", 1]], hours=1, sum_repeats=True)
+    assert "'Harbour' has several codes in 'code'" in " ".join(scenario.warnings)

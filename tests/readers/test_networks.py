@@ -44,6 +44,15 @@ def line(tmp_path, monkeypatch):
         (NETWORK, None, "amber"),
         (NETWORK.replace("Metro Line", "Ligne"), None, "Amber line"),
         (LINKS, None, "Amber"),
+        ("Station,Distance to Dogwood (km)\nAlder,3.6\nBirch,2.4\nCedar,1.5\nDogwood,0\n", None, None),
+        (
+            "Station,Platform length (m),Chainage\n"
+            "Alder,140,K0+420\nBirch,140,K1+620\nCedar,160,K2+520\nDogwood,,K4+020\n",
+            None,
+            None,
+        ),
+        ("Station,km from previous\nAlder,0\nBirch,1.2\nCedar,0.9\nDogwood,1.5\nLine length,3.6\n", None, None),
+        ("Station,km from previous\nAlder,0\nBirch,1.2\nCedar,0.9\nDogwood,1.5\nAverage,1.2\n", None, None),
         (NAMES_ALONE, LINKS, None),
         (NAMES_ALONE, LINKS, "Amber"),
         (NAMES_ALONE, "from,to,km\nPine,Cedar,1\nAlder,Birch,1.2\nBirch,Cedar,0.9\nCedar,Dogwood,1.5\n", None),
@@ -114,3 +123,14 @@ def test_positions_alone_give_straight_lines(line):
 def test_what_is_not_one_line_is_refused(line, stations, name, message):
     with pytest.raises(InputError, match=message):
         line(stations, line=name)
+
+
+@pytest.mark.parametrize("km", [[0, 1, 3, 4, 7, 9], [9, 8, 6, 5, 2, 0]])
+def test_lengths_that_only_rise_or_fall_are_measured_from_a_terminus(line, km):
+    scenario = line("station,km\n" + "".join(f"S{place},{value}\n" for place, value in enumerate(km)))
+    assert scenario.line.km_to_next.tolist() == [1, 2, 1, 3, 2]
+
+
+def test_minutes_and_seconds_with_a_point(line):
+    scenario = line("station,km_to_next,Run time (min.sec)\nA,1,1.35\nB,1,2.3\nC,,\n")
+    assert scenario.line.run_s_to_next.tolist() == [95, 150]

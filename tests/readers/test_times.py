@@ -49,6 +49,11 @@ def periods(read):
         ("end_time,start_time", [("09:59", "07:00"), ("15:59", "10:00")], {}, 9, 2),
         ("von,bis", [("06:00", "07:00"), ("07:00", "10:00")], {}, 4, 2),
         ("begin,end", [("2025-08-13 22:00", "2025-08-14 00:00")], {}, 2, 1),
+        ("tranche", ["7H-8H", "8h-9h30"], {}, 2.5, 2),
+        ("hour_ending", [8, 9, 10], {"time": "07:00-08:00"}, 1, 1),
+        ("interval_end", QUARTERS[1:9], {"hour": 8}, 1, 4),
+        ("interval_end", QUARTERS[1:9], {"interval_end": "09:00"}, 0.25, 1),
+        ("date,hour", [(45882, 8), (45883, 8)], {"date": "2025-08-13"}, 1, 1),
         ("half_hour", [16, 17, 18, 19], {}, 2, 4),
         ("half_hour", [16, 17, 18, 19], {"half_hour": "16..17"}, 1, 2),
         ("half_hour", [16, 17, 18, 19], {"hour": 9}, 1, 2),
@@ -128,6 +133,9 @@ def test_a_spreadsheets_times_drift_short_of_the_hour(periods):
     [
         ("2030-03", "WEEKDAY", "TOTAL_TRIPS", 21),
         ("Mar 2030", "Sunday", "Sum of trips", 5),
+        ("2030-03-01", "weekday", "total", 21),
+        ("2030-W10", "weekday", "total", 5),
+        ("2030Q1", "Saturday", "total", 13),
         (203003, "WEEKDAY", "Average trips", 1),
     ],
 )
@@ -143,6 +151,7 @@ def test_a_month_is_never_one_hour(periods, month, day_type, count, hours):
         (table("Monat,hour", [("2030-03", 8)]), {}, "several days.*31 h in all"),
         (table("year,month,hour", [(2030, 3, 8)]), {}, "several days"),
         (table("from date,to date,hour", [("2030-03-01", "2030-03-31", 8)]), {}, "several days"),
+        (table("week commencing,hour", [("2030-03-04", 8)]), {}, "several days.*7 h in all"),
         (table("period", [1, 2, 3]), {}, "how many hours"),
         (table("time", ["07:00", "10:00", "16:00"]), {}, "lengths are not clear"),
         (table("hour,quarter_hour", [(8, 1), (8, 2)]), {"quarter_hour": 1}, "'quarter_hour' is not clear"),
@@ -153,3 +162,8 @@ def test_hours_that_are_in_doubt_are_asked_for(periods, rows, where, message):
     with pytest.raises(InputError, match=message):
         periods(rows, where=where)
     assert periods(rows, where=where, hours=21)[0][1] == 21
+
+
+@pytest.mark.parametrize("rows", [table("year,hour", [(2030, 8)]), table("hour", [8], "annual trips")])
+def test_a_hint_of_many_days_is_warned_of(read, rows):
+    assert "read as the trips of one day" in " ".join(read(rows, allow_missing=True).warnings)

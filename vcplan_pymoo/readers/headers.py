@@ -21,7 +21,7 @@ DESTINATION = pattern(
 )
 COUNT = pattern(
     "counts?|trips?|ridership|riders|passengers?|pax|flows?|volume|demand|journeys|value|total|^number$|number of|n",
-    "客流|人[数數次]|数量|流量|乘客|客运量|出行量|od量",
+    "客流|人[数數次]|数量|流量|乘客(?!类|卡|编)|客运量|出行量|od量",
 )
 NOT_COUNT = pattern(
     "ids?|card|ticket|code|serial|no|number|fares?|price|cost|amount|revenue|km|distance|length|minutes|duration|share"

@@ -11,12 +11,14 @@ from itertools import combinations, pairwise
 
 from vcplan_pymoo.tables.dates import date_part, dates_of
 
-_TIME = r"(\d\d?)(?:[:：.h]?([0-5]\d)(?::\d\d)?)?\s*(am|pm|h|时|時|点)?"
+_TIME = r"(\d\d?)(?:[:：.h]?([0-5]\d)(?::\d\d)?)?\s*(am|pm|h|时|時|시|点)?"
 CLOCK = re.compile(_TIME, re.I)
 BAND = re.compile(rf"(?<![\d:]){_TIME}\s*(?:-|–|—|~|～|to|至|_)\s*{_TIME}(?![\d:])", re.I)
 # A time zone is left aside: the clock is read as it is written.
 WITH_SECONDS = re.compile(
-    r"([^:]*:\d\d):([0-5]\d(?:[.,]\d+)?)( ?[ap]m)?(?: ?Z| ?UTC| ?[+-]\d\d(?::?\d\d)?)?|(\d{8}[T ]?\d{4})([0-5]\d)", re.I
+    r"(?!0 days)([^:]*:\d\d):([0-5]\d(?:[.,]\d+)?)( ?[ap]m)?(?: ?Z| ?UTC| ?[+-]\d\d(?::?\d\d)?)?"
+    r"|(\d{8}[T ]?\d{4})([0-5]\d)",
+    re.I,
 )
 DAYS = re.compile(r"(?:mon|tue|wed|thu|fri|sat|sun|week|holiday)[a-z]*|(?:周|星期).|工作日")
 LATEST_HOUR = 30
@@ -25,7 +27,7 @@ HOUR_S, DAY_S = 3600, 86_400
 
 
 def time_part(text: str) -> str:
-    return text[len(date_part(text)) :].lstrip(" T,") if date_part(text) else text
+    return text[len(date_part(text)) :].lstrip(" T,:") if date_part(text) else text
 
 
 def _hours(hour: str, minute: str | None, suffix: str | None) -> float:
@@ -53,9 +55,15 @@ def band(text: str) -> tuple[float, float] | None:
 
 def split_seconds(text: str) -> tuple[str, float]:
     """A time to the minute, and its seconds."""
-    if found := WITH_SECONDS.fullmatch(text):
+    if found := WITH_SECONDS.fullmatch(text) or WITH_SECONDS.fullmatch(_with_colons(text)):
         return found[4] or found[1] + (found[3] or ""), float((found[2] or found[5]).replace(",", "."))
     return text, 0.0
+
+
+def _with_colons(text: str) -> str:
+    """The timestamps of SAS and Oracle, and the durations of pandas, in the usual spelling."""
+    text = re.sub(r"(?<=[A-Za-z]{3}\d{4}):", " ", text.removeprefix("0 days "))
+    return re.sub(r"(?<= )(\d\d?)\.(\d\d)\.(\d\d)(?!\d)", r"\1:\2:\3", text)
 
 
 def moment(text: str) -> tuple[float, float, float]:

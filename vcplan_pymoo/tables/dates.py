@@ -1,4 +1,4 @@
-"""Dates and months, however they are spelt."""
+"""Dates, weeks and months, however they are spelt."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from functools import lru_cache
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 _NAME = rf"(?:{'|'.join(MONTHS)})[a-z]*\.?"
-_DAY, _YEAR = r"\d\d?(?:st|nd|rd|th)?", r"(?:\d{4}|\d\d)(?![\d:])"
+_DAY, _YEAR = r"\d\d?(?:st|nd|rd|th)?", r"(?:\d{4}(?!\d)|\d\d(?![\d:]))"
 DATE = re.compile(
     rf"(?:(?:{'|'.join(WEEKDAYS)})[a-z]*,? )?"
     rf"(?:\d{{4}}[-/.年년] ?(?:\d\d?|{_NAME})[-/.月월] ?\d\d?[日일.]?"
@@ -44,8 +44,16 @@ def dates_of(text: str) -> tuple[dt.date | None, dt.date | None]:
     return day_first, day_first if name or len(numbers[0]) == 4 else _date(third, first, second)
 
 
-def month_of(text: str) -> tuple[dt.date, dt.date] | None:
-    """The first day of a month such as ``2030-03`` or ``March 2030``, and the first of the next."""
+def span_of(text: str) -> tuple[dt.date, dt.date] | None:
+    """The first day of a month, a week (``2025-W31``) or a quarter (``2025Q3``), and the day after its last."""
+    if part := re.fullmatch(r"((?:19|20)\d\d)[- ]?(?:W(0?[1-9]|[1-4]\d|5[0-3])|Q([1-4]))", text, re.I):
+        year = int(part[1])
+        if part[3]:
+            return dt.date(year, 3 * int(part[3]) - 2, 1), dt.date(
+                year + int(part[3]) // 4, 3 * int(part[3]) % 12 + 1, 1
+            )
+        monday = dt.date.fromisocalendar(year, 1, 1) + dt.timedelta(weeks=int(part[2]) - 1)
+        return monday, monday + dt.timedelta(weeks=1)
     found = MONTH.fullmatch(text)
     first = found and _date(found["year"] or found["year2"], str(_month_number(found["month"] or found["month2"])), "1")
     return (first, (first + dt.timedelta(days=31)).replace(day=1)) if first else None

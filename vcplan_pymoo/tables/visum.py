@@ -41,9 +41,10 @@ def read_visum_grid(text: Iterable[str], label: str) -> Grid:
             raise InputError(f"{label}, line {line}: these numbers do not fit Visum's {code[1]} format. {REMEDY}")
     # 7.30 is half past seven.
     time = f"{start:05.2f}-{end:05.2f}".replace(".", ":") if end > start else ""
-    rows = [[origin, destination, value * factor, time] for origin, destination, value in trips]
+    names = {float(found[1]): found[2] for _, line in lines if (found := re.match(r'\s*(\d+) +"(.*)"', line))}
+    rows = [[a, b, value * factor, time, names.get(a, ""), names.get(b, "")] for a, b, value in trips]
     notes = [f"{label}: its values were multiplied by its factor, {factor:g}."] * (factor != 1)
-    header = ["from", "to", "trips", time and "time"]
+    header = ["from", "to", "trips", time and "time", *(["from name", "to name"] if names else [])]
     return Grid.of(label, [header, *rows], notes=notes, format=f"Visum's {code[1]} format")
 
 

@@ -35,6 +35,7 @@ class Body:
         self.grid = copy(grid)
         self.grid.columns = self.columns = list(grid.columns)
         self.label, self.parts, self.rows, self.options = grid.label, list(parts), rows, options
+        self.first_row = int(rows[0]) if len(rows) else len(grid)
         self.headings = [" ".join(own) for own in parts]
         self.roles: dict[int, str] = {}
         self.fates: Counter[str] = Counter()

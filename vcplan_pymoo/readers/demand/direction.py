@@ -90,19 +90,23 @@ def _statements(grid: Grid, header: int, rows: Array, label_column: int | None) 
                 said |= dict.fromkeys(stated, cell)
             elif not ends or row > rows[0] or (cell == "to" and row < header):
                 continue
-            elif (is_whole and len(ends) == 1) or (is_header and len(ends) == 2):
+            elif is_whole and (len(ends) == 1 or is_header):
                 points_across = re.search(r"(->|→)$" if len(ends) == 1 else r"(->|→).*↓", cell)
+                if row > header:  # pandas names the columns in the corner, and the rows below it.
+                    said = {end: text for end, text in said.items() if text not in grid.row(header)[: column + 1]}
                 said[OTHER_END[ends[0]] if points_across or not in_corner else ends[0]] = cell
-            elif is_header and leads:
+            elif is_header and (leads or len(ends) == 2):
                 hint = ends[0]
     return said, hint
 
 
 def _axis_ends(text: str) -> set[str]:
-    """From sentences such as "rows are destinations" and "origins in columns"."""
+    """From phrases such as "rows are destinations", "origins in columns" and "origin (across) / destination (down)"."""
     said = set()
-    for clause in re.split(r"[,;.()，；。（）]| and ", text.casefold()):
-        axes = re.findall(r"\brows?\b|\bcolumns?\b|行[为是:：=]|列[为是:：=]", clause)
-        if axes and len(axes) == len(ends := phrase(clause).ends):
-            said |= {end if axis[0] in "r行" else OTHER_END[end] for axis, end in zip(axes, ends, strict=True)}
+    for clause in re.split(r"[,;./\\，；。]| and ", text.casefold()):
+        for part in (clause, *re.split(r"[()（）]", clause)):
+            axes = re.findall(r"\b(?:rows?|down|columns?|across)\b|[行列](?=[为是:：=)）])", part)
+            if axes and len(axes) == len(ends := phrase(part).ends):
+                said |= {end if axis[0] in "rd行" else OTHER_END[end] for axis, end in zip(axes, ends, strict=True)}
+                break
     return said

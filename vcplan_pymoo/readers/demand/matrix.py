@@ -19,7 +19,7 @@ from vcplan_pymoo.readers.demand.timing.filters import apply_filters
 from vcplan_pymoo.readers.demand.timing.periods import drop_untimed, split_rows
 from vcplan_pymoo.readers.demand.timing.spans import Cover
 from vcplan_pymoo.readers.demand.timing.times import Times
-from vcplan_pymoo.readers.demand.totals import summing_names
+from vcplan_pymoo.readers.demand.totals import running_subtotals, summing_names
 from vcplan_pymoo.tables.grid import Grid
 from vcplan_pymoo.tables.names import is_total, key
 from vcplan_pymoo.tables.options import option
@@ -59,10 +59,13 @@ def read_matrix(
     rows = np.flatnonzero(grid.filled(range(len(grid.columns))))
     if len(rows) > MOST_ROWS:
         raise InputError(f"{grid.label}: {len(rows):,} rows is too many for a matrix. Export it as a long table.")
-    body = Body(grid, [(head,) * bool(head) for head in grid.head[corner.row]], rows[rows > corner.row], options)
+    heads, rows = grid.head[corner.row], rows[rows > corner.row]
+    # R leaves the corner out, so its header stands one column to the left.
+    if not heads[-1] and heads[:-1] == [grid.columns[0][row] for row in rows[: len(heads) - 1]]:
+        heads = ["", *heads[:-1]]
+    body = Body(grid, [(head,) * bool(head) for head in heads], rows, options)
     columns, beside = find_extent(body, corner, is_station, [*options.where, *filter(None, [by])])
     end, why = row_end(grid, corner.row, body.rows, corner.column, options.rows)
-    body.fill_labels(beside, pivot=beside)
     times = Times(body, beside, by)
     grid.refuse_faults(body.rows, [corner.column, *times.found], body.headings)
     body.use("", corner.column)
@@ -102,9 +105,11 @@ def _totals(body: Body, values: Array, names: Sequence[list[str]], is_station: C
     unnamed = np.where(named[0][:, None] | named[1], 0, values)
     sums = summing_names(list(np.indices(values.shape).reshape(2, -1)), unnamed.ravel(), may_be)
     totals = [own | (np.arange(len(own)) == place) for own, place in zip(named, sums, strict=True)]
+    for side, lines in enumerate((unnamed, unnamed.T)):
+        totals[side] |= running_subtotals(lines, may_be[side] & ~totals[side])
     for side, (axis, lines) in enumerate((("row", values[:, ~totals[1]]), ("column", values[~totals[0]].T))):
-        if (place := sums[side]) is not None:
-            body.warn(f"{axis} {names[side][place]!r} is the sum of the others, and was left out as a total.")
+        for place in np.flatnonzero(totals[side] & ~named[side]).tolist():
+            body.warn(f"{axis} {names[side][place]!r} is the sum of others, and was left out as a total.")
         stated, parts = lines[named[side]], lines[~totals[side]].sum(axis=0)
         if len(stated) == 1 and stated.any() and not np.allclose(stated[0], parts, atol=0.5 * len(lines)):
             body.warn(
@@ -118,7 +123,10 @@ def _names(body: Body, corner: Corner, columns: list[int], slots: Array) -> tupl
     """The names of both axes as one list, and the place in it of each row and each column."""
     grid = body.grid
     cells = {"row": [(row, corner.column) for row in body.rows.tolist()], "column": [(corner.row, c) for c in columns]}
-    written = {axis: [grid.columns[column][row] for row, column in own] for axis, own in cells.items()}
+    written = {
+        "row": [grid.columns[corner.column][row] for row in body.rows],
+        "column": [body.headings[c] for c in columns],
+    }
     # Names that only punctuation tells apart are compared as written.
     clashing = any(len(set(map(key, own))) < len({name.casefold() for name in own}) for own in written.values())
     spelling = str.casefold if clashing else key

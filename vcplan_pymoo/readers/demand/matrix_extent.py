@@ -28,6 +28,10 @@ def find_extent(body: Body, corner: Corner, is_station: Callable[[str], bool], a
     grid, heads, labels = body.grid, body.headings, body.columns[corner.column]
     again = [labels[row] == heads[corner.column] and grid.row(row) == heads for row in body.rows]
     body.drop(NOTES, np.array(again, dtype=bool))
+    # Under each station there may be a row for each hour, with the station written once.
+    if corner.column + 1 < len(heads) and any(says(words, heads[corner.column + 1]) for words in (TIME, DATE)):
+        body.fill_labels([corner.column], pivot=[corner.column])
+        labels = body.columns[corner.column]
     shared = {key(head) for c, head in enumerate(heads) if c != corner.column} & {key(labels[r]) for r in body.rows}
 
     def is_sure(name: str) -> bool:
@@ -91,4 +95,6 @@ def find_extent(body: Body, corner: Corner, is_station: Callable[[str], bool], a
     body.rows = body.rows[~np.isin(body.rows, list(code_columns))]
     rows = along(body.rows.tolist(), sure_rows, labels.__getitem__, lambda row: across(row, columns))
     body.drop(NOTES, ~np.isin(body.rows, rows))
-    return Extent(columns, [*outside, *(column for column in early if column not in columns)])
+    beside = [*outside, *(column for column in early if column not in columns)]
+    body.fill_labels(beside, pivot=beside)
+    return Extent(columns, beside)

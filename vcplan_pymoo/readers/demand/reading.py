@@ -21,7 +21,13 @@ from vcplan_pymoo.tables.grid import Grid
 from vcplan_pymoo.tables.opening import read_grid
 from vcplan_pymoo.tables.options import option, unused_option
 
-THOUSANDS = re.compile(r"thousands?|millions?|(?<![\d,.])000s|[千万]人", re.I)
+DOUBTS = {
+    re.compile(r"thousands?|millions?|(?<![\d,.])000s|['’]000|[x×] ?1[,. ]?000|[_ (]k\)?$|[千万]人", re.I): (
+        "single trips. If they are not, multiply them with demand.scale in the scenario."
+    ),
+    re.compile(r"%|percent|travel times?|\b(?:fares|distances|skim)\b", re.I): "trips. Check that they are.",
+}
+HOURLY = re.compile(r"hourly|per[ _]h(ou)?r", re.I)
 _OF_ROWS = ("origin_column", "destination_column", "sum_repeats")
 _OF_TAPS = ("card_column", "entry")
 IDLE_OPTIONS = {
@@ -51,12 +57,6 @@ def read_demand(
     grid.notes += [unused_option(grid.label, f"has the layout {demand.layout!r}", name) for name in idle]
     if options.count_column and bands:
         grid.notes.append(unused_option(grid.label, "has its counts named by --bands", "count_column"))
-    for cell in (cell for cells in grid.head[: demand.body.rows[0]] for cell in cells):
-        if THOUSANDS.search(cell) and stations.find(cell) is None and cell not in demand.names:
-            grid.notes.append(
-                f"{grid.label} says {cell!r}, and its counts were read as single trips. "
-                "If they are not, multiply them with demand.scale in the scenario."
-            )
     if len(hours) not in (0, 1, len(demand.periods)):
         raise InputError(
             f"Give --hours once, or once for each of the {len(demand.periods)} periods; found {len(hours)}."
@@ -70,7 +70,25 @@ def read_demand(
             sentences = [f"{grid.label} does not say how many hours {what} covers.", counts.cover.why]
             raise InputError(" ".join(filter(None, [*sentences, f"Give them with {option('hours')}."])))
         periods.append(placement.period(counts, covered))
+    _warn_of_other_measures(demand, periods)
     return periods, demand.body.reading(demand.layout, demand.direction, _time(demand.periods, periods, bool(hours)))
+
+
+def _warn_of_other_measures(demand: Demand, periods: Sequence[Period]) -> None:
+    """The titles, and the headings of the counts, may say that the numbers are something other than trips."""
+    body = demand.body
+    titles = [cell for cells in body.grid.head[: body.first_row] for cell in cells if cell not in demand.names]
+    others = {part for column, parts in enumerate(body.parts) if body.roles.get(column) != "count" for part in parts}
+    is_one_slot_an_hour = all(
+        abs(each.hours - own.cover.slots) < 1e-6 for each, own in zip(periods, demand.periods, strict=True)
+    )
+    doubts = DOUBTS | (
+        {} if is_one_slot_an_hour else {HOURLY: "the trips of the whole time. Check that they are not a rate."}
+    )
+    for cell in dict.fromkeys(titles):
+        for said, reading in doubts.items():
+            if said.search(cell) and (cell not in others or "matrix" in demand.layout):
+                body.grid.notes.append(f"{body.label} says {cell!r}, and its counts were read as {reading}")
 
 
 def _read(

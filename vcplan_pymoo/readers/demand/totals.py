@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.readers.demand.body import TOTALS, Body
@@ -14,7 +15,7 @@ from vcplan_pymoo.tables.options import option
 
 # Published totals are rounded, and may count trips that were suppressed.
 TOLERANCE = 0.01
-MOST_LABELS = 10_000
+MOST_LABELS, MOST_PARTS = 10_000, 100
 
 
 def adds_up(total: Array, parts: Array, count: int) -> bool:
@@ -43,23 +44,56 @@ def summing_names(ends: Sequence[Array], trips: Array, may_be_total: Sequence[Ar
     return found
 
 
-def drop_subtotals(body: Body, labels: Sequence[int], counted: int) -> None:
+def is_sum_of(total: Array, parts: Array) -> bool:
+    """Whether ``total`` adds up the rows of ``parts``, in more places than chance would explain.
+
+    One pattern scaled by 1, 2 and 3 adds up too, but is made-up demand and no total.
+    """
+    is_sum = len(parts) > 1 and np.count_nonzero(total) > 3 and adds_up(total, parts.sum(axis=0), 0)
+    rounding = min(0.6 * np.sqrt(len(total)), 0.01 * total.max(initial=0))
+    return bool(is_sum and np.linalg.matrix_rank(parts, rounding) > 1)
+
+
+def running_subtotals(lines: Array, may_be_total: Array) -> Array:
+    """The rows of a matrix that add up those since the last such row, as that of one line in a network does."""
+    totals, start = np.zeros(len(lines), dtype=bool), 0
+    for place in np.flatnonzero(may_be_total).tolist():
+        if (
+            place - start > 1
+            and np.count_nonzero(lines[place]) > 3
+            and adds_up(lines[place], lines[start:place].sum(axis=0), place - start)
+        ):
+            totals[place], start = True, place + 1
+    return totals
+
+
+def drop_subtotals(body: Body, labels: Sequence[int], ends: Sequence[int], counted: int) -> None:
     """Leave out rows such as the "Total" beside "Adult" and "Child", which repeat the others' trips."""
     for place in labels:
         column, rows = body.columns[place], body.rows
-        totals = says_total(column, rows)
-        if not totals.any() or not column.is_filled[rows[~totals]].any():
+        if len(column.values) > MOST_LABELS:
             continue
-        values, first = body.numbers(rows, [counted])[:, 0], rows[totals][0]
-        if not np.isclose(values[totals].sum(), values[~totals].sum(), rtol=1e-3):
-            raise body.error(
-                first,
-                place,
-                f"{column[first]!r} looks like a total, but is not the sum of the other rows. "
-                f"Name the values to keep with {option('where')}.",
-            )
-        body.remarks.append(f"Rows with {body.title(place)} = {column[first]!r} add up the others.")
-        body.drop(TOTALS, totals)
+        codes, texts = column.grouped(rows)
+        worded = np.array(list(map(is_total, texts)))[codes]
+        if len(texts) < 2 or not (worded.any() or len(texts) <= MOST_PARTS):
+            continue
+        values = body.numbers(rows, [counted], np.ones((len(rows), 1), dtype=bool))[:, 0]
+        if worded.any() and column.is_filled[rows[~worded]].any():
+            if not np.isclose(values[worded].sum(), values[~worded].sum(), rtol=1e-3):
+                problem = f"{column[rows[worded][0]]!r} looks like a total, but is not the sum of the other rows."
+                raise body.error(rows[worded][0], place, f"{problem} Name the values to keep with {option('where')}.")
+            body.remarks.append(f"Rows with {body.title(place)} = {column[rows[worded][0]]!r} add up the others.")
+            body.drop(TOTALS, worded)
+            continue
+        top = int(np.bincount(codes, values).argmax())
+        if np.isclose(2 * values[codes == top].sum(), values.sum(), rtol=TOLERANCE):
+            pairs = pd.MultiIndex.from_arrays([body.columns[end].codes[rows] for end in ends]).factorize()[0]
+            table = np.array([np.bincount(pairs, values * (codes == code)) for code in range(len(texts))])
+            if is_sum_of(table[top], np.delete(table, top, axis=0)):
+                body.warn(
+                    f"rows with {body.title(place)} = {texts[top]!r} add up the others, and were left out as totals."
+                )
+                body.drop(TOTALS, codes == top)
 
 
 def says_total(column: Column, rows: Array) -> Array:

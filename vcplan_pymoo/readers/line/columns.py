@@ -24,6 +24,7 @@ MEANINGS = {
         "|^(所属)?线路(名称|编号)?$"
     ),
     "tail_km": pattern("tail", "折返线长|折返距离"),
+    "other length": pattern("(platform|siding|train) length|elevation|depth", "站台长"),
     "turnback_s": pattern(
         "(turnback|turn back|turnaround|turn|reversal) (time|s|sec|seconds|min|minutes)", "折返时间|折返时分"
     ),
@@ -31,7 +32,7 @@ MEANINGS = {
     "dwell_s": pattern("dwell|stop time", "停站|停留|停车时"),
     "run_s_to_next": pattern("run|runtime|running|travel|time|seconds|minutes", "运行时|行驶时"),
     "position_km": pattern(
-        "chainage|cumulative|position|km post|from (the )?(start|first|origin|terminus)", "里程|累计"
+        "chainage|milepost|cumulative|position|km post|from (the )?(start|first|origin|terminus)", "里程|累计"
     ),
     "km_to_next": pattern("kms?|distance|dist|length|spacing", "间距|距离|长度"),
     "lat": pattern("lat|latitude", "纬度"),
@@ -56,7 +57,8 @@ ROLES = {
 KM_PER_UNIT = {
     pattern("kms?|kilomet(re|er)s?", "公里|千米"): 1.0,
     pattern("m|metres?|meters?", "米"): 0.001,
-    pattern("mi|miles?", "英里"): 1.609344,
+    pattern("mi|miles?|milepost", "英里"): 1.609344,
+    pattern("yds?|yards?", "英码"): 0.0009144,
     pattern("ft|feet", "英尺"): 0.0003048,
 }
 MINUTES = pattern("min|mins|minutes?", "分钟")
@@ -64,6 +66,8 @@ SECONDS = pattern("s|secs?|seconds?", "秒")
 UNIT = re.compile(
     r"[\[(]?(-|k?m|metres?|meters?|mi|miles?|ft|feet|s|secs?|seconds?|mins?|minutes?|公里|千米|米|秒|分钟)[\])]?", re.I
 )
+MINUTES_AND_SECONDS = re.compile(r"\b(?:min|mm?)[.,](?:sec|ss?)\b", re.I)
+CHAINAGE = re.compile(r"[A-Z]{0,3}(\d+) ?\+ ?(\d{3}(?:\.\d+)?)")
 DURATION = re.compile(r"\d+(:[0-5]\d){1,2}")
 # Typical values up to these are too brief for seconds.
 BRIEFEST_S = {"run_s_to_next": 15, "turnback_s": 15, "dwell_s": 5}
@@ -154,12 +158,12 @@ class LineColumns:
         close = difflib.get_close_matches("_".join(words(heading)), NATIVE, n=1, cutoff=0.8)
         if name is None and close and close[0] not in self.place:
             raise self.grid.error(self.header, column, f"unknown column {heading!r}. Did you mean {close[0]!r}?")
-        if name in (None, "note"):
+        if name in (None, "note", "other length"):
             return
         first = self.headings[self.place.setdefault(str(name), column)]
         if self.place[str(name)] != column and first != heading and first not in NATIVE:
-            # A timetable may give run times for several times of day. The later ones are named as not used.
-            if name == "run_s_to_next":
+            # Times may be given for each direction or time of day. The later ones are named as not used.
+            if name in ("run_s_to_next", "dwell_s"):
                 return
             # Of two lengths, the one that only rises is measured from the first station.
             rising = [each for each in (self.place[str(name)], column) if self._only_rises(each)]
@@ -192,7 +196,9 @@ class LineColumns:
         if name not in self:
             return np.full(len(self.rows), np.nan)
         heading = self.headings[self.place[name]]
-        if name in BRIEFEST_S and any(map(DURATION.fullmatch, self.texts(name))):
+        if name in BRIEFEST_S and (
+            MINUTES_AND_SECONDS.search(heading) or any(map(DURATION.fullmatch, self.texts(name)))
+        ):
             return self._not_minutes(name, self._durations(name), "Write each as h:mm:ss, or in seconds.")
         factor = 60.0 if says(MINUTES, heading) and "_s" in name else 1.0
         units = [km for unit, km in KM_PER_UNIT.items() if says(unit, heading)] if "km" in name else []
@@ -204,13 +210,17 @@ class LineColumns:
             decimal=self.decimal,
             remedy=option("decimal", "line"),
             small=min(units, default=1.0) >= 1,
+            stand_in=lambda text: (
+                int(at[1]) + float(at[2]) / 1000 if (at := CHAINAGE.fullmatch(text)) and name == "position_km" else None
+            ),
             signed=name in ("lat", "lon", "position_km"),
         )[:, 0]
         if name == "km_to_next" and not units:
             self.grid.notes.append(f"{self.grid.label}: {heading!r} names no unit, and was read as km.")
         if name in BRIEFEST_S and factor == 1 and not says(SECONDS, heading):
             return self._not_minutes(name, values, "Add (min) or (s) to the header.")
-        return values * factor * (units[0] if units else 1.0)
+        is_chainage = any(map(CHAINAGE.fullmatch, self.texts(name)))
+        return values * factor * (units[0] if units and not is_chainage else 1.0)
 
     def _durations(self, name: str) -> Array:
         """Seconds from ``m:ss`` and ``h:mm:ss``."""
@@ -218,6 +228,8 @@ class LineColumns:
         for index, text in enumerate(self.texts(name)):
             if text in BLANKS:
                 continue
+            if ":" not in text and is_number(text) and MINUTES_AND_SECONDS.search(self.headings[self.place[name]]):
+                text = f"{next(filter(None, readings(text.replace(',', '.'))), 0):.2f}".replace(".", ":")
             parts = text.split(":") + ["0"] * (isinstance(text, Time) and text.count(":") == 1)
             if DURATION.fullmatch(text):
                 seconds[index] = sum(int(part) * 60**place for place, part in enumerate(reversed(parts)))

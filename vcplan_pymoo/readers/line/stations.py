@@ -18,13 +18,16 @@ from vcplan_pymoo.readers.line.options import LineOptions
 from vcplan_pymoo.readers.line.sections import open_sections, section_values
 from vcplan_pymoo.tables.grid import Grid
 from vcplan_pymoo.tables.names import is_total, key, listed, words
-from vcplan_pymoo.tables.numbers import BLANKS, is_number
+from vcplan_pymoo.tables.numbers import BLANKS, is_number, readings
 from vcplan_pymoo.tables.opening import read_grid
 from vcplan_pymoo.tables.options import option
 
 # The paper marks a station without a turn-back by 20,000,000 s.
 CANNOT_TURN_S = 1e6
+MEAN = pattern("average|mean", "平均")
 SEQUENCE = pattern("order|seq|sequence", "序")
+# By chance, so many sections are in order of length once in 120 times.
+SURE_STEPS = 5
 OF_LINKS = ("line", "from", "to", "km_to_next", "run_s_to_next")
 YES = {"yes", "y", "true", "1", "x", "✓", "是", "可", "可以", "有"}
 NO = {"no", "n", "false", "0", "否", "不可", "不可以", "无"} | BLANKS
@@ -82,6 +85,7 @@ def _draft(table: LineColumns, has_several: bool, section_options: LineOptions, 
             "Give a row for each station of one line."
         )
     if not is_links:
+        _find_cumulative(table)
         _put_in_order(table, may_sort=not has_several)
         names, codes = _names(table), _codes(table)
     if sections is not None:
@@ -192,11 +196,21 @@ def _drop_closing_notes(table: LineColumns) -> None:
         turns = any(table.texts(name)[-1] for name in ("turnback_s", "can_turn") if name in table)
         turns &= "km_to_next" not in table or table.texts("km_to_next")[-2] not in BLANKS
         totals = any(is_total(grid.columns[column][last]) for column in table.place.values()) and not turns
-        if not totals:
+        if not totals and not _sums_up(table):
             if table.filled[last] > 1 or _may_be_terminus(table):
                 return
             grid.notes.append(f"{grid.label}: row {last + 1} was read as a note, not a station.")
         table.keep(np.arange(len(table.rows)) < len(table.rows) - 1, "ignored as totals or notes")
+
+
+def _sums_up(table: LineColumns) -> bool:
+    """Whether the last row's length is the sum of the others, or their mean under such a word."""
+    texts = table.texts("km_to_next") if "km_to_next" in table else []
+    *lengths, last = [next(filter(None, readings(text)), 0.0) for text in texts] or [0.0]
+    sections = np.count_nonzero(lengths)
+    is_mean = says(MEAN, table.texts("station")[-1]) and np.isclose(last * sections, sum(lengths), rtol=0.02)
+    is_sum = np.isclose(last, sum(lengths), rtol=1e-3) and (np.diff(lengths) < 0).any()
+    return bool(last and sections > 2 and (is_mean or is_sum))
 
 
 def _may_be_terminus(table: LineColumns) -> bool:
@@ -206,6 +220,30 @@ def _may_be_terminus(table: LineColumns) -> bool:
         return "position_km" not in table and (not gaps[-2:].any() or gaps.sum() > 2)
     lengths = [text not in BLANKS | {"0"} for text in table.texts("km_to_next")]
     return lengths[0] and lengths[-2] and not is_total(table.texts("station")[-2])
+
+
+def _find_cumulative(table: LineColumns) -> None:
+    """Lengths that only rise from 0, or only fall to it, may be measured from one terminus."""
+    if "km_to_next" not in table or "position_km" in table:
+        return
+    heading = table.headings[table.place["km_to_next"]]
+    if {"next", "previous", "prev"} & set(words(heading)) or "0" not in map(
+        key, table.texts("km_to_next")[:: len(table.rows) - 1]
+    ):
+        return
+    values = table.numbers("km_to_next")
+    steps = np.diff(values if values[0] == 0 else values[::-1])
+    if len(steps) < 2 or not (steps > 0).all():
+        return
+    termini = table.texts("station")[:: len(table.rows) - 1]
+    if len(steps) >= SURE_STEPS or any(len(name) > 2 and key(name) in key(heading) for name in termini):
+        table.place["position_km"] = table.place.pop("km_to_next")
+        table.grid.notes.append(f"{table.grid.label}: {heading!r} was read as the distance from one terminus.")
+    elif values[0] or len(steps) == 2:
+        table.grid.notes.append(
+            f"{table.grid.label}: {heading!r} was read as the length of each section. If it is measured from one "
+            "terminus, head it 'cumulative km'."
+        )
 
 
 def _put_in_order(table: LineColumns, may_sort: bool) -> None:

@@ -53,6 +53,8 @@ def find_layout(grid: Grid, stations: Stations, options: DemandOptions) -> Layou
         return corner
     # Names that match nothing still show the layout, and the error can then suggest aliases.
     unknown = find_corner(grid, _recurring(finder, "text", "number")) if options.layout in (None, "matrix") else None
+    if unknown and len(block_rows) == len(rows) and unknown.shared < len(block_columns) - 1:
+        unknown = None  # In a table of nothing but numbers, some come again by chance.
     if (unknown and unknown.shared >= SURE_MATRIX) or not tried:
         return unknown
     guesses = (

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from vcplan_pymoo.readers.demand.layout.header import usual_kind
 from vcplan_pymoo.readers.headers import DATE, TIME, says
 from vcplan_pymoo.tables import clock
 from vcplan_pymoo.tables.grid import Column
+from vcplan_pymoo.tables.names import listed
 from vcplan_pymoo.tables.options import option
 
 NAME_BOTH = f"{option('origin_column')} and {option('destination_column')}"
@@ -87,6 +89,21 @@ def fill_labels(body: Body, ends: Sequence[int], others: Sequence[int], asked: S
         or usual_kind(body.columns[column].sample(body.rows)) != "number"
     ]
     body.fill_labels([*labels, *ends], pivot=[column for column in (*labels, *ends) if column < max(ends)])
+
+
+def warn_of_namesakes(body: Body, end: int, others: Sequence[int], is_station: Callable[[str], bool]) -> None:
+    """A column of codes beside the names may show that one name is two stations."""
+    names = body.columns[end].sample(body.rows)
+    for column in others:
+        pairs = set(zip(body.columns[column].sample(body.rows), names, strict=True))
+        is_codes = len(pairs) == len({code for code, _ in pairs}) <= min(1.2 * len(set(names)), len(names) / 2)
+        shared = [name for name, count in Counter(name for _, name in pairs).items() if count > 1 and is_station(name)]
+        if is_codes and shared:
+            body.warn(
+                f"{listed(sorted(shared))} has several codes in {body.title(column)!r}, and all were read as the "
+                "line's "
+                f"station. To go by the codes, set {NAME_BOTH}."
+            )
 
 
 def _first_filled(column: Column, rows: Array) -> list[str]:

@@ -4,23 +4,26 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model.scenario import MOST_PERIODS
 from vcplan_pymoo.readers.demand.body import Body
 from vcplan_pymoo.readers.demand.direction import end_of
 from vcplan_pymoo.readers.demand.timing.columns import look_like_hours
 from vcplan_pymoo.readers.demand.timing.spans import Cover, refuse_overlap
-from vcplan_pymoo.readers.demand.totals import adds_up
+from vcplan_pymoo.readers.demand.totals import adds_up, is_sum_of
 from vcplan_pymoo.readers.headers import COUNT, DATE, DURATION, HOUR, NOT_COUNT, says
 from vcplan_pymoo.tables import clock
-from vcplan_pymoo.tables.dates import date_part, month_of
+from vcplan_pymoo.tables.dates import date_part, span_of
 from vcplan_pymoo.tables.names import is_total, words
-from vcplan_pymoo.tables.numbers import is_number
+from vcplan_pymoo.tables.numbers import is_number, readings
 from vcplan_pymoo.tables.options import option
 
 # The columns that are added up for each period, by its label.
 Groups = dict[str, list[int]]
 WEAK_WORDS = ("number", "total", "value")
+FILLER = ("of", "no", "num", "number", "sum", "od", "ticket", "group", "avg", "average", "estimated")
 
 
 def count_groups(
@@ -65,7 +68,11 @@ def band_covers(body: Body, groups: Groups, banded: bool) -> dict[str, Cover]:
 def _candidates(body: Body, free: list[int], ends: Sequence[int], are_records: bool) -> list[int]:
     """The columns of numbers that are not known to be something else."""
     headings, samples = body.headings, {column: body.columns[column].sample(body.rows) for column in free}
-    free = [c for c in free if _time_in(body, c) or not (end_of(headings[c]) or _is_something_else(headings[c]))]
+    free = [
+        c
+        for c in free
+        if _time_in(body, c) or is_total(headings[c]) or not (end_of(headings[c]) or _is_something_else(headings[c]))
+    ]
     numeric = [c for c in free if any(map(is_number, samples[c]))]
     if not are_records:
         stations = [body.columns[end].sample(body.rows) for end in ends]
@@ -74,11 +81,12 @@ def _candidates(body: Body, free: list[int], ends: Sequence[int], are_records: b
         ]
         # A column of counts with nothing but faults in it must still be read, so that they are reported.
         return plain or numeric or [c for c in free if says(COUNT, headings[c])]
-    # Fare records hold many numbers. Their counts are nearly all 1, unlike a "value" or a "trip number".
+    # Fare records hold many numbers. A "passenger type" counts nothing, and a "value" does only if it is mostly 1.
     counts = [
         c
         for c in numeric
         if says(COUNT, headings[c])
+        and all(says(COUNT, word) or word in FILLER for word in words(headings[c]))
         and (samples[c].count("1") >= 0.8 * len(samples[c]) or words(headings[c])[-1] not in WEAK_WORDS)
     ]
     if not counts and numeric:
@@ -93,18 +101,42 @@ def _single(body: Body, candidates: list[int]) -> Groups:
     has_times = any(_time_in(body, column) for column in candidates)
     worded = [column for column in candidates if says(COUNT, body.headings[column]) and not has_times]
     likely = worded or candidates
+    if not has_times and (total := _summing_column(body, candidates)) is not None:
+        body.remarks.append(f"{body.title(total)!r} is the total of the columns beside it, and was read alone.")
+        return {body.title(total): [total]}
     if len(likely) > 1:
         parts = [body.parts[column] for column in likely]
         if min(map(len, parts)) < 2 or len({own[0] for own in parts}) > 1 or any(_is_a_time(own[-1]) for own in parts):
             raise _unclear(body, candidates)
         return {parts[0][0]: likely}
-    if likely and not (worded or has_times) and body.headings[likely[0]]:
+    if rivals := [column for column in candidates if column not in likely]:
+        body.warn(
+            f"{body.titles(likely)} was read as the count of trips, and not {body.titles(rivals)}. "
+            f"{option('count_column')} names another."
+        )
+    elif likely and not (worded or has_times) and body.headings[likely[0]]:
         body.warn(f"the column {body.titles(likely)} was read as the count of trips.")
     return {_time_in(body, column) or body.title(column): likely for column in likely}
 
 
+def _summing_column(body: Body, columns: list[int]) -> int | None:
+    if len(columns) < 3:
+        return None
+    samples = [body.columns[column].sample(body.rows) for column in columns]
+    values = np.array([[next(filter(None, readings(text)), 0) for text in sample] for sample in samples], dtype=float)
+    top = int(values.sum(axis=1).argmax())
+    return columns[top] if is_sum_of(values[top], np.delete(values, top, axis=0)) else None
+
+
 def _banded(body: Body, candidates: list[int]) -> Groups:
     periods = [column for column in candidates if _time_in(body, column) or not is_total(body.headings[column])]
+    if (
+        (total := _summing_column(body, periods)) is not None
+        and not _time_in(body, total)
+        and len(body.parts[total]) < 2
+    ):
+        body.warn(f"{body.title(total)!r} is the sum of the other columns, and was left out as a total.")
+        periods.remove(total)
     labels = {column: time for column in periods if (time := _time_in(body, column))}
     if labels and (unused := [column for column in periods if column not in labels]):
         body.warn(f"{body.titles(unused)} names no time, and was left out. List all in --bands.")
@@ -150,7 +182,7 @@ def _without_total(body: Body, columns: list[int]) -> list[int]:
 
 def _is_a_time(part: str) -> bool:
     return bool(
-        clock.is_time(part) or date_part(part) or month_of(part) or says(DATE, part) or clock.DAYS.search(part.lower())
+        clock.is_time(part) or date_part(part) or span_of(part) or says(DATE, part) or clock.DAYS.search(part.lower())
     )
 
 

@@ -6,6 +6,7 @@ import re
 from collections.abc import Callable, Sequence
 
 import numpy as np
+import pandas as pd
 
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model.numerics import Array
@@ -13,7 +14,13 @@ from vcplan_pymoo.readers.demand.body import TOTALS, Body
 from vcplan_pymoo.readers.demand.counts import Counts, Demand
 from vcplan_pymoo.readers.demand.layout.columns import Columns
 from vcplan_pymoo.readers.demand.long import rows as long_rows
-from vcplan_pymoo.readers.demand.long.columns import direction_of, end_columns, fill_labels, other_columns
+from vcplan_pymoo.readers.demand.long.columns import (
+    direction_of,
+    end_columns,
+    fill_labels,
+    other_columns,
+    warn_of_namesakes,
+)
 from vcplan_pymoo.readers.demand.long.count_columns import Groups, band_covers, count_groups
 from vcplan_pymoo.readers.demand.long.taps import card_columns, not_taps_error, pair_taps
 from vcplan_pymoo.readers.demand.options import DemandOptions
@@ -29,7 +36,7 @@ from vcplan_pymoo.tables.numbers import is_number
 from vcplan_pymoo.tables.options import option
 
 MOST_NAMES = 50_000
-PER_HOUR = re.compile(r"(?:per |/ ?)(?:hour|hr|h|小时)(?![a-z])|(?<![a-z])pph|每小时", re.I)
+PER_HOUR = re.compile(r"(?:per[ _]|/ ?)(?:hour|hr|h|小时)(?![a-z])|(?<![a-z])pph|每小时", re.I)
 
 
 class LongTable:
@@ -69,6 +76,7 @@ class LongTable:
             direction, are_records = direction_of(body, self.found, self.ends), self._are_records()
             groups = count_groups(body, self.free, self.ends, self.bands, are_records)
             layout = "long table" if groups else "trip records"
+            warn_of_namesakes(body, self.ends[0], self.free, self.is_station)
             body.use("origin", self.ends[0])
             body.use("destination", self.ends[1])
         counted = [column for own in groups.values() for column in own]
@@ -83,13 +91,15 @@ class LongTable:
         apply_filters(times)
         drop_untimed(times, self.by)
         if groups:
-            drop_subtotals(body, labels, counted[0])
+            drop_subtotals(body, labels, self.ends, counted[0])
         ends, values = self._trips(names, places, groups)
         if groups and not (are_records or self.options.sum_repeats):
             if len(repeat := long_rows.first_repeat(body, names, ends, times.slots(body.rows))):
                 raise long_rows.repeat_error(body, repeat, self.ends, labels)
         elif not (groups or are_records):
             self._require_trips(names, ends)
+        elif layout == "trip records" and times.are_instants:
+            self._warn_of_copies()
         return Demand(names, self._periods(ends, values, groups, hours), body, layout, direction)
 
     def _paired_taps(self) -> str | None:
@@ -117,7 +127,19 @@ class LongTable:
         instants = [each.cells.sample(self.body.rows) for each in self.times.found.values() if each.kind == INSTANTS]
         instants = [sample for sample in instants if len(set(sample)) > 1]
         has_seconds = any(split_seconds(text)[1] for sample in instants for text in sample)
-        return has_seconds or len(instants) > 1 or bool(card_columns(self.body, self.free))
+        # A column of counts may be headed "Smart card", but its numbers are short.
+        cards = [self.body.columns[column][self.body.rows[0]] for column in card_columns(self.body, self.free)]
+        return has_seconds or len(instants) > 1 or any(len(card) > 5 or not is_number(card) for card in cards)
+
+    def _warn_of_copies(self) -> None:
+        """No card makes two trips at one moment."""
+        if cards := card_columns(self.body, self.free)[:1]:
+            rows = self.body.rows
+            again = (
+                pd.Series(self.times.slots(rows, cards)).duplicated().to_numpy()
+                & self.body.columns[cards[0]].is_filled[rows]
+            )
+            self.body.warn_of_rows(rows[again], "repeat the card and the time of an earlier one, and were counted too")
 
     def _require_trips(self, names: list[str], ends: list[Array]) -> None:
         """Rows without counts are trips only if some come twice. A table of fares lists each pair once."""

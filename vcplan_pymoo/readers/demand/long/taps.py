@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import unicodedata
 from collections.abc import Iterator, Sequence
+from functools import partial
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -28,12 +31,13 @@ LEAST_PAIRED = 0.75
 
 
 class _Pairing(NamedTuple):
-    """``kind`` is the column that tells entries from exits. ``entries`` and ``exits`` are places among the rows."""
+    """``kind`` has ``marked`` so many entries and exits. ``entries`` and ``exits`` are places among the rows."""
 
     card: int
     kind: int
-    entry_value: str
-    exit_value: str
+    entry_values: list[str]
+    exit_values: list[str]
+    marked: tuple[int, int]
     why: str
     entries: Array
     exits: Array
@@ -49,8 +53,7 @@ def pair_taps(body: Body, times: Times, station: int, free: list[int]) -> str | 
     rows, stations = body.rows, body.columns[station]
     if left := len(rows) - 2 * len(best.entries):
         body.fates[UNPAIRED] += left
-        kinds = body.columns[best.kind]
-        entries, exits = (kinds.where(value.__eq__)[rows].sum() - len(best.entries) for value in best[2:4])
+        entries, exits = (marked - len(best.entries) for marked in best.marked)
         others = f", {left - entries - exits:,} others" * bool(left > entries + exits)
         body.warn(
             f"{left:,} of its {len(rows):,} taps ({entries:,} entries, {exits:,} exits{others}) have no partner on the "
@@ -64,7 +67,8 @@ def pair_taps(body: Body, times: Times, station: int, free: list[int]) -> str | 
     body.rows = rows[np.sort(best.entries)]
     body.use("card", best.card)
     body.use("entry or exit", best.kind)
-    return f"{body.title(best.kind)} = {best.entry_value!r} is an entry and {best.exit_value!r} an exit, {best.why}"
+    marks = f"{listed(best.entry_values)} is an entry and {listed(best.exit_values)} an exit"
+    return f"{body.title(best.kind)} = {marks}, {best.why}"
 
 
 def card_columns(body: Body, free: Sequence[int]) -> list[int]:
@@ -80,7 +84,7 @@ def not_taps_error(body: Body, times: Times, station: int, others: Sequence[int]
         taps = f"Taps need a card and a mark of entry, named with {option('card_column')} and {option('entry')}."
     return InputError(
         f"{body.label}: only {body.title(station)!r} holds the line's stations, beside "
-        f"{body.titles(others, 20) or 'nothing'}. Counts at single stations cannot be used. "
+        f"{body.titles(others, 20) or 'nothing'}. If these are counts at single stations, they cannot be used. "
         f"Trips need a second column of stations, named with {option('destination_column')}. {taps}"
     )
 
@@ -122,7 +126,7 @@ def _pairings(body: Body, card: int, seconds: Array, kinds: list[int]) -> Iterat
     opens = follows & np.concatenate([[True], ~follows[:-1]])[: len(follows)]
     name, _, told = (text.strip() for text in (body.options.entry or "").rpartition("="))
     for column in body.named(name) if name else kinds:
-        codes, values = body.columns[column].grouped(body.rows)
+        codes, values = body.columns[column].grouped(body.rows, partial(unicodedata.normalize, "NFKC"))
         if name and key(told) not in map(key, values):
             raise InputError(f"{body.label}: no tap has {name} = {told!r}. Its values are {listed(values)}.")
         if len(values) > 100:
@@ -130,22 +134,23 @@ def _pairings(body: Body, card: int, seconds: Array, kinds: list[int]) -> Iterat
         codes = codes.astype(np.int16)[order]
         steps = np.bincount(codes[:-1][opens] * len(values) + codes[1:][opens], minlength=len(values) ** 2)
         if marks := _entry_and_exit(values, steps.reshape(len(values), -1) * (1 - np.eye(len(values))), told):
-            entry, leaving, why = marks
-            if len(trips := np.flatnonzero(follows & (codes[:-1] == entry) & (codes[1:] == leaving))):
-                yield _Pairing(card, column, values[entry], values[leaving], why, order[trips], order[trips + 1])
+            enters, leaves, why = marks
+            if len(trips := np.flatnonzero(follows & enters[codes[:-1]] & leaves[codes[1:]])):
+                entry_values, exit_values = (list(compress(values, own)) for own in (enters, leaves))
+                marked = int(enters[codes].sum()), int(leaves[codes].sum())
+                yield _Pairing(card, column, entry_values, exit_values, marked, why, order[trips], order[trips + 1])
 
 
-def _entry_and_exit(values: list[str], steps: Array, told: str) -> tuple[int, int, str] | None:
-    """``steps`` counts how often each value is followed by each other, where a card sets out afresh."""
+def _entry_and_exit(values: list[str], steps: Array, told: str) -> tuple[Array, Array, str] | None:
+    """Which values mark entries and which exits. ``steps`` counts the pairs of values with which cards set out."""
+    first, second = steps.sum(axis=1), steps.sum(axis=0)
+    ends = np.array([end_of(value) or GATE_WORDS.get("".join(words(value)[-1:]), "") for value in values])
     if told:
-        entry = next((place for place, value in enumerate(values) if key(value) == key(told)), None)
-        if entry is None or len(values) < 2:
-            return None
-        others = [place for place in range(len(values)) if place != entry]
-        return entry, max(others, key=lambda other: steps[entry, other] + steps[other, entry]), "as told"
-    ends = [end_of(value) or GATE_WORDS.get("".join(words(value)[-1:])) for value in values]
-    if ends.count(ORIGINS) == ends.count(DESTINATIONS) == 1:
-        return ends.index(ORIGINS), ends.index(DESTINATIONS), "going by the words"
-    entry, leaving = divmod(int(steps.argmax()), len(values))
-    share = steps[entry, leaving] / ((steps[entry, leaving] + steps[leaving, entry]) or 1)
-    return (entry, leaving, f"as they come in that order on {share:.0%} of cards") if share > 0.75 else None
+        enters = np.array([key(value) == key(told) for value in values])
+        leaves = (steps[enters].sum(axis=0) > first - steps[:, enters].sum(axis=1)) | (len(values) == 2)
+        return enters, leaves & ~enters, "as told"
+    if ORIGINS in ends and DESTINATIONS in ends:
+        return ends == ORIGINS, ends == DESTINATIONS, "going by the words"
+    enters, leaves = first > 3 * second, second > 3 * first
+    share = steps[enters][:, leaves].sum() / (steps.sum() or 1)
+    return (enters, leaves, f"as they come in that order on {share:.0%} of cards") if share > 0.75 else None

@@ -16,12 +16,13 @@ from vcplan_pymoo.readers.demand.timing.spans import Cover, cover_of_instants, c
 from vcplan_pymoo.readers.demand.timing.times import Times
 from vcplan_pymoo.readers.headers import pattern, says
 from vcplan_pymoo.tables.clock import DAY_S, HOUR_S, NIGHT_ENDS_H
-from vcplan_pymoo.tables.dates import WEEKDAYS, date_part, month_of
+from vcplan_pymoo.tables.dates import WEEKDAYS, date_part
 from vcplan_pymoo.tables.names import key, listed
 from vcplan_pymoo.tables.options import option
 
 MEAN, SUM = pattern("avg|average|mean|typical|daily", "日均|平均"), pattern("total|sum|monthly", "总|合计")
 YEAR, DAY_OF_MONTH = pattern("year", "年"), pattern("^day$|^date$|day of month", "^日期?$")
+MANY_DAYS = pattern(r"annual|year(ly)?|month(ly)?|week(ly)?|\d+ ?(week)?days", "[年月周]")
 DAY_TYPES = {"weekday": range(5), "weekend": range(5, 7)} | {name: [day] for day, name in enumerate(WEEKDAYS)}
 
 
@@ -52,6 +53,11 @@ def covered(times: Times, part: Part, given: float | None, counted: str = "", ba
         cover = _over_dates(times, cover, first_rows, given)
     if cover.hours and not says(MEAN, counted) and (spanning := _spanning_days(times, first_rows)):
         cover = _over_months(times, cover, first_rows, spanning, given, counted)
+    elif cover.hours and not given and not says(MEAN, counted) and _hints_at_many_days(times, counted):
+        body.warn(
+            f"{counted!r} was read as the trips of one day. If it is the sum of many, {option('hours')} must cover "
+            "them all."
+        )
     if given is None:
         return cover
     if cover.hours and abs(given - cover.hours) > (0.1 * given if times.are_instants else 1e-6):
@@ -81,7 +87,7 @@ def _over_dates(times: Times, cover: Cover, first_rows: Array, given: float | No
         given >= (0.9 * cover.hours if cover.hours else count) if given else place in times.chosen and cover.hours
     )
     if not is_meant:
-        in_all = f" ({cover.hours:g})" if cover.hours else ""
+        in_all = f" ({cover.hours:g})" if cover.hours and not _spanning_days(times, first_rows) else ""
         raise InputError(
             f"{body.label}: column {body.title(place)!r} holds {count} dates ({listed(dates[place], 3)}), which would "
             f"be added up. Keep one with {option('where')}, or give the hours of them all{in_all} with "
@@ -92,7 +98,7 @@ def _over_dates(times: Times, cover: Cover, first_rows: Array, given: float | No
 
 
 def _spanning_days(times: Times, rows: Array) -> list[TimeColumn]:
-    """The columns which show that each row stands for many days: a month, or a first and a last date."""
+    """The columns which show that each row stands for many days: a week, a month, or a first and a last date."""
     headings, found = times.body.headings, times.found.values()
     dates = [each for each in found if each.has_date]
     ends = [each for meaning in (START, END) for each in dates if says(meaning, headings[each.place])]
@@ -103,9 +109,14 @@ def _spanning_days(times: Times, rows: Array) -> list[TimeColumn]:
     ):
         return ends
     numbered = [each for each in times.day_labels if each.cells[rows[0]].isdecimal()]
-    if (times.date and not times.date.is_month) or any(says(DAY_OF_MONTH, headings[each.place]) for each in numbered):
+    if (times.date and not times.date.is_span) or any(says(DAY_OF_MONTH, headings[each.place]) for each in numbered):
         return []
-    return [] if times.are_instants else [each for each in found if each.is_month][:1]
+    return [] if times.are_instants else [each for each in found if each.is_span][:1]
+
+
+def _hints_at_many_days(times: Times, counted: str) -> bool:
+    has_year = any(says(YEAR, times.body.headings[each.place]) for each in times.day_labels)
+    return times.date is None and (says(MANY_DAYS, counted) or (has_year and len(times.day_labels) < 3))
 
 
 def _over_months(
@@ -113,13 +124,16 @@ def _over_months(
 ) -> Cover:
     """A count is the sum of a month's days where its heading says so and the calendar can count them."""
     body, titles = times.body, times.body.titles(each.place for each in spanning)
-    types = [each for each in times.day_labels if not each.is_month and not says(YEAR, body.headings[each.place])]
-    days = [_days_in(body.columns[spanning[0].place][row], [each.cells[row] for each in types]) for row in first_rows]
+    types = [each for each in times.day_labels if not each.is_span and not says(YEAR, body.headings[each.place])]
+    days = [
+        _days_in(spanning[0].spans.get(spanning[0].cells[row]), [each.cells[row] for each in types])
+        for row in first_rows
+    ]
     hours = (cover.hours or 0) * float(np.mean(days)) if all(days) else None
     if hours and says(SUM, counted):
         if not given:
             body.warn(
-                f"{counted!r} was read as the sum of {sum(days)} days, as {titles} holds months. If holidays take "
+                f"{counted!r} was read as the sum of {sum(days)} days, which {titles} spans. If holidays take "
                 f"some away, or it is a daily mean, set {option('hours')}."
             )
         return cover._replace(hours=hours, why=f"{cover.why}, on {sum(days)} days of {titles}")
@@ -130,11 +144,9 @@ def _over_months(
     return Cover(None, cover.start_h, f"Each row spans several days ({titles}). {choice}")
 
 
-def _days_in(month_text: str, day_types: list[str]) -> int:
-    """How many days of a month are of the given type; 0 where the calendar alone cannot tell."""
-    if (month := month_of(month_text)) is None:
-        return 0
-    days = [month[0] + dt.timedelta(days=day) for day in range((month[1] - month[0]).days)]
+def _days_in(span: tuple[dt.date, dt.date] | None, day_types: list[str]) -> int:
+    """How many days of a span are of the given type; 0 where the calendar alone cannot tell."""
+    days = [span[0] + dt.timedelta(day) for day in range((span[1] - span[0]).days)] if span else []
     for text in day_types:
         name = re.fullmatch(rf"(weekday|weekend)s?|({'|'.join(WEEKDAYS)})(?:[a-z]{{0,3}}days?)?", key(text))
         days = [day for day in days if name and day.weekday() in DAY_TYPES[name[1] or name[2]]]

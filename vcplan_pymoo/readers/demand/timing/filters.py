@@ -10,11 +10,12 @@ import numpy as np
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.readers.demand.body import FILTERED
-from vcplan_pymoo.readers.demand.timing.columns import HOURS, INSTANTS, NUMBERED, TimeColumn
+from vcplan_pymoo.readers.demand.timing.columns import ENDED, HOURS, INSTANTS, NUMBERED, TimeColumn
 from vcplan_pymoo.readers.demand.timing.times import Times, Window
+from vcplan_pymoo.readers.demand.totals import says_total
 from vcplan_pymoo.tables import clock
 from vcplan_pymoo.tables.clock import DAY_S, HOUR_S
-from vcplan_pymoo.tables.dates import date_part, dates_of, month_of
+from vcplan_pymoo.tables.dates import date_part, dates_of, span_of
 from vcplan_pymoo.tables.grid import cell_text
 from vcplan_pymoo.tables.names import key, listed
 
@@ -32,8 +33,11 @@ def apply_filters(times: Times) -> None:
                 kept |= matches
         if not kept.any():
             raise InputError(f"{body.label}: no value of {name} is given. {matcher.values()}")
-        blank = ~body.columns[matcher.place].is_filled[body.rows] & ~kept
-        body.warn_of_rows(body.rows[blank], f"have no {body.title(matcher.place)!r}, and were filtered out")
+        blank = ~body.columns[matcher.place].is_filled[body.rows]
+        if matcher.time and matcher.kind:
+            blank |= np.isnan(matcher.time.starts_s(body.rows)) & ~says_total(matcher.column, body.rows)
+        blank &= ~kept
+        body.warn_of_rows(body.rows[blank], f"have no usable {body.title(matcher.place)!r}, and were filtered out")
         body.use("filter", matcher.place)
         body.drop(FILTERED, ~kept)
 
@@ -54,11 +58,11 @@ class _Matcher:
         return f"Its values run from about {sample[0]!r} to {sample[-1]!r}."
 
     def rows(self, wanted: str) -> Array:
-        if self.time and self.time.has_date and (dated := self._dated(self.time, wanted)) is not None:
+        is_end = self.kind == ENDED and self.is_literal and wanted != date_part(wanted)
+        if self.time and self.time.has_date and not is_end and (dated := self._dated(self.time, wanted)) is not None:
             return dated
-        is_label = self.is_literal and (
-            ":" not in wanted if self.kind == NUMBERED else wanted in self.present and len(wanted) > 2
-        )
+        is_respelt = self.kind == ENDED or (self.kind == NUMBERED and ":" not in wanted)
+        is_label = self.is_literal and (is_respelt or (wanted in self.present and len(wanted) > 2))
         if self.time and self.kind and not is_label and (windows := _windows(wanted, self.kind)):
             return self._within(self.time, windows)
         if not self.present:
@@ -78,9 +82,12 @@ class _Matcher:
         """The rows from one date, month or timestamp to another; None if ``wanted`` is none of these."""
         first, _, last = (text.strip() for text in wanted.partition(".."))
         ends = [first, last or first]
-        if not all(month_of(end) or (date_part(end) and not time.is_month) for end in ends):
+        if not all(
+            span_of(end) or (date_part(end) and (not time.is_span or date_part(self.column[self.body.rows[0]])))
+            for end in ends
+        ):
             return None
-        clocks = ["" if month_of(end) else clock.time_part(end) for end in ends]
+        clocks = ["" if span_of(end) else clock.time_part(end) for end in ends]
         span = "..".join(dict.fromkeys([clocks[0] or "0", clocks[1] or "23"]))
         windows = _windows(span, time.kind)
         if not windows:
@@ -110,7 +117,7 @@ class _Matcher:
 
     def _days(self, time: TimeColumn, text: str, order: int) -> tuple[float, float]:
         """The number of the first day that ``text`` names, and that of the day after its last."""
-        if month := month_of(text):
+        if month := span_of(text):
             return month[0].toordinal(), month[1].toordinal()
         dates = dates_of(text)
         date = dates[order] or dates[1 - order]

@@ -1,7 +1,8 @@
-"""Two columns that give one time between them: a start and an end, or an hour and a minute."""
+"""Times that a column of starts alone does not give: a start and an end, an hour and a minute, or an end alone."""
 
 from __future__ import annotations
 
+import datetime as dt
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -10,22 +11,26 @@ import numpy as np
 from vcplan_pymoo.readers.demand.body import Body
 from vcplan_pymoo.readers.demand.timing.columns import (
     BANDS,
+    ENDED,
     HOURS,
     INSTANTS,
     MINUTE,
     SLOTS,
     TimeColumn,
     labels_of,
+    respelt,
     with_times,
 )
 from vcplan_pymoo.readers.headers import pattern, says
-from vcplan_pymoo.tables.clock import HOUR_S, clock_text, start_of
+from vcplan_pymoo.tables import clock
+from vcplan_pymoo.tables.clock import DAY_S, HOUR_S, clock_text, start_of
 from vcplan_pymoo.tables.dates import date_part
 from vcplan_pymoo.tables.grid import Column
 
 START, END = pattern("start|begin|from", "开始|起始"), pattern("end|to|until", "结束|截止")
 # The times of a trip's own two ends are no band.
 GATES = pattern("entry|exit|tap|in|out|departure|arrival|board|alight", "[进進入出]站")
+ENDING = pattern("ending|(hour|interval|period|slot|band) end", "截止")
 MOST_VALUES = 100_000
 
 
@@ -78,3 +83,18 @@ def _zipped(first: TimeColumn, second: TimeColumn, label: Callable[[str, str], s
     pairs = left.codes.astype(np.int64) % len(left.values) * size + right.codes.astype(np.int64) % size
     distinct, codes = np.unique(pairs, return_inverse=True)
     return Column(codes, [label(left.values[pair // size], right.values[pair % size]) for pair in distinct.tolist()])
+
+
+def by_its_ends(body: Body, found: TimeColumn) -> TimeColumn:
+    """A lone column such as "hour ending" gives the end of each slot, where others give the start."""
+    heading = body.headings[found.place]
+    if found.kind not in (HOURS, SLOTS) or not found.lengths_h or not says(ENDING, heading) or says(GATES, heading):
+        return found
+    starts = {}
+    for label, hours in found.lengths_h.items():
+        moment = clock.moment(label)
+        days, seconds = divmod(round(60 * round(moment[2] / 60) - hours * HOUR_S), DAY_S)
+        day = moment[found.orders[0]] if found.has_date else np.nan
+        starts[label] = f"{'' if np.isnan(day) else dt.date.fromordinal(int(day) + days)} {clock_text(seconds)}".strip()
+    cells = respelt(found.cells, lambda text: starts.get(text, text))
+    return replace(found, cells=cells, kind=ENDED, lengths_h={starts[label]: h for label, h in found.lengths_h.items()})

@@ -69,6 +69,12 @@ def cover_of_instants(body: Body, column: TimeColumn, rows: Array, days: Array, 
     runs = np.split(stamps, np.flatnonzero(np.diff(stamps // HOUR_S) > 1) + 1)
     filled = _cover([_rounded_out(run % DAY_STRIDE_S) for run in runs], f"from the first and last times in {title!r}")
     if not windows:
+        if strays := [run for run in runs if len(run) < 0.02 * len(stamps) / len(runs)]:
+            body.warn(
+                f"a few records stand apart in time, as at {clock_text(strays[0][0] % DAY_STRIDE_S)}, and lower the "
+                "mean "
+                f"flow. Keep the hours that you want with {option('where')}."
+            )
         return filled
     hours = (np.unique(stamps // HOUR_S) * HOUR_S % DAY_STRIDE_S).tolist()
     cuts = [(max(at, start), min(at + HOUR_S, end)) for at in hours for start, end in merged(windows)]

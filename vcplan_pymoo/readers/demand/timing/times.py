@@ -11,8 +11,9 @@ import pandas as pd
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.readers.demand.body import Body
+from vcplan_pymoo.readers.demand.direction import end_of
 from vcplan_pymoo.readers.demand.timing.columns import INSTANTS, NUMBERED, TimeColumn, time_column
-from vcplan_pymoo.readers.demand.timing.pairs import joined
+from vcplan_pymoo.readers.demand.timing.pairs import by_its_ends, joined
 from vcplan_pymoo.readers.headers import DATE, DESTINATION, TIME, says
 from vcplan_pymoo.tables.clock import DAY_S, HOUR_S, NIGHT_ENDS_H, moment
 from vcplan_pymoo.tables.names import key
@@ -45,6 +46,8 @@ class Times:
                 whole[first] = self.found[first] = both
                 del whole[second]
                 body.use("time", first, second)
+        whole = {place: by_its_ends(body, each) for place, each in whole.items()}
+        self.found |= whole
         # Beside an hour, a numbered slot may count within that hour.
         clocks = [each for each in whole.values() if each.kind and (not told or each.place in told)]
         self.clocks = [each for each in clocks if each.kind != NUMBERED] or clocks
@@ -60,6 +63,18 @@ class Times:
         self.unclear = [each for each in labels if each not in self.day_labels + self.clocks and self._divides(each)]
         body.use("time", *([self.clock.place] if self.clock else []))
         body.use("date", *(each.place for each in (self.date, *self.day_labels) if each))
+        body.use("time", *(each.place for each in labels))
+        stamps = [each.place for each in self.clocks if each.kind == INSTANTS]
+        if (
+            self.are_instants
+            and len(stamps) > 1
+            and not {*self.asked} & {*stamps}
+            and not any(end_of(headings[at]) for at in stamps)
+        ):
+            body.warn(
+                f"of {body.titles(stamps)}, the earliest was read as the time of travel. {option('time_column')} names "
+                "another."
+            )
 
     def _clock_merit(self, each: TimeColumn) -> tuple[bool, bool, bool, float]:
         """The column that was asked for, else the finest; of two timestamps, the earlier, which is the entry."""
@@ -83,7 +98,7 @@ class Times:
         """A date that never varies may be that of the export."""
         varies = len(set(each.cells.sample(self.body.rows))) > 1
         is_exit = says(DESTINATION, self.body.headings[each.place])
-        return not each.is_month, each.place in self.asked and not each.kind, each is self.clock, not is_exit, varies
+        return not each.is_span, each.place in self.asked and not each.kind, each is self.clock, not is_exit, varies
 
     def _divides(self, label: TimeColumn) -> bool:
         if self.clock is None or self.are_instants or label.place not in self.asked:
@@ -100,9 +115,9 @@ class Times:
         own = {"date": self.date, "time": self.clock, "hour": self.clock}.get(key(name))
         return own.place if own and not self.body.all_named(name) else self.body.named(name)[0]
 
-    def slots(self, rows: Array) -> Array:
-        """For each row, a number that is equal for rows of the same date, time and period."""
-        return _combined(rows, (self.body.columns[place].identities(rows) for place in {*self.found, *self.by}))
+    def slots(self, rows: Array, more: Sequence[int] = ()) -> Array:
+        """For each row, a number that is equal for rows of the same date, time, period and ``more`` columns."""
+        return _combined(rows, (self.body.columns[place].identities(rows) for place in {*self.found, *self.by, *more}))
 
     def days(self, rows: Array) -> Array:
         """For each row, a number from 0 that is equal for rows of the same day."""
