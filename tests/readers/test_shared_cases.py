@@ -78,8 +78,8 @@ def test_refusals_and_warnings(each_file):
     assert all("#" in found["error"] for found in each_file("demand", "error-cell*/od* --hours 1", "--demand"))
     assert "one direction" in each_file("demand", "triangle*/upper.csv --hours 1", "--demand")[0]["warnings"][0]
     assert each_file("demand", "korean*/enc* --hours 1", "--demand")[0]["station_names"][0] == "서울역"
-    for found in each_file("line", "network-*/[ln]*.csv", "--stations"):
-        assert "2 lines" in found["error"]
+    for case in ("network-link*/links.csv", "network-station*/network.csv"):
+        assert "2 lines" in each_file("line", case, "--stations")[0]["error"]
 
 
 @pytest.mark.parametrize(

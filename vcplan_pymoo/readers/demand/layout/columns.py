@@ -100,7 +100,7 @@ class Finder:
     def _name_test(self, ends: list[int], identify: Identify) -> Identify:
         """Stations of other lines show by turning up at both ends of different rows."""
         pairs = [(a, b) for a, b in zip(self.samples[ends[0]], self.samples[ends[-1]], strict=True) if a != b]
-        recurring = {a for a, _ in pairs} & {b for _, b in pairs}
+        recurring = {a for a, _ in pairs if not end_of(a)} & {b for _, b in pairs}
         return lambda cell: bool(cell) and (cell in recurring or identify(cell) is not None)
 
     def _header(self, ends: list[int], identify: Identify, given: Sequence[str]) -> Header:
