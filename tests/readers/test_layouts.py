@@ -36,6 +36,8 @@ LAYOUTS = {
     "no header, and another line first": [["Zoo", "Mall", 4], ["Mall", "Zoo", 9], *PAIRS],
     "Russian": [["откуда", "куда", "поездки"], *PAIRS],
     "a header that looks like a direction": [["Gare d'origine", "Gare d'arrivée", "Voyageurs"], *PAIRS],
+    "a total fare": [["from", "to", "Total fare", "trips"], *([a, b, 7, n] for a, b, n in PAIRS)],
+    "a count headed as a number": long_rows(header=("from", "to", "person number")),
     "counts first": [["n", "a", "b"], *([n, a, b] for a, b, n in PAIRS)],
     "only the destination is understood": [["Destination", "Départ", "n"], *([b, a, n] for a, b, n in PAIRS)],
     "codes beside names": [

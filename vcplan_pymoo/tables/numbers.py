@@ -43,6 +43,11 @@ def is_number(text: str) -> bool:
     return readings(text) != (None, None)
 
 
+def rough_value(text: str) -> float:
+    """For judging what a column is, before its decimal mark is settled. Whatever is no sensible number gives 0."""
+    return next((value for value in readings(text) if value and abs(value) < LARGEST), 0.0)
+
+
 def read_numbers(
     grid: Grid,
     rows: Array,

@@ -38,14 +38,8 @@ def draft_line(feed: Feed, route: str, main: Pattern, trains: pd.DataFrame) -> t
         )
     namesakes = Counter(names[station].casefold() for station in main)
     platforms = feed.stops[feed.stops["station"].isin(main)]
-    draft = LineDraft(
-        stations=[names[s] if namesakes[names[s].casefold()] == 1 else f"{names[s]} ({s})" for s in main],
-        km_to_next=np.full(size - 1, np.nan),
-        run_s_to_next=np.full(size - 1, np.nan),
-        dwell_s=np.full(size, np.nan),
-        can_turn=np.isin(np.arange(size), [0, size - 1]),
-        turnback_s=np.full(size, np.nan),
-        tail_km=np.full(size, np.nan),
+    draft = LineDraft.of(
+        [names[s] if namesakes[names[s].casefold()] == 1 else f"{names[s]} ({s})" for s in main],
         coordinates=points,
         codes={
             code: main.index(station)

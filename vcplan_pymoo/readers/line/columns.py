@@ -13,7 +13,7 @@ from vcplan_pymoo.model.reading import Reading
 from vcplan_pymoo.readers.headers import DESTINATION, ORIGIN, pattern, says
 from vcplan_pymoo.tables.grid import Grid, Time
 from vcplan_pymoo.tables.names import listed, words
-from vcplan_pymoo.tables.numbers import BLANKS, is_number, read_numbers, readings
+from vcplan_pymoo.tables.numbers import BLANKS, is_number, read_numbers, rough_value
 from vcplan_pymoo.tables.options import option
 
 # The first that fits a header is its meaning.
@@ -137,10 +137,9 @@ class LineColumns:
         """Close the account of the table, and warn of the columns that had no use."""
         self.grid.refuse_faults(self.rows, self.place.values(), self.headings)
         titles = [str(text) or f"column {column + 1}" for column, text in enumerate(self.headings)]
-        columns = {
-            ROLES.get(name, name): [titles[column]]
-            for name, column in sorted(self.place.items(), key=lambda item: item[1])
-        }
+        columns: dict[str, list[str]] = {}
+        for name, column in sorted(self.place.items(), key=lambda item: item[1]):
+            columns.setdefault(ROLES.get(name, name.rstrip(" 0123456789")), []).append(titles[column])
         ignored = [
             title
             for column, title in enumerate(titles)
@@ -179,7 +178,7 @@ class LineColumns:
 
     def _only_rises(self, column: int) -> bool:
         cells = (self.grid.columns[column][row] for row in range(self.header + 1, len(self.grid)))
-        values = [next(value for value in readings(cell) if value is not None) for cell in cells if is_number(cell)]
+        values = [rough_value(cell) for cell in cells if is_number(cell)]
         return len(values) > 3 and float((np.diff(values) > 0).mean()) > 0.85
 
     def __contains__(self, name: str) -> bool:
@@ -229,7 +228,7 @@ class LineColumns:
             if text in BLANKS:
                 continue
             if ":" not in text and is_number(text) and MINUTES_AND_SECONDS.search(self.headings[self.place[name]]):
-                text = f"{next(filter(None, readings(text.replace(',', '.'))), 0):.2f}".replace(".", ":")
+                text = f"{rough_value(text.replace(',', '.')):.2f}".replace(".", ":")
             parts = text.split(":") + ["0"] * (isinstance(text, Time) and text.count(":") == 1)
             if DURATION.fullmatch(text):
                 seconds[index] = sum(int(part) * 60**place for place, part in enumerate(reversed(parts)))

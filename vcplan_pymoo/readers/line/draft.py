@@ -45,6 +45,16 @@ class LineDraft:
     notes: list[str] = field(default_factory=list)
     readings: list[Reading] = field(default_factory=list)
 
+    @staticmethod
+    def of(stations: list[str], coordinates: Array | None = None, codes: dict[str, int] | None = None) -> LineDraft:
+        """A line of which nothing is known yet, but that trains turn at its termini."""
+        size = len(stations)
+        km, run_s, dwell_s, turnback_s, tail_km = (
+            np.full(size - of_sections, np.nan) for of_sections in (1, 1, 0, 0, 0)
+        )
+        termini = np.isin(np.arange(size), [0, size - 1])
+        return LineDraft(stations, km, run_s, dwell_s, termini, turnback_s, tail_km, coordinates, codes or {})
+
     def assume(self, column: str, where: Array, values: Array | float, reason: str) -> None:
         """``reason`` ends a sentence such as "Assumed the dwell times at all 5 stations: …"."""
         if where.any():

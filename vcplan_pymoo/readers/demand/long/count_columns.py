@@ -17,7 +17,7 @@ from vcplan_pymoo.readers.headers import COUNT, DATE, DURATION, HOUR, NOT_COUNT,
 from vcplan_pymoo.tables import clock
 from vcplan_pymoo.tables.dates import date_part, span_of
 from vcplan_pymoo.tables.names import is_total, words
-from vcplan_pymoo.tables.numbers import is_number, readings
+from vcplan_pymoo.tables.numbers import is_number, rough_value
 from vcplan_pymoo.tables.options import option
 
 # The columns that are added up for each period, by its label.
@@ -68,11 +68,12 @@ def band_covers(body: Body, groups: Groups, banded: bool) -> dict[str, Cover]:
 def _candidates(body: Body, free: list[int], ends: Sequence[int], are_records: bool) -> list[int]:
     """The columns of numbers that are not known to be something else."""
     headings, samples = body.headings, {column: body.columns[column].sample(body.rows) for column in free}
-    free = [
-        c
-        for c in free
-        if _time_in(body, c) or is_total(headings[c]) or not (end_of(headings[c]) or _is_something_else(headings[c]))
+    free = [c for c in free if _time_in(body, c) or is_total(headings[c]) or not end_of(headings[c])]
+    # A "person number" beside each pair, given once, is a count. Where pairs come again it may be an id.
+    last_resort = [
+        c for c in free if words(headings[c])[-1:] == ("number",) and not (are_records or body.options.sum_repeats)
     ]
+    free = [c for c in free if _time_in(body, c) or not _is_something_else(headings[c])]
     numeric = [c for c in free if any(map(is_number, samples[c]))]
     if not are_records:
         stations = [body.columns[end].sample(body.rows) for end in ends]
@@ -80,7 +81,7 @@ def _candidates(body: Body, free: list[int], ends: Sequence[int], are_records: b
             c for c in numeric if says(COUNT, headings[c]) or not any(_describes(samples[c], own) for own in stations)
         ]
         # A column of counts with nothing but faults in it must still be read, so that they are reported.
-        return plain or numeric or [c for c in free if says(COUNT, headings[c])]
+        return plain or numeric or [c for c in free if says(COUNT, headings[c])] or last_resort
     # Fare records hold many numbers. A "passenger type" counts nothing, and a "value" does only if it is mostly 1.
     counts = [
         c
@@ -102,8 +103,7 @@ def _single(body: Body, candidates: list[int]) -> Groups:
     worded = [column for column in candidates if says(COUNT, body.headings[column]) and not has_times]
     likely = worded or candidates
     if not has_times and (total := _summing_column(body, candidates)) is not None:
-        body.remarks.append(f"{body.title(total)!r} is the total of the columns beside it, and was read alone.")
-        return {body.title(total): [total]}
+        return {body.title(total): _read_alone(body, total)}
     if len(likely) > 1:
         parts = [body.parts[column] for column in likely]
         if min(map(len, parts)) < 2 or len({own[0] for own in parts}) > 1 or any(_is_a_time(own[-1]) for own in parts):
@@ -119,13 +119,15 @@ def _single(body: Body, candidates: list[int]) -> Groups:
     return {_time_in(body, column) or body.title(column): likely for column in likely}
 
 
-def _summing_column(body: Body, columns: list[int]) -> int | None:
+def _summing_column(body: Body, columns: list[int], are_parts: bool = False) -> int | None:
+    """The column that adds up the others. Where they ``are_parts`` of one heading, less proof is needed."""
     if len(columns) < 3:
         return None
     samples = [body.columns[column].sample(body.rows) for column in columns]
-    values = np.array([[next(filter(None, readings(text)), 0) for text in sample] for sample in samples], dtype=float)
+    values = np.array([list(map(rough_value, sample)) for sample in samples], dtype=float)
     top = int(values.sum(axis=1).argmax())
-    return columns[top] if is_sum_of(values[top], np.delete(values, top, axis=0)) else None
+    total, parts = values[top], np.delete(values, top, axis=0)
+    return columns[top] if is_sum_of(total, parts) or (are_parts and adds_up(total, parts.sum(axis=0), 0)) else None
 
 
 def _banded(body: Body, candidates: list[int]) -> Groups:
@@ -167,17 +169,19 @@ def _without_total(body: Body, columns: list[int]) -> list[int]:
     """Columns under one heading are parts, such as "Adult" and "Child", and one may be their sum."""
     if len(columns) == 1:
         return columns
-    values = body.numbers(body.rows[:2000], columns)
-    for place, column in enumerate(columns):
-        is_sum = len(columns) > 2 and adds_up(values[:, place], values.sum(axis=1) - values[:, place], 0)
-        if is_sum or is_total(body.parts[column][-1]):
-            body.remarks.append(f"{body.title(column)!r} is the total of the columns beside it, and was read alone.")
-            return [column]
+    worded = (column for column in columns if is_total(body.parts[column][-1]))
+    if (total := next(worded, _summing_column(body, columns, are_parts=True))) is not None:
+        return _read_alone(body, total)
     lowers = ", ".join(repr(body.parts[column][-1]) for column in columns)
     body.warn(
         f"the columns {lowers} under one heading were added up. To keep one, name it with {option('count_column')}."
     )
     return columns
+
+
+def _read_alone(body: Body, total: int) -> list[int]:
+    body.remarks.append(f"{body.title(total)!r} is the total of the columns beside it, and was read alone.")
+    return [total]
 
 
 def _is_a_time(part: str) -> bool:

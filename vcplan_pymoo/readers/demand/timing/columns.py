@@ -18,7 +18,7 @@ from vcplan_pymoo.tables.clock import DAY_S, HOUR_S, clock_text
 from vcplan_pymoo.tables.dates import date_part, dates_of, span_of
 from vcplan_pymoo.tables.grid import Column, Packed, cell_text
 from vcplan_pymoo.tables.names import is_total, words
-from vcplan_pymoo.tables.numbers import is_number, readings
+from vcplan_pymoo.tables.numbers import is_number, readings, rough_value
 
 MONTH, MINUTE = pattern("month|ym", "月份|年月"), pattern("minute|^min$", "^分钟?$")
 SLOT_MINUTES = {r"half ?h(ou)?r": 30, r"quarter ?h(ou)?r": 15} | {rf"(?<!\d){n} ?min": n for n in (5, 10, 15, 20, 30)}
@@ -128,7 +128,7 @@ def _of_spans(body: Body, place: int, span: Callable[[str], tuple[dt.date, dt.da
 
 def _stamp_spelling(body: Body, place: int, sample: list[str]) -> Callable[[str], str] | None:
     """Where the numbers are a spreadsheet's days or Unix seconds, how to spell one as a timestamp."""
-    middle = float(np.median([readings(text)[0] or 0 for text in sample]))
+    middle = float(np.median(list(map(rough_value, sample))))
     for start, unit_s in STAMP_SCALES:
         if (
             not dt.datetime(1990, 1, 1)
