@@ -85,7 +85,8 @@ def _statements(grid: Grid, header: int, rows: Array, label_column: int | None) 
             )
             if is_header and not in_corner:
                 # A column of totals headed "Exits" sums each row's exits.
-                said |= {ends[0]: cell} if is_total(cell) and len(ends) == 1 and "to" not in words(cell) else {}
+                if is_total(cell) and len(ends) == 1 and "to" not in words(cell):
+                    said.setdefault(ends[0], cell)
             elif stated := _axis_ends(cell):
                 said |= dict.fromkeys(stated, cell)
             elif not ends or row > rows[0] or (cell == "to" and row < header):
