@@ -9,6 +9,7 @@ from collections.abc import Iterable
 from functools import lru_cache
 from itertools import combinations, pairwise
 
+from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR
 from vcplan_pymoo.tables.dates import date_part, dates_of
 
 _TIME = r"(\d\d?)(?:[:：.h]?([0-5]\d)(?::\d\d)?)?\s*(am|pm|h|时|時|시|点)?"
@@ -23,7 +24,7 @@ WITH_SECONDS = re.compile(
 DAYS = re.compile(r"(?:mon|tue|wed|thu|fri|sat|sun|week|holiday)[a-z]*|(?:周|星期).|工作日")
 LATEST_HOUR = 30
 NIGHT_ENDS_H = 4
-HOUR_S, DAY_S = 3600, 86_400
+DAY_S = 24 * SECONDS_PER_HOUR
 
 
 def time_part(text: str) -> str:
@@ -76,7 +77,7 @@ def moment(text: str) -> tuple[float, float, float]:
 @lru_cache(maxsize=131_072)
 def _minute(text: str) -> tuple[float, float, float]:
     day_first, month_first = (date.toordinal() if date else math.nan for date in dates_of(date_part(text)))
-    return day_first, month_first, math.nan if (start := start_of(text)) is None else round(start * HOUR_S)
+    return day_first, month_first, math.nan if (start := start_of(text)) is None else round(start * SECONDS_PER_HOUR)
 
 
 def clock_text(seconds: float) -> str:

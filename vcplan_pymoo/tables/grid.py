@@ -217,6 +217,17 @@ class Grid:
             counts += self.columns[column].is_filled
         return counts
 
+    def used_rows(self) -> Array:
+        """The rows that hold anything."""
+        return np.flatnonzero(self.filled(range(len(self.columns))))
+
+    def opening_cells(self) -> list[str]:
+        """What the first row below any title holds, for a refusal to quote."""
+        return list(filter(None, next((cells for cells in self.head if sum(map(bool, cells)) > 1), self.head[0])))
+
+    def warn(self, warning: str) -> None:
+        self.notes.append(f"{self.label}: {warning}")
+
     def place(self, row: int, column: int) -> str:
         return f"{self.label}, row {row + 1}, column {column + 1}"
 

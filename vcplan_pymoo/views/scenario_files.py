@@ -13,10 +13,11 @@ import tomlkit
 from vcplan_pymoo.files import csv_bytes
 from vcplan_pymoo.model.demand import Period
 from vcplan_pymoo.model.line import Line
+from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.readers.scenario.keys import FORMAT, STATIONS_FILE, totals_of
 from vcplan_pymoo.readers.scenario.own_files import SIGNATURE
-from vcplan_pymoo.tables.clock import HOUR_S, clock_text
+from vcplan_pymoo.tables.clock import clock_text
 
 COMMENTS = {
     "car_capacity": "passengers a car at a load of 1",
@@ -107,7 +108,7 @@ def _toml_lines(scenario: Scenario, given: Collection[str] | None, prefix: str) 
         yield _pair("file", prefix + file, "rows are origins, columns destinations")
         yield _pair("hours", period.hours, "the time that the counts cover")
         if period.start_h is not None and not scenario.is_day:
-            yield _pair("start", clock_text(HOUR_S * period.start_h), "for the timetable")
+            yield _pair("start", clock_text(SECONDS_PER_HOUR * period.start_h), "for the timetable")
         if period.moved or period.same_station or period.off_line:
             counts = {"trips": period.trips.sum()} | {name: getattr(period, name) for name in ACCOUNT}
             pairs = ", ".join(f"{name} = {count:.12g}" for name, count in counts.items())

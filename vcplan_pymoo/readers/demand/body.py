@@ -52,7 +52,7 @@ class Body:
         return self.grid.error(row, column, problem, self.headings[column])
 
     def warn(self, warning: str) -> None:
-        self.grid.notes.append(f"{self.label}: {warning}")
+        self.grid.warn(warning)
 
     def warn_of_rows(self, rows: Array, what: str) -> None:
         if len(rows):

@@ -54,7 +54,7 @@ def row_end(grid: Grid, header: int, rows: Array, label_column: int | None, give
     said, hint = _statements(grid, header, rows, label_column)
     if given:
         if said and given not in said:
-            grid.notes.append(f"{grid.label}: rows were read as {given}, as told, though its labels say otherwise.")
+            grid.warn(f"rows were read as {given}, as told, though its labels say otherwise.")
         return given, "as told"
     remedy = f"Say 'origins' or 'destinations' with {option('rows')}."
     if len(said) > 1:

@@ -31,7 +31,7 @@ def read_block(
     grid: Grid, block: Block, options: DemandOptions, stations: Sequence[str], hours: float | None
 ) -> Demand:
     names = block.names or list(stations)
-    rows = np.flatnonzero(grid.filled(range(len(grid.columns))))
+    rows = grid.used_rows()
     body = Body(grid, [()] * len(grid.columns), rows[rows >= block.rows[0]], options)
     body.drop(NOTES, ~np.isin(body.rows, block.rows))
     body.use("", *block.columns, *([] if block.label_column is None else [block.label_column]))
@@ -56,7 +56,7 @@ def read_matrix(
     by: str | None,
 ) -> Demand:
     """``is_station`` knows the names that cannot be totals or notes."""
-    rows = np.flatnonzero(grid.filled(range(len(grid.columns))))
+    rows = grid.used_rows()
     if len(rows) > MOST_ROWS:
         raise InputError(f"{grid.label}: {len(rows):,} rows is too many for a matrix. Export it as a long table.")
     heads, rows = grid.head[corner.row], rows[rows > corner.row]

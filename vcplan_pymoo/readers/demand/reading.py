@@ -104,7 +104,7 @@ def _read(
         raise nothing_found(grid, stations, options)
 
     def is_station(name: str) -> bool:
-        return stations.find(name) is not None or stations.find_by_code(name) is not None or stations.is_listed(name)
+        return stations.find_by_code(name) is not None or stations.is_listed(name)
 
     if isinstance(layout, Columns):
         demand = LongTable(grid, layout, options, is_station, by, bands).read(hours)

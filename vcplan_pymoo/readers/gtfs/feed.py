@@ -60,7 +60,7 @@ class Feed:
             return pd.DataFrame({column: pd.Series(dtype=object) for column in wanted})
         assert grid is not None
         self.notes += grid.notes
-        rows = np.flatnonzero(grid.filled(range(len(grid.columns))))
+        rows = grid.used_rows()
         header = next((row for row in rows[:20] if key(required[0]) in map(key, grid.row(row))), 0)
         headings, rows = [key(cell) for cell in grid.row(header)], rows[rows > header]
         for column in required:

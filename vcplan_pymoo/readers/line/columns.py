@@ -147,7 +147,7 @@ class LineColumns:
         ]
         if ignored:
             columns["ignored"] = ignored
-            self.grid.notes.append(f"{self.grid.label}: the column(s) {listed(ignored)} were not used.")
+            self.grid.warn(f"the column(s) {listed(ignored)} were not used.")
         rows = {"kept": len(self.rows), **+self.fates}
         return Reading(of="line", file=self.grid.name, layout=layout, columns=columns, rows=rows, notes=self.remarks)
 
@@ -215,7 +215,7 @@ class LineColumns:
             signed=name in ("lat", "lon", "position_km"),
         )[:, 0]
         if name == "km_to_next" and not units:
-            self.grid.notes.append(f"{self.grid.label}: {heading!r} names no unit, and was read as km.")
+            self.grid.warn(f"{heading!r} names no unit, and was read as km.")
         if name in BRIEFEST_S and factor == 1 and not says(SECONDS, heading):
             return self._not_minutes(name, values, "Add (min) or (s) to the header.")
         is_chainage = any(map(CHAINAGE.fullmatch, self.texts(name)))

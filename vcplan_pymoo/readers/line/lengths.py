@@ -31,10 +31,10 @@ def find_cumulative(table: LineColumns) -> None:
     termini = table.texts("station")[:: len(table.rows) - 1]
     if len(steps) >= SURE_STEPS or any(len(name) > 2 and key(name) in key(heading) for name in termini):
         table.place["position_km"] = table.place.pop("km_to_next")
-        table.grid.notes.append(f"{table.grid.label}: {heading!r} was read as the distance from one terminus.")
+        table.grid.warn(f"{heading!r} was read as the distance from one terminus.")
     elif values[0] or len(steps) == 2:
-        table.grid.notes.append(
-            f"{table.grid.label}: {heading!r} was read as the length of each section. If it is measured from one "
+        table.grid.warn(
+            f"{heading!r} was read as the length of each section. If it is measured from one "
             "terminus, head it 'cumulative km'."
         )
 

@@ -84,10 +84,10 @@ def find_ends(table: LineColumns) -> bool:
 
 def chained(table: LineColumns) -> list[str]:
     """The stations in order, from links in any order and either direction. The first link runs outbound."""
-    label, names = table.grid.label, dict[str, str]()
+    label, names, filled = table.grid.label, dict[str, str](), table.filled[table.rows]
     neighbours: dict[str, list[str]] = defaultdict(list)
     for index, ends in enumerate(zip(table.texts("from"), table.texts("to"), strict=True)):
-        if (any(map(is_total, ends)) and not all(ends)) or table.filled[table.rows[index]] < 2:
+        if (any(map(is_total, ends)) and not all(ends)) or filled[index] < 2:
             continue
         if not all(ends) or key(ends[0]) == key(ends[1]):
             raise table.error(

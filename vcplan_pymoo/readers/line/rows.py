@@ -23,13 +23,11 @@ def drop_closing_notes(table: LineColumns) -> None:
         turns &= "km_to_next" not in table or table.texts("km_to_next")[-2] not in BLANKS
         totals = any(is_total(grid.columns[column][last]) for column in table.place.values()) and not turns
         if not totals and not turns and _sums_up(table):
-            grid.notes.append(
-                f"{grid.label}: row {last + 1} sums up the lengths above it, and was not read as a station."
-            )
+            grid.warn(f"row {last + 1} sums up the lengths above it, and was not read as a station.")
         elif not totals:
             if table.filled[last] > 1 or _may_be_terminus(table):
                 return
-            grid.notes.append(f"{grid.label}: row {last + 1} was read as a note, not a station.")
+            grid.warn(f"row {last + 1} was read as a note, not a station.")
         table.keep(np.arange(len(table.rows)) < len(table.rows) - 1, "ignored as totals or notes")
 
 
@@ -64,9 +62,7 @@ def put_in_order(table: LineColumns, may_sort: bool) -> None:
         steps = np.diff(position)
         if np.isfinite(position).all() and (steps < 0).any() and (steps > 0).any():
             table.rows = table.rows[np.argsort(position, kind="stable")]
-            table.grid.notes.append(
-                f"{table.grid.label}: stations were put in the order of {table.headings[table.place['position_km']]!r}."
-            )
+            table.grid.warn(f"stations were put in the order of {table.headings[table.place['position_km']]!r}.")
         return
     if "order" not in table or not all(text.isdecimal() for text in table.texts("order")):
         return
@@ -76,9 +72,7 @@ def put_in_order(table: LineColumns, may_sort: bool) -> None:
         return
     if says(SEQUENCE, table.headings[table.place["order"]]) and len(set(order)) == len(order):
         table.rows = table.rows[np.argsort(order)]
-        table.grid.notes.append(
-            f"{table.grid.label}: stations were put in the order of {table.headings[table.place['order']]!r}."
-        )
+        table.grid.warn(f"stations were put in the order of {table.headings[table.place['order']]!r}.")
     else:
         raise table.error(
             int((steps <= 0).argmax()) + 1,

@@ -51,10 +51,10 @@ def section_values(table: LineColumns, stations: list[str], codes: Mapping[str, 
             else table.texts("section")
         )
 
-    for name in line_names(table) if len(line_names(table)) > 1 else []:
-        own_sections = {
-            known.get(key(label)) for label, lines in zip(labels(), lines_of(table), strict=True) if name in lines
-        }
+    names = line_names(table)
+    rows = list(zip(labels(), lines_of(table), strict=True)) if len(names) > 1 else []
+    for name in names if rows else []:
+        own_sections = {known.get(key(label)) for label, lines in rows if name in lines}
         if own_sections >= set(range(len(stations) - 1)):
             keep_line(table, name)
             table.remarks.append(f"The rows of {name!r} were read, as they join all the line's stations.")
@@ -82,9 +82,7 @@ def section_values(table: LineColumns, stations: list[str], codes: Mapping[str, 
             strays.append(label)
     table.keep([key(label) in known for label in labels()], OTHER_LINES)
     if strays:
-        table.grid.notes.append(
-            f"{table.grid.label}: {len(strays)} link(s) are off the line, and were left out: {listed(strays, 4)}."
-        )
+        table.grid.warn(f"{len(strays)} link(s) are off the line, and were left out: {listed(strays, 4)}.")
     sections = [known[key(label)] for label in labels()]
     for section in sorted(set(range(len(stations) - 1)) - set(sections)):
         near = [label for label in strays if any(key(name) in key(label) for name in stations[section : section + 2])]

@@ -34,9 +34,8 @@ def read_line(
 ) -> LineDraft:
     grid = read_grid(path, options, "line", _rank)
     if (header := _header(grid)) is None:
-        first = next((cells for cells in grid.head if sum(map(bool, cells)) > 1), grid.head[0])
         raise InputError(
-            f"{grid.label}: found no column of stations or of lengths among {listed(filter(None, first))}. "
+            f"{grid.label}: found no column of stations or of lengths among {listed(grid.opening_cells())}. "
             "Head them as in station,km_to_next,run_s_to_next."
         )
     table = LineColumns(grid, header, options.decimal)
@@ -207,5 +206,5 @@ def _coordinates(table: LineColumns) -> Array | None:
             "out of range. Give degrees, and check that lat and lon are not swapped.",
         )
     if np.isnan(coordinates).any() and not np.isnan(coordinates).all():
-        table.grid.notes.append(f"{table.grid.label}: some stations lack lat or lon, so no coordinates are used.")
+        table.grid.warn("some stations lack lat or lon, so no coordinates are used.")
     return None if np.isnan(coordinates).any() else coordinates

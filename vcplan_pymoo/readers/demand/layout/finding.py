@@ -25,7 +25,7 @@ SURE_MATRIX = 3
 
 
 def find_layout(grid: Grid, stations: Stations, options: DemandOptions) -> Layout | None:
-    rows = np.flatnonzero(grid.filled(range(len(grid.columns))))
+    rows = grid.used_rows()
     finder = Finder(grid, [column.sample(rows) for column in grid.columns])
     given = [options.origin_column, options.destination_column]
     told = finder.by_words(stations.find, given) if all(given) and options.layout != "matrix" else None
@@ -99,14 +99,9 @@ def sheet_rank(grid: Grid, stations: Stations, options: DemandOptions) -> int:
 
 def nothing_found(grid: Grid, stations: Stations, options: DemandOptions) -> InputError:
     rows, columns = number_block(grid)
-    size, first = len(stations.names), next((cells for cells in grid.head if sum(map(bool, cells)) > 1), grid.head[0])
+    size = len(stations.names)
     is_other_size = (len(rows), len(columns)) != (size, size)
-    if (
-        is_other_size
-        and len(rows) > 1
-        and len(columns) > 3
-        and len(rows) >= 0.7 * (grid.filled(range(len(grid.columns))) > 0).sum()
-    ):
+    if is_other_size and len(rows) > 1 and len(columns) > 3 and len(rows) >= 0.7 * len(grid.used_rows()):
         return InputError(
             f"{grid.label}: found {len(rows):,} rows × {len(columns):,} columns of numbers, and no stations along both "
             f"sides. A matrix without names must be {size} × {size}, as the line has {size} stations. Add the names."
@@ -117,7 +112,8 @@ def nothing_found(grid: Grid, stations: Stations, options: DemandOptions) -> Inp
         else "two columns, or a row and a column, that hold"
     )
     return InputError(
-        f"{grid.label}: found {len(grid):,} rows, beginning {listed(filter(None, first))}, but not {wanted} the line's "
-        f"stations, such as {listed(stations.names[:2])}. Check that it is the right file, name the columns with "
-        f"{option('origin_column')} and {option('destination_column')}, or match the names with {option('aliases')}."
+        f"{grid.label}: found {len(grid):,} rows, beginning {listed(grid.opening_cells())}, but not {wanted} the "
+        f"line's stations, such as {listed(stations.names[:2])}. Check that it is the right file, name the columns "
+        f"with {option('origin_column')} and {option('destination_column')}, or match the names with "
+        f"{option('aliases')}."
     )

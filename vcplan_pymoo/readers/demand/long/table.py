@@ -54,7 +54,7 @@ class LongTable:
         by: str | None,
         bands: Sequence[str] | None,
     ) -> None:
-        rows = np.flatnonzero(grid.filled(range(len(grid.columns)))).astype(np.int32)
+        rows = grid.used_rows().astype(np.int32)
         self.body = body = Body(grid, found.header.parts, rows[rows >= found.header.first_row], options)
         self.found, self.options, self.is_station, self.by, self.bands = found, options, is_station, by, bands
         self.ends = end_columns(body, found)

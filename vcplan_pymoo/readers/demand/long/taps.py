@@ -11,12 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from vcplan_pymoo.errors import InputError
-from vcplan_pymoo.model.numerics import Array
+from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR, Array
 from vcplan_pymoo.readers.demand.body import UNPAIRED, Body
 from vcplan_pymoo.readers.demand.direction import DESTINATIONS, ORIGINS, end_of
 from vcplan_pymoo.readers.demand.timing.times import Times
 from vcplan_pymoo.readers.headers import pattern, says
-from vcplan_pymoo.tables.clock import DAY_S, HOUR_S, NIGHT_ENDS_H
+from vcplan_pymoo.tables.clock import DAY_S, NIGHT_ENDS_H
 from vcplan_pymoo.tables.grid import Column
 from vcplan_pymoo.tables.names import key, listed, words
 from vcplan_pymoo.tables.options import option
@@ -97,7 +97,7 @@ def _best_pairing(body: Body, times: Times, station: int, free: list[int]) -> _P
     if times.date:
         seconds += times.date.days(rows).astype(float) * DAY_S
     else:
-        seconds[seconds < NIGHT_ENDS_H * HOUR_S] += DAY_S
+        seconds[seconds < NIGHT_ENDS_H * SECONDS_PER_HOUR] += DAY_S
     named = body.named(told) if told else card_columns(body, free)
     variety = {column: len(set(body.columns[column].sample(rows))) for column in free}
     kinds = [column for column in free if 2 <= variety[column] <= MOST_KINDS_OF_TAP]
@@ -122,7 +122,7 @@ def _pairings(body: Body, card: int, seconds: Array, kinds: list[int]) -> Iterat
     cards = body.columns[card].identities(body.rows)
     order = np.lexsort((seconds, cards)).astype(np.int32)
     cards, has_card = cards[order], body.columns[card].is_filled[body.rows][order]
-    follows = (cards[1:] == cards[:-1]) & has_card[1:] & (np.diff(seconds[order]) <= LONGEST_TRIP_H * HOUR_S)
+    follows = (cards[1:] == cards[:-1]) & has_card[1:] & (np.diff(seconds[order]) <= LONGEST_TRIP_H * SECONDS_PER_HOUR)
     opens = follows & np.concatenate([[True], ~follows[:-1]])[: len(follows)]
     name, _, told = (text.strip() for text in (body.options.entry or "").rpartition("="))
     for column in body.named(name) if name else kinds:

@@ -10,11 +10,11 @@ from functools import cached_property
 
 import numpy as np
 
-from vcplan_pymoo.model.numerics import Array
+from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR, Array
 from vcplan_pymoo.readers.demand.body import Body
 from vcplan_pymoo.readers.headers import COUNT, DATE, DURATION, HOUR, TIME, pattern, says
 from vcplan_pymoo.tables import clock
-from vcplan_pymoo.tables.clock import DAY_S, HOUR_S, clock_text
+from vcplan_pymoo.tables.clock import DAY_S, clock_text
 from vcplan_pymoo.tables.dates import date_part, dates_of, span_of
 from vcplan_pymoo.tables.grid import Column, Packed, cell_text
 from vcplan_pymoo.tables.names import is_total, words
@@ -207,14 +207,14 @@ def _from_numbers(body: Body, found: TimeColumn) -> TimeColumn:
     elif not (says(TIME, heading) or minutes):
         return found
     elif highest >= 100 and all(value % 100 < 60 and value <= 100 * clock.LATEST_HOUR for value in values.values()):
-        kind, seconds = "", {text: value // 100 * HOUR_S + value % 100 * 60 for text, value in values.items()}
+        kind, seconds = "", {text: value // 100 * SECONDS_PER_HOUR + value % 100 * 60 for text, value in values.items()}
     elif highest <= clock.LATEST_HOUR and (says(HOUR, heading) or look_like_hours(list(values))):
         if not says(HOUR, heading):
             body.warn(f"the numbers in {heading!r} were read as hours of the day.")
         # 7.5 is half past seven. So is 7.30, which a spreadsheet shows as 7.3.
         fractions = {round(value % 1 * 100) for value in values.values()}
-        per_unit = 6000 if fractions <= {0, 10, 15, 20, 30, 40, 45, 50} and fractions - {0, 50} else HOUR_S
-        seconds = {text: int(value) * HOUR_S + value % 1 * per_unit for text, value in values.items()}
+        per_unit = 6000 if fractions <= {0, 10, 15, 20, 30, 40, 45, 50} and fractions - {0, 50} else SECONDS_PER_HOUR
+        seconds = {text: int(value) * SECONDS_PER_HOUR + value % 1 * per_unit for text, value in values.items()}
         kind = HOURS if fractions == {0} else ""
     else:
         return found

@@ -8,14 +8,14 @@ import re
 import numpy as np
 
 from vcplan_pymoo.errors import InputError
-from vcplan_pymoo.model.numerics import Array
+from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR, Array
 from vcplan_pymoo.readers.demand.timing.columns import TimeColumn
 from vcplan_pymoo.readers.demand.timing.pairs import END, START
 from vcplan_pymoo.readers.demand.timing.periods import Part
 from vcplan_pymoo.readers.demand.timing.spans import Cover, cover_of_instants, cover_of_slots
 from vcplan_pymoo.readers.demand.timing.times import Times
 from vcplan_pymoo.readers.headers import pattern, says
-from vcplan_pymoo.tables.clock import DAY_S, HOUR_S, NIGHT_ENDS_H
+from vcplan_pymoo.tables.clock import DAY_S, NIGHT_ENDS_H
 from vcplan_pymoo.tables.dates import WEEKDAYS, date_part
 from vcplan_pymoo.tables.names import key, listed
 from vcplan_pymoo.tables.options import option
@@ -48,7 +48,7 @@ def covered(times: Times, part: Part, given: float | None, counted: str = "", ba
             for each in times.clocks
             if each.lengths_h and each is not times.clock
         ]
-        cover = min(cover, *others, cover, key=lambda each: each.hours or np.inf)
+        cover = min([cover, *others], key=lambda each: each.hours or np.inf)
     if len(first_rows) > 1 and not _is_one_service_day(times, rows, first_rows):
         cover = _over_dates(times, cover, first_rows, given)
     if cover.hours and not says(MEAN, counted) and (spanning := _spanning_days(times, first_rows)):
@@ -71,7 +71,7 @@ def _is_one_service_day(times: Times, rows: Array, first_rows: Array) -> bool:
         return False
     stamps = times.date.days(rows).astype(float) * DAY_S + times.clock.starts_s(rows)
     first, last = np.fmin.reduce(stamps), np.fmax.reduce(stamps)
-    return bool(last - first < DAY_S and last % DAY_S < NIGHT_ENDS_H * HOUR_S)
+    return bool(last - first < DAY_S and last % DAY_S < NIGHT_ENDS_H * SECONDS_PER_HOUR)
 
 
 def _over_dates(times: Times, cover: Cover, first_rows: Array, given: float | None) -> Cover:

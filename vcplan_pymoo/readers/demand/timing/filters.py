@@ -8,13 +8,13 @@ import re
 import numpy as np
 
 from vcplan_pymoo.errors import InputError
-from vcplan_pymoo.model.numerics import Array
+from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR, Array
 from vcplan_pymoo.readers.demand.body import FILTERED
 from vcplan_pymoo.readers.demand.timing.columns import ENDED, HOURS, INSTANTS, NUMBERED, TimeColumn
 from vcplan_pymoo.readers.demand.timing.times import Times, Window
 from vcplan_pymoo.readers.demand.totals import says_total
 from vcplan_pymoo.tables import clock
-from vcplan_pymoo.tables.clock import DAY_S, HOUR_S
+from vcplan_pymoo.tables.clock import DAY_S
 from vcplan_pymoo.tables.dates import date_part, dates_of, span_of
 from vcplan_pymoo.tables.grid import cell_text
 from vcplan_pymoo.tables.names import key, listed
@@ -139,15 +139,15 @@ def _windows(wanted: str, kind: str) -> list[Window]:
     """
     ends = re.split(r"\.\.|-" if kind == HOURS and ":" not in wanted else r"\.\.", wanted)
     if len(ends) == 1 and clock.BAND.fullmatch(wanted) and (span := clock.band(wanted)):
-        start, end = span[0] * HOUR_S, (span[0] + span[1]) * HOUR_S
+        start, end = span[0] * SECONDS_PER_HOUR, (span[0] + span[1]) * SECONDS_PER_HOUR
         return [(round(start), round(end)), *([(0, round(end) - DAY_S)] if end > DAY_S else [])]
     first, last = (clock.time_of_day(end.strip()) for end in (ends[0], ends[-1]))
     if first is None or last is None or len(ends) > 2:
         return []
-    low, high = round(first * HOUR_S), round(last * HOUR_S)
+    low, high = round(first * SECONDS_PER_HOUR), round(last * SECONDS_PER_HOUR)
     has_minutes, is_range_of_instants = re.search(r"[:：]|\d{3}", ends[-1]), kind == INSTANTS and len(ends) == 2
-    if high % HOUR_S == 0 and (not has_minutes or (kind == INSTANTS and not is_range_of_instants)):
-        high += HOUR_S
+    if high % SECONDS_PER_HOUR == 0 and (not has_minutes or (kind == INSTANTS and not is_range_of_instants)):
+        high += SECONDS_PER_HOUR
     elif not is_range_of_instants or high % 300:  # Taps from 08:00..08:30 stop at half past, and 08:29 does too.
         high += 60
     # 22..1 runs past midnight.

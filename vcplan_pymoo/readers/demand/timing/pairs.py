@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR
 from vcplan_pymoo.readers.demand.body import Body
 from vcplan_pymoo.readers.demand.timing.columns import (
     BANDS,
@@ -23,7 +24,7 @@ from vcplan_pymoo.readers.demand.timing.columns import (
 )
 from vcplan_pymoo.readers.headers import pattern, says
 from vcplan_pymoo.tables import clock
-from vcplan_pymoo.tables.clock import DAY_S, HOUR_S, clock_text, start_of
+from vcplan_pymoo.tables.clock import DAY_S, clock_text, start_of
 from vcplan_pymoo.tables.dates import date_part
 from vcplan_pymoo.tables.grid import Column
 
@@ -70,7 +71,8 @@ def _bands(body: Body, start: TimeColumn, end: TimeColumn) -> TimeColumn | None:
         first, last = start_of(a), start_of(b)
         if first is None or last is None:
             return a
-        return f"{date_part(a)} {clock_text(first * HOUR_S)}-{clock_text((last + extra) * HOUR_S)}".strip()
+        times = (clock_text(hour * SECONDS_PER_HOUR) for hour in (first, last + extra))
+        return f"{date_part(a)} {'-'.join(times)}".strip()
 
     cells = _zipped(start, end, band)
     bands = with_times(body, TimeColumn(start.place, cells, BANDS, start.has_date), labels_of(body, cells))
@@ -93,7 +95,7 @@ def by_its_ends(body: Body, found: TimeColumn) -> TimeColumn:
     starts = {}
     for label, hours in found.lengths_h.items():
         moment = clock.moment(label)
-        days, seconds = divmod(round(60 * round(moment[2] / 60) - hours * HOUR_S), DAY_S)
+        days, seconds = divmod(round(60 * round(moment[2] / 60) - hours * SECONDS_PER_HOUR), DAY_S)
         day = moment[found.orders[0]] if found.has_date else np.nan
         starts[label] = f"{'' if np.isnan(day) else dt.date.fromordinal(int(day) + days)} {clock_text(seconds)}".strip()
     cells = respelt(found.cells, lambda text: starts.get(text, text))

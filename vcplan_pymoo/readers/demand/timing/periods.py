@@ -8,14 +8,14 @@ import numpy as np
 import pandas as pd
 
 from vcplan_pymoo.errors import InputError
-from vcplan_pymoo.model.numerics import Array
+from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR, Array
 from vcplan_pymoo.model.scenario import MOST_PERIODS
 from vcplan_pymoo.readers.demand.body import FILTERED
 from vcplan_pymoo.readers.demand.timing.columns import INSTANTS
 from vcplan_pymoo.readers.demand.timing.spans import refuse_overlap
 from vcplan_pymoo.readers.demand.timing.times import Times, Window
 from vcplan_pymoo.tables import clock
-from vcplan_pymoo.tables.clock import HOUR_S, clock_text
+from vcplan_pymoo.tables.clock import clock_text
 from vcplan_pymoo.tables.dates import date_part
 from vcplan_pymoo.tables.names import key, listed
 from vcplan_pymoo.tables.options import option
@@ -48,11 +48,11 @@ def split_rows(times: Times, by: str | None) -> list[Part]:
     if time and implied == "date":
         codes, labels = time.cells.grouped(body.rows, date_part)
     elif time and (time.kind == INSTANTS or implied == "hour"):
-        codes, hours = pd.factorize(time.starts_s(body.rows) // HOUR_S * HOUR_S)
+        codes, hours = pd.factorize(time.starts_s(body.rows) // SECONDS_PER_HOUR * SECONDS_PER_HOUR)
         if (codes < 0).any():
             raise body.error(body.rows[codes.argmin()], place, "expected a time of day. Correct the cell.")
         by_name = {
-            clock_text(at): Part(clock_text(at), np.flatnonzero(codes == code), (at, at + HOUR_S))
+            clock_text(at): Part(clock_text(at), np.flatnonzero(codes == code), (at, at + SECONDS_PER_HOUR))
             for code, at in enumerate(hours.tolist())
         }
         return [by_name[name] for name in clock.in_day_order(list(by_name))]

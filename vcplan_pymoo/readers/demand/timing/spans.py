@@ -9,16 +9,16 @@ from typing import NamedTuple
 import numpy as np
 
 from vcplan_pymoo.errors import InputError
-from vcplan_pymoo.model.numerics import Array
+from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR, Array
 from vcplan_pymoo.readers.demand.body import Body
 from vcplan_pymoo.readers.demand.timing.columns import BANDS, TimeColumn
 from vcplan_pymoo.readers.demand.timing.times import Window
 from vcplan_pymoo.tables import clock
-from vcplan_pymoo.tables.clock import DAY_S, HOUR_S, clock_text
+from vcplan_pymoo.tables.clock import DAY_S, clock_text
 from vcplan_pymoo.tables.names import listed
 from vcplan_pymoo.tables.options import option
 
-ROUND_S = (HOUR_S, 1800, 900, 300, 60)
+ROUND_S = (SECONDS_PER_HOUR, 1800, 900, 300, 60)
 MOST_BANDS = 300
 # Days are laid this far apart, as a service day's clock may run past 24:00.
 DAY_STRIDE_S = 2 * DAY_S
@@ -44,19 +44,19 @@ def cover_of_slots(body: Body, column: TimeColumn, rows: Array, days: Array) -> 
     title = body.title(column.place)
     if not all(label in column.lengths_h for label in labels):
         return Cover(None, why=f"{title!r} holds {listed(labels, 4)}, whose lengths are not clear.")
-    starts = {label: round(HOUR_S * (clock.start_of(label) or 0)) for label in column.lengths_h}
+    starts = {label: round(SECONDS_PER_HOUR * (clock.start_of(label) or 0)) for label in column.lengths_h}
     found = set()
     for day, code in (divmod(pair, len(labels)) for pair in np.unique(days * len(labels) + codes).tolist()):
         label = labels[code]
         # "Sat 7-9" and "Sun 7-9" are on different days.
         named_day = "" if column.has_date else "".join(clock.DAYS.findall(label.lower()))
-        found.add(((day, named_day), starts[label], starts[label] + round(HOUR_S * column.lengths_h[label])))
+        found.add(((day, named_day), starts[label], starts[label] + round(SECONDS_PER_HOUR * column.lengths_h[label])))
     spans: list[Window] = [span[1:] for span in found]
     if column.kind != BANDS:
         # An export leaves out a short slot in which nobody travelled.
         gaps = [(one[2], other[1]) for one, other in pairwise(sorted(found)) if one[0] == other[0]]
         in_file = set(starts.values())
-        spans += [(a, b) for a, b in gaps if 0 < b - a < HOUR_S and in_file.isdisjoint(range(a, b, 60))]
+        spans += [(a, b) for a, b in gaps if 0 < b - a < SECONDS_PER_HOUR and in_file.isdisjoint(range(a, b, 60))]
     return _cover(spans, f"from the {column.kind} in {title!r}", len(found))
 
 
@@ -66,18 +66,17 @@ def cover_of_instants(body: Body, column: TimeColumn, rows: Array, days: Array, 
     stamps = np.sort((days * DAY_STRIDE_S + seconds)[np.isfinite(seconds)])
     if not len(stamps):
         return Cover(None, why=f"{title!r} holds no times in these rows.")
-    runs = np.split(stamps, np.flatnonzero(np.diff(stamps // HOUR_S) > 1) + 1)
+    runs = np.split(stamps, np.flatnonzero(np.diff(stamps // SECONDS_PER_HOUR) > 1) + 1)
     filled = _cover([_rounded_out(run % DAY_STRIDE_S) for run in runs], f"from the first and last times in {title!r}")
     if not windows:
         if strays := [run for run in runs if len(run) < 0.02 * len(stamps) / len(runs)]:
             body.warn(
                 f"a few records stand apart in time, as at {clock_text(strays[0][0] % DAY_STRIDE_S)}, and lower the "
-                "mean "
-                f"flow. Keep the hours that you want with {option('where')}."
+                f"mean flow. Keep the hours that you want with {option('where')}."
             )
         return filled
-    hours = (np.unique(stamps // HOUR_S) * HOUR_S % DAY_STRIDE_S).tolist()
-    cuts = [(max(at, start), min(at + HOUR_S, end)) for at in hours for start, end in merged(windows)]
+    hours = (np.unique(stamps // SECONDS_PER_HOUR) * SECONDS_PER_HOUR % DAY_STRIDE_S).tolist()
+    cuts = [(max(at, start), min(at + SECONDS_PER_HOUR, end)) for at in hours for start, end in merged(windows)]
     asked = _cover([(start, end) for start, end in cuts if start < end], f"as asked for in {title!r}")
     if filled.hours and asked.hours and filled.hours < 0.75 * asked.hours:
         body.warn(
@@ -108,13 +107,15 @@ def _cover(spans: list[Window], source: str, slots: int = 1) -> Cover:
     texts = [f"{clock_text(start)}-{clock_text(end)}" for start, end in merged(spans)]
     first = clock.in_day_order([clock_text(start) for start in sorted({start for start, _ in spans})])[0]
     shown = ", ".join(texts[:4]) + ", …" * (len(texts) > 4)
-    return Cover(sum(end - start for start, end in spans) / HOUR_S, clock.start_of(first), f"{shown}, {source}", slots)
+    return Cover(
+        sum(end - start for start, end in spans) / SECONDS_PER_HOUR, clock.start_of(first), f"{shown}, {source}", slots
+    )
 
 
 def _rounded_out(stamps: Array) -> Window:
     """From the first to the last of sorted times, each moved to the roundest time that chance could explain."""
     first, last = float(stamps[0]), float(stamps[-1]) + 1
-    slack = max(8 * (last - first) / len(stamps), 60) if len(stamps) > 5 else HOUR_S
+    slack = max(8 * (last - first) / len(stamps), 60) if len(stamps) > 5 else SECONDS_PER_HOUR
     return (
         next(first - first % unit for unit in ROUND_S if first % unit <= slack),
         next(last + -last % unit for unit in ROUND_S if -last % unit <= slack),

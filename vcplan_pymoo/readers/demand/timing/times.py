@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 
 from vcplan_pymoo.errors import InputError
-from vcplan_pymoo.model.numerics import Array
+from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR, Array
 from vcplan_pymoo.readers.demand.body import Body
 from vcplan_pymoo.readers.demand.direction import end_of
 from vcplan_pymoo.readers.demand.timing.columns import INSTANTS, NUMBERED, TimeColumn, time_column
 from vcplan_pymoo.readers.demand.timing.pairs import by_its_ends, joined
 from vcplan_pymoo.readers.headers import DATE, DESTINATION, TIME, says
-from vcplan_pymoo.tables.clock import DAY_S, HOUR_S, NIGHT_ENDS_H, moment
+from vcplan_pymoo.tables.clock import DAY_S, NIGHT_ENDS_H, moment
 from vcplan_pymoo.tables.names import key
 from vcplan_pymoo.tables.options import option
 
@@ -87,7 +87,7 @@ class Times:
                 False,
                 len(set(sample)) * bool(each.lengths_h),
             )
-        in_service_day = [(moment(text)[2] - NIGHT_ENDS_H * HOUR_S) % DAY_S for text in sample]
+        in_service_day = [(moment(text)[2] - NIGHT_ENDS_H * SECONDS_PER_HOUR) % DAY_S for text in sample]
         # A trip that never tapped out has no exit time, and would make the exits look early.
         lateness = np.nan_to_num(in_service_day, nan=DAY_S).mean() + DAY_S * says(
             DESTINATION, self.body.headings[each.place]
