@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import os
+import re
 import uuid
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
@@ -81,6 +82,11 @@ def unused_path(folder: Path, pattern: str) -> Path:
     while os.path.lexists(path := folder / pattern.format(number)):
         number += 1
     return path
+
+
+def numbered_stem(number: int, name: str) -> str:
+    """A file name that is safe everywhere, and shows what it can of a user's name for the thing."""
+    return f"{number:02d}-{re.sub(r'[^A-Za-z0-9]+', '', name)[:20]}".rstrip("-")
 
 
 def plot_formats(formats: Iterable[str]) -> list[str]:

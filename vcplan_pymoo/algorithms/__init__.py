@@ -7,10 +7,12 @@ from typing import TYPE_CHECKING
 from vcplan_pymoo.lazy import lazy_names
 
 if TYPE_CHECKING:
-    from vcplan_pymoo.algorithms.day_ga import DayGA
     from vcplan_pymoo.algorithms.paper_ga import PaperGA
     from vcplan_pymoo.algorithms.ready import nsga2, nsga3, smsemoa
+    from vcplan_pymoo.algorithms.weighted import DayGA, RouteGA
 
-__all__ = ["DayGA", "PaperGA", "nsga2", "nsga3", "smsemoa"]
+__all__ = ["DayGA", "PaperGA", "RouteGA", "nsga2", "nsga3", "smsemoa"]
 
-__getattr__ = lazy_names(__name__, DayGA="day_ga", PaperGA="paper_ga", nsga2="ready", nsga3="ready", smsemoa="ready")
+__getattr__ = lazy_names(
+    __name__, DayGA="weighted", RouteGA="weighted", PaperGA="paper_ga", nsga2="ready", nsga3="ready", smsemoa="ready"
+)

@@ -11,10 +11,12 @@ from pymoo.core.sampling import Sampling
 
 from vcplan_pymoo.algorithms.day_variation import DayVariation
 from vcplan_pymoo.algorithms.individuals import BatchEvaluator, batch_of, unevaluated
+from vcplan_pymoo.algorithms.route_variation import RouteVariation
 from vcplan_pymoo.algorithms.variation import Variation
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.problems.batch import Batch
 from vcplan_pymoo.problems.genes import PlanGenome, genome_of
+from vcplan_pymoo.problems.route_genes import RouteGenome
 
 # How stale a child is. The freshest are kept.
 NEVER_MET, MET_BEFORE, IN_POPULATION, REPEATS_A_SIBLING = range(4)
@@ -22,6 +24,8 @@ NEVER_MET, MET_BEFORE, IN_POPULATION, REPEATS_A_SIBLING = range(4)
 
 def variation_for(problem: Any) -> Variation:
     genome = genome_of(problem)
+    if isinstance(genome, RouteGenome):
+        return RouteVariation(genome, getattr(problem, "weights", None))
     if isinstance(genome, PlanGenome) and len(genome.scenario.periods) > 1:
         return DayVariation(genome, getattr(problem, "weights", None))
     return Variation(genome)

@@ -11,11 +11,11 @@ from pymoo.core.algorithm import Algorithm
 from pymoo.core.mixed import MixedVariableGA
 from pymoo.operators.sampling.rnd import IntegerRandomSampling
 
-from vcplan_pymoo.algorithms.day_ga import DayGA
 from vcplan_pymoo.algorithms.individuals import BatchEvaluator
 from vcplan_pymoo.algorithms.paper_ga import PaperGA
 from vcplan_pymoo.algorithms.parameters import population_parameters
 from vcplan_pymoo.algorithms.ready import nsga2, nsga3, smsemoa, stock_nsga2
+from vcplan_pymoo.algorithms.weighted import DayGA, RouteGA
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.validation import suggestion
 
@@ -57,6 +57,7 @@ def _random(pop_size: int = 100) -> Algorithm:
 SEARCHES = {
     "ga": Search(PaperGA, weighted=True),
     "day-ga": Search(DayGA, weighted=True),
+    "route-ga": Search(RouteGA, weighted=True),
     "mixed-ga": Search(_mixed_ga, weighted=True, encoding="mixed"),
     "nsga2": Search(nsga2, weighted=False),
     "mixed-nsga2": Search(stock_nsga2, weighted=False, encoding="mixed"),

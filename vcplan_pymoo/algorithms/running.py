@@ -16,8 +16,8 @@ from vcplan_pymoo.exact.dominance import front_indices
 from vcplan_pymoo.exact.simplex import relative_weights, simplex_lattice
 from vcplan_pymoo.model.baseline import baseline_objectives
 from vcplan_pymoo.model.numerics import Array
-from vcplan_pymoo.model.plan import Plans
 from vcplan_pymoo.model.scenario import Scenario
+from vcplan_pymoo.model.scoring import AnyPlans
 from vcplan_pymoo.problems.upper import ParetoProblem, UpperProblem, WeightedProblem
 
 
@@ -28,7 +28,11 @@ class Trace:
     problem: UpperProblem
     genes: Array
     points: Array
-    feasible: Array
+    violation: Array
+
+    @property
+    def feasible(self) -> Array:
+        return self.violation <= 0
 
     @property
     def distinct(self) -> int:
@@ -38,8 +42,11 @@ class Trace:
         rows = np.flatnonzero(self.feasible)
         return rows[front_indices(self.points[rows])]
 
-    def front_plans(self) -> Plans:
+    def front_plans(self) -> AnyPlans:
         return self.problem._plans(self.genes[self.front_rows()])
+
+    def nearest_plans(self) -> AnyPlans:
+        return self.problem._plans(self.genes[[self.violation.argmin()]])
 
 
 def run_search(
@@ -88,8 +95,8 @@ def _record(problem: UpperProblem, algorithm: Algorithm, seed: int, budget: int)
     rounds: list[tuple[Array, Array, Array]] = []
 
     def note(solutions: Any, out: dict[str, Array]) -> None:
-        feasible = np.atleast_2d(out["G"]).max(axis=1) <= 0
-        rounds.append((problem.genome.genes_of(solutions).copy(), np.atleast_2d(out["objectives"]), feasible))
+        violation = np.maximum(np.atleast_2d(out["G"]), 0.0).sum(axis=1)
+        rounds.append((problem.genome.genes_of(solutions).copy(), np.atleast_2d(out["objectives"]), violation))
 
     problem.callback = note
     minimize(problem, algorithm, ("n_eval", budget), seed=seed)

@@ -13,7 +13,7 @@ from vcplan_pymoo.errors import InputError
 PLAN_FLAGS = {
     "short_from": "first station of the short-turn route: its number from 1, or its name",
     "short_to": "its last station",
-    "short_per_hour": "short-turn trains an hour: a multiple of --full-per-hour",
+    "short_per_hour": "short-turn trains an hour",
     "full_per_hour": "full-length trains an hour",
     "short_cars": "cars in a short-turn train",
     "full_cars": "cars in a full-length train",
@@ -73,7 +73,7 @@ def add_plan(parser: Parser) -> None:
         "--plan",
         type=Path,
         metavar="FILE",
-        help="or a JSON file, as solve --json prints; a day has a periods list",
+        help="or any routes, as the plan.csv or plan.json of solve --out; a workbook will do too",
     )
 
 

@@ -9,7 +9,7 @@ from vcplan_pymoo.cli.parsing import Arguments, Parser, warn_unused
 from vcplan_pymoo.commands.outcome import Outcome
 from vcplan_pymoo.errors import InputError
 
-ALGORITHMS = "exact, ga, day-ga, mixed-ga, nsga2, mixed-nsga2, nsga3, smsemoa or random"
+ALGORITHMS = "exact, ga, day-ga, route-ga, mixed-ga, nsga2, mixed-nsga2, nsga3, smsemoa or random"
 
 
 def register(commands: Any) -> None:
@@ -65,9 +65,8 @@ def register(commands: Any) -> None:
 
 def _add_search(parser: Parser, algorithm: str | None) -> None:
     if algorithm:
-        parser.add_argument(
-            "--algorithm", default=algorithm, metavar="NAME", help=f"{ALGORITHMS} (default: {algorithm})"
-        )
+        default = "exact, or route-ga for route plans beyond its reach" if algorithm == "exact" else algorithm
+        parser.add_argument("--algorithm", default=algorithm, metavar="NAME", help=f"{ALGORITHMS} (default: {default})")
     parser.add_argument("--seed", type=int, default=1, metavar="N", help="fixes a search's random choices (default: 1)")
     parser.add_argument(
         "--evaluations", type=int, default=20_000, metavar="N", help="a search's budget (default: 20000)"
@@ -80,9 +79,12 @@ def _add_search(parser: Parser, algorithm: str | None) -> None:
     )
 
 
-def _search(options: Arguments, *algorithms: str) -> dict[str, Any]:
+def _warn_if_exact(options: Arguments, *algorithms: str) -> None:
     if set(algorithms) == {"exact"}:
         warn_unused(options, ["--seed", "--evaluations"], "the exact solver ran, and no search")
+
+
+def _search(options: Arguments) -> dict[str, Any]:
     return {"seed": options.seed, "evaluations": options.evaluations, "lower": options.lower}
 
 
@@ -107,23 +109,26 @@ def reproduce(options: Arguments) -> Outcome:
 def solve(options: Arguments) -> Outcome:
     from vcplan_pymoo.commands.planning import run_solve
 
-    return run_solve(
+    outcome = run_solve(
         options.scenario,
         common.overrides_of(options),
-        algorithm=options.algorithm,
-        search=_search(options, options.algorithm),
+        algorithm=options.algorithm if "--algorithm" in options.given else None,
+        search=_search(options),
         **common.out_of(options),
     )
+    _warn_if_exact(options, outcome.content["algorithm"])
+    return outcome
 
 
 def pareto(options: Arguments) -> Outcome:
     from vcplan_pymoo.commands.trade_offs import run_pareto
 
+    _warn_if_exact(options, options.algorithm, *options.compare)
     return run_pareto(
         options.scenario,
         common.overrides_of(options),
         algorithm=options.algorithm,
-        search=_search(options, options.algorithm, *options.compare),
+        search=_search(options),
         compare=options.compare,
         pick=options.pick,
         limits=_limits(options),

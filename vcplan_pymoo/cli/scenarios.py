@@ -20,10 +20,20 @@ def register(commands: Any) -> None:
     _add_folder(parser)
     line = parser.add_argument_group("the line")
     line.add_argument("--gtfs", type=Path, metavar="FEED", help="a GTFS zip or folder")
-    line.add_argument("--route", metavar="ID", help="the route's id or name; leave out to list the routes")
+    line.add_argument(
+        "--route",
+        action="append",
+        metavar="ID",
+        help="the route's id or name; repeat it for a network, or leave it out to list the routes",
+    )
     line.add_argument("--date", metavar="DATE", help="the feed's service date (default: an ordinary weekday)")
     line.add_argument("--stations", type=Path, metavar="FILE", help="or a table with a row a station, or a row a link")
-    line.add_argument("--line", metavar="NAME", help="the line to keep, where that table holds several")
+    line.add_argument(
+        "--line",
+        action="append",
+        metavar="NAME",
+        help="the line to keep, where that table holds several; repeat it for a network",
+    )
     line.add_argument(
         "--sections", type=Path, metavar="FILE", help="lengths and run times, where they are a separate table"
     )
@@ -97,9 +107,9 @@ def register(commands: Any) -> None:
     parser.add_argument("--stations", type=int, default=40, metavar="N", help="10 to 200 (default: 40)")
     parser.add_argument(
         "--shape",
-        choices=["central", "one-ended", "two-peaked"],
+        choices=["central", "one-ended", "two-peaked", "fork", "crossing"],
         default="central",
-        help="where the demand lies",
+        help="where the demand lies on one line; or a network of two",
     )
     parser.add_argument("--seed", type=int, default=1, metavar="N", help="each seed gives another line (default: 1)")
     parser.add_argument(

@@ -24,7 +24,7 @@ def register(commands: Any) -> None:
     parser.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler's workers")
     parser.add_argument("--no-plots", action="store_true", help="write the tables alone")
 
-    parser = common.add_command(commands, "sweep", sweep, "The exact optimum as one scenario key varies")
+    parser = common.add_command(commands, "sweep", sweep, "The best plan as one scenario key varies")
     parser.add_argument("--vary", required=True, metavar="TABLE.KEY=A,B,…", help="as in demand.scale=0.8,1,1.2")
     common.add_out(parser, "results/sweep")
 

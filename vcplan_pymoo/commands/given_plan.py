@@ -8,7 +8,7 @@ from typing import Any
 
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model.scenario import Scenario
-from vcplan_pymoo.readers.plan_file import read_plan_file, station_number
+from vcplan_pymoo.readers.plan_file import station_number
 from vcplan_pymoo.results.solution import Solution
 from vcplan_pymoo.results.solving import evaluate
 
@@ -18,14 +18,10 @@ def given_plan(scenario: Scenario, file: Path | None, fields: Mapping[str, Any])
     if file and fields:
         raise InputError("Give the plan with --plan or with flags, not both.")
     if file:
-        plan = read_plan_file(file)
-        try:
-            return evaluate(scenario, plan)
-        except InputError as error:
-            raise InputError(f"{file}: {error}") from None
+        return evaluate(scenario, file)
     if not fields:
         return None
-    ends = {end: station_number(scenario.line, fields[end]) for end in ("short_from", "short_to") if end in fields}
+    ends = {end: station_number(scenario.stations, fields[end]) for end in ("short_from", "short_to") if end in fields}
     cars = {}
     if scenario.fleet.min_cars == scenario.fleet.max_cars:
         needed = ["full_cars", "short_cars"] if fields.get("short_per_hour") else ["full_cars"]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import datetime as dt
 import shlex
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -23,11 +23,14 @@ from vcplan_pymoo.readers.scenario.importing import Sources, import_scenario
 from vcplan_pymoo.tables.dates import date_part, dates_of
 from vcplan_pymoo.validation import Table, validated
 
+UNNAMED = ("", "..")
+
 
 class _Arguments(Table):
     """Those arguments of ``init`` that nothing further on checks."""
 
     hours: list[float]
+    line: list[str | int]
     by: str | None
     bands: list[str] | None
     overrides: dict[str, Any]
@@ -37,10 +40,10 @@ def init(
     folder: str | Path,
     *,
     gtfs: str | Path | None = None,
-    route: str | None = None,
+    route: str | Sequence[str] | None = None,
     date: str | dt.date | None = None,
     stations: str | Path | None = None,
-    line: str | int | None = None,
+    line: str | int | Sequence[str | int] | None = None,
     sections: str | Path | None = None,
     line_sheet: str | int | None = None,
     sections_sheet: str | int | None = None,
@@ -78,9 +81,10 @@ def init(
         folder: The folder to write.
         gtfs: A GTFS feed that holds the line, as a zip or a folder.
         route: The id or name of the line's route in that feed, or those of several routes with commas between.
+            A list gives a network, with a line for each entry and for each of its branches.
         date: The feed's service date to read. By default, an ordinary weekday.
         stations: In place of a feed, a table with a row for each station, or for each link between two.
-        line: The line to keep, where `stations` or `sections` holds several.
+        line: The line to keep, where `stations` or `sections` holds several. A list gives a network.
         sections: A table of lengths and run times, where the station table has none.
         line_sheet: The sheet of `stations`, by name or by number from 1.
         sections_sheet: The sheet of `sections`.
@@ -121,7 +125,8 @@ def init(
         InputError: A file cannot be read without more options, or a file of yours is in the way. Where stations
             have no match in the demand, suggested aliases are first written beside `folder`.
     """
-    line_options = {"name": line, "sheet": line_sheet, "encoding": line_encoding, "decimal": line_decimal}
+    arguments = dict(locals())
+    line_options = {"sheet": line_sheet, "encoding": line_encoding, "decimal": line_decimal}
     demand_options = {
         "where": where or {},
         "allow_missing": allow_missing,
@@ -143,6 +148,7 @@ def init(
         _Arguments,
         {
             "hours": _one_or_more(hours),
+            "line": _one_or_more(line),
             "by": by,
             "bands": None if bands is None else _one_or_more(bands),
             "overrides": overrides or {},
@@ -151,9 +157,10 @@ def init(
     )
     sources = Sources(
         gtfs=_path(gtfs),
-        route=None if route is None else str(route),
+        routes=list(dict.fromkeys(map(str, _one_or_more(route)))),
         date=_date(date),
         stations=_path(stations),
+        lines=list({str(name): name for name in given.line}.values()),
         sections=_path(sections),
         sections_sheet=sections_sheet,
         line_options=validated(LineOptions, line_options, "init", ("line",)),
@@ -171,9 +178,39 @@ def init(
         scenario, draft = import_scenario(sources, overrides, folder.resolve().name)
     except UnmatchedStationsError as error:
         raise _with_suggestions_written(error, folder) from None
-    copies = write_scenario(folder, scenario, draft.assumed, given=overrides, inputs=sources.files())
-    doubts = [*scenario.warnings, *demand_doubts(scenario), *scenario.assumptions.values()]
+    # What is stored goes into reports, whose readers have no use for the planner's folders.
+    stored = [_offered(note, "run init again with", draft.offers.get(note)) for note in scenario.warnings]
+    copies = write_scenario(
+        folder, replace(scenario, warnings=tuple(stored)), draft.assumed, overrides, sources.files()
+    )
+    command = f"run: vcplan init {shlex.quote(f'{folder.resolve() if folder.name in UNNAMED else folder}-network')}"
+    shown = [
+        _offered(note, command, draft.offers.get(note), arguments | {"overrides": overrides})
+        for note in scenario.warnings
+    ]
+    doubts = [*shown, *demand_doubts(scenario), *scenario.assumptions.values()]
     return replace(scenario, warnings=(*doubts, *sources.unused_options(), *copies))
+
+
+def _offered(note: str, opening: str, offer: Mapping[str, Any] | None, given: Mapping[str, Any] | None = None) -> str:
+    """A warning, with the flags that would plan what it says is left out. ``given`` are those already used."""
+    if offer is None:
+        return note
+    keywords = {name: value for name, value in (given or {}).items() if name not in ("folder", "force")}
+    keywords |= {name: keywords.get(name, {}) | own if name == "overrides" else own for name, own in offer.items()}
+    return f"{note} To plan them together, {opening} {shlex.join(_flags(keywords))}"
+
+
+def _flags(keywords: Mapping[str, Any]) -> Iterator[str]:
+    for name, value in keywords.items():
+        flag = "--set" if name == "overrides" else f"--{name.replace('_', '-')}"
+        if isinstance(value, Mapping):
+            value = [f"{key}={each}" for key, own in value.items() for each in _one_or_more(own)]
+        if value is True or (name == "bands" and value is not None):
+            yield from (flag, *map(str, _one_or_more(value) if name == "bands" else []))
+        elif value is not False:
+            for each in _one_or_more(value):
+                yield from (flag, str(each).removesuffix(".0") if isinstance(each, float) else str(each))
 
 
 def _with_suggestions_written(error: UnmatchedStationsError, folder: Path) -> InputError:
@@ -181,7 +218,7 @@ def _with_suggestions_written(error: UnmatchedStationsError, folder: Path) -> In
     if not error.aliases:
         return error
     content = csv_bytes(pd.DataFrame(error.aliases, columns=["name", "station", "other candidates"]))
-    home = folder if folder.name not in ("", "..") else folder.resolve()
+    home = folder if folder.name not in UNNAMED else folder.resolve()
     stem = f"{home.name}-aliases"
     try:
         earlier = sorted(

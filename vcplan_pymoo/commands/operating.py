@@ -49,7 +49,7 @@ def run_timetable(
     trial, inputs = Trial.of(plan, period, start), protected_files([scenario], out, plan_file)
     files, warnings = trial_files(out, trial, formats), _warnings(plan, trial)
     feed = out / "gtfs.zip"
-    if scenario.line.coordinates is None:
+    if scenario.network.coordinates is None:
         warnings.append(gtfs_export.NO_COORDINATES)
         if gtfs_export.is_our_export(feed):
             warnings.append(f"{feed} is from an earlier run, and does not show this timetable.")
@@ -61,13 +61,10 @@ def run_timetable(
             raise InputError(
                 f"{feed} is not a feed that vcplan wrote, and would be written over. Choose another place."
             )
-    routes = [
-        f"{name} {first}-{last}: {trains}" for name, first, last, trains in wording.routes(plan, trial.timetable.period)
-    ]
     blocks = [
         wording.heading(scenario),
-        "\n".join([*routes, verdict(plan)]),
-        "\n".join(trial.timetable_sentences()),
+        "\n".join([*wording.route_lines(plan, trial.timetable.period), verdict(plan)]),
+        "\n".join(trial.timetable_sentences() + trial.waiting_sentences()),
         wording.text_table(trial.passenger_rows()),
         wording.text_table(trial.left_behind_rows(), 2) or "Nobody is left behind.",
     ]
@@ -104,4 +101,4 @@ def run_report(
 
 
 def _warnings(plan: Solution, trial: Trial) -> list[str]:
-    return plan.warnings + trial.warnings() + font_warnings(plan.scenario.line)
+    return plan.warnings + trial.warnings() + font_warnings(plan.scenario)

@@ -13,7 +13,7 @@ from vcplan_pymoo.files import write_files
 from vcplan_pymoo.readers.scenario.loading import load_scenario
 from vcplan_pymoo.readers.scenario.own_files import protected_files
 from vcplan_pymoo.results.solution import Solution
-from vcplan_pymoo.results.solving import solve
+from vcplan_pymoo.results.solving import EXACT_IF_IN_REACH, solve
 from vcplan_pymoo.results.wording import slack_rows, text_table
 
 
@@ -21,12 +21,12 @@ def run_solve(
     source: str,
     overrides: Mapping[str, object],
     *,
-    algorithm: str,
+    algorithm: str | None,
     search: Mapping[str, Any],
     out: Path | None,
     formats: Sequence[str],
 ) -> Outcome:
-    plan = solve(load_scenario(source, overrides), algorithm, **search)
+    plan = solve(load_scenario(source, overrides), EXACT_IF_IN_REACH if algorithm is None else algorithm, **search)
     return _outcome(plan, plan.summary(), out, formats)
 
 
@@ -43,7 +43,7 @@ def run_evaluate(
     if plan is None:
         raise InputError(
             "Give a plan, as in: --short-from 9 --short-to 26 --short-per-hour 18 --full-per-hour 6 --short-cars 3 "
-            "--full-cars 3; or --plan FILE."
+            "--full-cars 3; or any routes, with --plan FILE."
         )
     heading = "Each constraint in its tightest period:\n" if len(plan.periods) > 1 else ""
     text = f"{plan.summary()}\n\n{heading}{text_table(slack_rows(plan), text_columns=2)}"
@@ -60,4 +60,4 @@ def _outcome(
     from vcplan_pymoo.views.outputs import plan_files
 
     files = write_files(plan_files(out, plan, formats), protected_files([plan.scenario], out, plan_file))
-    return Outcome(plan.to_dict(), text, plan.warnings + font_warnings(plan.scenario.line), files)
+    return Outcome(plan.to_dict(), text, plan.warnings + font_warnings(plan.scenario), files)

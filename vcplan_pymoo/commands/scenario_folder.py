@@ -47,12 +47,12 @@ def require_room(folder: Path, force: bool) -> None:
 def write_scenario(
     folder: Path,
     scenario: Scenario,
-    assumed: Mapping[str, set[int]] | None = None,
+    assumed: Sequence[Mapping[str, set[int]]] = (),
     given: Collection[str] | None = None,
     inputs: Sequence[Path] = (),
 ) -> list[str]:
     """Return a warning if copies of an earlier scenario were kept. ``inputs`` are the files that it was made from."""
-    toml, tables, marks = folder / SCENARIO_FILE, scenario_tables(scenario, assumed or {}), _marks(folder, inputs)
+    toml, tables, marks = folder / SCENARIO_FILE, scenario_tables(scenario, assumed), _marks(folder, inputs)
     text = scenario_toml(scenario, given) + marks
     final = {folder / name: table for name, table in tables.items()}
     final[toml] = (text + own_files.checksum_line(text, tables.values())).encode()

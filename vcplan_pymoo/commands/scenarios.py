@@ -24,8 +24,9 @@ def run_inspect(source: str, overrides: Mapping[str, object]) -> Outcome:
 
 
 def run_init(folder: Path, **options: Any) -> Outcome:
-    next_step = "Check the values marked 'assumed' in scenario.toml and stations.csv, then run"
-    return _announced(init(folder, **options), folder, next_step)
+    scenario = init(folder, **options)
+    tables = "the tables in lines/" if scenario.lines else "stations.csv"
+    return _announced(scenario, folder, f"Check the values marked 'assumed' in scenario.toml and {tables}, then run")
 
 
 def run_generate(folder: Path, *, overrides: Mapping[str, object], force: bool, **line: Any) -> Outcome:

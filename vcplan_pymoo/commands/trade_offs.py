@@ -15,11 +15,11 @@ from vcplan_pymoo.files import write_files
 from vcplan_pymoo.readers.scenario.loading import load_scenario
 from vcplan_pymoo.readers.scenario.own_files import protected_files
 from vcplan_pymoo.results import wording
-from vcplan_pymoo.results.frames import records
+from vcplan_pymoo.results.frames import records, with_routes
 from vcplan_pymoo.results.front import front_sentence
 from vcplan_pymoo.results.solving import evaluate, pareto
-from vcplan_pymoo.study.output.tables import OPTIMUM_HEADINGS, optimum_cells
-from vcplan_pymoo.study.sweeping import sweep_table, swept_scenarios
+from vcplan_pymoo.study.output.tables import optimum_cells, optimum_headings
+from vcplan_pymoo.study.sweeping import best_of, sweep_table, swept_scenarios
 from vcplan_pymoo.views.outputs import front_files, front_table, plan_files, sweep_files
 
 ROWS_SHOWN = 60
@@ -66,11 +66,11 @@ def run_pareto(
         "points": len(front),
         "is_subset": front.is_subset,
         "check": asdict(front.check) if front.check else None,
-        "front": records(front_table(front)),
+        "front": with_routes(records(front_table(front)), scenario, front._plans),
         "picked": picked.to_dict(),
         "baseline": picked.baseline.to_dict(),
     }
-    warnings = picked.warnings + font_warnings(scenario.line)
+    warnings = picked.warnings + font_warnings(scenario)
     if "exact" in compare and all(each.algorithm != "exact" for each in overlay):
         warnings.append("--compare exact was not used: the scenario is too large for the exact solver.")
     return Outcome(content, "\n\n".join(blocks), warnings, write_files(files, protected_files([scenario], out)))
@@ -86,10 +86,15 @@ def run_sweep(
     formats: Sequence[str],
 ) -> Outcome:
     scenarios = list(swept_scenarios(source, key, values, overrides))
-    table, title = sweep_table(scenarios, key, values), wording.heading(scenarios[0])
+    bests, title = list(map(best_of, scenarios)), wording.heading(scenarios[0])
+    table = sweep_table(bests, key, values)
     files = write_files(sweep_files(out, table, title, formats), protected_files(scenarios, out))
-    rows = [[key, *OPTIMUM_HEADINGS]]
-    for row, scenario in zip(records(table), scenarios, strict=True):
-        rows.append([row["value"], *optimum_cells(row, len(scenario.line))])
-    text = f"{title}\n\n{wording.text_table(rows, 2)}"
-    return Outcome({"key": key, "rows": records(table)}, text, scenarios[0].warnings, files)
+    found = records(table)
+    rows = [[key, *optimum_headings(found)]]
+    for row, scenario in zip(found, scenarios, strict=True):
+        rows.append([row["value"], *optimum_cells(row, len(scenario.stations))])
+    blocks = [title, wording.text_table(rows, 2)]
+    if searched := [str(row["value"]) for row in found if row.get("algorithm") not in (None, "exact")]:
+        blocks.append(f"Found by route-ga with seed 1, and unchecked: {', '.join(searched)}. Any others are exact.")
+    content = {"key": key, "rows": [row | best.record for row, best in zip(found, bests, strict=True)]}
+    return Outcome(content, "\n\n".join(blocks), scenarios[0].warnings, files)

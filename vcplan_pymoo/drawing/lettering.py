@@ -9,6 +9,7 @@ from matplotlib import font_manager, rcParams
 from matplotlib.text import Text
 
 from vcplan_pymoo.model.line import Line
+from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.text import without_controls
 
 NO_FONT = (
@@ -23,15 +24,21 @@ def plain(text: str) -> str:
     return (" " if text.startswith("_") else "") + text.replace("$", r"\$")
 
 
-def station_labels(line: Line, longest: int = 26) -> list[str]:
-    if font_warnings(line):
-        return [str(number) for number in range(1, len(line) + 1)]
-    names = (name if len(name) <= longest else name[: longest - 1] + "…" for name in line.stations)
+def line_labels(scenario: Scenario, line: int = 0) -> list[str]:
+    labels = station_labels(scenario)
+    return [labels[station] for station in scenario.network.paths[line]]
+
+
+def station_labels(track: Line | Scenario, longest: int = 26) -> list[str]:
+    stations = track.stations
+    if font_warnings(track):
+        return [str(number) for number in range(1, len(stations) + 1)]
+    names = (name if len(name) <= longest else name[: longest - 1] + "…" for name in stations)
     return [plain(f"{number} {name}") for number, name in enumerate(names, 1)]
 
 
-def font_warnings(line: Line) -> list[str]:
-    lacking = _lacking("".join(line.stations))
+def font_warnings(track: Line | Scenario) -> list[str]:
+    lacking = _lacking("".join(track.stations))
     return [NO_FONT] if lacking and _font_for(lacking) is None else []
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import io
 import textwrap
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,9 +12,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from vcplan_pymoo.drawing.lettering import plain, set_fonts, station_labels
+from vcplan_pymoo.drawing.lettering import plain, set_fonts
 from vcplan_pymoo.files import Files
-from vcplan_pymoo.model.line import Line
 
 BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, YELLOW = (
     "#0072B2",
@@ -27,6 +26,8 @@ BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, YELLOW = (
 )
 GREY = "#6b6b6b"
 COLOURS = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, "black", GREY)
+# Black and grey are kept for convoys and the track.
+ROUTE_COLOURS = (*COLOURS[:6], "#882255", "#999933", "#332288", "#44AA99")
 DASHES: tuple[Any, ...] = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))
 AXIS_LABELS = ("Waiting (passenger-min)", "Vehicle-km", "Train sets")
 PAIRS = ((1, 0), (2, 0), (2, 1))
@@ -35,6 +36,10 @@ Size = tuple[float, float]
 
 def series(index: int) -> dict[str, Any]:
     return {"color": COLOURS[index % len(COLOURS)], "linestyle": DASHES[index % len(DASHES)]}
+
+
+def route_colour(index: int) -> str:
+    return ROUTE_COLOURS[index % len(ROUTE_COLOURS)]
 
 
 def given_figure(figure: Figure | None, size: Size) -> Figure:
@@ -67,16 +72,18 @@ def objective_axis(axis: Any, objective: int) -> None:
     axis.set_major_formatter(FuncFormatter(compact))
 
 
-def station_axis(axis: Any, line: Line, positions: Any, room: int = 48) -> None:
+def station_axis(axis: Any, labels: Sequence[str], positions: Any, room: int = 48) -> None:
     """Name the stations, skipping those that would overprint a neighbour. ``room`` is how many labels fit."""
-    labels, least = station_labels(line), (positions[-1] - positions[0]) / room
+    least = (positions[-1] - positions[0]) / room
     shown = [0]
-    for at in range(1, len(line) - 1):
+    for at in range(1, len(labels) - 1):
         if min(positions[at] - positions[shown[-1]], positions[-1] - positions[at]) >= least:
             shown.append(at)
-    shown.append(len(line) - 1)
+    shown.append(len(labels) - 1)
     turned = (
-        {"rotation": 55, "ha": "right", "rotation_mode": "anchor"} if axis.axis_name == "x" and labels[0] != "1" else {}
+        {"rotation": 55, "ha": "right", "rotation_mode": "anchor"}
+        if axis.axis_name == "x" and not labels[0].isdecimal()
+        else {}
     )
     axis.set_ticks([positions[at] for at in shown], [labels[at] for at in shown], fontsize=8, **turned)
 

@@ -6,29 +6,30 @@ import numpy as np
 
 from vcplan_pymoo.exact.decomposition import SetCaps
 from vcplan_pymoo.exact.dominance import front_indices
-from vcplan_pymoo.exact.enumeration import Options, enumerate_options
+from vcplan_pymoo.exact.enumeration import enumerate_options, layout_count
+from vcplan_pymoo.exact.options import Options
 from vcplan_pymoo.model.baseline import baseline_objectives, weights_of
 from vcplan_pymoo.model.numerics import Array
-from vcplan_pymoo.model.plan import Plans
 from vcplan_pymoo.model.scenario import Scenario
+from vcplan_pymoo.model.scoring import AnyPlans, joined
 
 MOST_PARTIAL_DAYS = 3_000_000
 # The price of vehicle-km against waiting, as multiples of the baseline's ratio. The ends stand for one alone.
 PRICE_RATIOS = np.concatenate([[1e-6], np.geomspace(1e-2, 1e2, 127), [1e6]])
 
 
-def whole_day_front(scenario: Scenario) -> list[Plans] | None:
-    """Each pair's front, built a period at a time; None once the work is set to pass ``MOST_PARTIAL_DAYS``.
+def whole_day_front(scenario: Scenario) -> list[AnyPlans] | None:
+    """Each layout's front, built a period at a time; None once the work is set to pass ``MOST_PARTIAL_DAYS``.
 
     Sums and the maximum both keep dominance, so a dominated part of a day never leads to the front.
     """
-    fronts: list[Plans] = []
-    work = 0
+    fronts: list[AnyPlans] = []
+    work, layouts = 0, layout_count(scenario)
     for options in enumerate_options(scenario):
-        for pair in range(len(options.pairs)):
-            # A pair may overdraw its even share a little: some are far dearer than others.
-            allowance = MOST_PARTIAL_DAYS * min(1.0, (len(fronts) + 1) / scenario.pair_count + 0.1) - work
-            merged = _merge_periods(options, pair, allowance)
+        for layout in range(options.violation.shape[1]):
+            # A layout may overdraw its even share a little: some are far dearer than others.
+            allowance = MOST_PARTIAL_DAYS * min(1.0, (len(fronts) + 1) / layouts + 0.1) - work
+            merged = _merge_periods(options, layout, allowance)
             if merged is None:
                 return None
             fronts.append(merged[0])
@@ -36,12 +37,12 @@ def whole_day_front(scenario: Scenario) -> list[Plans] | None:
     return fronts
 
 
-def _merge_periods(options: Options, pair: int, allowance: float) -> tuple[Plans, int] | None:
+def _merge_periods(options: Options, layout: int, allowance: float) -> tuple[AnyPlans, int] | None:
     points, chosen, work = np.zeros((1, 3)), np.zeros((0, 1), dtype=np.int64), 0
     tables = options.waiting_min, options.vehicle_km, options.train_sets
-    for period, violation in enumerate(options.violation[:, pair]):
+    for period, violation in enumerate(options.violation[:, layout]):
         feasible = np.flatnonzero(violation == 0)
-        own = np.column_stack([table[period, pair, feasible] for table in tables])
+        own = np.column_stack([table[period, layout, feasible] for table in tables])
         useful = front_indices(own)
         work += len(points) * len(useful)
         if work > allowance:
@@ -51,15 +52,15 @@ def _merge_periods(options: Options, pair: int, allowance: float) -> tuple[Plans
         points = np.column_stack([left[:, :2] + right[:, :2], np.maximum(left[:, 2], right[:, 2])])
         kept = front_indices(points)
         points, chosen = points[kept], np.vstack([chosen[:, earlier[kept]], feasible[useful[added[kept]]]])
-    return options.plans(np.full(len(points), pair), chosen), work
+    return options.plans(np.full(len(points), layout), chosen), work
 
 
-def supported_plans(scenario: Scenario) -> list[Plans]:
+def supported_plans(scenario: Scenario) -> list[AnyPlans]:
     """The exact optimum for each price ratio and each cap on train sets, and for the scenario's own weights."""
     waiting_min, vehicle_km, _ = baseline_objectives(scenario)
     weightings = [np.array([1.0, ratio * max(waiting_min, 1.0) / vehicle_km]) for ratio in PRICE_RATIOS]
     weightings.append(weights_of(scenario))
-    found: list[list[tuple[Plans, Array, Array]]] = [[] for _ in weightings]
+    found: list[list[tuple[AnyPlans, Array, Array]]] = [[] for _ in weightings]
     for options in enumerate_options(scenario):
         caps = SetCaps(options)
         by_sets = np.argsort(caps.train_sets, axis=None, kind="stable")
@@ -68,12 +69,12 @@ def supported_plans(scenario: Scenario) -> list[Plans]:
             costs = caps.period_costs(weights)
             totals = caps.capped_totals(costs).take(by_sets)
             best = _cheapest_per_cap(totals, sets)
-            pair, cap = np.unravel_index(by_sets[best], caps.train_sets.shape)
-            parts.append((caps.plans(costs, pair, cap), totals[best], sets[best]))
+            layout, cap = np.unravel_index(by_sets[best], caps.train_sets.shape)
+            parts.append((caps.plans(costs, layout, cap), totals[best], sets[best]))
     # The best of a chunk is on the true front only if no other chunk beats it under the same cap.
     return [
-        Plans.join(plans).take(_cheapest_per_cap(np.concatenate(totals), np.concatenate(sets)))
-        for plans, totals, sets in (zip(*parts, strict=True) for parts in found)
+        joined(plans).take(_cheapest_per_cap(np.concatenate(totals), np.concatenate(sets)))
+        for plans, totals, sets in (zip(*parts, strict=True) for parts in found if parts)
     ]
 
 

@@ -1,17 +1,17 @@
-"""For a fixed pair of stations and a cap on train sets, the periods of a day are independent."""
+"""For a fixed layout and a cap on train sets, the periods of a day are independent."""
 
 from __future__ import annotations
 
 import numpy as np
 
 from vcplan_pymoo.exact.dominance import reaches
-from vcplan_pymoo.exact.enumeration import Options
+from vcplan_pymoo.exact.options import Options
 from vcplan_pymoo.model.numerics import Array
-from vcplan_pymoo.model.plan import Plans
+from vcplan_pymoo.model.scoring import AnyPlans
 
 
 class SetCaps:
-    """Each pair's frequencies in order of train sets, which demand does not change.
+    """Each layout's options in order of train sets, which demand does not change.
 
     A cap is then a place in that order, and a running minimum gives every period's best under every cap.
     """
@@ -27,25 +27,25 @@ class SetCaps:
         self.barred = np.where(violation > 0, np.inf, 0.0)
 
     def period_costs(self, weights: Array) -> Array:
-        """Axes: period, pair, place. Train sets are left out, as they do not add over periods."""
+        """Axes: period, layout, place. Train sets are left out, as they do not add over periods."""
         return weights[0] * self.waiting_min + weights[1] * self.vehicle_km + self.barred
 
     @staticmethod
     def capped_totals(period_costs: Array) -> Array:
-        """The day's least cost for each pair and cap; infinite where some period has no service."""
+        """The day's least cost for each layout and cap; infinite where some period has no service."""
         return np.minimum.accumulate(period_costs, axis=2).sum(axis=0)
 
-    def plans(self, period_costs: Array, pair: Array, cap: Array) -> Plans:
+    def plans(self, period_costs: Array, layout: Array, cap: Array) -> AnyPlans:
         """The plan behind each given entry of ``capped_totals``."""
         allowed = np.arange(self.order.shape[1]) <= cap[:, None]
-        costs = np.where(allowed, period_costs[:, pair], np.inf)
+        costs = np.where(allowed, period_costs[:, layout], np.inf)
         least = costs.min(axis=2, keepdims=True)
         # A zero weight leaves ties, of which only some are non-dominated.
-        spare = np.where(costs <= least * (1 + 1e-12), self.waiting_min[:, pair] + self.vehicle_km[:, pair], np.inf)
-        return self.options.plans(pair, self.order[pair, spare.argmin(axis=2)])
+        spare = np.where(costs <= least * (1 + 1e-12), self.waiting_min[:, layout] + self.vehicle_km[:, layout], np.inf)
+        return self.options.plans(layout, self.order[layout, spare.argmin(axis=2)])
 
-    def cheapest(self, weights: Array) -> Plans:
-        """Every (pair, cap) that reaches the least weighted cost; none when nothing is feasible."""
+    def cheapest(self, weights: Array) -> AnyPlans:
+        """Every (layout, cap) that reaches the least weighted cost; none when nothing is feasible."""
         costs = self.period_costs(weights)
         totals = self.capped_totals(costs) + weights[2] * self.train_sets
         return self.plans(costs, *np.nonzero(np.isfinite(totals) & reaches(totals, totals.min())))

@@ -9,43 +9,68 @@ from functools import partial
 import numpy as np
 
 from vcplan_pymoo.errors import NoFeasiblePlanError, TooLargeError
-from vcplan_pymoo.exact.enumeration import enumerate_options
+from vcplan_pymoo.exact.enumeration import enumerate_options, plans_to_enumerate
+from vcplan_pymoo.exact.route_space import covering_sets
 from vcplan_pymoo.model.constraints import MEANINGS
 from vcplan_pymoo.model.evaluation import Evaluation, evaluation_of
 from vcplan_pymoo.model.scenario import Scenario
-from vcplan_pymoo.model.settings import MOST_CARS, MOST_DEPARTURES_PER_HOUR
+from vcplan_pymoo.model.settings import MOST_CARS, MOST_DEPARTURES_PER_HOUR, MOST_ROUTES
 
 # Past these a suggestion stops being one that a planner would take.
 EXTRA_CARS = 8
 HIGHEST_LOAD = 10
 MOST_CARS_OWNED = 20_000
+# Each easing of a route plan's scenario is enumerated afresh, dozens of times in all.
+MOST_CHOICES_EASED = 1_000_000
 
 
 def no_feasible_plan(scenario: Scenario) -> NoFeasiblePlanError:
     """The error to raise for a scenario that has no feasible plan."""
     nearest = nearest_plan(scenario)
-    lines = [f"No plan is feasible for {scenario.name}. The nearest one breaks:"]
-    for slack in nearest.broken:
-        periods = [period.name for period in nearest.periods if slack.name in {s.name for s in period.broken}]
-        when = f" in {', '.join(periods)}" if scenario.is_day else ""
-        lines.append(
-            f"  {slack.name}{when}: {slack.measures} {slack.value:.5g} against a limit of {slack.limit:.5g}; "
-            f"{MEANINGS[slack.name].remedy}"
-        )
+    if nearest is None:
+        lines, binding = [f"No plan is feasible for {scenario.name}. {_no_frequencies(scenario)}"], ["min_frequency"]
+    else:
+        lines = [f"No plan is feasible for {scenario.name}. The nearest one breaks:", *breaches(nearest)]
+        binding = [slack.name for slack in nearest.broken]
     changes = {}
-    for key, values in _easings(scenario):
+    is_quick = not scenario.has_route_plans or plans_to_enumerate(scenario) <= MOST_CHOICES_EASED
+    for key, values in _easings(scenario) if is_quick else ():
         if (value := _mildest(scenario, key, values)) is not None:
             changes[key] = value
     if changes:
         lines.append("Any one of these changes admits a plan:")
         lines += [f"  --set {key}={value}" for key, value in changes.items()]
-    else:
+    elif is_quick:
         lines.append("No single change of [fleet], [limits] or [model] that was tried admits one; ease several.")
-    return NoFeasiblePlanError("\n".join(lines), tuple(slack.name for slack in nearest.broken), changes)
+    return NoFeasiblePlanError("\n".join(lines), tuple(binding), changes)
 
 
-def nearest_plan(scenario: Scenario) -> Evaluation:
-    """The plan of least violation."""
+def breaches(plan: Evaluation) -> Iterator[str]:
+    for slack in plan.broken:
+        periods = [period.name for period in plan.periods if slack.name in {s.name for s in period.broken}]
+        when = f" in {', '.join(periods)}" if plan.scenario.is_day else ""
+        is_unserved = slack.name == "min_frequency" and slack.value == 0
+        remedy = "raise model.max_routes" if is_unserved else MEANINGS[slack.name].remedy
+        yield f"  {slack.name}{when}: {slack.measures} {slack.value:.5g} against a limit of {slack.limit:.5g}; {remedy}"
+
+
+def _no_frequencies(scenario: Scenario) -> str:
+    limits = scenario.limits
+    if not covering_sets(scenario):
+        return f"No {scenario.max_routes} route(s) can serve every section; raise model.max_routes."
+    return (
+        f"No routes of at least {limits.min_route_per_hour} trains an hour give every section "
+        f"{limits.min_full_per_hour} to {limits.max_departures_per_hour} departures that its turn-backs can take."
+    )
+
+
+def nearest_plan(scenario: Scenario) -> Evaluation | None:
+    """The plan of least violation; None where no routes can be run within the limits on their frequencies."""
+    if scenario.has_route_plans:
+        from vcplan_pymoo.exact.route_options import nearest_route_plan  # Numba is slow to import.
+
+        plans = nearest_route_plan(scenario)
+        return None if plans is None else evaluation_of(scenario, plans)
     candidates = []
     for options in enumerate_options(scenario):
         totals = options.violation.min(axis=2).sum(axis=0)
@@ -67,12 +92,20 @@ def _easings(scenario: Scenario) -> Iterator[tuple[str, Sequence[object]]]:
     )
     yield "limits.min_full_per_hour", range(limits.min_full_per_hour - 1, 0, -1)
     most = limits.max_departures_per_hour
-    yield "limits.max_departures_per_hour", range(most + 1, min(most + 30, MOST_DEPARTURES_PER_HOUR) + 1)
+    more = 12 if scenario.has_route_plans else 30
+    yield "limits.max_departures_per_hour", range(most + 1, min(most + more, MOST_DEPARTURES_PER_HOUR) + 1)
     yield "fleet.max_cars", range(fleet.max_cars + 1, min(fleet.max_cars + EXTRA_CARS, MOST_CARS) + 1)
     yield "fleet.min_cars", range(fleet.min_cars - 1, 0, -1)
     if fleet.cars_owned is not None:
         yield "fleet.cars_owned", range(fleet.cars_owned + 1, MOST_CARS_OWNED)
-    for key, value in (("short_turn", "optional"), ("capacity", "pooled")):
+    if fleet.max_convoy_cars is not None:
+        yield "fleet.max_convoy_cars", range(fleet.max_convoy_cars + 1, 2 * fleet.max_cars + 1)
+    switches = {"short_turn": "optional", "capacity": "pooled"}
+    if scenario.has_route_plans:
+        yield "limits.min_route_per_hour", range(limits.min_route_per_hour - 1, 0, -1)
+        yield "model.max_routes", [scenario.max_routes + 1] if scenario.max_routes < MOST_ROUTES else []
+        switches = {"departures": "coupled", "capacity": "pooled"}
+    for key, value in switches.items():
         yield f"model.{key}", [value] if getattr(model, key) != value else []
 
 

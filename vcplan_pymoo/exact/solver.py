@@ -11,19 +11,21 @@ import numpy as np
 from vcplan_pymoo.exact.day_front import supported_plans, whole_day_front
 from vcplan_pymoo.exact.decomposition import SetCaps
 from vcplan_pymoo.exact.dominance import front_indices, reaches
-from vcplan_pymoo.exact.enumeration import Options, enumerate_options, require_enumerable
+from vcplan_pymoo.exact.enumeration import enumerate_options, require_enumerable
+from vcplan_pymoo.exact.options import Options
+from vcplan_pymoo.exact.pair_options import enumerate_pair_options
 from vcplan_pymoo.model.baseline import weights_of
 from vcplan_pymoo.model.numerics import Array
-from vcplan_pymoo.model.plan import Plans
 from vcplan_pymoo.model.scenario import Scenario
-from vcplan_pymoo.model.scores import Scores, weigh
+from vcplan_pymoo.model.scores import weigh
+from vcplan_pymoo.model.scoring import AnyPlans, joined, scores_of
 from vcplan_pymoo.model.space import SHORT_PER_FULL
 
 
 class ExactFront(NamedTuple):
     """Non-dominated plans and their objectives. Unless ``whole``, they are a subset of the true front."""
 
-    plans: Plans
+    plans: AnyPlans
     points: Array
     whole: bool
 
@@ -41,7 +43,7 @@ def exact_front(scenario: Scenario) -> ExactFront | None:
     return ExactFront(plans, points, whole) if plans is not None else None
 
 
-def exact_optimum(scenario: Scenario, weights: Array | None = None, short_turns: bool = True) -> Plans | None:
+def exact_optimum(scenario: Scenario, weights: Array | None = None, short_turns: bool = True) -> AnyPlans | None:
     """The plan of least weighted cost; among equals, a non-dominated one. None when no plan is feasible."""
     require_enumerable(scenario)  # Before the weights, which build the tables of every pair.
     weights = weights_of(scenario) if weights is None else weights
@@ -57,27 +59,28 @@ def cheapest_row(points: Array, weights: Array) -> int:
 
 
 def count_feasible(scenario: Scenario) -> int:
-    """Feasible plans, or upper choices where the formation is nested. No short turns count as one route."""
+    """Feasible two-route plans, or upper choices where the formation is nested. No short turns count as one route."""
+    require_enumerable(scenario)
     total, without = 0, 0
-    for options in enumerate_options(scenario):
+    for options in enumerate_pair_options(scenario):
         alone = options.frequencies[:, SHORT_PER_FULL] == 0
         without = math.prod(options.feasible_count[:, 0, alone].sum(axis=1).tolist())
         total += sum(math.prod(counts) - without for counts in options.feasible_count.sum(axis=2).T.tolist())
     return total + without
 
 
-def _period_front(options: Options) -> Plans:
-    pair, frequency = np.nonzero(options.violation[0] == 0)
+def _period_front(options: Options) -> AnyPlans:
+    layout, option = np.nonzero(options.violation[0] == 0)
     tables = options.waiting_min, options.vehicle_km, options.train_sets
-    kept = front_indices(np.column_stack([table[0, pair, frequency] for table in tables]))
-    return options.plans(pair[kept], frequency[None, kept])
+    kept = front_indices(np.column_stack([table[0, layout, option] for table in tables]))
+    return options.plans(layout[kept], option[None, kept])
 
 
-def _non_dominated(scenario: Scenario, parts: Iterable[Plans]) -> tuple[Plans | None, Array]:
+def _non_dominated(scenario: Scenario, parts: Iterable[AnyPlans]) -> tuple[AnyPlans | None, Array]:
     filled = [part for part in parts if len(part)]
     if not filled:
         return None, np.zeros((0, 3))
-    plans = Plans.join(filled)
-    points = Scores(scenario, plans).objectives
+    plans = joined(filled)
+    points = scores_of(scenario, plans).objectives
     kept = front_indices(points)
     return plans.take(kept), points[kept]

@@ -1,29 +1,74 @@
-"""The baseline, full-length service alone, and the weights that it sets."""
+"""The baseline, which is every line run from end to end, and the weights that it sets."""
 
 from __future__ import annotations
 
 import numpy as np
 
-from vcplan_pymoo.model.numerics import Array, guarded_ceil
+from vcplan_pymoo.model.numerics import TOLERANCE, Array, guarded_ceil
 from vcplan_pymoo.model.objectives import OBJECTIVES
 from vcplan_pymoo.model.plan import Plans
-from vcplan_pymoo.model.scenario import Scenario
-from vcplan_pymoo.model.scores import Scores
+from vcplan_pymoo.model.routes.plans import RoutePlans, idle_plans
+from vcplan_pymoo.model.scenario import Scenario, remembered
+from vcplan_pymoo.model.scoring import AnyPlans, scores_of
 from vcplan_pymoo.model.stretches import NO_SHORT_TURN
+from vcplan_pymoo.model.track.network import Span
+from vcplan_pymoo.model.track.route_table import RouteTable
+
+# Past this many trains an hour nobody's choice of train still depends on the frequency, so loads fall in proportion.
+TRIED_ONE_BY_ONE = 240
 
 
-def baseline_plans(scenario: Scenario) -> Plans:
+def baseline_plans(scenario: Scenario) -> AnyPlans:
+    if scenario.has_route_plans:
+        return _lines_end_to_end(scenario)
+    per_hour = _enough_for_one_route(scenario)[:, None]
+    none = np.zeros_like(per_hour)
+    return Plans(np.array([NO_SHORT_TURN]), none, per_hour, none, none + scenario.fleet.baseline_cars)
+
+
+@remembered
+def baseline_per_hour(scenario: Scenario) -> Array:
+    """For each period, the least frequency, common to all lines, that overloads no train."""
+    enough = _enough_for_one_route(scenario)
+    if len(scenario.lines) < 2:
+        return enough
+    limits, table = scenario.limits, _whole_lines(scenario)
+    per_hour = np.maximum(enough // len(table), limits.min_full_per_hour)
+    while True:
+        load = scores_of(scenario, _at(scenario, table, per_hour)).period_peak_load[:, 0] / limits.max_load
+        if not (over := load > 1 + TOLERANCE).any():
+            return per_hour
+        leap = np.maximum(guarded_ceil(per_hour * load), per_hour + 1).astype(np.int64)
+        per_hour = np.where(over & (per_hour >= TRIED_ONE_BY_ONE), leap, per_hour + over)
+
+
+def _enough_for_one_route(scenario: Scenario) -> Array:
     """Eq. 29, for each period."""
     fleet, limits = scenario.fleet, scenario.limits
-    peak_flow = scenario.flows.sections.max(axis=(1, 2))
+    peak_flow = scenario.section_flows.max(axis=(1, 2))
     needed = guarded_ceil(peak_flow / (fleet.baseline_cars * fleet.car_capacity * limits.max_load))
-    per_hour = np.maximum(needed, limits.min_full_per_hour).astype(np.int64)[:, None]
-    none = np.zeros_like(per_hour)
-    return Plans(np.array([NO_SHORT_TURN]), none, per_hour, none, none + fleet.baseline_cars)
+    return np.maximum(needed, limits.min_full_per_hour).astype(np.int64)
+
+
+@remembered
+def _whole_lines(scenario: Scenario) -> RouteTable:
+    spans = [Span(index, 0, len(line) - 1) for index, line in enumerate(scenario.network.lines)]
+    return RouteTable(scenario.network, spans, scenario.periods)
+
+
+def _lines_end_to_end(scenario: Scenario) -> RoutePlans:
+    return _at(scenario, _whole_lines(scenario), baseline_per_hour(scenario))
+
+
+def _at(scenario: Scenario, table: RouteTable, per_hour: Array) -> RoutePlans:
+    plans = idle_plans(table, len(per_hour), 1, len(table))
+    plans.route[:], plans.cars[:] = np.arange(len(table)), scenario.fleet.baseline_cars
+    plans.per_hour[:] = per_hour[:, None, None]
+    return plans
 
 
 def baseline_objectives(scenario: Scenario) -> Array:
-    return Scores(scenario, baseline_plans(scenario)).objectives[0]
+    return scores_of(scenario, baseline_plans(scenario)).objectives[0]
 
 
 def weights_of(scenario: Scenario) -> Array:

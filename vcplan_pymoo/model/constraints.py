@@ -11,6 +11,7 @@ from vcplan_pymoo.model import loads
 from vcplan_pymoo.model.headway import tracking_interval_s
 from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR, TOLERANCE, Array
 from vcplan_pymoo.model.objectives import cars_in_service
+from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.service import Service
 
 
@@ -26,6 +27,7 @@ MEANINGS = {
     "max_departures": Meaning("departures an hour", "raise limits.max_departures_per_hour"),
     "turnback": Meaning("seconds an hour at the busiest turn-back", "shorten turnback_s in the station table"),
     "headway": Meaning("seconds between departures", "shorten the longest dwell_s, or change [signalling]"),
+    "convoy_cars": Meaning("cars in the longest convoy", "raise fleet.max_convoy_cars"),
     "max_load": Meaning(
         "highest load, pooled or per train",
         "raise limits.max_load, fleet.max_cars or fleet.car_capacity",
@@ -37,6 +39,13 @@ MEANINGS = {
 }
 # The bounds of the search space already enforce the others.
 SEARCHED = ("max_departures", "turnback", "headway", "max_load", "min_load", "fleet")
+
+
+def searched_names(scenario: Scenario) -> tuple[str, ...]:
+    """The constraints that a search has to watch, in the order of the columns of ``G``."""
+    if scenario.has_route_plans:
+        return (*SEARCHED, "convoy_cars", "min_frequency")
+    return SEARCHED if scenario.fleet.max_convoy_cars is None else (*SEARCHED, "convoy_cars")
 
 
 class Bound(NamedTuple):
@@ -52,12 +61,12 @@ class Bound(NamedTuple):
 
 
 def searched_bounds(service: Service) -> dict[str, Bound]:
-    """Eq. 10, 12-14, 20-22 and 26, in the order of ``SEARCHED``."""
+    """Eq. 10, 12-14, 20-22 and 26, in the order of ``searched_names``."""
     scenario = service.scenario
     limits, departures = scenario.limits, service.departures_per_hour
     pooled = loads.pooled_load(service)
     tracking = tracking_interval_s(scenario, service.short_cars + service.full_cars)
-    return {
+    bounds = {
         "max_departures": Bound(departures, limits.max_departures_per_hour, True),
         "turnback": Bound(_turning_s(service), SECONDS_PER_HOUR, True),
         "headway": Bound(SECONDS_PER_HOUR / departures, tracking, False),
@@ -65,6 +74,10 @@ def searched_bounds(service: Service) -> dict[str, Bound]:
         "min_load": Bound(pooled, limits.min_load, False),
         "fleet": Bound(cars_in_service(service), scenario.fleet.cars_available, True),
     }
+    if scenario.fleet.max_convoy_cars is not None:
+        convoy = (service.short_cars + service.full_cars) * (service.runs_short & service.coupled)
+        bounds["convoy_cars"] = Bound(convoy, scenario.fleet.max_convoy_cars, True)
+    return bounds
 
 
 def capacity_bound(service: Service, pooled: Array | None = None) -> Bound:
@@ -84,7 +97,7 @@ def all_bounds(service: Service) -> dict[str, Bound]:
         "min_cars": Bound(np.minimum(other_cars, service.full_cars), scenario.fleet.min_cars, False),
         "max_cars": Bound(np.maximum(other_cars, service.full_cars), scenario.fleet.max_cars, True),
     }
-    return {name: bounds[name] for name in MEANINGS}
+    return {name: bounds[name] for name in MEANINGS if name in bounds}
 
 
 def violation(service: Service) -> Array:

@@ -12,12 +12,13 @@ import numpy as np
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model import constraints, loads, objectives
 from vcplan_pymoo.model.baseline import baseline_plans, weights_of
-from vcplan_pymoo.model.headway import tracking_interval_s
 from vcplan_pymoo.model.numerics import TOLERANCE, Array
 from vcplan_pymoo.model.plan import PLAN_FIELDS, Plan, Plans
+from vcplan_pymoo.model.route import Route, listed_routes
+from vcplan_pymoo.model.routes.plans import RoutePlans
 from vcplan_pymoo.model.scenario import Scenario
-from vcplan_pymoo.model.scores import Scores, weigh
-from vcplan_pymoo.model.service import Service
+from vcplan_pymoo.model.scores import weigh
+from vcplan_pymoo.model.scoring import AnyPlans, scores_of
 
 
 @dataclass(frozen=True)
@@ -27,7 +28,7 @@ class Slack:
     Attributes:
         name: The constraint's name, such as `"max_load"`.
         measures: What is measured, with its unit.
-        value: The plan's value.
+        value: The plan's value. It is infinite, and null in JSON, for trains that end where none can turn.
         limit: The limit; None where there is none, as for an unlimited fleet.
         slack: The room left, in the same unit. It is negative where the constraint is broken.
         met: Whether the plan keeps to it.
@@ -45,9 +46,11 @@ class Slack:
 class Figures:
     """A plan's decisions and figures, under the names that JSON, CSV and data frames share.
 
-    For a day of several periods the frequencies and cars are None: look at its `periods`.
+    For a day of several periods the frequencies and cars are None: look at its `periods`. For a route plan, all the
+    `short_` and `full_` names are None: look at its `routes`.
 
     Attributes:
+        routes: The routes that run, in any kind of plan.
         short_from: The first station of the short-turn route, numbered from 1; None without such a route.
         short_to: Its last station.
         short_from_name: The name of its first station.
@@ -56,7 +59,8 @@ class Figures:
         full_per_hour: Full-length trains an hour each way.
         short_cars: Cars in a short-turn train.
         full_cars: Cars in a full-length train.
-        waiting_min: The time that all passengers wait, in passenger-minutes (Eq. 2-4).
+        waiting_min: The time that all passengers wait, in passenger-minutes (Eq. 2-4), with the penalty for changing.
+        changes: How many times passengers change trains.
         vehicle_km: The distance that all cars run, in km (Eq. 5).
         train_sets: The trains needed to keep up the service (Eq. 6); for a day, in the period that needs most.
         cars_in_service: The cars in those trains.
@@ -74,7 +78,9 @@ class Figures:
     full_per_hour: int | None
     short_cars: int | None
     full_cars: int | None
+    routes: tuple[Route, ...]
     waiting_min: float
+    changes: float
     vehicle_km: float
     train_sets: int
     cars_in_service: int
@@ -90,7 +96,8 @@ class Figures:
 
     def _flat(self) -> dict[str, Any]:
         flat = {name: getattr(self, name) for name in Figures.__dataclass_fields__}
-        return flat | {"constraints": [asdict(slack) for slack in self.constraints]}
+        slacks = [{name: _finite(value) for name, value in asdict(slack).items()} for slack in self.constraints]
+        return flat | {"routes": [route.to_dict() for route in self.routes], "constraints": slacks}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -108,8 +115,10 @@ class PeriodEvaluation(Figures):
     tracking_interval_s: float
 
     @property
-    def plan(self) -> Plan:
-        """The period's six decisions."""
+    def plan(self) -> Plan | tuple[Route, ...]:
+        """The period's decisions, as `evaluate` takes them: the paper's six, or a route plan's `routes`."""
+        if self.full_per_hour is None:
+            return self.routes
         return Plan(**{name: getattr(self, name) for name in PLAN_FIELDS})
 
     def to_dict(self) -> dict[str, Any]:
@@ -143,7 +152,12 @@ class Evaluation(Figures):
     def __repr__(self) -> str:
         names = [*PLAN_FIELDS, *objectives.OBJECTIVES, "weighted", "feasible"]
         shown = ", ".join(f"{name}={getattr(self, name)}" for name in names if getattr(self, name) is not None)
-        return f"{type(self).__name__}({shown})"
+        routes = f"{len(self.routes)} routes, " if self._is_route_plan else ""
+        return f"{type(self).__name__}({routes}{shown})"
+
+    @property
+    def _is_route_plan(self) -> bool:
+        return self.periods[0].full_per_hour is None
 
     @property
     def objectives(self) -> Array:
@@ -164,58 +178,71 @@ class Evaluation(Figures):
         return flat
 
 
-def evaluations(scenario: Scenario, plans: Plans) -> Iterator[Evaluation]:
-    scores = Scores(scenario, plans)
-    service, weights = scores.service, weights_of(scenario)
-    bounds = constraints.all_bounds(service)
-    shape = plans.full_per_hour.shape
+def evaluations(scenario: Scenario, plans: AnyPlans) -> Iterator[Evaluation]:
+    scores = scores_of(scenario, plans)
+    bounds, weighted = scores.bounds(), weigh(scores.objectives, weights_of(scenario))
+    waiting_min, vehicle_km, train_sets = scores.period_objectives
     checks = {
-        name: [np.broadcast_to(array, shape) for array in (bound.value, bound.limit, bound.excess())]
+        name: [np.broadcast_to(array, waiting_min.shape) for array in (bound.value, bound.limit, bound.excess())]
         for name, bound in bounds.items()
     }
     # Without a limit every period has the same excess, and the highest value is the one to show.
     tightest = {
         name: np.where(np.isinf(limit), value, excess).argmax(axis=0) for name, (value, limit, excess) in checks.items()
     }
-    cars = objectives.cars_in_service(service)
-    tracking = tracking_interval_s(scenario, service.short_cars + service.full_cars)
-    waiting_min, vehicle_km, train_sets = scores.period_objectives
-    peak_load, imbalance, weighted = scores.peak_load, scores.imbalance, weigh(scores.objectives, weights)
+    measures = {name: constraints.MEANINGS[name].measures for name in bounds}
+    if isinstance(plans, RoutePlans):
+        measures["min_frequency"] = "departures an hour on the quietest section"
+    # A plan that leaves a section without trains has no figures for its passengers.
+    served = np.where(checks["min_frequency"][0] > 0, 1.0, np.nan)
+    passengers = {
+        "waiting_min": waiting_min * served,
+        "changes": scores.period_changes * served,
+        "peak_load": scores.period_peak_load * served,
+        "imbalance": scores.period_imbalance * served,
+    }
+    always = served.prod(axis=0)
+    whole = {
+        "waiting_min": scores.objectives[:, 0] * always,
+        "changes": passengers["changes"].sum(axis=0),
+        "peak_load": scores.peak_load * always,
+        "imbalance": scores.imbalance * always,
+        "weighted": weighted * always,
+    }
 
     for index in range(len(plans)):
-        periods = []
-        for row, (period, plan) in enumerate(zip(scenario.periods, plans.by_period(scenario, index), strict=True)):
+        periods, fields = [], _paper_fields(scenario, plans, index)
+        for row, (period, routes) in enumerate(zip(scenario.periods, plans.routes(scenario, index), strict=True)):
             at = row, index
-            slacks = tuple(_slack(name, bounds[name].is_upper, *(a[at] for a in checks[name])) for name in bounds)
+            slacks = tuple(
+                _slack(name, measures[name], bounds[name].is_upper, *(a[at] for a in checks[name])) for name in bounds
+            )
             periods.append(
                 PeriodEvaluation(
                     name=period.name,
                     hours=period.hours,
-                    **_plan_fields(scenario, plan),
-                    waiting_min=float(waiting_min[at]),
+                    **fields[row],
+                    routes=routes,
+                    **_floats(passengers, at),
                     vehicle_km=float(vehicle_km[at]),
                     train_sets=int(train_sets[at]),
-                    cars_in_service=int(cars[at]),
-                    peak_load=float(scores.period_peak_load[at]),
-                    imbalance=float(scores.period_imbalance[at]),
-                    tracking_interval_s=float(tracking[at]),
+                    cars_in_service=int(scores.period_cars_in_service[at]),
+                    tracking_interval_s=float(checks["headway"][1][at]),
                     feasible=all(slack.met for slack in slacks),
                     constraints=slacks,
                 )
             )
-        top = _plan_fields(scenario, max(periods, key=lambda period: period.short_from or 0).plan)
+        top = max(fields, key=lambda own: own["short_from"] or 0)
         if len(periods) > 1:
-            top |= dict.fromkeys(("short_per_hour", "full_per_hour", "short_cars", "full_cars"))
-        total_waiting_min, total_vehicle_km, most_train_sets = scores.objectives[index]
+            top = top | dict.fromkeys(("short_per_hour", "full_per_hour", "short_cars", "full_cars"))
+        _, total_vehicle_km, most_train_sets = scores.objectives[index]
         yield Evaluation(
             **top,
-            waiting_min=float(total_waiting_min),
+            routes=listed_routes([period.routes for period in periods]),
+            **_floats(whole, index),
             vehicle_km=float(total_vehicle_km),
             train_sets=int(most_train_sets),
-            cars_in_service=int(cars[:, index].max()),
-            weighted=float(weighted[index]),
-            peak_load=float(peak_load[index]),
-            imbalance=float(imbalance[index]),
+            cars_in_service=max(period.cars_in_service for period in periods),
             feasible=all(period.feasible for period in periods),
             constraints=tuple(periods[tightest[name][index]].constraints[place] for place, name in enumerate(bounds)),
             periods=tuple(periods),
@@ -223,8 +250,14 @@ def evaluations(scenario: Scenario, plans: Plans) -> Iterator[Evaluation]:
         )
 
 
-def evaluation_of(scenario: Scenario, plans: Plans, index: int = 0) -> Evaluation:
+def evaluation_of(scenario: Scenario, plans: AnyPlans, index: int = 0) -> Evaluation:
     return next(evaluations(scenario, plans.take([index])))
+
+
+def plans_of(evaluation: Evaluation) -> AnyPlans:
+    """An array of one."""
+    by_period: list[Any] = [period.plan for period in evaluation.periods]
+    return (RoutePlans if evaluation._is_route_plan else Plans).of(evaluation.scenario, by_period)
 
 
 def baseline_of(scenario: Scenario) -> Evaluation:
@@ -235,7 +268,7 @@ def period_index(plan: Evaluation, period: str | int | None) -> int:
     """A period by name or by index; None is the one with the highest flow."""
     names = [each.name for each in plan.periods]
     if period is None:
-        return int(plan.scenario.flows.sections.max(axis=(1, 2)).argmax())
+        return int(plan.scenario.section_flows.max(axis=(1, 2)).argmax())
     if period in names:
         return names.index(str(period))
     if not isinstance(period, str) and period in range(len(names)):
@@ -246,9 +279,7 @@ def period_index(plan: Evaluation, period: str | int | None) -> int:
 
 
 def profile_of(evaluation: Evaluation, period: int = 0) -> loads.LoadProfile:
-    scenario = evaluation.scenario
-    pair, *rest = Plans.of(scenario, [each.plan for each in evaluation.periods]).arrays()
-    return loads.load_profile(Service(scenario, np.array([period]), pair, *(array[period] for array in rest)))
+    return scores_of(evaluation.scenario, plans_of(evaluation)).profile(period)
 
 
 def overloaded(evaluation: Evaluation) -> list[PeriodEvaluation]:
@@ -257,17 +288,32 @@ def overloaded(evaluation: Evaluation) -> list[PeriodEvaluation]:
     return [period for period in evaluation.periods if period.peak_load > limit]
 
 
-def _plan_fields(scenario: Scenario, plan: Plan) -> dict[str, Any]:
+def _paper_fields(scenario: Scenario, plans: AnyPlans, index: int) -> list[dict[str, Any]]:
+    """For each period, the paper's decisions by name."""
+    if isinstance(plans, RoutePlans):
+        return [dict.fromkeys((*PLAN_FIELDS, "short_from_name", "short_to_name"))] * len(scenario.periods)
     stations = scenario.line.stations
-    return vars(plan) | {
-        "short_from_name": stations[plan.short_from - 1] if plan.short_from else None,
-        "short_to_name": stations[plan.short_to - 1] if plan.short_to else None,
-    }
+    return [
+        vars(plan)
+        | {
+            "short_from_name": stations[plan.short_from - 1] if plan.short_from else None,
+            "short_to_name": stations[plan.short_to - 1] if plan.short_to else None,
+        }
+        for plan in plans.by_period(scenario, index)
+    ]
 
 
-def _slack(name: str, is_upper: bool, value: float, limit: float, excess: float) -> Slack:
-    measures, met = constraints.MEANINGS[name].measures, bool(excess <= 0)
+def _floats(figures: dict[str, Array], at: int | tuple[int, int]) -> dict[str, Any]:
+    return {name: float(values[at]) for name, values in figures.items()}
+
+
+def _slack(name: str, measures: str, is_upper: bool, value: float, limit: float, excess: float) -> Slack:
+    met = bool(excess <= 0)
     if math.isinf(limit):
         return Slack(name, measures, float(value), None, None, met)
     slack = float(limit - value if is_upper else value - limit)
     return Slack(name, measures, float(value), float(limit), max(slack, 0.0) if met else slack, met)
+
+
+def _finite(value: object) -> object:
+    return None if isinstance(value, float) and math.isinf(value) else value

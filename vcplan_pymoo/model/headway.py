@@ -22,4 +22,5 @@ def tracking_interval_s(scenario: Scenario, cars: Array | int) -> Array:
         np.sqrt(distance * (2 * braking / (accelerating * braking + accelerating**2))),
         (reach + (braking - accelerating) * speed**2) / (2 * accelerating * braking * speed),
     )
-    return clearing + (signalling.reaction_s + scenario.line.dwell_s.max() + speed / braking)
+    longest_dwell_s = max(line.dwell_s.max() for line in scenario.lines or [scenario.line])
+    return clearing + (signalling.reaction_s + longest_dwell_s + speed / braking)

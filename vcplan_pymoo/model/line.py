@@ -26,6 +26,7 @@ class Line:
         turnback_s: The time to turn a train, in seconds; NaN where trains cannot turn.
         tail_km: The distance run beyond the platform to turn, in km.
         coordinates: Each station's latitude and longitude, in degrees; None where they are not known.
+        name: Its name among the `[[lines]]` of a network; otherwise empty.
     """
 
     stations: tuple[str, ...]
@@ -35,6 +36,7 @@ class Line:
     turnback_s: Array
     tail_km: Array
     coordinates: Array | None = None
+    name: str = ""
 
     def __post_init__(self) -> None:
         if not 2 <= len(self) <= MOST_STATIONS:

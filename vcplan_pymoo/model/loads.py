@@ -12,6 +12,8 @@ from vcplan_pymoo.model.service import Service
 
 # A squared imbalance below this is rounding noise, which the square root would lift past the tolerance for ties.
 NOISE = 1e-13
+# Follows a route's name, for those of its trains that meet no guest.
+OUTSIDE_CONVOYS = ", outside convoys"
 
 
 class Units(NamedTuple):

@@ -11,9 +11,11 @@ import numpy as np
 
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model.numerics import Array
+from vcplan_pymoo.model.route import Route, route_on
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.service import Service
 from vcplan_pymoo.model.stretches import NO_SHORT_TURN
+from vcplan_pymoo.model.track.network import Span
 
 LARGEST_VALUE = 10_000
 
@@ -87,9 +89,12 @@ class Plans:
     def take(self, which: Array | Sequence[int] | slice) -> Plans:
         return Plans(*(array[..., which] for array in self.arrays()))
 
-    @staticmethod
-    def join(parts: Sequence[Plans]) -> Plans:
-        return Plans(*(np.concatenate(same, axis=-1) for same in zip(*(p.arrays() for p in parts), strict=True)))
+    def join(self, others: Sequence[Plans]) -> Plans:
+        columns = zip(*(part.arrays() for part in (self, *others)), strict=True)
+        return Plans(*(np.concatenate(same, axis=-1) for same in columns))
+
+    def routes(self, scenario: Scenario, index: int) -> list[tuple[Route, ...]]:
+        return [routes_of(scenario, plan) for plan in self.by_period(scenario, index)]
 
     def service(self, scenario: Scenario) -> Service:
         return Service(scenario, np.arange(len(scenario.periods))[:, None], *self.arrays())
@@ -132,13 +137,30 @@ class Plans:
         return Plans(np.array([max(pairs, default=NO_SHORT_TURN)]), *np.array(rows).T[:, :, None])
 
 
-def pair_of(scenario: Scenario, plan: Plan) -> int:
-    if plan.short_from is None or plan.short_to is None:
-        return NO_SHORT_TURN
+def require_turnbacks(scenario: Scenario, plan: Plan) -> None:
     allowed = (scenario.line.turnbacks + 1).tolist()
     for name, station in (("short_from", plan.short_from), ("short_to", plan.short_to)):
-        if station not in allowed:
+        if station is not None and station not in allowed:
             raise InputError(
                 f"{name}: trains cannot turn at station {station}. Choose from {', '.join(map(str, allowed))}."
             )
+
+
+def pair_of(scenario: Scenario, plan: Plan) -> int:
+    if plan.short_from is None or plan.short_to is None:
+        return NO_SHORT_TURN
+    require_turnbacks(scenario, plan)
     return int(scenario.stretches.pair_of[plan.short_from - 1, plan.short_to - 1])
+
+
+def routes_of(scenario: Scenario, plan: Plan) -> tuple[Route, ...]:
+    """The full-length route, then any other. In a convoy the full-length train is the guest, as it runs less often."""
+    network = scenario.network
+    whole = Span(0, 0, len(network) - 1)
+    if not (plan.short_from and plan.short_to and plan.short_cars):
+        return (route_on(network, whole, plan.full_per_hour, plan.full_cars),)
+    host = 2 if scenario.model.departures == "coupled" else None
+    return (
+        route_on(network, whole, plan.full_per_hour, plan.full_cars, host),
+        route_on(network, Span(0, plan.short_from - 1, plan.short_to - 1), plan.short_per_hour, plan.short_cars),
+    )

@@ -1,13 +1,14 @@
-"""A scenario: a line, its demand and the settings that a plan must respect."""
+"""A scenario: a line or a network, its demand and the settings that a plan must respect."""
 
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields, replace
-from functools import cached_property
+from functools import cached_property, wraps
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -16,22 +17,28 @@ from vcplan_pymoo.model.demand import Flows, Period
 from vcplan_pymoo.model.line import Line
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.model.reading import Reading
-from vcplan_pymoo.model.settings import Fleet, GivenWeights, Limits, Signalling, Switches
+from vcplan_pymoo.model.settings import ROUTE_KEYS, Fleet, GivenWeights, Limits, Signalling, Switches
 from vcplan_pymoo.model.stretches import Stretches
-from vcplan_pymoo.validation import validated
+from vcplan_pymoo.model.track.network import Network
+from vcplan_pymoo.model.track.route_table import RouteTable, possible_spans
+from vcplan_pymoo.validation import Table, validated
 
 SETTING_TABLES = ("fleet", "limits", "signalling", "model", "weights")
+# What is worked out from the track and the demand alone, and so outlasts a change of settings.
+KEPT_TABLES = ("flows", "stretches", "network", "route_table", "section_flows")
 MOST_PERIODS = 288
 MOST_PAIRS_TIMES_PERIODS = 2_000_000
+
+Result = TypeVar("Result")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Scenario:
-    """A line, its demand and the settings that a plan must respect. `load_scenario` makes one.
+    """A line or a network, its demand and the settings that a plan must respect. `load_scenario` makes one.
 
     Attributes:
         name: The title of every output.
-        line: The stations and sections.
+        line: The stations and sections. In a network, those of its first line.
         periods: The demand of each period. A scenario without `[[periods]]` has one.
         fleet: The keys of `[fleet]`, as attributes.
         limits: The keys of `[limits]`.
@@ -44,6 +51,8 @@ class Scenario:
         sources: The files that were read, the TOML file first.
         readings: What was concluded about each file. A scenario from `init` has those of your own files.
         assumptions: What `init` assumed, in a sentence or two for each topic.
+        lines: The `[[lines]]` of a network; empty for a scenario with `[line]`. The rows and columns of a period's
+            `trips` are then the `stations` of them all.
     """
 
     name: str
@@ -60,16 +69,17 @@ class Scenario:
     sources: tuple[Path, ...] = ()
     readings: tuple[Reading, ...] = ()
     assumptions: Mapping[str, str] = field(default_factory=dict)
+    lines: tuple[Line, ...] = ()
 
     def __post_init__(self) -> None:
-        if self.pair_count * len(self.periods) > MOST_PAIRS_TIMES_PERIODS:
+        if not self.has_route_plans and self.pair_count * len(self.periods) > MOST_PAIRS_TIMES_PERIODS:
             raise InputError(
                 f"{self.name}: {self.pair_count:,} pairs of turn-back stations × {len(self.periods)} periods is "
                 f"past the limit of {MOST_PAIRS_TIMES_PERIODS:,}. Merge periods, or blank some turnback_s."
             )
 
     def __repr__(self) -> str:
-        return f"<Scenario {self.name!r}: {len(self.line)} stations, {len(self.periods)} period(s)>"
+        return f"<Scenario {self.name!r}: {len(self.stations)} stations, {len(self.periods)} period(s)>"
 
     def __getstate__(self) -> dict[str, Any]:
         # The derived tables are large, and quicker to rebuild than to send to a worker.
@@ -78,6 +88,21 @@ class Scenario:
     def __deepcopy__(self, memo: dict[int, Any]) -> Scenario:
         # pymoo copies the problem for ``save_history``; nothing here changes.
         return self
+
+    @property
+    def stations(self) -> tuple[str, ...]:
+        """The names of all stations. Their numbers count from 1, in the order in which the lines first name them."""
+        return self.network.stations if self.lines else self.line.stations
+
+    @property
+    def has_route_plans(self) -> bool:
+        """Whether a plan is any few routes, and not the paper's two: so with `[[lines]]` or `model.max_routes`."""
+        return bool(self.lines) or self.model.max_routes is not None
+
+    @property
+    def max_routes(self) -> int:
+        """The most routes in a plan: `model.max_routes`, or else one more than the lines."""
+        return self.model.max_routes or max(len(self.lines), 1) + 1
 
     @property
     def pair_count(self) -> int:
@@ -91,7 +116,24 @@ class Scenario:
         return np.array([period.hours for period in self.periods], dtype=float)
 
     @cached_property
+    def network(self) -> Network:
+        return Network(self.lines or [self.line])
+
+    @cached_property
+    def route_table(self) -> RouteTable:
+        return RouteTable(self.network, possible_spans(self.network), self.periods)
+
+    @cached_property
+    def section_flows(self) -> Array:
+        """Passengers an hour on each section. Axes: period, direction, section."""
+        if len(self.lines) < 2:
+            return self.flows.sections
+        return np.array([self.network.section_flows(period.trips / period.hours) for period in self.periods])
+
+    @cached_property
     def flows(self) -> Flows:
+        if len(self.lines) > 1:
+            raise InputError(f"{self.name} is a network, and flows is for one line. Use section_flows.")
         return Flows(self.periods)
 
     @cached_property
@@ -122,16 +164,21 @@ class Scenario:
             for table, values in tables.items()
         }
         changed = replace(self, **changes)
-        changed.__dict__.update({k: v for k, v in self.__dict__.items() if k in ("flows", "stretches")})
+        changed.__dict__.update({k: v for k, v in self.__dict__.items() if k in KEPT_TABLES})
         return changed
 
     def settings(self) -> dict[str, dict[str, Any]]:
-        """The settings in force, defaults included.
+        """The settings in force, defaults included. Without route plans, their keys are listed only where set.
 
         Returns:
             The keys and values of each table, such as `settings()["fleet"]["max_cars"]`.
         """
-        return {table: getattr(self, table).model_dump() for table in SETTING_TABLES}
+        tables: dict[str, Table] = {table: getattr(self, table) for table in SETTING_TABLES}
+        unused = () if self.has_route_plans else ROUTE_KEYS
+        return {
+            table: values.model_dump(exclude=set(unused) - values.model_dump(exclude_defaults=True).keys())
+            for table, values in tables.items()
+        }
 
     def fingerprint(self) -> str:
         """Identify the scenario by all that a result depends on, and not by its names.
@@ -139,16 +186,26 @@ class Scenario:
         Returns:
             A SHA-256 hash, in hexadecimal.
         """
-        line = self.line
         digest = hashlib.sha256(repr(self.settings()).encode())
         arrays = [
-            line.km_to_next,
-            line.run_s_to_next,
-            line.dwell_s,
-            line.turnback_s,
-            line.tail_km,
-            self.hours,
+            array
+            for line in self.lines or [self.line]
+            for array in (line.km_to_next, line.run_s_to_next, line.dwell_s, line.turnback_s, line.tail_km)
         ]
-        for array in arrays + [period.trips for period in self.periods]:
+        arrays += self.network.paths if self.lines else []
+        for array in [*arrays, self.hours, *(period.trips for period in self.periods)]:
             digest.update(np.nan_to_num(array, nan=-1.0).astype("<f8").tobytes())
         return digest.hexdigest()
+
+
+def remembered(work: Callable[[Scenario], Result]) -> Callable[[Scenario], Result]:
+    """Keep a function's result for as long as its scenario lives. The result must not refer to the scenario."""
+    results: WeakKeyDictionary[Scenario, Result] = WeakKeyDictionary()
+
+    @wraps(work)
+    def recalled(scenario: Scenario) -> Result:
+        if scenario not in results:
+            results[scenario] = work(scenario)
+        return results[scenario]
+
+    return recalled

@@ -12,6 +12,9 @@ from vcplan_pymoo.validation import Table
 
 MOST_CARS = 24
 MOST_DEPARTURES_PER_HOUR = 120
+MOST_ROUTES = 16
+# The keys that came with route plans. A scenario that has no use for them does not list them.
+ROUTE_KEYS = ("max_convoy_cars", "min_route_per_hour", "max_routes", "change_penalty_min")
 
 
 class Fleet(Table):
@@ -22,6 +25,7 @@ class Fleet(Table):
     min_cars: int = Field(default=3, ge=1, le=MOST_CARS)
     max_cars: int = Field(default=3, ge=1, le=MOST_CARS)
     baseline_cars: int = Field(default=6, ge=1, le=MOST_CARS)
+    max_convoy_cars: int | None = Field(default=None, ge=1)
 
     @model_validator(mode="after")
     def _ordered(self) -> Fleet:
@@ -42,6 +46,7 @@ class Limits(Table):
     max_load: float = Field(default=1.2, gt=0)
     min_full_per_hour: int = Field(default=6, ge=1, le=MOST_DEPARTURES_PER_HOUR)
     max_departures_per_hour: int = Field(default=30, ge=1, le=MOST_DEPARTURES_PER_HOUR)
+    min_route_per_hour: int = Field(default=2, ge=1, le=MOST_DEPARTURES_PER_HOUR)
 
     @model_validator(mode="after")
     def _ordered(self) -> Limits:
@@ -64,6 +69,8 @@ class Switches(Table):
     capacity: Literal["pooled", "per-train"] = "pooled"
     formation: Literal["nested", "joint"] = "nested"
     short_turn: Literal["required", "optional"] = "required"
+    max_routes: int | None = Field(default=None, ge=1, le=MOST_ROUTES)
+    change_penalty_min: float = Field(default=5.0, gt=0, le=120)
 
 
 class GivenWeights(Table):

@@ -30,7 +30,7 @@ def frequency_options(scenario: Scenario) -> Array:
     return np.array(rows or [(fewest, limits.min_full_per_hour)])
 
 
-def plans_to_enumerate(scenario: Scenario) -> int:
+def two_route_plan_count(scenario: Scenario) -> int:
     """Routes × frequencies × formations, added over the periods."""
     with_short = frequency_options(scenario)[:, SHORT_PER_FULL] > 0
     cars = scenario.fleet.max_cars - scenario.fleet.min_cars + 1

@@ -1,7 +1,8 @@
-"""One platform: passengers arrive as a steady stream, and board first come, first served."""
+"""One platform: passengers arrive in streams, and board first come, first served."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,7 +18,6 @@ class Unit:
 
     cars: int
     places: float
-    runs_through: bool
     riders: Array
 
     @property
@@ -25,8 +25,8 @@ class Unit:
         return max(self.places - self.riders.sum(), 0.0)
 
 
-class Queue:
-    """Those who can take the same trains. All who came before ``served_s`` have boarded."""
+class Stream:
+    """Those who come at a steady rate for the same trains. All who came before ``served_s`` have boarded."""
 
     def __init__(self, per_second: Array, opens_s: float, closes_s: float) -> None:
         self.rate = per_second.sum()
@@ -52,26 +52,44 @@ class Queue:
         return self.mix * count if count > NOBODY else 0 * self.mix
 
 
-def load_train(units: list[Unit], inside: Queue, through: Queue, now_s: float) -> None:
-    """Through passengers need the full-length unit. Others spread over a convoy by its cars, while there is room."""
-    room = sum(unit.room for unit in units)
-    for unit in units:
-        if unit.runs_through:
-            count = min(through.waiting(_served_until(inside, through, room, now_s)), unit.room)
-            unit.riders += through.board(count, now_s)
-            room -= count
-    count = min(inside.waiting(now_s), room)
-    riders, rooms = inside.board(count, now_s), np.array([unit.room for unit in units])
-    if count > NOBODY:
+def load_train(units: list[Unit], waiting: Sequence[tuple[Stream, list[int]]], now_s: float) -> None:
+    """Each stream comes with the units that suit it. Those whom both suit spread by cars, while there is room."""
+    groups = [[stream for stream, own in waiting if own == [place]] for place in range(len(units))]
+    either = [stream for stream, own in waiting if len(own) > 1]
+    rooms = [unit.room for unit in units]
+    until_s = _served_until([*groups, either], [*rooms, np.inf], sum(rooms), now_s) if either else now_s
+    for unit, streams in zip(units, groups, strict=True):
+        unit.riders += _board(streams, min(until_s, _served_until([streams], [np.inf], unit.room, now_s)), now_s)
+    riders, left = _board(either, until_s, now_s), np.array([unit.room for unit in units])
+    if (count := np.sum(riders)) > NOBODY:
         cars = np.array([unit.cars for unit in units])
-        taken = np.minimum(count * cars / cars.sum(), rooms)
-        taken[(rooms - taken).argmax()] += count - taken.sum()
+        taken = np.minimum(count * cars / cars.sum(), left)
+        taken[(left - taken).argmax()] += count - taken.sum()
         for unit, share in zip(units, taken / count, strict=True):
             unit.riders += riders * share
 
 
-def _served_until(inside: Queue, through: Queue, room: float, now_s: float) -> float:
-    """The arrival time of the last passenger who finds room, when the two queues board in order of arrival."""
-    times = sorted({inside.served_s, through.served_s, min(now_s, inside.closes_s)})
-    counts = [inside.waiting(min(time, now_s)) + through.waiting(min(time, now_s)) for time in times]
-    return now_s if counts[-1] <= room else min(float(np.interp(room, counts, times)), now_s)
+def _board(streams: list[Stream], until_s: float, now_s: float) -> Array | float:
+    return sum((stream.board(stream.waiting(until_s), now_s) for stream in streams), 0.0)
+
+
+def _served_until(groups: list[list[Stream]], limits: list[float], room: float, now_s: float) -> float:
+    """The arrival time of the last passenger who finds room, where no group may take more than its limit."""
+    if (
+        sum(min(sum(stream.waiting(now_s) for stream in own), most) for own, most in zip(groups, limits, strict=True))
+        <= room
+    ):
+        return now_s
+    full_s = [
+        _served_until([own], [np.inf], most, now_s) for own, most in zip(groups, limits, strict=True) if most < np.inf
+    ]
+    ends = [time for own in groups for stream in own for time in (stream.served_s, stream.closes_s)]
+    times = np.unique(np.minimum([*ends, *full_s, now_s], now_s))
+    counts = np.zeros(len(times))
+    for own, most in zip(groups, limits, strict=True):
+        rate, served_s, closes_s = (
+            np.array([(each.rate, each.served_s, each.closes_s) for each in own]).reshape(-1, 3).T
+        )
+        counts += np.minimum(np.maximum(np.minimum(times[:, None], closes_s) - served_s, 0.0) @ rate, most)
+    over = min(int(counts.searchsorted(room, "right")), len(times) - 1)
+    return float(np.interp(room, counts[max(over - 1, 0) : over + 1], times[max(over - 1, 0) : over + 1]))

@@ -1,7 +1,8 @@
-"""Checking a timetable against the line. It reads the table alone, and shares no code with what built it."""
+"""Checking a timetable against the track. It reads the table alone, and shares no code with what built it."""
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any
@@ -23,7 +24,7 @@ def check_timetable(scenario: Scenario, calls: pd.DataFrame) -> list[str]:
     """Check a timetable's run and dwell times, headways, convoys and turn-backs, and the continuity of each set.
 
     Args:
-        scenario: The line and the limits to check it against.
+        scenario: The line or network, and the limits to check it against.
         calls: A table with the columns of `timetable.csv`, and each trip's rows in running order. Times are read
             from `arrival_s` and `departure_s`, in seconds.
 
@@ -36,7 +37,7 @@ def check_timetable(scenario: Scenario, calls: pd.DataFrame) -> list[str]:
     if missing := [name for name in COLUMNS if name not in calls]:
         raise InputError(f"The timetable lacks the column(s) {', '.join(missing)}. Start from timetable.csv.")
     calls = calls.assign(convoy=calls["convoy"].astype(object).fillna(""))
-    known = calls["station"].isin(range(1, len(scenario.line) + 1))
+    known = calls["station"].isin(range(1, len(scenario.stations) + 1))
     whole = known & calls[list(COLUMNS)].notna().all(axis=1)
     if not whole.all():
         return [
@@ -47,67 +48,78 @@ def check_timetable(scenario: Scenario, calls: pd.DataFrame) -> list[str]:
     for call in calls.astype({"station": int}).itertuples(index=False):
         trips.setdefault(call.trip, []).append(call)
     faults = [fault for trip in trips.values() for fault in _running(scenario, trip)]
-    return [*faults, *_headways(scenario, calls), *_turnbacks(scenario, list(trips.values()))]
+    return [
+        *faults,
+        *_convoys(calls),
+        *dict.fromkeys(_headways(scenario, list(trips.values()))),
+        *_turnbacks(scenario, list(trips.values())),
+    ]
 
 
 def _running(scenario: Scenario, trip: list[Any]) -> Iterator[str]:
-    line, name = scenario.line, trip[0].trip
+    network, name = scenario.network, trip[0].trip
     for call in (trip[0], trip[-1]):
-        if np.isnan(line.turnback_s[call.station - 1]):
+        if np.isnan(network.turnback_s[call.station - 1]):
             yield f"turn-back: {name} starts or ends at station {call.station}, where trains cannot turn"
     if len(trip) < 2 or len({(call.train_set, call.direction, call.cars) for call in trip}) > 1:
         yield f"continuity: {name} has one call, or changes its set, direction or cars on the way"
     for call in trip:
-        if call.departure_s - call.arrival_s < line.dwell_s[call.station - 1] - SLACK_S:
+        if call.departure_s - call.arrival_s < network.dwell_s[call.station - 1] - SLACK_S:
             yield f"continuity: {name} dwells too briefly at station {call.station}"
+    step = 1 if trip[0].direction == "outbound" else -1
+    places = [{station + 1: place for place, station in enumerate(path.tolist())} for path in network.paths]
     for here, there in pairwise(trip):
-        if there.station - here.station != (1 if here.direction == "outbound" else -1):
+        # The lines that the trip has kept to so far. After a fault it may start afresh on any.
+        kept = [own for own in places if own.get(there.station, np.nan) - own.get(here.station, np.nan) == step]
+        places = kept or places
+        run_s = network.run_s[network.link[here.station - 1, there.station - 1] % len(network.km)]
+        if not kept:
             yield f"continuity: {name} jumps from station {here.station} to {there.station}"
-        elif there.arrival_s - here.departure_s < line.run_s_to_next[min(here.station, there.station) - 1] - SLACK_S:
+        elif there.arrival_s - here.departure_s < run_s - SLACK_S:
             yield f"continuity: {name} runs too fast from station {here.station} to {there.station}"
 
 
-def _headways(scenario: Scenario, calls: pd.DataFrame) -> Iterator[str]:
-    """Between movements: a train alone, or a convoy."""
-    named = calls.assign(movement=calls["convoy"].where(calls["convoy"] != "", calls["trip"]))
-    movements = named.groupby(["direction", "station", "movement"], sort=False).agg(
-        arrival_s=("arrival_s", "min"),
-        departure_s=("departure_s", "max"),
-        last_in=("arrival_s", "max"),
-        first_out=("departure_s", "min"),
-        cars=("cars", "sum"),
-    )
-    apart = (movements["last_in"] - movements["arrival_s"] > SLACK_S) | (
-        movements["departure_s"] - movements["first_out"] > SLACK_S
-    )
-    for _, station, movement in movements.index[apart]:
-        yield f"convoy: the units of {movement} are apart at station {station}"
+def _convoys(calls: pd.DataFrame) -> Iterator[str]:
+    times = calls[calls["convoy"] != ""].groupby(["convoy", "station"], sort=False)[["arrival_s", "departure_s"]]
+    spread = (times.max() - times.min()).max(axis=1)
+    for convoy, station in spread.index[spread > SLACK_S]:
+        yield f"convoy: the units of {convoy} are apart at station {station}"
+
+
+def _headways(scenario: Scenario, trips: list[list[Any]]) -> Iterator[str]:
+    """At both ends of each section, between movements: a train alone, or a convoy."""
+    sections: dict[tuple[int, int], dict[str, list[tuple[Any, Any]]]] = defaultdict(lambda: defaultdict(list))
+    for here, there in (step for trip in trips for step in pairwise(trip)):
+        movement = here.convoy if here.convoy and here.convoy == there.convoy else here.trip
+        sections[here.station, there.station][movement].append((here, there))
     least_s = SECONDS_PER_HOUR / scenario.limits.max_departures_per_hour
-    orders: dict[tuple[str, int], list[str]] = {}
-    for (direction, station), group in movements.sort_values("departure_s").groupby(["direction", "station"]):
-        orders[direction, station] = names = group.index.get_level_values("movement").tolist()
-        gaps = np.minimum(np.diff(group["arrival_s"]), np.diff(group["departure_s"]))
-        needed = np.maximum(tracking_interval_s(scenario, group["cars"].to_numpy()[:-1]), least_s)
-        for place in np.flatnonzero(gaps < needed - SLACK_S):
-            yield (
-                f"headway: {names[place + 1]} is {gaps[place]:.1f} s behind {names[place]} at station {station}, "
-                f"and needs {needed[place]:.1f} s"
-            )
-    for (direction, station), names in orders.items():
-        further = orders.get((direction, station + 1), [])
-        common = set(names) & set(further)
-        if [name for name in names if name in common] != [name for name in further if name in common]:
-            yield f"headway: {direction} trains overtake between stations {station} and {station + 1}"
+    for ends, movements in sections.items():
+        names = np.array(list(movements))
+        cars = np.array([sum(here.cars for here, _ in units) for units in movements.values()])
+        needed, orders = np.maximum(tracking_interval_s(scenario, cars), least_s), []
+        for end, station in enumerate(ends):
+            arrival_s = np.array([min(unit[end].arrival_s for unit in units) for units in movements.values()])
+            departure_s = np.array([max(unit[end].departure_s for unit in units) for units in movements.values()])
+            orders.append(order := np.argsort(departure_s, kind="stable"))
+            gaps = np.minimum(np.diff(arrival_s[order]), np.diff(departure_s[order]))
+            for place in np.flatnonzero(gaps < needed[order[:-1]] - SLACK_S):
+                ahead, behind = order[place : place + 2]
+                yield (
+                    f"headway: {names[behind]} is {gaps[place]:.1f} s behind {names[ahead]} at station {station}, "
+                    f"and needs {needed[ahead]:.1f} s"
+                )
+        if (orders[0] != orders[1]).any():
+            yield f"headway: trains overtake between stations {ends[0]} and {ends[1]}"
 
 
 def _turnbacks(scenario: Scenario, trips: list[list[Any]]) -> Iterator[str]:
-    turnback_s = scenario.line.turnback_s
+    turnback_s = scenario.network.turnback_s
     by_set: dict[str, list[list[Any]]] = {}
-    arrivals: dict[tuple[int, str], dict[str, float]] = {}
+    arrivals: dict[int, dict[str, float]] = {}
     for trip in sorted(trips, key=lambda trip: trip[0].departure_s):
         by_set.setdefault(trip[0].train_set, []).append(trip)
         end = trip[-1]
-        arrivals.setdefault((end.station, end.direction), {})[end.convoy or end.trip] = end.departure_s
+        arrivals.setdefault(end.station, {})[end.convoy or end.trip] = end.departure_s
     for name, duty in by_set.items():
         for end, start in ((earlier[-1], later[0]) for earlier, later in pairwise(duty)):
             if start.station != end.station or start.direction == end.direction or start.cars != end.cars:
@@ -121,7 +133,7 @@ def _turnbacks(scenario: Scenario, trips: list[list[Any]]) -> Iterator[str]:
                     f"and needs {turnback_s[end.station - 1]:g} s"
                 )
     # Eq. 12 and 13: no hour may bring more trains than can turn in an hour.
-    for (station, _), times in arrivals.items():
+    for station, times in arrivals.items():
         ordered = np.sort(list(times.values()))
         most = (ordered.searchsorted(ordered + SECONDS_PER_HOUR - SLACK_S) - np.arange(len(ordered))).max()
         if most * turnback_s[station - 1] > SECONDS_PER_HOUR + SLACK_S:

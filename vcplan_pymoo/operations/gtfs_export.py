@@ -13,8 +13,9 @@ import numpy as np
 import pandas as pd
 
 from vcplan_pymoo.errors import InputError
-from vcplan_pymoo.operations.pattern import FULL
-from vcplan_pymoo.operations.timetable import DIRECTIONS, Timetable, clock_text
+from vcplan_pymoo.model.line import FULL_LENGTH
+from vcplan_pymoo.operations.pattern import DIRECTIONS
+from vcplan_pymoo.operations.timetable import Timetable, clock_text
 
 NO_COORDINATES = (
     "gtfs.zip was not written: GTFS needs each station's position. Add lat and lon columns to the station table."
@@ -35,7 +36,10 @@ def check_timezone(timezone: str) -> None:
 
 
 def gtfs_bytes(timetable: Timetable, timezone: str) -> bytes:
-    """A zip of one route, with a ``block_id`` for each train set. It runs daily for a year from today."""
+    """A zip with a ``block_id`` for each train set. It runs daily for a year from today.
+
+    The paper's plan is one route of the feed. Each route of a route plan is one.
+    """
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
         for name, table in _tables(timetable, timezone).items():
@@ -53,8 +57,11 @@ def is_our_export(path: Path) -> bool:
 
 
 def _tables(timetable: Timetable, timezone: str) -> dict[str, pd.DataFrame]:
-    line, calls = timetable.scenario.line, timetable.to_frame()
-    assert line.coordinates is not None
+    network, calls = timetable.scenario.network, timetable.to_frame()
+    assert network.coordinates is not None
+    name, is_split = " ".join(timetable.scenario.name.split()), timetable.plan._is_route_plan
+    ids = {own: f"R{number}" if is_split else own for number, own in enumerate(timetable._pattern.route_names, 1)}
+    routes = {code: own for own, code in ids.items()} if is_split else {ROUTE_ID: name or FULL_LENGTH}
     by_trip = calls.groupby("trip", sort=False)
     # Whole seconds from a rounded start, so that every trip keeps the same run and dwell times.
     start_s = by_trip["departure_s"].transform("first")
@@ -65,13 +72,12 @@ def _tables(timetable: Timetable, timezone: str) -> dict[str, pd.DataFrame]:
     calls = calls.assign(
         sequence=by_trip.cumcount() + 1,
         along_km=(calls["km"] - by_trip["km"].transform("first")).abs().round(6),
-        shape=calls["route"] + "-" + calls["direction"],
+        shape=calls["route"].map(ids) + "-" + calls["direction"],
     )
     first = calls.groupby("trip", sort=False).first()
     shapes = calls.drop_duplicates(["shape", "sequence"])
     today = dt.date.today()
     dates = [day.strftime("%Y%m%d") for day in (today, today + dt.timedelta(days=365))]
-    name = " ".join(timetable.scenario.name.split())
     tables: dict[str, dict[str, object]] = {
         "agency": {
             "agency_id": [AGENCY_ID],
@@ -80,9 +86,9 @@ def _tables(timetable: Timetable, timezone: str) -> dict[str, pd.DataFrame]:
             "agency_timezone": timezone,
         },
         "routes": {
-            "route_id": [ROUTE_ID],
+            "route_id": list(routes),
             "agency_id": AGENCY_ID,
-            "route_long_name": name or FULL,
+            "route_long_name": list(routes.values()),
             "route_type": METRO,
         },
         "calendar": {
@@ -92,13 +98,13 @@ def _tables(timetable: Timetable, timezone: str) -> dict[str, pd.DataFrame]:
             "end_date": dates[1],
         },
         "stops": {
-            "stop_id": range(1, len(line) + 1),
-            "stop_name": line.stations,
-            "stop_lat": line.coordinates[:, 0],
-            "stop_lon": line.coordinates[:, 1],
+            "stop_id": range(1, len(network) + 1),
+            "stop_name": network.stations,
+            "stop_lat": network.coordinates[:, 0],
+            "stop_lon": network.coordinates[:, 1],
         },
         "trips": {
-            "route_id": ROUTE_ID,
+            "route_id": first["route"].map(ids) if is_split else ROUTE_ID,
             "service_id": SERVICE_ID,
             "trip_id": first.index,
             "trip_headsign": by_trip["station_name"].last(),
@@ -117,8 +123,8 @@ def _tables(timetable: Timetable, timezone: str) -> dict[str, pd.DataFrame]:
         },
         "shapes": {
             "shape_id": shapes["shape"],
-            "shape_pt_lat": line.coordinates[shapes["station"] - 1, 0],
-            "shape_pt_lon": line.coordinates[shapes["station"] - 1, 1],
+            "shape_pt_lat": network.coordinates[shapes["station"] - 1, 0],
+            "shape_pt_lon": network.coordinates[shapes["station"] - 1, 1],
             "shape_pt_sequence": shapes["sequence"],
             "shape_dist_traveled": shapes["along_km"],
         },

@@ -1,26 +1,23 @@
 """The passenger check: demand run through the timetable, with boarding limited by capacity.
 
-It uses the trains' times and the origin-destination table, and none of the model's formulas for waiting or loads.
+It uses the trains' times and the origin-destination table, and none of the model's formulas for waiting or loads. From
+the model it takes only which trains a passenger who will have to change is willing to board.
 """
 
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, fields
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR, guarded_ceil
-from vcplan_pymoo.operations.boarding import Queue, Unit, load_train
-from vcplan_pymoo.operations.circulation import Trip
-from vcplan_pymoo.operations.pattern import FULL, SHORT
-from vcplan_pymoo.operations.timetable import DIRECTIONS, Timetable, clock_text
-
-# Trains run on for this long after the last passenger has come, to clear the platforms.
-CLEARING_H = 6
+from vcplan_pymoo.operations.pattern import DIRECTIONS, INSTANT_S
+from vcplan_pymoo.operations.simulation import CLEARED, Platform, Simulation
+from vcplan_pymoo.operations.timetable import Timetable, clock_text
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,14 +29,16 @@ class PassengerCheck:
         passengers: All who came in the period. This is `carried` plus `still_waiting`.
         carried: Those who reached their destination.
         still_waiting: Those still on a platform six hours after the period.
-        left_behind: Those who saw at least one train that they could use leave without them.
-        waiting_min: The time that all waited, in passenger-minutes.
+        left_behind: Those who saw at least one train that they could use leave without them. Someone who changes
+            can be counted on each platform.
+        waiting_min: The time that all waited, in passenger-minutes, with the penalty for each change.
         longest_wait_min: The longest that anyone waited, in minutes.
         peak_load: The load of the fullest train, where 1 is capacity.
         stations: A row for each `station` and `direction`, with its `passengers`, `left_behind`, `still_waiting`,
-            `waiting_min` and `longest_wait_min`.
+            `waiting_min` and `longest_wait_min`. In a network the direction names the next station.
         trains: A row for each `trip` that ran, with its `peak_riders` and `peak_load`, and in `fullest_from_station`
             the station after which it was fullest.
+        changes: How many times passengers changed trains.
     """
 
     max_load: float
@@ -52,6 +51,7 @@ class PassengerCheck:
     peak_load: float
     stations: pd.DataFrame
     trains: pd.DataFrame
+    changes: float = 0.0
 
     def to_dict(self) -> dict[str, float]:
         """The totals for a program.
@@ -65,9 +65,9 @@ class PassengerCheck:
 def check_passengers(timetable: Timetable, max_load: float | None = None) -> PassengerCheck:
     """Run the demand through a timetable, with full trains leaving people behind.
 
-    At each station passengers come evenly from one full-length departure on, so that every train meets the same
-    stretch of demand all along the line. They come for a whole number of full-length headways, and the counts are
-    then scaled to the period's hours.
+    At each station passengers come evenly from one departure on, so that every train meets the same stretch of
+    demand all along its way. They come for a whole number of the timetable's rounds, and the counts are then scaled to
+    the period's hours. A change of train takes `change_penalty_min`, and the wait for the next train starts after it.
 
     Args:
         timetable: The timetable, from `build_timetable`.
@@ -83,129 +83,83 @@ def check_passengers(timetable: Timetable, max_load: float | None = None) -> Pas
     round_s = timetable._pattern.round_s
     rounds = max(int(guarded_ceil((timetable.end_s - timetable.start_s) / round_s)), 1)
     scale = timetable.service.hours * SECONDS_PER_HOUR / (rounds * round_s)
-    runs = [_Direction(timetable, direction, rounds, max_load) for direction in (0, 1)]
-    for run in runs:
-        run.simulate()
-    stations = pd.DataFrame([row for run in runs for row in run.station_rows(scale)])
-    trains = pd.DataFrame([row for run in runs for row in run.train_rows])
+    simulation = Simulation(timetable, rounds, max_load)
+    simulation.run()
+    stations = pd.DataFrame(_station_rows(simulation, scale))
+    trains = pd.DataFrame(_train_rows(simulation, timetable))
     totals = {
         name: float(stations[name].sum()) for name in ("passengers", "still_waiting", "left_behind", "waiting_min")
     }
+    totals["waiting_min"] += scale * simulation.changes * timetable.scenario.model.change_penalty_min
     return PassengerCheck(
         max_load=max_load,
-        carried=scale * sum(run.alighted for run in runs),
+        carried=scale * simulation.carried,
         **totals,
         longest_wait_min=float(stations["longest_wait_min"].max()),
         peak_load=float(trains["peak_load"].max()),
         stations=stations,
         trains=trains,
+        changes=scale * simulation.changes,
     )
 
 
-class _Direction:
-    def __init__(self, timetable: Timetable, direction: int, rounds: int, max_load: float) -> None:
-        self.timetable, self.direction, self.rounds, self.max_load = timetable, direction, rounds, max_load
-        self.scenario, pattern = timetable.scenario, timetable._pattern
-        period = self.scenario.periods[timetable.period]
-        self.rates = (np.tril if direction else np.triu)(period.trips) / (period.hours * SECONDS_PER_HOUR)
-        self.open_s = rounds * pattern.round_s
-        shared = np.zeros(len(self.rates), dtype=bool)
-        if (SHORT, direction) in pattern.streams:
-            shared[pattern.streams[SHORT, direction].stations] = True
-        first = next(timetable._round(0, direction))
-        self.queues = {
-            at: [
-                Queue(self.rates[at] * wanted, opens_s, opens_s + self.open_s)
-                for wanted in (shared & shared[at], ~(shared & shared[at]))
-            ]
-            for at, opens_s in zip(
-                first.stream.stations.tolist(), first.start_s + first.stream.departure_s, strict=True
-            )
-        }
-        self.alighted = 0.0
-        self.train_rows: list[dict[str, Any]] = []
-        self._last_s: dict[int, float] = {}
-
-    def simulate(self) -> None:
-        clearing = math.ceil(CLEARING_H * SECONDS_PER_HOUR / self.timetable._pattern.round_s)
-        for number in range(self.rounds + clearing + 1):
-            movements: dict[str, list[Trip]] = {}
-            for trip in self.timetable._round(number, self.direction):
-                movements.setdefault(trip.convoy or trip.name, []).append(trip)
-            # The first full-length train only opens the platforms.
-            for trips in list(movements.values())[number == 0 :]:
-                self._run(trips)
-                if number >= self.rounds and all(
-                    queue.waiting(math.inf) < 1e-6 for pair in self.queues.values() for queue in pair
-                ):
-                    return
-
-    def _run(self, trips: list[Trip]) -> None:
-        capacity = self.scenario.fleet.car_capacity
-        units = [
-            Unit(
-                trip.stream.cars,
-                trip.stream.cars * capacity * self.max_load,
-                trip.stream.route == FULL,
-                np.zeros(len(self.rates)),
-            )
-            for trip in trips
-        ]
-        calls = [
-            dict(
-                zip(
-                    trip.stream.stations.tolist(),
-                    (trip.start_s + trip.stream.departure_s).tolist(),
-                    strict=True,
+def _station_rows(simulation: Simulation, scale: float) -> Iterator[dict[str, Any]]:
+    network, places = simulation.network, dict[tuple[int, str], Platform]()
+    for path in network.paths:
+        for direction, stations in zip(DIRECTIONS, (path, path[::-1]), strict=True):
+            for link, (here, there) in ((link, network.ends[link]) for link in network.links_along(stations).tolist()):
+                places[here, f"to {network.stations[there]}" if network.lines[1:] else direction] = (
+                    simulation.platforms[link]
                 )
-            )
-            for trip in trips
+            if not network.lines[1:]:
+                places[stations[-1], direction] = Platform([], [])
+    for (at, direction), platform in places.items():
+        streams = platform.streams
+        stranded = [count if (count := stream.waiting(math.inf)) > CLEARED else 0.0 for stream in streams]
+        # Those never carried have waited at least until the last train.
+        ends_s = [max(platform.last_train_s, stream.closes_s) for stream in streams]
+        waits = [
+            (end_s - each.served_s) * bool(count) for each, end_s, count in zip(streams, ends_s, stranded, strict=True)
         ]
-        on_board = np.zeros((len(units), len(self.rates)))
-        for at, now_s in calls[0].items():
-            for unit in units:
-                self.alighted += float(unit.riders[at])
-                unit.riders[at] = 0.0
-            inside, through = self.queues[at]
-            load_train([unit for unit, own in zip(units, calls, strict=True) if at in own], inside, through, now_s)
-            on_board[:, at] = [unit.riders.sum() for unit in units]
-            self._last_s[at] = now_s
-        for trip, riders in zip(trips, on_board, strict=True):
-            self.train_rows.append(
-                {
-                    "trip": trip.name,
-                    "route": self.timetable._pattern.name_of(trip.stream.route),
-                    "direction": DIRECTIONS[self.direction],
-                    "cars": trip.stream.cars,
-                    "departure": clock_text(trip.start_s),
-                    "peak_riders": riders.max(),
-                    "peak_load": riders.max() / (trip.stream.cars * capacity),
-                    "fullest_from_station": int(riders.argmax()) + 1 if riders.any() else trip.stream.stations[0] + 1,
-                }
-            )
+        waited_s = sum(
+            stream.waited_s + count * (wait - (stream.closes_s - stream.served_s) / 2)
+            for stream, count, wait in zip(streams, stranded, waits, strict=True)
+        )
+        yield {
+            "station": int(at) + 1,
+            "station_name": network.stations[at],
+            "direction": direction,
+            "passengers": scale * platform.passengers,
+            "left_behind": scale * sum(stream.left_behind for stream in streams),
+            "still_waiting": scale * sum(stranded),
+            "waiting_min": scale * waited_s / 60,
+            "longest_wait_min": max([0.0, *waits, *(stream.longest_wait_s for stream in streams)]) / 60,
+        }
 
-    def station_rows(self, scale: float) -> list[dict[str, Any]]:
-        rows = []
-        for at, queues in self.queues.items():
-            stranded = [count if (count := queue.waiting(math.inf)) > 1e-6 else 0.0 for queue in queues]
-            # Those never carried have waited at least until the last train.
-            waits = [
-                (self._last_s[at] - queue.served_s) * bool(count) for queue, count in zip(queues, stranded, strict=True)
-            ]
-            waited_s = sum(
-                queue.waited_s + count * (wait - (queue.closes_s - queue.served_s) / 2)
-                for queue, count, wait in zip(queues, stranded, waits, strict=True)
+
+def _train_rows(simulation: Simulation, timetable: Timetable) -> Iterator[dict[str, Any]]:
+    """The trips that run while passengers come or still wait, and any other that carries one."""
+    pattern, capacity = timetable._pattern, timetable.scenario.fleet.car_capacity
+    names, used = pattern.route_names, {key for key, train in simulation.trains.items() if train.on_board.any()}
+    for direction, label in enumerate(DIRECTIONS):
+        own = {key for key in used if key[0].direction == direction}
+        until_s = max([simulation.rounds * pattern.round_s, *(simulation.phase_s(*key) for key in own)])
+        for run in (run for run in pattern.runs if run.direction == direction):
+            first, last = (
+                math.floor((time_s + INSTANT_S - simulation.phase_s(run, 0)) / pattern.round_s)
+                for time_s in (0, until_s)
             )
-            rows.append(
-                {
-                    "station": at + 1,
-                    "station_name": self.scenario.line.stations[at],
-                    "direction": DIRECTIONS[self.direction],
-                    "passengers": scale * self.rates[at].sum() * self.open_s,
-                    "left_behind": scale * sum(queue.left_behind for queue in queues),
-                    "still_waiting": scale * sum(stranded),
-                    "waiting_min": scale * waited_s / 60,
-                    "longest_wait_min": max(*waits, *(queue.longest_wait_s for queue in queues)) / 60,
-                }
-            )
-        return rows
+            own |= {(run, number) for number in range(first + 1, last + 1)}
+        for run, number in sorted(own, key=lambda key: (round(simulation.phase_s(*key), 3), key[0].route)):
+            trip, train = timetable._trip(run, number), simulation.trains.get((run, number))
+            riders, fullest = (train.on_board.max(), train.on_board.argmax()) if train else (0.0, 0)
+            yield {
+                "trip": trip.name,
+                "route": names[run.route],
+                "direction": label,
+                "cars": run.cars,
+                "departure": clock_text(trip.start_s),
+                "peak_riders": riders,
+                "peak_load": riders / (run.cars * capacity),
+                "fullest_from_station": int(fullest if riders else run.stations[0]) + 1,
+            }

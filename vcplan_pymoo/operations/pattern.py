@@ -1,105 +1,142 @@
-"""The repeating pattern of trains. A round is one full-length train each way, with the short-turn trains after it."""
+"""The repeating pattern of trains: the runs of one round, which the timetable repeats."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
-from functools import cached_property
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from vcplan_pymoo.model.line import FULL_LENGTH, SHORT_TURN, Line, prefix_sums, second_route_name
-from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR, Array
-from vcplan_pymoo.model.plan import Plan
+from vcplan_pymoo.model.line import prefix_sums
+from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR, Array, guarded_ceil
+from vcplan_pymoo.model.route import Route
+from vcplan_pymoo.model.track.network import Network
+from vcplan_pymoo.operations.choices import Choices
 
-FULL, SHORT = FULL_LENGTH, SHORT_TURN
+# Direction 0 runs from a route's first station to its last, as its line does.
+DIRECTIONS = ("outbound", "inbound")
 # Times this close are the same moment.
 INSTANT_S = 1e-6
 
 
-@dataclass(frozen=True, eq=False)
-class Stream:
-    """The trips of one route in one direction. Direction 0 runs towards the last station.
+class Serial(NamedTuple):
+    """Numbers a trip or a convoy, of which each round has ``per_round`` under one ``code`` in each direction."""
 
-    ``arrival_s`` and ``departure_s`` count from the departure at the first of ``stations``. ``slots_s`` are those
-    departures within a round. Both ends have their dwell, as the model's cycle does.
+    code: str
+    direction: int
+    place: int
+    per_round: int
+
+    def name(self, round_number: int) -> str:
+        number = round_number * self.per_round + self.place + 1
+        return f"{self.code}-{DIRECTIONS[self.direction].removesuffix('bound')}-{number:03d}"
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """One trip of a round, on the route with the index ``route``. It leaves the first of ``stations`` at ``start_s``.
+
+    ``arrival_s`` and ``departure_s`` count from then. Both ends have their dwell, as the model's cycle does. It is in
+    its ``convoy``, if it has one, at the stations of ``together``.
     """
 
-    route: str
-    direction: int
+    route: int
+    serial: Serial
     cars: int
     stations: Array
+    start_s: float
     arrival_s: Array
     departure_s: Array
-    slots_s: Array
-
-
-@dataclass(frozen=True, eq=False)
-class Pattern:
-    """``offset_s`` is how long after direction 0 the rounds of direction 1 begin."""
-
-    line: Line
-    plan: Plan
-    coupled: bool
-    offset_s: float = 0.0
+    convoy: Serial | None = None
+    together: tuple[int, ...] = ()
 
     @property
-    def round_s(self) -> float:
-        return SECONDS_PER_HOUR / self.plan.full_per_hour
+    def direction(self) -> int:
+        return self.serial.direction
 
-    def name_of(self, route: str) -> str:
-        """What ``FULL`` or ``SHORT`` is called in this plan's outputs."""
-        return route if route == FULL else second_route_name(self.plan.short_from, self.plan.short_to, len(self.line))
 
-    @cached_property
-    def streams(self) -> dict[tuple[str, int], Stream]:
-        line, plan, streams = self.line, self.plan, {}
-        for direction, step in enumerate((1, -1)):
-            stations, dwell = np.arange(len(line))[::step], line.dwell_s[::step]
-            departure = prefix_sums(line.run_s_to_next[::step] + dwell[1:])
-            begin = np.array([self.offset_s * direction])
-            streams[FULL, direction] = Stream(
-                FULL, direction, plan.full_cars, stations, departure - dwell, departure, begin
-            )
-            if plan.short_from and plan.short_to and plan.short_cars:
-                own = (stations >= plan.short_from - 1) & (stations < plan.short_to)
-                times = departure[own] - departure[own][0]
-                count = plan.short_per_hour // plan.full_per_hour
-                # Coupled, the first short-turn unit leaves with the full-length train; else that has its own slot.
-                shares = np.arange(count) / count if self.coupled else np.arange(1, count + 1) / (count + 1)
-                slots = begin + departure[own][0] + shares * self.round_s
-                streams[SHORT, direction] = Stream(
-                    SHORT, direction, plan.short_cars, stations[own], times - dwell[own], times, slots
-                )
-        return streams
+class Pattern(ABC):
+    network: Network
+    routes: tuple[Route, ...]
 
-    def turnings(self, route: str, direction: int) -> tuple[Array, Array]:
-        """Where trips of ``direction`` end: when in a round each set is ready again, and when one is wanted."""
-        arriving, leaving = self.streams[route, direction], self.streams[route, 1 - direction]
-        ready = arriving.slots_s + arriving.departure_s[-1] + self.line.turnback_s[arriving.stations[-1]]
-        return ready, leaving.slots_s + leaving.arrival_s[0]
+    @property
+    @abstractmethod
+    def round_s(self) -> float: ...
 
-    def sets_by_route(self) -> dict[str, int]:
-        """In steady state: at each end, the most by which departures ever run ahead of sets turned."""
-        sets = dict.fromkeys((route for route, _ in self.streams), 0)
-        for route, direction in self.streams:
-            ready, wanted = self.turnings(route, direction)
-            turned = (np.floor((wanted[:, None] - ready + INSTANT_S) / self.round_s) + 1).sum(axis=1)
-            sets[route] += int((np.arange(1, len(wanted) + 1) - turned).max())
+    @property
+    @abstractmethod
+    def runs(self) -> list[Run]:
+        """Direction by direction, route by route, and in order of time."""
+
+    @property
+    @abstractmethod
+    def route_names(self) -> list[str]: ...
+
+    @property
+    @abstractmethod
+    def choices(self) -> Choices:
+        """Which trains passengers take."""
+
+    @abstractmethod
+    def explanation(self) -> list[str]:
+        """A sentence for each way in which the timetable is not as the model assumes."""
+
+    @abstractmethod
+    def set_name(self, route: int, number: int) -> str: ...
+
+    @property
+    def longest_run_s(self) -> float:
+        return max(float(run.departure_s[-1]) for run in self.runs)
+
+    @property
+    def longest_gap_s(self) -> float:
+        """Between two trains of one route in one direction."""
+        starts = (np.sort([run.start_s % self.round_s for run in runs]) for runs in self._streams().values())
+        return max(float(np.diff(own, append=own[0] + self.round_s).max()) for own in starts)
+
+    def turnings(self) -> Iterator[tuple[int, list[Run], list[Run]]]:
+        """For each end of each route: the route, the runs that end there, and those that start there."""
+        streams = self._streams()
+        return ((route, runs, streams[route, 1 - direction]) for (route, direction), runs in streams.items())
+
+    def turning_times(self, ending: list[Run], starting: list[Run]) -> tuple[Array, Array]:
+        """When each set is ready again, and when one is wanted."""
+        turnback_s = self.network.turning_s[ending[0].stations[-1]]
+        ready = np.array([run.start_s + run.departure_s[-1] for run in ending]) + turnback_s
+        return ready, np.array([run.start_s + run.arrival_s[0] for run in starting])
+
+    def sets_by_route(self) -> dict[int, int]:
+        sets = dict.fromkeys(range(len(self.routes)), 0)
+        for route, ending, starting in self.turnings():
+            sets[route] += sets_at_an_end(*self.turning_times(ending, starting), self.round_s)
         return sets
 
-    def tight_offsets(self) -> list[Pattern]:
-        """The count of sets changes only at offsets where some set turns with no time to spare."""
-        offsets = set()
-        for route in {route for route, _ in self.streams}:
-            ready, wanted = self.turnings(route, 0)
-            offsets |= set(((ready[:, None] - wanted + self.offset_s) % self.round_s).round(8).ravel().tolist())
-        return [replace(self, offset_s=offset) for offset in sorted(offsets)]
+    def cycle_s(self, route: int) -> float:
+        stations = np.array(self.routes[route].stations) - 1
+        arrival_s, departure_s = running_times(self.network, stations)
+        return float(2 * (departure_s[-1] - arrival_s[0]) + self.network.turning_s[stations[[0, -1]]].sum())
 
-    def with_fewest_sets(self) -> Pattern:
-        """The offset that needs the fewest sets, and among those the fewest cars."""
+    def counted_sets(self, route: int) -> int:
+        """What a route's cycle time alone gives (Eq. 6)."""
+        return int(guarded_ceil(self.cycle_s(route) * (self.routes[route].per_hour or 0) / SECONDS_PER_HOUR))
 
-        def need(pattern: Pattern) -> tuple[int, int]:
-            sets = pattern.sets_by_route()
-            return sum(sets.values()), sum(count * pattern.streams[route, 0].cars for route, count in sets.items())
+    def _streams(self) -> dict[tuple[int, int], list[Run]]:
+        streams: dict[tuple[int, int], list[Run]] = {}
+        for run in self.runs:
+            streams.setdefault((run.route, run.direction), []).append(run)
+        return streams
 
-        return min(self.tight_offsets(), key=need)
+
+def running_times(network: Network, stations: Array) -> tuple[Array, Array]:
+    """Arrivals and departures, from the departure at the first of ``stations``."""
+    dwell_s = network.dwell_s[stations]
+    departure_s = prefix_sums(network.run_s[network.links_along(stations) % len(network.km)] + dwell_s[1:])
+    return departure_s - dwell_s, departure_s
+
+
+def sets_at_an_end(ready: Array, wanted: Array, round_s: float) -> int:
+    """In steady state, the most by which departures ever run ahead of sets turned."""
+    taken, turned = (np.floor((wanted[:, None] - times + INSTANT_S) / round_s).sum(axis=1) for times in (wanted, ready))
+    return int((taken - turned).max())

@@ -3,20 +3,19 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
-import numpy as np
 import pandas as pd
 
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model.evaluation import Evaluation, PeriodEvaluation, period_index
-from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR
+from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR, guarded_ceil
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.settings import MOST_DEPARTURES_PER_HOUR
-from vcplan_pymoo.operations.circulation import Trip, chain, completed, explain_extra_sets
-from vcplan_pymoo.operations.pattern import FULL, INSTANT_S, SHORT, Pattern
+from vcplan_pymoo.operations.circulation import Trip, chain, completed
+from vcplan_pymoo.operations.pattern import DIRECTIONS, INSTANT_S, Pattern, Run
+from vcplan_pymoo.operations.two_routes import TwoRoutePattern
 from vcplan_pymoo.tables.clock import start_of, time_of_day
 
 DEFAULT_START_H = 8
@@ -25,7 +24,6 @@ COLUMNS = (
     *("trip", "train_set", "route", "direction", "cars", "station", "station_name", "km"),
     *("arrival", "departure", "arrival_s", "departure_s", "convoy", "event"),
 )
-DIRECTIONS = ("outbound", "inbound")
 
 
 def clock_text(seconds: float) -> str:
@@ -66,8 +64,11 @@ class Timetable:
 
     @property
     def offset_s(self) -> float:
-        """How long after an outbound full-length train an inbound one sets out, in seconds."""
-        return self._pattern.offset_s
+        """How long after an outbound full-length train an inbound one sets out, in seconds. In a route plan, this is
+        for the first route.
+        """
+        first = [next(run.start_s for run in self._pattern.runs if run.direction == way) for way in (0, 1)]
+        return first[1] - first[0]
 
     @cached_property
     def train_sets(self) -> int:
@@ -81,17 +82,18 @@ class Timetable:
 
     @property
     def explanation(self) -> list[str]:
-        """Why ``train_sets`` is above the plan's; empty where they agree."""
-        return explain_extra_sets(self._pattern)
+        """Why `train_sets` is above the plan's, and any trains that had to be slowed; empty where there is neither."""
+        return self._pattern.explanation()
 
     def to_frame(self) -> pd.DataFrame:
         """The timetable, as `timetable.csv` has it.
 
         Returns:
             A row for each call of a trip at a station, with the columns `trip`, `train_set`, `route`, `direction`
-                (outbound is towards the last station) and `cars`; `station` (its number from 1), `station_name` and
-                `km`; `arrival` and `departure` (HH:MM:SS); `arrival_s` and `departure_s` (seconds after midnight);
-                `convoy` (its name while two units run as one); and `event` (`join` or `part`).
+                (outbound is towards the last station of the route's line) and `cars`; `station` (its number from 1),
+                `station_name` and `km` (along that line); `arrival` and `departure` (HH:MM:SS); `arrival_s` and
+                `departure_s` (seconds after midnight); `convoy` (its name while two units run as one); and `event`
+                (`join` or `part`).
         """
         return self._calls.copy()
 
@@ -119,75 +121,70 @@ class Timetable:
             .sort_values("train_set", kind="stable", ignore_index=True)
         )
 
-    def _round(self, number: int, direction: int) -> Iterator[Trip]:
-        """The trips of one round; round 0 begins with the period. Any round can be asked for."""
-        pattern = self._pattern
-        place = number + 2 * _lead_rounds(pattern)
-        convoy = (
-            f"C-{DIRECTIONS[direction][:-5]}-{place + 1:03d}"
-            if pattern.coupled and (SHORT, 0) in pattern.streams
-            else ""
-        )
-        for route in (FULL, SHORT):
-            if stream := pattern.streams.get((route, direction)):
-                for slot, slot_s in enumerate(stream.slots_s):
-                    name = (
-                        f"{route[0].upper()}-{DIRECTIONS[direction][:-5]}-{place * len(stream.slots_s) + slot + 1:03d}"
-                    )
-                    yield Trip(name, stream, self.start_s + number * pattern.round_s + slot_s, "" if slot else convoy)
+    def _trip(self, run: Run, number: int) -> Trip:
+        """A run's trip in one round; round 0 begins with the period. Any round can be asked for."""
+        place, start_s = number + 2 * self._lead_rounds, self.start_s + number * self._pattern.round_s + run.start_s
+        return Trip(run.serial.name(place), run, start_s, run.convoy.name(place) if run.convoy else "")
+
+    @cached_property
+    def _lead_rounds(self) -> int:
+        return math.ceil(self._pattern.longest_run_s / self._pattern.round_s) + 3
 
     @property
     def _listed_until_s(self) -> float:
         """Long enough for every set to show, however short the period."""
-        line = self.scenario.line
-        return max(
-            self.end_s,
-            self.start_s + 2 * (self._pattern.round_s + line.dwell_s.max()) + np.nanmax(line.turnback_s),
-        )
+        network = self.scenario.network
+        standing_s = 2 * (self._pattern.longest_gap_s + network.dwell_s.max()) + network.turning_s.max()
+        return max(self.end_s, self.start_s + standing_s)
 
     @cached_property
     def _surrounding(self) -> list[Trip]:
         """The trips of the period and well to either side of it, in order of time."""
-        lead, round_s = _lead_rounds(self._pattern), self._pattern.round_s
+        lead, round_s = self._lead_rounds, self._pattern.round_s
         rounds = range(-2 * lead, math.ceil((self._listed_until_s - self.start_s) / round_s) + lead)
-        trips = (trip for number in rounds for direction in (0, 1) for trip in self._round(number, direction))
+        # A guest may set out in the round before its host's, so a few more rounds are made than are kept.
+        early = math.ceil(-min(0.0, *(run.start_s for run in self._pattern.runs)) / round_s)
+        trips = (
+            self._trip(run, number) for number in range(rounds.start, rounds.stop + early) for run in self._pattern.runs
+        )
         # Cut by time, not by round: streams that began at different times would leave a spare set at one end.
         earliest, latest = self.start_s - lead * round_s, self.start_s + rounds.stop * round_s
         return sorted((trip for trip in trips if earliest <= trip.start_s < latest), key=lambda trip: trip.start_s)
 
     @cached_property
     def _sets(self) -> dict[str, str]:
-        return chain(self.scenario.line, self._surrounding)
+        return chain(self._pattern, self._surrounding)
 
     @cached_property
     def _trips(self) -> list[Trip]:
         trips, until_s = self._surrounding, self._listed_until_s - INSTANT_S
-        under_way = [trip for trip in trips if self.start_s - trip.stream.departure_s[-1] < trip.start_s < until_s]
+        under_way = [trip for trip in trips if self.start_s - trip.run.departure_s[-1] < trip.start_s < until_s]
         return completed(under_way, trips, self._sets)
 
     @cached_property
     def _calls(self) -> pd.DataFrame:
-        line, rows = self.scenario.line, []
-        position_km = line.position_km
-        for name, stream, start_s, convoy in self._trips:
-            shared = self._pattern.streams[SHORT, stream.direction].stations.tolist() if convoy else []
-            events = {shared[0]: "join", shared[-1]: "part"} if convoy else {}
-            route = self._pattern.name_of(stream.route)
-            trip = name, self._sets[name], route, DIRECTIONS[stream.direction], stream.cars
+        network, routes, names, rows = self.scenario.network, self._pattern.routes, self._pattern.route_names, []
+        position_km = [
+            dict(zip(path.tolist(), line.position_km.round(6).tolist(), strict=True))
+            for line, path in zip(network.lines, network.paths, strict=True)
+        ]
+        for name, run, start_s, convoy in self._trips:
+            events = {run.together[0]: "join", run.together[-1]: "part"} if convoy else {}
+            trip = name, self._sets[name], names[run.route], DIRECTIONS[run.direction], run.cars
             for at, *times in zip(
-                stream.stations.tolist(),
-                (start_s + stream.arrival_s).tolist(),
-                (start_s + stream.departure_s).tolist(),
+                run.stations.tolist(),
+                (start_s + run.arrival_s).tolist(),
+                (start_s + run.departure_s).tolist(),
                 strict=True,
             ):
-                place = at + 1, line.stations[at], round(position_km[at], 6)
+                place = at + 1, network.stations[at], position_km[routes[run.route]._span.line][at]
                 rows.append(
                     (
                         *trip,
                         *place,
                         *map(clock_text, times),
                         *(round(time, 3) for time in times),
-                        convoy if at in shared else "",
+                        convoy if at in run.together else "",
                         events.get(at, ""),
                     )
                 )
@@ -204,14 +201,15 @@ def build_timetable(plan: Evaluation, period: str | int | None = None, start: st
             the period's name, else 08:00.
 
     Returns:
-        The timetable that needs the fewest train sets.
+        For the paper's plan, the timetable that needs the fewest train sets. For a route plan, the one with the least
+            waiting that a search finds.
 
     Raises:
         InputError: There is no such period, or `start` is not a time.
     """
     index = period_index(plan, period)
     service, scenario = plan.periods[index], plan.scenario
-    if max(service.short_per_hour or 0, service.full_per_hour or 0) > MOST_DEPARTURES_PER_HOUR:
+    if max(route.per_hour or 0 for route in service.routes) > MOST_DEPARTURES_PER_HOUR:
         raise InputError(
             f"A timetable takes at most {MOST_DEPARTURES_PER_HOUR} trains an hour on a route. Lower the frequency."
         )
@@ -220,12 +218,19 @@ def build_timetable(plan: Evaluation, period: str | int | None = None, start: st
     stated = scenario.periods[index].start_h
     start_h = stated if start is None and stated is not None else start_of(start or service.name)
     start_s = float(round((DEFAULT_START_H if start_h is None else start_h) * SECONDS_PER_HOUR))
-    pattern = Pattern(scenario.line, service.plan, scenario.model.departures == "coupled").with_fewest_sets()
+    pattern = _pattern_of(plan, index)
     # Trips that set out before midnight belong to the service day before, whose clock runs on past 24:00.
-    while start_s < _lead_rounds(pattern) * pattern.round_s + scenario.line.dwell_s.max():
-        start_s += DAY_H * SECONDS_PER_HOUR
-    return Timetable(plan, index, start_s, pattern)
+    gap_s = pattern.longest_gap_s
+    lead_s = (guarded_ceil(pattern.longest_run_s / gap_s) + 3) * gap_s + scenario.network.dwell_s.max()
+    timetable = Timetable(plan, index, start_s, pattern)
+    while timetable.start_s < lead_s or timetable._trips[0].start_s < scenario.network.dwell_s.max():
+        timetable = replace(timetable, start_s=timetable.start_s + DAY_H * SECONDS_PER_HOUR)
+    return timetable
 
 
-def _lead_rounds(pattern: Pattern) -> int:
-    return math.ceil(pattern.streams[FULL, 0].departure_s[-1] / pattern.round_s) + 3
+def _pattern_of(plan: Evaluation, period: int) -> Pattern:
+    if not plan._is_route_plan:
+        return TwoRoutePattern(plan.scenario.network, plan.periods[period].routes).with_fewest_sets()
+    from vcplan_pymoo.operations.route_pattern import RoutePattern  # Numba is slow to import.
+
+    return RoutePattern(plan, period)

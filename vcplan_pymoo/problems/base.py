@@ -10,7 +10,6 @@ from pymoo.core.problem import Problem
 from pymoo.core.variable import Choice, Integer
 
 from vcplan_pymoo.errors import InputError
-from vcplan_pymoo.model.constraints import SEARCHED
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.problems.genes import Genome
 
@@ -31,10 +30,8 @@ def is_single(solutions: Any) -> bool:
 class GenomeProblem(Problem):
     """``constraint_names`` names the columns of ``G``. Each is scaled by its limit and met at or below 0."""
 
-    constraint_names = SEARCHED
-
-    def __init__(self, genome: Genome, n_obj: int) -> None:
-        self.genome = genome
+    def __init__(self, genome: Genome, n_obj: int, constraint_names: tuple[str, ...]) -> None:
+        self.genome, self.constraint_names = genome, constraint_names
         variables: dict[str, Any] = {
             "n_var": len(genome.names),
             "xl": genome.lower,
@@ -51,7 +48,7 @@ class GenomeProblem(Problem):
                     for name, low, high in spans
                 }
             }
-        super().__init__(n_obj=n_obj, n_ieq_constr=len(SEARCHED), **variables)
+        super().__init__(n_obj=n_obj, n_ieq_constr=len(constraint_names), **variables)
 
     def do(self, solutions: Any, return_values_of: list[str], *args: Any, **kwargs: Any) -> dict[str, Any]:
         # pymoo would count the keys of a lone dict as so many solutions.

@@ -94,6 +94,10 @@ class PlanGenome(Genome):
     def pairs(self, genes: Array) -> Array:
         return self._pair[genes[:, 0], genes[:, 1]]
 
+    def layouts(self, genes: Array) -> Array:
+        """What a day's periods share."""
+        return self.pairs(genes)
+
     def periods(self, genes: Array) -> Array:
         """A view of the periods' genes. Axes: row, period, gene."""
         return genes[:, ROUTE_GENES:].reshape(len(genes), len(self.scenario.periods), 4 if self.joint else 2)

@@ -45,6 +45,11 @@ class LoadBalanceProblem(GenomeProblem):
         period: int = 0,
         encoding: str = "mixed",
     ) -> None:
+        if scenario.has_route_plans:
+            raise InputError(
+                "LoadBalanceProblem is for the paper's two routes. For a route plan's cars, give WeightedProblem or "
+                "ParetoProblem a nested formation."
+            )
         if period not in range(len(scenario.periods)):
             raise InputError(f"period must be from 0 to {len(scenario.periods) - 1}; found {period!r}.")
         fleet = scenario.fleet
@@ -63,7 +68,7 @@ class LoadBalanceProblem(GenomeProblem):
             "short_cars": (fleet.min_cars, fleet.max_cars if short_per_hour else fleet.min_cars),
             "full_cars": (fleet.min_cars, fleet.max_cars),
         }
-        super().__init__(Genome(bounds, {}, is_mixed(encoding)), n_obj=1)
+        super().__init__(Genome(bounds, {}, is_mixed(encoding)), 1, constraints.searched_names(scenario))
 
     def _evaluate(self, genes: Array, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
         service = Service(self.scenario, *self._choice, genes[:, 0], genes[:, 1])

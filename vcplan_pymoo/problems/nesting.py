@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 
-from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model.formation import UpperChoices, car_options, pick_cars
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.settings import MOST_CARS, MOST_DEPARTURES_PER_HOUR
-from vcplan_pymoo.model.space import frequency_options, plans_to_enumerate
+from vcplan_pymoo.model.space import frequency_options, two_route_plan_count
 from vcplan_pymoo.problems.batch import Batch
+from vcplan_pymoo.problems.genes import Genome
 from vcplan_pymoo.problems.lower import LoadBalanceProblem
 from vcplan_pymoo.problems.roulette import GaParameters, RouletteBreeder
 
@@ -24,8 +27,6 @@ class LowerLevel:
     """Remembers the cars of each upper choice. ``method`` is ``"enumerate"`` or ``"ga"``."""
 
     def __init__(self, scenario: Scenario, method: str, seed: int) -> None:
-        if method not in ("enumerate", "ga"):
-            raise InputError(f"lower must be 'enumerate' or 'ga'; found {method!r}.")
         self.scenario, self.method, self.seed = scenario, method, seed
         self.options = car_options(scenario)
         self._known: dict[int, int] = {}
@@ -37,7 +38,7 @@ class LowerLevel:
         if len(self.options) == 1:
             cars = np.full(len(choices.pair), self.scenario.fleet.min_cars)
             return cars, cars
-        if not self._known and self.method == "enumerate" and plans_to_enumerate(self.scenario) <= SOLVED_AT_ONCE:
+        if not self._known and self.method == "enumerate" and two_route_plan_count(self.scenario) <= SOLVED_AT_ONCE:
             self._remember(self._every_key())
         keys = np.ravel_multi_index(choices, self._shape).tolist()
         if new := sorted(set(keys).difference(self._known)):
@@ -80,9 +81,13 @@ class LowerLevel:
             encoding="integer",
         )
         # Seeded by the choice, so that its answer does not depend on when it is first met.
-        breeder, random = RouletteBreeder(), np.random.default_rng([self.seed, key])
-        met = []
-        for _ in range(INNER_GA.generations):
-            met.append(breeder.breed(problem.genome, INNER_GA, INNER_GA.pop_size, random))
-            breeder.accept(Batch.evaluated(problem, met[-1]))
-        return np.unique(np.concatenate(met), axis=0)
+        return inner_ga(problem.genome, partial(Batch.evaluated, problem), np.random.default_rng([self.seed, key]))
+
+
+def inner_ga(genome: Genome, evaluated: Callable[[Array], Batch], random: np.random.Generator) -> Array:
+    """Run the paper's GA over some cars, and return the different formations that it met."""
+    breeder, met = RouletteBreeder(), []
+    for _ in range(INNER_GA.generations):
+        met.append(breeder.breed(genome, INNER_GA, INNER_GA.pop_size, random))
+        breeder.accept(evaluated(met[-1]))
+    return np.unique(np.concatenate(met), axis=0)

@@ -11,32 +11,64 @@ import numpy as np
 from vcplan_pymoo.errors import InputError, TooLargeError
 from vcplan_pymoo.exact.solver import exact_front, exact_optimum
 from vcplan_pymoo.model.baseline import weights_of
+from vcplan_pymoo.model.constraints import searched_names
 from vcplan_pymoo.model.evaluation import Evaluation, evaluations
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.model.plan import Plans
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.scores import Scores, weigh
+from vcplan_pymoo.model.scoring import AnyPlans, scores_of
 from vcplan_pymoo.problems.base import GenomeProblem, is_mixed, is_single
 from vcplan_pymoo.problems.genes import PlanGenome
 from vcplan_pymoo.problems.nesting import LowerLevel
+from vcplan_pymoo.problems.route_genes import RouteGenome
+
+
+class _PaperSpace:
+    def __init__(self, scenario: Scenario, mixed: bool, lower: str, seed: int) -> None:
+        self.genome, self._lower = PlanGenome(scenario, mixed), LowerLevel(scenario, lower, seed)
+
+    def plans(self, genes: Array) -> AnyPlans:
+        genome = self.genome
+        by_gene = np.ascontiguousarray(genome.periods(genes).T)
+        if genome.joint:
+            return Plans(genome.pairs(genes), *by_gene)
+        cars = (array.reshape(by_gene[0].shape) for array in self._lower.cars(genome.upper_choices(genes)))
+        return Plans(genome.pairs(genes), *by_gene, *cars)
+
+
+class _RouteSpace:
+    """Without an inner GA the cars stay open, and scoring picks them."""
+
+    def __init__(self, scenario: Scenario, mixed: bool, lower: str, seed: int) -> None:
+        from vcplan_pymoo.problems.route_nesting import InnerGA  # Numba is slow to import.
+
+        self.genome, self._inner = RouteGenome(scenario, mixed), InnerGA(scenario, seed) if lower == "ga" else None
+
+    def plans(self, genes: Array) -> AnyPlans:
+        plans = self.genome.plans(genes)
+        return self._inner.formed(plans) if self._inner else plans
 
 
 class UpperProblem(GenomeProblem):
-    """Choose the turn-back stations and frequencies, and the cars too where the formation is joint.
+    """Choose the routes and their frequencies, and so the cars.
 
     Beside ``F`` and ``G`` an evaluation reports ``objectives``, and for a day ``by_period``: each period's three
     objectives and its violation.
     """
 
-    genome: PlanGenome
+    genome: PlanGenome | RouteGenome
     _objective_count: int
 
     def __init__(self, scenario: Scenario, *, encoding: str = "mixed", lower: str = "enumerate", seed: int = 0) -> None:
+        if lower not in ("enumerate", "ga"):
+            raise InputError(f"lower must be 'enumerate' or 'ga'; found {lower!r}.")
         if lower == "ga" and scenario.model.formation == "joint":
             raise InputError("lower 'ga' needs a lower level. Set model.formation to 'nested', or leave lower out.")
         self.scenario = scenario
-        self._lower = LowerLevel(scenario, lower, seed)
-        super().__init__(PlanGenome(scenario, is_mixed(encoding)), self._objective_count)
+        space = _RouteSpace if scenario.has_route_plans else _PaperSpace
+        self._space = space(scenario, is_mixed(encoding), lower, seed)
+        super().__init__(self._space.genome, self._objective_count, searched_names(scenario))
 
     def decode(self, solutions: Any) -> Evaluation | list[Evaluation]:
         """Turn pymoo's variables into plans.
@@ -55,16 +87,11 @@ class UpperProblem(GenomeProblem):
         decoded = list(evaluations(self.scenario, self._plans(self.genome.genes_of(solutions))))
         return decoded[0] if is_single(solutions) else decoded
 
-    def _plans(self, genes: Array) -> Plans:
-        genome = self.genome
-        by_gene = np.ascontiguousarray(genome.periods(genes).T)
-        if genome.joint:
-            return Plans(genome.pairs(genes), *by_gene)
-        cars = (array.reshape(by_gene[0].shape) for array in self._lower.cars(genome.upper_choices(genes)))
-        return Plans(genome.pairs(genes), *by_gene, *cars)
+    def _plans(self, genes: Array) -> AnyPlans:
+        return scores_of(self.scenario, self._space.plans(genes)).plans
 
     def _score(self, genes: Array, out: dict[str, Any]) -> Scores:
-        scores = Scores(self.scenario, self._plans(genes))
+        scores = scores_of(self.scenario, self._space.plans(genes))
         out["G"], out["objectives"] = scores.excesses, scores.objectives
         if len(self.scenario.periods) > 1:
             out["by_period"] = np.stack([*scores.period_objectives, scores.period_violation]).T
@@ -75,7 +102,8 @@ class WeightedProblem(UpperProblem):
     """The paper's problem, with one objective: the weighted cost (Eq. 7).
 
     The variables are the turn-back stations and each period's frequencies, and its cars too where the formation is
-    joint. An evaluation also reports `imbalance`, on which the paper's GA selects. `pareto_front()` is the exact
+    joint. For route plans they are the routes, and each period's frequencies and pairs; the best cars follow from
+    those. An evaluation also reports `imbalance`, on which the paper's GA selects. `pareto_front()` is the exact
     optimum, or None if no plan is feasible or there are too many to enumerate.
 
     Args:
@@ -102,7 +130,7 @@ class WeightedProblem(UpperProblem):
             best = exact_optimum(self.scenario)
         except TooLargeError:
             return None  # pymoo asks for the front whenever it is verbose, and None is its word for unknown.
-        return None if best is None else weigh(Scores(self.scenario, best).objectives, self.weights)
+        return None if best is None else weigh(scores_of(self.scenario, best).objectives, self.weights)
 
 
 class ParetoProblem(UpperProblem):

@@ -8,10 +8,12 @@ import numpy as np
 
 from vcplan_pymoo.model.baseline import weights_of
 from vcplan_pymoo.model.numerics import Array
-from vcplan_pymoo.model.objectives import OBJECTIVES, cars_in_service
-from vcplan_pymoo.model.plan import Plans
+from vcplan_pymoo.model.objectives import OBJECTIVES
+from vcplan_pymoo.model.route import listed_routes
 from vcplan_pymoo.model.scenario import Scenario
-from vcplan_pymoo.model.scores import Scores, weigh
+from vcplan_pymoo.model.scores import PaperScores, weigh
+from vcplan_pymoo.model.scoring import AnyPlans, scores_of
+from vcplan_pymoo.results.route_wording import label
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -20,40 +22,76 @@ SERVICE = ("short_per_hour", "full_per_hour", "short_cars", "full_cars")
 WHOLE_NUMBERS = ("short_from", "short_to", *SERVICE, "train_sets", "cars_in_service")
 
 
-def plans_frame(scenario: Scenario, plans: Plans) -> pd.DataFrame:
-    scores = Scores(scenario, plans)
-    single = len(scenario.periods) == 1
-    service = {name: rows[0] if single else np.full(len(plans), np.nan) for name, rows in _service(scores).items()}
+def plans_frame(scenario: Scenario, plans: AnyPlans) -> pd.DataFrame:
+    scores, single = scores_of(scenario, plans), len(scenario.periods) == 1
+    if isinstance(scores, PaperScores):
+        decisions = _route(scenario, scores.plans.pair * scores.service.runs_short.any(axis=0))
+        decisions |= {
+            name: rows[0] if single else np.full(len(plans), np.nan) for name, rows in _service(scores).items()
+        }
+        changes = {}
+    else:
+        decisions = {"routes": [label(listed_routes(plans.routes(scenario, index))) for index in range(len(plans))]}
+        changes = {"changes": scores.period_changes.sum(axis=0)}
     return _frame(
-        _route(scenario, plans.pair * scores.service.runs_short.any(axis=0))
-        | service
+        decisions
         | dict(zip(OBJECTIVES, scores.objectives.T, strict=True))
         | {
-            "cars_in_service": cars_in_service(scores.service).max(axis=0),
+            "cars_in_service": scores.cars_in_service,
             "weighted": weigh(scores.objectives, weights_of(scenario)),
             "peak_load": scores.peak_load,
             "imbalance": scores.imbalance,
         }
+        | changes
     )
 
 
-def periods_frame(scenario: Scenario, plans: Plans) -> pd.DataFrame:
-    scores = Scores(scenario, plans)
-    figures = _service(scores) | dict(zip(OBJECTIVES, scores.period_objectives, strict=True))
-    figures |= {
-        "cars_in_service": cars_in_service(scores.service),
+def periods_frame(scenario: Scenario, plans: AnyPlans) -> pd.DataFrame:
+    scores = scores_of(scenario, plans)
+    figures = dict(zip(OBJECTIVES, scores.period_objectives, strict=True)) | {
+        "cars_in_service": scores.period_cars_in_service,
         "peak_load": scores.period_peak_load,
         "imbalance": scores.period_imbalance,
     }
+    if isinstance(scores, PaperScores):
+        decisions = _route(scenario, (scores.plans.pair * scores.service.runs_short).T.ravel())
+        figures = _service(scores) | figures
+    else:
+        decisions = {"routes": [label(own) for index in range(len(plans)) for own in plans.routes(scenario, index)]}
+        figures["changes"] = scores.period_changes
     return _frame(
         {
             "plan": np.repeat(np.arange(len(plans)), len(scenario.periods)),
             "period": [period.name for period in scenario.periods] * len(plans),
             "hours": np.tile(scenario.hours, len(plans)),
         }
-        | _route(scenario, (plans.pair * scores.service.runs_short).T.ravel())
+        | decisions
         | {name: rows.T.ravel() for name, rows in figures.items()}
     )
+
+
+def plan_table(scenario: Scenario, plans: AnyPlans) -> pd.DataFrame:
+    """A row for each plan, period and route. Without its first column, ``plan``, it is what ``evaluate`` reads."""
+    rows = [
+        {"plan": index, "period": period.name} | route.to_dict()
+        for index in range(len(plans))
+        for period, routes in zip(scenario.periods, plans.routes(scenario, index), strict=True)
+        for route in routes
+    ]
+    return _frame(rows).astype({"coupled_to": "Int64"})
+
+
+def with_routes(rows: list[dict[str, Any]], scenario: Scenario, plans: AnyPlans) -> list[dict[str, Any]]:
+    """Records of these plans, with ``routes`` and ``changes`` as a plan's own JSON has them."""
+    for index, row in enumerate(rows):
+        by_period = plans.routes(scenario, index)
+        row |= {"routes": [route.to_dict() for route in listed_routes(by_period)], "changes": row.get("changes", 0.0)}
+        if scenario.has_route_plans and len(by_period) > 1:
+            row["periods"] = [
+                {"name": period.name, "routes": [route.to_dict() for route in routes]}
+                for period, routes in zip(scenario.periods, by_period, strict=True)
+            ]
+    return rows
 
 
 def records(frame: pd.DataFrame) -> list[dict[str, Any]]:
@@ -68,7 +106,7 @@ def _route(scenario: Scenario, pair: Array) -> dict[str, Any]:
     return numbers | {f"{end}_name": names[at] for end, at in ends.items()}
 
 
-def _service(scores: Scores) -> dict[str, Array]:
+def _service(scores: PaperScores) -> dict[str, Array]:
     service = scores.service
     short_cars = np.where(service.runs_short, service.short_cars, np.nan)
     return dict(
@@ -80,7 +118,8 @@ def _service(scores: Scores) -> dict[str, Array]:
     )
 
 
-def _frame(columns: dict[str, Any]) -> pd.DataFrame:
+def _frame(content: dict[str, Any] | list[dict[str, Any]]) -> pd.DataFrame:
     import pandas as pd  # Slow to import, and solving does not need it.
 
-    return pd.DataFrame(columns).astype(dict.fromkeys(WHOLE_NUMBERS, "Int64"))
+    frame = pd.DataFrame(content)
+    return frame.astype({name: "Int64" for name in WHOLE_NUMBERS if name in frame})

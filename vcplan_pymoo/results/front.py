@@ -13,14 +13,12 @@ from vcplan_pymoo.errors import InputError, NoFeasiblePlanError
 from vcplan_pymoo.exact.dominance import snapped
 from vcplan_pymoo.exact.simplex import supported
 from vcplan_pymoo.exact.solver import cheapest_row
-from vcplan_pymoo.model import objectives
 from vcplan_pymoo.model.baseline import baseline_objectives, weights_of
 from vcplan_pymoo.model.evaluation import Evaluation, baseline_of, evaluation_of, evaluations
 from vcplan_pymoo.model.numerics import TOLERANCE, Array
 from vcplan_pymoo.model.objectives import OBJECTIVES
-from vcplan_pymoo.model.plan import Plans
 from vcplan_pymoo.model.scenario import Scenario
-from vcplan_pymoo.model.scores import Scores
+from vcplan_pymoo.model.scoring import AnyPlans, scores_of
 from vcplan_pymoo.results.frames import periods_frame, plans_frame
 from vcplan_pymoo.validation import suggestion
 
@@ -58,7 +56,7 @@ class Front:
     """
 
     scenario: Scenario
-    _plans: Plans
+    _plans: AnyPlans
     algorithm: str
     is_subset: bool = False
     check: Check | None = None
@@ -83,11 +81,11 @@ class Front:
     @cached_property
     def points(self) -> Array:
         """A row for each plan: `waiting_min` in passenger-minutes, `vehicle_km` in km, and `train_sets`."""
-        return Scores(self.scenario, self._plans).objectives
+        return scores_of(self.scenario, self._plans).objectives
 
     @property
     def baseline(self) -> Evaluation:
-        """The figures of full-length service alone."""
+        """The figures of full-length service alone, or of every line run from end to end."""
         return baseline_of(self.scenario)
 
     @cached_property
@@ -109,7 +107,8 @@ class Front:
                 `_name`; `short_per_hour` and `full_per_hour` (trains an hour); `short_cars` and `full_cars`;
                 `waiting_min` (passenger-minutes); `vehicle_km`; `train_sets`; `cars_in_service`; `weighted`;
                 `peak_load` (1 is capacity); and `imbalance`. For a day the frequencies and cars are blank, and
-                `periods_frame` has them.
+                `periods_frame` has them. Route plans have `routes`, in words, in place of the `short_` and `full_`
+                columns, and also `changes`.
         """
         return plans_frame(self.scenario, self._plans)
 
@@ -166,10 +165,10 @@ class Front:
         Returns:
             The plans at or below every limit. There may be none.
         """
-        scores = Scores(self.scenario, self._plans)
+        scores = scores_of(self.scenario, self._plans)
         columns = dict(zip(OBJECTIVES, self.points.T, strict=True))
         columns |= {
-            "cars_in_service": objectives.cars_in_service(scores.service).max(axis=0),
+            "cars_in_service": scores.cars_in_service,
             "peak_load": scores.peak_load,
         }
         kept = np.ones(len(self), dtype=bool)

@@ -7,13 +7,15 @@ from typing import Any
 
 import numpy as np
 
+from vcplan_pymoo.exact.enumeration import plans_to_enumerate
 from vcplan_pymoo.model.baseline import weights_of
 from vcplan_pymoo.model.demand import Period
 from vcplan_pymoo.model.evaluation import baseline_of
+from vcplan_pymoo.model.line import Line
+from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.model.objectives import OBJECTIVES
 from vcplan_pymoo.model.reading import Reading
 from vcplan_pymoo.model.scenario import Scenario
-from vcplan_pymoo.model.space import plans_to_enumerate
 from vcplan_pymoo.results import wording
 from vcplan_pymoo.tables.names import listed
 
@@ -53,23 +55,22 @@ def account_sentence(periods: Sequence[Period]) -> str:
 
 
 def facts(scenario: Scenario) -> dict[str, Any]:
-    line, flows = scenario.line, scenario.flows.sections
-    period, direction, section = (int(index) for index in np.unravel_index(flows.argmax(), flows.shape))
-    ends = [section + 1, section + 2][:: -1 if direction else 1]
+    network, flows = scenario.network, scenario.section_flows
+    period, link = (int(index) for index in np.unravel_index(flows.argmax(), (len(flows), len(network.ends))))
     busiest = flows.max(axis=0)
     found = {
         "name": scenario.name,
         "note": scenario.note,
-        "stations": len(line),
-        "station_names": list(line.stations),
-        "turnbacks": (line.turnbacks + 1).tolist(),
-        "length_km": float(line.position_km[-1]),
-        "cycle_s": float(line.cycle_s(0, len(line) - 1)),
+        "stations": len(network),
+        "station_names": list(network.stations),
+        "turnbacks": (network.turnbacks + 1).tolist(),
+        "length_km": float(network.km.cumsum()[-1]),
+        "cycle_s": max(map(_cycle_s, network.lines)),
         "hours": float(scenario.hours.sum()),
         "trips": float(sum(each.trips.sum() for each in scenario.periods)),
         "account": account(scenario.periods),
         "peak_flow": float(flows.max()),
-        "peak_section": ends,
+        "peak_section": (network.ends[link] + 1).tolist(),
         "section_flows": {"outbound": busiest[0].tolist(), "inbound": busiest[1].tolist()},
         "plans": plans_to_enumerate(scenario),
         "settings": scenario.settings(),
@@ -79,6 +80,18 @@ def facts(scenario: Scenario) -> dict[str, Any]:
         "readings": [reading.model_dump() for reading in scenario.readings],
         "assumptions": dict(scenario.assumptions),
     }
+    if scenario.has_route_plans:
+        found["possible_routes"] = len(scenario.route_table)
+        found["sections"] = (network.ends[: len(network.km)] + 1).tolist()
+        found["lines"] = [
+            {
+                "name": line.name,
+                "stations": (path + 1).tolist(),
+                "length_km": float(line.position_km[-1]),
+                "cycle_s": _cycle_s(line),
+            }
+            for line, path in zip(network.lines, network.paths, strict=True)
+        ]
     if scenario.is_day:
         found["peak_period"] = scenario.periods[period].name
         found["periods"] = [
@@ -93,17 +106,39 @@ def facts(scenario: Scenario) -> dict[str, Any]:
     return found
 
 
+def _cycle_s(line: Line) -> float:
+    return float(line.cycle_s(0, len(line) - 1))
+
+
+def _track_sentences(scenario: Scenario, found: dict[str, Any]) -> list[str]:
+    size = f"{found['stations']} stations over {found['length_km']:.1f} km"
+    turns = f"Trains can turn at {', '.join(map(str, found['turnbacks']))}"
+    turns += f", which allows {found['possible_routes']:,} routes." if scenario.has_route_plans else "."
+    if len(scenario.lines) < 2:
+        return [f"{size}, a cycle of {found['cycle_s'] / 60:.1f} min. {turns}"]
+    network = scenario.network
+    users = np.bincount(np.concatenate([network.links_along(path) for path in network.paths]) % len(network.km))
+    return [
+        f"{len(scenario.lines)} lines with {size} of track, of which they share {network.km[users > 1].sum():.1f}. "
+        f"{turns}",
+        *(
+            f"  {line.name}: {line.stations[0]} to {line.stations[-1]}, {len(line)} stations over "
+            f"{line.position_km[-1]:.1f} km, a cycle of {_cycle_s(line) / 60:.1f} min."
+            for line in network.lines
+        ),
+    ]
+
+
 def overview(scenario: Scenario) -> str:
     found = facts(scenario)
-    start, end = (scenario.line.stations[number - 1] for number in found["peak_section"])
+    start, end = (scenario.stations[number - 1] for number in found["peak_section"])
     when = f" in {found['peak_period']}" if scenario.is_day else ""
     lines = [
         scenario.name,
         scenario.note,
-        f"{found['stations']} stations over {found['length_km']:.1f} km, a cycle of {found['cycle_s'] / 60:.1f} min. "
-        f"Trains can turn at {', '.join(map(str, found['turnbacks']))}.",
+        *_track_sentences(scenario, found),
         account_sentence(scenario.periods),
-        f"{_count(found['trips'])} trips on the line in {found['hours']:g} h.",
+        f"{_count(found['trips'])} trips on the {'network' if scenario.lines[1:] else 'line'} in {found['hours']:g} h.",
     ]
     if found["peak_flow"]:
         lines.append(f"Peak flow: {_count(found['peak_flow'])} an hour, {start} to {end}{when}.")
@@ -134,28 +169,31 @@ def _reading_lines(reading: Reading) -> str:
     return "\n  ".join([f"Read {reading.file} as {LAYOUTS.get(reading.layout, reading.layout)}.", *lines])
 
 
-def details(scenario: Scenario) -> str:
-    found, line = facts(scenario), scenario.line
-    flows = [[*map(_count, values), ""] for values in found["section_flows"].values()]
+def _station_table(scenario: Scenario, line: Line, path: Array) -> str:
+    network, busiest = scenario.network, scenario.section_flows.max(axis=0).ravel()
+    onward, back = busiest[network.links_along(path)], busiest[network.links_along(path[::-1])][::-1]
+    flows = [[*map(_count, values), ""] for values in (onward, back)]
     rows = [["No.", "Station", "km", "Dwell s", "Turn-back s", "To next /h", "From next /h"]]
     for at, name in enumerate(line.stations):
         turnback = "" if np.isnan(line.turnback_s[at]) else f"{line.turnback_s[at]:g}"
-        rows.append(
-            [
-                str(at + 1),
-                name,
-                f"{line.position_km[at]:.2f}",
-                f"{line.dwell_s[at]:g}",
-                turnback,
-                flows[0][at],
-                flows[1][at],
-            ]
-        )
-    blocks = [overview(scenario), *reading_blocks(scenario), wording.text_table(rows, text_columns=2)]
+        place = [str(path[at] + 1), name, f"{line.position_km[at]:.2f}"]
+        rows.append([*place, f"{line.dwell_s[at]:g}", turnback, flows[0][at], flows[1][at]])
+    return "\n".join(filter(None, [line.name, wording.text_table(rows, text_columns=2)]))
+
+
+def details(scenario: Scenario) -> str:
+    found, network = facts(scenario), scenario.network
+    tables = [_station_table(scenario, line, path) for line, path in zip(network.lines, network.paths, strict=True)]
+    blocks = [overview(scenario), *reading_blocks(scenario), *tables]
     if scenario.is_day:
         periods = [[p["name"], f"{p['hours']:g}", _count(p["trips"]), _count(p["peak_flow"])] for p in found["periods"]]
         blocks.append(wording.text_table([["Period", "Hours", "Trips", "Peak flow /h"], *periods]))
-    switches = ", ".join(f"{name} = {value}" for name, value in found["settings"]["model"].items())
+    model = found["settings"]["model"]
+    if scenario.has_route_plans:
+        model = {name: value for name, value in model.items() if name != "short_turn"} | {
+            "max_routes": scenario.max_routes
+        }
+    switches = ", ".join(f"{name} = {value}" for name, value in model.items())
     closing = [f"Model: {switches}; {scenario.fleet.min_cars}-{scenario.fleet.max_cars} cars."]
     closing += [wording.baseline_sentence(baseline_of(scenario)), wording.weights_sentence(found["weights"])]
     return "\n\n".join([*blocks, "\n".join(closing)])

@@ -7,7 +7,8 @@ from vcplan_pymoo.model.baseline import baseline_objectives, weights_of
 from vcplan_pymoo.model.evaluation import Evaluation, evaluation_of
 from vcplan_pymoo.model.line import SHORT_TURN
 from vcplan_pymoo.model.scenario import Scenario
-from vcplan_pymoo.model.scores import Scores, weigh
+from vcplan_pymoo.model.scores import weigh
+from vcplan_pymoo.model.scoring import scores_of
 from vcplan_pymoo.results.wording import second_route
 
 PARTS = {
@@ -30,7 +31,7 @@ def saving_split(scenario: Scenario) -> dict[str, float | None]:
     def cost(variant: Scenario, short_turns: bool) -> float | None:
         allowed = variant if short_turns else variant.with_settings({"model.short_turn": "optional"})
         best = exact_optimum(allowed, weights, short_turns)
-        return None if best is None else float(weigh(Scores(allowed, best).objectives, weights)[0])
+        return None if best is None else float(weigh(scores_of(allowed, best).objectives, weights)[0])
 
     baseline = float(weigh(baseline_objectives(scenario), weights))
     neither, turns, formation, both = (

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+from vcplan_pymoo.exact.enumeration import is_enumerable
 from vcplan_pymoo.model.baseline import weights_of
 from vcplan_pymoo.model.evaluation import Evaluation, baseline_of, overloaded
 from vcplan_pymoo.model.objectives import OBJECTIVES
-from vcplan_pymoo.results import wording
+from vcplan_pymoo.results import route_wording, wording
 from vcplan_pymoo.results.savings import saving_rows, saving_split
 
 COMPARED = (*OBJECTIVES, "weighted")
@@ -20,12 +21,14 @@ class Solution(Evaluation):
     """A plan's figures, with the baseline and the weights that they are judged by.
 
     Attributes:
-        baseline: The figures of full-length service alone (Eq. 29).
+        baseline: The figures of full-length service alone (Eq. 29), or of every line run from end to end.
         weights: The weight of each objective, by name.
         algorithm: What found the plan; None for a plan that you gave.
         seed: The seed of the search; None if there was no search.
         gap: The share by which `weighted` exceeds the exact optimum, so that 0.01 is 1%. It is None for a plan that
             you gave, and where the scenario is too large to check.
+        without_convoys: For a scenario with coupled departures that was solved, the best plan with even ones. It is
+            None otherwise, and where none was found to be feasible.
     """
 
     baseline: Evaluation
@@ -33,6 +36,8 @@ class Solution(Evaluation):
     algorithm: str | None = None
     seed: int | None = None
     gap: float | None = None
+    without_convoys: Solution | None = None
+    _notes: tuple[str, ...] = ()
 
     @staticmethod
     def of(evaluation: Evaluation, **search: Any) -> Solution:
@@ -58,7 +63,7 @@ class Solution(Evaluation):
     @property
     def warnings(self) -> list[str]:
         """The readers' assumptions, any overloaded trains, and any limit that the baseline breaks."""
-        found = wording.scenario_warnings(self.scenario)
+        found = [*wording.scenario_warnings(self.scenario), *self._notes, *route_wording.looseness(self)]
         if periods := overloaded(self):
             found.append(wording.overload_warning(self, periods))
         if self.baseline.broken:
@@ -68,12 +73,12 @@ class Solution(Evaluation):
 
     @cached_property
     def saving(self) -> dict[str, float | None] | None:
-        """For a day that was solved, where the exact optimum's saving on the baseline comes from; otherwise None.
+        """For a solved day of the paper's two routes, where the exact optimum's saving comes from; otherwise None.
 
         `frequency`, `short_turns` and `flexible_formation` add up to `total`, and `baseline` is the baseline's own
         cost. All are in weighted cost.
         """
-        wanted = self.scenario.is_day and self.gap is not None
+        wanted = self.scenario.is_day and self.gap is not None and not self.scenario.has_route_plans
         return saving_split(self.scenario) if wanted else None
 
     def summary(self) -> str:
@@ -87,6 +92,8 @@ class Solution(Evaluation):
         if self.scenario.is_day:
             blocks.append(wording.text_table(wording.period_rows(self)))
         blocks += [wording.text_table(wording.comparison_rows(self, self.baseline)), "\n".join(closing)]
+        if compares_convoys(self):
+            blocks += filter(None, [wording.text_table(convoy_rows(self)), "\n".join(convoy_sentences(self))])
         if self.saving:
             blocks.append(wording.text_table(saving_rows(self, self.saving, self.gap == 0)))
         return "\n\n".join(blocks)
@@ -111,7 +118,46 @@ class Solution(Evaluation):
                 "warnings": self.warnings,
             }
             | ({"saving": self.saving} if self.saving else {})
+            | ({"without_convoys": _without_convoys(self)} if compares_convoys(self) else {})
         )
+
+
+def compares_convoys(solution: Solution) -> bool:
+    return solution.algorithm is not None and solution.scenario.model.departures == "coupled"
+
+
+def convoy_rows(solution: Solution) -> list[list[str]]:
+    """Empty where there is no plan without convoys."""
+    alone = solution.without_convoys
+    return wording.comparison_rows(solution, alone, "Without convoys") if alone else []
+
+
+def convoy_sentences(solution: Solution) -> list[str]:
+    """What coupling is worth."""
+    alone, scenario = solution.without_convoys, solution.scenario
+    if alone is None:
+        is_certain = is_enumerable(scenario.with_settings({"model.departures": "even"}))
+        return [
+            "Without convoys no plan is feasible." if is_certain else "The search met no feasible plan without convoys."
+        ]
+    share = 1 - solution.weighted / alone.weighted if alone.weighted else 0.0
+    if abs(share) < 1e-9:
+        worth = "Convoys gain nothing here."
+    elif share > 0:
+        worth = f"Convoys cut the weighted cost by {share:.2%}."
+    else:
+        worth = f"The plan without convoys costs {1 - alone.weighted / solution.weighted:.2%} less."
+    if solution.gap is None or alone.gap is None:
+        worth += " That rests on a search, and is unchecked."
+    same = [period.routes for period in alone.periods] == [period.routes for period in solution.periods]
+    return [worth] if same else [worth, "The best plan without convoys:", *wording.plan_sentences(alone)]
+
+
+def _without_convoys(solution: Solution) -> dict[str, Any] | None:
+    alone = solution.without_convoys
+    if alone is None:
+        return None
+    return Evaluation.to_dict(alone) | {"algorithm": alone.algorithm, "seed": alone.seed, "gap": alone.gap}
 
 
 def verdict(solution: Solution) -> str:
@@ -126,7 +172,7 @@ def verdict(solution: Solution) -> str:
         return "This is the exact optimum."
     found = f"Found by {solution.algorithm} with seed {solution.seed}"
     if solution.gap is None:
-        return f"{found}. The scenario is too large to check against the exact optimum."
+        return f"{found}. The answer is unchecked: the scenario is too large to check against the exact optimum."
     return f"{found}; " + (
         f"it costs {solution.gap:.3%} more than the exact optimum." if solution.gap else "it is the exact optimum."
     )

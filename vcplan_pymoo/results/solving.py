@@ -3,30 +3,51 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple
 
 from vcplan_pymoo.errors import InputError, NoFeasiblePlanError
-from vcplan_pymoo.exact.diagnosis import no_feasible_plan
+from vcplan_pymoo.exact.diagnosis import breaches, no_feasible_plan
+from vcplan_pymoo.exact.dominance import reaches
 from vcplan_pymoo.exact.enumeration import is_enumerable
 from vcplan_pymoo.exact.solver import cheapest_row, exact_front, exact_optimum
 from vcplan_pymoo.exact.yardstick import Yardstick, gap
 from vcplan_pymoo.model.baseline import weights_of
-from vcplan_pymoo.model.evaluation import Evaluation, evaluation_of
-from vcplan_pymoo.model.plan import PLAN_FIELDS, Plan, Plans
+from vcplan_pymoo.model.evaluation import Evaluation, evaluation_of, plans_of
+from vcplan_pymoo.model.plan import Plan
+from vcplan_pymoo.model.route import Route
 from vcplan_pymoo.model.scenario import Scenario
-from vcplan_pymoo.model.scores import Scores
+from vcplan_pymoo.model.scoring import AnyPlans, scores_of
 from vcplan_pymoo.results.front import Check, Front
+from vcplan_pymoo.results.given import given_plans
 from vcplan_pymoo.results.solution import Solution
 
 EVALUATIONS = 20_000
 WEIGHT_SETS = 10
 
-GivenPlan = Plan | Evaluation | Mapping[str, Any]
+GivenPlan = Plan | Evaluation | Route | Mapping[str, Any]
+
+
+class _Settings(NamedTuple):
+    seed: int
+    evaluations: int
+    lower: str
+
+
+DEFAULT_SETTINGS = _Settings(1, EVALUATIONS, "enumerate")
+
+
+class _Unasked(str):
+    """The default algorithm. Unlike ``"exact"`` that was asked for, it may give way to a search."""
+
+
+EXACT_IF_IN_REACH = _Unasked("exact")
 
 
 def solve(
     scenario: Scenario,
-    algorithm: str = "exact",
+    algorithm: str = EXACT_IF_IN_REACH,
     *,
     seed: int = 1,
     evaluations: int = EVALUATIONS,
@@ -36,28 +57,45 @@ def solve(
 
     Args:
         scenario: What to plan, from `load_scenario`.
-        algorithm: `"exact"`, or the name of a search: `"ga"`, `"day-ga"`, `"mixed-ga"`, `"nsga2"`, `"mixed-nsga2"`,
-            `"nsga3"`, `"smsemoa"` or `"random"`.
+        algorithm: `"exact"`, or the name of a search: `"ga"`, `"day-ga"`, `"route-ga"`, `"mixed-ga"`, `"nsga2"`,
+            `"mixed-nsga2"`, `"nsga3"`, `"smsemoa"` or `"random"`. If you name none, route plans that are beyond the
+            exact solver are searched by `"route-ga"`.
         seed: The random seed of a search, from 0. The exact solver does not use it.
         evaluations: How many plans a search may score; 20,000 by default. The exact solver does not use it.
         lower: How a search finds nested cars: `"enumerate"`, or `"ga"` for an inner GA as in the paper.
 
     Returns:
         The plan with its figures, beside the baseline. Its `gap` says how far a search's answer is from the exact
-            optimum, and is None where the scenario is too large to check.
+            optimum, and is None where the scenario is too large to check. With coupled departures, its
+            `without_convoys` is the best plan that has none.
 
     Raises:
         NoFeasiblePlanError: No plan meets every constraint, or the search met none. It says what would have to change.
         InputError: An argument is wrong, or the scenario is too large for the exact solver.
     """
-    if algorithm == "exact":
-        _refuse_inner_ga(lower)
-        return Solution.of(_optimum(scenario), algorithm=algorithm, gap=0.0)
-    optimum = _optimum(scenario) if is_enumerable(scenario) else None
-    plans = _searched(scenario, algorithm, seed, evaluations, lower, weight_sets=None)
-    best = evaluation_of(scenario, plans, cheapest_row(Scores(scenario, plans).objectives, weights_of(scenario)))
-    shortfall = None if optimum is None else gap(best.weighted, optimum.weighted)
-    return Solution.of(best, algorithm=algorithm, seed=seed, gap=shortfall)
+    search = _Settings(seed, evaluations, lower)
+    best = _solved(scenario, default_algorithm(scenario) if algorithm is EXACT_IF_IN_REACH else algorithm, search)
+    if best is None:
+        raise no_feasible_plan(scenario)
+    if scenario.model.departures != "coupled":
+        return best
+    even = scenario.with_settings({"model.departures": "even"})
+    try:
+        if is_enumerable(even):
+            alone = _solved(even, "exact", search._replace(lower="enumerate"))
+        else:
+            alone = _solved(even, str(best.algorithm), search)
+    except NoFeasiblePlanError:
+        alone = None
+    # A route plan need not couple, so what was found without convoys is a candidate too.
+    if alone and algorithm is EXACT_IF_IN_REACH and scenario.has_route_plans and best.gap is None:
+        candidate = evaluation_of(scenario, plans_of(alone))
+        if not reaches(best.weighted, candidate.weighted):
+            best = Solution.of(candidate, algorithm=best.algorithm, seed=seed)
+    if alone is None or (alone.gap is None and best.weighted < alone.weighted):
+        has_convoys = any(route.coupled_to for period in best.periods for route in period.routes)
+        alone = alone if has_convoys else best
+    return replace(best, without_convoys=alone)
 
 
 def pareto(
@@ -96,56 +134,59 @@ def pareto(
     plans = _searched(scenario, algorithm, seed, evaluations, lower, WEIGHT_SETS)
     if exact is None:
         return Front(scenario, plans, algorithm)
-    yardstick, points = Yardstick(exact.points), Scores(scenario, plans).objectives
+    yardstick, points = Yardstick(exact.points), scores_of(scenario, plans).objectives
     check = Check(len(exact.points), yardstick.found(points), yardstick.hypervolume_ratio(points), exact.whole)
     return Front(scenario, plans, algorithm, check=check)
 
 
-def evaluate(scenario: Scenario, plan: GivenPlan | Sequence[GivenPlan]) -> Solution:
+def evaluate(scenario: Scenario, plan: GivenPlan | Sequence[GivenPlan] | str | Path) -> Solution:
     """Score a plan of your own, whether it is feasible or not.
 
     Args:
-        scenario: The line and demand to score it on.
-        plan: A `Plan`, an earlier result, or a mapping with the names of a `Plan`'s fields. For a day, give a list
-            with one for each period, or a single one for them all.
+        scenario: The line or network, and the demand, to score it on.
+        plan: A `Plan`, an earlier result, or a mapping with the names of a `Plan`'s fields. Or any routes, as in
+            `{"routes": [{"from": "Harbour", "to": "Airport", "per_hour": 10, "cars": 2}, ...]}`. For a day, give a
+            list with one for each period, or a single one for them all. Or the path of a JSON file or a plan table.
 
     Returns:
         The plan with its figures and each constraint's slack, beside the baseline.
 
     Raises:
-        InputError: The plan is incomplete, or turns where trains cannot.
+        InputError: The plan is incomplete, leaves the track, pairs routes that cannot be coupled, or leaves a section
+            without trains.
     """
-    by_period = _by_period(plan)
-    if len(by_period) == 1:
-        by_period *= len(scenario.periods)
-    return Solution.of(evaluation_of(scenario, Plans.of(scenario, by_period)))
+    notes: list[str] = []
+    plans = given_plans(scenario, plan, notes)
+    return Solution.of(evaluation_of(scenario, plans), _notes=tuple(dict.fromkeys(notes)))
 
 
-def _by_period(given: Any) -> list[Plan]:
-    if isinstance(given, Plan):
-        return [given]
-    if isinstance(given, Evaluation):
-        return [period.plan for period in given.periods]
-    if isinstance(given, list | tuple):
-        return [plan for item in given for plan in _by_period(item)]
-    if not hasattr(given, "get"):
-        raise InputError(f"Expected a plan with the keys {', '.join(PLAN_FIELDS)}; found {given!r}.")
-    if given.get("periods"):
-        route = {name: given.get(name) for name in ("short_from", "short_to")}
-        return _by_period([route | period if isinstance(period, dict) else period for period in given["periods"]])
-    fields = {name: given.get(name) for name in PLAN_FIELDS}
-    if fields["short_per_hour"] is None and all(
-        fields[name] is None for name in ("short_from", "short_to", "short_cars")
-    ):
-        fields["short_per_hour"] = 0
-    return [Plan(**fields)]
+def default_algorithm(scenario: Scenario) -> str:
+    return "route-ga" if scenario.has_route_plans and not is_enumerable(scenario) else "exact"
 
 
-def _optimum(scenario: Scenario) -> Evaluation:
-    plans = exact_optimum(scenario)
-    if plans is None:
-        raise no_feasible_plan(scenario)
-    return evaluation_of(scenario, plans)
+def cheapest_plans(scenario: Scenario, algorithm: str, search: _Settings = DEFAULT_SETTINGS) -> AnyPlans | None:
+    """An array of one; None where the exact solver finds that no plan is feasible."""
+    if algorithm == "exact":
+        _refuse_inner_ga(search.lower)
+        return exact_optimum(scenario)
+    plans = _searched(scenario, algorithm, *search, weight_sets=None)
+    return plans.take([cheapest_row(scores_of(scenario, plans).objectives, weights_of(scenario))])
+
+
+def _solved(scenario: Scenario, algorithm: str, search: _Settings) -> Solution | None:
+    optimum = None
+    if algorithm != "exact" and is_enumerable(scenario):
+        if (exact := exact_optimum(scenario)) is None:
+            return None
+        optimum = evaluation_of(scenario, exact).weighted
+    if (plans := cheapest_plans(scenario, algorithm, search)) is None:
+        return None
+    best = evaluation_of(scenario, plans)
+    if algorithm == "exact":
+        return Solution.of(best, algorithm="exact", gap=0.0)
+    return Solution.of(
+        best, algorithm=algorithm, seed=search.seed, gap=None if optimum is None else gap(best.weighted, optimum)
+    )
 
 
 def _refuse_inner_ga(lower: str) -> None:
@@ -155,7 +196,9 @@ def _refuse_inner_ga(lower: str) -> None:
         )
 
 
-def _searched(scenario: Scenario, name: str, seed: int, evaluations: int, lower: str, weight_sets: int | None) -> Plans:
+def _searched(
+    scenario: Scenario, name: str, seed: int, evaluations: int, lower: str, weight_sets: int | None
+) -> AnyPlans:
     # Imported here so that the exact solver starts without pymoo.
     from vcplan_pymoo.algorithms.registry import search_named
     from vcplan_pymoo.algorithms.running import run_search
@@ -167,5 +210,9 @@ def _searched(scenario: Scenario, name: str, seed: int, evaluations: int, lower:
         exists = (
             " Feasible plans exist: use the exact algorithm, or" if is_enumerable(scenario) else " Ease the limits, or"
         )
-        raise NoFeasiblePlanError(f"{name} met no feasible plan in {evaluations:,} evaluations.{exists} allow more.")
+        nearest = evaluation_of(scenario, trace.nearest_plans())
+        lines = [f"{name} met no feasible plan in {evaluations:,} evaluations.{exists} allow more. Its nearest breaks:"]
+        raise NoFeasiblePlanError(
+            "\n".join([*lines, *breaches(nearest)]), tuple(slack.name for slack in nearest.broken)
+        )
     return trace.front_plans()

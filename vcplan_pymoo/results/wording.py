@@ -9,7 +9,9 @@ from rich.cells import cell_len
 
 from vcplan_pymoo.model.evaluation import Evaluation, Figures, PeriodEvaluation, Slack
 from vcplan_pymoo.model.line import SHORT_TURN, second_route_name
+from vcplan_pymoo.model.route import Route, route_names
 from vcplan_pymoo.model.scenario import Scenario
+from vcplan_pymoo.results import route_wording
 
 
 class Shown(NamedTuple):
@@ -25,8 +27,11 @@ FIGURES = {
     "cars_in_service": Shown("Cars in service", ",.0f"),
     "peak_load": Shown("Fullest train", ".0%"),
 }
+CHANGES = {"changes": Shown("Changes of train", ",.0f")}
 UNLIKELY_LOAD = 10
 LONGEST_PEAK_H = 4
+LONGEST_LABEL = 64
+ROUTE_PLAN_HEADING = "Plan (stations, trains an hour × cars)"
 
 
 def text_table(rows: Iterable[Sequence[object]], text_columns: int = 1) -> str:
@@ -45,8 +50,8 @@ def heading(scenario: Scenario) -> str:
     return "\n".join(filter(None, [scenario.name, scenario.note]))
 
 
-def trains(per_hour: int | None, cars: int | None) -> str:
-    return f"{per_hour}/h × {cars} cars" if per_hour else "none"
+def trains(per_hour: float | None, cars: int | None) -> str:
+    return f"{per_hour:g}/h × {cars} cars" if per_hour else "none"
 
 
 def second_route(plan: Evaluation) -> str:
@@ -54,11 +59,27 @@ def second_route(plan: Evaluation) -> str:
 
 
 def short_label(plan: Evaluation) -> str:
+    if plan._is_route_plan:
+        return route_wording.label(plan.routes)
     return flat_label(vars(plan), len(plan.scenario.line))
 
 
+def legend_label(plan: Evaluation) -> str:
+    """``short_label``, cut to the few routes that a legend has room for."""
+    label = short_label(plan)
+    if len(label) <= LONGEST_LABEL:
+        return label
+    rates = [route.per_hour for route in plan.routes if route.per_hour]
+    return f"{len(plan.routes)} routes" + (f" at {', '.join(f'{rate:g}' for rate in rates)} an hour" if rates else "")
+
+
 def flat_label(plan: Mapping[str, Any], stations: int | None) -> str:
-    """Such as ``9-26, 18/h × 3 + 6/h × 3``, from a plan's flat names and the number of stations on its line."""
+    """Such as ``9-26, 18/h × 3 + 6/h × 3``, from a plan's flat names and the number of stations on its line.
+
+    A table's row for a route plan has its label in ``routes``.
+    """
+    if isinstance(plan.get("routes"), str):
+        return plan["routes"]
     is_day = plan["full_per_hour"] is None
     if not plan["short_from"]:
         route = "no short turns"
@@ -73,6 +94,8 @@ def flat_label(plan: Mapping[str, Any], stations: int | None) -> str:
 
 
 def plan_sentences(plan: Evaluation) -> list[str]:
+    if plan._is_route_plan:
+        return route_wording.sentences(plan)
     stations, turns_short = plan.scenario.line.stations, second_route(plan) == SHORT_TURN
     whole = f"between {stations[0]} (1) and {stations[-1]} ({len(stations)})"
     short = f"between {plan.short_from_name} ({plan.short_from}) and {plan.short_to_name} ({plan.short_to})"
@@ -106,9 +129,10 @@ def plan_sentences(plan: Evaluation) -> list[str]:
 
 
 def baseline_sentence(baseline: Evaluation) -> str:
-    rates = sorted({period.full_per_hour or 0 for period in baseline.periods})
+    rates = sorted({period.routes[0].per_hour or 0 for period in baseline.periods})
     rate = str(rates[0]) if len(rates) == 1 else f"{rates[0]} to {rates[-1]}"
-    return f"The baseline is full-length service alone: {rate} trains an hour of {baseline.periods[0].full_cars} cars."
+    service = "every line from end to end" if len(baseline.routes) > 1 else "full-length service alone"
+    return f"The baseline is {service}: {rate} trains an hour of {baseline.periods[0].routes[0].cars} cars."
 
 
 def change_sentence(change: Mapping[str, float | None]) -> str:
@@ -122,25 +146,23 @@ def change_sentence(change: Mapping[str, float | None]) -> str:
     )
 
 
-def routes(plan: Evaluation, period: int) -> list[tuple[str, int, int, str]]:
-    """Each route that runs in the period: its name, its first and last station, and its trains."""
-    service = plan.periods[period]
-    found = [("Full-length", 1, len(plan.scenario.line), trains(service.full_per_hour, service.full_cars))]
-    if service.short_from and service.short_to:
-        found.append(
-            (
-                second_route(plan).capitalize(),
-                service.short_from,
-                service.short_to,
-                trains(service.short_per_hour, service.short_cars),
-            )
-        )
-    return found
+def routes(plan: Evaluation, period: int) -> list[tuple[str, Route, str]]:
+    """Each route that runs in the period, between its name and its trains."""
+    own = plan.periods[period].routes
+    names = route_names(own) if plan._is_route_plan else ["Full-length", second_route(plan).capitalize()]
+    return [(name, route, trains(route.per_hour, route.cars)) for name, route in zip(names, own, strict=False)]
 
 
-def comparison_rows(plan: Evaluation, baseline: Evaluation) -> list[list[str]]:
-    rows = [["", "Baseline", "Plan", "Change"]]
-    for name, (label, style) in FIGURES.items():
+def route_lines(plan: Evaluation, period: int) -> list[str]:
+    if not plan._is_route_plan:
+        return [f"{name} {route_wording.numbers(route)}: {service}" for name, route, service in routes(plan, period)]
+    convoys = route_wording.convoy_sentences(plan.periods[period].routes, plan.scenario.stations)
+    return [f"{name}: {service}" for name, _, service in routes(plan, period)] + convoys
+
+
+def comparison_rows(plan: Evaluation, baseline: Evaluation, title: str = "Baseline") -> list[list[str]]:
+    rows = [["", title, "Plan", "Change"]]
+    for name, (label, style) in (FIGURES | CHANGES if plan._is_route_plan else FIGURES).items():
         base, own = getattr(baseline, name), getattr(plan, name)
         change = f"{own / base - 1:+.1%}" if base and name != "peak_load" else ""
         peak = " at the peak" if len(plan.periods) > 1 and name in ("train_sets", "cars_in_service") else ""
@@ -149,18 +171,18 @@ def comparison_rows(plan: Evaluation, baseline: Evaluation) -> list[list[str]]:
 
 
 def period_rows(plan: Evaluation) -> list[list[str]]:
-    second = second_route(plan).capitalize()
-    rows = [["Period", second, "Full-length", "Waiting (min)", "Vehicle-km", "Sets", "Cars", "Fullest"]]
-    names = [name for name in FIGURES if name != "weighted"]
-    for period in plan.periods:
-        service = [
-            trains(period.short_per_hour, period.short_cars),
-            trains(period.full_per_hour, period.full_cars),
+    if plan._is_route_plan:
+        titles, services = list(map(route_wording.numbers, plan.routes)), route_wording.period_cells(plan)
+    else:
+        titles = [second_route(plan).capitalize(), "Full-length"]
+        services = [
+            [trains(p.short_per_hour, p.short_cars), trains(p.full_per_hour, p.full_cars)] for p in plan.periods
         ]
-        rows.append(
-            [period.name, *service, *(format(getattr(period, name), FIGURES[name].number_format) for name in names)]
-        )
-    return rows
+    names = [name for name in FIGURES if name != "weighted"]
+    return [["Period", *titles, "Waiting (min)", "Vehicle-km", "Sets", "Cars", "Fullest"]] + [
+        [period.name, *service, *(format(getattr(period, name), FIGURES[name].number_format) for name in names)]
+        for period, service in zip(plan.periods, services, strict=True)
+    ]
 
 
 def slack_rows(plan: Figures) -> list[list[str]]:
@@ -214,10 +236,12 @@ def weights_sentence(weights: dict[str, float]) -> str:
 def plan_rows(plans: Iterable[Evaluation]) -> list[list[str]]:
     names = [name for name in FIGURES if name != "cars_in_service"]
     plans = list(plans)
-    is_day = any(plan.full_per_hour is None for plan in plans)
+    is_day = any(len(plan.periods) > 1 for plan in plans)
     seconds = {second_route(plan) for plan in plans if plan.short_from}
     second = "second" if seconds and SHORT_TURN not in seconds else SHORT_TURN
     label = "Plan (its stations)" if is_day else f"Plan ({second} + full-length, × cars)"
+    if not is_day and any(plan._is_route_plan for plan in plans):
+        label = ROUTE_PLAN_HEADING
     return [
         [label, "Waiting (min)", "Vehicle-km", "Sets", "Weighted", "Fullest"],
         *(

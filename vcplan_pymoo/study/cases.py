@@ -48,17 +48,15 @@ def respread(scenario: Scenario, settings: Respread, seed: int) -> Scenario:
     Those that cross that section in its busy direction, and the others, are each spread by a Dirichlet draw. A
     concentration of 1 makes every spread as likely; a smaller one heaps the trips on few pairs.
     """
-    size, random = len(scenario.line), np.random.default_rng(seed)
+    size, random = len(scenario.stations), np.random.default_rng(seed)
     if not all(1 <= station <= size for station in settings.stations):
         raise InputError(f"respread.stations takes station numbers from 1 to {size}; found {settings.stations}.")
     origin, destination = np.indices((size, size))
     chosen = np.array(settings.stations) - 1
     touched = (np.isin(origin, chosen) | np.isin(destination, chosen)) & (origin != destination)
     periods = []
-    for period, flows in zip(scenario.periods, scenario.flows.sections, strict=True):
-        direction, section = np.unravel_index(flows.argmax(), flows.shape)
-        crossing = (origin <= section) & (destination > section)
-        crossing = crossing.T if direction else crossing
+    for period, flows in zip(scenario.periods, scenario.section_flows, strict=True):
+        crossing = scenario.network.trips_over(int(flows.argmax()))
         trips = period.trips.copy()
         for pairs in (touched & crossing, touched & ~crossing):
             if pairs.any():

@@ -18,12 +18,16 @@ from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
 
 from vcplan_pymoo.errors import InputError
+from vcplan_pymoo.exact.enumeration import is_enumerable
 from vcplan_pymoo.files import refuse_overwriting
+from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.readers.scenario.own_files import protected_files
+from vcplan_pymoo.results.solving import evaluate, solve
 from vcplan_pymoo.study.cases import Case, cases_of
 from vcplan_pymoo.study.contenders import Contender, contender_of
 from vcplan_pymoo.study.experiment_file import FORMAT, ExperimentFile
-from vcplan_pymoo.study.reference import reference_of
+from vcplan_pymoo.study.reference import TIMETABLED, as_timetabled, reference_of
+from vcplan_pymoo.study.result_tables import ResultTables
 from vcplan_pymoo.study.results import TABLE_FILES, Results, output_files
 from vcplan_pymoo.study.run import Run, content_key, versions
 from vcplan_pymoo.study.store import MANIFEST, Store
@@ -75,7 +79,7 @@ def run_experiment(
     waiting: dict[str, Run] = {}
     for case in cases:
         fingerprint = case.scenario.fingerprint()
-        reference_key = content_key(fingerprint)
+        reference_key = content_key(fingerprint, *[] if is_enumerable(copy.copy(case.scenario)) else ["unchecked"])
         if (reference := store.get("references", reference_key)) is None:
             # On a copy, so that hundreds of scenarios do not each keep their tables.
             reference = reference_of(copy.copy(case.scenario))
@@ -113,10 +117,25 @@ def run_experiment(
     }
     # Parameters given from Python may be any object.
     manifest = json.loads(json.dumps(manifest, default=repr))
+    if spec.timetabled:
+        references = ResultTables(store, manifest)._references
+        for case, described in zip(cases, manifest["scenarios"], strict=True):
+            described["timetabled"] = _timetabled(store, copy.copy(case.scenario), references[case.name])
     results = Results(store, manifest, len(runs), inputs)
     warnings += store.finish(manifest, output_files(results, store.folder, formats, jobs or -1), inputs)
     results.warnings += warnings
     return results
+
+
+def _timetabled(store: Store, scenario: Scenario, reference: dict[str, Any]) -> dict[str, Any]:
+    """The figures of a scenario's best plan as timetabled; none where it has no plan."""
+    if "error" in reference:
+        return {}
+    key = content_key(scenario.fingerprint(), reference.get("plan"), versions())
+    if (stored := store.get("timetables", key)) is None:
+        plan = evaluate(scenario, reference["plan"]) if "plan" in reference else solve(scenario, "exact")
+        store.put("timetables", key, stored := as_timetabled(plan))
+    return {name: stored[name] for name in TIMETABLED}
 
 
 def _read(
@@ -160,7 +179,7 @@ def _described(case: Case) -> dict[str, Any]:
         "group": case.group,
         "title": scenario.name,
         "note": scenario.note,
-        "stations": len(scenario.line),
+        "stations": len(scenario.stations),
         "warnings": list(scenario.warnings),
         "overrides": case.overrides,
         "settings": scenario.settings(),

@@ -9,7 +9,7 @@ from pydantic import Field, field_validator
 
 from vcplan_pymoo.validation import Table
 
-FORMAT = 1
+FORMAT = 2
 MOST_SEEDS = 10_000
 
 
@@ -47,6 +47,7 @@ class ExperimentFile(Table):
     seeds: list[int] = Field(default_factory=lambda: list(range(1, 31)), min_length=1)
     evaluations: int = Field(default=20_000, ge=1)
     target_gap: float = Field(default=0.0, ge=0)
+    timetabled: bool = False
 
     @field_validator("scenarios", "algorithms", mode="before")
     @classmethod

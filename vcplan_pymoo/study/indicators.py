@@ -12,9 +12,11 @@ from vcplan_pymoo.exact.yardstick import Yardstick, gap
 from vcplan_pymoo.model.baseline import weights_of
 from vcplan_pymoo.model.evaluation import evaluation_of
 from vcplan_pymoo.model.numerics import Array
-from vcplan_pymoo.model.plan import Plans
 from vcplan_pymoo.model.scenario import Scenario
-from vcplan_pymoo.model.scores import Scores, weigh
+from vcplan_pymoo.model.scores import weigh
+from vcplan_pymoo.model.scoring import AnyPlans, scores_of
+from vcplan_pymoo.results.frames import records
+from vcplan_pymoo.study.sweeping import optimum_row
 
 if TYPE_CHECKING:
     from vcplan_pymoo.algorithms.running import Trace
@@ -37,23 +39,51 @@ INDICATORS = {
 }
 
 
-def final_scores(scenario: Scenario, plans: Plans | None, yardstick: Yardstick, optimum: float) -> dict[str, Any]:
-    """None stands for the infinite gap and IGD+ of a run that met nothing feasible, which JSON cannot hold."""
+def findings(scenario: Scenario, plans: AnyPlans | None) -> dict[str, Any]:
+    """What a run found, before it is compared with anything. ``plans`` is None if it met nothing feasible."""
     if plans is None:
-        return {
-            "best": None,
-            "gap": None,
-            "front": [],
-            "hypervolume_ratio": 0.0,
-            "igd_plus": None,
-            "front_share": 0.0,
-        }
-    points = Scores(scenario, plans).objectives
-    best = evaluation_of(scenario, plans, cheapest_row(points, weights_of(scenario)))
+        return {"best": None, "front": []}
+    points = scores_of(scenario, plans).objectives
+    best = plans.take([cheapest_row(points, weights_of(scenario))])
     return {
-        "best": _without_constraints(best.to_dict()),
-        "gap": _finite(gap(best.weighted, optimum)),
+        "best": _without_constraints(evaluation_of(scenario, best).to_dict()),
+        "row": records(optimum_row(scenario, best))[0],
         "front": points.tolist(),
+    }
+
+
+def progress(trace: Trace, budget: int) -> dict[str, Any]:
+    """(evaluation, cost) at each new best weighted cost; and at each checkpoint, the points that joined the front."""
+    costs = np.where(trace.feasible, weigh(trace.points, weights_of(trace.problem.scenario)), np.inf)
+    best = np.minimum.accumulate(costs)
+    rows = np.flatnonzero(best < np.concatenate([[np.inf], best[:-1]]))
+    front, done, arrivals, feasible = np.zeros((0, 3)), 0, [], trace.feasible
+    for checkpoint in _checkpoints(budget).tolist():
+        both = np.concatenate([front, trace.points[done:checkpoint][feasible[done:checkpoint]]])
+        kept = front_indices(both)
+        arrivals.append((checkpoint, both[kept[kept >= len(front)]].tolist()))
+        front, done = both[kept], checkpoint
+    return {"costs": [(int(row) + 1, float(best[row])) for row in rows], "arrivals": arrivals}
+
+
+def scored(record: dict[str, Any], reference: dict[str, Any]) -> dict[str, Any]:
+    """A run's findings and progress as indicators.
+
+    None stands for the infinite gap and IGD+ of a run that met nothing feasible, which JSON cannot hold.
+    """
+    kept = {name: value for name, value in record.items() if name not in ("row", "costs", "arrivals")}
+    if record["best"] is None:
+        nothing = {"improvements": [], "hypervolumes": [(count, 0.0) for count, _ in record["arrivals"]]}
+        return kept | nothing | {"gap": None, "hypervolume_ratio": 0.0, "igd_plus": None, "front_share": 0.0}
+    yardstick, optimum = Yardstick(np.array(reference["front"])), reference["optimum"]["weighted"]
+    points, front, ratios = np.array(record["front"]), np.zeros((0, 3)), []
+    for checkpoint, new in record["arrivals"]:
+        front = np.concatenate([front, np.reshape(new, (-1, 3))])
+        ratios.append((checkpoint, yardstick.hypervolume_ratio(front := front[front_indices(front)])))
+    return kept | {
+        "improvements": [(count, own) for count, cost in record["costs"] if np.isfinite(own := gap(cost, optimum))],
+        "hypervolumes": ratios,
+        "gap": _finite(gap(record["best"]["weighted"], optimum)),
         "hypervolume_ratio": yardstick.hypervolume_ratio(points),
         "igd_plus": yardstick.igd_plus(points),
         "front_share": yardstick.found(points) / len(yardstick.front),
@@ -69,22 +99,5 @@ def _finite(value: float) -> float | None:
     return value if np.isfinite(value) else None
 
 
-def improvements(trace: Trace, optimum: float) -> list[tuple[int, float]]:
-    """(evaluation, gap) at each new best weighted cost."""
-    costs = np.where(trace.feasible, weigh(trace.points, weights_of(trace.problem.scenario)), np.inf)
-    best = np.minimum.accumulate(costs)
-    rows = np.flatnonzero(best < np.concatenate([[np.inf], best[:-1]]))
-    return [(int(row) + 1, shortfall) for row in rows if np.isfinite(shortfall := gap(float(best[row]), optimum))]
-
-
 def _checkpoints(budget: int) -> Array:
     return np.unique(np.geomspace(min(100, budget), budget, CHECKPOINTS).round().astype(int))
-
-
-def hypervolumes(trace: Trace, yardstick: Yardstick, budget: int) -> list[tuple[int, float]]:
-    front, done, ratios = np.zeros((0, 3)), 0, []
-    for checkpoint in _checkpoints(budget).tolist():
-        front = np.concatenate([front, trace.points[done:checkpoint][trace.feasible[done:checkpoint]]])
-        front, done = front[front_indices(front)], checkpoint
-        ratios.append((checkpoint, yardstick.hypervolume_ratio(front)))
-    return ratios

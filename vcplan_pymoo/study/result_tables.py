@@ -14,7 +14,8 @@ from vcplan_pymoo.model.objectives import OBJECTIVES
 from vcplan_pymoo.model.plan import PLAN_FIELDS
 from vcplan_pymoo.results.frames import WHOLE_NUMBERS
 from vcplan_pymoo.study import statistics
-from vcplan_pymoo.study.indicators import INDICATORS
+from vcplan_pymoo.study.indicators import INDICATORS, scored
+from vcplan_pymoo.study.reference import best_known
 from vcplan_pymoo.study.store import Store
 
 RUN = ["scenario", "algorithm", "seed"]
@@ -29,6 +30,7 @@ MEASURES = [
     "front_points",
     "reference",
 ]
+BEST_FOUND = "best found"
 TABLES = ("runs", "summary", "pairwise", "friedman", "optima", "convergence", "fronts", "exact_fronts")
 
 
@@ -45,12 +47,18 @@ class ResultTables:
 
         self._references = {each["name"]: stored("references", each["reference"]) for each in manifest["scenarios"]}
         self._records = [row if "error" in row else row | stored("runs", row["key"]) for row in manifest["runs"]]
+        for name, reference in self._references.items():
+            if reference.get("unchecked"):
+                own = [at for at, row in enumerate(self._records) if row["scenario"] == name and "error" not in row]
+                self._references[name] = known = best_known(reference, (self._records[at] for at in own))
+                for at in own:
+                    self._records[at] = scored(self._records[at], known)
 
     @cached_property
     def runs(self) -> pd.DataFrame:
         """A row for each run: its `status`, its indicators, its wall time in `seconds` and its best weighted plan."""
         rows = [{name: record[name] for name in RUN} | self._measures(record) for record in self._records]
-        frame = pd.DataFrame(rows, columns=[*RUN, "status", *MEASURES, *BEST, "error"])
+        frame = pd.DataFrame(rows, columns=[*RUN, "status", *MEASURES, *BEST, "error", "routes", "changes"])
         whole = [name for name in frame if name in (*WHOLE_NUMBERS, "evaluations", "distinct_plans", "front_points")]
         return frame.astype(dict.fromkeys(whole, "Int64"))
 
@@ -71,7 +79,7 @@ class ResultTables:
 
     @cached_property
     def optima(self) -> pd.DataFrame:
-        """A row a scenario: the exact optimum, its ``saving`` on the baseline, and the size of the front."""
+        """A row a scenario: the exact optimum, or else the best found, its `saving`, and the size of the front."""
         rows = []
         for scenario in self.manifest["scenarios"]:
             reference = self._references[scenario["name"]]
@@ -84,6 +92,7 @@ class ResultTables:
                 | reference["optimum"]
                 | front
                 | {"reference": _kind(reference)}
+                | scenario.get("timetabled", {})
             )
         frame = pd.DataFrame(rows)
         return frame.astype({name: "Int64" for name in WHOLE_NUMBERS if name in frame})
@@ -132,6 +141,7 @@ class ResultTables:
         reached = next((count for count, gap in record["improvements"] if gap <= target), np.inf)
         return (
             (record["best"] or {})
+            | {"routes": _in_words((record["best"] or {}).get("routes", []))}
             | {name: record[name] for name in MEASURES if name in record}
             | worst
             | {
@@ -147,4 +157,16 @@ class ResultTables:
 
 
 def _kind(reference: dict[str, Any]) -> str:
+    if reference.get("unchecked"):
+        return BEST_FOUND
     return "none" if "error" in reference else "whole front" if reference["whole"] else "subset"
+
+
+def _in_words(routes: list[dict[str, Any]]) -> str | None:
+    """Stored routes in words."""
+    services = (f" {own['per_hour']:g}/h × {own['cars']}" if own["per_hour"] else "" for own in routes)
+    hosts = (f" with route {own['coupled_to']}" if own["coupled_to"] else "" for own in routes)
+    return (
+        "; ".join(f"{own['from']} - {own['to']}{a}{b}" for own, a, b in zip(routes, services, hosts, strict=True))
+        or None
+    )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import hashlib
 import json
 import random
@@ -18,10 +19,9 @@ from typing import Any
 import numpy as np
 
 from vcplan_pymoo.algorithms.running import run_search
+from vcplan_pymoo.exact.enumeration import plans_to_enumerate
 from vcplan_pymoo.exact.solver import exact_front
-from vcplan_pymoo.exact.yardstick import Yardstick
 from vcplan_pymoo.model.scenario import Scenario
-from vcplan_pymoo.model.space import plans_to_enumerate
 from vcplan_pymoo.study import indicators
 from vcplan_pymoo.study.contenders import Contender
 from vcplan_pymoo.version import VERSION
@@ -57,7 +57,9 @@ class Run:
     @cached_property
     def key(self) -> str:
         libraries = [versions()[name] for name in ("pymoo", "numpy")]
-        return content_key(self.fingerprint, self.contender.settings, self.seed, self.evaluations, libraries)
+        # A run that waits for the others to be scored is stored in another form.
+        form = ["unchecked"] if self.reference.get("unchecked") else []
+        return content_key(self.fingerprint, self.contender.settings, self.seed, self.evaluations, libraries, *form)
 
 
 def execute(run: Run) -> tuple[str, dict[str, Any]]:
@@ -86,32 +88,25 @@ def _repeatable(seed: int) -> Iterator[None]:
 
 
 def _record(run: Run) -> dict[str, Any]:
-    scenario, contender = run.scenario, run.contender
-    yardstick, optimum = Yardstick(np.array(run.reference["front"])), run.reference["optimum"]["weighted"]
-    started = time.perf_counter()
+    """Without an exact reference, the run is scored once all have finished."""
+    scenario, contender, started = run.scenario, run.contender, time.perf_counter()
     if contender.is_exact:
-        front = exact_front(scenario)
+        # On a copy, as the solver remembers its work on a scenario.
+        front = exact_front(copy.copy(scenario) if scenario.has_route_plans else scenario)
         assert front is not None
-        record: dict[str, Any] = {
-            "seconds": time.perf_counter() - started,
-            "improvements": [],
-            "hypervolumes": [],
-        }
+        record: dict[str, Any] = {"seconds": time.perf_counter() - started, "costs": [], "arrivals": []}
         record |= dict.fromkeys(("evaluations", "distinct_plans"), plans_to_enumerate(scenario))
-        return record | indicators.final_scores(scenario, front.plans, yardstick, optimum)
-    options = {key: contender.settings[key] for key in ("parameters", "lower", "weight_sets")}
-    trace = run_search(
-        scenario, contender.name, contender.search(), seed=run.seed, evaluations=run.evaluations, **options
-    )
-    record = {
-        "seconds": time.perf_counter() - started,
-        "evaluations": len(trace.genes),
-        "distinct_plans": trace.distinct,
-    }
-    record |= {
-        "improvements": indicators.improvements(trace, optimum),
-        "hypervolumes": indicators.hypervolumes(trace, yardstick, run.evaluations),
-    }
-    return record | indicators.final_scores(
-        scenario, trace.front_plans() if trace.feasible.any() else None, yardstick, optimum
-    )
+        record |= indicators.findings(scenario, front.plans)
+    else:
+        options = {key: contender.settings[key] for key in ("parameters", "lower", "weight_sets")}
+        trace = run_search(
+            scenario, contender.name, contender.search(), seed=run.seed, evaluations=run.evaluations, **options
+        )
+        record = {
+            "seconds": time.perf_counter() - started,
+            "evaluations": len(trace.genes),
+            "distinct_plans": trace.distinct,
+        }
+        record |= indicators.progress(trace, run.evaluations)
+        record |= indicators.findings(scenario, trace.front_plans() if trace.feasible.any() else None)
+    return record if run.reference.get("unchecked") else indicators.scored(record, run.reference)

@@ -11,12 +11,12 @@ from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.files import Files, identity, json_bytes, unused_path, write_files
 from vcplan_pymoo.tables.names import listed
 
-FORMAT = 1
+FORMAT = 2
 MANIFEST = "manifest.json"
 
 
 class Store:
-    """``kind`` is ``"runs"`` or ``"references"``."""
+    """``kind`` is ``"runs"``, ``"references"`` or ``"timetables"``."""
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder

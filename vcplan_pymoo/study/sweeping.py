@@ -1,23 +1,24 @@
-"""The exact optimum as one scenario key varies."""
+"""The best plan as one scenario key varies."""
 
 from __future__ import annotations
 
 import copy
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from vcplan_pymoo.errors import InputError
-from vcplan_pymoo.exact.solver import exact_optimum
+from vcplan_pymoo.errors import InputError, NoFeasiblePlanError
 from vcplan_pymoo.model.baseline import baseline_objectives, baseline_plans, weights_of
 from vcplan_pymoo.model.objectives import OBJECTIVES
-from vcplan_pymoo.model.plan import Plans
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.scores import weigh
+from vcplan_pymoo.model.scoring import AnyPlans
 from vcplan_pymoo.readers.scenario.loading import load_scenario
-from vcplan_pymoo.results.frames import plans_frame
+from vcplan_pymoo.results.frames import plans_frame, records, with_routes
+from vcplan_pymoo.results.solving import cheapest_plans, default_algorithm
 
 
 def sweep(
@@ -25,7 +26,8 @@ def sweep(
 ) -> pd.DataFrame:
     """Solve a scenario exactly for each value of one key.
 
-    Each value has its own baseline, and so its own weights, unless `[weights]` fixes them.
+    Route plans that are beyond the exact solver are searched by `route-ga` with seed 1. Each value has its own
+    baseline, and so its own weights, unless `[weights]` fixes them.
 
     Args:
         source: The scenario's folder, TOML file or bundled name.
@@ -37,9 +39,10 @@ def sweep(
         A row for each value, with the columns `key`, `value` and `feasible`; the optimum under the names of
             `Front.to_frame`, blank where no plan is feasible; `baseline_waiting_min`, `baseline_vehicle_km`,
             `baseline_train_sets` and `baseline_weighted`; and `saving`, as a share of the baseline's weighted cost.
+            Route plans also have `algorithm`, which says what found each.
     """
     values = list(values)
-    return sweep_table(swept_scenarios(source, key, values, overrides or {}), key, values)
+    return sweep_table(map(best_of, swept_scenarios(source, key, values, overrides or {})), key, values)
 
 
 def swept_scenarios(
@@ -50,16 +53,35 @@ def swept_scenarios(
     return (load_scenario(source, {**overrides, key: value}) for value in values)
 
 
-def sweep_table(scenarios: Iterable[Scenario], key: str, values: Sequence[object]) -> pd.DataFrame:
-    # On copies, so that the scenarios do not each keep their tables.
-    rows = [optimum_row(scenario, exact_optimum(scenario)) for scenario in map(copy.copy, scenarios)]
-    table = pd.concat(rows, ignore_index=True)
+class Best(NamedTuple):
+    """A scenario's best plan as a table's row, and as a record for JSON."""
+
+    row: pd.DataFrame
+    record: dict[str, Any]
+
+
+def best_of(scenario: Scenario) -> Best:
+    # On a copy, so that the scenarios do not each keep their tables.
+    scenario = copy.copy(scenario)
+    algorithm = default_algorithm(scenario)
+    try:
+        plans = cheapest_plans(scenario, algorithm)
+    except NoFeasiblePlanError:
+        plans = None
+    row = optimum_row(scenario, plans).assign(**{"algorithm": algorithm} if scenario.has_route_plans else {})
+    return Best(
+        row, {"routes": None, "changes": None} if plans is None else with_routes(records(row), scenario, plans)[0]
+    )
+
+
+def sweep_table(bests: Iterable[Best], key: str, values: Sequence[object]) -> pd.DataFrame:
+    table = pd.concat([best.row for best in bests], ignore_index=True)
     table.insert(0, "key", key)
     table.insert(1, "value", ["none" if value is None else value for value in values])
     return table
 
 
-def optimum_row(scenario: Scenario, optimum: Plans | None) -> pd.DataFrame:
+def optimum_row(scenario: Scenario, optimum: AnyPlans | None) -> pd.DataFrame:
     baseline = baseline_objectives(scenario)
     cost = float(weigh(baseline, weights_of(scenario)))
     row = plans_frame(scenario, baseline_plans(scenario).take(slice(0)) if optimum is None else optimum).reindex([0])

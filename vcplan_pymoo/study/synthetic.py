@@ -1,19 +1,23 @@
-"""Seeded synthetic lines. No figure here comes from a real railway."""
+"""Seeded synthetic lines and networks. No figure here comes from a real railway."""
 
 from __future__ import annotations
+
+from dataclasses import replace
 
 import numpy as np
 
 from vcplan_pymoo.errors import InputError
-from vcplan_pymoo.model.demand import Flows, Period
+from vcplan_pymoo.model.demand import Period
 from vcplan_pymoo.model.line import Line
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.settings import Fleet, Switches
+from vcplan_pymoo.model.track.network import Network
 from vcplan_pymoo.validation import suggestion
 
 # Where the busy stations lie, as (centre, width) along a line of length 1.
 SHAPES = {"central": [(0.5, 0.13)], "one-ended": [(0.85, 0.17)], "two-peaked": [(0.3, 0.07), (0.68, 0.08)]}
+NETWORKS = ("fork", "crossing")
 FEWEST_STATIONS, MOST_STATIONS = 10, 200
 PEAK_FLOW = 26_000
 FIRST_HOUR = 5
@@ -48,43 +52,58 @@ def synthetic_scenario(
     turnback_share: float = 0.4,
     day: bool = False,
 ) -> Scenario:
-    """Make up a line with gravity-model demand, whose busiest section carries about 26,000 passengers an hour.
+    """Make up a line or a network with gravity-model demand. Its busiest section carries about 26,000 an hour.
 
     Args:
         stations: How many stations it has, from 10 to 200.
-        shape: Where the demand lies: `"central"`, `"one-ended"` or `"two-peaked"`.
+        shape: Where the demand lies: `"central"`, `"one-ended"` or `"two-peaked"`. Or a network of two lines:
+            a `"fork"`, whose branches share a trunk, or a `"crossing"`, whose lines share one station.
         seed: The random seed, from 0.
         turnback_share: The share of the inner stations, from 0 to 1, at which trains can turn.
         day: Whether to make 18 hourly periods in place of one peak hour.
 
     Returns:
-        The scenario, with 2-8 cars, a joint formation, per-train capacity and optional short turns.
+        The scenario, with 2-8 cars, a joint formation, per-train capacity and optional short turns. A network has
+            route plans, and a fork has coupled departures.
     """
     if not FEWEST_STATIONS <= stations <= MOST_STATIONS:
         raise InputError(f"stations must be from {FEWEST_STATIONS} to {MOST_STATIONS}; found {stations}.")
-    if shape not in SHAPES:
-        raise InputError(f"Unknown shape {shape!r}. {suggestion(shape, SHAPES)}")
+    if shape not in (*SHAPES, *NETWORKS):
+        raise InputError(f"Unknown shape {shape!r}. {suggestion(shape, [*SHAPES, *NETWORKS])}")
     if not 0 <= turnback_share <= 1 or seed < 0:
         raise InputError(f"Expected turnback_share from 0 to 1 and a seed from 0; found {turnback_share} and {seed}.")
     random = np.random.default_rng(seed)
     line = _line(stations, turnback_share, random)
-    morning = _morning_pattern(stations, shape, random)
-    periods = [_period("", morning, 1.0, random)]
+    if shape in SHAPES:
+        lines, place = tuple[Line, ...](), np.linspace(0, 1, stations)
+        busy = np.sum([np.exp(-0.5 * ((place - centre) / width) ** 2) for centre, width in SHAPES[shape]], axis=0)
+        distance = np.abs(place[:, None] - place)
+    else:
+        lines, busy, distance = _network(line, shape)
+    morning = _morning_pattern(busy, distance, random)
+    bare = Scenario("", lines[0] if lines else line, (Period("", 1, morning),), lines=lines)
+    periods = [_period(bare, "", morning, 1.0, random)]
     if day:
         # Commuters go home the way they came, so the pattern turns about through the day.
         outward = np.interp(np.arange(len(DAY_LEVELS)), [3, 12], [0.0, 1.0])
         periods = [
-            _period(f"{FIRST_HOUR + hour:02d}:00", (1 - back) * morning + back * morning.T, level, random)
+            _period(bare, f"{FIRST_HOUR + hour:02d}:00", (1 - back) * morning + back * morning.T, level, random)
             for hour, (level, back) in enumerate(zip(DAY_LEVELS, outward, strict=True))
         ]
     return Scenario(
-        f"Synthetic {'day' if day else 'line'}: {stations} stations, {shape}, seed {seed}",
-        line,
+        f"Synthetic {'day' if day else 'network' if lines else 'line'}: {stations} stations, {shape}, seed {seed}",
+        bare.line,
         tuple(periods),
         fleet=Fleet(min_cars=2, max_cars=8),
-        model=Switches(capacity="per-train", formation="joint", short_turn="optional"),
+        model=Switches(
+            capacity="per-train",
+            formation="joint",
+            short_turn="optional",
+            departures="coupled" if shape == "fork" else "even",
+        ),
         is_day=day,
         note="Synthetic data: the line and its demand are generated, not observed.",
+        lines=lines,
     )
 
 
@@ -108,16 +127,43 @@ def _line(stations: int, turnback_share: float, random: np.random.Generator) -> 
     )
 
 
-def _morning_pattern(stations: int, shape: str, random: np.random.Generator) -> Array:
-    place = np.linspace(0, 1, stations)
-    busy = np.sum([np.exp(-0.5 * ((place - centre) / width) ** 2) for centre, width in SHAPES[shape]], axis=0)
+def _network(line: Line, shape: str) -> tuple[tuple[Line, ...], Array, Array]:
+    """Cut a line's stations into two lines that meet. Also how busy each station is, and the distances between them."""
+    size = len(line)
+    if shape == "fork":
+        junction, first_end = 2 * size // 5, 7 * size // 10
+        paths, centre = [np.arange(first_end), np.r_[: junction + 1, first_end:size]], junction // 2
+    else:
+        junction, first_end = size // 4, size // 2 + 1
+        paths, centre = [np.arange(first_end), np.insert(np.arange(first_end, size), size // 4, junction)], junction
+    turns = np.isin(np.arange(size), [*line.turnbacks, junction, *(path[end] for path in paths for end in (0, -1))])
+    turnback_s, tail_km = (
+        np.where(turns, np.nan_to_num(line.turnback_s, nan=90.0), np.nan),
+        np.where(turns, 0.4, np.nan),
+    )
+    lines = []
+    for name, path in zip("AB", paths, strict=True):
+        # Each section takes the values that led up to its station with the higher number.
+        sections = np.maximum(path[:-1], path[1:]) - 1
+        names = tuple(line.stations[station] for station in path)
+        measures = line.km_to_next[sections], line.run_s_to_next[sections], line.dwell_s[path]
+        lines.append(Line(names, *measures, turnback_s[path], tail_km[path], name=name))
+    distance = np.zeros((size, size))
+    for sections_apart, pairs in enumerate(Network(lines).pairs_by_distance, 1):
+        distance[pairs] = sections_apart
+    distance /= distance.max()
+    return tuple(lines), np.exp(-0.5 * (distance[centre] / 0.2) ** 2), distance
+
+
+def _morning_pattern(busy: Array, distance: Array, random: np.random.Generator) -> Array:
+    stations = len(busy)
     homes = (0.12 + busy) * random.lognormal(0, 0.35, stations)
     jobs = (0.05 + busy**1.5) * random.lognormal(0, 0.45, stations)
-    pattern = homes[:, None] * jobs * np.exp(-np.abs(place[:, None] - place) / 0.35)
+    pattern = homes[:, None] * jobs * np.exp(-distance / 0.35)
     np.fill_diagonal(pattern, 0)
     return pattern
 
 
-def _period(name: str, pattern: Array, level: float, random: np.random.Generator) -> Period:
-    peak = Flows((Period(name, 1, pattern),)).sections.max()
+def _period(bare: Scenario, name: str, pattern: Array, level: float, random: np.random.Generator) -> Period:
+    peak = replace(bare, periods=(Period(name, 1, pattern),)).section_flows.max()
     return Period(name, 1.0, random.poisson(pattern * level * PEAK_FLOW / peak).astype(float))

@@ -15,10 +15,10 @@ from vcplan_pymoo.drawing.lettering import set_fonts
 from vcplan_pymoo.drawing.panels import PAIRWISE_SIZE, Layer, draw_pairwise, marker_look
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.exact.enumeration import is_enumerable
-from vcplan_pymoo.model.evaluation import Evaluation
+from vcplan_pymoo.exact.solver import exact_optimum
+from vcplan_pymoo.model.evaluation import Evaluation, evaluation_of
 from vcplan_pymoo.results.front import Front
-from vcplan_pymoo.results.solving import solve
-from vcplan_pymoo.results.wording import short_label
+from vcplan_pymoo.results.wording import legend_label
 
 Fronts = Front | Sequence[Front] | Mapping[str, Front]
 Marks = Mapping[str, Evaluation] | None
@@ -134,17 +134,17 @@ def _layers(fronts: Fronts, marks: Marks) -> list[Layer]:
     first = labelled[0][1]
     layers.append((first.baseline.objectives[None], marker_look("Baseline", "s", "black", 8)))
     name, best = (
-        ("Weighted optimum", solve(first.scenario))
-        if is_enumerable(first.scenario)
+        ("Weighted optimum", evaluation_of(first.scenario, optimum))
+        if is_enumerable(first.scenario) and (optimum := exact_optimum(first.scenario)) is not None
         else ("Best weighted plan", first.best())
     )
     layers.append(
         (
             best.objectives[None],
-            marker_look(f"{name}: {short_label(best)}", "*", style.ORANGE, 15) | {"markeredgecolor": "black"},
+            marker_look(f"{name}: {legend_label(best)}", "*", style.ORANGE, 15) | {"markeredgecolor": "black"},
         )
     )
     for index, (label, plan) in enumerate((marks or {}).items()):
-        marked = marker_look(f"{label}: {short_label(plan)}", "DPh"[index % 3], style.GREEN, 14, hollow=True)
+        marked = marker_look(f"{label}: {legend_label(plan)}", "DPh"[index % 3], style.GREEN, 14, hollow=True)
         layers.append((plan.objectives[None], marked | {"markeredgewidth": 1.6}))
     return layers

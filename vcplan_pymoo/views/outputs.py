@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
 
 from vcplan_pymoo.drawing.style import drawn, figure_files
-from vcplan_pymoo.files import Files, csv_bytes, json_bytes
-from vcplan_pymoo.model.evaluation import Evaluation
-from vcplan_pymoo.model.plan import Plans
+from vcplan_pymoo.files import Files, csv_bytes, json_bytes, numbered_stem
+from vcplan_pymoo.model.evaluation import Evaluation, plans_of
 from vcplan_pymoo.operations.trial import Trial
-from vcplan_pymoo.results.frames import periods_frame
+from vcplan_pymoo.results.frames import periods_frame, plan_table
 from vcplan_pymoo.results.front import Front
 from vcplan_pymoo.results.wording import heading
 from vcplan_pymoo.views import diagram, fronts, plans, sweeps, weights
@@ -20,12 +20,16 @@ from vcplan_pymoo.views import diagram, fronts, plans, sweeps, weights
 
 def plan_files(folder: Path, plan: Evaluation, formats: Iterable[str]) -> Files:
     scenario, title = plan.scenario, heading(plan.scenario)
-    routes = drawn(lambda figure: plans.plot_routes(plan, figure.add_subplot()), plans.ROUTES_SIZE, title)
-    loads = drawn(lambda figure: plans.plot_loads(plan, figure), plans.LOADS_SIZE, title)
-    files = {folder / "plan.json": json_bytes(plan.to_dict())}
+    routes = drawn(lambda figure: plans.plot_routes(plan, figure.add_subplot()), plans.routes_size(plan), title)
+    loads = drawn(lambda figure: plans.plot_loads(plan, figure), plans.loads_size(plan), title)
+    arrays = plans_of(plan)
+    files = {
+        folder / "plan.json": json_bytes(plan.to_dict()),
+        folder / "plan.csv": csv_bytes(plan_table(scenario, arrays).drop(columns="plan")),
+    }
     files |= figure_files(routes, folder / "routes", formats) | figure_files(loads, folder / "loads", formats)
     if scenario.is_day:
-        table = periods_frame(scenario, Plans.of(scenario, [period.plan for period in plan.periods]))
+        table = periods_frame(scenario, arrays)
         files[folder / "periods.csv"] = csv_bytes(table.drop(columns="plan"))
         day = drawn(lambda figure: plans.plot_day(plan, figure), plans.DAY_SIZE, title)
         files |= figure_files(day, folder / "day", formats)
@@ -43,6 +47,8 @@ def front_files(
     """``front`` goes to the tables. ``overlay`` holds every front to draw, and its first gives the weight map."""
     title = heading(front.scenario)
     files = {folder / "front.csv": csv_bytes(front_table(front))}
+    if front.scenario.has_route_plans:
+        files[folder / "front_routes.csv"] = csv_bytes(plan_table(front.scenario, front._plans))
     if front.scenario.is_day:
         files[folder / "front_periods.csv"] = csv_bytes(front.periods_frame())
     figures = {
@@ -70,11 +76,12 @@ def trial_files(folder: Path, trial: Trial, formats: Iterable[str]) -> Files:
         "train_loads.csv": trial.limited.trains,
         "passengers.csv": trial.limited.stations,
     }
-    figure = drawn(
-        lambda f: diagram.plot_train_diagram(timetable, f.add_subplot()), diagram.SIZE, heading(timetable.scenario)
-    )
-    files = {folder / name: csv_bytes(table) for name, table in tables.items()}
-    return files | figure_files(figure, folder / "train_diagram", formats)
+    files, lines = {folder / name: csv_bytes(table) for name, table in tables.items()}, timetable.scenario.network.lines
+    for index, line in enumerate(lines):
+        figure = drawn(partial(diagram.draw_line, timetable, index), diagram.SIZE, heading(timetable.scenario))
+        stem = f"train_diagram-{numbered_stem(index + 1, line.name)}" if lines[1:] else "train_diagram"
+        files |= figure_files(figure, folder / stem, formats)
+    return files
 
 
 def sweep_files(folder: Path, table: pd.DataFrame, title: str, formats: Iterable[str]) -> Files:

@@ -8,16 +8,29 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, PercentFormatter
 
 from vcplan_pymoo.drawing import style
-from vcplan_pymoo.drawing.lettering import plain, set_fonts
+from vcplan_pymoo.drawing.lettering import line_labels, plain, set_fonts
 from vcplan_pymoo.model.evaluation import Evaluation, baseline_of, period_index, profile_of
 from vcplan_pymoo.model.line import prefix_sums
+from vcplan_pymoo.model.loads import OUTSIDE_CONVOYS, LoadProfile
+from vcplan_pymoo.model.route import convoys, route_names
 from vcplan_pymoo.results.wording import routes
+from vcplan_pymoo.views import schematic
 
-ROUTES_SIZE, LOADS_SIZE, DAY_SIZE = (12.0, 3.9), (12.0, 7.2), (11.0, 6.4)
+DAY_SIZE = (11.0, 6.4)
+
+
+def routes_size(plan: Evaluation) -> style.Size:
+    if plan.scenario.lines[1:]:
+        return schematic.SIZE if len(plan.scenario.stations) > 15 else (11.0, 6.5)
+    return 12.0, 3.9 + 0.6 * min(max(len(plan.routes) - 2, 0), 30)
+
+
+def loads_size(plan: Evaluation) -> style.Size:
+    return (15.0, 0.4 + 4.1 * len(plan.scenario.lines)) if plan.scenario.lines[1:] else (12.0, 7.2)
 
 
 def plot_routes(plan: Evaluation, ax: Axes | None = None, *, period: str | int | None = None) -> Axes:
-    """Draw a plan's routes over the stations.
+    """Draw a plan's routes over the stations of its line, or on a schematic of its network.
 
     Args:
         plan: A plan from `solve`, `evaluate` or a front.
@@ -27,28 +40,43 @@ def plot_routes(plan: Evaluation, ax: Axes | None = None, *, period: str | int |
     Returns:
         The axes.
     """
-    ax = style.given_ax(ax, ROUTES_SIZE)
-    line, index = plan.scenario.line, period_index(plan, period)
-    when = plain(f" in {plan.periods[index].name}") if plan.scenario.is_day else ""
-    for height, (name, first, last, label) in enumerate(routes(plan, index), 1):
-        colour = style.COLOURS[height - 1]
-        ax.plot([first - 1, last - 1], [height, height], color=colour, linewidth=6, solid_capstyle="round")
-        ax.vlines([first - 1, last - 1], 0, height, color=colour, linewidth=0.8, linestyle=":")
-        middle = np.clip((first + last) / 2 - 1, 0.15 * len(line), 0.85 * len(line) - 1)
-        ax.text(middle, height + 0.2, f"{name} {first}-{last}: {label}{when}", ha="center")
-    places = np.arange(len(line))
-    ax.plot(places, 0 * places, "-o", color=style.GREY, markersize=4, markerfacecolor="white")
-    ax.plot(line.turnbacks, 0 * line.turnbacks, "s", color="black", markersize=5, label="Trains can turn")
-    ax.set(ylim=(-0.3, 2.8), yticks=[])
-    ax.spines[:].set_visible(False)
-    ax.legend(loc="lower left", bbox_to_anchor=(0, 0.92), frameon=False, fontsize=8)
-    style.station_axis(ax.xaxis, line, places)
+    ax = style.given_ax(ax, routes_size(plan))
+    scenario, index = plan.scenario, period_index(plan, period)
+    when = f" in {plan.periods[index].name}" if scenario.is_day else ""
+    if scenario.lines[1:]:
+        schematic.draw_schematic(ax, scenario, plan.periods[index].routes, when)
+    else:
+        _draw_strip(ax, plan, index, when)
     set_fonts(ax)
     return ax
 
 
+def _draw_strip(ax: Axes, plan: Evaluation, period: int, when: str) -> None:
+    line, listed = plan.scenario.line, routes(plan, period)
+    for height, (name, route, trains) in enumerate(listed, 1):
+        first, last, colour = route.stations[0], route.stations[-1], style.route_colour(height - 1)
+        ax.plot([first - 1, last - 1], [height, height], color=colour, linewidth=6, solid_capstyle="round")
+        ax.vlines([first - 1, last - 1], 0, height, color=colour, linewidth=0.8, linestyle=":")
+        middle = np.clip((first + last) / 2 - 1, 0.22 * (len(line) - 1), 0.78 * (len(line) - 1))
+        km = line.position_km[last - 1] - line.position_km[first - 1]
+        name = name if plan._is_route_plan else f"{name} {first}-{last}"
+        ax.text(middle, height + 0.2, plain(f"{name}: {trains}, {km:.1f} km{when}"), ha="center")
+    for number, (guest, host, shared) in enumerate(convoys(plan.periods[period].routes)):
+        ends, label = np.array([shared[0], shared[-1]]) - 1, None if number else "In a convoy"
+        for unit, own in ((guest, label), (host, None)):
+            ax.plot(ends, [unit + 1] * 2, color=schematic.CONVOY_COLOUR, linewidth=14, zorder=0, label=own)
+        ax.vlines(ends, guest + 1, host + 1, color="black", linewidth=1.2)
+    places = np.arange(len(line))
+    ax.plot(places, 0 * places, "-o", color=style.GREY, markersize=4, markerfacecolor="white")
+    ax.plot(line.turnbacks, 0 * line.turnbacks, "s", color="black", markersize=5, label="Trains can turn")
+    ax.set(ylim=(-0.3, max(len(listed), 2) + 0.8), yticks=[])
+    ax.spines[:].set_visible(False)
+    ax.legend(loc="lower left", bbox_to_anchor=(0, 0.92), frameon=False, fontsize=8, ncols=2)
+    style.station_axis(ax.xaxis, line_labels(plan.scenario), places)
+
+
 def plot_loads(plan: Evaluation, figure: Figure | None = None, *, period: str | int | None = None) -> Figure:
-    """Draw each section's flow against the places offered, and below it the load of each kind of train.
+    """Draw each section's flow against the places offered, and the load of each kind of train, along each line.
 
     Args:
         plan: A plan from `solve`, `evaluate` or a front.
@@ -58,44 +86,47 @@ def plot_loads(plan: Evaluation, figure: Figure | None = None, *, period: str | 
     Returns:
         The figure.
     """
-    figure = style.given_figure(figure, LOADS_SIZE)
+    figure = style.given_figure(figure, loads_size(plan))
     scenario, index = plan.scenario, period_index(plan, period)
-    profile, limit, edges = profile_of(plan, index), scenario.limits.max_load, np.arange(len(scenario.line))
-    flows, loads = figure.subplots(2, sharex=True)
-    flows.stairs(
-        profile.flow_per_hour[0],
-        edges,
-        fill=True,
-        color=style.SKY,
-        alpha=0.55,
-        label=f"Passengers towards station {len(edges)}",
-    )
-    flows.stairs(
-        profile.flow_per_hour[1],
-        edges,
-        baseline=None,
-        color=style.BLUE,
-        linewidth=1.8,
-        label="Passengers towards station 1",
-    )
-    flows.stairs(profile.places_per_hour[0], edges, baseline=None, color="black", linewidth=1.6, label="Places")
-    flows.stairs(
-        profile.places_per_hour[0] * limit,
-        edges,
-        baseline=None,
-        color="black",
-        linestyle=":",
-        label=f"Places at {limit:.0%}",
-    )
-    flows.set_ylabel("An hour, each way" + (plain(f", in {scenario.periods[index].name}") if scenario.is_day else ""))
+    profile = profile_of(plan, index)
+    if not scenario.lines[1:]:
+        flows, loads = figure.subplots(2, sharex=True)
+        _draw_loads(plan, index, profile, 0, flows, loads)
+        return _finished(figure, flows, loads)
+    rows = figure.subplots(len(scenario.lines), 2)
+    for line, (flows, loads) in enumerate(rows):
+        _draw_loads(plan, index, profile, line, flows, loads)
+        style.station_axis(flows.xaxis, line_labels(scenario, line), np.arange(len(scenario.lines[line])), room=32)
+        flows.set_ylabel(plain(f"Line {scenario.lines[line].name}\n") + flows.get_ylabel())
+    return _finished(figure, *rows.ravel(), columns=2, fontsize=7.5)
+
+
+def _draw_loads(plan: Evaluation, period: int, profile: LoadProfile, line: int, flows: Axes, loads: Axes) -> None:
+    scenario, network = plan.scenario, plan.scenario.network
+    path, limit = network.paths[line], scenario.limits.max_load
+    links, edges = np.array([network.links_along(path), network.links_along(path[::-1])[::-1]]), np.arange(len(path))
+    (onward, back), places = profile.flow_per_hour.take(links), profile.places_per_hour.take(links[0])
+    towards = [f"Passengers towards station {path[end] + 1}" for end in (-1, 0)]
+    flows.stairs(onward, edges, fill=True, color=style.SKY, alpha=0.55, label=towards[0])
+    flows.stairs(back, edges, baseline=None, color=style.BLUE, linewidth=1.8, label=towards[1])
+    flows.stairs(places, edges, baseline=None, color="black", linewidth=1.6, label="Places")
+    flows.stairs(places * limit, edges, baseline=None, color="black", linestyle=":", label=f"Places at {limit:.0%}")
+    flows.set_ylabel("An hour, each way" + (plain(f", in {scenario.periods[period].name}") if scenario.is_day else ""))
     flows.yaxis.set_major_formatter(FuncFormatter(style.compact))
+    names = route_names(plan.periods[period].routes)
     for kind, (name, load) in enumerate(profile.loads.items()):
-        loads.stairs(load.max(axis=0), edges, baseline=None, linewidth=2, label=name.capitalize(), **style.series(kind))
+        look = style.series(kind)
+        if plan._is_route_plan:
+            look["color"] = style.route_colour(
+                names.index(name if name in names else name.removesuffix(OUTSIDE_CONVOYS))
+            )
+        if not np.isnan(fuller := load.take(links).max(axis=0)).all():
+            label = plain(name if plan._is_route_plan else name.capitalize())
+            loads.stairs(fuller, edges, baseline=None, linewidth=2, label=label, **look)
     loads.axhline(limit, color="black", linestyle=":", label=f"max_load ({limit:.0%})")
     loads.set_ylabel("Load of each train, fuller direction")
     loads.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
-    style.station_axis(loads.xaxis, scenario.line, edges)
-    return _finished(figure, flows, loads)
+    style.station_axis(loads.xaxis, line_labels(scenario, line), edges, room=32 if scenario.lines[1:] else 48)
 
 
 def plot_day(plan: Evaluation, figure: Figure | None = None) -> Figure:
@@ -111,7 +142,7 @@ def plot_day(plan: Evaluation, figure: Figure | None = None) -> Figure:
     figure = style.given_figure(figure, DAY_SIZE)
     scenario, baseline = plan.scenario, baseline_of(plan.scenario)
     edges, limit = prefix_sums(scenario.hours), scenario.limits.max_load
-    by_period = scenario.flows.sections.reshape(len(scenario.periods), -1)
+    by_period = scenario.section_flows.reshape(len(scenario.periods), -1)
     capacity, cars = figure.subplots(2, sharex=True, height_ratios=[3, 2])
     capacity.stairs(by_period.max(axis=1), edges, fill=True, color=style.SKY, alpha=0.55, label="Passengers")
     for name, service, look in (("Plan", plan, style.series(0)), ("Baseline", baseline, style.series(1))):
@@ -150,10 +181,10 @@ def plot_day(plan: Evaluation, figure: Figure | None = None) -> Figure:
     return _finished(figure, capacity, cars)
 
 
-def _finished(figure: Figure, *axes: Axes) -> Figure:
+def _finished(figure: Figure, *axes: Axes, columns: int = 4, fontsize: float = 9) -> Figure:
     for ax in axes:
         style.tidy(ax)
         ax.set_ylim(0, ax.get_ylim()[1] * 1.05)
-        ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=4, frameon=False, fontsize=9)
+        ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, frameon=False, fontsize=fontsize)
     set_fonts(figure)
     return figure

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import tomlkit
 
-from vcplan_pymoo.files import csv_bytes
+from vcplan_pymoo.files import csv_bytes, numbered_stem
 from vcplan_pymoo.model.demand import Period
 from vcplan_pymoo.model.line import Line
 from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR
@@ -30,20 +31,32 @@ COMMENTS = {
     "capacity": '"per-train", or "pooled" over all trains of a section',
     "formation": '"nested" balances the loads; "joint" picks the cheapest cars',
     "short_turn": '"optional" or "required"',
+    "max_convoy_cars": "a convoy may be of any length without this",
+    "min_route_per_hour": "the fewest trains on a route that runs",
+    "max_routes": "one more than the lines without this",
+    "change_penalty_min": "what a change of train counts as, beyond the wait",
     "waiting_min": "a weight that is left out comes from the baseline",
 }
-EXAMPLES = {"cars_owned": 216, "waiting_min": 1.0, "vehicle_km": 30.0, "train_sets": 6000.0}
+EXAMPLES = {
+    "cars_owned": 216,
+    "max_convoy_cars": 8,
+    "max_routes": 4,
+    "waiting_min": 1.0,
+    "vehicle_km": 30.0,
+    "train_sets": 6000.0,
+}
 ACCOUNT = ("moved", "same_station", "off_line")
 MEASURED_TABLES = ("fleet", "limits", "signalling")
 # Every name that ``scenario_tables`` can give.
-TABLE_NAME = r"stations\.csv|demand\.csv|demand/\d{2,}(-[A-Za-z0-9]+)?\.csv"
+TABLE_NAME = r"stations\.csv|demand\.csv|(demand|lines)/\d{2,}(-[A-Za-z0-9]+)?\.csv"
 
 
-def scenario_tables(scenario: Scenario, assumed: Mapping[str, set[int]]) -> dict[str, bytes]:
-    """The station table and each period's demand, by file name. ``assumed`` marks stations by column."""
-    tables = {STATIONS_FILE: csv_bytes(_station_table(scenario.line, assumed))}
+def scenario_tables(scenario: Scenario, assumed: Sequence[Mapping[str, set[int]]]) -> dict[str, bytes]:
+    """Each line's table and each period's demand, by file name. For each line, ``assumed`` marks stations by column."""
+    lines = zip_longest(_line_files(scenario), scenario.lines or [scenario.line], assumed)
+    tables = {file: csv_bytes(_station_table(line, marks or {})) for file, line, marks in lines}
     for file, period in zip(_demand_files(scenario), scenario.periods, strict=True):
-        tables[file] = csv_bytes(_matrix(scenario.line, period))
+        tables[file] = csv_bytes(_matrix(scenario.stations, period))
     return tables
 
 
@@ -55,8 +68,13 @@ def scenario_toml(scenario: Scenario, given: Collection[str] | None, subfolder: 
 def _demand_files(scenario: Scenario) -> list[str]:
     if not scenario.is_day:
         return ["demand.csv"]
-    slugs = (re.sub(r"[^A-Za-z0-9]+", "", period.name)[:20] for period in scenario.periods)
-    return [f"demand/{number:02d}-{slug}".rstrip("-") + ".csv" for number, slug in enumerate(slugs, 1)]
+    return [f"demand/{numbered_stem(number, period.name)}.csv" for number, period in enumerate(scenario.periods, 1)]
+
+
+def _line_files(scenario: Scenario) -> list[str]:
+    return [f"lines/{numbered_stem(number, line.name)}.csv" for number, line in enumerate(scenario.lines, 1)] or [
+        STATIONS_FILE
+    ]
 
 
 def _station_table(line: Line, assumed: Mapping[str, set[int]]) -> pd.DataFrame:
@@ -77,14 +95,14 @@ def _station_table(line: Line, assumed: Mapping[str, set[int]]) -> pd.DataFrame:
     return table
 
 
-def _matrix(line: Line, period: Period) -> pd.DataFrame:
+def _matrix(stations: Sequence[str], period: Period) -> pd.DataFrame:
     def text(count: float) -> str:
         # A fourth decimal keeps 1.125 from looking like 1125 with a thousands separator.
         return re.sub(r"(\.\d{3})$", r"\g<1>0", f"{count:.12g}")
 
-    rows = [[name, *map(text, counts)] for name, counts in zip(line.stations, period.trips.tolist(), strict=True)]
-    corner = "origin" if "origin" not in line.stations else "origin station"
-    return pd.DataFrame(rows, columns=[corner, *line.stations])
+    rows = [[name, *map(text, counts)] for name, counts in zip(stations, period.trips.tolist(), strict=True)]
+    corner = "origin" if "origin" not in stations else "origin station"
+    return pd.DataFrame(rows, columns=[corner, *stations])
 
 
 def _toml_lines(scenario: Scenario, given: Collection[str] | None, prefix: str) -> Iterable[str]:
@@ -98,11 +116,9 @@ def _toml_lines(scenario: Scenario, given: Collection[str] | None, prefix: str) 
     if scenario.assumptions:
         yield from ("", "# Every result names these in one line. Delete each once you have checked or replaced it.")
         yield tomlkit.dumps({"assumptions": dict(scenario.assumptions)}).strip()
-    yield from (
-        "",
-        "[line]",
-        _pair("stations", prefix + STATIONS_FILE, SIGNATURE),
-    )
+    for file, line in zip(_line_files(scenario), scenario.lines or [scenario.line], strict=True):
+        yield from ("", "[[lines]]", _pair("name", line.name)) if scenario.lines else ("", "[line]")
+        yield _pair("stations", prefix + file, SIGNATURE)
     for file, period in zip(_demand_files(scenario), scenario.periods, strict=True):
         yield from ("", "[[periods]]", _pair("name", period.name)) if scenario.is_day else ("", "[demand]")
         yield _pair("file", prefix + file, "rows are origins, columns destinations")
@@ -116,6 +132,8 @@ def _toml_lines(scenario: Scenario, given: Collection[str] | None, prefix: str) 
     for table, values in scenario.settings().items():
         yield from ("", f"[{table}]")
         for name, value in values.items():
+            if name == "short_turn" and scenario.has_route_plans:
+                continue
             guessed = given is not None and table in MEASURED_TABLES and f"{table}.{name}" not in given
             comment = "; ".join(filter(None, ["assumed" if guessed else "", COMMENTS.get(name)]))
             yield (
@@ -127,7 +145,7 @@ def _toml_lines(scenario: Scenario, given: Collection[str] | None, prefix: str) 
         yield from ("", "# How vcplan init read your files. vcplan inspect shows this, and no plan depends on it.")
     for reading in scenario.readings:
         yield "[[readings]]"
-        totals = totals_of(reading.of, scenario.line, scenario.periods)
+        totals = totals_of(reading.of, scenario.stations, scenario.periods)
         for name, value in (reading.model_dump(exclude_defaults=True) | {"totals": totals}).items():
             yield f"{name} = {_inline(value)}"
 

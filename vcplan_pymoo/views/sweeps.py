@@ -32,6 +32,7 @@ def plot_sweep(table: pd.DataFrame, figure: Figure | None = None) -> Figure:
     numeric = table["value"].dtype.kind in "if"
     table = table.sort_values("value") if numeric else table
     values = table["value"].to_numpy() if numeric else np.array([plain(str(value)) for value in table["value"]])
+    found = "Exact optimum" if "algorithm" not in table or (table["algorithm"] == "exact").all() else "Best plan found"
     line = "-" if numeric else ""
     axes = figure.subplots(2, 2, sharex=True).ravel()
     for objective, (ax, name) in enumerate(zip(axes, OBJECTIVES, strict=False)):
@@ -43,7 +44,7 @@ def plot_sweep(table: pd.DataFrame, figure: Figure | None = None) -> Figure:
             markerfacecolor="none",
             label="Baseline",
         )
-        ax.plot(values, table[name].astype(float), "o" + line, color=style.BLUE, label="Exact optimum")
+        ax.plot(values, table[name].astype(float), "o" + line, color=style.BLUE, label=found)
         style.objective_axis(ax.yaxis, objective)
     axes[3].plot(values, table["saving"].astype(float), "o" + line, color=style.BLUE)
     axes[3].set_ylabel("Weighted cost saved on the baseline")

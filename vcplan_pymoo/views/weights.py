@@ -7,11 +7,12 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Polygon
 
 from vcplan_pymoo.drawing import style
+from vcplan_pymoo.drawing.lettering import plain, set_fonts
 from vcplan_pymoo.exact.simplex import winning_regions
 from vcplan_pymoo.model.baseline import weights_of
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.results.front import Front
-from vcplan_pymoo.results.wording import short_label
+from vcplan_pymoo.results.wording import legend_label
 
 SIZE = (10.5, 6.2)
 CORNERS = np.array([[0.5, np.sqrt(3) / 2], [0.0, 0.0], [1.0, 0.0]])
@@ -52,8 +53,8 @@ def plot_weight_map(front: Front, ax: Axes | None = None) -> Axes:
         patch = Polygon(polygons[index], facecolor="#e4e4e4", edgecolor="white", linewidth=0.8)
         if rank < LETTERED and share >= 0.004:
             plan = front[index]
-            label = f"{letter}  {short_label(plan)}; {plan.train_sets} sets ({share:.1%})"
-            patch.set(facecolor=FILLS[rank % len(FILLS)], alpha=0.6 if rank < len(FILLS) else 0.25, label=label)
+            label = f"{letter}  {legend_label(plan)}; {plan.train_sets} sets ({share:.1%})"
+            patch.set(facecolor=FILLS[rank % len(FILLS)], alpha=0.6 if rank < len(FILLS) else 0.25, label=plain(label))
             ax.annotate(letter, tuple(polygons[index].mean(axis=0)), ha="center", va="center", fontsize=9)
         ax.add_patch(patch)
     if others := len(winners) - len(ax.get_legend_handles_labels()[0]):
@@ -74,6 +75,7 @@ def plot_weight_map(front: Front, ax: Axes | None = None) -> Axes:
     ax.set_axis_off()
     title = f"Cheapest plan (share of all weightings)\nFront: {front.label}"
     ax.legend(title=title, loc="upper left", bbox_to_anchor=(0.92, 1), frameon=False, fontsize=9, alignment="left")
+    set_fonts(ax)
     return ax
 
 

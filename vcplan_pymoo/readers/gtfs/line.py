@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections import Counter
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model.line import MOST_STATIONS
+from vcplan_pymoo.readers.geometry import great_circle_km
 from vcplan_pymoo.readers.gtfs.distances import measure
 from vcplan_pymoo.readers.gtfs.feed import Feed
 from vcplan_pymoo.readers.gtfs.patterns import Pattern, describe_pattern
@@ -18,9 +20,39 @@ from vcplan_pymoo.readers.gtfs.turnbacks import find_turnbacks
 from vcplan_pymoo.readers.line.draft import LineDraft
 from vcplan_pymoo.tables.names import key, listed
 
+INTERCHANGE_KM = 0.6
 
-def draft_line(feed: Feed, route: str, main: Pattern, trains: pd.DataFrame) -> tuple[LineDraft, list[str]]:
-    """The line, and what was concluded about it. ``route`` is for messages."""
+
+def station_names(feed: Feed, patterns: Sequence[Pattern]) -> dict[str, str]:
+    """By station. Namesakes close together on different lines are one interchange, and others are told apart by id."""
+    places: dict[str, list[list[str]]] = defaultdict(list)
+    names, points = feed.stops["stop_name"], feed.stops[["lat", "lon"]]
+
+    def is_beside(one: str, other: str) -> bool:
+        on_one_line = any(one in pattern and other in pattern for pattern in patterns)
+        return not on_one_line and bool(great_circle_km(*points.loc[[one, other]].to_numpy(float)) <= INTERCHANGE_KM)
+
+    for station in dict.fromkeys(station for pattern in patterns for station in pattern):
+        namesakes = places[key(names[station]) if patterns[1:] else names[station].casefold()]
+        if own := next((each for each in namesakes if all(is_beside(station, other) for other in each)), None):
+            own.append(station)
+        else:
+            namesakes.append([station])
+    return {
+        station: f"{names[own[0]]} ({own[0]})" if namesakes[1:] else names[own[0]]
+        for namesakes in places.values()
+        for own in namesakes
+        for station in own
+    }
+
+
+def draft_line(
+    feed: Feed, route: str, main: Pattern, trains: pd.DataFrame, labels: Mapping[str, str], every_train: pd.DataFrame
+) -> tuple[LineDraft, list[str]]:
+    """The line, and what was concluded about it. ``route`` is for messages, and ``labels`` are ``station_names``.
+
+    ``every_train`` has those of the network's other lines too, which show where trains can turn.
+    """
     names, size = feed.stops["stop_name"], len(main)
     if len(set(main)) < size:
         raise InputError(
@@ -36,10 +68,9 @@ def draft_line(feed: Feed, route: str, main: Pattern, trains: pd.DataFrame) -> t
             f"{feed.path}: stops.txt has no valid stop_lat and stop_lon for {listed(names[list(main)][unplaced])}. "
             "Add them."
         )
-    namesakes = Counter(names[station].casefold() for station in main)
     platforms = feed.stops[feed.stops["station"].isin(main)]
     draft = LineDraft.of(
-        [names[s] if namesakes[names[s].casefold()] == 1 else f"{names[s]} ({s})" for s in main],
+        [labels[station] for station in main],
         coordinates=points,
         codes={
             code: main.index(station)
@@ -48,18 +79,18 @@ def draft_line(feed: Feed, route: str, main: Pattern, trains: pd.DataFrame) -> t
             if code
         },
     )
-    if beyond := sorted({station for pattern in set(trains["pattern"]) for station in pattern} - set(main)):
+    if beyond := sorted({station for pattern in set(trains["pattern"]) for station in pattern} - set(labels)):
         draft.notes.append(
             f"Route {route} has branches or extra stops that are not on its main pattern, and are left out: "
             f"{listed(names[beyond])}."
         )
-    found = [describe_pattern(main, trains, names), *find_turnbacks(draft, main, trains)]
+    found = [describe_pattern(main, trains, names), *find_turnbacks(draft, main, every_train)]
     found.append(measure(draft, feed, main, trains, points))
     time_line(draft, feed, main, trains)
     return draft, found
 
 
-def shared_names(feed: Feed, main: Pattern, trains: pd.DataFrame) -> list[str]:
+def shared_names(feed: Feed, main: Sequence[str], trains: pd.DataFrame) -> list[str]:
     """A sentence on the line's names that other stations of these trains have too."""
     names = feed.stops["stop_name"]
     others = set(feed.calls["station"][feed.calls["trip_id"].isin(trains["trip_id"])]) - set(main)

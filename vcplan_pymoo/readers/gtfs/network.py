@@ -1,8 +1,9 @@
-"""Routing trips over a feed's network, to find the part that is ridden on one line."""
+"""Routing trips over a feed's network, to find the part that is ridden on the lines that are planned."""
 
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Mapping
 from itertools import product
 
 import numpy as np
@@ -10,13 +11,11 @@ import pandas as pd
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from vcplan_pymoo.model.line import prefix_sums
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.readers.demand.placement import OFF
 from vcplan_pymoo.readers.gtfs.changes import RARE_S, Changes, Trains
 from vcplan_pymoo.readers.gtfs.feed import Feed
-from vcplan_pymoo.readers.gtfs.patterns import Pattern
-from vcplan_pymoo.readers.line.draft import LineDraft
+from vcplan_pymoo.readers.line.joining import TrackDraft
 from vcplan_pymoo.tables.names import key, listed
 
 UNTIMED_HOP_S = 120
@@ -32,8 +31,12 @@ class Network:
     Doubts about names and paths arise only as demand is routed, and are added to the draft's warnings then.
     """
 
-    def __init__(self, feed: Feed, trains: pd.DataFrame, routes: list[str], main: Pattern, draft: LineDraft) -> None:
-        rides = _rides(feed, trains)
+    def __init__(
+        self, feed: Feed, trains: pd.DataFrame, routes: list[str], places: Mapping[str, int], track: TrackDraft
+    ) -> None:
+        """``places`` gives the index in ``track`` of each of its stations. An interchange may have two ids."""
+        rides, firsts = _rides(feed, trains), {place: station for station, place in reversed(list(places.items()))}
+        main = [*(firsts[place] for place in range(len(firsts))), *places]
         self._stations = list(dict.fromkeys([*main, *rides["here"], *rides["there"]]))
         size, nodes = len(self._stations), {station: node for node, station in enumerate(self._stations)}
         rides["node"] = 2 * size + rides.groupby(HOP).ngroup()
@@ -52,15 +55,15 @@ class Network:
         # A sparse matrix cannot hold an edge of no length.
         weights = np.maximum(np.array(list(edges.values())) + ride_s[ends], 1e-3)
         self._graph = csr_array((weights, (starts, ends)), shape=(len(ride_s),) * 2)
-        self._on_line = {hop.Index: (nodes[hop.here], nodes[hop.there]) for hop in hops[own].itertuples()}
+        self._on_line = {hop.Index: (places[hop.here], places[hop.there]) for hop in hops[own].itertuples()}
         self._names = feed.stops.loc[self._stations, "stop_name"].tolist()
         self._by_name = defaultdict(list)
         for node, name in enumerate(self._names):
             self._by_name[key(name)].append(node)
         self._codes = {stop: nodes[station] for stop, station in feed.stops["station"].items() if station in nodes}
-        self._linked, self._position_km = changes.linked, prefix_sums(draft.km_to_next)
+        self._linked, self._km_to = changes.linked, _km_between(track)
         self._legs: dict[tuple[int, int], tuple[int, int]] = {}
-        self._notes = draft.notes
+        self._notes = track.notes
         self._cases: dict[str, dict[str, None]] = defaultdict(dict)
 
     def node(self, name: str, line_station: int) -> int:
@@ -108,7 +111,7 @@ class Network:
                 board, end = self._on_line[node]
                 alight = end if alight == OFF else alight
                 if previous[node] not in self._on_line:
-                    rides.append((abs(self._position_km[alight] - self._position_km[board]), board, alight))
+                    rides.append((self._km_to[board, alight], board, alight))
                     alight = OFF
             node = previous[node]
         return max(rides)[1:]
@@ -119,6 +122,14 @@ class Network:
             self._cases[doubt] |= dict.fromkeys(cases)
             self._notes[:] = [note for note in self._notes if not note.startswith(doubt)]
             self._notes.append(f"{doubt}: {listed(self._cases[doubt], 5)}.")
+
+
+def _km_between(track: TrackDraft) -> Array:
+    km = np.zeros((len(track.stations),) * 2)
+    for line in track.lines or [track.line]:
+        path = [track.stations.index(station) for station in line.stations]
+        km[path[:-1], path[1:]] = line.km_to_next
+    return dijkstra(csr_array(km), directed=False)
 
 
 def _rides(feed: Feed, trains: pd.DataFrame) -> pd.DataFrame:

@@ -30,8 +30,8 @@ def daytime(trains: pd.DataFrame) -> pd.DataFrame:
     return trains[trains["by_day"]] if trains["by_day"].any() else trains
 
 
-def main_pattern(trains: pd.DataFrame) -> Pattern:
-    """The longest pattern that runs regularly by day, in the feed's direction 0."""
+def regular_patterns(trains: pd.DataFrame) -> list[Pattern]:
+    """Those that run regularly by day, the longest first."""
     by_day = daytime(trains)
     runs = Counter(map(_either_way, by_day["pattern"]))
     starts = set(zip(map(_either_way, by_day["pattern"]), by_day["start"].fillna(0) // 3600, strict=True))
@@ -39,7 +39,25 @@ def main_pattern(trains: pd.DataFrame) -> Pattern:
     enough_runs = min(REGULAR_SHARE * len(by_day), max(runs.values()))
     enough_hours = max(2, len({hour for _, hour in starts}) / 2)
     regular = [pattern for pattern in runs if runs[pattern] >= enough_runs or hours[pattern] >= enough_hours]
-    main = max(regular, key=lambda pattern: (len(set(pattern)), runs[pattern]))
+    return sorted(regular, key=lambda pattern: (-len(set(pattern)), -runs[pattern]))
+
+
+def main_pattern(trains: pd.DataFrame) -> Pattern:
+    """The longest pattern that runs regularly by day, in the feed's direction 0."""
+    return _outbound(regular_patterns(trains)[0], trains)
+
+
+def branches(main: Pattern, trains: pd.DataFrame) -> list[Pattern]:
+    """The regular patterns that end at a station which no longer one reaches. A stop made one way only is no branch."""
+    reached, found = set(main), []
+    for pattern in regular_patterns(trains):
+        if len(set(pattern)) == len(pattern) and {pattern[0], pattern[-1]} - reached and reached.intersection(pattern):
+            found.append(_outbound(pattern, trains))
+            reached.update(pattern)
+    return found
+
+
+def _outbound(main: Pattern, trains: pd.DataFrame) -> Pattern:
     whole = trains[trains["pattern"].isin([main, main[::-1]])].sort_values("row")
     ways = zip(whole["pattern"], whole["direction_id"], strict=True)
     return Counter(pattern[::-1] if way == "1" else pattern for pattern, way in ways).most_common(1)[0][0]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime as dt
+from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -10,63 +11,127 @@ import pandas as pd
 
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model.reading import Reading
+from vcplan_pymoo.model.settings import MOST_ROUTES
 from vcplan_pymoo.readers.demand.placement import Router
 from vcplan_pymoo.readers.gtfs.calendars import Calendar
 from vcplan_pymoo.readers.gtfs.feed import Feed
-from vcplan_pymoo.readers.gtfs.line import draft_line, shared_names
-from vcplan_pymoo.readers.gtfs.patterns import main_pattern, with_patterns
+from vcplan_pymoo.readers.gtfs.line import draft_line, shared_names, station_names
+from vcplan_pymoo.readers.gtfs.patterns import Pattern, branches, main_pattern, with_patterns
 from vcplan_pymoo.readers.gtfs.route import choice_of_routes, find_routes, route_name, routes_of_line, shared_track
-from vcplan_pymoo.readers.line.draft import LineDraft
-from vcplan_pymoo.tables.names import listed
+from vcplan_pymoo.readers.line.joining import TrackDraft, joined_track, plain_track
+from vcplan_pymoo.tables.names import key, listed
 
 
-class FeedLine(NamedTuple):
-    """``elsewhere`` holds the names of all the feed's stops. ``network`` is None unless trips are to be routed."""
+class FeedTrack(NamedTuple):
+    """``elsewhere`` holds the names of all the feed's stops. ``router`` is None unless trips are to be routed."""
 
     name: str
-    draft: LineDraft
+    track: TrackDraft
     elsewhere: list[str]
-    network: Router | None
+    router: Router | None
 
 
-def read_feed(path: Path, wanted: str | None, date: dt.date | None, transfers: bool) -> FeedLine:
-    feed, network = Feed(path), None
-    named, is_list = find_routes(feed, wanted)
+class _Chosen(NamedTuple):
+    """What one ``--route`` stands for: the routes that it ``named``, and all ``routes`` of their line."""
+
+    named: list[str]
+    routes: list[str]
+    is_list: bool
+
+
+def read_feed(
+    path: Path, wanted: Sequence[str], date: dt.date | None, transfers: bool, with_branches: bool
+) -> FeedTrack:
+    """A line for each of ``wanted``, and ``with_branches`` one more for each of their branches."""
+    feed, router = Feed(path), None
+    if not wanted:
+        raise choice_of_routes(feed, None)
+    found_routes = [(text, *find_routes(feed, text)) for text in wanted]
     calendar = Calendar(feed, date)
-    if _of(named, feed.trains).empty:
-        raise InputError(f"{path}: route {listed(named)} has no trips with two stops. Choose another route.")
-    routes = named if is_list else _joined(feed, calendar, named, date)
-    if not routes:
-        raise choice_of_routes(feed, wanted)
+    chosen: list[_Chosen] = []
+    for text, named, is_list in found_routes:
+        if _of(named, feed.trains).empty:
+            raise InputError(f"{path}: route {listed(named)} has no trips with two stops. Choose another route.")
+        if not (own := named if is_list else _joined(feed, calendar, named, date)):
+            raise choice_of_routes(feed, text)
+        if all(set(own) != set(each.routes) for each in chosen):
+            chosen.append(_Chosen(named, own, is_list))
+    routes = list(dict.fromkeys(route for each in chosen for route in each.routes))
     every_date = with_patterns(feed, _of(routes, feed.trains))
     day, why = calendar.choose(every_date, date)
     trains = calendar.on(day, every_date.assign(special=calendar.special(every_date)))
-    main = main_pattern(trains)
-    draft, found = draft_line(feed, named[0], main, trains)
-    if len(routes) > 1:
-        how = "as listed" if is_list else "as they are its directions or short workings"
-        found.insert(0, f"Routes {listed(routes)} were read as one line, {how}.")
+    lines, found = _lines(feed, chosen, trains, with_branches)
+    patterns = [pattern for _, pattern in lines.values()]
+    labels, drafts = station_names(feed, patterns), {}
+    for name, (own_routes, pattern) in lines.items():
+        drafts[name], said = draft_line(
+            feed, own_routes.named[0], pattern, _of(own_routes.routes, trains), labels, trains
+        )
+        found += [f"{name}: {sentence}" for sentence in said] if len(lines) > 1 else said
+    track = joined_track(drafts, str(path), measured=True) if len(lines) > 1 else plain_track(*drafts.values())
+    if len(lines) > 1:
+        found.append("Where lines share a station or a section, it has the median of what their trains give.")
+    if not with_branches and (left_out := branches(patterns[0], trains)):
+        note = f"Route {routes[0]} runs regularly on {len(left_out)} more branch(es), whose trains are not planned."
+        track.notes.append(note)
+        track.offers[note] = {"overrides": {"model.max_routes": min(len(left_out) + 2, MOST_ROUTES)}}
 
     # Buses are no part of a railway's network.
     modes = feed.routes.index[feed.routes["bus"] <= feed.routes["bus"][routes].any()]
     running = calendar.on(day, _of(modes, feed.trains))
-    draft.notes += shared_track(feed, routes, main, running)
-    found += shared_names(feed, main, running)
+    note, sharers = shared_track(feed, routes, patterns, running)
+    if sharers:
+        track.notes.append(note)
+        track.offers[note] = {"route": [*wanted, *sharers]}
+    found += shared_names(feed, list(labels), running)
     if transfers:
         from vcplan_pymoo.readers.gtfs.network import Network  # SciPy is slow to import.
 
-        network = Network(feed, running, routes, main, draft)
-    rows = _fates(feed, calendar, day, routes)
+        router = Network(
+            feed, running, routes, {each: track.stations.index(name) for each, name in labels.items()}, track
+        )
     if day is None and (date or trains["service_id"].nunique() > 1):
-        draft.notes.append(
+        track.notes.append(
             f"{path}: it has no calendar, so no date could be chosen and all its trips count as one day."
         )
-    draft.notes += feed.notes
-    name = path.absolute().name
-    draft.readings.append(Reading(of="line", file=name, layout="feed", time=why, rows=rows, notes=found))
+    track.notes += feed.notes
+    rows, file = _fates(feed, calendar, day, routes), path.absolute().name
+    track.readings.append(Reading(of="line", file=file, layout="feed", time=why, rows=rows, notes=found))
+    title = route_name(feed, _title_route(chosen[0], patterns[0], trains)) if len(chosen) == 1 else ""
+    return FeedTrack(title, track, feed.stops["stop_name"].tolist(), router)
+
+
+def _lines(
+    feed: Feed, chosen: list[_Chosen], trains: pd.DataFrame, with_branches: bool
+) -> tuple[dict[str, tuple[_Chosen, Pattern]], list[str]]:
+    """By name, each line's routes and stations; and what was concluded."""
+    lines, found = dict[str, tuple[_Chosen, Pattern]](), list[str]()
+    for each in chosen:
+        if (own := _of(each.routes, trains)).empty:
+            raise InputError(
+                f"{feed.path}: route {listed(each.named)} does not run on the date that suits the others. "
+                "Leave it out, or give a --date on which they all run."
+            )
+        if len(each.routes) > 1:
+            how = "as listed" if each.is_list else "as they are its directions or short workings"
+            found.append(f"Routes {listed(each.routes)} were read as one line, {how}.")
+        main = main_pattern(own)
+        route = _title_route(each, main, trains)
+        title = feed.routes.loc[route, "route_short_name"] or route_name(feed, route)
+        for pattern in [main, *(branches(main, own) if with_branches else [])]:
+            if twin := next((name for name, (_, other) in lines.items() if other in (pattern, pattern[::-1])), None):
+                found.append(f"Route {route} runs the track of {twin!r}, and they are one line.")
+                lines[twin] = lines[twin][0]._replace(routes=[*lines[twin][0].routes, *each.routes]), lines[twin][1]
+                continue
+            far_end = feed.stops["stop_name"][pattern[0] if pattern[-1] in main else pattern[-1]]
+            name = title if pattern is main else f"{title} to {far_end}"
+            lines[f"{name} ({len(lines) + 1})" if key(name) in map(key, lines) else name] = each, pattern
+    return lines, found
+
+
+def _title_route(chosen: _Chosen, main: Pattern, trains: pd.DataFrame) -> str:
     whole = trains["route_id"][trains["pattern"].isin([main, main[::-1]])].tolist()
-    title = route_name(feed, next(route for route in [*named, *routes] if route in whole))
-    return FeedLine(title, draft, feed.stops["stop_name"].tolist(), network)
+    return next(route for route in [*chosen.named, *chosen.routes] if route in whole)
 
 
 def _of(routes: list[str], trips: pd.DataFrame) -> pd.DataFrame:

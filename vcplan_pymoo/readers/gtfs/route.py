@@ -10,23 +10,22 @@ import pandas as pd
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.readers.gtfs.feed import Feed
 from vcplan_pymoo.readers.gtfs.patterns import Pattern, main_pattern, with_patterns
-from vcplan_pymoo.tables.names import key, listed
+from vcplan_pymoo.readers.line.joining import sharing_warning
+from vcplan_pymoo.tables.names import key
 
 ROUTES_LISTED = 60
 # The way back may miss a few stations, as on one-way streets.
 SAME_STATIONS_BACK = 0.75
 
 
-def find_routes(feed: Feed, wanted: str | None) -> tuple[list[str], bool]:
+def find_routes(feed: Feed, wanted: str) -> tuple[list[str], bool]:
     """The ids of the routes that ``wanted`` names, and whether it is a list, to which none may be added."""
-    if wanted is not None:
-        if found := _named(feed, wanted):
-            return found, False
-        parts = {part.strip(): _named(feed, part.strip()) for part in wanted.split(",") if part.strip()}
-        if parts and all(parts.values()):
-            return list(dict.fromkeys(route for routes in parts.values() for route in routes)), True
-        wanted = next((part for part, routes in parts.items() if not routes), wanted)
-    raise choice_of_routes(feed, wanted)
+    if found := _named(feed, wanted):
+        return found, False
+    parts = {part.strip(): _named(feed, part.strip()) for part in wanted.split(",") if part.strip()}
+    if parts and all(parts.values()):
+        return list(dict.fromkeys(route for routes in parts.values() for route in routes)), True
+    raise choice_of_routes(feed, next((part for part, routes in parts.items() if not routes), wanted))
 
 
 def choice_of_routes(feed: Feed, wanted: str | None) -> InputError:
@@ -88,21 +87,17 @@ def _is_stretch(part: Pattern, whole: Pattern) -> bool:
     return any(way[0] in whole and whole[whole.index(way[0]) :][: len(way)] == way for way in (part, part[::-1]))
 
 
-def shared_track(feed: Feed, routes: list[str], main: Pattern, trains: pd.DataFrame) -> list[str]:
-    """A warning, if others of these trains run between neighbouring stations of the line."""
+def shared_track(feed: Feed, routes: list[str], lines: list[Pattern], trains: pd.DataFrame) -> tuple[str, list[str]]:
+    """A warning, and the other routes among these trains that run between neighbouring stations of the lines."""
     same_mode = feed.routes.index[feed.routes["bus"] == feed.routes["bus"][routes[0]]].difference(routes)
-    meeting = feed.calls["trip_id"][feed.calls["station"].isin(main)]
+    meeting = feed.calls["trip_id"][feed.calls["station"].isin([station for line in lines for station in line])]
     others = with_patterns(feed, trains[trains["route_id"].isin(same_mode) & trains["trip_id"].isin(meeting)])
-    sections = set(map(frozenset, pairwise(main)))
+    sections = {frozenset(section) for line in lines for section in pairwise(line)}
     sharing = {
         (other, section)
         for other, pattern in set(zip(others["route_id"], others["pattern"], strict=True))
         for section in sections.intersection(map(frozenset, pairwise(pattern)))
     }
-    if not sharing:
-        return []
-    return [
-        f"Route {', '.join(routes)} shares track with {listed(sorted({other for other, _ in sharing}))} on "
-        f"{len({section for _, section in sharing})} of its {len(main) - 1} sections. The plan counts neither their "
-        "trains nor the headway that they take, and carries all trips between this line's stations."
-    ]
+    sharers = sorted({other for other, _ in sharing})
+    warning = sharing_warning(f"Route {', '.join(routes)}", sharers, len({own for _, own in sharing}), len(sections))
+    return warning, sharers

@@ -30,8 +30,13 @@ NO = {"no", "n", "false", "0", "否", "不可", "不可以", "无"} | BLANKS
 
 
 def read_line(
-    path: Path, options: LineOptions, sections: Path | None = None, sections_sheet: str | int | None = None
+    path: Path,
+    options: LineOptions,
+    sections: Path | None = None,
+    sections_sheet: str | int | None = None,
+    is_label: bool = False,
 ) -> LineDraft:
+    """With ``is_label``, the name in ``options`` picks rows only from a table that holds several lines."""
     grid = read_grid(path, options, "line", _rank)
     if (header := _header(grid)) is None:
         raise InputError(
@@ -39,7 +44,8 @@ def read_line(
             "Head them as in station,km_to_next,run_s_to_next."
         )
     table = LineColumns(grid, header, options.decimal)
-    if options.name is not None and not keep_line(table, str(options.name)) and (sections is None or "line" in table):
+    must_match = len(line_names(table)) > 1 if is_label else sections is None or "line" in table
+    if options.name is not None and not keep_line(table, str(options.name)) and must_match:
         raise no_such_line(table, str(options.name))
     names = line_names(table) if options.name is None else []
     several = f"it holds {len(names)} lines, {listed(names, 40)}"
@@ -48,12 +54,21 @@ def read_line(
     except InputError as error:
         if len(names) < 2:
             raise
-        raise InputError(f"{grid.label}: {several}. Choose one with {option('name', 'line')}.") from error
+        raise InputError(
+            f"{grid.label}: {several}. Choose one with {option('name', 'line')}, or several to plan a network."
+        ) from error
     if len(names) > 1:
         draft.notes.append(
             f"{grid.label}: {several}, which were read as one. To keep one, set {option('name', 'line')}."
         )
     return draft
+
+
+def lines_in(path: Path, options: LineOptions) -> list[str]:
+    """The names in a table's column of lines."""
+    grid = read_grid(path, options, "line", _rank)
+    header = _header(grid)
+    return [] if header is None else line_names(LineColumns(grid, header, options.decimal))
 
 
 def _header(grid: Grid) -> int | None:

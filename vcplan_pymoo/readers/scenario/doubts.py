@@ -6,6 +6,7 @@ from collections.abc import Collection, Mapping
 
 import numpy as np
 
+from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model.scenario import Scenario
 
 
@@ -45,11 +46,20 @@ def demand_doubts(scenario: Scenario) -> list[str]:
     outbound, inbound = np.triu(trips).any(), np.tril(trips).any()
     if outbound == inbound:
         return []
-    towards = scenario.line.stations[-1 if outbound else 0]
+    towards = f", towards {scenario.stations[-1 if outbound else 0]}" if len(scenario.lines) < 2 else ""
     return [
-        f"All trips run in one direction, towards {towards}. If each count is that of both directions together, "
+        f"All trips run in one direction{towards}. If each count is that of both directions together, "
         "share it between them in the demand table."
     ]
+
+
+def require_limits(scenario: Scenario, source: str) -> None:
+    """Refuse too many possible routes at once, and not when the first plan is sought."""
+    try:
+        if scenario.has_route_plans:
+            _ = scenario.route_table
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from None
 
 
 def _joined(texts: list[str]) -> str:

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import datetime as dt
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -19,18 +21,23 @@ from vcplan_pymoo.readers.demand.placement import Stations
 from vcplan_pymoo.readers.demand.reading import open_demand, read_demand
 from vcplan_pymoo.readers.gtfs.reading import read_feed
 from vcplan_pymoo.readers.line.draft import LineDraft
+from vcplan_pymoo.readers.line.joining import TrackDraft, joined_track, plain_track, sharing_warning
 from vcplan_pymoo.readers.line.options import LineOptions
-from vcplan_pymoo.readers.line.stations import read_line
-from vcplan_pymoo.readers.scenario.doubts import assumed_settings
+from vcplan_pymoo.readers.line.stations import lines_in, read_line
+from vcplan_pymoo.readers.scenario.doubts import assumed_settings, require_limits
 from vcplan_pymoo.readers.scenario.naming import with_plain_names
+from vcplan_pymoo.tables.names import key
+
+MOST_LINES_COMPARED = 40
 
 
 @dataclass(frozen=True, kw_only=True)
 class Sources:
     gtfs: Path | None = None
-    route: str | None = None
+    routes: Sequence[str] = ()
     date: dt.date | None = None
     stations: Path | None = None
+    lines: Sequence[str | int] = ()
     sections: Path | None = None
     sections_sheet: str | int | None = None
     line_options: LineOptions = field(default_factory=LineOptions)
@@ -52,7 +59,7 @@ class Sources:
         )
         faults = {
             "Give the line with --gtfs or with --stations, not both.": self.gtfs and self.stations,
-            "--route and --transfers need a feed. Add --gtfs.": (self.route or self.transfers) and not self.gtfs,
+            "--route and --transfers need a feed. Add --gtfs.": (self.routes or self.transfers) and not self.gtfs,
             "--date chooses a feed's service date. To keep one date of the demand, give --where date=DATE.": (
                 self.date and not self.gtfs
             ),
@@ -73,7 +80,7 @@ class Sources:
         """A sentence for each option that was given without the file that it is for."""
         found = [
             f"{f'--line-{name}'.removesuffix('-name')} was not used, as it is for the table of --stations."
-            for name, value in self.line_options
+            for name, value in self.line_options.model_copy(update={"name": self.lines or None})
             if value is not None and not self.stations
         ]
         if self.sections_sheet is not None and not self.sections:
@@ -92,19 +99,23 @@ class Sources:
 
 def import_scenario(
     sources: Sources, overrides: Mapping[str, object], name: str = "My line"
-) -> tuple[Scenario, LineDraft]:
+) -> tuple[Scenario, TrackDraft]:
     """The scenario, with the safe settings for a real line; and the draft that marks what was assumed.
 
     ``name`` serves where no feed gives one.
     """
     elsewhere, network = list[str](), None
     if sources.gtfs:
-        name, draft, elsewhere, network = read_feed(sources.gtfs, sources.route, sources.date, sources.transfers)
+        # The paper's plan cannot serve a branch, so one route keeps to its main line unless route plans are asked for.
+        with_branches = len(sources.routes) > 1 or overrides.get("model.max_routes") is not None
+        title, draft, elsewhere, network = read_feed(
+            sources.gtfs, sources.routes, sources.date, sources.transfers, with_branches
+        )
+        name = title or name
     elif sources.stations:
-        draft = read_line(sources.stations, sources.line_options, sources.sections, sources.sections_sheet)
+        draft = _read_tables(sources, sources.stations)
     else:
-        draft = _template_line()
-    line = draft.complete()
+        draft = plain_track(_template_line())
 
     hours, note = sources.hours[0] if sources.hours else 1.0, ""
     if sources.demand:
@@ -117,7 +128,7 @@ def import_scenario(
         kept = (f"{name} {', '.join(map(str, v if isinstance(v, list) else [v]))}" for name, v in where)
         note = "; ".join([f"Demand from {sources.demand.name}", *kept]) + "."
     elif sources.gtfs or sources.stations:
-        periods = [Period("", hours, np.zeros((len(line), len(line))))]
+        periods = [Period("", hours, np.zeros((len(draft.stations),) * 2))]
         draft.notes.append(
             "No demand was given, so demand.csv holds zeros. Fill it in, or run init again with --demand."
         )
@@ -127,7 +138,7 @@ def import_scenario(
         note = "A template with made-up numbers. Replace them with your own."
     scenario = Scenario(
         name,
-        line,
+        draft.line,
         tuple(periods),
         fleet=Fleet(min_cars=2, max_cars=6),
         model=Switches(capacity="per-train", formation="joint", short_turn="optional"),
@@ -135,10 +146,36 @@ def import_scenario(
         note=note,
         warnings=tuple(dict.fromkeys(map(sources.without_folders, draft.notes))),
         readings=tuple(draft.readings),
+        lines=draft.lines,
     ).with_settings(overrides)
+    require_limits(scenario, name)
     if sources.gtfs or sources.stations:
         scenario = replace(scenario, assumptions=draft.assumptions | assumed_settings(scenario, overrides))
     return with_plain_names(scenario, "The scenario"), draft
+
+
+def _read_tables(sources: Sources, path: Path) -> TrackDraft:
+    def read(name: str | int | None) -> LineDraft:
+        options = sources.line_options.model_copy(update={"name": name})
+        return read_line(path, options, sources.sections, sources.sections_sheet)
+
+    if len(sources.lines) > 1:
+        return joined_track({str(name): read(name) for name in sources.lines}, str(path))
+    track = plain_track(read(next(iter(sources.lines), None)))
+    own, sharing = _sections(track.stations), {}
+    for name in lines_in(path, sources.line_options)[:MOST_LINES_COMPARED] if sources.lines else []:
+        with suppress(InputError):  # A fault in another line's rows is no fault of this one's.
+            if (theirs := _sections(read(name).stations)) != own and theirs & own:
+                sharing[name] = theirs & own
+    if sharing:
+        note = sharing_warning(f"Line {sources.lines[0]}", list(sharing), len(set().union(*sharing.values())), len(own))
+        track.notes.append(note)
+        track.offers[note] = {"line": [*sources.lines, *sharing]}
+    return track
+
+
+def _sections(stations: list[str]) -> set[frozenset[str]]:
+    return set(map(frozenset, pairwise(map(key, stations))))
 
 
 def _template_line() -> LineDraft:

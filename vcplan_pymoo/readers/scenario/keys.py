@@ -8,16 +8,18 @@ from typing import Annotated
 from pydantic import AfterValidator, Field, model_validator
 
 from vcplan_pymoo.model.demand import Period
-from vcplan_pymoo.model.line import Line
 from vcplan_pymoo.model.reading import Reading
 from vcplan_pymoo.model.scenario import MOST_PERIODS
 from vcplan_pymoo.model.settings import Fleet, GivenWeights, Limits, Signalling, Switches
+from vcplan_pymoo.model.track.network import MOST_LINES
 from vcplan_pymoo.readers.demand.options import DemandOptions
 from vcplan_pymoo.readers.line.options import LineOptions
 from vcplan_pymoo.tables.clock import time_of_day
+from vcplan_pymoo.tables.names import key
+from vcplan_pymoo.text import without_controls
 from vcplan_pymoo.validation import Table
 
-FORMAT = 2
+FORMAT = 3
 SCENARIO_FILE = "scenario.toml"
 STATIONS_FILE = "stations.csv"
 
@@ -43,9 +45,9 @@ class StoredReading(Reading):
     totals: dict[str, float]
 
 
-def totals_of(of: str, line: Line, periods: Sequence[Period]) -> dict[str, float]:
+def totals_of(of: str, stations: Sequence[str], periods: Sequence[Period]) -> dict[str, float]:
     if of == "line":
-        return {"stations": len(line)}
+        return {"stations": len(stations)}
     return {"trips": float(sum(each.trips.sum() for each in periods)), "hours": sum(each.hours for each in periods)}
 
 
@@ -59,6 +61,13 @@ class LineTable(LineOptions):
     stations: str = STATIONS_FILE
     sections: str | None = None
     sections_sheet: str | int | None = None
+
+
+class NetworkLineTable(LineTable):
+    """One of ``[[lines]]``. Its ``name`` also picks its rows, where its table holds several lines."""
+
+    name: str | int
+    stations: str
 
 
 class DemandTable(Counted):
@@ -80,6 +89,7 @@ class ScenarioFile(Table):
     warnings: list[str] = Field(default_factory=list)
     assumptions: dict[str, str] = Field(default_factory=dict)
     line: LineTable = Field(default_factory=LineTable)
+    lines: list[NetworkLineTable] = Field(default_factory=list)
     demand: DemandTable = Field(default_factory=DemandTable)
     periods: list[PeriodTable] = Field(default_factory=list)
     fleet: Fleet = Field(default_factory=Fleet)
@@ -88,6 +98,18 @@ class ScenarioFile(Table):
     model: Switches = Field(default_factory=Switches)
     weights: GivenWeights = Field(default_factory=GivenWeights)
     readings: list[StoredReading] = Field(default_factory=list)
+
+    @model_validator(mode="after")
+    def _one_source_of_track(self) -> ScenarioFile:
+        if "lines" in self.model_fields_set and ("line" in self.model_fields_set or not self.lines):
+            raise ValueError("[[lines]] stand in place of [line]; give one [line], or one or more [[lines]]")
+        if len(self.lines) > MOST_LINES:
+            raise ValueError(f"{len(self.lines)} [[lines]] is past the limit of {MOST_LINES}; leave some out")
+        names = [key(without_controls(str(line.name)).strip()) for line in self.lines]
+        for line, name in zip(self.lines, names, strict=True):
+            if not name or names.count(name) > 1:
+                raise ValueError(f"each of [[lines]] needs a name of its own; rename {line.name!r}")
+        return self
 
     @model_validator(mode="after")
     def _one_source_of_demand(self) -> ScenarioFile:

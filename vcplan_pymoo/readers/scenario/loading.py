@@ -9,20 +9,20 @@ from pathlib import Path
 
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model.demand import Period
-from vcplan_pymoo.model.line import Line
 from vcplan_pymoo.model.reading import Reading
 from vcplan_pymoo.model.scenario import SETTING_TABLES, Scenario
 from vcplan_pymoo.readers.demand.aliases import read_aliases
 from vcplan_pymoo.readers.demand.placement import Stations
 from vcplan_pymoo.readers.demand.reading import open_demand, read_demand
-from vcplan_pymoo.readers.line.draft import LineDraft
+from vcplan_pymoo.readers.line.joining import TrackDraft, joined_track, plain_track
 from vcplan_pymoo.readers.line.stations import read_line
-from vcplan_pymoo.readers.scenario.doubts import assumptions_in_brief, demand_doubts
-from vcplan_pymoo.readers.scenario.keys import FORMAT, SCENARIO_FILE, PeriodTable, ScenarioFile, totals_of
+from vcplan_pymoo.readers.scenario.doubts import assumptions_in_brief, demand_doubts, require_limits
+from vcplan_pymoo.readers.scenario.keys import FORMAT, SCENARIO_FILE, LineTable, PeriodTable, ScenarioFile, totals_of
 from vcplan_pymoo.readers.scenario.naming import with_plain_names
 from vcplan_pymoo.tables.clock import start_of
 from vcplan_pymoo.tables.documents import apply_overrides, read_toml
 from vcplan_pymoo.tables.grid import Grid
+from vcplan_pymoo.text import plain_name
 from vcplan_pymoo.validation import validated
 
 
@@ -68,18 +68,16 @@ def load_scenario(source: str | Path, overrides: Mapping[str, object] | None = N
     apply_overrides(content, overrides or {})
     spec = validated(ScenarioFile, content, f"{path} (with overrides)" if overrides else str(path))
     folder = path.parent
-    sections = folder / spec.line.sections if spec.line.sections else None
-    draft = read_line(folder / spec.line.stations, spec.line, sections, spec.line.sections_sheet)
-    line = draft.complete()
+    sources = [path]
+    draft = _read_track(spec, path, sources)
     draft.notes += draft.assumptions.values()
-    sources = [path, folder / spec.line.stations, *([sections] if sections else [])]
     periods = _read_periods(spec, folder, draft, sources)
-    readings = _readings(spec, draft.readings, line, periods)
+    readings = _readings(spec, draft, periods)
     if not (spec.demand.scale and any(period.trips.any() for period in periods)):
         draft.notes.append("The demand holds no trips on this line, so the cheapest service wins.")
     scenario = Scenario(
         spec.name or path.resolve().parent.name,
-        line,
+        draft.line,
         tuple(period.scaled(spec.demand.scale) for period in periods),
         **{table: getattr(spec, table) for table in SETTING_TABLES},
         is_day=bool(spec.periods),
@@ -87,26 +85,42 @@ def load_scenario(source: str | Path, overrides: Mapping[str, object] | None = N
         sources=tuple(dict.fromkeys(sources)),
         readings=readings,
         assumptions=spec.assumptions,
+        lines=draft.lines,
     )
+    require_limits(scenario, str(path))
     warnings = [*spec.warnings, *draft.notes, *demand_doubts(scenario), *assumptions_in_brief(spec.assumptions)]
     return with_plain_names(replace(scenario, warnings=tuple(dict.fromkeys(warnings))), str(path))
 
 
-def _readings(spec: ScenarioFile, live: list[Reading], line: Line, periods: list[Period]) -> tuple[Reading, ...]:
+def _read_track(spec: ScenarioFile, path: Path, sources: list[Path]) -> TrackDraft:
+    drafts, folder = {}, path.parent
+    tables: list[LineTable] = [*spec.lines] or [spec.line]
+    for table in tables:
+        sections = folder / table.sections if table.sections else None
+        sources += [folder / table.stations, *([sections] if sections else [])]
+        draft = read_line(folder / table.stations, table, sections, table.sections_sheet, is_label=bool(spec.lines))
+        drafts[plain_name(str(table.name), f"{path}, lines", draft.notes)] = draft
+    if not spec.lines:
+        return plain_track(draft)
+    files = ", ".join(dict.fromkeys(table.stations for table in spec.lines))
+    return joined_track(drafts, f"{path} ({files})")
+
+
+def _readings(spec: ScenarioFile, draft: TrackDraft, periods: list[Period]) -> tuple[Reading, ...]:
     """How ``init`` read the planner's files, while that still holds; else how the scenario's own were just read."""
     readings: list[Reading] = []
     for of in ("line", "demand"):
-        now = totals_of(of, line, periods)
+        now = totals_of(of, draft.stations, periods)
         stored = [
             Reading(**each.model_dump(exclude={"totals"}))
             for each in spec.readings
             if each.of == of and all(math.isclose(each.totals.get(name, -1), now[name], rel_tol=1e-9) for name in now)
         ]
-        readings += stored or [each for each in live if each.of == of]
+        readings += stored or [each for each in draft.readings if each.of == of]
     return tuple(readings)
 
 
-def _read_periods(spec: ScenarioFile, folder: Path, draft: LineDraft, sources: list[Path]) -> list[Period]:
+def _read_periods(spec: ScenarioFile, folder: Path, draft: TrackDraft, sources: list[Path]) -> list[Period]:
     shared = spec.demand.model_dump(exclude={"scale"}, exclude_unset=True)
     tables = [
         PeriodTable(**(shared | own | {"where": spec.demand.where | own.get("where", {})}))

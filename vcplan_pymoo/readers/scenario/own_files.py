@@ -50,10 +50,10 @@ def named_files(path: Path) -> list[Path]:
         content = read_toml(path, FORMAT)
     except InputError:
         return []
-    if not {"line", "demand", "periods"} & content.keys():
+    if not {"line", "lines", "demand", "periods"} & content.keys():
         return []
     line = {"stations": STATIONS_FILE} | (content["line"] if isinstance(content.get("line"), dict) else {})
-    tables = [line, content.get("demand"), *_as_list(content.get("periods"))]
+    tables = [*_as_list(content.get("lines", line)), content.get("demand"), *_as_list(content.get("periods"))]
     values = [table.get(key) for table in tables if isinstance(table, dict) for key in FILE_KEYS]
     return _beside(path, (name for value in values for name in _as_list(value)))
 

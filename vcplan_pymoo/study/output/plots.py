@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import matplotlib
 import moocore
@@ -24,7 +24,7 @@ from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.model.objectives import OBJECTIVES
 from vcplan_pymoo.study.indicators import INDICATORS
 from vcplan_pymoo.study.output.tables import MOST_LISTED, searches
-from vcplan_pymoo.study.result_tables import ResultTables
+from vcplan_pymoo.study.result_tables import BEST_FOUND, ResultTables
 from vcplan_pymoo.study.statistics import quartiles
 
 WIDE = (11.0, 4.6)
@@ -32,6 +32,18 @@ PERCENT = FuncFormatter(lambda share, _: f"{100 * share:.4g}%")
 HYPERVOLUME_TARGETS = (0.9, 0.95, 0.99, 0.999)
 
 Drawing = Callable[[Figure], None]
+
+
+class _Reference(NamedTuple):
+    label: str
+    remark: str
+
+
+REFERENCES = {
+    "whole front": _Reference("Exact front", ""),
+    "subset": _Reference("Exact front (subset)", "The reference is a subset of the exact front."),
+    BEST_FOUND: _Reference("Best front found", "The reference is the best that any run found, and is unchecked."),
+}
 
 
 def plot_files(results: ResultTables, folder: Path, formats: list[str], jobs: int) -> Files:
@@ -53,7 +65,7 @@ def _figures(results: ResultTables, folder: Path) -> Iterator[tuple[Drawing, sty
         view = _ScenarioView(results, scenario["name"])
         if view.exact.empty or (sizes[scenario["group"]] > MOST_LISTED and not view.names):
             continue
-        drawings = {"reachable": (view.reachable, PAIRWISE_SIZE)} if not view.is_subset else {}
+        drawings = {"reachable": (view.reachable, PAIRWISE_SIZE)} if view.reference == "whole front" else {}
         if view.names:
             drawings |= {
                 "convergence": (view.convergence, WIDE),
@@ -61,7 +73,7 @@ def _figures(results: ResultTables, folder: Path) -> Iterator[tuple[Drawing, sty
                 "ecdf": (view.ecdf, WIDE),
                 "attainment": (view.attainment, PAIRWISE_SIZE),
             }
-        subset = "The reference is a subset of the exact front." if view.is_subset else ""
+        subset = REFERENCES[view.reference].remark
         title = "\n".join(filter(None, [scenario["name"], f"{scenario['note']} {subset}".strip()]))
         slug = re.sub(r"[^A-Za-z0-9]+", "-", scenario["name"]).strip("-")[:60]
         for name, (draw, size) in drawings.items():
@@ -82,7 +94,7 @@ class _ScenarioView:
             own(results.exact_fronts),
         )
         self.names = [name for name in self._order if name in set(self.runs["algorithm"])]
-        self.is_subset = (self.exact["reference"] == "subset").any()
+        self.reference = next(iter(self.exact["reference"]), "")
 
     def _each(self, table: pd.DataFrame) -> Iterator[tuple[pd.DataFrame, dict[str, Any]]]:
         for name in self.names:
@@ -181,7 +193,7 @@ class _ScenarioView:
                 seeds = np.concatenate([rows["seed"].to_numpy(int), runs["seed"].to_numpy(int)])
                 _surfaces(ax, points, seeds, far[pair], line)
             best = exact[moocore.is_nondominated(exact[:, pair])][:, pair]
-            label = "Exact front (subset)" if self.is_subset else "Exact front"
+            label = REFERENCES[self.reference].label
             ax.plot(*best.T, "o", color="black", markersize=3 if len(best) < 100 else 1.2, label=label)
             ax.set(xlim=(low[pair[0]], high[pair[0]]), ylim=(low[pair[1]], high[pair[1]]))
             style.objective_axis(ax.xaxis, pair[0])

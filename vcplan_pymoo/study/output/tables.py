@@ -11,10 +11,10 @@ import pandas as pd
 
 from vcplan_pymoo.files import Files, text_bytes
 from vcplan_pymoo.results.frames import records
-from vcplan_pymoo.results.wording import flat_label
+from vcplan_pymoo.results.wording import ROUTE_PLAN_HEADING, flat_label
 from vcplan_pymoo.study.indicators import INDICATORS
 from vcplan_pymoo.study.output.markup import TextTable, latex, markdown
-from vcplan_pymoo.study.result_tables import ResultTables
+from vcplan_pymoo.study.result_tables import BEST_FOUND, ResultTables
 from vcplan_pymoo.study.statistics import ALPHA
 
 DOCUMENTS = {"tables.md": markdown, "tables.tex": latex}
@@ -22,6 +22,8 @@ DOCUMENTS = {"tables.md": markdown, "tables.tex": latex}
 MOST_LISTED = 16
 OPTIMUM_HEADINGS = ("Plan (short-turn + full-length, × cars)", "Sets", "Weighted", "Saving", "Fullest")
 SUBSET = "The reference front is a subset of the true one, so the hypervolume ratio can pass 1."
+UNCHECKED = "Unchecked: the scenario is beyond the exact solver, so runs are scored against the best that any found."
+REMARKS = {"subset": SUBSET, BEST_FOUND: UNCHECKED}
 
 
 def table_files(results: ResultTables, folder: Path) -> Files:
@@ -38,7 +40,7 @@ def overview_tables(results: ResultTables) -> Iterator[TextTable]:
     if not searches(results):
         return
     manifest = results.manifest
-    subsets = set(results.optima["scenario"][results.optima["reference"] == "subset"])
+    remarks = dict(zip(results.optima["scenario"], results.optima["reference"].map(REMARKS).fillna(""), strict=True))
     for scenario, group in results.summary.groupby("scenario", sort=False):
         rows = [
             [
@@ -63,7 +65,7 @@ def overview_tables(results: ResultTables) -> Iterator[TextTable]:
             f"Median (IQR) over {len(manifest['seeds'])} seed(s) at {manifest['evaluations']:,} evaluations. "
             f"Success is a gap of at most {manifest['target_gap']:.2%}."
         )
-        yield TextTable(str(scenario), f"{caption} {SUBSET}" if scenario in subsets else caption, rows)
+        yield TextTable(str(scenario), f"{caption} {remarks[scenario]}".strip(), rows)
     ranks = results.friedman
     if len(ranks) and ranks["p_value"].notna().any():
         by_indicator = {name: group.set_index("algorithm") for name, group in ranks.groupby("indicator", sort=False)}
@@ -82,23 +84,26 @@ def _optima_tables(results: ResultTables) -> Iterator[TextTable]:
     # Not every stored manifest has the count.
     stations = {each["name"]: each.get("stations") for each in results.manifest["scenarios"]}
     many = optima.groupby("group")["scenario"].transform("size") > MOST_LISTED
-    rows = [["Scenario", *OPTIMUM_HEADINGS, "Front", "Unreachable"]]
+    headings, any_unchecked = optimum_headings(records(optima)), (optima["reference"] == BEST_FOUND).any()
+    rows = [["Scenario", *headings, "Front", "Unreachable"]]
     for row in records(optima[~many]):
-        subset = row["reference"] == "subset"
         front = (
-            [f"{row['front_points']} (subset)", "-"]
-            if subset
+            [f"{row['front_points']} ({row['reference']})", "-"]
+            if row["reference"] in REMARKS
             else [str(row["front_points"]), str(row["unreachable_points"])]
         )
         rows.append([row["scenario"], *optimum_cells(row, stations[row["scenario"]]), *front])
     if len(rows) > 1:
         yield TextTable(
-            "Exact optima",
-            f"Saving is on the baseline's weighted cost. Unreachable front points win under no weights. {notes}",
+            "Best plans" if any_unchecked else "Exact optima",
+            "Saving is on the baseline's weighted cost. Unreachable front points win under no weights. "
+            f"{'A plan marked best found is unchecked, and the others are exact. ' * any_unchecked}{notes}",
             rows,
             2,
         )
-    rows = [["Scenarios", OPTIMUM_HEADINGS[0], "Optimal in", "Saving", "Fullest"]]
+    if "timetabled_weighted" in optima:
+        yield _timetabled_table(records(optima[optima["timetabled_weighted"].notna()]))
+    rows = [["Scenarios", headings[0], "Optimal in", "Saving", "Fullest"]]
     for name, group in optima[many].groupby("group", sort=False):
         plans = pd.Series([_plan(row, stations[row["scenario"]]) for row in records(group)], index=group.index)
         for plan, count in plans.value_counts().items():
@@ -109,7 +114,33 @@ def _optima_tables(results: ResultTables) -> Iterator[TextTable]:
             ]
             rows.append([str(name), str(plan), f"{count}/{len(group)}", *spans])
     if len(rows) > 1:
-        yield TextTable("Winning plans", f"The exact optimum over each group's variations. {notes}", rows, 2)
+        yield TextTable(
+            "Winning plans",
+            f"The {'best plan' if any_unchecked else 'exact optimum'} over each group's variations. {notes}",
+            rows,
+            2,
+        )
+
+
+def _timetabled_table(optima: list[dict[str, Any]]) -> TextTable:
+    figures = {"waiting_min": "Waiting", "train_sets": "Sets", "weighted": "Weighted"}
+    columns = {
+        f"{kind}{name}": f"{label}{suffix}"
+        for name, label in figures.items()
+        for kind, suffix in (("", ""), ("timetabled_", ", timetabled"))
+    }
+    columns |= {"timetabled_left_behind": "Left behind", "timetabled_faults": "Faults"}
+    rows = [[row["scenario"], *(_number(row[name], ",.0f") for name in columns)] for row in optima]
+    caption = (
+        "Each scenario's best plan. Waiting is from the passenger check with unlimited room, and those left behind "
+        "from the check with boarding up to max_load."
+    )
+    return TextTable("By the model and as timetabled", caption, [["Scenario", *columns.values()], *rows])
+
+
+def optimum_headings(rows: list[dict[str, Any]]) -> tuple[str, ...]:
+    has_routes = any(isinstance(row.get("routes"), str) for row in rows)
+    return (ROUTE_PLAN_HEADING, *OPTIMUM_HEADINGS[1:]) if has_routes else OPTIMUM_HEADINGS
 
 
 def _pairwise_tables(results: ResultTables) -> Iterator[TextTable]:
@@ -134,6 +165,8 @@ def optimum_cells(row: dict[str, Any], stations: int | None) -> list[str]:
 
 def _plan(row: dict[str, Any], stations: int | None) -> str:
     if not row.get("feasible"):
+        if row.get("algorithm") not in (None, "exact") or row.get("reference") == BEST_FOUND:
+            return "no feasible plan met"
         return "no feasible plan" if row.get("feasible") is False else "too large to enumerate"
     return flat_label(row, stations)
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import base64
 import io
 from collections.abc import Callable
+from functools import partial
 from importlib.resources import files
 from typing import Any
 
@@ -14,11 +15,12 @@ from matplotlib.figure import Figure
 
 from vcplan_pymoo.drawing import style
 from vcplan_pymoo.model.evaluation import Evaluation
+from vcplan_pymoo.model.route import Route
 from vcplan_pymoo.operations.trial import Trial
 from vcplan_pymoo.results import inspection, wording
 from vcplan_pymoo.results.front import Front, front_sentence
 from vcplan_pymoo.results.savings import saving_rows
-from vcplan_pymoo.results.solution import Solution, verdict
+from vcplan_pymoo.results.solution import Solution, compares_convoys, convoy_rows, convoy_sentences, verdict
 from vcplan_pymoo.version import VERSION
 from vcplan_pymoo.views import diagram, plans
 
@@ -30,13 +32,20 @@ def render_report(plan: Solution, front: Front | None, trial: Trial, warnings: l
     """``front`` is None where the user's own plan stands in a scenario that has no feasible one."""
     scenario, period = plan.scenario, trial.timetable.period
     shown = list(front._thinned(MOST_PLANS)) if front else []
-    own = [each.plan for each in plan.periods]
-    others = [each for each in shown if [p.plan for p in each.periods] != own]
+    own = [each.routes for each in plan.periods]
+    others = [each for each in shown if [p.routes for p in each.periods] != own]
+    network = scenario.network
+
+    def draw_routes(figure: Figure) -> None:
+        plans.plot_routes(plan, figure.add_subplot(), period=period)
+
     images = {
-        "loads": _image(lambda figure: plans.plot_loads(plan, figure, period=period), plans.LOADS_SIZE),
-        "diagram": _image(
-            lambda figure: diagram.plot_train_diagram(trial.timetable, figure.add_subplot()), diagram.SIZE
-        ),
+        "routes": _image(draw_routes, plans.routes_size(plan)) if plan._is_route_plan else None,
+        "loads": _image(lambda figure: plans.plot_loads(plan, figure, period=period), plans.loads_size(plan)),
+        "diagrams": [
+            _image(partial(diagram.draw_line, trial.timetable, line), diagram.SIZE)
+            for line in range(len(network.lines))
+        ],
         "day": _image(lambda figure: plans.plot_day(plan, figure), plans.DAY_SIZE) if scenario.is_day else None,
     }
     role = "Recommended" if plan.algorithm else "Your plan"
@@ -60,6 +69,8 @@ def render_report(plan: Solution, front: Front | None, trial: Trial, warnings: l
         trial=trial,
         wording=wording,
         saving=saving_rows(plan, plan.saving, plan.gap == 0) if plan.saving else None,
+        convoys=(convoy_sentences(plan), convoy_rows(plan)) if compares_convoys(plan) else None,
+        is_route_plan=plan._is_route_plan,
         front_sentence=front_sentence(front) if front else "No plan is feasible, so there is no front.",
         thinned=len(shown) if front and len(shown) < len(front) else None,
         overview=inspection.overview(scenario).split("\n")[1:],
@@ -67,8 +78,10 @@ def render_report(plan: Solution, front: Front | None, trial: Trial, warnings: l
         plan_headings=wording.plan_rows([plan, *others])[0],
         images=images,
         data={
-            "stations": scenario.line.stations,
-            "turnbacks": (scenario.line.turnbacks + 1).tolist(),
+            "stations": scenario.stations,
+            "lines": [(path + 1).tolist() for path in network.paths],
+            "turnbacks": (network.turnbacks + 1).tolist(),
+            "colours": style.ROUTE_COLOURS,
             "axes": style.AXIS_LABELS,
             "plans": listed,
         },
@@ -83,8 +96,16 @@ def _described(plan: Evaluation, period: int, role: str) -> dict[str, Any]:
         "values": [*plan.objectives.tolist(), plan.weighted, plan.peak_load],
         "cells": cells,
         "sentences": wording.plan_sentences(plan),
-        "routes": wording.routes(plan, period),
+        "routes": [_drawn_route(plan, *each) for each in wording.routes(plan, period)],
     }
+
+
+def _drawn_route(plan: Evaluation, name: str, route: Route, trains: str) -> tuple[str, int, int, int]:
+    """Its caption, its line, and its first and last place on that line."""
+    line = plan.scenario.network.lines[route._span.line].name
+    if not plan._is_route_plan:
+        name += f", {route.from_name} to {route.to_name}"
+    return f"{name}{f', along line {line}' if plan.scenario.lines[1:] else ''}: {trains}", *route._span
 
 
 def _image(draw: Callable[[Figure], object], size: style.Size) -> str:

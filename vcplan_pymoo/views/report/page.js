@@ -1,6 +1,6 @@
 "use strict";
 // Users' text reaches the page through textContent alone.
-const { stations, turnbacks, axes, plans } = JSON.parse(document.getElementById("data").textContent);
+const { stations, lines, turnbacks, colours, axes, plans } = JSON.parse(document.getElementById("data").textContent);
 const byId = (id) => document.getElementById(id);
 const rows = [...byId("plans").tBodies[0].rows];
 const headings = [...byId("plans").tHead.rows[0].cells];
@@ -67,18 +67,18 @@ function drawChart(across, up) {
 }
 
 function drawRoutes(routes) {
-  const at = (station) => `${(100 * (station - 1)) / (stations.length - 1)}%`;
   byId("selected-routes").replaceChildren();
-  routes.forEach(([name, first, last, trains], index) => {
-    const text = `${name}, ${stations[first - 1]} to ${stations[last - 1]}: ${trains}`;
-    const svg = add(add(byId("selected-routes"), "div", { class: "route" }, text), "svg");
-    const stroke = index ? "var(--vermilion)" : "var(--blue)";
+  routes.forEach(([caption, line, first, last], index) => {
+    const at = (place) => `${(100 * place) / (lines[line].length - 1)}%`;
+    const svg = add(add(byId("selected-routes"), "div", { class: "route" }, caption), "svg");
+    const stroke = colours[index % colours.length];
     add(svg, "line", { x1: 0, x2: "100%", y1: 8, y2: 8, stroke: "#bbb" });
     add(svg, "line", { x1: at(first), x2: at(last), y1: 8, y2: 8, stroke, "stroke-width": 8, "stroke-linecap": "round" });
-    for (const station of turnbacks) {
-      const dot = add(svg, "circle", { cx: at(station), cy: 8, r: 2.5, fill: "#fff", stroke: "#555" });
+    lines[line].forEach((station, place) => {
+      if (!turnbacks.includes(station)) return;
+      const dot = add(svg, "circle", { cx: at(place), cy: 8, r: 2.5, fill: "#fff", stroke: "#555" });
       add(dot, "title", {}, `${station} ${stations[station - 1]}`);
-    }
+    });
   });
 }
 

@@ -1,0 +1,87 @@
+"""Our genetic algorithms for the weighted cost: of a day, and of a route plan."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from pymoo.algorithms.base.genetic import GeneticAlgorithm
+from pymoo.core.population import Population
+from pymoo.core.survival import Survival
+from pymoo.termination.max_gen import MaximumGenerationTermination
+from pymoo.util.display.single import SingleObjectiveOutput
+
+from vcplan_pymoo.algorithms.individuals import batch_of
+from vcplan_pymoo.algorithms.mating import operators
+from vcplan_pymoo.algorithms.parameters import population_parameters
+from vcplan_pymoo.errors import InputError
+
+
+class RouteNiches(Survival):
+    """The best survive, but each layout of routes only up to a ``share``: a new one needs time to tune its service."""
+
+    def __init__(self, share: float) -> None:
+        super().__init__(filter_infeasible=False)
+        self.share = share
+
+    def _do(self, problem: Any, pop: Population, *args: Any, n_survive: int = 0, **kwargs: Any) -> Population:
+        batch = batch_of(problem.genome, pop, ("F", "CV"))
+        order = np.lexsort([batch.values["F"][:, 0], batch.violation])
+        layouts = problem.genome.layouts(batch.genes)[order]
+        by_layout = np.argsort(layouts, kind="stable")
+        place = np.empty(len(pop), dtype=np.int64)
+        place[by_layout] = np.arange(len(pop)) - np.searchsorted(layouts[by_layout], layouts[by_layout])
+        over_quota = place >= max(1, self.share * n_survive)
+        return pop[order[np.argsort(over_quota, kind="stable")[:n_survive]]]
+
+
+class _NichedGA(GeneticAlgorithm):
+    _layout_share: float
+
+    def __init__(self, pop_size: int = 100, generations: int = 200) -> None:
+        population_parameters(type(self).__name__, pop_size, generations)
+        super().__init__(
+            pop_size=pop_size,
+            survival=RouteNiches(self._layout_share),
+            termination=MaximumGenerationTermination(generations),
+            output=SingleObjectiveOutput(),
+            **operators(),
+        )
+
+    def _setup(self, problem: Any, **kwargs: Any) -> None:
+        if not hasattr(problem, "weights"):
+            raise InputError(f"{type(self).__name__} needs a WeightedProblem; found {problem.name()}.")
+
+
+class DayGA(_NichedGA):
+    """Our GA for the `WeightedProblem` of a day. It seeds from the baseline, crosses by period and repairs overloads.
+
+    On a single period it runs with plain uniform crossover and mutation.
+
+    Args:
+        pop_size: Individuals in a generation.
+        generations: How many generations to run, unless `minimize` is given a termination.
+    """
+
+    _layout_share = 0.15
+
+
+class RouteGA(_NichedGA):
+    """Our GA for the `WeightedProblem` of route plans, for one period or a day.
+
+    Its moves shift a route's end, move trains between routes, split and join routes, and couple and part them.
+
+    Args:
+        pop_size: Individuals in a generation.
+        generations: How many generations to run, unless `minimize` is given a termination.
+    """
+
+    _layout_share = 0.03
+
+    def _setup(self, problem: Any, **kwargs: Any) -> None:
+        super()._setup(problem, **kwargs)
+        if not problem.scenario.has_route_plans:
+            raise InputError(
+                f"route-ga searches route plans, and {problem.scenario.name} has the paper's two routes. "
+                "Add --set model.max_routes=3, or search with ga or day-ga."
+            )

@@ -1,0 +1,1 @@
+"""Route plans: any few routes on a network, and every formula that scores them."""

@@ -1,0 +1,357 @@
+"""The cars of a route plan, and the loads that they give: the lower level, by branch and bound.
+
+A group is a route in no pair, or a guest with its host. Groups affect one another only through sums (car-km, squared
+loads, the fleet and a section's places) and maxima, so each level of the search settles one group. As in ``riders``,
+nothing compiled here may call into another file.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+
+from vcplan_pymoo.model.headway import tracking_interval_s
+from vcplan_pymoo.model.loads import NOISE
+from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR, TOLERANCE, Array
+from vcplan_pymoo.model.routes.plans import OPEN
+from vcplan_pymoo.model.routes.service import RouteService
+from vcplan_pymoo.model.scenario import Scenario
+
+# After trying this many partial formations of one plan, the search keeps its best. The exact solver stays below it.
+MOST_STEPS = 200_000
+# What an option adds to a plan; then what it may raise; then its own cars.
+CAR_KM, SQUARES, VEHICLE_KM, FLEET, PEAK, LONGEST, CONVOY, OWN_CARS, HOST_CARS = range(9)
+SUMS, TOTALS = PEAK, OWN_CARS
+CHEAPEST, BALANCED, NEAREST = range(3)
+
+
+class Formation(NamedTuple):
+    """A row a plan. ``fits`` says whether the cars meet every constraint that depends on them."""
+
+    cars: Array
+    peak_load: Array
+    pooled_load: Array
+    imbalance: Array
+    fits: Array
+
+
+class _Rules(NamedTuple):
+    capacity: float
+    max_load: float
+    min_load: float
+    per_train: bool
+    cars_available: float
+    max_convoy_cars: float
+    tracking_s: Array
+    link_km: Array
+    link_segment: Array
+
+
+class _Plan(NamedTuple):
+    """``covers`` is by slot and segment, and ``flow`` is each segment's highest. The others are by slot."""
+
+    per_hour: Array
+    host: Array
+    fewest: Array
+    most: Array
+    km: Array
+    loop_km: Array
+    sets: Array
+    covers: Array
+    flow: Array
+    headway_s: Array
+    passenger_km: Array
+
+
+def formations(
+    scenario: Scenario, service: RouteService, riders: Array, cars: Array, nearest: bool = True
+) -> Formation:
+    """Keep the given ``cars``, and choose those that are ``OPEN``.
+
+    Where none fit, ``nearest`` asks for those of least violation. Without it the other figures then mean nothing.
+    """
+    fleet, limits, table = scenario.fleet, scenario.limits, service.table
+    fewest, most = (np.where(cars == OPEN, bound, cars) for bound in (fleet.min_cars, fleet.max_cars))
+    rules = _Rules(
+        float(fleet.car_capacity),
+        float(limits.max_load),
+        float(limits.min_load),
+        scenario.model.capacity == "per-train",
+        fleet.cars_available,
+        float(fleet.max_convoy_cars or np.inf),
+        tracking_interval_s(scenario, np.arange(2 * most.max(initial=0) + 1)),
+        np.tile(table.network.km, 2),
+        table.segments.way_of // 2,
+    )
+    flows = scenario.section_flows.reshape(len(scenario.periods), -1)
+    highest = np.maximum.reduceat(flows[:, table.segments.links], table.segments.starts[:-1:2], axis=1)
+    plans = _Plan(
+        service.per_hour,
+        service.host,
+        np.ascontiguousarray(fewest, np.int64),
+        np.ascontiguousarray(most, np.int64),
+        table.km[service.route],
+        table.loop_km[service.route],
+        service.sets,
+        table.covers[service.route],
+        np.ascontiguousarray(highest[service.period]),
+        SECONDS_PER_HOUR / np.maximum(service.departures.max(axis=1), TOLERANCE),
+        (flows * rules.link_km).sum(axis=1)[service.period],
+    )
+    chosen, figures = np.zeros(cars.shape, np.int64), np.zeros((4, len(cars)))
+    aim = BALANCED if scenario.model.formation == "nested" else CHEAPEST
+    _form(rules, plans, riders, aim, nearest, chosen, figures)
+    peak_load, pooled_load, imbalance, fits = figures
+    return Formation(chosen, peak_load, pooled_load, imbalance, fits > 0)
+
+
+@njit(cache=True)
+def _form(rules: _Rules, plans: _Plan, riders: Array, aim: int, nearest: bool, cars: Array, figures: Array) -> None:
+    for plan in range(len(cars)):
+        groups = _groups(plans.per_hour[plan], plans.host[plan])
+        options, counts = _options(rules, plans, plan, groups, riders[plan])
+        picked = _search(rules, plans, plan, groups, options, counts, aim)
+        fits = len(picked) > 0
+        if not fits and nearest:
+            picked = _search(rules, plans, plan, groups, options, counts, NEAREST)
+        totals, places = np.zeros(TOTALS), np.zeros(plans.flow.shape[1])
+        for group in range(len(picked)):
+            option, slot = options[group, picked[group]], groups[group]
+            _add(plans, plan, slot, option, totals, places)
+            cars[plan, slot] = option[OWN_CARS]
+            if plans.host[plan, slot] >= 0:
+                cars[plan, plans.host[plan, slot]] = option[HOST_CARS]
+        figures[0, plan] = totals[PEAK]
+        figures[1, plan] = _pooled(rules, plans.flow[plan], places, np.zeros_like(places))
+        figures[2, plan] = _imbalance(totals[CAR_KM] * totals[SQUARES], plans.passenger_km[plan])
+        figures[3, plan] = fits
+
+
+@njit(cache=True)
+def _groups(per_hour: Array, host: Array) -> Array:
+    """A slot for each group: the guests first, since their options are the hardest to bound."""
+    groups, count, is_host = np.empty(len(host), np.int64), 0, np.zeros(len(host), np.bool_)
+    for slot in range(len(host)):
+        if host[slot] >= 0:
+            groups[count], is_host[host[slot]] = slot, True
+            count += 1
+    for slot in range(len(host)):
+        if host[slot] < 0 and per_hour[slot] > 0 and not is_host[slot]:
+            groups[count] = slot
+            count += 1
+    return groups[:count]
+
+
+@njit(cache=True)
+def _options(rules: _Rules, plans: _Plan, plan: int, groups: Array, riders: Array) -> tuple[Array, Array]:
+    """Each way to form each group, the fewest cars first; and how many ways each has."""
+    fewest, most, per_hour = plans.fewest[plan], plans.most[plan], plans.per_hour[plan]
+    counts, widest = np.empty(len(groups), np.int64), 1
+    for group, slot in enumerate(groups):
+        host = plans.host[plan, slot]
+        counts[group] = (most[slot] - fewest[slot] + 1) * (most[host] - fewest[host] + 1 if host >= 0 else 1)
+        widest = max(widest, counts[group])
+    options = np.zeros((len(groups), widest, HOST_CARS + 1))
+    for group, slot in enumerate(groups):
+        host, lengths = plans.host[plan, slot], most[slot] - fewest[slot] + 1
+        peak, squares = _crowding(rules, riders, 2 * slot, 0, 0.0)
+        for number in range(counts[group]):
+            option, own = options[group, number], fewest[slot] + number % lengths
+            option[OWN_CARS] = option[LONGEST] = own
+            _run(plans, plan, slot, own, option)
+            if host < 0:
+                _carry(rules, peak, squares, per_hour[slot] * own, option)
+                continue
+            theirs = fewest[host] + number // lengths
+            option[HOST_CARS], option[LONGEST], option[CONVOY] = theirs, own + theirs, own + theirs
+            _run(plans, plan, host, theirs, option)
+            for unit, cars in ((slot, own), (host, theirs)):
+                peak, squares = _crowding(rules, riders, 2 * unit, 2 * slot + 1, cars / (own + theirs))
+                _carry(rules, peak, squares, per_hour[slot] * cars, option)
+            if per_hour[host] > per_hour[slot]:
+                peak, squares = _crowding(rules, riders, 2 * host + 1, 0, 0.0)
+                _carry(rules, peak, squares, (per_hour[host] - per_hour[slot]) * theirs, option)
+    return options, counts
+
+
+@njit(cache=True, inline="always")
+def _crowding(rules: _Rules, riders: Array, channel: int, either: int, share: float) -> tuple[float, float]:
+    """The most riders an hour of a kind of train on any link, and the sum of km · riders²."""
+    peak = squares = 0.0
+    for link in range(len(rules.link_km)):
+        on_board = riders[channel, link] + share * riders[either, link]
+        peak, squares = max(peak, on_board), squares + rules.link_km[link] * on_board * on_board
+    return peak, squares
+
+
+@njit(cache=True, inline="always")
+def _carry(rules: _Rules, peak: float, squares: float, cars_per_hour: float, option: Array) -> None:
+    option[PEAK] = max(option[PEAK], peak / (cars_per_hour * rules.capacity))
+    option[SQUARES] += squares / cars_per_hour
+
+
+@njit(cache=True, inline="always")
+def _run(plans: _Plan, plan: int, slot: int, cars: int, option: Array) -> None:
+    option[CAR_KM] += 2 * plans.km[plan, slot] * plans.per_hour[plan, slot] * cars
+    option[VEHICLE_KM] += plans.loop_km[plan, slot] * plans.per_hour[plan, slot] * cars
+    option[FLEET] += plans.sets[plan, slot] * cars
+
+
+@njit(cache=True, inline="always")
+def _add(plans: _Plan, plan: int, slot: int, option: Array, totals: Array, places: Array) -> None:
+    """Add a group's option to a plan's ``totals``, and to the cars an hour on each segment."""
+    for figure in range(TOTALS):
+        totals[figure] = totals[figure] + option[figure] if figure < SUMS else max(totals[figure], option[figure])
+    host = plans.host[plan, slot]
+    own, theirs = plans.per_hour[plan, slot] * option[OWN_CARS], plans.per_hour[plan, host] * option[HOST_CARS]
+    for segment in range(len(places)):
+        places[segment] += own * plans.covers[plan, slot, segment] + theirs * plans.covers[plan, host, segment]
+
+
+@njit(cache=True, inline="always")
+def _pooled(rules: _Rules, flow: Array, places: Array, more: Array) -> float:
+    highest = 0.0
+    for segment in range(len(flow)):
+        cars = places[segment] + more[segment]
+        if cars > 0:
+            highest = max(highest, flow[segment] / cars)
+    return highest / rules.capacity
+
+
+@njit(cache=True, inline="always")
+def _imbalance(product: float, passenger_km: float) -> float:
+    squared = product / passenger_km**2 - 1 if passenger_km > 0 else 0.0
+    return np.sqrt(squared) if squared > NOISE else 0.0
+
+
+@njit(cache=True, inline="always")
+def _excess(rules: _Rules, headway_s: float, load: float, longest: float, convoy: float, fleet: float) -> float:
+    """The violation of the constraints that longer trains or fuller ones can break, as ``Bound.excess`` has it."""
+    tracking_s = rules.tracking_s[int(longest)]
+    excess = max((tracking_s - headway_s) / max(tracking_s, 1.0) - TOLERANCE, 0.0)
+    for share in (load / rules.max_load, convoy / rules.max_convoy_cars, fleet / rules.cars_available):
+        excess += max(share - (1 + TOLERANCE), 0.0)
+    return excess
+
+
+@njit(cache=True)
+def _search(rules: _Rules, plans: _Plan, plan: int, groups: Array, options: Array, counts: Array, aim: int) -> Array:
+    """The best option of each group; nothing if none fit. Depth first, and at each level the most promising first."""
+    size, flow, headway_s = len(groups), plans.flow[plan], plans.headway_s[plan]
+    best, best_first, best_second = np.zeros(0, np.int64), np.inf, np.inf
+    usable = np.zeros((size, options.shape[1]), np.bool_)
+    # The least that the groups from each level on can add, and the fewest and most cars an hour that they can bring.
+    least, fewest, most = np.zeros((size + 1, TOTALS)), np.zeros((size + 1, len(flow))), np.zeros((size + 1, len(flow)))
+    for level in range(size - 1, -1, -1):
+        low, high = np.full(HOST_CARS + 1, np.inf), np.zeros(HOST_CARS + 1)
+        for number in range(counts[level]):
+            option = options[level, number]
+            alone = _excess(rules, headway_s, option[PEAK] * rules.per_train, option[LONGEST], option[CONVOY], 0.0)
+            if aim == NEAREST or alone == 0:
+                usable[level, number] = True
+                for figure in range(HOST_CARS + 1):
+                    low[figure], high[figure] = min(low[figure], option[figure]), max(high[figure], option[figure])
+        if high[OWN_CARS] == 0:
+            return best
+        _copy(least[level + 1], least[level])
+        _copy(fewest[level + 1], fewest[level])
+        _copy(most[level + 1], most[level])
+        _add(plans, plan, groups[level], low, least[level], fewest[level])
+        _add(plans, plan, groups[level], high, np.zeros(TOTALS), most[level])
+    hulls, corners = _hulls(options, usable, size if aim == BALANCED else 0)
+
+    totals, places = np.zeros((size + 1, TOTALS)), np.zeros((size + 1, len(flow)))
+    first, second = np.full(usable.shape, np.inf), np.zeros(usable.shape)
+    picked, level, is_new, steps = np.zeros(size, np.int64), 0, True, 0
+    while level >= 0 and size > 0 and (steps < MOST_STEPS or (aim == NEAREST and not len(best))):
+        own, own_places, rest = totals[level + 1], places[level + 1], least[level + 1]
+        for number in range(counts[level] * is_new):
+            first[level, number] = np.inf
+            if not usable[level, number]:
+                continue
+            steps += 1
+            _copy(totals[level], own)
+            _copy(places[level], own_places)
+            _add(plans, plan, groups[level], options[level, number], own, own_places)
+            load = max(own[PEAK], rest[PEAK]) if rules.per_train else _pooled(rules, flow, own_places, most[level + 1])
+            longest, convoy = max(own[LONGEST], rest[LONGEST]), max(own[CONVOY], rest[CONVOY])
+            violation = _excess(rules, headway_s, load, longest, convoy, np.ceil(own[FLEET] + rest[FLEET] - TOLERANCE))
+            if rules.min_load > 0:
+                short = rules.min_load - _pooled(rules, flow, own_places, fewest[level + 1])
+                violation += max(short / max(rules.min_load, 1.0) - TOLERANCE, 0.0)
+            if aim == NEAREST:
+                first[level, number] = violation
+            elif violation == 0 and aim == CHEAPEST:
+                first[level, number] = own[VEHICLE_KM] + rest[VEHICLE_KM]
+            elif violation == 0:
+                product = np.inf
+                for corner in hulls[level + 1, : corners[level + 1]]:
+                    product = min(product, (own[CAR_KM] + corner[0]) * (own[SQUARES] + corner[1]))
+                first[level, number] = _imbalance(product, plans.passenger_km[plan])
+                second[level, number] = own[VEHICLE_KM] + rest[VEHICLE_KM]
+
+        choice, bound, tie = -1, best_first, best_second
+        for number in range(counts[level]):
+            gain = bound - first[level, number]
+            if first[level, number] < np.inf and (
+                gain > TOLERANCE or (gain >= -TOLERANCE and second[level, number] < tie - TOLERANCE)
+            ):
+                choice, bound, tie = number, first[level, number], second[level, number]
+        is_new = choice >= 0 and level + 1 < size
+        if choice < 0:
+            level -= 1
+            continue
+        picked[level], first[level, choice] = choice, np.inf
+        if is_new:
+            _copy(totals[level], own)
+            _copy(places[level], own_places)
+            _add(plans, plan, groups[level], options[level, choice], own, own_places)
+            level += 1
+        else:
+            best, best_first, best_second = picked.copy(), bound, tie
+    return best
+
+
+@njit(cache=True)
+def _hulls(options: Array, usable: Array, size: int) -> tuple[Array, Array]:
+    """For the groups from each level on, the corners of the lower convex hull of (car-km, squares), and their count.
+
+    Imbalance grows with the product of those two sums, and such a product is least at a corner. Each walk starts from
+    the fewest car-km, and always takes the step that lowers the squares most steeply.
+    """
+    width = options.shape[1]
+    hulls, corners = np.zeros((size + 1, size * width + 1, 2)), np.ones(size + 1, np.int64)
+    for level in range(1, size):
+        at = np.full(size, -1)
+        for group in range(level, size):
+            for number in range(width):
+                if usable[group, number] and (
+                    at[group] < 0 or options[group, number, CAR_KM] < options[group, at[group], CAR_KM]
+                ):
+                    at[group] = number
+        while True:
+            moved, to, steepest = -1, -1, 0.0
+            for group in range(level, size):
+                here = options[group, at[group]]
+                hulls[level, corners[level] - 1, 0] += here[CAR_KM]
+                hulls[level, corners[level] - 1, 1] += here[SQUARES]
+                for number in range(width):
+                    fall = here[SQUARES] - options[group, number, SQUARES]
+                    if usable[group, number] and fall > 0:
+                        slope = fall / max(options[group, number, CAR_KM] - here[CAR_KM], TOLERANCE)
+                        if slope > steepest:
+                            moved, to, steepest = group, number, slope
+            if moved < 0:
+                break
+            at[moved] = to
+            corners[level] += 1
+    return hulls, corners
+
+
+@njit(cache=True, inline="always")
+def _copy(source: Array, target: Array) -> None:
+    # Numba takes seconds to compile an assignment to a slice.
+    for place in range(len(source)):
+        target[place] = source[place]

@@ -1,0 +1,74 @@
+"""What follows from a route plan's frequencies and pairs alone: departures, turn-backs and train sets."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+
+from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR, Array, guarded_ceil
+from vcplan_pymoo.model.routes.plans import NO_HOST
+from vcplan_pymoo.model.track.route_table import RouteTable
+
+
+class RouteService:
+    """One period's service for many plans. The arrays have a row a plan, and a column a slot."""
+
+    def __init__(self, table: RouteTable, period: Array, route: Array, per_hour: Array, host: Array) -> None:
+        self.table = table
+        self.period, self.route, self.host = (np.ascontiguousarray(each, np.int64) for each in (period, route, host))
+        self.per_hour = np.ascontiguousarray(per_hour, float)
+        self.is_guest = host != NO_HOST
+        self._host_route = np.take_along_axis(route, host, axis=1)
+
+    def take(self, rows: Array | slice) -> RouteService:
+        return RouteService(self.table, self.period[rows], self.route[rows], self.per_hour[rows], self.host[rows])
+
+    @property
+    def departures_per_train(self) -> Array:
+        """Whether a slot's trains are departures of their own on each segment. A guest's are not, beside its host."""
+        covers = self.table.covers
+        return covers[self.route] & ~(covers[self._host_route] & self.is_guest[:, :, None])
+
+    @property
+    def turns_per_train(self) -> Array:
+        """How often a slot's train turns at the station of each end of each slot. Axes: plan, slot, end."""
+        table, rows = self.table, len(self.route)
+        ends, segments = table.ends[self.route], table.end_segments[self.route]
+        together = (ends[..., None] == table.ends[self._host_route][:, :, None]) & (
+            segments[..., None] == table.end_segments[self._host_route][:, :, None]
+        )
+        turns = ~(together.any(axis=3) & self.is_guest[:, :, None])
+        every_end = ends.reshape(rows, 1, 2 * ends.shape[1])
+        return ((ends[:, :, :1] == every_end) & turns[:, :, :1]) | ((ends[:, :, 1:] == every_end) & turns[:, :, 1:])
+
+    @cached_property
+    def departures(self) -> Array:
+        """A column a segment."""
+        return np.einsum("ps,psk->pk", self.per_hour, self.departures_per_train)
+
+    @property
+    def turning_s(self) -> Array:
+        """The seconds an hour that the busiest turn-back takes."""
+        turns = np.einsum("ps,pse->pe", self.per_hour, self.turns_per_train)
+        return (turns * np.where(turns > 0, self.table.turnback_s[self.route].reshape(turns.shape), 0.0)).max(axis=1)
+
+    @cached_property
+    def sets(self) -> Array:
+        """Whole for a whole frequency. The others' are rounded up only once they are added."""
+        exact = self.table.cycle_s[self.route] * self.per_hour / SECONDS_PER_HOUR
+        return np.where(self.per_hour % 1 == 0, guarded_ceil(exact), exact)
+
+    @property
+    def train_sets(self) -> Array:
+        return guarded_ceil(self.sets.sum(axis=1))
+
+    def cars_in_service(self, cars: Array) -> Array:
+        return guarded_ceil((self.sets * cars).sum(axis=1))
+
+    def hourly_vehicle_km(self, cars: Array) -> Array:
+        return (self.table.loop_km[self.route] * self.per_hour * cars).sum(axis=1)
+
+    def convoy_cars(self, cars: Array) -> Array:
+        """The longest convoy; 0 without one."""
+        return ((cars + np.take_along_axis(cars, self.host, axis=1)) * self.is_guest).max(axis=1)

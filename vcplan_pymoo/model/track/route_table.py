@@ -1,0 +1,83 @@
+"""What the model needs to know of some routes on a network, worked out once."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cached_property
+from itertools import combinations
+
+import numpy as np
+
+from vcplan_pymoo.errors import InputError
+from vcplan_pymoo.model.demand import Period
+from vcplan_pymoo.model.line import prefix_sums
+from vcplan_pymoo.model.numerics import Array
+from vcplan_pymoo.model.track.journeys import Journeys, journeys_of
+from vcplan_pymoo.model.track.network import Network, Span
+from vcplan_pymoo.model.track.segments import Segments
+
+MOST_POSSIBLE_ROUTES = 20_000
+
+
+class RouteTable:
+    """A row a route. ``covers`` has a column a segment; ``ends``, ``end_segments`` and ``turnback_s`` one an end.
+
+    A route that a user ends where trains cannot turn is costed as if it had the slowest and longest turn-back of
+    the network. Its ``turnback_s`` there is infinite.
+    """
+
+    def __init__(self, network: Network, spans: Sequence[Span], periods: Sequence[Period]) -> None:
+        self.network, self.spans, self._periods = network, list(spans), periods
+        paths = [network.path_of(span) for span in spans]
+        self.ends = np.array([path[[0, -1]] for path in paths])
+        self.segments = Segments(network, self.ends)
+        self.covers = np.zeros((len(paths), len(self.segments)), dtype=bool)
+        self.end_segments = np.empty_like(self.ends)
+        self.km, one_way_s = np.empty((2, len(paths)))
+        lines, firsts, lasts = np.array(spans).T
+        self._lines, self._line_segments = lines, list[Array]()
+        for index, (line, path) in enumerate(zip(network.lines, network.paths, strict=True)):
+            own, crossed = lines == index, self.segments.way_of[network.links_along(path)] // 2
+            first, last = firsts[own], lasts[own]
+            cuts = np.flatnonzero(self.segments.is_cut[path[:-1]])
+            self._line_segments.append(crossed[cuts])
+            self.covers[np.ix_(own, crossed[cuts])] = (cuts >= first[:, None]) & (cuts < last[:, None])
+            self.end_segments[own] = np.column_stack([crossed[first], crossed[last - 1]])
+            run_s, dwell_s = prefix_sums(line.run_s_to_next), prefix_sums(line.dwell_s)
+            self.km[own] = line.position_km[last] - line.position_km[first]
+            one_way_s[own] = run_s[last] - run_s[first] + dwell_s[last + 1] - dwell_s[first]
+        tail_km = np.nan_to_num(network.tail_km, nan=np.nanmax(network.tail_km))
+        self.loop_km = 2 * (self.km + tail_km[self.ends].sum(axis=1))
+        self.cycle_s = 2 * one_way_s + network.turning_s[self.ends].sum(axis=1)
+        self.turnback_s = np.nan_to_num(network.turnback_s, nan=np.inf)[self.ends]
+
+    def __len__(self) -> int:
+        return len(self.spans)
+
+    @cached_property
+    def journeys(self) -> Journeys:
+        return journeys_of(self.network, self.segments, self._periods)
+
+    def shared_stretches(self, one: Array, other: Array) -> Array:
+        """How many unbroken stretches of track each route of ``one`` shares with its like in ``other``."""
+        shared, counts = self.covers[one] & self.covers[other], np.zeros(len(one), dtype=np.int64)
+        for line, in_order in enumerate(self._line_segments):
+            own = self._lines[one] == line
+            along = shared[own][:, in_order]
+            counts[own] = along.sum(axis=1) - (along[:, 1:] & along[:, :-1]).sum(axis=1)
+        return counts
+
+
+def possible_spans(network: Network) -> list[Span]:
+    """Every route between two turn-back stations of one line. Track that several lines cover is listed once."""
+    found: dict[bytes, Span] = {}
+    for index, line in enumerate(network.lines):
+        for first, last in combinations(line.turnbacks.tolist(), 2):
+            span = Span(index, first, last)
+            found.setdefault(network.track_of(span), span)
+            if len(found) > MOST_POSSIBLE_ROUTES:
+                raise InputError(
+                    f"The {len(network.turnbacks)} turn-back stations allow more than {MOST_POSSIBLE_ROUTES:,} routes, "
+                    "which is the limit for route plans. Blank some turnback_s."
+                )
+    return list(found.values())

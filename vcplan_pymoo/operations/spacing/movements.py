@@ -1,0 +1,137 @@
+"""A round's trains as movements, and their times. A movement is a train, or two that run part of the way as one."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from vcplan_pymoo.model.headway import tracking_interval_s
+from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR, Array
+from vcplan_pymoo.model.scenario import Scenario
+from vcplan_pymoo.operations.choices import Choices
+from vcplan_pymoo.operations.pattern import Run
+from vcplan_pymoo.operations.spacing.annealing import Sequences, anneal
+from vcplan_pymoo.operations.spacing.settling import Passing, settle
+
+RESTARTS = 4
+STEPS_PER_MOVEMENT, MOST_STEPS = 2500, 400_000
+# Keeps a route's own trains evenly spaced where nobody's waiting depends on it; as a share of all passengers.
+REGULARITY = 1e-4
+
+# Its runs, each with its start counted from the movement's.
+Movement = tuple[Run, ...]
+
+
+class _Call(NamedTuple):
+    """A movement's departure over a link, with the runs that make it."""
+
+    movement: int
+    lag_s: float
+    runs: list[Run]
+
+
+@dataclass(frozen=True)
+class _List:
+    """Departures onto one way. The track itself has ``headway_s``, and a group of passengers a ``weight``."""
+
+    station: int
+    calls: list[_Call]
+    headway_s: Array
+    weight: float = 0.0
+    far_end: int | None = None
+
+
+class Spacing:
+    """``waiting`` is by station and destination, an hour. ``is_cut`` marks where routes end, meet or part."""
+
+    def __init__(self, scenario: Scenario, choices: Choices, waiting: Array, is_cut: Array, round_s: float) -> None:
+        self.scenario, self.network, self.round_s = scenario, scenario.network, round_s
+        self.choices, self.waiting, self.is_cut = choices, waiting, is_cut
+
+    def timed(self, movements: Sequence[Movement]) -> list[Movement]:
+        """The same movements, with starts counted from the round's."""
+        lists = list(self._lists(movements))
+        start_s = self._ordered(movements, lists)
+        nodes: dict[tuple[int, int, int], int] = {}
+
+        def node(movement: int, run: Run, station: int) -> int:
+            unit = -1 if station in run.together else run.route
+            return nodes.setdefault((movement, unit, station), len(nodes))
+
+        legs = {
+            (node(index, run, here), node(index, run, there))
+            for index, movement in enumerate(movements)
+            for run in movement
+            for here, there in pairwise(run.stations[self.is_cut[run.stations]].tolist())
+        }
+        passings = []
+        for each in lists:
+            times = np.array([(start_s[call.movement] + call.lag_s) % self.round_s for call in each.calls])
+            order = np.argsort(times, kind="stable")
+            gap_s = np.diff(times[order], append=times[order[0]] + self.round_s)
+            for station in (each.station, each.far_end):
+                if station is not None:
+                    own = np.array([node(call.movement, call.runs[0], station) for call in each.calls])
+                    passings.append(Passing(own[order], gap_s, each.headway_s[order], each.weight))
+        later_s = settle(len(nodes), np.array(sorted(legs)), passings)
+
+        def settled(index: int, run: Run) -> Run:
+            # Lost time falls on the last section before the station where it is needed.
+            cuts = self.is_cut[run.stations]
+            own = later_s[[node(index, run, station) for station in run.stations[cuts].tolist()]]
+            lost_s = np.maximum((own - own[0])[cuts.cumsum() - 1], 0.0).round(5)
+            begin = run.start_s + start_s[index] + own[0]
+            return replace(run, start_s=begin, arrival_s=run.arrival_s + lost_s, departure_s=run.departure_s + lost_s)
+
+        return [tuple(settled(index, run) for run in movement) for index, movement in enumerate(movements)]
+
+    def _lists(self, movements: Sequence[Movement]) -> Iterator[_List]:
+        ways: dict[tuple[int, ...], dict[int, _Call]] = defaultdict(dict)
+        streams: dict[tuple[int, int], list[_Call]] = defaultdict(list)
+        for index, movement in enumerate(movements):
+            for run in movement:
+                streams[run.route, run.stations[0]].append(_Call(index, run.start_s, [run]))
+                for first, last in pairwise(np.flatnonzero(self.is_cut[run.stations])):
+                    way = tuple(run.stations[first : last + 1].tolist())
+                    ways[way].setdefault(index, _Call(index, run.start_s + run.departure_s[first], [])).runs.append(run)
+        least_s = SECONDS_PER_HOUR / self.scenario.limits.max_departures_per_hour
+        for way, by_movement in ways.items():
+            calls = list(by_movement.values())
+            cars = np.array([sum(run.cars for run in call.runs) for call in calls])
+            headway_s = np.maximum(tracking_interval_s(self.scenario, cars), least_s)
+            # More trains than the track can take are spread evenly, and the checker then says so.
+            yield _List(way[0], calls, headway_s * min(self.round_s / headway_s.sum(), 1.0), far_end=way[-1])
+            groups: dict[tuple[int, ...], float] = defaultdict(float)
+            for here, there in pairwise(way):
+                for choice in self.choices.on(self.network.link[here, there]):
+                    places = (at for at, call in enumerate(calls) if choice.units([run.route for run in call.runs]))
+                    groups[tuple(places)] += self.waiting[here, choice.destinations].sum()
+            for usable, passengers in groups.items():
+                if passengers > 0:
+                    yield _List(way[0], [calls[at] for at in usable], np.zeros(len(usable)), passengers)
+        for (_, station), calls in streams.items():
+            yield _List(station, calls, np.zeros(len(calls)), REGULARITY * max(self.waiting.sum(), 1.0))
+
+    def _ordered(self, movements: Sequence[Movement], lists: list[_List]) -> Array:
+        """The best of a few annealings, each from a random start. The seed is fixed, so a plan has one timetable."""
+        calls = [call for each in lists for call in each.calls]
+        sizes = [len(each.calls) for each in lists]
+        sequences = Sequences(
+            np.concatenate([[0], np.cumsum(sizes)]),
+            np.array([call.movement for call in calls]),
+            np.array([call.lag_s for call in calls], float),
+            np.concatenate([each.headway_s for each in lists]),
+            np.array([each.weight for each in lists], float),
+        )
+        member = np.full((len(movements), len(lists)), -1)
+        member[sequences.movement, np.repeat(np.arange(len(lists)), sizes)] = np.arange(len(calls))
+        random, steps, tries = np.random.default_rng(0), min(STEPS_PER_MOVEMENT * len(movements), MOST_STEPS), []
+        for _ in range(RESTARTS):
+            start_s = random.uniform(0, self.round_s, len(movements))
+            tries.append((anneal(sequences, member, start_s, float(self.round_s), random.random((steps, 5))), start_s))
+        return min(tries, key=lambda each: each[0])[1]

@@ -1,0 +1,104 @@
+"""Route plans as rows of whole numbers."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from vcplan_pymoo.exact.route_space import frequency_range, slot_count
+from vcplan_pymoo.model.numerics import Array
+from vcplan_pymoo.model.routes.plans import NO_HOST, OPEN, RoutePlans, hosts_of
+from vcplan_pymoo.model.scenario import Scenario
+from vcplan_pymoo.problems.genes import Genome
+
+
+class Slots(NamedTuple):
+    """What rows of genes mean. ``route`` is by row and slot, and the others by row, period and slot.
+
+    ``mate`` is a slot's partner in a convoy, or ``NO_HOST``.
+    """
+
+    route: Array
+    per_hour: Array
+    mate: Array
+
+
+class RouteGenome(Genome):
+    """A route for each slot. Then, for each period, each slot's frequency, and with convoys its partner from 1.
+
+    Every row is a plan. A slot is idle if it runs less than the least frequency, or repeats an earlier slot's route.
+    A pairing that is impossible, or names a route that is already paired, is passed over. There are no genes for
+    cars, because the best ones follow from the rest.
+    """
+
+    def __init__(self, scenario: Scenario, mixed: bool) -> None:
+        self.scenario, self.table = scenario, scenario.route_table
+        self.slot_count, self.frequencies = slot_count(scenario), frequency_range(scenario)
+        self.coupled = scenario.model.departures == "coupled" and self.slot_count > 1
+        numbers = range(1, self.slot_count + 1)
+        bounds = {f"route_{slot}": (0, len(self.table) - 1) for slot in numbers}
+        choices = {name: list(range(len(self.table))) for name in bounds}
+        for number in range(1, len(scenario.periods) + 1):
+            suffix = f"_{number}" if len(scenario.periods) > 1 else ""
+            bounds |= {f"per_hour_{slot}{suffix}": (0, self.frequencies[-1]) for slot in numbers}
+            partners = [f"coupled_to_{slot}{suffix}" for slot in numbers if self.coupled]
+            bounds |= dict.fromkeys(partners, (0, self.slot_count))
+            choices |= {name: [0, *numbers] for name in partners}
+        super().__init__(bounds, choices, mixed)
+
+    def slots(self, genes: Array) -> Slots:
+        size, route = self.slot_count, genes[:, : self.slot_count]
+        by_period = genes[:, size:].reshape(len(genes), len(self.scenario.periods), 1 + self.coupled, size)
+        per_hour = by_period[:, :, 0] * (by_period[:, :, 0] >= self.frequencies[0])
+        repeats = np.tril(route[:, :, None] == route[:, None], -1)
+        per_hour *= ~(repeats[:, None] & (per_hour > 0)[:, :, None]).any(axis=3)
+        mate = np.full(per_hour.shape, NO_HOST)
+        for slot in range(size if self.coupled else 0):
+            wanted = by_period[:, :, 1, slot] - 1
+            row, period = np.nonzero(
+                (wanted >= 0) & (wanted != slot) & (per_hour[..., slot] > 0) & (mate[..., slot] < 0)
+            )
+            other = wanted[row, period]
+            possible = (per_hour[row, period, other] > 0) & (mate[row, period, other] < 0)
+            possible &= self.table.shared_stretches(route[row, slot], route[row, other]) == 1
+            row, period, other = row[possible], period[possible], other[possible]
+            mate[row, period, slot], mate[row, period, other] = other, slot
+        return Slots(route.copy(), per_hour, mate)
+
+    def genes(self, slots: Slots) -> Array:
+        by_period = np.stack([slots.per_hour, slots.mate + 1][: 1 + self.coupled], axis=2)
+        return np.hstack([slots.route, by_period.reshape(len(slots.route), -1)])
+
+    def plans(self, genes: Array) -> RoutePlans:
+        """With their cars open, and their routes in the order of the table."""
+        route, per_hour, mate = self.slots(genes)
+        order = np.argsort(route, axis=1, kind="stable")[:, None]
+        route, per_hour, mate = (
+            np.take_along_axis(array, order, axis=2)
+            for array in (np.broadcast_to(route[:, None], mate.shape), per_hour, mate)
+        )
+        mate = np.where(mate < 0, NO_HOST, np.take_along_axis(np.argsort(order, axis=2), mate, axis=2))
+        arrays = route, per_hour.astype(float), np.full(mate.shape, OPEN), hosts_of(route, per_hour, mate)
+        return RoutePlans(self.table, *(array.transpose(1, 0, 2) for array in arrays))
+
+    def identities(self, genes: Array) -> Array:
+        route, per_hour, mate = self.slots(genes)
+        partner = np.where(mate < 0, 0, np.take_along_axis(route[:, None], mate, axis=2) + 1)
+        period = np.arange(per_hour.shape[1])[:, None]
+        return (_scrambled(route[:, None] + (partner << 16) + (per_hour << 32) + (period << 48)) * (per_hour > 0)).sum(
+            axis=(1, 2)
+        )
+
+    def layouts(self, genes: Array) -> Array:
+        """A number for each row, equal for rows that run the same routes."""
+        route, per_hour, _ = self.slots(genes)
+        return (_scrambled(route + 1) * per_hour.any(axis=1)).sum(axis=1)
+
+
+def _scrambled(values: Array) -> Array:
+    """Spread whole numbers over 64 bits, so that sums of different ones do not meet."""
+    for factor in (0x2545F4914F6CDD1D, 0x369DEA0F31A53F85):
+        values = values * factor
+        values = values ^ (values >> 29)
+    return values

@@ -1,0 +1,149 @@
+"""The drafts of several lines, made into those of one network."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Hashable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from vcplan_pymoo.errors import InputError
+from vcplan_pymoo.model.line import Line
+from vcplan_pymoo.model.reading import Reading
+from vcplan_pymoo.model.track.network import Network
+from vcplan_pymoo.readers.line.draft import TOPICS, LineDraft
+from vcplan_pymoo.tables.names import NameIndex, listed
+
+# A section about as long as another line's way between the same two stations is likely that same track.
+SAME_TRACK_SHARE = 0.1
+
+
+@dataclass(eq=False)
+class TrackDraft:
+    """What a scenario's readers found of its track. ``lines`` is empty for a plain line, as in a ``Scenario``.
+
+    ``assumed`` has the marks of each line's draft. ``offers`` gives, for some of the ``notes``, the keywords of
+    ``init`` that would plan what they say is left out.
+    """
+
+    line: Line
+    lines: tuple[Line, ...]
+    stations: list[str]
+    codes: dict[str, int]
+    assumed: list[dict[str, set[int]]]
+    assumptions: dict[str, str]
+    notes: list[str]
+    readings: list[Reading]
+    offers: dict[str, dict[str, Any]] = field(default_factory=dict)
+
+
+def plain_track(draft: LineDraft) -> TrackDraft:
+    line = draft.complete()
+    return TrackDraft(
+        line, (), draft.stations, draft.codes, [draft.assumed], draft.assumptions, draft.notes, draft.readings
+    )
+
+
+def joined_track(drafts: Mapping[str, LineDraft], source: str, measured: bool = False) -> TrackDraft:
+    """``drafts`` are by name, and ``source`` opens any error.
+
+    What one table leaves open, another may give. Where values were ``measured`` from each line's own trains, and so
+    differ a little, every line gets their median.
+    """
+    _spell_alike(drafts)
+    for column in TOPICS:
+        _share(list(drafts.values()), column, measured)
+    if measured:
+        _share_positions(list(drafts.values()))
+    try:
+        network = Network([replace(draft.complete(), name=name) for name, draft in drafts.items()])
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from None
+    places: dict[str, set[int]] = defaultdict(set)
+    assumptions: dict[str, dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
+    for (name, draft), path in zip(drafts.items(), network.paths, strict=True):
+        for code, at in draft.codes.items():
+            places[code].add(int(path[at]))
+        for topic, sentence in draft.assumptions.items():
+            assumptions[topic][sentence].append(name)
+    return TrackDraft(
+        network.lines[0],
+        network.lines,
+        list(network.stations),
+        # Lines that each number their stations from 1 have no codes for the network.
+        {code: min(own) for code, own in places.items()} if all(len(own) == 1 for own in places.values()) else {},
+        [draft.assumed for draft in drafts.values()],
+        {
+            topic: " ".join(f"{', '.join(names)}: {sentence}" for sentence, names in own.items())
+            for topic, own in assumptions.items()
+        },
+        [*(note for draft in drafts.values() for note in draft.notes), *_skipped_stops(network)],
+        [reading for draft in drafts.values() for reading in draft.readings],
+    )
+
+
+def sharing_warning(line: str, others: list[str], shared: int, sections: int) -> str:
+    return (
+        f"{line} shares track with {listed(others)} on {shared} of its {sections} sections. The plan counts neither "
+        "their trains nor the headway that they take, and carries all trips between this line's stations."
+    )
+
+
+def _share_positions(drafts: list[LineDraft]) -> None:
+    points = defaultdict(list)
+    for draft in drafts:
+        for name, point in zip(draft.stations, [] if draft.coordinates is None else draft.coordinates, strict=False):
+            points[name].append(point)
+    for draft in drafts:
+        if draft.coordinates is not None:
+            draft.coordinates = np.array([np.median(points[name], axis=0) for name in draft.stations])
+
+
+def _spell_alike(drafts: Mapping[str, LineDraft]) -> None:
+    """Names that differ only in case, spacing or punctuation take the spelling of the first line."""
+    known: list[str] = []
+    for draft in drafts.values():
+        index = NameIndex(known)
+        for at, name in enumerate(draft.stations):
+            if (found := index.find(name)) is not None and known[found] not in draft.stations:
+                draft.stations[at] = known[found]
+        known += [name for name in draft.stations if name not in known]
+
+
+def _share(drafts: list[LineDraft], column: str, measured: bool) -> None:
+    def places(draft: LineDraft) -> list[Hashable]:
+        return list(map(frozenset, pairwise(draft.stations))) if column.endswith("to_next") else list(draft.stations)
+
+    known: dict[Hashable, dict[bool, list[float]]] = defaultdict(lambda: defaultdict(list))
+    for draft in drafts:
+        for at, (place, value) in enumerate(zip(places(draft), getattr(draft, column).tolist(), strict=True)):
+            if not np.isnan(value):
+                known[place][at in draft.assumed.get(column, ())].append(value)
+    turning = {name for draft in drafts for name, turns in zip(draft.stations, draft.can_turn, strict=True) if turns}
+    for draft in drafts:
+        values, assumed = getattr(draft, column), draft.assumed.get(column, set())
+        draft.can_turn = np.isin(draft.stations, list(turning))
+        for at, place in enumerate(places(draft)):
+            if place in known and (measured or np.isnan(values[at]) or at in assumed):
+                is_assumed = min(known[place])
+                values[at] = np.median(known[place][is_assumed])
+                if is_assumed:
+                    draft.assumed.setdefault(column, assumed).add(at)
+                else:
+                    assumed.discard(at)
+
+
+def _skipped_stops(network: Network) -> Iterator[str]:
+    for section, (ends, km) in enumerate(zip(network.ends, network.km, strict=False)):
+        for span in network.spans_between(*ends):
+            line = network.lines[span.line]
+            other_km = line.position_km[span.last] - line.position_km[span.first]
+            if span.last - span.first > 1 and abs(other_km - km) <= SAME_TRACK_SHARE * km:
+                yield (
+                    f"Line {line.name!r} stops on the way over {network.section_name(section)}, and another does not. "
+                    "The two are planned as separate tracks, which is wrong for an express that shares one."
+                )
+                return

@@ -1,0 +1,158 @@
+"""A user's own plan, in any of the forms that ``evaluate`` takes."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from vcplan_pymoo.errors import InputError
+from vcplan_pymoo.model.evaluation import Evaluation, Figures
+from vcplan_pymoo.model.plan import PLAN_FIELDS, Plan, Plans, require_turnbacks, routes_of
+from vcplan_pymoo.model.route import Route
+from vcplan_pymoo.model.routes.given import Written, checked_routes
+from vcplan_pymoo.model.routes.plans import RoutePlans
+from vcplan_pymoo.model.scenario import Scenario
+from vcplan_pymoo.model.scoring import AnyPlans
+from vcplan_pymoo.readers.plan_file import WrittenPeriod, find_name, is_json, read_plan_json
+from vcplan_pymoo.tables.clock import time_of_day
+from vcplan_pymoo.tables.names import listed
+from vcplan_pymoo.validation import suggestion
+
+TWO_FORMS = (
+    "The plan's routes differ from its full_ and short_ keys, and those keys were used. "
+    "To use the routes, remove full_per_hour, or edit the plan as a table."
+)
+
+
+def given_plans(scenario: Scenario, given: Any, notes: list[str]) -> AnyPlans:
+    """An array of one. ``notes`` gains any warnings."""
+    if not isinstance(given, str | Path):
+        return _plans(scenario, _periods(scenario, given, notes))
+    if not is_json(path := Path(given)):
+        from vcplan_pymoo.readers.plan_table import read_plan_table  # pandas is slow to import.
+
+        periods, warnings = read_plan_table(path, scenario.stations)
+        notes += warnings
+        return _plans(scenario, periods, f"{path}: ")
+    content = read_plan_json(path)
+    try:
+        return _plans(scenario, _periods(scenario, content, notes))
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def _plans(scenario: Scenario, periods: Sequence[Plan | WrittenPeriod], where: str = "") -> AnyPlans:
+    count = len(scenario.periods)
+    paper = [each for each in periods if isinstance(each, Plan)]
+    if len(paper) == len(periods) and not scenario.has_route_plans:
+        return Plans.of(scenario, paper * count if len(paper) == 1 else paper)
+    written = [_as_routes(scenario, each) if isinstance(each, Plan) else each for each in periods]
+    if scenario.is_day and all(each.name for each in written):
+        written = _in_order(scenario, written, where)
+    elif len(written) not in (1, count):
+        remedy = "Keep the routes of one." if count == 1 else "Name each period, or give one plan for them all."
+        raise InputError(f"{where}Expected a plan for each of {count} period(s); found {len(written)}. {remedy}")
+    by_period = [checked_routes(scenario, each.routes, each.where, find_name) for each in written]
+    return RoutePlans.of(scenario, by_period * count if len(by_period) == 1 else by_period)
+
+
+def _in_order(scenario: Scenario, written: list[WrittenPeriod], where: str) -> list[WrittenPeriod]:
+    names, found = [period.name for period in scenario.periods], dict[int, WrittenPeriod]()
+    for each in written:
+        name = str(each.name)
+        place = find_name(names, name)
+        # A spreadsheet may have saved 07:00 as 7:00:00.
+        if place is None and (time := time_of_day(name)) is not None:
+            place = next((at for at, own in enumerate(names) if time_of_day(own) == time), None)
+        if place is None:
+            raise InputError(f"{where}No period is named {name!r}. {suggestion(name, names)}")
+        if found.setdefault(place, each) is not each:
+            raise InputError(
+                f"{where}The period {names[place]!r} is given twice. Keep its routes together, under one name."
+            )
+    if missing := [name for place, name in enumerate(names) if place not in found]:
+        raise InputError(
+            f"{where}No routes are given for the period(s) {listed(missing)}. Add them; or, to run one plan all day, "
+            "name no period."
+        )
+    return [found[place] for place in range(len(names))]
+
+
+def _periods(scenario: Scenario, given: Any, notes: list[str]) -> list[Plan | WrittenPeriod]:
+    if isinstance(given, Plan):
+        return [given]
+    if isinstance(given, Figures):
+        whole = given.periods if isinstance(given, Evaluation) else [given]
+        return _periods(scenario, [_decisions(period) for period in whole], notes)
+    if isinstance(given, list | tuple):
+        if given and all(isinstance(item, Route) or (hasattr(item, "get") and "from" in item) for item in given):
+            return [_written({"routes": given})]
+        return [plan for item in given for plan in _periods(scenario, item, notes)]
+    if not hasattr(given, "get"):
+        raise InputError(f"Expected a plan with routes, or with the keys {', '.join(PLAN_FIELDS)}; found {given!r}.")
+    if periods := given.get("periods"):
+        if not isinstance(periods, list | tuple):
+            raise InputError(f"periods must be a list, with the plan of each period; found {periods!r}.")
+        route = {name: given.get(name) for name in ("short_from", "short_to")}
+        return _periods(scenario, [route | period if isinstance(period, dict) else period for period in periods], notes)
+    if given.get("routes") is not None and (given.get("full_per_hour") is None or len(scenario.lines) > 1):
+        return [_written(given)]
+    plan = _two_routes(scenario, {name: given.get(name) for name in PLAN_FIELDS})
+    if isinstance(routes := given.get("routes"), list) and not _agree(routes, given):
+        notes.append(TWO_FORMS)
+    return [plan]
+
+
+def _decisions(period: Any) -> dict[str, Any]:
+    flat = {name: getattr(period, name) for name in PLAN_FIELDS}
+    return flat | {"routes": [route.to_dict() for route in period.routes]}
+
+
+def _written(given: Mapping[str, Any]) -> WrittenPeriod:
+    name = None if given.get("name") in (None, "") else str(given["name"])
+    opening, routes = "" if name is None else f"Period {name!r}, ", given["routes"]
+    if not isinstance(routes, list | tuple) or not all(isinstance(route, Route | Mapping) for route in routes):
+        raise InputError(f"{opening}routes must be a list, each with from, to, per_hour and cars; found {routes!r}.")
+    written = [
+        Written(route.to_dict() if isinstance(route, Route) else route, f"{opening}route {number}")
+        for number, route in enumerate(routes, 1)
+    ]
+    return WrittenPeriod(name, written, "" if name is None else f"Period {name!r}: ")
+
+
+def _two_routes(scenario: Scenario, fields: dict[str, Any]) -> Plan | WrittenPeriod:
+    """The paper's six decisions. At a ratio that is not whole they are a route plan."""
+    short, full = fields["short_per_hour"], fields["full_per_hour"]
+    if short is None and all(fields[name] is None for name in ("short_from", "short_to", "short_cars")):
+        return Plan(**fields | {"short_per_hour": 0})
+    if not (all(type(each) in (int, float) and each >= 1 and each % 1 == 0 for each in (short, full)) and short % full):
+        return Plan(**fields)
+    return _as_routes(scenario, Plan(**fields | {"short_per_hour": full}), short)
+
+
+def _as_routes(scenario: Scenario, plan: Plan, short_per_hour: int | None = None) -> WrittenPeriod:
+    if len(scenario.lines) > 1:
+        raise InputError(
+            f"{scenario.name} has {len(scenario.lines)} lines, so no train is full-length. Give the plan as routes: "
+            "start from the plan.csv that vcplan solve --out writes."
+        )
+    require_turnbacks(scenario, plan)
+    routes = list(routes_of(scenario, plan))
+    if short_per_hour is not None:
+        full, short = routes[0], replace(routes[1], per_hour=short_per_hour)
+        swapped = full.coupled_to and short_per_hour < plan.full_per_hour
+        routes = [replace(full, coupled_to=None), replace(short, coupled_to=1)] if swapped else [full, short]
+    return _written({"routes": routes})
+
+
+def _agree(routes: list[Any], flat: Mapping[str, Any]) -> bool:
+    """Whether the two forms in which an output gives the paper's plan still say the same."""
+    kinds = ("full", "short") if flat.get("short_per_hour") else ("full",)
+    expected = [{name: flat.get(f"{kind}_{name}") for name in ("per_hour", "cars")} for kind in kinds]
+    if flat.get("short_from_name") and len(expected) > 1:
+        expected[1] |= {end: flat.get(f"short_{end}_name") for end in ("from", "to")}
+    return len(routes) == len(expected) and all(
+        isinstance(route, Mapping) and own.items() <= route.items() for route, own in zip(routes, expected, strict=True)
+    )

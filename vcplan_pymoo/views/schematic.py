@@ -1,0 +1,108 @@
+"""A plan's routes on a schematic of its network."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from vcplan_pymoo.drawing import style
+from vcplan_pymoo.drawing.layout import station_positions
+from vcplan_pymoo.drawing.lettering import plain, station_labels
+from vcplan_pymoo.model.numerics import Array
+from vcplan_pymoo.model.route import Route, convoys, route_names
+from vcplan_pymoo.model.scenario import Scenario
+from vcplan_pymoo.model.track.network import Network
+
+SIZE = (13.0, 9.0)
+# Past this many stations, only turn-backs and junctions are named.
+MOST_NAMED = 90
+# The distance between two routes on one track, as a share of the drawing's width.
+LANE = 0.0065
+CONVOY_COLOUR = "#f7e98e"
+
+
+def draw_schematic(ax: Axes, scenario: Scenario, routes: Sequence[Route], when: str) -> None:
+    network, names = scenario.network, route_names(routes)
+    points = station_positions(network)
+    lane = LANE * max(np.ptp(points, axis=0) * [1, 1.6])
+    paths = [np.array(route.stations) - 1 for route in routes]
+    lanes, widths = _lanes(network, paths)
+    for number, (guest, host, shared) in enumerate(convoys(routes)):
+        both = [
+            _beside(points, paths[unit], lane * lanes[unit])[np.isin(paths[unit] + 1, shared)] for unit in (guest, host)
+        ]
+        for own in both:
+            ax.plot(*own.T, color=CONVOY_COLOUR, linewidth=15, solid_capstyle="round", zorder=0)
+        ax.plot([], [], color=CONVOY_COLOUR, linewidth=9, label=plain(f"Convoys: {names[guest]} with {names[host]}"))
+        ends = points[np.array(shared)[[0, -1]] - 1]
+        label = None if number else "Convoys join and part"
+        ax.plot(*ends.T, "D", color="black", markerfacecolor=style.YELLOW, markersize=9, zorder=5, label=label)
+    for index, (route, path) in enumerate(zip(routes, paths, strict=True)):
+        line, colour = _beside(points, path, lane * lanes[index]), style.route_colour(index)
+        km = network.km[network.links_along(path) % len(network.km)].sum()
+        label = plain(f"{names[index]}: {route.per_hour:g}/h × {route.cars} cars, {km:.1f} km{when}")
+        ax.plot(*line.T, color=colour, linewidth=3.2, solid_capstyle="butt", label=label)
+        for end in line[[0, -1]]:
+            ax.plot(*end, "o", color=colour, markersize=7, zorder=3)
+    turns = np.isin(np.arange(len(network)), network.turnbacks)
+    ax.plot(*points[~turns].T, "o", color=style.GREY, markerfacecolor="white", markersize=4.5, zorder=4)
+    ax.plot(*points[turns].T, "s", color="black", markersize=3.5, zorder=6, label="Trains can turn")
+    _name_stations(ax, scenario, points, lane * (widths / 2 + 1.2), {path[end] for path in paths for end in (0, -1)})
+    ax.set_aspect("equal", adjustable="datalim")
+    ax.margins(0.11, 0.17)
+    ax.set_axis_off()
+    columns = 1 if max(map(len, ax.get_legend_handles_labels()[1])) > 85 else 2
+    ax.legend(loc="upper center", bbox_to_anchor=(0.5, 0), ncols=columns, frameon=False, fontsize=9)
+
+
+def _lanes(network: Network, paths: list[Array]) -> tuple[list[Array], Array]:
+    """For each route and section, how many lanes it lies to the left of the track; and the lanes at each station."""
+    links, count = [network.links_along(path) for path in paths], len(network.km)
+    total, taken, lanes = np.bincount(np.concatenate(links) % count, minlength=count), Counter[int](), []
+    for own in links:
+        places = np.array([taken[section] for section in (own % count).tolist()])
+        lanes.append((places - (total[own % count] - 1) / 2) * np.where(own < count, 1, -1))
+        taken.update((own % count).tolist())
+    widths = np.zeros(len(network))
+    np.maximum.at(widths, network.ends[:, 0], np.tile(total, 2))
+    return lanes, widths
+
+
+def _beside(points: Array, path: Array, offsets: Array) -> Array:
+    steps = np.diff(points[path], axis=0)
+    shifts = steps[:, ::-1] * [-1, 1] / np.linalg.norm(steps, axis=1, keepdims=True) * offsets[:, None]
+    return points[path] + (np.vstack([shifts[:1], shifts]) + np.vstack([shifts, shifts[-1:]])) / 2
+
+
+def _name_stations(ax: Axes, scenario: Scenario, points: Array, clearance: Array, ends: set[int]) -> None:
+    """Each name points away from the track, in the direction that keeps furthest from stations and earlier names."""
+    network, labels = scenario.network, station_labels(scenario, longest=22)
+    width = max(np.ptp(points, axis=0) * [1, 1.6])
+    angles = np.radians(np.arange(-90, 270, 15))
+    directions = np.column_stack([np.cos(angles), np.sin(angles)])
+    one, other = points[network.ends.T]
+    taken = np.vstack([points, (one + other) / 2, (3 * one + other) / 4])
+    shown = range(len(network)) if len(network) <= MOST_NAMED else {*ends, *network.junctions.tolist()}
+    for station in sorted(shown, key=lambda station: (station not in network.junctions, station)):
+        reach = clearance[station] + np.linspace(0.012, 0.0062 * len(labels[station]) + 0.012, 7) * width
+        covered = points[station] + directions[:, None] * reach[:, None]
+        room = np.linalg.norm(covered[:, :, None] - taken, axis=3).min(axis=(1, 2)) / width
+        # Where there is room to spare, level text reads best, and names on one side of the track.
+        best = int((np.minimum(room, 0.017) + 0.002 * np.abs(directions[:, 0]) + 0.001 * directions[:, 1]).argmax())
+        taken, degrees = np.vstack([taken, covered[best]]), float(np.degrees(angles[best]))
+        leftward = degrees > 90.5
+        across, up = points[station] + directions[best] * clearance[station]
+        ax.text(
+            across,
+            up,
+            labels[station],
+            rotation=degrees - 180 * leftward,
+            rotation_mode="anchor",
+            ha="right" if leftward else "left",
+            va="center",
+            fontsize=8,
+            fontweight="bold" if station in ends else "normal",
+        )
