@@ -42,6 +42,11 @@ def day():
     return load_scenario("synthetic-day")
 
 
+@pytest.fixture(scope="session")
+def fork():
+    return load_scenario("fork")
+
+
 @pytest.fixture
 def vcplan(capsys, tmp_path, monkeypatch):
     """Run the command line in a scratch folder."""

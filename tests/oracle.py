@@ -25,7 +25,7 @@ def tracking_s(scenario, cars):
         c = math.sqrt(2 * a2 * d / (a1 * a2 + a1 * a1))
     else:
         c = (2 * a1 * a2 * d + (a2 - a1) * v * v) / (2 * a1 * a2 * v)
-    return c + s.reaction_s + max(scenario.line.dwell_s) + v / a2
+    return c + s.reaction_s + max(max(line.dwell_s) for line in scenario.lines or [scenario.line]) + v / a2
 
 
 def flows(period, x, y):

@@ -61,7 +61,7 @@ def test_indicators():
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"short_per_hour": 10}, "whole multiple"),
+        ({"short_per_hour": 10.5}, "whole number"),
         ({"short_from": 3, "short_to": 2}, "must come before"),
         ({"short_to": 9}, "cannot turn at station 9"),
         ({"full_cars": 2.5}, "whole number"),

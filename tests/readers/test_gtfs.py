@@ -29,7 +29,7 @@ def test_a_line_from_a_folder_and_from_a_zip_of_a_folder(tmp_path):
         assert line.dwell_s.tolist() == [35, 30, 40, 35]
         assert line.turnbacks.tolist() == [0, 3]
         assert line.coordinates[0].tolist() == [0, 10]
-        assert draft.assumed == {"dwell_s": {0, 3}, "turnback_s": {0, 3}, "tail_km": {0, 3}}
+        assert draft.assumed[0] == {"dwell_s": {0, 3}, "turnback_s": {0, 3}, "tail_km": {0, 3}}
 
 
 def test_frequencies_weigh_the_median(tmp_path):
@@ -49,7 +49,7 @@ def test_the_unit_of_distance_is_told_from_the_coordinates(tmp_path, unit_m):
 def test_lengths_fall_back_to_shapes_and_then_to_straight_lines(tmp_path):
     scenario, draft = read(write_feed(tmp_path, stop_times=without_distances))
     assert scenario.line.km_to_next == pytest.approx([1, 1, 1], abs=1e-3)
-    assert draft.assumed["km_to_next"] == {0, 1, 2}
+    assert draft.assumed[0]["km_to_next"] == {0, 1, 2}
     # A detour of 3-4-5 triangles on the first section; the shape ends before the last station.
     points = [(0, 10), (0.003372, 10.0044965), (0, 10.008993), (0, 10.017986)]
     shape = "shape_id,shape_pt_lat,shape_pt_lon,shape_pt_sequence\n" + "".join(
@@ -64,7 +64,7 @@ def test_lengths_fall_back_to_shapes_and_then_to_straight_lines(tmp_path):
     )
     scenario, draft = read(feed)
     assert scenario.line.km_to_next == pytest.approx([1.25, 1, 1], abs=1e-3)
-    assert draft.assumed["km_to_next"] == {2}
+    assert draft.assumed[0]["km_to_next"] == {2}
 
 
 def test_untimed_stops_share_the_time_and_a_missing_dwell_keeps_the_cycle(tmp_path):

@@ -15,7 +15,7 @@ from vcplan_pymoo.tables import clock
 def test_bundled_scenarios_solve_and_say_where_their_data_are_from(name):
     scenario = load_scenario(name)
     assert solve(scenario).feasible
-    assert ("Synthetic" if name.startswith("synthetic") else "reconstructed") in scenario.note
+    assert ("reconstructed" if name.startswith("shijiazhuang") else "Synthetic") in scenario.note
     assert scenario.warnings == ()
 
 
@@ -35,7 +35,7 @@ def test_defaults_are_the_papers_with_an_unlimited_fleet(paper, load_files):
         ({"demand.hours": 0}, "greater than 0"),
         ({"demand.file": "absent.csv"}, "absent.csv: cannot read"),
         ({"periods": [{"name": "a", "file": "demand.csv"}]}, "stand in place"),
-        ({"format": 3}, "format"),
+        ({"format": 99}, "format"),
     ],
 )
 def test_bad_settings(overrides, message):
@@ -43,7 +43,7 @@ def test_bad_settings(overrides, message):
         load_scenario("shijiazhuang", overrides)
 
 
-@pytest.mark.parametrize(("text", "message"), [("format = 3", "newer"), ("name = Line 1", "line 1, column 8")])
+@pytest.mark.parametrize(("text", "message"), [("format = 99", "newer"), ("name = Line 1", "line 1, column 8")])
 def test_bad_files(tmp_path, text, message):
     (tmp_path / "line.toml").write_text(text)
     with pytest.raises(InputError, match=message):

@@ -8,7 +8,18 @@ from tests.builders import NAMES, STATIONS_CSV, as_text, long_rows, matrix_rows
 from tests.released import probe
 
 REQUIRED = {"init": ["x"], "generate": ["x"], "experiment": ["x"], "sweep": ["--vary", "1"]}
-REPEATABLE = {"--set", "--format", "--compare", "--limit", "--hours", "--where", "--aliases", "--bands"}
+REPEATABLE = {
+    "--route",
+    "--line",
+    "--set",
+    "--format",
+    "--compare",
+    "--limit",
+    "--hours",
+    "--where",
+    "--aliases",
+    "--bands",
+}
 
 
 def test_every_flag_that_takes_one_value_refuses_a_second(vcplan):
@@ -20,7 +31,7 @@ def test_every_flag_that_takes_one_value_refuses_a_second(vcplan):
                 done = vcplan(command, *REQUIRED.get(command, []), flag, first, flag, second, "--json")
                 assert (done.code, f"{flag} takes one value" in done.json["error"]) == (2, True), (command, flag)
                 refused.add(flag)
-    assert {"--vary", "--plan", "--route"} <= refused
+    assert {"--vary", "--plan", "--date"} <= refused
     assert list(Path().iterdir()) == []
 
 

@@ -69,7 +69,8 @@ class DayGA(_NichedGA):
 class RouteGA(_NichedGA):
     """Our GA for the `WeightedProblem` of route plans, for one period or a day.
 
-    Its moves shift a route's end, move trains between routes, split and join routes, and couple and part them.
+    Its moves shift a route's end, move trains between routes, split and join routes, and couple and part them. On
+    the paper's two routes, which allow no such moves, it varies plans as `DayGA` does.
 
     Args:
         pop_size: Individuals in a generation.
@@ -77,11 +78,3 @@ class RouteGA(_NichedGA):
     """
 
     _layout_share = 0.03
-
-    def _setup(self, problem: Any, **kwargs: Any) -> None:
-        super()._setup(problem, **kwargs)
-        if not problem.scenario.has_route_plans:
-            raise InputError(
-                f"route-ga searches route plans, and {problem.scenario.name} has the paper's two routes. "
-                "Add --set model.max_routes=3, or search with ga or day-ga."
-            )

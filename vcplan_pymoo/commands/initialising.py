@@ -157,7 +157,7 @@ def init(
     )
     sources = Sources(
         gtfs=_path(gtfs),
-        routes=list(dict.fromkeys(map(str, _one_or_more(route)))),
+        route=list(map(str, _one_or_more(route))),
         date=_date(date),
         stations=_path(stations),
         lines=list({str(name): name for name in given.line}.values()),

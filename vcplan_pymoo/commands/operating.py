@@ -10,7 +10,7 @@ from vcplan_pymoo.commands.given_plan import given_plan
 from vcplan_pymoo.commands.outcome import Outcome
 from vcplan_pymoo.drawing.lettering import font_warnings
 from vcplan_pymoo.errors import InputError, NoFeasiblePlanError
-from vcplan_pymoo.exact.enumeration import is_enumerable
+from vcplan_pymoo.exact.reach import is_enumerable
 from vcplan_pymoo.files import refuse_overwriting, text_bytes, write_files
 from vcplan_pymoo.operations import gtfs_export
 from vcplan_pymoo.operations.trial import Trial

@@ -6,8 +6,8 @@ import numpy as np
 
 from vcplan_pymoo.exact.decomposition import SetCaps
 from vcplan_pymoo.exact.dominance import front_indices
-from vcplan_pymoo.exact.enumeration import enumerate_options, layout_count
 from vcplan_pymoo.exact.options import Options
+from vcplan_pymoo.exact.reach import enumerate_options, layout_count
 from vcplan_pymoo.model.baseline import baseline_objectives, weights_of
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.model.scenario import Scenario

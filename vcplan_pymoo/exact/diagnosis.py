@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 from vcplan_pymoo.errors import NoFeasiblePlanError, TooLargeError
-from vcplan_pymoo.exact.enumeration import enumerate_options, plans_to_enumerate
+from vcplan_pymoo.exact.reach import enumerate_options, plans_to_enumerate
 from vcplan_pymoo.exact.route_space import covering_sets
 from vcplan_pymoo.model.constraints import MEANINGS
 from vcplan_pymoo.model.evaluation import Evaluation, evaluation_of

@@ -1,58 +1,95 @@
-"""Whether a scenario's plans can be enumerated, and doing so, for either kind of plan."""
+"""Every way to run each period with the paper's two routes, a few pairs of stations at a time."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 
-from vcplan_pymoo.errors import TooLargeError
+import numpy as np
+
 from vcplan_pymoo.exact.options import Options
-from vcplan_pymoo.exact.pair_options import enumerate_pair_options
-from vcplan_pymoo.exact.route_space import choice_count, layouts
+from vcplan_pymoo.model import objectives
+from vcplan_pymoo.model.formation import Formations, UpperChoices, car_options, pick_cars
+from vcplan_pymoo.model.numerics import Array
+from vcplan_pymoo.model.plan import Plans
 from vcplan_pymoo.model.scenario import Scenario
-from vcplan_pymoo.model.space import two_route_plan_count
+from vcplan_pymoo.model.service import Service
+from vcplan_pymoo.model.space import SHORT_PER_FULL, frequency_options
+from vcplan_pymoo.model.track.stretches import NO_SHORT_TURN
 
-MOST_PLANS = 1_000_000_000
-
-
-def plans_to_enumerate(scenario: Scenario) -> int:
-    """For route plans, an upper bound on the choices of routes, pairs and frequencies."""
-    return choice_count(scenario) if scenario.has_route_plans else two_route_plan_count(scenario)
-
-
-def is_enumerable(scenario: Scenario) -> bool:
-    if not scenario.has_route_plans:
-        return plans_to_enumerate(scenario) <= MOST_PLANS
-    from vcplan_pymoo.exact.route_options import is_within_reach  # Numba is slow to import.
-
-    return is_within_reach(scenario)
+# Scoring this many plans at a time keeps the working arrays in the processor's cache.
+PLANS_PER_BATCH = 32_768
+OPTIONS_PER_CHUNK = 131_072
+TABLES = ("short_cars", "full_cars", "violation", "feasible_count", "waiting_min", "vehicle_km", "train_sets")
 
 
-def require_enumerable(scenario: Scenario) -> None:
-    if is_enumerable(scenario):
-        return
-    if scenario.has_route_plans:
-        raise TooLargeError(
-            f"{scenario.name}: up to {scenario.max_routes} of {len(scenario.route_table):,} possible routes make about "
-            f"{float(plans_to_enumerate(scenario)):.1e} choices of routes, pairs and frequencies, before their cars. "
-            "That is beyond the exact solver. Search with --algorithm route-ga (solve) or nsga2 (pareto), or lower "
-            "model.max_routes, or narrow the range of cars, the frequencies or the turn-back stations."
+@dataclass(frozen=True, eq=False)
+class PairOptions(Options):
+    """The layouts are ``pairs`` of stations, and the options ``frequencies``.
+
+    Service without short turns, where it is allowed, stands again under every pair.
+    """
+
+    pairs: Array
+    frequencies: Array
+    short_cars: Array
+    full_cars: Array
+    feasible_count: Array
+
+    def after(self, alone: PairOptions) -> PairOptions:
+        """These options with those of ``alone``, which has no short turns, put first under every pair."""
+        tables = {
+            name: np.concatenate(
+                [np.repeat(getattr(alone, name), len(self.pairs), axis=1), getattr(self, name)], axis=2
+            )
+            for name in TABLES
+        }
+        return PairOptions(
+            pairs=self.pairs, frequencies=np.concatenate([alone.frequencies, self.frequencies]), **tables
         )
-    raise TooLargeError(
-        f"{scenario.name}: the exact solver would score {plans_to_enumerate(scenario):,} plans, past its limit "
-        f"of {MOST_PLANS:,}. Search with --algorithm ga or day-ga (solve) or nsga2 (pareto), or narrow the "
-        "range of cars, the frequencies or the turn-back stations."
+
+    def plans(self, layout: Array, option: Array) -> Plans:
+        at = np.arange(len(option))[:, None], layout, option
+        short_per_full, full_per_hour = self.frequencies.T[:, option]
+        return Plans(self.pairs[layout], short_per_full, full_per_hour, self.short_cars[at], self.full_cars[at])
+
+
+def enumerate_pair_options(scenario: Scenario, short_turns: bool = True) -> Iterator[PairOptions]:
+    frequencies = frequency_options(scenario)
+    runs_short = frequencies[:, SHORT_PER_FULL] > 0
+    without, with_short = frequencies[~runs_short], frequencies[runs_short]
+    alone = _options(scenario, np.array([NO_SHORT_TURN]), without) if len(without) else None
+    if alone is not None and not (short_turns and len(with_short)):
+        yield alone
+        return
+    pairs = np.arange(1, scenario.pair_count + 1)
+    step = max(1, OPTIONS_PER_CHUNK // (len(frequencies) * len(scenario.periods)))
+    for start in range(0, len(pairs), step):
+        chunk = _options(scenario, pairs[start : start + step], with_short)
+        yield chunk if alone is None else chunk.after(alone)
+
+
+def _options(scenario: Scenario, pairs: Array, frequencies: Array) -> PairOptions:
+    shape = len(scenario.periods), len(pairs), len(frequencies)
+    period, pair, frequency = np.indices(shape).reshape(3, -1)
+    short_per_full, full_per_hour = frequencies.T
+    choices = UpperChoices(period, pairs[pair], short_per_full[frequency], full_per_hour[frequency])
+    cars = car_options(scenario, short_turns=bool(short_per_full.any()))
+    nested, step = scenario.model.formation == "nested", max(256, PLANS_PER_BATCH // len(cars))
+    batches = [
+        pick_cars(scenario, UpperChoices(*(array[start : start + step] for array in choices)), cars, nested)
+        for start in range(0, len(period), step)
+    ]
+    picked = Formations(*map(np.concatenate, zip(*batches, strict=True)))
+    service = Service(scenario, *choices, picked.short_cars, picked.full_cars)
+    return PairOptions(
+        pairs=pairs,
+        frequencies=frequencies,
+        short_cars=picked.short_cars.reshape(shape),
+        full_cars=picked.full_cars.reshape(shape),
+        violation=picked.violation.reshape(shape),
+        feasible_count=(np.minimum(picked.feasible_count, 1) if nested else picked.feasible_count).reshape(shape),
+        waiting_min=objectives.waiting_min(service).reshape(shape),
+        vehicle_km=objectives.vehicle_km(service).reshape(shape),
+        train_sets=objectives.train_sets(service).reshape(shape),
     )
-
-
-def layout_count(scenario: Scenario) -> int:
-    return len(layouts(scenario)) if scenario.has_route_plans else scenario.pair_count
-
-
-def enumerate_options(scenario: Scenario, short_turns: bool = True) -> Iterator[Options]:
-    """``short_turns`` is for the paper's two routes."""
-    require_enumerable(scenario)
-    if not scenario.has_route_plans:
-        return enumerate_pair_options(scenario, short_turns)
-    from vcplan_pymoo.exact.route_options import enumerate_route_options
-
-    return enumerate_route_options(scenario)

@@ -11,9 +11,9 @@ import numpy as np
 from vcplan_pymoo.exact.day_front import supported_plans, whole_day_front
 from vcplan_pymoo.exact.decomposition import SetCaps
 from vcplan_pymoo.exact.dominance import front_indices, reaches
-from vcplan_pymoo.exact.enumeration import enumerate_options, require_enumerable
+from vcplan_pymoo.exact.enumeration import enumerate_pair_options
 from vcplan_pymoo.exact.options import Options
-from vcplan_pymoo.exact.pair_options import enumerate_pair_options
+from vcplan_pymoo.exact.reach import enumerate_options, require_enumerable
 from vcplan_pymoo.model.baseline import weights_of
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.model.scenario import Scenario

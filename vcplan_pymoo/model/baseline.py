@@ -10,9 +10,9 @@ from vcplan_pymoo.model.plan import Plans
 from vcplan_pymoo.model.routes.plans import RoutePlans, idle_plans
 from vcplan_pymoo.model.scenario import Scenario, remembered
 from vcplan_pymoo.model.scoring import AnyPlans, scores_of
-from vcplan_pymoo.model.stretches import NO_SHORT_TURN
 from vcplan_pymoo.model.track.network import Span
 from vcplan_pymoo.model.track.route_table import RouteTable
+from vcplan_pymoo.model.track.stretches import NO_SHORT_TURN
 
 # Past this many trains an hour nobody's choice of train still depends on the frequency, so loads fall in proportion.
 TRIED_ONE_BY_ONE = 240

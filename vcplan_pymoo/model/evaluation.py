@@ -14,11 +14,11 @@ from vcplan_pymoo.model import constraints, loads, objectives
 from vcplan_pymoo.model.baseline import baseline_plans, weights_of
 from vcplan_pymoo.model.numerics import TOLERANCE, Array
 from vcplan_pymoo.model.plan import PLAN_FIELDS, Plan, Plans
-from vcplan_pymoo.model.route import Route, listed_routes
 from vcplan_pymoo.model.routes.plans import RoutePlans
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.scores import weigh
 from vcplan_pymoo.model.scoring import AnyPlans, scores_of
+from vcplan_pymoo.model.track.route import Route, listed_routes
 
 
 @dataclass(frozen=True)

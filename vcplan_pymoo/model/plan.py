@@ -11,11 +11,11 @@ import numpy as np
 
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model.numerics import Array
-from vcplan_pymoo.model.route import Route, route_on
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.service import Service
-from vcplan_pymoo.model.stretches import NO_SHORT_TURN
 from vcplan_pymoo.model.track.network import Span
+from vcplan_pymoo.model.track.route import Route, route_on
+from vcplan_pymoo.model.track.stretches import NO_SHORT_TURN
 
 LARGEST_VALUE = 10_000
 

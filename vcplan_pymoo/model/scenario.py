@@ -18,9 +18,9 @@ from vcplan_pymoo.model.line import Line
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.model.reading import Reading
 from vcplan_pymoo.model.settings import ROUTE_KEYS, Fleet, GivenWeights, Limits, Signalling, Switches
-from vcplan_pymoo.model.stretches import Stretches
 from vcplan_pymoo.model.track.network import Network
 from vcplan_pymoo.model.track.route_table import RouteTable, possible_spans
+from vcplan_pymoo.model.track.stretches import Stretches
 from vcplan_pymoo.validation import Table, validated
 
 SETTING_TABLES = ("fleet", "limits", "signalling", "model", "weights")

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from vcplan_pymoo.model.numerics import TOLERANCE, Array
-from vcplan_pymoo.model.route import Route, convoys
 from vcplan_pymoo.model.track.network import Network
+from vcplan_pymoo.model.track.route import Route, convoys
 
 
 class Choice(NamedTuple):

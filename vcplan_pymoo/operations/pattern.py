@@ -11,8 +11,8 @@ import numpy as np
 
 from vcplan_pymoo.model.line import prefix_sums
 from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR, Array, guarded_ceil
-from vcplan_pymoo.model.route import Route
 from vcplan_pymoo.model.track.network import Network
+from vcplan_pymoo.model.track.route import Route
 from vcplan_pymoo.operations.choices import Choices
 
 # Direction 0 runs from a route's first station to its last, as its line does.

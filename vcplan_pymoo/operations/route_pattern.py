@@ -12,9 +12,9 @@ from scipy.cluster.hierarchy import DisjointSet
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model.evaluation import Evaluation
 from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR, Array
-from vcplan_pymoo.model.route import convoys, route_names
 from vcplan_pymoo.model.routes.plans import RoutePlans
 from vcplan_pymoo.model.routes.scores import RouteScores
+from vcplan_pymoo.model.track.route import convoys, route_names
 from vcplan_pymoo.operations.choices import Choices
 from vcplan_pymoo.operations.pattern import Pattern, Run, Serial, running_times, sets_at_an_end
 from vcplan_pymoo.operations.spacing.movements import Movement, Spacing

@@ -9,8 +9,8 @@ import numpy as np
 
 from vcplan_pymoo.model.line import FULL_LENGTH, second_route_name
 from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR
-from vcplan_pymoo.model.route import Route
 from vcplan_pymoo.model.track.network import Network
+from vcplan_pymoo.model.track.route import Route
 from vcplan_pymoo.operations.choices import Choices
 from vcplan_pymoo.operations.pattern import Pattern, Run, Serial, running_times
 

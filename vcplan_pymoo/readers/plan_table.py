@@ -28,7 +28,8 @@ def read_plan_table(path: Path, stations: Sequence[str]) -> tuple[list[WrittenPe
     grid = read_grid(path, FileOptions(), None, lambda grid: int(_header(grid) is not None), stations)
     if (header := _header(grid)) is None:
         raise InputError(
-            f"{grid.label}: a plan table needs the columns {', '.join(NEEDED)}; found {listed(grid.opening_cells())}. "
+            f"{grid.label}: it is not valid JSON, nor a plan table with the columns {', '.join(NEEDED)}; found "
+            f"{listed(grid.opening_cells())}. "
             "Start from the plan.csv that vcplan solve --out writes."
         )
     rows = grid.used_rows()

@@ -9,10 +9,10 @@ import numpy as np
 from vcplan_pymoo.model.baseline import weights_of
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.model.objectives import OBJECTIVES
-from vcplan_pymoo.model.route import listed_routes
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.scores import PaperScores, weigh
 from vcplan_pymoo.model.scoring import AnyPlans, scores_of
+from vcplan_pymoo.model.track.route import listed_routes
 from vcplan_pymoo.results.route_wording import label
 
 if TYPE_CHECKING:

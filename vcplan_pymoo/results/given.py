@@ -10,11 +10,11 @@ from typing import Any
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model.evaluation import Evaluation, Figures
 from vcplan_pymoo.model.plan import PLAN_FIELDS, Plan, Plans, require_turnbacks, routes_of
-from vcplan_pymoo.model.route import Route
 from vcplan_pymoo.model.routes.given import Written, checked_routes
 from vcplan_pymoo.model.routes.plans import RoutePlans
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.scoring import AnyPlans
+from vcplan_pymoo.model.track.route import Route
 from vcplan_pymoo.readers.plan_file import WrittenPeriod, find_name, is_json, read_plan_json
 from vcplan_pymoo.tables.clock import time_of_day
 from vcplan_pymoo.tables.names import listed

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from vcplan_pymoo.exact.enumeration import plans_to_enumerate
+from vcplan_pymoo.exact.reach import plans_to_enumerate
 from vcplan_pymoo.model.baseline import weights_of
 from vcplan_pymoo.model.demand import Period
 from vcplan_pymoo.model.evaluation import baseline_of

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from vcplan_pymoo.exact.enumeration import is_enumerable
+from vcplan_pymoo.exact.reach import is_enumerable
 from vcplan_pymoo.model.baseline import weights_of
 from vcplan_pymoo.model.evaluation import Evaluation, baseline_of, overloaded
 from vcplan_pymoo.model.objectives import OBJECTIVES

@@ -10,15 +10,15 @@ from typing import Any, NamedTuple
 from vcplan_pymoo.errors import InputError, NoFeasiblePlanError
 from vcplan_pymoo.exact.diagnosis import breaches, no_feasible_plan
 from vcplan_pymoo.exact.dominance import reaches
-from vcplan_pymoo.exact.enumeration import is_enumerable
+from vcplan_pymoo.exact.reach import is_enumerable
 from vcplan_pymoo.exact.solver import cheapest_row, exact_front, exact_optimum
 from vcplan_pymoo.exact.yardstick import Yardstick, gap
 from vcplan_pymoo.model.baseline import weights_of
 from vcplan_pymoo.model.evaluation import Evaluation, evaluation_of, plans_of
 from vcplan_pymoo.model.plan import Plan
-from vcplan_pymoo.model.route import Route
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.scoring import AnyPlans, scores_of
+from vcplan_pymoo.model.track.route import Route
 from vcplan_pymoo.results.front import Check, Front
 from vcplan_pymoo.results.given import given_plans
 from vcplan_pymoo.results.solution import Solution

@@ -9,8 +9,8 @@ from rich.cells import cell_len
 
 from vcplan_pymoo.model.evaluation import Evaluation, Figures, PeriodEvaluation, Slack
 from vcplan_pymoo.model.line import SHORT_TURN, second_route_name
-from vcplan_pymoo.model.route import Route, route_names
 from vcplan_pymoo.model.scenario import Scenario
+from vcplan_pymoo.model.track.route import Route, route_names
 from vcplan_pymoo.results import route_wording
 
 

@@ -18,7 +18,7 @@ from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
 
 from vcplan_pymoo.errors import InputError
-from vcplan_pymoo.exact.enumeration import is_enumerable
+from vcplan_pymoo.exact.reach import is_enumerable
 from vcplan_pymoo.files import refuse_overwriting
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.readers.scenario.own_files import protected_files

@@ -19,7 +19,7 @@ from typing import Any
 import numpy as np
 
 from vcplan_pymoo.algorithms.running import run_search
-from vcplan_pymoo.exact.enumeration import plans_to_enumerate
+from vcplan_pymoo.exact.reach import plans_to_enumerate
 from vcplan_pymoo.exact.solver import exact_front
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.study import indicators

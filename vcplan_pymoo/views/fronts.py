@@ -14,7 +14,7 @@ from vcplan_pymoo.drawing import style
 from vcplan_pymoo.drawing.lettering import set_fonts
 from vcplan_pymoo.drawing.panels import PAIRWISE_SIZE, Layer, draw_pairwise, marker_look
 from vcplan_pymoo.errors import InputError
-from vcplan_pymoo.exact.enumeration import is_enumerable
+from vcplan_pymoo.exact.reach import is_enumerable
 from vcplan_pymoo.exact.solver import exact_optimum
 from vcplan_pymoo.model.evaluation import Evaluation, evaluation_of
 from vcplan_pymoo.results.front import Front

@@ -18,15 +18,13 @@ from vcplan_pymoo.results.wording import heading
 from vcplan_pymoo.views import diagram, fronts, plans, sweeps, weights
 
 
-def plan_files(folder: Path, plan: Evaluation, formats: Iterable[str]) -> Files:
+def plan_files(folder: Path, plan: Evaluation, formats: Iterable[str], editable: bool = True) -> Files:
     scenario, title = plan.scenario, heading(plan.scenario)
     routes = drawn(lambda figure: plans.plot_routes(plan, figure.add_subplot()), plans.routes_size(plan), title)
     loads = drawn(lambda figure: plans.plot_loads(plan, figure), plans.loads_size(plan), title)
-    arrays = plans_of(plan)
-    files = {
-        folder / "plan.json": json_bytes(plan.to_dict()),
-        folder / "plan.csv": csv_bytes(plan_table(scenario, arrays).drop(columns="plan")),
-    }
+    arrays, files = plans_of(plan), {folder / "plan.json": json_bytes(plan.to_dict())}
+    if editable:
+        files[folder / "plan.csv"] = csv_bytes(plan_table(scenario, arrays).drop(columns="plan"))
     files |= figure_files(routes, folder / "routes", formats) | figure_files(loads, folder / "loads", formats)
     if scenario.is_day:
         table = periods_frame(scenario, arrays)

@@ -12,7 +12,7 @@ from vcplan_pymoo.drawing.lettering import line_labels, plain, set_fonts
 from vcplan_pymoo.model.evaluation import Evaluation, baseline_of, period_index, profile_of
 from vcplan_pymoo.model.line import prefix_sums
 from vcplan_pymoo.model.loads import OUTSIDE_CONVOYS, LoadProfile
-from vcplan_pymoo.model.route import convoys, route_names
+from vcplan_pymoo.model.track.route import convoys, route_names
 from vcplan_pymoo.results.wording import routes
 from vcplan_pymoo.views import schematic
 

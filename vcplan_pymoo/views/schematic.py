@@ -12,9 +12,9 @@ from vcplan_pymoo.drawing import style
 from vcplan_pymoo.drawing.layout import station_positions
 from vcplan_pymoo.drawing.lettering import plain, station_labels
 from vcplan_pymoo.model.numerics import Array
-from vcplan_pymoo.model.route import Route, convoys, route_names
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.track.network import Network
+from vcplan_pymoo.model.track.route import Route, convoys, route_names
 
 SIZE = (13.0, 9.0)
 # Past this many stations, only turn-backs and junctions are named.

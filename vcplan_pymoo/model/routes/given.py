@@ -10,9 +10,9 @@ import numpy as np
 
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model.plan import LARGEST_VALUE
-from vcplan_pymoo.model.route import Route, route_on
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.track.network import Network, Span
+from vcplan_pymoo.model.track.route import Route, route_on
 from vcplan_pymoo.model.track.route_table import RouteTable
 from vcplan_pymoo.validation import suggestion
 

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from vcplan_pymoo.model.numerics import Array
-from vcplan_pymoo.model.route import Route, route_on
 from vcplan_pymoo.model.scenario import Scenario
+from vcplan_pymoo.model.track.route import Route, route_on
 from vcplan_pymoo.model.track.route_table import RouteTable
 
 NO_HOST = -1

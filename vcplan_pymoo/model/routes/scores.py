@@ -12,7 +12,6 @@ from vcplan_pymoo.model.constraints import MEANINGS, SEARCHED, Bound
 from vcplan_pymoo.model.headway import tracking_interval_s
 from vcplan_pymoo.model.loads import OUTSIDE_CONVOYS, LoadProfile
 from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR, Array
-from vcplan_pymoo.model.route import route_names
 from vcplan_pymoo.model.routes.cars import Formation, formations
 from vcplan_pymoo.model.routes.plans import RoutePlans
 from vcplan_pymoo.model.routes.riders import Assignment, assign
@@ -20,6 +19,7 @@ from vcplan_pymoo.model.routes.service import RouteService
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.scores import Scores
 from vcplan_pymoo.model.track.journeys import ARRIVED
+from vcplan_pymoo.model.track.route import route_names
 
 # Plans are scored so many at a time that their riders are about this many numbers.
 NUMBERS_PER_BATCH = 500_000

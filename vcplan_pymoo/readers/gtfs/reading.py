@@ -94,8 +94,8 @@ def read_feed(
         track.notes.append(
             f"{path}: it has no calendar, so no date could be chosen and all its trips count as one day."
         )
-    track.notes += feed.notes
     rows, file = _fates(feed, calendar, day, routes), path.absolute().name
+    track.notes += feed.notes
     track.readings.append(Reading(of="line", file=file, layout="feed", time=why, rows=rows, notes=found))
     title = route_name(feed, _title_route(chosen[0], patterns[0], trains)) if len(chosen) == 1 else ""
     return FeedTrack(title, track, feed.stops["stop_name"].tolist(), router)

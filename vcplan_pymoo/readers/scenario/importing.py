@@ -34,7 +34,7 @@ MOST_LINES_COMPARED = 40
 @dataclass(frozen=True, kw_only=True)
 class Sources:
     gtfs: Path | None = None
-    routes: Sequence[str] = ()
+    route: str | Sequence[str] | None = None
     date: dt.date | None = None
     stations: Path | None = None
     lines: Sequence[str | int] = ()
@@ -72,6 +72,10 @@ class Sources:
         for message, found in faults.items():
             if found:
                 raise InputError(message)
+
+    @property
+    def routes(self) -> list[str]:
+        return [self.route] if isinstance(self.route, str) else list(dict.fromkeys(self.route or []))
 
     def files(self) -> list[Path]:
         return [path for path in (self.stations, self.sections, self.demand, *self.aliases, self.gtfs) if path]

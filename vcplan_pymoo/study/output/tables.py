@@ -84,7 +84,7 @@ def _optima_tables(results: ResultTables) -> Iterator[TextTable]:
     # Not every stored manifest has the count.
     stations = {each["name"]: each.get("stations") for each in results.manifest["scenarios"]}
     many = optima.groupby("group")["scenario"].transform("size") > MOST_LISTED
-    headings, any_unchecked = optimum_headings(records(optima)), (optima["reference"] == BEST_FOUND).any()
+    headings, any_unchecked = optimum_headings(records(optima)), BEST_FOUND in set(optima["reference"])
     rows = [["Scenario", *headings, "Front", "Unreachable"]]
     for row in records(optima[~many]):
         front = (

@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 
 from vcplan_pymoo.drawing import style
 from vcplan_pymoo.model.evaluation import Evaluation
-from vcplan_pymoo.model.route import Route
+from vcplan_pymoo.model.track.route import Route
 from vcplan_pymoo.operations.trial import Trial
 from vcplan_pymoo.results import inspection, wording
 from vcplan_pymoo.results.front import Front, front_sentence

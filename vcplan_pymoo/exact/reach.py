@@ -1,0 +1,58 @@
+"""Whether a scenario's plans can be enumerated, and doing so, for either kind of plan."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from vcplan_pymoo.errors import TooLargeError
+from vcplan_pymoo.exact.enumeration import enumerate_pair_options
+from vcplan_pymoo.exact.options import Options
+from vcplan_pymoo.exact.route_space import choice_count, layouts
+from vcplan_pymoo.model.scenario import Scenario
+from vcplan_pymoo.model.space import two_route_plan_count
+
+MOST_PLANS = 1_000_000_000
+
+
+def plans_to_enumerate(scenario: Scenario) -> int:
+    """For route plans, an upper bound on the choices of routes, pairs and frequencies."""
+    return choice_count(scenario) if scenario.has_route_plans else two_route_plan_count(scenario)
+
+
+def is_enumerable(scenario: Scenario) -> bool:
+    if not scenario.has_route_plans:
+        return plans_to_enumerate(scenario) <= MOST_PLANS
+    from vcplan_pymoo.exact.route_options import is_within_reach  # Numba is slow to import.
+
+    return is_within_reach(scenario)
+
+
+def require_enumerable(scenario: Scenario) -> None:
+    if is_enumerable(scenario):
+        return
+    if scenario.has_route_plans:
+        raise TooLargeError(
+            f"{scenario.name}: up to {scenario.max_routes} of {len(scenario.route_table):,} possible routes make about "
+            f"{float(plans_to_enumerate(scenario)):.1e} choices of routes, pairs and frequencies, before their cars. "
+            "That is beyond the exact solver. Search with --algorithm route-ga (solve) or nsga2 (pareto), or lower "
+            "model.max_routes, or narrow the range of cars, the frequencies or the turn-back stations."
+        )
+    raise TooLargeError(
+        f"{scenario.name}: the exact solver would score {plans_to_enumerate(scenario):,} plans, past its limit "
+        f"of {MOST_PLANS:,}. Search with --algorithm ga or day-ga (solve) or nsga2 (pareto), or narrow the "
+        "range of cars, the frequencies or the turn-back stations."
+    )
+
+
+def layout_count(scenario: Scenario) -> int:
+    return len(layouts(scenario)) if scenario.has_route_plans else scenario.pair_count
+
+
+def enumerate_options(scenario: Scenario, short_turns: bool = True) -> Iterator[Options]:
+    """``short_turns`` is for the paper's two routes."""
+    require_enumerable(scenario)
+    if not scenario.has_route_plans:
+        return enumerate_pair_options(scenario, short_turns)
+    from vcplan_pymoo.exact.route_options import enumerate_route_options
+
+    return enumerate_route_options(scenario)
