@@ -7,7 +7,8 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from aequilibrae.paths import HyperpathGenerating
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from tests import oracle as paper_oracle
@@ -126,8 +127,7 @@ def test_the_papers_plans_score_the_same_as_routes(case, most_cars):
 
 
 def hyperpath_changes(track, period, routes):
-    """Boardings less trips, from Edsger's assignment. It has no convoys, and here every line costs no riding time."""
-    edsger = pytest.importorskip("edsger.path")
+    """Boardings less trips, from AequilibraE's assignment. It has no convoys."""
     nodes, edges = {station: number for number, station in enumerate(track.stations)}, []
     for index, route in enumerate(routes):
         for way, path in enumerate((route["path"], route["path"][::-1])):
@@ -139,19 +139,19 @@ def hyperpath_changes(track, period, routes):
                 edges.append((nodes[here], end, minutes + penalty, route["per_hour"] / 30, True))
                 edges += [(start, end, minutes, np.inf, False), (end, nodes[there], 0.0, np.inf, False)]
     table = pd.DataFrame(edges, columns=["tail", "head", "trav_time", "freq", "boards"])
-    boardings = 0.0
-    for destination, column in enumerate(period.trips.T):
-        if origins := np.flatnonzero(column).tolist():
-            assignment = edsger.HyperpathGenerating(table)
-            assignment.run(origins, destination, column[origins].tolist())
-            boardings += assignment._edges["volume"][table["boards"]].sum()
-    return boardings - period.trips.sum()
+    stations, (origins, destinations) = np.arange(len(track.stations)), np.nonzero(period.trips)
+    assignment = HyperpathGenerating(
+        table, o_vert_ids=stations, d_vert_ids=stations, nodes_to_indices=np.arange(len(nodes))
+    )
+    assignment.assign(origins, destinations, period.trips[origins, destinations].astype(float), threads=1)
+    return assignment._edges["volume"][table["boards"]].sum() - period.trips.sum()
 
 
 @settings(max_examples=50)
 @given(networks_with_plans(TREES, rates=(2.13, 3.37, 4.71, 6.29, 9.83)))
 def test_changes_equal_an_outside_assignments_where_there_are_no_cycles(case):
     scenario, track, routes = case
+    assume(scenario.periods[0].trips.any())
     routes = [route | {"host": None} for route in routes]
     expected = hyperpath_changes(track, scenario.periods[0], routes)
     assert evaluate(scenario, as_given(routes)).changes == pytest.approx(expected, rel=1e-6, abs=1e-5)

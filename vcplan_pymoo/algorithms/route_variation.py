@@ -19,7 +19,7 @@ from vcplan_pymoo.problems.route_genes import RouteGenome, Slots
 
 # The chances that a child takes a route from its father, and that it makes one more move.
 FATHERS_ROUTE = 0.25
-ANOTHER_MOVE = 0.45
+ANOTHER_MOVE = 0.35
 # A move that cannot be made, or leaves a section without a route, is drawn again this often.
 ATTEMPTS = 5
 MOST_REPAIR_STEPS = 30

@@ -77,4 +77,4 @@ class RouteGA(_NichedGA):
         generations: How many generations to run, unless `minimize` is given a termination.
     """
 
-    _layout_share = 0.03
+    _layout_share = 0.06

@@ -20,7 +20,8 @@ def station_positions(network: Network) -> Array:
     np.fill_diagonal(sections, 0.0)
     for via in range(size):
         np.minimum(sections, sections[:, via, None] + sections[via], out=sections)
-    if network.coordinates is None or not np.ptp(network.coordinates, axis=0).all():
+    has_map = network.coordinates is not None and np.ptp(network.coordinates, axis=0).all()
+    if network.coordinates is None or not has_map:
         centred = np.eye(size) - 1 / size
         values, vectors = np.linalg.eigh(-centred @ sections**2 @ centred / 2)
         points = vectors[:, [-1, -2]] * np.sqrt(np.abs(values[[-1, -2]]))
@@ -34,7 +35,7 @@ def station_positions(network: Network) -> Array:
     for _ in range(ROUNDS):
         pull = weight * sections / np.maximum(np.linalg.norm(points[:, None] - points, axis=2), 1e-9)
         points = inverse @ (np.diag(pull.sum(axis=1)) - pull) @ points
-    # The longest extent runs across the page, and the first station is on the left. Turning mirrors nothing.
+    # The longest extent runs across the page: with north more up than down, or else the first station on the left.
     across = np.linalg.svd(points - points.mean(axis=0), full_matrices=False)[2][0]
-    across *= -1 if (points[0] - points.mean(axis=0)) @ across > 0 else 1
+    across *= -1 if (across[0] if has_map else (points.mean(axis=0) - points[0]) @ across) < 0 else 1
     return points @ np.array([across, [-across[1], across[0]]]).T

@@ -78,6 +78,8 @@ def choices(scenario: Scenario, routes: RouteSet) -> Iterator[tuple[Array, Array
             # Of two routes that run equally often, the earlier is the guest.
             ordered = (per_hour[:, guests] + (guests > hosts) <= per_hour[:, hosts]).all(axis=1)
             per_hour = per_hour[ordered & ((per_hour @ departures).min(axis=1) >= limits.min_full_per_hour)]
+            if scenario.model.whole_ratios:
+                per_hour = per_hour[~(per_hour % per_hour.min(axis=1, keepdims=True)).any(axis=1)]
             yield per_hour, np.tile(host, (len(per_hour), 1))
 
 

@@ -14,7 +14,7 @@ MOST_CARS = 24
 MOST_DEPARTURES_PER_HOUR = 120
 MOST_ROUTES = 16
 # The keys that came with route plans. A scenario that has no use for them does not list them.
-ROUTE_KEYS = ("max_convoy_cars", "min_route_per_hour", "max_routes", "change_penalty_min")
+ROUTE_KEYS = ("max_convoy_cars", "min_route_per_hour", "max_routes", "change_penalty_min", "whole_ratios")
 
 
 class Fleet(Table):
@@ -71,6 +71,7 @@ class Switches(Table):
     short_turn: Literal["required", "optional"] = "required"
     max_routes: int | None = Field(default=None, ge=1, le=MOST_ROUTES)
     change_penalty_min: float = Field(default=5.0, gt=0, le=120)
+    whole_ratios: bool = False
 
 
 class GivenWeights(Table):

@@ -35,7 +35,8 @@ class PassengerCheck:
         longest_wait_min: The longest that anyone waited, in minutes.
         peak_load: The load of the fullest train, where 1 is capacity.
         stations: A row for each `station` and `direction`, with its `passengers`, `left_behind`, `still_waiting`,
-            `waiting_min` and `longest_wait_min`. In a network the direction names the next station.
+            `waiting_min`, `longest_wait_min`, and those `changing` trains there. In a network the direction names the
+            next station.
         trains: A row for each `trip` that ran, with its `peak_riders` and `peak_load`, and in `fullest_from_station`
             the station after which it was fullest.
         changes: How many times passengers changed trains.
@@ -90,7 +91,8 @@ def check_passengers(timetable: Timetable, max_load: float | None = None) -> Pas
     totals = {
         name: float(stations[name].sum()) for name in ("passengers", "still_waiting", "left_behind", "waiting_min")
     }
-    totals["waiting_min"] += scale * simulation.changes * timetable.scenario.model.change_penalty_min
+    changes = float(stations["changing"].sum())
+    totals["waiting_min"] += changes * timetable.scenario.model.change_penalty_min
     return PassengerCheck(
         max_load=max_load,
         carried=scale * simulation.carried,
@@ -99,7 +101,7 @@ def check_passengers(timetable: Timetable, max_load: float | None = None) -> Pas
         peak_load=float(trains["peak_load"].max()),
         stations=stations,
         trains=trains,
-        changes=scale * simulation.changes,
+        changes=changes,
     )
 
 
@@ -134,6 +136,7 @@ def _station_rows(simulation: Simulation, scale: float) -> Iterator[dict[str, An
             "still_waiting": scale * sum(stranded),
             "waiting_min": scale * waited_s / 60,
             "longest_wait_min": max([0.0, *waits, *(stream.longest_wait_s for stream in streams)]) / 60,
+            "changing": scale * platform.changing,
         }
 
 

@@ -40,16 +40,18 @@ class Platform:
     open: list[list[Stream]]
     streams: list[Stream] = field(default_factory=list)
     passengers: float = 0.0
+    changing: float = 0.0
     last_train_s: float = 0.0
 
-    def add(self, riders: Array, over_s: float, opens_s: list[float]) -> None:
-        """``riders`` come, by destination, over ``over_s`` from the opening time of their group."""
+    def add(self, riders: Array, over_s: float, opens_s: list[float]) -> float:
+        """``riders`` come, by destination, over ``over_s`` from the opening time of their group. Return their count."""
         for choice, streams, start_s in zip(self.choices, self.open, opens_s, strict=True):
             if riders[choice.destinations].sum() > NOBODY:
                 per_second = np.zeros(len(riders))
                 per_second[choice.destinations] = riders[choice.destinations] / over_s
                 streams.append(Stream(per_second, start_s, start_s + over_s))
                 self.streams.append(streams[-1])
+        return sum(float(riders[choice.destinations].sum()) for choice in self.choices)
 
 
 @dataclass(eq=False)
@@ -72,7 +74,7 @@ class Simulation:
         self.pattern, self.network, self.rounds = timetable._pattern, scenario.network, rounds
         self.places_a_car = scenario.fleet.car_capacity * max_load
         self.change_s = 60 * scenario.model.change_penalty_min
-        self.carried = self.changes = 0.0
+        self.carried = 0.0
         self.trains: dict[tuple[Run, int], Train] = {}
         self._departures = self._round()
         self._wave_s = self._wave()
@@ -85,8 +87,9 @@ class Simulation:
         for link, departures in by_link.items():
             choices, riders = self.pattern.choices.on(link), coming[self.network.ends[link, 0]]
             self.platforms[link] = platform = Platform(choices, [[] for _ in choices])
-            platform.add(riders, open_s, [self._opening_s(choice, departures) for choice in choices])
-            platform.passengers = sum(riders[choice.destinations].sum() for choice in choices)
+            platform.passengers = platform.add(
+                riders, open_s, [self._opening_s(choice, departures) for choice in choices]
+            )
 
     def run(self) -> None:
         round_s = self.pattern.round_s
@@ -135,10 +138,11 @@ class Simulation:
                 self._change(changing, there, now_s + run.arrival_s[place + 1] - run.departure_s[place])
 
     def _change(self, riders: Array, station: int, arrival_s: float) -> None:
-        self.changes += float(riders.sum())
         for onward in np.unique(self.network.onward[station, riders > 0]):
             platform = self.platforms[self.network.link[station, onward]]
-            platform.add(riders, CROWD_S, [arrival_s + self.change_s - CROWD_S / 2] * len(platform.choices))
+            platform.changing += platform.add(
+                riders, CROWD_S, [arrival_s + self.change_s - CROWD_S / 2] * len(platform.choices)
+            )
 
     def _train(self, run: Run, number: int) -> Train:
         if (run, number) not in self.trains:

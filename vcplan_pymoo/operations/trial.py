@@ -94,7 +94,7 @@ class Trial:
                 f"{row['station']} {row['station_name']}",
                 row["direction"],
                 f"{row['left_behind']:,.0f}",
-                f"{row['passengers']:,.0f}",
+                f"{row['passengers'] + row['changing']:,.0f}",
                 f"{row['longest_wait_min']:.1f}",
             ]
             for row in records(stations[stations["left_behind"] >= 0.5])

@@ -28,8 +28,8 @@ class RouteGenome(Genome):
     """A route for each slot. Then, for each period, each slot's frequency, and with convoys its partner from 1.
 
     Every row is a plan. A slot is idle if it runs less than the least frequency, or repeats an earlier slot's route.
-    A pairing that is impossible, or names a route that is already paired, is passed over. There are no genes for
-    cars, because the best ones follow from the rest.
+    A pairing that is impossible, or names a route that is already paired, is passed over. With whole ratios, each
+    frequency goes to the nearest multiple of the least. There are no genes for cars, as the best follow from the rest.
     """
 
     def __init__(self, scenario: Scenario, mixed: bool) -> None:
@@ -53,6 +53,10 @@ class RouteGenome(Genome):
         per_hour = by_period[:, :, 0] * (by_period[:, :, 0] >= self.frequencies[0])
         repeats = np.tril(route[:, :, None] == route[:, None], -1)
         per_hour *= ~(repeats[:, None] & (per_hour > 0)[:, :, None]).any(axis=3)
+        if self.scenario.model.whole_ratios:
+            most = self.frequencies[-1]
+            least = np.where(per_hour > 0, per_hour, most).min(axis=2, keepdims=True)
+            per_hour = np.minimum((per_hour + least // 2) // least, most // least) * least
         mate = np.full(per_hour.shape, NO_HOST)
         for slot in range(size if self.coupled else 0):
             wanted = by_period[:, :, 1, slot] - 1
@@ -91,9 +95,9 @@ class RouteGenome(Genome):
         )
 
     def layouts(self, genes: Array) -> Array:
-        """A number for each row, equal for rows that run the same routes."""
-        route, per_hour, _ = self.slots(genes)
-        return (_scrambled(route + 1) * per_hour.any(axis=1)).sum(axis=1)
+        """A number for each row, equal for rows that run the same routes, and ever couple the same ones."""
+        route, per_hour, mate = self.slots(genes)
+        return (_scrambled(2 * route + 1 + (mate >= 0).any(axis=1)) * per_hour.any(axis=1)).sum(axis=1)
 
 
 def _scrambled(values: Array) -> Array:

@@ -193,7 +193,7 @@ def details(scenario: Scenario) -> str:
         model = {name: value for name, value in model.items() if name != "short_turn"} | {
             "max_routes": scenario.max_routes
         }
-    switches = ", ".join(f"{name} = {value}" for name, value in model.items())
+    switches = ", ".join(f"{name} = {str(value).lower()}" for name, value in model.items())
     closing = [f"Model: {switches}; {scenario.fleet.min_cars}-{scenario.fleet.max_cars} cars."]
     closing += [wording.baseline_sentence(baseline_of(scenario)), wording.weights_sentence(found["weights"])]
     return "\n\n".join([*blocks, "\n".join(closing)])

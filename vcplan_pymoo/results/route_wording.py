@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from vcplan_pymoo.model.evaluation import Evaluation
+from vcplan_pymoo.model.evaluation import Evaluation, Figures
 from vcplan_pymoo.model.track.route import Route, convoys, route_names
 from vcplan_pymoo.tables.names import listed
 
@@ -79,9 +79,16 @@ def looseness(plan: Evaluation) -> Iterator[str]:
         ),
         f"a route below limits.min_route_per_hour of {least}": min(rates, default=least) < least,
         "a frequency that is not whole": any(rate % 1 for rate in rates),
+        "frequencies that are not in whole ratios": scenario.model.whole_ratios
+        and any(map(_has_odd_ratio, plan.periods)),
     }
     if scenario.has_route_plans and any(beyond.values()):
         yield f"No search would choose this plan, as it has {'; and '.join(filter(beyond.get, beyond))}."
+
+
+def _has_odd_ratio(period: Figures) -> bool:
+    rates = [route.per_hour for route in period.routes if route.per_hour]
+    return any(rate % min(rates) for rate in rates)
 
 
 def _between(route: Route) -> str:

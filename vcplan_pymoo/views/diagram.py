@@ -26,7 +26,7 @@ CONVOY_LOOK = {"color": "black", "linewidth": 2.6}
 
 
 def plot_train_diagram(timetable: Timetable, ax: Axes | None = None, *, line: str | int = 0) -> Axes:
-    """Draw every train as time against distance, for at most the first two hours: the pattern repeats.
+    """Draw every train as time against distance, for at most the first two hours, or the first of a route plan.
 
     Args:
         timetable: The timetable, from `build_timetable`.
@@ -62,11 +62,12 @@ def plot_train_diagram(timetable: Timetable, ax: Axes | None = None, *, line: st
             ax.plot(at["departure_s"], at["km"], marker, **look)
     if scenario.lines[1:]:
         ax.set_ylabel(plain(f"Line {scenario.lines[index].name}"))
-    end_s = min(timetable.end_s, timetable.start_s + LONGEST_H * SECONDS_PER_HOUR)
+    shown_h = 1 if timetable.plan._is_route_plan else LONGEST_H
+    end_s = min(timetable.end_s, timetable.start_s + shown_h * SECONDS_PER_HOUR)
     length = position_km[-1]
     ax.set(xlim=(timetable.start_s, end_s), ylim=(length * 1.015, -0.015 * length), xlabel="Time")
     if end_s < timetable.end_s:
-        ax.set_xlabel(f"Time (the first {LONGEST_H:g} h; the pattern repeats)")
+        ax.set_xlabel(f"Time (the first {shown_h:g} h; the pattern repeats)")
     ax.xaxis.set_major_locator(MultipleLocator(600 if end_s - timetable.start_s > 1800 else 300))
     ax.xaxis.set_major_formatter(FuncFormatter(lambda seconds, _: clock_text(seconds)[:5]))
     style.station_axis(ax.yaxis, line_labels(scenario, index), position_km, room=58)

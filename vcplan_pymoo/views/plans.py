@@ -21,7 +21,7 @@ DAY_SIZE = (11.0, 6.4)
 
 def routes_size(plan: Evaluation) -> style.Size:
     if plan.scenario.lines[1:]:
-        return schematic.SIZE if len(plan.scenario.stations) > 15 else (11.0, 6.5)
+        return schematic.SIZE if len(plan.scenario.stations) > schematic.FEW_STATIONS else (11.0, 6.5)
     return 12.0, 3.9 + 0.6 * min(max(len(plan.routes) - 2, 0), 30)
 
 

@@ -35,6 +35,7 @@ COMMENTS = {
     "min_route_per_hour": "the fewest trains on a route that runs",
     "max_routes": "one more than the lines without this",
     "change_penalty_min": "what a change of train counts as, beyond the wait",
+    "whole_ratios": "true: each route runs a whole multiple of the least frequent one",
     "waiting_min": "a weight that is left out comes from the baseline",
 }
 EXAMPLES = {

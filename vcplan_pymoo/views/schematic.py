@@ -19,6 +19,7 @@ from vcplan_pymoo.model.track.route import Route, convoys, route_names
 SIZE = (13.0, 9.0)
 # Past this many stations, only turn-backs and junctions are named.
 MOST_NAMED = 90
+FEW_STATIONS = 15
 # The distance between two routes on one track, as a share of the drawing's width.
 LANE = 0.0065
 CONVOY_COLOUR = "#f7e98e"
@@ -27,9 +28,18 @@ CONVOY_COLOUR = "#f7e98e"
 def draw_schematic(ax: Axes, scenario: Scenario, routes: Sequence[Route], when: str) -> None:
     network, names = scenario.network, route_names(routes)
     points = station_positions(network)
-    lane = LANE * max(np.ptp(points, axis=0) * [1, 1.6])
+    lane = LANE * (1.6 if len(network) <= FEW_STATIONS else 1) * max(np.ptp(points, axis=0) * [1, 1.6])
     paths = [np.array(route.stations) - 1 for route in routes]
-    lanes, widths = _lanes(network, paths)
+    # A guest takes the lane beside its host.
+    order = sorted(range(len(routes)), key=lambda index: (routes[index].coupled_to or index + 1, index))
+    lanes, widths = _lanes(network, {index: paths[index] for index in order})
+    for index, (route, path) in enumerate(zip(routes, paths, strict=True)):
+        line, colour = _beside(points, path, lane * lanes[index]), style.route_colour(index)
+        km = network.km[network.links_along(path) % len(network.km)].sum()
+        label = plain(f"{names[index]}: {route.per_hour:g}/h × {route.cars} cars, {km:.1f} km{when}")
+        ax.plot(*line.T, color=colour, linewidth=3.2, solid_capstyle="butt", label=label)
+        for end in line[[0, -1]]:
+            ax.plot(*end, "o", color=colour, markersize=7, zorder=3)
     for number, (guest, host, shared) in enumerate(convoys(routes)):
         both = [
             _beside(points, paths[unit], lane * lanes[unit])[np.isin(paths[unit] + 1, shared)] for unit in (guest, host)
@@ -38,33 +48,26 @@ def draw_schematic(ax: Axes, scenario: Scenario, routes: Sequence[Route], when: 
             ax.plot(*own.T, color=CONVOY_COLOUR, linewidth=15, solid_capstyle="round", zorder=0)
         ax.plot([], [], color=CONVOY_COLOUR, linewidth=9, label=plain(f"Convoys: {names[guest]} with {names[host]}"))
         ends = points[np.array(shared)[[0, -1]] - 1]
-        label = None if number else "Convoys join and part"
-        ax.plot(*ends.T, "D", color="black", markerfacecolor=style.YELLOW, markersize=9, zorder=5, label=label)
-    for index, (route, path) in enumerate(zip(routes, paths, strict=True)):
-        line, colour = _beside(points, path, lane * lanes[index]), style.route_colour(index)
-        km = network.km[network.links_along(path) % len(network.km)].sum()
-        label = plain(f"{names[index]}: {route.per_hour:g}/h × {route.cars} cars, {km:.1f} km{when}")
-        ax.plot(*line.T, color=colour, linewidth=3.2, solid_capstyle="butt", label=label)
-        for end in line[[0, -1]]:
-            ax.plot(*end, "o", color=colour, markersize=7, zorder=3)
+        once = None if number else "Convoys join and part"
+        ax.plot(*ends.T, "D", color="black", markerfacecolor=style.YELLOW, markersize=9, zorder=5, label=once)
     turns = np.isin(np.arange(len(network)), network.turnbacks)
     ax.plot(*points[~turns].T, "o", color=style.GREY, markerfacecolor="white", markersize=4.5, zorder=4)
     ax.plot(*points[turns].T, "s", color="black", markersize=3.5, zorder=6, label="Trains can turn")
-    _name_stations(ax, scenario, points, lane * (widths / 2 + 1.2), {path[end] for path in paths for end in (0, -1)})
+    _name_stations(ax, scenario, points, lane * (widths * 0.8 + 1.2), {path[end] for path in paths for end in (0, -1)})
     ax.set_aspect("equal", adjustable="datalim")
-    ax.margins(0.11, 0.17)
+    ax.margins(0.1, 0.12)
     ax.set_axis_off()
     columns = 1 if max(map(len, ax.get_legend_handles_labels()[1])) > 85 else 2
     ax.legend(loc="upper center", bbox_to_anchor=(0.5, 0), ncols=columns, frameon=False, fontsize=9)
 
 
-def _lanes(network: Network, paths: list[Array]) -> tuple[list[Array], Array]:
+def _lanes(network: Network, paths: dict[int, Array]) -> tuple[dict[int, Array], Array]:
     """For each route and section, how many lanes it lies to the left of the track; and the lanes at each station."""
-    links, count = [network.links_along(path) for path in paths], len(network.km)
-    total, taken, lanes = np.bincount(np.concatenate(links) % count, minlength=count), Counter[int](), []
-    for own in links:
+    links, count = {route: network.links_along(path) for route, path in paths.items()}, len(network.km)
+    total, taken, lanes = np.bincount(np.concatenate([*links.values()]) % count, minlength=count), Counter[int](), {}
+    for route, own in links.items():
         places = np.array([taken[section] for section in (own % count).tolist()])
-        lanes.append((places - (total[own % count] - 1) / 2) * np.where(own < count, 1, -1))
+        lanes[route] = (places - (total[own % count] - 1) / 2) * np.where(own < count, 1, -1)
         taken.update((own % count).tolist())
     widths = np.zeros(len(network))
     np.maximum.at(widths, network.ends[:, 0], np.tile(total, 2))
@@ -91,7 +94,7 @@ def _name_stations(ax: Axes, scenario: Scenario, points: Array, clearance: Array
         covered = points[station] + directions[:, None] * reach[:, None]
         room = np.linalg.norm(covered[:, :, None] - taken, axis=3).min(axis=(1, 2)) / width
         # Where there is room to spare, level text reads best, and names on one side of the track.
-        best = int((np.minimum(room, 0.017) + 0.002 * np.abs(directions[:, 0]) + 0.001 * directions[:, 1]).argmax())
+        best = int((np.minimum(room, 0.02) + 0.002 * np.abs(directions[:, 0]) + 0.001 * directions[:, 1]).argmax())
         taken, degrees = np.vstack([taken, covered[best]]), float(np.degrees(angles[best]))
         leftward = degrees > 90.5
         across, up = points[station] + directions[best] * clearance[station]

@@ -1,8 +1,7 @@
 """The cars of a route plan, and the loads that they give: the lower level, by branch and bound.
 
 A group is a route in no pair, or a guest with its host. Groups affect one another only through sums (car-km, squared
-loads, the fleet and a section's places) and maxima, so each level of the search settles one group. As in ``riders``,
-nothing compiled here may call into another file.
+loads, the fleet and a section's places) and maxima, so each level of the search settles one group.
 """
 
 from __future__ import annotations
@@ -10,11 +9,11 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from vcplan_pymoo.model.headway import tracking_interval_s
 from vcplan_pymoo.model.loads import NOISE
 from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR, TOLERANCE, Array
+from vcplan_pymoo.model.routes.compiling import compiled
 from vcplan_pymoo.model.routes.plans import OPEN
 from vcplan_pymoo.model.routes.service import RouteService
 from vcplan_pymoo.model.scenario import Scenario
@@ -107,7 +106,7 @@ def formations(
     return Formation(chosen, peak_load, pooled_load, imbalance, fits > 0)
 
 
-@njit(cache=True)
+@compiled
 def _form(rules: _Rules, plans: _Plan, riders: Array, aim: int, nearest: bool, cars: Array, figures: Array) -> None:
     for plan in range(len(cars)):
         groups = _groups(plans.per_hour[plan], plans.host[plan])
@@ -129,7 +128,7 @@ def _form(rules: _Rules, plans: _Plan, riders: Array, aim: int, nearest: bool, c
         figures[3, plan] = fits
 
 
-@njit(cache=True)
+@compiled
 def _groups(per_hour: Array, host: Array) -> Array:
     """A slot for each group: the guests first, since their options are the hardest to bound."""
     groups, count, is_host = np.empty(len(host), np.int64), 0, np.zeros(len(host), np.bool_)
@@ -144,7 +143,7 @@ def _groups(per_hour: Array, host: Array) -> Array:
     return groups[:count]
 
 
-@njit(cache=True)
+@compiled
 def _options(rules: _Rules, plans: _Plan, plan: int, groups: Array, riders: Array) -> tuple[Array, Array]:
     """Each way to form each group, the fewest cars first; and how many ways each has."""
     fewest, most, per_hour = plans.fewest[plan], plans.most[plan], plans.per_hour[plan]
@@ -176,7 +175,7 @@ def _options(rules: _Rules, plans: _Plan, plan: int, groups: Array, riders: Arra
     return options, counts
 
 
-@njit(cache=True, inline="always")
+@compiled
 def _crowding(rules: _Rules, riders: Array, channel: int, either: int, share: float) -> tuple[float, float]:
     """The most riders an hour of a kind of train on any link, and the sum of km · riders²."""
     peak = squares = 0.0
@@ -186,20 +185,20 @@ def _crowding(rules: _Rules, riders: Array, channel: int, either: int, share: fl
     return peak, squares
 
 
-@njit(cache=True, inline="always")
+@compiled
 def _carry(rules: _Rules, peak: float, squares: float, cars_per_hour: float, option: Array) -> None:
     option[PEAK] = max(option[PEAK], peak / (cars_per_hour * rules.capacity))
     option[SQUARES] += squares / cars_per_hour
 
 
-@njit(cache=True, inline="always")
+@compiled
 def _run(plans: _Plan, plan: int, slot: int, cars: int, option: Array) -> None:
     option[CAR_KM] += 2 * plans.km[plan, slot] * plans.per_hour[plan, slot] * cars
     option[VEHICLE_KM] += plans.loop_km[plan, slot] * plans.per_hour[plan, slot] * cars
     option[FLEET] += plans.sets[plan, slot] * cars
 
 
-@njit(cache=True, inline="always")
+@compiled
 def _add(plans: _Plan, plan: int, slot: int, option: Array, totals: Array, places: Array) -> None:
     """Add a group's option to a plan's ``totals``, and to the cars an hour on each segment."""
     for figure in range(TOTALS):
@@ -210,7 +209,7 @@ def _add(plans: _Plan, plan: int, slot: int, option: Array, totals: Array, place
         places[segment] += own * plans.covers[plan, slot, segment] + theirs * plans.covers[plan, host, segment]
 
 
-@njit(cache=True, inline="always")
+@compiled
 def _pooled(rules: _Rules, flow: Array, places: Array, more: Array) -> float:
     highest = 0.0
     for segment in range(len(flow)):
@@ -220,13 +219,13 @@ def _pooled(rules: _Rules, flow: Array, places: Array, more: Array) -> float:
     return highest / rules.capacity
 
 
-@njit(cache=True, inline="always")
+@compiled
 def _imbalance(product: float, passenger_km: float) -> float:
     squared = product / passenger_km**2 - 1 if passenger_km > 0 else 0.0
     return np.sqrt(squared) if squared > NOISE else 0.0
 
 
-@njit(cache=True, inline="always")
+@compiled
 def _excess(rules: _Rules, headway_s: float, load: float, longest: float, convoy: float, fleet: float) -> float:
     """The violation of the constraints that longer trains or fuller ones can break, as ``Bound.excess`` has it."""
     tracking_s = rules.tracking_s[int(longest)]
@@ -236,7 +235,7 @@ def _excess(rules: _Rules, headway_s: float, load: float, longest: float, convoy
     return excess
 
 
-@njit(cache=True)
+@compiled
 def _search(rules: _Rules, plans: _Plan, plan: int, groups: Array, options: Array, counts: Array, aim: int) -> Array:
     """The best option of each group; nothing if none fit. Depth first, and at each level the most promising first."""
     size, flow, headway_s = len(groups), plans.flow[plan], plans.headway_s[plan]
@@ -314,7 +313,7 @@ def _search(rules: _Rules, plans: _Plan, plan: int, groups: Array, options: Arra
     return best
 
 
-@njit(cache=True)
+@compiled
 def _hulls(options: Array, usable: Array, size: int) -> tuple[Array, Array]:
     """For the groups from each level on, the corners of the lower convex hull of (car-km, squares), and their count.
 
@@ -350,7 +349,7 @@ def _hulls(options: Array, usable: Array, size: int) -> tuple[Array, Array]:
     return hulls, corners
 
 
-@njit(cache=True, inline="always")
+@compiled
 def _copy(source: Array, target: Array) -> None:
     # Numba takes seconds to compile an assignment to a slice.
     for place in range(len(source)):

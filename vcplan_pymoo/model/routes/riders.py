@@ -3,9 +3,6 @@
 Riders are counted in two channels a slot. The first holds those who need that route's unit. The second holds, for a
 guest, those whom either unit of its convoy suits; and for a host, the riders of its trains that meet no guest. So no
 count depends on cars.
-
-Numba keeps its compiled code on disk, and renews it only when this file changes. Nothing compiled here may call into
-another file.
 """
 
 from __future__ import annotations
@@ -13,10 +10,10 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from vcplan_pymoo.model.numerics import TOLERANCE, Array
 from vcplan_pymoo.model.objectives import HALF_HOUR_MIN
+from vcplan_pymoo.model.routes.compiling import compiled
 from vcplan_pymoo.model.routes.service import RouteService
 from vcplan_pymoo.model.track.journeys import ARRIVED, Journeys
 
@@ -58,7 +55,7 @@ def assign(service: RouteService, change_penalty_min: float) -> Assignment:
     return Assignment(riders, wait_min, changing)
 
 
-@njit(cache=True)
+@compiled
 def _assign(
     journeys: Journeys,
     starts: Array,
@@ -80,7 +77,7 @@ def _assign(
         _ride(journeys, period[plan], starts, links, left, share, riders[plan], changing[plan])
 
 
-@njit(cache=True)
+@compiled
 def _choose(
     journeys: Journeys,
     covers: Array,
@@ -134,7 +131,7 @@ def _choose(
             share[journey, channel] /= total if total > 0 else 1.0
 
 
-@njit(cache=True)
+@compiled
 def _ride(
     journeys: Journeys,
     period: int,

@@ -5,9 +5,9 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from vcplan_pymoo.model.numerics import Array
+from vcplan_pymoo.model.routes.compiling import compiled
 
 # From first step to last, the temperature falls by the first factor, and the price of a conflict rises by the second.
 COOLING, HARDENING = 1e-4, 300.0
@@ -28,7 +28,7 @@ class Sequences(NamedTuple):
     weight: Array
 
 
-@njit(cache=True)
+@compiled
 def anneal(lists: Sequences, member: Array, start_s: Array, round_s: float, chance: Array) -> float:
     """Improve ``start_s`` in place, and return its cost. ``member[movement, n]`` is its entry in list ``n``, or -1.
 
@@ -71,7 +71,7 @@ def anneal(lists: Sequences, member: Array, start_s: Array, round_s: float, chan
     return waiting.sum() + price * conflict.sum()
 
 
-@njit(cache=True)
+@compiled
 def _costs(lists: Sequences, n: int, start_s: Array, round_s: float, order: Array) -> tuple[float, float]:
     """A list's waiting, and its squared shortfalls of headway. ``order`` stays nearly sorted from call to call."""
     first, end = lists.starts[n], lists.starts[n + 1]

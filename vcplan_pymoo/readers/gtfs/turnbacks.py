@@ -48,7 +48,7 @@ def find_turnbacks(draft: LineDraft, main: Pattern, trains: pd.DataFrame) -> lis
         why = "lists one direction only" if one_way else "shows no regular turning there"
         draft.notes.append(
             f"Trips end or start at these stations, but they were not taken as turn-backs, as the feed {why}: "
-            f"{'; '.join(doubtful)}. If trains can turn at one, fill in its turnback_s in stations.csv."
+            f"{'; '.join(doubtful)}. If trains can turn at one, fill in its turnback_s in the station table."
         )
     return [f"Trips end and start back at {'; '.join(found)}."] if found else []
 

@@ -28,7 +28,7 @@ TOPICS = {
 class LineDraft:
     """NaN stands for an unknown value. ``assumed`` marks, by column, the stations whose value is not from the data.
 
-    ``assumptions`` says the same in words, by topic. ``notes`` are warnings.
+    ``reasons`` says why, by column, and ``assumptions`` has both in words, by topic. ``notes`` are warnings.
     """
 
     stations: list[str]
@@ -42,6 +42,7 @@ class LineDraft:
     codes: dict[str, int] = field(default_factory=dict)
     assumed: dict[str, set[int]] = field(default_factory=dict)
     assumptions: dict[str, str] = field(default_factory=dict)
+    reasons: dict[str, list[str]] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     readings: list[Reading] = field(default_factory=list)
 
@@ -60,11 +61,9 @@ class LineDraft:
         if where.any():
             getattr(self, column)[where] = np.broadcast_to(values, where.shape)[where]
             self.assumed.setdefault(column, set()).update(np.flatnonzero(where).tolist())
-            count = f"all {len(where)}" if where.all() else f"{where.sum()} of the {len(where)}"
-            places = f"of {count} sections" if column.endswith("to_next") else f"at {count} stations"
-            topic = TOPICS[column]
-            sentences = [self.assumptions.get(topic), f"Assumed the {topic} {places}: {reason}."]
-            self.assumptions[topic] = " ".join(filter(None, sentences))
+            self.reasons.setdefault(column, []).append(reason)
+            sentences = [self.assumptions.get(TOPICS[column]), assumed_sentence(column, where, reason)]
+            self.assumptions[TOPICS[column]] = " ".join(filter(None, sentences))
 
     def complete(self) -> Line:
         signalling = Signalling()
@@ -97,3 +96,9 @@ class LineDraft:
             np.where(self.can_turn, self.tail_km, np.nan),
             self.coordinates,
         )
+
+
+def assumed_sentence(column: str, where: Array, reason: str) -> str:
+    count = f"all {len(where)}" if where.all() else f"{where.sum()} of the {len(where)}"
+    places = f"of {count} sections" if column.endswith("to_next") else f"at {count} stations"
+    return f"Assumed the {TOPICS[column]} {places}: {reason}."

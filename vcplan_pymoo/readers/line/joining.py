@@ -14,7 +14,7 @@ from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model.line import Line
 from vcplan_pymoo.model.reading import Reading
 from vcplan_pymoo.model.track.network import Network
-from vcplan_pymoo.readers.line.draft import TOPICS, LineDraft
+from vcplan_pymoo.readers.line.draft import TOPICS, LineDraft, assumed_sentence
 from vcplan_pymoo.tables.names import NameIndex, listed
 
 # A section about as long as another line's way between the same two stations is likely that same track.
@@ -63,12 +63,9 @@ def joined_track(drafts: Mapping[str, LineDraft], source: str, measured: bool = 
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
     places: dict[str, set[int]] = defaultdict(set)
-    assumptions: dict[str, dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
-    for (name, draft), path in zip(drafts.items(), network.paths, strict=True):
+    for draft, path in zip(drafts.values(), network.paths, strict=True):
         for code, at in draft.codes.items():
             places[code].add(int(path[at]))
-        for topic, sentence in draft.assumptions.items():
-            assumptions[topic][sentence].append(name)
     return TrackDraft(
         network.lines[0],
         network.lines,
@@ -76,10 +73,7 @@ def joined_track(drafts: Mapping[str, LineDraft], source: str, measured: bool = 
         # Lines that each number their stations from 1 have no codes for the network.
         {code: min(own) for code, own in places.items()} if all(len(own) == 1 for own in places.values()) else {},
         [draft.assumed for draft in drafts.values()],
-        {
-            topic: " ".join(f"{', '.join(names)}: {sentence}" for sentence, names in own.items())
-            for topic, own in assumptions.items()
-        },
+        _assumptions(drafts, network),
         [*(note for draft in drafts.values() for note in draft.notes), *_skipped_stops(network)],
         [reading for draft in drafts.values() for reading in draft.readings],
     )
@@ -134,6 +128,24 @@ def _share(drafts: list[LineDraft], column: str, measured: bool) -> None:
                     draft.assumed.setdefault(column, assumed).add(at)
                 else:
                     assumed.discard(at)
+
+
+def _assumptions(drafts: Mapping[str, LineDraft], network: Network) -> dict[str, str]:
+    """A sentence for each topic, on the whole network."""
+    found = {}
+    for column, topic in TOPICS.items():
+        of_sections = column.endswith("to_next")
+        where, reasons = np.zeros(len(network.km) if of_sections else len(network), dtype=bool), list[str]()
+        for draft, path in zip(drafts.values(), network.paths, strict=True):
+            places = network.links_along(path) % len(network.km) if of_sections else path
+            where[places[sorted(draft.assumed.get(column, ()))]] = True
+            reasons += draft.reasons.get(column, [])
+        if where.any():
+            found[topic] = assumed_sentence(column, where, "; or ".join(dict.fromkeys(reasons)))
+    for name, draft in drafts.items():
+        for topic in draft.assumptions.keys() - TOPICS.values():
+            found[topic] = f"{found.get(topic, '')} Line {name}: {draft.assumptions[topic]}".strip()
+    return found
 
 
 def _skipped_stops(network: Network) -> Iterator[str]:
