@@ -71,8 +71,8 @@ def test_waiting_as_timetabled_by_hand(coupled):
     to_airport_only = trips[7:, :].sum() + trips[:5, 7:].sum()
     first_waits = to_airport_only * (8 * 5**2 + 2 * 10**2) / 120 + (trips.sum() - to_airport_only) * 2.5
     assert check.changes == pytest.approx(trips[5:7, 7:].sum() + trips[7:, 5:7].sum()) == 1290
-    # Each change takes five minutes, and then less than the longest gap.
-    assert 5 < (check.waiting_min - first_waits) / 1290 < 15
+    # Each change takes five minutes, and the wait after it is no longer than for one who comes at random.
+    assert 5 < (check.waiting_min - first_waits) / 1290 < 5 + 10 / 3
     outside_junction = check.stations.query("station_name != 'Junction'")["waiting_min"].sum()
     at_junction = trips[4, 7:].sum() * 10 / 3 + trips[4, :7].sum() * 2.5
     assert outside_junction == pytest.approx(first_waits - at_junction)
@@ -86,6 +86,7 @@ def test_a_change_of_train_by_hand():
     at_c = timetable.to_frame().query("station_name == 'C' and direction == 'outbound'").groupby("route").first()
     connection_s = (at_c.loc["C - D", "departure_s"] - at_c.loc["A - C", "arrival_s"] - 180) % 600
     check = check_passengers(timetable)
+    assert connection_s <= 300 * 1.05
     assert check.waiting_min == pytest.approx(600 * (5 + 3 + connection_s / 60), abs=0.1)
     assert (check.changes, check.peak_load) == pytest.approx((600, 0.5))
 

@@ -84,7 +84,7 @@ def check_passengers(timetable: Timetable, max_load: float | None = None) -> Pas
     round_s = timetable._pattern.round_s
     rounds = max(int(guarded_ceil((timetable.end_s - timetable.start_s) / round_s)), 1)
     scale = timetable.service.hours * SECONDS_PER_HOUR / (rounds * round_s)
-    simulation = Simulation(timetable, rounds, max_load)
+    simulation = Simulation(timetable.scenario, timetable.period, timetable._pattern, rounds, max_load)
     simulation.run()
     stations = pd.DataFrame(_station_rows(simulation, scale))
     trains = pd.DataFrame(_train_rows(simulation, timetable))
@@ -155,7 +155,7 @@ def _train_rows(simulation: Simulation, timetable: Timetable) -> Iterator[dict[s
             own |= {(run, number) for number in range(first + 1, last + 1)}
         for run, number in sorted(own, key=lambda key: (round(simulation.phase_s(*key), 3), key[0].route)):
             trip, train = timetable._trip(run, number), simulation.trains.get((run, number))
-            riders, fullest = (train.on_board.max(), train.on_board.argmax()) if train else (0.0, 0)
+            riders, fullest = (train.on_board.max(), train.on_board.round(6).argmax()) if train else (0.0, 0)
             yield {
                 "trip": trip.name,
                 "route": names[run.route],

@@ -88,7 +88,7 @@ class Pattern(ABC):
 
     @property
     def longest_run_s(self) -> float:
-        return max(float(run.departure_s[-1]) for run in self.runs)
+        return max(float(run.departure_s[-1]) for run in self.runs if run.direction == 0)
 
     @property
     def longest_gap_s(self) -> float:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
@@ -16,19 +17,20 @@ from vcplan_pymoo.model.routes.plans import RoutePlans
 from vcplan_pymoo.model.routes.scores import RouteScores
 from vcplan_pymoo.model.track.route import convoys, route_names
 from vcplan_pymoo.operations.choices import Choices
-from vcplan_pymoo.operations.pattern import Pattern, Run, Serial, running_times, sets_at_an_end
+from vcplan_pymoo.operations.pattern import Pattern, Run, Serial, running_times
+from vcplan_pymoo.operations.simulation import Simulation
 from vcplan_pymoo.operations.spacing.movements import Movement, Spacing
+from vcplan_pymoo.operations.spacing.shifting import group_shifts
 
 LONGEST_ROUND_H = 6
 MOST_RUNS = 1500
 # A frequency this close to some whole trains in a round is taken to mean them, as 7.33 means 22 in three hours.
 NEARLY_WHOLE = 0.021
-SHIFTS_TRIED = 300
 NOTABLE_DELAY_S = 0.5
 
 
 class RoutePattern(Pattern):
-    """Trains are spaced for the least waiting. Groups that share no track are then shifted for the fewest sets."""
+    """Trains are spaced for the least waiting. Groups that share no track are then shifted against one another."""
 
     def __init__(self, plan: Evaluation, period: int) -> None:
         scenario = plan.scenario
@@ -43,14 +45,15 @@ class RoutePattern(Pattern):
             raise InputError(f"A timetable takes at most {MOST_RUNS:,} trips an hour in all. Lower the frequencies.")
         spacing = Spacing(scenario, self._choices, waiting, scores.plans.table.segments.is_cut, self.round_s)
         groups = [spacing.timed(movements) for movements in self._apart(list(self._movements()))]
-        self._runs = [run for group in groups for movement in group for run in movement]
-        shifts = self._shifts(groups)
+        movements = [movement for group in groups for movement in group]
+        self._runs = self._numbered(movements)
+        simulation = Simulation(scenario, period, self, 1, math.inf)
+        if scores.period_changes.any():
+            simulation.run()
+        group_of = {(run.route, run.direction): at for at, group in enumerate(groups) for each in group for run in each}
+        shifts = group_shifts(self, group_of, list(simulation.connections()))
         self._runs = self._numbered(
-            [
-                _shifted(movement, shift, self.round_s)
-                for group, shift in zip(groups, shifts, strict=True)
-                for movement in group
-            ]
+            [_shifted(each, shifts[group_of[each[0].route, each[0].direction]], self.round_s) for each in movements]
         )
 
     @property
@@ -129,36 +132,6 @@ class RoutePattern(Pattern):
         for movement, own in zip(movements, links, strict=True):
             groups[joined[own[0]]].append(movement)
         return list(groups.values())
-
-    def _shifts(self, groups: list[list[Movement]]) -> Array:
-        """Move one group at a time to where the fewest sets, and then cars, are needed."""
-        group_of = {id(run): index for index, group in enumerate(groups) for movement in group for run in movement}
-        ends = [
-            (group_of[id(ending[0])], group_of[id(starting[0])], *self.turning_times(ending, starting), ending[0].cars)
-            for _, ending, starting in self.turnings()
-        ]
-
-        def need(shifts: Array) -> tuple[int, int]:
-            sets = [
-                sets_at_an_end(ready + shifts[a], wanted + shifts[b], self.round_s) for a, b, ready, wanted, _ in ends
-            ]
-            return sum(sets), sum(count * end[-1] for count, end in zip(sets, ends, strict=True))
-
-        shifts = np.array([-group[0][0].start_s for group in groups])
-        for moved in [*range(1, len(groups))] * 2:
-            # The count of sets falls only where some set comes to turn with no time to spare.
-            tight = [
-                (ready[:, None] + shifts[a] - wanted if b == moved else wanted + shifts[b] - ready[:, None]).ravel()
-                for a, b, ready, wanted, _ in ends
-                if a != b and moved in (a, b)
-            ]
-            times = np.unique((np.concatenate([[shifts[moved]], *tight]) % self.round_s).round(7))
-            tried = [
-                np.where(np.arange(len(groups)) == moved, time, shifts)
-                for time in times[:: 1 + len(times) // SHIFTS_TRIED]
-            ]
-            shifts = min([shifts, *tried], key=need)
-        return shifts
 
     def _numbered(self, movements: list[Movement]) -> list[Run]:
         pairs = {guest: number for number, (guest, _, _) in enumerate(convoys(self.routes), 1)}

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict, deque
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import NamedTuple
@@ -11,10 +12,10 @@ from typing import NamedTuple
 import numpy as np
 
 from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR, Array
+from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.operations.boarding import NOBODY, Stream, Unit, load_train
 from vcplan_pymoo.operations.choices import Choice
-from vcplan_pymoo.operations.pattern import INSTANT_S, Run, running_times
-from vcplan_pymoo.operations.timetable import Timetable
+from vcplan_pymoo.operations.pattern import INSTANT_S, Pattern, Run, running_times
 
 # Trains run on for this long after the last passenger has come, to clear the platforms.
 CLEARING_H = 6
@@ -30,6 +31,18 @@ class _Departure(NamedTuple):
     link: int
     runs: list[Run]
     places: list[int]
+
+
+class Connection(NamedTuple):
+    """Passengers who get off one run to go on over the track of another.
+
+    The trains that they can take leave ``after_s`` after they are ready, give or take whole rounds.
+    """
+
+    arriving: Run
+    leaving: Run
+    passengers: float
+    after_s: Array
 
 
 @dataclass(eq=False)
@@ -63,28 +76,28 @@ class Train:
 
 
 class Simulation:
-    """Times count from the start of the period. Passengers come for ``rounds`` rounds.
+    """Times count from the start of the period with this ``index``. Passengers come for ``rounds`` rounds.
 
     Platforms open in a wave that travels with the trains, so that each train meets the same stretch of demand all the
     way. Each group of passengers starts to come as a train that it could use leaves.
     """
 
-    def __init__(self, timetable: Timetable, rounds: int, max_load: float) -> None:
-        scenario = timetable.scenario
-        self.pattern, self.network, self.rounds = timetable._pattern, scenario.network, rounds
+    def __init__(self, scenario: Scenario, index: int, pattern: Pattern, rounds: int, max_load: float) -> None:
+        self.pattern, self.network, self.rounds = pattern, scenario.network, rounds
         self.places_a_car = scenario.fleet.car_capacity * max_load
         self.change_s = 60 * scenario.model.change_penalty_min
         self.carried = 0.0
         self.trains: dict[tuple[Run, int], Train] = {}
         self._departures = self._round()
         self._wave_s = self._wave()
-        period, open_s = scenario.periods[timetable.period], rounds * self.pattern.round_s
+        period, open_s = scenario.periods[index], rounds * self.pattern.round_s
         coming = period.trips * open_s / (period.hours * SECONDS_PER_HOUR)
-        by_link = defaultdict(list)
+        self._changes: list[tuple[Run, float, int, Array]] = []
+        self._leaving: dict[int, list[_Departure]] = defaultdict(list)
         for departure in self._departures:
-            by_link[departure.link].append(departure)
+            self._leaving[departure.link].append(departure)
         self.platforms: dict[int, Platform] = {}
-        for link, departures in by_link.items():
+        for link, departures in self._leaving.items():
             choices, riders = self.pattern.choices.on(link), coming[self.network.ends[link, 0]]
             self.platforms[link] = platform = Platform(choices, [[] for _ in choices])
             platform.passengers = platform.add(
@@ -108,6 +121,14 @@ class Simulation:
                 and not any(t.unit.riders.any() for t in self.trains.values())
             ):
                 return
+
+    def connections(self) -> Iterator[Connection]:
+        """Every change of train that was made."""
+        for run, ready_s, link, riders in self._changes:
+            for choice in self.platforms[link].choices:
+                if (count := riders[choice.destinations].sum()) > NOBODY:
+                    leaving = self._leaving[link]
+                    yield Connection(run, leaving[0].runs[0], count, np.array(_usable_s(choice, leaving)) - ready_s)
 
     def phase_s(self, run: Run, number: int) -> float:
         """How long after the wave a trip runs."""
@@ -135,11 +156,13 @@ class Simulation:
             stays = self.network.onward[there] == (run.stations[place + 2] if place + 2 < len(run.stations) else -1)
             if (changing := riders * ~stays).any():
                 riders *= stays
-                self._change(changing, there, now_s + run.arrival_s[place + 1] - run.departure_s[place])
+                self._change(changing, run, there, now_s + run.arrival_s[place + 1] - run.departure_s[place])
 
-    def _change(self, riders: Array, station: int, arrival_s: float) -> None:
+    def _change(self, riders: Array, run: Run, station: int, arrival_s: float) -> None:
         for onward in np.unique(self.network.onward[station, riders > 0]):
-            platform = self.platforms[self.network.link[station, onward]]
+            link = self.network.link[station, onward]
+            platform = self.platforms[link]
+            self._changes.append((run, arrival_s + self.change_s, link, riders))
             platform.changing += platform.add(
                 riders, CROWD_S, [arrival_s + self.change_s - CROWD_S / 2] * len(platform.choices)
             )
@@ -184,5 +207,8 @@ class Simulation:
 
     def _opening_s(self, choice: Choice, departures: list[_Departure]) -> float:
         wave_s = self._wave_s[departures[0].link] + INSTANT_S
-        usable = [each.time_s for each in departures if choice.units([run.route for run in each.runs])]
-        return wave_s - min((wave_s - time_s) % self.pattern.round_s for time_s in usable)
+        return wave_s - min((wave_s - time_s) % self.pattern.round_s for time_s in _usable_s(choice, departures))
+
+
+def _usable_s(choice: Choice, departures: list[_Departure]) -> list[float]:
+    return [each.time_s for each in departures if choice.units([run.route for run in each.runs])]
