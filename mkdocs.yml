@@ -48,6 +48,7 @@ nav:
       - docs/times.md
       - docs/feeds.md
       - docs/whole-day.md
+      - docs/networks.md
       - docs/trade-offs.md
       - docs/timetable.md
       - docs/your-files.md
@@ -64,6 +65,7 @@ nav:
       - docs/scenarios.md
       - problems/README.md
       - The Shijiazhuang data: problems/shijiazhuang/README.md
+      - The fork: problems/fork/README.md
       - docs/api.md
   - Inside the package:
       - docs/exact-solver.md

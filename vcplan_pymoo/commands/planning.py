@@ -57,7 +57,8 @@ def _outcome(
         return Outcome(plan.to_dict(), text, plan.warnings)
     # matplotlib is slow to import, and only the files need it.
     from vcplan_pymoo.drawing.lettering import font_warnings
-    from vcplan_pymoo.views.outputs import plan_files
+    from vcplan_pymoo.views.outputs import plan_files, plan_table_files
 
-    files = write_files(plan_files(out, plan, formats), protected_files([plan.scenario], out, plan_file))
-    return Outcome(plan.to_dict(), text, plan.warnings + font_warnings(plan.scenario), files)
+    warnings = plan.warnings + font_warnings(plan.scenario)
+    files = plan_files(out, plan, formats) | plan_table_files(out, plan, warnings)
+    return Outcome(plan.to_dict(), text, warnings, write_files(files, protected_files([plan.scenario], out, plan_file)))

@@ -140,7 +140,5 @@ def reproduce(
     folder, formats = Path(out), plot_formats(formats)
     overlay, marks = [pareto(scenario, "exact"), done.nsga2], {"The paper's GA": done.ga}
     files = {folder / "figures.csv": csv_bytes(done.to_frame())}
-    files |= front_files(folder, done.nsga2, overlay, marks, formats) | plan_files(
-        folder, done.exact, formats, editable=False
-    )
+    files |= front_files(folder, done.nsga2, overlay, marks, formats) | plan_files(folder, done.exact, formats)
     return replace(done, files=tuple(write_files(files, protected_files([scenario], folder))))

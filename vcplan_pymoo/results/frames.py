@@ -70,14 +70,10 @@ def periods_frame(scenario: Scenario, plans: AnyPlans) -> pd.DataFrame:
     )
 
 
-def plan_table(scenario: Scenario, plans: AnyPlans) -> pd.DataFrame:
-    """A row for each plan, period and route. Without its first column, ``plan``, it is what ``evaluate`` reads."""
-    rows = [
-        {"plan": index, "period": period.name} | route.to_dict()
-        for index in range(len(plans))
-        for period, routes in zip(scenario.periods, plans.routes(scenario, index), strict=True)
-        for route in routes
-    ]
+def plan_table(plan: dict[str, Any]) -> pd.DataFrame:
+    """A plan's JSON as the table that ``evaluate`` reads, with a row for each period and route."""
+    periods = plan.get("periods") or [plan | {"name": ""}]
+    rows = [{"period": period["name"]} | route for period in periods for route in period["routes"]]
     return _frame(rows).astype({"coupled_to": "Int64"})
 
 

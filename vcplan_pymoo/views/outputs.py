@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
 import pandas as pd
 
 from vcplan_pymoo.drawing.style import drawn, figure_files
-from vcplan_pymoo.files import Files, csv_bytes, json_bytes, numbered_stem
+from vcplan_pymoo.files import Files, csv_bytes, json_bytes, numbered_stem, unused_path
 from vcplan_pymoo.model.evaluation import Evaluation, plans_of
 from vcplan_pymoo.operations.trial import Trial
 from vcplan_pymoo.results.frames import periods_frame, plan_table
@@ -18,20 +20,31 @@ from vcplan_pymoo.results.wording import heading
 from vcplan_pymoo.views import diagram, fronts, plans, sweeps, weights
 
 
-def plan_files(folder: Path, plan: Evaluation, formats: Iterable[str], editable: bool = True) -> Files:
+def plan_files(folder: Path, plan: Evaluation, formats: Iterable[str]) -> Files:
     scenario, title = plan.scenario, heading(plan.scenario)
     routes = drawn(lambda figure: plans.plot_routes(plan, figure.add_subplot()), plans.routes_size(plan), title)
     loads = drawn(lambda figure: plans.plot_loads(plan, figure), plans.loads_size(plan), title)
-    arrays, files = plans_of(plan), {folder / "plan.json": json_bytes(plan.to_dict())}
-    if editable:
-        files[folder / "plan.csv"] = csv_bytes(plan_table(scenario, arrays).drop(columns="plan"))
+    files = {folder / "plan.json": json_bytes(plan.to_dict())}
     files |= figure_files(routes, folder / "routes", formats) | figure_files(loads, folder / "loads", formats)
     if scenario.is_day:
-        table = periods_frame(scenario, arrays)
+        table = periods_frame(scenario, plans_of(plan))
         files[folder / "periods.csv"] = csv_bytes(table.drop(columns="plan"))
         day = drawn(lambda figure: plans.plot_day(plan, figure), plans.DAY_SIZE, title)
         files |= figure_files(day, folder / "day", formats)
     return files
+
+
+def plan_table_files(folder: Path, plan: Evaluation, warnings: list[str]) -> Files:
+    """``plan.csv`` is there to be edited, so one that no longer matches its ``plan.json`` is kept under a new name."""
+    path, content = folder / "plan.csv", csv_bytes(plan_table(plan.to_dict()))
+    if not path.is_file() or (earlier := path.read_bytes()) == content:
+        return {path: content}
+    with suppress(OSError, ValueError, LookupError, TypeError, AttributeError, RecursionError):
+        if earlier == csv_bytes(plan_table(json.loads((folder / "plan.json").read_bytes()))):
+            return {path: content}
+    kept = unused_path(folder, "plan-edited-{}.csv")
+    warnings.append(f"{path} may hold edits of yours, so a copy was kept as {kept}.")
+    return {kept: earlier, path: content}
 
 
 def front_table(front: Front) -> pd.DataFrame:
@@ -46,7 +59,8 @@ def front_files(
     title = heading(front.scenario)
     files = {folder / "front.csv": csv_bytes(front_table(front))}
     if front.scenario.has_route_plans:
-        files[folder / "front_routes.csv"] = csv_bytes(plan_table(front.scenario, front._plans))
+        tables = {number: plan_table(plan.to_dict()) for number, plan in enumerate(front)}
+        files[folder / "front_routes.csv"] = csv_bytes(pd.concat(tables, names=["plan"]).reset_index("plan"))
     if front.scenario.is_day:
         files[folder / "front_periods.csv"] = csv_bytes(front.periods_frame())
     figures = {
