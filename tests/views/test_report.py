@@ -65,3 +65,17 @@ def test_a_day_fits_a_phone(open_report):
     assert page.evaluate("document.documentElement.scrollWidth") <= 375
     assert page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True] * 3
     assert "subset" in page.inner_text("#front")
+
+
+def test_a_networks_page_shows_its_routes_and_what_coupling_is_worth(open_report, fork, tmp_path):
+    lines = tuple(
+        replace(line, name=name, stations=(MARKUP[0], *line.stations[1:]))
+        for line, name in zip(fork.lines, MARKUP[1:], strict=False)
+    )
+    write_scenario(tmp_path / "network", replace(fork, line=lines[0], lines=lines))
+    page = open_report("network")
+    assert "Convoys cut the weighted cost by 18.14%" in page.inner_text("#convoys")
+    assert "the model's floor of 53,725" in page.inner_text("#passengers")
+    assert (page.locator("#routes img").count(), page.locator("#trains img").count()) == (1, 2)
+    assert page.locator("#leak").count() == 0
+    assert f"{MARKUP[0]} - Airport, along line {MARKUP[2]}: 10/h × 2 cars" in page.inner_text("#selected-routes")

@@ -20,6 +20,7 @@ from vcplan_pymoo.model.scenario import Scenario, remembered
 
 # The reach is counted in choices × the journeys and links of the network, which is what the time grows with.
 MOST_WORK = 3_000_000_000
+CHOICES_PER_CHUNK = 200_000
 TABLES = ("violation", "waiting_min", "vehicle_km", "train_sets")
 
 
@@ -54,19 +55,21 @@ def enumerate_route_options(scenario: Scenario) -> Iterator[RouteOptions]:
     for routes in layouts(scenario):
         sizes = range(1 if len(scenario.periods) > 1 else len(routes), len(routes) + 1)
         subsets = [subset for size in sizes for subset in combinations(routes, size) if subset in covering]
-        known |= {subset: _useful(scenario, subset) for subset in subsets if subset not in known}
-        first, *others = parts = [known[subset] for subset in subsets]
-        ways = first.ways.join([part.ways for part in others])
-        if len(ways):
-            tables = {name: np.concatenate([getattr(part, name) for part in parts], axis=2) for name in TABLES}
-            yield RouteOptions(**tables, ways=ways)
+        known |= {
+            subset: _together([_useful(scenario, ways) for ways in _ways(scenario, subset)])
+            for subset in subsets
+            if subset not in known
+        }
+        options = _together([known[subset] for subset in subsets])
+        if len(options.ways):
+            yield options
 
 
 def nearest_route_plan(scenario: Scenario) -> RoutePlans | None:
     """Of the plans that keep to the limits on departures and turn-backs, that of least violation, if there is any."""
     candidates = []
     for routes in covering_sets(scenario) or []:
-        if len(ways := _ways(scenario, routes)):
+        for ways in filter(len, _ways(scenario, routes)):
             scores = RouteScores(scenario, ways)
             best = scores.period_violation.argmin(axis=1)
             arrays = (array[np.arange(len(best)), best, None] for array in scores.plans.arrays())
@@ -80,18 +83,24 @@ def _known(scenario: Scenario) -> dict[RouteSet, RouteOptions]:
     return {}
 
 
-def _ways(scenario: Scenario, routes: RouteSet) -> RoutePlans:
-    """Each choice for these routes, as a plan that makes it in every period."""
+def _together(parts: list[RouteOptions]) -> RouteOptions:
+    tables = {name: np.concatenate([getattr(part, name) for part in parts], axis=2) for name in TABLES}
+    return RouteOptions(**tables, ways=parts[0].ways.join([part.ways for part in parts[1:]]))
+
+
+def _ways(scenario: Scenario, routes: RouteSet) -> Iterator[RoutePlans]:
+    """Each choice for these routes, as a plan that makes it in every period. There is at least one chunk of them."""
     per_hour, host = map(np.concatenate, zip(*choices(scenario, routes), strict=True))
-    ways = idle_plans(scenario.route_table, len(scenario.periods), len(host), slot_count(scenario))
-    for array, values in ((ways.route, routes), (ways.per_hour, per_hour), (ways.host, host)):
-        array[:, :, : len(routes)] = values
-    return ways
+    step = 1 + CHOICES_PER_CHUNK // len(scenario.periods)
+    for rows in (slice(start, start + step) for start in range(0, max(len(host), 1), step)):
+        ways = idle_plans(scenario.route_table, len(scenario.periods), len(host[rows]), slot_count(scenario))
+        for array, values in ((ways.route, routes), (ways.per_hour, per_hour[rows]), (ways.host, host[rows])):
+            array[:, :, : len(routes)] = values
+        yield ways
 
 
-def _useful(scenario: Scenario, routes: RouteSet) -> RouteOptions:
-    """The choices for these routes that some period's front holds."""
-    ways = _ways(scenario, routes)
+def _useful(scenario: Scenario, ways: RoutePlans) -> RouteOptions:
+    """Those of the choices that some period's front holds."""
     periods, count, slots = ways.route.shape
     route, per_hour, _, host = (array.reshape(-1, slots) for array in ways.arrays())
     service = RouteService(ways.table, np.repeat(np.arange(periods), count), route, per_hour, host)
