@@ -10,6 +10,7 @@ from vcplan_pymoo.commands.given_plan import given_plan
 from vcplan_pymoo.commands.outcome import Outcome
 from vcplan_pymoo.drawing.lettering import font_warnings
 from vcplan_pymoo.errors import InputError, NoFeasiblePlanError
+from vcplan_pymoo.exact.dominance import reaches
 from vcplan_pymoo.exact.reach import is_enumerable
 from vcplan_pymoo.files import refuse_overwriting, text_bytes, write_files
 from vcplan_pymoo.operations import gtfs_export
@@ -93,6 +94,11 @@ def run_report(
     except NoFeasiblePlanError:
         front = None
     warnings = _warnings(plan, trial)
+    if front and plan.algorithm and not reaches(plan.weighted, (other := front.best()).weighted):
+        warnings.append(
+            f"The search for the alternatives met a plan that costs {1 - other.weighted / plan.weighted:.2%} less: "
+            f"{wording.short_label(other)}. vcplan pareto writes it as plan.csv, which --plan takes."
+        )
     # The page's reader has no scenario file, so it gives the assumptions in full.
     assumed = plan.scenario.assumptions
     in_full = [*(warning for warning in warnings if warning not in assumptions_in_brief(assumed)), *assumed.values()]

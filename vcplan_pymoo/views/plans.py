@@ -26,7 +26,7 @@ def routes_size(plan: Evaluation) -> style.Size:
 
 
 def loads_size(plan: Evaluation) -> style.Size:
-    return (15.0, 0.4 + 4.1 * len(plan.scenario.lines)) if plan.scenario.lines[1:] else (12.0, 7.2)
+    return (15.0, 0.4 + 4.7 * len(plan.scenario.lines)) if plan.scenario.lines[1:] else (12.0, 7.2)
 
 
 def plot_routes(plan: Evaluation, ax: Axes | None = None, *, period: str | int | None = None) -> Axes:
@@ -64,7 +64,15 @@ def _draw_strip(ax: Axes, plan: Evaluation, period: int, when: str) -> None:
     for number, (guest, host, shared) in enumerate(convoys(plan.periods[period].routes)):
         ends, label = np.array([shared[0], shared[-1]]) - 1, None if number else "In a convoy"
         for unit, own in ((guest, label), (host, None)):
-            ax.plot(ends, [unit + 1] * 2, color=schematic.CONVOY_COLOUR, linewidth=14, zorder=0, label=own)
+            ax.plot(
+                ends,
+                [unit + 1] * 2,
+                color=schematic.CONVOY_COLOUR,
+                linewidth=14,
+                solid_capstyle="butt",
+                zorder=0,
+                label=own,
+            )
         ax.vlines(ends, guest + 1, host + 1, color="black", linewidth=1.2)
     places = np.arange(len(line))
     ax.plot(places, 0 * places, "-o", color=style.GREY, markersize=4, markerfacecolor="white")
@@ -93,12 +101,12 @@ def plot_loads(plan: Evaluation, figure: Figure | None = None, *, period: str | 
         flows, loads = figure.subplots(2, sharex=True)
         _draw_loads(plan, index, profile, 0, flows, loads)
         return _finished(figure, flows, loads)
-    rows = figure.subplots(len(scenario.lines), 2)
-    for line, (flows, loads) in enumerate(rows):
+    for line, panel in enumerate(figure.subfigures(len(scenario.lines), squeeze=False)[:, 0]):
+        flows, loads = panel.subplots(1, 2)
         _draw_loads(plan, index, profile, line, flows, loads)
         style.station_axis(flows.xaxis, line_labels(scenario, line), np.arange(len(scenario.lines[line])), room=32)
-        flows.set_ylabel(plain(f"Line {scenario.lines[line].name}\n") + flows.get_ylabel())
-    return _finished(figure, *rows.ravel(), columns=2, fontsize=7.5)
+        panel.suptitle(plain(f"Line {scenario.lines[line].name}"), x=0.005, ha="left", fontweight="bold", fontsize=10)
+    return _finished(figure, *figure.axes, columns=2, fontsize=7.5)
 
 
 def _draw_loads(plan: Evaluation, period: int, profile: LoadProfile, line: int, flows: Axes, loads: Axes) -> None:

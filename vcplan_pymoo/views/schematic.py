@@ -55,7 +55,7 @@ def draw_schematic(ax: Axes, scenario: Scenario, routes: Sequence[Route], when: 
     ax.plot(*points[turns].T, "s", color="black", markersize=3.5, zorder=6, label="Trains can turn")
     _name_stations(ax, scenario, points, lane * (widths * 0.8 + 1.2), {path[end] for path in paths for end in (0, -1)})
     ax.set_aspect("equal", adjustable="datalim")
-    ax.margins(0.1, 0.12)
+    ax.margins(0.04)
     ax.set_axis_off()
     columns = 1 if max(map(len, ax.get_legend_handles_labels()[1])) > 85 else 2
     ax.legend(loc="upper center", bbox_to_anchor=(0.5, 0), ncols=columns, frameon=False, fontsize=9)
@@ -81,7 +81,7 @@ def _beside(points: Array, path: Array, offsets: Array) -> Array:
 
 
 def _name_stations(ax: Axes, scenario: Scenario, points: Array, clearance: Array, ends: set[int]) -> None:
-    """Each name points away from the track, in the direction that keeps furthest from stations and earlier names."""
+    """Each name points away from its station, in a direction that keeps it off the track and the earlier names."""
     network, labels = scenario.network, station_labels(scenario, longest=22)
     width = max(np.ptp(points, axis=0) * [1, 1.6])
     angles = np.radians(np.arange(-90, 270, 15))
@@ -89,12 +89,19 @@ def _name_stations(ax: Axes, scenario: Scenario, points: Array, clearance: Array
     one, other = points[network.ends.T]
     taken = np.vstack([points, (one + other) / 2, (3 * one + other) / 4])
     shown = range(len(network)) if len(network) <= MOST_NAMED else {*ends, *network.junctions.tolist()}
-    for station in sorted(shown, key=lambda station: (station not in network.junctions, station)):
+    chosen: dict[int, Array] = {}
+    for station in sorted(shown):
         reach = clearance[station] + np.linspace(0.012, 0.0062 * len(labels[station]) + 0.012, 7) * width
         covered = points[station] + directions[:, None] * reach[:, None]
         room = np.linalg.norm(covered[:, :, None] - taken, axis=3).min(axis=(1, 2)) / width
-        # Where there is room to spare, level text reads best, and names on one side of the track.
-        best = int((np.minimum(room, 0.02) + 0.002 * np.abs(directions[:, 0]) + 0.001 * directions[:, 1]).argmax())
+        neighbours = np.flatnonzero(network.link[station] >= 0)
+        along = points[neighbours] - points[station]
+        on_track = (directions @ along.T / np.linalg.norm(along, axis=1)).max(axis=1)
+        # Where there is room to spare, a name stands clear of the track, parallel to its neighbour's and nearly level.
+        alike = sum((directions @ chosen[other] for other in neighbours.tolist() if other in chosen), 0.0)
+        merit = -0.012 * np.maximum(on_track - 0.65, 0) / 0.35 + 0.002 * alike + 0.002 * np.abs(directions[:, 0])
+        best = int((np.minimum(room, 0.013) + merit + 0.0005 * directions[:, 1]).argmax())
+        chosen[station] = directions[best]
         taken, degrees = np.vstack([taken, covered[best]]), float(np.degrees(angles[best]))
         leftward = degrees > 90.5
         across, up = points[station] + directions[best] * clearance[station]
@@ -109,3 +116,4 @@ def _name_stations(ax: Axes, scenario: Scenario, points: Array, clearance: Array
             fontsize=8,
             fontweight="bold" if station in ends else "normal",
         )
+    ax.update_datalim(taken)

@@ -114,7 +114,7 @@ def _number(values: Mapping[str, Any], key: str, least: int, most: int, whole: b
     value: Any = values.get(key)
     is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
     if not (is_number and least <= value <= most and not (whole and value % 1)):
-        found = "nothing" if value in (None, "") else repr(value)
+        found = "nothing" if value in (None, "") else f"{'the text ' * isinstance(value, str)}{value!r}"
         raise InputError(f"{key} must be a {'whole ' * whole}number from {least} to {most:,}; found {found}.")
     return float(value)
 
