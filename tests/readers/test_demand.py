@@ -201,3 +201,13 @@ def test_limits(load_files, monkeypatch, limit, content):
     monkeypatch.setattr(limits, limit, 20)
     with pytest.raises(InputError, match="past the limit"):
         load_files(content)
+
+
+def test_a_matrix_in_which_only_some_stations_have_numbers_for_names(load_files):
+    names = ["North Gate", "Park", "Old Town", "Harbour", "Depot", "12", "2"]
+    stations = "station,km_to_next\n" + "".join(f"{name},1\n" for name in names[:-1]) + "2,\n"
+    trips = (np.arange(49).reshape(7, 7) + 100) * (1 - np.eye(7, dtype=int))
+    header, *rows = matrix_rows(names, trips.tolist())
+    scenario = load_files(as_text([header, *rows[::-1]]), stations)
+    assert scenario.periods[0].trips.tolist() == trips.tolist()
+    assert not any("only one side" in warning for warning in scenario.warnings)

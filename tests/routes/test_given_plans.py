@@ -42,6 +42,8 @@ def table(tmp_path):
         ([NORTH, SOUTH | {"to": "Airprot"}], "route 2: to: no station is named 'Airprot'. Did you mean 'Airport'"),
         ([NORTH, SOUTH | {"per_hour": 13}], "route 2 cannot be coupled to route 1, which runs less often"),
         ([NORTH, SOUTH | {"from": "Junction"}], "route 2 cannot be coupled to route 1, as they share no track"),
+        ([NORTH | {"per_hour": 0}, SOUTH], "route 1, which does not run"),
+        ([NORTH, SOUTH | {"coupled_to": 0}], "found 0. For a route that is no guest, leave it blank"),
         ([NORTH, SOUTH | {"coupled_to": 2}], "route 2 is coupled to itself"),
         ([NORTH, SOUTH | {"coupled_to": 3}], "route 2: coupled_to must be a whole number from 1 to 2"),
         ([NORTH, SOUTH, route("Market", "Airport", 2, 2, 1)], "route 3 .* route 1 is already paired with route 2"),
@@ -167,6 +169,14 @@ def test_a_day_in_a_workbook_goes_by_period_name(fork_day, tmp_path):
     assert evaluate(fork_day, plan.to_dict()).weighted == evaluate(fork_day, plan).weighted == plan.weighted
 
 
+def test_an_edit_to_the_top_of_a_days_json_is_not_passed_over_in_silence(fork_day):
+    written = evaluate(fork_day, [NORTH, SOUTH]).to_dict()
+    assert not any("at the top" in warning for warning in evaluate(fork_day, written).warnings)
+    for edit in ({"per_hour": 6}, {"from": "Market"}):
+        edited = written | {"routes": [written["routes"][0] | edit, written["routes"][1]]}
+        assert any("at the top" in warning for warning in evaluate(fork_day, edited).warnings)
+
+
 def test_periods_must_match(fork, fork_day):
     period = {"name": "07:00", "routes": [NORTH, SOUTH]}
     assert evaluate(fork_day, [NORTH, SOUTH]).waiting_min == pytest.approx(1.3 * 53_725)
@@ -175,7 +185,7 @@ def test_periods_must_match(fork, fork_day):
         (fork_day, [period, period | {"name": "noon"}], "No period is named 'noon'"),
         (fork_day, [period, period], "'07:00' is given twice"),
         (fork_day, [period, {"name": "09:00", "routes": [NORTH]}], "Period '09:00': No route serves"),
-        (fork, [period, period | {"name": "09:00"}], "each of 1 period"),
+        (fork, [period, period | {"name": "09:00"}], r"has 1 period\(s\), and the plan 2, named '07:00', '09:00'"),
     ]:
         with pytest.raises(InputError, match=message):
             evaluate(scenario, {"periods": periods})

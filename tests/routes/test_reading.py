@@ -130,9 +130,16 @@ def test_namesakes_are_one_interchange_only_if_they_are_close(tmp_path):
         init(tmp_path / "far", gtfs=crossing(3), route=["M", "G"])
 
 
+def test_a_misspelt_station_on_the_trunk_is_warned_of(edited):
+    scenario = edited("south.csv", "Mill", "The Mills", **{"demand.allow_missing": True})
+    assert "line 'North' runs by 'Mill' and line 'South' by 'The Mills'" in " ".join(scenario.warnings)
+
+
 def test_an_express_is_warned_of(tmp_path):
     feed = write(tmp_path / "feed", trips() + trips("A C F", route="Fast"))
-    assert "wrong for an express" in " ".join(init(tmp_path / "net", gtfs=feed, route=["M", "Fast"]).warnings)
+    assert "runs by 'B' and line 'Fast' without a stop" in " ".join(
+        init(tmp_path / "net", gtfs=feed, route=["M", "Fast"]).warnings
+    )
 
 
 @pytest.mark.parametrize(("shape", "shared"), [("fork", 9), ("crossing", 1)])

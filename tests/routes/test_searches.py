@@ -202,8 +202,8 @@ def test_the_pictures_show_each_route_and_where_convoys_form(fork):
     plan = solve(fork)
     legend = [text.get_text() for text in plot_routes(plan).get_legend().get_texts()]
     assert legend[:3] == [
-        "Harbour - Hill End: 12/h × 3 cars, 12.0 km",
-        "Harbour - Airport: 10/h × 2 cars, 12.6 km",
+        "Harbour - Hill End, 12.0 km: 12/h × 3 cars",
+        "Harbour - Airport, 12.6 km: 10/h × 2 cars",
         "Convoys: Harbour - Airport with Harbour - Hill End",
     ]
     south_flows = plot_loads(plan).axes[2].patches[1].get_data().values

@@ -141,6 +141,12 @@ def test_a_plan_has_one_timetable(fork, coupled):
     assert build_timetable(solve(fork)).to_frame().equals(coupled.to_frame())
 
 
+def test_a_rare_route_leaves_the_timetable_on_its_day():
+    plan = evaluate(small_scenario(), [route("A", "D", 8, 3), route("B", "C", 0.5, 3)])
+    timetable = build_timetable(plan)
+    assert (timetable.start_s, timetable.trips()["route"].nunique()) == (8 * 3600, 2)
+
+
 def test_a_fractional_frequency_repeats_over_several_hours():
     timetable = build_timetable(evaluate(small_scenario(), {"routes": [route("A", "D", 7.5, 3)]}), start="00:05")
     starts = timetable.to_frame().query("station == 1 and direction == 'outbound'")["departure_s"]

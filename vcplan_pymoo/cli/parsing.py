@@ -10,7 +10,10 @@ from vcplan_pymoo.cli.printing import print_err, print_out
 from vcplan_pymoo.errors import InputError
 
 Arguments = argparse.Namespace
-REMEDIES = {"--vary": "To vary several keys together, use the key vary of an experiment file."}
+REMEDIES = {
+    "--vary": "To vary several keys together, use the key vary of an experiment file.",
+    "--stations": "For a network, put the lines in one table with a column 'line', and give each with --line.",
+}
 
 
 class Parser(argparse.ArgumentParser):

@@ -103,7 +103,7 @@ def run_report(
     assumed = plan.scenario.assumptions
     in_full = [*(warning for warning in warnings if warning not in assumptions_in_brief(assumed)), *assumed.values()]
     files = write_files({out: text_bytes(render_report(plan, front, trial, in_full))})
-    return Outcome({"plan": plan.to_dict()}, "\n".join(wording.plan_sentences(plan)), warnings, files)
+    return Outcome({"plan": plan.to_dict()}, "\n".join([*wording.plan_sentences(plan), verdict(plan)]), warnings, files)
 
 
 def _warnings(plan: Solution, trial: Trial) -> list[str]:

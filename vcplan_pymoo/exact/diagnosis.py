@@ -58,6 +58,8 @@ def _no_frequencies(scenario: Scenario) -> str:
     limits = scenario.limits
     if not covering_sets(scenario):
         return f"No {scenario.max_routes} route(s) can serve every section; raise model.max_routes."
+    if limits.min_full_per_hour > limits.max_departures_per_hour:
+        return "limits.min_full_per_hour is above limits.max_departures_per_hour; change one."
     return (
         f"No routes of at least {limits.min_route_per_hour} trains an hour give every section "
         f"{limits.min_full_per_hour} to {limits.max_departures_per_hour} departures that its turn-backs can take."

@@ -106,7 +106,8 @@ def _headways(scenario: Scenario, trips: list[list[Any]]) -> Iterator[str]:
                 ahead, behind = order[place : place + 2]
                 yield (
                     f"headway: {names[behind]} is {gaps[place]:.1f} s behind {names[ahead]} at station {station}, "
-                    f"and needs {needed[ahead]:.1f} s"
+                    f"and needs {needed[ahead]:.1f} "
+                    f"s{' for limits.max_departures_per_hour' * bool(needed[ahead] == least_s)}"
                 )
         if (orders[0] != orders[1]).any():
             yield f"headway: trains overtake between stations {ends[0]} and {ends[1]}"

@@ -10,7 +10,7 @@ import pandas as pd
 
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model.evaluation import Evaluation, PeriodEvaluation, period_index
-from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR, guarded_ceil
+from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.settings import MOST_DEPARTURES_PER_HOUR
 from vcplan_pymoo.operations.circulation import Trip, chain, completed
@@ -220,8 +220,11 @@ def build_timetable(plan: Evaluation, period: str | int | None = None, start: st
     start_s = float(round((DEFAULT_START_H if start_h is None else start_h) * SECONDS_PER_HOUR))
     pattern = _pattern_of(plan, index)
     # Trips that set out before midnight belong to the service day before, whose clock runs on past 24:00.
-    gap_s = pattern.longest_gap_s
-    lead_s = (guarded_ceil(pattern.longest_run_s / gap_s) + 3) * gap_s + scenario.network.dwell_s.max()
+    lead_s = 0.0
+    if not plan._is_route_plan:
+        lead_s = (
+            math.ceil(pattern.longest_run_s / pattern.round_s) + 3
+        ) * pattern.round_s + scenario.line.dwell_s.max()
     timetable = Timetable(plan, index, start_s, pattern)
     while timetable.start_s < lead_s or timetable._trips[0].start_s < scenario.network.dwell_s.max():
         timetable = replace(timetable, start_s=timetable.start_s + DAY_H * SECONDS_PER_HOUR)

@@ -53,7 +53,8 @@ def _plans(scenario: Scenario, periods: Sequence[Plan | WrittenPeriod], where: s
         written = _in_order(scenario, written, where)
     elif len(written) not in (1, count):
         remedy = "Keep the routes of one." if count == 1 else "Name each period, or give one plan for them all."
-        raise InputError(f"{where}Expected a plan for each of {count} period(s); found {len(written)}. {remedy}")
+        names = f", named {listed(named)}" if (named := [each.name for each in written if each.name]) else ""
+        raise InputError(f"{where}The scenario has {count} period(s), and the plan {len(written)}{names}. {remedy}")
     by_period = [checked_routes(scenario, each.routes, each.where, find_name) for each in written]
     return RoutePlans.of(scenario, by_period * count if len(by_period) == 1 else by_period)
 
@@ -95,6 +96,10 @@ def _periods(scenario: Scenario, given: Any, notes: list[str]) -> list[Plan | Wr
     if periods := given.get("periods"):
         if not isinstance(periods, list | tuple):
             raise InputError(f"periods must be a list, with the plan of each period; found {periods!r}.")
+        if _is_edited(given.get("routes"), periods):
+            notes.append(
+                "The routes at the top of the plan differ from those of its periods, and the periods' were used."
+            )
         route = {name: given.get(name) for name in ("short_from", "short_to")}
         return _periods(scenario, [route | period if isinstance(period, dict) else period for period in periods], notes)
     if given.get("routes") is not None and (given.get("full_per_hour") is None or len(scenario.lines) > 1):
@@ -145,6 +150,16 @@ def _as_routes(scenario: Scenario, plan: Plan, short_per_hour: int | None = None
         swapped = full.coupled_to and short_per_hour < plan.full_per_hour
         routes = [replace(full, coupled_to=None), replace(short, coupled_to=1)] if swapped else [full, short]
     return _written({"routes": routes})
+
+
+def _is_edited(top: Any, periods: Sequence[Any]) -> bool:
+    """Whether a day's own list of routes, which only sums up its periods, says something that they do not."""
+    lists = [period.get("routes") if isinstance(period, Mapping) else None for period in periods]
+    if not all(isinstance(own, list) and all(isinstance(each, Mapping) for each in own) for own in (top, *lists)):
+        return False
+    ends = [{(str(each.get("from")), str(each.get("to"))) for each in own or ()} for own in (top, *lists)]
+    has_service = any(each.get(name) is not None for each in top for name in ("per_hour", "cars", "coupled_to"))
+    return ends[0] != set().union(*ends[1:]) or (has_service and any(own != top for own in lists))
 
 
 def _agree(routes: list[Any], flat: Mapping[str, Any]) -> bool:

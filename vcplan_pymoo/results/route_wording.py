@@ -17,14 +17,14 @@ def numbers(route: Route) -> str:
 
 
 def label(routes: Sequence[Route]) -> str:
-    """Such as ``1-7 12/h × 3 + 1-9 10/h × 2 with 1-7``. A day's list has the stations alone."""
+    """Such as ``1-7 12/h × 3 + 1-9 10/h × 2 (guest of 1-7)``. A day's list has the stations alone."""
     return " + ".join(
         numbers(route) + ("" if route.per_hour is None else f" {service(routes, route)}") for route in routes
     )
 
 
 def service(routes: Sequence[Route], route: Route) -> str:
-    host = f" with {numbers(routes[route.coupled_to - 1])}" if route.coupled_to else ""
+    host = f" (guest of {numbers(routes[route.coupled_to - 1])})" if route.coupled_to else ""
     return f"{route.per_hour:g}/h × {route.cars}{host}"
 
 

@@ -210,6 +210,8 @@ def _searched(
         exists = (
             " Feasible plans exist: use the exact algorithm, or" if is_enumerable(scenario) else " Ease the limits, or"
         )
+        if scenario.has_route_plans and name != "route-ga":
+            exists = f" Try route-ga.{exists}"
         nearest = evaluation_of(scenario, trace.nearest_plans())
         lines = [f"{name} met no feasible plan in {evaluations:,} evaluations.{exists} allow more. Its nearest breaks:"]
         raise NoFeasiblePlanError(

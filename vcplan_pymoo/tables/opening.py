@@ -133,9 +133,8 @@ class _Opening:
         best = [name for name, rank in ranks.items() if rank == max(ranks.values()) > 0]
         remedy = option("sheet", self.table)
         if len(best) > 1:
-            raise InputError(
-                f"{label}: several of its parts hold such a table: {listed(best, 30)}. Choose one with {remedy}."
-            )
+            remedy = f"Choose one with {remedy}" if self.table else "Save the one that you want as a file of its own"
+            raise InputError(f"{label}: several of its parts hold such a table: {listed(best, 30)}. {remedy}.")
         if not best:
             for first in errors.values():
                 raise first

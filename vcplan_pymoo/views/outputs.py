@@ -73,7 +73,9 @@ def front_files(
         "parallel": drawn(
             lambda f: fronts.plot_parallel(overlay, f.add_subplot(), marks=marks), fronts.PARALLEL_SIZE, title
         ),
-        "weight_map": drawn(lambda f: weights.plot_weight_map(overlay[0], f.add_subplot()), weights.SIZE, title),
+        "weight_map": drawn(
+            lambda f: weights.plot_weight_map(overlay[0], f.add_subplot()), weights.size_of(front), title
+        ),
     }
     for name, figure in figures.items():
         files |= figure_files(figure, folder / name, formats)

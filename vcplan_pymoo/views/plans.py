@@ -60,7 +60,7 @@ def _draw_strip(ax: Axes, plan: Evaluation, period: int, when: str) -> None:
         middle = np.clip((first + last) / 2 - 1, 0.22 * (len(line) - 1), 0.78 * (len(line) - 1))
         km = line.position_km[last - 1] - line.position_km[first - 1]
         name = name if plan._is_route_plan else f"{name} {first}-{last}"
-        ax.text(middle, height + 0.2, plain(f"{name}: {trains}, {km:.1f} km{when}"), ha="center")
+        ax.text(middle, height + 0.2, plain(f"{name}, {km:.1f} km: {trains}{when}"), ha="center")
     for number, (guest, host, shared) in enumerate(convoys(plan.periods[period].routes)):
         ends, label = np.array([shared[0], shared[-1]]) - 1, None if number else "In a convoy"
         for unit, own in ((guest, label), (host, None)):

@@ -22,6 +22,8 @@ MOST_NAMED = 90
 FEW_STATIONS = 15
 # The distance between two routes on one track, as a share of the drawing's width.
 LANE = 0.0065
+# A name that would come closer than this share of the width to another gives way to the station's number.
+LEAST_ROOM = 0.0075
 CONVOY_COLOUR = "#f7e98e"
 
 
@@ -36,7 +38,7 @@ def draw_schematic(ax: Axes, scenario: Scenario, routes: Sequence[Route], when: 
     for index, (route, path) in enumerate(zip(routes, paths, strict=True)):
         line, colour = _beside(points, path, lane * lanes[index]), style.route_colour(index)
         km = network.km[network.links_along(path) % len(network.km)].sum()
-        label = plain(f"{names[index]}: {route.per_hour:g}/h × {route.cars} cars, {km:.1f} km{when}")
+        label = plain(f"{names[index]}, {km:.1f} km: {route.per_hour:g}/h × {route.cars} cars{when}")
         ax.plot(*line.T, color=colour, linewidth=3.2, solid_capstyle="butt", label=label)
         for end in line[[0, -1]]:
             ax.plot(*end, "o", color=colour, markersize=7, zorder=3)
@@ -91,16 +93,19 @@ def _name_stations(ax: Axes, scenario: Scenario, points: Array, clearance: Array
     shown = range(len(network)) if len(network) <= MOST_NAMED else {*ends, *network.junctions.tolist()}
     chosen: dict[int, Array] = {}
     for station in sorted(shown):
-        reach = clearance[station] + np.linspace(0.012, 0.0062 * len(labels[station]) + 0.012, 7) * width
-        covered = points[station] + directions[:, None] * reach[:, None]
-        room = np.linalg.norm(covered[:, :, None] - taken, axis=3).min(axis=(1, 2)) / width
         neighbours = np.flatnonzero(network.link[station] >= 0)
         along = points[neighbours] - points[station]
         on_track = (directions @ along.T / np.linalg.norm(along, axis=1)).max(axis=1)
         # Where there is room to spare, a name stands clear of the track, parallel to its neighbour's and nearly level.
         alike = sum((directions @ chosen[other] for other in neighbours.tolist() if other in chosen), 0.0)
         merit = -0.012 * np.maximum(on_track - 0.65, 0) / 0.35 + 0.002 * alike + 0.002 * np.abs(directions[:, 0])
-        best = int((np.minimum(room, 0.013) + merit + 0.0005 * directions[:, 1]).argmax())
+        for label in (labels[station], str(station + 1)):
+            reach = clearance[station] + np.linspace(0.008, 0.0066 * len(label) + 0.008, 16) * width
+            covered = points[station] + directions[:, None] * reach[:, None]
+            room = np.linalg.norm(covered[:, :, None] - taken, axis=3).min(axis=(1, 2)) / width
+            best = int((np.minimum(room, 0.013) + merit + 0.0005 * directions[:, 1]).argmax())
+            if room[best] > LEAST_ROOM:
+                break
         chosen[station] = directions[best]
         taken, degrees = np.vstack([taken, covered[best]]), float(np.degrees(angles[best]))
         leftward = degrees > 90.5
@@ -108,7 +113,7 @@ def _name_stations(ax: Axes, scenario: Scenario, points: Array, clearance: Array
         ax.text(
             across,
             up,
-            labels[station],
+            label,
             rotation=degrees - 180 * leftward,
             rotation_mode="anchor",
             ha="right" if leftward else "left",

@@ -14,7 +14,6 @@ from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.results.front import Front
 from vcplan_pymoo.results.wording import legend_label
 
-SIZE = (10.5, 6.2)
 CORNERS = np.array([[0.5, np.sqrt(3) / 2], [0.0, 0.0], [1.0, 0.0]])
 CORNER_LABELS = (("Waiting alone", 8), ("Vehicle-km alone", -16), ("Train sets alone", -16))
 FILLS = (
@@ -30,6 +29,11 @@ FILLS = (
 LETTERED = 14
 
 
+def size_of(front: Front) -> style.Size:
+    """The legend of route plans needs more room."""
+    return 14.0 if front.scenario.has_route_plans else 10.5, 6.2
+
+
 def plot_weight_map(front: Front, ax: Axes | None = None) -> Axes:
     """Draw the triangle of all weightings, cut into the regions in which each plan is cheapest.
 
@@ -42,7 +46,7 @@ def plot_weight_map(front: Front, ax: Axes | None = None) -> Axes:
     Returns:
         The axes.
     """
-    ax = style.given_ax(ax, SIZE)
+    ax = style.given_ax(ax, size_of(front))
     baseline = front.baseline.objectives
     scale = np.where(baseline > 0, baseline, 1.0)
     polygons = [region @ CORNERS for region in winning_regions(front.points / scale)]
@@ -54,7 +58,11 @@ def plot_weight_map(front: Front, ax: Axes | None = None) -> Axes:
         if rank < LETTERED and share >= 0.004:
             plan = front[index]
             label = f"{letter}  {legend_label(plan)}; {plan.train_sets} sets ({share:.1%})"
-            patch.set(facecolor=FILLS[rank % len(FILLS)], alpha=0.6 if rank < len(FILLS) else 0.25, label=plain(label))
+            patch.set(
+                facecolor=FILLS[rank % len(FILLS)],
+                alpha=0.6 if rank < len(FILLS) else 0.25,
+                label=plain(label),
+            )
             ax.annotate(letter, tuple(polygons[index].mean(axis=0)), ha="center", va="center", fontsize=9)
         ax.add_patch(patch)
     if others := len(winners) - len(ax.get_legend_handles_labels()[0]):

@@ -114,8 +114,11 @@ def _number(values: Mapping[str, Any], key: str, least: int, most: int, whole: b
     value: Any = values.get(key)
     is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
     if not (is_number and least <= value <= most and not (whole and value % 1)):
-        found = "nothing" if value in (None, "") else f"{'the text ' * isinstance(value, str)}{value!r}"
-        raise InputError(f"{key} must be a {'whole ' * whole}number from {least} to {most:,}; found {found}.")
+        found = (
+            "nothing" if value in (None, "") else f"{'the text ' * isinstance(value, str)}{value!r}".removesuffix(".0")
+        )
+        remedy = " For a route that is no guest, leave it blank." if key == "coupled_to" else ""
+        raise InputError(f"{key} must be a {'whole ' * whole}number from {least} to {most:,}; found {found}.{remedy}")
     return float(value)
 
 
@@ -134,6 +137,8 @@ def _pairing_fault(
                 f"{opening}, as route {number} is already paired with route {paired[number]}. A route is in one pair "
                 "at most, and only the guest has coupled_to."
             )
+    if per_hour[1] == 0:
+        return f"{opening}, which does not run. Give that route trains, or leave coupled_to blank."
     if per_hour[0] > per_hour[1]:
         return (
             f"{opening}, which runs less often: {per_hour[1]:g} against {per_hour[0]:g} an hour. A host runs at least "

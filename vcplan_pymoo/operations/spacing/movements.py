@@ -20,6 +20,8 @@ from vcplan_pymoo.operations.spacing.settling import Passing, settle
 
 RESTARTS = 4
 STEPS_PER_MOVEMENT, MOST_STEPS = 2500, 400_000
+# A step can pass over every entry of every list, so a very large pattern gets fewer.
+MOST_ENTRIES_PASSED = 200_000_000
 # Keeps a route's own trains evenly spaced where nobody's waiting depends on it; as a share of all passengers.
 REGULARITY = 1e-4
 
@@ -130,7 +132,8 @@ class Spacing:
         )
         member = np.full((len(movements), len(lists)), -1)
         member[sequences.movement, np.repeat(np.arange(len(lists)), sizes)] = np.arange(len(calls))
-        random, steps, tries = np.random.default_rng(0), min(STEPS_PER_MOVEMENT * len(movements), MOST_STEPS), []
+        steps = min(STEPS_PER_MOVEMENT * len(movements), MOST_STEPS, MOST_ENTRIES_PASSED // len(calls))
+        random, tries = np.random.default_rng(0), []
         for _ in range(RESTARTS):
             start_s = random.uniform(0, self.round_s, len(movements))
             tries.append((anneal(sequences, member, start_s, float(self.round_s), random.random((steps, 5))), start_s))

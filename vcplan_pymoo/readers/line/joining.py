@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from itertools import pairwise
+from itertools import combinations, pairwise
 from typing import Any
 
 import numpy as np
@@ -17,7 +17,7 @@ from vcplan_pymoo.model.track.network import Network
 from vcplan_pymoo.readers.line.draft import TOPICS, LineDraft, assumed_sentence
 from vcplan_pymoo.tables.names import NameIndex, listed
 
-# A section about as long as another line's way between the same two stations is likely that same track.
+# Two ways between the same stations whose lengths differ by less than this may be the same track.
 SAME_TRACK_SHARE = 0.1
 
 
@@ -74,7 +74,7 @@ def joined_track(drafts: Mapping[str, LineDraft], source: str, measured: bool = 
         {code: min(own) for code, own in places.items()} if all(len(own) == 1 for own in places.values()) else {},
         [draft.assumed for draft in drafts.values()],
         _assumptions(drafts, network),
-        [*(note for draft in drafts.values() for note in draft.notes), *_skipped_stops(network)],
+        [*(note for draft in drafts.values() for note in draft.notes), *_parallel_ways(network)],
         [reading for draft in drafts.values() for reading in draft.readings],
     )
 
@@ -148,14 +148,19 @@ def _assumptions(drafts: Mapping[str, LineDraft], network: Network) -> dict[str,
     return found
 
 
-def _skipped_stops(network: Network) -> Iterator[str]:
-    for section, (ends, km) in enumerate(zip(network.ends, network.km, strict=False)):
-        for span in network.spans_between(*ends):
-            line = network.lines[span.line]
-            other_km = line.position_km[span.last] - line.position_km[span.first]
-            if span.last - span.first > 1 and abs(other_km - km) <= SAME_TRACK_SHARE * km:
+def _parallel_ways(network: Network) -> Iterator[str]:
+    """Two lines that part and meet again after about the same distance may be one track, mistyped or run express."""
+    for one, other in combinations(network.lines, 2):
+        for ends in pairwise(station for station in one.stations if station in other.stations):
+            places = [sorted(map(line.stations.index, ends)) for line in (one, other)]
+            between = [line.stations[a + 1 : b] for line, (a, b) in zip((one, other), places, strict=True)]
+            km = [line.km_to_next[a:b].sum() for line, (a, b) in zip((one, other), places, strict=True)]
+            if any(between) and abs(km[0] - km[1]) <= SAME_TRACK_SHARE * max(km):
+                ways = [f"by {listed(own, 3)}" if own else "without a stop" for own in between]
                 yield (
-                    f"Line {line.name!r} stops on the way over {network.section_name(section)}, and another does not. "
-                    "The two are planned as separate tracks, which is wrong for an express that shares one."
+                    f"From {ends[0]!r} to {ends[1]!r}, line {one.name!r} runs {ways[0]} and line {other.name!r} "
+                    f"{ways[1]}, over about the same distance. They are planned as separate tracks, and every through "
+                    "trip takes the quicker. If they are one track, give both lines the same stations: an express "
+                    "cannot be planned."
                 )
-                return
+                break

@@ -101,7 +101,7 @@ def chained(table: LineColumns) -> list[str]:
         if len(own) > 2:
             raise InputError(
                 f"{label}: the links branch at {name!r}, to {listed(own)}. A line has two termini, so keep the rows of "
-                "one branch."
+                "one branch; or name each whole line in a column 'line', and give each with --line to plan a network."
             )
     termini = [name for name, own in neighbours.items() if len(own) == 1]
     if not termini:

@@ -13,6 +13,7 @@ from vcplan_pymoo.model.scenario import Scenario
 def assumed_settings(scenario: Scenario, given: Collection[str]) -> dict[str, str]:
     """By topic, a sentence on the settings that were not ``given``."""
     fleet, limits, signalling = scenario.fleet, scenario.limits, scenario.signalling
+    everywhere = "serve every section" if scenario.has_route_plans else "run the full length"
     clauses = {
         "trains": {
             "fleet.car_capacity": f"a car holds {fleet.car_capacity:g} passengers",
@@ -22,7 +23,7 @@ def assumed_settings(scenario: Scenario, given: Collection[str]) -> dict[str, st
         },
         "service limits": {
             "limits.max_load": f"a train may be loaded to {limits.max_load:.0%}",
-            "limits.min_full_per_hour": f"at least {limits.min_full_per_hour} trains an hour run the full length",
+            "limits.min_full_per_hour": f"at least {limits.min_full_per_hour} trains an hour {everywhere}",
             "limits.max_departures_per_hour": f"at most {limits.max_departures_per_hour} leave in an hour",
         },
         "signalling": {

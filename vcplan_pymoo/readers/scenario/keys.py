@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Annotated
+from typing import Annotated, Any
 
 from pydantic import AfterValidator, Field, model_validator
 
@@ -98,6 +98,15 @@ class ScenarioFile(Table):
     model: Switches = Field(default_factory=Switches)
     weights: GivenWeights = Field(default_factory=GivenWeights)
     readings: list[StoredReading] = Field(default_factory=list)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _one_line(cls, content: Any) -> Any:
+        if isinstance(content, dict) and isinstance(content.get("line"), list):
+            raise ValueError(
+                "[[line]] is not a table of a scenario; write [line] for one line, or [[lines]] for several"
+            )
+        return content
 
     @model_validator(mode="after")
     def _one_source_of_track(self) -> ScenarioFile:

@@ -130,6 +130,8 @@ def find_block(grid: Grid, size: int, identify: Identify) -> Block | None:
     edges = {c: cells for c, cells in edges.items() if not set(cells) <= BLANKS}
     heads = [[cells[c] for c in columns] for cells in grid.head[: rows[0]] if cells[0][:1] not in ("#", "%")]
     worded = [*edges.values(), *(cells for cells in heads if all(cells) and not all(map(is_number, cells)))]
-    if len(worded) > 1 or not all(map(are_stations, worded)):
+    # An edge of numbers may be names too, if only some stations have numbers for names.
+    is_named = names is not None and not all(map(is_number, names))
+    if len(worded) + is_named > 1 or not all(map(are_stations, worded)):
         return None
     return Block(rows, columns, next(iter(edges), label_column), worded[0] if worded else names)
