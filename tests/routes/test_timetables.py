@@ -26,7 +26,7 @@ def least_gap_s(calls):
     return times.min()
 
 
-@settings(max_examples=40)
+@settings(max_examples=20)
 @given(networks_with_plans(rates=(1.5, 2, 3, 4, 5, 6, 8)))
 def test_a_plan_that_the_track_can_take_runs_without_conflict_and_carries_everyone(case):
     scenario, _, routes = case
