@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 
 from tests.builders import PAPER_PLAN, small_scenario
-from tests.routes.networks import as_given, networks_with_plans, route
+from tests.routes.networks import as_given, network, networks_with_plans, route
 from vcplan_pymoo import evaluate, solve
 from vcplan_pymoo.model.headway import tracking_interval_s
 from vcplan_pymoo.operations import build_timetable, check_passengers, check_timetable
@@ -152,3 +152,12 @@ def test_a_fractional_frequency_repeats_over_several_hours():
     starts = timetable.to_frame().query("station == 1 and direction == 'outbound'")["departure_s"]
     assert {round(later - earlier) for earlier, later in pairwise(starts)} == {480}
     assert timetable.to_frame()["arrival_s"].min() >= 0
+
+
+def test_three_full_arms_of_a_junction_are_kept_clear():
+    """Every arm is full each way, so the trains through the junction must fit one another exactly."""
+    scenario = network(["ABC", "ABD", "CBD"], np.random.default_rng(3))
+    plan = [route("A", "C", 5, 2), route("A", "D", 5, 2), route("C", "D", 5, 2)]
+    timetable = build_timetable(evaluate(scenario.with_settings({"limits.max_departures_per_hour": 10}), plan))
+    assert least_gap_s(timetable.to_frame()) == pytest.approx(360, abs=0.02)
+    assert check_timetable(timetable.scenario, timetable.to_frame()) == []

@@ -5,20 +5,21 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from itertools import islice, pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from vcplan_pymoo.model.headway import tracking_interval_s
-from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR, Array
+from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR, TOLERANCE, Array
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.operations.choices import Choices
 from vcplan_pymoo.operations.pattern import Run
 from vcplan_pymoo.operations.spacing.annealing import Sequences, anneal
 from vcplan_pymoo.operations.spacing.settling import Passing, settle
 
-RESTARTS = 4
+RESTARTS, MOST_ORDERS = 4, 40
+NO_CONFLICT_S = 1e-3
 STEPS_PER_MOVEMENT, MOST_STEPS = 2500, 400_000
 # A step can pass over every entry of every list, so a very large pattern gets fewer.
 MOST_ENTRIES_PASSED = 200_000_000
@@ -46,6 +47,7 @@ class _List:
     headway_s: Array
     weight: float = 0.0
     far_end: int | None = None
+    is_overfull: bool = False
 
 
 class Spacing:
@@ -58,7 +60,6 @@ class Spacing:
     def timed(self, movements: Sequence[Movement]) -> list[Movement]:
         """The same movements, with starts counted from the round's."""
         lists = list(self._lists(movements))
-        start_s = self._ordered(movements, lists)
         nodes: dict[tuple[int, int, int], int] = {}
 
         def node(movement: int, run: Run, station: int) -> int:
@@ -71,16 +72,26 @@ class Spacing:
             for run in movement
             for here, there in pairwise(run.stations[self.is_cut[run.stations]].tolist())
         }
-        passings = []
-        for each in lists:
-            times = np.array([(start_s[call.movement] + call.lag_s) % self.round_s for call in each.calls])
-            order = np.argsort(times, kind="stable")
-            gap_s = np.diff(times[order], append=times[order[0]] + self.round_s)
-            for station in (each.station, each.far_end):
-                if station is not None:
-                    own = np.array([node(call.movement, call.runs[0], station) for call in each.calls])
-                    passings.append(Passing(own[order], gap_s, each.headway_s[order], each.weight))
-        later_s = settle(len(nodes), np.array(sorted(legs)), passings)
+
+        def passings(start_s: Array) -> Iterator[Passing]:
+            for each in lists:
+                times = np.array([(start_s[call.movement] + call.lag_s) % self.round_s for call in each.calls])
+                order = np.argsort(times, kind="stable")
+                gap_s = np.diff(times[order], append=times[order[0]] + self.round_s)
+                for station in (each.station, each.far_end):
+                    if station is not None:
+                        own = np.array([node(call.movement, call.runs[0], station) for call in each.calls])
+                        yield Passing(own[order], gap_s, each.headway_s[order], each.weight)
+
+        # Where full tracks meet at a junction, some orders cannot be run however much trains are slowed.
+        tried = []
+        for start_s in islice(
+            self._orders(movements, lists), 1 if any(each.is_overfull for each in lists) else MOST_ORDERS
+        ):
+            tried.append((*settle(len(nodes), np.array(sorted(legs)), list(passings(start_s))), start_s))
+            if tried[-1][0] < NO_CONFLICT_S:
+                break
+        _, later_s, start_s = min(tried, key=lambda each: each[0])
 
         def settled(index: int, run: Run) -> Run:
             # Lost time falls on the last section before the station where it is needed.
@@ -107,7 +118,8 @@ class Spacing:
             cars = np.array([sum(run.cars for run in call.runs) for call in calls])
             headway_s = np.maximum(tracking_interval_s(self.scenario, cars), least_s)
             # More trains than the track can take are spread evenly, and the checker then says so.
-            yield _List(way[0], calls, headway_s * min(self.round_s / headway_s.sum(), 1.0), far_end=way[-1])
+            room = min(self.round_s / headway_s.sum(), 1.0)
+            yield _List(way[0], calls, headway_s * room, far_end=way[-1], is_overfull=room < 1 - TOLERANCE)
             groups: dict[tuple[int, ...], float] = defaultdict(float)
             for here, there in pairwise(way):
                 for choice in self.choices.on(self.network.link[here, there]):
@@ -119,8 +131,8 @@ class Spacing:
         for (_, station), calls in streams.items():
             yield _List(station, calls, np.zeros(len(calls)), REGULARITY * max(self.waiting.sum(), 1.0))
 
-    def _ordered(self, movements: Sequence[Movement], lists: list[_List]) -> Array:
-        """The best of a few annealings, each from a random start. The seed is fixed, so a plan has one timetable."""
+    def _orders(self, movements: Sequence[Movement], lists: list[_List]) -> Iterator[Array]:
+        """Annealings from random starts, a few at a time and the best first. The seed is fixed, so they repeat."""
         calls = [call for each in lists for call in each.calls]
         sizes = [len(each.calls) for each in lists]
         sequences = Sequences(
@@ -133,8 +145,12 @@ class Spacing:
         member = np.full((len(movements), len(lists)), -1)
         member[sequences.movement, np.repeat(np.arange(len(lists)), sizes)] = np.arange(len(calls))
         steps = min(STEPS_PER_MOVEMENT * len(movements), MOST_STEPS, MOST_ENTRIES_PASSED // len(calls))
-        random, tries = np.random.default_rng(0), []
-        for _ in range(RESTARTS):
-            start_s = random.uniform(0, self.round_s, len(movements))
-            tries.append((anneal(sequences, member, start_s, float(self.round_s), random.random((steps, 5))), start_s))
-        return min(tries, key=lambda each: each[0])[1]
+        random = np.random.default_rng(0)
+        while True:
+            tries = []
+            for _ in range(RESTARTS):
+                start_s = random.uniform(0, self.round_s, len(movements))
+                tries.append(
+                    (anneal(sequences, member, start_s, float(self.round_s), random.random((steps, 5))), start_s)
+                )
+            yield from (start_s for _, start_s in sorted(tries, key=lambda each: each[0]))

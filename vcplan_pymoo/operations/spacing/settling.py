@@ -29,8 +29,11 @@ class Passing(NamedTuple):
     weight: float
 
 
-def settle(nodes: int, legs: Array, passings: Sequence[Passing]) -> Array:
-    """How much later each node comes. ``legs`` has rows of two nodes, between which a train may lose time only."""
+def settle(nodes: int, legs: Array, passings: Sequence[Passing]) -> tuple[float, Array]:
+    """The seconds by which headways still fall short, and how much later each node comes.
+
+    ``legs`` has rows of two nodes, between which a train may only lose time.
+    """
 
     def differences(earlier: Array, later: Array) -> sparse.csr_array:
         rows, signs = np.tile(np.arange(len(later)), 2), np.repeat([1.0, -1.0], len(later))
@@ -71,4 +74,5 @@ def settle(nodes: int, legs: Array, passings: Sequence[Passing]) -> Array:
         ],
     )
     # Should the solver fail, the trains stay as they are, and the checker reports any conflict.
-    return result.x[:nodes] if result.success else np.zeros(nodes)
+    later_s = result.x[:nodes] if result.success else np.zeros(nodes)
+    return float(np.maximum(headway_s - gap_s - widening @ later_s, 0.0).sum()), later_s
