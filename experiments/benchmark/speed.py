@@ -19,8 +19,8 @@ from vcplan_pymoo import load_scenario, pareto, solve
 from vcplan_pymoo.algorithms import PaperGA, nsga2
 from vcplan_pymoo.algorithms.ready import stock_nsga2
 from vcplan_pymoo.exact.dominance import found_among
+from vcplan_pymoo.exact.reach import plans_to_enumerate
 from vcplan_pymoo.model.baseline import weights_of
-from vcplan_pymoo.model.space import plans_to_enumerate
 from vcplan_pymoo.problems import ParetoProblem, WeightedProblem
 from vcplan_pymoo.study import synthetic_scenario
 

@@ -93,8 +93,8 @@ class TwoRoutePattern(Pattern):
             reasons = []
             if alone > counted:
                 reasons.append(
-                    "its trains leave a gap for each full-length train, so they are not evenly spaced as the model "
-                    "assumes"
+                    "its trains leave a gap for each full-length train, "
+                    "so they are not evenly spaced as the model assumes"
                 )
             if needed > alone:
                 reasons.append("both routes share one offset between the directions, and no offset suits both")

@@ -68,8 +68,7 @@ def looseness(plan: Evaluation) -> Iterator[str]:
     if stranded := [network.stations[end] for end in ends if np.isnan(network.turnback_s[end])]:
         yield (
             f"Routes end at {listed(stranded)}, where trains cannot turn. That breaks turnback, and was costed like "
-            "the "
-            "slowest and longest turn-back that the scenario has. To allow it, give the station a turnback_s."
+            "the slowest and longest turn-back that the scenario has. To allow it, give the station a turnback_s."
         )
     rates = [route.per_hour or 0 for period in plan.periods for route in period.routes]
     least = scenario.limits.min_route_per_hour

@@ -1,4 +1,4 @@
-"""The cars of a route plan, and the loads that they give: the lower level, by branch and bound.
+"""The search for the best cars of a route plan, by branch and bound.
 
 A group is a route in no pair, or a guest with its host. Groups affect one another only through sums (car-km, squared
 loads, the fleet and a section's places) and maxima, so each level of the search settles one group.
@@ -10,13 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vcplan_pymoo.model.headway import tracking_interval_s
 from vcplan_pymoo.model.loads import NOISE
-from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR, TOLERANCE, Array
+from vcplan_pymoo.model.numerics import TOLERANCE, Array
 from vcplan_pymoo.model.routes.compiling import compiled
-from vcplan_pymoo.model.routes.plans import OPEN
-from vcplan_pymoo.model.routes.service import RouteService
-from vcplan_pymoo.model.scenario import Scenario
 
 # After trying this many partial formations of one plan, the search keeps its best. The exact solver stays below it.
 MOST_STEPS = 200_000
@@ -26,17 +22,7 @@ SUMS, TOTALS = PEAK, OWN_CARS
 CHEAPEST, BALANCED, NEAREST = range(3)
 
 
-class Formation(NamedTuple):
-    """A row a plan. ``fits`` says whether the cars meet every constraint that depends on them."""
-
-    cars: Array
-    peak_load: Array
-    pooled_load: Array
-    imbalance: Array
-    fits: Array
-
-
-class _Rules(NamedTuple):
+class Rules(NamedTuple):
     capacity: float
     max_load: float
     min_load: float
@@ -48,8 +34,8 @@ class _Rules(NamedTuple):
     link_segment: Array
 
 
-class _Plan(NamedTuple):
-    """``covers`` is by slot and segment, and ``flow`` is each segment's highest. The others are by slot."""
+class PlanArrays(NamedTuple):
+    """A row a plan. ``covers`` is by slot and segment, ``flow`` is each segment's highest, and most others by slot."""
 
     per_hour: Array
     host: Array
@@ -64,50 +50,9 @@ class _Plan(NamedTuple):
     passenger_km: Array
 
 
-def formations(
-    scenario: Scenario, service: RouteService, riders: Array, cars: Array, nearest: bool = True
-) -> Formation:
-    """Keep the given ``cars``, and choose those that are ``OPEN``.
-
-    Where none fit, ``nearest`` asks for those of least violation. Without it the other figures then mean nothing.
-    """
-    fleet, limits, table = scenario.fleet, scenario.limits, service.table
-    fewest, most = (np.where(cars == OPEN, bound, cars) for bound in (fleet.min_cars, fleet.max_cars))
-    rules = _Rules(
-        float(fleet.car_capacity),
-        float(limits.max_load),
-        float(limits.min_load),
-        scenario.model.capacity == "per-train",
-        fleet.cars_available,
-        float(fleet.max_convoy_cars or np.inf),
-        tracking_interval_s(scenario, np.arange(2 * most.max(initial=0) + 1)),
-        np.tile(table.network.km, 2),
-        table.segments.way_of // 2,
-    )
-    flows = scenario.section_flows.reshape(len(scenario.periods), -1)
-    highest = np.maximum.reduceat(flows[:, table.segments.links], table.segments.starts[:-1:2], axis=1)
-    plans = _Plan(
-        service.per_hour,
-        service.host,
-        np.ascontiguousarray(fewest, np.int64),
-        np.ascontiguousarray(most, np.int64),
-        table.km[service.route],
-        table.loop_km[service.route],
-        service.sets,
-        table.covers[service.route],
-        np.ascontiguousarray(highest[service.period]),
-        SECONDS_PER_HOUR / np.maximum(service.departures.max(axis=1), TOLERANCE),
-        (flows * rules.link_km).sum(axis=1)[service.period],
-    )
-    chosen, figures = np.zeros(cars.shape, np.int64), np.zeros((4, len(cars)))
-    aim = BALANCED if scenario.model.formation == "nested" else CHEAPEST
-    _form(rules, plans, riders, aim, nearest, chosen, figures)
-    peak_load, pooled_load, imbalance, fits = figures
-    return Formation(chosen, peak_load, pooled_load, imbalance, fits > 0)
-
-
 @compiled
-def _form(rules: _Rules, plans: _Plan, riders: Array, aim: int, nearest: bool, cars: Array, figures: Array) -> None:
+def form(rules: Rules, plans: PlanArrays, riders: Array, aim: int, nearest: bool, cars: Array, figures: Array) -> None:
+    """Fill in ``cars``, and the rows of ``figures``: peak load, pooled load, imbalance and whether the cars fit."""
     for plan in range(len(cars)):
         groups = _groups(plans.per_hour[plan], plans.host[plan])
         options, counts = _options(rules, plans, plan, groups, riders[plan])
@@ -144,7 +89,7 @@ def _groups(per_hour: Array, host: Array) -> Array:
 
 
 @compiled
-def _options(rules: _Rules, plans: _Plan, plan: int, groups: Array, riders: Array) -> tuple[Array, Array]:
+def _options(rules: Rules, plans: PlanArrays, plan: int, groups: Array, riders: Array) -> tuple[Array, Array]:
     """Each way to form each group, the fewest cars first; and how many ways each has."""
     fewest, most, per_hour = plans.fewest[plan], plans.most[plan], plans.per_hour[plan]
     counts, widest = np.empty(len(groups), np.int64), 1
@@ -176,7 +121,7 @@ def _options(rules: _Rules, plans: _Plan, plan: int, groups: Array, riders: Arra
 
 
 @compiled
-def _crowding(rules: _Rules, riders: Array, channel: int, either: int, share: float) -> tuple[float, float]:
+def _crowding(rules: Rules, riders: Array, channel: int, either: int, share: float) -> tuple[float, float]:
     """The most riders an hour of a kind of train on any link, and the sum of km · riders²."""
     peak = squares = 0.0
     for link in range(len(rules.link_km)):
@@ -186,20 +131,20 @@ def _crowding(rules: _Rules, riders: Array, channel: int, either: int, share: fl
 
 
 @compiled
-def _carry(rules: _Rules, peak: float, squares: float, cars_per_hour: float, option: Array) -> None:
+def _carry(rules: Rules, peak: float, squares: float, cars_per_hour: float, option: Array) -> None:
     option[PEAK] = max(option[PEAK], peak / (cars_per_hour * rules.capacity))
     option[SQUARES] += squares / cars_per_hour
 
 
 @compiled
-def _run(plans: _Plan, plan: int, slot: int, cars: int, option: Array) -> None:
+def _run(plans: PlanArrays, plan: int, slot: int, cars: int, option: Array) -> None:
     option[CAR_KM] += 2 * plans.km[plan, slot] * plans.per_hour[plan, slot] * cars
     option[VEHICLE_KM] += plans.loop_km[plan, slot] * plans.per_hour[plan, slot] * cars
     option[FLEET] += plans.sets[plan, slot] * cars
 
 
 @compiled
-def _add(plans: _Plan, plan: int, slot: int, option: Array, totals: Array, places: Array) -> None:
+def _add(plans: PlanArrays, plan: int, slot: int, option: Array, totals: Array, places: Array) -> None:
     """Add a group's option to a plan's ``totals``, and to the cars an hour on each segment."""
     for figure in range(TOTALS):
         totals[figure] = totals[figure] + option[figure] if figure < SUMS else max(totals[figure], option[figure])
@@ -210,7 +155,7 @@ def _add(plans: _Plan, plan: int, slot: int, option: Array, totals: Array, place
 
 
 @compiled
-def _pooled(rules: _Rules, flow: Array, places: Array, more: Array) -> float:
+def _pooled(rules: Rules, flow: Array, places: Array, more: Array) -> float:
     highest = 0.0
     for segment in range(len(flow)):
         cars = places[segment] + more[segment]
@@ -226,7 +171,7 @@ def _imbalance(product: float, passenger_km: float) -> float:
 
 
 @compiled
-def _excess(rules: _Rules, headway_s: float, load: float, longest: float, convoy: float, fleet: float) -> float:
+def _excess(rules: Rules, headway_s: float, load: float, longest: float, convoy: float, fleet: float) -> float:
     """The violation of the constraints that longer trains or fuller ones can break, as ``Bound.excess`` has it."""
     tracking_s = rules.tracking_s[int(longest)]
     excess = max((tracking_s - headway_s) / max(tracking_s, 1.0) - TOLERANCE, 0.0)
@@ -236,7 +181,9 @@ def _excess(rules: _Rules, headway_s: float, load: float, longest: float, convoy
 
 
 @compiled
-def _search(rules: _Rules, plans: _Plan, plan: int, groups: Array, options: Array, counts: Array, aim: int) -> Array:
+def _search(
+    rules: Rules, plans: PlanArrays, plan: int, groups: Array, options: Array, counts: Array, aim: int
+) -> Array:
     """The best option of each group; nothing if none fit. Depth first, and at each level the most promising first."""
     size, flow, headway_s = len(groups), plans.flow[plan], plans.headway_s[plan]
     best, best_first, best_second = np.zeros(0, np.int64), np.inf, np.inf

@@ -12,7 +12,7 @@ from vcplan_pymoo.model.constraints import MEANINGS, SEARCHED, Bound
 from vcplan_pymoo.model.headway import tracking_interval_s
 from vcplan_pymoo.model.loads import OUTSIDE_CONVOYS, LoadProfile
 from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR, Array
-from vcplan_pymoo.model.routes.cars import Formation, formations
+from vcplan_pymoo.model.routes.formation import Formation, formations
 from vcplan_pymoo.model.routes.plans import RoutePlans
 from vcplan_pymoo.model.routes.riders import Assignment, assign
 from vcplan_pymoo.model.routes.service import RouteService

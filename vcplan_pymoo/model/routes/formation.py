@@ -1,0 +1,66 @@
+"""The formation of route plans: their cars, given or chosen, and the loads that those give."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from vcplan_pymoo.model.headway import tracking_interval_s
+from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR, TOLERANCE, Array
+from vcplan_pymoo.model.routes.cars import BALANCED, CHEAPEST, PlanArrays, Rules, form
+from vcplan_pymoo.model.routes.plans import OPEN
+from vcplan_pymoo.model.routes.service import RouteService
+from vcplan_pymoo.model.scenario import Scenario
+
+
+class Formation(NamedTuple):
+    """A row a plan. ``fits`` says whether the cars meet every constraint that depends on them."""
+
+    cars: Array
+    peak_load: Array
+    pooled_load: Array
+    imbalance: Array
+    fits: Array
+
+
+def formations(
+    scenario: Scenario, service: RouteService, riders: Array, cars: Array, nearest: bool = True
+) -> Formation:
+    """Keep the given ``cars``, and choose those that are ``OPEN``.
+
+    Where none fit, ``nearest`` asks for those of least violation. Without it the other figures then mean nothing.
+    """
+    fleet, limits, table = scenario.fleet, scenario.limits, service.table
+    fewest, most = (np.where(cars == OPEN, bound, cars) for bound in (fleet.min_cars, fleet.max_cars))
+    rules = Rules(
+        float(fleet.car_capacity),
+        float(limits.max_load),
+        float(limits.min_load),
+        scenario.model.capacity == "per-train",
+        fleet.cars_available,
+        float(fleet.max_convoy_cars or np.inf),
+        tracking_interval_s(scenario, np.arange(2 * most.max(initial=0) + 1)),
+        np.tile(table.network.km, 2),
+        table.segments.way_of // 2,
+    )
+    flows = scenario.section_flows.reshape(len(scenario.periods), -1)
+    highest = np.maximum.reduceat(flows[:, table.segments.links], table.segments.starts[:-1:2], axis=1)
+    plans = PlanArrays(
+        service.per_hour,
+        service.host,
+        np.ascontiguousarray(fewest, np.int64),
+        np.ascontiguousarray(most, np.int64),
+        table.km[service.route],
+        table.loop_km[service.route],
+        service.sets,
+        table.covers[service.route],
+        np.ascontiguousarray(highest[service.period]),
+        SECONDS_PER_HOUR / np.maximum(service.departures.max(axis=1), TOLERANCE),
+        (flows * rules.link_km).sum(axis=1)[service.period],
+    )
+    chosen, figures = np.zeros(cars.shape, np.int64), np.zeros((4, len(cars)))
+    aim = BALANCED if scenario.model.formation == "nested" else CHEAPEST
+    form(rules, plans, riders, aim, nearest, chosen, figures)
+    peak_load, pooled_load, imbalance, fits = figures
+    return Formation(chosen, peak_load, pooled_load, imbalance, fits > 0)
