@@ -219,3 +219,8 @@ def test_a_limit_on_convoys_binds_the_papers_plans(flexible):
     free, bound = solve(coupled), solve(coupled.with_settings({"fleet.max_convoy_cars": 6}))
     assert bound.short_cars + bound.full_cars <= 6 < free.short_cars + free.full_cars
     assert free.without_convoys.weighted == solve(flexible).weighted
+
+
+def test_the_report_sets_your_own_plan_beside_the_best_without_convoys(vcplan, table):
+    assert vcplan("report", "fork", "--plan", table(TABLE), "--out", "page.html").code == 0
+    assert "Your plan costs 18.14% less than the best plan without convoys." in Path("page.html").read_text("utf-8")

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from vcplan_pymoo.commands.given_plan import given_plan
 from vcplan_pymoo.commands.outcome import Outcome
 from vcplan_pymoo.drawing.lettering import font_warnings
-from vcplan_pymoo.errors import InputError, NoFeasiblePlanError
+from vcplan_pymoo.errors import InputError, NoFeasiblePlanError, TooLargeError
 from vcplan_pymoo.exact.dominance import reaches
 from vcplan_pymoo.exact.reach import is_enumerable
 from vcplan_pymoo.files import refuse_overwriting, text_bytes, write_files
@@ -88,6 +90,9 @@ def run_report(
     if out.suffix.lower() in OTHER_FORMATS:
         raise InputError(f"{out}: the report is a web page, not a {out.suffix} file. End its name with .html.")
     plan = given_plan(scenario, plan_file, plan_fields) or solve(scenario)
+    if plan.algorithm is None and scenario.model.departures == "coupled":
+        with suppress(NoFeasiblePlanError, TooLargeError):
+            plan = replace(plan, without_convoys=solve(scenario.with_settings({"model.departures": "even"})))
     trial = Trial.of(plan, period, start)
     try:
         front = pareto(scenario, "exact" if is_enumerable(scenario) else "nsga2")

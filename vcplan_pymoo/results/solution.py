@@ -123,7 +123,8 @@ class Solution(Evaluation):
 
 
 def compares_convoys(solution: Solution) -> bool:
-    return solution.algorithm is not None and solution.scenario.model.departures == "coupled"
+    was_sought = solution.algorithm is not None or solution.without_convoys is not None
+    return was_sought and solution.scenario.model.departures == "coupled"
 
 
 def convoy_rows(solution: Solution) -> list[list[str]]:
@@ -141,13 +142,17 @@ def convoy_sentences(solution: Solution) -> list[str]:
             "Without convoys no plan is feasible." if is_certain else "The search met no feasible plan without convoys."
         ]
     share = 1 - solution.weighted / alone.weighted if alone.weighted else 0.0
-    if abs(share) < 1e-9:
+    if solution.algorithm is None:
+        worth = (
+            f"Your plan costs {abs(share):.2%} {'less' if share > 0 else 'more'} than the best plan without convoys."
+        )
+    elif abs(share) < 1e-9:
         worth = "Convoys gain nothing here."
     elif share > 0:
         worth = f"Convoys cut the weighted cost by {share:.2%}."
     else:
         worth = f"The plan without convoys costs {1 - alone.weighted / solution.weighted:.2%} less."
-    if solution.gap is None or alone.gap is None:
+    if alone.gap is None or (solution.algorithm and solution.gap is None):
         worth += " That rests on a search, and is unchecked."
     same = [period.routes for period in alone.periods] == [period.routes for period in solution.periods]
     return [worth] if same else [worth, "The best plan without convoys:", *wording.plan_sentences(alone)]
