@@ -8,8 +8,6 @@ from dataclasses import dataclass
 from itertools import accumulate
 from random import Random
 
-import numpy as np
-
 from vcplan_pymoo.model.routes.plans import NO_HOST
 from vcplan_pymoo.problems.route_genes import RouteGenome
 
@@ -35,14 +33,13 @@ class RouteMoves:
     def __init__(self, genome: RouteGenome) -> None:
         self.table, self.random = genome.table, Random()
         self.least, self.most = genome.frequencies[0], genome.frequencies[-1]
-        self.masks = [int.from_bytes(np.packbits(row).tobytes()) for row in self.table.covers]
+        self.masks = self.table.masks
         self.by_mask = {mask: route for route, mask in enumerate(self.masks)}
         self.ends = self.table.ends.tolist()
         self.ending_at: dict[int, list[int]] = defaultdict(list)
         for route, ends in enumerate(self.ends):
             for station in ends:
                 self.ending_at[station].append(route)
-        self.everything = int.from_bytes(np.packbits(self.table.covers.any(axis=0)).tobytes())
         self._shifts: dict[int, tuple[list[int], list[float]]] = {}
         chances: dict[Callable[[Draft], bool], float] = {
             self.retune: 5,
@@ -65,7 +62,7 @@ class RouteMoves:
 
     def unserved(self, draft: Draft) -> int:
         """A mask of the segments on which none of the draft's routes ever runs."""
-        missing = self.everything
+        missing = self.table.whole_mask
         for slot in draft.used():
             missing &= ~self.masks[draft.route[slot]]
         return missing

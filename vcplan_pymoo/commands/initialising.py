@@ -23,8 +23,6 @@ from vcplan_pymoo.readers.scenario.importing import Sources, import_scenario
 from vcplan_pymoo.tables.dates import date_part, dates_of
 from vcplan_pymoo.validation import Table, validated
 
-UNNAMED = ("", "..")
-
 
 class _Arguments(Table):
     """Those arguments of ``init`` that nothing further on checks."""
@@ -183,7 +181,7 @@ def init(
     copies = write_scenario(
         folder, replace(scenario, warnings=tuple(stored)), draft.assumed, overrides, sources.files()
     )
-    command = f"run: vcplan init {shlex.quote(f'{folder.resolve() if folder.name in UNNAMED else folder}-network')}"
+    command = f"run: vcplan init {shlex.quote(f'{_named(folder)}-network')}"
     shown = [
         _offered(note, command, draft.offers.get(note), arguments | {"overrides": overrides})
         for note in scenario.warnings
@@ -218,7 +216,7 @@ def _with_suggestions_written(error: UnmatchedStationsError, folder: Path) -> In
     if not error.aliases:
         return error
     content = csv_bytes(pd.DataFrame(error.aliases, columns=["name", "station", "other candidates"]))
-    home = folder if folder.name not in UNNAMED else folder.resolve()
+    home = _named(folder)
     stem = f"{home.name}-aliases"
     try:
         earlier = sorted(
@@ -255,3 +253,8 @@ def _one_or_more(given: Any) -> list[Any]:
     if given is None:
         return []
     return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+
+
+def _named(folder: Path) -> Path:
+    """The same folder with a name to build on, which ``.`` and ``..`` lack."""
+    return folder.resolve() if folder.name in ("", "..") else folder

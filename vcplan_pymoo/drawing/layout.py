@@ -15,11 +15,7 @@ def station_positions(network: Network) -> Array:
 
     It starts from the map where there is one, so that branches keep their order round a junction.
     """
-    size = len(network)
-    sections = np.where(network.link >= 0, 1.0, np.inf)
-    np.fill_diagonal(sections, 0.0)
-    for via in range(size):
-        np.minimum(sections, sections[:, via, None] + sections[via], out=sections)
+    size, sections = len(network), network.least_sums(np.ones(len(network.ends)))
     has_map = network.coordinates is not None and np.ptp(network.coordinates, axis=0).all()
     if network.coordinates is None or not has_map:
         centred = np.eye(size) - 1 / size

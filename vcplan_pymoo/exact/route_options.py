@@ -101,10 +101,9 @@ def _ways(scenario: Scenario, routes: RouteSet) -> Iterator[RoutePlans]:
 
 def _useful(scenario: Scenario, ways: RoutePlans) -> RouteOptions:
     """Those of the choices that some period's front holds."""
-    periods, count, slots = ways.route.shape
-    route, per_hour, _, host = (array.reshape(-1, slots) for array in ways.arrays())
-    service = RouteService(ways.table, np.repeat(np.arange(periods), count), route, per_hour, host)
-    waiting_min, _, formation = carried(scenario, service, np.full(route.shape, OPEN), nearest=False)
+    periods, count = ways.route.shape[:2]
+    service = RouteService.of(ways)
+    waiting_min, _, formation = carried(scenario, service, np.full(service.route.shape, OPEN), nearest=False)
     vehicle_km = service.hourly_vehicle_km(formation.cars) * scenario.hours[service.period]
     tables = np.array([~formation.fits, waiting_min, vehicle_km, service.train_sets]).reshape(4, periods, 1, count)
     useful = np.zeros(count, dtype=bool)

@@ -32,16 +32,14 @@ def frequency_range(scenario: Scenario) -> range:
 @remembered
 def covering_sets(scenario: Scenario) -> list[RouteSet] | None:
     """Every set of at most ``max_routes`` routes that serves all sections; None where there are too many to try."""
-    covers, sizes = scenario.route_table.covers, range(1, slot_count(scenario) + 1)
-    if sum(math.comb(len(covers), size) for size in sizes) > MOST_SETS_TRIED:
+    table, sizes = scenario.route_table, range(1, slot_count(scenario) + 1)
+    if sum(math.comb(len(table), size) for size in sizes) > MOST_SETS_TRIED:
         return None
-    masks = [int.from_bytes(np.packbits(row).tobytes()) for row in covers]
-    everything = reduce(or_, masks)
     return [
         routes
         for size in sizes
-        for routes in combinations(range(len(masks)), size)
-        if reduce(or_, map(masks.__getitem__, routes)) == everything
+        for routes in combinations(range(len(table)), size)
+        if reduce(or_, map(table.masks.__getitem__, routes)) == table.whole_mask
     ]
 
 

@@ -44,19 +44,22 @@ def check_timetable(scenario: Scenario, calls: pd.DataFrame) -> list[str]:
             f"continuity: {trip} has a blank cell, or a station that is not on the line"
             for trip in calls["trip"][~whole].unique()
         ]
-    trips: dict[str, list[Any]] = {}
+    by_trip: dict[str, list[Any]] = {}
     for call in calls.astype({"station": int}).itertuples(index=False):
-        trips.setdefault(call.trip, []).append(call)
-    faults = [fault for trip in trips.values() for fault in _running(scenario, trip)]
+        by_trip.setdefault(call.trip, []).append(call)
+    trips = list(by_trip.values())
+    places = [{station + 1: place for place, station in enumerate(path.tolist())} for path in scenario.network.paths]
+    faults = [fault for trip in trips for fault in _running(scenario, trip, places)]
     return [
         *faults,
         *_convoys(calls),
-        *dict.fromkeys(_headways(scenario, list(trips.values()))),
-        *_turnbacks(scenario, list(trips.values())),
+        *dict.fromkeys(_headways(scenario, trips)),
+        *_turnbacks(scenario, trips),
     ]
 
 
-def _running(scenario: Scenario, trip: list[Any]) -> Iterator[str]:
+def _running(scenario: Scenario, trip: list[Any], places: list[dict[int, int]]) -> Iterator[str]:
+    """``places`` gives, for each line, the place of each of its stations."""
     network, name = scenario.network, trip[0].trip
     for call in (trip[0], trip[-1]):
         if np.isnan(network.turnback_s[call.station - 1]):
@@ -67,9 +70,8 @@ def _running(scenario: Scenario, trip: list[Any]) -> Iterator[str]:
         if call.departure_s - call.arrival_s < network.dwell_s[call.station - 1] - SLACK_S:
             yield f"continuity: {name} dwells too briefly at station {call.station}"
     step = 1 if trip[0].direction == "outbound" else -1
-    places = [{station + 1: place for place, station in enumerate(path.tolist())} for path in network.paths]
     for here, there in pairwise(trip):
-        # The lines that the trip has kept to so far. After a fault it may start afresh on any.
+        # The lines that the trip has kept to so far.
         kept = [own for own in places if own.get(there.station, np.nan) - own.get(here.station, np.nan) == step]
         places = kept or places
         run_s = network.run_s[network.link[here.station - 1, there.station - 1] % len(network.km)]
@@ -104,10 +106,10 @@ def _headways(scenario: Scenario, trips: list[list[Any]]) -> Iterator[str]:
             gaps = np.minimum(np.diff(arrival_s[order]), np.diff(departure_s[order]))
             for place in np.flatnonzero(gaps < needed[order[:-1]] - SLACK_S):
                 ahead, behind = order[place : place + 2]
+                why = " for limits.max_departures_per_hour" if needed[ahead] == least_s else ""
                 yield (
                     f"headway: {names[behind]} is {gaps[place]:.1f} s behind {names[ahead]} at station {station}, "
-                    f"and needs {needed[ahead]:.1f} "
-                    f"s{' for limits.max_departures_per_hour' * bool(needed[ahead] == least_s)}"
+                    f"and needs {needed[ahead]:.1f} s{why}"
                 )
         if (orders[0] != orders[1]).any():
             yield f"headway: trains overtake between stations {ends[0]} and {ends[1]}"

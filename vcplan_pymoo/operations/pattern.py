@@ -132,7 +132,7 @@ class Pattern(ABC):
 def running_times(network: Network, stations: Array) -> tuple[Array, Array]:
     """Arrivals and departures, from the departure at the first of ``stations``."""
     dwell_s = network.dwell_s[stations]
-    departure_s = prefix_sums(network.run_s[network.links_along(stations) % len(network.km)] + dwell_s[1:])
+    departure_s = prefix_sums(network.run_s[network.sections_along(stations)] + dwell_s[1:])
     return departure_s - dwell_s, departure_s
 
 

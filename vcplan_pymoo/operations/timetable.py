@@ -218,15 +218,11 @@ def build_timetable(plan: Evaluation, period: str | int | None = None, start: st
     stated = scenario.periods[index].start_h
     start_h = stated if start is None and stated is not None else start_of(start or service.name)
     start_s = float(round((DEFAULT_START_H if start_h is None else start_h) * SECONDS_PER_HOUR))
-    pattern = _pattern_of(plan, index)
+    timetable = Timetable(plan, index, start_s, _pattern_of(plan, index))
     # Trips that set out before midnight belong to the service day before, whose clock runs on past 24:00.
-    lead_s = 0.0
-    if not plan._is_route_plan:
-        lead_s = (
-            math.ceil(pattern.longest_run_s / pattern.round_s) + 3
-        ) * pattern.round_s + scenario.line.dwell_s.max()
-    timetable = Timetable(plan, index, start_s, pattern)
-    while timetable.start_s < lead_s or timetable._trips[0].start_s < scenario.network.dwell_s.max():
+    dwell_s = scenario.network.dwell_s.max()
+    lead_s = 0.0 if plan._is_route_plan else timetable._lead_rounds * timetable._pattern.round_s + dwell_s
+    while timetable.start_s < lead_s or timetable._trips[0].start_s < dwell_s:
         timetable = replace(timetable, start_s=timetable.start_s + DAY_H * SECONDS_PER_HOUR)
     return timetable
 

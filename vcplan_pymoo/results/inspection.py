@@ -117,7 +117,7 @@ def _track_sentences(scenario: Scenario, found: dict[str, Any]) -> list[str]:
     if len(scenario.lines) < 2:
         return [f"{size}, a cycle of {found['cycle_s'] / 60:.1f} min. {turns}"]
     network = scenario.network
-    users = np.bincount(np.concatenate([network.links_along(path) for path in network.paths]) % len(network.km))
+    users = np.bincount(np.concatenate([network.sections_along(path) for path in network.paths]))
     return [
         f"{len(scenario.lines)} lines with {size} of track, of which they share {network.km[users > 1].sum():.1f}. "
         f"{turns}",

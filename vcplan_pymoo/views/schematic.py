@@ -37,7 +37,7 @@ def draw_schematic(ax: Axes, scenario: Scenario, routes: Sequence[Route], when: 
     lanes, widths = _lanes(network, {index: paths[index] for index in order})
     for index, (route, path) in enumerate(zip(routes, paths, strict=True)):
         line, colour = _beside(points, path, lane * lanes[index]), style.route_colour(index)
-        km = network.km[network.links_along(path) % len(network.km)].sum()
+        km = network.km[network.sections_along(path)].sum()
         label = plain(f"{names[index]}, {km:.1f} km: {route.per_hour:g}/h × {route.cars} cars{when}")
         ax.plot(*line.T, color=colour, linewidth=3.2, solid_capstyle="butt", label=label)
         for end in line[[0, -1]]:

@@ -31,7 +31,6 @@ class Rules(NamedTuple):
     max_convoy_cars: float
     tracking_s: Array
     link_km: Array
-    link_segment: Array
 
 
 class PlanArrays(NamedTuple):

@@ -42,7 +42,6 @@ def formations(
         float(fleet.max_convoy_cars or np.inf),
         tracking_interval_s(scenario, np.arange(2 * most.max(initial=0) + 1)),
         np.tile(table.network.km, 2),
-        table.segments.way_of // 2,
     )
     flows = scenario.section_flows.reshape(len(scenario.periods), -1)
     highest = np.maximum.reduceat(flows[:, table.segments.links], table.segments.starts[:-1:2], axis=1)

@@ -56,12 +56,9 @@ class RouteScores(Scores):
 
     def __init__(self, scenario: Scenario, plans: RoutePlans, first_period: int = 0) -> None:
         self.scenario = scenario
-        periods, count, slots = plans.route.shape
-        self._shape = periods, count
-        route, per_hour, cars, host = (array.reshape(-1, slots) for array in plans.arrays())
-        self.service = RouteService(
-            plans.table, first_period + np.repeat(np.arange(periods), count), route, per_hour, host
-        )
+        self._shape = plans.route.shape[:2]
+        self.service = RouteService.of(plans, first_period)
+        cars = plans.cars.reshape(self.service.route.shape)
         self._waiting_min, self._changes, self._formation = carried(scenario, self.service, cars)
         self._cars = self._formation.cars
         self.plans = replace(plans, cars=self._cars.reshape(plans.cars.shape))

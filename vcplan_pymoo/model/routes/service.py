@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR, Array, guarded_ceil
-from vcplan_pymoo.model.routes.plans import NO_HOST
+from vcplan_pymoo.model.routes.plans import NO_HOST, RoutePlans
 from vcplan_pymoo.model.track.route_table import RouteTable
 
 
@@ -20,6 +20,13 @@ class RouteService:
         self.per_hour = np.ascontiguousarray(per_hour, float)
         self.is_guest = host != NO_HOST
         self._host_route = np.take_along_axis(route, host, axis=1)
+
+    @staticmethod
+    def of(plans: RoutePlans, first_period: int = 0) -> RouteService:
+        """A row for each plan in the first period, then for each in the next."""
+        periods, count, slots = plans.route.shape
+        route, per_hour, host = (array.reshape(-1, slots) for array in (plans.route, plans.per_hour, plans.host))
+        return RouteService(plans.table, first_period + np.repeat(np.arange(periods), count), route, per_hour, host)
 
     def take(self, rows: Array | slice) -> RouteService:
         return RouteService(self.table, self.period[rows], self.route[rows], self.per_hour[rows], self.host[rows])

@@ -48,7 +48,7 @@ class Network:
         self.link = np.full((len(self), len(self)), -1)
         self.link[tuple(self.ends.T)] = np.arange(len(self.ends))
 
-        own_sections = [self.links_along(path) % len(sections) for path in self.paths]
+        own_sections = [self.sections_along(path) for path in self.paths]
         section_names = [self.section_name(section) for section in range(len(sections))]
         self.km, self.run_s = (
             _agreed(lines, column, [getattr(line, column) for line in lines], own_sections, section_names)
@@ -86,6 +86,19 @@ class Network:
     def links_along(self, path: Array) -> Array:
         return self.link[path[:-1], path[1:]]
 
+    def sections_along(self, path: Array) -> Array:
+        return self.links_along(path) % (len(self.ends) // 2)
+
+    def least_sums(self, by_link: Array) -> Array:
+        """From each station to each, the least that ``by_link`` adds up to along any path."""
+        # scipy has this too, but is slow to import.
+        least = np.full(self.link.shape, np.inf)
+        least[tuple(self.ends.T)] = by_link
+        np.fill_diagonal(least, 0.0)
+        for via in range(len(self)):
+            np.minimum(least, least[:, via, None] + least[via], out=least)
+        return least
+
     def path_of(self, span: Span) -> Array:
         return self.paths[span.line][span.first : span.last + 1]
 
@@ -112,11 +125,7 @@ class Network:
         """
         here, there = self.ends.T
         step_s = np.tile(self.run_s, 2) + self.dwell_s[there]
-        time_s = np.full(self.link.shape, np.inf)
-        time_s[here, there] = step_s
-        np.fill_diagonal(time_s, 0.0)
-        for via in range(len(self)):
-            np.minimum(time_s, time_s[:, via, None] + time_s[via], out=time_s)
+        time_s = self.least_sums(step_s)
         onward = np.empty_like(self.link)
         for link in np.argsort(-there, kind="stable"):
             onward[here[link], step_s[link] + time_s[there[link]] <= time_s[here[link]] + SAME_VALUE] = there[link]

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, reduce
 from itertools import combinations
+from operator import or_
 
 import numpy as np
 
@@ -57,6 +58,15 @@ class RouteTable:
     @cached_property
     def journeys(self) -> Journeys:
         return journeys_of(self.network, self.segments, self._periods)
+
+    @cached_property
+    def masks(self) -> list[int]:
+        """Each row of ``covers`` as the bits of a number."""
+        return [int.from_bytes(np.packbits(row).tobytes()) for row in self.covers]
+
+    @cached_property
+    def whole_mask(self) -> int:
+        return reduce(or_, self.masks)
 
     def shared_stretches(self, one: Array, other: Array) -> Array:
         """How many unbroken stretches of track each route of ``one`` shares with its like in ``other``."""

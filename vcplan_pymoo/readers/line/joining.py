@@ -137,7 +137,7 @@ def _assumptions(drafts: Mapping[str, LineDraft], network: Network) -> dict[str,
         of_sections = column.endswith("to_next")
         where, reasons = np.zeros(len(network.km) if of_sections else len(network), dtype=bool), list[str]()
         for draft, path in zip(drafts.values(), network.paths, strict=True):
-            places = network.links_along(path) % len(network.km) if of_sections else path
+            places = network.sections_along(path) if of_sections else path
             where[places[sorted(draft.assumed.get(column, ()))]] = True
             reasons += draft.reasons.get(column, [])
         if where.any():
