@@ -9,6 +9,10 @@ class TooLargeError(InputError):
     """The exact solver was asked for more plans than it enumerates."""
 
 
+class NoTimetableError(InputError):
+    """A plan has its figures, but cannot be turned into trains."""
+
+
 class NoFeasiblePlanError(RuntimeError):
     """No plan meets every constraint, or a search met none.
 

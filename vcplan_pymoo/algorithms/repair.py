@@ -6,9 +6,9 @@ import numpy as np
 
 from vcplan_pymoo.model import constraints
 from vcplan_pymoo.model.numerics import Array
+from vcplan_pymoo.model.rules.space import FULL_CARS, FULL_PER_HOUR, SHORT_CARS, SHORT_PER_FULL, frequency_options
 from vcplan_pymoo.model.service import Service
-from vcplan_pymoo.model.space import FULL_CARS, FULL_PER_HOUR, SHORT_CARS, SHORT_PER_FULL, frequency_options
-from vcplan_pymoo.problems.genes import PlanGenome
+from vcplan_pymoo.problems.genes import PlanGenome, cars_of
 
 MOST_STEPS = 12
 
@@ -44,7 +44,8 @@ class CapacityRepair:
     def _overloaded(self, place: Array, own: Array) -> Array:
         scenario = self.genome.scenario
         # A nested plan's cars are the lower level's to choose, so only the longest trains can rule it out.
-        cars = own[SHORT_CARS:] if self.genome.joint else np.full((2, own.shape[1]), scenario.fleet.max_cars)
+        longest = np.full((2, own.shape[1]), scenario.fleet.max_cars)
+        cars = cars_of(scenario.fleet, own[SHORT_CARS:]) if self.genome.joint else longest
         return constraints.capacity_bound(Service(scenario, *place, *own[:SHORT_CARS], *cars)).excess() > 0
 
     def _enlarged(self, own: Array) -> Array:
@@ -54,7 +55,7 @@ class CapacityRepair:
             (SHORT_PER_FULL, -1, own[SHORT_PER_FULL] > self._fewest_short),
         ]
         if self.genome.joint:
-            room = own < self.genome.scenario.fleet.max_cars
+            room = own < self.genome.upper[-1]
             steps[:0] = [(FULL_CARS, 1, room[FULL_CARS]), (SHORT_CARS, 1, room[SHORT_CARS] & (own[SHORT_PER_FULL] > 0))]
         waiting = np.ones(own.shape[1], dtype=bool)
         for gene, change, is_open in steps:
@@ -64,7 +65,7 @@ class CapacityRepair:
 
     def _shed(self, place: Array, own: Array, gene: int) -> None:
         trying = np.arange(own.shape[1])
-        while len(trying := trying[own[gene, trying] > self.genome.scenario.fleet.min_cars]):
+        while len(trying := trying[own[gene, trying] > self.genome.lower[-1]]):
             shorter = own[:, trying]
             shorter[gene] -= 1
             trying = trying[~self._overloaded(place[:, trying], shorter)]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import argparse
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -77,6 +78,16 @@ def add_plan(parser: Parser) -> None:
     )
 
 
+def add_cheapest(parser: Parser) -> None:
+    about = "how many of the cheapest plans to timetable, in case another wins; 1 to 10 (default: 10)"
+    parser.add_argument("--cheapest", type=int, default=10, metavar="N", help=about)
+
+
+def add_timetabled(parser: Parser) -> None:
+    about = "also give the figures as timetabled (default: where the scenario has today's service)"
+    parser.add_argument("--timetabled", action=argparse.BooleanOptionalAction, help=about)
+
+
 def split_pair(text: str, flag: str, form: str) -> tuple[str, str]:
     name, equals, value = text.partition("=")
     if not equals or not name.strip():
@@ -97,12 +108,16 @@ def parse_value(key: str, text: str) -> object:
 
 
 def overrides_of(options: Arguments) -> dict[str, object]:
+    return overrides_in(options, options.set, "--set")
+
+
+def overrides_in(options: Arguments, pairs: list[str], flag: str) -> dict[str, object]:
     overrides: dict[str, object] = {}
-    for pair in options.set:
-        key, text = split_pair(pair, "--set", "TABLE.KEY=VALUE, as in fleet.max_cars=6")
+    for pair in pairs:
+        key, text = split_pair(pair, flag, "TABLE.KEY=VALUE, as in fleet.max_cars=6")
         value = parse_value(key, text)
         if overrides.get(key, value) != value:
-            warn(options, f"--set {key} was given more than once, and only its last value was used.")
+            warn(options, f"{flag} {key} was given more than once, and only its last value was used.")
         overrides[key] = value
     return overrides
 
@@ -112,6 +127,8 @@ def plan_of(options: Arguments) -> dict[str, Any]:
     fields = {name: value for name in PLAN_FLAGS if (value := getattr(options, name)) is not None}
     if options.short_per_hour == 0:
         warn_unused(options, ["--short-from", "--short-to", "--short-cars"], "--short-per-hour is 0")
+    if fields or options.plan:
+        warn_unused(options, ["--cheapest"], "a plan that you give is timetabled alone")
     return {"plan_file": options.plan, "plan_fields": fields}
 
 

@@ -16,18 +16,24 @@ def register(commands: Any) -> None:
     )
     common.add_out(trains, "results/timetable")
     trains.add_argument(
-        "--timezone", default="UTC", metavar="NAME", help="for gtfs.zip, as in Asia/Shanghai (default: UTC)"
+        "--timezone",
+        default="UTC",
+        metavar="NAME",
+        help="for gtfs.zip, as in Asia/Shanghai (default: your feed's, else UTC)",
     )
-    page = common.add_command(commands, "report", report, "One HTML page to hand over")
+    page = common.add_command(commands, "report", report, "One HTML page, or a workbook, to hand over")
     page.add_argument(
         "--out",
         type=Path,
         default="results/report.html",
         metavar="FILE",
-        help="the HTML file (default: results/report.html)",
+        help="the page, or a workbook if it ends in .xlsx (default: results/report.html)",
     )
+    about = "the period of a day to run, or all for the whole day, with depots (default: the busiest)"
+    trains.add_argument("--period", metavar="NAME", help=about)
+    page.add_argument("--period", metavar="NAME", help="the period of a day to draw (default: the busiest)")
     for parser in (trains, page):
-        parser.add_argument("--period", metavar="NAME", help="the period of a day to run (default: the busiest)")
+        common.add_cheapest(parser)
         parser.add_argument(
             "--start", metavar="HH:MM", help="when it begins (default: as the scenario says, else 08:00)"
         )
@@ -43,7 +49,8 @@ def timetable(options: Arguments) -> Outcome:
         **common.plan_of(options),
         period=options.period,
         start=options.start,
-        timezone=options.timezone,
+        cheapest=options.cheapest,
+        timezone=options.timezone if "--timezone" in options.given else None,
         **common.out_of(options),
     )
 
@@ -57,5 +64,6 @@ def report(options: Arguments) -> Outcome:
         **common.plan_of(options),
         period=options.period,
         start=options.start,
+        cheapest=options.cheapest,
         out=options.out,
     )

@@ -26,6 +26,8 @@ def register(commands: Any) -> None:
 
     parser = common.add_command(commands, "solve", solve, "The best plan under the weights, beside the baseline")
     _add_search(parser, "exact")
+    common.add_timetabled(parser)
+    common.add_cheapest(parser)
     common.add_out(parser, None, "also write the plan and its plots here")
 
     parser = common.add_command(commands, "pareto", pareto, "The trade-off between waiting, vehicle-km and train sets")
@@ -60,6 +62,7 @@ def register(commands: Any) -> None:
 
     parser = common.add_command(commands, "evaluate", evaluate, "Score your own plan, with each constraint's slack")
     common.add_plan(parser)
+    common.add_timetabled(parser)
     common.add_out(parser, None, "also write the plan and its plots here")
 
 
@@ -114,9 +117,13 @@ def solve(options: Arguments) -> Outcome:
         common.overrides_of(options),
         algorithm=options.algorithm if "--algorithm" in options.given else None,
         search=_search(options),
+        timetabled=options.timetabled,
+        cheapest=options.cheapest,
         **common.out_of(options),
     )
     _warn_if_exact(options, outcome.content["algorithm"])
+    if "as_timetabled" not in outcome.content:
+        warn_unused(options, ["--cheapest"], "no plan was timetabled, for which add --timetabled")
     return outcome
 
 
@@ -141,5 +148,9 @@ def evaluate(options: Arguments) -> Outcome:
     from vcplan_pymoo.commands.planning import run_evaluate
 
     return run_evaluate(
-        options.scenario, common.overrides_of(options), **common.plan_of(options), **common.out_of(options)
+        options.scenario,
+        common.overrides_of(options),
+        **common.plan_of(options),
+        timetabled=options.timetabled,
+        **common.out_of(options),
     )

@@ -26,7 +26,9 @@ def register(commands: Any) -> None:
         metavar="ID",
         help="the route's id or name; repeat it for a network, or leave it out to list the routes",
     )
-    line.add_argument("--date", metavar="DATE", help="the feed's service date (default: an ordinary weekday)")
+    line.add_argument(
+        "--date", metavar="DATE", help="the feed's service date (default: the demand's, or an ordinary day like it)"
+    )
     line.add_argument("--stations", type=Path, metavar="FILE", help="or a table with a row a station, or a row a link")
     line.add_argument(
         "--line",
@@ -72,6 +74,17 @@ def register(commands: Any) -> None:
         action="extend",
         metavar="COLUMN",
         help="make a period of each count column (default: all)",
+    )
+    demand.add_argument("--dates", metavar="COLUMN", help="plan for each date in this column, and not for their mean")
+    demand.add_argument(
+        "--start",
+        metavar="HH:MM",
+        help="when the demand begins, where the file has no time of day (default: the feed's peak)",
+    )
+    demand.add_argument(
+        "--counted-at",
+        choices=["entry", "exit"],
+        help="when a day's trips were counted; they move to the time of travel",
     )
     demand.add_argument(
         "--aliases",

@@ -23,7 +23,7 @@ def given_plan(scenario: Scenario, file: Path | None, fields: Mapping[str, Any])
         return None
     ends = {end: station_number(scenario.stations, fields[end]) for end in ("short_from", "short_to") if end in fields}
     cars = {}
-    if scenario.fleet.min_cars == scenario.fleet.max_cars:
+    if len(scenario.fleet.lengths) == 1:
         needed = ["full_cars", "short_cars"] if fields.get("short_per_hour") else ["full_cars"]
         cars = dict.fromkeys(needed, scenario.fleet.min_cars)
     return evaluate(scenario, {**cars, **fields, **ends})

@@ -7,7 +7,7 @@ import shlex
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import pandas as pd
 
@@ -20,6 +20,7 @@ from vcplan_pymoo.readers.demand.suggestions import UnmatchedStationsError
 from vcplan_pymoo.readers.line.options import LineOptions
 from vcplan_pymoo.readers.scenario.doubts import demand_doubts
 from vcplan_pymoo.readers.scenario.importing import Sources, import_scenario
+from vcplan_pymoo.readers.scenario.today import today_doubts
 from vcplan_pymoo.tables.dates import date_part, dates_of
 from vcplan_pymoo.validation import Table, validated
 
@@ -31,6 +32,7 @@ class _Arguments(Table):
     line: list[str | int]
     by: str | None
     bands: list[str] | None
+    counted_at: Literal["entry", "exit"] | None
     overrides: dict[str, Any]
 
 
@@ -52,6 +54,9 @@ def init(
     where: Mapping[str, object] | None = None,
     by: str | None = None,
     bands: Sequence[str] | None = None,
+    dates: str | None = None,
+    start: str | None = None,
+    counted_at: str | None = None,
     aliases: str | Path | Sequence[str | Path] = (),
     transfers: bool = False,
     allow_missing: bool = False,
@@ -77,10 +82,11 @@ def init(
 
     Args:
         folder: The folder to write.
-        gtfs: A GTFS feed that holds the line, as a zip or a folder.
+        gtfs: A GTFS feed that holds the line, as a zip or a folder. Its service is written as the baseline.
         route: The id or name of the line's route in that feed, or those of several routes with commas between.
             A list gives a network, with a line for each entry and for each of its branches.
-        date: The feed's service date to read. By default, an ordinary weekday.
+        date: The feed's service date to read. By default the line is read on an ordinary weekday, and today's
+            service on the demand's date, or on an ordinary day of that kind.
         stations: In place of a feed, a table with a row for each station, or for each link between two.
         line: The line to keep, where `stations` or `sections` holds several. A list gives a network.
         sections: A table of lengths and run times, where the station table has none.
@@ -95,6 +101,10 @@ def init(
             be a list.
         by: A column of a long table. Each of its values becomes a period; timestamps go by the hour.
         bands: Count columns of a long table, each of which becomes a period. An empty list takes them all.
+        dates: A column of the demand. Each of its values is a date, and a plan must carry them all.
+        start: When the demand begins, such as `"07:30"`, where the file has no time of day. Without it, today's service
+            is that of the feed's busiest hours.
+        counted_at: `"exit"` or `"entry"`, if a day's trips were counted then. Each is moved to when it is halfway.
         aliases: One or more tables with the columns `name,station`, which match the demand's names to the line's.
         transfers: Whether to route trips over the feed's whole network, and count the part ridden on this line.
         allow_missing: Whether a station of the line may be absent from the demand.
@@ -136,6 +146,7 @@ def init(
         "destination_column": destination_column,
         "count_column": count_column,
         "time_column": time_column,
+        "date_column": dates,
         "card_column": card_column,
         "entry": entry,
         "suppressed": suppressed,
@@ -149,6 +160,7 @@ def init(
             "line": _one_or_more(line),
             "by": by,
             "bands": None if bands is None else _one_or_more(bands),
+            "counted_at": counted_at,
             "overrides": overrides or {},
         },
         "init",
@@ -169,6 +181,8 @@ def init(
         hours=given.hours,
         by=given.by,
         bands=given.bands,
+        start=start,
+        counted_at=given.counted_at,
     )
     folder, overrides = Path(folder), given.overrides
     require_room(folder, force)
@@ -186,7 +200,7 @@ def init(
         _offered(note, command, draft.offers.get(note), arguments | {"overrides": overrides})
         for note in scenario.warnings
     ]
-    doubts = [*shown, *demand_doubts(scenario), *scenario.assumptions.values()]
+    doubts = [*shown, *demand_doubts(scenario), *today_doubts(scenario), *scenario.assumptions.values()]
     return replace(scenario, warnings=(*doubts, *sources.unused_options(), *copies))
 
 

@@ -11,24 +11,30 @@ from typing import Any
 from vcplan_pymoo.commands.given_plan import given_plan
 from vcplan_pymoo.commands.outcome import Outcome
 from vcplan_pymoo.drawing.lettering import font_warnings
-from vcplan_pymoo.errors import InputError, NoFeasiblePlanError, TooLargeError
+from vcplan_pymoo.errors import InputError, NoFeasiblePlanError, NoTimetableError, TooLargeError
 from vcplan_pymoo.exact.dominance import reaches
 from vcplan_pymoo.exact.reach import is_enumerable
-from vcplan_pymoo.files import refuse_overwriting, text_bytes, write_files
+from vcplan_pymoo.files import refuse_overwriting, text_bytes, unused_path, write_files
+from vcplan_pymoo.model.evaluation import period_index
+from vcplan_pymoo.model.numerics import DAY_S
 from vcplan_pymoo.operations import gtfs_export
-from vcplan_pymoo.operations.trial import Trial
+from vcplan_pymoo.operations.assessment import Assessment
+from vcplan_pymoo.operations.timetable import WHOLE_DAY, Timetable, is_whole_day
+from vcplan_pymoo.readers.scenario.clock import day_clock, start_given
 from vcplan_pymoo.readers.scenario.doubts import assumptions_in_brief
 from vcplan_pymoo.readers.scenario.loading import load_scenario
 from vcplan_pymoo.readers.scenario.own_files import protected_files
-from vcplan_pymoo.results import wording
+from vcplan_pymoo.results import advice, wording
 from vcplan_pymoo.results.solution import Solution, verdict
 from vcplan_pymoo.results.solving import pareto, solve
-from vcplan_pymoo.views.outputs import trial_files
+from vcplan_pymoo.tables.clock import clock_text
+from vcplan_pymoo.views.outputs import WINNER, plan_table_files, trial_files
 from vcplan_pymoo.views.report import render_report
+from vcplan_pymoo.views.report.workbook import is_unedited, workbook_bytes
 
-# Endings that promise something other than a web page. Any other name, such as report-v1.2, is the user's affair.
+# Endings that promise something else. Any other name, such as report-v1.2, is the user's affair.
 OTHER_FORMATS = (
-    *(".xlsx", ".xlsm", ".xls", ".ods", ".csv", ".tsv", ".parquet", ".json", ".toml", ".yaml", ".yml", ".xml"),
+    *(".xlsm", ".xls", ".ods", ".csv", ".tsv", ".parquet", ".json", ".toml", ".yaml", ".yml", ".xml"),
     *(".pdf", ".docx", ".doc", ".odt", ".rtf", ".pptx", ".ppt", ".odp", ".md", ".tex", ".txt", ".ipynb"),
     *(".png", ".jpg", ".jpeg", ".svg", ".eps", ".zip", ".gz"),
 )
@@ -42,15 +48,19 @@ def run_timetable(
     plan_fields: Mapping[str, Any],
     period: str | None,
     start: str | None,
-    timezone: str,
+    cheapest: int,
+    timezone: str | None,
     out: Path,
     formats: Sequence[str],
 ) -> Outcome:
-    gtfs_export.check_timezone(timezone)
     scenario = load_scenario(source, overrides)
+    gtfs_export.check_timezone(timezone := timezone or scenario._feed.timezone or "UTC")
     plan = given_plan(scenario, plan_file, plan_fields) or solve(scenario)
-    trial, inputs = Trial.of(plan, period, start), protected_files([scenario], out, plan_file)
-    files, warnings = trial_files(out, trial, formats), _warnings(plan, trial)
+    done, inputs = Assessment.of(plan, period, start, cheapest), protected_files([scenario], out, plan_file)
+    trial, warnings = done.trial, _warnings(done)
+    files = trial_files(out, trial, formats) | (
+        plan_table_files(out, done.winner[0], warnings, WINNER) if done.winner else {}
+    )
     feed = out / "gtfs.zip"
     if scenario.network.coordinates is None:
         warnings.append(gtfs_export.NO_COORDINATES)
@@ -64,14 +74,21 @@ def run_timetable(
             raise InputError(
                 f"{feed} is not a feed that vcplan wrote, and would be written over. Choose another place."
             )
+    if isinstance(trial.timetable, Timetable):
+        service = wording.route_lines(plan, trial.timetable.period)
+    else:
+        service = [wording.text_table(advice.advice_rows(plan), 1 + scenario.is_day)]
     blocks = [
         wording.heading(scenario),
-        "\n".join([*wording.route_lines(plan, trial.timetable.period), verdict(plan)]),
+        *([] if plan.feasible else [advice.infeasible_sentence(plan)]),
+        "\n".join([*service, verdict(plan)]),
+        *done.blocks(),
+        *([wording.baseline_sentence(plan.baseline)] if done.baseline else []),
         "\n".join(trial.timetable_sentences() + trial.waiting_sentences()),
         wording.text_table(trial.passenger_rows()),
         wording.text_table(trial.left_behind_rows(), 2) or "Nobody is left behind.",
     ]
-    content = trial.to_dict() | {"plan": plan.to_dict()}
+    content = trial.to_dict() | {"as_timetabled": done.to_dict(), "plan": plan.to_dict()}
     return Outcome(content, "\n\n".join(blocks), warnings, write_files(files, inputs))
 
 
@@ -83,33 +100,64 @@ def run_report(
     plan_fields: Mapping[str, Any],
     period: str | None,
     start: str | None,
+    cheapest: int,
     out: Path,
 ) -> Outcome:
     scenario = load_scenario(source, overrides)
     refuse_overwriting([out], protected_files([scenario], out.parent, plan_file))
+    is_workbook = out.suffix.lower() == ".xlsx"
     if out.suffix.lower() in OTHER_FORMATS:
-        raise InputError(f"{out}: the report is a web page, not a {out.suffix} file. End its name with .html.")
+        raise InputError(
+            f"{out}: the report is a web page or a workbook, not a {out.suffix} file. End its name with .html or .xlsx."
+        )
     plan = given_plan(scenario, plan_file, plan_fields) or solve(scenario)
     if plan.algorithm is None and scenario.model.departures == "coupled":
         with suppress(NoFeasiblePlanError, TooLargeError):
             plan = replace(plan, without_convoys=solve(scenario.with_settings({"model.departures": "even"})))
-    trial = Trial.of(plan, period, start)
-    try:
-        front = pareto(scenario, "exact" if is_enumerable(scenario) else "nsga2")
-    except NoFeasiblePlanError:
-        front = None
-    warnings = _warnings(plan, trial)
+    shown = period_index(plan, None if is_whole_day(scenario, period) else period)
+    done, notes = _assessed(plan, period, shown, start, cheapest)
+    warnings, files = _warnings(done) + notes, {}
+    front = None
+    with suppress(NoFeasiblePlanError):
+        front = None if is_workbook else pareto(scenario, "exact" if is_enumerable(scenario) else "nsga2")
     if front and plan.algorithm and not reaches(plan.weighted, (other := front.best()).weighted):
         warnings.append(
             f"The search for the alternatives met a plan that costs {1 - other.weighted / plan.weighted:.2%} less: "
             f"{wording.short_label(other)}. vcplan pareto writes it as plan.csv, which --plan takes."
         )
-    # The page's reader has no scenario file, so it gives the assumptions in full.
-    assumed = plan.scenario.assumptions
-    in_full = [*(warning for warning in warnings if warning not in assumptions_in_brief(assumed)), *assumed.values()]
-    files = write_files({out: text_bytes(render_report(plan, front, trial, in_full))})
-    return Outcome({"plan": plan.to_dict()}, "\n".join([*wording.plan_sentences(plan), verdict(plan)]), warnings, files)
+    # The reader has no scenario file, so the assumptions are given in full.
+    doubts = [warning for warning in warnings if warning not in assumptions_in_brief(scenario.assumptions)]
+    if not is_workbook:
+        files[out] = text_bytes(render_report(done, front, shown, doubts))
+    else:
+        if out.is_file() and not is_unedited(earlier := out.read_bytes()):
+            files[
+                kept := unused_path(out.parent, f"{out.stem.replace('{', '{{').replace('}', '}}')}-edited-{{}}.xlsx")
+            ] = earlier
+            warnings.append(f"{out} may hold edits of yours, so a copy was kept as {kept}.")
+        files[out] = workbook_bytes(done, doubts)
+    opening = [] if plan.feasible else [advice.infeasible_sentence(plan)]
+    text = "\n".join(
+        [*opening, *wording.plan_sentences(plan), verdict(plan), *done.headline(), *done.others_sentences()]
+    )
+    return Outcome({"plan": plan.to_dict(), "as_timetabled": done.to_dict()}, text, warnings, write_files(files))
 
 
-def _warnings(plan: Solution, trial: Trial) -> list[str]:
-    return plan.warnings + trial.warnings() + font_warnings(plan.scenario)
+def _assessed(
+    plan: Solution, period: str | None, shown: int, start: str | None, cheapest: int
+) -> tuple[Assessment, list[str]]:
+    """A day is timetabled whole, if it can be. ``start`` is that of the period that was named, or else of the day."""
+    if len(plan.periods) == 1:
+        return Assessment.of(plan, period, start, cheapest), []
+    try:
+        day_start = start
+        if start is not None and period is not None and not is_whole_day(plan.scenario, period):
+            starts_s = day_clock(plan.scenario.periods).start_s
+            day_start = clock_text((start_given(start) - starts_s[shown] + starts_s[0]) % DAY_S)
+        return Assessment.of(plan, WHOLE_DAY, day_start, cheapest), []
+    except NoTimetableError as error:
+        return Assessment.of(plan, plan.periods[shown].name, start), [f"Only one period was timetabled. {error}"]
+
+
+def _warnings(done: Assessment) -> list[str]:
+    return done.plan.warnings + done.warnings() + font_warnings(done.plan.scenario)

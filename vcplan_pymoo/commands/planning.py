@@ -8,11 +8,11 @@ from typing import Any
 
 from vcplan_pymoo.commands.given_plan import given_plan
 from vcplan_pymoo.commands.outcome import Outcome
-from vcplan_pymoo.errors import InputError
+from vcplan_pymoo.errors import InputError, NoTimetableError
 from vcplan_pymoo.files import write_files
 from vcplan_pymoo.readers.scenario.loading import load_scenario
 from vcplan_pymoo.readers.scenario.own_files import protected_files
-from vcplan_pymoo.results.solution import Solution
+from vcplan_pymoo.results.solution import Solution, summary_of
 from vcplan_pymoo.results.solving import EXACT_IF_IN_REACH, solve
 from vcplan_pymoo.results.wording import slack_rows, text_table
 
@@ -23,11 +23,13 @@ def run_solve(
     *,
     algorithm: str | None,
     search: Mapping[str, Any],
+    timetabled: bool | None,
+    cheapest: int,
     out: Path | None,
     formats: Sequence[str],
 ) -> Outcome:
     plan = solve(load_scenario(source, overrides), EXACT_IF_IN_REACH if algorithm is None else algorithm, **search)
-    return _outcome(plan, plan.summary(), out, formats)
+    return _outcome(plan, "", timetabled, cheapest, out, formats)
 
 
 def run_evaluate(
@@ -36,6 +38,7 @@ def run_evaluate(
     *,
     plan_file: Path | None,
     plan_fields: Mapping[str, Any],
+    timetabled: bool | None,
     out: Path | None,
     formats: Sequence[str],
 ) -> Outcome:
@@ -46,19 +49,40 @@ def run_evaluate(
             "--full-cars 3; or any routes, with --plan FILE."
         )
     heading = "Each constraint in its tightest period:\n" if len(plan.periods) > 1 else ""
-    text = f"{plan.summary()}\n\n{heading}{text_table(slack_rows(plan), text_columns=2)}"
-    return _outcome(plan, text, out, formats, plan_file)
+    return _outcome(
+        plan, heading + text_table(slack_rows(plan), text_columns=2), timetabled, 1, out, formats, plan_file
+    )
 
 
 def _outcome(
-    plan: Solution, text: str, out: Path | None, formats: Sequence[str], plan_file: Path | None = None
+    plan: Solution,
+    closing: str,
+    timetabled: bool | None,
+    cheapest: int,
+    out: Path | None,
+    formats: Sequence[str],
+    plan_file: Path | None = None,
 ) -> Outcome:
+    content, blocks, warnings, winner = plan.to_dict(), list[str](), plan.warnings, None
+    if timetabled or (timetabled is None and plan.scenario.baseline_is_today):
+        from vcplan_pymoo.operations.assessment import Assessment, whole_of  # SciPy is slow to import.
+
+        try:
+            done = Assessment.of(plan, whole_of(plan), cheapest=cheapest)
+            content, blocks = content | {"as_timetabled": done.to_dict()}, done.blocks()
+            warnings, winner = warnings + done.warnings(), done.winner and done.winner[0]
+        except NoTimetableError as error:
+            if timetabled:
+                raise
+            warnings.append(f"The figures are the model's alone. {error}")
+    text = "\n\n".join(filter(None, [summary_of(plan, blocks), closing]))
     if out is None:
-        return Outcome(plan.to_dict(), text, plan.warnings)
+        return Outcome(content, text, warnings)
     # matplotlib is slow to import, and only the files need it.
     from vcplan_pymoo.drawing.lettering import font_warnings
-    from vcplan_pymoo.views.outputs import plan_files, plan_table_files
+    from vcplan_pymoo.views.outputs import WINNER, plan_files, plan_table_files
 
-    warnings = plan.warnings + font_warnings(plan.scenario)
+    warnings += font_warnings(plan.scenario)
     files = plan_files(out, plan, formats) | plan_table_files(out, plan, warnings)
-    return Outcome(plan.to_dict(), text, warnings, write_files(files, protected_files([plan.scenario], out, plan_file)))
+    files |= plan_table_files(out, winner, warnings, WINNER) if winner else {}
+    return Outcome(content, text, warnings, write_files(files, protected_files([plan.scenario], out, plan_file)))

@@ -27,7 +27,7 @@ from vcplan_pymoo.views.scenario_files import TABLE_NAME, scenario_tables, scena
 
 # Looked for in the text, since an edit that has left the TOML invalid is a common reason to start again.
 NAMES_OUR_TABLE = re.compile(
-    rf'^(?:stations|file) *= *"(?P<path>(?:new-[0-9a-f]{{8}}/)?(?P<usual_name>{TABLE_NAME}))"', re.M
+    rf'^(?:(?:stations|file|trips) *= *|    )"(?P<path>(?:new-[0-9a-f]{{8}}/)?(?P<usual_name>{TABLE_NAME}))"', re.M
 )
 UNFINISHED = (
     "The new scenario is whole, but its tables are still in the subfolder {}. "

@@ -11,10 +11,11 @@ from typing import Any
 from vcplan_pymoo.commands.initialising import init
 from vcplan_pymoo.commands.outcome import Outcome
 from vcplan_pymoo.commands.scenario_folder import require_room, write_scenario
+from vcplan_pymoo.model.evaluation import baseline_of
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.readers.scenario.loading import load_scenario
 from vcplan_pymoo.results.inspection import details, facts, overview, reading_blocks
-from vcplan_pymoo.results.wording import scenario_warnings
+from vcplan_pymoo.results.wording import baseline_sentence, scenario_warnings
 from vcplan_pymoo.study.synthetic import synthetic_scenario
 
 
@@ -39,5 +40,6 @@ def run_generate(folder: Path, *, overrides: Mapping[str, object], force: bool, 
 
 def _announced(scenario: Scenario, folder: Path, next_step: str) -> Outcome:
     closing = f"Wrote {folder}. {next_step}: vcplan solve {shlex.quote(str(folder))}"
-    text = "\n\n".join([overview(scenario), *reading_blocks(scenario), closing])
+    today = [baseline_sentence(baseline_of(scenario))] if scenario.baseline_is_today else []
+    text = "\n\n".join([overview(scenario), *reading_blocks(scenario), *today, closing])
     return Outcome(facts(scenario) | {"folder": str(folder)}, text, scenario_warnings(scenario))

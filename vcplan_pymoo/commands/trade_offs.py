@@ -56,8 +56,8 @@ def run_pareto(
         wording.heading(scenario),
         wording.text_table(wording.plan_rows(islice(shortlist, ROWS_SHOWN))) + more,
         "\n".join(map(front_sentence, asked))
-        + f"\nOf these {len(front)} plans, {front.beats_baseline.sum()} beat the baseline on all three objectives, "
-        f"and no weighting reaches {(~front.supported).sum()}.",
+        + f"\nOf these {len(front)} plans, {front.beats_baseline.sum()} beat {wording.baseline_name(scenario)} "
+        f"on all three objectives, and no weighting reaches {(~front.supported).sum()}.",
         "\n".join([f"{label}:", *wording.plan_sentences(picked)]),
     ]
     content = {

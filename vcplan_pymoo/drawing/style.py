@@ -10,10 +10,11 @@ from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.ticker import FuncFormatter, MaxNLocator, MultipleLocator
 
 from vcplan_pymoo.drawing.lettering import plain, set_fonts
 from vcplan_pymoo.files import Files
+from vcplan_pymoo.tables.clock import clock_text
 
 BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, YELLOW = (
     "#0072B2",
@@ -30,6 +31,7 @@ COLOURS = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, "black", GREY)
 ROUTE_COLOURS = (*COLOURS[:6], "#882255", "#999933", "#332288", "#44AA99")
 DASHES: tuple[Any, ...] = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))
 AXIS_LABELS = ("Waiting (passenger-min)", "Vehicle-km", "Train sets")
+MOST_TIMES = 22
 PAIRS = ((1, 0), (2, 0), (2, 1))
 Size = tuple[float, float]
 
@@ -86,6 +88,15 @@ def station_axis(axis: Any, labels: Sequence[str], positions: Any, room: int = 4
         else {}
     )
     axis.set_ticks([positions[at] for at in shown], [labels[at] for at in shown], fontsize=8, **turned)
+
+
+def clock_axis(ax: Axes, start: float, end: float, unit_s: float = 1.0) -> None:
+    """Times of day along the bottom, where 1 stands for ``unit_s`` seconds."""
+    most_s = (end - start) * unit_s / MOST_TIMES
+    step_s = next((step for step in (300, 600, 900, 1800, 3600, 7200) if step >= most_s), 10_800)
+    ax.set_xlim(start, end)
+    ax.xaxis.set_major_locator(MultipleLocator(step_s / unit_s))
+    ax.xaxis.set_major_formatter(FuncFormatter(lambda time, _: clock_text(time * unit_s)))
 
 
 def legend_below(figure: Figure, ax: Axes, columns: int = 4) -> None:

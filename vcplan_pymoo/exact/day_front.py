@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
-from vcplan_pymoo.exact.decomposition import SetCaps
+from vcplan_pymoo.exact.decomposition import caps_of
 from vcplan_pymoo.exact.dominance import front_indices
 from vcplan_pymoo.exact.options import Options
 from vcplan_pymoo.exact.reach import enumerate_options, layout_count
@@ -37,22 +39,47 @@ def whole_day_front(scenario: Scenario) -> list[AnyPlans] | None:
     return fronts
 
 
+class _Days(NamedTuple):
+    """The first periods of some days. ``chosen`` has their options, with a row a period and a column a day."""
+
+    points: Array
+    chosen: Array
+
+
 def _merge_periods(options: Options, layout: int, allowance: float) -> tuple[AnyPlans, int] | None:
-    points, chosen, work = np.zeros((1, 3)), np.zeros((0, 1), dtype=np.int64), 0
-    tables = options.waiting_min, options.vehicle_km, options.train_sets
+    tables, work = (options.waiting_min, options.vehicle_km, options.train_sets), 0
+    formation = np.arange(options.violation.shape[2]) // (options.violation.shape[2] // options.formations)
+    # By the most changes of length so far, and by the formation in use.
+    days = [[_Days(np.zeros((1, 3)), np.zeros((0, 1), np.int64))] * options.formations] * (options.most_changes + 1)
     for period, violation in enumerate(options.violation[:, layout]):
-        feasible = np.flatnonzero(violation == 0)
-        own = np.column_stack([table[period, layout, feasible] for table in tables])
-        useful = front_indices(own)
-        work += len(points) * len(useful)
+        own = np.column_stack([table[period, layout] for table in tables])
+        feasible = (np.flatnonzero((violation == 0) & (formation == each)) for each in range(options.formations))
+        useful = [rows[front_indices(own[rows])] for rows in feasible]
+        changing = [[], *([_best_of(row)] for row in days[:-1])]
+        days = [[_best_of([kept, *other]) for kept in row] for row, other in zip(days, changing, strict=True)]
+        work += sum(len(each.points) * len(rows) for row in days for each, rows in zip(row, useful, strict=True))
         if work > allowance:
             return None
-        earlier, added = np.indices((len(points), len(useful))).reshape(2, -1)
-        left, right = points[earlier], own[useful[added]]
-        points = np.column_stack([left[:, :2] + right[:, :2], np.maximum(left[:, 2], right[:, 2])])
-        kept = front_indices(points)
-        points, chosen = points[kept], np.vstack([chosen[:, earlier[kept]], feasible[useful[added[kept]]]])
-    return options.plans(np.full(len(points), layout), chosen), work
+        days = [[_extended(each, own, rows) for each, rows in zip(row, useful, strict=True)] for row in days]
+    whole = _best_of(days[-1])
+    return options.plans(np.full(len(whole.points), layout), whole.chosen), work
+
+
+def _extended(days: _Days, own: Array, rows: Array) -> _Days:
+    """By one period, whose options have the points ``own``, of which ``rows`` are to be tried."""
+    earlier, added = np.indices((len(days.points), len(rows))).reshape(2, -1)
+    left, right = days.points[earlier], own[rows[added]]
+    points = np.column_stack([left[:, :2] + right[:, :2], np.maximum(left[:, 2], right[:, 2])])
+    kept = front_indices(points)
+    return _Days(points[kept], np.vstack([days.chosen[:, earlier[kept]], rows[added[kept]]]))
+
+
+def _best_of(parts: list[_Days]) -> _Days:
+    if len(parts) == 1:
+        return parts[0]
+    points = np.concatenate([part.points for part in parts])
+    kept = front_indices(points)
+    return _Days(points[kept], np.hstack([part.chosen for part in parts])[:, kept])
 
 
 def supported_plans(scenario: Scenario) -> list[AnyPlans]:
@@ -62,7 +89,7 @@ def supported_plans(scenario: Scenario) -> list[AnyPlans]:
     weightings.append(weights_of(scenario))
     found: list[list[tuple[AnyPlans, Array, Array]]] = [[] for _ in weightings]
     for options in enumerate_options(scenario):
-        caps = SetCaps(options)
+        caps = caps_of(options)
         by_sets = np.argsort(caps.train_sets, axis=None, kind="stable")
         sets = caps.train_sets.take(by_sets)
         for weights, parts in zip(weightings, found, strict=True):

@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 import bisect
+import shlex
 from collections.abc import Iterator, Sequence
 from functools import partial
 
 import numpy as np
 
 from vcplan_pymoo.errors import NoFeasiblePlanError, TooLargeError
+from vcplan_pymoo.exact.decomposition import caps_of
 from vcplan_pymoo.exact.reach import enumerate_options, plans_to_enumerate
-from vcplan_pymoo.exact.route_space import covering_sets
+from vcplan_pymoo.exact.route_space import layouts
 from vcplan_pymoo.model.constraints import MEANINGS
 from vcplan_pymoo.model.evaluation import Evaluation, evaluation_of
+from vcplan_pymoo.model.rules.fixing import fixed_choices
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.settings import MOST_CARS, MOST_DEPARTURES_PER_HOUR, MOST_ROUTES
 
@@ -39,7 +42,7 @@ def no_feasible_plan(scenario: Scenario) -> NoFeasiblePlanError:
             changes[key] = value
     if changes:
         lines.append("Any one of these changes admits a plan:")
-        lines += [f"  --set {key}={value}" for key, value in changes.items()]
+        lines += [f"  --set {shlex.quote(f'{key}={value}')}" for key, value in changes.items()]
     elif is_quick:
         lines.append("No single change of [fleet], [limits] or [model] that was tried admits one; ease several.")
     return NoFeasiblePlanError("\n".join(lines), tuple(binding), changes)
@@ -48,7 +51,7 @@ def no_feasible_plan(scenario: Scenario) -> NoFeasiblePlanError:
 def breaches(plan: Evaluation) -> Iterator[str]:
     for slack in plan.broken:
         periods = [period.name for period in plan.periods if slack.name in {s.name for s in period.broken}]
-        when = f" in {', '.join(periods)}" if plan.scenario.is_day else ""
+        when = f" in {', '.join(periods)}" if plan.scenario.is_day and periods else ""
         is_unserved = slack.name == "min_frequency" and slack.value == 0
         remedy = "raise model.max_routes" if is_unserved else MEANINGS[slack.name].remedy
         yield f"  {slack.name}{when}: {slack.measures} {slack.value:.5g} against a limit of {slack.limit:.5g}; {remedy}"
@@ -56,8 +59,9 @@ def breaches(plan: Evaluation) -> Iterator[str]:
 
 def _no_frequencies(scenario: Scenario) -> str:
     limits = scenario.limits
-    if not covering_sets(scenario):
-        return f"No {scenario.max_routes} route(s) can serve every section; raise model.max_routes."
+    if not layouts(scenario):
+        fixed = ", with what is fixed," if fixed_choices(scenario) else ""
+        return f"No {scenario.max_routes} route(s){fixed} can serve every section; raise model.max_routes."
     if limits.min_full_per_hour > limits.max_departures_per_hour:
         return "limits.min_full_per_hour is above limits.max_departures_per_hour; change one."
     return (
@@ -68,13 +72,15 @@ def _no_frequencies(scenario: Scenario) -> str:
 
 def nearest_plan(scenario: Scenario) -> Evaluation | None:
     """The plan of least violation; None where no routes can be run within the limits on their frequencies."""
+    # Each period is taken on its own. If that is feasible, the changes of length are what is in the way.
+    free = scenario.with_settings({"limits.max_length_changes": None})
     if scenario.has_route_plans:
         from vcplan_pymoo.exact.route_options import nearest_route_plan  # Numba is slow to import.
 
-        plans = nearest_route_plan(scenario)
+        plans = nearest_route_plan(free)
         return None if plans is None else evaluation_of(scenario, plans)
     candidates = []
-    for options in enumerate_options(scenario):
+    for options in enumerate_options(free):
         totals = options.violation.min(axis=2).sum(axis=0)
         pair = totals.argmin()
         candidates.append((totals[pair], options.plans(np.array([pair]), options.violation[:, [pair]].argmin(axis=2))))
@@ -96,8 +102,16 @@ def _easings(scenario: Scenario) -> Iterator[tuple[str, Sequence[object]]]:
     most = limits.max_departures_per_hour
     more = 12 if scenario.has_route_plans else 30
     yield "limits.max_departures_per_hour", range(most + 1, min(most + more, MOST_DEPARTURES_PER_HOUR) + 1)
-    yield "fleet.max_cars", range(fleet.max_cars + 1, min(fleet.max_cars + EXTRA_CARS, MOST_CARS) + 1)
-    yield "fleet.min_cars", range(fleet.min_cars - 1, 0, -1)
+    longer = range(fleet.max_cars + 1, min(fleet.max_cars + EXTRA_CARS, MOST_CARS) + 1)
+    if fleet.train_lengths:
+        yield "fleet.train_lengths", [[*fleet.train_lengths, cars] for cars in longer]
+    else:
+        yield "fleet.max_cars", longer
+        yield "fleet.min_cars", range(fleet.min_cars - 1, 0, -1)
+    if limits.max_length_changes is not None:
+        yield "limits.max_length_changes", range(limits.max_length_changes + 1, len(scenario.periods))
+    for key in ("fixed_turnbacks", "fixed_routes"):
+        yield f"model.{key}", [[]] if getattr(model, key) else []
     if fleet.cars_owned is not None:
         yield "fleet.cars_owned", range(fleet.cars_owned + 1, MOST_CARS_OWNED)
     if fleet.max_convoy_cars is not None:
@@ -121,6 +135,6 @@ def _mildest(scenario: Scenario, key: str, values: Sequence[object]) -> object |
 def _admits_a_plan(scenario: Scenario, key: str, value: object) -> bool:
     try:
         chunks = enumerate_options(scenario.with_settings({key: value}))
-        return any((options.violation == 0).any(axis=2).all(axis=0).any() for options in chunks)
+        return any(np.isfinite(caps.capped_totals(caps.barred)).any() for caps in map(caps_of, chunks))
     except TooLargeError:
         return False

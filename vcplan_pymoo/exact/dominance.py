@@ -6,6 +6,7 @@ import moocore
 import numpy as np
 
 from vcplan_pymoo.model.numerics import TOLERANCE, Array
+from vcplan_pymoo.model.scores import weigh
 
 DECIMALS = 6
 
@@ -34,3 +35,13 @@ def found_among(reference: Array, points: Array) -> Array:
 
 def reaches(cost: Array | float, optimum: float) -> Array:
     return np.less_equal(cost, optimum + TOLERANCE * max(abs(optimum), 1.0))
+
+
+def cheapest_distinct(points: Array, weights: Array, count: int) -> Array:
+    """The rows of the ``count`` cheapest different points."""
+    found: dict[bytes, int] = {}
+    for row in np.argsort(weigh(points, weights), kind="stable"):
+        found.setdefault(snapped(points[row]).tobytes(), int(row))
+        if len(found) == count:
+            break
+    return np.array(list(found.values()), np.int64)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,9 +12,11 @@ from vcplan_pymoo.model import objectives
 from vcplan_pymoo.model.formation import Formations, UpperChoices, car_options, pick_cars
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.model.plan import Plans
+from vcplan_pymoo.model.rules.fixing import allowed_pairs
+from vcplan_pymoo.model.rules.lengths import change_limit
+from vcplan_pymoo.model.rules.space import SHORT_PER_FULL, frequency_options
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.service import Service
-from vcplan_pymoo.model.space import SHORT_PER_FULL, frequency_options
 from vcplan_pymoo.model.track.stretches import NO_SHORT_TURN
 
 # Scoring this many plans at a time keeps the working arrays in the processor's cache.
@@ -36,18 +38,6 @@ class PairOptions(Options):
     full_cars: Array
     feasible_count: Array
 
-    def after(self, alone: PairOptions) -> PairOptions:
-        """These options with those of ``alone``, which has no short turns, put first under every pair."""
-        tables = {
-            name: np.concatenate(
-                [np.repeat(getattr(alone, name), len(self.pairs), axis=1), getattr(self, name)], axis=2
-            )
-            for name in TABLES
-        }
-        return PairOptions(
-            pairs=self.pairs, frequencies=np.concatenate([alone.frequencies, self.frequencies]), **tables
-        )
-
     def plans(self, layout: Array, option: Array) -> Plans:
         at = np.arange(len(option))[:, None], layout, option
         short_per_full, full_per_hour = self.frequencies.T[:, option]
@@ -55,26 +45,44 @@ class PairOptions(Options):
 
 
 def enumerate_pair_options(scenario: Scenario, short_turns: bool = True) -> Iterator[PairOptions]:
-    frequencies = frequency_options(scenario)
+    frequencies, most_changes = frequency_options(scenario), change_limit(scenario)
     runs_short = frequencies[:, SHORT_PER_FULL] > 0
     without, with_short = frequencies[~runs_short], frequencies[runs_short]
-    alone = _options(scenario, np.array([NO_SHORT_TURN]), without) if len(without) else None
-    if alone is not None and not (short_turns and len(with_short)):
-        yield alone
-        return
-    pairs = np.arange(1, scenario.pair_count + 1)
-    step = max(1, OPTIONS_PER_CHUNK // (len(frequencies) * len(scenario.periods)))
-    for start in range(0, len(pairs), step):
-        chunk = _options(scenario, pairs[start : start + step], with_short)
-        yield chunk if alone is None else chunk.after(alone)
+    has_pairs = not len(without) or bool(short_turns and len(with_short))
+    cars = car_options(scenario, has_pairs)
+    blocks = [cars] if most_changes is None else list(cars[:, None])
+    alone = [
+        # Without short turns, the rows that differ only in short-turn cars are one.
+        [_options(scenario, np.array([NO_SHORT_TURN]), without, own[own[:, 0] == own[0, 0]])] if len(without) else []
+        for own in blocks
+    ]
+    pairs = allowed_pairs(scenario) if has_pairs else np.array([NO_SHORT_TURN])
+    step = max(1, OPTIONS_PER_CHUNK // (len(frequencies) * len(scenario.periods) * len(blocks)))
+    for chunk in (pairs[start : start + step] for start in range(0, len(pairs), step)):
+        parts = []
+        for own, first in zip(blocks, alone, strict=True):
+            parts += first + ([_options(scenario, chunk, with_short, own)] if has_pairs else [])
+        yield replace(_end_to_end(parts, chunk), formations=len(blocks), most_changes=most_changes or 0)
 
 
-def _options(scenario: Scenario, pairs: Array, frequencies: Array) -> PairOptions:
+def _end_to_end(parts: list[PairOptions], pairs: Array) -> PairOptions:
+    """A part without short turns stands again under every pair."""
+    if len(parts) == 1:
+        return parts[0]
+    shapes = [(len(part.violation), len(pairs), len(part.frequencies)) for part in parts]
+    tables = {
+        name: np.concatenate([np.broadcast_to(getattr(p, name), own) for p, own in zip(parts, shapes, strict=True)], 2)
+        for name in TABLES
+    }
+    frequencies = np.concatenate([part.frequencies for part in parts])
+    return replace(parts[0], pairs=pairs, frequencies=frequencies, **tables)  # type: ignore[arg-type]
+
+
+def _options(scenario: Scenario, pairs: Array, frequencies: Array, cars: Array) -> PairOptions:
     shape = len(scenario.periods), len(pairs), len(frequencies)
     period, pair, frequency = np.indices(shape).reshape(3, -1)
     short_per_full, full_per_hour = frequencies.T
     choices = UpperChoices(period, pairs[pair], short_per_full[frequency], full_per_hour[frequency])
-    cars = car_options(scenario, short_turns=bool(short_per_full.any()))
     nested, step = scenario.model.formation == "nested", max(256, PLANS_PER_BATCH // len(cars))
     batches = [
         pick_cars(scenario, UpperChoices(*(array[start : start + step] for array in choices)), cars, nested)

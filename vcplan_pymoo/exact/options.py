@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.model.scoring import AnyPlans
+
+# How many of the cheapest plans can be asked for.
+MOST_COMPARED = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -15,12 +18,18 @@ class Options(ABC):
 
     A layout is what a day's periods share: the paper's pair of stations, or a list of routes. An option needs the same
     train sets in every period.
+
+    Where the changes of length are limited, no cars are best on their own. The options then come in ``formations``
+    blocks of equal size, and all those of a block give each route the same length. ``most_changes`` is how often a day
+    may go from one block to another.
     """
 
     violation: Array
     waiting_min: Array
     vehicle_km: Array
     train_sets: Array
+    formations: int = field(default=1, kw_only=True)
+    most_changes: int = field(default=0, kw_only=True)
 
     @abstractmethod
     def plans(self, layout: Array, option: Array) -> AnyPlans:

@@ -8,8 +8,9 @@ from vcplan_pymoo.errors import TooLargeError
 from vcplan_pymoo.exact.enumeration import enumerate_pair_options
 from vcplan_pymoo.exact.options import Options
 from vcplan_pymoo.exact.route_space import choice_count, layouts
+from vcplan_pymoo.model.rules.fixing import pair_count
+from vcplan_pymoo.model.rules.space import two_route_plan_count
 from vcplan_pymoo.model.scenario import Scenario
-from vcplan_pymoo.model.space import two_route_plan_count
 
 MOST_PLANS = 1_000_000_000
 
@@ -45,7 +46,7 @@ def require_enumerable(scenario: Scenario) -> None:
 
 
 def layout_count(scenario: Scenario) -> int:
-    return len(layouts(scenario)) if scenario.has_route_plans else scenario.pair_count
+    return len(layouts(scenario)) if scenario.has_route_plans else pair_count(scenario)
 
 
 def enumerate_options(scenario: Scenario, short_turns: bool = True) -> Iterator[Options]:

@@ -4,18 +4,23 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import combinations
+from functools import reduce
+from itertools import combinations, product
+from operator import or_
+from typing import Any
 
 import numpy as np
 
-from vcplan_pymoo.exact.dominance import front_indices
-from vcplan_pymoo.exact.options import Options
+from vcplan_pymoo.exact.dominance import cheapest_distinct, front_indices
+from vcplan_pymoo.exact.options import MOST_COMPARED, Options
 from vcplan_pymoo.exact.route_space import RouteSet, choice_count, choices, covering_sets, layouts, slot_count
+from vcplan_pymoo.model.baseline import weights_of
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.model.routes.cars import MOST_STEPS
 from vcplan_pymoo.model.routes.plans import OPEN, RoutePlans, idle_plans
 from vcplan_pymoo.model.routes.scores import RouteScores, carried
 from vcplan_pymoo.model.routes.service import RouteService
+from vcplan_pymoo.model.rules.lengths import change_limit
 from vcplan_pymoo.model.scenario import Scenario, remembered
 
 # The reach is counted in choices × the journeys and links of the network, which is what the time grows with.
@@ -41,7 +46,7 @@ def most_choices(scenario: Scenario) -> int:
 
 
 def is_within_reach(scenario: Scenario) -> bool:
-    lengths = scenario.fleet.max_cars - scenario.fleet.min_cars + 1
+    lengths = len(scenario.fleet.lengths)
     return (
         covering_sets(scenario) is not None
         and sum(lengths**size for size in range(1, slot_count(scenario) + 1)) < MOST_STEPS
@@ -50,26 +55,42 @@ def is_within_reach(scenario: Scenario) -> bool:
 
 
 def enumerate_route_options(scenario: Scenario) -> Iterator[RouteOptions]:
-    known = _known(scenario)
-    covering = set(covering_sets(scenario) or [])
+    known, most_changes = _known(scenario), change_limit(scenario)
+    lengths = [OPEN] if most_changes is None else scenario.fleet.lengths
     for routes in layouts(scenario):
-        sizes = range(1 if len(scenario.periods) > 1 else len(routes), len(routes) + 1)
-        subsets = [subset for size in sizes for subset in combinations(routes, size) if subset in covering]
-        known |= {
-            subset: _together([_useful(scenario, ways) for ways in _ways(scenario, subset)])
-            for subset in subsets
-            if subset not in known
-        }
-        options = _together([known[subset] for subset in subsets])
-        if len(options.ways):
-            yield options
+        blocks = []
+        for cars in (dict(zip(routes, own, strict=True)) for own in product(lengths, repeat=len(routes))):
+            keys = [(subset, tuple(map(cars.__getitem__, subset))) for subset in _subsets(scenario, routes)]
+            known |= {
+                key: _together([_useful(scenario, ways) for ways in _ways(scenario, *key)])
+                for key in keys
+                if key not in known
+            }
+            blocks.append(_together([known[key] for key in keys]))
+        if blocks := [block for block in blocks if len(block.ways)]:
+            # An option that stands twice does no harm, and makes the blocks equal.
+            size = max(len(block.ways) for block in blocks)
+            options = _together([_take(block, np.arange(size) % len(block.ways)) for block in blocks])
+            yield replace(options, formations=len(blocks), most_changes=most_changes or 0)
+
+
+def _subsets(scenario: Scenario, routes: RouteSet) -> list[RouteSet]:
+    """The routes that a period may run: all of a single period's, and any of a day's that serve every section."""
+    sizes = range(1 if len(scenario.periods) > 1 else len(routes), len(routes) + 1)
+    table = scenario.route_table
+    return [
+        subset
+        for size in sizes
+        for subset in combinations(routes, size)
+        if reduce(or_, map(table.masks.__getitem__, subset)) == table.whole_mask
+    ]
 
 
 def nearest_route_plan(scenario: Scenario) -> RoutePlans | None:
     """Of the plans that keep to the limits on departures and turn-backs, that of least violation, if there is any."""
     candidates = []
-    for routes in covering_sets(scenario) or []:
-        for ways in filter(len, _ways(scenario, routes)):
+    for routes in dict.fromkeys(subset for layout in layouts(scenario) for subset in _subsets(scenario, layout)):
+        for ways in filter(len, _ways(scenario, routes, (OPEN,) * len(routes))):
             scores = RouteScores(scenario, ways)
             best = scores.period_violation.argmin(axis=1)
             arrays = (array[np.arange(len(best)), best, None] for array in scores.plans.arrays())
@@ -78,37 +99,48 @@ def nearest_route_plan(scenario: Scenario) -> RoutePlans | None:
 
 
 @remembered
-def _known(scenario: Scenario) -> dict[RouteSet, RouteOptions]:
-    """The optimum, the front and each list of a day all draw on the same sets of routes."""
+def _known(scenario: Scenario) -> dict[tuple[RouteSet, tuple[int, ...]], RouteOptions]:
+    """The optimum, the front and each list of a day all draw on the same sets of routes, with their cars."""
     return {}
 
 
+_weights = remembered(weights_of)
+
+
 def _together(parts: list[RouteOptions]) -> RouteOptions:
-    tables = {name: np.concatenate([getattr(part, name) for part in parts], axis=2) for name in TABLES}
-    return RouteOptions(**tables, ways=parts[0].ways.join([part.ways for part in parts[1:]]))
+    tables: dict[str, Any] = {name: np.concatenate([getattr(part, name) for part in parts], axis=2) for name in TABLES}
+    return replace(parts[0], **tables, ways=parts[0].ways.join([part.ways for part in parts[1:]]))
 
 
-def _ways(scenario: Scenario, routes: RouteSet) -> Iterator[RoutePlans]:
+def _take(options: RouteOptions, rows: Array) -> RouteOptions:
+    tables: dict[str, Any] = {name: getattr(options, name)[..., rows] for name in TABLES}
+    return replace(options, **tables, ways=options.ways.take(rows))
+
+
+def _ways(scenario: Scenario, routes: RouteSet, cars: tuple[int, ...]) -> Iterator[RoutePlans]:
     """Each choice for these routes, as a plan that makes it in every period. There is at least one chunk of them."""
     per_hour, host = map(np.concatenate, zip(*choices(scenario, routes), strict=True))
     step = 1 + CHOICES_PER_CHUNK // len(scenario.periods)
     for rows in (slice(start, start + step) for start in range(0, max(len(host), 1), step)):
         ways = idle_plans(scenario.route_table, len(scenario.periods), len(host[rows]), slot_count(scenario))
-        for array, values in ((ways.route, routes), (ways.per_hour, per_hour[rows]), (ways.host, host[rows])):
+        for array, values in zip(ways.arrays(), (routes, per_hour[rows], cars, host[rows]), strict=True):
             array[:, :, : len(routes)] = values
         yield ways
 
 
 def _useful(scenario: Scenario, ways: RoutePlans) -> RouteOptions:
-    """Those of the choices that some period's front holds."""
+    """Those of the choices that some period's front holds, and a single period's few cheapest."""
     periods, count = ways.route.shape[:2]
     service = RouteService.of(ways)
-    waiting_min, _, formation = carried(scenario, service, np.full(service.route.shape, OPEN), nearest=False)
+    waiting_min, _, formation = carried(scenario, service, ways.cars.reshape(service.route.shape), nearest=False)
     vehicle_km = service.hourly_vehicle_km(formation.cars) * scenario.hours[service.period]
     tables = np.array([~formation.fits, waiting_min, vehicle_km, service.train_sets]).reshape(4, periods, 1, count)
     useful = np.zeros(count, dtype=bool)
     for violation, *objectives in tables[:, :, 0].transpose(1, 0, 2):
         feasible = np.flatnonzero(violation == 0)
-        useful[feasible[front_indices(np.column_stack(objectives)[feasible])]] = True
+        points = np.column_stack(objectives)[feasible]
+        useful[feasible[front_indices(points)]] = True
+        if periods == 1:
+            useful[feasible[cheapest_distinct(points, _weights(scenario), MOST_COMPARED)]] = True
     formed = replace(ways, cars=formation.cars.reshape(ways.cars.shape))
     return RouteOptions(**dict(zip(TABLES, tables[..., useful], strict=True)), ways=formed.take(useful))

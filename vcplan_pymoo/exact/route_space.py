@@ -13,6 +13,8 @@ import numpy as np
 from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR, TOLERANCE, Array
 from vcplan_pymoo.model.routes.plans import NO_HOST
 from vcplan_pymoo.model.routes.service import RouteService
+from vcplan_pymoo.model.rules.fixing import meeting_routes
+from vcplan_pymoo.model.rules.lengths import change_limit
 from vcplan_pymoo.model.scenario import Scenario, remembered
 
 MOST_SETS_TRIED = 500_000
@@ -51,6 +53,8 @@ def choice_count(scenario: Scenario) -> int:
     else:
         counts = dict(enumerate(np.bincount([len(routes) for routes in sets], minlength=1).tolist()))
     frequencies, coupled = len(frequency_range(scenario)), scenario.model.departures == "coupled"
+    # Where changes of length are limited, each formation is scored on its own.
+    frequencies *= 1 if change_limit(scenario) is None else len(scenario.fleet.lengths)
     each = sum(count * frequencies**size * (_matchings(size) if coupled else 1) for size, count in counts.items())
     return each * len(scenario.periods)
 
@@ -103,6 +107,8 @@ def _pairings(scenario: Scenario, routes: RouteSet) -> Iterator[Array]:
 
 
 def layouts(scenario: Scenario) -> list[RouteSet]:
-    """A day may leave a route idle, so only its longest lists need be tried."""
+    """Those with all that is fixed. A day may leave a route idle, so only its longest lists need be tried."""
+    meeting = meeting_routes(scenario)
     sets = covering_sets(scenario) or []
+    sets = [routes for routes in sets if meeting[:, routes].any(axis=1).all()] if len(meeting) else sets
     return sets if len(scenario.periods) == 1 else [routes for routes in sets if len(routes) == slot_count(scenario)]

@@ -1,4 +1,4 @@
-"""The baseline, which is every line run from end to end, and the weights that it sets."""
+"""The baseline, and the weights that it sets: today's service, or else every line run from end to end."""
 
 from __future__ import annotations
 
@@ -19,6 +19,17 @@ TRIED_ONE_BY_ONE = 240
 
 
 def baseline_plans(scenario: Scenario) -> AnyPlans:
+    if not (scenario._today and scenario.baseline_is_today):
+        return _computed(scenario)
+    by_period = list(scenario._today.routes)
+    if not all(by_period):
+        by_period = [
+            own or other for own, other in zip(by_period, _computed(scenario).routes(scenario, 0), strict=True)
+        ]
+    return RoutePlans.of(scenario, by_period, scenario._today_table)
+
+
+def _computed(scenario: Scenario) -> AnyPlans:
     if scenario.has_route_plans:
         return _lines_end_to_end(scenario)
     per_hour = _enough_for_one_route(scenario)[:, None]
@@ -45,7 +56,7 @@ def baseline_per_hour(scenario: Scenario) -> Array:
 def _enough_for_one_route(scenario: Scenario) -> Array:
     """Eq. 29, for each period."""
     fleet, limits = scenario.fleet, scenario.limits
-    peak_flow = scenario.section_flows.max(axis=(1, 2))
+    peak_flow = scenario.highest_flows.max(axis=(1, 2))
     needed = guarded_ceil(peak_flow / (fleet.baseline_cars * fleet.car_capacity * limits.max_load))
     return np.maximum(needed, limits.min_full_per_hour).astype(np.int64)
 

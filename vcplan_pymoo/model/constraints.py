@@ -30,12 +30,14 @@ MEANINGS = {
     "convoy_cars": Meaning("cars in the longest convoy", "raise fleet.max_convoy_cars"),
     "max_load": Meaning(
         "highest load, pooled or per train",
-        "raise limits.max_load, fleet.max_cars or fleet.car_capacity",
+        "raise limits.max_load or fleet.car_capacity, or allow longer trains",
     ),
     "min_load": Meaning("pooled load of the fullest section", "lower limits.min_load"),
     "min_cars": Meaning("cars in the shortest unit", "lower fleet.min_cars"),
     "max_cars": Meaning("cars in the longest unit", "raise fleet.max_cars"),
     "fleet": Meaning("cars in service", "raise fleet.cars_owned or fleet.available_share"),
+    "train_lengths": Meaning("routes of a length that the fleet lacks", "add the length to fleet.train_lengths"),
+    "length_changes": Meaning("changes of length in the day", "raise limits.max_length_changes"),
 }
 # The bounds of the search space already enforce the others.
 SEARCHED = ("max_departures", "turnback", "headway", "max_load", "min_load", "fleet")
@@ -71,7 +73,7 @@ def searched_bounds(service: Service) -> dict[str, Bound]:
         "turnback": Bound(_turning_s(service), SECONDS_PER_HOUR, True),
         "headway": Bound(SECONDS_PER_HOUR / departures, tracking, False),
         "max_load": capacity_bound(service, pooled),
-        "min_load": Bound(pooled, limits.min_load, False),
+        "min_load": Bound(loads.pooled_load(service, True) if scenario.dates else pooled, limits.min_load, False),
         "fleet": Bound(cars_in_service(service), scenario.fleet.cars_available, True),
     }
     if scenario.fleet.max_convoy_cars is not None:

@@ -1,10 +1,10 @@
-"""One plan with all its figures, under the flat names that JSON, CSV and data frames share."""
+"""One plan with all its figures."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -12,126 +12,15 @@ import numpy as np
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model import constraints, loads, objectives
 from vcplan_pymoo.model.baseline import baseline_plans, weights_of
+from vcplan_pymoo.model.figures import Figures, PeriodEvaluation, Slack
 from vcplan_pymoo.model.numerics import TOLERANCE, Array
-from vcplan_pymoo.model.plan import PLAN_FIELDS, Plan, Plans
+from vcplan_pymoo.model.plan import PLAN_FIELDS, Plans
 from vcplan_pymoo.model.routes.plans import RoutePlans
+from vcplan_pymoo.model.rules.lengths import length_changes
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.scores import weigh
 from vcplan_pymoo.model.scoring import AnyPlans, scores_of
 from vcplan_pymoo.model.track.route import Route, listed_routes
-
-
-@dataclass(frozen=True)
-class Slack:
-    """A constraint against its limit.
-
-    Attributes:
-        name: The constraint's name, such as `"max_load"`.
-        measures: What is measured, with its unit.
-        value: The plan's value. It is infinite, and null in JSON, for trains that end where none can turn.
-        limit: The limit; None where there is none, as for an unlimited fleet.
-        slack: The room left, in the same unit. It is negative where the constraint is broken.
-        met: Whether the plan keeps to it.
-    """
-
-    name: str
-    measures: str
-    value: float
-    limit: float | None
-    slack: float | None
-    met: bool
-
-
-@dataclass(frozen=True, kw_only=True)
-class Figures:
-    """A plan's decisions and figures, under the names that JSON, CSV and data frames share.
-
-    For a day of several periods the frequencies and cars are None: look at its `periods`. For a route plan, all the
-    `short_` and `full_` names are None: look at its `routes`.
-
-    Attributes:
-        routes: The routes that run, in any kind of plan.
-        short_from: The first station of the short-turn route, numbered from 1; None without such a route.
-        short_to: Its last station.
-        short_from_name: The name of its first station.
-        short_to_name: The name of its last station.
-        short_per_hour: Short-turn trains an hour each way.
-        full_per_hour: Full-length trains an hour each way.
-        short_cars: Cars in a short-turn train.
-        full_cars: Cars in a full-length train.
-        waiting_min: The time that all passengers wait, in passenger-minutes (Eq. 2-4), with the penalty for changing.
-        changes: How many times passengers change trains.
-        vehicle_km: The distance that all cars run, in km (Eq. 5).
-        train_sets: The trains needed to keep up the service (Eq. 6); for a day, in the period that needs most.
-        cars_in_service: The cars in those trains.
-        peak_load: The load of the fullest train, where 1 is `car_capacity` passengers in every car.
-        imbalance: How unevenly trains are loaded, as a coefficient of variation; 0 is perfectly even.
-        feasible: Whether every constraint is met.
-        constraints: Each constraint against its limit; for a day, in the period where it is tightest.
-    """
-
-    short_from: int | None
-    short_to: int | None
-    short_from_name: str | None
-    short_to_name: str | None
-    short_per_hour: int | None
-    full_per_hour: int | None
-    short_cars: int | None
-    full_cars: int | None
-    routes: tuple[Route, ...]
-    waiting_min: float
-    changes: float
-    vehicle_km: float
-    train_sets: int
-    cars_in_service: int
-    peak_load: float
-    imbalance: float
-    feasible: bool
-    constraints: tuple[Slack, ...]
-
-    @property
-    def broken(self) -> tuple[Slack, ...]:
-        """The constraints that are not met."""
-        return tuple(slack for slack in self.constraints if not slack.met)
-
-    def _flat(self) -> dict[str, Any]:
-        flat = {name: getattr(self, name) for name in Figures.__dataclass_fields__}
-        slacks = [{name: _finite(value) for name, value in asdict(slack).items()} for slack in self.constraints]
-        return flat | {"routes": [route.to_dict() for route in self.routes], "constraints": slacks}
-
-
-@dataclass(frozen=True, kw_only=True)
-class PeriodEvaluation(Figures):
-    """A plan's figures in one period.
-
-    Attributes:
-        name: The period's name.
-        hours: Its length, in hours.
-        tracking_interval_s: The least time between two departures that the signalling allows, in seconds (Eq. 1).
-    """
-
-    name: str
-    hours: float
-    tracking_interval_s: float
-
-    @property
-    def plan(self) -> Plan | tuple[Route, ...]:
-        """The period's decisions, as `evaluate` takes them: the paper's six, or a route plan's `routes`."""
-        if self.full_per_hour is None:
-            return self.routes
-        return Plan(**{name: getattr(self, name) for name in PLAN_FIELDS})
-
-    def to_dict(self) -> dict[str, Any]:
-        """The period for a program.
-
-        Returns:
-            Its attributes by name, ready for JSON.
-        """
-        return {
-            "name": self.name,
-            "hours": self.hours,
-            "tracking_interval_s": self.tracking_interval_s,
-        } | self._flat()
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -181,6 +70,8 @@ class Evaluation(Figures):
 def evaluations(scenario: Scenario, plans: AnyPlans) -> Iterator[Evaluation]:
     scores = scores_of(scenario, plans)
     bounds, weighted = scores.bounds(), weigh(scores.objectives, weights_of(scenario))
+    if scenario.fleet.train_lengths:
+        bounds = {name: bound for name, bound in bounds.items() if name not in ("min_cars", "max_cars")}
     waiting_min, vehicle_km, train_sets = scores.period_objectives
     checks = {
         name: [np.broadcast_to(array, waiting_min.shape) for array in (bound.value, bound.limit, bound.excess())]
@@ -216,7 +107,7 @@ def evaluations(scenario: Scenario, plans: AnyPlans) -> Iterator[Evaluation]:
             at = row, index
             slacks = tuple(
                 _slack(name, measures[name], bounds[name].is_upper, *(a[at] for a in checks[name])) for name in bounds
-            )
+            ) + _odd_lengths(scenario, routes)
             periods.append(
                 PeriodEvaluation(
                     name=period.name,
@@ -236,6 +127,10 @@ def evaluations(scenario: Scenario, plans: AnyPlans) -> Iterator[Evaluation]:
         if len(periods) > 1:
             top = top | dict.fromkeys(("short_per_hour", "full_per_hour", "short_cars", "full_cars"))
         _, total_vehicle_km, most_train_sets = scores.objectives[index]
+        slacks = tuple(periods[tightest[name][index]].constraints[place] for place, name in enumerate(bounds))
+        slacks += max((_odd_lengths(scenario, each.routes) for each in periods), key=lambda own: [s.value for s in own])
+        if (most := scenario.limits.max_length_changes) is not None and len(periods) > 1:
+            slacks += (_count("length_changes", len(length_changes([each.routes for each in periods])), most),)
         yield Evaluation(
             **top,
             routes=listed_routes([period.routes for period in periods]),
@@ -243,8 +138,8 @@ def evaluations(scenario: Scenario, plans: AnyPlans) -> Iterator[Evaluation]:
             vehicle_km=float(total_vehicle_km),
             train_sets=int(most_train_sets),
             cars_in_service=max(period.cars_in_service for period in periods),
-            feasible=all(period.feasible for period in periods),
-            constraints=tuple(periods[tightest[name][index]].constraints[place] for place, name in enumerate(bounds)),
+            feasible=all(slack.met for slack in slacks),
+            constraints=slacks,
             periods=tuple(periods),
             scenario=scenario,
         )
@@ -268,7 +163,7 @@ def period_index(plan: Evaluation, period: str | int | None) -> int:
     """A period by name or by index; None is the one with the highest flow."""
     names = [each.name for each in plan.periods]
     if period is None:
-        return int(plan.scenario.section_flows.max(axis=(1, 2)).argmax())
+        return int(plan.scenario.highest_flows.max(axis=(1, 2)).argmax())
     if period in names:
         return names.index(str(period))
     if not isinstance(period, str) and period in range(len(names)):
@@ -307,13 +202,18 @@ def _floats(figures: dict[str, Array], at: int | tuple[int, int]) -> dict[str, A
     return {name: float(values[at]) for name, values in figures.items()}
 
 
+def _odd_lengths(scenario: Scenario, routes: tuple[Route, ...]) -> tuple[Slack, ...]:
+    lengths = scenario.fleet.train_lengths
+    return (_count("train_lengths", sum(route.cars not in lengths for route in routes), 0),) if lengths else ()
+
+
+def _count(name: str, value: int, most: int) -> Slack:
+    return _slack(name, constraints.MEANINGS[name].measures, True, value, most, value - most)
+
+
 def _slack(name: str, measures: str, is_upper: bool, value: float, limit: float, excess: float) -> Slack:
     met = bool(excess <= 0)
     if math.isinf(limit):
         return Slack(name, measures, float(value), None, None, met)
     slack = float(limit - value if is_upper else value - limit)
     return Slack(name, measures, float(value), float(limit), max(slack, 0.0) if met else slack, met)
-
-
-def _finite(value: object) -> object:
-    return None if isinstance(value, float) and math.isinf(value) else value

@@ -32,7 +32,7 @@ class Formations(NamedTuple):
 
 def car_options(scenario: Scenario, short_turns: bool = True) -> Array:
     """Rows of (short-turn cars, full-length cars), the fewer short-turn cars first."""
-    cars = np.arange(scenario.fleet.min_cars, scenario.fleet.max_cars + 1)
+    cars = np.array(scenario.fleet.lengths)
     short = cars if short_turns else cars[:1]
     return np.column_stack([np.repeat(short, len(cars)), np.tile(cars, len(short))])
 

@@ -27,6 +27,9 @@ class Line:
         tail_km: The distance run beyond the platform to turn, in km.
         coordinates: Each station's latitude and longitude, in degrees; None where they are not known.
         name: Its name among the `[[lines]]` of a network; otherwise empty.
+        depot: Whether units can begin and end the day at each station; None where the table does not say.
+        turnback_tracks: How many trains can stand at each station to turn. It is NaN, or None for all stations, where
+            `limits.turnback_tracks` holds.
     """
 
     stations: tuple[str, ...]
@@ -37,6 +40,8 @@ class Line:
     tail_km: Array
     coordinates: Array | None = None
     name: str = ""
+    depot: Array | None = None
+    turnback_tracks: Array | None = None
 
     def __post_init__(self) -> None:
         if not 2 <= len(self) <= MOST_STATIONS:

@@ -67,13 +67,15 @@ def cars_per_hour(service: Service) -> tuple[Array, Array]:
     return outside, outside + service.short_per_hour * service.short_cars
 
 
-def pooled_load(service: Service) -> Array:
-    """The largest flow over the places of all trains that cross its section (Eq. 20, 21)."""
+def pooled_load(service: Service, of_mean: bool = False) -> Array:
+    """The largest flow over the places of all trains that cross its section (Eq. 20, 21).
+
+    It is that of any date, or ``of_mean`` that of their mean.
+    """
     outside, shared = cars_per_hour(service)
-    stretches = service.stretches
-    per_car = np.maximum(
-        service.of_flows(stretches.peak_outside) / outside, service.of_flows(stretches.peak_shared) / shared
-    )
+    own = service.stretches
+    flows = (own.mean_outside, own.mean_shared) if of_mean else (own.peak_outside, own.peak_shared)
+    per_car = np.maximum(service.of_flows(flows[0]) / outside, service.of_flows(flows[1]) / shared)
     return per_car / service.scenario.fleet.car_capacity
 
 

@@ -10,6 +10,7 @@ Array = NDArray[Any]
 # The paper's own plan needs 24.99 sets, so every ceiling and comparison is guarded.
 TOLERANCE = 1e-9
 SECONDS_PER_HOUR = 3600
+DAY_S = 24 * SECONDS_PER_HOUR
 
 
 def guarded_ceil(value: Array | float) -> Array:

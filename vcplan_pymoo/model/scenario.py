@@ -13,20 +13,22 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from vcplan_pymoo.errors import InputError
-from vcplan_pymoo.model.demand import Flows, Period
+from vcplan_pymoo.model.demand import Flows, Period, dated
 from vcplan_pymoo.model.line import Line
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.model.reading import Reading
-from vcplan_pymoo.model.settings import ROUTE_KEYS, Fleet, GivenWeights, Limits, Signalling, Switches
-from vcplan_pymoo.model.track.network import Network
+from vcplan_pymoo.model.settings import OPERATING_KEYS, ROUTE_KEYS, Fleet, GivenWeights, Limits, Signalling, Switches
+from vcplan_pymoo.model.track.network import Network, Span
 from vcplan_pymoo.model.track.route_table import RouteTable, possible_spans
 from vcplan_pymoo.model.track.stretches import Stretches
+from vcplan_pymoo.model.track.today import FeedIds, Today
 from vcplan_pymoo.validation import Table, validated
 
 SETTING_TABLES = ("fleet", "limits", "signalling", "model", "weights")
 # What is worked out from the track and the demand alone, and so outlasts a change of settings.
-KEPT_TABLES = ("flows", "stretches", "network", "route_table", "section_flows")
+KEPT_TABLES = ("flows", "stretches", "network", "route_table", "section_flows", "highest_flows", "_today_table")
 MOST_PERIODS = 288
+MOST_DATES = 100
 MOST_PAIRS_TIMES_PERIODS = 2_000_000
 
 Result = TypeVar("Result")
@@ -70,11 +72,20 @@ class Scenario:
     readings: tuple[Reading, ...] = ()
     assumptions: Mapping[str, str] = field(default_factory=dict)
     lines: tuple[Line, ...] = ()
+    _today: Today | None = None
+    _feed: FeedIds = field(default_factory=FeedIds)
 
     def __post_init__(self) -> None:
-        if not self.has_route_plans and self.pair_count * len(self.periods) > MOST_PAIRS_TIMES_PERIODS:
+        if self.limits.max_length_changes is not None and self.model.formation != "joint":
             raise InputError(
-                f"{self.name}: {self.pair_count:,} pairs of turn-back stations × {len(self.periods)} periods is "
+                f"{self.name}: limits.max_length_changes needs a joint formation, as a nested one picks each period's "
+                "cars on its own. Add --set model.formation=joint."
+            )
+        periods, dates = len(self.periods), max(len(self.dates), 1)
+        if not self.has_route_plans and self.pair_count * periods * dates > MOST_PAIRS_TIMES_PERIODS:
+            each = f" × {dates} dates" * (dates > 1)
+            raise InputError(
+                f"{self.name}: {self.pair_count:,} pairs of turn-back stations × {periods} periods{each} is "
                 f"past the limit of {MOST_PAIRS_TIMES_PERIODS:,}. Merge periods, or blank some turnback_s."
             )
 
@@ -93,6 +104,16 @@ class Scenario:
     def stations(self) -> tuple[str, ...]:
         """The names of all stations. Their numbers count from 1, in the order in which the lines first name them."""
         return self.network.stations if self.lines else self.line.stations
+
+    @property
+    def dates(self) -> tuple[str, ...]:
+        """The names of the dates that a plan must carry; empty where the demand is that of one."""
+        return self.periods[0].dates
+
+    @property
+    def baseline_is_today(self) -> bool:
+        """Whether the baseline is today's service, from `[baseline]`, and not the computed one."""
+        return self._today is not None and any(self._today.routes)
 
     @property
     def has_route_plans(self) -> bool:
@@ -125,10 +146,25 @@ class Scenario:
 
     @cached_property
     def section_flows(self) -> Array:
-        """Passengers an hour on each section. Axes: period, direction, section."""
+        """Passengers an hour on each section, as the mean of the dates. Axes: period, direction, section."""
         if len(self.lines) < 2:
             return self.flows.sections
         return np.array([self.network.section_flows(period.trips / period.hours) for period in self.periods])
+
+    @cached_property
+    def highest_flows(self) -> Array:
+        """As `section_flows`, but the highest of any date."""
+        if not self.dates:
+            return self.section_flows
+        by_date = [[self.network.section_flows(each.trips / each.hours) for each in own] for own in dated(self.periods)]
+        return np.max(by_date, axis=0)
+
+    @cached_property
+    def _today_table(self) -> RouteTable:
+        """Every line from end to end, and then the other routes of today's service."""
+        spans = [Span(index, 0, len(line) - 1) for index, line in enumerate(self.network.lines)]
+        spans += [route._span for routes in (self._today.routes if self._today else ()) for route in routes]
+        return RouteTable(self.network, list(dict.fromkeys(spans)), self.periods)
 
     @cached_property
     def flows(self) -> Flows:
@@ -138,7 +174,7 @@ class Scenario:
 
     @cached_property
     def stretches(self) -> Stretches:
-        return Stretches(self.line, self.flows)
+        return Stretches(self.line, self.flows, list(map(Flows, dated(self.periods))))
 
     def with_settings(self, overrides: Mapping[str, object]) -> Scenario:
         """Change settings without reading the files again.
@@ -168,13 +204,13 @@ class Scenario:
         return changed
 
     def settings(self) -> dict[str, dict[str, Any]]:
-        """The settings in force, defaults included. Without route plans, their keys are listed only where set.
+        """The settings in force, defaults included. Keys that a scenario has no use for are listed only where set.
 
         Returns:
             The keys and values of each table, such as `settings()["fleet"]["max_cars"]`.
         """
         tables: dict[str, Table] = {table: getattr(self, table) for table in SETTING_TABLES}
-        unused = () if self.has_route_plans else ROUTE_KEYS
+        unused = OPERATING_KEYS if self.has_route_plans else OPERATING_KEYS + ROUTE_KEYS
         return {
             table: values.model_dump(exclude=set(unused) - values.model_dump(exclude_defaults=True).keys())
             for table, values in tables.items()
@@ -193,6 +229,11 @@ class Scenario:
             for array in (line.km_to_next, line.run_s_to_next, line.dwell_s, line.turnback_s, line.tail_km)
         ]
         arrays += self.network.paths if self.lines else []
+        arrays += [period.by_date for period in self.periods if period.by_date is not None]
+        for routes in self._today.routes if self._today else ():
+            digest.update(repr([(each._span, each.per_hour, each.cars, each.coupled_to) for each in routes]).encode())
+        if self.model.fixed_turnbacks or self.model.fixed_routes:
+            digest.update(repr(self.stations).encode())  # What is fixed goes by name.
         for array in [*arrays, self.hours, *(period.trips for period in self.periods)]:
             digest.update(np.nan_to_num(array, nan=-1.0).astype("<f8").tobytes())
         return digest.hexdigest()

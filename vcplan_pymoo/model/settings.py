@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import math
-from typing import Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from vcplan_pymoo.model.numerics import guarded_ceil
 from vcplan_pymoo.validation import Table
@@ -15,6 +15,10 @@ MOST_DEPARTURES_PER_HOUR = 120
 MOST_ROUTES = 16
 # The keys that came with route plans. A scenario that has no use for them does not list them.
 ROUTE_KEYS = ("max_convoy_cars", "min_route_per_hour", "max_routes", "change_penalty_min", "whole_ratios")
+# Those that came with plans that can be operated. They are listed only where they are set.
+OPERATING_KEYS = ("train_lengths", "max_length_changes", "turnback_tracks", "fixed_turnbacks", "fixed_routes")
+
+Cars = Annotated[int, Field(ge=1, le=MOST_CARS)]
 
 
 class Fleet(Table):
@@ -26,12 +30,28 @@ class Fleet(Table):
     max_cars: int = Field(default=3, ge=1, le=MOST_CARS)
     baseline_cars: int = Field(default=6, ge=1, le=MOST_CARS)
     max_convoy_cars: int | None = Field(default=None, ge=1)
+    train_lengths: list[Cars] | None = Field(default=None, min_length=1)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _within_train_lengths(cls, values: Any) -> Any:
+        """The list takes the place of the range, which is then just its two ends."""
+        lengths = values.get("train_lengths") if isinstance(values, dict) else None
+        lengths = [lengths] if type(lengths) is int else lengths
+        if not (isinstance(lengths, list) and lengths and all(type(n) is int and 0 < n <= MOST_CARS for n in lengths)):
+            return values
+        return values | {"train_lengths": sorted(set(lengths)), "min_cars": min(lengths), "max_cars": max(lengths)}
 
     @model_validator(mode="after")
     def _ordered(self) -> Fleet:
         if self.min_cars > self.max_cars:
             raise ValueError(f"min_cars ({self.min_cars}) is above max_cars ({self.max_cars}); change one")
         return self
+
+    @property
+    def lengths(self) -> list[int]:
+        """Every length that a train may have, the shortest first."""
+        return self.train_lengths or list(range(self.min_cars, self.max_cars + 1))
 
     @property
     def cars_available(self) -> float:
@@ -47,6 +67,8 @@ class Limits(Table):
     min_full_per_hour: int = Field(default=6, ge=1, le=MOST_DEPARTURES_PER_HOUR)
     max_departures_per_hour: int = Field(default=30, ge=1, le=MOST_DEPARTURES_PER_HOUR)
     min_route_per_hour: int = Field(default=2, ge=1, le=MOST_DEPARTURES_PER_HOUR)
+    max_length_changes: int | None = Field(default=None, ge=0)
+    turnback_tracks: int = Field(default=2, ge=1, le=100)
 
     @model_validator(mode="after")
     def _ordered(self) -> Limits:
@@ -72,6 +94,27 @@ class Switches(Table):
     max_routes: int | None = Field(default=None, ge=1, le=MOST_ROUTES)
     change_penalty_min: float = Field(default=5.0, gt=0, le=120)
     whole_ratios: bool = False
+    fixed_turnbacks: list[str] = Field(default_factory=list)
+    fixed_routes: list[list[str]] = Field(default_factory=list)
+
+    @field_validator("fixed_turnbacks", mode="before")
+    @classmethod
+    def _stations(cls, given: Any) -> Any:
+        return _as_names([] if given is None else given if isinstance(given, list) else [given])
+
+    @field_validator("fixed_routes", mode="before")
+    @classmethod
+    def _routes(cls, given: Any) -> Any:
+        routes = given or []
+        if not (isinstance(routes, list) and all(isinstance(route, list) for route in routes)):
+            routes = [routes]
+        if not all(isinstance(route, list) and len(route) in (2, 3) for route in routes):
+            raise ValueError(f'give each route as its two stations, as in [["Park", "Market"]]; found {given!r}')
+        return list(map(_as_names, routes))
+
+
+def _as_names(stations: list[Any]) -> list[Any]:
+    return [str(each) if type(each) is int else each for each in stations]
 
 
 class GivenWeights(Table):

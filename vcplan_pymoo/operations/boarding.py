@@ -1,95 +1,168 @@
-"""One platform: passengers arrive in streams, and board first come, first served."""
+"""One platform, on every date at once: passengers board first come, first served."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+import heapq
+from collections.abc import Iterator
+from itertools import count, takewhile
+from typing import NamedTuple
 
 import numpy as np
 
 from vcplan_pymoo.model.numerics import Array
+from vcplan_pymoo.operations.arrivals import Arrivals, Demand
+from vcplan_pymoo.operations.pattern import INSTANT_S
 
-NOBODY = 1e-9
+NOBODY = 1e-6
+# Those who change from one train reach the next platform over this time.
+CROWD_S = 1.0
+DEPARTURES_AT_ONCE = 32
 
 
-@dataclass(eq=False)
-class Unit:
-    """``riders`` holds those on board by destination."""
+class Offer(NamedTuple):
+    """A departure's one or two units. Each takes its ``share`` of a destination's passengers while there is room."""
 
-    cars: int
-    places: float
-    riders: Array
+    share: Array
+    cars: Array
+    usable: Array
+
+    @staticmethod
+    def of(suits: Array, cars: list[int]) -> Offer:
+        """``suits`` is by unit and destination. Those whom both units suit spread by cars."""
+        places = suits * np.array(cars, float)[:, None]
+        share = places / np.maximum(places.sum(axis=0), 1)
+        return Offer(share[:, :, None], np.array(cars), np.any(suits, axis=0, keepdims=True).T)
+
+
+class Platform:
+    """All who leave a station over one link, for ``destinations``. Counts have the axes destination and date.
+
+    ``departures_s`` are all the times at which ``depart`` will be called, in order.
+    """
+
+    def __init__(self, demand: Demand, origin: int, destinations: Array, departures_s: Array) -> None:
+        self.destinations, self._arrivals = destinations, Arrivals(demand, origin, destinations)
+        self._upcoming, self._order = self._arrived_by_each(departures_s), count()
+        shape = self._arrivals.total.shape
+        # Those who have boarded; who had come when a train last left some behind; and who came by changing.
+        self._boarded, self._seen, self._changed = np.zeros((3, *shape))
+        self._served_until_s = np.tile(self._arrivals.opens_s[:, None], shape[1])
+        self._counts_from_s = (
+            np.full((shape[0], 1), np.inf) if demand.knows_first_train else self._served_until_s[:, :1].copy()
+        )
+        self._awaits_first_train = demand.knows_first_train
+        self._on_their_way: list[tuple[float, int, Array]] = []
+        self._crowds: list[tuple[float, Array]] = []
+        self._last_train_s = -np.inf
+        self._waited_s, self.left_behind, self.longest_wait_s, self.changing = np.zeros((4, shape[1]))
 
     @property
-    def room(self) -> float:
-        return max(self.places - self.riders.sum(), 0.0)
+    def passengers(self) -> Array:
+        return self._arrivals.total.sum(axis=0)
+
+    def expect(self, riders: Array, ready_s: float) -> None:
+        """Passengers who change to this platform."""
+        heapq.heappush(self._on_their_way, (ready_s, next(self._order), riders))
+        self.changing += riders.sum(axis=0)
+        self._waited_s -= riders.sum(axis=0) * ready_s
+
+    def depart(self, now_s: float, offer: Offer, room: Array) -> Array:
+        """Those who board each unit, given its ``room`` on each date."""
+        while self._on_their_way and self._on_their_way[0][0] <= now_s + INSTANT_S:
+            ready_s, _, riders = heapq.heappop(self._on_their_way)
+            self._crowds.append((min(ready_s, now_s), riders))
+            self._changed += riders
+        if self._awaits_first_train:
+            self._counts_from_s = np.minimum(self._counts_from_s, np.where(offer.usable, now_s, np.inf))
+            self._awaits_first_train = bool(np.isinf(self._counts_from_s).any())
+        come = next(self._upcoming) + self._changed
+        waiting = (come - self._boarded) * offer.usable
+        self._note_longest_wait(now_s, waiting > NOBODY)
+        boarding, until_s = offer.share * waiting, np.where(offer.usable, now_s, self._served_until_s)
+        if (is_full := boarding.sum(axis=1) > room + NOBODY).any():
+            for date in np.flatnonzero(is_full.any(axis=0)).tolist():
+                boarding[:, :, date], until_s[:, date] = self._first_come(
+                    now_s, offer, np.maximum(room[:, date], 0), date
+                )
+            waiting = boarding.sum(axis=0)
+            # Each is counted once, at the first train that leaves without them.
+            missed = (come - np.maximum(self._boarded + waiting, self._seen)) * offer.usable
+            self.left_behind += (missed * (missed > NOBODY)).sum(axis=0)
+            self._seen = np.where(offer.usable, come, self._seen)
+        self._boarded += waiting
+        self._waited_s += waiting.sum(axis=0) * now_s
+        self._served_until_s, self._last_train_s = until_s, now_s
+        return boarding
+
+    def close(self) -> tuple[Array, Array]:
+        """By date, those never carried, and the seconds that all waited. The former waited until the last train."""
+        latest_s = max([self._last_train_s, *(ready_s for ready_s, _, _ in self._on_their_way)])
+        ends_s, arrivals = np.maximum(self._arrivals.closes_s, latest_s)[:, None], self._arrivals
+        stranded = arrivals.total + self._changed + sum(riders for _, _, riders in self._on_their_way) - self._boarded
+        self._counts_from_s = np.where(np.isinf(self._counts_from_s), arrivals.opens_s[:, None], self._counts_from_s)
+        self._note_longest_wait(float(ends_s.max()), stranded > NOBODY)
+        waited_s = self._waited_s + (stranded * ends_s).sum(axis=0) - arrivals.sum_of_times_s(self._counts_from_s[:, 0])
+        return (stranded * (stranded > NOBODY)).sum(axis=0), np.maximum(waited_s, 0.0)
+
+    def _arrived_by_each(self, times_s: Array) -> Iterator[Array]:
+        for start in range(0, len(times_s), DEPARTURES_AT_ONCE):
+            yield from self._arrivals.by(times_s[start : start + DEPARTURES_AT_ONCE])
+
+    def _note_longest_wait(self, now_s: float, is_waiting: Array) -> None:
+        since_s = np.where(is_waiting, np.maximum(self._served_until_s, self._counts_from_s), now_s)
+        if (now_s - since_s > self.longest_wait_s + INSTANT_S).any():
+            # Nobody may have come for some time after the last train.
+            times_s = self._bends_s(since_s.min(), now_s)
+            is_empty = self._come_by(times_s) - self._boarded <= NOBODY
+            since_s = np.maximum(since_s, np.where(is_empty, times_s[:, None, None], -np.inf).max(axis=0))
+            self.longest_wait_s = np.maximum(self.longest_wait_s, now_s - since_s.min(axis=0))
+
+    def _first_come(self, now_s: float, offer: Offer, room: Array, date: int) -> tuple[Array, Array]:
+        """On a date when not all find room: who boards each unit, and for each destination when its last had come."""
+        suits, usable, served_s = offer.share[:, :, 0] > 0, offer.usable[:, 0], self._served_until_s[:, date]
+        either = suits.sum(axis=0) > 1
+        alone = suits & ~either
+
+        def queue(times_s: Array) -> Array:
+            return np.maximum(self._come_by(times_s)[:, :, date] - self._boarded[:, date], 0.0) * usable
+
+        times_s = np.union1d(self._bends_s(served_s[usable].min(), now_s), served_s[usable])
+        counts = queue(times_s) @ alone.T
+        full_s = np.array([_reached_s(times_s, own, most) for own, most in zip(counts.T, room, strict=True)])
+        ends_s = np.append(full_s, now_s)
+        if either.any():
+            waiting = queue(times_s := np.union1d(times_s, full_s))
+            total = np.minimum(waiting @ alone.T, room).sum(axis=1) + waiting @ either
+            ends_s = np.minimum(ends_s, _reached_s(times_s, total, room.sum()))
+        group = np.where(either, len(room), suits.argmax(axis=0))
+        boarded = queue(ends_s)[group, np.arange(len(group))]
+        boarding = alone * boarded
+        if (spreading := boarded @ either) > 0:
+            left = room - boarding.sum(axis=1)
+            taken = np.minimum(spreading * offer.cars / offer.cars.sum(), left)
+            taken[(left - taken).argmax()] += spreading - taken.sum()
+            boarding += np.outer(taken / spreading, boarded * either)
+        return boarding, np.where(usable, np.maximum(ends_s[group], served_s), served_s)
+
+    def _crowds_after(self, time_s: float) -> list[tuple[float, Array]]:
+        return list(takewhile(lambda crowd: crowd[0] > time_s - CROWD_S, reversed(self._crowds)))
+
+    def _bends_s(self, from_s: float, to_s: float) -> Array:
+        own_s = self._arrivals.bends_s
+        crowds_s = [ready_s - lead_s for ready_s, _ in self._crowds_after(from_s) for lead_s in (0, CROWD_S)]
+        within_s = own_s[own_s.searchsorted(from_s) : own_s.searchsorted(to_s)]
+        return np.unique(np.concatenate([[from_s - CROWD_S, from_s, to_s], within_s, crowds_s]))
+
+    def _come_by(self, times_s: Array) -> Array:
+        come = self._arrivals.by(times_s) + self._changed
+        if crowds := self._crowds_after(times_s.min()):
+            ready_s, riders = map(np.array, zip(*crowds, strict=True))
+            come -= np.tensordot(np.clip((ready_s - times_s[:, None]) / CROWD_S, 0, 1), riders, 1)
+        return come
 
 
-class Stream:
-    """Those who come at a steady rate for the same trains. All who came before ``served_s`` have boarded."""
-
-    def __init__(self, per_second: Array, opens_s: float, closes_s: float) -> None:
-        self.rate = per_second.sum()
-        self.mix = per_second / (self.rate or 1.0)
-        self.served_s = self.last_train_s = opens_s
-        self.closes_s = closes_s
-        self.waited_s = self.left_behind = self.longest_wait_s = 0.0
-
-    def waiting(self, by_s: float) -> float:
-        return self.rate * max(min(by_s, self.closes_s) - self.served_s, 0.0)
-
-    def board(self, count: float, now_s: float) -> Array:
-        """Take the first ``count`` onto a train that leaves now, and return them by destination."""
-        if count > NOBODY:
-            first, last = self.served_s, self.served_s + count / self.rate
-            self.waited_s += count * (now_s - (first + last) / 2)
-            self.longest_wait_s = max(self.longest_wait_s, now_s - first)
-            self.served_s = last
-        # Each is counted once, at the first train that leaves without them.
-        missed = self.rate * (min(now_s, self.closes_s) - max(self.served_s, self.last_train_s))
-        self.left_behind += missed if missed > 1e-6 else 0.0
-        self.last_train_s = max(self.last_train_s, now_s)
-        return self.mix * count if count > NOBODY else 0 * self.mix
-
-
-def load_train(units: list[Unit], waiting: Sequence[tuple[Stream, list[int]]], now_s: float) -> None:
-    """Each stream comes with the units that suit it. Those whom both suit spread by cars, while there is room."""
-    groups = [[stream for stream, own in waiting if own == [place]] for place in range(len(units))]
-    either = [stream for stream, own in waiting if len(own) > 1]
-    rooms = [unit.room for unit in units]
-    until_s = _served_until([*groups, either], [*rooms, np.inf], sum(rooms), now_s) if either else now_s
-    for unit, streams in zip(units, groups, strict=True):
-        unit.riders += _board(streams, min(until_s, _served_until([streams], [np.inf], unit.room, now_s)), now_s)
-    riders, left = _board(either, until_s, now_s), np.array([unit.room for unit in units])
-    if (count := np.sum(riders)) > NOBODY:
-        cars = np.array([unit.cars for unit in units])
-        taken = np.minimum(count * cars / cars.sum(), left)
-        taken[(left - taken).argmax()] += count - taken.sum()
-        for unit, share in zip(units, taken / count, strict=True):
-            unit.riders += riders * share
-
-
-def _board(streams: list[Stream], until_s: float, now_s: float) -> Array | float:
-    return sum((stream.board(stream.waiting(until_s), now_s) for stream in streams), 0.0)
-
-
-def _served_until(groups: list[list[Stream]], limits: list[float], room: float, now_s: float) -> float:
-    """The arrival time of the last passenger who finds room, where no group may take more than its limit."""
-    if (
-        sum(min(sum(stream.waiting(now_s) for stream in own), most) for own, most in zip(groups, limits, strict=True))
-        <= room
-    ):
-        return now_s
-    full_s = [
-        _served_until([own], [np.inf], most, now_s) for own, most in zip(groups, limits, strict=True) if most < np.inf
-    ]
-    ends = [time for own in groups for stream in own for time in (stream.served_s, stream.closes_s)]
-    times = np.unique(np.minimum([*ends, *full_s, now_s], now_s))
-    counts = np.zeros(len(times))
-    for own, most in zip(groups, limits, strict=True):
-        rate, served_s, closes_s = (
-            np.array([(each.rate, each.served_s, each.closes_s) for each in own]).reshape(-1, 3).T
-        )
-        counts += np.minimum(np.maximum(np.minimum(times[:, None], closes_s) - served_s, 0.0) @ rate, most)
-    over = min(int(counts.searchsorted(room, "right")), len(times) - 1)
-    return float(np.interp(room, counts[max(over - 1, 0) : over + 1], times[max(over - 1, 0) : over + 1]))
+def _reached_s(times_s: Array, counts: Array, most: float) -> float:
+    """When counts that rise along straight lines come to ``most``; the last time, if they never pass it."""
+    over = int(counts.searchsorted(most, "right"))
+    around = slice(max(over - 1, 0), over + 1)
+    return float(np.interp(most, counts[around], times_s[around]))

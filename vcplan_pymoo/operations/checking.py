@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
+import math
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any
@@ -14,6 +15,7 @@ from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model.headway import tracking_interval_s
 from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR
 from vcplan_pymoo.model.scenario import Scenario
+from vcplan_pymoo.tables.clock import clock_seconds_text
 
 COLUMNS = ("trip", "train_set", "direction", "cars", "station", "arrival_s", "departure_s", "convoy")
 # Times in the table are rounded to a millisecond.
@@ -22,6 +24,8 @@ SLACK_S = 0.002
 
 def check_timetable(scenario: Scenario, calls: pd.DataFrame) -> list[str]:
     """Check a timetable's run and dwell times, headways, convoys and turn-backs, and the continuity of each set.
+
+    A day's timetable, which has the column `in_service`, is also checked for its units, depots and turn-back tracks.
 
     Args:
         scenario: The line or network, and the limits to check it against.
@@ -50,11 +54,11 @@ def check_timetable(scenario: Scenario, calls: pd.DataFrame) -> list[str]:
     trips = list(by_trip.values())
     places = [{station + 1: place for place, station in enumerate(path.tolist())} for path in scenario.network.paths]
     faults = [fault for trip in trips for fault in _running(scenario, trip, places)]
+    faults += _units(scenario, trips) if "in_service" in calls else _turnbacks(scenario, trips)
     return [
         *faults,
         *_convoys(calls),
         *dict.fromkeys(_headways(scenario, trips)),
-        *_turnbacks(scenario, trips),
     ]
 
 
@@ -62,7 +66,8 @@ def _running(scenario: Scenario, trip: list[Any], places: list[dict[int, int]]) 
     """``places`` gives, for each line, the place of each of its stations."""
     network, name = scenario.network, trip[0].trip
     for call in (trip[0], trip[-1]):
-        if np.isnan(network.turnback_s[call.station - 1]):
+        is_stabled = not getattr(call, "in_service", True) and call.station - 1 in network.depots
+        if np.isnan(network.turnback_s[call.station - 1]) and not is_stabled:
             yield f"turn-back: {name} starts or ends at station {call.station}, where trains cannot turn"
     if len(trip) < 2 or len({(call.train_set, call.direction, call.cars) for call in trip}) > 1:
         yield f"continuity: {name} has one call, or changes its set, direction or cars on the way"
@@ -125,16 +130,8 @@ def _turnbacks(scenario: Scenario, trips: list[list[Any]]) -> Iterator[str]:
         arrivals.setdefault(end.station, {})[end.convoy or end.trip] = end.departure_s
     for name, duty in by_set.items():
         for end, start in ((earlier[-1], later[0]) for earlier, later in pairwise(duty)):
-            if start.station != end.station or start.direction == end.direction or start.cars != end.cars:
-                yield (
-                    f"continuity: {name} ends {end.trip} at station {end.station}, "
-                    f"and cannot go on as {start.trip} from station {start.station}"
-                )
-            elif (stand_s := start.arrival_s - end.departure_s) < turnback_s[end.station - 1] - SLACK_S:
-                yield (
-                    f"turn-back: {name} has {stand_s:.1f} s at station {end.station} before {start.trip}, "
-                    f"and needs {turnback_s[end.station - 1]:g} s"
-                )
+            can_follow = start.station == end.station and start.direction != end.direction and start.cars == end.cars
+            yield from _going_on(name, end, start, turnback_s[end.station - 1], can_follow)
     # Eq. 12 and 13: no hour may bring more trains than can turn in an hour.
     for station, times in arrivals.items():
         ordered = np.sort(list(times.values()))
@@ -144,3 +141,46 @@ def _turnbacks(scenario: Scenario, trips: list[list[Any]]) -> Iterator[str]:
                 f"turn-back: {most} trains turn at station {station} within an hour, "
                 f"at {turnback_s[station - 1]:g} s each"
             )
+
+
+def _units(scenario: Scenario, trips: list[list[Any]]) -> Iterator[str]:
+    """A day's ``train_set`` names its units. Each leaves a depot, goes on from where it is, and ends in a depot."""
+    network, depots = scenario.network, set((scenario.network.depots + 1).tolist())
+    duties: dict[str, list[list[Any]]] = defaultdict(list)
+    for trip in sorted(trips, key=lambda trip: trip[0].departure_s):
+        for unit in str(trip[0].train_set).split("+"):
+            duties[unit].append(trip)
+    lengths = Counter(trip[0].cars / (str(trip[0].train_set).count("+") + 1) for trip in trips)
+    if len(lengths) > 1:
+        yield f"units: they must all be of one length, and have {' or '.join(f'{cars:g}' for cars in lengths)} cars"
+    standing: dict[int, list[tuple[float, float]]] = defaultdict(list)
+    for unit, duty in duties.items():
+        for call, what in ((duty[0][0], "begins"), (duty[-1][-1], "ends")):
+            if call.station not in depots:
+                yield f"depot: {unit} {what} the day at station {call.station}, which has none"
+        for end, start in ((earlier[-1], later[0]) for earlier, later in pairwise(duty)):
+            yield from _going_on(unit, end, start, network.turning_s[end.station - 1], start.station == end.station)
+            standing[end.station] += [(end.departure_s + SLACK_S, 1), (start.arrival_s, -1)]
+    began, ended = (Counter(duty[end][end].station for duty in duties.values()) for end in (0, -1))
+    for station in sorted((began - ended).keys() & depots):
+        yield f"depot: station {station} sends out {began[station]} units, and gets back {ended[station]}"
+    longest = max(str(trip[0].train_set).count("+") + 1 for trip in trips)
+    for station in sorted(standing.keys() - depots):
+        times_s, steps = np.array(sorted(standing[station])).T
+        tracks = int(np.nan_to_num(network.turnback_tracks[station - 1], nan=scenario.limits.turnback_tracks))
+        if (trains := math.ceil(steps.cumsum().max() / longest)) > tracks:
+            when = clock_seconds_text(times_s[steps.cumsum().argmax()])
+            yield f"turn-back: {trains} trains stand at station {station} at {when}, on {tracks} track(s)"
+
+
+def _going_on(name: str, end: Any, start: Any, turnback_s: float, can_follow: bool) -> Iterator[str]:
+    if not can_follow:
+        yield (
+            f"continuity: {name} ends {end.trip} at station {end.station}, "
+            f"and cannot go on as {start.trip} from station {start.station}"
+        )
+    elif (stand_s := start.arrival_s - end.departure_s) < turnback_s - SLACK_S:
+        yield (
+            f"turn-back: {name} has {stand_s:.1f} s at station {end.station} before {start.trip}, "
+            f"and needs {turnback_s:g} s"
+        )

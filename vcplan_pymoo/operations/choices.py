@@ -26,6 +26,18 @@ class Choice(NamedTuple):
         return [place for place, route in enumerate(routes) if route in wanted]
 
 
+class Ride(NamedTuple):
+    """What a train offers. Axes: the section along its way, and the passenger's destination.
+
+    It follows their path for so many ``sections``. They may board where it is ``taken``, and it ``keeps`` them on board
+    at the section's end.
+    """
+
+    sections: Array
+    taken: Array
+    keeps: Array
+
+
 class Choices:
     """A passenger boards a train that goes all the way, or one that leaves less waiting ahead than staying does.
 
@@ -36,19 +48,30 @@ class Choices:
         self, network: Network, routes: Sequence[Route], wait_min: Array | None = None, penalty_min: float = 0.0
     ) -> None:
         self.network, self._pairs = network, [(guest, host) for guest, host, _ in convoys(routes)]
-        destination = np.arange(len(network))
-        # By link and route, for each destination: the sections that the train follows its path, and if it is taken.
+        self._wait_min, self._penalty_min = wait_min, penalty_min
+        self._known: dict[tuple[bytes, tuple[int, ...]], Ride] = {}
+        # By link and route, a row of the route's ``sections`` and of its ``taken``.
         self._rides: dict[int, dict[int, tuple[Array, Array]]] = defaultdict(dict)
         for index, route in enumerate(routes):
             for stations in (np.array(route.stations) - 1, np.array(route.stations[::-1]) - 1):
-                sections, gets_off = np.zeros((2, len(network)), dtype=np.int64)
-                for here, there in zip(stations[-2::-1], stations[:0:-1], strict=True):
-                    gets_off = np.where(sections > 0, gets_off, there)
-                    sections = (sections + 1) * (network.onward[here] == there)
-                    taken = gets_off == destination
-                    if wait_min is not None:
-                        taken |= penalty_min + wait_min[gets_off, destination] < wait_min[here] - TOLERANCE
-                    self._rides[network.link[here, there]][index] = sections, taken & (sections > 0)
+                ride = self.ride(stations)
+                for place, link in enumerate(network.links_along(stations).tolist()):
+                    self._rides[link][index] = ride.sections[place], ride.taken[place]
+
+    def ride(self, stations: Array, skipped: tuple[int, ...] = ()) -> Ride:
+        if (key := (stations.tobytes(), skipped)) in self._known:
+            return self._known[key]
+        destination, wait_min, rows = np.arange(len(self.network)), self._wait_min, []
+        sections, gets_off = np.zeros((2, len(destination)), dtype=np.int64)
+        for here, there in zip(stations[-2::-1], stations[:0:-1], strict=True):
+            keeps = sections > 0
+            gets_off = np.where(keeps, gets_off, there)
+            sections = (sections + 1) * (self.network.onward[here] == there) * (keeps | (there not in skipped))
+            taken = gets_off == destination
+            if wait_min is not None:
+                taken |= self._penalty_min + wait_min[gets_off, destination] < wait_min[here] - TOLERANCE
+            rows.append((sections, taken & (sections > 0) & (here not in skipped), keeps))
+        return self._known.setdefault(key, Ride(*map(np.array, zip(*rows[::-1], strict=True))))
 
     def on(self, link: int) -> list[Choice]:
         """Those who leave a station over this link, in groups that choose alike."""

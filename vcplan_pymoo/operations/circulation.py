@@ -5,18 +5,8 @@ from __future__ import annotations
 import heapq
 import math
 from collections import defaultdict
-from typing import NamedTuple
 
-from vcplan_pymoo.operations.pattern import INSTANT_S, Pattern, Run
-
-
-class Trip(NamedTuple):
-    """``start_s`` is the departure at the first station. ``convoy`` is blank for a train that runs alone."""
-
-    name: str
-    run: Run
-    start_s: float
-    convoy: str
+from vcplan_pymoo.operations.pattern import INSTANT_S, Pattern, Trip
 
 
 def chain(pattern: Pattern, trips: list[Trip]) -> dict[str, str]:
@@ -27,7 +17,7 @@ def chain(pattern: Pattern, trips: list[Trip]) -> dict[str, str]:
     waiting: dict[tuple[int, int], list[tuple[float, str]]] = defaultdict(list)
     counts: dict[int, int] = defaultdict(int)
     sets = {}
-    for name, run, start_s, _ in sorted(trips, key=lambda trip: trip.start_s):
+    for name, run, start_s, *_ in sorted(trips, key=lambda trip: trip.start_s):
         queue = waiting[run.route, run.stations[0]]
         if queue and queue[0][0] <= start_s + run.arrival_s[0] + INSTANT_S:
             sets[name] = heapq.heappop(queue)[1]

@@ -14,8 +14,10 @@ import pandas as pd
 
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model.line import FULL_LENGTH
+from vcplan_pymoo.operations.day.timetable import JOINED, DayTimetable
 from vcplan_pymoo.operations.pattern import DIRECTIONS
-from vcplan_pymoo.operations.timetable import Timetable, clock_text
+from vcplan_pymoo.operations.timetable import Timetable
+from vcplan_pymoo.tables.clock import clock_seconds_text
 
 NO_COORDINATES = (
     "gtfs.zip was not written: GTFS needs each station's position. Add lat and lon columns to the station table."
@@ -35,10 +37,11 @@ def check_timezone(timezone: str) -> None:
         raise InputError(f"Unknown time zone {timezone!r}. Give a name such as Asia/Shanghai.")
 
 
-def gtfs_bytes(timetable: Timetable, timezone: str) -> bytes:
+def gtfs_bytes(timetable: Timetable | DayTimetable, timezone: str) -> bytes:
     """A zip with a ``block_id`` for each train set. It runs daily for a year from today.
 
-    The paper's plan is one route of the feed. Each route of a route plan is one.
+    The paper's plan is one route of the feed. Each route of a route plan is one. Where the scenario came from a feed,
+    its routes and stops keep that feed's ids. A day's blocks are those of the first unit of each train.
     """
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
@@ -56,17 +59,25 @@ def is_our_export(path: Path) -> bool:
         return False
 
 
-def _tables(timetable: Timetable, timezone: str) -> dict[str, pd.DataFrame]:
+def _tables(timetable: Timetable | DayTimetable, timezone: str) -> dict[str, pd.DataFrame]:
     network, calls = timetable.scenario.network, timetable.to_frame()
     assert network.coordinates is not None
     name, is_split = " ".join(timetable.scenario.name.split()), timetable.plan._is_route_plan
-    ids = {own: f"R{number}" if is_split else own for number, own in enumerate(timetable._pattern.route_names, 1)}
-    routes = {code: own for own, code in ids.items()} if is_split else {ROUTE_ID: name or FULL_LENGTH}
+    ids = {own: f"R{number}" if is_split else own for number, own in enumerate(timetable._route_names, 1)}
+    calls = calls[calls["in_service"]] if "in_service" in calls else calls
+    own_routes = calls["route"].map(ids) if is_split else ROUTE_ID
+    calls = _with_feed_ids(
+        timetable, calls.assign(route_id=own_routes, route_name=calls["route"] if is_split else name or FULL_LENGTH)
+    )
+    routes, stops = (
+        calls.drop_duplicates("route_id").sort_values("route_id"),
+        calls.drop_duplicates("stop_id").sort_values("station"),
+    )
     by_trip = calls.groupby("trip", sort=False)
     # Whole seconds from a rounded start, so that every trip keeps the same run and dwell times.
     start_s = by_trip["departure_s"].transform("first")
     times = {
-        name: (np.floor(start_s + 0.5) + (calls[f"{name}_s"] - start_s).round(2)).map(clock_text)
+        name: (np.floor(start_s + 0.5) + (calls[f"{name}_s"] - start_s).round(2)).map(clock_seconds_text)
         for name in ("arrival", "departure")
     }
     calls = calls.assign(
@@ -86,9 +97,9 @@ def _tables(timetable: Timetable, timezone: str) -> dict[str, pd.DataFrame]:
             "agency_timezone": timezone,
         },
         "routes": {
-            "route_id": list(routes),
+            "route_id": routes["route_id"],
             "agency_id": AGENCY_ID,
-            "route_long_name": list(routes.values()),
+            "route_long_name": routes["route_name"],
             "route_type": METRO,
         },
         "calendar": {
@@ -98,25 +109,25 @@ def _tables(timetable: Timetable, timezone: str) -> dict[str, pd.DataFrame]:
             "end_date": dates[1],
         },
         "stops": {
-            "stop_id": range(1, len(network) + 1),
-            "stop_name": network.stations,
-            "stop_lat": network.coordinates[:, 0],
-            "stop_lon": network.coordinates[:, 1],
+            "stop_id": stops["stop_id"],
+            "stop_name": stops["station_name"],
+            "stop_lat": network.coordinates[stops["station"] - 1, 0],
+            "stop_lon": network.coordinates[stops["station"] - 1, 1],
         },
         "trips": {
-            "route_id": first["route"].map(ids) if is_split else ROUTE_ID,
+            "route_id": first["route_id"],
             "service_id": SERVICE_ID,
             "trip_id": first.index,
             "trip_headsign": by_trip["station_name"].last(),
             "direction_id": first["direction"].map(DIRECTIONS.index),
-            "block_id": first["train_set"],
+            "block_id": first["train_set"].str.partition(JOINED)[0],
             "shape_id": first["shape"],
         },
         "stop_times": {
             "trip_id": calls["trip"],
             "arrival_time": times["arrival"],
             "departure_time": times["departure"],
-            "stop_id": calls["station"],
+            "stop_id": calls["stop_id"],
             "stop_sequence": calls["sequence"],
             "shape_dist_traveled": calls["along_km"],
             "timepoint": 1,
@@ -130,3 +141,25 @@ def _tables(timetable: Timetable, timezone: str) -> dict[str, pd.DataFrame]:
         },
     }
     return {file: pd.DataFrame(columns) for file, columns in tables.items()}
+
+
+def _with_feed_ids(timetable: Timetable | DayTimetable, calls: pd.DataFrame) -> pd.DataFrame:
+    """Add ``stop_id``. A station that the feed lacks goes by its number, and if that is taken, by its name too."""
+    scenario = timetable.scenario
+    known, lines = {ids.name: ids for ids in scenario._feed.lines}, scenario.network.lines
+    line_of = {name: lines[at].name for name, at in zip(timetable._route_names, timetable._route_lines, strict=True)}
+    taken = {each for ids in known.values() for own in ids.stops.values() for each in np.atleast_1d(own)}
+    places = calls.drop_duplicates(["route", "direction", "station"]).copy()
+    rows = []
+    for call in places.itertuples():
+        ids, side = known.get(line_of[call.route]), -DIRECTIONS.index(call.direction)
+        spare = f"{call.station} {call.station_name}" if str(call.station) in taken else str(call.station)
+        stop_id = np.atleast_1d(ids.stops.get(call.station_name) or spare if ids else spare)[side]
+        line_name = line_of[call.route] or " ".join(scenario.name.split())
+        rows.append(
+            (stop_id, *((np.atleast_1d(ids.route)[side], line_name) if ids else (call.route_id, call.route_name)))
+        )
+    columns = ["stop_id", "route_id", "route_name"]
+    places[columns] = rows
+    keys = ["route", "direction", "station"]
+    return calls.drop(columns=columns[1:]).merge(places[keys + columns], on=keys, how="left")

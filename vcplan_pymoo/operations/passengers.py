@@ -6,29 +6,39 @@ the model it takes only which trains a passenger who will have to change is will
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterator
-from dataclasses import dataclass, fields
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, fields
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from vcplan_pymoo.errors import InputError
-from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR, guarded_ceil
-from vcplan_pymoo.operations.pattern import DIRECTIONS, INSTANT_S
-from vcplan_pymoo.operations.simulation import CLEARED, Platform, Simulation
-from vcplan_pymoo.operations.timetable import Timetable, clock_text
+from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR, Array, guarded_ceil
+from vcplan_pymoo.model.track.network import Network
+from vcplan_pymoo.operations.boarding import Platform
+from vcplan_pymoo.operations.day.timetable import DayTimetable
+from vcplan_pymoo.operations.pattern import DIRECTIONS, Trip
+from vcplan_pymoo.operations.simulation import Simulation
+from vcplan_pymoo.operations.steady import SteadyState
+from vcplan_pymoo.operations.timetable import Timetable
+from vcplan_pymoo.tables.clock import clock_seconds_text
+
+COUNTS = ["passengers", "left_behind", "still_waiting", "waiting_min", "changing", "longest_wait_min"]
+STATION_COLUMNS = ["station", "station_name", "direction", *COUNTS[:4], "longest_wait_min", "changing"]
 
 
 @dataclass(frozen=True, eq=False)
 class PassengerCheck:
     """What passengers meet under a timetable.
 
+    With several dates the counts are their mean, and the longest wait and the loads are the highest of any.
+
     Attributes:
         max_load: The load at which boarding stopped.
-        passengers: All who came in the period. This is `carried` plus `still_waiting`.
+        passengers: All who came in the period or the day. This is `carried` plus `still_waiting`.
         carried: Those who reached their destination.
-        still_waiting: Those still on a platform six hours after the period.
+        still_waiting: Those still on a platform after the last train, or six hours after a single period.
         left_behind: Those who saw at least one train that they could use leave without them. Someone who changes
             can be counted on each platform.
         waiting_min: The time that all waited, in passenger-minutes, with the penalty for each change.
@@ -40,6 +50,8 @@ class PassengerCheck:
         trains: A row for each `trip` that ran, with its `peak_riders` and `peak_load`, and in `fullest_from_station`
             the station after which it was fullest.
         changes: How many times passengers changed trains.
+        dates: A row for each `date`, with its `passengers`, `left_behind`, `still_waiting`, `waiting_min`,
+            `longest_wait_min`, `peak_load` and `changes`. Demand without dates has one row, whose `date` is empty.
     """
 
     max_load: float
@@ -53,22 +65,28 @@ class PassengerCheck:
     stations: pd.DataFrame
     trains: pd.DataFrame
     changes: float = 0.0
+    dates: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     def to_dict(self) -> dict[str, float]:
         """The totals for a program.
 
         Returns:
-            Every attribute but the two tables, by name.
+            Every attribute but the tables, by name.
         """
-        return {item.name: getattr(self, item.name) for item in fields(self) if item.name not in ("stations", "trains")}
+        return {
+            item.name: getattr(self, item.name)
+            for item in fields(self)
+            if item.name not in ("stations", "trains", "dates")
+        }
 
 
-def check_passengers(timetable: Timetable, max_load: float | None = None) -> PassengerCheck:
+def check_passengers(timetable: Timetable | DayTimetable, max_load: float | None = None) -> PassengerCheck:
     """Run the demand through a timetable, with full trains leaving people behind.
 
-    At each station passengers come evenly from one departure on, so that every train meets the same stretch of
-    demand all along its way. They come for a whole number of the timetable's rounds, and the counts are then scaled to
-    the period's hours. A change of train takes `change_penalty_min`, and the wait for the next train starts after it.
+    In one period's timetable, passengers come evenly to each station from one departure on, so that every train meets
+    the same stretch of demand all along its way. They come for a whole number of the timetable's rounds, and the counts
+    are then scaled to the period's hours. In a day's, they come at such times that they would be halfway through their
+    ride in their period. A change of train takes `change_penalty_min`, and the wait for the next train starts after it.
 
     Args:
         timetable: The timetable, from `build_timetable`.
@@ -81,88 +99,68 @@ def check_passengers(timetable: Timetable, max_load: float | None = None) -> Pas
     max_load = timetable.scenario.limits.max_load if max_load is None else max_load
     if not max_load > 0:
         raise InputError(f"max_load must be above 0; found {max_load}.")
-    round_s = timetable._pattern.round_s
-    rounds = max(int(guarded_ceil((timetable.end_s - timetable.start_s) / round_s)), 1)
-    scale = timetable.service.hours * SECONDS_PER_HOUR / (rounds * round_s)
-    simulation = Simulation(timetable.scenario, timetable.period, timetable._pattern, rounds, max_load)
-    simulation.run()
-    stations = pd.DataFrame(_station_rows(simulation, scale))
-    trains = pd.DataFrame(_train_rows(simulation, timetable))
-    totals = {
-        name: float(stations[name].sum()) for name in ("passengers", "still_waiting", "left_behind", "waiting_min")
-    }
-    changes = float(stations["changing"].sum())
-    totals["waiting_min"] += changes * timetable.scenario.model.change_penalty_min
+    if isinstance(timetable, DayTimetable):
+        simulation, places = timetable._simulation(max_load)
+        return _check(simulation, dict(zip(places, timetable._in_service, strict=True)), timetable._route_names, 1.0)
+    pattern = timetable._pattern
+    rounds = max(int(guarded_ceil((timetable.end_s - timetable.start_s) / pattern.round_s)), 1)
+    scale = timetable.service.hours * SECONDS_PER_HOUR / (rounds * pattern.round_s)
+    steady = SteadyState(timetable.scenario, timetable.period, pattern, rounds, max_load)
+    listed = {at: timetable._trip(steady.simulation.trips[at].run, steady.numbers[at]) for at in steady.trips_to_list()}
+    return _check(steady.simulation, listed, pattern.route_names, scale)
+
+
+def _check(simulation: Simulation, listed: Mapping[int, Trip], route_names: list[str], scale: float) -> PassengerCheck:
+    scenario, by_link = simulation.scenario, [_counts(platform, scale) for platform in simulation.platforms]
+    counts = np.array(by_link)
+    dates = pd.DataFrame(np.column_stack([counts[:, :-1].sum(axis=0).T, counts[:, -1].max(axis=0)]), columns=COUNTS)
+    dates = dates.rename(columns={"changing": "changes"})
+    dates["waiting_min"] += dates["changes"] * scenario.model.change_penalty_min
+    per_car = [riders.max(axis=0) / simulation.trips[trip].run.cars for trip, riders in simulation.on_board.items()]
+    dates["peak_load"] = np.max(per_car, axis=0) / scenario.fleet.car_capacity
+    totals = dates.mean().to_dict() | dates[["longest_wait_min", "peak_load"]].max().to_dict()
+    dates.insert(0, "date", scenario.dates or [""])
     return PassengerCheck(
-        max_load=max_load,
-        carried=scale * simulation.carried,
+        max_load=simulation.max_load,
+        carried=scale * float(simulation.carried.mean()),
         **totals,
-        longest_wait_min=float(stations["longest_wait_min"].max()),
-        peak_load=float(trains["peak_load"].max()),
-        stations=stations,
-        trains=trains,
-        changes=changes,
+        stations=pd.DataFrame(_station_rows(scenario.network, counts))[STATION_COLUMNS],
+        trains=pd.DataFrame([_train_row(simulation, index, trip, route_names) for index, trip in listed.items()]),
+        dates=dates,
     )
 
 
-def _station_rows(simulation: Simulation, scale: float) -> Iterator[dict[str, Any]]:
-    network, places = simulation.network, dict[tuple[int, str], Platform]()
+def _counts(platform: Platform, scale: float) -> Array:
+    """Axes: the names of ``COUNTS``, and date."""
+    stranded, waited_s = platform.close()
+    counts = platform.passengers, platform.left_behind, stranded, waited_s / 60, platform.changing
+    return np.array([*(scale * each for each in counts), platform.longest_wait_s / 60])
+
+
+def _station_rows(network: Network, counts: Array) -> Iterator[dict[str, Any]]:
+    places: dict[tuple[int, str], Array] = {}
     for path in network.paths:
         for direction, stations in zip(DIRECTIONS, (path, path[::-1]), strict=True):
-            for link, (here, there) in ((link, network.ends[link]) for link in network.links_along(stations).tolist()):
-                places[here, f"to {network.stations[there]}" if network.lines[1:] else direction] = (
-                    simulation.platforms[link]
-                )
+            for link in network.links_along(stations).tolist():
+                here, there = network.ends[link]
+                places[here, f"to {network.stations[there]}" if network.lines[1:] else direction] = counts[link]
             if not network.lines[1:]:
-                places[stations[-1], direction] = Platform([], [])
-    for (at, direction), platform in places.items():
-        streams = platform.streams
-        stranded = [count if (count := stream.waiting(math.inf)) > CLEARED else 0.0 for stream in streams]
-        # Those never carried have waited at least until the last train.
-        ends_s = [max(platform.last_train_s, stream.closes_s) for stream in streams]
-        waits = [
-            (end_s - each.served_s) * bool(count) for each, end_s, count in zip(streams, ends_s, stranded, strict=True)
-        ]
-        waited_s = sum(
-            stream.waited_s + count * (wait - (stream.closes_s - stream.served_s) / 2)
-            for stream, count, wait in zip(streams, stranded, waits, strict=True)
-        )
-        yield {
-            "station": int(at) + 1,
-            "station_name": network.stations[at],
-            "direction": direction,
-            "passengers": scale * platform.passengers,
-            "left_behind": scale * sum(stream.left_behind for stream in streams),
-            "still_waiting": scale * sum(stranded),
-            "waiting_min": scale * waited_s / 60,
-            "longest_wait_min": max([0.0, *waits, *(stream.longest_wait_s for stream in streams)]) / 60,
-            "changing": scale * platform.changing,
-        }
+                places[stations[-1], direction] = np.zeros_like(counts[0])
+    for (at, direction), own in places.items():
+        place = {"station": int(at) + 1, "station_name": network.stations[at], "direction": direction}
+        yield place | dict(zip(COUNTS, [*own[:-1].mean(axis=1), own[-1].max()], strict=True))
 
 
-def _train_rows(simulation: Simulation, timetable: Timetable) -> Iterator[dict[str, Any]]:
-    """The trips that run while passengers come or still wait, and any other that carries one."""
-    pattern, capacity = timetable._pattern, timetable.scenario.fleet.car_capacity
-    names, used = pattern.route_names, {key for key, train in simulation.trains.items() if train.on_board.any()}
-    for direction, label in enumerate(DIRECTIONS):
-        own = {key for key in used if key[0].direction == direction}
-        until_s = max([simulation.rounds * pattern.round_s, *(simulation.phase_s(*key) for key in own)])
-        for run in (run for run in pattern.runs if run.direction == direction):
-            first, last = (
-                math.floor((time_s + INSTANT_S - simulation.phase_s(run, 0)) / pattern.round_s)
-                for time_s in (0, until_s)
-            )
-            own |= {(run, number) for number in range(first + 1, last + 1)}
-        for run, number in sorted(own, key=lambda key: (round(simulation.phase_s(*key), 3), key[0].route)):
-            trip, train = timetable._trip(run, number), simulation.trains.get((run, number))
-            riders, fullest = (train.on_board.max(), train.on_board.round(6).argmax()) if train else (0.0, 0)
-            yield {
-                "trip": trip.name,
-                "route": names[run.route],
-                "direction": label,
-                "cars": run.cars,
-                "departure": clock_text(trip.start_s),
-                "peak_riders": riders,
-                "peak_load": riders / (run.cars * capacity),
-                "fullest_from_station": int(fullest if riders else run.stations[0]) + 1,
-            }
+def _train_row(simulation: Simulation, index: int, trip: Trip, route_names: list[str]) -> dict[str, Any]:
+    run, riders = trip.run, simulation.peak_riders(index)
+    fullest = simulation.on_board[index].max(axis=1).round(6).argmax() if riders else 0
+    return {
+        "trip": trip.name,
+        "route": route_names[run.route],
+        "direction": DIRECTIONS[run.direction],
+        "cars": run.cars,
+        "departure": clock_seconds_text(trip.start_s),
+        "peak_riders": riders,
+        "peak_load": riders / (run.cars * simulation.scenario.fleet.car_capacity),
+        "fullest_from_station": int(run.stations[fullest]) + 1,
+    }

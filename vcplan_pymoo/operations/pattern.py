@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
+from vcplan_pymoo.model.headway import tracking_interval_s
 from vcplan_pymoo.model.line import prefix_sums
 from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR, Array, guarded_ceil
+from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.track.network import Network
 from vcplan_pymoo.model.track.route import Route
 from vcplan_pymoo.operations.choices import Choices
@@ -39,7 +41,7 @@ class Run:
     """One trip of a round, on the route with the index ``route``. It leaves the first of ``stations`` at ``start_s``.
 
     ``arrival_s`` and ``departure_s`` count from then. Both ends have their dwell, as the model's cycle does. It is in
-    its ``convoy``, if it has one, at the stations of ``together``.
+    its ``convoy``, if it has one, at the stations of ``together``. A feed's own trip may have ``skipped`` stations.
     """
 
     route: int
@@ -51,10 +53,21 @@ class Run:
     departure_s: Array
     convoy: Serial | None = None
     together: tuple[int, ...] = ()
+    skipped: tuple[int, ...] = ()
 
     @property
     def direction(self) -> int:
         return self.serial.direction
+
+
+class Trip(NamedTuple):
+    """``start_s`` is the departure at the first station. ``convoy`` is blank for a train that runs alone."""
+
+    name: str
+    run: Run
+    start_s: float
+    convoy: str = ""
+    period: int = 0
 
 
 class Pattern(ABC):
@@ -134,6 +147,19 @@ def running_times(network: Network, stations: Array) -> tuple[Array, Array]:
     dwell_s = network.dwell_s[stations]
     departure_s = prefix_sums(network.run_s[network.sections_along(stations)] + dwell_s[1:])
     return departure_s - dwell_s, departure_s
+
+
+def least_headway_s(scenario: Scenario, cars: Array | int) -> Array:
+    """Behind a train or a convoy of so many cars."""
+    return np.maximum(tracking_interval_s(scenario, cars), SECONDS_PER_HOUR / scenario.limits.max_departures_per_hour)
+
+
+def linked_groups(network: Network, paths: Sequence[Array]) -> list[int]:
+    """A number for each list of links, equal for those that share one, directly or through others."""
+    group = np.arange(len(network.ends))
+    for links in {own.tobytes(): own for own in paths}.values():
+        group[np.isin(group, group[links])] = group[links[0]]
+    return [int(group[links[0]]) for links in paths]
 
 
 def sets_at_an_end(ready: Array, wanted: Array, round_s: float) -> int:

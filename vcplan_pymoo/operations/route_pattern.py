@@ -8,19 +8,18 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
-from scipy.cluster.hierarchy import DisjointSet
 
-from vcplan_pymoo.errors import InputError
+from vcplan_pymoo.errors import NoTimetableError
 from vcplan_pymoo.model.evaluation import Evaluation
 from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR, Array
 from vcplan_pymoo.model.routes.plans import RoutePlans
 from vcplan_pymoo.model.routes.scores import RouteScores
 from vcplan_pymoo.model.track.route import convoys, route_names
 from vcplan_pymoo.operations.choices import Choices
-from vcplan_pymoo.operations.pattern import Pattern, Run, Serial, running_times
-from vcplan_pymoo.operations.simulation import Simulation
+from vcplan_pymoo.operations.pattern import Pattern, Run, Serial, linked_groups, running_times
 from vcplan_pymoo.operations.spacing.movements import Movement, Spacing
 from vcplan_pymoo.operations.spacing.shifting import group_shifts
+from vcplan_pymoo.operations.steady import SteadyState
 
 LONGEST_ROUND_H = 6
 MOST_RUNS = 1500
@@ -30,9 +29,9 @@ NOTABLE_DELAY_S = 0.5
 
 
 class RoutePattern(Pattern):
-    """Trains are spaced for the least waiting. Groups that share no track are then shifted against one another."""
+    """Trains are spaced for the least waiting. Groups that share no track may then be shifted on one another."""
 
-    def __init__(self, plan: Evaluation, period: int) -> None:
+    def __init__(self, plan: Evaluation, period: int, shifted: bool = True) -> None:
         scenario = plan.scenario
         self.network, self.routes = scenario.network, plan.periods[period].routes
         scores = RouteScores(scenario, RoutePlans.of(scenario, [self.routes]), first_period=period)
@@ -42,16 +41,20 @@ class RoutePattern(Pattern):
         self._hours = _hours_of_a_round(self._per_hour)
         self._counts = np.maximum(np.rint(self._per_hour * self._hours), 1).astype(int)
         if 2 * self._counts.sum() > MOST_RUNS:
-            raise InputError(f"A timetable takes at most {MOST_RUNS:,} trips an hour in all. Lower the frequencies.")
+            raise NoTimetableError(
+                f"A timetable takes at most {MOST_RUNS:,} trips an hour in all. Lower the frequencies."
+            )
         spacing = Spacing(scenario, self._choices, waiting, scores.plans.table.segments.is_cut, self.round_s)
         groups = [spacing.timed(movements) for movements in self._apart(list(self._movements()))]
         movements = [movement for group in groups for movement in group]
         self._runs = self._numbered(movements)
-        simulation = Simulation(scenario, period, self, 1, math.inf)
-        if scores.period_changes.any():
-            simulation.run()
+        if not shifted:
+            return
+        connections = (
+            SteadyState(scenario, period, self, 1, math.inf).connections() if scores.period_changes.any() else ()
+        )
         group_of = {(run.route, run.direction): at for at, group in enumerate(groups) for each in group for run in each}
-        shifts = group_shifts(self, group_of, list(simulation.connections()))
+        shifts = group_shifts(self, group_of, list(connections))
         self._runs = self._numbered(
             [_shifted(each, shifts[group_of[each[0].route, each[0].direction]], self.round_s) for each in movements]
         )
@@ -124,13 +127,10 @@ class RoutePattern(Pattern):
 
     def _apart(self, movements: list[Movement]) -> list[list[Movement]]:
         """In groups that share no link, directly or through others."""
-        links = [np.concatenate([self.network.links_along(run.stations) for run in own]).tolist() for own in movements]
-        joined, groups = DisjointSet(range(len(self.network.ends))), defaultdict(list)
-        for first, *others in set(map(tuple, links)):
-            for link in others:
-                joined.merge(first, link)
-        for movement, own in zip(movements, links, strict=True):
-            groups[joined[own[0]]].append(movement)
+        links = [np.concatenate([self.network.links_along(run.stations) for run in own]) for own in movements]
+        groups = defaultdict(list)
+        for movement, group in zip(movements, linked_groups(self.network, links), strict=True):
+            groups[group].append(movement)
         return list(groups.values())
 
     def _numbered(self, movements: list[Movement]) -> list[Run]:

@@ -8,28 +8,19 @@ from functools import cached_property
 
 import pandas as pd
 
-from vcplan_pymoo.errors import InputError
-from vcplan_pymoo.model.evaluation import Evaluation, PeriodEvaluation, period_index
-from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR
+from vcplan_pymoo.model.evaluation import Evaluation, period_index
+from vcplan_pymoo.model.figures import PeriodEvaluation
+from vcplan_pymoo.model.numerics import DAY_S, SECONDS_PER_HOUR
 from vcplan_pymoo.model.scenario import Scenario
-from vcplan_pymoo.model.settings import MOST_DEPARTURES_PER_HOUR
-from vcplan_pymoo.operations.circulation import Trip, chain, completed
-from vcplan_pymoo.operations.pattern import DIRECTIONS, INSTANT_S, Pattern, Run
-from vcplan_pymoo.operations.two_routes import TwoRoutePattern
-from vcplan_pymoo.tables.clock import start_of, time_of_day
+from vcplan_pymoo.operations.calls import TIMES, Listed, calls_frame, trips_frame
+from vcplan_pymoo.operations.circulation import chain, completed
+from vcplan_pymoo.operations.day.building import day_timetable
+from vcplan_pymoo.operations.day.timetable import DayTimetable
+from vcplan_pymoo.operations.pattern import INSTANT_S, Pattern, Run, Trip
+from vcplan_pymoo.operations.patterns import pattern_of
+from vcplan_pymoo.readers.scenario.clock import day_clock, start_given
 
-DEFAULT_START_H = 8
-DAY_H = 24
-COLUMNS = (
-    *("trip", "train_set", "route", "direction", "cars", "station", "station_name", "km"),
-    *("arrival", "departure", "arrival_s", "departure_s", "convoy", "event"),
-)
-
-
-def clock_text(seconds: float) -> str:
-    """``HH:MM:SS``, running past 24:00 as GTFS does."""
-    minutes, second = divmod(math.floor(seconds + 0.5 + INSTANT_S), 60)
-    return "{:02d}:{:02d}:{:02d}".format(*divmod(minutes, 60), second)
+WHOLE_DAY = "all"
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +51,7 @@ class Timetable:
     @property
     def end_s(self) -> float:
         """When the period ends, in seconds after midnight. One longer than a day is timetabled for a day."""
-        return self.start_s + min(self.service.hours, DAY_H) * SECONDS_PER_HOUR
+        return self.start_s + min(self.service.hours * SECONDS_PER_HOUR, DAY_S)
 
     @property
     def offset_s(self) -> float:
@@ -105,21 +96,11 @@ class Timetable:
                 `from_station` and `to_station` (numbers from 1); `departure` and `arrival` (HH:MM:SS); `stand_s`
                 (seconds until the set's next trip, its turn-back included); and `starts_in_period`.
         """
-        grouped = self._calls.groupby("trip", sort=False)
-        first, last = grouped.first(), grouped.last()
-        trips = first[["train_set", "route", "direction", "cars"]].assign(
-            from_station=first["station"],
-            to_station=last["station"],
-            departure=first["departure"],
-            arrival=last["arrival"],
-        )
-        stand_s = first.groupby("train_set")["arrival_s"].shift(-1) - last["departure_s"]
-        in_period = first["departure_s"].between(self.start_s, self.end_s, inclusive="left")
-        return (
-            trips.assign(stand_s=stand_s.round(3), starts_in_period=in_period)
-            .reset_index()
-            .sort_values("train_set", kind="stable", ignore_index=True)
-        )
+        trips = trips_frame(self._calls)
+        stand_s = trips.groupby("train_set")["starts_s"].shift(-1) - trips["ends_s"]
+        in_period = trips["leaves_s"].between(self.start_s, self.end_s, inclusive="left")
+        trips = trips.drop(columns=TIMES).assign(stand_s=stand_s.round(3), starts_in_period=in_period)
+        return trips.reset_index().sort_values("train_set", kind="stable", ignore_index=True)
 
     def _trip(self, run: Run, number: int) -> Trip:
         """A run's trip in one round; round 0 begins with the period. Any round can be asked for."""
@@ -163,73 +144,54 @@ class Timetable:
 
     @cached_property
     def _calls(self) -> pd.DataFrame:
-        network, routes, names, rows = self.scenario.network, self._pattern.routes, self._pattern.route_names, []
-        position_km = [
-            dict(zip(path.tolist(), line.position_km.round(6).tolist(), strict=True))
-            for line, path in zip(network.lines, network.paths, strict=True)
-        ]
-        for name, run, start_s, convoy in self._trips:
-            events = {run.together[0]: "join", run.together[-1]: "part"} if convoy else {}
-            trip = name, self._sets[name], names[run.route], DIRECTIONS[run.direction], run.cars
-            for at, *times in zip(
-                run.stations.tolist(),
-                (start_s + run.arrival_s).tolist(),
-                (start_s + run.departure_s).tolist(),
-                strict=True,
-            ):
-                place = at + 1, network.stations[at], position_km[routes[run.route]._span.line][at]
-                rows.append(
-                    (
-                        *trip,
-                        *place,
-                        *map(clock_text, times),
-                        *(round(time, 3) for time in times),
-                        convoy if at in run.together else "",
-                        events.get(at, ""),
-                    )
-                )
-        return pd.DataFrame(rows, columns=COLUMNS)
+        names, lines = self._route_names, self._route_lines
+        listed = (
+            Listed(each, self._sets[each.name], names[each.run.route], lines[each.run.route]) for each in self._trips
+        )
+        return calls_frame(self.scenario.network, listed)
+
+    @property
+    def _route_names(self) -> list[str]:
+        return self._pattern.route_names
+
+    @property
+    def _route_lines(self) -> list[int]:
+        return [route._span.line for route in self._pattern.routes]
 
 
-def build_timetable(plan: Evaluation, period: str | int | None = None, start: str | None = None) -> Timetable:
-    """Turn one period of a plan into trips, with a time at every station.
+def is_whole_day(scenario: Scenario, period: str | int | None) -> bool:
+    """A period that has the very name keeps it."""
+    return period == WHOLE_DAY and all(each.name != WHOLE_DAY for each in scenario.periods)
+
+
+def build_timetable(
+    plan: Evaluation, period: str | int | None = None, start: str | None = None
+) -> Timetable | DayTimetable:
+    """Turn one period of a plan, or the whole day, into trips, with a time at every station.
 
     Args:
         plan: A plan from `solve`, `evaluate` or a front.
         period: A day's period, by name or by index from 0. By default it is the one with the highest flow.
-        start: When the period begins, such as `"07:30"`. By default it is the scenario's `start`, else the time in
-            the period's name, else 08:00.
+            `"all"` gives one timetable for the day, from the depots and back.
+        start: When the period or the day begins, such as `"07:30"`. By default it is the scenario's `start`, else the
+            time in the period's name, else the end of the period before, else 08:00.
 
     Returns:
         For the paper's plan, the timetable that needs the fewest train sets. For a route plan, the one with the least
-            waiting that a search finds.
+            waiting that a search finds. For `"all"`, a `DayTimetable`.
 
     Raises:
-        InputError: There is no such period, or `start` is not a time.
+        InputError: There is no such period, `start` is not a time, or the periods are not those of one day.
     """
+    scenario, start_s = plan.scenario, None if start is None else start_given(start)
+    if is_whole_day(scenario, period):
+        return day_timetable(plan, start_s)
     index = period_index(plan, period)
-    service, scenario = plan.periods[index], plan.scenario
-    if max(route.per_hour or 0 for route in service.routes) > MOST_DEPARTURES_PER_HOUR:
-        raise InputError(
-            f"A timetable takes at most {MOST_DEPARTURES_PER_HOUR} trains an hour on a route. Lower the frequency."
-        )
-    if start is not None and time_of_day(start) is None:
-        raise InputError(f"start must be a time such as 07:30; found {start!r}.")
-    stated = scenario.periods[index].start_h
-    start_h = stated if start is None and stated is not None else start_of(start or service.name)
-    start_s = float(round((DEFAULT_START_H if start_h is None else start_h) * SECONDS_PER_HOUR))
-    timetable = Timetable(plan, index, start_s, _pattern_of(plan, index))
+    start_s = float(round(day_clock(scenario.periods).start_s[index] % DAY_S)) if start_s is None else start_s
+    timetable = Timetable(plan, index, start_s, pattern_of(plan, index))
     # Trips that set out before midnight belong to the service day before, whose clock runs on past 24:00.
     dwell_s = scenario.network.dwell_s.max()
     lead_s = 0.0 if plan._is_route_plan else timetable._lead_rounds * timetable._pattern.round_s + dwell_s
     while timetable.start_s < lead_s or timetable._trips[0].start_s < dwell_s:
-        timetable = replace(timetable, start_s=timetable.start_s + DAY_H * SECONDS_PER_HOUR)
+        timetable = replace(timetable, start_s=timetable.start_s + DAY_S)
     return timetable
-
-
-def _pattern_of(plan: Evaluation, period: int) -> Pattern:
-    if not plan._is_route_plan:
-        return TwoRoutePattern(plan.scenario.network, plan.periods[period].routes).with_fewest_sets()
-    from vcplan_pymoo.operations.route_pattern import RoutePattern  # Numba is slow to import.
-
-    return RoutePattern(plan, period)

@@ -4,55 +4,108 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import Any
+from functools import cached_property
+from typing import Any, NamedTuple
 
+import numpy as np
+
+from vcplan_pymoo.model.baseline import weights_of
 from vcplan_pymoo.model.evaluation import Evaluation
+from vcplan_pymoo.model.figures import Figures
 from vcplan_pymoo.model.numerics import TOLERANCE
+from vcplan_pymoo.model.scores import weigh
 from vcplan_pymoo.operations.checking import check_timetable
+from vcplan_pymoo.operations.day.timetable import DayTimetable
 from vcplan_pymoo.operations.passengers import PassengerCheck, check_passengers
-from vcplan_pymoo.operations.timetable import Timetable, build_timetable, clock_text
+from vcplan_pymoo.operations.timetable import WHOLE_DAY, Timetable, build_timetable
 from vcplan_pymoo.results.frames import records
+from vcplan_pymoo.tables.clock import clock_seconds_text
 
 FAULTS_SHOWN = 5
 
 
+class Timetabled(NamedTuple):
+    """Waiting from the passenger check with full trains leaving people behind, and the rest from the circulation."""
+
+    waiting_min: float
+    vehicle_km: float
+    train_sets: int
+    weighted: float
+    cars_in_service: int
+    empty_km: float
+    passengers: float
+    left_behind: float
+    still_waiting: float
+    peak_load: float
+
+
 @dataclass(frozen=True, eq=False)
 class Trial:
-    timetable: Timetable
-    faults: list[str]
-    limited: PassengerCheck
-    unlimited: PassengerCheck
+    """``service`` has the model's figures for the same hours. Each check is made on first use."""
+
+    timetable: Timetable | DayTimetable
+    service: Figures
 
     @staticmethod
     def of(plan: Evaluation, period: str | int | None = None, start: str | None = None) -> Trial:
         timetable = build_timetable(plan, period, start)
-        faults = check_timetable(plan.scenario, timetable.to_frame())
-        return Trial(timetable, faults, check_passengers(timetable), check_passengers(timetable, math.inf))
+        return Trial(timetable, timetable.service if isinstance(timetable, Timetable) else plan)
+
+    @cached_property
+    def faults(self) -> list[str]:
+        return check_timetable(self.timetable.scenario, self.timetable.to_frame())
+
+    @cached_property
+    def limited(self) -> PassengerCheck:
+        return check_passengers(self.timetable)
+
+    @cached_property
+    def unlimited(self) -> PassengerCheck:
+        return check_passengers(self.timetable, math.inf)
+
+    @cached_property
+    def figures(self) -> Timetabled:
+        """One period in steady state has no empty runs, and so the model's vehicle-km."""
+        timetable, check, vehicle_km, empty_km = self.timetable, self.limited, self.service.vehicle_km, 0.0
+        if isinstance(timetable, DayTimetable) and self.service is timetable.plan:
+            vehicle_km, empty_km = timetable.vehicle_km, timetable.empty_km
+        objectives = check.waiting_min, vehicle_km, timetable.train_sets
+        weighted = float(weigh(np.array(objectives), weights_of(timetable.scenario)))
+        riders = check.passengers, check.left_behind, check.still_waiting, check.peak_load
+        return Timetabled(*objectives, weighted, timetable.cars_in_service, empty_km, *riders)
 
     def timetable_sentences(self) -> list[str]:
-        timetable, service = self.timetable, self.timetable.service
-        trips = timetable.trips()
-        starting = trips["starts_in_period"].sum()
-        span = " to ".join(clock_text(time)[:5] for time in (timetable.start_s, timetable.end_s))
-        period = f"Period {service.name}: " if timetable.scenario.is_day else ""
-        agreement = (
-            "as the model counts"
-            if timetable.train_sets == service.train_sets
-            else f"against the model's {service.train_sets}"
+        timetable, service, trips = self.timetable, self.service, self.timetable.trips()
+        same = timetable.train_sets == service.train_sets
+        sets = f"{timetable.train_sets} train sets, " + (
+            "as the model counts" if same else f"against the model's {service.train_sets}"
         )
-        offset = "" if timetable.plan._is_route_plan else f", with inbound trains offset by {timetable.offset_s:.0f} s"
-        return [
-            f"{period}{starting} trips set out from {span}; {len(trips)} are listed, "
-            "with those under way at either end.",
-            f"They need {timetable.train_sets} train sets, {agreement}{offset}.",
-            *timetable.explanation,
-            f"The checker found {len(self.faults)} fault(s)."
-            if self.faults
-            else "The checker found no fault in headways, turn-backs or continuity.",
-        ]
+        if isinstance(timetable, DayTimetable):
+            serving = trips[trips["in_service"]]
+            opening = [
+                f"{len(serving)} trips run from {serving['departure'].min()[:5]} to {serving['arrival'].max()[:5]}, "
+                "with "
+                f"{len(trips) - len(serving)} empty runs of {timetable.empty_km:,.0f} vehicle-km in all.",
+                f"They need {timetable.cars_in_service} cars in units of {timetable.unit_cars}, and {sets}.",
+            ]
+            checked = "headways, turn-backs, tracks, depots or continuity"
+        else:
+            span = " to ".join(clock_seconds_text(time)[:5] for time in (timetable.start_s, timetable.end_s))
+            period = f"Period {timetable.service.name}: " if timetable.scenario.is_day else ""
+            offset = (
+                "" if timetable.plan._is_route_plan else f", with inbound trains offset by {timetable.offset_s:.0f} s"
+            )
+            opening = [
+                f"{period}{trips['starts_in_period'].sum()} trips set out from {span}; {len(trips)} are listed, "
+                "with those under way at either end.",
+                f"They need {sets}{offset}.",
+            ]
+            checked = "headways, turn-backs or continuity"
+        verdict = f"found {len(self.faults)} fault(s)" if self.faults else f"found no fault in {checked}"
+        return [*opening, *timetable.explanation, f"The checker {verdict}."]
 
     def passenger_rows(self) -> list[list[str]]:
-        service, checks = self.timetable.service, (self.unlimited, self.limited)
+        service, checks = self.service, (self.unlimited, self.limited)
         is_floor = self.timetable.plan._is_route_plan
         changes = [["Changes of train", *(f"{each.changes:,.0f}" for each in (service, *checks))]] * is_floor
         return [
@@ -73,7 +126,7 @@ class Trial:
 
     def waiting_sentences(self) -> list[str]:
         """For a route plan, waiting as timetabled beside the model's."""
-        floor, waiting_min = self.timetable.service.waiting_min, self.unlimited.waiting_min
+        floor, waiting_min = self.service.waiting_min, self.unlimited.waiting_min
         if not (self.timetable.plan._is_route_plan and floor):
             return []
         share = waiting_min / floor - 1
@@ -107,31 +160,36 @@ class Trial:
         cars, available = timetable.cars_in_service, timetable.scenario.fleet.cars_available
         if cars > available:
             found.append(f"The timetable needs {cars} cars, and only {available:.0f} are available.")
-        if self.limited.left_behind >= 0.5 and timetable.service.peak_load <= self.limited.max_load * (1 + TOLERANCE):
+        if self.limited.left_behind >= 0.5 and self.service.peak_load <= self.limited.max_load * (1 + TOLERANCE):
             found.append(
                 f"The model overloads no train, but this timetable leaves {self.limited.left_behind:,.0f} passengers "
-                "behind at least once, as trains after a long gap or a connection are fuller than the mean. "
+                "behind at least once, as trains after a long gap, a connection or a change of period are fuller than "
+                "the mean. "
                 "To plan with a margin, lower limits.max_load."
             )
-        if self.limited.still_waiting:
+        if self.limited.still_waiting >= 0.5:
             found.append(
-                f"{self.limited.still_waiting:,.0f} passengers are still waiting hours after the period: "
+                f"{self.limited.still_waiting:,.0f} passengers are still waiting when the last train has left: "
                 "the service is far too small."
             )
         return found
 
     def to_dict(self) -> dict[str, Any]:
         timetable = self.timetable
-        return {
-            "period": timetable.service.name or None,
+        if isinstance(timetable, DayTimetable):
+            own: dict[str, Any] = {"period": WHOLE_DAY, "unit_cars": timetable.unit_cars}
+        else:
+            own = {"period": timetable.service.name or None}
+        return own | {
             "trips": len(timetable.trips()),
-            "train_sets": timetable.service.train_sets,
+            "train_sets": self.service.train_sets,
             "timetable_sets": timetable.train_sets,
-            "waiting_min": timetable.service.waiting_min,
+            "waiting_min": self.service.waiting_min,
             "timetable_waiting_min": self.unlimited.waiting_min,
-            "offset_s": timetable.offset_s,
+            "offset_s": getattr(timetable, "offset_s", None),
             "explanation": timetable.explanation,
             "faults": self.faults,
-            "passengers": self.limited.to_dict() | {"stations": records(self.limited.stations)},
+            "passengers": self.limited.to_dict()
+            | {name: records(getattr(self.limited, name)) for name in ("stations", "dates")},
             "passengers_unlimited": self.unlimited.to_dict(),
         }

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,8 +10,10 @@ import numpy as np
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model.formation import UpperChoices
 from vcplan_pymoo.model.numerics import Array
+from vcplan_pymoo.model.rules.fixing import allowed_pairs, fixed_choices
+from vcplan_pymoo.model.rules.space import FULL_PER_HOUR, SHORT_CARS, SHORT_PER_FULL, frequency_options
 from vcplan_pymoo.model.scenario import Scenario
-from vcplan_pymoo.model.space import FULL_PER_HOUR, SHORT_CARS, SHORT_PER_FULL, frequency_options
+from vcplan_pymoo.model.settings import Fleet
 
 ROUTE_GENES = 2
 PERIOD_GENES = ("short_per_full", "full_per_hour", "short_cars", "full_cars")
@@ -69,6 +71,18 @@ class Genome:
         return self.choices[name].index(value)
 
 
+def car_genes(fleet: Fleet, names: Iterable[str]) -> tuple[dict[str, tuple[int, int]], dict[str, list[int]]]:
+    """The bounds and choices of genes for cars. Each is a length, or with ``train_lengths`` a place among those."""
+    names = list(names)
+    if fleet.train_lengths:
+        return dict.fromkeys(names, (0, len(fleet.lengths) - 1)), dict.fromkeys(names, fleet.lengths)
+    return dict.fromkeys(names, (fleet.min_cars, fleet.max_cars)), {}
+
+
+def cars_of(fleet: Fleet, genes: Array) -> Array:
+    return np.array(fleet.train_lengths)[genes] if fleet.train_lengths else genes
+
+
 class PlanGenome(Genome):
     """Two genes for the stations, then for each period its frequencies and, if the formation is joint, its cars."""
 
@@ -78,18 +92,25 @@ class PlanGenome(Genome):
         stations = (scenario.line.turnbacks + 1).tolist()
         frequencies = frequency_options(scenario)
         spans = list(zip(frequencies.min(axis=0).tolist(), frequencies.max(axis=0).tolist(), strict=True))
-        spans += [(scenario.fleet.min_cars, scenario.fleet.max_cars)] * (2 * self.joint)
         bounds = dict.fromkeys(("short_from", "short_to"), (0, len(stations) - 2))
+        choices = {"short_from": stations[:-1], "short_to": stations[1:]}
         for number in range(1, len(scenario.periods) + 1):
             suffix = f"_{number}" if len(scenario.periods) > 1 else ""
             bounds |= {name + suffix: span for name, span in zip(PERIOD_GENES, spans, strict=False)}
-        super().__init__(bounds, {"short_from": stations[:-1], "short_to": stations[1:]}, mixed)
+            own = car_genes(scenario.fleet, (name + suffix for name in PERIOD_GENES[SHORT_CARS:] if self.joint))
+            bounds, choices = bounds | own[0], choices | own[1]
+        super().__init__(bounds, choices, mixed)
         # Stations in the wrong order are mirrored, so that every row is a route and no constraint is needed.
         start, end = np.indices((len(stations) - 1,) * 2)
         turnbacks = scenario.line.turnbacks
         self._pair = scenario.stretches.pair_of[
             turnbacks[np.minimum(start, end)], turnbacks[np.maximum(start, end) + 1]
         ]
+        if fixed_choices(scenario):
+            # Likewise a pair that lacks a fixed station stands for the nearest that has it.
+            allowed, stretches = allowed_pairs(scenario), scenario.stretches
+            apart = sum(np.abs(ends[self._pair, None] - ends[allowed]) for ends in (stretches.first, stretches.last))
+            self._pair = allowed[np.argmin(apart, axis=2)]
 
     def pairs(self, genes: Array) -> Array:
         return self._pair[genes[:, 0], genes[:, 1]]

@@ -15,7 +15,7 @@ from vcplan_pymoo.model.plan import Plan, pair_of
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.service import Service
 from vcplan_pymoo.problems.base import GenomeProblem, is_mixed, is_single
-from vcplan_pymoo.problems.genes import Genome
+from vcplan_pymoo.problems.genes import Genome, car_genes, cars_of
 
 
 class LoadBalanceProblem(GenomeProblem):
@@ -64,14 +64,14 @@ class LoadBalanceProblem(GenomeProblem):
         )
         upper = period, pair_of(scenario, plan), plan.short_per_hour // plan.full_per_hour, plan.full_per_hour
         self._choice = UpperChoices(*np.array(upper)[:, None])
-        bounds = {
-            "short_cars": (fleet.min_cars, fleet.max_cars if short_per_hour else fleet.min_cars),
-            "full_cars": (fleet.min_cars, fleet.max_cars),
-        }
-        super().__init__(Genome(bounds, {}, is_mixed(encoding)), 1, constraints.searched_names(scenario))
+        bounds, choices = car_genes(fleet, ("short_cars", "full_cars"))
+        if not short_per_hour:
+            bounds["short_cars"] = (bounds["short_cars"][0],) * 2
+            choices |= {"short_cars": fleet.lengths[:1]} if choices else {}
+        super().__init__(Genome(bounds, choices, is_mixed(encoding)), 1, constraints.searched_names(scenario))
 
     def _evaluate(self, genes: Array, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
-        service = Service(self.scenario, *self._choice, genes[:, 0], genes[:, 1])
+        service = Service(self.scenario, *self._choice, *cars_of(self.scenario.fleet, genes).T)
         excesses = [bound.excess() for bound in constraints.searched_bounds(service).values()]
         out["F"] = self._ranking(service)
         out["G"] = np.column_stack(np.broadcast_arrays(*excesses))
@@ -87,7 +87,7 @@ class LoadBalanceProblem(GenomeProblem):
         """
         plans = [
             replace(self._plan, short_cars=short_cars, full_cars=full_cars)
-            for short_cars, full_cars in self.genome.genes_of(solutions).tolist()
+            for short_cars, full_cars in cars_of(self.scenario.fleet, self.genome.genes_of(solutions)).tolist()
         ]
         return plans[0] if is_single(solutions) else plans
 
@@ -98,6 +98,6 @@ class LoadBalanceProblem(GenomeProblem):
         return self._ranking(Service(self.scenario, *self._choice, best.short_cars, best.full_cars))
 
     def _ranking(self, service: Service) -> Array:
-        longest = Service(self.scenario, *self._choice, *self.genome.upper[:, None])
+        longest = Service(self.scenario, *self._choice, *cars_of(self.scenario.fleet, self.genome.upper[:, None]))
         distance = objectives.vehicle_km(service) / objectives.vehicle_km(longest)
         return loads.imbalance(service) + TOLERANCE * (distance / 2 + service.short_cars * 1e-5)

@@ -9,11 +9,11 @@ import numpy as np
 
 from vcplan_pymoo.model.formation import UpperChoices, car_options, pick_cars
 from vcplan_pymoo.model.numerics import Array
+from vcplan_pymoo.model.rules.space import frequency_options, two_route_plan_count
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.settings import MOST_CARS, MOST_DEPARTURES_PER_HOUR
-from vcplan_pymoo.model.space import frequency_options, two_route_plan_count
 from vcplan_pymoo.problems.batch import Batch
-from vcplan_pymoo.problems.genes import Genome
+from vcplan_pymoo.problems.genes import Genome, cars_of
 from vcplan_pymoo.problems.lower import LoadBalanceProblem
 from vcplan_pymoo.problems.roulette import GaParameters, RouletteBreeder
 
@@ -81,7 +81,8 @@ class LowerLevel:
             encoding="integer",
         )
         # Seeded by the choice, so that its answer does not depend on when it is first met.
-        return inner_ga(problem.genome, partial(Batch.evaluated, problem), np.random.default_rng([self.seed, key]))
+        met = inner_ga(problem.genome, partial(Batch.evaluated, problem), np.random.default_rng([self.seed, key]))
+        return cars_of(self.scenario.fleet, met)
 
 
 def inner_ga(genome: Genome, evaluated: Callable[[Array], Batch], random: np.random.Generator) -> Array:

@@ -9,6 +9,7 @@ import numpy as np
 from vcplan_pymoo.exact.route_space import frequency_range, slot_count
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.model.routes.plans import NO_HOST, OPEN, RoutePlans, hosts_of
+from vcplan_pymoo.model.rules.fixing import meeting_routes, must_run
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.problems.genes import Genome
 
@@ -30,6 +31,7 @@ class RouteGenome(Genome):
     Every row is a plan. A slot is idle if it runs less than the least frequency, or repeats an earlier slot's route.
     A pairing that is impossible, or names a route that is already paired, is passed over. With whole ratios, each
     frequency goes to the nearest multiple of the least. There are no genes for cars, as the best follow from the rest.
+    Where something fixed is missing, the most similar route gives way to one that has it.
     """
 
     def __init__(self, scenario: Scenario, mixed: bool) -> None:
@@ -46,11 +48,14 @@ class RouteGenome(Genome):
             bounds |= dict.fromkeys(partners, (0, self.slot_count))
             choices |= {name: [0, *numbers] for name in partners}
         super().__init__(bounds, choices, mixed)
+        # For each fixed choice and each route: the most similar route that meets it, and how much they differ.
+        self._nearest = [_nearest(self.table.masks, np.flatnonzero(own).tolist()) for own in meeting_routes(scenario)]
 
     def slots(self, genes: Array) -> Slots:
-        size, route = self.slot_count, genes[:, : self.slot_count]
+        size, route = self.slot_count, genes[:, : self.slot_count].copy()
         by_period = genes[:, size:].reshape(len(genes), len(self.scenario.periods), 1 + self.coupled, size)
         per_hour = by_period[:, :, 0] * (by_period[:, :, 0] >= self.frequencies[0])
+        self._keep_fixed(route, per_hour)
         repeats = np.tril(route[:, :, None] == route[:, None], -1)
         per_hour *= ~(repeats[:, None] & (per_hour > 0)[:, :, None]).any(axis=3)
         if self.scenario.model.whole_ratios:
@@ -68,7 +73,7 @@ class RouteGenome(Genome):
             possible &= self.table.shared_stretches(route[row, slot], route[row, other]) == 1
             row, period, other = row[possible], period[possible], other[possible]
             mate[row, period, slot], mate[row, period, other] = other, slot
-        return Slots(route.copy(), per_hour, mate)
+        return Slots(route, per_hour, mate)
 
     def genes(self, slots: Slots) -> Array:
         by_period = np.stack([slots.per_hour, slots.mate + 1][: 1 + self.coupled], axis=2)
@@ -98,6 +103,22 @@ class RouteGenome(Genome):
         """A number for each row, equal for rows that run the same routes, and ever couple the same ones."""
         route, per_hour, mate = self.slots(genes)
         return (_scrambled(2 * route + 1 + (mate >= 0).any(axis=1)) * per_hour.any(axis=1)).sum(axis=1)
+
+    def _keep_fixed(self, route: Array, per_hour: Array) -> None:
+        rows, is_taken = np.arange(len(route)), np.zeros(route.shape, dtype=bool)
+        for nearest, difference in self._nearest:
+            # A slot that another choice has taken serves this one only as it stands. An idle slot is cheap to take.
+            cost = np.where(difference[route] == 0, 0.0, np.where(per_hour.any(axis=1), difference[route], 0.5))
+            slot = np.where(is_taken & (cost > 0), np.inf, cost).argmin(axis=1)
+            route[rows, slot], is_taken[rows, slot] = nearest[route[rows, slot]], True
+            if must_run(self.scenario):
+                per_hour[rows, 0, slot] = np.maximum(per_hour[rows, 0, slot], self.frequencies[0])
+
+
+def _nearest(masks: list[int], meeting: list[int]) -> tuple[Array, Array]:
+    found = [min(((mask ^ masks[route]).bit_count(), route) for route in meeting) for mask in masks]
+    difference, nearest = np.array(found).T
+    return nearest, difference
 
 
 def _scrambled(values: Array) -> Array:

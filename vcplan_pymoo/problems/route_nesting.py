@@ -11,7 +11,7 @@ from vcplan_pymoo.model.routes.plans import RoutePlans
 from vcplan_pymoo.model.routes.scores import RouteScores
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.problems.batch import Batch
-from vcplan_pymoo.problems.genes import Genome
+from vcplan_pymoo.problems.genes import Genome, car_genes, cars_of
 from vcplan_pymoo.problems.nesting import inner_ga
 
 
@@ -38,13 +38,11 @@ class InnerGA:
 
     def _searched(self, one: RoutePlans, running: Array, key: tuple[int, ...]) -> Array:
         fleet = self.scenario.fleet
-        genome = Genome(
-            {f"cars_{slot}": (fleet.min_cars, fleet.max_cars) for slot in np.flatnonzero(running)}, {}, False
-        )
+        genome = Genome(*car_genes(fleet, (f"cars_{slot}" for slot in np.flatnonzero(running))), False)
         tried: dict[tuple[int, ...], list[float]] = {}
 
         def evaluated(genes: Array) -> Batch:
-            rows = list(map(tuple, genes.tolist()))
+            rows = list(map(tuple, cars_of(fleet, genes).tolist()))
             if new := sorted(set(rows).difference(tried)):
                 plans = one.take([0] * len(new))
                 plans.cars[0][:, running] = new

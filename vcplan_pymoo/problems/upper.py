@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import warnings
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -15,11 +16,13 @@ from vcplan_pymoo.model.constraints import searched_names
 from vcplan_pymoo.model.evaluation import Evaluation, evaluations
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.model.plan import Plans
+from vcplan_pymoo.model.rules.lengths import change_limit, lengthened
+from vcplan_pymoo.model.rules.space import SHORT_CARS
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.scores import Scores, weigh
 from vcplan_pymoo.model.scoring import AnyPlans, scores_of
 from vcplan_pymoo.problems.base import GenomeProblem, is_mixed, is_single
-from vcplan_pymoo.problems.genes import PlanGenome
+from vcplan_pymoo.problems.genes import PlanGenome, cars_of
 from vcplan_pymoo.problems.nesting import LowerLevel
 from vcplan_pymoo.problems.route_genes import RouteGenome
 
@@ -29,10 +32,17 @@ class _PaperSpace:
         self.genome, self._lower = PlanGenome(scenario, mixed), LowerLevel(scenario, lower, seed)
 
     def plans(self, genes: Array) -> AnyPlans:
-        genome = self.genome
+        genome, scenario = self.genome, self.genome.scenario
         by_gene = np.ascontiguousarray(genome.periods(genes).T)
         if genome.joint:
-            return Plans(genome.pairs(genes), *by_gene)
+            plans = Plans(genome.pairs(genes), *by_gene[:SHORT_CARS], *cars_of(scenario.fleet, by_gene[SHORT_CARS:]))
+            if (most := change_limit(scenario)) is None:
+                return plans
+            own = scenario.stretches
+            per_full_km = np.broadcast_arrays(plans.short_per_full * own.loop_km[plans.pair], own.full_loop_km)
+            train_km = np.stack(per_full_km, axis=2) * (plans.full_per_hour * scenario.hours[:, None])[:, :, None]
+            formed = lengthened(np.stack([plans.short_cars, plans.full_cars], axis=2), train_km, most)
+            return replace(plans, short_cars=formed[..., 0], full_cars=formed[..., 1])
         cars = (array.reshape(by_gene[0].shape) for array in self._lower.cars(genome.upper_choices(genes)))
         return Plans(genome.pairs(genes), *by_gene, *cars)
 
@@ -46,15 +56,25 @@ class _RouteSpace:
         self.genome, self._inner = RouteGenome(scenario, mixed), InnerGA(scenario, seed) if lower == "ga" else None
 
     def plans(self, genes: Array) -> AnyPlans:
-        plans = self.genome.plans(genes)
-        return self._inner.formed(plans) if self._inner else plans
+        plans, scenario = self.genome.plans(genes), self.genome.scenario
+        if (most := change_limit(scenario)) is None:
+            return self._inner.formed(plans) if self._inner else plans
+        # Two slots may hold one route in different periods, and then share its length.
+        first = (plans.route[0, :, :, None] == plans.route[0, :, None]).argmax(axis=2)
+        same = first[:, :, None] == np.arange(first.shape[1])
+        train_km = plans.table.loop_km[plans.route] * plans.per_hour * scenario.hours[:, None, None]
+        cars = scores_of(scenario, plans).plans.cars
+        cars, train_km = (np.einsum("tps,psr->tpr", each, same) for each in (cars, train_km))
+        cars = np.take_along_axis(lengthened(cars, train_km, most), first[None], axis=2)
+        return replace(plans, cars=cars * (plans.per_hour > 0))
 
 
 class UpperProblem(GenomeProblem):
     """Choose the routes and their frequencies, and so the cars.
 
     Beside ``F`` and ``G`` an evaluation reports ``objectives``, and for a day ``by_period``: each period's three
-    objectives and its violation.
+    objectives and its violation. Under ``limits.max_length_changes`` trains are lengthened until the plan keeps to
+    it, so it has no column in ``G``.
     """
 
     genome: PlanGenome | RouteGenome

@@ -8,8 +8,10 @@ from typing import Any, NamedTuple
 
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model.routes.given import Written
+from vcplan_pymoo.model.scenario import Scenario
+from vcplan_pymoo.tables.clock import time_of_day
 from vcplan_pymoo.tables.documents import read_json
-from vcplan_pymoo.tables.names import NameIndex
+from vcplan_pymoo.tables.names import NameIndex, listed
 from vcplan_pymoo.validation import suggestion
 
 
@@ -47,3 +49,29 @@ def station_number(stations: Sequence[str], text: str) -> int:
     if place is None:
         raise InputError(f"No station is named {text!r}. {suggestion(text, stations)}")
     return place + 1
+
+
+def in_period_order(scenario: Scenario, written: Sequence[WrittenPeriod], where: str) -> list[WrittenPeriod | None]:
+    """What is given for each of the scenario's periods: by name, else in order, else one for them all."""
+    names, found = [period.name for period in scenario.periods], dict[int, WrittenPeriod]()
+    if not (scenario.is_day and all(each.name for each in written)):
+        if len(written) in (1, len(names)):
+            return [*written] * (len(names) // len(written))
+        remedy = "Keep the routes of one." if len(names) == 1 else "Name each period, or give one plan for them all."
+        given = f", named {listed(named)}" if (named := [each.name for each in written if each.name]) else ""
+        raise InputError(
+            f"{where}The scenario has {len(names)} period(s), and the plan {len(written)}{given}. {remedy}"
+        )
+    for each in written:
+        name = str(each.name)
+        place = find_name(names, name)
+        # A spreadsheet may have saved 07:00 as 7:00:00.
+        if place is None and (time := time_of_day(name)) is not None:
+            place = next((at for at, own in enumerate(names) if time_of_day(own) == time), None)
+        if place is None:
+            raise InputError(f"{where}No period is named {name!r}. {suggestion(name, names)}")
+        if found.setdefault(place, each) is not each:
+            raise InputError(
+                f"{where}The period {names[place]!r} is given twice. Keep its routes together, under one name."
+            )
+    return [found.get(place) for place in range(len(names))]

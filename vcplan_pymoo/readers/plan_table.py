@@ -19,6 +19,7 @@ from vcplan_pymoo.tables.opening import read_grid
 from vcplan_pymoo.tables.options import FileOptions
 
 COLUMNS = {key(name): name for name in ("period", *KEYS)}
+REMARKS = ("assumed", "note", "notes")
 NEEDED = ("from", "to", "per_hour", "cars")
 NUMBERS = ("per_hour", "cars", "coupled_to")
 
@@ -77,7 +78,7 @@ def _columns(grid: Grid, header: int, rows: np.ndarray) -> dict[str, int]:
             # An unquoted comma or a lost heading puts values here. A column before all others is an index.
             if place:
                 grid.refuse_unheaded(rows, column)
-        elif grid.columns[column].is_filled[rows].any():
+        elif key(heading) not in REMARKS and grid.columns[column].is_filled[rows].any():
             unused.append((column, heading))
     for column, heading in unused:
         for close in difflib.get_close_matches(key(heading), COLUMNS.keys() - map(key, place), n=1, cutoff=0.7):

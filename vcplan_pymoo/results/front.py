@@ -85,7 +85,7 @@ class Front:
 
     @property
     def baseline(self) -> Evaluation:
-        """The figures of full-length service alone, or of every line run from end to end."""
+        """The figures of today's service, or of the computed baseline."""
         return baseline_of(self.scenario)
 
     @cached_property

@@ -8,17 +8,16 @@ from pathlib import Path
 from typing import Any
 
 from vcplan_pymoo.errors import InputError
-from vcplan_pymoo.model.evaluation import Evaluation, Figures
+from vcplan_pymoo.model.evaluation import Evaluation
+from vcplan_pymoo.model.figures import Figures
 from vcplan_pymoo.model.plan import PLAN_FIELDS, Plan, Plans, require_turnbacks, routes_of
 from vcplan_pymoo.model.routes.given import Written, checked_routes
 from vcplan_pymoo.model.routes.plans import RoutePlans
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.scoring import AnyPlans
 from vcplan_pymoo.model.track.route import Route
-from vcplan_pymoo.readers.plan_file import WrittenPeriod, find_name, is_json, read_plan_json
-from vcplan_pymoo.tables.clock import time_of_day
+from vcplan_pymoo.readers.plan_file import WrittenPeriod, find_name, in_period_order, is_json, read_plan_json
 from vcplan_pymoo.tables.names import listed
-from vcplan_pymoo.validation import suggestion
 
 TWO_FORMS = (
     "The plan's routes differ from its full_ and short_ keys, and those keys were used. "
@@ -49,36 +48,14 @@ def _plans(scenario: Scenario, periods: Sequence[Plan | WrittenPeriod], where: s
     if len(paper) == len(periods) and not scenario.has_route_plans:
         return Plans.of(scenario, paper * count if len(paper) == 1 else paper)
     written = [_as_routes(scenario, each) if isinstance(each, Plan) else each for each in periods]
-    if scenario.is_day and all(each.name for each in written):
-        written = _in_order(scenario, written, where)
-    elif len(written) not in (1, count):
-        remedy = "Keep the routes of one." if count == 1 else "Name each period, or give one plan for them all."
-        names = f", named {listed(named)}" if (named := [each.name for each in written if each.name]) else ""
-        raise InputError(f"{where}The scenario has {count} period(s), and the plan {len(written)}{names}. {remedy}")
-    by_period = [checked_routes(scenario, each.routes, each.where, find_name) for each in written]
-    return RoutePlans.of(scenario, by_period * count if len(by_period) == 1 else by_period)
-
-
-def _in_order(scenario: Scenario, written: list[WrittenPeriod], where: str) -> list[WrittenPeriod]:
-    names, found = [period.name for period in scenario.periods], dict[int, WrittenPeriod]()
-    for each in written:
-        name = str(each.name)
-        place = find_name(names, name)
-        # A spreadsheet may have saved 07:00 as 7:00:00.
-        if place is None and (time := time_of_day(name)) is not None:
-            place = next((at for at, own in enumerate(names) if time_of_day(own) == time), None)
-        if place is None:
-            raise InputError(f"{where}No period is named {name!r}. {suggestion(name, names)}")
-        if found.setdefault(place, each) is not each:
-            raise InputError(
-                f"{where}The period {names[place]!r} is given twice. Keep its routes together, under one name."
-            )
-    if missing := [name for place, name in enumerate(names) if place not in found]:
+    placed = in_period_order(scenario, written, where)
+    if missing := [period.name for period, each in zip(scenario.periods, placed, strict=True) if each is None]:
         raise InputError(
             f"{where}No routes are given for the period(s) {listed(missing)}. Add them; or, to run one plan all day, "
             "name no period."
         )
-    return [found[place] for place in range(len(names))]
+    by_period = [checked_routes(scenario, each.routes, each.where, find_name) for each in placed if each]
+    return RoutePlans.of(scenario, by_period)
 
 
 def _periods(scenario: Scenario, given: Any, notes: list[str]) -> list[Plan | WrittenPeriod]:

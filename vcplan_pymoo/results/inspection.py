@@ -74,6 +74,9 @@ def facts(scenario: Scenario) -> dict[str, Any]:
         "section_flows": {"outbound": busiest[0].tolist(), "inbound": busiest[1].tolist()},
         "plans": plans_to_enumerate(scenario),
         "settings": scenario.settings(),
+        "dates": list(scenario.dates),
+        "highest_flow": float(scenario.highest_flows.max()),
+        "baseline_is_today": scenario.baseline_is_today,
         "baseline": baseline_of(scenario).to_dict(),
         "weights": dict(zip(OBJECTIVES, weights_of(scenario).tolist(), strict=True)),
         "warnings": list(scenario.warnings),
@@ -140,8 +143,12 @@ def overview(scenario: Scenario) -> str:
         account_sentence(scenario.periods),
         f"{_count(found['trips'])} trips on the {'network' if scenario.lines[1:] else 'line'} in {found['hours']:g} h.",
     ]
+    if scenario.dates:
+        lines[-1] += f" These counts are the mean of {len(scenario.dates)} dates: {', '.join(scenario.dates)}."
     if found["peak_flow"]:
         lines.append(f"Peak flow: {_count(found['peak_flow'])} an hour, {start} to {end}{when}.")
+    if scenario.dates and found["peak_flow"]:
+        lines[-1] += f" The highest of any date is {_count(found['highest_flow'])}."
     return "\n".join(filter(None, lines))
 
 
@@ -194,6 +201,10 @@ def details(scenario: Scenario) -> str:
             "max_routes": scenario.max_routes
         }
     switches = ", ".join(f"{name} = {str(value).lower()}" for name, value in model.items())
-    closing = [f"Model: {switches}; {scenario.fleet.min_cars}-{scenario.fleet.max_cars} cars."]
+    fleet = scenario.fleet
+    lengths = (
+        " or ".join(map(str, fleet.train_lengths)) if fleet.train_lengths else f"{fleet.min_cars}-{fleet.max_cars}"
+    )
+    closing = [f"Model: {switches}; {lengths} cars."]
     closing += [wording.baseline_sentence(baseline_of(scenario)), wording.weights_sentence(found["weights"])]
     return "\n\n".join([*blocks, "\n".join(closing)])

@@ -6,7 +6,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from vcplan_pymoo.model.evaluation import Evaluation, Figures
+from vcplan_pymoo.model.evaluation import Evaluation
+from vcplan_pymoo.model.figures import Figures
 from vcplan_pymoo.model.track.route import Route, convoys, route_names
 from vcplan_pymoo.tables.names import listed
 

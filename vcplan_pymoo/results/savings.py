@@ -11,6 +11,7 @@ from vcplan_pymoo.model.scores import weigh
 from vcplan_pymoo.model.scoring import scores_of
 from vcplan_pymoo.results.wording import second_route
 
+WITHOUT_SHORT_TURNS = {"model.short_turn": "optional", "model.fixed_turnbacks": [], "model.fixed_routes": []}
 PARTS = {
     "frequency": "Frequencies alone",
     "short_turns": "Short turns",
@@ -26,10 +27,10 @@ def saving_split(scenario: Scenario) -> dict[str, float | None]:
     order that passes through an infeasible scenario is left out.
     """
     weights, cars = weights_of(scenario), scenario.fleet.baseline_cars
-    fixed = scenario.with_settings({"fleet.min_cars": cars, "fleet.max_cars": cars})
+    fixed = scenario.with_settings({"fleet.train_lengths": [cars]})
 
     def cost(variant: Scenario, short_turns: bool) -> float | None:
-        allowed = variant if short_turns else variant.with_settings({"model.short_turn": "optional"})
+        allowed = variant if short_turns else variant.with_settings(WITHOUT_SHORT_TURNS)
         best = exact_optimum(allowed, weights, short_turns)
         return None if best is None else float(weigh(scores_of(allowed, best).objectives, weights)[0])
 
@@ -61,6 +62,8 @@ def saving_rows(plan: Evaluation, split: dict[str, float | None], is_optimum: bo
     labels = PARTS | {"total": "Total"}
     if second_route(plan) != SHORT_TURN:
         labels["short_turns"] = "A second full-length route"
+    if plan.scenario.baseline_is_today:
+        labels["frequency"] = "Full-length trains alone, of one length"
     rows = [["The exact optimum's saving", "Weighted cost", "Of the baseline"]]
     for name, label in labels.items():
         value, baseline = split[name], split["baseline"]

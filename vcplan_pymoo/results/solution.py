@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -10,7 +11,8 @@ from vcplan_pymoo.exact.reach import is_enumerable
 from vcplan_pymoo.model.baseline import weights_of
 from vcplan_pymoo.model.evaluation import Evaluation, baseline_of, overloaded
 from vcplan_pymoo.model.objectives import OBJECTIVES
-from vcplan_pymoo.results import route_wording, wording
+from vcplan_pymoo.model.scoring import AnyPlans
+from vcplan_pymoo.results import advice, dates, route_wording, wording
 from vcplan_pymoo.results.savings import saving_rows, saving_split
 
 COMPARED = (*OBJECTIVES, "weighted")
@@ -21,7 +23,8 @@ class Solution(Evaluation):
     """A plan's figures, with the baseline and the weights that they are judged by.
 
     Attributes:
-        baseline: The figures of full-length service alone (Eq. 29), or of every line run from end to end.
+        baseline: The figures of today's service, where the scenario has `[baseline]`. Otherwise those of the computed
+            baseline: full-length service alone (Eq. 29), or every line run from end to end.
         weights: The weight of each objective, by name.
         algorithm: What found the plan; None for a plan that you gave.
         seed: The seed of the search; None if there was no search.
@@ -38,6 +41,8 @@ class Solution(Evaluation):
     gap: float | None = None
     without_convoys: Solution | None = None
     _notes: tuple[str, ...] = ()
+    # The cheapest plans that a search met.
+    _met: AnyPlans | None = field(default=None, compare=False)
 
     @staticmethod
     def of(evaluation: Evaluation, **search: Any) -> Solution:
@@ -64,12 +69,26 @@ class Solution(Evaluation):
     def warnings(self) -> list[str]:
         """The readers' assumptions, any overloaded trains, and any limit that the baseline breaks."""
         found = [*wording.scenario_warnings(self.scenario), *self._notes, *route_wording.looseness(self)]
+        found += advice.operating_doubts(self)
         if periods := overloaded(self):
             found.append(wording.overload_warning(self, periods))
         if self.baseline.broken:
             limits = "; ".join(map(wording.broken_limit, self.baseline.broken))
-            found.append(f"The baseline breaks a limit, and is still the yardstick for the weights: {limits}.")
+            name = wording.baseline_name(self.scenario).capitalize()
+            found.append(f"{name} breaks a limit, and is still the yardstick for the weights: {limits}.")
         return found
+
+    @property
+    def demand_margin(self) -> float | None:
+        """The share by which all demand can grow before a load passes `max_load` on some date; negative if one does."""
+        return dates.demand_margin(self)
+
+    @cached_property
+    def by_date(self) -> list[dict[str, Any]]:
+        """For each of several dates, its `date`, `trips`, `waiting_min`, `peak_load` and `peak_period`; whether it is
+        `within_max_load`; and its `demand_margin`.
+        """
+        return [dates.date_record(*each) for each in dates.on_each_date(self).items()]
 
     @cached_property
     def saving(self) -> dict[str, float | None] | None:
@@ -87,16 +106,7 @@ class Solution(Evaluation):
         Returns:
             The text that `vcplan solve` prints.
         """
-        closing = [wording.baseline_sentence(self.baseline), wording.weights_sentence(self.weights), verdict(self)]
-        blocks = [wording.heading(self.scenario), "\n".join(wording.plan_sentences(self))]
-        if self.scenario.is_day:
-            blocks.append(wording.text_table(wording.period_rows(self)))
-        blocks += [wording.text_table(wording.comparison_rows(self, self.baseline)), "\n".join(closing)]
-        if compares_convoys(self):
-            blocks += filter(None, [wording.text_table(convoy_rows(self)), "\n".join(convoy_sentences(self))])
-        if self.saving:
-            blocks.append(wording.text_table(saving_rows(self, self.saving, self.gap == 0)))
-        return "\n\n".join(blocks)
+        return summary_of(self)
 
     def to_dict(self) -> dict[str, Any]:
         """The plan and its baseline for a program.
@@ -114,12 +124,38 @@ class Solution(Evaluation):
                 "gap": self.gap,
                 "weights": self.weights,
                 "baseline": self.baseline.to_dict(),
+                "baseline_is_today": self.scenario.baseline_is_today,
                 "change": self.change,
+                "demand_margin": self.demand_margin,
                 "warnings": self.warnings,
             }
+            | ({"by_date": self.by_date} if self.by_date else {})
             | ({"saving": self.saving} if self.saving else {})
             | ({"without_convoys": _without_convoys(self)} if compares_convoys(self) else {})
         )
+
+
+def summary_of(plan: Solution, timetabled: Sequence[str] = ()) -> str:
+    """``timetabled`` are blocks on the plan as timetabled, which go before the model's figures."""
+    scenario, baseline = plan.scenario, plan.baseline
+    blocks = [wording.heading(scenario), "" if plan.feasible else advice.infeasible_sentence(plan)]
+    blocks.append("\n".join(wording.plan_sentences(plan)))
+    if len(plan.periods) > 1:
+        blocks.append(wording.text_table(advice.advice_rows(plan), 2))
+    blocks += [*timetabled, "By the model, which leaves out the timetable:" * bool(timetabled)]
+    if scenario.is_day:
+        blocks.append(wording.text_table(wording.period_rows(plan)))
+    closing = [wording.baseline_sentence(baseline), wording.weights_sentence(plan.weights), verdict(plan)]
+    blocks += [wording.text_table(wording.comparison_rows(plan, baseline)), "\n".join(closing)]
+    if plan.by_date:
+        blocks.append(wording.text_table(dates.date_rows(plan.by_date)))
+    if plan.by_date or plan.algorithm is None:
+        blocks.append(dates.margin_sentence(plan))
+    if compares_convoys(plan):
+        blocks += [wording.text_table(convoy_rows(plan)), "\n".join(convoy_sentences(plan))]
+    if plan.saving:
+        blocks.append(wording.text_table(saving_rows(plan, plan.saving, plan.gap == 0)))
+    return "\n\n".join(filter(None, blocks))
 
 
 def compares_convoys(solution: Solution) -> bool:

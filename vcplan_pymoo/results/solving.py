@@ -5,16 +5,20 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
 
 from vcplan_pymoo.errors import InputError, NoFeasiblePlanError
 from vcplan_pymoo.exact.diagnosis import breaches, no_feasible_plan
-from vcplan_pymoo.exact.dominance import reaches
+from vcplan_pymoo.exact.dominance import cheapest_distinct, reaches
+from vcplan_pymoo.exact.options import MOST_COMPARED
 from vcplan_pymoo.exact.reach import is_enumerable
-from vcplan_pymoo.exact.solver import cheapest_row, exact_front, exact_optimum
+from vcplan_pymoo.exact.solver import cheapest_few, cheapest_row, exact_front, exact_optimum
 from vcplan_pymoo.exact.yardstick import Yardstick, gap
 from vcplan_pymoo.model.baseline import weights_of
 from vcplan_pymoo.model.evaluation import Evaluation, evaluation_of, plans_of
+from vcplan_pymoo.model.evaluation import evaluations as each_evaluation
 from vcplan_pymoo.model.plan import Plan
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.scoring import AnyPlans, scores_of
@@ -22,6 +26,9 @@ from vcplan_pymoo.model.track.route import Route
 from vcplan_pymoo.results.front import Check, Front
 from vcplan_pymoo.results.given import given_plans
 from vcplan_pymoo.results.solution import Solution
+
+if TYPE_CHECKING:
+    from vcplan_pymoo.algorithms.running import Trace
 
 EVALUATIONS = 20_000
 WEIGHT_SETS = 10
@@ -91,7 +98,7 @@ def solve(
     if alone and algorithm is EXACT_IF_IN_REACH and scenario.has_route_plans and best.gap is None:
         candidate = evaluation_of(scenario, plans_of(alone))
         if not reaches(best.weighted, candidate.weighted):
-            best = Solution.of(candidate, algorithm=best.algorithm, seed=seed)
+            best = Solution.of(candidate, algorithm=best.algorithm, seed=seed, _met=best._met)
     if alone is None or (alone.gap is None and best.weighted < alone.weighted):
         has_convoys = any(route.coupled_to for period in best.periods for route in period.routes)
         alone = alone if has_convoys else best
@@ -131,7 +138,7 @@ def pareto(
         if algorithm == "exact":
             _refuse_inner_ga(lower)
             return Front(scenario, exact.plans, algorithm, is_subset=not exact.whole)
-    plans = _searched(scenario, algorithm, seed, evaluations, lower, WEIGHT_SETS)
+    plans = _searched(scenario, algorithm, seed, evaluations, lower, WEIGHT_SETS).front_plans()
     if exact is None:
         return Front(scenario, plans, algorithm)
     yardstick, points = Yardstick(exact.points), scores_of(scenario, plans).objectives
@@ -169,8 +176,23 @@ def cheapest_plans(scenario: Scenario, algorithm: str, search: _Settings = DEFAU
     if algorithm == "exact":
         _refuse_inner_ga(search.lower)
         return exact_optimum(scenario)
-    plans = _searched(scenario, algorithm, *search, weight_sets=None)
-    return plans.take([cheapest_row(scores_of(scenario, plans).objectives, weights_of(scenario))])
+    return _cheapest_met(scenario, algorithm, search).take([0])
+
+
+def next_cheapest(plan: Solution, count: int) -> list[Evaluation]:
+    """So many other plans: the exact solver's cheapest, or beyond its reach the cheapest that the search met."""
+    scenario = plan.scenario
+    plans = cheapest_few(scenario, count + 1) if is_enumerable(scenario) else plan._met
+    others = each_evaluation(scenario, plans) if plans else ()
+    return [each for each in others if not np.allclose(each.objectives, plan.objectives, 1e-9)][:count]
+
+
+def _cheapest_met(scenario: Scenario, algorithm: str, search: _Settings) -> AnyPlans:
+    """A search's best, which is non-dominated among its equals, and then its cheapest few."""
+    trace, weights = _searched(scenario, algorithm, *search, weight_sets=None), weights_of(scenario)
+    front, feasible = trace.front_rows(), np.flatnonzero(trace.feasible)
+    few = feasible[cheapest_distinct(trace.points[feasible], weights, MOST_COMPARED)]
+    return trace.problem._plans(trace.genes[[front[cheapest_row(trace.points[front], weights)], *few]])
 
 
 def _solved(scenario: Scenario, algorithm: str, search: _Settings) -> Solution | None:
@@ -179,14 +201,12 @@ def _solved(scenario: Scenario, algorithm: str, search: _Settings) -> Solution |
         if (exact := exact_optimum(scenario)) is None:
             return None
         optimum = evaluation_of(scenario, exact).weighted
-    if (plans := cheapest_plans(scenario, algorithm, search)) is None:
-        return None
-    best = evaluation_of(scenario, plans)
     if algorithm == "exact":
-        return Solution.of(best, algorithm="exact", gap=0.0)
-    return Solution.of(
-        best, algorithm=algorithm, seed=search.seed, gap=None if optimum is None else gap(best.weighted, optimum)
-    )
+        plans = cheapest_plans(scenario, algorithm, search)
+        return None if plans is None else Solution.of(evaluation_of(scenario, plans), algorithm="exact", gap=0.0)
+    best = evaluation_of(scenario, met := _cheapest_met(scenario, algorithm, search))
+    missed = None if optimum is None else gap(best.weighted, optimum)
+    return Solution.of(best, algorithm=algorithm, seed=search.seed, gap=missed, _met=met)
 
 
 def _refuse_inner_ga(lower: str) -> None:
@@ -196,9 +216,7 @@ def _refuse_inner_ga(lower: str) -> None:
         )
 
 
-def _searched(
-    scenario: Scenario, name: str, seed: int, evaluations: int, lower: str, weight_sets: int | None
-) -> AnyPlans:
+def _searched(scenario: Scenario, name: str, seed: int, evaluations: int, lower: str, weight_sets: int | None) -> Trace:
     # Imported here so that the exact solver starts without pymoo.
     from vcplan_pymoo.algorithms.registry import search_named
     from vcplan_pymoo.algorithms.running import run_search
@@ -217,4 +235,4 @@ def _searched(
         raise NoFeasiblePlanError(
             "\n".join([*lines, *breaches(nearest)]), tuple(slack.name for slack in nearest.broken)
         )
-    return trace.front_plans()
+    return trace

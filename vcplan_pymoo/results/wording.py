@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from rich.cells import cell_len
 
-from vcplan_pymoo.model.evaluation import Evaluation, Figures, PeriodEvaluation, Slack
+from vcplan_pymoo.model.evaluation import Evaluation
+from vcplan_pymoo.model.figures import Figures, PeriodEvaluation, Slack
 from vcplan_pymoo.model.line import SHORT_TURN, second_route_name
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.track.route import Route, route_names
@@ -128,20 +130,32 @@ def plan_sentences(plan: Evaluation) -> list[str]:
     return [first, second, convoys]
 
 
+def baseline_title(scenario: Scenario) -> str:
+    return "Today's service" if scenario.baseline_is_today else "Computed baseline"
+
+
+def baseline_name(scenario: Scenario) -> str:
+    return "today's service" if scenario.baseline_is_today else "the computed baseline"
+
+
 def baseline_sentence(baseline: Evaluation) -> str:
+    if (today := baseline.scenario._today) and baseline.scenario.baseline_is_today:
+        lengths = sorted({route.cars or 0 for period in baseline.periods for route in period.routes})
+        service = f"{len(baseline.routes)} route(s), with trains of {' or '.join(map(str, lengths))} cars"
+        return f"The baseline is today's service: {service}. {today.note}".strip()
     rates = sorted({period.routes[0].per_hour or 0 for period in baseline.periods})
     rate = str(rates[0]) if len(rates) == 1 else f"{rates[0]} to {rates[-1]}"
     service = "every line from end to end" if len(baseline.routes) > 1 else "full-length service alone"
-    return f"The baseline is {service}: {rate} trains an hour of {baseline.periods[0].routes[0].cars} cars."
+    return f"The computed baseline is {service}: {rate} trains an hour of {baseline.periods[0].routes[0].cars} cars."
 
 
-def change_sentence(change: Mapping[str, float | None]) -> str:
+def change_sentence(change: Mapping[str, float | None], opening: str = "Against it") -> str:
     def moves(name: str) -> str:
         share = change[name] or 0.0
         return "stays level" if abs(share) < 5e-4 else f"{'rises' if share > 0 else 'falls'} by {abs(share):.1%}"
 
     return (
-        f"Against it, waiting {moves('waiting_min')}, the distance run {moves('vehicle_km')}, the number of train sets "
+        f"{opening}, waiting {moves('waiting_min')}, the distance run {moves('vehicle_km')}, the number of train sets "
         f"{moves('train_sets')}, and the weighted cost {moves('weighted')}."
     )
 
@@ -160,9 +174,9 @@ def route_lines(plan: Evaluation, period: int) -> list[str]:
     return [f"{name}: {service}" for name, _, service in routes(plan, period)] + convoys
 
 
-def comparison_rows(plan: Evaluation, baseline: Evaluation, title: str = "Baseline") -> list[list[str]]:
-    rows = [["", title, "Plan", "Change"]]
-    for name, (label, style) in (FIGURES | CHANGES if plan._is_route_plan else FIGURES).items():
+def comparison_rows(plan: Evaluation, baseline: Evaluation, title: str = "") -> list[list[str]]:
+    rows = [["", title or baseline_title(plan.scenario), "Plan", "Change"]]
+    for name, (label, style) in (FIGURES | CHANGES if plan._is_route_plan or baseline.changes else FIGURES).items():
         base, own = getattr(baseline, name), getattr(plan, name)
         change = f"{own / base - 1:+.1%}" if base and name != "peak_load" else ""
         peak = " at the peak" if len(plan.periods) > 1 and name in ("train_sets", "cars_in_service") else ""
@@ -201,6 +215,8 @@ def slack_rows(plan: Figures) -> list[list[str]]:
 
 
 def broken_limit(slack: Slack) -> str:
+    if math.isinf(slack.value):
+        return f"{slack.name} (trips end where the scenario lets no train turn)"
     return f"{slack.name} ({slack.measures}: {slack.value:.5g} against {slack.limit:.5g})"
 
 

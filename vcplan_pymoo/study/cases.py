@@ -51,6 +51,8 @@ def respread(scenario: Scenario, settings: Respread, seed: int) -> Scenario:
     size, random = len(scenario.stations), np.random.default_rng(seed)
     if not all(1 <= station <= size for station in settings.stations):
         raise InputError(f"respread.stations takes station numbers from 1 to {size}; found {settings.stations}.")
+    if scenario.dates:
+        raise InputError(f"respread draws the demand of one date, and {scenario.name} has several. Keep one file.")
     origin, destination = np.indices((size, size))
     chosen = np.array(settings.stations) - 1
     touched = (np.isin(origin, chosen) | np.isin(destination, chosen)) & (origin != destination)

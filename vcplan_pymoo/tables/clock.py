@@ -24,7 +24,6 @@ WITH_SECONDS = re.compile(
 DAYS = re.compile(r"(?:mon|tue|wed|thu|fri|sat|sun|week|holiday)[a-z]*|(?:周|星期).|工作日")
 LATEST_HOUR = 30
 NIGHT_ENDS_H = 4
-DAY_S = 24 * SECONDS_PER_HOUR
 
 
 def time_part(text: str) -> str:
@@ -82,6 +81,12 @@ def _minute(text: str) -> tuple[float, float, float]:
 
 def clock_text(seconds: float) -> str:
     return "{:02d}:{:02d}".format(*divmod(round(seconds / 60), 60))
+
+
+def clock_seconds_text(seconds: float) -> str:
+    """``HH:MM:SS``, running past 24:00 as GTFS does."""
+    minutes, second = divmod(math.floor(seconds + 0.5 + 1e-6), 60)
+    return "{:02d}:{:02d}:{:02d}".format(*divmod(minutes, 60), second)
 
 
 def start_of(text: str) -> float | None:

@@ -9,40 +9,57 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MultipleLocator
 
 from vcplan_pymoo.drawing import style
 from vcplan_pymoo.drawing.lettering import line_labels, plain, set_fonts
 from vcplan_pymoo.errors import InputError
+from vcplan_pymoo.model.evaluation import period_index
 from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR, Array
 from vcplan_pymoo.model.scenario import Scenario
-from vcplan_pymoo.operations.timetable import Timetable, clock_text
+from vcplan_pymoo.operations.day.timetable import DayTimetable
+from vcplan_pymoo.operations.timetable import Timetable
 
 SIZE = (13.0, 7.5)
 LONGEST_H = 2
 FULL_LOOK = {"color": style.BLUE, "linewidth": 1.7}
 SHORT_LOOK = {"color": style.VERMILION, "linewidth": 0.9, "linestyle": (0, (5, 1.5))}
+EMPTY_LOOK = {"color": "black", "linewidth": 1.0, "linestyle": ":"}
 CONVOY_LOOK = {"color": "black", "linewidth": 2.6}
 
 
-def plot_train_diagram(timetable: Timetable, ax: Axes | None = None, *, line: str | int = 0) -> Axes:
-    """Draw every train as time against distance, for at most the first two hours, or the first of a route plan.
+def size_of(timetable: Timetable | DayTimetable) -> style.Size:
+    """A day gets more room, so that its trains can be told apart."""
+    hours = (timetable.end_s - timetable.start_s) / SECONDS_PER_HOUR if isinstance(timetable, DayTimetable) else 0
+    return max(SIZE[0], 4 + 1.3 * hours), SIZE[1]
+
+
+def plot_train_diagram(
+    timetable: Timetable | DayTimetable, ax: Axes | None = None, *, line: str | int = 0, period: str | int | None = None
+) -> Axes:
+    """Draw every train as time against distance.
+
+    One period is drawn for at most its first two hours, or the first of a route plan. A day is drawn whole, with its
+    empty runs, and longer trains as thicker lines.
 
     Args:
         timetable: The timetable, from `build_timetable`.
         ax: The axes to draw on. By default a new pyplot figure is made.
         line: In a network, the line to draw, by name or by index from 0. It shows every train on that line's track.
+        period: In a day's timetable, a period to draw with the hour before and after, by name or by index from 0.
 
     Returns:
         The axes.
     """
-    scenario = timetable.scenario
+    scenario, is_day = timetable.scenario, isinstance(timetable, DayTimetable)
     index = _line_index(scenario, line)
-    ax, network, calls = style.given_ax(ax, SIZE), scenario.network, timetable.to_frame()
+    ax, network, calls = style.given_ax(ax, size_of(timetable)), scenario.network, timetable.to_frame()
+    start_s, end_s = _shown_s(timetable, calls, period, ax)
+    trips = calls.groupby("trip", sort=False)["departure_s"]
+    calls = calls[(trips.transform("max") >= start_s) & (trips.transform("min") <= end_s)]
     path, position_km = network.paths[index], network.lines[index].position_km
     place = calls["station"].map(dict(zip((path + 1).tolist(), range(len(path)), strict=True)))
     calls = calls.assign(place=place, km=place.map(dict(enumerate(position_km))))
-    names = timetable._pattern.route_names
+    names = timetable._route_names
     looks: list[dict[str, Any]]
     if timetable.plan._is_route_plan:
         looks = [{"label": plain(name), "linewidth": 1.4} | _route_look(number) for number, name in enumerate(names)]
@@ -51,25 +68,25 @@ def plot_train_diagram(timetable: Timetable, ax: Axes | None = None, *, line: st
             {"label": f"{n.capitalize()} train"} | look for n, look in zip(names, (FULL_LOOK, SHORT_LOOK), strict=False)
         ]
     for name, look in zip(names, looks, strict=True):
-        if pieces := _pieces(calls[calls["route"] == name], coupled=False):
-            ax.add_collection(LineCollection(pieces, **look))
+        own = calls[calls["route"] == name]
+        for cars, alike in own.groupby("cars") if is_day else [(0, own)]:
+            width = 0.4 + 1.5 * (cars / calls["cars"].max()) ** 2
+            sized = {"label": f"{look['label']}, {cars} cars", "linewidth": width, "linestyle": "-"} if is_day else {}
+            if pieces := _pieces(alike, coupled=False):
+                ax.add_collection(LineCollection(pieces, **look | sized))
+    if is_day and (pieces := _pieces(calls[~calls["in_service"]], coupled=False)):
+        ax.add_collection(LineCollection(pieces, label="Empty run", **EMPTY_LOOK))  # type: ignore[arg-type]
     if pieces := _pieces(calls, coupled=True):
         label = "Convoy" if timetable.plan._is_route_plan else "Convoy of both"
-        ax.add_collection(LineCollection(pieces, label=label, **CONVOY_LOOK))  # type: ignore[arg-type]
-    for event, marker, label in (("join", "o", "Units join"), ("part", "X", "Units part")):
+        ax.add_collection(LineCollection(pieces, label=label, **CONVOY_LOOK | ({"linewidth": 1.5} if is_day else {})))  # type: ignore[arg-type]
+    for event, marker, label in (("join", "o", "Units join"), ("part", "X", "Units part")) * (not is_day):
         if len(at := calls[(calls["event"] == event) & calls["km"].notna()].drop_duplicates("convoy")):
             look = {"color": "black", "markerfacecolor": style.YELLOW, "markersize": 7, "label": label}
             ax.plot(at["departure_s"], at["km"], marker, **look)
     if scenario.lines[1:]:
         ax.set_ylabel(plain(f"Line {scenario.lines[index].name}"))
-    shown_h = 1 if timetable.plan._is_route_plan else LONGEST_H
-    end_s = min(timetable.end_s, timetable.start_s + shown_h * SECONDS_PER_HOUR)
-    length = position_km[-1]
-    ax.set(xlim=(timetable.start_s, end_s), ylim=(length * 1.015, -0.015 * length), xlabel="Time")
-    if end_s < timetable.end_s:
-        ax.set_xlabel(f"Time (the first {shown_h:g} h; the pattern repeats)")
-    ax.xaxis.set_major_locator(MultipleLocator(600 if end_s - timetable.start_s > 1800 else 300))
-    ax.xaxis.set_major_formatter(FuncFormatter(lambda seconds, _: clock_text(seconds)[:5]))
+    ax.set_ylim(position_km[-1] * 1.015, -0.015 * position_km[-1])
+    style.clock_axis(ax, start_s, end_s)
     style.station_axis(ax.yaxis, line_labels(scenario, index), position_km, room=58)
     style.tidy(ax)
     ax.legend(
@@ -83,8 +100,28 @@ def plot_train_diagram(timetable: Timetable, ax: Axes | None = None, *, line: st
     return ax
 
 
-def draw_line(timetable: Timetable, line: int, figure: Figure) -> None:
-    plot_train_diagram(timetable, figure.add_subplot(), line=line)
+def draw_line(timetable: Timetable | DayTimetable, line: int, period: int | None, figure: Figure) -> None:
+    plot_train_diagram(timetable, figure.add_subplot(), line=line, period=period)
+
+
+def _shown_s(
+    timetable: Timetable | DayTimetable, calls: pd.DataFrame, period: str | int | None, ax: Axes
+) -> tuple[float, float]:
+    """The times to draw. It labels the axis to suit."""
+    ax.set_xlabel("Time")
+    index = None if period is None else period_index(timetable.plan, period)
+    if isinstance(timetable, Timetable):
+        if index not in (None, timetable.period):
+            raise InputError(f"This is the timetable of the period {timetable.service.name!r}. Leave period out.")
+        shown_h = 1 if timetable.plan._is_route_plan else LONGEST_H
+        if (end_s := timetable.start_s + shown_h * SECONDS_PER_HOUR) < timetable.end_s:
+            ax.set_xlabel(f"Time (the first {shown_h:g} h; the pattern repeats)")
+        return timetable.start_s, min(end_s, timetable.end_s)
+    if index is None:
+        return calls["arrival_s"].min(), calls["departure_s"].max()
+    start_s, end_s = timetable._clock.start_s[index], timetable._clock.end_s[index]
+    ax.axvspan(start_s, end_s, color="#f3f0e0", zorder=0, label=plain(f"Period {timetable.plan.periods[index].name}"))
+    return start_s - SECONDS_PER_HOUR, end_s + SECONDS_PER_HOUR
 
 
 def _line_index(scenario: Scenario, line: str | int) -> int:

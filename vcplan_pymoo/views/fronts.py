@@ -18,7 +18,7 @@ from vcplan_pymoo.exact.reach import is_enumerable
 from vcplan_pymoo.exact.solver import exact_optimum
 from vcplan_pymoo.model.evaluation import Evaluation, evaluation_of
 from vcplan_pymoo.results.front import Front
-from vcplan_pymoo.results.wording import legend_label
+from vcplan_pymoo.results.wording import baseline_title, legend_label
 
 Fronts = Front | Sequence[Front] | Mapping[str, Front]
 Marks = Mapping[str, Evaluation] | None
@@ -132,7 +132,7 @@ def _layers(fronts: Fronts, marks: Marks) -> list[Layer]:
         marker, colour = FRONT_MARKERS[index % len(FRONT_MARKERS)], style.series(index)["color"]
         layers.append((front.points, marker_look(f"{label}: {len(front)} plans", marker, colour, size, hollow=True)))
     first = labelled[0][1]
-    layers.append((first.baseline.objectives[None], marker_look("Baseline", "s", "black", 8)))
+    layers.append((first.baseline.objectives[None], marker_look(baseline_title(first.scenario), "s", "black", 8)))
     name, best = (
         ("Weighted optimum", evaluation_of(first.scenario, optimum))
         if is_enumerable(first.scenario) and (optimum := exact_optimum(first.scenario)) is not None

@@ -12,39 +12,45 @@ import pandas as pd
 
 from vcplan_pymoo.drawing.style import drawn, figure_files
 from vcplan_pymoo.files import Files, csv_bytes, json_bytes, numbered_stem, unused_path
-from vcplan_pymoo.model.evaluation import Evaluation, plans_of
+from vcplan_pymoo.model.evaluation import Evaluation, period_index, plans_of
+from vcplan_pymoo.operations.day.timetable import DayTimetable
 from vcplan_pymoo.operations.trial import Trial
 from vcplan_pymoo.results.frames import periods_frame, plan_table
 from vcplan_pymoo.results.front import Front
 from vcplan_pymoo.results.wording import heading
-from vcplan_pymoo.views import diagram, fronts, plans, sweeps, weights
+from vcplan_pymoo.views import diagram, fronts, plans, sweeps, units, weights
+
+# The plan that beats the model's best once both are timetabled.
+WINNER = "best_timetabled"
 
 
 def plan_files(folder: Path, plan: Evaluation, formats: Iterable[str]) -> Files:
     scenario, title = plan.scenario, heading(plan.scenario)
-    routes = drawn(lambda figure: plans.plot_routes(plan, figure.add_subplot()), plans.routes_size(plan), title)
-    loads = drawn(lambda figure: plans.plot_loads(plan, figure), plans.loads_size(plan), title)
+    shown = f"{title}\n{plans.plan_title(plan, period_index(plan, None))}"
+    routes = drawn(lambda figure: plans.plot_routes(plan, figure.add_subplot()), plans.routes_size(plan), shown)
+    loads = drawn(lambda figure: plans.plot_loads(plan, figure), plans.loads_size(plan), shown)
     files = {folder / "plan.json": json_bytes(plan.to_dict())}
     files |= figure_files(routes, folder / "routes", formats) | figure_files(loads, folder / "loads", formats)
     if scenario.is_day:
         table = periods_frame(scenario, plans_of(plan))
         files[folder / "periods.csv"] = csv_bytes(table.drop(columns="plan"))
-        day = drawn(lambda figure: plans.plot_day(plan, figure), plans.DAY_SIZE, title)
+        day = drawn(lambda figure: plans.plot_day(plan, figure), plans.DAY_SIZE, f"{title}\n{plans.plan_title(plan)}")
         files |= figure_files(day, folder / "day", formats)
     return files
 
 
-def plan_table_files(folder: Path, plan: Evaluation, warnings: list[str]) -> Files:
-    """``plan.csv`` is there to be edited, so one that no longer matches its ``plan.json`` is kept under a new name."""
-    path, content = folder / "plan.csv", csv_bytes(plan_table(plan.to_dict()))
-    if not path.is_file() or (earlier := path.read_bytes()) == content:
-        return {path: content}
+def plan_table_files(folder: Path, plan: Evaluation, warnings: list[str], stem: str = "plan") -> Files:
+    """The table is there to be edited, so one that no longer matches its JSON is kept under a new name."""
+    path, json_path = folder / f"{stem}.csv", folder / f"{stem}.json"
+    files = {json_path: json_bytes(plan.to_dict()), path: csv_bytes(plan_table(plan.to_dict()))}
+    if not path.is_file() or (earlier := path.read_bytes()) == files[path]:
+        return files
     with suppress(OSError, ValueError, LookupError, TypeError, AttributeError, RecursionError):
-        if earlier == csv_bytes(plan_table(json.loads((folder / "plan.json").read_bytes()))):
-            return {path: content}
-    kept = unused_path(folder, "plan-edited-{}.csv")
+        if earlier == csv_bytes(plan_table(json.loads(json_path.read_bytes()))):
+            return files
+    kept = unused_path(folder, f"{stem}-edited-{{}}.csv")
     warnings.append(f"{path} may hold edits of yours, so a copy was kept as {kept}.")
-    return {kept: earlier, path: content}
+    return {kept: earlier} | files
 
 
 def front_table(front: Front) -> pd.DataFrame:
@@ -83,18 +89,23 @@ def front_files(
 
 
 def trial_files(folder: Path, trial: Trial, formats: Iterable[str]) -> Files:
-    timetable = trial.timetable
-    tables = {
-        "timetable.csv": timetable.to_frame(),
-        "train_sets.csv": timetable.trips(),
-        "train_loads.csv": trial.limited.trains,
-        "passengers.csv": trial.limited.stations,
-    }
-    files, lines = {folder / name: csv_bytes(table) for name, table in tables.items()}, timetable.scenario.network.lines
+    timetable, lines = trial.timetable, trial.timetable.scenario.network.lines
+    tables, period = {"timetable.csv": timetable.to_frame()}, None
+    if isinstance(timetable, DayTimetable):
+        tables |= {"trips.csv": timetable.trips(), "units.csv": timetable.units()}
+    else:
+        tables["train_sets.csv"], period = timetable.trips(), timetable.period
+    tables |= {"train_loads.csv": trial.limited.trains, "passengers.csv": trial.limited.stations}
+    tables |= {"dates.csv": trial.limited.dates} if timetable.scenario.dates else {}
+    files = {folder / name: csv_bytes(table) for name, table in tables.items()}
+    title = f"{heading(timetable.scenario)}\n{plans.plan_title(timetable.plan, period)}"
     for index, line in enumerate(lines):
-        figure = drawn(partial(diagram.draw_line, timetable, index), diagram.SIZE, heading(timetable.scenario))
+        figure = drawn(partial(diagram.draw_line, timetable, index, None), diagram.size_of(timetable), title)
         stem = f"train_diagram-{numbered_stem(index + 1, line.name)}" if lines[1:] else "train_diagram"
         files |= figure_files(figure, folder / stem, formats)
+    if isinstance(timetable, DayTimetable):
+        figure = drawn(partial(units.draw_units, timetable), units.size_of(timetable), title)
+        files |= figure_files(figure, folder / "unit_diagram", formats)
     return files
 
 

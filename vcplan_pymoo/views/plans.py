@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -9,14 +12,26 @@ from matplotlib.ticker import FuncFormatter, PercentFormatter
 
 from vcplan_pymoo.drawing import style
 from vcplan_pymoo.drawing.lettering import line_labels, plain, set_fonts
-from vcplan_pymoo.model.evaluation import Evaluation, baseline_of, period_index, profile_of
+from vcplan_pymoo.model.evaluation import Evaluation, baseline_of, period_index, plans_of, profile_of
 from vcplan_pymoo.model.line import prefix_sums
 from vcplan_pymoo.model.loads import OUTSIDE_CONVOYS, LoadProfile
+from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR, Array
+from vcplan_pymoo.model.scoring import scores_of
 from vcplan_pymoo.model.track.route import convoys, route_names
-from vcplan_pymoo.results.wording import routes
+from vcplan_pymoo.readers.scenario.clock import day_clock
+from vcplan_pymoo.results.dates import fullest_date
+from vcplan_pymoo.results.wording import baseline_title, legend_label, routes
 from vcplan_pymoo.views import schematic
 
 DAY_SIZE = (11.0, 6.4)
+
+
+def plan_title(plan: Evaluation, period: int | None = None, role: str = "Plan") -> str:
+    """Which plan a picture shows, and for a day in which period, or that it is the whole day."""
+    if not plan.scenario.is_day:
+        return f"{role}: {legend_label(plan)}"
+    when = "the whole day" if period is None else f"period {plan.periods[period].name}"
+    return f"{role}: {legend_label(plan)}; {when}"
 
 
 def routes_size(plan: Evaluation) -> style.Size:
@@ -86,6 +101,8 @@ def _draw_strip(ax: Axes, plan: Evaluation, period: int, when: str) -> None:
 def plot_loads(plan: Evaluation, figure: Figure | None = None, *, period: str | int | None = None) -> Figure:
     """Draw each section's flow against the places offered, and the load of each kind of train, along each line.
 
+    Of several dates, it shows the one with the fullest train in the period.
+
     Args:
         plan: A plan from `solve`, `evaluate` or a front.
         figure: An empty figure to draw on. By default a new pyplot figure is made.
@@ -96,21 +113,27 @@ def plot_loads(plan: Evaluation, figure: Figure | None = None, *, period: str | 
     """
     figure = style.given_figure(figure, loads_size(plan))
     scenario, index = plan.scenario, period_index(plan, period)
-    profile = profile_of(plan, index)
+    date, shown = fullest_date(plan, index)
+    profile = profile_of(shown, index)
+    when = (f", in {scenario.periods[index].name}" if scenario.is_day else "") + (
+        f"\non {date}, the fullest date" if date else ""
+    )
     if not scenario.lines[1:]:
         flows, loads = figure.subplots(2, sharex=True)
-        _draw_loads(plan, index, profile, 0, flows, loads)
+        _draw_loads(plan, index, profile, 0, (flows, loads), when)
         return _finished(figure, flows, loads)
     for line, panel in enumerate(figure.subfigures(len(scenario.lines), squeeze=False)[:, 0]):
         flows, loads = panel.subplots(1, 2)
-        _draw_loads(plan, index, profile, line, flows, loads)
+        _draw_loads(plan, index, profile, line, (flows, loads), when)
         style.station_axis(flows.xaxis, line_labels(scenario, line), np.arange(len(scenario.lines[line])), room=32)
         panel.suptitle(plain(f"Line {scenario.lines[line].name}"), x=0.005, ha="left", fontweight="bold", fontsize=10)
     return _finished(figure, *figure.axes, columns=2, fontsize=7.5)
 
 
-def _draw_loads(plan: Evaluation, period: int, profile: LoadProfile, line: int, flows: Axes, loads: Axes) -> None:
-    scenario, network = plan.scenario, plan.scenario.network
+def _draw_loads(
+    plan: Evaluation, period: int, profile: LoadProfile, line: int, axes: tuple[Axes, Axes], when: str
+) -> None:
+    scenario, network, (flows, loads) = plan.scenario, plan.scenario.network, axes
     path, limit = network.paths[line], scenario.limits.max_load
     links, edges = np.array([network.links_along(path), network.links_along(path[::-1])[::-1]]), np.arange(len(path))
     (onward, back), places = profile.flow_per_hour.take(links), profile.places_per_hour.take(links[0])
@@ -119,7 +142,7 @@ def _draw_loads(plan: Evaluation, period: int, profile: LoadProfile, line: int, 
     flows.stairs(back, edges, baseline=None, color=style.BLUE, linewidth=1.8, label=towards[1])
     flows.stairs(places, edges, baseline=None, color="black", linewidth=1.6, label="Places")
     flows.stairs(places * limit, edges, baseline=None, color="black", linestyle=":", label=f"Places at {limit:.0%}")
-    flows.set_ylabel("An hour, each way" + (plain(f", in {scenario.periods[period].name}") if scenario.is_day else ""))
+    flows.set_ylabel(plain(f"An hour, each way{when}"))
     flows.yaxis.set_major_formatter(FuncFormatter(style.compact))
     names = route_names(plan.periods[period].routes)
     for kind, (name, load) in enumerate(profile.loads.items()):
@@ -149,43 +172,35 @@ def plot_day(plan: Evaluation, figure: Figure | None = None) -> Figure:
     """
     figure = style.given_figure(figure, DAY_SIZE)
     scenario, baseline = plan.scenario, baseline_of(plan.scenario)
-    edges, limit = prefix_sums(scenario.hours), scenario.limits.max_load
-    by_period = scenario.section_flows.reshape(len(scenario.periods), -1)
+    clock, limit = day_clock(scenario.periods), scenario.limits.max_load
+    is_timed = clock.is_known and clock.is_one_day
+    ends_h = np.column_stack([clock.start_s, clock.end_s]).ravel() / SECONDS_PER_HOUR
+    edges = ends_h if is_timed else prefix_sums(scenario.hours).repeat(2)[1:-1]
+
+    def stairs(ax: Axes, values: Sequence[float] | Array, **look: Any) -> None:
+        """With nothing drawn between two periods that do not meet."""
+        is_kept = np.diff(edges) > 0
+        steps = np.column_stack([values, np.full(len(values), np.nan)]).ravel()[:-1]
+        ax.stairs(steps[is_kept], edges[np.append(True, is_kept)], **look)
+
+    by_period = scenario.highest_flows.reshape(len(scenario.periods), -1)
     capacity, cars = figure.subplots(2, sharex=True, height_ratios=[3, 2])
-    capacity.stairs(by_period.max(axis=1), edges, fill=True, color=style.SKY, alpha=0.55, label="Passengers")
-    for name, service, look in (("Plan", plan, style.series(0)), ("Baseline", baseline, style.series(1))):
-        places = [
-            profile_of(service, period).places_per_hour.flat[at] for period, at in enumerate(by_period.argmax(axis=1))
-        ]
-        capacity.stairs(
-            np.array(places) * limit,
-            edges,
-            baseline=None,
-            linewidth=2,
-            label=f"{name}: places at {limit:.0%}",
-            **look,
-        )
-        cars.stairs(
-            [period.cars_in_service for period in service.periods],
-            edges,
-            baseline=None,
-            linewidth=2,
-            label=name,
-            **look,
-        )
+    label = "Passengers, on the busiest date" if scenario.dates else "Passengers"
+    stairs(capacity, by_period.max(axis=1), fill=True, color=style.SKY, alpha=0.55, label=label)
+    for index, (name, service) in enumerate((("Plan", plan), (baseline_title(scenario), baseline))):
+        scores, look = scores_of(scenario, plans_of(service)), {"baseline": None, "linewidth": 2} | style.series(index)
+        places = [scores.profile(period).places_per_hour.flat[at] for period, at in enumerate(by_period.argmax(axis=1))]
+        stairs(capacity, np.array(places) * limit, label=f"{name}: places at {limit:.0%}", **look)
+        stairs(cars, [period.cars_in_service for period in service.periods], label=name, **look)
     capacity.set_ylabel("An hour, on the busiest section")
     capacity.yaxis.set_major_formatter(FuncFormatter(style.compact))
-    cars.set_ylabel("Cars in service")
-    step = 1 + len(scenario.periods) // 40
-    names = [plain(period.name) for period in scenario.periods]
-    cars.set_xticks(
-        ((edges[:-1] + edges[1:]) / 2)[::step],
-        names[::step],
-        fontsize=8,
-        rotation=45,
-        ha="right",
-        rotation_mode="anchor",
-    )
+    cars.set_ylabel("Cars in service, by the model")
+    if is_timed:
+        style.clock_axis(cars, edges[0], edges[-1], unit_s=SECONDS_PER_HOUR)
+    else:
+        step, names = 1 + len(scenario.periods) // 40, [plain(period.name) for period in scenario.periods]
+        middles = edges.reshape(-1, 2).mean(axis=1)
+        cars.set_xticks(middles[::step], names[::step], fontsize=8, rotation=45, ha="right", rotation_mode="anchor")
     return _finished(figure, capacity, cars)
 
 

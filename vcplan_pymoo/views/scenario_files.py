@@ -12,19 +12,24 @@ import pandas as pd
 import tomlkit
 
 from vcplan_pymoo.files import csv_bytes, numbered_stem
-from vcplan_pymoo.model.demand import Period
+from vcplan_pymoo.model.demand import each_date
 from vcplan_pymoo.model.line import Line
-from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR
+from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR, Array
 from vcplan_pymoo.model.scenario import Scenario
+from vcplan_pymoo.model.track.today import RealTrip
 from vcplan_pymoo.readers.scenario.keys import FORMAT, STATIONS_FILE, totals_of
 from vcplan_pymoo.readers.scenario.own_files import SIGNATURE
-from vcplan_pymoo.tables.clock import clock_text
+from vcplan_pymoo.readers.scenario.today import TRIP
+from vcplan_pymoo.results.frames import plan_table
+from vcplan_pymoo.tables.clock import clock_seconds_text, clock_text, start_of
 
 COMMENTS = {
     "car_capacity": "passengers a car at a load of 1",
     "cars_owned": "the fleet is unlimited without this",
     "available_share": "of the cars owned, those that can be in service",
-    "baseline_cars": "today's train length; the baseline sets the weights",
+    "baseline_cars": "the length of the computed baseline's trains",
+    "train_lengths": "the only lengths that can be formed, in place of min_cars and max_cars",
+    "max_length_changes": "how often in a day trains may change length",
     "max_load": "1.2 is 120% of car_capacity",
     "unit_gap_m": "between the units of a convoy",
     "departures": '"even", or "coupled": a convoy is one departure',
@@ -38,10 +43,12 @@ COMMENTS = {
     "whole_ratios": "true: each route runs a whole multiple of the least frequent one",
     "waiting_min": "a weight that is left out comes from the baseline",
 }
-EXAMPLES = {
+EXAMPLES: dict[str, Any] = {
     "cars_owned": 216,
     "max_convoy_cars": 8,
     "max_routes": 4,
+    "train_lengths": [3, 6],
+    "max_length_changes": 4,
     "waiting_min": 1.0,
     "vehicle_km": 30.0,
     "train_sets": 6000.0,
@@ -49,15 +56,22 @@ EXAMPLES = {
 ACCOUNT = ("moved", "same_station", "off_line")
 MEASURED_TABLES = ("fleet", "limits", "signalling")
 # Every name that ``scenario_tables`` can give.
-TABLE_NAME = r"stations\.csv|demand\.csv|(demand|lines)/\d{2,}(-[A-Za-z0-9]+)?\.csv"
+TABLE_NAME = r"(stations|demand|today|today_trips|(demand|lines)(/\d{2,}(-[A-Za-z0-9]+)?){1,2})\.csv"
+TODAY_FILE, TRIPS_FILE = "today.csv", "today_trips.csv"
 
 
 def scenario_tables(scenario: Scenario, assumed: Sequence[Mapping[str, set[int]]]) -> dict[str, bytes]:
-    """Each line's table and each period's demand, by file name. For each line, ``assumed`` marks stations by column."""
+    """The lines, the demand and today's service, by file name. For each line, ``assumed`` marks stations by column."""
     lines = zip_longest(_line_files(scenario), scenario.lines or [scenario.line], assumed)
     tables = {file: csv_bytes(_station_table(line, marks or {})) for file, line, marks in lines}
-    for file, period in zip(_demand_files(scenario), scenario.periods, strict=True):
-        tables[file] = csv_bytes(_matrix(scenario.stations, period))
+    for files, period in zip(_demand_files(scenario), scenario.periods, strict=True):
+        for file, trips in zip(files, each_date(period), strict=True):
+            tables[file] = csv_bytes(_matrix(scenario.stations, trips))
+    if today := scenario._today:
+        named = zip(scenario.periods, today.routes, strict=True)
+        plan = {"periods": [{"name": own.name, "routes": [each.to_dict() for each in routes]} for own, routes in named]}
+        tables[TODAY_FILE] = csv_bytes(plan_table(plan).assign(**{"assumed": "cars"} if today.trips else {}))
+        tables |= {TRIPS_FILE: csv_bytes(_trip_table(scenario.stations, today.trips))} if today.trips else {}
     return tables
 
 
@@ -66,10 +80,11 @@ def scenario_toml(scenario: Scenario, given: Collection[str] | None, subfolder: 
     return "\n".join(_toml_lines(scenario, given, subfolder and f"{subfolder}/")) + "\n"
 
 
-def _demand_files(scenario: Scenario) -> list[str]:
-    if not scenario.is_day:
-        return ["demand.csv"]
-    return [f"demand/{numbered_stem(number, period.name)}.csv" for number, period in enumerate(scenario.periods, 1)]
+def _demand_files(scenario: Scenario) -> list[list[str]]:
+    """For each period, the file of each date."""
+    dates = [f"/{numbered_stem(number, date)}" for number, date in enumerate(scenario.dates, 1)] or [""]
+    periods = [f"/{numbered_stem(number, period.name)}" for number, period in enumerate(scenario.periods, 1)]
+    return [[f"demand{date}{period}.csv" for date in dates] for period in (periods if scenario.is_day else [""])]
 
 
 def _line_files(scenario: Scenario) -> list[str]:
@@ -89,6 +104,10 @@ def _station_table(line: Line, assumed: Mapping[str, set[int]]) -> pd.DataFrame:
             "tail_km": line.tail_km,
         }
     )
+    if line.depot is not None:
+        table["depot"] = np.where(line.depot, "yes", "")
+    if line.turnback_tracks is not None:
+        table["turnback_tracks"] = line.turnback_tracks
     if line.coordinates is not None:
         table[["lat", "lon"]] = line.coordinates
     if assumed:
@@ -96,12 +115,22 @@ def _station_table(line: Line, assumed: Mapping[str, set[int]]) -> pd.DataFrame:
     return table
 
 
-def _matrix(stations: Sequence[str], period: Period) -> pd.DataFrame:
+def _trip_table(stations: Sequence[str], trips: Sequence[RealTrip]) -> pd.DataFrame:
+    times = np.full((len(trips), len(stations)), "", dtype=object)
+    for row, trip in zip(times, trips, strict=True):
+        row[trip.stops] = list(map(clock_seconds_text, trip.times_s.tolist()))
+    names = np.array([trip.name for trip in trips], dtype=object)
+    return pd.DataFrame(
+        np.column_stack([names, times]), columns=[TRIP if TRIP not in stations else TRIP.upper(), *stations]
+    )
+
+
+def _matrix(stations: Sequence[str], trips: Array) -> pd.DataFrame:
     def text(count: float) -> str:
         # A fourth decimal keeps 1.125 from looking like 1125 with a thousands separator.
         return re.sub(r"(\.\d{3})$", r"\g<1>0", f"{count:.12g}")
 
-    rows = [[name, *map(text, counts)] for name, counts in zip(stations, period.trips.tolist(), strict=True)]
+    rows = [[name, *map(text, counts)] for name, counts in zip(stations, trips.tolist(), strict=True)]
     corner = "origin" if "origin" not in stations else "origin station"
     return pd.DataFrame(rows, columns=[corner, *stations])
 
@@ -120,20 +149,35 @@ def _toml_lines(scenario: Scenario, given: Collection[str] | None, prefix: str) 
     for file, line in zip(_line_files(scenario), scenario.lines or [scenario.line], strict=True):
         yield from ("", "[[lines]]", _pair("name", line.name)) if scenario.lines else ("", "[line]")
         yield _pair("stations", prefix + file, SIGNATURE)
-    for file, period in zip(_demand_files(scenario), scenario.periods, strict=True):
-        yield from ("", "[[periods]]", _pair("name", period.name)) if scenario.is_day else ("", "[demand]")
-        yield _pair("file", prefix + file, "rows are origins, columns destinations")
+    if scenario.dates or not scenario.is_day:
+        yield from ("", "[demand]", *([_pair("dates", list(scenario.dates))] if scenario.dates else []))
+    for files, period in zip(_demand_files(scenario), scenario.periods, strict=True):
+        yield from ("", "[[periods]]", _pair("name", period.name)) if scenario.is_day else ()
+        if scenario.dates:
+            yield "file = [  # one for each date; rows are origins, columns destinations"
+            yield from (*(f'    "{prefix}{file}",' for file in files), "]")
+        else:
+            yield _pair("file", prefix + files[0], "rows are origins, columns destinations")
         yield _pair("hours", period.hours, "the time that the counts cover")
-        if period.start_h is not None and not scenario.is_day:
+        if period.start_h is not None and period.start_h != start_of(period.name):
             yield _pair("start", clock_text(SECONDS_PER_HOUR * period.start_h), "for the timetable")
         if period.moved or period.same_station or period.off_line:
             counts = {"trips": period.trips.sum()} | {name: getattr(period, name) for name in ACCOUNT}
             pairs = ", ".join(f"{name} = {count:.12g}" for name, count in counts.items())
             yield f"source = {{ {pairs} }}  # what became of the trips read"
-    for table, values in scenario.settings().items():
+    yield from _baseline_lines(scenario, prefix)
+    settings = scenario.settings()
+    settings["fleet"].setdefault("train_lengths", None)
+    settings["limits"] = (
+        settings["limits"] | {"max_length_changes": scenario.limits.max_length_changes}
+        if scenario.is_day
+        else settings["limits"]
+    )
+    unused = ["short_turn"] * scenario.has_route_plans + ["min_cars", "max_cars"] * bool(scenario.fleet.train_lengths)
+    for table, values in settings.items():
         yield from ("", f"[{table}]")
         for name, value in values.items():
-            if name == "short_turn" and scenario.has_route_plans:
+            if name in unused:
                 continue
             guessed = given is not None and table in MEASURED_TABLES and f"{table}.{name}" not in given
             comment = "; ".join(filter(None, ["assumed" if guessed else "", COMMENTS.get(name)]))
@@ -142,6 +186,16 @@ def _toml_lines(scenario: Scenario, given: Collection[str] | None, prefix: str) 
                 if value is not None
                 else "# " + _pair(name, EXAMPLES[name], COMMENTS.get(name, ""))
             )
+    if (feed := scenario._feed).lines:
+        yield from (
+            "",
+            "# The ids of your feed, for gtfs.zip. A list has the outbound id and the inbound one.",
+            "[feed]",
+        )
+        yield from [_pair("timezone", feed.timezone)] if feed.timezone else []
+    for ids in feed.lines:
+        yield "[[feed.lines]]"
+        yield from (f"{name} = {_inline(value)}" for name, value in ids.model_dump(exclude_defaults=True).items())
     if scenario.readings:
         yield from ("", "# How vcplan init read your files. vcplan inspect shows this, and no plan depends on it.")
     for reading in scenario.readings:
@@ -149,6 +203,16 @@ def _toml_lines(scenario: Scenario, given: Collection[str] | None, prefix: str) 
         totals = totals_of(reading.of, scenario.stations, scenario.periods)
         for name, value in (reading.model_dump(exclude_defaults=True) | {"totals": totals}).items():
             yield f"{name} = {_inline(value)}"
+
+
+def _baseline_lines(scenario: Scenario, prefix: str) -> Iterable[str]:
+    if (today := scenario._today) is None:
+        yield from ("", "# To compare with the service that really runs, type it as a plan table, and name it here.")
+        yield from ("# [baseline]", "# " + _pair("file", TODAY_FILE, "period,from,to,per_hour,cars"))
+        return
+    yield from ("", "[baseline]", _pair("file", prefix + TODAY_FILE, "today's service, which also sets the weights"))
+    yield from [_pair("trips", prefix + TRIPS_FILE, "the feed's own, for the passenger check")] if today.trips else []
+    yield from [_pair("note", today.note)] if today.note else []
 
 
 def _inline(value: Any) -> str:
@@ -161,7 +225,7 @@ def _inline(value: Any) -> str:
     return tomlkit.item(value).as_string()
 
 
-def _pair(name: str, value: str | float, comment: str = "") -> str:
+def _pair(name: str, value: Any, comment: str = "") -> str:
     plain = int(value) if isinstance(value, float) and value.is_integer() else value
     text = f"{name} = {tomlkit.item(str(plain) if isinstance(plain, str) else plain).as_string()}"
     return f"{text:<29} # {comment}" if comment else text

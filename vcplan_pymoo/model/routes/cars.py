@@ -31,10 +31,15 @@ class Rules(NamedTuple):
     max_convoy_cars: float
     tracking_s: Array
     link_km: Array
+    lengths: Array
 
 
 class PlanArrays(NamedTuple):
-    """A row a plan. ``covers`` is by slot and segment, ``flow`` is each segment's highest, and most others by slot."""
+    """A row a plan. ``covers`` is by slot and segment, and most others by slot.
+
+    ``fewest`` and ``most`` are places among the rules' ``lengths``. ``flow`` is each segment's highest on any date, and
+    ``mean_flow`` that of the dates' mean.
+    """
 
     per_hour: Array
     host: Array
@@ -45,13 +50,14 @@ class PlanArrays(NamedTuple):
     sets: Array
     covers: Array
     flow: Array
+    mean_flow: Array
     headway_s: Array
     passenger_km: Array
 
 
 @compiled
 def form(rules: Rules, plans: PlanArrays, riders: Array, aim: int, nearest: bool, cars: Array, figures: Array) -> None:
-    """Fill in ``cars``, and the rows of ``figures``: peak load, pooled load, imbalance and whether the cars fit."""
+    """Fill in ``cars``, and the rows of ``figures``: as ``Formation`` has them."""
     for plan in range(len(cars)):
         groups = _groups(plans.per_hour[plan], plans.host[plan])
         options, counts = _options(rules, plans, plan, groups, riders[plan])
@@ -68,8 +74,9 @@ def form(rules: Rules, plans: PlanArrays, riders: Array, aim: int, nearest: bool
                 cars[plan, plans.host[plan, slot]] = option[HOST_CARS]
         figures[0, plan] = totals[PEAK]
         figures[1, plan] = _pooled(rules, plans.flow[plan], places, np.zeros_like(places))
-        figures[2, plan] = _imbalance(totals[CAR_KM] * totals[SQUARES], plans.passenger_km[plan])
-        figures[3, plan] = fits
+        figures[2, plan] = _pooled(rules, plans.mean_flow[plan], places, np.zeros_like(places))
+        figures[3, plan] = _imbalance(totals[CAR_KM] * totals[SQUARES], plans.passenger_km[plan])
+        figures[4, plan] = fits
 
 
 @compiled
@@ -101,13 +108,13 @@ def _options(rules: Rules, plans: PlanArrays, plan: int, groups: Array, riders: 
         host, lengths = plans.host[plan, slot], most[slot] - fewest[slot] + 1
         peak, squares = _crowding(rules, riders, 2 * slot, 0, 0.0)
         for number in range(counts[group]):
-            option, own = options[group, number], fewest[slot] + number % lengths
+            option, own = options[group, number], rules.lengths[fewest[slot] + number % lengths]
             option[OWN_CARS] = option[LONGEST] = own
             _run(plans, plan, slot, own, option)
             if host < 0:
                 _carry(rules, peak, squares, per_hour[slot] * own, option)
                 continue
-            theirs = fewest[host] + number // lengths
+            theirs = rules.lengths[fewest[host] + number // lengths]
             option[HOST_CARS], option[LONGEST], option[CONVOY] = theirs, own + theirs, own + theirs
             _run(plans, plan, host, theirs, option)
             for unit, cars in ((slot, own), (host, theirs)):
@@ -224,7 +231,7 @@ def _search(
             longest, convoy = max(own[LONGEST], rest[LONGEST]), max(own[CONVOY], rest[CONVOY])
             violation = _excess(rules, headway_s, load, longest, convoy, np.ceil(own[FLEET] + rest[FLEET] - TOLERANCE))
             if rules.min_load > 0:
-                short = rules.min_load - _pooled(rules, flow, own_places, fewest[level + 1])
+                short = rules.min_load - _pooled(rules, plans.mean_flow[plan], own_places, fewest[level + 1])
                 violation += max(short / max(rules.min_load, 1.0) - TOLERANCE, 0.0)
             if aim == NEAREST:
                 first[level, number] = violation

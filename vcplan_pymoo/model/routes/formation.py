@@ -20,6 +20,7 @@ class Formation(NamedTuple):
     cars: Array
     peak_load: Array
     pooled_load: Array
+    mean_pooled_load: Array
     imbalance: Array
     fits: Array
 
@@ -32,7 +33,10 @@ def formations(
     Where none fit, ``nearest`` asks for those of least violation. Without it the other figures then mean nothing.
     """
     fleet, limits, table = scenario.fleet, scenario.limits, service.table
-    fewest, most = (np.where(cars == OPEN, bound, cars) for bound in (fleet.min_cars, fleet.max_cars))
+    # The lengths to choose from, and then each that may have been given.
+    allowed, link_km = len(fleet.lengths), np.tile(table.network.km, 2)
+    lengths = np.concatenate([fleet.lengths, np.arange(cars.max(initial=0) + 1)]).astype(np.int64)
+    fewest, most = (np.where(cars == OPEN, place, allowed + cars) for place in (0, allowed - 1))
     rules = Rules(
         float(fleet.car_capacity),
         float(limits.max_load),
@@ -40,11 +44,16 @@ def formations(
         scenario.model.capacity == "per-train",
         fleet.cars_available,
         float(fleet.max_convoy_cars or np.inf),
-        tracking_interval_s(scenario, np.arange(2 * most.max(initial=0) + 1)),
-        np.tile(table.network.km, 2),
+        tracking_interval_s(scenario, np.arange(2 * lengths.max() + 1)),
+        np.pad(link_km, (0, len(link_km) * (table.layers - 1))),  # Imbalance goes by the mean of the dates alone.
+        lengths,
     )
     flows = scenario.section_flows.reshape(len(scenario.periods), -1)
-    highest = np.maximum.reduceat(flows[:, table.segments.links], table.segments.starts[:-1:2], axis=1)
+
+    def by_segment(own: Array) -> Array:
+        in_order = own.reshape(flows.shape)[:, table.segments.links]
+        return np.ascontiguousarray(np.maximum.reduceat(in_order, table.segments.starts[:-1:2], axis=1)[service.period])
+
     plans = PlanArrays(
         service.per_hour,
         service.host,
@@ -54,12 +63,13 @@ def formations(
         table.loop_km[service.route],
         service.sets,
         table.covers[service.route],
-        np.ascontiguousarray(highest[service.period]),
+        by_segment(scenario.highest_flows),
+        by_segment(flows),
         SECONDS_PER_HOUR / np.maximum(service.departures.max(axis=1), TOLERANCE),
-        (flows * rules.link_km).sum(axis=1)[service.period],
+        (flows * link_km).sum(axis=1)[service.period],
     )
-    chosen, figures = np.zeros(cars.shape, np.int64), np.zeros((4, len(cars)))
+    chosen, figures = np.zeros(cars.shape, np.int64), np.zeros((5, len(cars)))
     aim = BALANCED if scenario.model.formation == "nested" else CHEAPEST
     form(rules, plans, riders, aim, nearest, chosen, figures)
-    peak_load, pooled_load, imbalance, fits = figures
-    return Formation(chosen, peak_load, pooled_load, imbalance, fits > 0)
+    peak_load, pooled_load, mean_pooled_load, imbalance, fits = figures
+    return Formation(chosen, peak_load, pooled_load, mean_pooled_load, imbalance, fits > 0)

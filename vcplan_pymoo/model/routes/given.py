@@ -31,6 +31,10 @@ class Written(NamedTuple):
     place: str
 
 
+class UnservedError(InputError):
+    """Some section has no trains."""
+
+
 def checked_routes(scenario: Scenario, written: Sequence[Written], where: str, find: Finder) -> tuple[Route, ...]:
     """The routes that run in one period. ``where`` opens a message about them all."""
     if len(written) > MOST_GIVEN_ROUTES:
@@ -38,12 +42,12 @@ def checked_routes(scenario: Scenario, written: Sequence[Written], where: str, f
     network, rows = scenario.network, []
     for values, place in written:
         try:
-            rows.append((_span(network, values, find), *_service(values, len(written))))
+            rows.append((span_given(network, values, find), *_service(values, len(written))))
         except InputError as error:
             raise InputError(f"{place}: {error}") from None
     running = {number: row for number, row in enumerate(rows, 1) if row[1] > 0}
     if not running:
-        raise InputError(f"{where}No route runs. Give at least one a per_hour above 0.")
+        raise UnservedError(f"{where}No route runs. Give at least one a per_hour above 0.")
     table = RouteTable(network, [span for span, *_ in rows], scenario.periods)
     paired: dict[int, int] = {}
     for guest, (_, per_hour, _, host) in running.items():
@@ -54,7 +58,7 @@ def checked_routes(scenario: Scenario, written: Sequence[Written], where: str, f
     served = table.covers[np.array(list(running)) - 1].any(axis=0)[table.segments.of_section]
     for section in np.flatnonzero(~served).tolist():
         more = f", nor {others} other section(s)" if (others := (~served).sum() - 1) else ""
-        raise InputError(
+        raise UnservedError(
             f"{where}No route serves {network.section_name(section)}{more}, so the plan has no figures. "
             "Add a route there, or lengthen one."
         )
@@ -62,10 +66,10 @@ def checked_routes(scenario: Scenario, written: Sequence[Written], where: str, f
     return tuple(route_on(network, span, rate, cars, places.get(host)) for span, rate, cars, host in running.values())
 
 
-def _span(network: Network, values: Mapping[str, Any], find: Finder) -> Span:
+def span_given(network: Network, values: Mapping[str, Any], find: Finder) -> Span:
     for key in values.keys() - KEYS:
         raise InputError(f"unknown key {key!r}. {suggestion(str(key), KEYS)}")
-    ends = [_station(network, values, key, find) for key in ("from", "to")]
+    ends = [station_given(network, values, key, find) for key in ("from", "to")]
     between = "{!r} and {!r}".format(*(network.stations[end] for end in ends))
     if ends[0] == ends[1]:
         raise InputError(f"the route begins and ends at {network.stations[ends[0]]!r}. Give it two stations.")
@@ -88,7 +92,7 @@ def _span(network: Network, values: Mapping[str, Any], find: Finder) -> Span:
     return next(span for span in spans if network.track_of(span) == network.track_of(chosen))
 
 
-def _station(network: Network, values: Mapping[str, Any], key: str, find: Finder) -> int:
+def station_given(network: Network, values: Mapping[str, Any], key: str, find: Finder) -> int:
     if values.get(key) in (None, ""):
         raise InputError(f"the route has no {key!r}. Give the name of a station.")
     text = str(values[key])

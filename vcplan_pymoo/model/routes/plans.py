@@ -59,12 +59,11 @@ class RoutePlans:
         return by_period
 
     @staticmethod
-    def of(scenario: Scenario, by_period: Sequence[Sequence[Route]]) -> RoutePlans:
-        """An array of one, with a table of its own routes alone."""
-        spans = list(dict.fromkeys(route._span for routes in by_period for route in routes))
-        plans = idle_plans(
-            RouteTable(scenario.network, spans, scenario.periods), len(by_period), 1, max(map(len, by_period))
-        )
+    def of(scenario: Scenario, by_period: Sequence[Sequence[Route]], table: RouteTable | None = None) -> RoutePlans:
+        """An array of one; by default with a table of its own routes alone."""
+        spans = table.spans if table else list(dict.fromkeys(route._span for routes in by_period for route in routes))
+        table = table or RouteTable(scenario.network, spans, scenario.periods)
+        plans = idle_plans(table, len(by_period), 1, max(map(len, by_period)))
         for period, routes in enumerate(by_period):
             for slot, route in enumerate(routes):
                 values = spans.index(route._span), route.per_hour, route.cars, (route.coupled_to or 0) - 1

@@ -24,7 +24,7 @@ STRANDED_MIN = 1440.0
 
 
 class Assignment(NamedTuple):
-    """A row a plan. ``riders`` are an hour, by channel and link.
+    """A row a plan. ``riders`` are an hour, by channel and link: those of the mean, then those of any dates.
 
     For each journey, ``wait_min`` is W, and ``changing`` those an hour who begin it with a change of train.
     """
@@ -37,7 +37,10 @@ class Assignment(NamedTuple):
 def assign(service: RouteService, change_penalty_min: float) -> Assignment:
     table, (plans, slots) = service.table, service.route.shape
     journeys, segments = table.journeys, table.segments
-    riders, wait_min = np.zeros((plans, 2 * slots, len(segments.links))), np.empty((plans, len(journeys.rest)))
+    riders, wait_min = (
+        np.zeros((plans, 2 * slots, len(segments.links) * table.layers)),
+        np.empty((plans, len(journeys.rest))),
+    )
     changing = np.zeros_like(wait_min)
     _assign(
         journeys,
@@ -70,11 +73,15 @@ def _assign(
     changing: Array,
 ) -> None:
     plans, slots = per_hour.shape
+    layers = riders.shape[2] // len(links)
     left = np.empty((len(journeys.rest), slots), np.int64)
     share = np.empty((len(journeys.rest), 2 * slots))
     for plan in range(plans):
         _choose(journeys, covers[plan], per_hour[plan], host[plan], penalty_min, left, share, wait_min[plan])
         _ride(journeys, period[plan], starts, links, left, share, riders[plan], changing[plan])
+        for layer in range(1, layers):
+            row, own_links = period[plan] + layer * (len(journeys.trips) // layers), links + layer * len(links)
+            _ride(journeys, row, starts, own_links, left, share, riders[plan], np.zeros(len(journeys.rest)))
 
 
 @compiled

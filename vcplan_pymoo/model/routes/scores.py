@@ -32,7 +32,9 @@ def carried(
 
     def batches() -> Iterator[tuple[Array, ...]]:
         table = service.table
-        step = 1 + NUMBERS_PER_BATCH // (2 * cars.shape[1] * len(table.network.ends) + len(table.journeys.rest))
+        step = 1 + NUMBERS_PER_BATCH // (
+            2 * cars.shape[1] * len(table.network.ends) * table.layers + len(table.journeys.rest)
+        )
         for start in range(0, max(len(cars), 1), step):
             rows = slice(start, start + step)
             part = service if step >= len(cars) else service.take(rows)
@@ -105,17 +107,21 @@ class RouteScores(Scores):
             "headway": Bound(SECONDS_PER_HOUR / np.where(most > 0, most, 1.0), tracking, False),
             "convoy_cars": Bound(convoy, fleet.max_convoy_cars or np.inf, True),
             "max_load": Bound(load, limits.max_load, True),
-            "min_load": Bound(formation.pooled_load, limits.min_load, False),
+            "min_load": Bound(formation.mean_pooled_load, limits.min_load, False),
             "min_cars": Bound(np.where(cars > 0, cars, longest[:, None]).min(axis=1), fleet.min_cars, False),
             "max_cars": Bound(longest, fleet.max_cars, True),
             "fleet": Bound(self.period_cars_in_service, fleet.cars_available, True),
         }
-        return {name: bounds[name]._replace(value=self._by_period(bounds[name].value)) for name in MEANINGS}
+        return {
+            name: bounds[name]._replace(value=self._by_period(bounds[name].value))
+            for name in MEANINGS
+            if name in bounds
+        }
 
     def profile(self, period: int) -> LoadProfile:
         table, capacity = self.service.table, self.scenario.fleet.car_capacity
         route, per_hour, cars, host = (array[period, 0] for array in self.plans.arrays())
-        riders = self._assigned(period).riders.reshape(len(route), 2, 2, -1)
+        riders = self._assigned(period).riders[..., : len(table.network.ends)].reshape(len(route), 2, 2, -1)
         runs = table.covers[route][:, table.segments.of_section]
         loads: dict[str, Array] = {}
         names = route_names(self.plans.routes(self.scenario, 0)[period])

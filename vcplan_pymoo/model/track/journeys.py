@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vcplan_pymoo.model.demand import Period
+from vcplan_pymoo.model.demand import Period, dated
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.model.track.network import Network
 from vcplan_pymoo.model.track.segments import Segments
@@ -20,7 +20,8 @@ class Journeys(NamedTuple):
 
     The tables of flows have a row a period, and count trips an hour. From ``first_at`` on, ``boarding`` has a
     journey's flow on each link of its first way. From ``last_at`` on, ``alighting`` has that on its last way, if it
-    has more than one. ``of_trip[origin, destination]`` finds a trip's journey.
+    has more than one. ``of_trip[origin, destination]`` finds a trip's journey. With several dates, the rows of the mean
+    are followed by those of each date.
     """
 
     first_way: Array
@@ -55,7 +56,7 @@ def journeys_of(network: Network, segments: Segments, periods: Sequence[Period])
     first, last = _Rows(segments.lengths[first_way]), _Rows(segments.lengths[last_way])
     gets_on, gets_off, is_short = segments.place_of[first_link], segments.place_of[last_link] + 1, rest[journey] < 0
     leaves_first = np.where(is_short, gets_off, first.lengths[journey])
-    hourly = [period.trips[travels] / period.hours for period in periods]
+    hourly = [period.trips[travels] / period.hours for own in (periods, *dated(periods)) for period in own]
     return Journeys(
         first_way,
         last_way,

@@ -60,6 +60,13 @@ class Network:
             for column in ("dwell_s", "turnback_s", "tail_km")
         )
         self.coordinates = self._coordinates(lines, station_names)
+        tracks = [
+            np.full(len(line), np.nan) if line.turnback_tracks is None else line.turnback_tracks for line in lines
+        ]
+        self.turnback_tracks = _agreed(lines, "turnback_tracks", tracks, self.paths, station_names)
+        marked = [path[line.depot] for line, path in zip(lines, self.paths, strict=True) if line.depot is not None]
+        self.has_marked_depots = any(map(len, marked))
+        self.depots = np.unique(np.concatenate(marked if self.has_marked_depots else [p[[0, -1]] for p in self.paths]))
         self.lines = tuple(
             replace(line, turnback_s=self.turnback_s[path], tail_km=self.tail_km[path])
             for line, path in zip(lines, self.paths, strict=True)
@@ -82,6 +89,11 @@ class Network:
     def junctions(self) -> Array:
         """The stations at which more than two sections meet."""
         return np.flatnonzero((self.link >= 0).sum(axis=1) > 2)
+
+    @cached_property
+    def ride_s(self) -> Array:
+        """From the departure at each station to the arrival at each other, along the quickest path."""
+        return np.maximum(self.least_sums(np.tile(self.run_s, 2) + self.dwell_s[self.ends[:, 1]]) - self.dwell_s, 0.0)
 
     def links_along(self, path: Array) -> Array:
         return self.link[path[:-1], path[1:]]

@@ -70,15 +70,17 @@ def convoys(routes: Sequence[Route]) -> list[tuple[int, int, list[int]]]:
     return [(guest, host, _shared_stations(routes[guest], routes[host])) for guest, host in pairs]
 
 
+def route_keys(routes: Sequence[Route]) -> list[tuple[Span, int]]:
+    """What makes a route the same in another period: its track, and how many before it in the list have that too."""
+    spans = [route._span for route in routes]
+    return [(span, spans[:place].count(span)) for place, span in enumerate(spans)]
+
+
 def listed_routes(by_period: Sequence[tuple[Route, ...]]) -> tuple[Route, ...]:
     """A plan's own list. For a day it has every route that runs in some period, twice if a period lists it twice."""
     if len(by_period) == 1:
         return by_period[0]
-    found: dict[tuple[Span, int], Route] = {}
-    for routes in by_period:
-        for place, route in enumerate(routes):
-            repeat = sum(earlier._span == route._span for earlier in routes[:place])
-            found.setdefault((route._span, repeat), route)
+    found = {key: route for routes in by_period for key, route in zip(route_keys(routes), routes, strict=True)}
     return tuple(replace(route, per_hour=None, cars=None, coupled_to=None) for route in found.values())
 
 

@@ -29,6 +29,8 @@ class RouteTable:
 
     def __init__(self, network: Network, spans: Sequence[Span], periods: Sequence[Period]) -> None:
         self.network, self.spans, self._periods = network, list(spans), periods
+        # The periods' mean demand, and that of each of several dates.
+        self.layers = 1 + len(periods[0].dates)
         paths = [network.path_of(span) for span in spans]
         self.ends = np.array([path[[0, -1]] for path in paths])
         self.segments = Segments(network, self.ends)

@@ -5,6 +5,7 @@ With these tables a plan is scored without a pass over the line's sections.
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +23,8 @@ class _Summary(NamedTuple):
     peak_outside: Array
     peak_shared: Array
     peak_inside: Array
+    mean_outside: Array
+    mean_shared: Array
     through_squared: Array
     through_by_inside: Array
     inside_squared: Array
@@ -35,9 +38,12 @@ class Stretches:
     Tables of flows have a row a period. The three moments are sums over sections and directions, weighted by
     km; every trip outside the stretch is a through trip. The crests are the few (through, inside) flows among
     which the fullest full-length train is found, whatever the plan.
+
+    ``flows`` are the mean of ``dates``, if there are any. The peaks and crests are then those of any date, and
+    ``mean_outside`` and ``mean_shared`` are the peaks of the mean.
     """
 
-    def __init__(self, line: Line, flows: Flows) -> None:
+    def __init__(self, line: Line, flows: Flows, dates: Sequence[Flows] = ()) -> None:
         turnbacks, end = line.turnbacks, len(line) - 1
         firsts, lasts = np.triu_indices(len(turnbacks), 1)
         first, last = turnbacks[firsts], turnbacks[lasts]
@@ -61,12 +67,14 @@ class Stretches:
 
         self.passenger_km = (flows.sections * line.km_to_next).sum(axis=(1, 2))
         self.inside = np.pad(flows.inside_total(first, last), [(0, 0), (1, 0)])
-        parts = [_summarise(line, flows, 0, np.array([0]))]
-        parts += [_summarise(line, flows, at, turnbacks[turnbacks > at]) for at in turnbacks[:-1]]
+        parts = [_summarise(line, flows, dates, 0, np.array([0]))]
+        parts += [_summarise(line, flows, dates, at, turnbacks[turnbacks > at]) for at in turnbacks[:-1]]
         joined = _Summary(*(_join(tables) for tables in zip(*parts, strict=True)))
         self.peak_outside = joined.peak_outside
         self.peak_shared = joined.peak_shared
         self.peak_inside = joined.peak_inside
+        self.mean_outside = joined.mean_outside
+        self.mean_shared = joined.mean_shared
         self.through_squared = joined.through_squared
         self.through_by_inside = joined.through_by_inside
         self.inside_squared = joined.inside_squared
@@ -92,27 +100,35 @@ def _join(tables: tuple[Array, ...]) -> Array:
     return joined
 
 
-def _summarise(line: Line, flows: Flows, first: int, lasts: Array) -> _Summary:
-    busier = flows.sections.max(axis=1)
+def _summarise(line: Line, flows: Flows, dates: Sequence[Flows], first: int, lasts: Array) -> _Summary:
     shared = np.arange(first, len(line) - 1) < lasts[:, None]
-    before = busier[:, :first].max(axis=1, initial=0.0)
-    peak_outside = np.maximum((busier[:, None, first:] * ~shared).max(axis=2), before[:, None])
 
-    # From here on both directions lie along one axis.
-    inside = flows.inside_sections(first, lasts).reshape(len(busier), len(lasts), -1)
-    flow = flows.sections[:, :, first:].reshape(len(busier), 1, -1)
+    def peaks(sections: Array) -> tuple[Array, Array]:
+        busier = sections.max(axis=1)
+        before = busier[:, :first].max(axis=1, initial=0.0)
+        outside = np.maximum((busier[:, None, first:] * ~shared).max(axis=2), before[:, None])
+        return outside, (busier[:, None, first:] * shared).max(axis=2)
+
+    def along_one_axis(own: Flows) -> tuple[Array, Array]:
+        """The whole flow and the inside flow, with both directions end to end."""
+        inside = own.inside_sections(first, lasts).reshape(len(own.sections), len(lasts), -1)
+        return own.sections[:, :, first:].reshape(len(inside), 1, -1), inside
+
+    flow, inside = along_one_axis(flows)
     km = np.tile(line.km_to_next[first:], 2)
     through = flow - inside
     squared_before = (flows.sections[:, :, :first] ** 2 * line.km_to_next[:first]).sum(axis=(1, 2))
-    return _Summary(
-        peak_outside,
-        (busier[:, None, first:] * shared).max(axis=2),
-        inside.max(axis=2),
+    moments = (
         np.einsum("pls,pls,s->pl", through, through, km) + squared_before[:, None],
         np.einsum("pls,pls,s->pl", through, inside, km),
         np.einsum("pls,pls,s->pl", inside, inside, km),
-        *_crests(flow[:, 0], through, peak_outside),
     )
+    highest = mean = peaks(flows.sections)
+    if dates:
+        # To a peak, another date is just more sections.
+        flow, inside = (np.concatenate(same, axis=2) for same in zip(*map(along_one_axis, dates), strict=True))
+        through, highest = flow - inside, peaks(np.max([own.sections for own in dates], axis=0))
+    return _Summary(*highest, inside.max(axis=2), *mean, *moments, *_crests(flow[:, 0], through, highest[0]))
 
 
 def _crests(flow: Array, through: Array, peak_outside: Array) -> tuple[Array, Array]:

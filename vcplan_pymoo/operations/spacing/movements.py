@@ -10,11 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vcplan_pymoo.model.headway import tracking_interval_s
-from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR, TOLERANCE, Array
+from vcplan_pymoo.model.numerics import TOLERANCE, Array
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.operations.choices import Choices
-from vcplan_pymoo.operations.pattern import Run
+from vcplan_pymoo.operations.pattern import Run, least_headway_s
 from vcplan_pymoo.operations.spacing.annealing import Sequences, anneal
 from vcplan_pymoo.operations.spacing.settling import Passing, settle
 
@@ -112,11 +111,10 @@ class Spacing:
                 for first, last in pairwise(np.flatnonzero(self.is_cut[run.stations])):
                     way = tuple(run.stations[first : last + 1].tolist())
                     ways[way].setdefault(index, _Call(index, run.start_s + run.departure_s[first], [])).runs.append(run)
-        least_s = SECONDS_PER_HOUR / self.scenario.limits.max_departures_per_hour
         for way, by_movement in ways.items():
             calls = list(by_movement.values())
             cars = np.array([sum(run.cars for run in call.runs) for call in calls])
-            headway_s = np.maximum(tracking_interval_s(self.scenario, cars), least_s)
+            headway_s = least_headway_s(self.scenario, cars)
             # More trains than the track can take are spread evenly, and the checker then says so.
             room = min(self.round_s / headway_s.sum(), 1.0)
             yield _List(way[0], calls, headway_s * room, far_end=way[-1], is_overfull=room < 1 - TOLERANCE)

@@ -29,24 +29,26 @@ class Passing(NamedTuple):
     weight: float
 
 
+def differences(nodes: int, earlier: Array, later: Array) -> sparse.csr_array:
+    """A row for each two of so many nodes, which takes the earlier from the later."""
+    rows, signs = np.tile(np.arange(len(later)), 2), np.repeat([1.0, -1.0], len(later))
+    return sparse.csr_array((signs, (rows, np.concatenate([later, earlier]))), shape=(len(later), nodes))
+
+
 def settle(nodes: int, legs: Array, passings: Sequence[Passing]) -> tuple[float, Array]:
     """The seconds by which headways still fall short, and how much later each node comes.
 
     ``legs`` has rows of two nodes, between which a train may only lose time.
     """
 
-    def differences(earlier: Array, later: Array) -> sparse.csr_array:
-        rows, signs = np.tile(np.arange(len(later)), 2), np.repeat([1.0, -1.0], len(later))
-        return sparse.csr_array((signs, (rows, np.concatenate([later, earlier]))), shape=(len(later), nodes))
-
-    widening = differences(*np.hstack([[each.nodes, np.roll(each.nodes, -1)] for each in passings]))
+    widening = differences(nodes, *np.hstack([[each.nodes, np.roll(each.nodes, -1)] for each in passings]))
     gap_s, headway_s = (np.concatenate([getattr(each, name) for each in passings]) for name in ("gap_s", "headway_s"))
     even_s, weight = (
         np.repeat(values, [len(each.nodes) for each in passings])
         for values in ([each.gap_s.mean() for each in passings], [each.weight for each in passings])
     )
     weight = weight / (weight * even_s).max()
-    priced, kept_apart, delays = np.flatnonzero(weight), np.flatnonzero(headway_s), differences(*legs.T)
+    priced, kept_apart, delays = np.flatnonzero(weight), np.flatnonzero(headway_s), differences(nodes, *legs.T)
 
     # The unknowns: the nodes; each priced gap's pieces, above the even gap and below it; and each headway's shortfall.
     widths = np.tile(even_s[priced, None] * np.diff(BENDS), 2).ravel()

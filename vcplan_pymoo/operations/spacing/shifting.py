@@ -9,7 +9,7 @@ import numpy as np
 
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.operations.pattern import Pattern, Run, sets_at_an_end
-from vcplan_pymoo.operations.simulation import Connection
+from vcplan_pymoo.operations.steady import Connection
 
 MOST_TIGHT_SHIFTS = 300
 # A prime, so that these shifts fall differently within any regular headway.

@@ -12,13 +12,14 @@ from vcplan_pymoo.readers.demand.timing.spans import Cover
 
 @dataclass(frozen=True, eq=False)
 class Counts:
-    """One period. ``origins`` and ``destinations`` index the file's names."""
+    """One period, or one ``date`` of it. ``origins`` and ``destinations`` index the file's names."""
 
     name: str
     cover: Cover
     origins: Array
     destinations: Array
     counts: Array
+    date: str = ""
 
 
 class Demand(NamedTuple):

@@ -64,7 +64,7 @@ def read_matrix(
     if not heads[-1] and heads[:-1] == [grid.columns[0][row] for row in rows[: len(heads) - 1]]:
         heads = ["", *heads[:-1]]
     body = Body(grid, [(head,) * bool(head) for head in heads], rows, options)
-    columns, beside = find_extent(body, corner, is_station, [*options.where, *filter(None, [by])])
+    columns, beside = find_extent(body, corner, is_station, [*options.where, *filter(None, [by, options.date_column])])
     end, why = row_end(grid, corner.row, body.rows, corner.column, options.rows)
     times = Times(body, beside, by)
     grid.refuse_faults(body.rows, [corner.column, *times.found], body.headings)
@@ -86,7 +86,14 @@ def read_matrix(
     for part in split_rows(times, by):
         ends = np.meshgrid(row_places[part.own], column_places, indexing="ij")[:: -1 if end == DESTINATIONS else 1]
         periods.append(
-            Counts(part.name, covered(times, part, hours), ends[0].ravel(), ends[1].ravel(), values[part.own].ravel())
+            Counts(
+                part.name,
+                covered(times, part, hours),
+                ends[0].ravel(),
+                ends[1].ravel(),
+                values[part.own].ravel(),
+                part.date,
+            )
         )
     body.remarks.insert(
         0, f"Its {len(names):,} stations run along row {corner.row + 1} and down column {corner.column + 1}."

@@ -19,6 +19,7 @@ class DemandOptions(FileOptions):
     destination_column: str | None = None
     count_column: str | None = None
     time_column: str | None = None
+    date_column: str | None = None
     card_column: str | None = None
     entry: str | None = None
     suppressed: float | None = Field(default=None, ge=0)

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import datetime as dt
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 from vcplan_pymoo.errors import InputError
-from vcplan_pymoo.model.demand import Period
+from vcplan_pymoo.model.demand import Period, over_dates
 from vcplan_pymoo.model.reading import Reading
 from vcplan_pymoo.readers.demand.counts import Counts, Demand
 from vcplan_pymoo.readers.demand.layout.columns import Columns
@@ -18,6 +21,7 @@ from vcplan_pymoo.readers.demand.matrix import read_block, read_matrix
 from vcplan_pymoo.readers.demand.options import DemandOptions
 from vcplan_pymoo.readers.demand.placement import Placement, Stations
 from vcplan_pymoo.tables.grid import Grid
+from vcplan_pymoo.tables.names import listed
 from vcplan_pymoo.tables.opening import read_grid
 from vcplan_pymoo.tables.options import option, unused_option
 
@@ -28,6 +32,8 @@ DOUBTS = {
     re.compile(r"%|percent|travel times?|\b(?:fares|distances|skim)\b", re.I): "trips. Check that they are.",
 }
 HOURLY = re.compile(r"hourly|per[ _]h(ou)?r", re.I)
+# Records seldom begin and end at just the same time on each date.
+SAME_HOURS = 0.1
 _OF_ROWS = ("origin_column", "destination_column", "sum_repeats")
 _OF_TAPS = ("card_column", "entry")
 IDLE_OPTIONS = {
@@ -43,6 +49,14 @@ def open_demand(path: Path, options: DemandOptions, stations: Stations) -> Grid:
     return read_grid(path, options, "demand", lambda grid: sheet_rank(grid, stations, options), stations.names)
 
 
+class DemandRead(NamedTuple):
+    """``dates`` are those of the calendar on which the trips were made, where the file says."""
+
+    periods: list[Period]
+    reading: Reading
+    dates: list[dt.date]
+
+
 def read_demand(
     grid: Grid,
     options: DemandOptions,
@@ -50,28 +64,52 @@ def read_demand(
     hours: Sequence[float] = (),
     by: str | None = None,
     bands: Sequence[str] | None = None,
-) -> tuple[list[Period], Reading]:
+) -> DemandRead:
     """``hours`` is empty to go by the file, or has one value for all periods or one for each. Notes go to the grid."""
     demand = _read(grid, options, stations, hours[0] if len(hours) == 1 else None, by, bands)
     idle = [name for name in IDLE_OPTIONS[demand.layout] if name in options.model_dump(exclude_defaults=True)]
     grid.notes += [unused_option(grid.label, f"has the layout {demand.layout!r}", name) for name in idle]
     if options.count_column and bands:
         grid.notes.append(unused_option(grid.label, "has its counts named by --bands", "count_column"))
-    if len(hours) not in (0, 1, len(demand.periods)):
-        raise InputError(
-            f"Give --hours once, or once for each of the {len(demand.periods)} periods; found {len(hours)}."
-        )
+    names = list(dict.fromkeys(counts.name for counts in demand.periods))
+    if len(hours) not in (0, 1, len(names)):
+        raise InputError(f"Give --hours once, or once for each of the {len(names)} periods; found {len(hours)}.")
     placement = Placement(grid.label, demand.names, stations, options.allow_missing, grid.notes)
     placement.review(demand.periods)
-    periods = []
-    for place, counts in enumerate(demand.periods):
-        if not (covered := hours[place % len(hours)] if hours else counts.cover.hours):
+    parts = []
+    for counts in demand.periods:
+        if not (covered := hours[names.index(counts.name) % len(hours)] if hours else counts.cover.hours):
             what = f"the period {counts.name!r}" if counts.name else "it"
             sentences = [f"{grid.label} does not say how many hours {what} covers.", counts.cover.why]
             raise InputError(" ".join(filter(None, [*sentences, f"Give them with {option('hours')}."])))
-        periods.append(placement.period(counts, covered))
-    _warn_of_other_measures(demand, periods)
-    return periods, demand.body.reading(demand.layout, demand.direction, _time(demand.periods, periods, bool(hours)))
+        parts.append(placement.period(counts, covered))
+    _warn_of_other_measures(demand, parts)
+    by_period: dict[str, dict[str, Period]] = {name: {} for name in names}
+    for counts, part in zip(demand.periods, parts, strict=True):
+        # The sum of many days becomes their mean, so that an hour stays an hour.
+        days = counts.cover.days
+        by_period[counts.name][counts.date] = (
+            replace(part.scaled(1 / days), hours=round(part.hours / days, 9)) if days > 1 else part
+        )
+    dates = sorted({counts.date for counts in demand.periods})
+    periods = [_with_every_date(grid, own, dates) for own in by_period.values()]
+    reading = demand.body.reading(demand.layout, demand.direction, _time(demand.periods, periods, bool(hours)))
+    return DemandRead(periods, reading, sorted({date for counts in demand.periods for date in counts.cover.dates}))
+
+
+def _with_every_date(grid: Grid, found: dict[str, Period], dates: list[str]) -> Period:
+    longest, shortest = (pick(found, key=lambda date: found[date].hours) for pick in (max, min))
+    period = found[longest]
+    what = f"the period {period.name!r}" if period.name else "the demand"
+    if found[shortest].hours < (1 - SAME_HOURS) * period.hours:
+        raise InputError(
+            f"{grid.label}: {what} covers {period.hours:g} h on {longest}, but {found[shortest].hours:g} h on "
+            f"{shortest}. Keep the same hours of each date with {option('where')}, or give them with {option('hours')}."
+        )
+    if missing := [date for date in dates if date not in found]:
+        grid.warn(f"{what} has no rows on {listed(missing)}, and was read as having no trips then.")
+    own = [replace(found.get(date, period.scaled(0)), hours=period.hours, start_h=period.start_h) for date in dates]
+    return over_dates(own, dates)
 
 
 def _warn_of_other_measures(demand: Demand, periods: Sequence[Period]) -> None:
@@ -113,7 +151,11 @@ def _read(
                 f"{grid.label} holds {demand.layout}, with no columns of counts. Make periods with --by, not --bands."
             )
         return demand
-    if options.count_column or bands is not None or (isinstance(layout, Block) and (options.where or by)):
+    if (
+        options.count_column
+        or bands is not None
+        or (isinstance(layout, Block) and (options.where or by or options.date_column))
+    ):
         raise InputError(
             f"{grid.label} is a matrix, so it has no columns to filter, count or group by. Leave those options out, "
             f"or give 'long' for {option('layout')} if it is a long table."
@@ -125,6 +167,10 @@ def _read(
 
 def _time(counts: Sequence[Counts], periods: Sequence[Period], is_told: bool) -> str:
     total = f"{sum(period.hours for period in periods):g} h"
+    if dates := periods[0].dates:
+        total += f" on each of {len(dates)} dates ({listed(dates, 6)})"
+    elif (days := counts[0].cover.days) > 1:
+        total += f", as the mean of {days:g} days"
     if len(periods) == 1:
         return f"{total}, {counts[0].cover.why}"
     first, last = periods[0], periods[-1]

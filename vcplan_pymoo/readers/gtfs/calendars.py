@@ -5,6 +5,7 @@ from __future__ import annotations
 import datetime as dt
 import re
 from collections import Counter
+from collections.abc import Sequence
 from statistics import median_low
 
 import numpy as np
@@ -19,6 +20,8 @@ from vcplan_pymoo.tables.names import key, listed
 DAYS_COMPARED = 366
 # A service of no more dates than this is for an event or for works.
 FEW_DATES = 3
+# The days up to this one are of one kind.
+FRIDAY = 4
 
 
 class Calendar:
@@ -106,12 +109,24 @@ class Calendar:
             days = self.days[counts > 0]
             nearest = sorted(sorted(days, key=lambda day: abs(day - asked.toordinal()))[:3])
             raise InputError(
-                f"{self._feed.path}: route {listed(trains['route_id'].unique())} has no service on {_spelt(asked)}. "
+                f"{self._feed.path}: route {listed(trains['route_id'].unique())} has no service on {spelt(asked)}. "
                 f"It runs from {_date(days[0])} to {_date(days[-1])}, on "
                 f"{', '.join(WEEK[day].title() + 's' for day in np.unique(_weekday(days)))}. "
                 f"Give --date one such as {', '.join(str(_date(day)) for day in nearest)}, or leave it out."
             )
-        return asked, f"{_spelt(asked)}, as asked."
+        return asked, f"{spelt(asked)}, as asked."
+
+    def like(self, trains: pd.DataFrame, dates: Sequence[dt.date]) -> tuple[dt.date, str]:
+        """An ordinary day of the kind that most of ``dates`` are, and that kind. Failing that, any ordinary day."""
+        services = trains["service_id"].value_counts()
+        runs, kind = (
+            self.runs(services.index),
+            Counter(max(date.weekday(), FRIDAY) for date in dates).most_common(1)[0][0],
+        )
+        counts = services.to_numpy() @ runs
+        if (alike := counts * (np.maximum(_weekday(self.days), FRIDAY) == kind)).any():
+            return self._ordinary(runs, alike)[0], "weekday" if kind == FRIDAY else WEEK[kind].title()
+        return self._ordinary(runs, counts)[0], "day of another kind"
 
     def _ordinary(self, runs: Array, counts: Array) -> tuple[dt.date, str]:
         days = np.flatnonzero(counts)
@@ -137,7 +152,7 @@ class Calendar:
         # The first day of a calendar is often New Year's Day.
         date = _date(self.days[median_low(day for day in days if merit(day) == best)])
         kind = "weekday service" if on_weekdays else "service, as it runs at weekends only"
-        return date, f"{_spelt(date)}, a day of the line's commonest {kind}. --date chooses another."
+        return date, f"{spelt(date)}, a day of the line's commonest {kind}. --date chooses another."
 
 
 def _day(text: str) -> int:
@@ -158,5 +173,5 @@ def _date(day: int) -> dt.date:
     return dt.date.fromordinal(int(day))
 
 
-def _spelt(date: dt.date) -> str:
+def spelt(date: dt.date) -> str:
     return f"{WEEK[date.weekday()].title()} {date}"

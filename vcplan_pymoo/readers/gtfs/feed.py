@@ -14,8 +14,8 @@ import numpy as np
 import pandas as pd
 
 from vcplan_pymoo.errors import InputError
+from vcplan_pymoo.model.numerics import DAY_S
 from vcplan_pymoo.readers.gtfs.stations import stations_of
-from vcplan_pymoo.tables.clock import DAY_S
 from vcplan_pymoo.tables.decoding import Opener, file_opener
 from vcplan_pymoo.tables.limits import refuse_large_archive, refuse_large_file
 from vcplan_pymoo.tables.names import key
@@ -61,7 +61,7 @@ class Feed:
         assert grid is not None
         self.notes += grid.notes
         rows = grid.used_rows()
-        header = next((row for row in rows[:20] if key(required[0]) in map(key, grid.row(row))), 0)
+        header = next((row for row in rows[:20] if key(wanted[0]) in map(key, grid.row(row))), 0)
         headings, rows = [key(cell) for cell in grid.row(header)], rows[rows > header]
         for column in required:
             if key(column) not in headings:

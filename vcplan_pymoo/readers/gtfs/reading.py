@@ -18,6 +18,7 @@ from vcplan_pymoo.readers.gtfs.feed import Feed
 from vcplan_pymoo.readers.gtfs.line import draft_line, shared_names, station_names
 from vcplan_pymoo.readers.gtfs.patterns import Pattern, branches, main_pattern, with_patterns
 from vcplan_pymoo.readers.gtfs.route import choice_of_routes, find_routes, route_name, routes_of_line, shared_track
+from vcplan_pymoo.readers.gtfs.service import FeedService
 from vcplan_pymoo.readers.line.joining import TrackDraft, joined_track, plain_track
 from vcplan_pymoo.tables.names import key, listed
 
@@ -29,6 +30,7 @@ class FeedTrack(NamedTuple):
     track: TrackDraft
     elsewhere: list[str]
     router: Router | None
+    service: FeedService
 
 
 class _Chosen(NamedTuple):
@@ -98,7 +100,15 @@ def read_feed(
     track.notes += feed.notes
     track.readings.append(Reading(of="line", file=file, layout="feed", time=why, rows=rows, notes=found))
     title = route_name(feed, _title_route(chosen[0], patterns[0], trains)) if len(chosen) == 1 else ""
-    return FeedTrack(title, track, feed.stops["stop_name"].tolist(), router)
+    own_lines = [(own_routes.routes, pattern) for own_routes, pattern in lines.values()]
+    # Where lines spell a station differently, the network has one of the spellings.
+    spelt = {
+        each: name
+        for (_, own), draft in zip(own_lines, drafts.values(), strict=True)
+        for each, name in zip(own, draft.stations, strict=True)
+    }
+    service = FeedService(feed, every_date, day, date is not None, spelt, own_lines)
+    return FeedTrack(title, track, feed.stops["stop_name"].tolist(), router, service)
 
 
 def _lines(

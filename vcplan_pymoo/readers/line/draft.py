@@ -45,6 +45,8 @@ class LineDraft:
     reasons: dict[str, list[str]] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     readings: list[Reading] = field(default_factory=list)
+    depot: Array | None = None
+    turnback_tracks: Array | None = None
 
     @staticmethod
     def of(stations: list[str], coordinates: Array | None = None, codes: dict[str, int] | None = None) -> LineDraft:
@@ -95,6 +97,8 @@ class LineDraft:
             np.where(self.can_turn, self.turnback_s, np.nan),
             np.where(self.can_turn, self.tail_km, np.nan),
             self.coordinates,
+            depot=self.depot,
+            turnback_tracks=self.turnback_tracks,
         )
 
 

@@ -132,6 +132,27 @@ def _add_station_values(table: LineColumns, draft: LineDraft) -> None:
     if "turnback_s" in table or "can_turn" in table:
         draft.can_turn, draft.turnback_s = _turnbacks(table)
     draft.tail_km, draft.coordinates = table.numbers("tail_km"), _coordinates(table)
+    draft.depot, draft.turnback_tracks = _depots(table), _turnback_tracks(table)
+
+
+def _depots(table: LineColumns) -> Array | None:
+    """A column of that name may instead say which depot serves each station, and is then of no use."""
+    flags = [key(text) or text for text in table.texts("depot")] if "depot" in table else []
+    for index in (index for index, flag in enumerate(flags) if flag not in YES | NO | {"depot"}):
+        table.grid.warn(
+            f"row {table.rows[index] + 1} has {table.texts('depot')[index]!r} under 'depot', so that column marks no "
+            "depots. To mark them, write yes or no."
+        )
+        del table.place["depot"]
+        return None
+    return np.array([flag not in NO for flag in flags]) if flags else None
+
+
+def _turnback_tracks(table: LineColumns) -> Array | None:
+    tracks = table.numbers("turnback_tracks")
+    for index in np.flatnonzero(np.nan_to_num(tracks) % 1).tolist():
+        raise table.error(index, "turnback_tracks", "expected a whole number of tracks. Correct the cell.")
+    return np.where(tracks > 0, tracks, np.nan) if "turnback_tracks" in table else None
 
 
 def _are_links(table: LineColumns) -> bool:

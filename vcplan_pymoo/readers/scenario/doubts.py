@@ -7,6 +7,7 @@ from collections.abc import Collection, Mapping
 import numpy as np
 
 from vcplan_pymoo.errors import InputError
+from vcplan_pymoo.model.rules.fixing import fixed_choices
 from vcplan_pymoo.model.scenario import Scenario
 
 
@@ -17,7 +18,9 @@ def assumed_settings(scenario: Scenario, given: Collection[str]) -> dict[str, st
     clauses = {
         "trains": {
             "fleet.car_capacity": f"a car holds {fleet.car_capacity:g} passengers",
-            "fleet.max_cars": f"a train has {fleet.min_cars} to {fleet.max_cars} cars",
+            "fleet.train_lengths"
+            if fleet.train_lengths
+            else "fleet.max_cars": f"a train has {fleet.min_cars} to {fleet.max_cars} cars",
             "fleet.baseline_cars": f"the baseline's trains have {fleet.baseline_cars}",
             "fleet.cars_owned": "the fleet is unlimited",
         },
@@ -55,12 +58,13 @@ def demand_doubts(scenario: Scenario) -> list[str]:
 
 
 def require_limits(scenario: Scenario, source: str) -> None:
-    """Refuse too many possible routes at once, and not when the first plan is sought."""
+    """Refuse too many possible routes, and what cannot be fixed, at once, and not when the first plan is sought."""
     try:
         if scenario.has_route_plans:
             _ = scenario.route_table
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
+    fixed_choices(scenario)
 
 
 def _joined(texts: list[str]) -> str:

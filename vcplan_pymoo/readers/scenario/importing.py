@@ -15,6 +15,7 @@ from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model.demand import Period
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.settings import Fleet, Switches
+from vcplan_pymoo.model.track.network import Network
 from vcplan_pymoo.readers.demand.aliases import read_aliases
 from vcplan_pymoo.readers.demand.options import DemandOptions
 from vcplan_pymoo.readers.demand.placement import Stations
@@ -24,8 +25,11 @@ from vcplan_pymoo.readers.line.draft import LineDraft
 from vcplan_pymoo.readers.line.joining import TrackDraft, joined_track, plain_track, sharing_warning
 from vcplan_pymoo.readers.line.options import LineOptions
 from vcplan_pymoo.readers.line.stations import lines_in, read_line
+from vcplan_pymoo.readers.scenario.clock import at_time_of_travel, day_clock, start_given
 from vcplan_pymoo.readers.scenario.doubts import assumed_settings, require_limits
+from vcplan_pymoo.readers.scenario.from_feed import starting_at, with_todays_service
 from vcplan_pymoo.readers.scenario.naming import with_plain_names
+from vcplan_pymoo.tables.clock import clock_text
 from vcplan_pymoo.tables.names import key
 
 MOST_LINES_COMPARED = 40
@@ -48,12 +52,15 @@ class Sources:
     hours: Sequence[float] = ()
     by: str | None = None
     bands: Sequence[str] | None = None
+    start: str | None = None
+    counted_at: str | None = None
 
     def __post_init__(self) -> None:
         about_demand = (
             self.aliases
             or self.transfers
             or self.by
+            or self.counted_at
             or self.bands is not None
             or self.demand_options != DemandOptions()
         )
@@ -108,11 +115,11 @@ def import_scenario(
 
     ``name`` serves where no feed gives one.
     """
-    elsewhere, network = list[str](), None
+    elsewhere, network, service, counted_on = list[str](), None, None, list[dt.date]()
     if sources.gtfs:
         # The paper's plan cannot serve a branch, so one route keeps to its main line unless route plans are asked for.
         with_branches = len(sources.routes) > 1 or overrides.get("model.max_routes") is not None
-        title, draft, elsewhere, network = read_feed(
+        title, draft, elsewhere, network, service = read_feed(
             sources.gtfs, sources.routes, sources.date, sources.transfers, with_branches
         )
         name = title or name
@@ -125,8 +132,13 @@ def import_scenario(
     if sources.demand:
         stations = Stations(draft.stations, read_aliases(sources.aliases, draft.notes), draft.codes, elsewhere, network)
         grid = open_demand(sources.demand, sources.demand_options, stations)
-        periods, reading = read_demand(grid, sources.demand_options, stations, sources.hours, sources.by, sources.bands)
+        periods, reading, counted_on = read_demand(
+            grid, sources.demand_options, stations, sources.hours, sources.by, sources.bands
+        )
         draft.notes += grid.notes
+        if sources.counted_at:
+            periods, moved = at_time_of_travel(periods, Network(draft.lines or [draft.line]), sources.counted_at)
+            reading = reading.model_copy(update={"notes": [*reading.notes, moved]})
         draft.readings.append(reading)
         where = sources.demand_options.where.items()
         kept = (f"{name} {', '.join(map(str, v if isinstance(v, list) else [v]))}" for name, v in where)
@@ -154,8 +166,35 @@ def import_scenario(
     ).with_settings(overrides)
     require_limits(scenario, name)
     if sources.gtfs or sources.stations:
+        scenario = _with_depots(scenario, draft)
         scenario = replace(scenario, assumptions=draft.assumptions | assumed_settings(scenario, overrides))
+    if sources.start is not None:
+        scenario = _started(scenario, start_given(sources.start))
+    if service:
+        scenario = with_todays_service(scenario, service, counted_on)
     return with_plain_names(scenario, "The scenario"), draft
+
+
+def _with_depots(scenario: Scenario, draft: TrackDraft) -> Scenario:
+    """Where no table marks any, the termini are written as depots, and marked as assumed."""
+    network = scenario.network
+    if network.has_marked_depots:
+        return scenario
+    lines = []
+    for line, path, marks in zip(scenario.lines or [scenario.line], network.paths, draft.assumed, strict=True):
+        lines.append(replace(line, depot=(is_depot := np.isin(path, network.depots))))
+        marks["depot"] = set(np.flatnonzero(is_depot).tolist())
+    draft.assumptions["depots"] = "Assumed that the termini have depots, and that no other station has one."
+    return replace(scenario, line=lines[0], lines=tuple(lines) if scenario.lines else ())
+
+
+def _started(scenario: Scenario, start_s: float) -> Scenario:
+    clock = day_clock(scenario.periods)
+    if clock.is_known and clock.start_s[0] != start_s:
+        shown, told = clock_text(clock.start_s[0]), clock_text(start_s)
+        warning = f"The demand shows that it begins at {shown}, and was moved to {told} as told."
+        scenario = replace(scenario, warnings=(*scenario.warnings, warning))
+    return starting_at(scenario, clock.later(start_s - clock.start_s[0]))
 
 
 def _read_tables(sources: Sources, path: Path) -> TrackDraft:

@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
+import datetime as dt
 from collections.abc import Sequence
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from vcplan_pymoo.model.demand import Period
 from vcplan_pymoo.model.reading import Reading
-from vcplan_pymoo.model.scenario import MOST_PERIODS
+from vcplan_pymoo.model.scenario import MOST_DATES, MOST_PERIODS
 from vcplan_pymoo.model.settings import Fleet, GivenWeights, Limits, Signalling, Switches
 from vcplan_pymoo.model.track.network import MOST_LINES
+from vcplan_pymoo.model.track.today import FeedIds
 from vcplan_pymoo.readers.demand.options import DemandOptions
 from vcplan_pymoo.readers.line.options import LineOptions
 from vcplan_pymoo.tables.clock import time_of_day
@@ -19,7 +21,7 @@ from vcplan_pymoo.tables.names import key
 from vcplan_pymoo.text import without_controls
 from vcplan_pymoo.validation import Table
 
-FORMAT = 3
+FORMAT = 4
 SCENARIO_FILE = "scenario.toml"
 STATIONS_FILE = "stations.csv"
 
@@ -28,6 +30,16 @@ def _checked_time(text: str) -> str:
     if time_of_day(text) is None:
         raise ValueError(f'give a time such as "07:30"; found {text!r}')
     return text
+
+
+def _one_for_each_date(files: Any) -> list[str]:
+    files = files if isinstance(files, list) else [files]
+    if not (0 < len(files) <= MOST_DATES and all(isinstance(file, str) for file in files)):
+        raise ValueError(f"give the name of a file, or a list of up to {MOST_DATES} with one for each date")
+    return files
+
+
+Files = Annotated[list[str], BeforeValidator(_one_for_each_date)]
 
 
 class Source(Table):
@@ -71,15 +83,24 @@ class NetworkLineTable(LineTable):
 
 
 class DemandTable(Counted):
-    """Beside ``[[periods]]`` this holds only what the periods share: ``scale`` and the options for reading."""
+    """Beside ``[[periods]]`` this holds only what they share: ``scale``, ``dates`` and the options for reading."""
 
-    file: str | None = None
+    file: Files | None = None
+    dates: list[str | dt.date] | None = None
     scale: float = Field(default=1.0, ge=0, le=1_000_000)
 
 
 class PeriodTable(Counted):
     name: str
-    file: str
+    file: Files
+
+
+class BaselineTable(Table):
+    """Today's service as a plan table, and a feed's own ``trips``. Without a ``file`` the baseline is computed."""
+
+    file: str | None = None
+    trips: str | None = None
+    note: str = ""
 
 
 class ScenarioFile(Table):
@@ -92,6 +113,8 @@ class ScenarioFile(Table):
     lines: list[NetworkLineTable] = Field(default_factory=list)
     demand: DemandTable = Field(default_factory=DemandTable)
     periods: list[PeriodTable] = Field(default_factory=list)
+    baseline: BaselineTable = Field(default_factory=BaselineTable)
+    feed: FeedIds = Field(default_factory=FeedIds)
     fleet: Fleet = Field(default_factory=Fleet)
     limits: Limits = Field(default_factory=Limits)
     signalling: Signalling = Field(default_factory=Signalling)

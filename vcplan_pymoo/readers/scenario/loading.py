@@ -8,7 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from vcplan_pymoo.errors import InputError
-from vcplan_pymoo.model.demand import Period
+from vcplan_pymoo.model.demand import Period, over_dates
 from vcplan_pymoo.model.reading import Reading
 from vcplan_pymoo.model.scenario import SETTING_TABLES, Scenario
 from vcplan_pymoo.readers.demand.aliases import read_aliases
@@ -19,10 +19,12 @@ from vcplan_pymoo.readers.line.stations import read_line
 from vcplan_pymoo.readers.scenario.doubts import assumptions_in_brief, demand_doubts, require_limits
 from vcplan_pymoo.readers.scenario.keys import FORMAT, SCENARIO_FILE, LineTable, PeriodTable, ScenarioFile, totals_of
 from vcplan_pymoo.readers.scenario.naming import with_plain_names
+from vcplan_pymoo.readers.scenario.today import read_today, today_doubts
 from vcplan_pymoo.tables.clock import start_of
 from vcplan_pymoo.tables.documents import apply_overrides, read_toml
 from vcplan_pymoo.tables.grid import Grid
-from vcplan_pymoo.text import plain_name
+from vcplan_pymoo.tables.names import listed
+from vcplan_pymoo.text import plain_name, without_controls
 from vcplan_pymoo.validation import validated
 
 
@@ -67,11 +69,11 @@ def load_scenario(source: str | Path, overrides: Mapping[str, object] | None = N
     content = read_toml(path, FORMAT)
     apply_overrides(content, overrides or {})
     spec = validated(ScenarioFile, content, f"{path} (with overrides)" if overrides else str(path))
-    folder = path.parent
+    folder, today = path.parent, spec.baseline
     sources = [path]
     draft = _read_track(spec, path, sources)
     draft.notes += draft.assumptions.values()
-    periods = _read_periods(spec, folder, draft, sources)
+    periods = _read_periods(spec, path, draft, sources)
     readings = _readings(spec, draft, periods)
     if not (spec.demand.scale and any(period.trips.any() for period in periods)):
         draft.notes.append("The demand holds no trips on this line, so the cheapest service wins.")
@@ -82,13 +84,21 @@ def load_scenario(source: str | Path, overrides: Mapping[str, object] | None = N
         **{table: getattr(spec, table) for table in SETTING_TABLES},
         is_day=bool(spec.periods),
         note=spec.note,
-        sources=tuple(dict.fromkeys(sources)),
+        sources=tuple(dict.fromkeys([*sources, *(folder / name for name in (today.file, today.trips) if name)])),
         readings=readings,
         assumptions=spec.assumptions,
         lines=draft.lines,
+        _feed=spec.feed,
     )
     require_limits(scenario, str(path))
-    warnings = [*spec.warnings, *draft.notes, *demand_doubts(scenario), *assumptions_in_brief(spec.assumptions)]
+    if today.file:
+        scenario = replace(scenario, _today=read_today(scenario, today, folder, draft.notes))
+    if spec.fleet.train_lengths and (
+        unused := [k for k in ("fleet.min_cars", "fleet.max_cars") if k in (overrides or {})]
+    ):
+        draft.notes.append(f"{' and '.join(unused)} had no effect, as fleet.train_lengths gives the lengths.")
+    doubts = [*demand_doubts(scenario), *today_doubts(scenario), *assumptions_in_brief(spec.assumptions)]
+    warnings = [*spec.warnings, *draft.notes, *doubts]
     return with_plain_names(replace(scenario, warnings=tuple(dict.fromkeys(warnings))), str(path))
 
 
@@ -120,8 +130,8 @@ def _readings(spec: ScenarioFile, draft: TrackDraft, periods: list[Period]) -> t
     return tuple(readings)
 
 
-def _read_periods(spec: ScenarioFile, folder: Path, draft: TrackDraft, sources: list[Path]) -> list[Period]:
-    shared = spec.demand.model_dump(exclude={"scale"}, exclude_unset=True)
+def _read_periods(spec: ScenarioFile, path: Path, draft: TrackDraft, sources: list[Path]) -> list[Period]:
+    shared, folder = spec.demand.model_dump(exclude={"scale", "dates"}, exclude_unset=True), path.parent
     tables = [
         PeriodTable(**(shared | own | {"where": spec.demand.where | own.get("where", {})}))
         for own in [period.model_dump(exclude_unset=True) for period in spec.periods] or [{"name": ""}]
@@ -131,17 +141,55 @@ def _read_periods(spec: ScenarioFile, folder: Path, draft: TrackDraft, sources: 
     periods = []
     for table in tables:
         names = [table.aliases] if isinstance(table.aliases, str) else table.aliases or []
-        alias_files = [folder / name for name in names]
-        sources += [folder / table.file, *alias_files]
+        alias_files, by_file = [folder / name for name in names], list[Period]()
+        sources += [*(folder / file for file in table.file), *alias_files]
         stations = Stations(draft.stations, read_aliases(alias_files, draft.notes), draft.codes)
-        source = table.file, table.sheet, table.encoding
-        grid = grids[source] if source in grids else open_demand(folder / table.file, table, stations)
-        grids = {source: grid}
-        (period,), reading = read_demand(grid, table, stations, [table.hours] if table.hours else [])
-        draft.notes += grid.notes
-        draft.readings.append(reading)
-        periods.append(_as_described(period, table))
-    return periods
+        for file in table.file:
+            source = file, table.sheet, table.encoding
+            grid = grids[source] if source in grids else open_demand(folder / file, table, stations)
+            grids = {source: grid}
+            (period,), reading, _ = read_demand(grid, table, stations, [table.hours] if table.hours else [])
+            draft.notes += grid.notes
+            draft.readings += [] if by_file else [reading]
+            by_file.append(period)
+        if by_file[1:] and (by_file[0].dates or len({each.hours for each in by_file}) > 1):
+            raise InputError(
+                f"{path}: each of {listed(table.file)} must be one date, and cover the same hours. Give hours, and "
+                "leave date_column out."
+            )
+        periods.append(_as_described(over_dates(by_file, _date_names(table.file)), table))
+    return _with_one_list_of_dates(periods, spec, path)
+
+
+def _date_names(files: list[str]) -> list[str]:
+    """The part of their paths in which the files differ."""
+    parts = zip(*(Path(file).with_suffix("").parts[::-1] for file in files if Path(file).name), strict=False)
+    return next(
+        (list(own) for own in parts if len(set(own)) == len(files)), [f"date {n + 1}" for n in range(len(files))]
+    )
+
+
+def _with_one_list_of_dates(periods: list[Period], spec: ScenarioFile, path: Path) -> list[Period]:
+    """A period with a single file is the same on every date."""
+    first = max(periods, key=lambda period: len(period.dates))
+    names = (
+        first.dates if spec.demand.dates is None else tuple(without_controls(str(each)) for each in spec.demand.dates)
+    )
+    by_column = spec.demand.date_column or any(period.date_column for period in spec.periods)
+    if len(set(names)) != len(names) or len(names) not in (len(first.dates), max(len(first.dates), 1)):
+        raise InputError(
+            f"{path}: demand.dates has {len(set(names))} different name(s) for {max(len(first.dates), 1)} date(s). "
+            "Name each date once, in the order of its files."
+        )
+    for period in periods:
+        if period.dates != first.dates if by_column else len(period.dates) not in (0, len(first.dates)):
+            raise InputError(
+                f"{path}: the period {period.name!r} has {len(period.dates) or 1} date(s), and {first.name!r} has "
+                f"{len(first.dates)}: {listed(first.dates)}. Give every period the same dates."
+            )
+    if not first.dates:
+        return periods
+    return [replace(each, dates=names) if each.dates else over_dates([each] * len(names), names) for each in periods]
 
 
 def _as_described(period: Period, table: PeriodTable) -> Period:

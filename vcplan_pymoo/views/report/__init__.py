@@ -16,44 +16,30 @@ from matplotlib.figure import Figure
 from vcplan_pymoo.drawing import style
 from vcplan_pymoo.model.evaluation import Evaluation
 from vcplan_pymoo.model.track.route import Route
-from vcplan_pymoo.operations.trial import Trial
-from vcplan_pymoo.results import inspection, wording
+from vcplan_pymoo.operations.assessment import Assessment
+from vcplan_pymoo.operations.day.timetable import DayTimetable
+from vcplan_pymoo.results import advice, dates, wording
+from vcplan_pymoo.results.alternatives import distinct_choices
 from vcplan_pymoo.results.front import Front, front_sentence
 from vcplan_pymoo.results.savings import saving_rows
-from vcplan_pymoo.results.solution import Solution, compares_convoys, convoy_rows, convoy_sentences, verdict
+from vcplan_pymoo.results.solution import compares_convoys, convoy_rows, convoy_sentences, verdict
 from vcplan_pymoo.version import VERSION
-from vcplan_pymoo.views import diagram, plans
+from vcplan_pymoo.views import diagram, plans, units
+from vcplan_pymoo.views.report.assumptions import assumption_sentences, setting_rows
 
 # Past this many plans a page gets slow, so the front is thinned evenly.
 MOST_PLANS = 1500
 
 
-def render_report(plan: Solution, front: Front | None, trial: Trial, warnings: list[str]) -> str:
-    """``front`` is None where the user's own plan stands in a scenario that has no feasible one."""
-    scenario, period = plan.scenario, trial.timetable.period
-    shown = list(front._thinned(MOST_PLANS)) if front else []
-    own = [each.routes for each in plan.periods]
-    others = [each for each in shown if [p.routes for p in each.periods] != own]
-    network = scenario.network
-
-    def draw_routes(figure: Figure) -> None:
-        plans.plot_routes(plan, figure.add_subplot(), period=period)
-
-    images = {
-        "routes": _image(draw_routes, plans.routes_size(plan)) if plan._is_route_plan else None,
-        "loads": _image(lambda figure: plans.plot_loads(plan, figure, period=period), plans.loads_size(plan)),
-        "diagrams": [
-            _image(partial(diagram.draw_line, trial.timetable, line), diagram.SIZE)
-            for line in range(len(network.lines))
-        ],
-        "day": _image(lambda figure: plans.plot_day(plan, figure), plans.DAY_SIZE) if scenario.is_day else None,
-    }
-    role = "Recommended" if plan.algorithm else "Your plan"
-    listed = [
-        _described(plan, period, role),
-        _described(plan.baseline, period, "Baseline"),
-        *(_described(each, period, "") for each in others),
-    ]
+def render_report(done: Assessment, front: Front | None, period: int, warnings: list[str]) -> str:
+    """``period`` is the one to draw. ``front`` is None where the scenario has no feasible plan."""
+    plan, trial, scenario = done.plan, done.trial, done.plan.scenario
+    role, network = "Recommended" if plan.algorithm else "Your plan", scenario.network
+    others, thinned = _alternatives(plan, front)
+    if done.winner:
+        winner = done.winner[0]
+        others = [("Wins as timetabled", winner), *(each for each in others if _service(each[1]) != _service(winner))]
+    named = [(role, plan), (wording.baseline_title(scenario), plan.baseline), *others]
     folder = files(__name__)
     template = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True).from_string(
         folder.joinpath("page.html").read_text("utf-8")
@@ -65,38 +51,82 @@ def render_report(plan: Solution, front: Front | None, trial: Trial, warnings: l
         scenario=scenario,
         plan=plan,
         role=role,
+        whose="the recommended plan" if plan.algorithm else "your plan",
+        when=f" in {plan.periods[period].name}" if scenario.is_day else "",
+        is_whole_day=isinstance(trial.timetable, DayTimetable),
         verdict=verdict(plan),
+        done=done,
         trial=trial,
         wording=wording,
+        advice=advice,
+        dates=dates,
         saving=saving_rows(plan, plan.saving, plan.gap == 0) if plan.saving else None,
         convoys=(convoy_sentences(plan), convoy_rows(plan)) if compares_convoys(plan) else None,
-        is_route_plan=plan._is_route_plan,
         front_sentence=front_sentence(front) if front else "No plan is feasible, so there is no front.",
-        thinned=len(shown) if front and len(shown) < len(front) else None,
-        overview=inspection.overview(scenario).split("\n")[1:],
+        thinned=thinned,
+        assumptions=assumption_sentences(done),
+        settings=setting_rows(done),
         warnings=warnings,
-        plan_headings=wording.plan_rows([plan, *others])[0],
-        images=images,
+        plan_headings=wording.plan_rows([plan, *(each for _, each in others)])[0],
+        images=_images(done, period, "Recommended plan" if plan.algorithm else role),
         data={
             "stations": scenario.stations,
             "lines": [(path + 1).tolist() for path in network.paths],
             "turnbacks": (network.turnbacks + 1).tolist(),
             "colours": style.ROUTE_COLOURS,
             "axes": style.AXIS_LABELS,
-            "plans": listed,
+            "plans": [_described(each, name) for name, each in named],
         },
     )
 
 
-def _described(plan: Evaluation, period: int, role: str) -> dict[str, Any]:
-    label, *cells = wording.plan_rows([plan])[1]
+def _alternatives(plan: Evaluation, front: Front | None) -> tuple[list[tuple[str, Evaluation]], int | None]:
+    """Each with its name, if it has one; and how many are shown of a front that had to be thinned."""
+    if not front or len(plan.periods) > 1:
+        return distinct_choices(plan, front) if front else [], None
+    shown = list(front._thinned(MOST_PLANS))
+    return [("", each) for each in shown if _service(each) != _service(plan)], len(shown) if len(shown) < len(
+        front
+    ) else None
+
+
+def _service(plan: Evaluation) -> list[tuple[Route, ...]]:
+    return [period.routes for period in plan.periods]
+
+
+def _images(done: Assessment, period: int, role: str) -> dict[str, Any]:
+    plan, timetable = done.plan, done.trial.timetable
+    one, whole = plans.plan_title(plan, period, role), plans.plan_title(plan, None, role)
+
+    def draw_routes(figure: Figure) -> None:
+        plans.plot_routes(plan, figure.add_subplot(), period=period)
+
+    return {
+        "routes": _image(draw_routes, plans.routes_size(plan), one) if plan._is_route_plan else None,
+        "loads": _image(lambda figure: plans.plot_loads(plan, figure, period=period), plans.loads_size(plan), one),
+        "diagrams": [
+            _image(partial(diagram.draw_line, timetable, line, period), diagram.SIZE, one)
+            for line in range(len(plan.scenario.network.lines))
+        ],
+        "day": _image(partial(plans.plot_day, plan), plans.DAY_SIZE, whole) if plan.scenario.is_day else None,
+        "units": _image(partial(units.draw_units, timetable), units.size_of(timetable), whole)
+        if isinstance(timetable, DayTimetable)
+        else None,
+    }
+
+
+def _described(plan: Evaluation, role: str) -> dict[str, Any]:
+    """A day has its hours in place of a drawing of its routes."""
+    _, *cells = wording.plan_rows([plan])[1]
+    is_day = len(plan.periods) > 1
     return {
         "role": role,
-        "label": label,
+        "label": wording.legend_label(plan) if role else wording.short_label(plan),
         "values": [*plan.objectives.tolist(), plan.weighted, plan.peak_load],
         "cells": cells,
-        "sentences": wording.plan_sentences(plan),
-        "routes": [_drawn_route(plan, *each) for each in wording.routes(plan, period)],
+        "sentences": [] if is_day else wording.plan_sentences(plan),
+        "routes": [] if is_day else [_drawn_route(plan, *each) for each in wording.routes(plan, 0)],
+        "hours": advice.advice_rows(plan) if is_day else [],
     }
 
 
@@ -108,9 +138,9 @@ def _drawn_route(plan: Evaluation, name: str, route: Route, trains: str) -> tupl
     return f"{name}{f', along line {line}' if plan.scenario.lines[1:] else ''}: {trains}", *route._span
 
 
-def _image(draw: Callable[[Figure], object], size: style.Size) -> str:
+def _image(draw: Callable[[Figure], object], size: style.Size, title: str) -> str:
     """SVG with its text as outlines, so that the page needs no fonts."""
     buffer = io.BytesIO()
     with matplotlib.rc_context({"svg.fonttype": "path", "svg.hashsalt": "vcplan"}):
-        style.drawn(draw, size).savefig(buffer, format="svg", metadata={"Date": None, "Creator": None})
+        style.drawn(draw, size, title).savefig(buffer, format="svg", metadata={"Date": None, "Creator": None})
     return "data:image/svg+xml;base64," + base64.b64encode(buffer.getvalue()).decode()

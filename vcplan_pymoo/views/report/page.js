@@ -55,7 +55,7 @@ function drawChart(across, up) {
       ["path", { class: "point chosen", d: STAR }],
       ["rect", { class: "point baseline", x: -5, y: -5, width: 10, height: 10 }],
     ][index] ?? ["circle", { class: "point", r: plans.length > 150 ? 2.5 : 4.5 }];
-    add(add(svg, shape, { ...common, ...own }), "title", {}, plans[index].label);
+    add(add(svg, shape, { ...common, ...own }), "title", {}, plans[index].role || plans[index].label);
   }
   // A finger is wider than a point, so a click beside one takes the nearest.
   svg.addEventListener("click", (event) => {
@@ -82,6 +82,14 @@ function drawRoutes(routes) {
   });
 }
 
+function listHours(hours) {
+  const table = add(byId("selected-routes"), "table");
+  hours.forEach((cells, number) => {
+    const row = add(table, "tr");
+    cells.forEach((cell, column) => add(row, number ? "td" : "th", column < 2 ? { class: "text" } : {}, cell));
+  });
+}
+
 function select(index) {
   const plan = plans[index];
   byId("selected-title").textContent = plan.role ? `${plan.role}: ${plan.label}` : plan.label;
@@ -93,6 +101,7 @@ function select(index) {
     add(figure, "dd", {}, cell);
   });
   drawRoutes(plan.routes);
+  if (plan.hours.length) listHours(plan.hours);
   for (const { spots, ring } of charts) ring.setAttribute("transform", `translate(${spots[index].join(" ")})`);
   rows.forEach((row, own) => row.classList.toggle("selected", own === index));
 }
@@ -103,7 +112,7 @@ function sortBy(column) {
   headings[column].setAttribute("aria-sort", sign > 0 ? "ascending" : "descending");
   const compare = column
     ? (a, b) => a.values[column - 1] - b.values[column - 1]
-    : (a, b) => a.label.localeCompare(b.label, "en", { numeric: true });
+    : (a, b) => (a.role + a.label).localeCompare(b.role + b.label, "en", { numeric: true });
   const sorted = [...rows].sort((a, b) => sign * compare(plans[a.dataset.plan], plans[b.dataset.plan]));
   byId("plans").tBodies[0].append(...sorted);
 }

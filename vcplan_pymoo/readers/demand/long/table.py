@@ -60,7 +60,7 @@ class LongTable:
         self.ends = end_columns(body, found)
         long_rows.drop_repeated_headers(body, self.ends)
         self.others = other_columns(body, self.ends)
-        fill_labels(body, self.ends, self.others, [*options.where, *filter(None, [by])])
+        fill_labels(body, self.ends, self.others, [*options.where, *filter(None, [by, options.date_column])])
         self.aside = long_rows.set_aside(body, self.ends, self.others, is_station)
         counted = [column for name in (options.count_column, *(bands or ())) if name for column in body.all_named(name)]
         self.times = times = Times(body, [column for column in self.others if column not in counted], by)
@@ -205,5 +205,6 @@ class LongTable:
                         f"{option('hours')}."
                     )
                 name = part.name if self.bands is None else label
-                periods.append(Counts(name, cover, ends[0][part.own], ends[1][part.own], values[part.own, place]))
+                trips = ends[0][part.own], ends[1][part.own], values[part.own, place]
+                periods.append(Counts(name, cover, *trips, part.date))
         return periods

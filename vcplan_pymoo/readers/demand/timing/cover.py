@@ -8,14 +8,14 @@ import re
 import numpy as np
 
 from vcplan_pymoo.errors import InputError
-from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR, Array
+from vcplan_pymoo.model.numerics import DAY_S, SECONDS_PER_HOUR, Array
 from vcplan_pymoo.readers.demand.timing.columns import TimeColumn
 from vcplan_pymoo.readers.demand.timing.pairs import END, START
 from vcplan_pymoo.readers.demand.timing.periods import Part
 from vcplan_pymoo.readers.demand.timing.spans import Cover, cover_of_instants, cover_of_slots
 from vcplan_pymoo.readers.demand.timing.times import Times
 from vcplan_pymoo.readers.headers import pattern, says
-from vcplan_pymoo.tables.clock import DAY_S, NIGHT_ENDS_H
+from vcplan_pymoo.tables.clock import NIGHT_ENDS_H
 from vcplan_pymoo.tables.dates import WEEKDAYS, date_part
 from vcplan_pymoo.tables.names import key, listed
 from vcplan_pymoo.tables.options import option
@@ -50,9 +50,13 @@ def covered(times: Times, part: Part, given: float | None, counted: str = "", ba
         ]
         cover = min([cover, *others], key=lambda each: each.hours or np.inf)
     if len(first_rows) > 1 and not _is_one_service_day(times, rows, first_rows):
-        cover = _over_dates(times, cover, first_rows, given)
+        cover = _over_dates(times, cover, first_rows, given)._replace(days=len(first_rows))
+    if times.date and not times.date.is_span:
+        ordinals = np.unique(times.date.days(first_rows))
+        cover = cover._replace(dates=tuple(dt.date.fromordinal(int(day)) for day in ordinals[ordinals > 0]))
     if cover.hours and not says(MEAN, counted) and (spanning := _spanning_days(times, first_rows)):
-        cover = _over_months(times, cover, first_rows, spanning, given, counted)
+        day_h, cover = cover.hours / cover.days, _over_months(times, cover, first_rows, spanning, given, counted)
+        cover = cover._replace(days=max((given or cover.hours or 0) / day_h, 1))
     elif cover.hours and not given and not says(MEAN, counted) and _hints_at_many_days(times, counted):
         body.warn(
             f"{counted!r} was read as the trips of one day. If it is the sum of many, {option('hours')} must cover "
@@ -75,7 +79,7 @@ def _is_one_service_day(times: Times, rows: Array, first_rows: Array) -> bool:
 
 
 def _over_dates(times: Times, cover: Cover, first_rows: Array, given: float | None) -> Cover:
-    """Several dates are added up only where a filter chose them, or where the hours given are those of them all."""
+    """Several dates are averaged only where a filter chose them, or where the hours given are those of them all."""
     body, count = times.body, len(first_rows)
     dates = {
         each.place: list(dict.fromkeys(date_part(text) or text for text in body.columns[each.place].sample(first_rows)))
@@ -90,10 +94,13 @@ def _over_dates(times: Times, cover: Cover, first_rows: Array, given: float | No
         in_all = f" ({cover.hours:g})" if cover.hours and not _spanning_days(times, first_rows) else ""
         raise InputError(
             f"{body.label}: column {body.title(place)!r} holds {count} dates ({listed(dates[place], 3)}), which would "
-            f"be added up. Keep one with {option('where')}, or give the hours of them all{in_all} with "
-            f"{option('hours')}."
+            f"be added up. Keep one with {option('where')}, or plan for each with {option('date_column')}. For their "
+            f"mean, give the hours of them all{in_all} with {option('hours')}."
         )
-    body.warn(f"{count} dates were added up, and flows are their mean.")
+    body.warn(
+        f"{count} dates were averaged, and a plan for their mean may overload the busier ones. To plan for each, give "
+        f"{option('date_column')}."
+    )
     return cover._replace(why=f"{cover.why}, on {count} dates") if cover.hours else cover
 
 

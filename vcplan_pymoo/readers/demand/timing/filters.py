@@ -8,14 +8,13 @@ import re
 import numpy as np
 
 from vcplan_pymoo.errors import InputError
-from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR, Array
+from vcplan_pymoo.model.numerics import DAY_S, SECONDS_PER_HOUR, Array
 from vcplan_pymoo.readers.demand.body import FILTERED
 from vcplan_pymoo.readers.demand.timing.columns import ENDED, HOURS, INSTANTS, NUMBERED, TimeColumn
 from vcplan_pymoo.readers.demand.timing.times import Times, Window
 from vcplan_pymoo.readers.demand.totals import says_total
 from vcplan_pymoo.tables import clock
-from vcplan_pymoo.tables.clock import DAY_S
-from vcplan_pymoo.tables.dates import date_part, dates_of, span_of
+from vcplan_pymoo.tables.dates import DATE, date_part, dates_of, span_of
 from vcplan_pymoo.tables.grid import cell_text
 from vcplan_pymoo.tables.names import key, listed
 
@@ -25,7 +24,8 @@ def apply_filters(times: Times) -> None:
     body = times.body
     for name, wanted in body.options.where.items():
         matcher, kept = _Matcher(times, name), np.zeros(len(body.rows), dtype=bool)
-        for value in map(cell_text, wanted if isinstance(wanted, list) else [wanted]):
+        given = map(cell_text, wanted if isinstance(wanted, list) else [wanted])
+        for value in (part for text in given for part in ([text] if text in matcher.present else _list_of(text))):
             whole = matcher.rows(value)
             for part in [value] if whole.any() else value.split(","):
                 if not (matches := whole if part == value else matcher.rows(part.strip())).any():
@@ -40,6 +40,13 @@ def apply_filters(times: Times) -> None:
         body.warn_of_rows(body.rows[blank], f"have no usable {body.title(matcher.place)!r}, and were filtered out")
         body.use("filter", matcher.place)
         body.drop(FILTERED, ~kept)
+
+
+def _list_of(text: str) -> list[str]:
+    """Take apart a list of dates or ranges, which as a whole would pass for its first. A date may hold a comma."""
+    parts = [part.strip() for part in re.findall(rf"(?:{DATE.pattern}|[^,])+", text, re.I)]
+    are_dates = [bool(date_part(part) or span_of(part.partition("..")[0])) for part in parts]
+    return parts if parts[1:] and (all(are_dates) or (".." in text and not any(are_dates))) else [text]
 
 
 class _Matcher:

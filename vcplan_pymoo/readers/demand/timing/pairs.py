@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR
+from vcplan_pymoo.model.numerics import DAY_S, SECONDS_PER_HOUR
 from vcplan_pymoo.readers.demand.body import Body
 from vcplan_pymoo.readers.demand.timing.columns import (
     BANDS,
@@ -24,7 +24,7 @@ from vcplan_pymoo.readers.demand.timing.columns import (
 )
 from vcplan_pymoo.readers.headers import pattern, says
 from vcplan_pymoo.tables import clock
-from vcplan_pymoo.tables.clock import DAY_S, clock_text, start_of
+from vcplan_pymoo.tables.clock import clock_text, start_of
 from vcplan_pymoo.tables.dates import date_part
 from vcplan_pymoo.tables.grid import Column
 

@@ -1,7 +1,8 @@
-"""``--by``: dividing a table's rows into periods."""
+"""``--by`` and ``--dates``: dividing a table's rows into periods, and those into dates."""
 
 from __future__ import annotations
 
+import datetime as dt
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ import pandas as pd
 
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR, Array
-from vcplan_pymoo.model.scenario import MOST_PERIODS
+from vcplan_pymoo.model.scenario import MOST_DATES, MOST_PERIODS
 from vcplan_pymoo.readers.demand.body import FILTERED
 from vcplan_pymoo.readers.demand.timing.columns import INSTANTS
 from vcplan_pymoo.readers.demand.timing.spans import refuse_overlap
@@ -27,6 +28,7 @@ class Part(NamedTuple):
     name: str
     own: Array | slice = slice(None)
     hour: Window | None = None
+    date: str = ""
 
 
 def drop_untimed(times: Times, by: str | None) -> None:
@@ -39,6 +41,34 @@ def drop_untimed(times: Times, by: str | None) -> None:
 
 
 def split_rows(times: Times, by: str | None) -> list[Part]:
+    """Period by period, and within each the dates that have any rows."""
+    body, periods = times.body, _by_period(times, by)
+    if not (heading := body.options.date_column):
+        return periods
+    place = times.column(heading)
+    body.use("date", place)
+    time = times.found.get(place)
+    if time and time.has_date and not time.is_span:
+        codes, days = pd.factorize(time.days(body.rows), sort=True)
+        labels = [dt.date.fromordinal(int(day)).isoformat() for day in days]
+    else:
+        codes, labels = body.columns[place].grouped(body.rows)
+        codes = np.where(np.array(labels, dtype=object)[codes] == "", -1, codes)
+    if (codes < 0).any():
+        raise body.error(body.rows[codes.argmin()], place, "expected a date. Correct the cell.")
+    if len(labels) > MOST_DATES or (time and time.kind and not time.has_date):
+        raise InputError(
+            f"{body.label}: column {heading!r} must name at most {MOST_DATES} dates; found {listed(labels)}. "
+            f"Keep fewer with {option('where')}, or correct {option('date_column')}."
+        )
+    parts = []
+    for period in periods:
+        rows = np.arange(len(codes))[period.own]
+        parts += [period._replace(own=rows[codes[rows] == at], date=labels[at]) for at in np.unique(codes[rows])]
+    return parts
+
+
+def _by_period(times: Times, by: str | None) -> list[Part]:
     """A period for each value of the column ``by``. Timestamps go by the hour, and so does any time for "hour"."""
     if by is None:
         return [Part("")]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime as dt
 from collections.abc import Iterable
 from itertools import pairwise
 from typing import NamedTuple
@@ -9,12 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from vcplan_pymoo.errors import InputError
-from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR, Array
+from vcplan_pymoo.model.numerics import DAY_S, SECONDS_PER_HOUR, Array
 from vcplan_pymoo.readers.demand.body import Body
 from vcplan_pymoo.readers.demand.timing.columns import BANDS, TimeColumn
 from vcplan_pymoo.readers.demand.timing.times import Window
 from vcplan_pymoo.tables import clock
-from vcplan_pymoo.tables.clock import DAY_S, clock_text
+from vcplan_pymoo.tables.clock import clock_text
 from vcplan_pymoo.tables.names import listed
 from vcplan_pymoo.tables.options import option
 
@@ -25,12 +26,17 @@ DAY_STRIDE_S = 2 * DAY_S
 
 
 class Cover(NamedTuple):
-    """The time that some rows cover. Where ``hours`` is None, ``why`` says what the file shows instead."""
+    """The time that some rows cover. Where ``hours`` is None, ``why`` says what the file shows instead.
+
+    ``hours`` are those of all its ``days`` together. ``dates`` are the ones that the calendar knows.
+    """
 
     hours: float | None
     start_h: float | None = None
     why: str = ""
     slots: int = 1
+    days: float = 1
+    dates: tuple[dt.date, ...] = ()
 
 
 def cover_of_slots(body: Body, column: TimeColumn, rows: Array, days: Array) -> Cover:

@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 
 from vcplan_pymoo.errors import InputError
-from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR, Array
+from vcplan_pymoo.model.numerics import DAY_S, SECONDS_PER_HOUR, Array
 from vcplan_pymoo.readers.demand.body import Body
 from vcplan_pymoo.readers.demand.direction import end_of
 from vcplan_pymoo.readers.demand.timing.columns import INSTANTS, NUMBERED, TimeColumn, time_column
 from vcplan_pymoo.readers.demand.timing.pairs import by_its_ends, joined
 from vcplan_pymoo.readers.headers import DATE, DESTINATION, TIME, says
-from vcplan_pymoo.tables.clock import DAY_S, NIGHT_ENDS_H, moment
+from vcplan_pymoo.tables.clock import NIGHT_ENDS_H, moment
 from vcplan_pymoo.tables.names import key
 from vcplan_pymoo.tables.options import option
 
@@ -27,14 +27,15 @@ class Times:
     """``found`` has every column of time, by its place. ``clock`` and ``date`` are the ones that count.
 
     ``clocks`` are all that give a time of day, ``day_labels`` tell days apart without a date, and ``unclear`` divide
-    the clock's slots in a way that is not understood. ``asked`` are the columns that ``--by`` and ``--where`` name.
+    the clock's slots in a way that is not understood. ``asked`` are the columns that the options name.
     The filters record the times of day that they keep in ``windows``, and the columns of their dates in ``chosen``.
     """
 
     def __init__(self, body: Body, candidates: Sequence[int], by: str | None) -> None:
         self.body, options = body, body.options
         self.by = body.all_named(by) if by else []
-        self.asked = self.by + [column for name in options.where for column in body.all_named(name)]
+        self.dated = body.all_named(options.date_column) if options.date_column else []
+        self.asked = self.by + self.dated + [column for name in options.where for column in body.all_named(name)]
         self.windows: dict[int, list[Window]] = {}
         self.chosen: set[int] = set()
         told = body.named(options.time_column) if options.time_column else []
@@ -101,7 +102,7 @@ class Times:
         return not each.is_span, each.place in self.asked and not each.kind, each is self.clock, not is_exit, varies
 
     def _divides(self, label: TimeColumn) -> bool:
-        if self.clock is None or self.are_instants or label.place not in self.asked:
+        if self.clock is None or self.are_instants or label.place not in self.asked or label.place in self.dated:
             return False
         slots, own = (each.cells.sample(self.body.rows) for each in (self.clock, label))
         return len(set(zip(slots, own, strict=True))) > len(set(slots))
@@ -117,7 +118,8 @@ class Times:
 
     def slots(self, rows: Array, more: Sequence[int] = ()) -> Array:
         """For each row, a number that is equal for rows of the same date, time, period and ``more`` columns."""
-        return _combined(rows, (self.body.columns[place].identities(rows) for place in {*self.found, *self.by, *more}))
+        places = {*self.found, *self.by, *self.dated, *more}
+        return _combined(rows, (self.body.columns[place].identities(rows) for place in places))
 
     def days(self, rows: Array) -> Array:
         """For each row, a number from 0 that is equal for rows of the same day."""

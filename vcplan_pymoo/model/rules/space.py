@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from vcplan_pymoo.model.numerics import Array
+from vcplan_pymoo.model.rules.fixing import must_run, pair_count
 from vcplan_pymoo.model.scenario import Scenario
 
 # The columns of ``frequency_options``, and with the cars, the genes of a period.
@@ -17,7 +18,7 @@ def frequency_options(scenario: Scenario) -> Array:
     Where the limits leave none, the one row is the sparsest service, so that a search can report its violation.
     """
     limits = scenario.limits
-    fewest = 0 if scenario.model.short_turn == "optional" else 1
+    fewest = 0 if scenario.model.short_turn == "optional" and not must_run(scenario) else 1
     own_departure = scenario.model.departures == "even"
     rows = [
         (short_per_full, full_per_hour)
@@ -33,6 +34,6 @@ def frequency_options(scenario: Scenario) -> Array:
 def two_route_plan_count(scenario: Scenario) -> int:
     """Routes × frequencies × formations, added over the periods."""
     with_short = frequency_options(scenario)[:, SHORT_PER_FULL] > 0
-    cars = scenario.fleet.max_cars - scenario.fleet.min_cars + 1
-    each = scenario.pair_count * int(with_short.sum()) * cars**2 + int((~with_short).sum()) * cars
+    cars = len(scenario.fleet.lengths)
+    each = pair_count(scenario) * int(with_short.sum()) * cars**2 + int((~with_short).sum()) * cars
     return each * len(scenario.periods)

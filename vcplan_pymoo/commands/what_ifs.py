@@ -1,0 +1,160 @@
+"""``vcplan compare`` and ``vcplan turnbacks``."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from vcplan_pymoo.commands.outcome import Outcome
+from vcplan_pymoo.errors import InputError
+from vcplan_pymoo.files import csv_bytes, write_files
+from vcplan_pymoo.model.evaluation import Evaluation
+from vcplan_pymoo.model.scenario import Scenario
+from vcplan_pymoo.readers.scenario.loading import load_scenario
+from vcplan_pymoo.readers.scenario.own_files import protected_files
+from vcplan_pymoo.results import advice, dates, wording
+from vcplan_pymoo.results.frames import records
+from vcplan_pymoo.results.solving import evaluate
+from vcplan_pymoo.study.what_if import compared, held_out, rank_turnbacks
+
+SHOWN = {
+    "minutes_each": ("Waiting a passenger (min)", ".2f"),
+    **{name: (label, style.replace(".1f", ".0f")) for name, (label, style) in wording.FIGURES.items()},
+    "saving": ("Saving on its own baseline", ".1%"),
+    "timetabled_waiting_min": ("Timetabled: waiting", ",.0f"),
+    "timetabled_left_behind": ("Timetabled: left behind", ",.0f"),
+    "timetabled_vehicle_km": ("Timetabled: vehicle-km", ",.0f"),
+    "timetabled_train_sets": ("Timetabled: train sets", ",.0f"),
+    "timetabled_cars_in_service": ("Timetabled: cars", ",.0f"),
+    "timetabled_weighted": ("Timetabled: weighted cost", ",.0f"),
+    "timetabled_faults": ("Timetabled: faults", ",.0f"),
+}
+FOUND_BY = {
+    "exact": "the exact optimum",
+    "given": "as given",
+    "route-ga": "found by route-ga with seed 1, and unchecked",
+}
+UNCHECKED = "These plans were found by route-ga with seed 1, and are unchecked."
+
+
+def run_compare(
+    sources: Sequence[str],
+    overrides: Mapping[str, object],
+    *,
+    plan_files: Sequence[Path],
+    variants: Mapping[str, Mapping[str, object]],
+    hold_out: bool,
+    timetabled: bool,
+    out: Path | None,
+) -> Outcome:
+    """``sources`` are scenarios and plan files. The first is a scenario, and ``variants`` change it."""
+    first = load_scenario(sources[0], overrides)
+    if hold_out:
+        if sources[1:] or plan_files or variants:
+            raise InputError("--hold-out takes one scenario and nothing to compare it with. Run the two apart.")
+        return _held_out(first, timetabled, out)
+    files = [*plan_files, *(Path(each) for each in sources[1:] if _is_plan_file(Path(each)))]
+    entries: dict[str, Scenario | Evaluation] = {sources[0]: first}
+    entries |= {each: load_scenario(each, overrides) for each in sources[1:] if Path(each) not in files}
+    entries |= {f"with {name}": load_scenario(sources[0], {**overrides, **own}) for name, own in variants.items()}
+    scenarios = [each for each in entries.values() if isinstance(each, Scenario)]
+    entries |= (given := {str(file): evaluate(first, file) for file in files})
+    results = compared(entries, timetabled)
+    table = pd.DataFrame([row for row, _ in results])
+    rows, labels = records(table), [wording.baseline_title(first), *map(str, range(1, len(results)))]
+    blocks = [wording.heading(first), wording.baseline_sentence(results[0][1])]  # type: ignore[arg-type]
+    blocks += [_described(label, row, plan) for label, (row, plan) in zip(labels[1:], results[1:], strict=True)]
+    cells = [
+        [label, *(_cell(row[name], style) for row in rows)] for name, (label, style) in SHOWN.items() if name in table
+    ]
+    feasible = ["Feasible", *("yes" if row["feasible"] else "NO" for row in rows)]
+    blocks.append(wording.text_table([["", *labels], feasible, *cells]))
+    warnings = [warning for each in scenarios for warning in wording.scenario_warnings(each)]
+    warnings += [f"{name}: {note}" for name, plan in given.items() for note in plan._notes]
+    warnings += [
+        f"{row['name']}: {doubt}" for row, plan in results[1:] if plan for doubt in advice.operating_doubts(plan)
+    ]
+    if apart := [name for name, each in entries.items() if getattr(each, "stations", first.stations) != first.stations]:
+        warnings.append(f"{', '.join(apart)} has other stations, and is priced with its own weights.")
+    blocks.append(f"Costs are at the weights of {sources[0]}, so that they can be compared.")
+    content = {
+        "rows": [row | {"details": plan and plan.to_dict()} for row, (_, plan) in zip(rows, results, strict=True)]
+    }
+    return Outcome(content, "\n\n".join(blocks), warnings, _written(out, "compare.csv", table, scenarios, files))
+
+
+def run_turnbacks(
+    source: str, overrides: Mapping[str, object], *, stations: Sequence[str], turnback_s: float | None, out: Path | None
+) -> Outcome:
+    scenario = load_scenario(source, overrides)
+    table = rank_turnbacks(scenario, stations, turnback_s=turnback_s)
+    rows, used = records(table), records(table[table["turns_there"]])
+    cells = [
+        [
+            f"{row['station']} {row['station_name']}",
+            row["plan"],
+            _cell(row["saving"], ",.0f"),
+            _cell(row["share"], ".2%"),
+        ]
+        for row in used
+    ]
+    blocks = [wording.heading(scenario)]
+    blocks += [
+        wording.text_table([["A new turn-back at", "The best plan then", "Saves", "Of the best now"], *cells], 2)
+    ] * bool(used)
+    closing = [f"At {len(rows) - len(used)} of the {len(rows)} stations tried, a turn-back would save nothing."]
+    closing += ["No plan is feasible now, so there is no saving to give."] * (rows[0]["saving"] is None)
+    is_exact = all(row["found_by"] == "exact" for row in rows)
+    closing += [
+        "Savings are in weighted cost, by the model.",
+        "Each plan is the exact optimum." if is_exact else UNCHECKED,
+    ]
+    files = _written(out, "turnbacks.csv", table, [scenario])
+    return Outcome({"rows": rows}, "\n\n".join([*blocks, " ".join(closing)]), scenario.warnings, files)
+
+
+def _held_out(scenario: Scenario, timetabled: bool, out: Path | None) -> Outcome:
+    rows = held_out(scenario, timetabled)
+    planned = [row for row in rows if row["feasible"]]
+    table = dates.date_rows(planned)
+    for cells, row in zip(table[1:], planned, strict=True):
+        behind = row.get("timetabled_left_behind", 0)
+        cells += [row["overloaded_periods"]] * scenario.is_day
+        cells += [f"{behind:,.0f} ({behind / (row['trips'] or 1):.2%})"] * timetabled
+    table[0] += ["Overloaded in"] * scenario.is_day + ["Left behind, as timetabled"] * timetabled
+    blocks = [
+        wording.heading(scenario),
+        "Each date, under the best plan for all the others:",
+        wording.text_table(table),
+    ]
+    blocks += [f"Without {row['date']}, no plan is feasible." for row in rows if not row["feasible"]]
+    blocks += [UNCHECKED] * any(row["found_by"] != "exact" for row in rows)
+    files = _written(out, "held_out.csv", pd.DataFrame(rows), [scenario])
+    return Outcome({"rows": rows}, "\n\n".join(blocks), scenario.warnings, files)
+
+
+def _described(label: str, row: Mapping[str, Any], plan: Evaluation | None) -> str:
+    if plan is None:
+        outcome = "no plan is feasible" if row["found_by"] == "exact" else "the search met no feasible plan"
+        return f"{label}. {row['name']}: {outcome}. vcplan solve says why."
+    lines = [f"{label}. {row['name']}: {FOUND_BY[row['found_by']]}."]
+    lines += [] if plan.feasible else [advice.infeasible_sentence(plan)]
+    lines += wording.text_table(advice.advice_rows(plan), 1 + plan.scenario.is_day).split("\n")
+    return "\n   ".join(lines)
+
+
+def _is_plan_file(path: Path) -> bool:
+    return path.is_file() and path.suffix.lower() != ".toml"
+
+
+def _cell(value: float | None, style: str) -> str:
+    return "" if value is None else format(value, style)
+
+
+def _written(
+    out: Path | None, name: str, table: pd.DataFrame, scenarios: Sequence[Scenario], others: Sequence[Path] = ()
+) -> list[Path]:
+    return write_files({out / name: csv_bytes(table)}, protected_files(scenarios, out, *others)) if out else []

@@ -1,0 +1,140 @@
+"""The empty runs that the day's trips leave room for. An empty train keeps the times of one in service."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import permutations
+from typing import NamedTuple
+
+import numpy as np
+
+from vcplan_pymoo.model.numerics import Array
+from vcplan_pymoo.model.scenario import Scenario
+from vcplan_pymoo.model.track.network import Network
+from vcplan_pymoo.operations.pattern import Run, Serial, Trip, least_headway_s, running_times
+
+EMPTY = -1
+# Free paths are sought this many headways before the first trip and after the last.
+NIGHT_PATHS = 80
+# Beside the one nearest to each trip, these are kept in case another empty run takes it.
+SPARE_PATHS = 2
+FITS_S = 5e-4
+
+
+class Ends(NamedTuple):
+    """For each of some trains: where it starts and ends, when it must be at its first platform, when it has left its
+    last, and when it has turned.
+    """
+
+    first: Array
+    last: Array
+    wanted_s: Array
+    clear_s: Array
+    ready_s: Array
+
+    @staticmethod
+    def of(network: Network, runs: Sequence[Run], start_s: Array, which: Array | slice = slice(None)) -> Ends:
+        """``which`` picks each train's run."""
+        first, last = np.array([run.stations[[0, -1]] for run in runs])[which].T
+        before_s, after_s = np.array([(run.arrival_s[0], run.departure_s[-1]) for run in runs])[which].T
+        return Ends(first, last, start_s + before_s, start_s + after_s, start_s + after_s + network.turning_s[last])
+
+
+def run_km(network: Network, run: Run) -> float:
+    """With the tail at each end, so that a trip out and one back make the model's loop."""
+    tail_km = np.nan_to_num(network.tail_km[run.stations[[0, -1]]], nan=np.nanmax(network.tail_km))
+    return float(network.km[network.sections_along(run.stations)].sum() + tail_km.sum())
+
+
+class FreePaths:
+    """A path is the ``run`` of ``runs`` at its ``start_s``. It is clear of every trip, but not of the other paths."""
+
+    def __init__(self, scenario: Scenario, trips: Sequence[Trip], ends: Ends) -> None:
+        self.network = network = scenario.network
+        coupled: dict[str, int] = defaultdict(int)
+        for trip in trips:
+            coupled[trip.convoy or trip.name] += trip.run.cars
+        self.headway_s = float(least_headway_s(scenario, max(coupled.values())))
+        self._passing = self._times_by_link(trips)
+        # Where every line has a depot, no unit needs two empty runs in a row.
+        is_direct = all(np.isin(path, network.depots).any() for path in network.paths)
+        stations = {*ends.first.tolist(), *ends.last.tolist(), *network.depots.tolist()}
+        if not is_direct:
+            shared = np.flatnonzero(np.bincount(np.concatenate(network.paths)) > 1)
+            stations.update(np.intersect1d(shared, network.turnbacks).tolist())
+        self.runs, self.lines = map(list, zip(*self._runs(sorted(stations)), strict=True))
+        night_s = NIGHT_PATHS * self.headway_s + 2 * max(run.departure_s[-1] for run in self.runs)
+        starts = [self._free_s(run, ends.wanted_s.min() - night_s, ends.ready_s.max() + night_s) for run in self.runs]
+        if is_direct:
+            starts = [own[self._useful(run, own, ends)] for run, own in zip(self.runs, starts, strict=True)]
+        self.run, self.start_s = np.repeat(np.arange(len(starts)), list(map(len, starts))), np.concatenate(starts)
+        self.ends = Ends.of(network, self.runs, self.start_s, self.run)
+        self.km = np.array([run_km(network, run) for run in self.runs])[self.run]
+        self._lag_s = np.full((len(self.runs), len(network.ends)), np.nan)
+        for row, run in zip(self._lag_s, self.runs, strict=True):
+            row[network.links_along(run.stations)] = run.departure_s[:-1]
+
+    def too_close(self, path: int, others: Array) -> Array:
+        """Which of the other paths come within a headway of this one."""
+        own_s = self._lag_s[self.run[path]]
+        links = np.flatnonzero(~np.isnan(own_s))
+        apart_s = (
+            self.start_s[others, None] + self._lag_s[:, links][self.run[others]] - self.start_s[path] - own_s[links]
+        )
+        return (np.abs(apart_s) < self.headway_s - FITS_S).any(axis=1) & (others != path)
+
+    def _runs(self, stations: list[int]) -> Iterator[tuple[Run, int]]:
+        network = self.network
+        for first, last in permutations(stations, 2):
+            for span in {
+                network.track_of(each): each for each in list(network.spans_between(first, last))[::-1]
+            }.values():
+                direction = int(network.path_of(span)[0] != first)
+                path = network.path_of(span)[:: 1 - 2 * direction]
+                yield Run(EMPTY, Serial("E", direction, 0, 1), 0, path, 0.0, *running_times(network, path)), span.line
+
+    def _times_by_link(self, trips: Sequence[Trip]) -> list[Array]:
+        """For each link, a row for each trip over it: its arrival and departure at both ends."""
+        links = np.concatenate([self.network.links_along(trip.run.stations) for trip in trips])
+        times_s = np.concatenate([trip.start_s + _at_both_ends(trip.run) for trip in trips])
+        return [times_s[links == link] for link in range(len(self.network.ends))]
+
+    def _free_s(self, run: Run, from_s: float, to_s: float) -> Array:
+        links = self.network.links_along(run.stations).tolist()
+        alike_s = np.concatenate(
+            [self._passing[link] - own for link, own in zip(links, _at_both_ends(run), strict=True)]
+        )
+        order = np.argsort(alike_s.min(axis=1))
+        opens_s = np.maximum.accumulate([from_s, *(alike_s.max(axis=1)[order] + self.headway_s)])
+        closes_s = np.append(alike_s.min(axis=1)[order] - self.headway_s, to_s)
+        counts = np.maximum((closes_s - opens_s + FITS_S) // self.headway_s + 1, 0).astype(int)
+        place = np.arange(counts.sum()) - np.repeat(counts.cumsum() - counts, counts)
+        # In the middle of its gap, so that the trains on either side have the same margin.
+        first_s = (opens_s + closes_s - (counts - 1) * self.headway_s) / 2
+        return np.repeat(first_s, counts) + place * self.headway_s
+
+    def _useful(self, run: Run, start_s: Array, trips: Ends) -> Array:
+        """The paths that leave soonest after a trip ends, or arrive last before one starts. A depot can wait."""
+        own, kept = Ends.of(self.network, [run], start_s, np.zeros(len(start_s), int)), np.zeros(len(start_s), bool)
+        from_depot, to_depot = np.isin(run.stations[[0, -1]], self.network.depots)
+        if to_depot or not from_depot:
+            _keep_next(kept, own.wanted_s, trips.ready_s[trips.last == run.stations[0]])
+        if from_depot or not to_depot:
+            _keep_next(kept[::-1], -own.ready_s[::-1], -trips.wanted_s[trips.first == run.stations[-1]])
+        if from_depot and to_depot:
+            kept |= own.wanted_s > trips.ready_s.max()
+        return kept
+
+
+def _at_both_ends(run: Run) -> Array:
+    return np.column_stack([run.arrival_s[:-1], run.departure_s[:-1], run.arrival_s[1:], run.departure_s[1:]])
+
+
+def _keep_next(kept: Array, paths_s: Array, events_s: Array) -> None:
+    """For each event, the next paths, and the next that the earlier events have not taken."""
+    nearest, order = paths_s.searchsorted(np.sort(events_s) - FITS_S), np.arange(len(events_s))
+    places = np.concatenate([nearest, np.maximum.accumulate(nearest - order) + order])[:, None] + np.arange(
+        1 + SPARE_PATHS
+    )
+    kept[places[places < len(kept)]] = True
