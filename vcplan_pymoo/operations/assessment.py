@@ -146,11 +146,12 @@ class Assessment:
         if self.winner is None:
             return [f"{timed}, no other that can be run wins as timetabled."]
         other, own = self.winner
+        by_model = other.weighted / (self.plan.weighted or math.inf) - 1
         return [
             f"{timed}, another wins as timetabled: {wording.short_label(other)}, with {own.train_sets} train sets and "
             f"{own.left_behind:,.0f} passengers left behind. It costs "
             f"{1 - own.weighted / self.trial.figures.weighted:.2%} "
-            f"less as timetabled, and {other.weighted / self.plan.weighted - 1:+.2%} by the model."
+            f"less as timetabled, and {abs(by_model):.2%} {'less' if by_model < 0 else 'more'} by the model."
         ]
 
     def blocks(self) -> list[str]:

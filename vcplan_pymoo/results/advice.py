@@ -16,6 +16,7 @@ from vcplan_pymoo.model.track.route import Route, route_keys, route_names
 from vcplan_pymoo.model.track.route_table import RouteTable
 from vcplan_pymoo.readers.scenario.clock import day_clock
 from vcplan_pymoo.results import wording
+from vcplan_pymoo.results.route_wording import numbers
 from vcplan_pymoo.tables.clock import clock_text
 
 
@@ -39,6 +40,15 @@ def advice_rows(plan: Evaluation) -> list[list[str]]:
                 cars = next(iter(running.values())).cars
                 rows.append([hours_text(plan.scenario, list(running)), title, str(cars), f"{every} min"])
     return rows if plan.scenario.is_day else [row[1:] for row in rows]
+
+
+def hours_in_brief(plan: Evaluation) -> str:
+    """Such as ``1-37 with 6 cars 08:00-11:00; 4-30 with 3 cars 08:00-09:00``."""
+    return "; ".join(
+        f"{numbers(route)} with {cars} cars {hours_text(plan.scenario, [at for at in own if own[at].cars == cars])}"
+        for route, own in zip(plan.routes, _by_route(plan), strict=True)
+        for cars in sorted({each.cars or 0 for each in own.values()})
+    )
 
 
 def hours_text(scenario: Scenario, periods: Sequence[int]) -> str:

@@ -33,7 +33,7 @@ def distinct_choices(plan: Evaluation, front: Front) -> list[tuple[str, Evaluati
         f"At least {STEP:.0%} less waiting": waiting_min <= (1 - STEP) * plan.waiting_min,
         f"At least {STEP:.0%} fewer vehicle-km": vehicle_km <= (1 - STEP) * plan.vehicle_km,
         f"At least {STEP:.0%} fewer train sets": train_sets <= (1 - STEP) * plan.train_sets,
-        "The least waiting": waiting_min == waiting_min.min(),
+        f"At least {2 * STEP:.0%} less waiting": waiting_min <= (1 - 2 * STEP) * plan.waiting_min,
         "The fewest vehicle-km": vehicle_km == vehicle_km.min(),
         "The fewest train sets": train_sets == train_sets.min(),
     }

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import textwrap
 from collections.abc import Sequence
 from typing import Any
 
@@ -19,8 +20,9 @@ from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR, Array
 from vcplan_pymoo.model.scoring import scores_of
 from vcplan_pymoo.model.track.route import convoys, route_names
 from vcplan_pymoo.readers.scenario.clock import day_clock
+from vcplan_pymoo.results import route_wording
 from vcplan_pymoo.results.dates import fullest_date
-from vcplan_pymoo.results.wording import baseline_title, legend_label, routes
+from vcplan_pymoo.results.wording import LONGEST_LABEL, baseline_title, legend_label, routes
 from vcplan_pymoo.views import schematic
 
 DAY_SIZE = (11.0, 6.4)
@@ -30,8 +32,10 @@ def plan_title(plan: Evaluation, period: int | None = None, role: str = "Plan") 
     """Which plan a picture shows, and for a day in which period, or that it is the whole day."""
     if not plan.scenario.is_day:
         return f"{role}: {legend_label(plan)}"
-    when = "the whole day" if period is None else f"period {plan.periods[period].name}"
-    return f"{role}: {legend_label(plan)}; {when}"
+    if period is None:
+        return f"{role}, through the whole day"
+    service = textwrap.shorten(route_wording.label(plan.periods[period].routes), LONGEST_LABEL, placeholder=" …")
+    return f"{role}, in the period {plan.periods[period].name}: {service}"
 
 
 def routes_size(plan: Evaluation) -> style.Size:
@@ -185,8 +189,8 @@ def plot_day(plan: Evaluation, figure: Figure | None = None) -> Figure:
 
     by_period = scenario.highest_flows.reshape(len(scenario.periods), -1)
     capacity, cars = figure.subplots(2, sharex=True, height_ratios=[3, 2])
-    label = "Passengers, on the busiest date" if scenario.dates else "Passengers"
-    stairs(capacity, by_period.max(axis=1), fill=True, color=style.SKY, alpha=0.55, label=label)
+    demand = "Passengers, on the busiest date" if scenario.dates else "Passengers"
+    stairs(capacity, by_period.max(axis=1), fill=True, color=style.SKY, alpha=0.55, label=demand)
     for index, (name, service) in enumerate((("Plan", plan), (baseline_title(scenario), baseline))):
         scores, look = scores_of(scenario, plans_of(service)), {"baseline": None, "linewidth": 2} | style.series(index)
         places = [scores.profile(period).places_per_hour.flat[at] for period, at in enumerate(by_period.argmax(axis=1))]

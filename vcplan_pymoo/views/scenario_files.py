@@ -151,6 +151,8 @@ def _toml_lines(scenario: Scenario, given: Collection[str] | None, prefix: str) 
         yield _pair("stations", prefix + file, SIGNATURE)
     if scenario.dates or not scenario.is_day:
         yield from ("", "[demand]", *([_pair("dates", list(scenario.dates))] if scenario.dates else []))
+    if scenario.dates:
+        yield _pair("layout", "matrix", "so that the many files are read quickly")
     for files, period in zip(_demand_files(scenario), scenario.periods, strict=True):
         yield from ("", "[[periods]]", _pair("name", period.name)) if scenario.is_day else ()
         if scenario.dates:

@@ -64,8 +64,13 @@ def read_demand(
     hours: Sequence[float] = (),
     by: str | None = None,
     bands: Sequence[str] | None = None,
+    by_the_clock: bool = False,
 ) -> DemandRead:
-    """``hours`` is empty to go by the file, or has one value for all periods or one for each. Notes go to the grid."""
+    """``hours`` is empty to go by the file, or has one value for all periods or one for each. Notes go to the grid.
+
+    Several dates become their mean, so that an hour stays an hour. So does a month's sum, if it is to go
+    ``by_the_clock`` of one day, as beside a feed.
+    """
     demand = _read(grid, options, stations, hours[0] if len(hours) == 1 else None, by, bands)
     idle = [name for name in IDLE_OPTIONS[demand.layout] if name in options.model_dump(exclude_defaults=True)]
     grid.notes += [unused_option(grid.label, f"has the layout {demand.layout!r}", name) for name in idle]
@@ -84,16 +89,22 @@ def read_demand(
             raise InputError(" ".join(filter(None, [*sentences, f"Give them with {option('hours')}."])))
         parts.append(placement.period(counts, covered))
     _warn_of_other_measures(demand, parts)
+    spans = [1 if each.cover.summed and not by_the_clock else each.cover.days for each in demand.periods]
     by_period: dict[str, dict[str, Period]] = {name: {} for name in names}
-    for counts, part in zip(demand.periods, parts, strict=True):
-        # The sum of many days becomes their mean, so that an hour stays an hour.
-        days = counts.cover.days
+    for counts, part, days in zip(demand.periods, parts, spans, strict=True):
         by_period[counts.name][counts.date] = (
             replace(part.scaled(1 / days), hours=round(part.hours / days, 9)) if days > 1 else part
         )
     dates = sorted({counts.date for counts in demand.periods})
     periods = [_with_every_date(grid, own, dates) for own in by_period.values()]
-    reading = demand.body.reading(demand.layout, demand.direction, _time(demand.periods, periods, bool(hours)))
+    if max(spans) > 1:
+        total = sum(float(counts.counts.sum()) for counts in demand.periods)
+        demand.body.remarks.append(
+            f"The rows kept hold {total:,.0f} trips in all. Every other count is for the mean day."
+        )
+    reading = demand.body.reading(
+        demand.layout, demand.direction, _time(demand.periods, periods, bool(hours), spans[0])
+    )
     return DemandRead(periods, reading, sorted({date for counts in demand.periods for date in counts.cover.dates}))
 
 
@@ -165,11 +176,11 @@ def _read(
     return read_matrix(grid, layout, options, is_station, hours, by)
 
 
-def _time(counts: Sequence[Counts], periods: Sequence[Period], is_told: bool) -> str:
+def _time(counts: Sequence[Counts], periods: Sequence[Period], is_told: bool, days: float) -> str:
     total = f"{sum(period.hours for period in periods):g} h"
     if dates := periods[0].dates:
         total += f" on each of {len(dates)} dates ({listed(dates, 6)})"
-    elif (days := counts[0].cover.days) > 1:
+    elif days > 1:
         total += f", as the mean of {days:g} days"
     if len(periods) == 1:
         return f"{total}, {counts[0].cover.why}"

@@ -133,7 +133,7 @@ def import_scenario(
         stations = Stations(draft.stations, read_aliases(sources.aliases, draft.notes), draft.codes, elsewhere, network)
         grid = open_demand(sources.demand, sources.demand_options, stations)
         periods, reading, counted_on = read_demand(
-            grid, sources.demand_options, stations, sources.hours, sources.by, sources.bands
+            grid, sources.demand_options, stations, sources.hours, sources.by, sources.bands, by_the_clock=bool(service)
         )
         draft.notes += grid.notes
         if sources.counted_at:

@@ -126,6 +126,7 @@ def _described(plan: Evaluation, role: str) -> dict[str, Any]:
         "cells": cells,
         "sentences": [] if is_day else wording.plan_sentences(plan),
         "routes": [] if is_day else [_drawn_route(plan, *each) for each in wording.routes(plan, 0)],
+        "brief": advice.hours_in_brief(plan) if is_day and len(plan.routes) <= plan.scenario.max_routes else "",
         "hours": advice.advice_rows(plan) if is_day else [],
     }
 

@@ -56,7 +56,7 @@ def covered(times: Times, part: Part, given: float | None, counted: str = "", ba
         cover = cover._replace(dates=tuple(dt.date.fromordinal(int(day)) for day in ordinals[ordinals > 0]))
     if cover.hours and not says(MEAN, counted) and (spanning := _spanning_days(times, first_rows)):
         day_h, cover = cover.hours / cover.days, _over_months(times, cover, first_rows, spanning, given, counted)
-        cover = cover._replace(days=max((given or cover.hours or 0) / day_h, 1))
+        cover = cover._replace(days=max((given or cover.hours or 0) / day_h, 1), summed=True)
     elif cover.hours and not given and not says(MEAN, counted) and _hints_at_many_days(times, counted):
         body.warn(
             f"{counted!r} was read as the trips of one day. If it is the sum of many, {option('hours')} must cover "

@@ -28,7 +28,8 @@ DAY_STRIDE_S = 2 * DAY_S
 class Cover(NamedTuple):
     """The time that some rows cover. Where ``hours`` is None, ``why`` says what the file shows instead.
 
-    ``hours`` are those of all its ``days`` together. ``dates`` are the ones that the calendar knows.
+    ``hours`` are those of all its ``days`` together. Those are ``summed`` in the file where each row spans a
+    month or the like. ``dates`` are the ones that the calendar knows.
     """
 
     hours: float | None
@@ -36,6 +37,7 @@ class Cover(NamedTuple):
     why: str = ""
     slots: int = 1
     days: float = 1
+    summed: bool = False
     dates: tuple[dt.date, ...] = ()
 
 
