@@ -133,7 +133,7 @@ def test_init_from_a_feed_marks_assumptions_and_leads_to_a_feed(vcplan, tmp_path
     assert "--hours" in vcplan("init", "line", *sources).err
     assert not Path("line").exists()
     assert vcplan("init", "line", *sources, "--hours", 2, "--json").json["peak_flow"] == pytest.approx(3795.5 / 2)
-    assert pd.read_csv("line/stations.csv")["assumed"][0] == "dwell_s turnback_s tail_km"
+    assert pd.read_csv("line/stations.csv")["assumed"][0] == "dwell_s turnback_s tail_km depot"
     assert vcplan("timetable", "line", "--out", "out").code == 0
     assert Path("out/gtfs.zip").is_file()
 

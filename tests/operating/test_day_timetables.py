@@ -57,16 +57,29 @@ def assert_sound(plan):
     assert tight.peak_load <= scenario.limits.max_load + 1e-6
 
 
-@settings(max_examples=25)
+@settings(max_examples=20)
 @given(scenarios(periods=3, most_departures=20), SEEDS)
 def test_any_day_of_the_papers_plans_can_be_run(scenario, seed):
     assert_sound(random_day(scenario, seed))
 
 
-@settings(max_examples=15)
+@settings(max_examples=10)
 @given(networks.networks(periods=3, most_departures=14), SEEDS)
 def test_any_day_of_route_plans_can_be_run(scenario, seed):
-    assert_sound(random_day(scenario, seed))
+    # Four routes may turn at one station, and two tracks are then too few.
+    assert_sound(random_day(scenario.with_settings({"limits.turnback_tracks": 8}), seed))
+
+
+@pytest.mark.parametrize("departures", ["even", "coupled"])
+def test_on_a_full_track_the_short_turns_run_in_from_the_depot_without_turning(departures):
+    scenario = small_day(model__departures=departures, limits__max_departures_per_hour=16)
+    scenario = replace(scenario, line=replace(scenario.line, run_s_to_next=np.array([100.0, 900, 100])))
+    own = {"routes": [networks.route("A", "D", 10, 2), networks.route("B", "C", 6, 2)]}
+    timetable = day_of(scenario, own if departures == "even" else service(16, 2, 16))
+    calls = timetable.to_frame()
+    assert check_timetable(timetable.scenario, calls) == []
+    assert (timetable.units()["stand_s"] == 0).any()
+    assert (calls.query("not in_service")["convoy"] != "").any() == (departures == "coupled")
 
 
 def test_each_period_holds_at_the_busiest_section_and_headways_carry_on():

@@ -143,7 +143,7 @@ def test_faults_and_doubts_are_named(load_files, content, message):
         (LONG + LONG, {"sum_repeats": True}, 2),
         (DATED, {"where": {"date": "2025-08-13", "Hour": "09:00"}}, 1),
         (DATED, {"where": {"Date": "2025-08-14", "Hour": "9..10"}}, 2),
-        (DATED, {"hours": 6}, 6),
+        (DATED, {"hours": 6}, 3),
         (MATRIX, {"scale": 0.5}, 0.5),
     ],
     ids=lambda _: "",

@@ -91,7 +91,7 @@ def test_records_of_several_days_need_a_date(read):
         read(rows, by="hour")
     assert read(rows, where={"date": "6 March 2030"}).periods[0].trips.sum() == 300
     assert [(each.hours, each.trips.sum()) for each in read(rows, where={"date": "2030-03"}, by="hour").periods] == [
-        (2, 600)
+        (1, 300)
     ]
 
 

@@ -29,7 +29,7 @@ def test_a_line_from_a_folder_and_from_a_zip_of_a_folder(tmp_path):
         assert line.dwell_s.tolist() == [35, 30, 40, 35]
         assert line.turnbacks.tolist() == [0, 3]
         assert line.coordinates[0].tolist() == [0, 10]
-        assert draft.assumed[0] == {"dwell_s": {0, 3}, "turnback_s": {0, 3}, "tail_km": {0, 3}}
+        assert draft.assumed[0] == {"dwell_s": {0, 3}, "turnback_s": {0, 3}, "tail_km": {0, 3}, "depot": {0, 3}}
 
 
 def test_frequencies_weigh_the_median(tmp_path):

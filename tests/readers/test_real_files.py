@@ -2,11 +2,14 @@
 
 from functools import partial
 
+import gtfs_guru
 import numpy as np
 import pandas as pd
 import pytest
 
-from vcplan_pymoo import load_scenario
+from vcplan_pymoo import init, load_scenario, solve
+from vcplan_pymoo.operations import build_timetable, check_passengers, check_timetable
+from vcplan_pymoo.operations.gtfs_export import gtfs_bytes
 
 RENAMED = "name,station\nPantharapalya - Nayandahalli,Nayandahalli\n"
 TRANSFER = '*,"Nadaprabhu Kempegowda Station, Majestic"\n'
@@ -83,3 +86,30 @@ def test_bare_feeds_give_a_line(vcplan, real_data, feed, route, stations, km):
     found = vcplan("init", "line", "--gtfs", real_data / "gtfs" / feed, "--route", route, "--json").json
     assert (found["stations"], found["length_km"]) == (stations, pytest.approx(km, rel=0.05))
     assert np.isfinite(load_scenario("line").line.run_s_to_next).all()
+
+
+def test_bengalurus_day_can_be_operated(vcplan, real_data, tmp_path):
+    (tmp_path / "aliases.csv").write_text(RENAMED + TRANSFER)
+    folder = real_data / "bengaluru"
+    scenario = init(
+        "purple",
+        gtfs=folder / "gtfs",
+        route="PURPLE",
+        demand=folder / "stationpair-hourly.parquet",
+        aliases="aliases.csv",
+        where={"Date": "2025-08-11..2025-08-14,2025-08-18", "Hour": "5..22"},
+        by="Hour",
+        dates="Date",
+        counted_at="exit",
+        overrides={"fleet.train_lengths": [3, 6], "limits.max_length_changes": 4},
+    )
+    real = scenario._today.trips
+    assert (len(real), sum(len(trip.stops) < 37 for trip in real)) == (343, 125)
+    plan = solve(scenario)
+    assert [each["within_max_load"] for each in plan.by_date] == [True] * 5
+    timetable = build_timetable(plan, "all")
+    assert check_timetable(scenario, timetable.to_frame()) == []
+    dates = check_passengers(timetable).dates
+    assert (dates["left_behind"] < 0.01 * dates["passengers"]).all()
+    (tmp_path / "gtfs.zip").write_bytes(gtfs_bytes(timetable, "Asia/Kolkata"))
+    assert gtfs_guru.validate("gtfs.zip").is_valid

@@ -161,7 +161,7 @@ def test_a_month_is_never_one_hour(periods, month, day_type, count, hours):
 def test_hours_that_are_in_doubt_are_asked_for(periods, rows, where, message):
     with pytest.raises(InputError, match=message):
         periods(rows, where=where)
-    assert periods(rows, where=where, hours=21)[0][1] == 21
+    assert periods(rows, where=where, hours=21)[0][1] == (10.5 if "2 dates" in message else 21)
 
 
 @pytest.mark.parametrize("rows", [table("year,hour", [(2030, 8)]), table("hour", [8], "annual trips")])

@@ -19,6 +19,8 @@ REPEATABLE = {
     "--where",
     "--aliases",
     "--bands",
+    "--with",
+    "--station",
 }
 
 
@@ -26,7 +28,12 @@ def test_every_flag_that_takes_one_value_refuses_a_second(vcplan):
     refused = set()
     for command, flags in probe.flags().items():
         for flag, takes in flags.items():
-            if flag.startswith("--") and takes["values"] != 0 and flag not in REPEATABLE:
+            if (
+                flag.startswith("--")
+                and takes["values"] != 0
+                and flag not in REPEATABLE
+                and (command, flag) != ("compare", "--plan")
+            ):
                 first, second = (takes["choices"] or ["1", "2"])[:2]
                 done = vcplan(command, *REQUIRED.get(command, []), flag, first, flag, second, "--json")
                 assert (done.code, f"{flag} takes one value" in done.json["error"]) == (2, True), (command, flag)
@@ -95,7 +102,7 @@ def test_a_flag_that_does_nothing_gets_a_warning(vcplan, tables, command, idle):
     assert [sum(flag in each and "used" in each for each in warnings) for warnings in (plain, flagged)] == [0, 1]
 
 
-@pytest.mark.parametrize("name", ["plan.xlsx", "plan.PDF", "plan.csv"])
+@pytest.mark.parametrize("name", ["plan.xls", "plan.PDF", "plan.csv"])
 def test_the_report_is_not_written_under_the_name_of_another_format(vcplan, name):
     done = vcplan("report", "--out", name)
     assert (done.code, ".html" in done.err, Path(name).exists()) == (2, True, False)

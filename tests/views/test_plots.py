@@ -1,15 +1,18 @@
 import shutil
 import subprocess
 import warnings
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
 
 from tests.builders import small_scenario
-from vcplan_pymoo import pareto, solve, views
+from tests.operating.days import small_day
+from vcplan_pymoo import Plan, evaluate, pareto, solve, views
 from vcplan_pymoo.drawing import lettering, style
 from vcplan_pymoo.study.output import markup
+from vcplan_pymoo.views.plans import plan_title
 
 AWKWARD = ("$\\frac{$", "_hidden & 50%", "[a]|*b*#{x}", "<i>~^</i>")
 
@@ -67,3 +70,21 @@ def test_latex_compiles(tmp_path):
     (tmp_path / "tables.tex").write_text(markup.latex([TABLE]), encoding="utf-8")
     done = subprocess.run(["pdflatex", "-interaction=nonstopmode", "tables.tex"], cwd=tmp_path, capture_output=True)
     assert done.returncode == 0, done.stdout[-2000:]
+
+
+def test_a_days_periods_sit_on_their_true_times():
+    scenario = small_day((1, 1))
+    evening = replace(scenario.periods[1], name="17:30", hours=2.0)
+    figure = views.plot_day(solve(replace(scenario, periods=(scenario.periods[0], evening))), Figure())
+    flows, edges, _ = figure.axes[0].patches[0].get_data()
+    np.testing.assert_array_equal(edges, [7, 8, 17.5, 19.5])
+    np.testing.assert_array_equal(flows, [1800, np.nan, 900])
+
+
+def test_a_pictures_title_names_the_service_of_its_own_period():
+    short = Plan(short_from=2, short_to=3, short_per_hour=6, short_cars=2, full_per_hour=6, full_cars=4)
+    plan = evaluate(small_day((1, 2)), [short, Plan(full_per_hour=12, full_cars=4)])
+    assert [plan_title(plan, period) for period in (0, 1)] == [
+        "Plan, in the period 07:00: 1-4 6/h × 4 + 2-3 6/h × 2",
+        "Plan, in the period 08:00: 1-4 12/h × 4",
+    ]

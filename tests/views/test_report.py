@@ -5,8 +5,10 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 from tests.builders import small_scenario
-from vcplan_pymoo import pareto
+from tests.operating.days import small_day
+from vcplan_pymoo import load_scenario, pareto, solve
 from vcplan_pymoo.commands.scenario_folder import write_scenario
+from vcplan_pymoo.model.demand import over_dates
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
 MARKUP = ("</script><b id=leak>A", '<img id=leak src=x onerror="document.title=1">', "C & {{ 7*7 }}", "<!--D")
@@ -21,8 +23,8 @@ def open_report(vcplan, tmp_path):
         quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
         browser = playwright.chromium.launch(executable_path=CHROMIUM, args=quiet)
 
-        def opened(scenario, width=1280):
-            assert vcplan("report", scenario, "--out", "report.html").code == 0
+        def opened(scenario, *flags, width=1280):
+            assert vcplan("report", scenario, *(flags or ["--cheapest", 1]), "--out", "report.html").code == 0
             page = browser.new_page(viewport={"width": width, "height": 900}, offline=True)
             page.on("pageerror", lambda error: trouble.append(error))
             page.on(
@@ -63,8 +65,35 @@ def test_markup_in_names_stays_text(open_report, tmp_path):
 def test_a_day_fits_a_phone(open_report):
     page = open_report("synthetic-day", width=375)
     assert page.evaluate("document.documentElement.scrollWidth") <= 375
-    assert page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True] * 3
+    assert page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True] * 4
     assert "subset" in page.inner_text("#front")
+    rows = page.locator("#plans tbody tr").all_inner_texts()
+    assert 5 <= len(rows) <= 12
+    assert len({row.partition(":")[0] for row in rows}) == len(rows)
+    assert all("cars 0" in row for row in rows)
+    page.locator("#plans tbody tr").last.click()
+    assert "A train every" in page.inner_text("#selected-routes")
+
+
+def test_a_day_opens_with_the_advice_and_the_figures_as_timetabled(open_report, tmp_path):
+    scenario = small_day((0.3, 3, 0.3), MARKUP)
+    periods = tuple(over_dates([each, each.scaled(1.1)], MARKUP[:2]) for each in scenario.periods)
+    write_scenario(tmp_path / "day", replace(scenario, periods=periods))
+    page, plan = open_report("day"), solve(load_scenario(tmp_path / "day"))
+    peak = plan.periods[1].routes[0]
+    assert f"08:00-09:00\tFull-length, {MARKUP[0]} to {MARKUP[3]}\t{peak.cars}\t" in page.inner_text("#advice")
+    assert page.inner_text("#headline").startswith("As timetabled, the plan needs")
+    assert "A passenger waits" in page.inner_text("#headline")
+    assert MARKUP[1] in page.inner_text("#dates")
+    assert "more demand on every date" in page.inner_text("#recommendation")
+    assert "for the whole day" in page.inner_text("#passengers h2")
+    assert (page.locator("#leak").count(), page.locator("#infeasible").count()) == (0, 0)
+
+
+def test_an_infeasible_plan_says_so_first(open_report):
+    page = open_report("shijiazhuang", "--full-per-hour", 6, "--full-cars", 3)
+    assert page.inner_text("#recommendation > p").startswith("This plan is not feasible. It breaks max_load")
+    assert page.inner_text("#loads h2") == "Loads of your plan"
 
 
 def test_a_networks_page_shows_its_routes_and_what_coupling_is_worth(open_report, fork, tmp_path):

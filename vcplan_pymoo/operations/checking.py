@@ -158,7 +158,10 @@ def _units(scenario: Scenario, trips: list[list[Any]]) -> Iterator[str]:
         for call, what in ((duty[0][0], "begins"), (duty[-1][-1], "ends")):
             if call.station not in depots:
                 yield f"depot: {unit} {what} the day at station {call.station}, which has none"
-        for end, start in ((earlier[-1], later[0]) for earlier, later in pairwise(duty)):
+        for earlier, later in pairwise(duty):
+            if _runs_through(earlier, later):
+                continue
+            end, start = earlier[-1], later[0]
             yield from _going_on(unit, end, start, network.turning_s[end.station - 1], start.station == end.station)
             standing[end.station] += [(end.departure_s + SLACK_S, 1), (start.arrival_s, -1)]
     began, ended = (Counter(duty[end][end].station for duty in duties.values()) for end in (0, -1))
@@ -171,6 +174,14 @@ def _units(scenario: Scenario, trips: list[list[Any]]) -> Iterator[str]:
         if (trains := math.ceil(steps.cumsum().max() / longest)) > tracks:
             when = clock_seconds_text(times_s[steps.cumsum().argmax()])
             yield f"turn-back: {trains} trains stand at station {station} at {when}, on {tracks} track(s)"
+
+
+def _runs_through(earlier: list[Any], later: list[Any]) -> bool:
+    """Whether a train enters or leaves service during one stop, and goes on the same way."""
+    end, start = earlier[-1], later[0]
+    is_one_stop = end.station == start.station and abs(end.departure_s - start.departure_s) <= SLACK_S
+    turns = [call.station for call in earlier[-2:-1]] == [call.station for call in later[1:2]]
+    return is_one_stop and not turns and end.in_service != start.in_service
 
 
 def _going_on(name: str, end: Any, start: Any, turnback_s: float, can_follow: bool) -> Iterator[str]:

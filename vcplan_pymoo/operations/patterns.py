@@ -4,9 +4,12 @@ from __future__ import annotations
 
 from vcplan_pymoo.errors import NoTimetableError
 from vcplan_pymoo.model.evaluation import Evaluation
+from vcplan_pymoo.model.scenario import Scenario, remembered
 from vcplan_pymoo.model.settings import MOST_DEPARTURES_PER_HOUR
 from vcplan_pymoo.operations.pattern import Pattern
 from vcplan_pymoo.operations.two_routes import TwoRoutePattern
+
+MOST_KEPT = 100
 
 
 def pattern_of(plan: Evaluation, period: int, shifted: bool = True) -> Pattern:
@@ -21,4 +24,15 @@ def pattern_of(plan: Evaluation, period: int, shifted: bool = True) -> Pattern:
         return pattern.with_fewest_sets() if shifted else pattern
     from vcplan_pymoo.operations.route_pattern import RoutePattern  # Numba is slow to import.
 
-    return RoutePattern(plan, period, shifted)
+    known, key = _known(plan.scenario), (period, routes, shifted)
+    if key not in known:
+        if len(known) >= MOST_KEPT:
+            del known[next(iter(known))]
+        known[key] = RoutePattern(plan, period, shifted)
+    return known[key]
+
+
+@remembered
+def _known(scenario: Scenario) -> dict[object, Pattern]:
+    """The cheapest few plans of a day run most of their periods alike."""
+    return {}

@@ -156,6 +156,11 @@ class Trial:
 
     def warnings(self) -> list[str]:
         found = [f"Timetable fault, {fault}." for fault in self.faults[:FAULTS_SHOWN]]
+        if any(fault.endswith("track(s)") for fault in self.faults):
+            found.append(
+                "More trains must stand at a turn-back than it has tracks, and there is no free path to a depot. If it "
+                "has more, give its turnback_tracks in the station table; or turn fewer trains there."
+            )
         timetable = self.timetable
         cars, available = timetable.cars_in_service, timetable.scenario.fleet.cars_available
         if cars > available:

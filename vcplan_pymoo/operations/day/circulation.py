@@ -9,7 +9,7 @@ from __future__ import annotations
 import itertools
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -20,7 +20,7 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 from vcplan_pymoo.errors import NoTimetableError
 from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR, Array
 from vcplan_pymoo.model.scenario import Scenario
-from vcplan_pymoo.operations.day.empty_runs import FITS_S, Ends, FreePaths
+from vcplan_pymoo.operations.day.empty_runs import FITS_S, Ends, Extension, FreePaths
 from vcplan_pymoo.operations.pattern import Trip
 
 # In km of empty running. An hour on a turn-back track only breaks ties. A unit too many for those tracks is a fault.
@@ -60,13 +60,15 @@ def circulate(scenario: Scenario, trips: Sequence[Trip]) -> Circulation:
         solved = again
     count, moved = solved
     used = sorted(np.flatnonzero(moved).tolist(), key=paths.start_s.__getitem__)
-    runs = [replace(paths.runs[paths.run[path]], cars=int(moved[path]) * unit_cars) for path in used]
-    empty_runs = [
-        Trip(f"E-{number:03d}", run, float(paths.start_s[path]))
-        for number, (path, run) in enumerate(zip(used, runs, strict=True), 1)
-    ]
+    empty_runs, extended = [], {}
+    for number, path in enumerate(used, 1):
+        run, convoy = replace(paths.runs[paths.run[path]], cars=int(moved[path]) * unit_cars), ""
+        if path >= paths.free_count:
+            extended[len(trips) + number - 1] = own = paths.extensions[path - paths.free_count]
+            convoy = trips[own.trip].convoy if run.together else ""
+        empty_runs.append(Trip(f"E-{number:03d}", run, float(paths.start_s[path]), convoy))
     as_trains = _Flow(scenario, ends, np.ones_like(needed), paths).solve(is_open) if needed.max() > 1 else solved
-    units = _units(scenario, [*trips, *empty_runs], unit_cars)
+    units = _units(scenario, [*trips, *empty_runs], unit_cars, extended)
     lines = [paths.lines[paths.run[path]] for path in used]
     return Circulation(
         empty_runs, lines, units, unit_cars, count * unit_cars, fewest * unit_cars, (as_trains or solved)[0]
@@ -90,6 +92,9 @@ class _Flow:
 
     def __init__(self, scenario: Scenario, trips: Ends, needed: Array, paths: FreePaths) -> None:
         network, self._paths, self._longest = scenario.network, len(paths.run), needed.max()
+        self._room = np.concatenate(
+            [np.full(paths.free_count, self._longest), needed[[each.trip for each in paths.extensions]]]
+        )
         every = Ends(*(np.concatenate(both) for both in zip(paths.ends, trips, strict=True)))
         station, time_s = (
             np.concatenate([every.last, every.first]),
@@ -127,7 +132,7 @@ class _Flow:
 
     def solve(self, is_open: Array) -> tuple[int, Array] | None:
         """The units in all, and those on each path; None if there is no circulation."""
-        bounds = Bounds(0, np.concatenate([is_open * self._longest, self._most]))
+        bounds = Bounds(0, np.concatenate([is_open * self._room, self._most]))
         result = milp(self._prices, constraints=self._rules, bounds=bounds)
         # Only the limits on tracks can make a flow fractional, and they seldom do.
         if result.success and np.abs(result.x - result.x.round()).max() > 1e-6:
@@ -178,19 +183,30 @@ def _arcs(nodes: int, tails: Array, heads: Array) -> sparse.csc_array:
     return sparse.csc_array((signs, (np.concatenate([tails, heads]), each)), (nodes, len(tails)))
 
 
-def _units(scenario: Scenario, trips: Sequence[Trip], unit_cars: int) -> dict[str, tuple[str, ...]]:
-    """A train of the right length that stands ready stays as it is. Otherwise the longest standing go first."""
+def _units(
+    scenario: Scenario, trips: Sequence[Trip], unit_cars: int, extended: Mapping[int, Extension]
+) -> dict[str, tuple[str, ...]]:
+    """A train of the right length that stands ready stays as it is. Otherwise the longest standing go first.
+
+    ``extended`` says which of the trips are extensions of others, and so share their units.
+    """
     ends = Ends.of(scenario.network, [trip.run for trip in trips], np.array([trip.start_s for trip in trips]))
-    standing: dict[int, list[tuple[float, tuple[str, ...]]]] = defaultdict(list)
-    found, fresh = {}, itertools.count(1)
+    # By station: when each train is ready, the trip that it came in as, and its units.
+    standing: dict[int, list[tuple[float, int, tuple[str, ...]]]] = defaultdict(list)
+    found, fresh, led_in = {}, itertools.count(1), dict[int, tuple[str, ...]]()
     for index in np.argsort(ends.wanted_s, kind="stable").tolist():
-        here, size, own = standing[ends.first[index]], trips[index].run.cars // unit_cars, tuple[str, ...]()
+        here, size, own = standing[ends.first[index]], trips[index].run.cars // unit_cars, led_in.get(index, ())
         ready = [train for train in here if train[0] - FITS_S <= ends.wanted_s[index]]
-        for ready_s, units in sorted(ready, key=lambda train: (len(train[1]) != size, train[0])):
+        if (extension := extended.get(index)) and extension.follows:
+            ready = [train for train in here if train[1] == extension.trip]
+        for train in sorted(ready, key=lambda train: (len(train[2]) != size, train[0])):
             if len(own) < size:
-                here.remove((ready_s, units))
-                here += [(ready_s, rest)] if (rest := units[size - len(own) :]) else []
-                own += units[: size - len(own)]
+                here.remove(train)
+                here += [(*train[:2], rest)] if (rest := train[2][size - len(own) :]) else []
+                own += train[2][: size - len(own)]
         found[trips[index].name] = own = own + tuple(f"U{next(fresh):02d}" for _ in range(size - len(own)))
-        standing[ends.last[index]].append((ends.ready_s[index], own))
+        if extension and not extension.follows:
+            led_in[extension.trip] = led_in.get(extension.trip, ()) + own
+        else:
+            standing[ends.last[index]].append((ends.ready_s[index], index, own))
     return found

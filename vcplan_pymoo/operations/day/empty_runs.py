@@ -1,10 +1,15 @@
-"""The empty runs that the day's trips leave room for. An empty train keeps the times of one in service."""
+"""The empty runs that the day's trips leave room for. An empty train keeps the times of one in service.
+
+It takes a free path between other trains. Or it is an extension of a trip, which runs on to a depot or in from one
+without turning. That finds room even on a full track, as the trip had its place in the order, or in a convoy.
+"""
 
 from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from itertools import permutations
+from dataclasses import replace
+from itertools import permutations, product
 from typing import NamedTuple
 
 import numpy as np
@@ -47,8 +52,21 @@ def run_km(network: Network, run: Run) -> float:
     return float(network.km[network.sections_along(run.stations)].sum() + tail_km.sum())
 
 
+class Extension(NamedTuple):
+    """An empty run that ``follows`` the trip of this index, or else leads into it."""
+
+    trip: int
+    follows: bool
+    run: Run
+    line: int
+    start_s: float
+
+
 class FreePaths:
-    """A path is the ``run`` of ``runs`` at its ``start_s``. It is clear of every trip, but not of the other paths."""
+    """A path is the ``run`` of ``runs`` at its ``start_s``. It is clear of every trip, but not of the other paths.
+
+    ``extensions`` are the last paths. Their ``ends`` at the trip are its own, as if the units turned and did not move.
+    """
 
     def __init__(self, scenario: Scenario, trips: Sequence[Trip], ends: Ends) -> None:
         self.network = network = scenario.network
@@ -68,8 +86,20 @@ class FreePaths:
         starts = [self._free_s(run, ends.wanted_s.min() - night_s, ends.ready_s.max() + night_s) for run in self.runs]
         if is_direct:
             starts = [own[self._useful(run, own, ends)] for run, own in zip(self.runs, starts, strict=True)]
+        self.extensions = list(self._extensions(trips))
+        starts += [np.array([each.start_s]) for each in self.extensions]
+        self.runs += [each.run for each in self.extensions]
+        self.lines += [each.line for each in self.extensions]
         self.run, self.start_s = np.repeat(np.arange(len(starts)), list(map(len, starts))), np.concatenate(starts)
-        self.ends = Ends.of(network, self.runs, self.start_s, self.run)
+        self.ends, self.free_count = (
+            Ends.of(network, self.runs, self.start_s, self.run),
+            len(self.run) - len(self.extensions),
+        )
+        for path, (index, follows, *_) in enumerate(self.extensions, self.free_count):
+            if follows:
+                self.ends.wanted_s[path] = ends.ready_s[index]
+            else:
+                self.ends.clear_s[path] = self.ends.ready_s[path] = ends.wanted_s[index]
         self.km = np.array([run_km(network, run) for run in self.runs])[self.run]
         self._lag_s = np.full((len(self.runs), len(network.ends)), np.nan)
         for row, run in zip(self._lag_s, self.runs, strict=True):
@@ -94,20 +124,49 @@ class FreePaths:
                 path = network.path_of(span)[:: 1 - 2 * direction]
                 yield Run(EMPTY, Serial("E", direction, 0, 1), 0, path, 0.0, *running_times(network, path)), span.line
 
+    def _extensions(self, trips: Sequence[Trip]) -> Iterator[Extension]:
+        depots, alike = set(self.network.depots.tolist()), dict[Run, Array]()
+        partners: dict[str, list[Trip]] = defaultdict(list)
+        for trip in trips:
+            partners[trip.convoy] += [trip] * bool(trip.convoy)
+        for (index, trip), follows in product(enumerate(trips), (True, False)):
+            own = trip.run.stations[:: -1 if follows else 1]
+            at_s = trip.start_s + trip.run.departure_s[-follows]
+            for run, line in () if own[0] in depots else zip(self.runs, self.lines, strict=True):
+                path = run.stations[:: 1 if follows else -1]
+                if path[0] != own[0] or path[1] == own[1] or depots.intersection(path[1:].tolist()) != {path[-1]}:
+                    continue
+                start_s = at_s - run.departure_s[follows - 1]
+                alike_s = alike[run] if run in alike else alike.setdefault(run, self._alike_s(run))
+                is_near = (alike_s[0] - self.headway_s + FITS_S < start_s) & (
+                    start_s < alike_s[1] + self.headway_s - FITS_S
+                )
+                others = [each for each in partners[trip.convoy] if each is not trip and own[0] in trip.run.together]
+                way = (run, start_s) if not is_near.any() else _beside(run, others[0]) if others else None
+                if way:
+                    # One for each end, so that no more units run on than the trip has.
+                    yield Extension(index, follows, way[0], line, way[1])
+                    break
+
     def _times_by_link(self, trips: Sequence[Trip]) -> list[Array]:
         """For each link, a row for each trip over it: its arrival and departure at both ends."""
         links = np.concatenate([self.network.links_along(trip.run.stations) for trip in trips])
         times_s = np.concatenate([trip.start_s + _at_both_ends(trip.run) for trip in trips])
         return [times_s[links == link] for link in range(len(self.network.ends))]
 
-    def _free_s(self, run: Run, from_s: float, to_s: float) -> Array:
+    def _alike_s(self, run: Run) -> Array:
+        """For each trip on each of its links, the earliest and the latest start at which the run would keep level."""
         links = self.network.links_along(run.stations).tolist()
-        alike_s = np.concatenate(
+        level_s = np.concatenate(
             [self._passing[link] - own for link, own in zip(links, _at_both_ends(run), strict=True)]
         )
-        order = np.argsort(alike_s.min(axis=1))
-        opens_s = np.maximum.accumulate([from_s, *(alike_s.max(axis=1)[order] + self.headway_s)])
-        closes_s = np.append(alike_s.min(axis=1)[order] - self.headway_s, to_s)
+        return np.array([level_s.min(axis=1), level_s.max(axis=1)])
+
+    def _free_s(self, run: Run, from_s: float, to_s: float) -> Array:
+        earliest_s, latest_s = self._alike_s(run)
+        order = np.argsort(earliest_s)
+        opens_s = np.maximum.accumulate([from_s, *(latest_s[order] + self.headway_s)])
+        closes_s = np.append(earliest_s[order] - self.headway_s, to_s)
         counts = np.maximum((closes_s - opens_s + FITS_S) // self.headway_s + 1, 0).astype(int)
         place = np.arange(counts.sum()) - np.repeat(counts.cumsum() - counts, counts)
         # In the middle of its gap, so that the trains on either side have the same margin.
@@ -125,6 +184,16 @@ class FreePaths:
         if from_depot and to_depot:
             kept |= own.wanted_s > trips.ready_s.max()
         return kept
+
+
+def _beside(run: Run, trip: Trip) -> tuple[Run, float] | None:
+    """The run in a convoy with a trip that covers all its track, and its start."""
+    places = np.flatnonzero(np.isin(trip.run.stations, run.stations))
+    if not np.array_equal(trip.run.stations[places], run.stations) or np.ptp(places) >= len(places):
+        return None
+    first_s = trip.run.departure_s[places[0]]
+    times = {"arrival_s": trip.run.arrival_s[places] - first_s, "departure_s": trip.run.departure_s[places] - first_s}
+    return replace(run, **times, together=tuple(run.stations.tolist())), float(trip.start_s + first_s)  # type: ignore[arg-type]
 
 
 def _at_both_ends(run: Run) -> Array:

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -146,7 +147,7 @@ class DayTimetable:
 
         Returns:
             A row for each `unit` and trip, unit by unit, with the columns of `trips`, and `stand_s`: the seconds until
-                the unit's next trip, its turn-back included.
+                the unit's next trip, its turn-back included. It is 0 where a train runs straight on.
         """
         return self._units.drop(columns=TIMES)
 
@@ -167,13 +168,13 @@ class DayTimetable:
     @cached_property
     def _calls(self) -> pd.DataFrame:
         circulation, names = self._circulation, [period.name for period in self.scenario.periods]
-        trains = [
-            (each, self._route_names[each.run.route], self._route_lines[each.run.route]) for each in self._in_service
+        trips = _with_whole_convoys([*self._in_service, *circulation.empty_runs])
+        routes = [(self._route_names[each.run.route], self._route_lines[each.run.route]) for each in self._in_service]
+        routes += [(EMPTY_RUN, line) for line in circulation.lines]
+        rows = [
+            Listed(trip, JOINED.join(circulation.units[trip.name]), *own)
+            for trip, own in zip(trips, routes, strict=True)
         ]
-        trains += [
-            (each, EMPTY_RUN, line) for each, line in zip(circulation.empty_runs, circulation.lines, strict=True)
-        ]
-        rows = [Listed(trip, JOINED.join(circulation.units[trip.name]), *rest) for trip, *rest in trains]  # type: ignore[arg-type]
         calls = calls_frame(self.scenario.network, sorted(rows, key=lambda row: row.trip.start_s))
         periods = calls["trip"].map({trip.name: names[trip.period] for trip in self._in_service})
         return calls.assign(period=periods.fillna(""), in_service=periods.notna())
@@ -185,6 +186,18 @@ class DayTimetable:
     @cached_property
     def _units(self) -> pd.DataFrame:
         rows = self._trips.assign(unit=self._trips["train_set"].str.split(JOINED)).explode("unit", ignore_index=True)
-        rows["stand_s"] = (rows.groupby("unit")["starts_s"].shift(-1) - rows["ends_s"]).round(3)
+        rows["stand_s"] = (rows.groupby("unit")["starts_s"].shift(-1) - rows["ends_s"]).clip(lower=0).round(3)
         rows.insert(0, "unit", rows.pop("unit"))
         return rows.sort_values("unit", key=lambda units: units.str[1:].astype(int), kind="stable", ignore_index=True)
+
+
+def _with_whole_convoys(trips: list[Trip]) -> list[Trip]:
+    """A convoy goes on for as long as one of its units runs empty beside the other."""
+
+    def joins_s(trip: Trip) -> float:
+        return trip.start_s + float(trip.run.departure_s[trip.run.stations == trip.run.together[0]][0])
+
+    together: dict[str, dict[int, None]] = defaultdict(dict)
+    for trip in sorted((each for each in trips if each.convoy), key=joins_s):
+        together[trip.convoy] |= dict.fromkeys(trip.run.together)
+    return [trip._replace(run=replace(trip.run, together=tuple(together[trip.convoy]))) for trip in trips]
