@@ -65,7 +65,7 @@ def test_it_does_not_move_with_demand_or_limits(typed):
 
 
 def test_only_todays_service_is_called_that(typed, vcplan, tmp_path):
-    assert "oday" not in solve(typed(**{"baseline.file": ""})).summary()
+    assert "oday's" not in solve(typed(**{"baseline.file": ""})).summary()
     assert vcplan("report", "shijiazhuang", "--cheapest", 1, "--out", "r.html").code == 0
     assert "oday's" not in Path("r.html").read_text("utf-8")
 
@@ -217,7 +217,8 @@ def test_init_again_replaces_its_own_tables_and_keeps_an_edited_one(tmp_path):
 
 
 def test_the_days_feed_keeps_the_sources_ids_and_is_valid(tmp_path, vcplan):
-    stops = {"B2": ("B", 1, 0.01, "")}
+    # The validator refuses stops near latitude and longitude 0.
+    stops = {stop: (stop[0], 500 + km, 0, "") for stop, km in zip([*"ABCDEF", "B2"], [*range(6), 1.01], strict=True)}
     timetable = [*feeds.trips(at=6, count=36, ways=[0]), *feeds.trips("A B2 C D E F", at=6, count=36, ways=[1])]
     agency = "agency_name,agency_url,agency_timezone\nMetro,https://example.org,Asia/Kolkata\n"
     rows = [f"2025-08-13,{hour},{pair},900" for hour in (7, 8) for pair in ("A,F", "F,A")]

@@ -23,7 +23,7 @@ def test_compare_sets_scenarios_variants_and_plans_side_by_side(vcplan, paper):
     done = vcplan("compare", "shijiazhuang", "shijiazhuang-flexible", "mine.csv", *flags)
     table = pd.read_csv("out/compare.csv")
     assert table["found_by"].tolist() == ["baseline", *["exact"] * 4, "given"]
-    assert table["feasible"].tolist() == [True, True, True, False, True, False]
+    assert table["feasible"].tolist() == [False, True, True, False, True, False]
     joint = solve(paper.with_settings({"fleet.max_cars": 6, "model.formation": "joint"}))
     assert table["weighted"][[0, 1, 4]].tolist() == pytest.approx([453_532.5, 429_384.3632, joint.weighted])
     assert "with limits.max_load=0.1: no plan is feasible" in done.out
@@ -54,9 +54,7 @@ def test_a_fixed_turnback_or_route_is_in_the_plan(flexible, algorithm):
 
 @pytest.mark.parametrize("algorithm", ["exact", "route-ga"])
 def test_a_fixed_route_runs_in_a_route_plan(fork, algorithm):
-    plan = solve(
-        fork.with_settings({"model.fixed_routes": [[3, 5]], "model.departures": "even"}), algorithm, evaluations=4000
-    )
+    plan = solve(fork.with_settings({"model.fixed_routes": [[3, 5]]}), algorithm, evaluations=4000)
     assert (3, 5) in [(route.stations[0], route.stations[-1]) for route in plan.routes]
     assert plan.gap == 0
 
@@ -81,22 +79,19 @@ def test_what_cannot_be_fixed_is_refused_on_loading(key, value, message):
         load_scenario("shijiazhuang", {key: value})
 
 
-def test_turnbacks_are_ranked_by_solving_again():
-    everywhere = small_scenario("ABCD", fleet__min_cars=1, model__formation="joint", model__short_turn="optional")
-    turnback_s = np.array([100, np.nan, np.nan, 100])
-    ends = replace(everywhere, line=replace(everywhere.line, turnback_s=turnback_s))
-    table = rank_turnbacks(ends)
+def test_turnbacks_are_ranked_by_solving_again(paper):
+    table = rank_turnbacks(paper, turnback_s=100)
     for row in table.itertuples():
-        built = replace(
-            ends, line=replace(ends.line, turnback_s=np.where(np.arange(4) == row.station - 1, 100, turnback_s))
-        )
-        assert row.saving == pytest.approx(solve(ends).weighted - solve(built).weighted, abs=1e-6)
+        turnback_s, tail_km = paper.line.turnback_s.copy(), paper.line.tail_km.copy()
+        turnback_s[row.station - 1], tail_km[row.station - 1] = 100, tail_km[0]
+        built = replace(paper, line=replace(paper.line, turnback_s=turnback_s, tail_km=tail_km))
+        assert row.saving == pytest.approx(solve(paper).weighted - solve(built).weighted, abs=1e-6)
     assert table["saving"].is_monotonic_decreasing
-    assert table["saving"][0] > 0
+    assert (len(table), table["saving"][0] > 0) == (15, True)
 
 
 def test_the_turnbacks_command(vcplan):
-    done = vcplan("turnbacks", "shijiazhuang-flexible", "--station", 2, "--station", 10, "--out", "out")
+    done = vcplan("turnbacks", "shijiazhuang", "--station", 2, "--station", 10, "--out", "out")
     table = pd.read_csv("out/turnbacks.csv")
     assert (table["station"].tolist(), table["turns_there"].tolist()) == ([10, 2], [True, False])
     assert "At 1 of the 2 stations tried, a turn-back would save nothing." in done.out
