@@ -200,6 +200,19 @@ def test_a_fault_in_the_trips_names_its_place(tmp_path, old, new, message):
         load_scenario(table.parent)
 
 
+@pytest.mark.parametrize("place", [1, 6])
+def test_the_trips_names_may_stand_in_any_column(tmp_path, place):
+    before = from_feed(tmp_path, ["2025-08-13,10,A,F,600"])
+    path = tmp_path / "line/today_trips.csv"
+    table = pd.read_csv(path)
+    table.insert(place, "trip", table.pop("trip"))
+    table.to_csv(path)
+    assert str(load_scenario(path.parent)._today.trips) == str(before._today.trips)
+    table[:0].to_csv(path)
+    with pytest.raises(InputError, match="the table has no trips"):
+        load_scenario(path.parent)
+
+
 def test_init_again_replaces_its_own_tables_and_keeps_an_edited_one(tmp_path):
     rows = [f"2025-08-{day},{hour},A,F,600" for day in (12, 13) for hour in (7, 8)]
     from_feed(tmp_path, rows, by="hour", dates="date")

@@ -171,7 +171,10 @@ def test_bart_from_its_feed_and_matrix_to_a_valid_timetable(vcplan, real_data):
     prepared = load_scenario(folder / "network")
     order = [scenario.stations.index(name) for name in prepared.stations]
     assert scenario.periods[0].trips[np.ix_(order, order)] == pytest.approx(prepared.periods[0].trips, abs=0.5)
-    assert vcplan("solve", "bart", "--evaluations", 2000, "--out", "plan", "--json").json["algorithm"] == "route-ga"
+    assert (
+        vcplan("solve", "bart", "--evaluations", 2000, "--no-timetabled", "--out", "plan", "--json").json["algorithm"]
+        == "route-ga"
+    )
     trains = vcplan(
         "timetable",
         "bart",

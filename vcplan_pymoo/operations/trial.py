@@ -169,8 +169,7 @@ class Trial:
             found.append(
                 f"The model overloads no train, but this timetable leaves {self.limited.left_behind:,.0f} passengers "
                 "behind at least once, as trains after a long gap, a connection or a change of period are fuller than "
-                "the mean. "
-                "To plan with a margin, lower limits.max_load."
+                "the mean. A plan solved with a lower limits.max_load may leave fewer; give it with --plan to see."
             )
         if self.limited.still_waiting >= 0.5:
             found.append(

@@ -89,18 +89,23 @@ def _read_trips(scenario: Scenario, path: Path, notes: list[str]) -> tuple[RealT
         if (trip := _trip(scenario, str(cells[first]), times)) is None:
             raise grid.error(row, first, "this trip's times do not rise along any one line. Correct them.")
         trips[trip.name] = trip
+    if not trips:
+        raise InputError(f"{grid.label}: the table has no trips. Give a row for each, or remove baseline.trips.")
     notes += grid.notes
     return tuple(trips.values())
 
 
 def _header(grid: Grid) -> tuple[int, int] | None:
-    cells = ((row, column, cell) for row, own in enumerate(grid.head) for column, cell in enumerate(own[:3]))
+    cells = ((row, column, cell) for row, own in enumerate(grid.head) for column, cell in enumerate(own))
     return next(((row, column) for row, column, cell in cells if key(cell) == TRIP), None)
 
 
 def _station_columns(grid: Grid, names: Sequence[str], header: int, first: int, rows: list[int]) -> dict[int, int]:
     index, found = NameIndex(names), dict[int, int]()
-    for column, heading in list(enumerate(grid.row(header)))[first + 1 :]:
+    for column, heading in enumerate(grid.row(header)):
+        # Row numbers and the like may stand before the trips' names.
+        if column == first or (column < first and (not heading or index.find(heading) is None)):
+            continue
         if not heading:
             grid.refuse_unheaded(np.array(rows, np.int64), column)
         elif (station := index.find(heading)) is None:
