@@ -18,7 +18,7 @@ def test_the_dates_and_the_keys_for_real_trains_come_back():
     assert scenario.dates == ("2025-08-12", "2025-08-13")
     assert [[trips[0, 3] for trips in period.by_date] for period in scenario.periods] == [[400, 600], [800, 1200]]
     assert (scenario.fleet.train_lengths, scenario.limits.max_length_changes) == ([2, 4], 1)
-    assert (scenario.network.depots.tolist(), scenario.network.turnback_tracks[1]) == ([0, 3], 3)
+    assert (scenario.network.depots.tolist(), scenario.limits.turnback_tracks) == ([0, 3], 3)
     assert (scenario.model.fixed_turnbacks, scenario.model.fixed_routes) == (["B"], [["B", "D"]])
 
 
