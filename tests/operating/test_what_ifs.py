@@ -133,3 +133,21 @@ def test_a_plan_that_wins_as_timetabled_is_named_and_written(vcplan, fork):
     )
     assert found["winner"]["as_timetabled"]["weighted"] < found["weighted"]
     assert evaluate(fork, "out/best_timetabled.csv").weighted == pytest.approx(found["winner"]["weighted"])
+
+
+@pytest.mark.parametrize("departures", ["even", "coupled"])
+def test_the_table_of_a_papers_plan_is_timetabled_as_that_plan(vcplan, departures):
+    write_scenario(Path("line"), small_day((0.1, 2, 1), model__departures=departures))
+    solved = vcplan("solve", "line", "--timetabled", "--cheapest", 1, "--out", "out", "--json").json
+    again = vcplan("evaluate", "line", "--timetabled", "--plan", "out/plan.csv", "--json").json
+    assert again["periods"] == solved["periods"]
+    assert again["as_timetabled"] == solved["as_timetabled"]
+
+
+@pytest.mark.parametrize(
+    "rows", ["1,26,6,3\n9,26,15,3", "1,26,6,3\n9,26,12,3\n9,26,6,3", "1,26,3,3\n1,26,21,3", "1,26,6,3\n10,26,18,3"]
+)
+def test_any_other_table_is_a_route_plan(paper, tmp_path, rows):
+    (tmp_path / "plan.csv").write_text(f"from,to,per_hour,cars\n{rows}\n")
+    plan = evaluate(paper.with_settings({"fleet.cars_owned": None}), tmp_path / "plan.csv")
+    assert (plan.full_per_hour, len(plan.routes)) == (None, rows.count("\n") + 1)

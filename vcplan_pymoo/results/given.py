@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from vcplan_pymoo.errors import InputError
-from vcplan_pymoo.model.evaluation import Evaluation
+from vcplan_pymoo.model.evaluation import Evaluation, evaluation_of
 from vcplan_pymoo.model.figures import Figures
 from vcplan_pymoo.model.plan import PLAN_FIELDS, Plan, Plans, require_turnbacks, routes_of
 from vcplan_pymoo.model.routes.given import Written, checked_routes
@@ -34,7 +34,8 @@ def given_plans(scenario: Scenario, given: Any, notes: list[str]) -> AnyPlans:
 
         periods, warnings = read_plan_table(path, scenario.stations)
         notes += warnings
-        return _plans(scenario, periods, f"{path}: ")
+        plans = _plans(scenario, periods, f"{path}: ")
+        return _in_papers_form(scenario, plans) or plans
     content = read_plan_json(path)
     try:
         return _plans(scenario, _periods(scenario, content, notes))
@@ -56,6 +57,31 @@ def _plans(scenario: Scenario, periods: Sequence[Plan | WrittenPeriod], where: s
         )
     by_period = [checked_routes(scenario, each.routes, each.where, find_name) for each in placed if each]
     return RoutePlans.of(scenario, by_period)
+
+
+def _in_papers_form(scenario: Scenario, plans: AnyPlans) -> Plans | None:
+    """The two kinds of plan are timetabled differently, so the table of a paper's plan must come back as one."""
+    if scenario.has_route_plans:
+        return None
+    as_routes = evaluation_of(scenario, plans)
+    by_period = [period.routes for period in as_routes.periods]
+    try:
+        decisions = [_decisions_of(*routes[:2]) for routes in by_period]
+        paper = Plans.of(scenario, decisions)
+    except InputError:
+        return None
+    if [routes_of(scenario, each) for each in decisions] != by_period:
+        return None
+    # The paper asks more of a plan, as when its least frequency must be met by one route alone.
+    return paper if evaluation_of(scenario, paper).feasible or not as_routes.feasible else None
+
+
+def _decisions_of(full: Route, short: Route | None = None) -> Plan:
+    fields: dict[str, Any] = {"full_per_hour": full.per_hour, "full_cars": full.cars}
+    if short:
+        fields |= {"short_from": short.stations[0], "short_to": short.stations[-1]}
+        fields |= {"short_per_hour": short.per_hour, "short_cars": short.cars}
+    return Plan(**fields)
 
 
 def _periods(scenario: Scenario, given: Any, notes: list[str]) -> list[Plan | WrittenPeriod]:
