@@ -47,10 +47,13 @@ nav:
       - docs/reading-files.md
       - docs/times.md
       - docs/feeds.md
+      - docs/today.md
       - docs/whole-day.md
       - docs/networks.md
       - docs/trade-offs.md
+      - docs/what-if.md
       - docs/timetable.md
+      - docs/day-timetable.md
       - docs/your-files.md
   - For researchers:
       - docs/model.md
