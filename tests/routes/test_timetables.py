@@ -91,6 +91,14 @@ def test_a_change_of_train_by_hand():
     assert (check.changes, check.peak_load) == pytest.approx((600, 0.5))
 
 
+def test_a_connection_that_just_fits_is_caught_every_time(fork):
+    """Onto the feeder at Junction, 810 change with no time to spare, 1,040 wait 170 s, and 180 come at random."""
+    feeder = [route("Harbour", "Hill End", 12, 4), route("Junction", "Airport", 12, 2)]
+    stations = check_passengers(build_timetable(evaluate(fork, {"routes": feeder}))).stations
+    waiting = stations.query("station_name == 'Junction' and direction == 'to Meadow'")["waiting_min"].item()
+    assert waiting == pytest.approx(1040 * 170 / 60 + 180 * 2.5)
+
+
 @pytest.mark.parametrize(("full", "short"), [(4, 3), (3, 5), (7, 2)])
 def test_the_order_on_a_full_trunk_is_the_best_of_all(full, short):
     slots = full + short
