@@ -74,6 +74,8 @@ def _describe(kind: type[BaseModel], fault: Any, within: tuple[str, ...]) -> str
         return f"{place + ': ' if place else ''}{fault['ctx']['error']}."
     if fault["type"] in ("model_type", "dict_type"):
         return f"{place} should be a table of keys; found {fault['input']!r}."
+    if fault["type"] == "list_type":
+        return f"{place} should be a list in square brackets, with any text in quotes; found {fault['input']!r}."
     return f"{place} {fault['msg'].removeprefix('Input ')}; found {fault['input']!r}."
 
 

@@ -155,9 +155,36 @@ def test_a_period_with_one_file_is_the_same_on_every_date(listed):
         (periods(["mon.csv", "tue.csv", "wed.csv"], ["mon.csv", "tue.csv"]), "'p1' has 2 date.*same dates"),
         (TWO_FILES + '\ndates = ["a", "a"]', "demand.dates has 1 different name"),
         (TWO_FILES + "\ndates = [2025-08-11]", "for 2 date"),
+        (TWO_FILES + '\ndates = "a,b"', "demand.dates should be a list in square brackets"),
         ("[demand]\nfile = []\nhours = 1", "demand.file: give the name of a file, or a list"),
     ],
 )
 def test_lists_that_do_not_fit_are_refused(listed, toml, message):
     with pytest.raises(InputError, match=message):
         listed(toml)
+
+
+def test_named_days_keep_the_files_order_and_take_no_other_names(load_files):
+    header, *rows = long_rows()
+    days = {"Mon": 1, "Tue": 1.1, "Fri": 1.2}
+    text = as_text([["day", *header], *([day, a, b, n * factor] for day, factor in days.items() for a, b, n in rows)])
+    scenario = load_files(text, overrides={"demand.date_column": "day"})
+    assert scenario.dates == tuple(days)
+    assert scenario.periods[0].by_date.sum(axis=(1, 2)) == pytest.approx([7462.5 * each for each in days.values()])
+    with pytest.raises(InputError, match="names the dates itself"):
+        load_files(text, overrides={"demand.date_column": "day", "demand.dates": ["a", "b", "c"]})
+
+
+def test_dates_are_numbered_where_the_periods_files_disagree(listed):
+    assert listed(periods(["mon.csv", "tue.csv"], ["wed.csv", "mon.csv"])).dates == ("date 1", "date 2")
+
+
+@pytest.mark.parametrize(
+    ("files", "warning"),
+    [
+        (["mon.csv", "wed.csv"], "The date 'wed' has 3,731 trips, where the others have about 7,462."),
+        (["mon.csv", "mon.csv"], "The dates 'date 1' and 'date 2' have the very same trips."),
+    ],
+)
+def test_a_date_that_is_cut_short_or_given_twice_is_warned_of(listed, files, warning):
+    assert any(each.startswith(warning) for each in listed(f"[demand]\nhours = 1\nfile = {files}").warnings)

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import replace
-from itertools import pairwise
+from itertools import pairwise, permutations
 
 import numpy as np
 import pandas as pd
@@ -14,7 +14,7 @@ from scipy.optimize import linear_sum_assignment
 from tests.builders import scenarios
 from tests.operating.days import small_day, with_random_dates
 from tests.routes import networks
-from vcplan_pymoo import InputError, Plan, evaluate
+from vcplan_pymoo import InputError, Plan, evaluate, load_scenario
 from vcplan_pymoo.model.demand import Period
 from vcplan_pymoo.operations import build_timetable, check_passengers, check_timetable
 from vcplan_pymoo.problems import ParetoProblem
@@ -160,6 +160,23 @@ def test_a_depot_in_the_middle_takes_the_place_of_the_termini():
     assert set(units["from_station"].first()) == set(units["to_station"].last()) == {3}
     assert timetable.explanation[0] == "The depots are at 'C'."
     assert check_timetable(scenario, timetable.to_frame()) == []
+
+
+def test_the_last_trains_of_two_branches_reach_one_depot_without_a_clash(tmp_path):
+    trunk = "station,km_to_next,run_s_to_next,turnback_s,depot\nA,2,140,90,yes\nB,2,140,,\n"
+    (tmp_path / "n.csv").write_text(trunk + "C,3,200,90,\nD,3,200,,\nE,,,90,\n")
+    (tmp_path / "s.csv").write_text(trunk + "C,4,250,90,\nF,,,90,\n")
+    (tmp_path / "od.csv").write_text(
+        "from,to,trips\n" + "".join(f"{a},{b},100\n" for a, b in permutations("ABCDEF", 2))
+    )
+    tables = [f'[[lines]]\nname = "{name}"\nstations = "{name}.csv"' for name in "ns"]
+    tables += [f'[[periods]]\nname = "{name}"\nfile = "od.csv"\nhours = 1' for name in ("07:00", "08:00")]
+    (tmp_path / "scenario.toml").write_text("\n".join(tables))
+    scenario = load_scenario(tmp_path, {"limits.turnback_tracks": 4})
+    services = ([networks.route("A", "E", 10, cars), networks.route("A", "F", 7, 3)] for cars in (6, 3))
+    timetable = day_of(scenario, *({"routes": routes} for routes in services))
+    assert check_timetable(scenario, timetable.to_frame()) == []
+    assert timetable.train_sets < timetable.cars_in_service / timetable.unit_cars
 
 
 def test_trains_that_cannot_stand_at_a_turnback_go_to_a_depot():

@@ -257,3 +257,22 @@ def test_depots_and_tracks_are_read_from_the_station_table(load_files, cells, de
     scenario = load_files(as_text(long_rows()), as_text(more, "|").replace("|", ","))
     assert (scenario.network.depots.tolist(), "marks no depots" in feeds.warned(scenario)) == (depots, warned)
     assert (scenario.network.turnback_tracks[1], scenario.line.turnback_s[1]) == (3, 100)
+
+
+@pytest.mark.parametrize(
+    ("heading", "cells", "tracks"),
+    [("Turnback track", ["yes", "no", "yes", "yes"], None), ("turnback tracks", [2, 0, 3, 1], [2, 3, 1])],
+)
+def test_a_column_of_tracks_alone_says_where_trains_turn(load_files, heading, cells, tracks):
+    rows = [row.split(",")[:2] for row in STATIONS_CSV.splitlines()]
+    table = as_text([[*row, cell] for row, cell in zip(rows, [heading, *cells], strict=True)])
+    network = load_files(as_text(long_rows()), table).network
+    assert network.turnbacks.tolist() == [0, 2, 3]
+    assert pd.Series(network.turnback_tracks).dropna().tolist() == (tracks or [])
+
+
+def test_a_row_for_each_direction_is_warned_of(typed):
+    assert "each direction" not in feeds.warned(typed())
+    assert "'North Gate' to 'Harbour' has a row for each direction" in feeds.warned(
+        typed(TODAY + ",harbour,North Gate,7.5,4\n")
+    )

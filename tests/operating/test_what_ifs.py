@@ -151,3 +151,9 @@ def test_any_other_table_is_a_route_plan(paper, tmp_path, rows):
     (tmp_path / "plan.csv").write_text(f"from,to,per_hour,cars\n{rows}\n")
     plan = evaluate(paper.with_settings({"fleet.cars_owned": None}), tmp_path / "plan.csv")
     assert (plan.full_per_hour, len(plan.routes)) == (None, rows.count("\n") + 1)
+
+
+def test_one_periods_timetable_does_not_pass_for_the_days(vcplan):
+    write_scenario(Path("line"), small_day())
+    out = vcplan("timetable", "line", "--out", "out").out
+    assert ("As timetabled, the period 08:00 alone needs" in out, "add --period all" in out) == (True, True)

@@ -123,7 +123,7 @@ def solve(options: Arguments) -> Outcome:
     )
     _warn_if_exact(options, outcome.content["algorithm"])
     if "as_timetabled" not in outcome.content:
-        warn_unused(options, ["--cheapest"], "no plan was timetabled, for which add --timetabled")
+        warn_unused(options, ["--cheapest"], "no plan was timetabled (see --timetabled)")
     return outcome
 
 

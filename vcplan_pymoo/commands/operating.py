@@ -76,6 +76,9 @@ def run_timetable(
             )
     if isinstance(trial.timetable, Timetable):
         service = wording.route_lines(plan, trial.timetable.period)
+        if len(plan.periods) > 1:
+            name = plan.periods[trial.timetable.period].name
+            service.insert(0, f"This is the period {name} alone. For the whole day and its baseline, add --period all.")
     else:
         service = [wording.text_table(advice.advice_rows(plan), 1 + scenario.is_day)]
     blocks = [

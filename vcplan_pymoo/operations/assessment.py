@@ -9,8 +9,9 @@ from typing import Any
 from vcplan_pymoo.errors import InputError, NoTimetableError
 from vcplan_pymoo.exact.dominance import reaches
 from vcplan_pymoo.exact.options import MOST_COMPARED
-from vcplan_pymoo.model.evaluation import Evaluation
+from vcplan_pymoo.model.evaluation import Evaluation, PeriodEvaluation
 from vcplan_pymoo.model.objectives import OBJECTIVES
+from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.operations.day.real import real_timetable
 from vcplan_pymoo.operations.day.timetable import DayTimetable
 from vcplan_pymoo.operations.timetable import WHOLE_DAY, is_whole_day
@@ -27,10 +28,13 @@ def whole_of(plan: Evaluation) -> str | None:
     return WHOLE_DAY if len(plan.periods) > 1 else None
 
 
+def _has_real_trips(scenario: Scenario) -> bool:
+    return bool(scenario._today and scenario._today.trips and scenario.baseline_is_today)
+
+
 def baseline_trial(baseline: Evaluation, period: str | None, start: str | None = None) -> Trial:
     """A feed's own trips where they were kept. Any other baseline is timetabled as a plan is."""
-    today = baseline.scenario._today
-    if not (today and today.trips and baseline.scenario.baseline_is_today):
+    if not _has_real_trips(baseline.scenario):
         return Trial.of(baseline, period, start)
     return Trial(real_timetable(baseline), baseline if is_whole_day(baseline.scenario, period) else baseline.periods[0])
 
@@ -61,6 +65,11 @@ class Assessment:
             _ = baseline.figures
         except NoTimetableError as error:
             baseline, notes = None, [f"The baseline could not be timetabled. {error}"]
+        if baseline and baseline.faults and not _has_real_trips(plan.scenario):
+            notes.append(
+                f"The timetable made for {wording.baseline_name(plan.scenario)} has {len(baseline.faults)} fault(s), "
+                f"so its figures are approximate. The first is {baseline.faults[0]}."
+            )
         others, winner, least = [], None, trial.figures.weighted
         for other in tracked(
             next_cheapest(plan, cheapest - 1) if plan.algorithm and cheapest > 1 else [], "Timing plans"
@@ -84,7 +93,9 @@ class Assessment:
         if own.left_behind >= 0.5:
             mean = " on the mean date" * bool(scenario.dates)
             behind = f"{own.left_behind:,.0f} passengers ({own.left_behind / own.passengers:.2%}) behind{mean}"
-        sentences = [f"As timetabled, the plan needs {' and '.join(needs)}, and leaves {behind}."]
+        is_part = len(self.plan.periods) > 1 and not isinstance(self.trial.timetable, DayTimetable)
+        what = f"the period {model.name} alone" if is_part and isinstance(model, PeriodEvaluation) else "the plan"
+        sentences = [f"As timetabled, {what} needs {' and '.join(needs)}, and leaves {behind}."]
         if self.trial.faults:
             sentences.append(f"Its timetable has {len(self.trial.faults)} fault(s), and cannot be run as it stands.")
         if own.cars_in_service > scenario.fleet.cars_available:

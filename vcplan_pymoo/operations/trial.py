@@ -82,10 +82,10 @@ class Trial:
         )
         if isinstance(timetable, DayTimetable):
             serving = trips[trips["in_service"]]
+            empty = f"{len(trips) - len(serving)} empty runs of {timetable.empty_km:,.0f} vehicle-km in all"
             opening = [
                 f"{len(serving)} trips run from {serving['departure'].min()[:5]} to {serving['arrival'].max()[:5]}, "
-                "with "
-                f"{len(trips) - len(serving)} empty runs of {timetable.empty_km:,.0f} vehicle-km in all.",
+                f"with {empty if timetable.empty_km else 'no empty runs'}.",
                 f"They need {timetable.cars_in_service} cars in units of {timetable.unit_cars}, and {sets}.",
             ]
             checked = "headways, turn-backs, tracks, depots or continuity"

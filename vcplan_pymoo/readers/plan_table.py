@@ -57,10 +57,23 @@ def read_plan_table(path: Path, stations: Sequence[str]) -> tuple[list[WrittenPe
         if periods and bool(name) != bool(next(iter(periods))):
             raise grid.error(row, place["period"], "some rows name a period and some do not. Name it in every row.")
         periods.setdefault(name, []).append(Written(values, f"{grid.label}, row {row + 1}"))
+    if twice := next(filter(None, map(_both_ways, periods.values())), None):
+        grid.warn(
+            f"{twice[0]!r} to {twice[1]!r} has a row for each direction. A row already runs both ways, so the two were "
+            "added up. Unless they are two routes, remove one."
+        )
     return [
         WrittenPeriod(name or None, routes, f"{grid.label}{f', period {name!r}' if name else ''}: ")
         for name, routes in periods.items()
     ], grid.notes
+
+
+def _both_ways(routes: Sequence[Written]) -> tuple[str, str] | None:
+    ends = [(str(route.values["from"]), str(route.values["to"])) for route in routes]
+    keys = {(key(first), key(last)) for first, last in ends}
+    return next(
+        ((first, last) for first, last in ends if key(first) != key(last) and (key(last), key(first)) in keys), None
+    )
 
 
 def _header(grid: Grid) -> int | None:

@@ -217,7 +217,10 @@ def slack_rows(plan: Figures) -> list[list[str]]:
 def broken_limit(slack: Slack) -> str:
     if math.isinf(slack.value):
         return f"{slack.name} (trips end where the scenario lets no train turn)"
-    return f"{slack.name} ({slack.measures}: {slack.value:.5g} against {slack.limit:.5g})"
+    if slack.name == "train_lengths":
+        return f"{slack.name} (trains have a length that the fleet cannot form)"
+    style = ".1%" if slack.name in ("min_load", "max_load") else ".5g"
+    return f"{slack.name} ({slack.measures}: {slack.value:{style}} against {slack.limit:{style}})"
 
 
 def overload_warning(plan: Evaluation, periods: list[PeriodEvaluation]) -> str:

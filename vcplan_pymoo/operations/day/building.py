@@ -32,7 +32,8 @@ def one_days_clock(scenario: Scenario) -> DayClock:
         raise NoTimetableError(
             f"{scenario.name}: in their order, the periods take "
             f"{(clock.end_s[-1] - clock.start_s[0]) / SECONDS_PER_HOUR:g} "
-            "h, so they are not those of one day. Put them in order and give each its start, or timetable one period."
+            "h, so they are not those of one day. Check that each begins after the one before has ended, or timetable "
+            "one period."
         )
     return clock
 

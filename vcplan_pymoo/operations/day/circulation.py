@@ -67,12 +67,13 @@ def circulate(scenario: Scenario, trips: Sequence[Trip]) -> Circulation:
             extended[len(trips) + number - 1] = own = paths.extensions[path - paths.free_count]
             convoy = trips[own.trip].convoy if run.together else ""
         empty_runs.append(Trip(f"E-{number:03d}", run, float(paths.start_s[path]), convoy))
-    as_trains = _Flow(scenario, ends, np.ones_like(needed), paths).solve(is_open) if needed.max() > 1 else solved
+    train_sets = count
+    if needed.max() > 1:
+        as_trains = _Flow(scenario, ends, np.ones_like(needed), paths)
+        train_sets = (as_trains.solve(is_open) or as_trains.solve(np.ones_like(is_open)) or solved)[0]
     units = _units(scenario, [*trips, *empty_runs], unit_cars, extended)
     lines = [paths.lines[paths.run[path]] for path in used]
-    return Circulation(
-        empty_runs, lines, units, unit_cars, count * unit_cars, fewest * unit_cars, (as_trains or solved)[0]
-    )
+    return Circulation(empty_runs, lines, units, unit_cars, count * unit_cars, fewest * unit_cars, train_sets)
 
 
 def _close_clashes(paths: FreePaths, moved: Array, is_open: Array) -> bool:

@@ -181,8 +181,11 @@ class FreePaths:
             _keep_next(kept, own.wanted_s, trips.ready_s[trips.last == run.stations[0]])
         if from_depot or not to_depot:
             _keep_next(kept[::-1], -own.ready_s[::-1], -trips.wanted_s[trips.first == run.stations[-1]])
-        if from_depot and to_depot:
+        # With these, every unit can reach its depot however many of the others clash.
+        if to_depot:
             kept |= own.wanted_s > trips.ready_s.max()
+        elif from_depot:
+            kept |= own.ready_s < trips.wanted_s.min()
         return kept
 
 

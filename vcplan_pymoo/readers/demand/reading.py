@@ -95,7 +95,9 @@ def read_demand(
         by_period[counts.name][counts.date] = (
             replace(part.scaled(1 / days), hours=round(part.hours / days, 9)) if days > 1 else part
         )
-    dates = sorted({counts.date for counts in demand.periods})
+    dates = list(dict.fromkeys(counts.date for counts in demand.periods))
+    # Calendar dates go in order. Names, such as those of weekdays, keep the file's.
+    dates = sorted(dates) if all(date[:4].isdecimal() for date in dates) else dates
     periods = [_with_every_date(grid, own, dates) for own in by_period.values()]
     if max(spans) > 1:
         total = sum(float(counts.counts.sum()) for counts in demand.periods)

@@ -23,8 +23,8 @@ MEANINGS = {
         r"^((metro|rail|subway) )?(lines?|route|corridor)( (name|id|no|number|code|colou?r))?$"
         "|^(所属)?线路(名称|编号)?$"
     ),
-    "depot": re.compile(r"^((is|has) )?depot$|^车辆段$"),
-    "turnback_tracks": re.compile(r"^(turnback|turn back|reversing) tracks$|^折返线数量?$"),
+    "depot": re.compile(r"^((is|has) )?depots?$|^车辆段$"),
+    "turnback_tracks": re.compile(r"^(turnback|turn back|reversing) tracks?$|^折返线数量?$"),
     "tail_km": pattern("tail", "折返线长|折返距离"),
     "other length": pattern("(platform|siding|train) length|elevation|depth", "站台长"),
     "turnback_s": pattern(

@@ -129,10 +129,16 @@ def _add_station_values(table: LineColumns, draft: LineDraft) -> None:
     draft.dwell_s = table.numbers("dwell_s")
     if "dwell_s" in table:
         table.require("dwell_s", draft.dwell_s, np.arange(len(table.rows)), positive=False)
-    if "turnback_s" in table or "can_turn" in table:
+    if "turnback_tracks" in table and "can_turn" not in table and _says_yes(table.texts("turnback_tracks")):
+        table.place["can_turn"] = table.place.pop("turnback_tracks")
+    if any(name in table for name in ("turnback_s", "can_turn", "turnback_tracks")):
         draft.can_turn, draft.turnback_s = _turnbacks(table)
     draft.tail_km, draft.coordinates = table.numbers("tail_km"), _coordinates(table)
     draft.depot, draft.turnback_tracks = _depots(table), _turnback_tracks(table)
+
+
+def _says_yes(texts: list[str]) -> bool:
+    return any(key(text) in YES - {"1"} for text in texts)
 
 
 def _depots(table: LineColumns) -> Array | None:
@@ -225,6 +231,11 @@ def _turnbacks(table: LineColumns) -> tuple[Array, Array]:
             if flag not in YES | NO:
                 raise table.error(index, "can_turn", f"expected yes or no; found {flag!r}. Correct the cell.")
         can_turn, column = np.array([flag in YES for flag in flags]), "can_turn"
+    elif "turnback_tracks" in table:
+        tracks = table.numbers("turnback_tracks")
+        can_turn, column = (
+            (can_turn & (tracks != 0), column) if "turnback_s" in table else (tracks > 0, "turnback_tracks")
+        )
     for index in np.flatnonzero(can_turn & (seconds == 0)).tolist():
         raise table.error(index, "turnback_s", "0 s is no time to turn in. Leave it blank where trains cannot turn.")
     for index in (0, count - 1):

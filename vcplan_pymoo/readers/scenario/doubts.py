@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 
 import numpy as np
 
 from vcplan_pymoo.errors import InputError
+from vcplan_pymoo.model.demand import each_date
 from vcplan_pymoo.model.rules.fixing import fixed_choices
 from vcplan_pymoo.model.scenario import Scenario
+
+# As a share of the other dates' trips.
+FEW_TRIPS = 0.75
 
 
 def assumed_settings(scenario: Scenario, given: Collection[str]) -> dict[str, str]:
@@ -46,6 +50,26 @@ def assumptions_in_brief(assumptions: Mapping[str, str]) -> list[str]:
 
 
 def demand_doubts(scenario: Scenario) -> list[str]:
+    return [*_one_way(scenario), *_odd_dates(scenario)]
+
+
+def _odd_dates(scenario: Scenario) -> Iterator[str]:
+    """A file that was cut off, or named twice, would hide the very date that the plan must carry."""
+    if not scenario.dates:
+        return
+    by_date = np.sum([each_date(period) for period in scenario.periods], axis=0)
+    totals, seen = by_date.sum(axis=(1, 2)), dict[bytes, str]()
+    for date, (name, trips) in enumerate(zip(scenario.dates, by_date, strict=True)):
+        if totals[date] < FEW_TRIPS * (usual := np.median(np.delete(totals, date))):
+            yield (
+                f"The date {name!r} has {totals[date]:,.0f} trips, where the others have about {usual:,.0f}. Check "
+                "that its counts are complete, and that it is a day of the same kind."
+            )
+        elif (same := seen.setdefault(trips.tobytes(), name)) != name:
+            yield f"The dates {same!r} and {name!r} have the very same trips. Check that each has its own counts."
+
+
+def _one_way(scenario: Scenario) -> list[str]:
     trips = np.sum([period.trips for period in scenario.periods], axis=0)
     outbound, inbound = np.triu(trips).any(), np.tril(trips).any()
     if outbound == inbound:

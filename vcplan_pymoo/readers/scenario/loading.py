@@ -164,18 +164,24 @@ def _read_periods(spec: ScenarioFile, path: Path, draft: TrackDraft, sources: li
 def _date_names(files: list[str]) -> list[str]:
     """The part of their paths in which the files differ."""
     parts = zip(*(Path(file).with_suffix("").parts[::-1] for file in files if Path(file).name), strict=False)
-    return next(
-        (list(own) for own in parts if len(set(own)) == len(files)), [f"date {n + 1}" for n in range(len(files))]
-    )
+    return next((list(own) for own in parts if len(set(own)) == len(files)), _numbered_dates(len(files)))
+
+
+def _numbered_dates(count: int) -> list[str]:
+    return [f"date {number}" for number in range(1, count + 1)]
 
 
 def _with_one_list_of_dates(periods: list[Period], spec: ScenarioFile, path: Path) -> list[Period]:
     """A period with a single file is the same on every date."""
     first = max(periods, key=lambda period: len(period.dates))
-    names = (
-        first.dates if spec.demand.dates is None else tuple(without_controls(str(each)) for each in spec.demand.dates)
-    )
     by_column = spec.demand.date_column or any(period.date_column for period in spec.periods)
+    if by_column and spec.demand.dates is not None:
+        raise InputError(f"{path}: the column of date_column names the dates itself. Leave demand.dates out.")
+    names = first.dates
+    if spec.demand.dates is not None:
+        names = tuple(without_controls(str(each)) for each in spec.demand.dates)
+    elif not by_column and any(period.dates not in ((), names) for period in periods):
+        names = tuple(_numbered_dates(len(names)))
     if len(set(names)) != len(names) or len(names) not in (len(first.dates), max(len(first.dates), 1)):
         raise InputError(
             f"{path}: demand.dates has {len(set(names))} different name(s) for {max(len(first.dates), 1)} date(s). "
@@ -183,9 +189,10 @@ def _with_one_list_of_dates(periods: list[Period], spec: ScenarioFile, path: Pat
         )
     for period in periods:
         if period.dates != first.dates if by_column else len(period.dates) not in (0, len(first.dates)):
+            own, other = (f"{len(each.dates) or 1} date(s) ({listed(each.dates, 31)})" for each in (period, first))
             raise InputError(
-                f"{path}: the period {period.name!r} has {len(period.dates) or 1} date(s), and {first.name!r} has "
-                f"{len(first.dates)}: {listed(first.dates)}. Give every period the same dates."
+                f"{path}: the period {period.name!r} has {own.removesuffix(' ()')}, and {first.name!r} has {other}. "
+                "Give every period the same dates."
             )
     if not first.dates:
         return periods

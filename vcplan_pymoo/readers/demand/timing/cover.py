@@ -94,8 +94,8 @@ def _over_dates(times: Times, cover: Cover, first_rows: Array, given: float | No
         in_all = f" ({cover.hours:g})" if cover.hours and not _spanning_days(times, first_rows) else ""
         raise InputError(
             f"{body.label}: column {body.title(place)!r} holds {count} dates ({listed(dates[place], 3)}), which would "
-            f"be added up. Keep one with {option('where')}, or plan for each with {option('date_column')}. For their "
-            f"mean, give the hours of them all{in_all} with {option('hours')}."
+            f"be added up. Keep one with {option('where')}, or plan for each with {option('date_column')}. Or, for "
+            f"their mean alone, give the hours of them all{in_all} with {option('hours')}."
         )
     body.warn(
         f"{count} dates were averaged, and a plan for their mean may overload the busier ones. To plan for each, give "

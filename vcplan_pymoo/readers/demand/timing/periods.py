@@ -53,6 +53,8 @@ def split_rows(times: Times, by: str | None) -> list[Part]:
         labels = [dt.date.fromordinal(int(day)).isoformat() for day in days]
     else:
         codes, labels = body.columns[place].grouped(body.rows)
+        codes, order = pd.factorize(codes)
+        labels = [labels[code] for code in order]
         codes = np.where(np.array(labels, dtype=object)[codes] == "", -1, codes)
     if (codes < 0).any():
         raise body.error(body.rows[codes.argmin()], place, "expected a date. Correct the cell.")
