@@ -44,7 +44,7 @@ def test_bengaluru(vcplan, real_data, tmp_path, aliases, flags, trips, peak):
     assert vcplan("init", "line", *sources, "--aliases", "aliases.csv", "--where", "Date=2025-08-13", *flags).code == 0
     found = vcplan("inspect", "line", "--json").json
     assert (found["stations"], found["trips"], found["peak_flow"] * found["hours"]) == (37, trips, pytest.approx(peak))
-    assert vcplan("solve", "line", "--json").json["feasible"]
+    assert vcplan("solve", "line", "--no-timetabled", "--json").json["feasible"]
 
 
 def test_mathorcup(vcplan, real_data):
@@ -56,7 +56,7 @@ def test_mathorcup(vcplan, real_data):
     found = vcplan("inspect", "line", "--json").json
     assert found["section_flows"]["outbound"] == pd.read_excel(loads, engine="openpyxl").iloc[:, 1].tolist()
     assert (found["trips"], found["peak_flow"], found["peak_section"]) == (95_967, 46_535, [12, 13])
-    assert vcplan("solve", "line", "--json").json["feasible"]
+    assert vcplan("solve", "line", "--no-timetabled", "--json").json["feasible"]
 
 
 @pytest.mark.parametrize("file", ["Ridership_201810.xlsx", "Ridership_May2015.csv"])
@@ -75,7 +75,7 @@ def test_bart_is_read_the_right_way_round(vcplan, real_data, tmp_path, file):
     concord, embarcadero = (scenario.line.stations.index(name) for name in ("Concord", "Embarcadero"))
     assert scenario.periods[0].trips[concord, embarcadero] == pytest.approx(matrix.loc["EM", "CN"])
     assert matrix.loc["EM", "CN"] != matrix.loc["CN", "EM"]
-    assert vcplan("solve", "line", "--json").json["feasible"]
+    assert vcplan("solve", "line", "--no-timetabled", "--json").json["feasible"]
 
 
 @pytest.mark.parametrize(

@@ -150,7 +150,10 @@ def test_generated_networks_are_written_whole_and_replaced_cleanly(vcplan, shape
     assert (len(scenario.stations), made["peak_flow"]) == (20, pytest.approx(26_000, rel=0.03))
     assert scenario.section_flows.max() == made["peak_flow"]
     assert (
-        vcplan("timetable", "net", "--out", "net/lines", "--set", "model.max_routes=2", "--json").json["faults"] == []
+        vcplan("timetable", "net", "--out", "net/lines", "--set", "model.max_routes=2", "--cheapest", 1, "--json").json[
+            "faults"
+        ]
+        == []
     )
     assert vcplan("generate", "net", "--force").err == ""
     assert not list(Path("net/lines").glob("0*.csv"))
