@@ -76,12 +76,19 @@ def cannot_write(path: Path, reason: str | None) -> InputError:
     return InputError(f"{path}: cannot write here ({reason}). Choose another place.")
 
 
-def unused_path(folder: Path, pattern: str) -> Path:
-    """The first of the numbered names, such as ``replaced-{}``, that nothing in ``folder`` has."""
+def unused_path(folder: Path, stem: str, suffix: str = "") -> Path:
+    """The first of the numbered names, such as ``replaced-1``, that nothing in ``folder`` has."""
     number = 1
-    while os.path.lexists(path := folder / pattern.format(number)):
+    while os.path.lexists(path := folder / f"{stem}-{number}{suffix}"):
         number += 1
     return path
+
+
+def kept_copy(path: Path, content: bytes, warnings: list[str]) -> Files:
+    """An output that the user may have edited, under a new name beside it."""
+    kept = unused_path(path.parent, f"{path.stem}-edited", path.suffix.lower())
+    warnings.append(f"{path} may hold edits of yours, so a copy was kept as {kept}.")
+    return {kept: content}
 
 
 def numbered_stem(number: int, name: str) -> str:

@@ -238,9 +238,7 @@ def _with_suggestions_written(error: UnmatchedStationsError, folder: Path) -> In
             for path in home.parent.glob("*-aliases*.csv")
             if path.name.startswith(stem) and path.read_bytes() == content
         )
-        (path,) = earlier[:1] or write_files(
-            {unused_path(home.parent, stem.replace("{", "{{").replace("}", "}}") + "-{}.csv"): content}
-        )
+        (path,) = earlier[:1] or write_files({unused_path(home.parent, stem, ".csv"): content})
     except (InputError, OSError):
         return error
     return InputError(

@@ -14,7 +14,7 @@ from vcplan_pymoo.drawing.lettering import font_warnings
 from vcplan_pymoo.errors import InputError, NoFeasiblePlanError, NoTimetableError, TooLargeError
 from vcplan_pymoo.exact.dominance import reaches
 from vcplan_pymoo.exact.reach import is_enumerable
-from vcplan_pymoo.files import refuse_overwriting, text_bytes, unused_path, write_files
+from vcplan_pymoo.files import kept_copy, refuse_overwriting, text_bytes, write_files
 from vcplan_pymoo.model.evaluation import period_index
 from vcplan_pymoo.model.numerics import DAY_S
 from vcplan_pymoo.operations import gtfs_export
@@ -134,10 +134,7 @@ def run_report(
         files[out] = text_bytes(render_report(done, front, shown, doubts))
     else:
         if out.is_file() and not is_unedited(earlier := out.read_bytes()):
-            files[
-                kept := unused_path(out.parent, f"{out.stem.replace('{', '{{').replace('}', '}}')}-edited-{{}}.xlsx")
-            ] = earlier
-            warnings.append(f"{out} may hold edits of yours, so a copy was kept as {kept}.")
+            files |= kept_copy(out, earlier, warnings)
         files[out] = workbook_bytes(done, doubts)
     opening = [] if plan.feasible else [advice.infeasible_sentence(plan)]
     text = "\n".join(

@@ -115,7 +115,7 @@ def _keep_copies(folder: Path, earlier: list[Path]) -> list[str]:
     ]
     if not variants and (not earlier or own_files.is_unedited(toml)):
         return []
-    home = unused_path(folder, "replaced-{}")
+    home = unused_path(folder, "replaced")
     names = [path.relative_to(folder).as_posix() for path in (*variants, *earlier)]
     try:
         write_files({home / name: (folder / name).read_bytes() for name in names})

@@ -14,7 +14,7 @@ from vcplan_pymoo.exact.decomposition import caps_of
 from vcplan_pymoo.exact.reach import enumerate_options, plans_to_enumerate
 from vcplan_pymoo.exact.route_space import layouts
 from vcplan_pymoo.model.constraints import MEANINGS
-from vcplan_pymoo.model.evaluation import Evaluation, evaluation_of
+from vcplan_pymoo.model.evaluation import Evaluation, evaluation_of, periods_breaking
 from vcplan_pymoo.model.rules.fixing import fixed_choices
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.settings import MOST_CARS, MOST_DEPARTURES_PER_HOUR, MOST_ROUTES
@@ -50,7 +50,7 @@ def no_feasible_plan(scenario: Scenario) -> NoFeasiblePlanError:
 
 def breaches(plan: Evaluation) -> Iterator[str]:
     for slack in plan.broken:
-        periods = [period.name for period in plan.periods if slack.name in {s.name for s in period.broken}]
+        periods = [plan.periods[at].name for at in periods_breaking(plan, slack.name)]
         when = f" in {', '.join(periods)}" if plan.scenario.is_day and periods else ""
         is_unserved = slack.name == "min_frequency" and slack.value == 0
         remedy = "raise model.max_routes" if is_unserved else MEANINGS[slack.name].remedy

@@ -177,6 +177,12 @@ def profile_of(evaluation: Evaluation, period: int = 0) -> loads.LoadProfile:
     return scores_of(evaluation.scenario, plans_of(evaluation)).profile(period)
 
 
+def periods_breaking(evaluation: Evaluation, constraint: str) -> list[int]:
+    return [
+        at for at, period in enumerate(evaluation.periods) if any(each.name == constraint for each in period.broken)
+    ]
+
+
 def overloaded(evaluation: Evaluation) -> list[PeriodEvaluation]:
     """The periods in which some train is over ``max_load``, which pooled capacity lets pass."""
     limit = evaluation.scenario.limits.max_load * (1 + TOLERANCE)

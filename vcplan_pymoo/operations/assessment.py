@@ -28,13 +28,13 @@ def whole_of(plan: Evaluation) -> str | None:
     return WHOLE_DAY if len(plan.periods) > 1 else None
 
 
-def _has_real_trips(scenario: Scenario) -> bool:
+def has_real_trips(scenario: Scenario) -> bool:
     return bool(scenario._today and scenario._today.trips and scenario.baseline_is_today)
 
 
 def baseline_trial(baseline: Evaluation, period: str | None, start: str | None = None) -> Trial:
     """A feed's own trips where they were kept. Any other baseline is timetabled as a plan is."""
-    if not _has_real_trips(baseline.scenario):
+    if not has_real_trips(baseline.scenario):
         return Trial.of(baseline, period, start)
     return Trial(real_timetable(baseline), baseline if is_whole_day(baseline.scenario, period) else baseline.periods[0])
 
@@ -65,7 +65,7 @@ class Assessment:
             _ = baseline.figures
         except NoTimetableError as error:
             baseline, notes = None, [f"The baseline could not be timetabled. {error}"]
-        if baseline and baseline.faults and not _has_real_trips(plan.scenario):
+        if baseline and baseline.faults and not has_real_trips(plan.scenario):
             notes.append(
                 f"The timetable made for {wording.baseline_name(plan.scenario)} has {len(baseline.faults)} fault(s), "
                 f"so its figures are approximate. The first is {baseline.faults[0]}."

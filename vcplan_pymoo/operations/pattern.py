@@ -21,6 +21,7 @@ from vcplan_pymoo.operations.choices import Choices
 DIRECTIONS = ("outbound", "inbound")
 # Times this close are the same moment.
 INSTANT_S = 1e-6
+NOTABLE_DELAY_S = 0.5
 
 
 class Serial(NamedTuple):

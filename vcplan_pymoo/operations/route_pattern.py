@@ -16,7 +16,7 @@ from vcplan_pymoo.model.routes.plans import RoutePlans
 from vcplan_pymoo.model.routes.scores import RouteScores
 from vcplan_pymoo.model.track.route import convoys, route_names
 from vcplan_pymoo.operations.choices import Choices
-from vcplan_pymoo.operations.pattern import Pattern, Run, Serial, linked_groups, running_times
+from vcplan_pymoo.operations.pattern import NOTABLE_DELAY_S, Pattern, Run, Serial, linked_groups, running_times
 from vcplan_pymoo.operations.spacing.movements import Movement, Spacing
 from vcplan_pymoo.operations.spacing.shifting import group_shifts
 from vcplan_pymoo.operations.steady import SteadyState
@@ -25,7 +25,6 @@ LONGEST_ROUND_H = 6
 MOST_RUNS = 1500
 # A frequency this close to some whole trains in a round is taken to mean them, as 7.33 means 22 in three hours.
 NEARLY_WHOLE = 0.021
-NOTABLE_DELAY_S = 0.5
 
 
 class RoutePattern(Pattern):

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from vcplan_pymoo.model.evaluation import Evaluation
+from vcplan_pymoo.model.evaluation import Evaluation, periods_breaking
 from vcplan_pymoo.model.numerics import DAY_S
 from vcplan_pymoo.model.rules.fixing import fixed_choices
 from vcplan_pymoo.model.rules.lengths import length_changes
@@ -54,13 +54,16 @@ def hours_in_brief(plan: Evaluation) -> str:
 def hours_text(scenario: Scenario, periods: Sequence[int]) -> str:
     """Such as ``07:00-10:00, 17:00-19:00``; or by name, where the periods have no times of one day."""
     clock, runs = day_clock(scenario.periods), list[list[int]]()
-    is_timed = clock.is_known and clock.is_one_day
     for period in periods:
-        if runs and runs[-1][1] == period - 1 and (not is_timed or clock.end_s[period - 1] == clock.start_s[period]):
+        if (
+            runs
+            and runs[-1][1] == period - 1
+            and (not clock.is_timed or clock.end_s[period - 1] == clock.start_s[period])
+        ):
             runs[-1][1] = period
         else:
             runs.append([period, period])
-    if is_timed:
+    if clock.is_timed:
         return ", ".join(
             f"{clock_text(clock.start_s[a] % DAY_S)}-{clock_text((clock.end_s[b] - 1) % DAY_S + 1)}" for a, b in runs
         )
@@ -81,7 +84,7 @@ def waiting_sentence(scenario: Scenario, own_min: float, baseline_min: float) ->
 def infeasible_sentence(plan: Evaluation) -> str:
     faults = []
     for slack in plan.broken:
-        periods = [at for at, own in enumerate(plan.periods) if slack.name in {each.name for each in own.broken}]
+        periods = periods_breaking(plan, slack.name)
         when = f" in {hours_text(plan.scenario, periods)}" if plan.scenario.is_day and periods else ""
         faults.append(wording.broken_limit(slack) + when)
     return f"This plan is not feasible. It breaks {'; '.join(faults)}."

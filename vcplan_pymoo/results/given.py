@@ -63,8 +63,7 @@ def _in_papers_form(scenario: Scenario, plans: AnyPlans) -> Plans | None:
     """The two kinds of plan are timetabled differently, so the table of a paper's plan must come back as one."""
     if scenario.has_route_plans:
         return None
-    as_routes = evaluation_of(scenario, plans)
-    by_period = [period.routes for period in as_routes.periods]
+    by_period = plans.routes(scenario, 0)
     try:
         decisions = [_decisions_of(*routes[:2]) for routes in by_period]
         paper = Plans.of(scenario, decisions)
@@ -73,7 +72,7 @@ def _in_papers_form(scenario: Scenario, plans: AnyPlans) -> Plans | None:
     if [routes_of(scenario, each) for each in decisions] != by_period:
         return None
     # The paper asks more of a plan, as when its least frequency must be met by one route alone.
-    return paper if evaluation_of(scenario, paper).feasible or not as_routes.feasible else None
+    return paper if evaluation_of(scenario, paper).feasible or not evaluation_of(scenario, plans).feasible else None
 
 
 def _decisions_of(full: Route, short: Route | None = None) -> Plan:

@@ -40,7 +40,7 @@ class Store:
         stale = self._stale((earlier or {}).get("outputs", []), [*outputs, *inputs])
         copies, warnings = {}, []
         if path.is_file() and (earlier is None or _is_replaced(earlier, manifest)):
-            kept = unused_path(self.folder, "manifest-{}.json")
+            kept = unused_path(self.folder, "manifest", ".json")
             copies[kept] = path.read_bytes()
             warnings.append(
                 f"{path} was not the manifest of an experiment. A copy was kept as {kept}."

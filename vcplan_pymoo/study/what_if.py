@@ -11,13 +11,13 @@ import pandas as pd
 
 from vcplan_pymoo.errors import InputError, NoFeasiblePlanError
 from vcplan_pymoo.model.baseline import baseline_objectives, weights_of
-from vcplan_pymoo.model.evaluation import Evaluation, baseline_of, evaluation_of
+from vcplan_pymoo.model.evaluation import Evaluation, baseline_of, evaluation_of, periods_breaking
 from vcplan_pymoo.model.line import Line
 from vcplan_pymoo.model.numerics import TOLERANCE, Array
 from vcplan_pymoo.model.objectives import OBJECTIVES
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.scores import weigh
-from vcplan_pymoo.operations.assessment import baseline_trial, whole_of
+from vcplan_pymoo.operations.assessment import baseline_trial, has_real_trips, whole_of
 from vcplan_pymoo.operations.trial import Trial
 from vcplan_pymoo.progress import tracked
 from vcplan_pymoo.readers.plan_file import station_number
@@ -58,8 +58,9 @@ def compared(
     scenarios = [each if isinstance(each, Scenario) else each.scenario for each in entries.values()]
     first, baseline = scenarios[0], baseline_of(scenarios[0])
     trial = baseline_trial(baseline, whole_of(baseline)) if timetabled else None
-    found = [(_row(wording.baseline_title(first), "baseline", baseline, weights_of(first), trial), baseline)]
-    rows: list[tuple[dict[str, Any], Evaluation | None]] = [*found]
+    rows: list[tuple[dict[str, Any], Evaluation | None]] = [
+        (_row(wording.baseline_title(first), "baseline", baseline, weights_of(first), trial), baseline)
+    ]
     for (name, entry), scenario in tracked(list(zip(entries.items(), scenarios, strict=True)), "Comparing"):
         weights = weights_of(first if scenario.stations == first.stations else scenario)
         plan, found_by = (
@@ -127,7 +128,7 @@ def held_out(scenario: Scenario, timetabled: bool) -> list[dict[str, Any]]:
         rows.append({"date": name, "found_by": found_by, "feasible": plan is not None})
         if plan:
             unseen = dates.scored_on(dates.with_dates(scenario, [date]), plan)
-            overloaded = [each.name for each in unseen.periods if "max_load" in {slack.name for slack in each.broken}]
+            overloaded = [unseen.periods[at].name for at in periods_breaking(unseen, "max_load")]
             rows[-1] |= dates.date_record(name, unseen) | {"overloaded_periods": ", ".join(overloaded)}
             rows[-1] |= (
                 {"timetabled_left_behind": Trial.of(unseen, whole_of(plan)).limited.left_behind} if timetabled else {}
@@ -187,6 +188,6 @@ def _row(name: str, found_by: str, plan: Evaluation | None, weights: Array, tria
         own = {figure: getattr(trial.figures, figure) for figure in TIMETABLED}
         own["weighted"] = float(weigh(np.array([own[figure] for figure in OBJECTIVES]), weights))
         # A feed's own trips keep to their own times, and not to the scenario's.
-        own["faults"] = np.nan if getattr(trial.timetable, "_unlisted", None) is not None else len(trial.faults)
+        own["faults"] = np.nan if found_by == "baseline" and has_real_trips(plan.scenario) else len(trial.faults)
         figures |= {f"timetabled_{figure}": value for figure, value in own.items()}
     return row | figures

@@ -11,7 +11,7 @@ from pathlib import Path
 import pandas as pd
 
 from vcplan_pymoo.drawing.style import drawn, figure_files
-from vcplan_pymoo.files import Files, csv_bytes, json_bytes, numbered_stem, unused_path
+from vcplan_pymoo.files import Files, csv_bytes, json_bytes, kept_copy, numbered_stem
 from vcplan_pymoo.model.evaluation import Evaluation, period_index, plans_of
 from vcplan_pymoo.operations.day.timetable import DayTimetable
 from vcplan_pymoo.operations.trial import Trial
@@ -42,15 +42,14 @@ def plan_files(folder: Path, plan: Evaluation, formats: Iterable[str]) -> Files:
 def plan_table_files(folder: Path, plan: Evaluation, warnings: list[str], stem: str = "plan") -> Files:
     """The table is there to be edited, so one that no longer matches its JSON is kept under a new name."""
     path, json_path = folder / f"{stem}.csv", folder / f"{stem}.json"
-    files = {json_path: json_bytes(plan.to_dict()), path: csv_bytes(plan_table(plan.to_dict()))}
+    content = plan.to_dict()
+    files = {json_path: json_bytes(content), path: csv_bytes(plan_table(content))}
     if not path.is_file() or (earlier := path.read_bytes()) == files[path]:
         return files
     with suppress(OSError, ValueError, LookupError, TypeError, AttributeError, RecursionError):
         if earlier == csv_bytes(plan_table(json.loads(json_path.read_bytes()))):
             return files
-    kept = unused_path(folder, f"{stem}-edited-{{}}.csv")
-    warnings.append(f"{path} may hold edits of yours, so a copy was kept as {kept}.")
-    return {kept: earlier} | files
+    return kept_copy(path, earlier, warnings) | files
 
 
 def front_table(front: Front) -> pd.DataFrame:

@@ -177,9 +177,8 @@ def plot_day(plan: Evaluation, figure: Figure | None = None) -> Figure:
     figure = style.given_figure(figure, DAY_SIZE)
     scenario, baseline = plan.scenario, baseline_of(plan.scenario)
     clock, limit = day_clock(scenario.periods), scenario.limits.max_load
-    is_timed = clock.is_known and clock.is_one_day
     ends_h = np.column_stack([clock.start_s, clock.end_s]).ravel() / SECONDS_PER_HOUR
-    edges = ends_h if is_timed else prefix_sums(scenario.hours).repeat(2)[1:-1]
+    edges = ends_h if clock.is_timed else prefix_sums(scenario.hours).repeat(2)[1:-1]
 
     def stairs(ax: Axes, values: Sequence[float] | Array, **look: Any) -> None:
         """With nothing drawn between two periods that do not meet."""
@@ -199,7 +198,7 @@ def plot_day(plan: Evaluation, figure: Figure | None = None) -> Figure:
     capacity.set_ylabel("An hour, on the busiest section")
     capacity.yaxis.set_major_formatter(FuncFormatter(style.compact))
     cars.set_ylabel("Cars in service, by the model")
-    if is_timed:
+    if clock.is_timed:
         style.clock_axis(cars, edges[0], edges[-1], unit_s=SECONDS_PER_HOUR)
     else:
         step, names = 1 + len(scenario.periods) // 40, [plain(period.name) for period in scenario.periods]

@@ -63,13 +63,8 @@ def day_timetable(plan: Evaluation, start_s: float | None = None) -> DayTimetabl
     places = [place for index in kept for place in range(firsts[index], firsts[index + 1])]
     timetable = replace(timetable_of([movements[index] for index in kept]), _simulated=(simulation, places))
     # Trains that set out before midnight belong to the service day before, whose clock runs on past 24:00.
-    if (
-        min(
-            trip.start_s + trip.run.arrival_s[0]
-            for trip in (*timetable._in_service, *timetable._circulation.empty_runs)
-        )
-        < 0
-    ):
+    every = *timetable._in_service, *timetable._circulation.empty_runs
+    if any(trip.start_s + trip.run.arrival_s[0] < 0 for trip in every):
         later = [trip._replace(start_s=trip.start_s + DAY_S) for trip in timetable._in_service]
         return replace(timetable, _clock=clock.later(DAY_S)._replace(is_known=clock.is_known), _in_service=later)
     return timetable

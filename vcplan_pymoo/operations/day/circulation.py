@@ -22,6 +22,7 @@ from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR, Array
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.operations.day.empty_runs import FITS_S, Ends, Extension, FreePaths
 from vcplan_pymoo.operations.pattern import Trip
+from vcplan_pymoo.operations.spacing.settling import differences
 
 # In km of empty running. An hour on a turn-back track only breaks ties. A unit too many for those tracks is a fault.
 STANDING_PRICE, UNIT_PRICE, OVERFLOW_PRICE = 0.01, 1e4, 1e6
@@ -113,11 +114,10 @@ class _Flow:
         onward = np.arange(1, size + 1)
         onward[lasts] = firsts
         is_stabled = is_depot[is_new]
-        moves = _arcs(size, *node.reshape(2, -1)[::-1])
+        # A column an arc, with what it brings to each node.
+        moves, stays = differences(size, *node.reshape(2, -1)[::-1]).T, differences(size, np.arange(size), onward).T
         turning, limits = self._tracks(scenario, every, needed, at, node_s)
-        balance = sparse.hstack(
-            [moves[:, : self._paths], _arcs(size, np.arange(size), onward), sparse.csr_array((size, len(limits)))]
-        )
+        balance = sparse.hstack([moves[:, : self._paths], stays, sparse.csr_array((size, len(limits)))])
         supply = -(moves[:, self._paths :] @ needed)
         self._rules = [LinearConstraint(balance, supply, supply)]
         if len(limits):
@@ -176,12 +176,6 @@ class _Flow:
         return sparse.csr_array((np.ones(len(rows)), (rows, columns)), (len(limits), self._paths + len(at))), np.array(
             limits
         )
-
-
-def _arcs(nodes: int, tails: Array, heads: Array) -> sparse.csc_array:
-    """A column an arc, with what it brings to each node."""
-    each, signs = np.tile(np.arange(len(tails)), 2), np.repeat([-1.0, 1.0], len(tails))
-    return sparse.csc_array((signs, (np.concatenate([tails, heads]), each)), (nodes, len(tails)))
 
 
 def _units(

@@ -18,7 +18,7 @@ from vcplan_pymoo.operations.calls import TIMES, Listed, calls_frame, trips_fram
 from vcplan_pymoo.operations.choices import Choices
 from vcplan_pymoo.operations.day.circulation import Circulation, circulate
 from vcplan_pymoo.operations.day.empty_runs import run_km
-from vcplan_pymoo.operations.pattern import Trip, running_times
+from vcplan_pymoo.operations.pattern import NOTABLE_DELAY_S, Trip, running_times
 from vcplan_pymoo.operations.simulation import Simulation
 from vcplan_pymoo.readers.scenario.clock import DayClock
 from vcplan_pymoo.tables.names import listed
@@ -26,7 +26,6 @@ from vcplan_pymoo.tables.names import listed
 EMPTY_RUN = "empty run"
 # Stands between the units of one train.
 JOINED = "+"
-NOTABLE_DELAY_S = 0.5
 
 
 def day_demand(scenario: Scenario, clock: DayClock, knows_first_train: bool = False) -> Demand:

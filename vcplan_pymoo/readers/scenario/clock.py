@@ -32,6 +32,11 @@ class DayClock(NamedTuple):
     def is_one_day(self) -> bool:
         return bool(self.end_s[-1] - self.start_s[0] <= DAY_H * SECONDS_PER_HOUR + 1)
 
+    @property
+    def is_timed(self) -> bool:
+        """Whether the periods can be shown at their times of day."""
+        return self.is_known and self.is_one_day
+
     def later(self, by_s: float) -> DayClock:
         return DayClock(self.start_s + by_s, self.end_s + by_s, True)
 

@@ -85,9 +85,8 @@ def _alternatives(plan: Evaluation, front: Front | None) -> tuple[list[tuple[str
     if not front or len(plan.periods) > 1:
         return distinct_choices(plan, front) if front else [], None
     shown = list(front._thinned(MOST_PLANS))
-    return [("", each) for each in shown if _service(each) != _service(plan)], len(shown) if len(shown) < len(
-        front
-    ) else None
+    others = [("", each) for each in shown if _service(each) != _service(plan)]
+    return others, len(shown) if len(shown) < len(front) else None
 
 
 def _service(plan: Evaluation) -> list[tuple[Route, ...]]:

@@ -25,8 +25,8 @@ def assumption_sentences(done: Assessment) -> list[str]:
     if isinstance(done.trial.timetable, DayTimetable):
         found.append(
             "The model plans each period in steady state. The figures as timetabled add the changes between periods, "
-            "the "
-            "first and last trains, and the empty runs. Units join and part within the time that a train takes to turn."
+            "the first and last trains, and the empty runs. Units join and part within the time that a train takes to "
+            "turn."
         )
     elif scenario.is_day:
         found.append(
@@ -35,8 +35,7 @@ def assumption_sentences(done: Assessment) -> list[str]:
     if scenario._today and scenario._today.trips and done.baseline:
         found.append(
             "Today's service as timetabled is the feed's own trips, with the same passengers, depots and turn-back "
-            "times "
-            "as the plan. Its cars are the fewest that could work those trips, and not the operator's own count."
+            "times as the plan. Its cars are the fewest that could work those trips, and not the operator's own count."
         )
     return [*found, wording.weights_sentence(plan.weights)]
 
