@@ -138,6 +138,16 @@ def test_with_no_trains_at_all_there_is_no_todays_service(tmp_path):
     assert "there is no today's service" in feeds.warned(scenario)
 
 
+def test_a_report_claims_the_feeds_trips_only_where_it_used_them(tmp_path, vcplan):
+    from_feed(tmp_path, ["2025-08-13,10,A,F,600"])
+    claims = []
+    for last in "FC":
+        (tmp_path / "line/today.csv").write_text(f"from,to,per_hour,cars\nA,{last},6,6\n")
+        assert vcplan("report", "line", "--cheapest", 1, "--out", "r.html").code == 0
+        claims.append("own trips, with the same passengers" in Path("r.html").read_text("utf-8"))
+    assert claims == [True, False]
+
+
 def test_the_feeds_trips_meet_the_passenger_check(tmp_path):
     """Through riders wait half of ten minutes. The others have gaps of 9 and 1, as the two routes are bunched."""
     scenario = from_feed(tmp_path, ["2025-08-13,10,A,F,600"])

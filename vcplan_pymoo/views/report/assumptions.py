@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from vcplan_pymoo.operations.assessment import Assessment
+from vcplan_pymoo.operations.assessment import Assessment, has_real_trips
 from vcplan_pymoo.operations.day.timetable import DayTimetable
 from vcplan_pymoo.results import inspection, wording
 
@@ -32,7 +32,7 @@ def assumption_sentences(done: Assessment) -> list[str]:
         found.append(
             "Each period is planned in steady state. Changing over between periods, and depot runs, are not counted."
         )
-    if scenario._today and scenario._today.trips and done.baseline:
+    if has_real_trips(scenario) and done.baseline:
         found.append(
             "Today's service as timetabled is the feed's own trips, with the same passengers, depots and turn-back "
             "times as the plan. Its cars are the fewest that could work those trips, and not the operator's own count."
