@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from vcplan_pymoo.commands.initialising import init
     from vcplan_pymoo.commands.reproducing import reproduce
     from vcplan_pymoo.errors import InputError, NoFeasiblePlanError
+    from vcplan_pymoo.model.catalogue import define_figure
     from vcplan_pymoo.model.plan import Plan
     from vcplan_pymoo.readers.scenario.loading import load_scenario
     from vcplan_pymoo.results.solving import evaluate, pareto, solve
@@ -20,6 +21,7 @@ __all__ = [
     "InputError",
     "NoFeasiblePlanError",
     "Plan",
+    "define_figure",
     "evaluate",
     "init",
     "load_scenario",
@@ -33,6 +35,7 @@ __getattr__ = lazy_names(
     InputError="errors",
     NoFeasiblePlanError="errors",
     Plan="model.plan",
+    define_figure="model.catalogue",
     evaluate="results.solving",
     load_scenario="readers.scenario.loading",
     pareto="results.solving",

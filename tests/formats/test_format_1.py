@@ -42,6 +42,8 @@ def test_stored_results_give_the_tables_that_were_written_with_them(tmp_path):
     assert len(tables) == 8
     for table in tables:
         then = pd.read_csv(table)
+        if table.name == "summary.csv":  # The range between two infinite quartiles was wrongly given as 0.
+            then.loc[then["evaluations_to_target_q1"] == float("inf"), "evaluations_to_target_iqr"] = None
         pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "again" / table.name)[then.columns], then)
 
 

@@ -9,8 +9,8 @@ from vcplan_pymoo.study import statistics
 def runs_of(gaps):
     """From gaps by (scenario, algorithm). Every other indicator ties."""
     rows = [{"scenario": s, "algorithm": a, "gap": gap} for (s, a), values in gaps.items() for gap in values]
-    others = dict.fromkeys([*statistics.INDICATORS, "distinct_plans", "seconds"], 1.0)
-    return pd.DataFrame([others | {"status": "ok", "success": True} | row for row in rows])
+    others = dict.fromkeys([*statistics.INDICATORS, "distinct_plans", "seconds", *statistics.WORK], 1.0)
+    return pd.DataFrame([others | {"status": "ok", "success": True, "stopped_early": False} | row for row in rows])
 
 
 def test_quartiles_survive_infinities():

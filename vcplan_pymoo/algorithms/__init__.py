@@ -8,11 +8,18 @@ from vcplan_pymoo.lazy import lazy_names
 
 if TYPE_CHECKING:
     from vcplan_pymoo.algorithms.paper_ga import PaperGA
-    from vcplan_pymoo.algorithms.ready import nsga2, nsga3, smsemoa
+    from vcplan_pymoo.algorithms.ready import moead, nsga2, nsga3, smsemoa
     from vcplan_pymoo.algorithms.weighted import DayGA, RouteGA
 
-__all__ = ["DayGA", "PaperGA", "RouteGA", "nsga2", "nsga3", "smsemoa"]
+__all__ = ["DayGA", "PaperGA", "RouteGA", "moead", "nsga2", "nsga3", "smsemoa"]
 
 __getattr__ = lazy_names(
-    __name__, DayGA="weighted", RouteGA="weighted", PaperGA="paper_ga", nsga2="ready", nsga3="ready", smsemoa="ready"
+    __name__,
+    DayGA="weighted",
+    RouteGA="weighted",
+    PaperGA="paper_ga",
+    moead="ready",
+    nsga2="ready",
+    nsga3="ready",
+    smsemoa="ready",
 )

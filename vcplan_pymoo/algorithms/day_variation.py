@@ -25,17 +25,17 @@ FEWER_SETS = 0.2
 
 
 class DayVariation(Variation):
-    """``weights`` are the problem's where it has one objective, and None where it has three."""
-
     genome: PlanGenome
     candidates_per_child = 2
 
-    def __init__(self, genome: PlanGenome, weights: Array | None) -> None:
-        super().__init__(genome)
-        self.weights = weights
-        self.repair = CapacityRepair(genome)
+    def __init__(self, genome: PlanGenome, weights: Array | None, repairs: bool) -> None:
+        super().__init__(genome, weights, repairs)
+        self._repair = CapacityRepair(genome)
 
-    def first(self, count: int, random: np.random.Generator) -> Array:
+    def repaired(self, genes: Array, random: np.random.Generator, changed: Array | None = None) -> Array:
+        return self._repair(genes, changed) if self.repairs else genes
+
+    def seeded(self, count: int, random: np.random.Generator) -> Array:
         """The baseline, then the baseline at other levels of service and on random routes."""
         genome, scenario = self.genome, self.genome.scenario
         genes = genome.random(count, random)
@@ -47,7 +47,7 @@ class DayVariation(Variation):
         periods[:, :, FULL_PER_HOUR] = np.rint(baseline_per_hour(scenario) * level / (1 + short_per_full))
         cars, lengths = np.rint(scenario.fleet.baseline_cars / level), scenario.fleet.train_lengths
         periods[:, :, SHORT_CARS:] = (np.searchsorted(lengths, cars) if lengths else cars)[:, :, None]
-        return self.repair(np.clip(genes, genome.lower, genome.upper))
+        return np.clip(genes, genome.lower, genome.upper)
 
     def children(self, population: Batch, mothers: Array, fathers: Array, random: np.random.Generator) -> Array:
         genome, count = self.genome, len(mothers)
@@ -56,7 +56,7 @@ class DayVariation(Variation):
         periods = genome.periods(children)
         if self.weights is None:
             fathers = near_fathers(population, mothers, fathers, random)
-        from_father, sets = better_periods(population, mothers, fathers, self.weights, random)
+        from_father, at_peak = better_periods(genome.scenario, population, mothers, fathers, self.weights, random)
         periods[from_father] = genome.periods(population.genes[fathers])[from_father]
 
         rows = np.flatnonzero(random.random(count) < COPIED_PERIOD)
@@ -70,9 +70,9 @@ class DayVariation(Variation):
         self.mutate(children, marked, random)
 
         # Train sets fall only when every period at the peak gives way together.
-        peak = (sets == sets.max(axis=1, keepdims=True)) & (random.random((count, 1)) < FEWER_SETS)
+        peak = at_peak & (random.random((count, 1)) < FEWER_SETS)
         periods[:, :, FULL_PER_HOUR] -= peak & (
             periods[:, :, FULL_PER_HOUR] > genome.lower[ROUTE_GENES + FULL_PER_HOUR]
         )
         rerouted = genome.pairs(children) != genome.pairs(inherited)
-        return self.repair(children, rerouted[:, None] | (periods != genome.periods(inherited)).any(axis=2))
+        return self.repaired(children, random, rerouted[:, None] | (periods != genome.periods(inherited)).any(axis=2))

@@ -8,6 +8,7 @@ import numpy as np
 from pymoo.core.evaluator import Evaluator
 from pymoo.core.individual import Individual
 from pymoo.core.population import Population
+from pymoo.core.repair import NoRepair, Repair
 
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.problems.batch import Batch, with_violation
@@ -19,8 +20,8 @@ REPORTED = ("objectives", "imbalance", "by_period")
 def batch_of(genome: Genome, population: Population, keys: tuple[str, ...] = ("F", "G", "H", "CV")) -> Batch:
     members = population.tolist()
     values = {key: np.array([getattr(member, key) for member in members]) for key in keys}
-    values |= {key: np.array([m.data[key] for m in members]) for key in REPORTED if key in members[0].data}
-    return Batch(genome.genes_of([member.X for member in members]), values)
+    values |= {key: np.array([m.data[key] for m in members]) for key in REPORTED if all(key in m.data for m in members)}
+    return Batch(genome.genes_of([member.X for member in members]), values, members[0].config["cv_eps"])
 
 
 def population_of(genome: Genome, batch: Batch) -> Population:
@@ -34,6 +35,13 @@ def unevaluated(genome: Genome, genes: Array) -> Population:
     population = np.empty(len(genes), dtype=object)
     population[:] = [Individual(config, X=solution) for solution in genome.solutions_of(genes)]
     return population.view(Population)
+
+
+def repaired_by(repair: Repair | None, problem: Any, genome: Genome, genes: Array, **kwargs: Any) -> Array:
+    """By one of pymoo's repairs, which works on individuals."""
+    if repair is None or type(repair) is NoRepair:
+        return genes
+    return genome.genes_of(repair(problem, unevaluated(genome, genes), **kwargs).get("X")).copy()
 
 
 def fill(population: Population, values: dict[str, Array]) -> None:
@@ -55,4 +63,4 @@ class BatchEvaluator(Evaluator):
     def _eval(self, problem: Any, pop: Population, evaluate_values_of: list[str], **kwargs: Any) -> None:
         solutions = np.array([member.X for member in pop.tolist()])
         values = problem.evaluate(solutions, return_values_of=evaluate_values_of, return_as_dictionary=True, **kwargs)
-        fill(pop, with_violation(values) if {"G", "H"} <= values.keys() else values)
+        fill(pop, with_violation(values) if {"F", "G", "H"} <= values.keys() else values)

@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 from pymoo.core.infill import InfillCriterion
 from pymoo.core.population import Population
+from pymoo.core.repair import Repair
 from pymoo.core.sampling import Sampling
 
 from vcplan_pymoo.algorithms.day_variation import DayVariation
-from vcplan_pymoo.algorithms.individuals import BatchEvaluator, batch_of, unevaluated
+from vcplan_pymoo.algorithms.individuals import batch_of, fill, repaired_by, unevaluated
 from vcplan_pymoo.algorithms.route_variation import RouteVariation
 from vcplan_pymoo.algorithms.variation import Variation
 from vcplan_pymoo.model.numerics import Array
@@ -22,73 +23,98 @@ from vcplan_pymoo.problems.route_genes import RouteGenome
 NEVER_MET, MET_BEFORE, IN_POPULATION, REPEATS_A_SIBLING = range(4)
 
 
-def variation_for(problem: Any) -> Variation:
-    genome = genome_of(problem)
+def variation_for(problem: Any, repairs: bool) -> Variation:
+    genome, weights = genome_of(problem), getattr(problem, "weights", None)
     if isinstance(genome, RouteGenome):
-        return RouteVariation(genome, getattr(problem, "weights", None))
+        return RouteVariation(genome, weights, repairs)
     if isinstance(genome, PlanGenome) and len(genome.scenario.periods) > 1:
-        return DayVariation(genome, getattr(problem, "weights", None))
+        return DayVariation(genome, weights, repairs)
     return Variation(genome)
 
 
 class PlanSampling(Sampling):
+    def __init__(self, seeding: bool, repairs: bool) -> None:
+        super().__init__()
+        self.seeding, self.repairs = seeding, repairs
+
     def do(self, problem: Any, n_samples: int, *args: Any, random_state: Any = None, **kwargs: Any) -> Population:
-        variation = variation_for(problem)
-        return unevaluated(variation.genome, variation.first(n_samples, random_state))
+        variation = variation_for(problem, self.repairs)
+        genes = (variation.seeded if self.seeding else variation.genome.random)(n_samples, random_state)
+        return unevaluated(variation.genome, variation.repaired(genes, random_state))
 
 
 class NoveltyMating(InfillCriterion):
     """Breeds spare children in one go, and prefers plans never met, then those not in the population.
 
-    It never retries, so a space smaller than the population costs no more than a large one.
+    It never retries, so a space smaller than the population costs no more than a large one. ``repairs`` is whether our
+    own repair runs, and ``repair`` is pymoo's, which runs after it.
     """
 
-    def __init__(self) -> None:
-        super().__init__()
+    def __init__(self, novelty: bool, repairs: bool, repair: Repair | None) -> None:
+        super().__init__(repair=repair)
+        self.novelty, self.repairs = novelty, repairs
         self._variation: Variation | None = None
         self._met: set[int] = set()
 
     def do(
-        self, problem: Any, pop: Population, n_offsprings: int, random_state: Any = None, **kwargs: Any
+        self,
+        problem: Any,
+        pop: Population,
+        n_offsprings: int,
+        random_state: Any = None,
+        parents: Array | None = None,
+        **kwargs: Any,
     ) -> Population:
-        self._variation = variation = self._variation or variation_for(problem)
-        parents = batch_of(variation.genome, pop, ("F", "CV"))
-        crowding = np.array([member.data.get("crowding", 0.0) for member in pop.tolist()])
-        spare = n_offsprings * variation.candidates_per_child
-        mothers, fathers = tournament(parents, crowding, 2 * spare, random_state).reshape(2, -1)
-        children = variation.children(parents, mothers, fathers, random_state)
+        """``parents`` has a mother and a father for each child. Without it they are picked by tournament."""
+        self._variation = variation = self._variation or variation_for(problem, self.repairs)
+        genome, batch = variation.genome, _parents(problem, variation, pop)
+        each = variation.candidates_per_child if self.novelty else 1
+        if parents is None:
+            crowding = np.array([member.data.get("crowding", 0.0) for member in pop.tolist()])
+            mothers, fathers = tournament(batch, crowding, 2 * each * n_offsprings, random_state).reshape(2, -1)
+        else:
+            mothers, fathers = np.tile(parents.T, each)
+        children = variation.children(batch, mothers, fathers, random_state)
+        children = repaired_by(self.repair, problem, genome, children, random_state=random_state, **kwargs)
+        if not self.novelty:
+            return unevaluated(genome, children)
 
-        present = set(variation.genome.identities(parents.genes).tolist())
+        present = set(genome.identities(batch.genes).tolist())
         self._met |= present
-        identities = variation.genome.identities(children)
-        staleness = np.full(spare, REPEATS_A_SIBLING)
+        identities = genome.identities(children)
+        staleness = np.full(len(children), REPEATS_A_SIBLING)
         distinct, rows = np.unique(identities, return_index=True)
         staleness[rows] = [
             IN_POPULATION if identity in present else MET_BEFORE if identity in self._met else NEVER_MET
             for identity in distinct.tolist()
         ]
-        kept = np.argsort(staleness, kind="stable")[:n_offsprings]
+        if parents is None:
+            kept = np.argsort(staleness, kind="stable")[:n_offsprings]
+        else:
+            kept = staleness.reshape(each, -1).argmin(axis=0) * len(parents) + np.arange(len(parents))
         self._met.update(identities[kept].tolist())
-        return unevaluated(variation.genome, children[kept])
+        return unevaluated(genome, children[kept])
+
+
+def _parents(problem: Any, variation: Variation, pop: Population) -> Batch:
+    """A day's crossover needs figures by period, which are missing where only ``F`` and ``G`` were told."""
+    batch, genome = batch_of(variation.genome, pop, ("F", "CV")), variation.genome
+    if "by_period" in batch.values or type(variation) is Variation or len(problem.scenario.periods) == 1:
+        return batch
+    rows, out = [row for row, member in enumerate(pop) if "by_period" not in member.data], dict[str, Array]()
+    problem._score(batch.genes[rows], out)
+    genome.work.repair += len(rows)
+    fill(pop[rows], {"by_period": out["by_period"]})
+    return batch_of(genome, pop, ("F", "CV"))
 
 
 def tournament(population: Batch, crowding: Array, count: int, random: np.random.Generator) -> Array:
     """NSGA-II's binary tournament: less violation wins, then dominance, then more room."""
     one, other = random.integers(0, len(population), (2, count))
-    violation, points = population.violation, population.values["F"]
+    violation, points = population.untolerated, population.values["F"]
     difference = points[other] - points[one]
     better, worse = (difference < 0).any(axis=1), (difference > 0).any(axis=1)
     on_merit = np.where(better != worse, better, crowding[other] > crowding[one])
     return np.where(
         np.where(violation[one] == violation[other], on_merit, violation[other] < violation[one]), other, one
     )
-
-
-def operators() -> dict[str, Any]:
-    """Keywords that fit one of pymoo's genetic algorithms to our problems."""
-    return {
-        "sampling": PlanSampling(),
-        "mating": NoveltyMating(),
-        "eliminate_duplicates": False,
-        "evaluator": BatchEvaluator(),
-    }

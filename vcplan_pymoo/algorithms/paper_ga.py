@@ -6,11 +6,14 @@ from typing import Any
 
 from pymoo.core.algorithm import Algorithm
 from pymoo.core.evaluator import Evaluator
+from pymoo.core.initialization import Initialization
 from pymoo.core.population import Population
 from pymoo.termination.max_gen import MaximumGenerationTermination
 from pymoo.util.display.single import SingleObjectiveOutput
 
-from vcplan_pymoo.algorithms.individuals import batch_of, population_of, unevaluated
+from vcplan_pymoo.algorithms.fitted import Fitted
+from vcplan_pymoo.algorithms.individuals import batch_of, population_of, repaired_by, unevaluated
+from vcplan_pymoo.algorithms.parameters import own_repair, own_sampling
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.problems.batch import Batch
@@ -25,7 +28,7 @@ PYMOO_OPTIONS = frozenset(
 )
 
 
-class PaperGA(Algorithm):
+class PaperGA(Fitted, Algorithm):
     """The source paper's GA, for `WeightedProblem`: roulette selection on `weighted + imbalance`.
 
     The defaults are the paper's settings, and it leaves the rest open. Here a plan's share of the wheel goes by its
@@ -39,6 +42,9 @@ class PaperGA(Algorithm):
         mutation_rate: The chance, from 0 to 1, that a gene is drawn afresh.
         redraw_clones: Whether a child that repeats another of its generation has about half its genes redrawn.
             Without that, one plan soon fills the population.
+        sampling: The first generation, in place of a random one: solutions, as from `problem.encode`, or pymoo's
+            `Sampling`.
+        repair: One of pymoo's `Repair`, for every new individual. This GA has none of its own.
         **pymoo_options: What pymoo's own `Algorithm` takes, such as `callback` or `termination`.
     """
 
@@ -51,6 +57,9 @@ class PaperGA(Algorithm):
         crossover_rate: float = 0.8,
         mutation_rate: float = 0.01,
         redraw_clones: bool = True,
+        *,
+        sampling: Any = None,
+        repair: Any = None,
         **pymoo_options: Any,
     ) -> None:
         own = {
@@ -62,7 +71,8 @@ class PaperGA(Algorithm):
         }
         unknown = {key: value for key, value in pymoo_options.items() if key not in PYMOO_OPTIONS}
         self.parameters = validated(GaParameters, own | unknown, "PaperGA")
-        self.pop_size = pop_size
+        self.pop_size, self.repair = pop_size, own_repair("PaperGA", repair)
+        self.sampling = None if sampling is None else own_sampling("PaperGA", sampling)
         self._breeder = RouletteBreeder()
         self._pop: Population | None = None
         defaults = {
@@ -89,7 +99,7 @@ class PaperGA(Algorithm):
     def off(self, population: Population | None) -> None:
         """Each generation replaces the last, so the offspring are the population."""
 
-    def _setup(self, problem: Any, **kwargs: Any) -> None:
+    def _fit(self, problem: Any) -> None:
         if problem.n_obj != 1:
             raise InputError(f"PaperGA minimises one objective; found {problem.n_obj}. Use WeightedProblem.")
         self.genome = genome_of(problem)
@@ -100,8 +110,8 @@ class PaperGA(Algorithm):
             return
         if not self.is_initialized:
             self._initialize()
-        self._accept(Batch.evaluated(self.problem, self._breed()))
-        self.evaluator.n_eval += self.pop_size
+        self._accept(batch := Batch.evaluated(self.problem, self._breed()))
+        self.evaluator.n_eval += len(batch)
         self.is_initialized = True
         self._post_advance()
         if self.termination.has_terminated():
@@ -125,4 +135,11 @@ class PaperGA(Algorithm):
             self.opt = population_of(self.genome, leader)
 
     def _breed(self) -> Array:
-        return self._breeder.breed(self.genome, self.parameters, self.pop_size, self.random_state)
+        problem, random = self.problem, self.random_state
+        if self.sampling is None or self._breeder.parents is not None:
+            genes = self._breeder.breed(self.genome, self.parameters, self.pop_size, random)
+        else:
+            genes = self.genome.genes_of(
+                Initialization(self.sampling).do(problem, self.pop_size, random_state=random).get("X")
+            )
+        return repaired_by(self.repair, problem, self.genome, genes, random_state=random, algorithm=self)

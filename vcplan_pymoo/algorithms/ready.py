@@ -4,39 +4,21 @@ from __future__ import annotations
 
 from typing import Any
 
-import numpy as np
 from pymoo.algorithms.moo.nsga2 import NSGA2
-from pymoo.algorithms.moo.nsga3 import NSGA3
+from pymoo.algorithms.moo.nsga3 import NSGA3, ReferenceDirectionSurvival
 from pymoo.algorithms.moo.sms import SMSEMOA
+from pymoo.core.algorithm import Algorithm
 from pymoo.core.mixed import MixedVariableDuplicateElimination, MixedVariableMating, MixedVariableSampling
-from pymoo.core.population import Population
+from pymoo.operators.crossover.sbx import SBX
+from pymoo.operators.mutation.pm import PM
+from pymoo.operators.repair.rounding import RoundingRepair
+from pymoo.operators.sampling.rnd import IntegerRandomSampling
 from pymoo.termination.max_gen import MaximumGenerationTermination
-from pymoo.util.ref_dirs import get_reference_directions
 
-from vcplan_pymoo.algorithms.mating import operators
-from vcplan_pymoo.algorithms.parameters import population_parameters
-from vcplan_pymoo.exact.dominance import front_indices
-from vcplan_pymoo.model.numerics import Array
-
-
-class KeepsFront:
-    """Makes ``opt``, and so ``result.F``, every non-dominated point met, where pymoo keeps one population's."""
-
-    pop: Population
-    off: Population | None
-    opt: Population | None
-    _points: Array | None = None
-
-    def _set_optimum(self, **kwargs: Any) -> None:
-        feasible = [member for member in (self.pop if self.off is None else self.off).tolist() if member.CV[0] <= 0]
-        if feasible:
-            points, members = np.array([member.F for member in feasible]), Population(feasible)
-            if self._points is not None:
-                points, members = np.concatenate([self._points, points]), Population.merge(self.opt, members)
-            kept = front_indices(points)
-            self._points, self.opt = points[kept], members[kept]
-        elif self._points is None:
-            self.opt = self.pop[[np.argmin(self.pop.get("CV"))]]
+from vcplan_pymoo.algorithms.decomposing import ConstrainedMOEAD
+from vcplan_pymoo.algorithms.fitted import KeepsFront, directions
+from vcplan_pymoo.algorithms.parameters import operators, population_parameters
+from vcplan_pymoo.model.settings import PAPER_OBJECTIVES
 
 
 class FrontNSGA2(KeepsFront, NSGA2):
@@ -44,53 +26,119 @@ class FrontNSGA2(KeepsFront, NSGA2):
 
 
 class FrontNSGA3(KeepsFront, NSGA3):
-    pass
+    def __init__(self, pop_size: int, **options: Any) -> None:
+        super().__init__(directions(len(PAPER_OBJECTIVES), pop_size), pop_size, **options)
+
+    def _fit(self, problem: Any) -> None:
+        if self.ref_dirs.shape[1] != problem.n_obj:  # type: ignore[has-type]
+            self.ref_dirs = directions(problem.n_obj, self.pop_size)
+            self.survival = ReferenceDirectionSurvival(self.ref_dirs)
 
 
 class FrontSMSEMOA(KeepsFront, SMSEMOA):
     pass
 
 
-def nsga2(pop_size: int = 100, generations: int = 200) -> NSGA2:
+def nsga2(
+    pop_size: int = 100,
+    generations: int = 200,
+    *,
+    sampling: Any = None,
+    repair: Any = True,
+    seeding: bool = True,
+    novelty: bool = True,
+) -> NSGA2:
     """pymoo's NSGA-II with our mating, for `ParetoProblem` in either encoding.
 
     Args:
         pop_size: Individuals in a generation.
         generations: How many generations to run, unless `minimize` is given a termination.
+        sampling: The first generation, in place of ours: solutions, as from `problem.encode`, or pymoo's `Sampling`.
+        repair: False switches off our repair of days and route plans. One of pymoo's `Repair` runs after ours.
+        seeding: Whether a day or a route plan starts from the baseline, and not at random.
+        novelty: Whether spare children are bred, so that plans not met before can be preferred.
 
     Returns:
         An algorithm for `pymoo.optimize.minimize`. Its result holds every non-dominated plan that it met.
     """
-    return _ready(FrontNSGA2, "nsga2", pop_size, generations)
+    return _ready(FrontNSGA2, "nsga2", pop_size, generations, sampling, repair, seeding, novelty)
 
 
-def nsga3(pop_size: int = 100, generations: int = 200) -> NSGA3:
+def nsga3(
+    pop_size: int = 100,
+    generations: int = 200,
+    *,
+    sampling: Any = None,
+    repair: Any = True,
+    seeding: bool = True,
+    novelty: bool = True,
+) -> NSGA3:
     """pymoo's NSGA-III with our mating, and the densest Das-Dennis directions that the population can fill.
 
     Args:
         pop_size: Individuals in a generation.
         generations: How many generations to run, unless `minimize` is given a termination.
+        sampling: The first generation, in place of ours: solutions, as from `problem.encode`, or pymoo's `Sampling`.
+        repair: False switches off our repair of days and route plans. One of pymoo's `Repair` runs after ours.
+        seeding: Whether a day or a route plan starts from the baseline, and not at random.
+        novelty: Whether spare children are bred, so that plans not met before can be preferred.
 
     Returns:
         An algorithm for `pymoo.optimize.minimize`. Its result holds every non-dominated plan that it met.
     """
-    population_parameters("nsga3", pop_size, generations)
-    partitions = max(p for p in range(pop_size) if (p + 1) * (p + 2) // 2 <= pop_size)
-    directions = get_reference_directions("das-dennis", 3, n_partitions=partitions)
-    return _ready(FrontNSGA3, "nsga3", pop_size, generations, ref_dirs=directions)
+    return _ready(FrontNSGA3, "nsga3", pop_size, generations, sampling, repair, seeding, novelty)
 
 
-def smsemoa(pop_size: int = 100, generations: int = 200) -> SMSEMOA:
+def smsemoa(
+    pop_size: int = 100,
+    generations: int = 200,
+    *,
+    sampling: Any = None,
+    repair: Any = True,
+    seeding: bool = True,
+    novelty: bool = True,
+) -> SMSEMOA:
     """pymoo's SMS-EMOA with our mating, for `ParetoProblem` in either encoding.
 
     Args:
         pop_size: Individuals in a generation.
         generations: How many generations to run, unless `minimize` is given a termination.
+        sampling: The first generation, in place of ours: solutions, as from `problem.encode`, or pymoo's `Sampling`.
+        repair: False switches off our repair of days and route plans. One of pymoo's `Repair` runs after ours.
+        seeding: Whether a day or a route plan starts from the baseline, and not at random.
+        novelty: Whether spare children are bred, so that plans not met before can be preferred.
 
     Returns:
         An algorithm for `pymoo.optimize.minimize`. Its result holds every non-dominated plan that it met.
     """
-    return _ready(FrontSMSEMOA, "smsemoa", pop_size, generations)
+    return _ready(FrontSMSEMOA, "smsemoa", pop_size, generations, sampling, repair, seeding, novelty)
+
+
+def moead(
+    pop_size: int = 100,
+    generations: int = 200,
+    *,
+    sampling: Any = None,
+    repair: Any = True,
+    seeding: bool = True,
+    novelty: bool = True,
+) -> Algorithm:
+    """MOEA/D with constraints, which pymoo's own refuses, and with our mating.
+
+    Its population has one plan for each Das-Dennis direction, so it can be a little smaller than `pop_size`.
+
+    Args:
+        pop_size: Individuals in a generation.
+        generations: How many generations to run, unless `minimize` is given a termination.
+        sampling: The first generation, in place of ours: solutions, as from `problem.encode`, or pymoo's `Sampling`.
+        repair: False switches off our repair of days and route plans. One of pymoo's `Repair` runs after ours.
+        seeding: Whether a day or a route plan starts from the baseline, and not at random.
+        novelty: Whether spare children are bred, so that plans not met before can be preferred.
+
+    Returns:
+        An algorithm for `pymoo.optimize.minimize`. Its result holds every non-dominated plan that it met.
+    """
+    return _ready(ConstrainedMOEAD, "moead", pop_size, generations, sampling, repair, seeding, novelty)
 
 
 def stock_nsga2(pop_size: int = 100) -> NSGA2:
@@ -103,8 +151,20 @@ def stock_nsga2(pop_size: int = 100) -> NSGA2:
     )
 
 
-def _ready(kind: Any, name: str, pop_size: int, generations: int, **own: Any) -> Any:
+def integer_nsga2(pop_size: int = 100) -> NSGA2:
+    """NSGA-II with the operators that pymoo's manual gives for whole numbers, for comparison."""
+    rounded = {"prob": 1.0, "eta": 3.0, "vtype": float, "repair": RoundingRepair()}
+    return NSGA2(
+        pop_size=population_parameters("integer-nsga2", pop_size, 1).pop_size,
+        sampling=IntegerRandomSampling(),
+        crossover=SBX(**rounded),
+        mutation=PM(**rounded),
+        eliminate_duplicates=True,
+    )
+
+
+def _ready(kind: Any, name: str, pop_size: int, generations: int, *switches: Any) -> Any:
     population_parameters(name, pop_size, generations)
-    algorithm = kind(pop_size=pop_size, **operators(), **own)
+    algorithm = kind(pop_size=pop_size, **operators(name, *switches))
     algorithm.termination = MaximumGenerationTermination(generations)
     return algorithm

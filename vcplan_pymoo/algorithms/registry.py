@@ -14,7 +14,7 @@ from pymoo.operators.sampling.rnd import IntegerRandomSampling
 from vcplan_pymoo.algorithms.individuals import BatchEvaluator
 from vcplan_pymoo.algorithms.paper_ga import PaperGA
 from vcplan_pymoo.algorithms.parameters import population_parameters
-from vcplan_pymoo.algorithms.ready import nsga2, nsga3, smsemoa, stock_nsga2
+from vcplan_pymoo.algorithms.ready import integer_nsga2, moead, nsga2, nsga3, smsemoa, stock_nsga2
 from vcplan_pymoo.algorithms.weighted import DayGA, RouteGA
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.validation import suggestion
@@ -33,7 +33,12 @@ class Search(NamedTuple):
         except TypeError as error:
             known = ", ".join(inspect.signature(self.make).parameters) or "none"
             raise InputError(f"{name}: {error}. Its parameters: {known}.") from None
-        return self.make(**parameters)
+        algorithm = self.make(**parameters)
+        if not isinstance(algorithm, Algorithm):
+            raise InputError(f"{name}: expected a pymoo algorithm; found {algorithm!r}. Return one from the function.")
+        if algorithm.problem is not None:
+            raise InputError(f"{name}: this algorithm is already set up on a problem. Give one that has not been run.")
+        return algorithm
 
 
 def _mixed_ga(pop_size: int = 100) -> Algorithm:
@@ -61,8 +66,10 @@ SEARCHES = {
     "mixed-ga": Search(_mixed_ga, weighted=True, encoding="mixed"),
     "nsga2": Search(nsga2, weighted=False),
     "mixed-nsga2": Search(stock_nsga2, weighted=False, encoding="mixed"),
+    "integer-nsga2": Search(integer_nsga2, weighted=False),
     "nsga3": Search(nsga3, weighted=False),
     "smsemoa": Search(smsemoa, weighted=False),
+    "moead": Search(moead, weighted=False),
     "random": Search(_random, weighted=False),
 }
 

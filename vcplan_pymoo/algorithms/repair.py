@@ -6,7 +6,14 @@ import numpy as np
 
 from vcplan_pymoo.model import constraints
 from vcplan_pymoo.model.numerics import Array
-from vcplan_pymoo.model.rules.space import FULL_CARS, FULL_PER_HOUR, SHORT_CARS, SHORT_PER_FULL, frequency_options
+from vcplan_pymoo.model.rules.space import (
+    FULL_CARS,
+    FULL_PER_HOUR,
+    SHORT_CARS,
+    SHORT_PER_FULL,
+    frequency_options,
+    tries_all_cars,
+)
 from vcplan_pymoo.model.service import Service
 from vcplan_pymoo.problems.genes import PlanGenome, cars_of
 
@@ -18,6 +25,8 @@ class CapacityRepair:
 
     def __init__(self, genome: PlanGenome) -> None:
         self.genome = genome
+        # Spare cars may be what an objective asks for.
+        self._sheds = genome.joint and not tries_all_cars(genome.scenario)
         frequencies = frequency_options(genome.scenario)
         self._fewest_short = frequencies[:, SHORT_PER_FULL].min()
         self._most_full = np.zeros(frequencies[:, SHORT_PER_FULL].max() + 1, dtype=np.int64)
@@ -36,13 +45,14 @@ class CapacityRepair:
             if not len(over):
                 break
             own[:, over] = self._enlarged(own[:, over])
-        for gene in (FULL_CARS, SHORT_CARS) if self.genome.joint else ():
+        for gene in (FULL_CARS, SHORT_CARS) if self._sheds else ():
             self._shed(place, own, gene)
         periods[row, period] = own.T
         return genes
 
     def _overloaded(self, place: Array, own: Array) -> Array:
         scenario = self.genome.scenario
+        self.genome.work.repair += own.shape[1] / len(scenario.periods)
         # A nested plan's cars are the lower level's to choose, so only the longest trains can rule it out.
         longest = np.full((2, own.shape[1]), scenario.fleet.max_cars)
         cars = cars_of(scenario.fleet, own[SHORT_CARS:]) if self.genome.joint else longest

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import accumulate
 from random import Random
 
@@ -17,11 +17,15 @@ PERIOD_SHARE = 0.3
 
 @dataclass
 class Draft:
-    """One plan while it is being changed: a route for each slot, and by period each slot's frequency and partner."""
+    """One plan while it is being changed: a route for each slot, and by period each slot's frequency and partner.
+
+    ``cars`` are as in ``Slots``.
+    """
 
     route: list[int]
     per_hour: list[list[int]]
     mate: list[list[int]]
+    cars: list[list[int]] = field(default_factory=list)
 
     def used(self) -> list[int]:
         return [slot for slot, own in enumerate(zip(*self.per_hour, strict=True)) if any(own)]
@@ -33,7 +37,7 @@ class RouteMoves:
     def __init__(self, genome: RouteGenome) -> None:
         self.table, self.random = genome.table, Random()
         self.least, self.most = genome.frequencies[0], genome.frequencies[-1]
-        self.masks = self.table.masks
+        self.masks, self.lengths = self.table.masks, len(genome.lengths) - 1
         self.by_mask = {mask: route for route, mask in enumerate(self.masks)}
         self.ends = self.table.ends.tolist()
         self.ending_at: dict[int, list[int]] = defaultdict(list)
@@ -54,6 +58,7 @@ class RouteMoves:
             self.rescale: 0.5,
             self.couple: 1.5 * genome.coupled,
             self.part: 1 * genome.coupled,
+            self.resize: 7 * genome.has_cars,
         }
         self._moves, self._odds = list(chances), list(accumulate(chances.values()))
 
@@ -194,6 +199,17 @@ class RouteMoves:
             for own in (slot, mate[slot]) if mate[slot] >= 0 else ():
                 row[own], mate[own] = max(self._rounded(row[own] * kept), self.least), NO_HOST
         return True
+
+    def resize(self, draft: Draft) -> bool:
+        """Make a route's trains a step longer or shorter; or give them any length, or the cheapest that fits."""
+        slot = self.random.choice(draft.used())
+        for period in self._periods(draft) if draft.cars else ():
+            own = draft.cars[period][slot]
+            stepped = min(max(own + self.random.choice((-1, 1)), 1), self.lengths)
+            draft.cars[period][slot] = (
+                stepped if own and self.random.random() < 0.7 else self.random.randint(0, self.lengths)
+            )
+        return bool(draft.cars)
 
     def _shifted(self, route: int) -> int:
         if route not in self._shifts:

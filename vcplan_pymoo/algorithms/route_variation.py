@@ -26,16 +26,14 @@ MOST_REPAIR_STEPS = 30
 
 
 class RouteVariation(Variation):
-    """``weights`` are the problem's where it has one objective, and None where it has three."""
-
     genome: RouteGenome
     candidates_per_child = 2
 
-    def __init__(self, genome: RouteGenome, weights: Array | None) -> None:
-        super().__init__(genome)
-        self.weights, self.moves = weights, RouteMoves(genome)
+    def __init__(self, genome: RouteGenome, weights: Array | None, repairs: bool) -> None:
+        super().__init__(genome, weights, repairs)
+        self.moves = RouteMoves(genome)
 
-    def first(self, count: int, random: np.random.Generator) -> Array:
+    def seeded(self, count: int, random: np.random.Generator) -> Array:
         """Long routes that serve the network, at several levels of service about the baseline's, and a few moves on."""
         moves, size = self.moves, self.genome.slot_count
         moves.random.seed(int(random.integers(2**62)))
@@ -44,6 +42,9 @@ class RouteVariation(Variation):
             level = np.exp(random.uniform(-0.4, 0.9)) if number else 1.0
             per_hour = np.clip(np.rint(baseline * level), moves.least, moves.most).astype(int).tolist()
             draft = Draft([0] * size, [[0] * size for _ in per_hour], [[NO_HOST] * size for _ in per_hour])
+            if self.genome.has_cars:
+                cars = int(random.integers(moves.lengths + 1)) * (number % 2)
+                draft.cars = [[cars] * size for _ in per_hour]
             for slot in range(size):
                 if missing := moves.unserved(draft):
                     gains = np.array([(mask & missing).bit_count() for mask in moves.masks])
@@ -53,7 +54,7 @@ class RouteVariation(Variation):
             for _ in range(random.integers(2 * size) if number else 0):
                 draft = self._moved(draft)
             drafts.append(draft)
-        return self._repaired(drafts, random)
+        return self._genes(drafts)
 
     def children(self, population: Batch, mothers: Array, fathers: Array, random: np.random.Generator) -> Array:
         chance = self.moves.random
@@ -64,8 +65,8 @@ class RouteVariation(Variation):
         if self.weights is None:
             fathers = near_fathers(population, mothers, fathers, random)
         from_father = np.zeros((len(mothers), 1), dtype=bool)
-        if "by_period" in population.values:
-            from_father = better_periods(population, mothers, fathers, self.weights, random)[0]
+        if len(self.genome.scenario.periods) > 1:
+            from_father = better_periods(self.genome.scenario, population, mothers, fathers, self.weights, random)[0]
         drafts = []
         for mother, father, periods in zip(mothers.tolist(), fathers.tolist(), from_father, strict=True):
             draft = _copy(parents[mother])
@@ -77,7 +78,7 @@ class RouteVariation(Variation):
             while chance.random() < ANOTHER_MOVE:
                 draft = self._moved(draft)
             drafts.append(draft)
-        return self._repaired(drafts, random)
+        return self.repaired(self._genes(drafts), random)
 
     def _moved(self, draft: Draft) -> Draft:
         moves = self.moves
@@ -99,20 +100,23 @@ class RouteVariation(Variation):
             key=lambda own: (moves.masks[draft.route[own]] ^ mask).bit_count() if own in used else 0.5,
         )
         trial.route[slot] = father.route[theirs]
-        for row, own in zip(trial.per_hour, father.per_hour, strict=True):
+        for row, own in zip(trial.per_hour + trial.cars, father.per_hour + father.cars, strict=True):
             row[slot] = own[theirs]
         return self._moved(draft) if trial == draft or moves.unserved(trial) else trial
 
-    def _repaired(self, drafts: list[Draft], random: np.random.Generator) -> Array:
+    def _genes(self, drafts: list[Draft]) -> Array:
+        return self.genome.genes(Slots(*(np.array([getattr(each, name) for each in drafts]) for name in Slots._fields)))
+
+    def repaired(self, genes: Array, random: np.random.Generator) -> Array:
         """Take trains off a section with too many departures, and add them to one with too few, one at a time."""
         genome, limits, moves = self.genome, self.genome.scenario.limits, self.moves
-        written = Slots(*(np.array([getattr(draft, name) for draft in drafts]) for name in Slots._fields))
-        slots = genome.slots(genome.genes(written))
-        per_hour, mate = (array.reshape(-1, genome.slot_count) for array in slots[1:])
+        slots = genome.slots(genes)
+        per_hour, mate = (array.reshape(-1, genome.slot_count) for array in (slots.per_hour, slots.mate))
         route = np.repeat(slots.route, slots.per_hour.shape[1], axis=0)
         ever = np.repeat(slots.per_hour.any(axis=1), slots.per_hour.shape[1], axis=0)
         rows = np.arange(len(route))
-        for _ in range(MOST_REPAIR_STEPS):
+        for _ in range(MOST_REPAIR_STEPS * self.repairs):
+            genome.work.repair += len(rows) / len(genome.scenario.periods)
             own = per_hour[rows]
             service = RouteService(genome.table, rows, route[rows], own, hosts_of(route[rows], own, mate[rows]))
             departures, each = service.departures, np.arange(len(rows))
@@ -129,7 +133,7 @@ class RouteVariation(Variation):
 
 
 def _copy(draft: Draft) -> Draft:
-    return Draft(draft.route[:], [row[:] for row in draft.per_hour], [row[:] for row in draft.mate])
+    return Draft(draft.route[:], *([row[:] for row in rows] for rows in (draft.per_hour, draft.mate, draft.cars)))
 
 
 def _take_period(draft: Draft, father: Draft, period: int) -> bool:
@@ -141,5 +145,7 @@ def _take_period(draft: Draft, father: Draft, period: int) -> bool:
     per_hour, mate = [0] * len(draft.route), [NO_HOST] * len(draft.route)
     for theirs, slot in slots.items():
         per_hour[slot], mate[slot] = father.per_hour[period][theirs], slots.get(father.mate[period][theirs], NO_HOST)
+        if draft.cars:
+            draft.cars[period][slot] = father.cars[period][theirs]
     draft.per_hour[period], draft.mate[period] = per_hour, mate
     return True

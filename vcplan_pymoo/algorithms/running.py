@@ -2,33 +2,50 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+import math
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from pymoo.core.algorithm import Algorithm
 from pymoo.optimize import minimize
+from pymoo.termination.max_eval import MaximumFunctionCallTermination
 
 from vcplan_pymoo.algorithms.registry import Search
 from vcplan_pymoo.errors import InputError
-from vcplan_pymoo.exact.dominance import front_indices
+from vcplan_pymoo.exact.dominance import front_indices, reaches
 from vcplan_pymoo.exact.simplex import relative_weights, simplex_lattice
-from vcplan_pymoo.model.baseline import baseline_objectives
+from vcplan_pymoo.model.baseline import baseline_objectives, weights_of
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.model.scenario import Scenario
+from vcplan_pymoo.model.scores import weigh
 from vcplan_pymoo.model.scoring import AnyPlans
+from vcplan_pymoo.problems.answers import every_solution
+from vcplan_pymoo.problems.recast import Recast
 from vcplan_pymoo.problems.upper import ParetoProblem, UpperProblem, WeightedProblem
+from vcplan_pymoo.problems.work import Work
+
+# A search that goes so many rounds without an evaluation has stopped.
+MOST_IDLE_ROUNDS = 1000
 
 
 @dataclass(frozen=True, eq=False)
 class Trace:
-    """A row an evaluation, in order. ``distinct`` counts the different plans among them."""
+    """A row an evaluation, in order. ``spent`` is how much of the budget each had taken, with any work that is charged.
 
-    problem: UpperProblem
+    ``costs`` are by the scenario's own weights, or the single objective of a user's problem.
+    """
+
+    problem: UpperProblem | Recast
     genes: Array
     points: Array
+    costs: Array
     violation: Array
+    spent: Array
+    work: Work
+    stopped_early: bool
 
     @property
     def feasible(self) -> Array:
@@ -42,11 +59,13 @@ class Trace:
         rows = np.flatnonzero(self.feasible)
         return rows[front_indices(self.points[rows])]
 
-    def front_plans(self) -> AnyPlans:
-        return self.problem._plans(self.genes[self.front_rows()])
+    def best_row(self) -> int:
+        """The cheapest feasible plan; among equals, a non-dominated one."""
+        rows = np.concatenate([self.front_rows(), np.flatnonzero(self.feasible)])
+        return int(rows[reaches(self.costs[rows], self.costs[rows].min()).argmax()])
 
-    def nearest_plans(self) -> AnyPlans:
-        return self.problem._plans(self.genes[[self.violation.argmin()]])
+    def plans(self, rows: Array | list[int]) -> AnyPlans:
+        return self.problem._plans(self.genes[rows])
 
 
 def run_search(
@@ -59,46 +78,103 @@ def run_search(
     parameters: Mapping[str, Any] | None = None,
     lower: str = "enumerate",
     weight_sets: int | None = None,
+    charged: Sequence[str] = (),
+    own: UpperProblem | None = None,
 ) -> Trace:
-    """Evaluations past the budget, where a last generation overshoots it, are left out of the trace.
+    """The search is stopped at its budget, and evaluations that a last generation takes past it are left out.
 
     With ``weight_sets`` a weighted search runs once for each of so many weightings, on equal parts of the budget.
+    ``charged`` names the kinds of ``Work`` that the budget pays for too. ``own`` takes the place of our problem.
     """
     for label, value, least in (("seed", seed, 0), ("evaluations", evaluations, weight_sets or 1)):
         if not isinstance(value, int | np.integer) or value < least:
             raise InputError(f"{label} must be a whole number of at least {least}; found {value!r}.")
     kind = WeightedProblem if search.weighted else ParetoProblem
-    problem = kind(scenario, encoding=search.encoding, lower=lower, seed=seed)
-    algorithm = search.build(name, parameters or {})
+    problem = (
+        Recast(own, search.weighted, search.encoding)
+        if own
+        else kind(scenario, encoding=search.encoding, lower=lower, seed=seed)
+    )
+    algorithm, budget = search.build(name, parameters or {}), _Budget(problem, charged)
     if weight_sets is None or not isinstance(problem, WeightedProblem):
-        return Trace(problem, *_record(problem, algorithm, seed, evaluations))
-    parts = []
+        budget.spend(algorithm, seed, evaluations)
+        return budget.trace()
     baseline = baseline_objectives(scenario)
-    for number, shares in enumerate(sweep_shares(weight_sets)):
+    for number, shares in enumerate(sweep_shares(weight_sets, len(baseline))):
         problem.weights = relative_weights(shares, baseline)
-        budget = evaluations // weight_sets + (number < evaluations % weight_sets)
-        parts.append(_record(problem, algorithm, seed * weight_sets + number, budget))
-    return Trace(problem, *map(np.concatenate, zip(*parts, strict=True)))
+        part = evaluations // weight_sets + (number < evaluations % weight_sets)
+        budget.spend(algorithm, seed * weight_sets + number, part)
+    return budget.trace()
 
 
-def sweep_shares(count: int) -> Array:
+def trace_of_all(problem: Recast) -> Trace:
+    """Every solution of a user's problem."""
+    budget, genes = _Budget(problem, ()), every_solution(problem.own)
+    budget.note(genes, problem.evaluate(genes, return_as_dictionary=True), math.inf)
+    return budget.trace()
+
+
+def sweep_shares(count: int, objectives: int) -> Array:
     """``count`` well-spread points of the weight simplex: its centre, then each the farthest from those before."""
-    candidates = simplex_lattice(3 * (int(np.sqrt(count)) + 3))
-    chosen = [np.full(3, 1 / 3)]
+    candidates = simplex_lattice(3 * (int(count ** (1 / (objectives - 1))) + 3), objectives)
+    chosen, distance = [np.full(objectives, 1 / objectives)], np.full(len(candidates), np.inf)
     while len(chosen) < count:
-        distance = np.linalg.norm(candidates[:, None] - np.array(chosen), axis=2).min(axis=1)
+        distance = np.minimum(distance, np.linalg.norm(candidates - chosen[-1], axis=1))
         chosen.append(candidates[distance.round(9).argmax()])
     return np.array(chosen)
 
 
-def _record(problem: UpperProblem, algorithm: Algorithm, seed: int, budget: int) -> list[Array]:
-    rounds: list[tuple[Array, Array, Array]] = []
+class _Spent(BaseException):
+    """Ends a search that heeds no termination, and passes through its own ``except Exception``."""
 
-    def note(solutions: Any, out: dict[str, Array]) -> None:
+
+class _Until(MaximumFunctionCallTermination):
+    """Goes by our own count, as some of pymoo's wrappers keep none. Algorithms may adapt to its progress."""
+
+    def __init__(self, evaluations: int, spent: Callable[[], float]) -> None:
+        super().__init__(evaluations)
+        self._spent, self._idle = spent, 0
+
+    def _update(self, algorithm: Algorithm) -> float:
+        progress = self._spent() / self.n_max_evals
+        self._idle = self._idle + 1 if progress == self.perc else 0
+        return 1.0 if self._idle >= MOST_IDLE_ROUNDS else min(progress, 1 - 1e-9)
+
+
+class _Budget:
+    """Notes what a problem is asked, through its callback, which every way of evaluating passes."""
+
+    def __init__(self, problem: UpperProblem | Recast, charged: Sequence[str]) -> None:
+        self.problem, self.charged, self.work = problem, charged, problem.genome.work
+        self._weights, self._rounds = weights_of(problem.scenario), list[tuple[Array, ...]]()
+        self._spent, self._charges, self._stopped_early = 0.0, 0.0, False
+
+    def spend(self, algorithm: Algorithm, seed: int, evaluations: int) -> None:
+        start = self._spent
+
+        def note(solutions: Any, out: dict[str, Array]) -> None:
+            if not self.note(solutions, out, start + evaluations):
+                raise _Spent
+
+        self.problem.callback = note
+        with suppress(_Spent):
+            minimize(self.problem, algorithm, _Until(evaluations, lambda: self._spent - start), seed=seed)
+            self._stopped_early = True
+        self.problem.callback = None
+
+    def note(self, solutions: Any, out: dict[str, Array], limit: float) -> bool:
+        """Whether any budget is left. The work since the last evaluations is shared among these."""
+        genes, points = self.problem.genome.genes_of(solutions), np.atleast_2d(out["objectives"])
+        costs = np.atleast_1d(out["cost"]) if "cost" in out else weigh(points, self._weights)
         violation = np.maximum(np.atleast_2d(out["G"]), 0.0).sum(axis=1)
-        rounds.append((problem.genome.genes_of(solutions).copy(), np.atleast_2d(out["objectives"]), violation))
+        charges = sum(getattr(self.work, kind) for kind in self.charged)
+        spent = self._spent + np.arange(1, len(genes) + 1) * (1 + (charges - self._charges) / max(len(genes), 1))
+        self._rounds.append(tuple(each[spent <= limit] for each in (genes, points, costs, violation, spent)))
+        self._spent, self._charges = min(spent.max(initial=self._spent), limit), charges
+        return self._spent < limit
 
-    problem.callback = note
-    minimize(problem, algorithm, ("n_eval", budget), seed=seed)
-    problem.callback = None
-    return [np.concatenate(column)[:budget] for column in zip(*rounds, strict=True)]
+    def trace(self) -> Trace:
+        if not self._rounds:
+            raise InputError("The algorithm evaluated nothing. It must evaluate the problem that it is set up with.")
+        genes, points, costs, violation, spent = map(np.concatenate, zip(*self._rounds, strict=True))
+        return Trace(self.problem, genes, points, costs, violation, spent, replace(self.work), self._stopped_early)

@@ -13,15 +13,21 @@ STEP_SHARE = 0.6
 
 
 class Variation:
-    """Uniform crossover, and about one mutated gene a child."""
+    """Uniform crossover, and about one mutated gene a child.
+
+    ``weights`` are the problem's where it has one objective, and None where it has several.
+    """
 
     candidates_per_child = 4
 
-    def __init__(self, genome: Genome) -> None:
-        self.genome = genome
+    def __init__(self, genome: Genome, weights: Array | None = None, repairs: bool = True) -> None:
+        self.genome, self.weights, self.repairs = genome, weights, repairs
 
-    def first(self, count: int, random: np.random.Generator) -> Array:
+    def seeded(self, count: int, random: np.random.Generator) -> Array:
         return self.genome.random(count, random)
+
+    def repaired(self, genes: Array, random: np.random.Generator) -> Array:
+        return genes
 
     def children(self, population: Batch, mothers: Array, fathers: Array, random: np.random.Generator) -> Array:
         genes = population.genes

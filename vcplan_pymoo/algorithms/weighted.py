@@ -11,9 +11,9 @@ from pymoo.core.survival import Survival
 from pymoo.termination.max_gen import MaximumGenerationTermination
 from pymoo.util.display.single import SingleObjectiveOutput
 
+from vcplan_pymoo.algorithms.fitted import Fitted
 from vcplan_pymoo.algorithms.individuals import batch_of
-from vcplan_pymoo.algorithms.mating import operators
-from vcplan_pymoo.algorithms.parameters import population_parameters
+from vcplan_pymoo.algorithms.parameters import operators, population_parameters
 from vcplan_pymoo.errors import InputError
 
 
@@ -26,7 +26,7 @@ class RouteNiches(Survival):
 
     def _do(self, problem: Any, pop: Population, *args: Any, n_survive: int = 0, **kwargs: Any) -> Population:
         batch = batch_of(problem.genome, pop, ("F", "CV"))
-        order = np.lexsort([batch.values["F"][:, 0], batch.violation])
+        order = np.lexsort([batch.values["F"][:, 0], batch.untolerated])
         layouts = problem.genome.layouts(batch.genes)[order]
         by_layout = np.argsort(layouts, kind="stable")
         place = np.empty(len(pop), dtype=np.int64)
@@ -35,22 +35,34 @@ class RouteNiches(Survival):
         return pop[order[np.argsort(over_quota, kind="stable")[:n_survive]]]
 
 
-class _NichedGA(GeneticAlgorithm):
+class _NichedGA(Fitted, GeneticAlgorithm):
     _layout_share: float
 
-    def __init__(self, pop_size: int = 100, generations: int = 200) -> None:
+    def __init__(
+        self,
+        pop_size: int = 100,
+        generations: int = 200,
+        *,
+        sampling: Any = None,
+        repair: Any = True,
+        seeding: bool = True,
+        novelty: bool = True,
+    ) -> None:
         population_parameters(type(self).__name__, pop_size, generations)
         super().__init__(
             pop_size=pop_size,
             survival=RouteNiches(self._layout_share),
             termination=MaximumGenerationTermination(generations),
             output=SingleObjectiveOutput(),
-            **operators(),
+            **operators(type(self).__name__, sampling, repair, seeding, novelty),
         )
 
-    def _setup(self, problem: Any, **kwargs: Any) -> None:
-        if not hasattr(problem, "weights"):
-            raise InputError(f"{type(self).__name__} needs a WeightedProblem; found {problem.name()}.")
+    def _fit(self, problem: Any) -> None:
+        if getattr(problem, "weights", None) is None or problem.n_obj > 1:
+            raise InputError(
+                f"{type(self).__name__} needs a WeightedProblem; found {problem.name()}. For several objectives use "
+                "nsga2."
+            )
 
 
 class DayGA(_NichedGA):
@@ -61,6 +73,10 @@ class DayGA(_NichedGA):
     Args:
         pop_size: Individuals in a generation.
         generations: How many generations to run, unless `minimize` is given a termination.
+        sampling: The first generation, in place of ours: solutions, as from `problem.encode`, or pymoo's `Sampling`.
+        repair: False switches off our repair of days and route plans. One of pymoo's `Repair` runs after ours.
+        seeding: Whether a day or a route plan starts from the baseline, and not at random.
+        novelty: Whether spare children are bred, so that plans not met before can be preferred.
     """
 
     _layout_share = 0.15
@@ -75,6 +91,10 @@ class RouteGA(_NichedGA):
     Args:
         pop_size: Individuals in a generation.
         generations: How many generations to run, unless `minimize` is given a termination.
+        sampling: The first generation, in place of ours: solutions, as from `problem.encode`, or pymoo's `Sampling`.
+        repair: False switches off our repair of days and route plans. One of pymoo's `Repair` runs after ours.
+        seeding: Whether a day or a route plan starts from the baseline, and not at random.
+        novelty: Whether spare children are bred, so that plans not met before can be preferred.
     """
 
     _layout_share = 0.06

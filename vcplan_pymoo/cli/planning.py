@@ -9,7 +9,7 @@ from vcplan_pymoo.cli.parsing import Arguments, Parser, warn_unused
 from vcplan_pymoo.commands.outcome import Outcome
 from vcplan_pymoo.errors import InputError
 
-ALGORITHMS = "exact, ga, day-ga, route-ga, mixed-ga, nsga2, mixed-nsga2, nsga3, smsemoa or random"
+ALGORITHMS = "exact, ga, day-ga, route-ga, mixed-ga, nsga2, mixed-nsga2, integer-nsga2, nsga3, smsemoa, moead or random"
 
 
 def register(commands: Any) -> None:
@@ -30,7 +30,7 @@ def register(commands: Any) -> None:
     common.add_cheapest(parser)
     common.add_out(parser, None, "also write the plan and its plots here")
 
-    parser = common.add_command(commands, "pareto", pareto, "The trade-off between waiting, vehicle-km and train sets")
+    parser = common.add_command(commands, "pareto", pareto, "The trade-off between the objectives")
     _add_search(parser, "nsga2")
     common.add_out(parser, "results/pareto")
     parser.add_argument(
@@ -51,13 +51,12 @@ def register(commands: Any) -> None:
         action="append",
         default=[],
         metavar="NAME=MOST",
-        help="the most waiting_min, vehicle_km, train_sets, cars_in_service or peak_load (1 is 100%%) of the plan "
-        "to pick, as in train_sets=30 (repeatable)",
+        help="the most of any figure in the plan to pick, as in train_sets=30 or peak_load=1.1 (repeatable)",
     )
     parser.add_argument(
         "--beats-baseline",
         action="store_true",
-        help="list and pick only plans that beat the baseline on all three",
+        help="list and pick only plans that beat the baseline on every objective",
     )
 
     parser = common.add_command(commands, "evaluate", evaluate, "Score your own plan, with each constraint's slack")

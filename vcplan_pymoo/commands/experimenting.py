@@ -13,10 +13,10 @@ from vcplan_pymoo.study.output.tables import overview_tables
 
 
 def run_experiment_file(
-    file: Path, *, out: Path | None, jobs: int | None, scheduler: str | None, formats: Sequence[str]
+    file: Path, *, out: Path | None, jobs: int | None, scheduler: str | None, formats: Sequence[str], titles: bool
 ) -> Outcome:
     out = out or Path("results") / file.stem
-    results = run_experiment(file, out, jobs=jobs, scheduler=scheduler, formats=formats)
+    results = run_experiment(file, out, jobs=jobs, scheduler=scheduler, formats=formats, titles=titles)
     runs, failed = len(results.runs), int((results.runs["status"] != "ok").sum())
     blocks = [
         f"{table.title}\n{table.caption}\n{text_table(table.rows, table.text_columns)}"

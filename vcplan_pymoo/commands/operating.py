@@ -13,7 +13,6 @@ from vcplan_pymoo.commands.outcome import Outcome
 from vcplan_pymoo.drawing.lettering import font_warnings
 from vcplan_pymoo.errors import InputError, NoFeasiblePlanError, NoTimetableError, TooLargeError
 from vcplan_pymoo.exact.dominance import reaches
-from vcplan_pymoo.exact.reach import is_enumerable
 from vcplan_pymoo.files import kept_copy, refuse_overwriting, text_bytes, write_files
 from vcplan_pymoo.model.evaluation import period_index
 from vcplan_pymoo.model.numerics import DAY_S
@@ -122,7 +121,10 @@ def run_report(
     warnings, files = _warnings(done) + notes, {}
     front = None
     with suppress(NoFeasiblePlanError):
-        front = None if is_workbook else pareto(scenario, "exact" if is_enumerable(scenario) else "nsga2")
+        try:
+            front = None if is_workbook else pareto(scenario, "exact")
+        except TooLargeError:
+            front = pareto(scenario, "nsga2")
     if front and plan.algorithm and not reaches(plan.weighted, (other := front.best()).weighted):
         warnings.append(
             f"The search for the alternatives met a plan that costs {1 - other.weighted / plan.weighted:.2%} less: "

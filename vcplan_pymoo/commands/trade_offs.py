@@ -43,7 +43,7 @@ def run_pareto(
     asked = [front, *(pareto(scenario, name, **search) for name in compare if name not in ("exact", algorithm))]
     overlay = [pareto(scenario, "exact"), *asked] if front.check else asked
     if beats_baseline and not front.beats_baseline.any():
-        raise NoFeasiblePlanError("No plan of this front beats the baseline on all three objectives.")
+        raise NoFeasiblePlanError("No plan of this front beats the baseline on every objective.")
     shortlist = (front.beating_baseline() if beats_baseline else front).within(**limits)
     picked = evaluate(scenario, shortlist.knee() if pick == "knee" else shortlist.best())
     narrowed = bool(limits) or beats_baseline
@@ -57,7 +57,7 @@ def run_pareto(
         wording.text_table(wording.plan_rows(islice(shortlist, ROWS_SHOWN))) + more,
         "\n".join(map(front_sentence, asked))
         + f"\nOf these {len(front)} plans, {front.beats_baseline.sum()} beat {wording.baseline_name(scenario)} "
-        f"on all three objectives, and no weighting reaches {(~front.supported).sum()}.",
+        f"on every objective, and no weighting reaches {(~front.supported).sum()}.",
         "\n".join([f"{label}:", *wording.plan_sentences(picked)]),
     ]
     content = {

@@ -18,11 +18,14 @@ from vcplan_pymoo.readers.scenario.own_files import protected_files
 from vcplan_pymoo.results import advice, dates, wording
 from vcplan_pymoo.results.frames import records
 from vcplan_pymoo.results.solving import evaluate
-from vcplan_pymoo.study.what_if import compared, held_out, rank_turnbacks
+from vcplan_pymoo.study.what_if import compared, held_out, is_priced_alike, rank_turnbacks
 
 SHOWN = {
     "minutes_each": ("Waiting a passenger (min)", ".2f"),
-    **{name: (label, style.replace(".1f", ".0f")) for name, (label, style) in wording.FIGURES.items()},
+    **{
+        name: (label, style.replace(".1f", ".0f"))
+        for name, (label, style) in ((name, wording.FIGURES[name]) for name in wording.USUAL)
+    },
     "saving": ("Saving on its own baseline", ".1%"),
     "timetabled_waiting_min": ("Timetabled: waiting", ",.0f"),
     "timetabled_left_behind": ("Timetabled: left behind", ",.0f"),
@@ -67,8 +70,11 @@ def run_compare(
     rows, labels = records(table), [wording.baseline_title(first), *map(str, range(1, len(results)))]
     blocks = [wording.heading(first), wording.baseline_sentence(results[0][1])]  # type: ignore[arg-type]
     blocks += [_described(label, row, plan) for label, (row, plan) in zip(labels[1:], results[1:], strict=True)]
+    added = {name: own for each in scenarios for name, own in wording.shown(each, wording.asked_figures(each)).items()}
     cells = [
-        [label, *(_cell(row[name], style) for row in rows)] for name, (label, style) in SHOWN.items() if name in table
+        [label, *(_cell(row[name], style) for row in rows)]
+        for name, (label, style) in (SHOWN | added).items()
+        if name in table
     ]
     feasible = ["Feasible", *("yes" if row["feasible"] else "NO" for row in rows)]
     blocks.append(wording.text_table([["", *labels], feasible, *cells]))
@@ -77,8 +83,10 @@ def run_compare(
     warnings += [
         f"{row['name']}: {doubt}" for row, plan in results[1:] if plan for doubt in advice.operating_doubts(plan)
     ]
-    if apart := [name for name, each in entries.items() if getattr(each, "stations", first.stations) != first.stations]:
-        warnings.append(f"{', '.join(apart)} has other stations, and is priced with its own weights.")
+    if apart := [
+        name for name, own in entries.items() if isinstance(own, Scenario) and not is_priced_alike(first, own)
+    ]:
+        warnings.append(f"{', '.join(apart)} has other stations or objectives, and is priced with its own weights.")
     blocks.append(f"Costs are at the weights of {sources[0]}, so that they can be compared.")
     content = {
         "rows": [row | {"details": plan and plan.to_dict()} for row, (_, plan) in zip(rows, results, strict=True)]

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Iterator, Mapping
 from typing import Any
 
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from vcplan_pymoo.drawing import style
@@ -12,19 +15,41 @@ from vcplan_pymoo.model.numerics import Array
 
 # Rows of objectives, and the keywords that draw them.
 Layer = tuple[Array, dict[str, Any]]
-PAIRWISE_SIZE = (12.5, 4.9)
+# The label of each objective, by its name.
+Labels = Mapping[str, str]
+# By the number of objectives: the rows and columns of panels, and the size of the figure.
+GRIDS = {2: (1, 1, (8.5, 6.0)), 3: (1, 3, (12.5, 4.9)), 4: (2, 3, (12.5, 8.4)), 5: (2, 5, (17.0, 7.6))}
 
 
-def draw_pairwise(layers: list[Layer], figure: Figure) -> Figure:
-    for ax, (across, up) in zip(figure.subplots(1, 3), style.PAIRS, strict=True):
+def pairwise_size(objectives: int) -> style.Size:
+    return _grid(objectives)[2]
+
+
+def panels(figure: Figure, labels: Labels) -> Iterator[tuple[Axes, list[int]]]:
+    """Each with its axes named, and the objectives that go across and up."""
+    named, (rows, columns, _) = list(labels.items()), _grid(len(labels))
+    pairs = ([across, up] for across in range(len(named)) for up in range(across))
+    for place, pair in enumerate(pairs, 1):
+        ax = figure.add_subplot(rows, columns, place)
+        style.objective_axis(ax.xaxis, *named[pair[0]])
+        style.objective_axis(ax.yaxis, *named[pair[1]])
+        yield ax, pair
+
+
+def draw_pairwise(layers: list[Layer], labels: Labels, figure: Figure) -> Figure:
+    for ax, pair in panels(figure, labels):
         for points, look in layers:
-            ax.plot(points[:, across], points[:, up], **look)
-        style.objective_axis(ax.xaxis, across)
-        style.objective_axis(ax.yaxis, up)
+            ax.plot(*points[:, pair].T, **look)
         style.tidy(ax)
-    style.legend_below(figure, ax, columns=min(len(layers), 4 if len(layers) < 5 else 3))
+    style.legend_below(figure, ax, columns=min(len(layers), 2 if len(labels) == 2 else 4 if len(layers) < 5 else 3))
     set_fonts(figure)
     return figure
+
+
+def _grid(objectives: int) -> tuple[int, int, style.Size]:
+    """A user's own problem may have any number."""
+    rows = math.ceil(math.comb(objectives, 2) / 5)
+    return GRIDS.get(objectives, (rows, 5, (17.0, 3.6 * rows)))
 
 
 def marker_look(label: str, marker: str, colour: str, size: float, hollow: bool = False) -> dict[str, Any]:

@@ -14,6 +14,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator, MultipleLocator
 
 from vcplan_pymoo.drawing.lettering import plain, set_fonts
 from vcplan_pymoo.files import Files
+from vcplan_pymoo.model.catalogue import WHOLE_FIGURES
 from vcplan_pymoo.tables.clock import clock_text
 
 BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, YELLOW = (
@@ -30,9 +31,7 @@ COLOURS = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, "black", GREY)
 # Black and grey are kept for convoys and the track.
 ROUTE_COLOURS = (*COLOURS[:6], "#882255", "#999933", "#332288", "#44AA99")
 DASHES: tuple[Any, ...] = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))
-AXIS_LABELS = ("Waiting (passenger-min)", "Vehicle-km", "Train sets")
 MOST_TIMES = 22
-PAIRS = ((1, 0), (2, 0), (2, 1))
 Size = tuple[float, float]
 
 
@@ -68,10 +67,15 @@ def tidy(ax: Axes) -> None:
     ax.set_axisbelow(True)
 
 
-def objective_axis(axis: Any, objective: int) -> None:
-    axis.set_label_text(AXIS_LABELS[objective])
-    axis.set_major_locator(MaxNLocator(7 if axis.axis_name == "y" else 5, integer=objective == 2, steps=[1, 2, 5, 10]))
-    axis.set_major_formatter(FuncFormatter(compact))
+def objective_text(name: str, value: float) -> str:
+    return f"{100 * value:.4g}%" if name == "peak_load" else compact(value)
+
+
+def objective_axis(axis: Any, name: str, label: str) -> None:
+    ticks = 7 if axis.axis_name == "y" else 5
+    axis.set_label_text(plain(label))
+    axis.set_major_locator(MaxNLocator(ticks, integer=name in WHOLE_FIGURES, steps=[1, 2, 5, 10]))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: objective_text(name, value)))
 
 
 def station_axis(axis: Any, labels: Sequence[str], positions: Any, room: int = 48) -> None:

@@ -9,29 +9,39 @@ import numpy as np
 
 from vcplan_pymoo.exact.dominance import reaches
 from vcplan_pymoo.exact.options import Options
+from vcplan_pymoo.model.catalogue import WHOLE_FIGURES
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.model.scoring import AnyPlans
 
 
 class SetCaps:
-    """Each layout's options in order of train sets, which demand does not change.
+    """Each layout's options in order of their ``peak``: the train sets, or any one peak that demand does not change.
 
-    A cap is then a place in that order, and a running minimum gives every period's best under every cap.
+    A cap is then a place in that order, and a running minimum gives every period's best under every cap. Weights are
+    those of the objectives.
     """
 
     def __init__(self, options: Options) -> None:
-        self.options = options
-        self.order = np.argsort(options.train_sets[0], axis=1, kind="stable")
-        self.train_sets = np.take_along_axis(options.train_sets[0], self.order, axis=1)
-        self.waiting_min, self.vehicle_km, violation = (
-            np.take_along_axis(table, self.order[None], axis=2)
-            for table in (options.waiting_min, options.vehicle_km, options.violation)
+        peak = _peak(options)
+        self._sort(options, np.argsort(peak, axis=1, kind="stable"))
+        self.peak = np.take_along_axis(peak, self.order, axis=1)
+
+    def _sort(self, options: Options, order: Array) -> None:
+        self.options, self.order = options, order
+        *self.sums, violation = (
+            np.take_along_axis(table.reshape(-1, *order.shape), order[None], axis=-1)
+            for table in (*options.columns[options.ledger.adds], options.violation)
         )
         self.barred = np.where(violation > 0, np.inf, 0.0)
 
     def period_costs(self, weights: Array) -> Array:
-        """Axes: period, layout, place. Train sets are left out, as they do not add over periods."""
-        return weights[0] * self.waiting_min + weights[1] * self.vehicle_km + self.barred
+        """Axes: period, layout, place. The peak is left out, as it does not add over periods."""
+        rates = weights @ self.options.ledger.objectives
+        return sum(rate * table for rate, table in zip(rates, self.sums, strict=False)) + self.barred
+
+    def peak_costs(self, weights: Array) -> Array:
+        ledger = self.options.ledger
+        return (weights @ ledger.objectives)[~ledger.adds].sum() * self.peak
 
     def capped_totals(self, period_costs: Array) -> Array:
         """The day's least cost for each layout and cap; infinite where some period has no service."""
@@ -43,13 +53,13 @@ class SetCaps:
         costs = np.where(allowed, period_costs[:, layout], np.inf)
         least = costs.min(axis=2, keepdims=True)
         # A zero weight leaves ties, of which only some are non-dominated.
-        spare = np.where(costs <= least * (1 + 1e-12), self.waiting_min[:, layout] + self.vehicle_km[:, layout], np.inf)
+        spare = np.where(costs <= least * (1 + 1e-12), self._spare(layout), np.inf)
         return self.options.plans(layout, self.order[layout, spare.argmin(axis=2)])
 
     def cheapest(self, weights: Array) -> AnyPlans:
         """Every (layout, cap) that reaches the least weighted cost; none when nothing is feasible."""
         costs = self.period_costs(weights)
-        totals = self.capped_totals(costs) + weights[2] * self.train_sets
+        totals = self.capped_totals(costs) + self.peak_costs(weights)
         return self.plans(costs, *np.nonzero(np.isfinite(totals) & reaches(totals, totals.min())))
 
     def cheapest_few(self, weights: Array, count: int) -> AnyPlans:
@@ -59,30 +69,27 @@ class SetCaps:
         # Under a cap that gains nothing on the one before, the same plan comes again.
         is_new = np.isfinite(totals) & (totals < np.pad(totals, [(0, 0), (1, 0)], constant_values=np.inf)[:, :-1])
         layout, cap = np.nonzero(is_new)
-        best = np.argsort((totals + weights[2] * self.train_sets)[layout, cap], kind="stable")[:count]
+        best = np.argsort((totals + self.peak_costs(weights))[layout, cap], kind="stable")[:count]
         return self.plans(costs, layout[best], cap[best])
+
+    def _spare(self, layout: Array) -> Array:
+        """A cost that rises with every objective, to settle ties."""
+        return sum((table[:, layout] for table in self.sums), np.zeros_like(self.barred[:, layout]))
 
 
 class SpanCaps(SetCaps):
     """The same where the changes of length are limited, by a dynamic programme over the periods.
 
-    Its state is the formation in use and the changes made so far. Here a cap is a number of train sets, as each
+    Its state is the formation in use and the changes made so far. Here a cap is a value of the peak, as each
     formation has its own order. Period costs have the axes period, layout, formation and place.
     """
 
     def __init__(self, options: Options) -> None:
-        self.options = options
-        shape = *options.violation.shape[:2], options.formations, -1
-        sets = options.train_sets.reshape(shape)[0]
-        self.order, caps = np.argsort(sets, axis=2, kind="stable"), np.unique(sets)
-        self.train_sets = np.tile(caps, (len(sets), 1))
+        peak = _peak(options).reshape(options.violation.shape[1], options.formations, -1)
+        self._sort(options, np.argsort(peak, axis=2, kind="stable"))
+        self.peak = np.tile(caps := np.unique(peak), (len(peak), 1))
         # How many of a formation's options keep within each cap.
-        self.within = np.stack([(sets <= cap).sum(axis=2) for cap in caps], axis=2)
-        self.waiting_min, self.vehicle_km, violation = (
-            np.take_along_axis(table.reshape(shape), self.order[None], axis=3)
-            for table in (options.waiting_min, options.vehicle_km, options.violation)
-        )
-        self.barred = np.where(violation > 0, np.inf, 0.0)
+        self.within = np.stack([(peak <= cap).sum(axis=2) for cap in caps], axis=2)
 
     def capped_totals(self, period_costs: Array) -> Array:
         (last,) = deque(self._least_so_far(self._capped(period_costs).transpose(0, 2, 1, 3)), maxlen=1)
@@ -91,7 +98,7 @@ class SpanCaps(SetCaps):
     def plans(self, period_costs: Array, layout: Array, cap: Array) -> AnyPlans:
         costs, each = period_costs[:, layout], np.arange(len(layout))
         # A zero weight leaves ties, of which only some are non-dominated.
-        spare = self.waiting_min[:, layout] + self.vehicle_km[:, layout]
+        spare = self._spare(layout)
         costs = costs + 1e-12 * max(np.max(costs, where=np.isfinite(costs), initial=0), 1.0) * spare / spare.max(
             initial=1
         )
@@ -125,5 +132,16 @@ class SpanCaps(SetCaps):
             yield least
 
 
-def caps_of(options: Options) -> SetCaps:
+def caps_of(options: Options) -> SetCaps | None:
+    """None where more ties the periods together: a cap on the day, a second peak, or one that moves with demand."""
+    ledger = options.ledger
+    if not ledger.is_like_the_papers:
+        peaks = options.columns[~ledger.adds]
+        # Only whole numbers are few enough to try each as a cap.
+        if len(ledger.caps) or len(peaks) > 1 or ledger.peaks[0] not in WHOLE_FIGURES or (peaks != peaks[:, :1]).any():
+            return None
     return SetCaps(options) if options.formations == 1 else SpanCaps(options)
+
+
+def _peak(options: Options) -> Array:
+    return options.columns[-1, 0] if options.ledger.peaks else np.zeros(options.violation.shape[1:])

@@ -5,15 +5,19 @@ from __future__ import annotations
 import bisect
 import shlex
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from decimal import ROUND_CEILING, Context
 from functools import partial
 
 import numpy as np
 
 from vcplan_pymoo.errors import NoFeasiblePlanError, TooLargeError
 from vcplan_pymoo.exact.decomposition import caps_of
+from vcplan_pymoo.exact.ledger import Ledger
 from vcplan_pymoo.exact.reach import enumerate_options, plans_to_enumerate
 from vcplan_pymoo.exact.route_space import layouts
-from vcplan_pymoo.model.constraints import MEANINGS
+from vcplan_pymoo.exact.solver import exact_optimum
+from vcplan_pymoo.model.constraints import CAP, MEANINGS
 from vcplan_pymoo.model.evaluation import Evaluation, evaluation_of, periods_breaking
 from vcplan_pymoo.model.rules.fixing import fixed_choices
 from vcplan_pymoo.model.scenario import Scenario
@@ -29,14 +33,16 @@ MOST_CHOICES_EASED = 1_000_000
 
 def no_feasible_plan(scenario: Scenario) -> NoFeasiblePlanError:
     """The error to raise for a scenario that has no feasible plan."""
-    nearest = nearest_plan(scenario)
+    least = _least_of_capped(scenario)
+    nearest = next(iter(least.values()), None) or nearest_plan(scenario)
     if nearest is None:
         lines, binding = [f"No plan is feasible for {scenario.name}. {_no_frequencies(scenario)}"], ["min_frequency"]
     else:
         lines = [f"No plan is feasible for {scenario.name}. The nearest one breaks:", *breaches(nearest)]
         binding = [slack.name for slack in nearest.broken]
-    changes = {}
+    changes: dict[str, object] = {CAP + name: _rounded_up(plan.figures[name]) for name, plan in least.items()}
     is_quick = not scenario.has_route_plans or plans_to_enumerate(scenario) <= MOST_CHOICES_EASED
+    is_quick &= not len(Ledger(scenario).caps)
     for key, values in _easings(scenario) if is_quick else ():
         if (value := _mildest(scenario, key, values)) is not None:
             changes[key] = value
@@ -53,8 +59,27 @@ def breaches(plan: Evaluation) -> Iterator[str]:
         periods = [plan.periods[at].name for at in periods_breaking(plan, slack.name)]
         when = f" in {', '.join(periods)}" if plan.scenario.is_day and periods else ""
         is_unserved = slack.name == "min_frequency" and slack.value == 0
-        remedy = "raise model.max_routes" if is_unserved else MEANINGS[slack.name].remedy
+        remedy = MEANINGS[slack.name].remedy if slack.name in MEANINGS else f"raise {slack.name}"
+        remedy = "raise model.max_routes" if is_unserved else remedy
         yield f"  {slack.name}{when}: {slack.measures} {slack.value:.5g} against a limit of {slack.limit:.5g}; {remedy}"
+
+
+def _least_of_capped(scenario: Scenario) -> dict[str, Evaluation]:
+    """For each cap that is alone in the way, the plan with the least of its figure."""
+    found = {}
+    for name in scenario.caps.given:
+        other = "vehicle_km" if name == "waiting_min" else "waiting_min"
+        free = scenario.with_settings({CAP + name: None, "model.objectives": [name, other], f"weights.{name}": 1})
+        with suppress(TooLargeError):
+            if (plans := exact_optimum(free, np.array([1.0, 0.0]))) is not None:
+                found[name] = evaluation_of(scenario, plans)
+    return found
+
+
+def _rounded_up(value: float) -> float:
+    """To four digits."""
+    rounded = float(Context(4, ROUND_CEILING).create_decimal(f"{value:.11g}"))
+    return int(rounded) if rounded.is_integer() else rounded
 
 
 def _no_frequencies(scenario: Scenario) -> str:
@@ -74,6 +99,8 @@ def nearest_plan(scenario: Scenario) -> Evaluation | None:
     """The plan of least violation; None where no routes can be run within the limits on their frequencies."""
     # Each period is taken on its own. If that is feasible, the changes of length are what is in the way.
     free = scenario.with_settings({"limits.max_length_changes": None})
+    # Where the caps are not alone in the way, what else is matters first.
+    free = _plain(free.with_settings({CAP + name: None for name in scenario.caps.given}))
     if scenario.has_route_plans:
         from vcplan_pymoo.exact.route_options import nearest_route_plan  # Numba is slow to import.
 
@@ -121,6 +148,8 @@ def _easings(scenario: Scenario) -> Iterator[tuple[str, Sequence[object]]]:
         yield "limits.min_route_per_hour", range(limits.min_route_per_hour - 1, 0, -1)
         yield "model.max_routes", [scenario.max_routes + 1] if scenario.max_routes < MOST_ROUTES else []
         switches = {"departures": "coupled", "capacity": "pooled"}
+    # The lower level does not look at the caps.
+    switches |= {"formation": "joint"} if scenario.caps.given else {}
     for key, value in switches.items():
         yield f"model.{key}", [value] if getattr(model, key) != value else []
 
@@ -134,7 +163,12 @@ def _mildest(scenario: Scenario, key: str, values: Sequence[object]) -> object |
 
 def _admits_a_plan(scenario: Scenario, key: str, value: object) -> bool:
     try:
-        chunks = enumerate_options(scenario.with_settings({key: value}))
-        return any(np.isfinite(caps.capped_totals(caps.barred)).any() for caps in map(caps_of, chunks))
+        chunks = enumerate_options(_plain(scenario.with_settings({key: value})))
+        return any(caps and np.isfinite(caps.capped_totals(caps.barred)).any() for caps in map(caps_of, chunks))
     except TooLargeError:
         return False
+
+
+def _plain(scenario: Scenario) -> Scenario:
+    """Objectives make no plan feasible, and the paper's are the quickest to enumerate."""
+    return scenario.with_settings({"model.objectives": None, "weights.waiting_min": 1})

@@ -21,6 +21,8 @@ def front_indices(points: Array) -> Array:
     if len(points) == 0:
         return np.zeros(0, dtype=np.int64)
     points = snapped(points)
+    if points.shape[1] == 1:
+        return points.argmin(axis=0)
     kept = np.flatnonzero(moocore.is_nondominated(points, keep_weakly=True))
     kept = kept[np.lexsort(points[kept].T[::-1])]
     distinct = np.concatenate([[True], (points[kept[1:]] != points[kept[:-1]]).any(axis=1)])

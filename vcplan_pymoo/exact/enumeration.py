@@ -7,22 +7,22 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from vcplan_pymoo.exact.ledger import Ledger
 from vcplan_pymoo.exact.options import Options
-from vcplan_pymoo.model import objectives
 from vcplan_pymoo.model.formation import Formations, UpperChoices, car_options, pick_cars
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.model.plan import Plans
 from vcplan_pymoo.model.rules.fixing import allowed_pairs
 from vcplan_pymoo.model.rules.lengths import change_limit
-from vcplan_pymoo.model.rules.space import SHORT_PER_FULL, frequency_options
+from vcplan_pymoo.model.rules.space import SHORT_PER_FULL, frequency_options, tries_all_cars
 from vcplan_pymoo.model.scenario import Scenario
-from vcplan_pymoo.model.service import Service
+from vcplan_pymoo.model.scores import PaperScores
 from vcplan_pymoo.model.track.stretches import NO_SHORT_TURN
 
 # Scoring this many plans at a time keeps the working arrays in the processor's cache.
 PLANS_PER_BATCH = 32_768
 OPTIONS_PER_CHUNK = 131_072
-TABLES = ("short_cars", "full_cars", "violation", "feasible_count", "waiting_min", "vehicle_km", "train_sets")
+TABLES = ("short_cars", "full_cars", "violation", "feasible_count", "columns")
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +50,8 @@ def enumerate_pair_options(scenario: Scenario, short_turns: bool = True) -> Iter
     without, with_short = frequencies[~runs_short], frequencies[runs_short]
     has_pairs = not len(without) or bool(short_turns and len(with_short))
     cars = car_options(scenario, has_pairs)
-    blocks = [cars] if most_changes is None else list(cars[:, None])
+    blocks = [cars] if most_changes is None and not tries_all_cars(scenario) else list(cars[:, None])
+    formations = 1 if most_changes is None else len(blocks)
     alone = [
         # Without short turns, the rows that differ only in short-turn cars are one.
         [_options(scenario, np.array([NO_SHORT_TURN]), without, own[own[:, 0] == own[0, 0]])] if len(without) else []
@@ -62,18 +63,18 @@ def enumerate_pair_options(scenario: Scenario, short_turns: bool = True) -> Iter
         parts = []
         for own, first in zip(blocks, alone, strict=True):
             parts += first + ([_options(scenario, chunk, with_short, own)] if has_pairs else [])
-        yield replace(_end_to_end(parts, chunk), formations=len(blocks), most_changes=most_changes or 0)
+        yield replace(_end_to_end(parts, chunk), formations=formations, most_changes=most_changes or 0)
 
 
 def _end_to_end(parts: list[PairOptions], pairs: Array) -> PairOptions:
     """A part without short turns stands again under every pair."""
     if len(parts) == 1:
         return parts[0]
-    shapes = [(len(part.violation), len(pairs), len(part.frequencies)) for part in parts]
-    tables = {
-        name: np.concatenate([np.broadcast_to(getattr(p, name), own) for p, own in zip(parts, shapes, strict=True)], 2)
-        for name in TABLES
-    }
+
+    def under_every_pair(table: Array) -> Array:
+        return np.broadcast_to(table, (*table.shape[:-2], len(pairs), table.shape[-1]))
+
+    tables = {name: np.concatenate([under_every_pair(getattr(p, name)) for p in parts], axis=-1) for name in TABLES}
     frequencies = np.concatenate([part.frequencies for part in parts])
     return replace(parts[0], pairs=pairs, frequencies=frequencies, **tables)  # type: ignore[arg-type]
 
@@ -89,15 +90,16 @@ def _options(scenario: Scenario, pairs: Array, frequencies: Array, cars: Array) 
         for start in range(0, len(period), step)
     ]
     picked = Formations(*map(np.concatenate, zip(*batches, strict=True)))
-    service = Service(scenario, *choices, picked.short_cars, picked.full_cars)
+    pair, *decisions = (array.reshape(shape[0], -1) for array in (*choices[1:], picked.short_cars, picked.full_cars))
+    scores, ledger = PaperScores(scenario, Plans(pair[0], *decisions)), Ledger(scenario)
+    columns, violation = ledger.tables(scores, picked.violation.reshape(pair.shape))
     return PairOptions(
+        ledger=ledger,
         pairs=pairs,
         frequencies=frequencies,
         short_cars=picked.short_cars.reshape(shape),
         full_cars=picked.full_cars.reshape(shape),
-        violation=picked.violation.reshape(shape),
+        violation=violation.reshape(shape),
         feasible_count=(np.minimum(picked.feasible_count, 1) if nested else picked.feasible_count).reshape(shape),
-        waiting_min=objectives.waiting_min(service).reshape(shape),
-        vehicle_km=objectives.vehicle_km(service).reshape(shape),
-        train_sets=objectives.train_sets(service).reshape(shape),
+        columns=columns.reshape(-1, *shape),
     )

@@ -9,7 +9,7 @@ from vcplan_pymoo.exact.enumeration import enumerate_pair_options
 from vcplan_pymoo.exact.options import Options
 from vcplan_pymoo.exact.route_space import choice_count, layouts
 from vcplan_pymoo.model.rules.fixing import pair_count
-from vcplan_pymoo.model.rules.space import two_route_plan_count
+from vcplan_pymoo.model.rules.space import deciding_parts, tries_all_cars, two_route_plan_count
 from vcplan_pymoo.model.scenario import Scenario
 
 MOST_PLANS = 1_000_000_000
@@ -22,7 +22,7 @@ def plans_to_enumerate(scenario: Scenario) -> int:
 
 def is_enumerable(scenario: Scenario) -> bool:
     if not scenario.has_route_plans:
-        return plans_to_enumerate(scenario) <= MOST_PLANS
+        return plans_to_enumerate(scenario) <= _most_plans(scenario)
     from vcplan_pymoo.exact.route_options import is_within_reach  # Numba is slow to import.
 
     return is_within_reach(scenario)
@@ -32,17 +32,24 @@ def require_enumerable(scenario: Scenario) -> None:
     if is_enumerable(scenario):
         return
     if scenario.has_route_plans:
+        cars = ", with their cars" if tries_all_cars(scenario) else ", before their cars"
         raise TooLargeError(
             f"{scenario.name}: up to {scenario.max_routes} of {len(scenario.route_table):,} possible routes make about "
-            f"{float(plans_to_enumerate(scenario)):.1e} choices of routes, pairs and frequencies, before their cars. "
+            f"{float(plans_to_enumerate(scenario)):.1e} choices of routes, pairs and frequencies{cars}. "
             "That is beyond the exact solver. Search with --algorithm route-ga (solve) or nsga2 (pareto), or lower "
             "model.max_routes, or narrow the range of cars, the frequencies or the turn-back stations."
         )
     raise TooLargeError(
         f"{scenario.name}: the exact solver would score {plans_to_enumerate(scenario):,} plans, past its limit "
-        f"of {MOST_PLANS:,}. Search with --algorithm ga or day-ga (solve) or nsga2 (pareto), or narrow the "
+        f"of {_most_plans(scenario):,}. Search with --algorithm ga or day-ga (solve) or nsga2 (pareto), or narrow the "
         "range of cars, the frequencies or the turn-back stations."
     )
+
+
+def _most_plans(scenario: Scenario) -> int:
+    """A figure with a function may visit every section of every plan."""
+    by_section = any(part.measure and not part.suits_cheapest_cars for part in deciding_parts(scenario))
+    return MOST_PLANS // (len(scenario.line) if by_section else 1)
 
 
 def layout_count(scenario: Scenario) -> int:

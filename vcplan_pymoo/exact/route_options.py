@@ -12,26 +12,27 @@ from typing import Any
 import numpy as np
 
 from vcplan_pymoo.exact.dominance import cheapest_distinct, front_indices
+from vcplan_pymoo.exact.ledger import Ledger
 from vcplan_pymoo.exact.options import MOST_COMPARED, Options
 from vcplan_pymoo.exact.route_space import RouteSet, choice_count, choices, covering_sets, layouts, slot_count
 from vcplan_pymoo.model.baseline import weights_of
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.model.routes.cars import MOST_STEPS
 from vcplan_pymoo.model.routes.plans import OPEN, RoutePlans, idle_plans
-from vcplan_pymoo.model.routes.scores import RouteScores, carried
-from vcplan_pymoo.model.routes.service import RouteService
+from vcplan_pymoo.model.routes.scores import RouteScores
 from vcplan_pymoo.model.rules.lengths import change_limit
+from vcplan_pymoo.model.rules.space import tries_all_cars
 from vcplan_pymoo.model.scenario import Scenario, remembered
 
 # The reach is counted in choices × the journeys and links of the network, which is what the time grows with.
 MOST_WORK = 3_000_000_000
 CHOICES_PER_CHUNK = 200_000
-TABLES = ("violation", "waiting_min", "vehicle_km", "train_sets")
+TABLES = ("violation", "columns")
 
 
 @dataclass(frozen=True, eq=False)
 class RouteOptions(Options):
-    """One layout, whose options are the plans of ``ways``. A ``violation`` is 1 where no cars fit, and else 0."""
+    """One layout, whose options are the plans of ``ways``. A ``violation`` is 0 only where the plan is feasible."""
 
     ways: RoutePlans
 
@@ -55,14 +56,21 @@ def is_within_reach(scenario: Scenario) -> bool:
 
 
 def enumerate_route_options(scenario: Scenario) -> Iterator[RouteOptions]:
-    known, most_changes = _known(scenario), change_limit(scenario)
+    known, most_changes = _known(scenario).setdefault(scenario._own_code(), {}), change_limit(scenario)
+    weights = weights_of(scenario)
     lengths = [OPEN] if most_changes is None else scenario.fleet.lengths
     for routes in layouts(scenario):
         blocks = []
         for cars in (dict(zip(routes, own, strict=True)) for own in product(lengths, repeat=len(routes))):
             keys = [(subset, tuple(map(cars.__getitem__, subset))) for subset in _subsets(scenario, routes)]
             known |= {
-                key: _together([_useful(scenario, ways) for ways in _ways(scenario, *key)])
+                key: _together(
+                    [
+                        _useful(scenario, own, weights)
+                        for ways in _ways(scenario, *key)
+                        for own in _formed(scenario, ways)
+                    ]
+                )
                 for key in keys
                 if key not in known
             }
@@ -99,16 +107,13 @@ def nearest_route_plan(scenario: Scenario) -> RoutePlans | None:
 
 
 @remembered
-def _known(scenario: Scenario) -> dict[tuple[RouteSet, tuple[int, ...]], RouteOptions]:
+def _known(scenario: Scenario) -> dict[str, dict[tuple[RouteSet, tuple[int, ...]], RouteOptions]]:
     """The optimum, the front and each list of a day all draw on the same sets of routes, with their cars."""
     return {}
 
 
-_weights = remembered(weights_of)
-
-
 def _together(parts: list[RouteOptions]) -> RouteOptions:
-    tables: dict[str, Any] = {name: np.concatenate([getattr(part, name) for part in parts], axis=2) for name in TABLES}
+    tables: dict[str, Any] = {name: np.concatenate([getattr(part, name) for part in parts], axis=-1) for name in TABLES}
     return replace(parts[0], **tables, ways=parts[0].ways.join([part.ways for part in parts[1:]]))
 
 
@@ -128,19 +133,29 @@ def _ways(scenario: Scenario, routes: RouteSet, cars: tuple[int, ...]) -> Iterat
         yield ways
 
 
-def _useful(scenario: Scenario, ways: RoutePlans) -> RouteOptions:
+def _formed(scenario: Scenario, ways: RoutePlans) -> Iterator[RoutePlans]:
+    """Where the scenario ``tries_all_cars``: the choices that some cars fit, again with each choice of cars."""
+    if not (len(ways) and tries_all_cars(scenario)) or change_limit(scenario) is not None:
+        yield ways
+        return
+    fitting = np.flatnonzero(RouteScores(scenario, ways, nearest=False).fits.any(axis=0))
+    cars = np.array(list(product(scenario.fleet.lengths, repeat=int(np.count_nonzero(ways.per_hour[0, 0])))))
+    step = 1 + CHOICES_PER_CHUNK // (len(scenario.periods) * len(cars))
+    for rows in (fitting[start : start + step] for start in range(0, max(len(fitting), 1), step)):
+        formed = ways.take(rows.repeat(len(cars)))
+        formed.cars[:, :, : cars.shape[1]] = np.tile(cars, (len(rows), 1))
+        yield formed
+
+
+def _useful(scenario: Scenario, ways: RoutePlans, weights: Array) -> RouteOptions:
     """Those of the choices that some period's front holds, and a single period's few cheapest."""
-    periods, count = ways.route.shape[:2]
-    service = RouteService.of(ways)
-    waiting_min, _, formation = carried(scenario, service, ways.cars.reshape(service.route.shape), nearest=False)
-    vehicle_km = service.hourly_vehicle_km(formation.cars) * scenario.hours[service.period]
-    tables = np.array([~formation.fits, waiting_min, vehicle_km, service.train_sets]).reshape(4, periods, 1, count)
-    useful = np.zeros(count, dtype=bool)
-    for violation, *objectives in tables[:, :, 0].transpose(1, 0, 2):
-        feasible = np.flatnonzero(violation == 0)
-        points = np.column_stack(objectives)[feasible]
+    scores, ledger = RouteScores(scenario, ways, nearest=False), Ledger(scenario)
+    columns, violation = ledger.tables(scores, 1.0 - scores.fits)
+    useful = np.zeros(len(ways), dtype=bool)
+    for period, own in enumerate(violation):
+        feasible = np.flatnonzero(own == 0)
+        points = columns[:, period, feasible].T
         useful[feasible[front_indices(points)]] = True
-        if periods == 1:
-            useful[feasible[cheapest_distinct(points, _weights(scenario), MOST_COMPARED)]] = True
-    formed = replace(ways, cars=formation.cars.reshape(ways.cars.shape))
-    return RouteOptions(**dict(zip(TABLES, tables[..., useful], strict=True)), ways=formed.take(useful))
+        if len(violation) == 1:
+            useful[feasible[cheapest_distinct(points, weights @ ledger.objectives, MOST_COMPARED)]] = True
+    return RouteOptions(ledger, violation[:, None, useful], columns[:, :, None, useful], scores.plans.take(useful))

@@ -15,6 +15,7 @@ from vcplan_pymoo.model.routes.plans import NO_HOST
 from vcplan_pymoo.model.routes.service import RouteService
 from vcplan_pymoo.model.rules.fixing import meeting_routes
 from vcplan_pymoo.model.rules.lengths import change_limit
+from vcplan_pymoo.model.rules.space import tries_all_cars
 from vcplan_pymoo.model.scenario import Scenario, remembered
 
 MOST_SETS_TRIED = 500_000
@@ -53,8 +54,8 @@ def choice_count(scenario: Scenario) -> int:
     else:
         counts = dict(enumerate(np.bincount([len(routes) for routes in sets], minlength=1).tolist()))
     frequencies, coupled = len(frequency_range(scenario)), scenario.model.departures == "coupled"
-    # Where changes of length are limited, each formation is scored on its own.
-    frequencies *= 1 if change_limit(scenario) is None else len(scenario.fleet.lengths)
+    # Where no cars are best on their own, each formation is scored.
+    frequencies *= 1 if change_limit(scenario) is None and not tries_all_cars(scenario) else len(scenario.fleet.lengths)
     each = sum(count * frequencies**size * (_matchings(size) if coupled else 1) for size, count in counts.items())
     return each * len(scenario.periods)
 

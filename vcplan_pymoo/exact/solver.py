@@ -8,17 +8,22 @@ from typing import NamedTuple
 
 import numpy as np
 
+from vcplan_pymoo.errors import TooLargeError
+from vcplan_pymoo.exact.day_bounds import CheapestDays
 from vcplan_pymoo.exact.day_front import supported_plans, whole_day_front
 from vcplan_pymoo.exact.decomposition import caps_of
 from vcplan_pymoo.exact.dominance import cheapest_distinct, front_indices, reaches
 from vcplan_pymoo.exact.enumeration import enumerate_pair_options
+from vcplan_pymoo.exact.ledger import Ledger
 from vcplan_pymoo.exact.options import Options
-from vcplan_pymoo.exact.reach import enumerate_options, require_enumerable
+from vcplan_pymoo.exact.partial_days import OutOfReachError
+from vcplan_pymoo.exact.reach import enumerate_options, is_enumerable, require_enumerable
 from vcplan_pymoo.model.baseline import weights_of
+from vcplan_pymoo.model.constraints import CAP
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.model.rules.lengths import change_limit
 from vcplan_pymoo.model.rules.space import SHORT_PER_FULL
-from vcplan_pymoo.model.scenario import Scenario
+from vcplan_pymoo.model.scenario import Scenario, remembered
 from vcplan_pymoo.model.scores import weigh
 from vcplan_pymoo.model.scoring import AnyPlans, joined, scores_of
 
@@ -33,13 +38,16 @@ class ExactFront(NamedTuple):
 
 def exact_front(scenario: Scenario) -> ExactFront | None:
     """One plan for each point of the front; None when no plan is feasible."""
+    require_enumerable(scenario)
     whole = True
     if len(scenario.periods) == 1:
         parts = [_period_front(options) for options in enumerate_options(scenario)]
     elif (merged := whole_day_front(scenario)) is not None:
         parts = merged
+    elif (subset := supported_plans(scenario)) is not None:
+        parts, whole = subset, False
     else:
-        parts, whole = supported_plans(scenario), False
+        raise _too_entangled(scenario, "front", "nsga2")
     plans, points = _non_dominated(scenario, parts)
     return ExactFront(plans, points, whole) if plans is not None else None
 
@@ -48,28 +56,74 @@ def exact_optimum(scenario: Scenario, weights: Array | None = None, short_turns:
     """The plan of least weighted cost; among equals, a non-dominated one. None when no plan is feasible."""
     require_enumerable(scenario)  # Before the weights, which build the tables of every pair.
     weights = weights_of(scenario) if weights is None else weights
-    parts = [caps_of(options).cheapest(weights) for options in enumerate_options(scenario, short_turns)]
-    plans, points = _non_dominated(scenario, parts)
+    plans, points = _non_dominated(scenario, _cheapest(scenario, weights, short_turns))
     return None if plans is None else plans.take([cheapest_row(points, weights)])
+
+
+def has_exact_optimum(scenario: Scenario) -> bool:
+    """For a day whose periods do not come apart, only trying tells."""
+    if not is_enumerable(scenario):
+        return False
+    try:
+        if not Ledger(scenario).is_like_the_papers:
+            exact_optimum(scenario)
+    except TooLargeError:
+        return False
+    return True
 
 
 def cheapest_few(scenario: Scenario, count: int) -> AnyPlans | None:
     """The cheapest plans, the best first, each with its best cars. None when no plan is feasible.
 
-    A day's next cheapest differ by a train in one period. So there each is the best for its layout and its train sets.
+    A day's next cheapest differ by a train in one period. So there each is the best for its layout and its train sets,
+    or for its layout alone where the periods do not come apart.
     """
-    weights, parts = weights_of(scenario), []
-    for options in enumerate_options(scenario):
-        if len(scenario.periods) > 1:
-            parts.append(caps_of(options).cheapest_few(weights, count * options.violation.shape[1]))
-            continue
+    weights, parts = weights_of(scenario), list[AnyPlans]()
+    if len(scenario.periods) > 1:
+        parts = _cheapest(scenario, weights, True, count)
+    for options in enumerate_options(scenario) if len(scenario.periods) == 1 else ():
         layout, option = np.nonzero(options.violation[0] == 0)
-        points = np.stack([options.waiting_min, options.vehicle_km, options.train_sets], axis=3)[0, layout, option]
-        parts.append(options.plans(layout, option[None]).take(cheapest_distinct(points, weights, count)))
+        rows = cheapest_distinct(options.columns[:, 0, layout, option].T, weights @ options.ledger.objectives, count)
+        parts.append(options.plans(layout[rows], option[None, rows]))
     if not (filled := [part for part in parts if len(part)]):
         return None
     plans = joined(filled)
     return plans.take(cheapest_distinct(scores_of(scenario, plans).objectives, weights, count))
+
+
+def _cheapest(scenario: Scenario, weights: Array, short_turns: bool, count: int = 1) -> list[AnyPlans]:
+    """Plans among which are the ``count`` cheapest."""
+    # The search by bounds can take seconds, and a command asks more than once.
+    known = {} if Ledger(scenario).is_like_the_papers else _answers(scenario)
+    if (key := (weights.tobytes(), short_turns, count, scenario._own_code())) not in known:
+        parts, bounded = list[AnyPlans](), CheapestDays(weights, count)
+        try:
+            for options in enumerate_options(scenario, short_turns):
+                if (caps := caps_of(options)) is None:
+                    parts += bounded.among(options)
+                elif count == 1:
+                    parts.append(caps.cheapest(weights))
+                else:
+                    parts.append(caps.cheapest_few(weights, count * options.violation.shape[1]))
+            known[key] = parts
+        except OutOfReachError:
+            known[key] = None
+    if (found := known[key]) is None:
+        raise _too_entangled(scenario, "optimum", "route-ga" if scenario.has_route_plans else "day-ga")
+    return found
+
+
+@remembered
+def _answers(scenario: Scenario) -> dict[object, list[AnyPlans] | None]:
+    return {}
+
+
+def _too_entangled(scenario: Scenario, answer: str, search: str) -> TooLargeError:
+    names = ", ".join([*scenario.objectives, *(CAP + name for name in scenario.caps.given)])
+    return TooLargeError(
+        f"{scenario.name}: with {names}, the {answer} of these {len(scenario.periods)} periods is beyond the exact "
+        f"solver. Search with --algorithm {search}, or merge periods, or cap a peak in place of minimising it."
+    )
 
 
 def cheapest_row(points: Array, weights: Array) -> int:
@@ -81,7 +135,7 @@ def cheapest_row(points: Array, weights: Array) -> int:
 def count_feasible(scenario: Scenario) -> int:
     """Feasible two-route plans, or upper choices where the formation is nested. No short turns count as one route."""
     require_enumerable(scenario)
-    assert change_limit(scenario) is None, "The periods are counted as independent."
+    assert change_limit(scenario) is None and not scenario.caps.given, "The periods are counted as independent."
     total, without = 0, 0
     for options in enumerate_pair_options(scenario):
         alone = options.frequencies[:, SHORT_PER_FULL] == 0
@@ -92,15 +146,14 @@ def count_feasible(scenario: Scenario) -> int:
 
 def _period_front(options: Options) -> AnyPlans:
     layout, option = np.nonzero(options.violation[0] == 0)
-    tables = options.waiting_min, options.vehicle_km, options.train_sets
-    kept = front_indices(np.column_stack([table[0, layout, option] for table in tables]))
+    kept = front_indices(options.columns[:, 0, layout, option].T)
     return options.plans(layout[kept], option[None, kept])
 
 
 def _non_dominated(scenario: Scenario, parts: Iterable[AnyPlans]) -> tuple[AnyPlans | None, Array]:
     filled = [part for part in parts if len(part)]
     if not filled:
-        return None, np.zeros((0, 3))
+        return None, np.zeros((0, len(scenario.objectives)))
     plans = joined(filled)
     points = scores_of(scenario, plans).objectives
     kept = front_indices(points)

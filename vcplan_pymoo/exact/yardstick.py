@@ -15,7 +15,8 @@ def gap(cost: float, optimum: float) -> float:
     """The share by which ``cost`` exceeds the optimum."""
     if reaches(cost, optimum):
         return 0.0
-    return cost / optimum - 1 if optimum > 0 else np.inf
+    # A user's own problem may have costs below 0.
+    return abs(cost / optimum - 1) if optimum else np.inf
 
 
 class Yardstick:
@@ -48,4 +49,4 @@ class Yardstick:
     def _volume(self, points: Array) -> float:
         if len(points) == 0:
             return 0.0
-        return float(moocore.hypervolume(self.normalised(points), ref=np.full(3, REFERENCE_POINT)))
+        return float(moocore.hypervolume(self.normalised(points), ref=np.full(len(self.ideal), REFERENCE_POINT)))

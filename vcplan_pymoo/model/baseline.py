@@ -5,7 +5,6 @@ from __future__ import annotations
 import numpy as np
 
 from vcplan_pymoo.model.numerics import TOLERANCE, Array, guarded_ceil
-from vcplan_pymoo.model.objectives import OBJECTIVES
 from vcplan_pymoo.model.plan import Plans
 from vcplan_pymoo.model.routes.plans import RoutePlans, idle_plans
 from vcplan_pymoo.model.scenario import Scenario, remembered
@@ -46,7 +45,7 @@ def baseline_per_hour(scenario: Scenario) -> Array:
     limits, table = scenario.limits, _whole_lines(scenario)
     per_hour = np.maximum(enough // len(table), limits.min_full_per_hour)
     while True:
-        load = scores_of(scenario, _at(scenario, table, per_hour)).period_peak_load[:, 0] / limits.max_load
+        load = scores_of(scenario, _at(scenario, table, per_hour)).period_figure("peak_load")[:, 0] / limits.max_load
         if not (over := load > 1 + TOLERANCE).any():
             return per_hour
         leap = np.maximum(guarded_ceil(per_hour * load), per_hour + 1).astype(np.int64)
@@ -83,8 +82,15 @@ def baseline_objectives(scenario: Scenario) -> Array:
 
 
 def weights_of(scenario: Scenario) -> Array:
-    """The scenario's own weights, else those that make the baseline's three terms equal (Eq. 8)."""
-    waiting_min, vehicle_km, train_sets = baseline_objectives(scenario)
-    derived = (1.0, waiting_min / vehicle_km, waiting_min / train_sets)
-    given = (getattr(scenario.weights, name) for name in OBJECTIVES)
-    return np.array([default if own is None else own for own, default in zip(given, derived, strict=True)], float)
+    """The scenario's own weights, else those that make each of the baseline's terms equal its waiting (Eq. 8)."""
+    scores = scores_of(scenario, baseline_plans(scenario))
+    waiting_min, given = scores.figure("waiting_min")[0], scenario.weights.given
+    # Where nobody travels, some weight must still be above 0.
+    term = waiting_min or float("waiting_min" not in scenario.objectives)
+    derived = dict(zip(scenario.objectives, term / scales(scores.objectives[0]), strict=True)) | {"waiting_min": 1.0}
+    return np.array([given.get(name, derived[name]) for name in scenario.objectives], float)
+
+
+def scales(baseline: Array) -> Array:
+    """What to divide objectives by. One of which the baseline has nothing is taken as it is."""
+    return np.where(baseline > 0, baseline, 1.0)

@@ -39,15 +39,18 @@ MEANINGS = {
     "train_lengths": Meaning("routes of a length that the fleet lacks", "add the length to fleet.train_lengths"),
     "length_changes": Meaning("changes of length in the day", "raise limits.max_length_changes"),
 }
+# Goes before the name of a figure, to name the constraint that caps it.
+CAP = "caps."
 # The bounds of the search space already enforce the others.
 SEARCHED = ("max_departures", "turnback", "headway", "max_load", "min_load", "fleet")
 
 
 def searched_names(scenario: Scenario) -> tuple[str, ...]:
-    """The constraints that a search has to watch, in the order of the columns of ``G``."""
+    """The constraints that a search has to watch, in the order of the columns of ``G``. The caps come last."""
+    caps = [CAP + name for name in scenario.caps.given]
     if scenario.has_route_plans:
-        return (*SEARCHED, "convoy_cars", "min_frequency")
-    return SEARCHED if scenario.fleet.max_convoy_cars is None else (*SEARCHED, "convoy_cars")
+        return (*SEARCHED, "convoy_cars", "min_frequency", *caps)
+    return (*SEARCHED, *["convoy_cars"] * (scenario.fleet.max_convoy_cars is not None), *caps)
 
 
 class Bound(NamedTuple):
@@ -105,6 +108,17 @@ def all_bounds(service: Service) -> dict[str, Bound]:
 def violation(service: Service) -> Array:
     """The sum of the excesses; 0 for a feasible plan."""
     return reduce(np.add, (np.maximum(bound.excess(), 0.0) for bound in searched_bounds(service).values()))
+
+
+def cap_excess(value: Array, cap: float) -> Array:
+    """Positive where broken, as a share of the cap; or for a cap of 0, in the figure's own unit."""
+    return (value - cap) / (cap or 1.0) - TOLERANCE
+
+
+def caps_on_periods(scenario: Scenario) -> dict[str, float]:
+    """The caps that each period can be held to on its own. The others tie a day's periods together."""
+    is_single, known = len(scenario.periods) == 1, scenario._figures
+    return {name: cap for name, cap in scenario.caps.given.items() if is_single or known[name].periods == "max"}
 
 
 def _turning_s(service: Service) -> Array:

@@ -107,6 +107,14 @@ class Flows:
         # Past ``last`` the difference is not positive, so the clip ends the stretch as well.
         return np.maximum(to_last - alighted[:, None], 0.0)
 
+    def inside_each(self, period: Array, first: Array, last: Array) -> Array:
+        """The same for any periods and stretches. Axes: stretch, direction, section."""
+        sums, after = self._sums, np.arange(1, self._sums.shape[-1] - 1)
+        before = sums[period, :, first]
+        to_last = sums[period, :, 1:-1, last + 1] - before[np.arange(len(last)), :, last + 1][..., None]
+        alighted = sums[:, :, after, after][period] - before[..., 1:-1]
+        return np.maximum(to_last - alighted, 0.0) * ((after > first[:, None]) & (after <= last[:, None]))[:, None]
+
     def inside_total(self, first: Array, last: Array) -> Array:
         """Trips with both ends within [first, last]. Axes: period, pair."""
         sums, end = self._sums.sum(axis=1), last + 1

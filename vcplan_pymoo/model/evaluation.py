@@ -10,8 +10,10 @@ from typing import Any
 import numpy as np
 
 from vcplan_pymoo.errors import InputError
-from vcplan_pymoo.model import constraints, loads, objectives
+from vcplan_pymoo.model import constraints, loads
 from vcplan_pymoo.model.baseline import baseline_plans, weights_of
+from vcplan_pymoo.model.catalogue import WHOLE_FIGURES
+from vcplan_pymoo.model.constraints import CAP, cap_excess, caps_on_periods
 from vcplan_pymoo.model.figures import Figures, PeriodEvaluation, Slack
 from vcplan_pymoo.model.numerics import TOLERANCE, Array
 from vcplan_pymoo.model.plan import PLAN_FIELDS, Plans
@@ -20,6 +22,7 @@ from vcplan_pymoo.model.rules.lengths import length_changes
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.scores import weigh
 from vcplan_pymoo.model.scoring import AnyPlans, scores_of
+from vcplan_pymoo.model.settings import PRICED
 from vcplan_pymoo.model.track.route import Route, listed_routes
 
 
@@ -28,7 +31,7 @@ class Evaluation(Figures):
     """A plan's figures over the whole scenario.
 
     Attributes:
-        weighted: The three objectives, each times its weight (Eq. 7). With the default weights its unit is
+        weighted: The objectives, each times its weight (Eq. 7). With the default weights its unit is
             passenger-minutes.
         periods: The figures of each period.
         scenario: The scenario that it was scored on.
@@ -39,7 +42,7 @@ class Evaluation(Figures):
     scenario: Scenario
 
     def __repr__(self) -> str:
-        names = [*PLAN_FIELDS, *objectives.OBJECTIVES, "weighted", "feasible"]
+        names = [*PLAN_FIELDS, *self.scenario.objectives, "weighted", "feasible"]
         shown = ", ".join(f"{name}={getattr(self, name)}" for name in names if getattr(self, name) is not None)
         routes = f"{len(self.routes)} routes, " if self._is_route_plan else ""
         return f"{type(self).__name__}({routes}{shown})"
@@ -50,8 +53,8 @@ class Evaluation(Figures):
 
     @property
     def objectives(self) -> Array:
-        """`waiting_min`, `vehicle_km` and `train_sets`, as an array."""
-        return np.array([self.waiting_min, self.vehicle_km, self.train_sets])
+        """The scenario's objectives as an array: by default `waiting_min`, `vehicle_km` and `train_sets`."""
+        return np.array([getattr(self, name) for name in self.scenario.objectives], float)
 
     def to_dict(self) -> dict[str, Any]:
         """The plan for a program.
@@ -72,9 +75,9 @@ def evaluations(scenario: Scenario, plans: AnyPlans) -> Iterator[Evaluation]:
     bounds, weighted = scores.bounds(), weigh(scores.objectives, weights_of(scenario))
     if scenario.fleet.train_lengths:
         bounds = {name: bound for name, bound in bounds.items() if name not in ("min_cars", "max_cars")}
-    waiting_min, vehicle_km, train_sets = scores.period_objectives
+    shape = len(scenario.periods), len(plans)
     checks = {
-        name: [np.broadcast_to(array, waiting_min.shape) for array in (bound.value, bound.limit, bound.excess())]
+        name: [np.broadcast_to(array, shape) for array in (bound.value, bound.limit, bound.excess())]
         for name, bound in bounds.items()
     }
     # Without a limit every period has the same excess, and the highest value is the one to show.
@@ -86,38 +89,28 @@ def evaluations(scenario: Scenario, plans: AnyPlans) -> Iterator[Evaluation]:
         measures["min_frequency"] = "departures an hour on the quietest section"
     # A plan that leaves a section without trains has no figures for its passengers.
     served = np.where(checks["min_frequency"][0] > 0, 1.0, np.nan)
-    passengers = {
-        "waiting_min": waiting_min * served,
-        "changes": scores.period_changes * served,
-        "peak_load": scores.period_peak_load * served,
-        "imbalance": scores.period_imbalance * served,
-    }
-    always = served.prod(axis=0)
-    whole = {
-        "waiting_min": scores.objectives[:, 0] * always,
-        "changes": passengers["changes"].sum(axis=0),
-        "peak_load": scores.peak_load * always,
-        "imbalance": scores.imbalance * always,
-        "weighted": weighted * always,
-    }
+    always, by_period, whole = served.prod(axis=0), {}, {}
+    for name, figure in scenario._figures.items():
+        of_trains = set(figure.parts) <= set(PRICED) | set(WHOLE_FIGURES)
+        by_period[name] = scores.period_figure(name) * (1.0 if of_trains else served)
+        whole[name] = scores.figure(name) * (1.0 if of_trains else always)
 
     for index in range(len(plans)):
         periods, fields = [], _paper_fields(scenario, plans, index)
         for row, (period, routes) in enumerate(zip(scenario.periods, plans.routes(scenario, index), strict=True)):
             at = row, index
+            own = _figures(by_period, at)
             slacks = tuple(
                 _slack(name, measures[name], bounds[name].is_upper, *(a[at] for a in checks[name])) for name in bounds
             ) + _odd_lengths(scenario, routes)
+            slacks += _caps(scenario, own["figures"], caps_on_periods(scenario))
             periods.append(
                 PeriodEvaluation(
                     name=period.name,
                     hours=period.hours,
                     **fields[row],
                     routes=routes,
-                    **_floats(passengers, at),
-                    vehicle_km=float(vehicle_km[at]),
-                    train_sets=int(train_sets[at]),
-                    cars_in_service=int(scores.period_cars_in_service[at]),
+                    **own,
                     tracking_interval_s=float(checks["headway"][1][at]),
                     feasible=all(slack.met for slack in slacks),
                     constraints=slacks,
@@ -126,18 +119,17 @@ def evaluations(scenario: Scenario, plans: AnyPlans) -> Iterator[Evaluation]:
         top = max(fields, key=lambda own: own["short_from"] or 0)
         if len(periods) > 1:
             top = top | dict.fromkeys(("short_per_hour", "full_per_hour", "short_cars", "full_cars"))
-        _, total_vehicle_km, most_train_sets = scores.objectives[index]
+        own = _figures(whole, index)
         slacks = tuple(periods[tightest[name][index]].constraints[place] for place, name in enumerate(bounds))
         slacks += max((_odd_lengths(scenario, each.routes) for each in periods), key=lambda own: [s.value for s in own])
         if (most := scenario.limits.max_length_changes) is not None and len(periods) > 1:
             slacks += (_count("length_changes", len(length_changes([each.routes for each in periods])), most),)
+        slacks += _caps(scenario, own["figures"], scenario.caps.given)
         yield Evaluation(
             **top,
             routes=listed_routes([period.routes for period in periods]),
-            **_floats(whole, index),
-            vehicle_km=float(total_vehicle_km),
-            train_sets=int(most_train_sets),
-            cars_in_service=max(period.cars_in_service for period in periods),
+            **own,
+            weighted=float(weighted[index] * always[index]),
             feasible=all(slack.met for slack in slacks),
             constraints=slacks,
             periods=tuple(periods),
@@ -204,8 +196,17 @@ def _paper_fields(scenario: Scenario, plans: AnyPlans, index: int) -> list[dict[
     ]
 
 
-def _floats(figures: dict[str, Array], at: int | tuple[int, int]) -> dict[str, Any]:
-    return {name: float(values[at]) for name, values in figures.items()}
+def _figures(arrays: dict[str, Array], at: int | tuple[int, int]) -> dict[str, Any]:
+    """The fields of ``Figures`` that hold figures."""
+    found = {name: (int if name in WHOLE_FIGURES else float)(values[at]) for name, values in arrays.items()}
+    return {name: value for name, value in found.items() if name in Figures.__dataclass_fields__} | {"figures": found}
+
+
+def _caps(scenario: Scenario, figures: dict[str, Any], caps: dict[str, float]) -> tuple[Slack, ...]:
+    return tuple(
+        _slack(CAP + name, scenario._figures[name].label, True, figures[name], cap, cap_excess(figures[name], cap))
+        for name, cap in caps.items()
+    )
 
 
 def _odd_lengths(scenario: Scenario, routes: tuple[Route, ...]) -> tuple[Slack, ...]:
@@ -217,7 +218,7 @@ def _count(name: str, value: int, most: int) -> Slack:
     return _slack(name, constraints.MEANINGS[name].measures, True, value, most, value - most)
 
 
-def _slack(name: str, measures: str, is_upper: bool, value: float, limit: float, excess: float) -> Slack:
+def _slack(name: str, measures: str, is_upper: bool, value: float, limit: float, excess: float | Array) -> Slack:
     met = bool(excess <= 0)
     if math.isinf(limit):
         return Slack(name, measures, float(value), None, None, met)

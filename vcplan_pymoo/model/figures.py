@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from dataclasses import asdict, dataclass
-from typing import Any
+from dataclasses import asdict, dataclass, field
+from typing import TYPE_CHECKING, Any
 
 from vcplan_pymoo.model.plan import PLAN_FIELDS, Plan
 from vcplan_pymoo.model.track.route import Route
@@ -58,6 +58,8 @@ class Figures:
         imbalance: How unevenly trains are loaded, as a coefficient of variation; 0 is perfectly even.
         feasible: Whether every constraint is met.
         constraints: Each constraint against its limit; for a day, in the period where it is tightest.
+        figures: Every figure by name: those above, `train_hours`, `crowding_min`, any that `[costs]` gives, and your
+            own. Each is an attribute too.
     """
 
     short_from: int | None
@@ -78,6 +80,14 @@ class Figures:
     imbalance: float
     feasible: bool
     constraints: tuple[Slack, ...]
+    figures: dict[str, float] = field(default_factory=dict, compare=False, repr=False)
+
+    if not TYPE_CHECKING:  # So that a misspelt attribute is still found.
+
+        def __getattr__(self, name: str) -> float:
+            if name not in vars(self).get("figures", ()):
+                raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
+            return self.figures[name]
 
     @property
     def broken(self) -> tuple[Slack, ...]:
@@ -85,9 +95,9 @@ class Figures:
         return tuple(slack for slack in self.constraints if not slack.met)
 
     def _flat(self) -> dict[str, Any]:
-        flat = {name: getattr(self, name) for name in Figures.__dataclass_fields__}
+        flat = {name: getattr(self, name) for name in Figures.__dataclass_fields__ if name != "figures"}
         slacks = [{name: _finite(value) for name, value in asdict(slack).items()} for slack in self.constraints]
-        return flat | {"routes": [route.to_dict() for route in self.routes], "constraints": slacks}
+        return flat | self.figures | {"routes": [route.to_dict() for route in self.routes], "constraints": slacks}
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -41,7 +41,7 @@ def pick_cars(scenario: Scenario, choices: UpperChoices, options: Array, balance
     """The best feasible row of ``options`` for each choice, or the row of least violation.
 
     Least imbalance wins where ``balance`` is set; then least vehicle-km, then the earlier row. Without
-    ``balance`` this loses nothing of the joint problem: cars change neither waiting nor train sets.
+    ``balance`` this loses nothing of the joint problem, unless the scenario ``tries_all_cars``.
     """
     service = Service(scenario, *choices, options[:, :1], options[:, 1:])
     violation = constraints.violation(service)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vcplan_pymoo.model.line import FULL_LENGTH, SHORT_TURN, second_route_name
+from vcplan_pymoo.model.line import FULL_LENGTH, SHORT_TURN
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.model.service import Service
 
@@ -109,22 +109,37 @@ class LoadProfile(NamedTuple):
     loads: dict[str, Array]
 
 
-def load_profile(service: Service) -> LoadProfile:
-    """Section by section, for a service that holds a single plan and period."""
-    scenario, stretches = service.scenario, service.stretches
-    period, pair = service.period.item(), service.pair.item()
-    flow = scenario.flows.sections[period]
-    inside, shared = np.zeros_like(flow), np.zeros(flow.shape, dtype=bool)
-    first, last = stretches.first[pair], stretches.last[pair]
-    if service.runs_short.item():
-        inside[:, first:] = scenario.flows.inside_sections(first, np.array([last]))[period, 0]
-        shared[:, first:last] = True
-    capacity = scenario.fleet.car_capacity
-    full, *shorts = units(service, second_route_name(first + 1, last + 1, len(scenario.line)))
-    riders = (flow - inside) / full.per_hour + inside * full.inside_share
-    loads = {full.name: riders / (full.cars * capacity)}
-    for kind in shorts:
-        if kind.per_hour.item() > 0:
-            loads[kind.name] = np.where(shared, inside * kind.inside_share / (kind.cars * capacity), np.nan)
-    outside_cars, shared_cars = cars_per_hour(service)
-    return LoadProfile(flow, np.where(shared, shared_cars, outside_cars) * capacity, loads)
+class Trains(NamedTuple):
+    """Kinds of train. Axes: plan, kind; for ``riders`` direction; for them and ``runs`` section."""
+
+    per_hour: Array
+    cars: Array
+    runs: Array
+    riders: Array
+
+    def places(self, car_capacity: float) -> Array:
+        """An hour, with an axis of one for the direction."""
+        return ((self.per_hour * self.cars * car_capacity)[..., None] * self.runs)[:, :, None]
+
+
+def trains(service: Service) -> Trains:
+    """For a service of flat arrays. The kinds are those of ``units``."""
+    flows, stretches, kinds = service.scenario.flows, service.stretches, units(service)
+    cells, cell = np.unique(service.period * len(stretches) + service.pair, return_inverse=True)
+    period, pair = np.divmod(cells, len(stretches))
+    first, last, section = stretches.first[pair], stretches.last[pair], np.arange(flows.sections.shape[2])
+    inside = flows.inside_each(period, first, last)
+    per_hour, cars, share = (np.stack(same, axis=1) for same in list(zip(*kinds, strict=True))[1:])
+    riders = inside[cell, None] * (per_hour * share)[..., None, None]
+    riders[:, 0] += (flows.sections[period] - inside)[cell]
+    runs = ((section >= first[:, None]) & (section < last[:, None]))[cell, None] & (per_hour > 0)[..., None]
+    runs[:, 0] = True
+    return Trains(per_hour, cars, runs, riders)
+
+
+def load_profile(one: Trains, names: dict[int, str], flow_per_hour: Array, car_capacity: float) -> LoadProfile:
+    """Of a single plan, with ``names`` for its kinds of train."""
+    places = one.places(car_capacity)[0]
+    loads = one.riders[0] / np.where(places > 0, places, np.nan)
+    by_name = {name: loads[kind] for kind, name in names.items() if one.per_hour[0, kind] > 0}
+    return LoadProfile(flow_per_hour, np.tile(places.sum(axis=0), (2, 1)), by_name)

@@ -1,11 +1,10 @@
-"""The three objectives of one period."""
+"""The paper's three objectives of one period."""
 
 from __future__ import annotations
 
 from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR, Array, guarded_ceil
 from vcplan_pymoo.model.service import Service
 
-OBJECTIVES = ("waiting_min", "vehicle_km", "train_sets")
 HALF_HOUR_MIN = 30
 
 

@@ -13,18 +13,30 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from vcplan_pymoo.errors import InputError
+from vcplan_pymoo.model.catalogue import Definition, definitions_of, own_figures_in, require_figures, with_own
 from vcplan_pymoo.model.demand import Flows, Period, dated
 from vcplan_pymoo.model.line import Line
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.model.reading import Reading
-from vcplan_pymoo.model.settings import OPERATING_KEYS, ROUTE_KEYS, Fleet, GivenWeights, Limits, Signalling, Switches
+from vcplan_pymoo.model.settings import (
+    LATER_KEYS,
+    ROUTE_KEYS,
+    Caps,
+    Costs,
+    Fleet,
+    GivenWeights,
+    Limits,
+    Signalling,
+    Switches,
+)
 from vcplan_pymoo.model.track.network import Network, Span
 from vcplan_pymoo.model.track.route_table import RouteTable, possible_spans
 from vcplan_pymoo.model.track.stretches import Stretches
 from vcplan_pymoo.model.track.today import FeedIds, Today
 from vcplan_pymoo.validation import Table, validated
 
-SETTING_TABLES = ("fleet", "limits", "signalling", "model", "weights")
+OPTIONAL_TABLES = ("caps", "costs")
+SETTING_TABLES = ("fleet", "limits", "signalling", "model", "weights", *OPTIONAL_TABLES)
 # What is worked out from the track and the demand alone, and so outlasts a change of settings.
 KEPT_TABLES = ("flows", "stretches", "network", "route_table", "section_flows", "highest_flows", "_today_table")
 MOST_PERIODS = 288
@@ -55,6 +67,8 @@ class Scenario:
         assumptions: What `init` assumed, in a sentence or two for each topic.
         lines: The `[[lines]]` of a network; empty for a scenario with `[line]`. The rows and columns of a period's
             `trips` are then the `stations` of them all.
+        caps: The keys of `[caps]`: the most that a plan may have of each figure.
+        costs: The keys of `[costs]`.
     """
 
     name: str
@@ -74,8 +88,12 @@ class Scenario:
     lines: tuple[Line, ...] = ()
     _today: Today | None = None
     _feed: FeedIds = field(default_factory=FeedIds)
+    caps: Caps = field(default_factory=Caps)
+    costs: Costs = field(default_factory=Costs)
+    _own_figures: tuple[Definition, ...] = ()
 
     def __post_init__(self) -> None:
+        require_figures(self._figures, self.objectives, self.weights, self.caps, self.name)
         if self.limits.max_length_changes is not None and self.model.formation != "joint":
             raise InputError(
                 f"{self.name}: limits.max_length_changes needs a joint formation, as a nested one picks each period's "
@@ -104,6 +122,15 @@ class Scenario:
     def stations(self) -> tuple[str, ...]:
         """The names of all stations. Their numbers count from 1, in the order in which the lines first name them."""
         return self.network.stations if self.lines else self.line.stations
+
+    @property
+    def objectives(self) -> tuple[str, ...]:
+        """The names of the figures that are minimised, in the order of every array of objectives."""
+        return tuple(self.model.objectives)
+
+    @cached_property
+    def _figures(self) -> dict[str, Definition]:
+        return definitions_of(self.costs, self._own_figures)
 
     @property
     def dates(self) -> tuple[str, ...]:
@@ -180,13 +207,15 @@ class Scenario:
         """Change settings without reading the files again.
 
         Args:
-            overrides: Keys of `[fleet]`, `[limits]`, `[signalling]`, `[model]` or `[weights]` with their new values,
-                such as `{"fleet.max_cars": 6}`.
+            overrides: Keys of `[fleet]`, `[limits]`, `[signalling]`, `[model]`, `[weights]`, `[caps]` or `[costs]` with
+                their new values, such as `{"fleet.max_cars": 6}`. `model.objectives` and `model.figures` take figures
+                from `define_figure` too.
 
         Returns:
             A changed copy.
         """
         tables: dict[str, dict[str, object]] = {}
+        overrides, own = own_figures_in(overrides)
         for key, value in overrides.items():
             table, _, name = key.partition(".")
             if table not in SETTING_TABLES or not name:
@@ -199,7 +228,7 @@ class Scenario:
             table: validated(type(getattr(self, table)), values, self.name, (table,))
             for table, values in tables.items()
         }
-        changed = replace(self, **changes)
+        changed = replace(self, **changes, _own_figures=with_own(self._own_figures, own))
         changed.__dict__.update({k: v for k, v in self.__dict__.items() if k in KEPT_TABLES})
         return changed
 
@@ -210,11 +239,11 @@ class Scenario:
             The keys and values of each table, such as `settings()["fleet"]["max_cars"]`.
         """
         tables: dict[str, Table] = {table: getattr(self, table) for table in SETTING_TABLES}
-        unused = OPERATING_KEYS if self.has_route_plans else OPERATING_KEYS + ROUTE_KEYS
-        return {
-            table: values.model_dump(exclude=set(unused) - values.model_dump(exclude_defaults=True).keys())
-            for table, values in tables.items()
-        }
+        unused, found = LATER_KEYS if self.has_route_plans else LATER_KEYS + ROUTE_KEYS, {}
+        for table, values in tables.items():
+            given = values.model_dump(exclude_defaults=True)
+            found[table] = given if table in OPTIONAL_TABLES else values.model_dump(exclude=set(unused) - given.keys())
+        return {table: values for table, values in found.items() if values}
 
     def fingerprint(self) -> str:
         """Identify the scenario by all that a result depends on, and not by its names.
@@ -222,7 +251,7 @@ class Scenario:
         Returns:
             A SHA-256 hash, in hexadecimal.
         """
-        digest = hashlib.sha256(repr(self.settings()).encode())
+        digest = hashlib.sha256((repr(self.settings()) + self._own_code()).encode())
         arrays = [
             array
             for line in self.lines or [self.line]
@@ -238,9 +267,20 @@ class Scenario:
             digest.update(np.nan_to_num(array, nan=-1.0).astype("<f8").tobytes())
         return digest.hexdigest()
 
+    def _own_code(self) -> str:
+        """A hash of the user's figures as they are now: one may read a variable that has since been changed."""
+        if not self._own_figures:
+            return ""
+        from vcplan_pymoo.user_code.content import Content
+
+        return Content(self._own_figures).digest
+
 
 def remembered(work: Callable[[Scenario], Result]) -> Callable[[Scenario], Result]:
-    """Keep a function's result for as long as its scenario lives. The result must not refer to the scenario."""
+    """Keep a function's result for as long as its scenario lives. The result must not refer to the scenario.
+
+    One that depends on the user's own figures must go by ``Scenario._own_code`` too.
+    """
     results: WeakKeyDictionary[Scenario, Result] = WeakKeyDictionary()
 
     @wraps(work)

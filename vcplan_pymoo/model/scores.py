@@ -3,81 +3,108 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any
 
 import numpy as np
 
 from vcplan_pymoo.model import constraints, loads, objectives
-from vcplan_pymoo.model.constraints import Bound
-from vcplan_pymoo.model.numerics import Array
+from vcplan_pymoo.model.constraints import Bound, cap_excess
+from vcplan_pymoo.model.line import second_route_name
+from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR, Array
 from vcplan_pymoo.model.plan import Plans
+from vcplan_pymoo.model.plan_batch import RouteColumns, measured
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.service import Service
+
+PAPER_FORMULAS = {
+    "waiting_min": objectives.waiting_min,
+    "vehicle_km": objectives.vehicle_km,
+    "train_sets": objectives.train_sets,
+    "cars_in_service": objectives.cars_in_service,
+    "peak_load": loads.peak_load,
+    "imbalance": loads.imbalance,
+    "changes": lambda service: np.zeros(service.full_per_hour.shape),
+}
 
 
 class Scores(ABC):
     """Each figure is worked out on first use. ``period_*`` have a row a period; the rest an entry or row a plan.
 
-    Each kind of plan gives the figures of its periods, and they are joined into days here.
+    Each kind of plan gives the figures of its periods, and they are joined into days here. Where methods take ``rows``,
+    those count through the plans of the first period, and then those of the next.
     """
 
-    scenario: Scenario
     # The plans that were scored, of whichever kind, with their cars.
     plans: Any
+    kinds: int
+    # The formations that were tried in choosing those cars.
+    formations_tried = 0.0
 
-    @property
-    @abstractmethod
-    def period_objectives(self) -> tuple[Array, Array, Array]: ...
+    def __init__(self, scenario: Scenario, shape: tuple[int, ...], first_period: int = 0) -> None:
+        self.scenario, self._shape, self._first_period = scenario, shape, first_period
+        # Figures with a function are dear, and are 0 where they are not wanted.
+        self.wanted: Array | None = None
+        self._known: dict[str, Array] = {}
 
-    @property
     @abstractmethod
-    def period_peak_load(self) -> Array: ...
-
-    @property
-    @abstractmethod
-    def period_imbalance(self) -> Array: ...
-
-    @property
-    @abstractmethod
-    def period_changes(self) -> Array: ...
-
-    @property
-    @abstractmethod
-    def period_cars_in_service(self) -> Array: ...
+    def _by_formula(self, name: str) -> Array: ...
 
     @property
     @abstractmethod
     def period_excesses(self) -> Array:
-        """Axes: constraint of ``searched_names``, period, plan."""
+        """Axes: constraint of ``searched_names`` but for the caps, period, plan."""
 
     @abstractmethod
     def bounds(self) -> dict[str, Bound]:
-        """Every constraint, by period."""
+        """Every constraint but the caps, by period."""
 
     @abstractmethod
+    def routes(self, rows: Array) -> RouteColumns: ...
+
+    @abstractmethod
+    def trains(self, rows: Array) -> loads.Trains: ...
+
+    @abstractmethod
+    def _kind_names(self, period: int) -> dict[int, str]: ...
+
+    def period_of(self, rows: Array) -> Array:
+        return self._first_period + rows // self._shape[1]
+
     def profile(self, period: int) -> loads.LoadProfile:
         """The loads of an array of one plan, section by section."""
+        one, scenario = self.trains(np.array([period])), self.scenario
+        flow = scenario.section_flows[period]
+        return loads.load_profile(one, self._kind_names(period), flow, scenario.fleet.car_capacity)
+
+    def period_figure(self, name: str) -> Array:
+        if name not in self._known:
+            figure = self.scenario._figures[name]
+            if figure.terms:
+                values = reduce(np.add, (rate * self.period_figure(part) for part, rate in figure.terms.items()))
+            elif figure.measure:
+                values = np.zeros(self._shape)
+                rows = np.arange(values.size) if self.wanted is None else np.flatnonzero(self.wanted)
+                values.flat[rows] = measured(figure, self, rows)
+            else:
+                values = self._by_formula(name)
+            self._known[name] = values
+        return self._known[name]
+
+    def period_part(self, name: str) -> Array:
+        """What each period gives to the day's figure: for a mean, its share by hours."""
+        hours, is_mean = self.scenario.hours, self.scenario._figures[name].periods == "mean"
+        return (hours / hours.sum())[:, None] * self.period_figure(name) if is_mean else self.period_figure(name)
+
+    def figure(self, name: str) -> Array:
+        figure = self.scenario._figures[name]
+        if figure.terms:
+            return reduce(np.add, (rate * self.figure(part) for part, rate in figure.terms.items()))
+        return self.period_part(name).max(axis=0) if figure.periods == "max" else self.period_part(name).sum(axis=0)
 
     @cached_property
     def objectives(self) -> Array:
-        """Waiting and vehicle-km add over periods; the train sets are the largest period's."""
-        waiting_min, vehicle_km, train_sets = self.period_objectives
-        return np.stack([waiting_min.sum(axis=0), vehicle_km.sum(axis=0), train_sets.max(axis=0)]).T
-
-    @property
-    def peak_load(self) -> Array:
-        return self.period_peak_load.max(axis=0)
-
-    @property
-    def cars_in_service(self) -> Array:
-        return self.period_cars_in_service.max(axis=0)
-
-    @property
-    def imbalance(self) -> Array:
-        """The periods' mean, weighted by their hours."""
-        hours = self.scenario.hours
-        return ((hours / hours.sum())[:, None] * self.period_imbalance).sum(axis=0)
+        return np.stack([self.figure(name) for name in self.scenario.objectives]).T
 
     @property
     def period_violation(self) -> Array:
@@ -88,40 +115,26 @@ class Scores(ABC):
         """A column for each of ``searched_names``: the sum over the periods that break it, else the tightest."""
         excess = self.period_excesses
         if excess.shape[1] == 1:
-            return excess[:, 0].T
-        return (np.maximum(excess, 0.0).sum(axis=1) + np.minimum(excess.max(axis=1), 0.0)).T
+            whole = excess[:, 0]
+        else:
+            whole = np.maximum(excess, 0.0).sum(axis=1) + np.minimum(excess.max(axis=1), 0.0)
+        caps = [cap_excess(self.figure(name), cap) for name, cap in self.scenario.caps.given.items()]
+        return (np.vstack([whole, *caps]) if caps else whole).T
 
 
 class PaperScores(Scores):
     """The paper's two routes, in closed form."""
 
     plans: Plans
+    kinds = 3
 
     def __init__(self, scenario: Scenario, plans: Plans) -> None:
-        self.scenario = scenario
+        super().__init__(scenario, plans.full_per_hour.shape)
         self.plans = plans
         self.service = plans.service(scenario)
 
-    @cached_property
-    def period_objectives(self) -> tuple[Array, Array, Array]:
-        service = self.service
-        return objectives.waiting_min(service), objectives.vehicle_km(service), objectives.train_sets(service)
-
-    @cached_property
-    def period_peak_load(self) -> Array:
-        return loads.peak_load(self.service)
-
-    @cached_property
-    def period_imbalance(self) -> Array:
-        return loads.imbalance(self.service)
-
-    @cached_property
-    def period_changes(self) -> Array:
-        return np.zeros(self.plans.full_per_hour.shape)
-
-    @cached_property
-    def period_cars_in_service(self) -> Array:
-        return objectives.cars_in_service(self.service)
+    def _by_formula(self, name: str) -> Array:
+        return PAPER_FORMULAS[name](self.service)
 
     @cached_property
     def period_excesses(self) -> Array:
@@ -130,11 +143,33 @@ class PaperScores(Scores):
     def bounds(self) -> dict[str, Bound]:
         return constraints.all_bounds(self.service)
 
-    def profile(self, period: int) -> loads.LoadProfile:
-        pair, *rest = self.plans.arrays()
-        return loads.load_profile(Service(self.scenario, np.array([period]), pair, *(array[period] for array in rest)))
+    def routes(self, rows: Array) -> RouteColumns:
+        service, own, end = self._service_of(rows), self.scenario.stretches, len(self.scenario.line)
+        full_and_short = (
+            (service.full_per_hour, service.short_per_hour),
+            (service.full_cars, service.short_cars),
+            objectives.sets_by_route(service)[::-1],
+            (own.full_km, service.of_pair(own.km)),
+            (own.full_cycle_s / SECONDS_PER_HOUR, service.of_pair(own.cycle_s) / SECONDS_PER_HOUR),
+            (1, service.of_pair(own.first) + 1),
+            (end, service.of_pair(own.last) + 1),
+            (service.runs_short & service.coupled,) * 2,
+        )
+        return RouteColumns(*(np.column_stack(np.broadcast_arrays(*both)) for both in full_and_short))
+
+    def trains(self, rows: Array) -> loads.Trains:
+        return loads.trains(self._service_of(rows))
+
+    def _kind_names(self, period: int) -> dict[int, str]:
+        own, pair = self.scenario.stretches, self.plans.pair[0]
+        second = second_route_name(own.first[pair] + 1, own.last[pair] + 1, len(self.scenario.line))
+        return dict(enumerate(kind.name for kind in loads.units(self.service, second)))
+
+    def _service_of(self, rows: Array) -> Service:
+        (pair, *rest), at = self.plans.arrays(), np.divmod(rows, self._shape[1])
+        return Service(self.scenario, at[0], pair[at[1]], *(array[at] for array in rest))
 
 
 def weigh(points: Array, weights: Array) -> Array:
     """Eq. 7. Not a matrix product, whose last digit can depend on how many plans are in the array."""
-    return points[..., 0] * weights[0] + points[..., 1] * weights[1] + points[..., 2] * weights[2]
+    return reduce(np.add, (points[..., place] * weight for place, weight in enumerate(weights)))

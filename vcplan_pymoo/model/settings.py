@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from typing import Annotated, Any, Literal
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import ConfigDict, Field, field_validator, model_validator
 
 from vcplan_pymoo.model.numerics import guarded_ceil
 from vcplan_pymoo.validation import Table
@@ -15,10 +15,14 @@ MOST_DEPARTURES_PER_HOUR = 120
 MOST_ROUTES = 16
 # The keys that came with route plans. A scenario that has no use for them does not list them.
 ROUTE_KEYS = ("max_convoy_cars", "min_route_per_hour", "max_routes", "change_penalty_min", "whole_ratios")
-# Those that came with plans that can be operated. They are listed only where they are set.
-OPERATING_KEYS = ("train_lengths", "max_length_changes", "turnback_tracks", "fixed_turnbacks", "fixed_routes")
+# Those that came later. They are listed only where they are set.
+LATER_KEYS = ("train_lengths", "max_length_changes", "turnback_tracks", "fixed_turnbacks", "fixed_routes", "objectives")
+PAPER_OBJECTIVES = ("waiting_min", "vehicle_km", "train_sets")
+MOST_OBJECTIVES = 5
+PRICED = ("vehicle_km", "train_hours", "cars_in_service", "energy_kwh")
 
 Cars = Annotated[int, Field(ge=1, le=MOST_CARS)]
+Amount = Annotated[float, Field(ge=0, le=1e15)]
 
 
 class Fleet(Table):
@@ -96,6 +100,16 @@ class Switches(Table):
     whole_ratios: bool = False
     fixed_turnbacks: list[str] = Field(default_factory=list)
     fixed_routes: list[list[str]] = Field(default_factory=list)
+    objectives: list[str] = Field(default=list(PAPER_OBJECTIVES))
+
+    @field_validator("objectives", mode="before")
+    @classmethod
+    def _a_few_names(cls, given: Any) -> Any:
+        # A shell takes the quotes off a list.
+        names = [name.strip() for name in given.strip("[]").split(",")] if isinstance(given, str) else given
+        if isinstance(names, list) and not 2 <= len(set(map(str, names))) == len(names) <= MOST_OBJECTIVES:
+            raise ValueError(f"name 2 to {MOST_OBJECTIVES} different figures; found {given!r}")
+        return list(PAPER_OBJECTIVES) if names is None else names
 
     @field_validator("fixed_turnbacks", mode="before")
     @classmethod
@@ -117,15 +131,41 @@ def _as_names(stations: list[Any]) -> list[Any]:
     return [str(each) if type(each) is int else each for each in stations]
 
 
-class GivenWeights(Table):
+class ByFigure(Table):
+    """A number for any of the figures. The scenario knows which there are, and checks their names."""
+
+    model_config = ConfigDict(extra="allow")
+    __pydantic_extra__: dict[str, Amount] = Field(init=False)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _without_blanks(cls, values: Any) -> Any:
+        return {name: own for name, own in values.items() if own is not None} if isinstance(values, dict) else values
+
+    @property
+    def given(self) -> dict[str, float]:
+        return {name: value for name, value in self if value is not None}
+
+
+class GivenWeights(ByFigure):
     """The user's own weights. One that is left out comes from the baseline (Eq. 8)."""
 
     waiting_min: float | None = Field(default=None, ge=0)
     vehicle_km: float | None = Field(default=None, ge=0)
     train_sets: float | None = Field(default=None, ge=0)
 
-    @model_validator(mode="after")
-    def _not_all_zero(self) -> GivenWeights:
-        if self.waiting_min == self.vehicle_km == self.train_sets == 0:
-            raise ValueError("all three weights are 0; make at least one positive")
-        return self
+
+class Caps(ByFigure):
+    """The most that a plan may have of each figure, over the whole scenario."""
+
+
+class Costs(Table):
+    """Rates and prices are the user's, so none has a default."""
+
+    kwh_per_car_km: Amount | None = None
+    kg_per_kwh: Amount | None = None
+    vehicle_km: Amount | None = None
+    train_hours: Amount | None = None
+    cars_in_service: Amount | None = None
+    energy_kwh: Amount | None = None
+    currency: str = ""

@@ -10,12 +10,12 @@ from vcplan_pymoo.errors import InputError, NoTimetableError
 from vcplan_pymoo.exact.dominance import reaches
 from vcplan_pymoo.exact.options import MOST_COMPARED
 from vcplan_pymoo.model.evaluation import Evaluation, PeriodEvaluation
-from vcplan_pymoo.model.objectives import OBJECTIVES
 from vcplan_pymoo.model.scenario import Scenario
+from vcplan_pymoo.model.settings import PAPER_OBJECTIVES
 from vcplan_pymoo.operations.day.real import real_timetable
 from vcplan_pymoo.operations.day.timetable import DayTimetable
 from vcplan_pymoo.operations.timetable import WHOLE_DAY, is_whole_day
-from vcplan_pymoo.operations.trial import Timetabled, Trial
+from vcplan_pymoo.operations.trial import MEASURED, Timetabled, Trial
 from vcplan_pymoo.progress import tracked
 from vcplan_pymoo.results import advice, wording
 from vcplan_pymoo.results.frames import records
@@ -102,9 +102,13 @@ class Assessment:
             sentences.append(f"Only {scenario.fleet.cars_available:.0f} cars are available.")
         if self.baseline:
             other = self.baseline.figures
-            change = {name: _change(own, other, name) for name in (*OBJECTIVES, "weighted")}
+            change = {name: _change(own, other, name) for name in (*PAPER_OBJECTIVES, "weighted")}
             sentences.append(advice.waiting_sentence(scenario, own.waiting_min, other.waiting_min))
             sentences.append(wording.change_sentence(change, "With both as timetabled"))
+        if others := [name for name in scenario.objectives if not set(scenario._figures[name].parts) <= set(MEASURED)]:
+            sentences.append(
+                f"In the weighted cost, the model's value stands for {', '.join(others)}, or for a part of it."
+            )
         return sentences
 
     def rows(self) -> list[list[str]]:

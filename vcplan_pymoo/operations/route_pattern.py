@@ -50,7 +50,7 @@ class RoutePattern(Pattern):
         if not shifted:
             return
         connections = (
-            SteadyState(scenario, period, self, 1, math.inf).connections() if scores.period_changes.any() else ()
+            SteadyState(scenario, period, self, 1, math.inf).connections() if scores.figure("changes").any() else ()
         )
         group_of = {(run.route, run.direction): at for at, group in enumerate(groups) for each in group for run in each}
         shifts = group_shifts(self, group_of, list(connections))

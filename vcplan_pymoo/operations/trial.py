@@ -13,6 +13,7 @@ from vcplan_pymoo.model.baseline import weights_of
 from vcplan_pymoo.model.evaluation import Evaluation
 from vcplan_pymoo.model.figures import Figures
 from vcplan_pymoo.model.numerics import TOLERANCE
+from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.scores import weigh
 from vcplan_pymoo.operations.checking import check_timetable
 from vcplan_pymoo.operations.day.timetable import DayTimetable
@@ -22,6 +23,17 @@ from vcplan_pymoo.results.frames import records
 from vcplan_pymoo.tables.clock import clock_seconds_text
 
 FAULTS_SHOWN = 5
+# The figures that a timetable gives values of its own.
+MEASURED = ("waiting_min", "vehicle_km", "train_sets", "cars_in_service")
+
+
+def timetabled_cost(scenario: Scenario, model: Figures, *measured: float) -> float:
+    """The weighted cost with these values of the ``MEASURED`` figures, and the model's of any others."""
+    values = model.figures | dict(zip(MEASURED, measured, strict=True))
+    parts = (scenario._figures[name].parts.items() for name in scenario.objectives)
+    return float(
+        weigh(np.array([sum(rate * values[part] for part, rate in own) for own in parts]), weights_of(scenario))
+    )
 
 
 class Timetabled(NamedTuple):
@@ -70,7 +82,7 @@ class Trial:
         if isinstance(timetable, DayTimetable) and self.service is timetable.plan:
             vehicle_km, empty_km = timetable.vehicle_km, timetable.empty_km
         objectives = check.waiting_min, vehicle_km, timetable.train_sets
-        weighted = float(weigh(np.array(objectives), weights_of(timetable.scenario)))
+        weighted = timetabled_cost(timetable.scenario, self.service, *objectives, timetable.cars_in_service)
         riders = check.passengers, check.left_behind, check.still_waiting, check.peak_load
         return Timetabled(*objectives, weighted, timetable.cars_in_service, empty_km, *riders)
 

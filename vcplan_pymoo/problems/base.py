@@ -6,8 +6,10 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from pymoo.constraints.as_penalty import ConstraintsAsPenalty
 from pymoo.core.problem import Problem
 from pymoo.core.variable import Choice, Integer
+from pymoo.problems.static import StaticProblem
 
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model.numerics import Array
@@ -25,6 +27,24 @@ def is_mixed(encoding: str) -> bool:
 
 def is_single(solutions: Any) -> bool:
     return isinstance(solutions, Mapping) or (len(solutions) > 0 and np.isscalar(solutions[0]))
+
+
+class _MixedBounds(dict[str, Any]):
+    """pymoo keeps the bounds of mixed variables by name, and its operators for arrays fail obscurely on them."""
+
+    def _refuse(self, *_: Any) -> Any:
+        raise InputError(
+            "This algorithm works on arrays, and the problem has mixed variables. Make the problem with "
+            "encoding='integer'; or use vcplan_pymoo.algorithms, or pymoo's MixedVariableSampling and "
+            "MixedVariableMating."
+        )
+
+    __ge__ = __le__ = __gt__ = __lt__ = __sub__ = __rsub__ = __add__ = __radd__ = __mul__ = __rmul__ = _refuse
+
+    def __missing__(self, key: object) -> Any:
+        if isinstance(key, str):
+            raise KeyError(key)
+        self._refuse()
 
 
 class GenomeProblem(Problem):
@@ -49,17 +69,42 @@ class GenomeProblem(Problem):
                 }
             }
         super().__init__(n_obj=n_obj, n_ieq_constr=len(constraint_names), **variables)
+        if genome.mixed:
+            self.xl: Any = _MixedBounds(self.xl)
+            self.xu: Any = _MixedBounds(self.xu)
+
+    def __getstate__(self) -> dict[str, Any]:
+        # A copy may be changed, as pymoo's wrappers do, and must not keep this problem's front.
+        return {name: value for name, value in super().__getstate__().items() if name != "cache"}
+
+    def evaluate(self, *args: Any, **kwargs: Any) -> Any:
+        if self.n_obj > 1 and isinstance(self, ConstraintsAsPenalty):
+            raise InputError(
+                "pymoo's ConstraintsAsPenalty takes one objective. Wrap a WeightedProblem, or use "
+                "ConstraintsAsObjective."
+            )
+        return super().evaluate(*args, **kwargs)
 
     def do(self, solutions: Any, return_values_of: list[str], *args: Any, **kwargs: Any) -> dict[str, Any]:
-        # pymoo would count the keys of a lone dict as so many solutions.
-        return super().do(self.genome.genes_of(solutions), return_values_of, *args, **kwargs)
+        work = self.genome.work
+        was_evaluating, work.is_evaluating = work.is_evaluating, True
+        try:
+            # pymoo would count the keys of a lone dict as so many solutions.
+            return super().do(self.genome.genes_of(solutions), return_values_of, *args, **kwargs)
+        finally:
+            work.is_evaluating = was_evaluating
 
     def _evaluate_vectorized(self, genes: Array, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
         rows = max(GENES_PER_BATCH // genes.shape[1], 1)
-        if len(genes) <= rows:
+        # A StaticProblem hands over what was worked out for the whole population.
+        if len(genes) <= rows or isinstance(self, StaticProblem):
             self._evaluate(genes, out)
             return
         parts: list[dict[str, Array]] = [{} for _ in range(0, len(genes), rows)]
         for number, part in enumerate(parts):
             self._evaluate(genes[number * rows : (number + 1) * rows], part)
-        out |= {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+        # pymoo takes a list as so many columns.
+        out |= {
+            name: np.concatenate([np.column_stack(p[name]) if isinstance(own, list) else p[name] for p in parts])
+            for name, own in parts[0].items()
+        }

@@ -9,13 +9,20 @@ import numpy as np
 
 from vcplan_pymoo.model.numerics import Array
 
+# As pymoo has it.
+EQUALITY_TOLERANCE = 1e-4
+
 
 @dataclass(frozen=True, eq=False)
 class Batch:
-    """Rows of genes, with what the problem said of each: ``F``, ``G``, ``H``, ``CV`` and any extras."""
+    """Rows of genes, with what the problem said of each: ``F``, ``G``, ``H``, ``CV`` and any extras.
+
+    ``tolerance`` is the violation that passes for none in selection, as under pymoo's epsilon handling.
+    """
 
     genes: Array
     values: dict[str, Array]
+    tolerance: float = 0.0
 
     def __len__(self) -> int:
         return len(self.genes)
@@ -23,6 +30,10 @@ class Batch:
     @property
     def violation(self) -> Array:
         return self.values["CV"][:, 0]
+
+    @property
+    def untolerated(self) -> Array:
+        return np.where(self.violation <= self.tolerance, 0.0, self.violation)
 
     def take(self, rows: Array | list[int]) -> Batch:
         return Batch(self.genes[rows], {key: value[rows] for key, value in self.values.items()})
@@ -35,7 +46,8 @@ class Batch:
 
 def with_violation(values: dict[str, Array]) -> dict[str, Array]:
     """Add ``CV`` as pymoo's individuals would work it out one by one."""
-    violation = np.maximum(values["G"], 0.0).sum(axis=1, keepdims=True)
-    if values["H"].size:
-        violation += np.maximum(np.abs(values["H"]) - 1e-4, 0.0).sum(axis=1, keepdims=True)
+    # A wrapper that turns constraints into costs reports none.
+    violation = np.maximum(values.get("G", values["F"][:, :0]), 0.0).sum(axis=1, keepdims=True)
+    if "H" in values and values["H"].size:
+        violation += np.maximum(np.abs(values["H"]) - EQUALITY_TOLERANCE, 0.0).sum(axis=1, keepdims=True)
     return values | {"CV": violation}

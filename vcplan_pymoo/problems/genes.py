@@ -10,10 +10,12 @@ import numpy as np
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model.formation import UpperChoices
 from vcplan_pymoo.model.numerics import Array
+from vcplan_pymoo.model.plan import Plans
 from vcplan_pymoo.model.rules.fixing import allowed_pairs, fixed_choices
 from vcplan_pymoo.model.rules.space import FULL_PER_HOUR, SHORT_CARS, SHORT_PER_FULL, frequency_options
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.settings import Fleet
+from vcplan_pymoo.problems.work import Work
 
 ROUTE_GENES = 2
 PERIOD_GENES = ("short_per_full", "full_per_hour", "short_cars", "full_cars")
@@ -29,13 +31,15 @@ class Genome:
         self.names = list(bounds)
         self.lower, self.upper = np.array(list(bounds.values()), dtype=np.int64).T
         self.choices = dict(choices)
-        self.mixed = mixed
+        self.mixed, self.work = mixed, Work()
         self._salt = np.random.default_rng(0).integers(1, 2**62, len(self.names))
 
     def genes_of(self, solutions: Any) -> Array:
         """Rows of genes from solutions of either form. Fractions are rounded."""
         if isinstance(solutions, Mapping):
             solutions = [solutions]
+        if solutions is None:
+            raise InputError("There is no solution to decode: the search met no feasible plan.")
         if len(solutions) and isinstance(solutions[0], Mapping):
             solutions = [[self._gene(name, solution[name]) for name in self.names] for solution in solutions]
         genes = np.atleast_2d(solutions)
@@ -114,6 +118,17 @@ class PlanGenome(Genome):
 
     def pairs(self, genes: Array) -> Array:
         return self._pair[genes[:, 0], genes[:, 1]]
+
+    def genes(self, plans: Plans) -> Array:
+        """Those of each plan. They may lie outside the bounds."""
+        scenario, stretches = self.scenario, self.scenario.stretches
+        first, last = (
+            scenario.line.turnbacks.searchsorted(ends[plans.pair]) for ends in (stretches.first, stretches.last)
+        )
+        cars = np.maximum([plans.short_cars, plans.full_cars], [[[scenario.fleet.min_cars]], [[0]]])
+        cars = np.searchsorted(scenario.fleet.lengths, cars) if scenario.fleet.train_lengths else cars
+        by_period = np.array([plans.short_per_full, plans.full_per_hour, *cars][: 4 if self.joint else 2])
+        return np.column_stack([first, np.maximum(last - 1, 0), by_period.T.reshape(len(plans), -1)])
 
     def layouts(self, genes: Array) -> Array:
         """What a day's periods share."""

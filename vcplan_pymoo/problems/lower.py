@@ -9,16 +9,18 @@ import numpy as np
 
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model import constraints, loads, objectives
+from vcplan_pymoo.model.constraints import CAP
 from vcplan_pymoo.model.formation import UpperChoices, car_options, pick_cars
 from vcplan_pymoo.model.numerics import TOLERANCE, Array
 from vcplan_pymoo.model.plan import Plan, pair_of
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.service import Service
-from vcplan_pymoo.problems.base import GenomeProblem, is_mixed, is_single
+from vcplan_pymoo.problems.answers import Answer, AnsweredProblem
+from vcplan_pymoo.problems.base import is_mixed, is_single
 from vcplan_pymoo.problems.genes import Genome, car_genes, cars_of
 
 
-class LoadBalanceProblem(GenomeProblem):
+class LoadBalanceProblem(AnsweredProblem):
     """The lower level: choose `short_cars` and `full_cars` for a given route and frequencies, for least imbalance.
 
     Formations in the same proportion are equally balanced, so `F` adds less than 1e-9 to break ties as the model
@@ -68,7 +70,9 @@ class LoadBalanceProblem(GenomeProblem):
         if not short_per_hour:
             bounds["short_cars"] = (bounds["short_cars"][0],) * 2
             choices |= {"short_cars": fleet.lengths[:1]} if choices else {}
-        super().__init__(Genome(bounds, choices, is_mixed(encoding)), 1, constraints.searched_names(scenario))
+        # Caps judge whole plans, and are the upper level's.
+        names = tuple(name for name in constraints.searched_names(scenario) if not name.startswith(CAP))
+        super().__init__(Genome(bounds, choices, is_mixed(encoding)), 1, names)
 
     def _evaluate(self, genes: Array, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
         service = Service(self.scenario, *self._choice, *cars_of(self.scenario.fleet, genes).T)
@@ -91,11 +95,31 @@ class LoadBalanceProblem(GenomeProblem):
         ]
         return plans[0] if is_single(solutions) else plans
 
-    def _calc_pareto_front(self, *args: Any, **kwargs: Any) -> Array | None:
+    def encode(self, plan: Plan) -> Any:
+        """Turn a plan into pymoo's variables.
+
+        Args:
+            plan: A plan with this problem's route and frequencies.
+
+        Returns:
+            The solution that has its cars.
+        """
+        lengths = self.scenario.fleet.lengths
+        cars = [plan.short_cars or lengths[0], plan.full_cars]
+        if replace(plan, short_cars=lengths[0], full_cars=lengths[0]) != self._plan or not set(cars) <= set(lengths):
+            raise InputError(f"Expected this problem's route and frequencies, with cars among {lengths}; found {plan}.")
+        return self.genome.solutions_of(self._genes(np.array([cars])))[0]
+
+    def _genes(self, cars: Array) -> Array:
+        fleet = self.scenario.fleet
+        return np.searchsorted(fleet.lengths, cars) if fleet.train_lengths else cars
+
+    def _exact_answer(self) -> Answer | None:
         best = pick_cars(self.scenario, self._choice, car_options(self.scenario), balance=True)
         if best.violation[0] > 0:
             return None
-        return self._ranking(Service(self.scenario, *self._choice, best.short_cars, best.full_cars))
+        points = self._ranking(Service(self.scenario, *self._choice, best.short_cars, best.full_cars))
+        return Answer(points, lambda: self._genes(np.column_stack([best.short_cars, best.full_cars])))
 
     def _ranking(self, service: Service) -> Array:
         longest = Service(self.scenario, *self._choice, *cars_of(self.scenario.fleet, self.genome.upper[:, None]))

@@ -16,9 +16,11 @@ from vcplan_pymoo.problems.batch import Batch
 from vcplan_pymoo.problems.genes import Genome, cars_of
 from vcplan_pymoo.problems.lower import LoadBalanceProblem
 from vcplan_pymoo.problems.roulette import GaParameters, RouletteBreeder
+from vcplan_pymoo.problems.work import Work
 
 # Two genes need far fewer generations than the paper's 200.
 INNER_GA = GaParameters(generations=8)
+INNER_EVALUATIONS = INNER_GA.pop_size * INNER_GA.generations
 # Up to this many plans, one pass over them all costs less than a small one in every generation.
 SOLVED_AT_ONCE = 50_000
 
@@ -26,10 +28,11 @@ SOLVED_AT_ONCE = 50_000
 class LowerLevel:
     """Remembers the cars of each upper choice. ``method`` is ``"enumerate"`` or ``"ga"``."""
 
-    def __init__(self, scenario: Scenario, method: str, seed: int) -> None:
-        self.scenario, self.method, self.seed = scenario, method, seed
+    def __init__(self, scenario: Scenario, method: str, seed: int, work: Work) -> None:
+        self.scenario, self.method, self.seed, self.work = scenario, method, seed, work
         self.options = car_options(scenario)
         self._known: dict[int, int] = {}
+        self._asked: set[int] = set()
         frequencies = MOST_DEPARTURES_PER_HOUR + 1
         self._shape = len(scenario.periods), len(scenario.stretches), frequencies, frequencies
 
@@ -41,7 +44,11 @@ class LowerLevel:
         if not self._known and self.method == "enumerate" and two_route_plan_count(self.scenario) <= SOLVED_AT_ONCE:
             self._remember(self._every_key())
         keys = np.ravel_multi_index(choices, self._shape).tolist()
-        if new := sorted(set(keys).difference(self._known)):
+        # Work is counted as a search asks for it, though some was done ahead for speed.
+        self._asked |= (asked := set(keys) - self._asked)
+        tried = len(self.options) if self.method == "enumerate" else INNER_EVALUATIONS
+        self.work.lower += len(asked) * tried / len(self.scenario.periods)
+        if new := sorted(asked.difference(self._known)):
             self._remember(new)
         return np.divmod(np.fromiter(map(self._known.__getitem__, keys), np.int64, len(keys)), MOST_CARS + 1)
 

@@ -72,5 +72,5 @@ def roulette_shares(batch: Batch) -> Array:
     """
     cost = batch.values["F"][:, 0] + batch.values.get("imbalance", 0.0)
     shares = np.empty(len(batch))
-    shares[np.lexsort([batch.violation, cost + np.abs(cost) * batch.violation])] = np.arange(len(batch), 0, -1)
+    shares[np.lexsort([batch.violation, cost + np.abs(cost) * batch.untolerated])] = np.arange(len(batch), 0, -1)
     return shares

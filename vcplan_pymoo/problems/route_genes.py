@@ -10,6 +10,7 @@ from vcplan_pymoo.exact.route_space import frequency_range, slot_count
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.model.routes.plans import NO_HOST, OPEN, RoutePlans, hosts_of
 from vcplan_pymoo.model.rules.fixing import meeting_routes, must_run
+from vcplan_pymoo.model.rules.space import tries_all_cars
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.problems.genes import Genome
 
@@ -17,12 +18,14 @@ from vcplan_pymoo.problems.genes import Genome
 class Slots(NamedTuple):
     """What rows of genes mean. ``route`` is by row and slot, and the others by row, period and slot.
 
-    ``mate`` is a slot's partner in a convoy, or ``NO_HOST``.
+    ``mate`` is a slot's partner in a convoy, or ``NO_HOST``. ``cars`` is a place among the lengths from 1, or ``OPEN``;
+    where there are no genes for cars, it has no periods.
     """
 
     route: Array
     per_hour: Array
     mate: Array
+    cars: Array
 
 
 class RouteGenome(Genome):
@@ -30,14 +33,17 @@ class RouteGenome(Genome):
 
     Every row is a plan. A slot is idle if it runs less than the least frequency, or repeats an earlier slot's route.
     A pairing that is impossible, or names a route that is already paired, is passed over. With whole ratios, each
-    frequency goes to the nearest multiple of the least. There are no genes for cars, as the best follow from the rest.
-    Where something fixed is missing, the most similar route gives way to one that has it.
+    frequency goes to the nearest multiple of the least. Where something fixed is missing, the most similar route gives
+    way to one that has it. The best cars follow from the rest, unless the scenario ``tries_all_cars``: each slot then
+    has a gene for them too.
     """
 
     def __init__(self, scenario: Scenario, mixed: bool) -> None:
         self.scenario, self.table = scenario, scenario.route_table
         self.slot_count, self.frequencies = slot_count(scenario), frequency_range(scenario)
         self.coupled = scenario.model.departures == "coupled" and self.slot_count > 1
+        self.lengths = np.array([OPEN, *scenario.fleet.lengths])
+        self.has_cars = tries_all_cars(scenario)
         numbers = range(1, self.slot_count + 1)
         bounds = {f"route_{slot}": (0, len(self.table) - 1) for slot in numbers}
         choices = {name: list(range(len(self.table))) for name in bounds}
@@ -47,13 +53,18 @@ class RouteGenome(Genome):
             partners = [f"coupled_to_{slot}{suffix}" for slot in numbers if self.coupled]
             bounds |= dict.fromkeys(partners, (0, self.slot_count))
             choices |= {name: [0, *numbers] for name in partners}
+            cars = [f"cars_{slot}{suffix}" for slot in numbers if self.has_cars]
+            bounds |= dict.fromkeys(cars, (0, len(self.lengths) - 1))
+            choices |= {name: self.lengths.tolist() for name in cars}
         super().__init__(bounds, choices, mixed)
         # For each fixed choice and each route: the most similar route that meets it, and how much they differ.
         self._nearest = [_nearest(self.table.masks, np.flatnonzero(own).tolist()) for own in meeting_routes(scenario)]
 
     def slots(self, genes: Array) -> Slots:
         size, route = self.slot_count, genes[:, : self.slot_count].copy()
-        by_period = genes[:, size:].reshape(len(genes), len(self.scenario.periods), 1 + self.coupled, size)
+        by_period = genes[:, size:].reshape(
+            len(genes), len(self.scenario.periods), 1 + self.coupled + self.has_cars, size
+        )
         per_hour = by_period[:, :, 0] * (by_period[:, :, 0] >= self.frequencies[0])
         self._keep_fixed(route, per_hour)
         repeats = np.tril(route[:, :, None] == route[:, None], -1)
@@ -73,26 +84,30 @@ class RouteGenome(Genome):
             possible &= self.table.shared_stretches(route[row, slot], route[row, other]) == 1
             row, period, other = row[possible], period[possible], other[possible]
             mate[row, period, slot], mate[row, period, other] = other, slot
-        return Slots(route, per_hour, mate)
+        return Slots(route, per_hour, mate, by_period[:, :, -1] * (per_hour > 0) if self.has_cars else per_hour[:, :0])
 
     def genes(self, slots: Slots) -> Array:
-        by_period = np.stack([slots.per_hour, slots.mate + 1][: 1 + self.coupled], axis=2)
+        by_period = np.stack(
+            [slots.per_hour, slots.mate + 1][: 1 + self.coupled] + [slots.cars] * self.has_cars, axis=2
+        )
         return np.hstack([slots.route, by_period.reshape(len(slots.route), -1)])
 
     def plans(self, genes: Array) -> RoutePlans:
-        """With their cars open, and their routes in the order of the table."""
-        route, per_hour, mate = self.slots(genes)
+        """With their routes in the order of the table."""
+        route, per_hour, mate, cars = self.slots(genes)
         order = np.argsort(route, axis=1, kind="stable")[:, None]
         route, per_hour, mate = (
             np.take_along_axis(array, order, axis=2)
             for array in (np.broadcast_to(route[:, None], mate.shape), per_hour, mate)
         )
         mate = np.where(mate < 0, NO_HOST, np.take_along_axis(np.argsort(order, axis=2), mate, axis=2))
-        arrays = route, per_hour.astype(float), np.full(mate.shape, OPEN), hosts_of(route, per_hour, mate)
+        cars = self.lengths[np.take_along_axis(cars, order, axis=2)] if self.has_cars else np.full(mate.shape, OPEN)
+        arrays = route, per_hour.astype(float), cars, hosts_of(route, per_hour, mate)
         return RoutePlans(self.table, *(array.transpose(1, 0, 2) for array in arrays))
 
     def identities(self, genes: Array) -> Array:
-        route, per_hour, mate = self.slots(genes)
+        route, per_hour, mate, cars = self.slots(genes)
+        per_hour = per_hour + (cars << 8) if self.has_cars else per_hour
         partner = np.where(mate < 0, 0, np.take_along_axis(route[:, None], mate, axis=2) + 1)
         period = np.arange(per_hour.shape[1])[:, None]
         return (_scrambled(route[:, None] + (partner << 16) + (per_hour << 32) + (period << 48)) * (per_hour > 0)).sum(
@@ -101,7 +116,7 @@ class RouteGenome(Genome):
 
     def layouts(self, genes: Array) -> Array:
         """A number for each row, equal for rows that run the same routes, and ever couple the same ones."""
-        route, per_hour, mate = self.slots(genes)
+        route, per_hour, mate, _ = self.slots(genes)
         return (_scrambled(2 * route + 1 + (mate >= 0).any(axis=1)) * per_hour.any(axis=1)).sum(axis=1)
 
     def _keep_fixed(self, route: Array, per_hour: Array) -> None:

@@ -12,14 +12,15 @@ from vcplan_pymoo.model.routes.scores import RouteScores
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.problems.batch import Batch
 from vcplan_pymoo.problems.genes import Genome, car_genes, cars_of
-from vcplan_pymoo.problems.nesting import inner_ga
+from vcplan_pymoo.problems.nesting import INNER_EVALUATIONS, inner_ga
+from vcplan_pymoo.problems.work import Work
 
 
 class InnerGA:
     """Remembers the cars that it found for each period's routes, frequencies and pairs."""
 
-    def __init__(self, scenario: Scenario, seed: int) -> None:
-        self.scenario, self.seed = scenario, seed
+    def __init__(self, scenario: Scenario, seed: int, work: Work) -> None:
+        self.scenario, self.seed, self.work = scenario, seed, work
         self._known: dict[tuple[int, ...], Array] = {}
 
     def formed(self, plans: RoutePlans) -> RoutePlans:
@@ -33,6 +34,7 @@ class InnerGA:
             if running.any():
                 if key not in self._known:
                     self._known[key] = self._searched(one, running, key)
+                    self.work.lower += INNER_EVALUATIONS / len(cars)
                 cars[period, index, running] = self._known[key]
         return replace(plans, cars=cars)
 
@@ -47,7 +49,7 @@ class InnerGA:
                 plans = one.take([0] * len(new))
                 plans.cars[0][:, running] = new
                 scores = RouteScores(self.scenario, plans, first_period=key[0])
-                figures = np.vstack([scores.period_violation, scores.period_imbalance, scores.period_objectives[1]])
+                figures = np.vstack([scores.period_violation, *map(scores.period_figure, ("imbalance", "vehicle_km"))])
                 tried.update(zip(new, figures.T.tolist(), strict=True))
             violation, imbalance, _ = np.array([tried[row] for row in rows]).T[:, :, None]
             return Batch(genes, {"F": imbalance, "CV": violation})

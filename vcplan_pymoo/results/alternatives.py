@@ -26,16 +26,17 @@ def distinct_choices(plan: Evaluation, front: Front) -> list[tuple[str, Evaluati
     layouts = [
         frozenset(route_keys(listed_routes(front._plans.routes(front.scenario, at)))) for at in range(len(front))
     ]
-    waiting_min, vehicle_km, train_sets = points.T
+    objectives = list(zip(map(_less_of, front.scenario.objectives), points.T, plan.objectives, strict=True))
     wishes = {
         "The cheapest": np.ones(len(front), bool),
         f"No worse than {name} on any count": (points <= baseline).all(axis=1),
-        f"At least {STEP:.0%} less waiting": waiting_min <= (1 - STEP) * plan.waiting_min,
-        f"At least {STEP:.0%} fewer vehicle-km": vehicle_km <= (1 - STEP) * plan.vehicle_km,
-        f"At least {STEP:.0%} fewer train sets": train_sets <= (1 - STEP) * plan.train_sets,
-        f"At least {2 * STEP:.0%} less waiting": waiting_min <= (1 - 2 * STEP) * plan.waiting_min,
-        "The fewest vehicle-km": vehicle_km == vehicle_km.min(),
-        "The fewest train sets": train_sets == train_sets.min(),
+        **{f"At least {STEP:.0%} {words[0]}": own <= (1 - STEP) * now for words, own, now in objectives if now},
+        **{
+            f"At least {2 * STEP:.0%} {words[0]}": own <= (1 - 2 * STEP) * now
+            for words, own, now in objectives[:1]
+            if now
+        },
+        **{f"The {words[1]}": own == own.min() for words, own, _ in objectives[1:]},
     }
     shown, found = [(frozenset(route_keys(plan.routes)), plan.objectives)], []
 
@@ -51,3 +52,9 @@ def distinct_choices(plan: Evaluation, front: Front) -> list[tuple[str, Evaluati
         title = "The next cheapest with other routes" if number else "The cheapest with other routes"
         offer(title, np.array([all(layout != own for own, _ in shown) for layout in layouts]))
     return found
+
+
+def _less_of(name: str) -> tuple[str, str]:
+    counted = {"vehicle_km": "vehicle-km", "train_sets": "train sets", "cars_in_service": "cars", "changes": "changes"}
+    words = counted.get(name, name.removesuffix("_min").replace("_", " "))
+    return (f"fewer {words}", f"fewest {words}") if name in counted else (f"less {words}", f"least {words}")

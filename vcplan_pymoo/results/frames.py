@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from vcplan_pymoo.model.baseline import weights_of
+from vcplan_pymoo.model.catalogue import WHOLE_FIGURES
 from vcplan_pymoo.model.numerics import Array
-from vcplan_pymoo.model.objectives import OBJECTIVES
 from vcplan_pymoo.model.scenario import Scenario
-from vcplan_pymoo.model.scores import PaperScores, weigh
+from vcplan_pymoo.model.scores import PaperScores, Scores, weigh
 from vcplan_pymoo.model.scoring import AnyPlans, scores_of
 from vcplan_pymoo.model.track.route import listed_routes
 from vcplan_pymoo.results.route_wording import label
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 SERVICE = ("short_per_hour", "full_per_hour", "short_cars", "full_cars")
-WHOLE_NUMBERS = ("short_from", "short_to", *SERVICE, "train_sets", "cars_in_service")
+WHOLE_NUMBERS = ("short_from", "short_to", *SERVICE, *WHOLE_FIGURES)
 
 
 def plans_frame(scenario: Scenario, plans: AnyPlans) -> pd.DataFrame:
@@ -29,36 +29,23 @@ def plans_frame(scenario: Scenario, plans: AnyPlans) -> pd.DataFrame:
         decisions |= {
             name: rows[0] if single else np.full(len(plans), np.nan) for name, rows in _service(scores).items()
         }
-        changes = {}
     else:
         decisions = {"routes": [label(listed_routes(plans.routes(scenario, index))) for index in range(len(plans))]}
-        changes = {"changes": scores.period_changes.sum(axis=0)}
-    return _frame(
-        decisions
-        | dict(zip(OBJECTIVES, scores.objectives.T, strict=True))
-        | {
-            "cars_in_service": scores.cars_in_service,
-            "weighted": weigh(scores.objectives, weights_of(scenario)),
-            "peak_load": scores.peak_load,
-            "imbalance": scores.imbalance,
-        }
-        | changes
+    figures = [(name, scores.figure(name)) for name in _figure_names(scores)]
+    figures.insert(
+        list(scenario._figures).index("peak_load"), ("weighted", weigh(scores.objectives, weights_of(scenario)))
     )
+    return _frame(decisions | dict(figures))
 
 
 def periods_frame(scenario: Scenario, plans: AnyPlans) -> pd.DataFrame:
     scores = scores_of(scenario, plans)
-    figures = dict(zip(OBJECTIVES, scores.period_objectives, strict=True)) | {
-        "cars_in_service": scores.period_cars_in_service,
-        "peak_load": scores.period_peak_load,
-        "imbalance": scores.period_imbalance,
-    }
+    figures = {name: scores.period_figure(name) for name in _figure_names(scores)}
     if isinstance(scores, PaperScores):
         decisions = _route(scenario, (scores.plans.pair * scores.service.runs_short).T.ravel())
         figures = _service(scores) | figures
     else:
         decisions = {"routes": [label(own) for index in range(len(plans)) for own in plans.routes(scenario, index)]}
-        figures["changes"] = scores.period_changes
     return _frame(
         {
             "plan": np.repeat(np.arange(len(plans)), len(scenario.periods)),
@@ -93,6 +80,12 @@ def with_routes(rows: list[dict[str, Any]], scenario: Scenario, plans: AnyPlans)
 def records(frame: pd.DataFrame) -> list[dict[str, Any]]:
     """Rows as JSON wants them, with None for a blank."""
     return frame.astype(object).where(frame.notna(), None).to_dict("records")
+
+
+def _figure_names(scores: Scores) -> list[str]:
+    """Nobody changes between the paper's two routes."""
+    has_changes = not isinstance(scores, PaperScores) or "changes" in scores.scenario.objectives
+    return [name for name in scores.scenario._figures if has_changes or name != "changes"]
 
 
 def _route(scenario: Scenario, pair: Array) -> dict[str, Any]:

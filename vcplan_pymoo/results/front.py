@@ -16,7 +16,6 @@ from vcplan_pymoo.exact.solver import cheapest_row
 from vcplan_pymoo.model.baseline import baseline_objectives, weights_of
 from vcplan_pymoo.model.evaluation import Evaluation, baseline_of, evaluation_of, evaluations
 from vcplan_pymoo.model.numerics import TOLERANCE, Array
-from vcplan_pymoo.model.objectives import OBJECTIVES
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.scoring import AnyPlans, scores_of
 from vcplan_pymoo.results.frames import periods_frame, plans_frame
@@ -45,7 +44,7 @@ class Check:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Front:
-    """Non-dominated plans, one for each point, by rising waiting time. Iterate over it, or index it, for their figures.
+    """Non-dominated plans, one a point, by rising first objective. Iterate over it, or index it, for their figures.
 
     Attributes:
         scenario: The scenario that the plans are for.
@@ -80,7 +79,7 @@ class Front:
 
     @cached_property
     def points(self) -> Array:
-        """A row for each plan: `waiting_min` in passenger-minutes, `vehicle_km` in km, and `train_sets`."""
+        """A row for each plan, and a column for each of the scenario's `objectives`."""
         return scores_of(self.scenario, self._plans).objectives
 
     @property
@@ -108,7 +107,8 @@ class Front:
                 `waiting_min` (passenger-minutes); `vehicle_km`; `train_sets`; `cars_in_service`; `weighted`;
                 `peak_load` (1 is capacity); and `imbalance`. For a day the frequencies and cars are blank, and
                 `periods_frame` has them. Route plans have `routes`, in words, in place of the `short_` and `full_`
-                columns, and also `changes`.
+                columns, and also `changes`. Last come `train_hours`, `crowding_min`, the figures that `[costs]` gives,
+                and your own.
         """
         return plans_frame(self.scenario, self._plans)
 
@@ -125,7 +125,7 @@ class Front:
         """Pick the cheapest plan.
 
         Args:
-            weights: The weights of `waiting_min`, `vehicle_km` and `train_sets`, in that order or by name. By default
+            weights: The weights of the scenario's `objectives`, in that order or by name. By default
                 they are the scenario's.
 
         Returns:
@@ -135,10 +135,13 @@ class Front:
             NoFeasiblePlanError: The front has been narrowed to nothing.
         """
         self._require_plans()
+        names = self.scenario.objectives
         if weights is not None and not isinstance(weights, Mapping):
-            if len(weights) != len(OBJECTIVES):
-                raise InputError(f"Expected three weights, for {', '.join(OBJECTIVES)}; found {len(weights)}.")
-            weights = dict(zip(OBJECTIVES, weights, strict=True))
+            if len(weights) != len(names):
+                raise InputError(f"Expected {len(names)} weights, for {', '.join(names)}; found {len(weights)}.")
+            weights = dict(zip(names, weights, strict=True))
+        for name in (weights or {}).keys() - set(names):
+            raise InputError(f"{name!r} is not an objective of this front. {suggestion(name, names)}")
         scenario = self.scenario.with_settings({f"weights.{name}": value for name, value in (weights or {}).items()})
         return evaluation_of(scenario, self._plans, cheapest_row(self.points, weights_of(scenario)))
 
@@ -159,23 +162,18 @@ class Front:
         """Narrow the front, as in `within(train_sets=30)`.
 
         Args:
-            **limits: The most that is allowed of `waiting_min` (passenger-minutes), `vehicle_km`, `train_sets`,
-                `cars_in_service` or `peak_load` (1 is capacity).
+            **limits: The most that is allowed of any figure, such as `waiting_min` (passenger-minutes) or
+                `peak_load` (1 is capacity).
 
         Returns:
             The plans at or below every limit. There may be none.
         """
         scores = scores_of(self.scenario, self._plans)
-        columns = dict(zip(OBJECTIVES, self.points.T, strict=True))
-        columns |= {
-            "cars_in_service": scores.cars_in_service,
-            "peak_load": scores.peak_load,
-        }
         kept = np.ones(len(self), dtype=bool)
         for name, limit in limits.items():
-            if name not in columns:
-                raise InputError(f"Cannot limit {name!r}. {suggestion(name, columns)}")
-            kept &= columns[name] <= limit * (1 + TOLERANCE)
+            if name not in self.scenario._figures:
+                raise InputError(f"Cannot limit {name!r}. {suggestion(name, self.scenario._figures)}")
+            kept &= scores.figure(name) <= limit * (1 + TOLERANCE)
         return self._only(kept)
 
     def beating_baseline(self) -> Front:

@@ -13,7 +13,6 @@ from vcplan_pymoo.model.demand import Period
 from vcplan_pymoo.model.evaluation import baseline_of
 from vcplan_pymoo.model.line import Line
 from vcplan_pymoo.model.numerics import Array
-from vcplan_pymoo.model.objectives import OBJECTIVES
 from vcplan_pymoo.model.reading import Reading
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.results import wording
@@ -78,7 +77,7 @@ def facts(scenario: Scenario) -> dict[str, Any]:
         "highest_flow": float(scenario.highest_flows.max()),
         "baseline_is_today": scenario.baseline_is_today,
         "baseline": baseline_of(scenario).to_dict(),
-        "weights": dict(zip(OBJECTIVES, weights_of(scenario).tolist(), strict=True)),
+        "weights": dict(zip(scenario.objectives, weights_of(scenario).tolist(), strict=True)),
         "warnings": list(scenario.warnings),
         "readings": [reading.model_dump() for reading in scenario.readings],
         "assumptions": dict(scenario.assumptions),

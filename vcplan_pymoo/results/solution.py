@@ -3,19 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-from vcplan_pymoo.exact.reach import is_enumerable
+from vcplan_pymoo.errors import TooLargeError
+from vcplan_pymoo.exact.solver import has_exact_optimum
 from vcplan_pymoo.model.baseline import weights_of
 from vcplan_pymoo.model.evaluation import Evaluation, baseline_of, overloaded
-from vcplan_pymoo.model.objectives import OBJECTIVES
 from vcplan_pymoo.model.scoring import AnyPlans
+from vcplan_pymoo.model.settings import PAPER_OBJECTIVES
 from vcplan_pymoo.results import advice, dates, route_wording, wording
 from vcplan_pymoo.results.savings import saving_rows, saving_split
-
-COMPARED = (*OBJECTIVES, "weighted")
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -56,19 +56,25 @@ class Solution(Evaluation):
             The solution.
         """
         scenario = evaluation.scenario
-        weights = dict(zip(OBJECTIVES, weights_of(scenario).tolist(), strict=True))
+        weights = dict(zip(scenario.objectives, weights_of(scenario).tolist(), strict=True))
         return Solution(**vars(evaluation), baseline=baseline_of(scenario), weights=weights, **search)
 
     @property
     def change(self) -> dict[str, float | None]:
-        """Each objective and the weighted cost against the baseline's, as a share: -0.05 is 5% less."""
-        pairs = {name: (getattr(self, name), getattr(self.baseline, name)) for name in COMPARED}
+        """The paper's objectives, any others and the weighted cost against the baseline's: -0.05 is 5% less."""
+        names = (*PAPER_OBJECTIVES, *self.scenario.objectives, "weighted")
+        pairs = {name: (getattr(self, name), getattr(self.baseline, name)) for name in names}
         return {name: own / base - 1 if base else None for name, (own, base) in pairs.items()}
 
     @property
     def warnings(self) -> list[str]:
         """The readers' assumptions, any overloaded trains, and any limit that the baseline breaks."""
-        found = [*wording.scenario_warnings(self.scenario), *self._notes, *route_wording.looseness(self)]
+        found = [
+            *wording.scenario_warnings(self.scenario),
+            *self._notes,
+            *wording.weight_doubts(self.baseline),
+            *route_wording.looseness(self),
+        ]
         found += advice.operating_doubts(self)
         if periods := overloaded(self):
             found.append(wording.overload_warning(self, periods))
@@ -98,7 +104,9 @@ class Solution(Evaluation):
         cost. All are in weighted cost.
         """
         wanted = self.scenario.is_day and self.gap is not None and not self.scenario.has_route_plans
-        return saving_split(self.scenario) if wanted else None
+        with suppress(TooLargeError):
+            return saving_split(self.scenario) if wanted else None
+        return None
 
     def summary(self) -> str:
         """The plan in a planner's words, beside the baseline.
@@ -173,7 +181,7 @@ def convoy_sentences(solution: Solution) -> list[str]:
     """What coupling is worth."""
     alone, scenario = solution.without_convoys, solution.scenario
     if alone is None:
-        is_certain = is_enumerable(scenario.with_settings({"model.departures": "even"}))
+        is_certain = has_exact_optimum(scenario.with_settings({"model.departures": "even"}))
         return [
             "Without convoys no plan is feasible." if is_certain else "The search met no feasible plan without convoys."
         ]

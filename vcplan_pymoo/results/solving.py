@@ -3,18 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from contextlib import nullcontext, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from vcplan_pymoo.errors import InputError, NoFeasiblePlanError
+from vcplan_pymoo.errors import InputError, NoFeasiblePlanError, TooLargeError
 from vcplan_pymoo.exact.diagnosis import breaches, no_feasible_plan
 from vcplan_pymoo.exact.dominance import cheapest_distinct, reaches
 from vcplan_pymoo.exact.options import MOST_COMPARED
-from vcplan_pymoo.exact.reach import is_enumerable
-from vcplan_pymoo.exact.solver import cheapest_few, cheapest_row, exact_front, exact_optimum
+from vcplan_pymoo.exact.solver import cheapest_few, exact_front, exact_optimum, has_exact_optimum
 from vcplan_pymoo.exact.yardstick import Yardstick, gap
 from vcplan_pymoo.model.baseline import weights_of
 from vcplan_pymoo.model.evaluation import Evaluation, evaluation_of, plans_of
@@ -65,8 +65,8 @@ def solve(
     Args:
         scenario: What to plan, from `load_scenario`.
         algorithm: `"exact"`, or the name of a search: `"ga"`, `"day-ga"`, `"route-ga"`, `"mixed-ga"`, `"nsga2"`,
-            `"mixed-nsga2"`, `"nsga3"`, `"smsemoa"` or `"random"`. If you name none, route plans that are beyond the
-            exact solver are searched by `"route-ga"`.
+            `"mixed-nsga2"`, `"integer-nsga2"`, `"nsga3"`, `"smsemoa"`, `"moead"` or `"random"`. If you name none,
+            route plans that are beyond the exact solver are searched by `"route-ga"`.
         seed: The random seed of a search, from 0. The exact solver does not use it.
         evaluations: How many plans a search may score; 20,000 by default. The exact solver does not use it.
         lower: How a search finds nested cars: `"enumerate"`, or `"ga"` for an inner GA as in the paper.
@@ -88,7 +88,7 @@ def solve(
         return best
     even = scenario.with_settings({"model.departures": "even"})
     try:
-        if is_enumerable(even):
+        if has_exact_optimum(even):
             alone = _solved(even, "exact", search._replace(lower="enumerate"))
         else:
             alone = _solved(even, str(best.algorithm), search)
@@ -131,14 +131,15 @@ def pareto(
         InputError: An argument is wrong, or the scenario is too large for the exact solver.
     """
     exact = None
-    if algorithm == "exact" or is_enumerable(scenario):
+    with nullcontext() if algorithm == "exact" else suppress(TooLargeError):
         exact = exact_front(scenario)
         if exact is None:
             raise no_feasible_plan(scenario)
         if algorithm == "exact":
             _refuse_inner_ga(lower)
             return Front(scenario, exact.plans, algorithm, is_subset=not exact.whole)
-    plans = _searched(scenario, algorithm, seed, evaluations, lower, WEIGHT_SETS).front_plans()
+    trace = _searched(scenario, algorithm, seed, evaluations, lower, WEIGHT_SETS)
+    plans = trace.plans(trace.front_rows())
     if exact is None:
         return Front(scenario, plans, algorithm)
     yardstick, points = Yardstick(exact.points), scores_of(scenario, plans).objectives
@@ -168,7 +169,7 @@ def evaluate(scenario: Scenario, plan: GivenPlan | Sequence[GivenPlan] | str | P
 
 
 def default_algorithm(scenario: Scenario) -> str:
-    return "route-ga" if scenario.has_route_plans and not is_enumerable(scenario) else "exact"
+    return "route-ga" if scenario.has_route_plans and not has_exact_optimum(scenario) else "exact"
 
 
 def cheapest_plans(scenario: Scenario, algorithm: str, search: _Settings = DEFAULT_SETTINGS) -> AnyPlans | None:
@@ -182,7 +183,10 @@ def cheapest_plans(scenario: Scenario, algorithm: str, search: _Settings = DEFAU
 def next_cheapest(plan: Solution, count: int) -> list[Evaluation]:
     """So many other plans: the exact solver's cheapest, or beyond its reach the cheapest that the search met."""
     scenario = plan.scenario
-    plans = cheapest_few(scenario, count + 1) if is_enumerable(scenario) else plan._met
+    try:
+        plans = cheapest_few(scenario, count + 1)
+    except TooLargeError:
+        plans = plan._met
     others = each_evaluation(scenario, plans) if plans else ()
     return [each for each in others if not np.allclose(each.objectives, plan.objectives, 1e-9)][:count]
 
@@ -190,14 +194,14 @@ def next_cheapest(plan: Solution, count: int) -> list[Evaluation]:
 def _cheapest_met(scenario: Scenario, algorithm: str, search: _Settings) -> AnyPlans:
     """A search's best, which is non-dominated among its equals, and then its cheapest few."""
     trace, weights = _searched(scenario, algorithm, *search, weight_sets=None), weights_of(scenario)
-    front, feasible = trace.front_rows(), np.flatnonzero(trace.feasible)
+    feasible = np.flatnonzero(trace.feasible)
     few = feasible[cheapest_distinct(trace.points[feasible], weights, MOST_COMPARED)]
-    return trace.problem._plans(trace.genes[[front[cheapest_row(trace.points[front], weights)], *few]])
+    return trace.plans([trace.best_row(), *few])
 
 
 def _solved(scenario: Scenario, algorithm: str, search: _Settings) -> Solution | None:
     optimum = None
-    if algorithm != "exact" and is_enumerable(scenario):
+    if algorithm != "exact" and has_exact_optimum(scenario):
         if (exact := exact_optimum(scenario)) is None:
             return None
         optimum = evaluation_of(scenario, exact).weighted
@@ -226,11 +230,13 @@ def _searched(scenario: Scenario, name: str, seed: int, evaluations: int, lower:
     trace = run_search(scenario, name, search, seed=seed, evaluations=evaluations, lower=lower, weight_sets=sweep)
     if not trace.feasible.any():
         exists = (
-            " Feasible plans exist: use the exact algorithm, or" if is_enumerable(scenario) else " Ease the limits, or"
+            " Feasible plans exist: use the exact algorithm, or"
+            if has_exact_optimum(scenario)
+            else " Ease the limits, or"
         )
         if scenario.has_route_plans and name != "route-ga":
             exists = f" Try route-ga.{exists}"
-        nearest = evaluation_of(scenario, trace.nearest_plans())
+        nearest = evaluation_of(scenario, trace.plans([int(trace.violation.argmin())]))
         lines = [f"{name} met no feasible plan in {evaluations:,} evaluations.{exists} allow more. Its nearest breaks:"]
         raise NoFeasiblePlanError(
             "\n".join([*lines, *breaches(nearest)]), tuple(slack.name for slack in nearest.broken)

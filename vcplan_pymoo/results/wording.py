@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from rich.cells import cell_len
 
+from vcplan_pymoo.model.catalogue import BUILT_IN, WHOLE_FIGURES
 from vcplan_pymoo.model.evaluation import Evaluation
 from vcplan_pymoo.model.figures import Figures, PeriodEvaluation, Slack
 from vcplan_pymoo.model.line import SHORT_TURN, second_route_name
@@ -21,15 +22,16 @@ class Shown(NamedTuple):
     number_format: str
 
 
-FIGURES = {
-    "waiting_min": Shown("Waiting (passenger-min)", ",.1f"),
-    "vehicle_km": Shown("Vehicle-km", ",.1f"),
-    "train_sets": Shown("Train sets", ",.0f"),
-    "weighted": Shown("Weighted cost", ",.1f"),
-    "cars_in_service": Shown("Cars in service", ",.0f"),
-    "peak_load": Shown("Fullest train", ".0%"),
+USUAL = ("waiting_min", "vehicle_km", "train_sets", "weighted", "cars_in_service", "peak_load")
+FIGURES = {name: Shown(each.label, each.number_format) for name, each in BUILT_IN.items()}
+FIGURES["weighted"] = Shown("Weighted cost", ",.1f")
+SHORT_LABELS = {
+    "waiting_min": "Waiting (min)",
+    "train_sets": "Sets",
+    "weighted": "Weighted",
+    "cars_in_service": "Cars",
+    "peak_load": "Fullest",
 }
-CHANGES = {"changes": Shown("Changes of train", ",.0f")}
 UNLIKELY_LOAD = 10
 LONGEST_PEAK_H = 4
 LONGEST_LABEL = 64
@@ -46,6 +48,26 @@ def text_table(rows: Iterable[Sequence[object]], text_columns: int = 1) -> str:
         return cell + padding if place < text_columns else padding + cell
 
     return "\n".join("  ".join(padded(*item) for item in enumerate(row)).rstrip() for row in cells)
+
+
+def shown(scenario: Scenario, names: Iterable[str]) -> dict[str, Shown]:
+    known = scenario._figures
+    return {name: FIGURES.get(name) or Shown(known[name].label, known[name].number_format) for name in names}
+
+
+def objective_labels(scenario: Scenario) -> dict[str, str]:
+    return {name: scenario._figures[name].label for name in scenario.objectives}
+
+
+def asked_figures(scenario: Scenario) -> list[str]:
+    """Those beyond the usual ones that the scenario minimises, caps, prices or defines."""
+    added = (name for name in scenario._figures if name not in BUILT_IN)
+    return [name for name in dict.fromkeys([*scenario.objectives, *scenario.caps.given, *added]) if name not in USUAL]
+
+
+def listed_figures(scenario: Scenario) -> dict[str, Shown]:
+    """The columns of a list of plans."""
+    return shown(scenario, [*scenario.objectives, "weighted", "peak_load"])
 
 
 def heading(scenario: Scenario) -> str:
@@ -174,12 +196,13 @@ def route_lines(plan: Evaluation, period: int) -> list[str]:
     return [f"{name}: {service}" for name, _, service in routes(plan, period)] + convoys
 
 
-def comparison_rows(plan: Evaluation, baseline: Evaluation, title: str = "") -> list[list[str]]:
+def comparison_rows(plan: Evaluation, baseline: Evaluation, title: str = "", every: bool = False) -> list[list[str]]:
     rows = [["", title or baseline_title(plan.scenario), "Plan", "Change"]]
-    for name, (label, style) in (FIGURES | CHANGES if plan._is_route_plan or baseline.changes else FIGURES).items():
+    names = [*USUAL, *["changes"] * bool(plan._is_route_plan or baseline.changes), *asked_figures(plan.scenario)]
+    for name, (label, style) in shown(plan.scenario, names + ["train_hours", "crowding_min"] * every).items():
         base, own = getattr(baseline, name), getattr(plan, name)
         change = f"{own / base - 1:+.1%}" if base and name != "peak_load" else ""
-        peak = " at the peak" if len(plan.periods) > 1 and name in ("train_sets", "cars_in_service") else ""
+        peak = " at the peak" if len(plan.periods) > 1 and name in WHOLE_FIGURES else ""
         rows.append([label + peak, format(base, style), format(own, style), change])
     return rows
 
@@ -192,9 +215,9 @@ def period_rows(plan: Evaluation) -> list[list[str]]:
         services = [
             [trains(p.short_per_hour, p.short_cars), trains(p.full_per_hour, p.full_cars)] for p in plan.periods
         ]
-    names = [name for name in FIGURES if name != "weighted"]
-    return [["Period", *titles, "Waiting (min)", "Vehicle-km", "Sets", "Cars", "Fullest"]] + [
-        [period.name, *service, *(format(getattr(period, name), FIGURES[name].number_format) for name in names)]
+    figures = shown(plan.scenario, [name for name in (*USUAL, *plan.scenario.objectives) if name != "weighted"])
+    return [["Period", *titles, *_headings(figures)]] + [
+        [period.name, *service, *_cells(period, figures)]
         for period, service in zip(plan.periods, services, strict=True)
     ]
 
@@ -219,7 +242,9 @@ def broken_limit(slack: Slack) -> str:
         return f"{slack.name} (trips end where the scenario lets no train turn)"
     if slack.name == "train_lengths":
         return f"{slack.name} (trains have a length that the fleet cannot form)"
-    style = ".1%" if slack.name in ("min_load", "max_load") else ".5g"
+    style = (
+        ".1%" if slack.name in ("min_load", "max_load", "caps.peak_load") else ",.7g" if "." in slack.name else ".5g"
+    )
     return f"{slack.name} ({slack.measures}: {slack.value:{style}} against {slack.limit:{style}})"
 
 
@@ -245,7 +270,28 @@ def scenario_warnings(scenario: Scenario) -> list[str]:
             f"The plan fits the mean flow over {hours:g} h, and will be too small for any peak within them. "
             "Plan from the busiest hour, or give the day as periods."
         )
+    return found + setting_doubts(scenario)
+
+
+def setting_doubts(scenario: Scenario) -> list[str]:
+    found = []
+    for name in (name for name in scenario.weights.given if name not in scenario.objectives):
+        found.append(f"weights.{name} has no effect, as {name} is not among model.objectives.")
+    for name in ("kg_per_kwh", "energy_kwh") if scenario.costs.kwh_per_car_km is None else ():
+        found += [f"costs.{name} has no effect without costs.kwh_per_car_km."] * (
+            getattr(scenario.costs, name) is not None
+        )
     return found
+
+
+def weight_doubts(baseline: Evaluation) -> list[str]:
+    given = baseline.scenario.weights.given
+    return [
+        f"The baseline has no {name}, so Eq. 8 gives it no weight, and 1 of it counts as much as all the baseline's "
+        f"waiting. Set weights.{name}."
+        for name in baseline.scenario.objectives
+        if name != "waiting_min" and name not in given and not baseline.figures[name]
+    ]
 
 
 def weights_sentence(weights: dict[str, float]) -> str:
@@ -253,8 +299,8 @@ def weights_sentence(weights: dict[str, float]) -> str:
 
 
 def plan_rows(plans: Iterable[Evaluation]) -> list[list[str]]:
-    names = [name for name in FIGURES if name != "cars_in_service"]
     plans = list(plans)
+    figures = listed_figures(plans[0].scenario)
     is_day = any(len(plan.periods) > 1 for plan in plans)
     seconds = {second_route(plan) for plan in plans if plan.short_from}
     second = "second" if seconds and SHORT_TURN not in seconds else SHORT_TURN
@@ -262,9 +308,14 @@ def plan_rows(plans: Iterable[Evaluation]) -> list[list[str]]:
     if not is_day and any(plan._is_route_plan for plan in plans):
         label = ROUTE_PLAN_HEADING
     return [
-        [label, "Waiting (min)", "Vehicle-km", "Sets", "Weighted", "Fullest"],
-        *(
-            [short_label(plan), *(format(getattr(plan, name), FIGURES[name].number_format) for name in names)]
-            for plan in plans
-        ),
+        [label, *_headings(figures)],
+        *([short_label(plan), *_cells(plan, figures)] for plan in plans),
     ]
+
+
+def _headings(figures: Mapping[str, Shown]) -> list[str]:
+    return [SHORT_LABELS.get(name, each.label) for name, each in figures.items()]
+
+
+def _cells(plan: Figures, figures: Mapping[str, Shown]) -> list[str]:
+    return [format(getattr(plan, name), each.number_format) for name, each in figures.items()]

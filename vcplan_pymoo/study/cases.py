@@ -2,44 +2,121 @@
 
 from __future__ import annotations
 
+import copy
+import hashlib
 from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, replace
 from itertools import product
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from pymoo.core.problem import Problem
 
 from vcplan_pymoo.errors import InputError
+from vcplan_pymoo.model.catalogue import OWN_KEY, own_figures_in
 from vcplan_pymoo.model.scenario import Scenario
+from vcplan_pymoo.problems.upper import UpperProblem
 from vcplan_pymoo.readers.scenario.loading import find_scenario, load_scenario
+from vcplan_pymoo.readers.scenario.own_figures import read_figures
 from vcplan_pymoo.study.experiment_file import Respread, ScenarioEntry
+from vcplan_pymoo.user_code.parcel import Parcel, packed, parcel_of
 
 
 @dataclass(frozen=True, eq=False)
 class Case:
-    """``group`` is the name that the variations of one entry share."""
+    """The variations of one entry share a ``group``. ``factory`` makes a user's own problem, or is one."""
 
     name: str
     group: str
     scenario: Scenario
     overrides: dict[str, Any]
+    factory: Parcel | None = None
+
+    def task(self) -> Task:
+        scenario = self.scenario
+        task = Task(
+            packed(scenario, f"A figure of {self.name}", scenario._own_figures), self.factory, scenario.fingerprint()
+        )
+        if self.factory is None:
+            return task
+        with task.opened() as (scenario, _):
+            parts = task.fingerprint, self.factory.digest, scenario.fingerprint()
+        return replace(task, fingerprint=hashlib.sha256(repr(parts).encode()).hexdigest())
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    """A case as a worker gets it."""
+
+    scenario: Parcel
+    factory: Parcel | None
+    fingerprint: str
+
+    @property
+    def libraries(self) -> frozenset[str]:
+        return self.scenario.libraries | (self.factory.libraries if self.factory else set())
+
+    @contextmanager
+    def opened(self) -> Iterator[tuple[Scenario, UpperProblem | None]]:
+        """The scenario is a copy, so that hundreds of them do not each keep their tables."""
+        with self.scenario.opened() as scenario, self.factory.opened() if self.factory else nullcontext() as made:
+            if made is None:
+                yield copy.copy(scenario), None
+                return
+            try:
+                own = made if isinstance(made, Problem) else made(copy.copy(scenario))
+            except Exception as error:
+                raise InputError(
+                    f"problem: it is called with the scenario alone, and failed with {error!r}."
+                ) from error
+            if not isinstance(own, UpperProblem):
+                raise InputError(f"problem: expected a WeightedProblem, a ParetoProblem or a subclass; found {own!r}.")
+            yield own.scenario, own
+
+
+def factory_of(given: object, folder: Path) -> tuple[str, Parcel]:
+    if not (callable(given) or isinstance(given, Problem) or (isinstance(given, str) and ":" in given)):
+        raise InputError(
+            "problem takes a class or a function that makes a problem from a scenario, or FILE.py:NAME for one. For an "
+            f"algorithm it also takes 'pareto' or 'weighted'. Found {given!r}."
+        )
+    return parcel_of(given, folder, "The problem")
 
 
 def cases_of(entry: ScenarioEntry, folder: Path) -> Iterator[Case]:
-    path, fixed, varied = find_scenario(entry.scenario, folder), _dotted(entry.set), _dotted(entry.vary)
+    given, fixed, varied, factory = entry.scenario, _dotted(entry.set), _dotted(entry.vary), entry.problem
     for key, values in varied.items():
         if not isinstance(values, list) or not values:
             raise InputError(f"vary.{key} takes a list of values; found {values!r}.")
-    group = entry.name or " ".join([entry.scenario, *_spelt(fixed)])
+    if isinstance(given, UpperProblem):
+        if fixed or varied or entry.respread or factory:
+            raise InputError(
+                "A problem that is already made cannot be changed. Give its scenario, and its class as problem."
+            )
+        given, factory = given.scenario, given
+    if not isinstance(given, str | Scenario):
+        raise InputError(f"scenario takes a name or a path, a loaded scenario or one of our problems; found {given!r}.")
+    kind, parcel = ("", None) if factory is None else factory_of(factory, folder)
+    title = given if isinstance(given, str) else given.name
+    group = entry.name or " ".join([title, *_spelt(fixed), *[f"({kind})"] * bool(kind)])
     for values in product(*varied.values()):
         own = dict(zip(varied, values, strict=True))
-        name, scenario = " ".join([group, *_spelt(own)]), load_scenario(path, fixed | own)
+        name, scenario = " ".join([group, *_spelt(own)]), _changed(given, fixed | own, folder)
         if entry.respread is None:
-            yield Case(name, group, scenario, fixed | own)
+            yield Case(name, group, scenario, fixed | own, parcel)
         else:
             for draw in range(1, entry.respread.draws + 1):
-                yield Case(f"{name} draw {draw}", name, respread(scenario, entry.respread, draw), fixed | own)
+                yield Case(f"{name} draw {draw}", name, respread(scenario, entry.respread, draw), fixed | own, parcel)
+
+
+def _changed(given: str | Scenario, overrides: dict[str, Any], folder: Path) -> Scenario:
+    settings, figures = own_figures_in(overrides)
+    settings |= {OWN_KEY: list(read_figures(figures, folder))} if figures else {}
+    if isinstance(given, Scenario):
+        return given.with_settings(settings)
+    return load_scenario(find_scenario(given, folder), settings)
 
 
 def respread(scenario: Scenario, settings: Respread, seed: int) -> Scenario:
@@ -79,4 +156,5 @@ def _spelt(overrides: Mapping[str, Any]) -> list[str]:
     return [
         f"{key.removeprefix('model.').removeprefix('fleet.').removeprefix('limits.')}={value}"
         for key, value in overrides.items()
+        if key != OWN_KEY
     ]

@@ -9,8 +9,10 @@ from pydantic import Field, field_validator
 
 from vcplan_pymoo.validation import Table
 
-FORMAT = 2
+FORMAT = 3
 MOST_SEEDS = 10_000
+FORMS = ("pareto", "weighted")
+Charged = list[Literal["repair", "lower"]]
 
 
 class Respread(Table):
@@ -20,23 +22,27 @@ class Respread(Table):
 
 
 class ScenarioEntry(Table):
-    scenario: str
+    """From Python, ``scenario`` may be a loaded one or a problem. ``problem`` makes a problem from the scenario."""
+
+    scenario: Any
     name: str | None = None
     set: dict[str, Any] = Field(default_factory=dict)
     vary: dict[str, Any] = Field(default_factory=dict)
     respread: Respread | None = None
+    problem: Any = None
 
 
 class AlgorithmEntry(Table):
-    """``problem`` and ``encoding`` are for a user's own algorithm."""
+    """``encoding``, and a ``problem`` among ``FORMS``, are for a user's own algorithm. Any other is a factory."""
 
     algorithm: Any
     name: str | None = None
     parameters: dict[str, Any] = Field(default_factory=dict)
     lower: Literal["enumerate", "ga"] = "enumerate"
     weight_sets: int | None = Field(default=None, ge=2, le=1000)
-    problem: Literal["pareto", "weighted"] | None = None
+    problem: Any = None
     encoding: Literal["integer", "mixed"] | None = None
+    charged: Charged | None = None
 
 
 class ExperimentFile(Table):
@@ -48,6 +54,8 @@ class ExperimentFile(Table):
     evaluations: int = Field(default=20_000, ge=1)
     target_gap: float = Field(default=0.0, ge=0)
     timetabled: bool = False
+    charged: Charged = Field(default_factory=list)
+    against: str | None = None
 
     @field_validator("scenarios", "algorithms", mode="before")
     @classmethod

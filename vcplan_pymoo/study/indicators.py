@@ -2,19 +2,17 @@
 
 from __future__ import annotations
 
+import math
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from vcplan_pymoo.exact.dominance import front_indices
-from vcplan_pymoo.exact.solver import cheapest_row
 from vcplan_pymoo.exact.yardstick import Yardstick, gap
-from vcplan_pymoo.model.baseline import weights_of
 from vcplan_pymoo.model.evaluation import evaluation_of
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.model.scenario import Scenario
-from vcplan_pymoo.model.scores import weigh
-from vcplan_pymoo.model.scoring import AnyPlans, scores_of
+from vcplan_pymoo.model.scoring import AnyPlans
 from vcplan_pymoo.results.frames import records
 from vcplan_pymoo.study.sweeping import optimum_row
 
@@ -39,31 +37,35 @@ INDICATORS = {
 }
 
 
-def findings(scenario: Scenario, plans: AnyPlans | None) -> dict[str, Any]:
-    """What a run found, before it is compared with anything. ``plans`` is None if it met nothing feasible."""
-    if plans is None:
-        return {"best": None, "front": []}
-    points = scores_of(scenario, plans).objectives
-    best = plans.take([cheapest_row(points, weights_of(scenario))])
-    return {
-        "best": _without_constraints(evaluation_of(scenario, best).to_dict()),
-        "row": records(optimum_row(scenario, best))[0],
-        "front": points.tolist(),
-    }
+def findings(scenario: Scenario, best: AnyPlans, cost: float, front: Array) -> dict[str, Any]:
+    """What a run found, before it is compared with anything."""
+    plan, row = _without_constraints(evaluation_of(scenario, best).to_dict()), records(optimum_row(scenario, best))[0]
+    if not math.isclose(cost, plan["weighted"]):
+        # It is that of a user's own problem, which says nothing of the baseline.
+        plan, row = plan | {"weighted": cost}, row | {"weighted": cost, "baseline_weighted": None, "saving": None}
+    return {"best": plan, "row": row, "front": front.tolist()}
+
+
+def findings_of(trace: Trace) -> dict[str, Any]:
+    counts = {"evaluations": len(trace.genes), "distinct_plans": trace.distinct if len(trace.genes) else 0}
+    if not trace.feasible.any():
+        return counts | {"best": None, "front": []}
+    best, front = trace.best_row(), trace.points[trace.front_rows()]
+    return counts | findings(trace.problem.scenario, trace.plans([best]), float(trace.costs[best]), front)
 
 
 def progress(trace: Trace, budget: int) -> dict[str, Any]:
-    """(evaluation, cost) at each new best weighted cost; and at each checkpoint, the points that joined the front."""
-    costs = np.where(trace.feasible, weigh(trace.points, weights_of(trace.problem.scenario)), np.inf)
-    best = np.minimum.accumulate(costs)
+    """(budget spent, cost) at each new best cost; and at each checkpoint, the points that joined the front."""
+    best = np.minimum.accumulate(np.where(trace.feasible, trace.costs, np.inf))
     rows = np.flatnonzero(best < np.concatenate([[np.inf], best[:-1]]))
-    front, done, arrivals, feasible = np.zeros((0, 3)), 0, [], trace.feasible
+    front, done, arrivals, feasible = trace.points[:0], 0, [], trace.feasible
     for checkpoint in _checkpoints(budget).tolist():
-        both = np.concatenate([front, trace.points[done:checkpoint][feasible[done:checkpoint]]])
+        end = int(trace.spent.searchsorted(checkpoint, "right"))
+        both = np.concatenate([front, trace.points[done:end][feasible[done:end]]])
         kept = front_indices(both)
         arrivals.append((checkpoint, both[kept[kept >= len(front)]].tolist()))
-        front, done = both[kept], checkpoint
-    return {"costs": [(int(row) + 1, float(best[row])) for row in rows], "arrivals": arrivals}
+        front, done = both[kept], end
+    return {"costs": [(math.ceil(trace.spent[row]), float(best[row])) for row in rows], "arrivals": arrivals}
 
 
 def scored(record: dict[str, Any], reference: dict[str, Any]) -> dict[str, Any]:
@@ -76,10 +78,16 @@ def scored(record: dict[str, Any], reference: dict[str, Any]) -> dict[str, Any]:
         nothing = {"improvements": [], "hypervolumes": [(count, 0.0) for count, _ in record["arrivals"]]}
         return kept | nothing | {"gap": None, "hypervolume_ratio": 0.0, "igd_plus": None, "front_share": 0.0}
     yardstick, optimum = Yardstick(np.array(reference["front"])), reference["optimum"]["weighted"]
-    points, front, ratios = np.array(record["front"]), np.zeros((0, 3)), []
+    points, front, ratios = np.array(record["front"]), yardstick.front[:0], list[tuple[int, float]]()
     for checkpoint, new in record["arrivals"]:
-        front = np.concatenate([front, np.reshape(new, (-1, 3))])
-        ratios.append((checkpoint, yardstick.hypervolume_ratio(front := front[front_indices(front)])))
+        front = np.concatenate([front, np.reshape(new, (-1, front.shape[1]))])
+        is_same = ratios and not new
+        ratios.append(
+            (
+                checkpoint,
+                ratios[-1][1] if is_same else yardstick.hypervolume_ratio(front := front[front_indices(front)]),
+            )
+        )
     return kept | {
         "improvements": [(count, own) for count, cost in record["costs"] if np.isfinite(own := gap(cost, optimum))],
         "hypervolumes": ratios,

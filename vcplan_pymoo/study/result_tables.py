@@ -10,8 +10,9 @@ import numpy as np
 import pandas as pd
 
 from vcplan_pymoo.errors import InputError
-from vcplan_pymoo.model.objectives import OBJECTIVES
+from vcplan_pymoo.model.catalogue import label_of
 from vcplan_pymoo.model.plan import PLAN_FIELDS
+from vcplan_pymoo.model.settings import PAPER_OBJECTIVES
 from vcplan_pymoo.results.frames import WHOLE_NUMBERS
 from vcplan_pymoo.study import statistics
 from vcplan_pymoo.study.indicators import INDICATORS, scored
@@ -19,7 +20,7 @@ from vcplan_pymoo.study.reference import best_known
 from vcplan_pymoo.study.store import Store
 
 RUN = ["scenario", "algorithm", "seed"]
-BEST = [*PLAN_FIELDS, *OBJECTIVES, "weighted", "peak_load", "imbalance"]
+BEST = [*PLAN_FIELDS, *PAPER_OBJECTIVES, "weighted", "peak_load", "imbalance"]
 MEASURES = [
     "evaluations",
     "distinct_plans",
@@ -30,8 +31,9 @@ MEASURES = [
     "front_points",
     "reference",
 ]
+SPENDING = ["repair_work", "lower_work", "stopped_early"]
 BEST_FOUND = "best found"
-TABLES = ("runs", "summary", "pairwise", "friedman", "optima", "convergence", "fronts", "exact_fronts")
+TABLES = ("runs", "summary", "pairwise", "friedman", "posthoc", "optima", "convergence", "fronts", "exact_fronts")
 
 
 class ResultTables:
@@ -45,6 +47,12 @@ class ResultTables:
                 raise InputError(f"{store.folder}: {kind}/{key}.json is missing or damaged. Run the experiment again.")
             return record
 
+        self._searches = [each["name"] for each in manifest["algorithms"] if each["algorithm"] != "exact"]
+        # By scenario, with their labels. Earlier formats knew only the paper's.
+        self._objectives: dict[str, dict[str, str]] = {
+            each["name"]: each.get("objectives") or {name: label_of(name) for name in PAPER_OBJECTIVES}
+            for each in manifest["scenarios"]
+        }
         self._references = {each["name"]: stored("references", each["reference"]) for each in manifest["scenarios"]}
         self._records = [row if "error" in row else row | stored("runs", row["key"]) for row in manifest["runs"]]
         for name, reference in self._references.items():
@@ -56,11 +64,17 @@ class ResultTables:
 
     @cached_property
     def runs(self) -> pd.DataFrame:
-        """A row for each run: its `status`, its indicators, its wall time in `seconds` and its best weighted plan."""
+        """A row for each run: its `status`, its indicators, its wall time in `seconds`, its best weighted plan
+        and its work beside the evaluations.
+        """
         rows = [{name: record[name] for name in RUN} | self._measures(record) for record in self._records]
-        frame = pd.DataFrame(rows, columns=[*RUN, "status", *MEASURES, *BEST, "error", "routes", "changes"])
-        whole = [name for name in frame if name in (*WHOLE_NUMBERS, "evaluations", "distinct_plans", "front_points")]
-        return frame.astype(dict.fromkeys(whole, "Int64"))
+        figures = (name for each in self.manifest["scenarios"] for name in each.get("figures", []))
+        columns = dict.fromkeys([*RUN, "status", *MEASURES, *BEST, "error", "routes", "changes", *SPENDING, *figures])
+        whole = [
+            name for name in columns if name in (*WHOLE_NUMBERS, *statistics.WORK, "distinct_plans", "front_points")
+        ]
+        frame = pd.DataFrame(rows, columns=list(columns))
+        return frame.astype(dict.fromkeys(whole, "Int64") | {"stopped_early": "boolean"})
 
     @cached_property
     def summary(self) -> pd.DataFrame:
@@ -69,13 +83,18 @@ class ResultTables:
 
     @cached_property
     def pairwise(self) -> pd.DataFrame:
-        """A row for each scenario, indicator and pair of algorithms: the Mann-Whitney `p_value`, `p_holm` and `a12`."""
-        return statistics.pairwise(self.runs)
+        """A row for each scenario, indicator and pair of searches: the Mann-Whitney `p_value`, `p_holm` and `a12`."""
+        return statistics.pairwise(self.runs[self.runs["algorithm"].isin(self._searches)])
 
     @cached_property
     def friedman(self) -> pd.DataFrame:
-        """A row for each indicator and algorithm: its `mean_rank` across the scenarios, and Friedman's `p_value`."""
-        return statistics.friedman(self.summary)
+        """A row for each indicator and search: its `mean_rank` across the scenarios, and Friedman's `p_value`."""
+        return statistics.friedman(self.summary[self.summary["algorithm"].isin(self._searches)])
+
+    @cached_property
+    def posthoc(self) -> pd.DataFrame:
+        """A row for each indicator and pair of searches: Nemenyi's `p_value`, and the `critical_difference`."""
+        return statistics.nemenyi(self.friedman)
 
     @cached_property
     def optima(self) -> pd.DataFrame:
@@ -117,8 +136,12 @@ class ResultTables:
     @cached_property
     def fronts(self) -> pd.DataFrame:
         """A row for each non-dominated point of each run."""
-        rows = [(*(record[name] for name in RUN), *point) for record in self._finished() for point in record["front"]]
-        return pd.DataFrame(rows, columns=[*RUN, *OBJECTIVES])
+        rows = [
+            (*(record[name] for name in RUN), *point)
+            for record in self._finished()
+            for point in self._under_all_objectives(record["scenario"], record["front"])
+        ]
+        return pd.DataFrame(rows, columns=[*RUN, *self._all_objectives])
 
     @cached_property
     def exact_fronts(self) -> pd.DataFrame:
@@ -126,9 +149,23 @@ class ResultTables:
         rows = [
             (name, *point, reachable, _kind(reference))
             for name, reference in self._references.items()
-            for point, reachable in zip(reference.get("front", []), reference.get("supported", []), strict=True)
+            for point, reachable in zip(
+                self._under_all_objectives(name, reference.get("front", [])),
+                reference.get("supported", []),
+                strict=True,
+            )
         ]
-        return pd.DataFrame(rows, columns=["scenario", *OBJECTIVES, "supported", "reference"])
+        return pd.DataFrame(rows, columns=["scenario", *self._all_objectives, "supported", "reference"])
+
+    @cached_property
+    def _all_objectives(self) -> list[str]:
+        return list(dict.fromkeys(name for own in self._objectives.values() for name in own))
+
+    def _under_all_objectives(self, scenario: str, points: list[list[float]]) -> list[list[float]]:
+        """Blank under those that only other scenarios have."""
+        own, spread = self._objectives[scenario], np.full((len(points), len(self._all_objectives)), np.nan)
+        spread[:, list(map(self._all_objectives.index, own))] = np.reshape(points, (-1, len(own)))
+        return spread.tolist()
 
     def _finished(self) -> Iterator[dict[str, Any]]:
         return (record for record in self._records if "error" not in record)
@@ -142,7 +179,7 @@ class ResultTables:
         return (
             (record["best"] or {})
             | {"routes": _in_words((record["best"] or {}).get("routes", []))}
-            | {name: record[name] for name in MEASURES if name in record}
+            | {name: record[name] for name in (*MEASURES, *SPENDING) if name in record}
             | worst
             | {
                 "status": "ok",

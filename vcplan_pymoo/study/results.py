@@ -43,7 +43,8 @@ class Results(ResultTables):
     Attributes:
         manifest: The experiment's settings, the SHA-256 of each input file, and the versions of the libraries.
         new_runs: How many runs had to be made just now; the others were already stored.
-        warnings: What the readers noted, which runs failed, and what the experiment replaced in its folder.
+        warnings: What the readers noted, which runs failed or stopped early, and what the experiment replaced in its
+            folder.
     """
 
     def __init__(self, store: Store, manifest: dict[str, Any], new_runs: int, inputs: Sequence[Path] = ()) -> None:
@@ -55,27 +56,47 @@ class Results(ResultTables):
         for (scenario, algorithm, error), runs in list(failures)[:FAILURES_SHOWN]:
             seeds = ", ".join(map(str, runs["seed"]))
             self.warnings.append(f"{algorithm} failed on {scenario} with seed {seeds}: {error}")
+        early = self.runs[self.runs["stopped_early"].fillna(False)].groupby(["scenario", "algorithm"], sort=False)
+        for (scenario, algorithm), runs in list(early)[:FAILURES_SHOWN]:
+            self.warnings.append(
+                f"{algorithm} stopped itself early on {scenario} in {len(runs)} run(s), after as few as "
+                f"{runs['evaluations'].min():,} of {manifest['evaluations']:,} evaluations. It is compared on what it "
+                "had found by then; give it restarts to spend its budget."
+            )
 
-    def write(self, folder: str | Path, formats: Iterable[str] = ("png",), *, jobs: int = 1) -> list[Path]:
+    def write(
+        self,
+        folder: str | Path,
+        formats: Iterable[str] = ("png",),
+        *,
+        jobs: int = 1,
+        titles: bool = True,
+        against: str | None = None,
+    ) -> list[Path]:
         """Write the CSV, Markdown and LaTeX tables, and the plots.
 
         Args:
             folder: Where to write them.
             formats: The file formats of the plots: any of `"png"`, `"svg"` and `"pdf"`. With none, no plots are drawn.
             jobs: How many processes draw the plots; -1 is one for each core.
+            titles: Whether the plots have titles.
+            against: The search against which the others are marked +, = or −, in place of the experiment's.
 
         Returns:
             The files that were written.
         """
         folder = Path(folder)
-        return write_files(output_files(self, folder, formats, jobs), protected_files([], folder, *self._inputs))
+        files = output_files(self, folder, formats, jobs, titles, against)
+        return write_files(files, protected_files([], folder, *self._inputs))
 
 
-def output_files(results: ResultTables, folder: Path, formats: Iterable[str], jobs: int) -> Files:
+def output_files(
+    results: ResultTables, folder: Path, formats: Iterable[str], jobs: int, titles: bool, against: str | None = None
+) -> Files:
     files = {folder / f"{name}.csv": csv_bytes(getattr(results, name)) for name in TABLES}
-    files |= table_files(results, folder)
+    files |= table_files(results, folder, against)
     if formats := plot_formats(formats):
         from vcplan_pymoo.study.output.plots import plot_files  # matplotlib is slow to import.
 
-        files |= plot_files(results, folder / "plots", formats, jobs)
+        files |= plot_files(results, folder / "plots", formats, jobs, titles)
     return files

@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from itertools import combinations
 
 import numpy as np
 import pandas as pd
 
+from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.study.indicators import INDICATORS
+from vcplan_pymoo.validation import suggestion
 
 ALPHA = 0.05
+WORK = ("evaluations", "repair_work", "lower_work")
 
 
 def quartiles(values: Array) -> Array:
@@ -35,15 +39,15 @@ def summary(runs: pd.DataFrame) -> pd.DataFrame:
             "failed": len(group) - len(done),
         }
         row["success_rate"] = done["success"].astype(float).mean()
-        for name in (*INDICATORS, "distinct_plans", "seconds"):
-            low, median, high = quartiles(done[name].to_numpy(float)) if len(done) else [np.nan] * 3
+        for name in (*INDICATORS, "distinct_plans", "seconds", *WORK):
+            low, median, high = quartiles(done[name].to_numpy(float, na_value=np.nan)) if len(done) else [np.nan] * 3
             row |= {
                 f"{name}_median": median,
                 f"{name}_q1": low,
                 f"{name}_q3": high,
-                f"{name}_iqr": 0.0 if high == low else high - low,
+                f"{name}_iqr": np.nan if np.isinf(low) else high - low,
             }
-        rows.append(row)
+        rows.append(row | {"stopped_early": int(done["stopped_early"].sum())})
     return pd.DataFrame(rows)
 
 
@@ -100,7 +104,7 @@ def friedman(medians: pd.DataFrame) -> pd.DataFrame:
     from scipy import stats
 
     rows = []
-    for name, indicator in INDICATORS.items():
+    for name, indicator in INDICATORS.items() if len(medians) else ():
         table = medians.pivot(index="scenario", columns="algorithm", values=f"{name}_median")[
             medians["algorithm"].unique()
         ]
@@ -119,3 +123,28 @@ def friedman(medians: pd.DataFrame) -> pd.DataFrame:
             for algorithm, rank in zip(table, ranks.mean(axis=0), strict=True)
         ]
     return pd.DataFrame(rows, columns=["indicator", "algorithm", "mean_rank", "scenarios", "statistic", "p_value"])
+
+
+def nemenyi(ranks: pd.DataFrame) -> pd.DataFrame:
+    """The post-hoc test of each pair's mean ranks. One is ``better`` only where Friedman's test is significant too."""
+    from scipy import stats
+
+    rows = []
+    for name, group in ranks[ranks["p_value"].notna()].groupby("indicator", sort=False):
+        count, mean_rank = len(group), dict(zip(group["algorithm"], group["mean_rank"], strict=True))
+        error = np.sqrt(count * (count + 1) / (12 * group["scenarios"].iloc[0]))
+        critical = stats.studentized_range.isf(ALPHA, count, np.inf) * error
+        for first, second in combinations(mean_rank, 2):
+            difference = mean_rank[first] - mean_rank[second]
+            p_value = float(stats.studentized_range.sf(abs(difference) / error, count, np.inf))
+            better = "" if max(p_value, group["p_value"].iloc[0]) >= ALPHA else first if difference < 0 else second
+            rows.append((name, first, second, difference, critical, p_value, better))
+    columns = ["indicator", "first", "second", "rank_difference", "critical_difference", "p_value", "better"]
+    return pd.DataFrame(rows, columns=columns)
+
+
+def chosen_rival(searches: Sequence[str], against: str | None) -> str | None:
+    """The search against which the others are marked: by default the first."""
+    if against is not None and against not in searches:
+        raise InputError(f"against must name one of the searches; found {against!r}. {suggestion(against, searches)}")
+    return against or next(iter(searches), None)

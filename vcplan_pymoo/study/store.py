@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 import json
 from collections.abc import Sequence
 from pathlib import Path
@@ -11,8 +12,18 @@ from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.files import Files, identity, json_bytes, unused_path, write_files
 from vcplan_pymoo.tables.names import listed
 
-FORMAT = 2
+FORMAT = 3
 MANIFEST = "manifest.json"
+# A record of each kind has all the keys of one of these.
+_FOUND = {"seconds", "evaluations", "distinct_plans", "best", "front"}
+KEYS = {
+    "runs": [
+        _FOUND | {"improvements", "hypervolumes", "gap", "hypervolume_ratio", "igd_plus", "front_share"},
+        _FOUND | {"costs", "arrivals"},
+    ],
+    "references": [{"optimum", "front", "whole", "supported"}, {"optimum", "error"}, {"optimum", "unchecked"}],
+    "timetables": [{"timetabled_weighted"}],
+}
 
 
 class Store:
@@ -23,10 +34,16 @@ class Store:
 
     def get(self, kind: str, key: str) -> dict[str, Any] | None:
         """None where the record is absent or damaged, so that it is made again."""
-        return self._read(self.folder / kind / f"{key}.json")
+        record = self._read(self.folder / kind / f"{key}.json")
+        if record is None or not any(keys <= record.keys() for keys in KEYS[kind]):
+            return None
+        # Earlier formats have no checksum.
+        checksum = record.pop("checksum", None)
+        return record if record["format"] < 3 or checksum == _checksum(key, record) else None
 
     def put(self, kind: str, key: str, record: dict[str, Any]) -> None:
-        content = json.dumps({"format": FORMAT} | record, allow_nan=False)
+        record = {"format": FORMAT} | record
+        content = json.dumps(record | {"checksum": _checksum(key, record)}, allow_nan=False)
         write_files({self.folder / kind / f"{key}.json": content.encode()})
 
     def manifest(self, name: str = MANIFEST) -> dict[str, Any] | None:
@@ -77,6 +94,10 @@ class Store:
                 f"{path}: format {content['format']} is newer than this release reads. Upgrade vcplan-pymoo."
             )
         return content
+
+
+def _checksum(key: str, record: dict[str, Any]) -> str:
+    return hashlib.sha256(json.dumps([key, record]).encode()).hexdigest()[:16]
 
 
 def _dropped_runs(earlier: dict[str, Any], manifest: dict[str, Any]) -> list[dict[str, Any]]:

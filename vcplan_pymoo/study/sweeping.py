@@ -12,7 +12,6 @@ import pandas as pd
 
 from vcplan_pymoo.errors import InputError, NoFeasiblePlanError
 from vcplan_pymoo.model.baseline import baseline_objectives, baseline_plans, weights_of
-from vcplan_pymoo.model.objectives import OBJECTIVES
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.scores import weigh
 from vcplan_pymoo.model.scoring import AnyPlans
@@ -37,8 +36,8 @@ def sweep(
 
     Returns:
         A row for each value, with the columns `key`, `value` and `feasible`; the optimum under the names of
-            `Front.to_frame`, blank where no plan is feasible; `baseline_waiting_min`, `baseline_vehicle_km`,
-            `baseline_train_sets` and `baseline_weighted`; and `saving`, as a share of the baseline's weighted cost.
+            `Front.to_frame`, blank where no plan is feasible; `baseline_` before each objective and
+            `weighted`, as in `baseline_waiting_min`; and `saving`, as a share of the baseline's weighted cost.
             Route plans also have `algorithm`, which says what found each.
     """
     values = list(values)
@@ -86,5 +85,5 @@ def optimum_row(scenario: Scenario, optimum: AnyPlans | None) -> pd.DataFrame:
     cost = float(weigh(baseline, weights_of(scenario)))
     row = plans_frame(scenario, baseline_plans(scenario).take(slice(0)) if optimum is None else optimum).reindex([0])
     row.insert(0, "feasible", optimum is not None)
-    figures = {f"baseline_{name}": value for name, value in zip(OBJECTIVES, baseline, strict=True)}
+    figures = {f"baseline_{name}": value for name, value in zip(scenario.objectives, baseline, strict=True)}
     return row.assign(**figures, baseline_weighted=cost, saving=1 - row["weighted"] / (cost or np.nan))

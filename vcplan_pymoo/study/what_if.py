@@ -14,26 +14,24 @@ from vcplan_pymoo.model.baseline import baseline_objectives, weights_of
 from vcplan_pymoo.model.evaluation import Evaluation, baseline_of, evaluation_of, periods_breaking
 from vcplan_pymoo.model.line import Line
 from vcplan_pymoo.model.numerics import TOLERANCE, Array
-from vcplan_pymoo.model.objectives import OBJECTIVES
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.scores import weigh
 from vcplan_pymoo.operations.assessment import baseline_trial, has_real_trips, whole_of
-from vcplan_pymoo.operations.trial import Trial
+from vcplan_pymoo.operations.trial import MEASURED, Trial, timetabled_cost
 from vcplan_pymoo.progress import tracked
 from vcplan_pymoo.readers.plan_file import station_number
 from vcplan_pymoo.results import dates, wording
 from vcplan_pymoo.results.advice import minutes_each
 from vcplan_pymoo.results.solving import cheapest_plans, default_algorithm
 
-FIGURES = (*OBJECTIVES, "cars_in_service", "peak_load")
-TIMETABLED = (*OBJECTIVES, "cars_in_service", "left_behind")
+FIGURES = (*MEASURED, "peak_load")
 
 
 def compare(entries: Mapping[str, Scenario | Evaluation], *, timetabled: bool = False) -> pd.DataFrame:
     """Set plans, and the best plans of scenarios, side by side.
 
-    All that have the first one's stations are priced with its weights, so that their costs can be compared. Such a
-    scenario is also solved with them, unless it sets weights of its own.
+    All that have the first one's stations and objectives are priced with its weights, so that their costs can be
+    compared. Such a scenario is also solved with them, unless it sets weights of its own.
 
     Args:
         entries: By name, scenarios to solve, and plans from `solve`, `evaluate` or a front.
@@ -45,7 +43,8 @@ def compare(entries: Mapping[str, Scenario | Evaluation], *, timetabled: bool = 
             `waiting_min`, `vehicle_km`, `train_sets`, `cars_in_service` and `peak_load`; `minutes_each`; `weighted`;
             and `saving`, as a share of the cost of the entry's own baseline. If asked for, `timetabled_` goes before
             `waiting_min`, `vehicle_km`, `train_sets`, `cars_in_service`, `left_behind`, `weighted` and `faults`. The
-            figures are blank where no plan is feasible.
+            figures are blank where no plan is feasible. Any other figure that a scenario minimises, caps, prices or
+            defines has a column too.
     """
     return pd.DataFrame([row for row, _ in compared(entries, timetabled)])
 
@@ -62,13 +61,17 @@ def compared(
         (_row(wording.baseline_title(first), "baseline", baseline, weights_of(first), trial), baseline)
     ]
     for (name, entry), scenario in tracked(list(zip(entries.items(), scenarios, strict=True)), "Comparing"):
-        weights = weights_of(first if scenario.stations == first.stations else scenario)
+        weights = weights_of(first if is_priced_alike(first, scenario) else scenario)
         plan, found_by = (
             (entry, "given") if isinstance(entry, Evaluation) else _best(_weighted(entry, weights, keep_own=True))
         )
         trial = Trial.of(plan, whole_of(plan)) if plan and timetabled else None
         rows.append((_row(name, getattr(entry, "algorithm", None) or found_by, plan, weights, trial), plan))
     return rows
+
+
+def is_priced_alike(first: Scenario, other: Scenario) -> bool:
+    return first.stations == other.stations and first.objectives == other.objectives
 
 
 def rank_turnbacks(
@@ -150,10 +153,12 @@ def _candidates(scenario: Scenario, stations: Iterable[str | int] | None) -> lis
 
 
 def _weighted(scenario: Scenario, weights: Array, keep_own: bool = False) -> Scenario:
-    if keep_own and any(value is not None for _, value in scenario.weights):
+    if keep_own and scenario.weights.given:
         return scenario
     return (
-        scenario.with_settings({f"weights.{name}": value for name, value in zip(OBJECTIVES, weights, strict=True)})
+        scenario.with_settings(
+            {f"weights.{name}": value for name, value in zip(scenario.objectives, weights, strict=True)}
+        )
         if weights.any()
         else scenario
     )
@@ -184,9 +189,11 @@ def _row(name: str, found_by: str, plan: Evaluation | None, weights: Array, tria
         "weighted": cost,
         "saving": 1 - cost / (baseline or np.nan),
     }
+    figures |= {figure: plan.figures[figure] for figure in wording.asked_figures(plan.scenario)}
     if trial:
-        own = {figure: getattr(trial.figures, figure) for figure in TIMETABLED}
-        own["weighted"] = float(weigh(np.array([own[figure] for figure in OBJECTIVES]), weights))
+        own = {figure: getattr(trial.figures, figure) for figure in MEASURED}
+        priced = timetabled_cost(_weighted(plan.scenario, weights), trial.service, *own.values())
+        own |= {"left_behind": trial.figures.left_behind, "weighted": priced}
         # A feed's own trips keep to their own times, and not to the scenario's.
         own["faults"] = np.nan if found_by == "baseline" and has_real_trips(plan.scenario) else len(trial.faults)
         figures |= {f"timetabled_{figure}": value for figure, value in own.items()}

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import os
 import sys
 from collections.abc import Iterator
 from concurrent.futures import BrokenExecutor
+from pathlib import Path
 from typing import Any
 
 from joblib import Parallel, delayed, effective_n_jobs
@@ -19,9 +21,6 @@ CONNECT_TIMEOUT_S = 15
 
 def on_cores(runs: list[Run], jobs: int) -> Finished:
     """Records as they finish. A run that kills its process is reported, and the rest go on."""
-    if effective_n_jobs(jobs) == 1:
-        yield from map(execute, runs)
-        return
     waiting = {run.key: run for run in runs}
     while waiting:
         try:
@@ -38,8 +37,16 @@ def on_cores(runs: list[Run], jobs: int) -> Finished:
 
 
 def _pool(runs: list[Run], jobs: int) -> Finished:
-    parallel = Parallel(jobs, return_as="generator_unordered", batch_size=1, max_nbytes=None)
-    return parallel(delayed(execute)(run) for run in runs)
+    # With one job joblib would work in this process, which a run could kill. So two take one run at a time.
+    options = {"n_jobs": 2, "pre_dispatch": 1} if effective_n_jobs(jobs) == 1 else {"n_jobs": jobs}
+    parallel = Parallel(**options, return_as="generator_unordered", batch_size=1, max_nbytes=None)
+    return parallel(delayed(_execute_in)(Path.cwd(), run) for run in runs)
+
+
+def _execute_in(folder: Path, run: Run) -> tuple[str, dict[str, Any]]:
+    """A worker outlives an experiment, and the caller may since have moved."""
+    os.chdir(folder)
+    return execute(run)
 
 
 def on_cluster(runs: list[Run], address: str) -> Finished:

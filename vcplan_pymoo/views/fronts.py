@@ -1,7 +1,8 @@
-"""Trade-offs between the three objectives: pairwise, in 3-D and as parallel coordinates."""
+"""Trade-offs between the objectives: pairwise, in 3-D and as parallel coordinates."""
 
 from __future__ import annotations
 
+import textwrap
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -11,14 +12,13 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from vcplan_pymoo.drawing import style
-from vcplan_pymoo.drawing.lettering import set_fonts
-from vcplan_pymoo.drawing.panels import PAIRWISE_SIZE, Layer, draw_pairwise, marker_look
+from vcplan_pymoo.drawing.lettering import plain, set_fonts
+from vcplan_pymoo.drawing.panels import Labels, Layer, draw_pairwise, marker_look, pairwise_size
 from vcplan_pymoo.errors import InputError
-from vcplan_pymoo.exact.reach import is_enumerable
-from vcplan_pymoo.exact.solver import exact_optimum
+from vcplan_pymoo.exact.solver import exact_optimum, has_exact_optimum
 from vcplan_pymoo.model.evaluation import Evaluation, evaluation_of
 from vcplan_pymoo.results.front import Front
-from vcplan_pymoo.results.wording import baseline_title, legend_label
+from vcplan_pymoo.results.wording import baseline_title, legend_label, objective_labels
 
 Fronts = Front | Sequence[Front] | Mapping[str, Front]
 Marks = Mapping[str, Evaluation] | None
@@ -37,11 +37,12 @@ def plot_pairwise(fronts: Fronts, figure: Figure | None = None, *, marks: Marks 
     Returns:
         The figure.
     """
-    return draw_pairwise(_layers(fronts, marks), style.given_figure(figure, PAIRWISE_SIZE))
+    labels = _labels(fronts)
+    return draw_pairwise(_layers(fronts, marks), labels, style.given_figure(figure, pairwise_size(len(labels))))
 
 
 def plot_3d(fronts: Fronts, ax: Any = None, *, marks: Marks = None) -> Any:
-    """Draw all three objectives at once.
+    """Draw three objectives at once; of more, the first three.
 
     Args:
         fronts: One front, a list of them, or a mapping from labels to fronts. The first gives the baseline.
@@ -51,6 +52,8 @@ def plot_3d(fronts: Fronts, ax: Any = None, *, marks: Marks = None) -> Any:
     Returns:
         The axes.
     """
+    if len(named := list(_labels(fronts).items())) < 3:
+        raise InputError("plot_3d needs three objectives, and this front has two. Use plot_pairwise.")
     ax = style.given_ax(ax, CUBE_SIZE, projection="3d")
     if ax.name != "3d":
         raise InputError("plot_3d needs 3-D axes. Make them with figure.add_subplot(projection='3d').")
@@ -59,10 +62,10 @@ def plot_3d(fronts: Fronts, ax: Any = None, *, marks: Marks = None) -> Any:
     for points, look in layers:
         ax.plot(points[:, 1], points[:, 2], points[:, 0], **look)
         # Stems give depth, until there are so many that they hide the points.
-        for waiting, km, sets in points if len(points) <= 80 else []:
-            ax.plot([km, km], [sets, sets], [floor, waiting], color="#bbbbbb", linewidth=0.5, zorder=0)
+        for up, across, back in points[:, :3] if len(points) <= 80 else []:
+            ax.plot([across] * 2, [back] * 2, [floor, up], color="#bbbbbb", linewidth=0.5, zorder=0)
     for axis, objective in zip((ax.xaxis, ax.yaxis, ax.zaxis), (1, 2, 0), strict=True):
-        style.objective_axis(axis, objective)
+        style.objective_axis(axis, *named[objective])
         axis.labelpad = 12 if objective else 24
     ax.tick_params(axis="z", pad=10)
     ax.view_init(22, -55)
@@ -73,7 +76,7 @@ def plot_3d(fronts: Fronts, ax: Any = None, *, marks: Marks = None) -> Any:
 
 
 def plot_parallel(fronts: Fronts, ax: Axes | None = None, *, marks: Marks = None) -> Axes:
-    """Draw a line for each plan across three axes, each of which has its best value at the bottom.
+    """Draw a line for each plan across the objectives, each of which has its best value at the bottom.
 
     Args:
         fronts: One front, a list of them, or a mapping from labels to fronts. The first gives the baseline.
@@ -84,32 +87,33 @@ def plot_parallel(fronts: Fronts, ax: Axes | None = None, *, marks: Marks = None
         The axes.
     """
     ax = style.given_ax(ax, PARALLEL_SIZE)
-    layers = _layers(fronts, marks)
+    labels, layers = _labels(fronts), _layers(fronts, marks)
+    places = range(len(labels))
     everything = np.concatenate([points for points, _ in layers])
     low, span = everything.min(axis=0), np.ptp(everything, axis=0)
     count = len(_by_label(fronts))
     for index, (points, look) in enumerate(layers):
         heights = (points - low) / np.where(span > 0, span, 1)
         if index >= count:
-            ax.plot(range(3), heights[0], **(look | {"linestyle": "-", "linewidth": 2.2}))
+            ax.plot(places, heights[0], **(look | {"linestyle": "-", "linewidth": 2.2}))
         else:
-            lines = [np.column_stack([range(3), row]) for row in heights]
+            lines = [np.column_stack([places, row]) for row in heights]
             alpha = float(np.clip(25 / max(len(points), 1), 0.12, 0.7))
             ax.add_collection(LineCollection(lines, alpha=alpha, linewidth=1, **style.series(index)))
             ax.plot([], [], label=look["label"], **style.series(index))
-    for place in range(3):
+    for place, name in enumerate(labels):
         ax.axvline(place, color="black", linewidth=0.8, zorder=0)
         for height, value, offset in ((0, low[place], -18), (1, low[place] + span[place], 12)):
             ax.annotate(
-                f"{value:,.0f}",
+                f"{value:,.0f}" if value >= 1000 else style.objective_text(name, value),
                 (place, height),
                 (0, offset),
                 textcoords="offset points",
                 ha="center",
                 backgroundcolor="white",
             )
-    ax.set(xlim=(-0.2, 2.2), ylim=(-0.1, 1.1), yticks=[], ylabel="better  ←      →  worse")
-    ax.set_xticks(range(3), style.AXIS_LABELS)
+    ax.set(xlim=(-0.2, places[-1] + 0.2), ylim=(-0.1, 1.1), yticks=[], ylabel="better  ←      →  worse")
+    ax.set_xticks(places, [plain(textwrap.fill(label, 72 // len(labels))) for label in labels.values()])
     ax.spines[:].set_visible(False)
     ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.08), ncols=2, frameon=False, fontsize=9, labelspacing=1)
     set_fonts(ax)
@@ -124,6 +128,15 @@ def _by_label(fronts: Fronts) -> list[tuple[str, Front]]:
     return [(front.label, front) for front in ([fronts] if isinstance(fronts, Front) else fronts)]
 
 
+def _labels(fronts: Fronts) -> Labels:
+    first, *others = (front.scenario for _, front in _by_label(fronts))
+    for other in (each for each in others if each.objectives != first.objectives):
+        raise InputError(
+            f"These fronts have different objectives: {first.objectives} and {other.objectives}. Draw them apart."
+        )
+    return objective_labels(first)
+
+
 def _layers(fronts: Fronts, marks: Marks) -> list[Layer]:
     labelled = _by_label(fronts)
     layers: list[Layer] = []
@@ -135,7 +148,7 @@ def _layers(fronts: Fronts, marks: Marks) -> list[Layer]:
     layers.append((first.baseline.objectives[None], marker_look(baseline_title(first.scenario), "s", "black", 8)))
     name, best = (
         ("Weighted optimum", evaluation_of(first.scenario, optimum))
-        if is_enumerable(first.scenario) and (optimum := exact_optimum(first.scenario)) is not None
+        if has_exact_optimum(first.scenario) and (optimum := exact_optimum(first.scenario)) is not None
         else ("Best weighted plan", first.best())
     )
     layers.append(
@@ -146,5 +159,7 @@ def _layers(fronts: Fronts, marks: Marks) -> list[Layer]:
     )
     for index, (label, plan) in enumerate((marks or {}).items()):
         marked = marker_look(f"{label}: {legend_label(plan)}", "DPh"[index % 3], style.GREEN, 14, hollow=True)
-        layers.append((plan.objectives[None], marked | {"markeredgewidth": 1.6}))
+        layers.append(
+            (np.array([[getattr(plan, name) for name in first.scenario.objectives]]), marked | {"markeredgewidth": 1.6})
+        )
     return layers

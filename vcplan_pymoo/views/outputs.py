@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
 import pandas as pd
+from matplotlib.figure import Figure
 
-from vcplan_pymoo.drawing.style import drawn, figure_files
+from vcplan_pymoo.drawing.panels import pairwise_size
+from vcplan_pymoo.drawing.style import Size, drawn, figure_files
 from vcplan_pymoo.files import Files, csv_bytes, json_bytes, kept_copy, numbered_stem
 from vcplan_pymoo.model.evaluation import Evaluation, period_index, plans_of
 from vcplan_pymoo.operations.day.timetable import DayTimetable
@@ -68,22 +70,15 @@ def front_files(
         files[folder / "front_routes.csv"] = csv_bytes(pd.concat(tables, names=["plan"]).reset_index("plan"))
     if front.scenario.is_day:
         files[folder / "front_periods.csv"] = csv_bytes(front.periods_frame())
-    figures = {
-        "pareto": drawn(lambda f: fronts.plot_pairwise(overlay, f, marks=marks), fronts.PAIRWISE_SIZE, title),
-        "pareto_3d": drawn(
-            lambda f: fronts.plot_3d(overlay, f.add_subplot(projection="3d"), marks=marks),
-            fronts.CUBE_SIZE,
-            title,
-        ),
-        "parallel": drawn(
-            lambda f: fronts.plot_parallel(overlay, f.add_subplot(), marks=marks), fronts.PARALLEL_SIZE, title
-        ),
-        "weight_map": drawn(
-            lambda f: weights.plot_weight_map(overlay[0], f.add_subplot()), weights.size_of(front), title
-        ),
+    count = len(front.scenario.objectives)
+    drawings: dict[str, tuple[Callable[[Figure], object], Size]] = {
+        "pareto": (lambda f: fronts.plot_pairwise(overlay, f, marks=marks), pairwise_size(count)),
+        "pareto_3d": (lambda f: fronts.plot_3d(overlay, f.add_subplot(projection="3d"), marks=marks), fronts.CUBE_SIZE),
+        "parallel": (lambda f: fronts.plot_parallel(overlay, f.add_subplot(), marks=marks), fronts.PARALLEL_SIZE),
+        "weight_map": (lambda f: weights.plot_weight_map(overlay[0], f.add_subplot()), weights.size_of(front)),
     }
-    for name, figure in figures.items():
-        files |= figure_files(figure, folder / name, formats)
+    for name in drawings if count > 2 else ("pareto", "parallel"):
+        files |= figure_files(drawn(*drawings[name], title), folder / name, formats)
     return files
 
 

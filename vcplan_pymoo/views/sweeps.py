@@ -10,7 +10,7 @@ from matplotlib.ticker import FuncFormatter
 
 from vcplan_pymoo.drawing import style
 from vcplan_pymoo.drawing.lettering import plain, set_fonts
-from vcplan_pymoo.model.objectives import OBJECTIVES
+from vcplan_pymoo.model.catalogue import label_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -19,7 +19,7 @@ SIZE = (10.0, 6.6)
 
 
 def plot_sweep(table: pd.DataFrame, figure: Figure | None = None) -> Figure:
-    """Draw the three objectives, and the saving on the baseline, as one key varies.
+    """Draw the objectives, and the saving on the baseline, as one key varies.
 
     Args:
         table: What `vcplan_pymoo.study.sweep` returns.
@@ -34,8 +34,11 @@ def plot_sweep(table: pd.DataFrame, figure: Figure | None = None) -> Figure:
     values = table["value"].to_numpy() if numeric else np.array([plain(str(value)) for value in table["value"]])
     found = "Exact optimum" if "algorithm" not in table or (table["algorithm"] == "exact").all() else "Best plan found"
     line = "-" if numeric else ""
-    axes = figure.subplots(2, 2, sharex=True).ravel()
-    for objective, (ax, name) in enumerate(zip(axes, OBJECTIVES, strict=False)):
+    names = [name for name in table if f"baseline_{name}" in table and name != "weighted"]
+    rows, columns = (2, 2) if len(names) <= 3 else (2, 3)
+    axes = [figure.add_subplot(rows, columns, 1)]
+    axes += [figure.add_subplot(rows, columns, place + 2, sharex=axes[0]) for place in range(len(names))]
+    for ax, name in zip(axes, names, strict=False):
         ax.plot(
             values,
             table[f"baseline_{name}"].astype(float),
@@ -45,15 +48,17 @@ def plot_sweep(table: pd.DataFrame, figure: Figure | None = None) -> Figure:
             label="Baseline",
         )
         ax.plot(values, table[name].astype(float), "o" + line, color=style.BLUE, label=found)
-        style.objective_axis(ax.yaxis, objective)
-    axes[3].plot(values, table["saving"].astype(float), "o" + line, color=style.BLUE)
-    axes[3].set_ylabel("Weighted cost saved on the baseline")
-    axes[3].yaxis.set_major_formatter(FuncFormatter(lambda share, _: f"{share:.1%}"))
+        style.objective_axis(ax.yaxis, name, label_of(name))
+    axes[-1].plot(values, table["saving"].astype(float), "o" + line, color=style.BLUE)
+    axes[-1].set_ylabel("Weighted cost saved on the baseline")
+    axes[-1].yaxis.set_major_formatter(FuncFormatter(lambda share, _: f"{share:.1%}"))
     for ax in axes:
         for count, value in enumerate(values[~table["feasible"].to_numpy(bool)]):
             ax.axvline(value, color=style.VERMILION, linestyle=":", label=None if count else "No feasible plan")
         style.tidy(ax)
-    for ax in axes[2:]:
+    for ax in axes[:-columns]:
+        ax.tick_params(labelbottom=False)
+    for ax in axes[-columns:]:
         ax.set_xlabel(plain(table["key"].iloc[0]))
     style.legend_below(figure, axes[0])
     set_fonts(figure)

@@ -8,14 +8,15 @@ from matplotlib.patches import Polygon
 
 from vcplan_pymoo.drawing import style
 from vcplan_pymoo.drawing.lettering import plain, set_fonts
+from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.exact.simplex import winning_regions
-from vcplan_pymoo.model.baseline import weights_of
+from vcplan_pymoo.model.baseline import scales, weights_of
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.results.front import Front
-from vcplan_pymoo.results.wording import legend_label
+from vcplan_pymoo.results.wording import legend_label, objective_labels
 
 CORNERS = np.array([[0.5, np.sqrt(3) / 2], [0.0, 0.0], [1.0, 0.0]])
-CORNER_LABELS = (("Waiting alone", 8), ("Vehicle-km alone", -16), ("Train sets alone", -16))
+CORNER_OFFSETS = (8, -16, -16)
 FILLS = (
     style.SKY,
     style.ORANGE,
@@ -37,7 +38,8 @@ def size_of(front: Front) -> style.Size:
 def plot_weight_map(front: Front, ax: Axes | None = None) -> Axes:
     """Draw the triangle of all weightings, cut into the regions in which each plan is cheapest.
 
-    A point is the three terms' shares of the baseline's cost, so the paper's weights (Eq. 8) are the centre.
+    A point is the three terms' shares of the baseline's cost, so the paper's weights (Eq. 8) are the centre. With
+    more than three objectives it shows the first three, and the others keep the scenario's weights.
 
     Args:
         front: The plans to choose among, from `pareto`.
@@ -46,10 +48,16 @@ def plot_weight_map(front: Front, ax: Axes | None = None) -> Axes:
     Returns:
         The axes.
     """
-    ax = style.given_ax(ax, size_of(front))
-    baseline = front.baseline.objectives
-    scale = np.where(baseline > 0, baseline, 1.0)
-    polygons = [region @ CORNERS for region in winning_regions(front.points / scale)]
+    labels = [label.partition(" (")[0] for label in objective_labels(front.scenario).values()]
+    if len(labels) < 3:
+        raise InputError("plot_weight_map needs three objectives, and this front has two. Use plot_pairwise.")
+    ax, scale = style.given_ax(ax, size_of(front)), scales(front.baseline.objectives)
+    points, shares = front.points / scale, weights_of(front.scenario) * scale
+    own = shares[:3] if shares[:3].any() else np.ones(3)
+    # The three shares add up to 1, so what is added to all three is added to the cost.
+    polygons = [
+        region @ CORNERS for region in winning_regions(points[:, :3] + points[:, 3:] @ shares[3:, None] / own.sum())
+    ]
     areas = np.array([_area(polygon) for polygon in polygons])
     winners = [index for index in np.argsort(-areas, kind="stable") if areas[index] > 1e-9]
     for rank, index in enumerate(winners):
@@ -68,7 +76,6 @@ def plot_weight_map(front: Front, ax: Axes | None = None) -> Axes:
     if others := len(winners) - len(ax.get_legend_handles_labels()[0]):
         ax.fill([], [], color="#e4e4e4", label=f"{others} more plan(s)")
     ax.plot(*CORNERS.mean(axis=0), "*", color="black", markersize=12, label="The paper's weighting (Eq. 8)")
-    own = weights_of(front.scenario) * scale
     if not np.allclose(own / own.sum(), 1 / 3):
         ax.plot(
             *(own / own.sum() @ CORNERS),
@@ -77,11 +84,12 @@ def plot_weight_map(front: Front, ax: Axes | None = None) -> Axes:
             markerfacecolor="white",
             label="This scenario's weights",
         )
-    for corner, (label, offset) in zip(CORNERS, CORNER_LABELS, strict=True):
-        ax.annotate(label, corner, (0, offset), textcoords="offset points", ha="center")
+    for corner, label, offset in zip(CORNERS, labels, CORNER_OFFSETS, strict=False):
+        ax.annotate(plain(f"{label} alone"), corner, (0, offset), textcoords="offset points", ha="center")
     ax.set(xlim=(-0.12, 1.12), ylim=(-0.07, 0.93), aspect="equal", anchor="W")
     ax.set_axis_off()
     title = f"Cheapest plan (share of all weightings)\nFront: {front.label}"
+    title += plain(f"\nAt the scenario's weights: {', '.join(labels[3:])}") if labels[3:] else ""
     ax.legend(title=title, loc="upper left", bbox_to_anchor=(0.92, 1), frameon=False, fontsize=9, alignment="left")
     set_fonts(ax)
     return ax

@@ -61,10 +61,11 @@ def form(rules: Rules, plans: PlanArrays, riders: Array, aim: int, nearest: bool
     for plan in range(len(cars)):
         groups = _groups(plans.per_hour[plan], plans.host[plan])
         options, counts = _options(rules, plans, plan, groups, riders[plan])
-        picked = _search(rules, plans, plan, groups, options, counts, aim)
+        picked, steps = _search(rules, plans, plan, groups, options, counts, aim)
         fits = len(picked) > 0
         if not fits and nearest:
-            picked = _search(rules, plans, plan, groups, options, counts, NEAREST)
+            picked, more = _search(rules, plans, plan, groups, options, counts, NEAREST)
+            steps += more
         totals, places = np.zeros(TOTALS), np.zeros(plans.flow.shape[1])
         for group in range(len(picked)):
             option, slot = options[group, picked[group]], groups[group]
@@ -77,6 +78,7 @@ def form(rules: Rules, plans: PlanArrays, riders: Array, aim: int, nearest: bool
         figures[2, plan] = _pooled(rules, plans.mean_flow[plan], places, np.zeros_like(places))
         figures[3, plan] = _imbalance(totals[CAR_KM] * totals[SQUARES], plans.passenger_km[plan])
         figures[4, plan] = fits
+        figures[5, plan] = steps
 
 
 @compiled
@@ -189,8 +191,11 @@ def _excess(rules: Rules, headway_s: float, load: float, longest: float, convoy:
 @compiled
 def _search(
     rules: Rules, plans: PlanArrays, plan: int, groups: Array, options: Array, counts: Array, aim: int
-) -> Array:
-    """The best option of each group; nothing if none fit. Depth first, and at each level the most promising first."""
+) -> tuple[Array, int]:
+    """The best option of each group, or nothing if none fit; and the steps taken.
+
+    It goes depth first, and at each level tries the most promising first.
+    """
     size, flow, headway_s = len(groups), plans.flow[plan], plans.headway_s[plan]
     best, best_first, best_second = np.zeros(0, np.int64), np.inf, np.inf
     usable = np.zeros((size, options.shape[1]), np.bool_)
@@ -206,7 +211,7 @@ def _search(
                 for figure in range(HOST_CARS + 1):
                     low[figure], high[figure] = min(low[figure], option[figure]), max(high[figure], option[figure])
         if high[OWN_CARS] == 0:
-            return best
+            return best, 0
         _copy(least[level + 1], least[level])
         _copy(fewest[level + 1], fewest[level])
         _copy(most[level + 1], most[level])
@@ -263,7 +268,7 @@ def _search(
             level += 1
         else:
             best, best_first, best_second = picked.copy(), bound, tie
-    return best
+    return best, steps
 
 
 @compiled

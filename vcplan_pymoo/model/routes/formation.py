@@ -15,7 +15,10 @@ from vcplan_pymoo.model.scenario import Scenario
 
 
 class Formation(NamedTuple):
-    """A row a plan. ``fits`` says whether the cars meet every constraint that depends on them."""
+    """A row a plan. ``fits`` says whether the cars meet every constraint that depends on them.
+
+    ``tried`` counts the formations, whole or partial, that were tried where there was a choice.
+    """
 
     cars: Array
     peak_load: Array
@@ -23,6 +26,7 @@ class Formation(NamedTuple):
     mean_pooled_load: Array
     imbalance: Array
     fits: Array
+    tried: Array
 
 
 def formations(
@@ -68,8 +72,9 @@ def formations(
         SECONDS_PER_HOUR / np.maximum(service.departures.max(axis=1), TOLERANCE),
         (flows * link_km).sum(axis=1)[service.period],
     )
-    chosen, figures = np.zeros(cars.shape, np.int64), np.zeros((5, len(cars)))
+    chosen, figures = np.zeros(cars.shape, np.int64), np.zeros((6, len(cars)))
     aim = BALANCED if scenario.model.formation == "nested" else CHEAPEST
     form(rules, plans, riders, aim, nearest, chosen, figures)
-    peak_load, pooled_load, mean_pooled_load, imbalance, fits = figures
-    return Formation(chosen, peak_load, pooled_load, mean_pooled_load, imbalance, fits > 0)
+    peak_load, pooled_load, mean_pooled_load, imbalance, fits, tried = figures
+    tried *= ((fewest < most) & (service.per_hour > 0)).any(axis=1)
+    return Formation(chosen, peak_load, pooled_load, mean_pooled_load, imbalance, fits > 0, tried)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cached_property
 
@@ -10,11 +10,12 @@ import numpy as np
 
 from vcplan_pymoo.model.constraints import MEANINGS, SEARCHED, Bound
 from vcplan_pymoo.model.headway import tracking_interval_s
-from vcplan_pymoo.model.loads import OUTSIDE_CONVOYS, LoadProfile
+from vcplan_pymoo.model.loads import OUTSIDE_CONVOYS, Trains
 from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR, Array
+from vcplan_pymoo.model.plan_batch import RouteColumns
 from vcplan_pymoo.model.routes.formation import Formation, formations
 from vcplan_pymoo.model.routes.plans import RoutePlans
-from vcplan_pymoo.model.routes.riders import Assignment, assign
+from vcplan_pymoo.model.routes.riders import assign
 from vcplan_pymoo.model.routes.service import RouteService
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.scores import Scores
@@ -25,9 +26,7 @@ from vcplan_pymoo.model.track.route import route_names
 NUMBERS_PER_BATCH = 500_000
 
 
-def carried(
-    scenario: Scenario, service: RouteService, cars: Array, nearest: bool = True
-) -> tuple[Array, Array, Formation]:
+def _carried(scenario: Scenario, service: RouteService, cars: Array, nearest: bool) -> tuple[Array, Array, Formation]:
     """Each plan's waiting and changes in its period, and its formation, as ``formations`` gives it."""
 
     def batches() -> Iterator[tuple[Array, ...]]:
@@ -51,40 +50,33 @@ def carried(
 class RouteScores(Scores):
     """Cars that are ``OPEN`` in the given plans are chosen, and ``plans`` has them.
 
-    Plans for a single period of a day say which it is, in ``first_period``.
+    Plans for a single period of a day say which it is, in ``first_period``. ``fits`` says by period whether the cars
+    meet the constraints that depend on them. Where they do not, figures mean nothing without ``nearest``.
     """
 
     plans: RoutePlans
 
-    def __init__(self, scenario: Scenario, plans: RoutePlans, first_period: int = 0) -> None:
-        self.scenario = scenario
-        self._shape = plans.route.shape[:2]
-        self.service = RouteService.of(plans, first_period)
+    def __init__(self, scenario: Scenario, plans: RoutePlans, first_period: int = 0, nearest: bool = True) -> None:
+        super().__init__(scenario, plans.route.shape[:2], first_period)
+        self.service, self.kinds = RouteService.of(plans, first_period), 2 * plans.route.shape[2]
         cars = plans.cars.reshape(self.service.route.shape)
-        self._waiting_min, self._changes, self._formation = carried(scenario, self.service, cars)
-        self._cars = self._formation.cars
+        self._waiting_min, self._changes, self._formation = _carried(scenario, self.service, cars, nearest)
+        self._cars, self.fits = self._formation.cars, self._by_period(self._formation.fits)
+        self.formations_tried = float(self._formation.tried.sum())
         self.plans = replace(plans, cars=self._cars.reshape(plans.cars.shape))
 
-    @cached_property
-    def period_objectives(self) -> tuple[Array, Array, Array]:
-        vehicle_km = self.service.hourly_vehicle_km(self._cars) * self.scenario.hours[self.service.period]
-        return self._by_period(self._waiting_min), self._by_period(vehicle_km), self._by_period(self.service.train_sets)
-
-    @property
-    def period_peak_load(self) -> Array:
-        return self._by_period(self._formation.peak_load)
-
-    @property
-    def period_imbalance(self) -> Array:
-        return self._by_period(self._formation.imbalance)
-
-    @property
-    def period_changes(self) -> Array:
-        return self._by_period(self._changes)
-
-    @cached_property
-    def period_cars_in_service(self) -> Array:
-        return self._by_period(self.service.cars_in_service(self._cars))
+    def _by_formula(self, name: str) -> Array:
+        service, cars, formation = self.service, self._cars, self._formation
+        formulas: dict[str, Callable[[], Array]] = {
+            "waiting_min": lambda: self._waiting_min,
+            "vehicle_km": lambda: service.hourly_vehicle_km(cars) * self.scenario.hours[service.period],
+            "train_sets": lambda: service.train_sets,
+            "cars_in_service": lambda: service.cars_in_service(cars),
+            "peak_load": lambda: formation.peak_load,
+            "imbalance": lambda: formation.imbalance,
+            "changes": lambda: self._changes,
+        }
+        return self._by_period(formulas[name]())
 
     @cached_property
     def period_excesses(self) -> Array:
@@ -110,7 +102,7 @@ class RouteScores(Scores):
             "min_load": Bound(formation.mean_pooled_load, limits.min_load, False),
             "min_cars": Bound(np.where(cars > 0, cars, longest[:, None]).min(axis=1), fleet.min_cars, False),
             "max_cars": Bound(longest, fleet.max_cars, True),
-            "fleet": Bound(self.period_cars_in_service, fleet.cars_available, True),
+            "fleet": Bound(self.period_figure("cars_in_service"), fleet.cars_available, True),
         }
         return {
             name: bounds[name]._replace(value=self._by_period(bounds[name].value))
@@ -118,45 +110,51 @@ class RouteScores(Scores):
             if name in bounds
         }
 
-    def profile(self, period: int) -> LoadProfile:
-        table, capacity = self.service.table, self.scenario.fleet.car_capacity
-        route, per_hour, cars, host = (array[period, 0] for array in self.plans.arrays())
-        riders = self._assigned(period).riders[..., : len(table.network.ends)].reshape(len(route), 2, 2, -1)
-        runs = table.covers[route][:, table.segments.of_section]
-        loads: dict[str, Array] = {}
-        names = route_names(self.plans.routes(self.scenario, 0)[period])
-        for name, slot in zip(names, np.flatnonzero(per_hour), strict=True):
-            own, second = riders[slot]
-            kinds = [(name, per_hour[slot], own)]
-            if host[slot] >= 0:
-                kinds = [(name, per_hour[slot], own + second * cars[slot] / cars[[slot, host[slot]]].sum())]
-            for guest in np.flatnonzero(host == slot):
-                shared = riders[guest, 1] * cars[slot] / cars[[slot, guest]].sum()
-                kinds = [(name, per_hour[guest], own + shared)]
-                kinds += [(name + OUTSIDE_CONVOYS, per_hour[slot] - per_hour[guest], second)]
-            loads |= {
-                label: np.where(runs[slot], on_board / (trains * cars[slot] * capacity), np.nan)
-                for label, trains, on_board in kinds
-                if trains > 0
-            }
-        return LoadProfile(
-            self.scenario.section_flows[period], np.tile(per_hour * cars @ runs * capacity, (2, 1)), loads
+    def routes(self, rows: Array) -> RouteColumns:
+        service = self.service.take(rows)
+        table, route = service.table, service.route
+        first, last = np.moveaxis(table.ends[route] + 1, 2, 0)
+        cycle_hours, in_convoy = table.cycle_s[route] / SECONDS_PER_HOUR, service.is_guest | (service.guest >= 0)
+        return RouteColumns(
+            service.per_hour, self._cars[rows] * 1.0, service.sets, table.km[route], cycle_hours, first, last, in_convoy
         )
+
+    def trains(self, rows: Array) -> Trains:
+        """Two kinds a slot. Only a host has the second, for its trains that meet no guest."""
+        service, cars, each = self.service.take(rows), self._cars[rows], np.arange(len(rows))[:, None]
+        table, guest, is_host = service.table, service.guest, service.guest >= 0
+        riders = assign(service, self.scenario.model.change_penalty_min).riders[..., : len(table.network.ends)]
+        own, second = riders[:, ::2], riders[:, 1::2]
+        # Those whom either unit suits are counted under the guest, and spread over the convoy's cars.
+        partner = np.where(is_host, guest, service.host)
+        share = (partner >= 0) * cars / np.maximum(cars + cars[each, partner], 1)
+        either = second[each, np.where(is_host, guest, np.arange(cars.shape[1]))]
+        riders = np.stack([own + either * share[..., None], second * is_host[..., None]], axis=2)
+        first = np.where(is_host, service.per_hour[each, guest], service.per_hour)
+        per_hour = np.stack([first, service.per_hour - first], axis=2).reshape(len(rows), -1)
+        runs = table.covers[service.route][..., table.segments.of_section].repeat(2, axis=1) & (per_hour > 0)[..., None]
+        return Trains(per_hour, cars.repeat(2, axis=1), runs, riders.reshape(*per_hour.shape, 2, -1))
+
+    def _kind_names(self, period: int) -> dict[int, str]:
+        names = route_names(self.plans.routes(self.scenario, 0)[period])
+        return {
+            2 * slot + kind: name + suffix
+            for name, slot in zip(names, np.flatnonzero(self.plans.per_hour[period, 0]).tolist(), strict=True)
+            for kind, suffix in enumerate(("", OUTSIDE_CONVOYS))
+        }
 
     def strategy(self) -> tuple[Array, Array]:
         """For one plan in one period, by station and destination: W, and those who wait there in an hour.
 
         All who change to one journey are counted under one of its destinations.
         """
-        table, done, demand = self.service.table, self._assigned(0), self.scenario.periods[self.service.period[0]]
+        table, demand = self.service.table, self.scenario.periods[self.service.period[0]]
+        done = assign(self.service.take(slice(1)), self.scenario.model.change_penalty_min)
         of_trip, waiting = table.journeys.of_trip, demand.trips / demand.hours
         station, destination = np.nonzero((of_trip != ARRIVED) & table.segments.is_cut[:, None])
         journeys, first = np.unique(of_trip[station, destination], return_index=True)
         waiting[station[first], destination[first]] += done.changing[0, journeys]
         return np.where(of_trip == ARRIVED, 0.0, done.wait_min[0, of_trip]), waiting
-
-    def _assigned(self, period: int) -> Assignment:
-        return assign(self.service.take(slice(period, period + 1)), self.scenario.model.change_penalty_min)
 
     def _by_period(self, values: Array) -> Array:
         return values.reshape(self._shape)

@@ -31,6 +31,13 @@ class RouteService:
     def take(self, rows: Array | slice) -> RouteService:
         return RouteService(self.table, self.period[rows], self.route[rows], self.per_hour[rows], self.host[rows])
 
+    @cached_property
+    def guest(self) -> Array:
+        """The slot of each host's guest, or ``NO_HOST``."""
+        guest, (row, slot) = np.full(self.host.shape, NO_HOST), np.nonzero(self.is_guest)
+        guest[row, self.host[row, slot]] = slot
+        return guest
+
     @property
     def departures_per_train(self) -> Array:
         """Whether a slot's trains are departures of their own on each segment. A guest's are not, beside its host."""

@@ -1,9 +1,10 @@
-"""Which frequencies a scenario allows, and how many plans that makes."""
+"""Which frequencies and cars a scenario allows, and how many plans that makes."""
 
 from __future__ import annotations
 
 import numpy as np
 
+from vcplan_pymoo.model.catalogue import Definition
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.model.rules.fixing import must_run, pair_count
 from vcplan_pymoo.model.scenario import Scenario
@@ -37,3 +38,15 @@ def two_route_plan_count(scenario: Scenario) -> int:
     cars = len(scenario.fleet.lengths)
     each = pair_count(scenario) * int(with_short.sum()) * cars**2 + int((~with_short).sum()) * cars
     return each * len(scenario.periods)
+
+
+def deciding_parts(scenario: Scenario) -> list[Definition]:
+    """The figures on which the choice of a plan depends, with each sum of others taken apart."""
+    known = scenario._figures
+    return [known[part] for name in (*scenario.objectives, *scenario.caps.given) for part in known[name].parts]
+
+
+def tries_all_cars(scenario: Scenario) -> bool:
+    """Whether cars are a choice of their own. Otherwise the cheapest lose nothing, or the lower level picks them."""
+    is_free = scenario.model.formation == "joint" and len(scenario.fleet.lengths) > 1
+    return is_free and not all(part.suits_cheapest_cars for part in deciding_parts(scenario))

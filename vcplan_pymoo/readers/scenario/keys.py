@@ -11,7 +11,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 from vcplan_pymoo.model.demand import Period
 from vcplan_pymoo.model.reading import Reading
 from vcplan_pymoo.model.scenario import MOST_DATES, MOST_PERIODS
-from vcplan_pymoo.model.settings import Fleet, GivenWeights, Limits, Signalling, Switches
+from vcplan_pymoo.model.settings import Caps, Costs, Fleet, GivenWeights, Limits, Signalling, Switches
 from vcplan_pymoo.model.track.network import MOST_LINES
 from vcplan_pymoo.model.track.today import FeedIds
 from vcplan_pymoo.readers.demand.options import DemandOptions
@@ -21,7 +21,7 @@ from vcplan_pymoo.tables.names import key
 from vcplan_pymoo.text import without_controls
 from vcplan_pymoo.validation import Table
 
-FORMAT = 4
+FORMAT = 5
 SCENARIO_FILE = "scenario.toml"
 STATIONS_FILE = "stations.csv"
 
@@ -120,14 +120,21 @@ class ScenarioFile(Table):
     signalling: Signalling = Field(default_factory=Signalling)
     model: Switches = Field(default_factory=Switches)
     weights: GivenWeights = Field(default_factory=GivenWeights)
+    caps: Caps = Field(default_factory=Caps)
+    costs: Costs = Field(default_factory=Costs)
     readings: list[StoredReading] = Field(default_factory=list)
 
     @model_validator(mode="before")
     @classmethod
-    def _one_line(cls, content: Any) -> Any:
+    def _likely_slips(cls, content: Any) -> Any:
         if isinstance(content, dict) and isinstance(content.get("line"), list):
             raise ValueError(
                 "[[line]] is not a table of a scenario; write [line] for one line, or [[lines]] for several"
+            )
+        if isinstance(content, dict) and isinstance(content.get("model"), dict) and "figures" in content["model"]:
+            raise ValueError(
+                "a scenario file never runs code, so model.figures cannot stand in it; take it out, and add "
+                "--set model.figures=FILE.py"
             )
         return content
 

@@ -8,6 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from vcplan_pymoo.errors import InputError
+from vcplan_pymoo.model.catalogue import definitions_of, own_figures_in, require_figures, with_own
 from vcplan_pymoo.model.demand import Period, over_dates
 from vcplan_pymoo.model.reading import Reading
 from vcplan_pymoo.model.scenario import SETTING_TABLES, Scenario
@@ -19,6 +20,7 @@ from vcplan_pymoo.readers.line.stations import read_line
 from vcplan_pymoo.readers.scenario.doubts import assumptions_in_brief, demand_doubts, require_limits
 from vcplan_pymoo.readers.scenario.keys import FORMAT, SCENARIO_FILE, LineTable, PeriodTable, ScenarioFile, totals_of
 from vcplan_pymoo.readers.scenario.naming import with_plain_names
+from vcplan_pymoo.readers.scenario.own_figures import read_figures
 from vcplan_pymoo.readers.scenario.today import read_today, today_doubts
 from vcplan_pymoo.tables.clock import start_of
 from vcplan_pymoo.tables.documents import apply_overrides, read_toml
@@ -57,7 +59,8 @@ def load_scenario(source: str | Path, overrides: Mapping[str, object] | None = N
 
     Args:
         source: A folder with a `scenario.toml`, a TOML file, or a bundled name such as `"shijiazhuang"`.
-        overrides: Keys to change, such as `{"fleet.max_cars": 6}`. A value of None takes a key away.
+        overrides: Keys to change, such as `{"fleet.max_cars": 6}`. A value of None takes a key away. `model.figures`
+            takes figures from `define_figure`, or Python files of them, which are run.
 
     Returns:
         The scenario. Its `warnings` list what the readers had to assume.
@@ -67,8 +70,11 @@ def load_scenario(source: str | Path, overrides: Mapping[str, object] | None = N
     """
     path = find_scenario(source)
     content = read_toml(path, FORMAT)
-    apply_overrides(content, overrides or {})
-    spec = validated(ScenarioFile, content, f"{path} (with overrides)" if overrides else str(path))
+    settings, given = own_figures_in(overrides or {})
+    apply_overrides(content, settings)
+    spec = validated(ScenarioFile, content, where := f"{path} (with overrides)" if overrides else str(path))
+    own = with_own((), list(read_figures(given)))
+    require_figures(definitions_of(spec.costs, own), spec.model.objectives, spec.weights, spec.caps, where)
     folder, today = path.parent, spec.baseline
     sources = [path]
     draft = _read_track(spec, path, sources)
@@ -89,6 +95,7 @@ def load_scenario(source: str | Path, overrides: Mapping[str, object] | None = N
         assumptions=spec.assumptions,
         lines=draft.lines,
         _feed=spec.feed,
+        _own_figures=own,
     )
     require_limits(scenario, str(path))
     if today.file:

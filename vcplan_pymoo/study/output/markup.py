@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from typing import NamedTuple
 
@@ -18,7 +19,12 @@ LATEX = {character: "\\" + character for character in "&%$#_{}"} | {
     "*": "{*}",
     "×": r"$\times$",
     "∞": r"$\infty$",
+    "−": "$-$",
 }
+
+
+class Bold(str):
+    """A cell that is set in bold."""
 
 
 class TextTable(NamedTuple):
@@ -38,10 +44,18 @@ def latex_text(text: str) -> str:
     return "".join(LATEX.get(character, character) for character in " ".join(text.split()) if character.isprintable())
 
 
+def _markdown_cell(cell: str) -> str:
+    return f"**{markdown_text(cell)}**" if isinstance(cell, Bold) else markdown_text(cell)
+
+
+def _latex_cell(cell: str) -> str:
+    return rf"\textbf{{{latex_text(cell)}}}" if isinstance(cell, Bold) else latex_text(cell)
+
+
 def markdown(tables: list[TextTable]) -> str:
     blocks = []
     for table in tables:
-        lines = ["| " + " | ".join(map(markdown_text, row)) + " |" for row in table.rows]
+        lines = ["| " + " | ".join(map(_markdown_cell, row)) + " |" for row in table.rows]
         lines.insert(1, "|" + "---|" * table.text_columns + "--:|" * (len(table.rows[0]) - table.text_columns))
         blocks += [f"## {markdown_text(table.title)}", markdown_text(table.caption), "\n".join(lines)]
     return "\n\n".join(blocks) + "\n"
@@ -51,15 +65,16 @@ def latex(tables: list[TextTable]) -> str:
     """A document that compiles as it is, in one pass. Each ``table`` can be copied into a paper."""
     body = []
     for table in tables:
-        header, *rows = (" & ".join(map(latex_text, row)) + r" \\" for row in table.rows)
+        header, *rows = (" & ".join(map(_latex_cell, row)) + r" \\" for row in table.rows)
         columns = "l" * table.text_columns + "r" * (len(table.rows[0]) - table.text_columns)
         for start in range(0, len(rows), ROWS_A_PAGE):
             body += [
                 r"\begin{table}[H]\centering\small",
                 rf"\caption{{{latex_text(table.title)}. {'Continued.' if start else latex_text(table.caption)}}}",
+                r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
                 rf"\begin{{tabular}}{{{columns}}}",
                 *(r"\toprule", header, r"\midrule", *rows[start : start + ROWS_A_PAGE], r"\bottomrule"),
-                r"\end{tabular}",
+                r"\end{tabular}}",
                 r"\end{table}",
                 "",
             ]
@@ -73,6 +88,10 @@ def latex(tables: list[TextTable]) -> str:
     preamble = [
         r"\documentclass{article}",
         r"\usepackage[a4paper,landscape,margin=15mm]{geometry}",
-        r"\usepackage{booktabs,float,iftex}",
+        r"\usepackage{booktabs,float,graphicx,iftex}",
     ]
     return "\n".join([*preamble, *fallbacks, r"\begin{document}", *body, r"\end{document}", ""])
+
+
+def number(value: float | None, style: str) -> str:
+    return "-" if value is None or math.isnan(value) else "∞" if math.isinf(value) else format(value, style)

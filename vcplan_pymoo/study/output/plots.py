@@ -1,9 +1,10 @@
-"""The figures of a results section, five for each scenario."""
+"""The figures of a results section, five for each scenario, and the ranks across them."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -18,12 +19,12 @@ from matplotlib.ticker import FuncFormatter
 
 from vcplan_pymoo.drawing import style
 from vcplan_pymoo.drawing.lettering import plain
-from vcplan_pymoo.drawing.panels import PAIRWISE_SIZE, draw_pairwise, marker_look
+from vcplan_pymoo.drawing.panels import draw_pairwise, marker_look, pairwise_size, panels
 from vcplan_pymoo.files import Files
 from vcplan_pymoo.model.numerics import Array
-from vcplan_pymoo.model.objectives import OBJECTIVES
 from vcplan_pymoo.study.indicators import INDICATORS
-from vcplan_pymoo.study.output.tables import MOST_LISTED, searches
+from vcplan_pymoo.study.output.ranks import draw_ranks, ranks_size
+from vcplan_pymoo.study.output.tables import MOST_LISTED
 from vcplan_pymoo.study.result_tables import BEST_FOUND, ResultTables
 from vcplan_pymoo.study.statistics import quartiles
 
@@ -46,17 +47,23 @@ REFERENCES = {
 }
 
 
-def plot_files(results: ResultTables, folder: Path, formats: list[str], jobs: int) -> Files:
+def plot_files(results: ResultTables, folder: Path, formats: list[str], jobs: int, titles: bool) -> Files:
     # The caller's style travels with each figure, as another process would start from the defaults.
     looks = {key: matplotlib.rcParams[key] for key in matplotlib.rcParams if key != "backend"}
-    tasks = [delayed(_drawn)(*figure, formats, looks) for figure in _figures(results, folder)]
+    tasks = [
+        delayed(_drawn)(draw, size, title * titles, stem, formats, looks)
+        for draw, size, title, stem in _figures(results, folder)
+    ]
     drawn = Parallel(jobs if len(tasks) > 2 else 1, max_nbytes=None)(tasks)
     return {path: content for files in drawn for path, content in files.items()}
 
 
 def _drawn(draw: Drawing, size: style.Size, title: str, stem: Path, formats: list[str], looks: dict[Any, Any]) -> Files:
     with matplotlib.rc_context(looks):
-        return style.figure_files(style.drawn(draw, size, title), stem, formats)
+        figure = style.drawn(draw, size, title)
+        for ax in () if title else figure.axes:
+            ax.set_title("")
+        return style.figure_files(figure, stem, formats)
 
 
 def _figures(results: ResultTables, folder: Path) -> Iterator[tuple[Drawing, style.Size, str, Path]]:
@@ -65,19 +72,26 @@ def _figures(results: ResultTables, folder: Path) -> Iterator[tuple[Drawing, sty
         view = _ScenarioView(results, scenario["name"])
         if view.exact.empty or (sizes[scenario["group"]] > MOST_LISTED and not view.names):
             continue
-        drawings = {"reachable": (view.reachable, PAIRWISE_SIZE)} if view.reference == "whole front" else {}
+        drawings = (
+            {"reachable": (view.reachable, pairwise_size(len(view.labels)))} if view.reference == "whole front" else {}
+        )
         if view.names:
             drawings |= {
                 "convergence": (view.convergence, WIDE),
                 "boxes": (view.boxes, (12.5, 2.2 + 0.38 * len(view.names))),
                 "ecdf": (view.ecdf, WIDE),
-                "attainment": (view.attainment, PAIRWISE_SIZE),
+                "attainment": (view.attainment, pairwise_size(len(view.labels))),
             }
         subset = REFERENCES[view.reference].remark
         title = "\n".join(filter(None, [scenario["name"], f"{scenario['note']} {subset}".strip()]))
         slug = re.sub(r"[^A-Za-z0-9]+", "-", scenario["name"]).strip("-")[:60]
         for name, (draw, size) in drawings.items():
             yield draw, size, title, folder / f"{number:02d}-{slug}-{name}"
+    for name, tests in results.posthoc.groupby("indicator", sort=False):
+        ranks = results.friedman[results.friedman["indicator"] == name]
+        title = f"{INDICATORS[name].label}: mean ranks over {ranks['scenarios'].iloc[0]} scenarios"
+        draw = partial(draw_ranks, ranks, tests["critical_difference"].iloc[0])
+        yield draw, ranks_size(len(ranks)), title, folder / f"critical-difference-{name}"
 
 
 class _ScenarioView:
@@ -86,7 +100,8 @@ class _ScenarioView:
             return table[table["scenario"] == scenario]
 
         self.manifest = {key: results.manifest[key] for key in ("evaluations", "target_gap")}
-        self._order = searches(results)
+        self._order = results._searches
+        self.labels = results._objectives[scenario]
         self.runs = own(results.runs).query("status == 'ok'")
         self.progress, self.fronts, self.exact = (
             own(results.convergence),
@@ -106,7 +121,7 @@ class _ScenarioView:
     def _finish(self, figure: Figure) -> None:
         for ax in figure.axes:
             style.tidy(ax)
-        style.legend_below(figure, figure.axes[0], columns=5)
+        style.legend_below(figure, figure.axes[0], columns=5 if figure.axes[1:] else 3)
 
     def _evaluations_axis(self, ax: Axes, start: float) -> None:
         ax.set_xlim(start, 1.1 * self.manifest["evaluations"])
@@ -166,49 +181,48 @@ class _ScenarioView:
                 **line,
             )
         weighted.set(
-            title=f"Runs within {self.manifest['target_gap']:.2%} of the optimum",
-            ylabel="Share reached",
+            ylabel=f"Runs within {self.manifest['target_gap']:.2%} of the optimum",
             ylim=(-0.03, 1.03),
         )
-        front.set_title(f"Hypervolume targets met ({', '.join(map(str, HYPERVOLUME_TARGETS))})")
+        front.set_ylabel(f"Hypervolume targets met\n({', '.join(map(str, HYPERVOLUME_TARGETS))})")
         weighted.yaxis.set_major_formatter(PERCENT)
         for ax in (weighted, front):
             self._evaluations_axis(ax, min(10, budget / 2))
-            ax.title.set_fontsize(10)
         self._finish(figure)
 
     def attainment(self, figure: Figure) -> None:
         """On each pair of objectives, what half of the runs attain, shaded from the best run to the worst."""
-        exact = self.exact[list(OBJECTIVES)].to_numpy(float)
-        span = np.maximum(np.ptp(exact, axis=0), 0.05 * exact.max(axis=0) + 1e-9)
+        exact = self.exact[list(self.labels)].to_numpy(float)
+        span = np.maximum(np.ptp(exact, axis=0), 0.05 * np.abs(exact).max(axis=0) + 1e-9)
         low, high, far = (
             exact.min(axis=0) - 0.06 * span,
             exact.max(axis=0) + 0.2 * span,
             exact.max(axis=0) + 100 * span,
         )
-        for ax, pair in zip(figure.subplots(1, 3), map(list, style.PAIRS), strict=True):
+        for ax, pair in panels(figure, self.labels):
             for (rows, line), (runs, _) in zip(self._each(self.fronts), self._each(self.runs), strict=True):
                 # Every run gets a far point, so that one with nothing feasible counts as attaining nothing.
-                points = np.vstack([rows[list(OBJECTIVES)].to_numpy(float), np.tile(far, (len(runs), 1))])[:, pair]
+                points = np.vstack([rows[list(self.labels)].to_numpy(float), np.tile(far, (len(runs), 1))])[:, pair]
                 seeds = np.concatenate([rows["seed"].to_numpy(int), runs["seed"].to_numpy(int)])
                 _surfaces(ax, points, seeds, far[pair], line)
             best = exact[moocore.is_nondominated(exact[:, pair])][:, pair]
             label = REFERENCES[self.reference].label
             ax.plot(*best.T, "o", color="black", markersize=3 if len(best) < 100 else 1.2, label=label)
             ax.set(xlim=(low[pair[0]], high[pair[0]]), ylim=(low[pair[1]], high[pair[1]]))
-            style.objective_axis(ax.xaxis, pair[0])
-            style.objective_axis(ax.yaxis, pair[1])
-        figure.axes[1].set_title("Median attainment, shaded from the best run to the worst", fontsize=10)
+        figure.axes[min(len(figure.axes) - 1, 1)].set_title(
+            "Median attainment, shaded from the best run to the worst", fontsize=10
+        )
         self._finish(figure)
 
     def reachable(self, figure: Figure) -> None:
-        points, reached = self.exact[list(OBJECTIVES)].to_numpy(float), self.exact["supported"].to_numpy(bool)
+        points, reached = self.exact[list(self.labels)].to_numpy(float), self.exact["supported"].to_numpy(bool)
         hidden = marker_look(f"No weighting reaches it: {(~reached).sum()}", "x", style.VERMILION, 5)
         draw_pairwise(
             [
                 (points[~reached], hidden),
                 (points[reached], marker_look(f"Optimal for some weights: {reached.sum()}", "o", style.BLUE, 5)),
             ],
+            self.labels,
             figure,
         )
 

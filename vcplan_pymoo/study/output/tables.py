@@ -1,4 +1,4 @@
-"""The tables of a results section."""
+"""The tables of a results section: first those of the best plans."""
 
 from __future__ import annotations
 
@@ -6,76 +6,29 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from vcplan_pymoo.files import Files, text_bytes
 from vcplan_pymoo.results.frames import records
 from vcplan_pymoo.results.wording import ROUTE_PLAN_HEADING, flat_label
-from vcplan_pymoo.study.indicators import INDICATORS
-from vcplan_pymoo.study.output.markup import TextTable, latex, markdown
+from vcplan_pymoo.study.output.comparison import REMARKS, Comparison
+from vcplan_pymoo.study.output.markup import TextTable, latex, markdown, number
 from vcplan_pymoo.study.result_tables import BEST_FOUND, ResultTables
-from vcplan_pymoo.study.statistics import ALPHA
 
 DOCUMENTS = {"tables.md": markdown, "tables.tex": latex}
 # A group of more variations than this is told by its winning plans, not row by row.
 MOST_LISTED = 16
 OPTIMUM_HEADINGS = ("Plan (short-turn + full-length, × cars)", "Sets", "Weighted", "Saving", "Fullest")
-SUBSET = "The reference front is a subset of the true one, so the hypervolume ratio can pass 1."
-UNCHECKED = "Unchecked: the scenario is beyond the exact solver, so runs are scored against the best that any found."
-REMARKS = {"subset": SUBSET, BEST_FOUND: UNCHECKED}
 
 
-def table_files(results: ResultTables, folder: Path) -> Files:
-    tables = [*overview_tables(results), *_pairwise_tables(results)]
+def table_files(results: ResultTables, folder: Path, against: str | None) -> Files:
+    comparison = Comparison(results, against)
+    tables = [*_optima_tables(results), *comparison.overview(), *comparison.details()]
     return {folder / name: text_bytes(render(tables)) for name, render in DOCUMENTS.items()}
 
 
-def searches(results: ResultTables) -> list[str]:
-    return [each["name"] for each in results.manifest["algorithms"] if each["algorithm"] != "exact"]
-
-
-def overview_tables(results: ResultTables) -> Iterator[TextTable]:
-    yield from _optima_tables(results)
-    if not searches(results):
-        return
-    manifest = results.manifest
-    remarks = dict(zip(results.optima["scenario"], results.optima["reference"].map(REMARKS).fillna(""), strict=True))
-    for scenario, group in results.summary.groupby("scenario", sort=False):
-        rows = [
-            [
-                "Algorithm",
-                "Success",
-                *(indicator.label for indicator in INDICATORS.values()),
-                "Distinct plans",
-            ]
-        ]
-        for row in records(group):
-            cells = [
-                f"{_number(row[f'{name}_median'], each.style)} ({_number(row[f'{name}_iqr'], each.style)})"
-                if row[f"{name}_median"] is not None
-                else "-"
-                for name, each in INDICATORS.items()
-            ]
-            success = f"{round((row['success_rate'] or 0) * row['runs'])}/{row['runs']}" + (
-                f", {row['failed']} failed" if row["failed"] else ""
-            )
-            rows.append([row["algorithm"], success, *cells, _number(row["distinct_plans_median"], ",.0f")])
-        caption = (
-            f"Median (IQR) over {len(manifest['seeds'])} seed(s) at {manifest['evaluations']:,} evaluations. "
-            f"Success is a gap of at most {manifest['target_gap']:.2%}."
-        )
-        yield TextTable(str(scenario), f"{caption} {remarks[scenario]}".strip(), rows)
-    ranks = results.friedman
-    if len(ranks) and ranks["p_value"].notna().any():
-        by_indicator = {name: group.set_index("algorithm") for name, group in ranks.groupby("indicator", sort=False)}
-        rows = [["Algorithm", *(INDICATORS[name].label for name in by_indicator)]]
-        rows += [
-            [name, *(_number(own["mean_rank"].get(name), ".2f") for own in by_indicator.values())]
-            for name in ranks["algorithm"].unique()
-        ]
-        rows.append(["Friedman p", *(_number(own["p_value"].iloc[0], ".3g") for own in by_indicator.values())])
-        yield TextTable("Ranks across scenarios", "Mean rank of the medians; 1 is best, and ties share a rank.", rows)
+def overview_tables(results: ResultTables) -> list[TextTable]:
+    return [*_optima_tables(results), *Comparison(results, None).overview()]
 
 
 def _optima_tables(results: ResultTables) -> Iterator[TextTable]:
@@ -109,7 +62,7 @@ def _optima_tables(results: ResultTables) -> Iterator[TextTable]:
         for plan, count in plans.value_counts().items():
             won = group[plans == plan].reindex(columns=["saving", "peak_load"]).astype(float)
             spans = [
-                f"{_number(won[column].min(), style)} to {_number(won[column].max(), style)}"
+                f"{number(won[column].min(), style)} to {number(won[column].max(), style)}"
                 for column, style in (("saving", ".1%"), ("peak_load", ".0%"))
             ]
             rows.append([str(name), str(plan), f"{count}/{len(group)}", *spans])
@@ -130,7 +83,7 @@ def _timetabled_table(optima: list[dict[str, Any]]) -> TextTable:
         for kind, suffix in (("", ""), ("timetabled_", ", timetabled"))
     }
     columns |= {"timetabled_left_behind": "Left behind", "timetabled_faults": "Faults"}
-    rows = [[row["scenario"], *(_number(row[name], ",.0f") for name in columns)] for row in optima]
+    rows = [[row["scenario"], *(number(row[name], ",.0f") for name in columns)] for row in optima]
     caption = (
         "Each scenario's best plan. Waiting is from the passenger check with unlimited room, and those left behind "
         "from the check with boarding up to max_load."
@@ -143,24 +96,9 @@ def optimum_headings(rows: list[dict[str, Any]]) -> tuple[str, ...]:
     return (ROUTE_PLAN_HEADING, *OPTIMUM_HEADINGS[1:]) if has_routes else OPTIMUM_HEADINGS
 
 
-def _pairwise_tables(results: ResultTables) -> Iterator[TextTable]:
-    for scenario, group in results.pairwise.groupby("scenario", sort=False):
-        cells: dict[tuple[str, str], dict[str, str]] = {}
-        for row in records(group):
-            cells.setdefault((row["first"], row["second"]), {})[row["indicator"]] = (
-                f"{row['a12']:.2f} ({row['p_holm']:.2g}){'*' if row['better'] else ''}"
-            )
-        rows = [["First", "Second", *(indicator.label for indicator in INDICATORS.values())]]
-        rows += [[*pair, *(own.get(name, "-") for name in INDICATORS)] for pair, own in cells.items()]
-        caption = (
-            f"A12, the chance that the first beats the second (Holm-corrected Mann-Whitney p); * marks p below {ALPHA}."
-        )
-        yield TextTable(f"{scenario}: pairwise tests", caption, rows, 2)
-
-
 def optimum_cells(row: dict[str, Any], stations: int | None) -> list[str]:
     styles = {"train_sets": ",.0f", "weighted": ",.0f", "saving": ".1%", "peak_load": ".0%"}
-    return [_plan(row, stations), *(_number(row.get(name), style) for name, style in styles.items())]
+    return [_plan(row, stations), *(number(row.get(name), style) for name, style in styles.items())]
 
 
 def _plan(row: dict[str, Any], stations: int | None) -> str:
@@ -169,7 +107,3 @@ def _plan(row: dict[str, Any], stations: int | None) -> str:
             return "no feasible plan met"
         return "no feasible plan" if row.get("feasible") is False else "too large to enumerate"
     return flat_label(row, stations)
-
-
-def _number(value: float | None, style: str) -> str:
-    return "-" if value is None or np.isnan(value) else "∞" if np.isinf(value) else format(value, style)

@@ -14,6 +14,7 @@ import matplotlib
 from matplotlib.figure import Figure
 
 from vcplan_pymoo.drawing import style
+from vcplan_pymoo.model.catalogue import WHOLE_FIGURES
 from vcplan_pymoo.model.evaluation import Evaluation
 from vcplan_pymoo.model.track.route import Route
 from vcplan_pymoo.operations.assessment import Assessment
@@ -74,7 +75,10 @@ def render_report(done: Assessment, front: Front | None, period: int, warnings: 
             "lines": [(path + 1).tolist() for path in network.paths],
             "turnbacks": (network.turnbacks + 1).tolist(),
             "colours": style.ROUTE_COLOURS,
-            "axes": style.AXIS_LABELS,
+            "axes": [
+                {"label": label, "whole": name in WHOLE_FIGURES, "share": name == "peak_load"}
+                for name, label in wording.objective_labels(scenario).items()
+            ],
             "plans": [_described(each, name) for name, each in named],
         },
     )
@@ -121,7 +125,7 @@ def _described(plan: Evaluation, role: str) -> dict[str, Any]:
     return {
         "role": role,
         "label": wording.legend_label(plan) if role else wording.short_label(plan),
-        "values": [*plan.objectives.tolist(), plan.weighted, plan.peak_load],
+        "values": [getattr(plan, name) for name in wording.listed_figures(plan.scenario)],
         "cells": cells,
         "sentences": [] if is_day else wording.plan_sentences(plan),
         "routes": [] if is_day else [_drawn_route(plan, *each) for each in wording.routes(plan, 0)],

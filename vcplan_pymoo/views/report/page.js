@@ -19,33 +19,34 @@ function add(parent, name, attributes = {}, text = "") {
 function scale(objective, start, end) {
   const values = plans.map((plan) => plan.values[objective]);
   const least = Math.min(...values), most = Math.max(...values);
-  const margin = (most - least) * 0.07 || Math.max(most * 0.05, 1);
+  const margin = (most - least) * 0.07 || most * 0.05 || 1;
   const low = least - margin, high = most + margin;
-  const rough = Math.max((high - low) / (start > end ? 7 : 5), 1), power = 10 ** Math.floor(Math.log10(rough));
+  const rough = Math.max((high - low) / (start > end ? 7 : 5), axes[objective].whole ? 1 : 0), power = 10 ** Math.floor(Math.log10(rough));
   const step = power * [1, 2, 5, 10].find((factor) => factor * power >= rough);
   const ticks = [];
   for (let tick = Math.ceil(low / step) * step; tick <= high; tick += step) ticks.push(tick);
   return { ticks, at: (value) => start + ((value - low) / (high - low)) * (end - start) };
 }
 
-function tickLabel(value) {
-  return value >= 1e6 ? `${+(value / 1e6).toPrecision(4)}M` : value.toLocaleString("en");
+function tickLabel(value, axis) {
+  if (axis.share) return `${+(100 * value).toPrecision(4)}%`;
+  return value >= 1e6 ? `${+(value / 1e6).toPrecision(4)}M` : value.toLocaleString("en", { maximumFractionDigits: 6 });
 }
 
 function drawChart(across, up) {
-  const label = `${axes[up]} against ${axes[across]}`;
+  const label = `${axes[up].label} against ${axes[across].label}`;
   const svg = add(byId("charts"), "svg", { viewBox: `0 0 ${WIDTH} ${HEIGHT}`, role: "img", "aria-label": label });
   const floor = HEIGHT - BOTTOM, x = scale(across, LEFT, WIDTH - RIGHT), y = scale(up, floor, TOP);
   for (const tick of x.ticks) {
     add(svg, "line", { class: "grid", x1: x.at(tick), x2: x.at(tick), y1: TOP, y2: floor });
-    add(svg, "text", { x: x.at(tick), y: floor + 16, "text-anchor": "middle" }, tickLabel(tick));
+    add(svg, "text", { x: x.at(tick), y: floor + 16, "text-anchor": "middle" }, tickLabel(tick, axes[across]));
   }
   for (const tick of y.ticks) {
     add(svg, "line", { class: "grid", x1: LEFT, x2: WIDTH - RIGHT, y1: y.at(tick), y2: y.at(tick) });
-    add(svg, "text", { x: LEFT - 5, y: y.at(tick) + 4, "text-anchor": "end" }, tickLabel(tick));
+    add(svg, "text", { x: LEFT - 5, y: y.at(tick) + 4, "text-anchor": "end" }, tickLabel(tick, axes[up]));
   }
-  add(svg, "text", { x: (LEFT + WIDTH - RIGHT) / 2, y: HEIGHT - 8, "text-anchor": "middle" }, axes[across]);
-  add(svg, "text", { transform: `translate(12 ${floor / 2}) rotate(-90)`, "text-anchor": "middle" }, axes[up]);
+  add(svg, "text", { x: (LEFT + WIDTH - RIGHT) / 2, y: HEIGHT - 8, "text-anchor": "middle" }, axes[across].label);
+  add(svg, "text", { transform: `translate(12 ${floor / 2}) rotate(-90)`, "text-anchor": "middle" }, axes[up].label);
 
   const spots = plans.map((plan) => [x.at(plan.values[across]), y.at(plan.values[up])]);
   // Backwards, so that the recommendation and the baseline lie on top.
@@ -117,7 +118,7 @@ function sortBy(column) {
   byId("plans").tBodies[0].append(...sorted);
 }
 
-[[1, 0], [2, 0], [2, 1]].forEach(([across, up]) => drawChart(across, up));
+axes.forEach((_, across) => axes.slice(0, across).forEach((_, up) => drawChart(across, up)));
 headings.forEach((heading, column) => heading.addEventListener("click", () => sortBy(column)));
 rows.forEach((row, index) => {
   row.addEventListener("click", () => select(index));

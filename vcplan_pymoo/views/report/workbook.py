@@ -123,7 +123,7 @@ def _summary(sheet: _Sheet, done: Assessment, warnings: Sequence[str]) -> None:
     )
     sheet.table(done.rows(), 1)
     sheet.table(done.date_rows(), 1)
-    header, *rows = wording.comparison_rows(plan, plan.baseline)
+    header, *rows = wording.comparison_rows(plan, plan.baseline, every=True)
     sheet.table([["By the model", *header[1:]], *rows], 1)
     sheet.table(dates.date_rows(plan.by_date) if plan.by_date else [], 1)
     sheet.sentences([dates.margin_sentence(plan), *done.trial.timetable_sentences()])

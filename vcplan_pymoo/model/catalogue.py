@@ -1,0 +1,178 @@
+"""Every figure by name: ours, those that follow from ``[costs]``, and the user's own."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from vcplan_pymoo.errors import InputError
+from vcplan_pymoo.model.settings import PRICED, Caps, Costs, GivenWeights
+from vcplan_pymoo.text import without_controls
+from vcplan_pymoo.validation import suggestion
+
+OWN_KEY = "model.figures"
+# The outputs have columns, keys or attributes of these names.
+TAKEN = re.compile(
+    "(short|full|baseline|timetabled|front|evaluations|objective)(_.*)?|.*_(median|q1|q3|iqr|work)|name|hours|routes?|"
+    "periods?|plan|figures|weighted|weights|feasible|constraints|broken|scenario|objectives|note|algorithm|seed|gap|"
+    "change|warnings|saving|summary|by_date|demand_margin|without_convoys|as_timetabled|tracking_interval_s|supported|"
+    "beats_baseline|key|value|group|status|error|success|seconds|reference|distinct_plans|stopped_early|igd_plus|"
+    "hypervolume_ratio|unreachable_points|minutes_each|found_by|station|station_name|turns_there|share|left_behind|"
+    "to_dict|of|per_hour|cars|sets|km|first|last|cycle_hours|in_convoy|trains|places|riders|load|run_min|section_km"
+)
+
+
+@dataclass(frozen=True, repr=False)
+class Definition:
+    """A figure. ``periods`` says how a day's periods combine, and ``measure`` works it out from a ``PlanBatch``.
+
+    One with ``terms`` is the sum of other figures, each at a rate. ``suits_cheapest_cars`` holds where, of two choices
+    of cars, that with fewer vehicle-km is never the worse.
+    """
+
+    name: str
+    label: str
+    periods: str = "sum"
+    number_format: str = ",.1f"
+    suits_cheapest_cars: bool = False
+    measure: Callable[[Any], Any] | None = None
+    terms: Mapping[str, float] = field(default_factory=dict, compare=False)
+
+    def __repr__(self) -> str:
+        return repr(self.name)
+
+    @property
+    def parts(self) -> Mapping[str, float]:
+        return self.terms or {self.name: 1.0}
+
+
+def _train_hours(plans: Any) -> Any:
+    return plans.hours * (plans.cycle_hours * plans.per_hour).sum(axis=1)
+
+
+def _crowding_min(plans: Any) -> Any:
+    return plans.hours * ((plans.riders * plans.load).sum(axis=(1, 2)) * plans.run_min).sum(axis=1)
+
+
+BUILT_IN = {
+    each.name: each
+    for each in (
+        Definition("waiting_min", "Waiting (passenger-min)", suits_cheapest_cars=True),
+        Definition("vehicle_km", "Vehicle-km", suits_cheapest_cars=True),
+        Definition("train_sets", "Train sets", "max", ",.0f", suits_cheapest_cars=True),
+        Definition("cars_in_service", "Cars in service", "max", ",.0f"),
+        Definition("peak_load", "Fullest train", "max", ".0%"),
+        Definition("imbalance", "Imbalance of loads", "mean", ".3f"),
+        Definition("changes", "Changes of train", "sum", ",.0f", suits_cheapest_cars=True),
+        Definition("train_hours", "Train-hours", suits_cheapest_cars=True, measure=_train_hours),
+        Definition("crowding_min", "Crowding (passenger-min)", "sum", ",.0f", measure=_crowding_min),
+    )
+}
+# Each with its label, and what it needs.
+COSTED = {
+    "energy_kwh": ("Energy (kWh)", "costs.kwh_per_car_km"),
+    "carbon_kg": ("Carbon (kg)", "costs.kwh_per_car_km and costs.kg_per_kwh"),
+    "operating_cost": ("Operating cost", f"a price in [costs] for any of {', '.join(PRICED)}"),
+}
+WHOLE_FIGURES = ("train_sets", "cars_in_service")
+
+
+def define_figure(*, unit: str, periods: str, label: str | None = None) -> Callable[[Callable[[Any], Any]], Definition]:
+    """Make a function into a figure of your own, named as the function is.
+
+    The function takes a `PlanBatch`, and returns a number of at least 0 for each of its rows. Less is better. Put the
+    figure in `model.objectives`; or put it in `model.figures`, to have it reported or to cap it.
+
+    Args:
+        unit: What it is counted in, for tables and axes. It may be empty.
+        periods: How the periods of a day combine: `"sum"` adds them, `"max"` takes the highest, and `"mean"` weights
+            them by their hours.
+        label: Its title in tables and on axes. By default that is made from its name.
+
+    Returns:
+        A decorator for the function.
+    """
+    if periods not in ("sum", "max", "mean"):
+        raise InputError(f"periods must be 'sum', 'max' or 'mean'; found {periods!r}.")
+
+    def defined(measure: Callable[[Any], Any]) -> Definition:
+        name = getattr(measure, "__name__", "")
+        if not name.isidentifier() or name.startswith("_"):
+            raise InputError(f"A figure is named as its function is; found {name!r}. Use def, and begin with a letter.")
+        if name in BUILT_IN or name in COSTED or TAKEN.fullmatch(name):
+            raise InputError(f"The name {name!r} is taken by one of the outputs. Give the function another name.")
+        title = (label or name.replace("_", " ").capitalize()) + (f" ({unit})" if unit else "")
+        return Definition(name, without_controls(title), periods, ",.7g", measure=measure)
+
+    return defined
+
+
+def definitions_of(costs: Costs, own: Sequence[Definition]) -> dict[str, Definition]:
+    """A figure whose rate is not given is left out."""
+    kwh, kg = costs.kwh_per_car_km, costs.kg_per_kwh
+    prices = {name: price for name in PRICED if (price := getattr(costs, name)) is not None}
+    if (energy := prices.pop("energy_kwh", None)) is not None and kwh is not None:
+        prices["vehicle_km"] = prices.get("vehicle_km", 0.0) + energy * kwh
+    terms = {
+        "energy_kwh": {} if kwh is None else {"vehicle_km": kwh},
+        "carbon_kg": {} if kwh is None or kg is None else {"vehicle_km": kwh * kg},
+        "operating_cost": prices,
+    }
+    costed = {name: Definition(name, COSTED[name][0], "sum", ",.0f", terms=own) for name, own in terms.items() if own}
+    if prices and (currency := without_controls(costs.currency)):
+        costed["operating_cost"] = replace(costed["operating_cost"], label=f"Operating cost ({currency})")
+    return BUILT_IN | costed | {each.name: each for each in own}
+
+
+def label_of(name: str) -> str:
+    """Where no scenario is at hand."""
+    return BUILT_IN[name].label if name in BUILT_IN else COSTED[name][0] if name in COSTED else name
+
+
+def own_figures_in(overrides: Mapping[str, object]) -> tuple[dict[str, object], list[Any]]:
+    """The overrides with each figure of one's own as its name; and those figures, with all of ``model.figures``."""
+    rest = dict(overrides)
+    given = rest.pop(OWN_KEY, None) or []
+    own = list(given) if isinstance(given, list | tuple) else [given]
+    if isinstance(chosen := rest.get("model.objectives"), list | tuple):
+        for each in chosen:
+            if callable(each):
+                raise InputError("model.objectives: a function is not yet a figure. Put @define_figure(...) above it.")
+        own += [each for each in chosen if isinstance(each, Definition)]
+        rest["model.objectives"] = [each.name if isinstance(each, Definition) else each for each in chosen]
+    return rest, own
+
+
+def with_own(earlier: Sequence[Definition], added: Sequence[object]) -> tuple[Definition, ...]:
+    """A figure takes the place of an earlier one of its name."""
+    found: dict[str, Definition] = {}
+    for each in added:
+        if not isinstance(each, Definition):
+            raise InputError(
+                f"{OWN_KEY}: expected a figure from define_figure; found {each!r}. To name a file of them, use "
+                "load_scenario."
+            )
+        if found.setdefault(each.name, each) != each:
+            raise InputError(f"{OWN_KEY}: two different figures are named {each.name!r}. Rename one.")
+    return tuple(({each.name: each for each in earlier} | found).values())
+
+
+def require_figures(
+    known: Mapping[str, Definition], objectives: Sequence[str], weights: GivenWeights, caps: Caps, source: str
+) -> None:
+    named = {f"model.objectives has {name!r}": name for name in objectives}
+    for table, values in (("weights", weights), ("caps", caps)):
+        named |= {f"unknown key {table}.{name}": name for name in values.given}
+    for place, name in named.items():
+        if name in COSTED and name not in known:
+            raise InputError(f"{source}: {name} is used, but has no rate. Give {COSTED[name][1]}.")
+        if name not in known:
+            raise InputError(
+                f"{source}: {place}{', which is no figure' * (name in objectives)}. "
+                f"{suggestion(name, {**known, **COSTED})} "
+                f"For a figure of your own, add --set {OWN_KEY}=FILE.py."
+            )
+    if all(weights.given.get(name) == 0 for name in objectives):
+        raise InputError(f"{source}: weights: those of all the objectives are 0; make at least one positive.")

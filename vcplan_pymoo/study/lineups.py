@@ -1,0 +1,77 @@
+"""Reading an experiment: which algorithms run on which scenarios."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from vcplan_pymoo.errors import InputError
+from vcplan_pymoo.study.cases import Case, Task, cases_of
+from vcplan_pymoo.study.contenders import Contender, contender_of
+from vcplan_pymoo.study.experiment_file import FORMAT, ExperimentFile
+from vcplan_pymoo.study.statistics import chosen_rival
+from vcplan_pymoo.tables.documents import read_toml
+from vcplan_pymoo.text import plain_name, without_controls
+from vcplan_pymoo.user_code.parcel import repeatable
+from vcplan_pymoo.validation import validated
+
+MOST_RUNS = 1_000_000
+
+
+class Lineup(NamedTuple):
+    case: Case
+    task: Task
+    contenders: list[Contender]
+
+
+def read_experiment(
+    experiment: str | Path | Mapping[str, Any], warnings: list[str]
+) -> tuple[ExperimentFile, list[Lineup], list[Contender]]:
+    if isinstance(experiment, Mapping):
+        source, folder, content = "The experiment", Path(), experiment
+    else:
+        source, folder, content = str(experiment), Path(experiment).parent, read_toml(Path(experiment), FORMAT)
+    spec = validated(ExperimentFile, content, source)
+    try:
+        cases = [case for entry in spec.scenarios for case in cases_of(entry, folder)]
+        contenders = [contender_of(entry, folder, spec.charged) for entry in spec.algorithms]
+        if (size := len(cases) * len(contenders) * len(spec.seeds)) > MOST_RUNS:
+            raise InputError(f"{size:,} runs is past the limit of {MOST_RUNS:,}. Split the experiment.")
+        contenders = [replace(each, name=plain_name(each.name, source, warnings)) for each in contenders]
+        cases = [
+            replace(each, name=plain_name(each.name, source, warnings), group=without_controls(each.group))
+            for each in cases
+        ]
+        lineups = [lineup for case in cases for lineup in _lineups(case, contenders)]
+        for kind, named in (("scenarios", [each.case for each in lineups]), ("algorithms", contenders)):
+            name, count = Counter(each.name for each in named).most_common(1)[0]  # type: ignore[attr-defined]
+            if count > 1:
+                raise InputError(f"{count} {kind} are named {name!r}. Give each its own name.")
+        chosen_rival([each.name for each in contenders if not each.is_exact], spec.against)
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from None
+    return spec, lineups, contenders
+
+
+def _lineups(case: Case, contenders: list[Contender]) -> Iterator[Lineup]:
+    """Runs can be compared only on one problem. So a problem that some algorithms name is a scenario of its own."""
+    by_problem: dict[str | None, list[Contender]] = {}
+    for each in contenders:
+        by_problem.setdefault(each.factory[1].digest if each.factory else None, []).append(each)
+    for same in by_problem.values():
+        own = case
+        if factory := same[0].factory:
+            if case.factory:
+                raise InputError(f"{case.name} and {same[0].name} both name a problem. Leave one out.")
+            own = replace(
+                case, name=f"{case.name} ({factory[0]})", group=f"{case.group} ({factory[0]})", factory=factory[1]
+            )
+        for each in same if own.factory else ():
+            if each.settings["weight_sets"] or each.settings["lower"] != "enumerate":
+                raise InputError(f"{each.name}: weight_sets and lower cannot change your own problem. Leave them out.")
+        with repeatable(0):
+            task = own.task()
+        yield Lineup(own, task, same)
