@@ -8,6 +8,7 @@ from vcplan_pymoo.errors import TooLargeError
 from vcplan_pymoo.exact.enumeration import enumerate_pair_options
 from vcplan_pymoo.exact.options import Options
 from vcplan_pymoo.exact.route_space import choice_count, layouts
+from vcplan_pymoo.model.catalogue import BUILT_IN
 from vcplan_pymoo.model.rules.fixing import pair_count
 from vcplan_pymoo.model.rules.space import deciding_parts, tries_all_cars, two_route_plan_count
 from vcplan_pymoo.model.scenario import Scenario
@@ -47,8 +48,8 @@ def require_enumerable(scenario: Scenario) -> None:
 
 
 def _most_plans(scenario: Scenario) -> int:
-    """A figure with a function may visit every section of every plan."""
-    by_section = any(part.measure and not part.suits_cheapest_cars for part in deciding_parts(scenario))
+    """A user's own figure may visit every section of every plan."""
+    by_section = any(part.name not in BUILT_IN for part in deciding_parts(scenario))
     return MOST_PLANS // (len(scenario.line) if by_section else 1)
 
 

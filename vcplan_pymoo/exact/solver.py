@@ -93,8 +93,8 @@ def cheapest_few(scenario: Scenario, count: int) -> AnyPlans | None:
 
 def _cheapest(scenario: Scenario, weights: Array, short_turns: bool, count: int = 1) -> list[AnyPlans]:
     """Plans among which are the ``count`` cheapest."""
-    # The search by bounds can take seconds, and a command asks more than once.
-    known = {} if Ledger(scenario).is_like_the_papers else _answers(scenario)
+    # The search by bounds and a user's figures can take long, and a command asks more than once.
+    known = _answers(scenario) if scenario._own_figures or not Ledger(scenario).is_like_the_papers else {}
     if (key := (weights.tobytes(), short_turns, count, scenario._own_code())) not in known:
         parts, bounded = list[AnyPlans](), CheapestDays(weights, count)
         try:

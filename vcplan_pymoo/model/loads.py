@@ -86,19 +86,34 @@ def imbalance(service: Service) -> Array:
     no plan changes, and Σw·r² follows from the stretch's three moments.
     """
     stretches = service.stretches
-    full, *shorts = units(service)
-    share = full.inside_share * full.per_hour
-    inside_squared = service.of_flows(stretches.inside_squared)
-    mixed = 2 * service.of_flows(stretches.through_by_inside) + share * inside_squared
-    squares = (service.of_flows(stretches.through_squared) + share * mixed) / full.per_hour / full.cars
-    for kind in shorts:
-        squares = squares + kind.per_hour * inside_squared * kind.inside_share**2 / np.maximum(kind.cars, 1)
+    squares = _squares(service, stretches.moments_by_km)
     full_km = 2 * stretches.full_km * service.full_per_hour
     short_km = 2 * service.of_pair(stretches.km) * service.short_per_hour
     car_km = full_km * service.full_cars + short_km * service.short_cars
     passenger_km = np.where(stretches.passenger_km > 0, stretches.passenger_km, np.inf)[service.period]
     squared = car_km * squares / passenger_km**2 - 1
     return np.sqrt(np.where(squared > NOISE, squared, 0.0))
+
+
+def crowding_min(service: Service) -> Array:
+    """Riders × run minutes × the load factor of their train."""
+    scenario = service.scenario
+    return (
+        scenario.hours[service.period]
+        * _squares(service, service.stretches.moments_by_min)
+        / scenario.fleet.car_capacity
+    )
+
+
+def _squares(service: Service, moments: Array) -> Array:
+    """Riders² / cars, both an hour, added over kinds, sections and directions with the weights of the ``moments``."""
+    through_squared, through_by_inside, inside_squared = map(service.of_flows, moments)
+    full, *shorts = units(service)
+    share = full.inside_share * full.per_hour
+    squares = (through_squared + share * (2 * through_by_inside + share * inside_squared)) / full.per_hour / full.cars
+    for kind in shorts:
+        squares = squares + kind.per_hour * inside_squared * kind.inside_share**2 / np.maximum(kind.cars, 1)
+    return squares
 
 
 class LoadProfile(NamedTuple):

@@ -24,6 +24,7 @@ PAPER_FORMULAS = {
     "cars_in_service": objectives.cars_in_service,
     "peak_load": loads.peak_load,
     "imbalance": loads.imbalance,
+    "crowding_min": loads.crowding_min,
     "changes": lambda service: np.zeros(service.full_per_hour.shape),
 }
 
@@ -48,7 +49,8 @@ class Scores(ABC):
         self._known: dict[str, Array] = {}
 
     @abstractmethod
-    def _by_formula(self, name: str) -> Array: ...
+    def _by_formula(self, name: str) -> Array | None:
+        """None for a figure that has only its function."""
 
     @property
     @abstractmethod
@@ -80,14 +82,13 @@ class Scores(ABC):
     def period_figure(self, name: str) -> Array:
         if name not in self._known:
             figure = self.scenario._figures[name]
+            values: Array | None
             if figure.terms:
                 values = reduce(np.add, (rate * self.period_figure(part) for part, rate in figure.terms.items()))
-            elif figure.measure:
+            elif (values := self._by_formula(name)) is None:
                 values = np.zeros(self._shape)
                 rows = np.arange(values.size) if self.wanted is None else np.flatnonzero(self.wanted)
                 values.flat[rows] = measured(figure, self, rows)
-            else:
-                values = self._by_formula(name)
             self._known[name] = values
         return self._known[name]
 
@@ -133,8 +134,8 @@ class PaperScores(Scores):
         self.plans = plans
         self.service = plans.service(scenario)
 
-    def _by_formula(self, name: str) -> Array:
-        return PAPER_FORMULAS[name](self.service)
+    def _by_formula(self, name: str) -> Array | None:
+        return PAPER_FORMULAS[name](self.service) if name in PAPER_FORMULAS else None
 
     @cached_property
     def period_excesses(self) -> Array:

@@ -65,7 +65,7 @@ class RouteScores(Scores):
         self.formations_tried = float(self._formation.tried.sum())
         self.plans = replace(plans, cars=self._cars.reshape(plans.cars.shape))
 
-    def _by_formula(self, name: str) -> Array:
+    def _by_formula(self, name: str) -> Array | None:
         service, cars, formation = self.service, self._cars, self._formation
         formulas: dict[str, Callable[[], Array]] = {
             "waiting_min": lambda: self._waiting_min,
@@ -76,7 +76,7 @@ class RouteScores(Scores):
             "imbalance": lambda: formation.imbalance,
             "changes": lambda: self._changes,
         }
-        return self._by_period(formulas[name]())
+        return self._by_period(formulas[name]()) if name in formulas else None
 
     @cached_property
     def period_excesses(self) -> Array:

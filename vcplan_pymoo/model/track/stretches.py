@@ -18,16 +18,15 @@ NO_SHORT_TURN = 0
 
 
 class _Summary(NamedTuple):
-    """Flows on some stretches. Axes: period, pair, and for the crests, candidate."""
+    """Flows on some stretches. Axes: period, pair, and for the moments or the crests, which one."""
 
     peak_outside: Array
     peak_shared: Array
     peak_inside: Array
     mean_outside: Array
     mean_shared: Array
-    through_squared: Array
-    through_by_inside: Array
-    inside_squared: Array
+    moments_by_km: Array
+    moments_by_min: Array
     crest_through: Array
     crest_inside: Array
 
@@ -35,9 +34,10 @@ class _Summary(NamedTuple):
 class Stretches:
     """A column a pair of stations; column ``NO_SHORT_TURN`` is the empty stretch.
 
-    Tables of flows have a row a period. The three moments are sums over sections and directions, weighted by
-    km; every trip outside the stretch is a through trip. The crests are the few (through, inside) flows among
-    which the fullest full-length train is found, whatever the plan.
+    Tables of flows have a row a period. The moments, of through², through × inside and inside², are sums
+    over sections and directions, weighted by
+    km or by run minutes; every trip outside the stretch is a through trip. The crests are the few (through, inside)
+    flows among which the fullest full-length train is found, whatever the plan.
 
     ``flows`` are the mean of ``dates``, if there are any. The peaks and crests are then those of any date, and
     ``mean_outside`` and ``mean_shared`` are the peaks of the mean.
@@ -75,11 +75,10 @@ class Stretches:
         self.peak_inside = joined.peak_inside
         self.mean_outside = joined.mean_outside
         self.mean_shared = joined.mean_shared
-        self.through_squared = joined.through_squared
-        self.through_by_inside = joined.through_by_inside
-        self.inside_squared = joined.inside_squared
-        self.crest_through = np.ascontiguousarray(np.moveaxis(joined.crest_through, 2, 0))
-        self.crest_inside = np.ascontiguousarray(np.moveaxis(joined.crest_inside, 2, 0))
+        self.moments_by_km, self.moments_by_min, self.crest_through, self.crest_inside = (
+            np.ascontiguousarray(np.moveaxis(table, 2, 0))
+            for table in (joined.moments_by_km, joined.moments_by_min, joined.crest_through, joined.crest_inside)
+        )
 
     def __len__(self) -> int:
         return len(self.first)
@@ -115,20 +114,24 @@ def _summarise(line: Line, flows: Flows, dates: Sequence[Flows], first: int, las
         return own.sections[:, :, first:].reshape(len(inside), 1, -1), inside
 
     flow, inside = along_one_axis(flows)
-    km = np.tile(line.km_to_next[first:], 2)
-    through = flow - inside
-    squared_before = (flows.sections[:, :, :first] ** 2 * line.km_to_next[:first]).sum(axis=(1, 2))
-    moments = (
-        np.einsum("pls,pls,s->pl", through, through, km) + squared_before[:, None],
-        np.einsum("pls,pls,s->pl", through, inside, km),
-        np.einsum("pls,pls,s->pl", inside, inside, km),
-    )
+    through, weights = flow - inside, np.column_stack([line.km_to_next, line.run_s_to_next / 60])
+    products = (one * other for one, other in ((through, through), (through, inside), (inside, inside)))
+    # Axes: period, pair, weight, moment.
+    moments = np.stack([each @ np.tile(weights[first:], (2, 1)) for each in products], axis=3)
+    moments[..., 0] += ((flows.sections[:, :, :first] ** 2).sum(axis=1) @ weights[:first])[:, None]
     highest = mean = peaks(flows.sections)
     if dates:
         # To a peak, another date is just more sections.
         flow, inside = (np.concatenate(same, axis=2) for same in zip(*map(along_one_axis, dates), strict=True))
         through, highest = flow - inside, peaks(np.max([own.sections for own in dates], axis=0))
-    return _Summary(*highest, inside.max(axis=2), *mean, *moments, *_crests(flow[:, 0], through, highest[0]))
+    return _Summary(
+        *highest,
+        inside.max(axis=2),
+        *mean,
+        moments[:, :, 0],
+        moments[:, :, 1],
+        *_crests(flow[:, 0], through, highest[0]),
+    )
 
 
 def _crests(flow: Array, through: Array, peak_outside: Array) -> tuple[Array, Array]:
