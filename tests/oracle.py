@@ -41,6 +41,15 @@ def flows(period, x, y):
     return totals, sections
 
 
+def of_rides(rides):
+    """From the riders and places an hour, and the minutes, of each kind of train on each section."""
+    return {
+        "crowding_min": sum(riders * minutes * riders / places for riders, places, minutes in rides),
+        "standing_min": sum(max(riders - 0.2 * places, 0) * minutes for riders, places, minutes in rides),
+        "most_riders": max(riders for riders, _, _ in rides),
+    }
+
+
 def score(scenario, period, x, y, n, y2, b1, b2):
     line, fleet, limits = scenario.line, scenario.fleet, scenario.limits
     size, y1, coupled = len(line), n * y2, scenario.model.departures == "coupled"
@@ -52,7 +61,7 @@ def score(scenario, period, x, y, n, y2, b1, b2):
     km = sum(cars * rate * route(line, a, b)[0] for a, b, rate, cars in routes) * period.hours
     sets = [ceil(route(line, a, b)[1] * rate / 3600) for a, b, rate, _ in routes]
 
-    loads, pooled = [], 0.0
+    loads, rides, pooled = [], [], 0.0
     for (section, _), (inner, outer) in sections.items():
         e, t = inner / f, outer / y2
         if not x <= section < y:
@@ -64,6 +73,8 @@ def score(scenario, period, x, y, n, y2, b1, b2):
         pooled = max(pooled, (inner + outer) / sum(rate * cars * fleet.car_capacity for rate, cars, _ in kinds))
         length = line.km_to_next[section - 1]
         loads += [(riders / cars / fleet.car_capacity, rate * cars * length) for rate, cars, riders in kinds if rate]
+        minutes = line.run_s_to_next[section - 1] / 60 * period.hours
+        rides += [(riders * rate, rate * cars * fleet.car_capacity, minutes) for rate, cars, riders in kinds if rate]
     weight = sum(w for _, w in loads)
     mean = sum(load * w for load, w in loads) / weight
     spread = math.sqrt(sum((load - mean) ** 2 * w for load, w in loads) / weight)
@@ -86,6 +97,11 @@ def score(scenario, period, x, y, n, y2, b1, b2):
         "waiting_min": (30 * inside / f + 30 * through / y2) * period.hours,
         "vehicle_km": km,
         "train_sets": sum(sets),
+        "cars_in_service": cars_out,
+        "changes": 0.0,
+        "train_hours": sum(route(line, a, b)[1] / 3600 * rate * period.hours for a, b, rate, _ in routes),
+        **of_rides(rides),
+        "hours": period.hours,
         "peak_load": peak,
         "imbalance": spread / mean if mean else 0.0,
         "met": met,

@@ -71,25 +71,41 @@ def _within_limit(scenario, by_period):
                 yield sum(waiting), sum(km), max(sets)
 
 
-def paper_points(scenario, fixed=()):
-    limits, lengths = scenario.limits, scenario.fleet.train_lengths
+def _allowed(scenario, formations):
+    """The feasible ones of an upper choice's (cars, score); where they are nested, only the lower level's pick."""
+    feasible = [each for each in formations if all(each[1]["met"].values())]
+    for name in ("imbalance", "vehicle_km") if feasible and scenario.model.formation == "nested" else ():
+        least = min(score[name] for _, score in feasible)
+        feasible = [each for each in feasible if each[1][name] <= least + 1e-7]
+    return feasible[:1] if scenario.model.formation == "nested" else feasible
+
+
+def points(scenario, layouts):
+    return {point for by_period in layouts for point in _within_limit(scenario, by_period)}
+
+
+def paper_layouts(scenario, fixed=()):
+    """For each pair of stations, every period's feasible services."""
+    limits, lengths = scenario.limits, scenario.fleet.lengths
     rates = list(product(range(limits.max_departures_per_hour + 1), repeat=2))
     may_idle = scenario.model.short_turn == "optional" and not (fixed and len(scenario.periods) == 1)
-    points = set()
     for x, y in combinations((scenario.line.turnbacks + 1).tolist(), 2):
         by_period = [[] for _ in scenario.periods]
-        for (period, own), (n, y2), b1, b2 in product(
-            zip(scenario.periods, by_period, strict=True), rates, lengths, lengths
-        ):
+        for (period, own), (n, y2) in product(zip(scenario.periods, by_period, strict=True), rates):
             if y2 >= limits.min_full_per_hour and n * y2 <= limits.max_departures_per_hour and (n or may_idle):
-                score = over_dates(lambda each, a=(x, y, n, y2, b1, b2): oracle.score(scenario, each, *a), period)
-                own += [({"full": b2} | ({"short": b1} if n else {}), score)] * all(score["met"].values())
+                formations = [
+                    (
+                        {"full": b2} | ({"short": b1} if n else {}),
+                        over_dates(lambda each, a=(x, y, n, y2, b1, b2): oracle.score(scenario, each, *a), period),
+                    )
+                    for b1, b2 in product(lengths if n else lengths[:1], lengths)
+                ]
+                own += _allowed(scenario, formations)
         if set(fixed) <= {x, y}:
-            points.update(_within_limit(scenario, by_period))
-    return points
+            yield by_period
 
 
-def route_points(scenario, fixed=()):
+def route_layouts(scenario, fixed=()):
     track, limits = route_oracle.Track(scenario), scenario.limits
     routes, hosts = track.possible_routes(), [None, 0, 1] if scenario.model.departures == "coupled" else [None]
 
@@ -99,27 +115,23 @@ def route_points(scenario, fixed=()):
         if set().union(*map(route_oracle.steps, chosen)) != set(track.km):
             return found
         rates = range(limits.min_route_per_hour, limits.max_departures_per_hour + 1)
-        for per_hour, pairing, cars in product(
-            *(product(own, repeat=len(chosen)) for own in (rates, hosts, scenario.fleet.train_lengths))
-        ):
+        for per_hour, pairing in product(*(product(own, repeat=len(chosen)) for own in (rates, hosts))):
             pairs = [(guest, host) for guest, host in enumerate(pairing) if host is not None]
             if len(pairs) > 1 or any(g == h or h >= len(chosen) or per_hour[g] > per_hour[h] for g, h in pairs):
                 continue
             if all(route_oracle.can_pair(chosen[g], chosen[h]) for g, h in pairs):
-                own = [
-                    r | {"per_hour": f, "host": h, "cars": c}
-                    for r, f, h, c in zip(chosen, per_hour, pairing, cars, strict=True)
-                ]
-                score = over_dates(lambda each, own=own: route_oracle.score(track, each, own), period)
-                found += [(dict(zip(indices, cars, strict=True)), score)] * all(score["met"].values())
+                formations = []
+                for cars in product(scenario.fleet.lengths, repeat=len(chosen)):
+                    own = [
+                        r | {"per_hour": f, "host": h, "cars": c}
+                        for r, f, h, c in zip(chosen, per_hour, pairing, cars, strict=True)
+                    ]
+                    score = over_dates(lambda each, own=own: route_oracle.score(track, each, own), period)
+                    formations.append((dict(zip(indices, cars, strict=True)), score))
+                found += _allowed(scenario, formations)
         return found
 
-    points = set()
     for listed in (*combinations(range(len(routes)), 1), *combinations(range(len(routes)), 2)):
         if set(fixed) <= {routes[index]["path"][end] for index in listed for end in (0, -1)}:
             subsets = [listed] + [(index,) for index in listed] * (len(scenario.periods) > 1)
-            by_period = [
-                [each for subset in subsets for each in services(period, subset)] for period in scenario.periods
-            ]
-            points.update(_within_limit(scenario, by_period))
-    return points
+            yield [[each for subset in subsets for each in services(period, subset)] for period in scenario.periods]

@@ -53,14 +53,17 @@ def assert_exact(scenario, points):
 @given(st.sampled_from([1, 3, 3, 4]).flatmap(lambda n: scenarios(n, most_stations=3, most_departures=11)), SEEDS)
 def test_the_papers_days_equal_brute_force(scenario, seed):
     scenario, fixed = operable(scenario, seed)
-    assert_exact(scenario, days.paper_points(scenario, [scenario.stations.index(name) + 1 for name in fixed]))
+    assert_exact(
+        scenario,
+        days.points(scenario, days.paper_layouts(scenario, [scenario.stations.index(name) + 1 for name in fixed])),
+    )
 
 
 @settings(max_examples=20)
 @given(st.sampled_from([1, 3, 3]).flatmap(lambda n: networks.networks(networks.TINY, n, most_departures=5)), SEEDS)
 def test_days_of_route_plans_equal_brute_force(scenario, seed):
     scenario, fixed = operable(scenario, seed, **{"model.max_routes": 2, "limits.min_route_per_hour": 3})
-    assert_exact(scenario, days.route_points(scenario, fixed))
+    assert_exact(scenario, days.points(scenario, days.route_layouts(scenario, fixed)))
 
 
 @settings(max_examples=40)

@@ -8,7 +8,7 @@ from collections import defaultdict
 from functools import cache
 from itertools import combinations, pairwise, permutations, product
 
-from tests.oracle import EPSILON, ceil, combine, tracking_s
+from tests.oracle import EPSILON, ceil, combine, of_rides, tracking_s
 
 
 class Track:
@@ -122,7 +122,7 @@ def score(track, period, routes, assigned=None):
     for (units, step), count in riders.items():
         for unit in units:
             on_board[unit, step] += count * routes[unit[0]]["cars"] / sum(routes[u[0]]["cars"] for u in units)
-    turning = defaultdict(float)
+    turning, rides = defaultdict(float), []
     for step, km in track.km.items():
         flow = places = 0.0
         counts.append(sum(frequency for frequency, _ in departures(routes, step)))
@@ -134,6 +134,9 @@ def score(track, period, routes, assigned=None):
             )
             for unit, own in zip(units, cars, strict=True):
                 loads.append((on_board[unit, step] / (frequency * own * fleet.car_capacity), frequency * own * km))
+                rides.append(
+                    (on_board[unit, step], frequency * own * fleet.car_capacity, track.run[step] / 60 * period.hours)
+                )
                 flow, places = flow + on_board[unit, step], places + frequency * own * fleet.car_capacity
         pooled = max(pooled, flow / places)
     weight = sum(w for _, w in loads)
@@ -141,12 +144,13 @@ def score(track, period, routes, assigned=None):
     spread = math.sqrt(sum((load - mean) ** 2 * w for load, w in loads) / weight)
     peak = max(load for load, _ in loads)
 
-    vehicle_km, sets = 0.0, []
+    vehicle_km, train_hours, sets = 0.0, 0.0, []
     for route in routes:
         path, rate = route["path"], route["per_hour"]
         loop_km = 2 * (sum(track.km[step] for step in pairwise(path)) + track.tail[path[0]] + track.tail[path[-1]])
         cycle_s = 2 * (track.seconds(path) + track.dwell[path[0]]) + track.turn[path[0]] + track.turn[path[-1]]
         vehicle_km += loop_km * rate * route["cars"] * period.hours
+        train_hours += cycle_s / 3600 * rate * period.hours
         sets.append(cycle_s * rate / 3600 if rate % 1 else ceil(cycle_s * rate / 3600))
     cars_out = ceil(sum(count * route["cars"] for count, route in zip(sets, routes, strict=True)))
     load = pooled if scenario.model.capacity == "pooled" else peak
@@ -170,6 +174,9 @@ def score(track, period, routes, assigned=None):
         "vehicle_km": vehicle_km,
         "train_sets": ceil(sum(sets)),
         "cars_in_service": cars_out,
+        "train_hours": train_hours,
+        **of_rides(rides),
+        "hours": period.hours,
         "peak_load": peak,
         "imbalance": spread / mean if mean else 0.0,
         "met": {name: value <= EPSILON for name, value in excess.items()},

@@ -12,6 +12,7 @@ import pandas as pd
 import pytest
 from matplotlib.image import imread
 
+from tests.figures.own import standing_min
 from vcplan_pymoo import InputError, pareto
 from vcplan_pymoo.algorithms import nsga2
 from vcplan_pymoo.readers.scenario.loading import bundled_folder
@@ -112,10 +113,11 @@ def test_a_killed_experiment_resumes_to_the_same_results(tmp_path):
     pd.testing.assert_frame_equal(timeless(resumed), timeless(run(file, tmp_path / "unbroken")))
 
 
-def test_failing_runs_are_reported_and_the_rest_go_on(tmp_path, own):
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_failing_runs_are_reported_and_the_rest_go_on(tmp_path, own, jobs):
     scenarios = ["shijiazhuang", {"scenario": "shijiazhuang", "set": {"fleet": {"cars_owned": 10}}}]
     spec = SMALL | {"scenarios": scenarios, "algorithms": [f"{own}:crashes", f"{own}:raises", "ga"], "seeds": 1}
-    errors = run(spec, tmp_path, jobs=2).runs["error"].fillna("").tolist()
+    errors = run(spec, tmp_path, jobs=jobs).runs["error"].fillna("").tolist()
     assert [error[:16] for error in errors] == ["The worker proce", "RuntimeError: no", "", *["No plan is feasi"] * 3]
 
 
@@ -136,7 +138,8 @@ def test_a_run_with_nothing_feasible_scores_worst(tmp_path):
 def test_a_dask_cluster_without_shared_files(tmp_path, own):
     from distributed import Client
 
-    spec = SMALL | {"algorithms": ["nsga3", f"{own}:careless"], "seeds": 3}
+    scenario = {"scenario": "shijiazhuang", "set": {"model.objectives": ["vehicle_km", standing_min]}}
+    spec = SMALL | {"scenarios": [scenario], "algorithms": ["nsga3", f"{own}:careless"], "seeds": 3}
     address_file, dask = tmp_path / "scheduler.json", [sys.executable, "-m", "dask"]
     common = [
         "--host",
@@ -157,6 +160,7 @@ def test_a_dask_cluster_without_shared_files(tmp_path, own):
         client.wait_for_workers(2, timeout=90)
         remote = run(spec, tmp_path / "remote", scheduler=client.scheduler.address)
         assert sum(client.run(lambda dask_worker: dask_worker.state.executed_count).values()) == 6
+    assert set(remote.runs["status"]) == {"ok"}
     pd.testing.assert_frame_equal(timeless(remote), timeless(run(spec, tmp_path / "local")))
 
 

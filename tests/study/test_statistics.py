@@ -4,6 +4,7 @@ import pytest
 from scipy import stats
 
 from vcplan_pymoo.study import statistics
+from vcplan_pymoo.study.output.ranks import joined
 
 
 def runs_of(gaps):
@@ -44,3 +45,20 @@ def test_ties_everywhere_give_a_sensible_table():
     tests, ranks = statistics.pairwise(runs), statistics.friedman(statistics.summary(runs))
     assert (set(tests["p_holm"]), set(tests["a12"]), set(tests["better"])) == ({1}, {0.5}, {""})
     assert (set(ranks["mean_rank"]), set(ranks["p_value"])) == ({2}, {1})
+
+
+def test_the_range_between_infinite_quartiles_is_blank():
+    ranges = statistics.summary(runs_of({("s", "a"): [1] + [np.inf] * 8, ("s", "b"): [1, 1, np.inf, np.inf]}))[
+        "gap_iqr"
+    ]
+    assert np.isnan(ranges[0]) and ranges[1] == np.inf
+
+
+def test_nemenyis_critical_difference_is_that_of_demsars_example():
+    # Four algorithms on 14 cases, for which Demšar (2006) gives 1.25.
+    runs = runs_of({(f"s{case}", name): [gap] for case in range(14) for gap, name in enumerate("abcd")})
+    tests = statistics.nemenyi(statistics.friedman(statistics.summary(runs))).query("indicator == 'gap'")
+    assert tests["critical_difference"].tolist() == pytest.approx([1.25] * 6, abs=0.005)
+    assert tests["better"].tolist() == ["", "a", "a", "", "b", ""]
+    assert joined([1, 2, 3, 4], 1.25) == [(0, 1), (1, 2), (2, 3)]
+    assert joined([1, 1.5, 2, 4], 1.25) == [(0, 2)]

@@ -1,10 +1,12 @@
 import shutil
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 from playwright.sync_api import sync_playwright
 
 from tests.builders import small_scenario
+from tests.figures import own
 from tests.operating.days import small_day
 from vcplan_pymoo import load_scenario, pareto, solve
 from vcplan_pymoo.commands.scenario_folder import write_scenario
@@ -108,3 +110,15 @@ def test_a_networks_page_shows_its_routes_and_what_coupling_is_worth(open_report
     assert (page.locator("#routes img").count(), page.locator("#trains img").count()) == (1, 2)
     assert page.locator("#leak").count() == 0
     assert f"{MARKUP[0]} - Airport, along line {MARKUP[2]}: 10/h × 2 cars" in page.inner_text("#selected-routes")
+
+
+def test_the_page_follows_the_objectives(open_report, tmp_path):
+    (tmp_path / "mine.py").write_text(Path(own.__file__).read_text().replace('"Standing"', repr(MARKUP[0])))
+    objectives = "model.objectives=standing_min,peak_load,vehicle_km,cars_in_service"
+    page = open_report("shijiazhuang", "--cheapest", 1, "--set", "model.figures=mine.py", "--set", objectives)
+    assert (page.locator("#charts svg").count(), page.locator("#leak").count()) == (6, 0)
+    assert MARKUP[0] in page.locator("#charts svg").first.text_content()
+    assert "the model's value stands for standing_min, peak_load" in page.inner_text("#headline")
+    page.get_by_role("button", name="Fullest").click()
+    column = [float(text.rstrip("%")) for text in page.locator("#plans td:nth-child(3)").all_inner_texts()]
+    assert column == sorted(column) != column[::-1]

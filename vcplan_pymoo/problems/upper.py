@@ -5,6 +5,7 @@ from __future__ import annotations
 import warnings
 from collections import Counter
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any
 
@@ -87,14 +88,18 @@ class UpperProblem(AnsweredProblem):
                 "encode takes a Plan, a result, or several. For routes or a file, give what evaluate returns."
             )
         is_day = periods > 1 and len(given) > 1 and all(isinstance(each, Plan) for each in given)
-        arrays = [
-            plans_of(each)
-            if isinstance(each, Evaluation)
-            else Plans.of(self.scenario, given if is_day else [each] * periods)
-            for each in given[: 1 if is_day else None]
-        ]
+        arrays = [Plans.of(self.scenario, given)] if is_day else list(map(self._as_array, given))
         solutions = np.array(self.genome.solutions_of(np.vstack([self._checked_genes(each) for each in arrays])))
         return solutions[0] if is_day or isinstance(plans, Plan | Evaluation) else solutions
+
+    def _as_array(self, plan: Plan | Evaluation) -> AnyPlans:
+        if isinstance(plan, Plan):
+            return Plans.of(self.scenario, [plan] * len(self.scenario.periods))
+        if plan.scenario.stations != self.scenario.stations or len(plan.periods) != len(self.scenario.periods):
+            raise InputError(
+                f"That plan is for {plan.scenario!r}, and this problem for {self.scenario!r}. Give one of its own."
+            )
+        return plans_of(replace(plan, scenario=self.scenario))
 
     def _checked_genes(self, plan: AnyPlans) -> Array:
         genes, genome = self._space.genes(plan), self.genome

@@ -6,12 +6,14 @@ import copy
 import importlib
 import importlib.abc
 import importlib.util
+import io
 import pickle
 import random
 import sys
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager, redirect_stdout
 from dataclasses import dataclass, replace
+from functools import cache, lru_cache
 from importlib.machinery import ModuleSpec
 from pathlib import Path
 from types import ModuleType
@@ -64,19 +66,26 @@ def packed(item: object, what: str, code: object = None) -> Parcel:
     """
     import cloudpickle
 
+    class Pickler(cloudpickle.Pickler):
+        def reducer_override(self, part: Any) -> Any:
+            # A cached function would go by its name alone.
+            if isinstance(part, type(cache(len))) and not is_library(part.__module__):
+                return _cached, (part.__wrapped__, part.cache_parameters())
+            return super().reducer_override(part)
+
     content, registered = Content(item if code is None else code), cloudpickle.list_registry_pickle_by_value()
     with ExitStack() as stack:
         for name in (content.modules & sys.modules.keys()) - registered:
             cloudpickle.register_pickle_by_value(sys.modules[name])
             stack.callback(cloudpickle.unregister_pickle_by_value, sys.modules[name])
         try:
-            pickled = cloudpickle.dumps(item)
+            Pickler(pickled := io.BytesIO()).dump(item)
         except Exception as error:
             raise InputError(
                 f"{what} cannot be sent to another process ({error}). Make that part inside a function, or put it all "
                 "in a file and name it as FILE.py:NAME."
             ) from error
-    return Parcel(pickled, content.sources, content.digest, _installed(content.libraries), item)
+    return Parcel(pickled.getvalue(), content.sources, content.digest, _installed(content.libraries), item)
 
 
 def named(reference: str, folder: Path) -> Parcel:
@@ -125,6 +134,10 @@ def repeatable(seed: int) -> Iterator[None]:
         entropy.randbits = randbits
         random.setstate(states[0])
         np.random.set_state(states[1])  # noqa: NPY002
+
+
+def _cached(function: Any, parameters: dict[str, Any]) -> Any:
+    return lru_cache(**parameters)(function)
 
 
 def _installed(libraries: set[str]) -> frozenset[str]:
