@@ -109,7 +109,9 @@ def test_encode_takes_plans_and_refuses_what_has_no_variables(paper, fork):
         with pytest.raises(InputError):
             problem.encode(plan)
     with pytest.raises(InputError, match="at most 2 routes"):
-        ParetoProblem(fork.with_settings({"model.max_routes": 2})).encode(solve(fork))
+        ParetoProblem(fork.with_settings({"model.max_routes": 2})).encode(
+            solve(fork.with_settings({"model.departures": "even"}))
+        )
 
 
 @OURS

@@ -20,7 +20,7 @@ from vcplan_pymoo.results.front import front_sentence
 from vcplan_pymoo.results.solving import evaluate, pareto
 from vcplan_pymoo.study.output.tables import optimum_cells, optimum_headings
 from vcplan_pymoo.study.sweeping import best_of, sweep_table, swept_scenarios
-from vcplan_pymoo.views.outputs import front_files, front_table, plan_files, plan_table_files, sweep_files
+from vcplan_pymoo.views.outputs import THREE_AXES, front_files, front_table, plan_files, plan_table_files, sweep_files
 
 ROWS_SHOWN = 60
 
@@ -72,6 +72,10 @@ def run_pareto(
     }
     warnings = picked.warnings + font_warnings(scenario)
     files |= plan_table_files(out, picked, warnings)
+    for path in (
+        sorted(path for name in THREE_AXES for path in out.glob(f"{name}.*")) if len(scenario.objectives) < 3 else ()
+    ):
+        warnings.append(f"{path} is from an earlier run. It needs three objectives, and does not show this front.")
     if "exact" in compare and all(each.algorithm != "exact" for each in overlay):
         warnings.append("--compare exact was not used: the scenario is too large for the exact solver.")
     return Outcome(content, "\n\n".join(blocks), warnings, write_files(files, protected_files([scenario], out)))

@@ -151,8 +151,8 @@ def with_own(earlier: Sequence[Definition], added: Sequence[object]) -> tuple[De
     for each in added:
         if not isinstance(each, Definition):
             raise InputError(
-                f"{OWN_KEY}: expected a figure from define_figure; found {each!r}. To name a file of them, use "
-                "load_scenario."
+                f"{OWN_KEY}: expected a figure from define_figure; found {each!r}. A file of them can be named "
+                "only where a scenario is loaded."
             )
         if found.setdefault(each.name, each) != each:
             raise InputError(f"{OWN_KEY}: two different figures are named {each.name!r}. Rename one.")

@@ -107,7 +107,7 @@ class Assessment:
             sentences.append(wording.change_sentence(change, "With both as timetabled"))
         if others := [name for name in scenario.objectives if not set(scenario._figures[name].parts) <= set(MEASURED)]:
             sentences.append(
-                f"In the weighted cost, the model's value stands for {', '.join(others)}, or for a part of it."
+                f"A timetable does not measure all of {', '.join(others)}, so there the cost uses the model's values."
             )
         return sentences
 

@@ -18,6 +18,7 @@ from vcplan_pymoo.model.scoring import AnyPlans
 from vcplan_pymoo.readers.scenario.loading import load_scenario
 from vcplan_pymoo.results.frames import plans_frame, records, with_routes
 from vcplan_pymoo.results.solving import cheapest_plans, default_algorithm
+from vcplan_pymoo.results.wording import objective_labels
 
 
 def sweep(
@@ -68,13 +69,16 @@ def best_of(scenario: Scenario) -> Best:
     except NoFeasiblePlanError:
         plans = None
     row = optimum_row(scenario, plans).assign(**{"algorithm": algorithm} if scenario.has_route_plans else {})
+    row.attrs["labels"] = objective_labels(scenario)
     return Best(
         row, {"routes": None, "changes": None} if plans is None else with_routes(records(row), scenario, plans)[0]
     )
 
 
 def sweep_table(bests: Iterable[Best], key: str, values: Sequence[object]) -> pd.DataFrame:
-    table = pd.concat([best.row for best in bests], ignore_index=True)
+    rows = [best.row for best in bests]
+    table = pd.concat(rows, ignore_index=True)
+    table.attrs["labels"] = {name: label for row in rows for name, label in row.attrs["labels"].items()}
     table.insert(0, "key", key)
     table.insert(1, "value", ["none" if value is None else value for value in values])
     return table

@@ -43,8 +43,7 @@ def compare(entries: Mapping[str, Scenario | Evaluation], *, timetabled: bool = 
             `waiting_min`, `vehicle_km`, `train_sets`, `cars_in_service` and `peak_load`; `minutes_each`; `weighted`;
             and `saving`, as a share of the cost of the entry's own baseline. If asked for, `timetabled_` goes before
             `waiting_min`, `vehicle_km`, `train_sets`, `cars_in_service`, `left_behind`, `weighted` and `faults`. The
-            figures are blank where no plan is feasible. Any other figure that a scenario minimises, caps, prices or
-            defines has a column too.
+            figures are blank where no plan is feasible. Last come the plans' other figures.
     """
     return pd.DataFrame([row for row, _ in compared(entries, timetabled)])
 
@@ -189,7 +188,6 @@ def _row(name: str, found_by: str, plan: Evaluation | None, weights: Array, tria
         "weighted": cost,
         "saving": 1 - cost / (baseline or np.nan),
     }
-    figures |= {figure: plan.figures[figure] for figure in wording.asked_figures(plan.scenario)}
     if trial:
         own = {figure: getattr(trial.figures, figure) for figure in MEASURED}
         priced = timetabled_cost(_weighted(plan.scenario, weights), trial.service, *own.values())
@@ -197,4 +195,4 @@ def _row(name: str, found_by: str, plan: Evaluation | None, weights: Array, tria
         # A feed's own trips keep to their own times, and not to the scenario's.
         own["faults"] = np.nan if found_by == "baseline" and has_real_trips(plan.scenario) else len(trial.faults)
         figures |= {f"timetabled_{figure}": value for figure, value in own.items()}
-    return row | figures
+    return row | figures | plan.figures

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import textwrap
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -105,7 +104,7 @@ def plot_parallel(fronts: Fronts, ax: Axes | None = None, *, marks: Marks = None
         ax.axvline(place, color="black", linewidth=0.8, zorder=0)
         for height, value, offset in ((0, low[place], -18), (1, low[place] + span[place], 12)):
             ax.annotate(
-                f"{value:,.0f}" if value >= 1000 else style.objective_text(name, value),
+                f"{value:,.0f}" if value >= 1000 else style.objective_text(name, float(f"{value:.3g}")),
                 (place, height),
                 (0, offset),
                 textcoords="offset points",
@@ -113,9 +112,9 @@ def plot_parallel(fronts: Fronts, ax: Axes | None = None, *, marks: Marks = None
                 backgroundcolor="white",
             )
     ax.set(xlim=(-0.2, places[-1] + 0.2), ylim=(-0.1, 1.1), yticks=[], ylabel="better  ←      →  worse")
-    ax.set_xticks(places, [plain(textwrap.fill(label, 72 // len(labels))) for label in labels.values()])
+    ax.set_xticks(places, [plain(label.replace(" (", "\n(")) for label in labels.values()])
     ax.spines[:].set_visible(False)
-    ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.08), ncols=2, frameon=False, fontsize=9, labelspacing=1)
+    ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.11), ncols=2, frameon=False, fontsize=9, labelspacing=1)
     set_fonts(ax)
     return ax
 

@@ -24,6 +24,8 @@ from vcplan_pymoo.views import diagram, fronts, plans, sweeps, units, weights
 
 # The plan that beats the model's best once both are timetabled.
 WINNER = "best_timetabled"
+# The plots that a front of two objectives does not have.
+THREE_AXES = ("pareto_3d", "weight_map")
 
 
 def plan_files(folder: Path, plan: Evaluation, formats: Iterable[str]) -> Files:
@@ -77,7 +79,7 @@ def front_files(
         "parallel": (lambda f: fronts.plot_parallel(overlay, f.add_subplot(), marks=marks), fronts.PARALLEL_SIZE),
         "weight_map": (lambda f: weights.plot_weight_map(overlay[0], f.add_subplot()), weights.size_of(front)),
     }
-    for name in drawings if count > 2 else ("pareto", "parallel"):
+    for name in (name for name in drawings if count > 2 or name not in THREE_AXES):
         files |= figure_files(drawn(*drawings[name], title), folder / name, formats)
     return files
 

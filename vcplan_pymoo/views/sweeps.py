@@ -48,7 +48,7 @@ def plot_sweep(table: pd.DataFrame, figure: Figure | None = None) -> Figure:
             label="Baseline",
         )
         ax.plot(values, table[name].astype(float), "o" + line, color=style.BLUE, label=found)
-        style.objective_axis(ax.yaxis, name, label_of(name))
+        style.objective_axis(ax.yaxis, name, table.attrs.get("labels", {}).get(name) or label_of(name))
     axes[-1].plot(values, table["saving"].astype(float), "o" + line, color=style.BLUE)
     axes[-1].set_ylabel("Weighted cost saved on the baseline")
     axes[-1].yaxis.set_major_formatter(FuncFormatter(lambda share, _: f"{share:.1%}"))

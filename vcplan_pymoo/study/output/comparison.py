@@ -39,7 +39,7 @@ class Comparison:
             yield from self._ranks()
 
     def details(self) -> Iterator[TextTable]:
-        if len(self.searches) > 1:
+        if len(self.searches) > 1 and len(self.rows) > 1:
             yield from map(self._of_indicator, INDICATORS)
         yield from self._pairwise()
 
