@@ -59,6 +59,7 @@ nav:
       - docs/model.md
       - docs/reproduction.md
       - docs/python.md
+      - docs/objectives.md
       - docs/experiments.md
       - docs/findings.md
       - docs/citing.md

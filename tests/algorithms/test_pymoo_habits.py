@@ -193,7 +193,8 @@ def test_repair_is_counted_can_be_charged_and_each_operator_switched_off(routes)
     free, charged = traced(scenario, "day-ga"), traced(scenario, "day-ga", charged=["repair"])
     assert len(free.genes) == 600 < free.work.repair
     assert 0 < len(charged.genes) < 300
-    assert 590 < charged.spent[-1] <= 600 <= len(charged.genes) + charged.work.repair + 100
+    assert 590 < charged.spent[-1] <= 600
+    assert charged.spent[-1] == pytest.approx(len(charged.genes) + charged.work.repair)
     np.testing.assert_array_equal(charged.genes, free.genes[: len(charged.genes)])
     without = {name: traced(scenario, "day-ga", parameters={name: False}) for name in ("repair", "seeding", "novelty")}
     assert without["repair"].work.repair == 0
@@ -203,7 +204,7 @@ def test_repair_is_counted_can_be_charged_and_each_operator_switched_off(routes)
 
 def test_the_lower_levels_work_is_counted(flexible, fork):
     nested = traced(flexible, "ga")
-    assert nested.work.lower == 25 * nested.distinct
+    assert nested.work.lower == pytest.approx(25 * nested.distinct)
     inner = traced(small_scenario(fleet__min_cars=2, limits__max_departures_per_hour=12), "ga", lower="ga")
-    assert inner.work.lower == 800 * inner.distinct
+    assert inner.work.lower == pytest.approx(800 * inner.distinct)
     assert traced(SMALL, "ga").work.lower == 0 < traced(fork, "route-ga").work.lower

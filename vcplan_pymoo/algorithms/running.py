@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -29,6 +29,7 @@ from vcplan_pymoo.problems.work import Work
 
 # A search that goes so many rounds without an evaluation has stopped.
 MOST_IDLE_ROUNDS = 1000
+KINDS = ("repair", "lower")
 
 
 @dataclass(frozen=True, eq=False)
@@ -147,7 +148,9 @@ class _Budget:
     def __init__(self, problem: UpperProblem | Recast, charged: Sequence[str]) -> None:
         self.problem, self.charged, self.work = problem, charged, problem.genome.work
         self._weights, self._rounds = weights_of(problem.scenario), list[tuple[Array, ...]]()
-        self._spent, self._charges, self._stopped_early = 0.0, 0.0, False
+        self._spent, self._stopped_early = 0.0, False
+        # All the work up to the last evaluations, and that behind those within the budget.
+        self._done, self._counted = dict.fromkeys(KINDS, 0.0), dict.fromkeys(KINDS, 0.0)
 
     def spend(self, algorithm: Algorithm, seed: int, evaluations: int) -> None:
         start = self._spent
@@ -167,14 +170,26 @@ class _Budget:
         genes, points = self.problem.genome.genes_of(solutions), np.atleast_2d(out["objectives"])
         costs = np.atleast_1d(out["cost"]) if "cost" in out else weigh(points, self._weights)
         violation = np.maximum(np.atleast_2d(out["G"]), 0.0).sum(axis=1)
-        charges = sum(getattr(self.work, kind) for kind in self.charged)
-        spent = self._spent + np.arange(1, len(genes) + 1) * (1 + (charges - self._charges) / max(len(genes), 1))
-        self._rounds.append(tuple(each[spent <= limit] for each in (genes, points, costs, violation, spent)))
-        self._spent, self._charges = min(spent.max(initial=self._spent), limit), charges
+        each = {kind: (getattr(self.work, kind) - done) / max(len(genes), 1) for kind, done in self._done.items()}
+        spent = self._spent + np.arange(1, len(genes) + 1) * (1 + sum(each[kind] for kind in self.charged))
+        self._rounds.append(tuple(column[spent <= limit] for column in (genes, points, costs, violation, spent)))
+        for kind, share in each.items():
+            self._done[kind] = getattr(self.work, kind)
+            self._counted[kind] += share * int((spent <= limit).sum())
+        self._spent = min(spent.max(initial=self._spent), limit)
         return self._spent < limit
 
     def trace(self) -> Trace:
         if not self._rounds:
             raise InputError("The algorithm evaluated nothing. It must evaluate the problem that it is set up with.")
         genes, points, costs, violation, spent = map(np.concatenate, zip(*self._rounds, strict=True))
-        return Trace(self.problem, genes, points, costs, violation, spent, replace(self.work), self._stopped_early)
+        return Trace(
+            self.problem,
+            genes,
+            points,
+            costs,
+            violation,
+            spent,
+            Work(self._counted["repair"], self._counted["lower"]),
+            self._stopped_early,
+        )

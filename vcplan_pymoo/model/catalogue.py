@@ -28,8 +28,8 @@ TAKEN = re.compile(
 class Definition:
     """A figure. ``periods`` says how a day's periods combine, and ``measure`` works it out from a ``PlanBatch``.
 
-    One with ``terms`` is the sum of other figures, each at a rate. ``suits_cheapest_cars`` holds where, of two choices
-    of cars, that with fewer vehicle-km is never the worse.
+    Without a ``number_format``, its size sets its decimals. One with ``terms`` is the sum of other figures, each at a
+    rate. ``suits_cheapest_cars`` holds where, of two choices of cars, that with fewer vehicle-km is never the worse.
     """
 
     name: str
@@ -104,7 +104,7 @@ def define_figure(*, unit: str, periods: str, label: str | None = None) -> Calla
         if name in BUILT_IN or name in COSTED or TAKEN.fullmatch(name):
             raise InputError(f"The name {name!r} is taken by one of the outputs. Give the function another name.")
         title = (label or name.replace("_", " ").capitalize()) + (f" ({unit})" if unit else "")
-        return Definition(name, without_controls(title), periods, ",.7g", measure=measure)
+        return Definition(name, without_controls(title), periods, "", measure=measure)
 
     return defined
 

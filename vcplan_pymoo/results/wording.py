@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 from rich.cells import cell_len
 
 from vcplan_pymoo.model.catalogue import BUILT_IN, WHOLE_FIGURES
-from vcplan_pymoo.model.evaluation import Evaluation
+from vcplan_pymoo.model.evaluation import Evaluation, baseline_of
 from vcplan_pymoo.model.figures import Figures, PeriodEvaluation, Slack
 from vcplan_pymoo.model.line import SHORT_TURN, second_route_name
-from vcplan_pymoo.model.scenario import Scenario
+from vcplan_pymoo.model.scenario import Scenario, remembered
 from vcplan_pymoo.model.track.route import Route, route_names
 from vcplan_pymoo.results import route_wording
 
@@ -52,7 +52,17 @@ def text_table(rows: Iterable[Sequence[object]], text_columns: int = 1) -> str:
 
 def shown(scenario: Scenario, names: Iterable[str]) -> dict[str, Shown]:
     known = scenario._figures
-    return {name: FIGURES.get(name) or Shown(known[name].label, known[name].number_format) for name in names}
+    return {
+        name: FIGURES.get(name) or Shown(known[name].label, known[name].number_format or _formats(scenario)[name])
+        for name in names
+    }
+
+
+@remembered
+def _formats(scenario: Scenario) -> dict[str, str]:
+    """Enough decimals to give the baseline's value four digits."""
+    sizes = {name: math.floor(math.log10(value or 1)) for name, value in baseline_of(scenario).figures.items()}
+    return {name: f",.{min(max(3 - size, 0), 6)}f" for name, size in sizes.items()}
 
 
 def objective_labels(scenario: Scenario) -> dict[str, str]:
@@ -243,7 +253,7 @@ def broken_limit(slack: Slack) -> str:
     if slack.name == "train_lengths":
         return f"{slack.name} (trains have a length that the fleet cannot form)"
     style = (
-        ".1%" if slack.name in ("min_load", "max_load", "caps.peak_load") else ",.7g" if "." in slack.name else ".5g"
+        ".1%" if slack.name in ("min_load", "max_load", "caps.peak_load") else ",.0f" if slack.value >= 1e5 else ".5g"
     )
     return f"{slack.name} ({slack.measures}: {slack.value:{style}} against {slack.limit:{style}})"
 
