@@ -1,5 +1,6 @@
 """Choosing, capping and defining figures, from Python and the command line."""
 
+import pickle
 import shutil
 from pathlib import Path
 
@@ -152,6 +153,11 @@ def test_a_name_that_an_output_has_is_refused(paper, tmp_path):
         measure.__name__ = name
         with pytest.raises(InputError):
             define_figure(unit="", periods="sum")(measure)
+
+
+def test_a_scenario_with_a_figure_can_be_pickled(paper):
+    scenario = paper.with_settings({"model.objectives": ["vehicle_km", own.standing_min]})
+    assert pickle.loads(pickle.dumps(scenario)).fingerprint() == scenario.fingerprint()
 
 
 def test_a_scenario_file_never_runs_code(tmp_path, vcplan):

@@ -162,7 +162,7 @@ class _Budget:
         self.problem.callback = note
         with suppress(_Spent):
             minimize(self.problem, algorithm, _Until(evaluations, lambda: self._spent - start), seed=seed)
-            self._stopped_early = True
+        self._stopped_early |= bool(self._spent < start + evaluations)
         self.problem.callback = None
 
     def note(self, solutions: Any, out: dict[str, Array], limit: float) -> bool:

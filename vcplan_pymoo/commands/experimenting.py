@@ -9,6 +9,7 @@ from vcplan_pymoo.commands.outcome import Outcome
 from vcplan_pymoo.results.frames import records
 from vcplan_pymoo.results.wording import text_table
 from vcplan_pymoo.study.experiment import run_experiment
+from vcplan_pymoo.study.output.comparison import BOLD
 from vcplan_pymoo.study.output.tables import overview_tables
 
 
@@ -19,7 +20,7 @@ def run_experiment_file(
     results = run_experiment(file, out, jobs=jobs, scheduler=scheduler, formats=formats, titles=titles)
     runs, failed = len(results.runs), int((results.runs["status"] != "ok").sum())
     blocks = [
-        f"{table.title}\n{table.caption}\n{text_table(table.rows, table.text_columns)}"
+        f"{table.title}\n{table.caption.replace(BOLD, '')}\n{text_table(table.rows, table.text_columns)}"
         for table in overview_tables(results)
     ]
     blocks.append(

@@ -9,7 +9,9 @@ from typing import Any
 
 import pandas as pd
 
+from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.files import csv_bytes, plot_formats, write_files
+from vcplan_pymoo.model.settings import PAPER_OBJECTIVES
 from vcplan_pymoo.readers.scenario.loading import bundled_folder, load_scenario
 from vcplan_pymoo.readers.scenario.own_files import protected_files
 from vcplan_pymoo.results import wording
@@ -131,6 +133,10 @@ def reproduce(
         NoFeasiblePlanError: The overrides leave no feasible plan, or a search met none.
     """
     scenario = load_scenario(bundled_folder() / "shijiazhuang", overrides)
+    if scenario.objectives != PAPER_OBJECTIVES:
+        raise InputError(
+            "The paper has its own three objectives. For others, give model.objectives to solve or pareto."
+        )
     search: dict[str, Any] = {"seed": seed, "evaluations": evaluations, "lower": lower}
     done = Reproduction(
         printed_figures(scenario), solve(scenario), solve(scenario, "ga", **search), pareto(scenario, "nsga2", **search)

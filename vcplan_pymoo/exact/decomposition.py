@@ -24,7 +24,9 @@ class SetCaps:
     def __init__(self, options: Options) -> None:
         peak = _peak(options)
         self._sort(options, np.argsort(peak, axis=1, kind="stable"))
-        self.peak = np.take_along_axis(peak, self.order, axis=1)
+        # Without a peak there is one cap, which allows every option.
+        self._first = 0 if options.ledger.peaks else peak.shape[1] - 1
+        self.peak = np.take_along_axis(peak, self.order, axis=1)[:, self._first :]
 
     def _sort(self, options: Options, order: Array) -> None:
         self.options, self.order = options, order
@@ -45,11 +47,11 @@ class SetCaps:
 
     def capped_totals(self, period_costs: Array) -> Array:
         """The day's least cost for each layout and cap; infinite where some period has no service."""
-        return np.minimum.accumulate(period_costs, axis=2).sum(axis=0)
+        return np.minimum.accumulate(period_costs, axis=2)[..., self._first :].sum(axis=0)
 
     def plans(self, period_costs: Array, layout: Array, cap: Array) -> AnyPlans:
         """The plan behind each given entry of ``capped_totals``."""
-        allowed = np.arange(self.order.shape[1]) <= cap[:, None]
+        allowed = np.arange(self.order.shape[1]) <= self._first + cap[:, None]
         costs = np.where(allowed, period_costs[:, layout], np.inf)
         least = costs.min(axis=2, keepdims=True)
         # A zero weight leaves ties, of which only some are non-dominated.

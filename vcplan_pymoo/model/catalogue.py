@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import sys
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -103,6 +104,8 @@ def define_figure(*, unit: str, periods: str, label: str | None = None) -> Calla
             raise InputError(f"A figure is named as its function is; found {name!r}. Use def, and begin with a letter.")
         if name in BUILT_IN or name in COSTED or TAKEN.fullmatch(name):
             raise InputError(f"The name {name!r} is taken by one of the outputs. Give the function another name.")
+        if getattr(sys.modules.get(measure.__module__), name, None) is not measure:
+            measure.__qualname__ += ".measure"  # The figure takes its name, and pickle must still find it.
         title = (label or name.replace("_", " ").capitalize()) + (f" ({unit})" if unit else "")
         return Definition(name, without_controls(title), periods, "", measure=measure)
 

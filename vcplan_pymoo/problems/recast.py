@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model.baseline import weights_of
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.model.scores import weigh
@@ -58,6 +59,10 @@ class Recast(GenomeProblem):
         if self._allowed:
             excesses.append(sum(~np.isin(column, each) for column, each in zip(genes.T, self._allowed, strict=True)))
         out |= values | {"G": np.column_stack(excesses)}
+        if np.isnan(out["G"]).any() or not np.isfinite(own[(out["G"] <= 0).all(axis=1)]).all():
+            raise InputError(
+                f"{self.own.name()} gave NaN in G, or no finite F for a feasible plan. Return numbers there."
+            )
         out["cost"] = own[:, 0] if own.shape[1] == 1 else weigh(values["objectives"], self._prices)
         out["objectives"] = own if own.shape[1] > 1 else values["objectives"]
         out["F"] = out["cost" if self._is_weighted else "objectives"]

@@ -28,7 +28,7 @@ def distinct_choices(plan: Evaluation, front: Front) -> list[tuple[str, Evaluati
     ]
     objectives = list(zip(map(_less_of, front.scenario.objectives), points.T, plan.objectives, strict=True))
     wishes = {
-        "The cheapest": (costs < plan.weighted) | (not plan.algorithm),
+        "The cheapest": (costs < plan.weighted) | (not plan.feasible),
         f"No worse than {name} on any count": (points <= baseline).all(axis=1),
         **{f"At least {STEP:.0%} {words[0]}": own <= (1 - STEP) * now for words, own, now in objectives if now},
         **{

@@ -16,6 +16,7 @@ from vcplan_pymoo.study.statistics import ALPHA, WORK, chosen_rival
 SUBSET = "The reference front is a subset of the true one, so the hypervolume ratio can pass 1."
 UNCHECKED = "Unchecked: the scenario is beyond the exact solver, so runs are scored against the best that any found."
 REMARKS = {"subset": SUBSET, BEST_FOUND: UNCHECKED}
+BOLD = " The best median is bold."
 BETTER, LEVEL, WORSE = MARKS = "+", "=", "−"
 
 
@@ -46,7 +47,7 @@ class Comparison:
     def _caption(self) -> str:
         manifest = self.results.manifest
         marks = (
-            f" The best median is bold. +, = and − mark better than {self.rival}, no significant "
+            f"{BOLD} +, = and − mark better than {self.rival}, no significant "
             f"difference, and worse (Mann-Whitney, Holm-corrected, p below {ALPHA})."
         )
         opening = f"Median (IQR) over {len(manifest['seeds'])} seed(s) at {manifest['evaluations']:,} evaluations."
