@@ -173,6 +173,8 @@ def test_epsilon_changes_what_the_papers_ga_selects(flexible):
         (lambda: minimize(WeightedProblem(SMALL), DE(), ("n_gen", 2)), "encoding='integer'"),
         (lambda: minimize(ConstraintsAsPenalty(ParetoProblem(SMALL)), nsga2(), ("n_gen", 2)), "ConstraintsAsObjective"),
         (lambda: LoadBalanceProblem(SMALL, full_per_hour=6).decode(None), "no feasible plan"),
+        (lambda: pareto(SMALL, nsga2()), "minimize"),
+        (lambda: solve(Comfortable(SMALL)), "Expected a scenario"),
         (lambda: nsga2(sampling=[PAPER_PLAN]), "encode"),
         (lambda: nsga2(repair=LongTrains), "instance"),
         (lambda: DayGA(seeding="no"), "seeding"),

@@ -29,6 +29,25 @@ def test_more_figures_by_hand():
     assert plan.to_dict()["operating_cost"] == pytest.approx(2 * 576 + 90 * 5 + 40 * 20 + 0.25 * 1728)
 
 
+def test_the_routes_of_a_batch_give_the_built_in_figures(paper, fork):
+    @define_figure(unit="", periods="sum")
+    def again(plans):
+        assert (plans.sets * plans.cars).sum(axis=1).tolist() == plans.cars_in_service.tolist()
+        assert plans.load.max(axis=(1, 2, 3)) == pytest.approx(plans.peak_load)
+        train_km = (plans.trains * plans.section_km).sum(axis=(1, 2, 3))
+        assert train_km == pytest.approx((2 * plans.km * plans.per_hour).sum(axis=1))
+        return plans.hours * (plans.loop_km * plans.per_hour * plans.cars).sum(axis=1)
+
+    @define_figure(unit="", periods="max")
+    def convoy_ends(plans):
+        return ((plans.first + plans.last) * plans.in_convoy).sum(axis=1)
+
+    for scenario in (paper.with_settings({"model.departures": "coupled"}), fork):
+        plan = solve(scenario.with_settings({"model.figures": [again, convoy_ends]}))
+        assert plan.again == pytest.approx(plan.vehicle_km)
+        assert plan.convoy_ends == sum(route.stations[0] + route.stations[-1] for route in plan.routes)
+
+
 def test_a_figure_without_its_rate_is_left_out(paper):
     assert not {"energy_kwh", "carbon_kg", "operating_cost"} & evaluate(paper, PAPER_PLAN).to_dict().keys()
     plan = evaluate(paper.with_settings({"costs.kg_per_kwh": 1, "costs.train_hours": 2}), PAPER_PLAN)
@@ -106,6 +125,7 @@ def test_an_answer_follows_a_variable_that_the_figure_reads(fork, monkeypatch):
         (lambda plans: plans.riders.sum(), r"shape \(\).*one number a row"),
         (lambda plans: -plans.vehicle_km, "at least 0"),
         (lambda plans: plans.hours / 0, "gave inf"),
+        (lambda plans: plans.vehicle_km / plans.vehicle_km.max(), "another value alone"),
         (lambda plans: plans.rider, "Did you mean 'riders'"),
     ],
 )

@@ -13,6 +13,7 @@ from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.algorithms.moo.nsga3 import NSGA3
 from pymoo.algorithms.soo.nonconvex.de import DE
 from pymoo.algorithms.soo.nonconvex.random_search import RandomSearch
+from pymoo.constraints.as_penalty import ConstraintsAsPenalty
 from pymoo.constraints.eps import AdaptiveEpsilonConstraintHandling
 from pymoo.core.sampling import Sampling
 from pymoo.operators.mutation.pm import PM
@@ -132,6 +133,36 @@ def test_an_imported_object_runs_as_it_is_in_memory(tmp_path, monkeypatch):
     assert changed.new_runs == 2
     assert changed.runs["distinct_plans"][0] == changed.runs["distinct_plans"][1] != first["distinct_plans"][0]
     del sys.modules["imported"]
+
+
+def test_a_worker_runs_what_was_hashed_or_refuses(tmp_path, monkeypatch):
+    (tmp_path / "mine.py").write_text(
+        "import os, pathlib\nfrom pymoo.algorithms.moo.nsga2 import NSGA2\n"
+        "FILE = pathlib.Path(__file__).with_name('size.txt')\nSIZE = int(os.environ['SIZE']) + len(FILE.read_text())\n"
+        "def make():\n    FILE.write_text('edited')\n    return NSGA2(SIZE)\n"
+    )
+    spec, found = SPEC | {"algorithms": [f"{tmp_path}/mine.py:make"], "seeds": 2}, []
+    for size in ("10", "40"):
+        monkeypatch.setenv("SIZE", size)
+        (tmp_path / "size.txt").write_text("")
+        found.append(run(spec, tmp_path / "out").runs)
+        assert found[-1]["status"].tolist() == ["ok", "failed"]
+        assert "loaded other values" in found[-1]["error"][1]
+    assert found[0]["distinct_plans"][0] != found[1]["distinct_plans"][0]
+
+
+class Penalised(DE):
+    def setup(self, problem, **options):
+        return super().setup(ConstraintsAsPenalty(problem, 1), **options)
+
+
+def test_a_penalty_belongs_to_the_algorithm_and_hides_no_infeasible_plan(tmp_path):
+    entry = {"algorithm": Penalised, "problem": "weighted", "parameters": {"popsize": 20}}
+    results = run(SPEC | {"algorithms": [entry]}, tmp_path)
+    assert results.runs["weighted"][0] >= solve(SMALL).weighted - 1e-6
+    assert "names no parameter 'popsize', and may ignore it. Did you mean 'pop_size'" in results.warnings[0]
+    with pytest.raises(InputError, match="hides the constraints"):
+        run(SPEC | {"scenarios": [ConstraintsAsPenalty(Comfortable(SMALL))]}, tmp_path)
 
 
 def test_a_worker_with_other_versions_is_refused(tmp_path, monkeypatch):

@@ -169,7 +169,8 @@ class _Budget:
         """Whether any budget is left. The work since the last evaluations is shared among these."""
         genes, points = self.problem.genome.genes_of(solutions), np.atleast_2d(out["objectives"])
         costs = np.atleast_1d(out["cost"]) if "cost" in out else weigh(points, self._weights)
-        violation = np.maximum(np.atleast_2d(out["G"]), 0.0).sum(axis=1)
+        # pymoo's wrappers of a problem put its constraints aside.
+        violation = np.maximum(np.atleast_2d(out["__G__" if "__G__" in out else "G"]), 0.0).sum(axis=1)
         each = {kind: (getattr(self.work, kind) - done) / max(len(genes), 1) for kind, done in self._done.items()}
         spent = self._spent + np.arange(1, len(genes) + 1) * (1 + sum(each[kind] for kind in self.charged))
         self._rounds.append(tuple(column[spent <= limit] for column in (genes, points, costs, violation, spent)))

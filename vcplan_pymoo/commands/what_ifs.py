@@ -15,16 +15,16 @@ from vcplan_pymoo.model.evaluation import Evaluation
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.readers.scenario.loading import load_scenario
 from vcplan_pymoo.readers.scenario.own_files import protected_files
-from vcplan_pymoo.results import advice, dates, wording
+from vcplan_pymoo.results import advice, columns, dates, wording
 from vcplan_pymoo.results.frames import records
 from vcplan_pymoo.results.solving import evaluate
-from vcplan_pymoo.study.what_if import compared, held_out, is_priced_alike, rank_turnbacks
+from vcplan_pymoo.study.what_if import compared, held_out, rank_turnbacks
 
 SHOWN = {
     "minutes_each": ("Waiting a passenger (min)", ".2f"),
     **{
         name: (label, style.replace(".1f", ".0f"))
-        for name, (label, style) in ((name, wording.FIGURES[name]) for name in wording.USUAL)
+        for name, (label, style) in ((name, columns.FIGURES[name]) for name in columns.USUAL)
     },
     "saving": ("Saving on its own baseline", ".1%"),
     "timetabled_waiting_min": ("Timetabled: waiting", ",.0f"),
@@ -70,7 +70,7 @@ def run_compare(
     rows, labels = records(table), [wording.baseline_title(first), *map(str, range(1, len(results)))]
     blocks = [wording.heading(first), wording.baseline_sentence(results[0][1])]  # type: ignore[arg-type]
     blocks += [_described(label, row, plan) for label, (row, plan) in zip(labels[1:], results[1:], strict=True)]
-    added = {name: own for each in scenarios for name, own in wording.shown(each, wording.asked_figures(each)).items()}
+    added = {name: own for each in scenarios for name, own in columns.shown(each, columns.asked_figures(each)).items()}
     cells = [
         [label, *(_cell(row[name], style) for row in rows)]
         for name, (label, style) in (SHOWN | added).items()
@@ -83,11 +83,13 @@ def run_compare(
     warnings += [
         f"{row['name']}: {doubt}" for row, plan in results[1:] if plan for doubt in advice.operating_doubts(plan)
     ]
-    if apart := [
-        name for name, own in entries.items() if isinstance(own, Scenario) and not is_priced_alike(first, own)
-    ]:
-        warnings.append(f"{', '.join(apart)} has other stations or objectives, and is priced with its own weights.")
-    blocks.append(f"Costs are at the weights of {sources[0]}, so that they can be compared.")
+    closing = f"Costs are at the weights of {sources[0]}, so that they can be compared."
+    if apart := {label: row["name"] for label, row in zip(labels, rows, strict=True) if row["own_weights"]}:
+        warnings.append(
+            f"{', '.join(apart.values())} has other stations or objectives, and is priced with its own weights."
+        )
+        closing += f" That does not hold for {', '.join(apart)}, with other stations or objectives."
+    blocks.append(closing)
     content = {
         "rows": [row | {"details": plan and plan.to_dict()} for row, (_, plan) in zip(rows, results, strict=True)]
     }

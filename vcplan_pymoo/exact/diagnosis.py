@@ -61,7 +61,8 @@ def breaches(plan: Evaluation) -> Iterator[str]:
         is_unserved = slack.name == "min_frequency" and slack.value == 0
         remedy = MEANINGS[slack.name].remedy if slack.name in MEANINGS else f"raise {slack.name}"
         remedy = "raise model.max_routes" if is_unserved else remedy
-        yield f"  {slack.name}{when}: {slack.measures} {slack.value:.5g} against a limit of {slack.limit:.5g}; {remedy}"
+        value, limit = (format(each, ",.0f" if slack.value >= 1e5 else ".5g") for each in (slack.value, slack.limit))
+        yield f"  {slack.name}{when}: {slack.measures} {value} against a limit of {limit}; {remedy}"
 
 
 def _least_of_capped(scenario: Scenario) -> dict[str, Evaluation]:

@@ -21,7 +21,7 @@ TAKEN = re.compile(
     "change|warnings|saving|summary|by_date|demand_margin|without_convoys|as_timetabled|tracking_interval_s|supported|"
     "beats_baseline|key|value|group|status|error|success|seconds|reference|distinct_plans|stopped_early|igd_plus|"
     "hypervolume_ratio|unreachable_points|minutes_each|found_by|station|station_name|turns_there|share|left_behind|"
-    "to_dict|of|per_hour|cars|sets|km|first|last|cycle_hours|in_convoy|trains|places|riders|load|run_min|section_km"
+    "to_dict|of|per_hour|cars|sets|km|loop_km|own_weights|first|last|cycle_hours|in_convoy|trains|places|riders|load|run_min|section_km"
 )
 
 

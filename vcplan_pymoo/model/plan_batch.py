@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from vcplan_pymoo.errors import InputError
-from vcplan_pymoo.model.catalogue import Definition
+from vcplan_pymoo.model.catalogue import BUILT_IN, Definition
 from vcplan_pymoo.model.loads import Trains
 from vcplan_pymoo.model.numerics import Array
-from vcplan_pymoo.model.scenario import Scenario
+from vcplan_pymoo.model.scenario import Scenario, remembered
 from vcplan_pymoo.validation import suggestion
 
 # A figure is worked out for so many plans at a time that their riders are about this many numbers.
@@ -25,6 +25,7 @@ class RouteColumns(NamedTuple):
     cars: Array
     sets: Array
     km: Array
+    loop_km: Array
     cycle_hours: Array
     first: Array
     last: Array
@@ -46,6 +47,7 @@ class PlanBatch:
         cars: By row and route, the cars in a train.
         sets: By row and route, the train sets.
         km: By row and route, the length one way.
+        loop_km: By row and route, the length of a round trip with its tail tracks, as `vehicle_km` counts it.
         cycle_hours: By row and route, the time of a round trip.
         first: By row and route, the first station, numbered from 1.
         last: By row and route, the last station.
@@ -109,13 +111,32 @@ def measured(figure: Definition, scores: Any, rows: Array) -> Array:
     """The figure's value for each of these rows of ``scores``."""
     step = 1 + NUMBERS_PER_BATCH // (2 * scores.kinds * len(scores.scenario.network.km))
     batches = (PlanBatch(scores, rows[start : start + step]) for start in range(0, len(rows), step))
-    return np.concatenate([np.zeros(0), *(_checked(figure, batch) for batch in batches)])
+    values = np.concatenate([np.zeros(0), *(_checked(figure, batch) for batch in batches)])
+    if figure.name not in (sound := _independent(scores.scenario)) and len(values) and np.ptp(values):
+        ends = [values.argmin(), values.argmax()]
+        if not np.allclose([_checked(figure, PlanBatch(scores, rows[[end]]))[0] for end in ends], values[ends], 1e-6):
+            raise InputError(
+                f"{_place(figure)} gives a plan another value alone than among others. Let each row depend on that row "
+                "alone: take no highest or mean over rows, and draw no random numbers."
+            )
+        sound.add(figure.name)
+    return values
+
+
+@remembered
+def _independent(scenario: Scenario) -> set[str]:
+    """The figures whose rows need no test of whether they depend on each other, or have passed it."""
+    return set(BUILT_IN)
+
+
+def _place(figure: Definition) -> str:
+    code = getattr(figure.measure, "__code__", None)
+    return f"The figure {figure.name}" + (f" ({code.co_filename}, line {code.co_firstlineno})" if code else "")
 
 
 def _checked(figure: Definition, batch: PlanBatch) -> Array:
     assert figure.measure is not None
-    code = getattr(figure.measure, "__code__", None)
-    place = f"The figure {figure.name}" + (f" ({code.co_filename}, line {code.co_firstlineno})" if code else "")
+    place = _place(figure)
     try:
         with np.errstate(all="ignore"):
             values = np.asarray(figure.measure(batch), float)

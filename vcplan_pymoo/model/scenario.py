@@ -290,3 +290,11 @@ def remembered(work: Callable[[Scenario], Result]) -> Callable[[Scenario], Resul
         return results[scenario]
 
     return recalled
+
+
+def require_scenario(given: object) -> None:
+    if not isinstance(given, Scenario):
+        raise InputError(
+            f"Expected a scenario, as load_scenario returns; found {type(given).__name__}. To solve a problem of your "
+            "own, use pymoo's minimize or run_experiment."
+        )

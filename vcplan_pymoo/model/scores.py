@@ -151,6 +151,7 @@ class PaperScores(Scores):
             (service.full_cars, service.short_cars),
             objectives.sets_by_route(service)[::-1],
             (own.full_km, service.of_pair(own.km)),
+            (own.full_loop_km, service.of_pair(own.loop_km)),
             (own.full_cycle_s / SECONDS_PER_HOUR, service.of_pair(own.cycle_s) / SECONDS_PER_HOUR),
             (1, service.of_pair(own.first) + 1),
             (end, service.of_pair(own.last) + 1),

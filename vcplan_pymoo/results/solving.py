@@ -20,7 +20,7 @@ from vcplan_pymoo.model.baseline import weights_of
 from vcplan_pymoo.model.evaluation import Evaluation, evaluation_of, plans_of
 from vcplan_pymoo.model.evaluation import evaluations as each_evaluation
 from vcplan_pymoo.model.plan import Plan
-from vcplan_pymoo.model.scenario import Scenario
+from vcplan_pymoo.model.scenario import Scenario, require_scenario
 from vcplan_pymoo.model.scoring import AnyPlans, scores_of
 from vcplan_pymoo.model.track.route import Route
 from vcplan_pymoo.results.front import Check, Front
@@ -80,6 +80,7 @@ def solve(
         NoFeasiblePlanError: No plan meets every constraint, or the search met none. It says what would have to change.
         InputError: An argument is wrong, or the scenario is too large for the exact solver.
     """
+    require_scenario(scenario)
     search = _Settings(seed, evaluations, lower)
     best = _solved(scenario, default_algorithm(scenario) if algorithm is EXACT_IF_IN_REACH else algorithm, search)
     if best is None:
@@ -130,6 +131,7 @@ def pareto(
         NoFeasiblePlanError: No plan meets every constraint, or the search met none.
         InputError: An argument is wrong, or the scenario is too large for the exact solver.
     """
+    require_scenario(scenario)
     exact = None
     with nullcontext() if algorithm == "exact" else suppress(TooLargeError):
         exact = exact_front(scenario)
@@ -163,6 +165,7 @@ def evaluate(scenario: Scenario, plan: GivenPlan | Sequence[GivenPlan] | str | P
         InputError: The plan is incomplete, leaves the track, pairs routes that cannot be coupled, or leaves a section
             without trains.
     """
+    require_scenario(scenario)
     notes: list[str] = []
     plans = given_plans(scenario, plan, notes)
     return Solution.of(evaluation_of(scenario, plans), _notes=tuple(dict.fromkeys(notes)))

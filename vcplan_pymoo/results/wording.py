@@ -4,34 +4,18 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 from rich.cells import cell_len
 
-from vcplan_pymoo.model.catalogue import BUILT_IN, WHOLE_FIGURES
-from vcplan_pymoo.model.evaluation import Evaluation, baseline_of
+from vcplan_pymoo.model.catalogue import WHOLE_FIGURES
+from vcplan_pymoo.model.evaluation import Evaluation
 from vcplan_pymoo.model.figures import Figures, PeriodEvaluation, Slack
 from vcplan_pymoo.model.line import SHORT_TURN, second_route_name
-from vcplan_pymoo.model.scenario import Scenario, remembered
+from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.track.route import Route, route_names
-from vcplan_pymoo.results import route_wording
+from vcplan_pymoo.results import columns, route_wording
 
-
-class Shown(NamedTuple):
-    label: str
-    number_format: str
-
-
-USUAL = ("waiting_min", "vehicle_km", "train_sets", "weighted", "cars_in_service", "peak_load")
-FIGURES = {name: Shown(each.label, each.number_format) for name, each in BUILT_IN.items()}
-FIGURES["weighted"] = Shown("Weighted cost", ",.1f")
-SHORT_LABELS = {
-    "waiting_min": "Waiting (min)",
-    "train_sets": "Sets",
-    "weighted": "Weighted",
-    "cars_in_service": "Cars",
-    "peak_load": "Fullest",
-}
 UNLIKELY_LOAD = 10
 LONGEST_PEAK_H = 4
 LONGEST_LABEL = 64
@@ -48,36 +32,6 @@ def text_table(rows: Iterable[Sequence[object]], text_columns: int = 1) -> str:
         return cell + padding if place < text_columns else padding + cell
 
     return "\n".join("  ".join(padded(*item) for item in enumerate(row)).rstrip() for row in cells)
-
-
-def shown(scenario: Scenario, names: Iterable[str]) -> dict[str, Shown]:
-    known = scenario._figures
-    return {
-        name: FIGURES.get(name) or Shown(known[name].label, known[name].number_format or _formats(scenario)[name])
-        for name in names
-    }
-
-
-@remembered
-def _formats(scenario: Scenario) -> dict[str, str]:
-    """Enough decimals to give the baseline's value four digits."""
-    sizes = {name: math.floor(math.log10(value or 1)) for name, value in baseline_of(scenario).figures.items()}
-    return {name: f",.{min(max(3 - size, 0), 6)}f" for name, size in sizes.items()}
-
-
-def objective_labels(scenario: Scenario) -> dict[str, str]:
-    return {name: scenario._figures[name].label for name in scenario.objectives}
-
-
-def asked_figures(scenario: Scenario) -> list[str]:
-    """Those beyond the usual ones that the scenario minimises, caps, prices or defines."""
-    added = (name for name in scenario._figures if name not in BUILT_IN)
-    return [name for name in dict.fromkeys([*scenario.objectives, *scenario.caps.given, *added]) if name not in USUAL]
-
-
-def listed_figures(scenario: Scenario) -> dict[str, Shown]:
-    """The columns of a list of plans."""
-    return shown(scenario, [*scenario.objectives, "weighted", "peak_load"])
 
 
 def heading(scenario: Scenario) -> str:
@@ -208,8 +162,12 @@ def route_lines(plan: Evaluation, period: int) -> list[str]:
 
 def comparison_rows(plan: Evaluation, baseline: Evaluation, title: str = "", every: bool = False) -> list[list[str]]:
     rows = [["", title or baseline_title(plan.scenario), "Plan", "Change"]]
-    names = [*USUAL, *["changes"] * bool(plan._is_route_plan or baseline.changes), *asked_figures(plan.scenario)]
-    for name, (label, style) in shown(plan.scenario, names + ["train_hours", "crowding_min"] * every).items():
+    names = [
+        *columns.USUAL,
+        *["changes"] * bool(plan._is_route_plan or baseline.changes),
+        *columns.asked_figures(plan.scenario),
+    ]
+    for name, (label, style) in columns.shown(plan.scenario, names + ["train_hours", "crowding_min"] * every).items():
         base, own = getattr(baseline, name), getattr(plan, name)
         change = f"{own / base - 1:+.1%}" if base and name != "peak_load" else ""
         peak = " at the peak" if len(plan.periods) > 1 and name in WHOLE_FIGURES else ""
@@ -225,9 +183,11 @@ def period_rows(plan: Evaluation) -> list[list[str]]:
         services = [
             [trains(p.short_per_hour, p.short_cars), trains(p.full_per_hour, p.full_cars)] for p in plan.periods
         ]
-    figures = shown(plan.scenario, [name for name in (*USUAL, *plan.scenario.objectives) if name != "weighted"])
-    return [["Period", *titles, *_headings(figures)]] + [
-        [period.name, *service, *_cells(period, figures)]
+    figures = columns.shown(
+        plan.scenario, [name for name in (*columns.USUAL, *plan.scenario.objectives) if name != "weighted"]
+    )
+    return [["Period", *titles, *columns.headings(figures)]] + [
+        [period.name, *service, *columns.cells(period, figures)]
         for period, service in zip(plan.periods, services, strict=True)
     ]
 
@@ -261,8 +221,9 @@ def broken_limit(slack: Slack) -> str:
 def overload_warning(plan: Evaluation, periods: list[PeriodEvaluation]) -> str:
     scenario = plan.scenario
     when = f" in {', '.join(period.name for period in periods)}" if scenario.is_day else ""
+    style = ".0%" if plan.peak_load > scenario.limits.max_load + 0.01 else ".2%"
     warning = (
-        f"The fullest train runs at {plan.peak_load:.0%} of capacity{when}, "
+        f"The fullest train runs at {plan.peak_load:{style}} of capacity{when}, "
         f"over limits.max_load ({scenario.limits.max_load:.0%})."
     )
     if scenario.model.capacity == "pooled" and all(slack.name != "max_load" for slack in plan.broken):
@@ -285,6 +246,8 @@ def scenario_warnings(scenario: Scenario) -> list[str]:
 
 def setting_doubts(scenario: Scenario) -> list[str]:
     found = []
+    if (cap := scenario.caps.given.get("peak_load", 0)) >= UNLIKELY_LOAD:
+        found.append(f"caps.peak_load = {cap:g} allows {cap:.0%} of capacity. For 110%, write 1.1.")
     for name in (name for name in scenario.weights.given if name not in scenario.objectives):
         found.append(f"weights.{name} has no effect, as {name} is not among model.objectives.")
     for name in ("kg_per_kwh", "energy_kwh") if scenario.costs.kwh_per_car_km is None else ():
@@ -310,7 +273,7 @@ def weights_sentence(weights: dict[str, float]) -> str:
 
 def plan_rows(plans: Iterable[Evaluation]) -> list[list[str]]:
     plans = list(plans)
-    figures = listed_figures(plans[0].scenario)
+    figures = columns.listed_figures(plans[0].scenario)
     is_day = any(len(plan.periods) > 1 for plan in plans)
     seconds = {second_route(plan) for plan in plans if plan.short_from}
     second = "second" if seconds and SHORT_TURN not in seconds else SHORT_TURN
@@ -318,14 +281,6 @@ def plan_rows(plans: Iterable[Evaluation]) -> list[list[str]]:
     if not is_day and any(plan._is_route_plan for plan in plans):
         label = ROUTE_PLAN_HEADING
     return [
-        [label, *_headings(figures)],
-        *([short_label(plan), *_cells(plan, figures)] for plan in plans),
+        [label, *columns.headings(figures)],
+        *([short_label(plan), *columns.cells(plan, figures)] for plan in plans),
     ]
-
-
-def _headings(figures: Mapping[str, Shown]) -> list[str]:
-    return [SHORT_LABELS.get(name, each.label) for name, each in figures.items()]
-
-
-def _cells(plan: Figures, figures: Mapping[str, Shown]) -> list[str]:
-    return [format(getattr(plan, name), each.number_format) for name, each in figures.items()]

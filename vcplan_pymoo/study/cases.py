@@ -12,6 +12,8 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from pymoo.constraints.as_obj import ConstraintsAsObjective
+from pymoo.constraints.as_penalty import ConstraintsAsPenalty
 from pymoo.core.problem import Problem
 
 from vcplan_pymoo.errors import InputError
@@ -73,6 +75,12 @@ class Task:
                 ) from error
             if not isinstance(own, UpperProblem):
                 raise InputError(f"problem: expected a WeightedProblem, a ParetoProblem or a subclass; found {own!r}.")
+            if isinstance(own, ConstraintsAsPenalty | ConstraintsAsObjective):
+                raise InputError(
+                    f"problem: {own.name()} hides the constraints, so infeasible plans would be scored. Wrap the "
+                    "problem "
+                    "in your algorithm instead, in a setup(self, problem, **options) of its own."
+                )
             yield own.scenario, own
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import inspect
 import json
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -18,6 +19,7 @@ from vcplan_pymoo.study.cases import factory_of
 from vcplan_pymoo.study.experiment_file import FORMS, AlgorithmEntry
 from vcplan_pymoo.user_code.content import Content, file_hash
 from vcplan_pymoo.user_code.parcel import Parcel, packed, parcel_of, repeatable
+from vcplan_pymoo.validation import suggestion
 
 
 @dataclass(frozen=True)
@@ -58,7 +60,7 @@ class Contender:
                 yield Search(make, weighted, self.settings["encoding"]), parameters
 
 
-def contender_of(entry: AlgorithmEntry, folder: Path, charged: Sequence[str]) -> Contender:
+def contender_of(entry: AlgorithmEntry, folder: Path, charged: Sequence[str], warnings: list[str]) -> Contender:
     """Check the entry by opening it once, so that a slip shows before any run starts."""
     given, form = entry.algorithm, entry.problem if entry.problem in FORMS else None
     described = {key: _described(value) for key, value in entry.parameters.items()}
@@ -89,11 +91,11 @@ def contender_of(entry: AlgorithmEntry, folder: Path, charged: Sequence[str]) ->
         own,
         None if form or entry.problem is None else factory_of(entry.problem, folder),
     )
-    _check(contender, entry)
+    _check(contender, entry, warnings)
     return contender
 
 
-def _check(contender: Contender, entry: AlgorithmEntry) -> None:
+def _check(contender: Contender, entry: AlgorithmEntry, warnings: list[str]) -> None:
     if contender.is_exact:
         if entry.parameters or entry.weight_sets or entry.lower != "enumerate":
             raise InputError("exact takes no parameters, weight_sets or lower. Leave them out.")
@@ -105,6 +107,12 @@ def _check(contender: Contender, entry: AlgorithmEntry) -> None:
             raise InputError(f"{contender.name}: weight_sets needs an algorithm for the weighted problem, such as ga.")
         if contender.own is None:
             search.build(contender.name, parameters)
+        elif isinstance(search.make, type):
+            # pymoo's classes swallow any keyword.
+            known = {name for kind in search.make.__mro__ for name in inspect.signature(kind.__init__).parameters}  # type: ignore[misc]
+            for name in sorted(parameters.keys() - known):
+                advice = suggestion(name, sorted(known - {"self", "args", "kwargs"}))
+                warnings.append(f"{contender.name}: its class names no parameter {name!r}, and may ignore it. {advice}")
 
 
 def _described(value: object) -> object:

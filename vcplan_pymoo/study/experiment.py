@@ -158,6 +158,7 @@ def _described(case: Case, scenario: Scenario, own: UpperProblem | None) -> dict
             name: known[name].label if name in known else name.replace("_", " ").capitalize() for name in names
         },
         "figures": list(known),
+        "own_figures_sha256": scenario._own_code() or None,
         "problem": own and own.name(),
         "sha256": {os.path.relpath(path, scenario.sources[0].parent): file_hash(path) for path in scenario.sources},
     }

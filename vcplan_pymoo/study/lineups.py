@@ -37,7 +37,7 @@ def read_experiment(
     spec = validated(ExperimentFile, content, source)
     try:
         cases = [case for entry in spec.scenarios for case in cases_of(entry, folder)]
-        contenders = [contender_of(entry, folder, spec.charged) for entry in spec.algorithms]
+        contenders = [contender_of(entry, folder, spec.charged, warnings) for entry in spec.algorithms]
         if (size := len(cases) * len(contenders) * len(spec.seeds)) > MOST_RUNS:
             raise InputError(f"{size:,} runs is past the limit of {MOST_RUNS:,}. Split the experiment.")
         contenders = [replace(each, name=plain_name(each.name, source, warnings)) for each in contenders]

@@ -56,6 +56,12 @@ class Results(ResultTables):
         for (scenario, algorithm, error), runs in list(failures)[:FAILURES_SHOWN]:
             seeds = ", ".join(map(str, runs["seed"]))
             self.warnings.append(f"{algorithm} failed on {scenario} with seed {seeds}: {error}")
+        beyond = self.runs[(self.runs["reference"] == "whole front") & (self.runs["hypervolume_ratio"] > 1 + 1e-6)]
+        self.warnings += [
+            f"A run beat the exact front of {name}. Check that your problem or figure always gives a plan the same "
+            "values."
+            for name in beyond["scenario"].unique()
+        ]
         early = self.runs[self.runs["stopped_early"].fillna(False)].groupby(["scenario", "algorithm"], sort=False)
         for (scenario, algorithm), runs in list(early)[:FAILURES_SHOWN]:
             self.warnings.append(

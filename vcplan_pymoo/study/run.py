@@ -18,6 +18,12 @@ from vcplan_pymoo.study.environment import content_key, versions_with
 from vcplan_pymoo.study.reference import exact_findings
 from vcplan_pymoo.user_code.parcel import repeatable
 
+# What to do about some of pymoo's errors.
+HINTS = {
+    "single objective": 'Add problem = "weighted" to this algorithm.',
+    "MOEAD does not support": 'Use "moead", which takes constraints.',
+    "has no attribute 'vars'": 'Add encoding = "mixed" to this algorithm.',
+}
 # A Dask worker runs tasks in threads, which would share the global generators and the user's modules.
 _GLOBAL_STATE = threading.Lock()
 
@@ -49,12 +55,13 @@ def execute(run: Run) -> tuple[str, dict[str, Any]]:
         remedy = "Install the same versions on every machine, and start Python and any workers afresh."
         return run.key, {"error": f"Refused, as the worker has {'; '.join(other)}. {remedy}"}
     try:
-        with _GLOBAL_STATE, repeatable(run.seed), run.task.opened() as (scenario, own):
-            return run.key, _record(run, scenario, own) | {"versions": here}
+        with _GLOBAL_STATE:
+            for parcel in filter(None, [run.task.factory, run.contender.own]):
+                parcel.require_unchanged()
+            with repeatable(run.seed), run.task.opened() as (scenario, own):
+                return run.key, _record(run, scenario, own) | {"versions": here}
     except (Exception, SystemExit) as error:
-        wrong_problem = "single objective" in str(error) and run.contender.settings.get("problem") != "weighted"
-        hint = ' Add problem = "weighted" to this algorithm.' * wrong_problem
-        hint += ' pymoo\'s MOEA/D takes no constraints: use "moead".' * ("MOEAD does not support" in str(error))
+        hint = "".join(f" {remedy}" for sign, remedy in HINTS.items() if sign in str(error))
         return run.key, {"error": f"{type(error).__name__}: {error}{hint}"}
 
 

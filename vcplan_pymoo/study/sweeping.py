@@ -16,9 +16,9 @@ from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.scores import weigh
 from vcplan_pymoo.model.scoring import AnyPlans
 from vcplan_pymoo.readers.scenario.loading import load_scenario
+from vcplan_pymoo.results.columns import objective_labels
 from vcplan_pymoo.results.frames import plans_frame, records, with_routes
 from vcplan_pymoo.results.solving import cheapest_plans, default_algorithm
-from vcplan_pymoo.results.wording import objective_labels
 
 
 def sweep(

@@ -43,7 +43,8 @@ def compare(entries: Mapping[str, Scenario | Evaluation], *, timetabled: bool = 
             `waiting_min`, `vehicle_km`, `train_sets`, `cars_in_service` and `peak_load`; `minutes_each`; `weighted`;
             and `saving`, as a share of the cost of the entry's own baseline. If asked for, `timetabled_` goes before
             `waiting_min`, `vehicle_km`, `train_sets`, `cars_in_service`, `left_behind`, `weighted` and `faults`. The
-            figures are blank where no plan is feasible. Last come the plans' other figures.
+            figures are blank where no plan is feasible. Last come the plans' other figures, and
+            `own_weights`, which is true where an entry could not be priced with the first one's.
     """
     return pd.DataFrame([row for row, _ in compared(entries, timetabled)])
 
@@ -57,20 +58,22 @@ def compared(
     first, baseline = scenarios[0], baseline_of(scenarios[0])
     trial = baseline_trial(baseline, whole_of(baseline)) if timetabled else None
     rows: list[tuple[dict[str, Any], Evaluation | None]] = [
-        (_row(wording.baseline_title(first), "baseline", baseline, weights_of(first), trial), baseline)
+        (
+            _row(wording.baseline_title(first), "baseline", baseline, weights_of(first), trial)
+            | {"own_weights": False},
+            baseline,
+        )
     ]
     for (name, entry), scenario in tracked(list(zip(entries.items(), scenarios, strict=True)), "Comparing"):
-        weights = weights_of(first if is_priced_alike(first, scenario) else scenario)
+        is_alike = scenario.stations == first.stations and scenario.objectives == first.objectives
+        weights = weights_of(first if is_alike else scenario)
         plan, found_by = (
             (entry, "given") if isinstance(entry, Evaluation) else _best(_weighted(entry, weights, keep_own=True))
         )
         trial = Trial.of(plan, whole_of(plan)) if plan and timetabled else None
-        rows.append((_row(name, getattr(entry, "algorithm", None) or found_by, plan, weights, trial), plan))
+        row = _row(name, getattr(entry, "algorithm", None) or found_by, plan, weights, trial)
+        rows.append((row | {"own_weights": not is_alike}, plan))
     return rows
-
-
-def is_priced_alike(first: Scenario, other: Scenario) -> bool:
-    return first.stations == other.stations and first.objectives == other.objectives
 
 
 def rank_turnbacks(

@@ -40,12 +40,15 @@ def _pool(runs: list[Run], jobs: int) -> Finished:
     # With one job joblib would work in this process, which a run could kill. So two take one run at a time.
     options = {"n_jobs": 2, "pre_dispatch": 1} if effective_n_jobs(jobs) == 1 else {"n_jobs": jobs}
     parallel = Parallel(**options, return_as="generator_unordered", batch_size=1, max_nbytes=None)
-    return parallel(delayed(_execute_in)(Path.cwd(), run) for run in runs)
+    return parallel(delayed(_execute_in)(Path.cwd(), dict(os.environ), run) for run in runs)
 
 
-def _execute_in(folder: Path, run: Run) -> tuple[str, dict[str, Any]]:
-    """A worker outlives an experiment, and the caller may since have moved."""
+def _execute_in(folder: Path, variables: dict[str, str], run: Run) -> tuple[str, dict[str, Any]]:
+    """A worker outlives an experiment, and the caller may since have moved or set a variable."""
     os.chdir(folder)
+    for name in os.environ.keys() - variables.keys():
+        del os.environ[name]
+    os.environ.update(variables)
     return execute(run)
 
 

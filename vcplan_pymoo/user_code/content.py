@@ -33,7 +33,8 @@ class Content:
     run.
     """
 
-    def __init__(self, item: object) -> None:
+    def __init__(self, item: object, reads_files: bool = True) -> None:
+        self._reads_files = reads_files
         self.libraries, self.modules, self.sources = set[str](), set[str](), dict[str, Source]()
         # Each is kept beside its digest, so that its id is not used again.
         self._met: dict[int, tuple[object, bytes]] = {}
@@ -61,7 +62,7 @@ class Content:
         elif type(item) is np.ndarray:
             yield from (str(item.dtype), item.shape, item.tolist() if item.dtype.hasobject else item.tobytes())
         elif isinstance(item, Path):
-            yield from (str(item), file_hash(item))
+            yield from (str(item), self._reads_files and file_hash(item))
         elif isinstance(item, ModuleType):
             yield from (item.__name__, None if self._belongs_to_library(item.__name__) else _namespace(item))
         elif isinstance(item, type):
@@ -100,7 +101,7 @@ class Content:
         steps = [step for code in _codes(function.__code__) for step in dis.get_instructions(code)]
         names = {step.argval for step in steps if step.opname in ("LOAD_GLOBAL", "LOAD_NAME")}
         yield {name: home[name] for name in sorted(names - BOOKKEEPING) if name in home}
-        if imports := {step.argval for step in steps if step.opname == "IMPORT_NAME"}:
+        if imports := {step.argval for step in steps if step.opname == "IMPORT_NAME" and self._reads_files}:
             sources, libraries = gathered(filter(None, [*imports, home.get("__package__")]))
             self.sources |= sources
             self.libraries |= libraries

@@ -31,16 +31,31 @@ SCRIPT = "vcplan_script"
 
 @dataclass(frozen=True, eq=False)
 class Parcel:
-    """``item`` is a pickle, or a module and a name in it. ``libraries`` are those that it needs."""
+    """``item`` is a pickle, or a module and a name in it. ``libraries`` are those that it needs.
+
+    A module may read files or the environment as it is run. ``loaded`` is a hash of what then came of it.
+    """
 
     item: bytes | tuple[str, str]
     sources: dict[str, Source]
     digest: str
     libraries: frozenset[str]
+    loaded: str | None = None
     _original: Any = None
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_original": None}
+
+    def require_unchanged(self) -> None:
+        if self.loaded and self._loaded() != self.loaded:
+            raise InputError(
+                "Refused, as your file loaded other values here than when the experiment began. Leave what it reads "
+                "unchanged meanwhile, and the same on every worker; or pass those values as parameters."
+            )
+
+    def _loaded(self) -> str:
+        with repeatable(0), self.opened() as item:
+            return Content(item, reads_files=False).digest
 
     @contextmanager
     def opened(self) -> Iterator[Any]:
@@ -85,7 +100,7 @@ def packed(item: object, what: str, code: object = None) -> Parcel:
                 f"{what} cannot be sent to another process ({error}). Make that part inside a function, or put it all "
                 "in a file and name it as FILE.py:NAME."
             ) from error
-    return Parcel(pickled.getvalue(), content.sources, content.digest, _installed(content.libraries), item)
+    return Parcel(pickled.getvalue(), content.sources, content.digest, _installed(content.libraries), _original=item)
 
 
 def named(reference: str, folder: Path) -> Parcel:
@@ -105,6 +120,9 @@ def named(reference: str, folder: Path) -> Parcel:
         with repeatable(0), parcel.opened() as item:
             # What it has loaded from data files counts too.
             content = Content([sorted((each, source.text) for each, source in sources.items()), item])
+            loaded = Content(item, reads_files=False).digest
+        # One that comes out differently each time, as by reading the clock, cannot be checked, and is never reused.
+        parcel = replace(parcel, loaded=loaded if parcel._loaded() == loaded else None)
     except (Exception, SystemExit) as error:
         reason = error if isinstance(error, InputError) else f"cannot load it ({error!r}). Correct the file."
         raise InputError(f"{reference}: {reason}") from error

@@ -16,8 +16,9 @@ from vcplan_pymoo.drawing.panels import Labels, Layer, draw_pairwise, marker_loo
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.exact.solver import exact_optimum, has_exact_optimum
 from vcplan_pymoo.model.evaluation import Evaluation, evaluation_of
+from vcplan_pymoo.results.columns import objective_labels
 from vcplan_pymoo.results.front import Front
-from vcplan_pymoo.results.wording import baseline_title, legend_label, objective_labels
+from vcplan_pymoo.results.wording import baseline_title, legend_label
 
 Fronts = Front | Sequence[Front] | Mapping[str, Front]
 Marks = Mapping[str, Evaluation] | None

@@ -12,8 +12,10 @@ from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.exact.simplex import winning_regions
 from vcplan_pymoo.model.baseline import scales, weights_of
 from vcplan_pymoo.model.numerics import Array
+from vcplan_pymoo.model.settings import PAPER_OBJECTIVES
+from vcplan_pymoo.results.columns import objective_labels
 from vcplan_pymoo.results.front import Front
-from vcplan_pymoo.results.wording import legend_label, objective_labels
+from vcplan_pymoo.results.wording import legend_label
 
 CORNERS = np.array([[0.5, np.sqrt(3) / 2], [0.0, 0.0], [1.0, 0.0]])
 CORNER_OFFSETS = (8, -16, -16)
@@ -75,7 +77,8 @@ def plot_weight_map(front: Front, ax: Axes | None = None) -> Axes:
         ax.add_patch(patch)
     if others := len(winners) - len(ax.get_legend_handles_labels()[0]):
         ax.fill([], [], color="#e4e4e4", label=f"{others} more plan(s)")
-    ax.plot(*CORNERS.mean(axis=0), "*", color="black", markersize=12, label="The paper's weighting (Eq. 8)")
+    whose = "The paper's" if front.scenario.objectives == PAPER_OBJECTIVES else "Equal"
+    ax.plot(*CORNERS.mean(axis=0), "*", color="black", markersize=12, label=f"{whose} weighting (Eq. 8)")
     if not np.allclose(own / own.sum(), 1 / 3):
         ax.plot(
             *(own / own.sum() @ CORNERS),

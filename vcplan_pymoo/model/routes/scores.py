@@ -115,9 +115,8 @@ class RouteScores(Scores):
         table, route = service.table, service.route
         first, last = np.moveaxis(table.ends[route] + 1, 2, 0)
         cycle_hours, in_convoy = table.cycle_s[route] / SECONDS_PER_HOUR, service.is_guest | (service.guest >= 0)
-        return RouteColumns(
-            service.per_hour, self._cars[rows] * 1.0, service.sets, table.km[route], cycle_hours, first, last, in_convoy
-        )
+        cars, lengths = self._cars[rows] * 1.0, (table.km[route], table.loop_km[route])
+        return RouteColumns(service.per_hour, cars, service.sets, *lengths, cycle_hours, first, last, in_convoy)
 
     def trains(self, rows: Array) -> Trains:
         """Two kinds a slot. Only a host has the second, for its trains that meet no guest."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -50,6 +51,10 @@ class Comparison:
             f"{BOLD} +, = and − mark better than {self.rival}, no significant "
             f"difference, and worse (Mann-Whitney, Holm-corrected, p below {ALPHA})."
         )
+        seeds, pairs = len(manifest["seeds"]), math.comb(len(self.searches), 2)
+        # The least p that two samples without ties can give.
+        if 2 * pairs >= ALPHA * math.comb(2 * seeds, seeds):
+            marks += " With so few seeds the test can hardly find a difference, so = is no sign of a tie."
         opening = f"Median (IQR) over {len(manifest['seeds'])} seed(s) at {manifest['evaluations']:,} evaluations."
         return opening + marks * (len(self.searches) > 1)
 

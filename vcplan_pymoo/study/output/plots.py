@@ -100,6 +100,7 @@ class _ScenarioView:
             return table[table["scenario"] == scenario]
 
         self.manifest = {key: results.manifest[key] for key in ("evaluations", "target_gap")}
+        self._is_charged = any(each.get("charged") for each in results.manifest["algorithms"])
         self._order = results._searches
         self.labels = results._objectives[scenario]
         self.runs = own(results.runs).query("status == 'ok'")
@@ -125,7 +126,7 @@ class _ScenarioView:
 
     def _evaluations_axis(self, ax: Axes, start: float) -> None:
         ax.set_xlim(start, 1.1 * self.manifest["evaluations"])
-        ax.set(xscale="log", xlabel="Evaluations")
+        ax.set(xscale="log", xlabel="Evaluations" + ", with the work that is charged" * self._is_charged)
 
     def convergence(self, figure: Figure) -> None:
         """The median and the band between the quartiles."""

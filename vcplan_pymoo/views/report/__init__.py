@@ -19,7 +19,7 @@ from vcplan_pymoo.model.evaluation import Evaluation
 from vcplan_pymoo.model.track.route import Route
 from vcplan_pymoo.operations.assessment import Assessment
 from vcplan_pymoo.operations.day.timetable import DayTimetable
-from vcplan_pymoo.results import advice, dates, wording
+from vcplan_pymoo.results import advice, columns, dates, wording
 from vcplan_pymoo.results.alternatives import distinct_choices
 from vcplan_pymoo.results.front import Front, front_sentence
 from vcplan_pymoo.results.savings import saving_rows
@@ -77,7 +77,7 @@ def render_report(done: Assessment, front: Front | None, period: int, warnings: 
             "colours": style.ROUTE_COLOURS,
             "axes": [
                 {"label": label, "whole": name in WHOLE_FIGURES, "share": name == "peak_load"}
-                for name, label in wording.objective_labels(scenario).items()
+                for name, label in columns.objective_labels(scenario).items()
             ],
             "plans": [_described(each, name) for name, each in named],
         },
@@ -125,7 +125,7 @@ def _described(plan: Evaluation, role: str) -> dict[str, Any]:
     return {
         "role": role,
         "label": wording.legend_label(plan) if role else wording.short_label(plan),
-        "values": [getattr(plan, name) for name in wording.listed_figures(plan.scenario)],
+        "values": [getattr(plan, name) for name in columns.listed_figures(plan.scenario)],
         "cells": cells,
         "sentences": [] if is_day else wording.plan_sentences(plan),
         "routes": [] if is_day else [_drawn_route(plan, *each) for each in wording.routes(plan, 0)],
