@@ -16,12 +16,13 @@ from vcplan_pymoo.validation import suggestion
 OWN_KEY = "model.figures"
 # The outputs have columns, keys or attributes of these names.
 TAKEN = re.compile(
-    "(short|full|baseline|timetabled|front|evaluations|objective)(_.*)?|.*_(median|q1|q3|iqr|work)|name|hours|routes?|"
+    r"(baseline|timetabled)(_.*)?|objective_\d+|short_(from|to)(_name)?|(short|full)_(per_hour|cars)|name|hours|routes|"
     "periods?|plan|figures|weighted|weights|feasible|constraints|broken|scenario|objectives|note|algorithm|seed|gap|"
     "change|warnings|saving|summary|by_date|demand_margin|without_convoys|as_timetabled|tracking_interval_s|supported|"
     "beats_baseline|key|value|group|status|error|success|seconds|reference|distinct_plans|stopped_early|igd_plus|"
-    "hypervolume_ratio|unreachable_points|minutes_each|found_by|station|station_name|turns_there|share|left_behind|"
-    "to_dict|of|per_hour|cars|sets|km|loop_km|own_weights|first|last|cycle_hours|in_convoy|trains|places|riders|load|run_min|section_km"
+    "front(_points|_share)?|evaluations(_to_target)?|(repair|lower)_work|hypervolume_ratio|unreachable_points|"
+    "minutes_each|found_by|own_weights|station|station_name|turns_there|share|left_behind|to_dict|of|per_hour|cars|"
+    "sets|km|loop_km|first|last|cycle_hours|in_convoy|trains|places|riders|load|run_min|section_km"
 )
 
 

@@ -154,8 +154,7 @@ def _checked(figure: Definition, batch: PlanBatch) -> Array:
         if (faulty := wrong & (batch.trains.sum(axis=1) > 0).all(axis=(1, 2))).any():
             raise InputError(
                 f"{place} gave {values[faulty][0]:g}. Return finite numbers of at least 0: a route that does not run "
-                "has "
-                "zeros, so guard any division; and for something to maximise, return its shortfall from the most."
+                "has zeros, so guard any division; and for something to maximise, return its shortfall from the most."
             )
         values = np.where(wrong, 0.0, values)
     return np.maximum(values, 0.0)

@@ -189,7 +189,7 @@ class ParetoProblem(UpperProblem):
     _is_weighted = False
 
     def _evaluate(self, genes: Array, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
-        out["F"] = self._score(genes, out).objectives
+        out["F"] = self._score(genes, out).objectives.copy()  # A subclass may change it in place.
 
     def _exact_answer(self) -> Answer | None:
         if (front := exact_front(self.scenario)) is None:

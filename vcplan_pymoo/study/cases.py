@@ -78,8 +78,7 @@ class Task:
             if isinstance(own, ConstraintsAsPenalty | ConstraintsAsObjective):
                 raise InputError(
                     f"problem: {own.name()} hides the constraints, so infeasible plans would be scored. Wrap the "
-                    "problem "
-                    "in your algorithm instead, in a setup(self, problem, **options) of its own."
+                    "problem in your algorithm instead, in a setup(self, problem, **options) of its own."
                 )
             yield own.scenario, own
 
