@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import pytest
 from hypothesis import HealthCheck, settings
+from hypothesis.internal.conjecture import providers
 
 from tests.builders import STATIONS_CSV
 from vcplan_pymoo import load_scenario
@@ -15,6 +16,9 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+# Hypothesis also draws the numbers that it finds in any source imported so far, so that examples would change with
+# every edit and with the order of the tests.
+providers._get_local_constants = providers.Constants
 
 
 class Outcome(NamedTuple):

@@ -70,6 +70,8 @@ def test_an_experiment_file_runs_when_cut_short(path, tmp_path):
             scenario["set"] = {"model": scenario.get("set", {}).get("model", {}) | {"max_routes": 2}}
         if isinstance(scenario, dict) and "respread" in scenario:
             scenario["respread"]["draws"] = 2
+        for values in scenario.get("vary", {}).get("weights", {}).values() if isinstance(scenario, dict) else ():
+            del values[2:]
     results = run_experiment(experiment, tmp_path, jobs=1, formats=(), progress=False)
     assert set(results.runs["status"]) == {"ok"}
 

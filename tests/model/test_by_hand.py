@@ -6,7 +6,7 @@ from vcplan_pymoo import InputError, Plan, evaluate
 from vcplan_pymoo.exact.dominance import front_indices
 from vcplan_pymoo.exact.simplex import supported
 from vcplan_pymoo.exact.yardstick import Yardstick
-from vcplan_pymoo.model.headway import tracking_interval_s
+from vcplan_pymoo.model.constraints import tracking_interval_s
 from vcplan_pymoo.model.numerics import guarded_ceil
 
 PLAN = Plan(short_from=2, short_to=3, short_per_hour=12, full_per_hour=6, short_cars=3, full_cars=3)

@@ -1,6 +1,7 @@
 """Timetables of route plans, their checker and their passenger check."""
 
 import math
+from dataclasses import replace
 from itertools import combinations, pairwise
 
 import numpy as np
@@ -10,7 +11,7 @@ from hypothesis import given, settings
 from tests.builders import PAPER_PLAN, small_scenario
 from tests.routes.networks import as_given, network, networks_with_plans, route
 from vcplan_pymoo import evaluate, solve
-from vcplan_pymoo.model.headway import tracking_interval_s
+from vcplan_pymoo.model.constraints import tracking_interval_s
 from vcplan_pymoo.operations import build_timetable, check_passengers, check_timetable
 
 
@@ -169,3 +170,12 @@ def test_three_full_arms_of_a_junction_are_kept_clear():
     timetable = build_timetable(evaluate(scenario.with_settings({"limits.max_departures_per_hour": 10}), plan))
     assert least_gap_s(timetable.to_frame()) == pytest.approx(360, abs=0.02)
     assert check_timetable(timetable.scenario, timetable.to_frame()) == []
+
+
+def test_a_section_that_nobodys_path_uses_carries_nobody():
+    scenario = network(["ABC", "AC"], np.random.default_rng(1))
+    slow = replace(scenario.lines[1], run_s_to_next=np.array([2000.0]))
+    scenario = replace(scenario, lines=(scenario.lines[0], slow))
+    plan = evaluate(scenario, {"routes": [route("A", "C", 4, 3, line=line) for line in ("ABC", "AC")]})
+    check = check_passengers(build_timetable(plan), math.inf)
+    assert check.carried == pytest.approx(scenario.periods[0].trips.sum()) and check.carried > 0

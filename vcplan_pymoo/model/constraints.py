@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 
 from vcplan_pymoo.model import loads
-from vcplan_pymoo.model.headway import tracking_interval_s
 from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR, TOLERANCE, Array
 from vcplan_pymoo.model.objectives import cars_in_service
 from vcplan_pymoo.model.scenario import Scenario
@@ -41,6 +40,7 @@ MEANINGS = {
 }
 # Goes before the name of a figure, to name the constraint that caps it.
 CAP = "caps."
+KMH_PER_MS = 3.6
 # The bounds of the search space already enforce the others.
 SEARCHED = ("max_departures", "turnback", "headway", "max_load", "min_load", "fleet")
 
@@ -63,6 +63,25 @@ class Bound(NamedTuple):
         if self.is_upper:
             return self.value / self.limit - (1 + TOLERANCE)
         return (self.limit - self.value) / np.maximum(self.limit, 1.0) - TOLERANCE
+
+
+def tracking_interval_s(scenario: Scenario, cars: Array | int) -> Array:
+    """The least time between two convoys of ``cars`` in all, at a station (Eq. 1).
+
+    The slow branch has (a2 - a1)·v², which makes the branches meet.
+    """
+    signalling = scenario.signalling
+    speed = signalling.speed_kmh / KMH_PER_MS
+    accelerating, braking = signalling.acceleration_ms2, signalling.braking_ms2
+    distance = np.multiply(cars, scenario.fleet.car_length_m) + (signalling.unit_gap_m + signalling.safety_margin_m)
+    reach = 2 * accelerating * braking * distance
+    clearing = np.where(
+        speed**2 * (accelerating + braking) >= reach,
+        np.sqrt(distance * (2 * braking / (accelerating * braking + accelerating**2))),
+        (reach + (braking - accelerating) * speed**2) / (2 * accelerating * braking * speed),
+    )
+    longest_dwell_s = max(line.dwell_s.max() for line in scenario.lines or [scenario.line])
+    return clearing + (signalling.reaction_s + longest_dwell_s + speed / braking)
 
 
 def searched_bounds(service: Service) -> dict[str, Bound]:

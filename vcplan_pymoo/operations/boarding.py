@@ -100,7 +100,7 @@ class Platform:
         ends_s, arrivals = np.maximum(self._arrivals.closes_s, latest_s)[:, None], self._arrivals
         stranded = arrivals.total + self._changed + sum(riders for _, _, riders in self._on_their_way) - self._boarded
         self._counts_from_s = np.where(np.isinf(self._counts_from_s), arrivals.opens_s[:, None], self._counts_from_s)
-        self._note_longest_wait(float(ends_s.max()), stranded > NOBODY)
+        self._note_longest_wait(float(ends_s.max(initial=0.0)), stranded > NOBODY)
         waited_s = self._waited_s + (stranded * ends_s).sum(axis=0) - arrivals.sum_of_times_s(self._counts_from_s[:, 0])
         return (stranded * (stranded > NOBODY)).sum(axis=0), np.maximum(waited_s, 0.0)
 

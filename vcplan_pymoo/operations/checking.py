@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from vcplan_pymoo.errors import InputError
-from vcplan_pymoo.model.headway import tracking_interval_s
+from vcplan_pymoo.model.constraints import tracking_interval_s
 from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.tables.clock import clock_seconds_text

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vcplan_pymoo.model.headway import tracking_interval_s
+from vcplan_pymoo.model.constraints import tracking_interval_s
 from vcplan_pymoo.model.line import prefix_sums
 from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR, Array, guarded_ceil
 from vcplan_pymoo.model.scenario import Scenario

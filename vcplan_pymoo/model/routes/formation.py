@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vcplan_pymoo.model.headway import tracking_interval_s
+from vcplan_pymoo.model.constraints import tracking_interval_s
 from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR, TOLERANCE, Array
 from vcplan_pymoo.model.routes.cars import BALANCED, CHEAPEST, PlanArrays, Rules, form
 from vcplan_pymoo.model.routes.plans import OPEN

@@ -8,8 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from vcplan_pymoo.model.constraints import MEANINGS, SEARCHED, Bound
-from vcplan_pymoo.model.headway import tracking_interval_s
+from vcplan_pymoo.model.constraints import MEANINGS, SEARCHED, Bound, tracking_interval_s
 from vcplan_pymoo.model.loads import OUTSIDE_CONVOYS, Trains
 from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR, Array
 from vcplan_pymoo.model.plan_batch import RouteColumns

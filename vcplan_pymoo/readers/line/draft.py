@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from vcplan_pymoo.model.headway import KMH_PER_MS
+from vcplan_pymoo.model.constraints import KMH_PER_MS
 from vcplan_pymoo.model.line import Line
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.model.reading import Reading
