@@ -46,5 +46,5 @@ def test_the_papers_ga_finds_its_plan(paper):
 
 def test_nsga2_finds_the_whole_front(paper):
     problem = ParetoProblem(paper, encoding="integer")
-    fronts = [minimize(problem, nsga2(), seed=seed).F for seed in range(1, 31)]
+    fronts = [minimize(problem, nsga2(generations=50), seed=seed).F for seed in range(1, 31)]
     assert sum(front.shape == (19, 3) and front == pytest.approx(problem.pareto_front()) for front in fronts) >= 29

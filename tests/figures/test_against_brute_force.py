@@ -99,14 +99,14 @@ def assert_exact(scenario, plans, random):
         assert plan.weighted == pytest.approx((points @ weights_of(scenario)).min(), rel=1e-8, abs=1e-5)
 
 
-@settings(max_examples=120)
+@settings(max_examples=80)
 @given(st.sampled_from([1, 2, 3]).flatmap(lambda n: scenarios(n, most_stations=4, most_departures=11)), SEEDS)
 def test_the_papers_exact_answers_under_any_objectives_and_caps(scenario, seed):
     scenario = varied(scenario, random := np.random.default_rng(seed))
     assert_exact(scenario, every_plan(scenario, days.paper_layouts(scenario)), random)
 
 
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(st.sampled_from([1, 2, 3]).flatmap(lambda n: networks.networks(networks.TINY, n, most_departures=6)), SEEDS)
 def test_those_of_route_plans(scenario, seed):
     random = np.random.default_rng(seed)

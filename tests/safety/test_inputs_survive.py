@@ -80,13 +80,13 @@ def test_the_files_from_which_init_made_the_scenario(vcplan, tmp_path):
     Path("raw/passengers.csv").write_text(as_text(long_rows(["A", "B1", "C", "D"])))
     sources = ["--gtfs", "gtfs.zip", "--route", "R", "--demand", "raw/passengers.csv", "--hours", 1]
     assert vcplan("init", "line", *sources).code == 0
-    assert_refused(vcplan, "timetable line --out raw")
-    assert_refused(vcplan, "timetable line --out .")
+    assert_refused(vcplan, "timetable line --cheapest 1 --out raw")
+    assert_refused(vcplan, "timetable line --cheapest 1 --out .")
     Path("other").mkdir()
     shutil.copy("gtfs.zip", "other")
-    assert_refused(vcplan, "timetable line --out other", "is not a feed that vcplan wrote")
-    assert [vcplan("timetable", "line", "--out", "line").code for _ in range(2)] == [0, 0]
-    assert "is from an earlier run" in vcplan("timetable", "--out", "line").err
+    assert_refused(vcplan, "timetable line --cheapest 1 --out other", "is not a feed that vcplan wrote")
+    assert [vcplan("timetable", "line", "--cheapest", 1, "--out", "line").code for _ in range(2)] == [0, 0]
+    assert "is from an earlier run" in vcplan("timetable", "--cheapest", 1, "--out", "line").err
 
 
 def test_an_experiments_results_spare_its_inputs_from_python_too(vcplan):
