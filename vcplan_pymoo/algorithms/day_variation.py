@@ -14,7 +14,7 @@ from vcplan_pymoo.model.baseline import baseline_per_hour
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.model.rules.space import FULL_PER_HOUR, SHORT_CARS, SHORT_PER_FULL
 from vcplan_pymoo.problems.batch import Batch
-from vcplan_pymoo.problems.genes import ROUTE_GENES, PlanGenome
+from vcplan_pymoo.problems.genes import ROUTE_GENES, PlanGenome, genes_of_cars
 
 # The mean number of periods that mutate in a child.
 MUTATED_PERIODS = 0.7
@@ -45,8 +45,8 @@ class DayVariation(Variation):
         level[0], short_per_full[0] = 1, 0
         periods[:, :, SHORT_PER_FULL] = short_per_full
         periods[:, :, FULL_PER_HOUR] = np.rint(baseline_per_hour(scenario) * level / (1 + short_per_full))
-        cars, lengths = np.rint(scenario.fleet.baseline_cars / level), scenario.fleet.train_lengths
-        periods[:, :, SHORT_CARS:] = (np.searchsorted(lengths, cars) if lengths else cars)[:, :, None]
+        cars = np.rint(scenario.fleet.baseline_cars / level)
+        periods[:, :, SHORT_CARS:] = genes_of_cars(scenario.fleet, cars)[:, :, None]
         return np.clip(genes, genome.lower, genome.upper)
 
     def children(self, population: Batch, mothers: Array, fathers: Array, random: np.random.Generator) -> Array:

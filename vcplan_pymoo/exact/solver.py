@@ -81,10 +81,12 @@ def cheapest_few(scenario: Scenario, count: int) -> AnyPlans | None:
     weights, parts = weights_of(scenario), list[AnyPlans]()
     if len(scenario.periods) > 1:
         parts = _cheapest(scenario, weights, True, count)
-    for options in enumerate_options(scenario) if len(scenario.periods) == 1 else ():
-        layout, option = np.nonzero(options.violation[0] == 0)
-        rows = cheapest_distinct(options.columns[:, 0, layout, option].T, weights @ options.ledger.objectives, count)
-        parts.append(options.plans(layout[rows], option[None, rows]))
+    else:
+        for options in enumerate_options(scenario):
+            layout, option = np.nonzero(options.violation[0] == 0)
+            columns = options.columns[:, 0, layout, option].T
+            rows = cheapest_distinct(columns, weights @ options.ledger.objectives, count)
+            parts.append(options.plans(layout[rows], option[None, rows]))
     if not (filled := [part for part in parts if len(part)]):
         return None
     plans = joined(filled)

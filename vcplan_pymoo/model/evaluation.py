@@ -94,6 +94,7 @@ def evaluations(scenario: Scenario, plans: AnyPlans) -> Iterator[Evaluation]:
         of_trains = set(figure.parts) <= set(PRICED) | set(WHOLE_FIGURES)
         by_period[name] = scores.period_figure(name) * (1.0 if of_trains else served)
         whole[name] = scores.figure(name) * (1.0 if of_trains else always)
+    period_caps = caps_on_periods(scenario)
 
     for index in range(len(plans)):
         periods, fields = [], _paper_fields(scenario, plans, index)
@@ -103,7 +104,7 @@ def evaluations(scenario: Scenario, plans: AnyPlans) -> Iterator[Evaluation]:
             slacks = tuple(
                 _slack(name, measures[name], bounds[name].is_upper, *(a[at] for a in checks[name])) for name in bounds
             ) + _odd_lengths(scenario, routes)
-            slacks += _caps(scenario, own["figures"], caps_on_periods(scenario))
+            slacks += _caps(scenario, own["figures"], period_caps)
             periods.append(
                 PeriodEvaluation(
                     name=period.name,

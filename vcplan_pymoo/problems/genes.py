@@ -87,6 +87,10 @@ def cars_of(fleet: Fleet, genes: Array) -> Array:
     return np.array(fleet.train_lengths)[genes] if fleet.train_lengths else genes
 
 
+def genes_of_cars(fleet: Fleet, cars: Array) -> Array:
+    return np.searchsorted(fleet.train_lengths, cars) if fleet.train_lengths else cars
+
+
 class PlanGenome(Genome):
     """Two genes for the stations, then for each period its frequencies and, if the formation is joint, its cars."""
 
@@ -126,7 +130,7 @@ class PlanGenome(Genome):
             scenario.line.turnbacks.searchsorted(ends[plans.pair]) for ends in (stretches.first, stretches.last)
         )
         cars = np.maximum([plans.short_cars, plans.full_cars], [[[scenario.fleet.min_cars]], [[0]]])
-        cars = np.searchsorted(scenario.fleet.lengths, cars) if scenario.fleet.train_lengths else cars
+        cars = genes_of_cars(scenario.fleet, cars)
         by_period = np.array([plans.short_per_full, plans.full_per_hour, *cars][: 4 if self.joint else 2])
         return np.column_stack([first, np.maximum(last - 1, 0), by_period.T.reshape(len(plans), -1)])
 

@@ -17,7 +17,7 @@ from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.service import Service
 from vcplan_pymoo.problems.answers import Answer, AnsweredProblem
 from vcplan_pymoo.problems.base import is_mixed, is_single
-from vcplan_pymoo.problems.genes import Genome, car_genes, cars_of
+from vcplan_pymoo.problems.genes import Genome, car_genes, cars_of, genes_of_cars
 
 
 class LoadBalanceProblem(AnsweredProblem):
@@ -108,18 +108,15 @@ class LoadBalanceProblem(AnsweredProblem):
         cars = [plan.short_cars or lengths[0], plan.full_cars]
         if replace(plan, short_cars=lengths[0], full_cars=lengths[0]) != self._plan or not set(cars) <= set(lengths):
             raise InputError(f"Expected this problem's route and frequencies, with cars among {lengths}; found {plan}.")
-        return self.genome.solutions_of(self._genes(np.array([cars])))[0]
-
-    def _genes(self, cars: Array) -> Array:
-        fleet = self.scenario.fleet
-        return np.searchsorted(fleet.lengths, cars) if fleet.train_lengths else cars
+        return self.genome.solutions_of(genes_of_cars(self.scenario.fleet, np.array([cars])))[0]
 
     def _exact_answer(self) -> Answer | None:
         best = pick_cars(self.scenario, self._choice, car_options(self.scenario), balance=True)
         if best.violation[0] > 0:
             return None
         points = self._ranking(Service(self.scenario, *self._choice, best.short_cars, best.full_cars))
-        return Answer(points, lambda: self._genes(np.column_stack([best.short_cars, best.full_cars])))
+        cars = np.column_stack([best.short_cars, best.full_cars])
+        return Answer(points, lambda: genes_of_cars(self.scenario.fleet, cars))
 
     def _ranking(self, service: Service) -> Array:
         longest = Service(self.scenario, *self._choice, *cars_of(self.scenario.fleet, self.genome.upper[:, None]))

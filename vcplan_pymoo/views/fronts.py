@@ -130,10 +130,11 @@ def _by_label(fronts: Fronts) -> list[tuple[str, Front]]:
 
 def _labels(fronts: Fronts) -> Labels:
     first, *others = (front.scenario for _, front in _by_label(fronts))
-    for other in (each for each in others if each.objectives != first.objectives):
-        raise InputError(
-            f"These fronts have different objectives: {first.objectives} and {other.objectives}. Draw them apart."
-        )
+    for other in others:
+        if other.objectives != first.objectives:
+            raise InputError(
+                f"These fronts have different objectives: {first.objectives} and {other.objectives}. Draw them apart."
+            )
     return objective_labels(first)
 
 

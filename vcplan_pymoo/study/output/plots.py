@@ -61,8 +61,9 @@ def plot_files(results: ResultTables, folder: Path, formats: list[str], jobs: in
 def _drawn(draw: Drawing, size: style.Size, title: str, stem: Path, formats: list[str], looks: dict[Any, Any]) -> Files:
     with matplotlib.rc_context(looks):
         figure = style.drawn(draw, size, title)
-        for ax in () if title else figure.axes:
-            ax.set_title("")
+        if not title:
+            for ax in figure.axes:
+                ax.set_title("")
         return style.figure_files(figure, stem, formats)
 
 
