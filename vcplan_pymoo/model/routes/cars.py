@@ -58,15 +58,18 @@ class PlanArrays(NamedTuple):
 @compiled
 def form(rules: Rules, plans: PlanArrays, riders: Array, aim: int, nearest: bool, cars: Array, figures: Array) -> None:
     """Fill in ``cars``, and the rows of ``figures``: as ``Formation`` has them."""
+    no_more = np.zeros(plans.flow.shape[1])
     for plan in range(len(cars)):
         groups = _groups(plans.per_hour[plan], plans.host[plan])
         options, counts = _options(rules, plans, plan, groups, riders[plan])
-        picked, steps = _search(rules, plans, plan, groups, options, counts, aim)
+        picked, steps = _each_apart(rules, plans.headway_s[plan], options, counts, aim)
+        if steps < 0:
+            picked, steps = _search(rules, plans, plan, groups, options, counts, aim)
         fits = len(picked) > 0
         if not fits and nearest:
             picked, more = _search(rules, plans, plan, groups, options, counts, NEAREST)
             steps += more
-        totals, places = np.zeros(TOTALS), np.zeros(plans.flow.shape[1])
+        totals, places = np.zeros(TOTALS), np.zeros(len(no_more))
         for group in range(len(picked)):
             option, slot = options[group, picked[group]], groups[group]
             _add(plans, plan, slot, option, totals, places)
@@ -74,8 +77,8 @@ def form(rules: Rules, plans: PlanArrays, riders: Array, aim: int, nearest: bool
             if plans.host[plan, slot] >= 0:
                 cars[plan, plans.host[plan, slot]] = option[HOST_CARS]
         figures[0, plan] = totals[PEAK]
-        figures[1, plan] = _pooled(rules, plans.flow[plan], places, np.zeros_like(places))
-        figures[2, plan] = _pooled(rules, plans.mean_flow[plan], places, np.zeros_like(places))
+        figures[1, plan] = _pooled(rules, plans.flow[plan], places, no_more)
+        figures[2, plan] = _pooled(rules, plans.mean_flow[plan], places, no_more)
         figures[3, plan] = _imbalance(totals[CAR_KM] * totals[SQUARES], plans.passenger_km[plan])
         figures[4, plan] = fits
         figures[5, plan] = steps
@@ -105,50 +108,69 @@ def _options(rules: Rules, plans: PlanArrays, plan: int, groups: Array, riders: 
         host = plans.host[plan, slot]
         counts[group] = (most[slot] - fewest[slot] + 1) * (most[host] - fewest[host] + 1 if host >= 0 else 1)
         widest = max(widest, counts[group])
-    options = np.zeros((len(groups), widest, HOST_CARS + 1))
+    options, link_km = np.zeros((len(groups), widest, HOST_CARS + 1)), rules.link_km
     for group, slot in enumerate(groups):
         host, lengths = plans.host[plan, slot], most[slot] - fewest[slot] + 1
-        peak, squares = _crowding(rules, riders, 2 * slot, 0, 0.0)
+        rate, their_rate = per_hour[slot], per_hour[host] * (host >= 0)
+        # The trains that run in no convoy have the same riders whatever their cars.
+        alone = rate if host < 0 else their_rate - rate
+        lone_peak, lone_squares = _crowding(link_km, riders, 2 * slot if host < 0 else 2 * host + 1, 0, 0.0)
         for number in range(counts[group]):
-            option, own = options[group, number], rules.lengths[fewest[slot] + number % lengths]
-            option[OWN_CARS] = option[LONGEST] = own
-            _run(plans, plan, slot, own, option)
-            if host < 0:
-                _carry(rules, peak, squares, per_hour[slot] * own, option)
-                continue
-            theirs = rules.lengths[fewest[host] + number // lengths]
-            option[HOST_CARS], option[LONGEST], option[CONVOY] = theirs, own + theirs, own + theirs
-            _run(plans, plan, host, theirs, option)
-            for unit, cars in ((slot, own), (host, theirs)):
-                peak, squares = _crowding(rules, riders, 2 * unit, 2 * slot + 1, cars / (own + theirs))
-                _carry(rules, peak, squares, per_hour[slot] * cars, option)
-            if per_hour[host] > per_hour[slot]:
-                peak, squares = _crowding(rules, riders, 2 * host + 1, 0, 0.0)
-                _carry(rules, peak, squares, (per_hour[host] - per_hour[slot]) * theirs, option)
+            own = rules.lengths[fewest[slot] + number % lengths]
+            theirs = rules.lengths[fewest[host] + number // lengths] if host >= 0 else 0
+            peak = squares = 0.0
+            for unit in range(2 * (host >= 0)):
+                channel, cars = (2 * host, theirs) if unit else (2 * slot, own)
+                its_peak, its_squares = _crowding(link_km, riders, channel, 2 * slot + 1, cars / (own + theirs))
+                peak, squares = (
+                    max(peak, its_peak / (rate * cars * rules.capacity)),
+                    squares + its_squares / (rate * cars),
+                )
+            if alone > 0:
+                cars_per_hour = alone * (theirs if host >= 0 else own)
+                peak = max(peak, lone_peak / (cars_per_hour * rules.capacity))
+                squares += lone_squares / cars_per_hour
+            options[group, number, CAR_KM] = 2 * (
+                plans.km[plan, slot] * rate * own + plans.km[plan, host] * their_rate * theirs
+            )
+            options[group, number, VEHICLE_KM] = (
+                plans.loop_km[plan, slot] * rate * own + plans.loop_km[plan, host] * their_rate * theirs
+            )
+            options[group, number, FLEET] = plans.sets[plan, slot] * own + plans.sets[plan, host] * theirs
+            options[group, number, PEAK], options[group, number, SQUARES] = peak, squares
+            options[group, number, LONGEST], options[group, number, CONVOY] = own + theirs, (own + theirs) * (host >= 0)
+            options[group, number, OWN_CARS], options[group, number, HOST_CARS] = own, theirs
     return options, counts
 
 
 @compiled
-def _crowding(rules: Rules, riders: Array, channel: int, either: int, share: float) -> tuple[float, float]:
+def _crowding(link_km: Array, riders: Array, channel: int, either: int, share: float) -> tuple[float, float]:
     """The most riders an hour of a kind of train on any link, and the sum of km · riders²."""
     peak = squares = 0.0
-    for link in range(len(rules.link_km)):
+    for link in range(len(link_km)):
         on_board = riders[channel, link] + share * riders[either, link]
-        peak, squares = max(peak, on_board), squares + rules.link_km[link] * on_board * on_board
+        peak, squares = max(peak, on_board), squares + link_km[link] * on_board * on_board
     return peak, squares
 
 
 @compiled
-def _carry(rules: Rules, peak: float, squares: float, cars_per_hour: float, option: Array) -> None:
-    option[PEAK] = max(option[PEAK], peak / (cars_per_hour * rules.capacity))
-    option[SQUARES] += squares / cars_per_hour
-
-
-@compiled
-def _run(plans: PlanArrays, plan: int, slot: int, cars: int, option: Array) -> None:
-    option[CAR_KM] += 2 * plans.km[plan, slot] * plans.per_hour[plan, slot] * cars
-    option[VEHICLE_KM] += plans.loop_km[plan, slot] * plans.per_hour[plan, slot] * cars
-    option[FLEET] += plans.sets[plan, slot] * cars
+def _each_apart(rules: Rules, headway_s: float, options: Array, counts: Array, aim: int) -> tuple[Array, int]:
+    """As ``_search``, where each group can take its own cheapest cars. The steps are -1 where that does not settle it."""
+    picked, steps, fleet = np.zeros(len(counts), np.int64), 0, 0.0
+    if aim != CHEAPEST or not rules.per_train or rules.min_load > 0:
+        return picked, -1
+    for group in range(len(counts)):
+        least = np.inf
+        for number in range(counts[group]):
+            if options[group, number, VEHICLE_KM] < least - TOLERANCE:
+                steps += 1
+                peak, longest = options[group, number, PEAK], options[group, number, LONGEST]
+                if _excess(rules, headway_s, peak, longest, options[group, number, CONVOY], 0.0) == 0:
+                    picked[group], least = number, options[group, number, VEHICLE_KM]
+        if least == np.inf:
+            return np.zeros(0, np.int64), steps
+        fleet += options[group, picked[group], FLEET]
+    return picked, steps if np.ceil(fleet - TOLERANCE) <= rules.cars_available else -1
 
 
 @compiled

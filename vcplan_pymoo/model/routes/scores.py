@@ -14,7 +14,7 @@ from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR, Array
 from vcplan_pymoo.model.plan_batch import RouteColumns
 from vcplan_pymoo.model.routes.formation import Formation, formations
 from vcplan_pymoo.model.routes.plans import RoutePlans
-from vcplan_pymoo.model.routes.riders import assign
+from vcplan_pymoo.model.routes.riders import LANES, assign
 from vcplan_pymoo.model.routes.service import RouteService
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.scores import Scores
@@ -30,16 +30,14 @@ def _carried(scenario: Scenario, service: RouteService, cars: Array, nearest: bo
 
     def batches() -> Iterator[tuple[Array, ...]]:
         table = service.table
-        step = 1 + NUMBERS_PER_BATCH // (
-            2 * cars.shape[1] * len(table.network.ends) * table.layers + len(table.journeys.rest)
-        )
+        step = 1 + NUMBERS_PER_BATCH // (2 * cars.shape[1] * len(table.network.ends) * table.layers)
+        step = step // LANES * LANES or step
         for start in range(0, max(len(cars), 1), step):
             rows = slice(start, start + step)
             part = service if step >= len(cars) else service.take(rows)
             done = assign(part, scenario.model.change_penalty_min)
             formation = formations(scenario, part, done.riders, cars[rows], nearest)
-            waiting_min = (done.wait_min * table.journeys.trips[part.period]).sum(axis=1)
-            yield waiting_min, done.changing.sum(axis=1), *formation
+            yield done.waiting_min, done.changes, *formation
 
     waiting_min, changes, *formation = map(np.concatenate, zip(*batches(), strict=True))
     hours = scenario.hours[service.period]
@@ -151,8 +149,8 @@ class RouteScores(Scores):
         of_trip, waiting = table.journeys.of_trip, demand.trips / demand.hours
         station, destination = np.nonzero((of_trip != ARRIVED) & table.segments.is_cut[:, None])
         journeys, first = np.unique(of_trip[station, destination], return_index=True)
-        waiting[station[first], destination[first]] += done.changing[0, journeys]
-        return np.where(of_trip == ARRIVED, 0.0, done.wait_min[0, of_trip]), waiting
+        waiting[station[first], destination[first]] += done.changing[journeys]
+        return np.where(of_trip == ARRIVED, 0.0, done.wait_min[of_trip]), waiting
 
     def _by_period(self, values: Array) -> Array:
         return values.reshape(self._shape)

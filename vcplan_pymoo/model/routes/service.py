@@ -41,20 +41,27 @@ class RouteService:
     @property
     def departures_per_train(self) -> Array:
         """Whether a slot's trains are departures of their own on each segment. A guest's are not, beside its host."""
-        covers = self.table.covers
-        return covers[self.route] & ~(covers[self._host_route] & self.is_guest[:, :, None])
+        covers, own = self.table.covers, self.table.covers[self.route]
+        own[self.is_guest] &= ~covers[self._host_route[self.is_guest]]
+        return own
 
     @property
     def turns_per_train(self) -> Array:
         """How often a slot's train turns at the station of each end of each slot. Axes: plan, slot, end."""
-        table, rows = self.table, len(self.route)
-        ends, segments = table.ends[self.route], table.end_segments[self.route]
-        together = (ends[..., None] == table.ends[self._host_route][:, :, None]) & (
-            segments[..., None] == table.end_segments[self._host_route][:, :, None]
+        ends = self.table.ends[self.route]
+        turning_at = self._turning_at(ends)
+        every_end = ends.reshape(len(ends), 1, 2 * ends.shape[1])
+        return (turning_at[:, :, :1] == every_end) | (turning_at[:, :, 1:] == every_end)
+
+    def _turning_at(self, ends: Array) -> Array:
+        """The ``ends`` of each slot; but past the last station where a guest turns together with its host."""
+        table, guests, hosts = self.table, self.route[self.is_guest], self._host_route[self.is_guest]
+        together = (table.ends[guests, :, None] == table.ends[hosts, None]) & (
+            table.end_segments[guests, :, None] == table.end_segments[hosts, None]
         )
-        turns = ~(together.any(axis=3) & self.is_guest[:, :, None])
-        every_end = ends.reshape(rows, 1, 2 * ends.shape[1])
-        return ((ends[:, :, :1] == every_end) & turns[:, :, :1]) | ((ends[:, :, 1:] == every_end) & turns[:, :, 1:])
+        ends = ends.copy()
+        ends[self.is_guest] = np.where(together.any(axis=2), len(table.network), ends[self.is_guest])
+        return ends
 
     @cached_property
     def departures(self) -> Array:
@@ -64,14 +71,17 @@ class RouteService:
     @property
     def turning_s(self) -> Array:
         """The seconds an hour that the busiest turn-back takes."""
-        turns = np.einsum("ps,pse->pe", self.per_hour, self.turns_per_train)
-        return (turns * np.where(turns > 0, self.table.turnback_s[self.route].reshape(turns.shape), 0.0)).max(axis=1)
+        table, ends = self.table, self.table.ends.take(self.route, axis=0)
+        row = (len(table.network) + 1) * np.arange(len(ends))[:, None, None]
+        places, size = (row + self._turning_at(ends)).ravel(), len(ends) * (len(table.network) + 1)
+        turns = np.bincount(places, self.per_hour.repeat(2), size)[row + ends]
+        return (turns * np.where(turns > 0, table.turnback_s.take(self.route, axis=0), 0.0)).max(axis=(1, 2), initial=0)
 
     @cached_property
     def sets(self) -> Array:
         """Whole for a whole frequency. The others' are rounded up only once they are added."""
         exact = self.table.cycle_s[self.route] * self.per_hour / SECONDS_PER_HOUR
-        return np.where(self.per_hour % 1 == 0, guarded_ceil(exact), exact)
+        return np.where(self.per_hour == np.floor(self.per_hour), guarded_ceil(exact), exact)
 
     @property
     def train_sets(self) -> Array:
