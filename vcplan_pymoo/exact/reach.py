@@ -30,17 +30,20 @@ def is_enumerable(scenario: Scenario) -> bool:
 
 
 def require_enumerable(scenario: Scenario) -> None:
-    if is_enumerable(scenario):
-        return
+    if not is_enumerable(scenario):
+        raise beyond_reach(scenario)
+
+
+def beyond_reach(scenario: Scenario) -> TooLargeError:
     if scenario.has_route_plans:
         cars = ", with their cars" if tries_all_cars(scenario) else ", before their cars"
-        raise TooLargeError(
+        return TooLargeError(
             f"{scenario.name}: up to {scenario.max_routes} of {len(scenario.route_table):,} possible routes make about "
             f"{float(plans_to_enumerate(scenario)):.1e} choices of routes, pairs and frequencies{cars}. "
             "That is beyond the exact solver. Search with --algorithm route-ga (solve) or nsga2 (pareto), or lower "
             "model.max_routes, or narrow the range of cars, the frequencies or the turn-back stations."
         )
-    raise TooLargeError(
+    return TooLargeError(
         f"{scenario.name}: the exact solver would score {plans_to_enumerate(scenario):,} plans, past its limit "
         f"of {_most_plans(scenario):,}. Search with --algorithm ga or day-ga (solve) or nsga2 (pareto), or narrow the "
         "range of cars, the frequencies or the turn-back stations."

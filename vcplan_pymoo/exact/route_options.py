@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from vcplan_pymoo.progress import tracked
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import reduce
@@ -46,27 +47,28 @@ def most_choices(scenario: Scenario) -> int:
     return MOST_WORK // (len(table.journeys.rest) + len(table.network.ends) + 50)
 
 
+def can_be_listed(scenario: Scenario) -> bool:
+    """Whether the sets of routes are few enough to list, and the search for any plan's cars is sure to finish."""
+    formations = sum(len(scenario.fleet.lengths) ** size for size in range(1, slot_count(scenario) + 1))
+    return formations < MOST_STEPS and covering_sets(scenario) is not None
+
+
 def is_within_reach(scenario: Scenario) -> bool:
-    lengths = len(scenario.fleet.lengths)
-    return (
-        covering_sets(scenario) is not None
-        and sum(lengths**size for size in range(1, slot_count(scenario) + 1)) < MOST_STEPS
-        and choice_count(scenario) <= most_choices(scenario)
-    )
+    return can_be_listed(scenario) and choice_count(scenario) <= most_choices(scenario)
 
 
 def enumerate_route_options(scenario: Scenario) -> Iterator[RouteOptions]:
     known, most_changes = _known(scenario).setdefault(scenario._own_code(), {}), change_limit(scenario)
     weights = weights_of(scenario)
     lengths = [OPEN] if most_changes is None else scenario.fleet.lengths
-    for routes in layouts(scenario):
+    for routes in tracked(layouts(scenario), "Trying every set of routes"):
         blocks = []
         for cars in (dict(zip(routes, own, strict=True)) for own in product(lengths, repeat=len(routes))):
             keys = [(subset, tuple(map(cars.__getitem__, subset))) for subset in _subsets(scenario, routes)]
             known |= {
                 key: _together(
                     [
-                        _useful(scenario, own, weights)
+                        useful_options(scenario, own, weights)
                         for ways in _ways(scenario, *key)
                         for own in _formed(scenario, ways)
                     ]
@@ -124,13 +126,18 @@ def _take(options: RouteOptions, rows: Array) -> RouteOptions:
 
 def _ways(scenario: Scenario, routes: RouteSet, cars: tuple[int, ...]) -> Iterator[RoutePlans]:
     """Each choice for these routes, as a plan that makes it in every period. There is at least one chunk of them."""
-    per_hour, host = map(np.concatenate, zip(*choices(scenario, routes), strict=True))
+    rates, hosts = zip(*choices(scenario, routes), strict=True)
+    per_hour, host = np.concatenate(rates), np.repeat(hosts, list(map(len, rates)), axis=0)
     step = 1 + CHOICES_PER_CHUNK // len(scenario.periods)
     for rows in (slice(start, start + step) for start in range(0, max(len(host), 1), step)):
-        ways = idle_plans(scenario.route_table, len(scenario.periods), len(host[rows]), slot_count(scenario))
-        for array, values in zip(ways.arrays(), (routes, per_hour[rows], cars, host[rows]), strict=True):
-            array[:, :, : len(routes)] = values
-        yield ways
+        yield plans_on(scenario, routes, per_hour[rows], cars, host[rows])
+
+
+def plans_on(scenario: Scenario, routes: RouteSet, per_hour: Array, cars: tuple[int, ...], host: Array) -> RoutePlans:
+    plans = idle_plans(scenario.route_table, len(scenario.periods), len(per_hour), slot_count(scenario))
+    for array, values in zip(plans.arrays(), (routes, per_hour, cars, host), strict=True):
+        array[:, :, : len(routes)] = values
+    return plans
 
 
 def _formed(scenario: Scenario, ways: RoutePlans) -> Iterator[RoutePlans]:
@@ -147,7 +154,7 @@ def _formed(scenario: Scenario, ways: RoutePlans) -> Iterator[RoutePlans]:
         yield formed
 
 
-def _useful(scenario: Scenario, ways: RoutePlans, weights: Array) -> RouteOptions:
+def useful_options(scenario: Scenario, ways: RoutePlans, weights: Array) -> RouteOptions:
     """Those of the choices that some period's front holds, and a single period's few cheapest."""
     scores, ledger = RouteScores(scenario, ways, nearest=False), Ledger(scenario)
     columns, violation = ledger.tables(scores, 1.0 - scores.fits)

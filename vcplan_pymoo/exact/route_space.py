@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from functools import reduce
-from itertools import combinations
+from functools import lru_cache, reduce
+from itertools import combinations, product
 from operator import or_
 
 import numpy as np
@@ -65,46 +65,71 @@ def _matchings(size: int) -> int:
 
 
 def choices(scenario: Scenario, routes: RouteSet) -> Iterator[tuple[Array, Array]]:
-    """Rows of frequencies and of hosts for these routes, within the limits on departures and turn-backs."""
-    table, limits, allowed = scenario.route_table, scenario.limits, frequency_range(scenario)
-    route = np.array([routes])
-    for pairs in _pairings(scenario, routes):
-        for flipped in np.ndindex((2,) * len(pairs)):
-            guests, hosts = np.where(np.array(flipped, bool)[:, None], pairs[:, ::-1], pairs).T
-            host = np.full(len(routes), NO_HOST)
-            host[guests] = hosts
-            service = RouteService(table, np.zeros(1), route, np.ones(route.shape), host[None])
-            departures = service.departures_per_train[0].astype(float)
-            turning_s = service.turns_per_train[0] * table.turnback_s[route].ravel()
-            shares = np.hstack([departures / limits.max_departures_per_hour, turning_s / SECONDS_PER_HOUR])
-            per_hour = _within(shares, allowed)
-            # Of two routes that run equally often, the earlier is the guest.
-            ordered = (per_hour[:, guests] + (guests > hosts) <= per_hour[:, hosts]).all(axis=1)
-            per_hour = per_hour[ordered & ((per_hour @ departures).min(axis=1) >= limits.min_full_per_hour)]
-            if scenario.model.whole_ratios:
-                per_hour = per_hour[~(per_hour % per_hour.min(axis=1, keepdims=True)).any(axis=1)]
-            yield per_hour, np.tile(host, (len(per_hour), 1))
+    """For each way to pair these routes: rows of frequencies within the limits on departures and turn-backs; and hosts."""
+    table, limits = scenario.route_table, scenario.limits
+    host = np.array(list(_hosts(scenario, routes)))
+    route = np.broadcast_to(routes, host.shape)
+    service = RouteService(table, np.zeros(len(host)), route, np.ones(host.shape), host)
+    turning_s = service.turns_per_train * table.turnback_s[list(routes)].ravel()
+    rules = frequency_range(scenario), limits.min_full_per_hour, limits.max_departures_per_hour
+    for own, departures, turns in zip(host, service.departures_per_train, turning_s, strict=True):
+        # Many sets of routes overlap in the same way, and a turn-back that is quick enough for any plan is no limit.
+        slow = turns.sum(axis=0) * rules[0][-1] > SECONDS_PER_HOUR
+        columns = (frozenset(map(tuple, each.T.tolist())) for each in (departures, turns[:, slow]))
+        yield _frequencies(*columns, tuple(own.tolist()), *rules, scenario.model.whole_ratios).astype(float), own
+
+
+@lru_cache(maxsize=256)
+def _frequencies(
+    sharing: frozenset[tuple[bool, ...]],
+    turning_s: frozenset[tuple[float, ...]],
+    host: tuple[int, ...],
+    allowed: range,
+    fewest_departures: int,
+    most_departures: int,
+    whole_ratios: bool,
+) -> Array:
+    departures, turns = (np.array(sorted(each), float).reshape(-1, len(host)).T for each in (sharing, turning_s))
+    per_hour = _within(np.hstack([departures / most_departures, turns / SECONDS_PER_HOUR]), allowed)
+    guests = np.flatnonzero(np.array(host) != NO_HOST)
+    hosts = np.array(host)[guests]
+    # Of two routes that run equally often, the earlier is the guest.
+    kept = (per_hour[:, guests] + (guests > hosts) <= per_hour[:, hosts]).all(axis=1)
+    for own in departures.T:
+        kept &= per_hour[:, own > 0].sum(axis=1) >= fewest_departures
+    if whole_ratios:
+        kept &= ~(per_hour % per_hour.min(axis=1, keepdims=True)).any(axis=1)
+    return per_hour[kept]
 
 
 def _within(shares: Array, allowed: range) -> Array:
     """Every row of frequencies that takes no more than the whole of any limit, given each train's share of them."""
-    per_hour, used = np.zeros((1, 0)), np.zeros((1, shares.shape[1]))
-    for own in shares:
-        more = used[:, None] + np.array(allowed)[:, None] * own
-        row, added = np.nonzero(more.max(axis=2) <= 1 + TOLERANCE)
-        per_hour, used = np.column_stack([per_hour[row], added + allowed.start]), more[row, added]
+    per_hour = np.zeros((1, 0), np.uint8)
+    for slot, own in enumerate(shares):
+        room = (1 + TOLERANCE - per_hour @ shares[:slot, own > 0]) / own[own > 0]
+        counts = np.maximum(room.min(axis=1, initial=allowed[-1]).astype(np.int64) - allowed.start + 1, 0)
+        added = allowed.start + np.arange(counts.sum()) - np.repeat(counts.cumsum() - counts, counts)
+        per_hour = np.column_stack([per_hour.repeat(counts, axis=0), added.astype(np.uint8)])
     return per_hour
 
 
-def _pairings(scenario: Scenario, routes: RouteSet) -> Iterator[Array]:
-    """Every way to put some of the slots in pairs, as rows of two; first the way that pairs none."""
-    possible = np.array(list(combinations(range(len(routes)), 2)), np.int64).reshape(-1, 2)
-    can_pair = scenario.route_table.shared_stretches(*np.array(routes)[possible].T) == 1
-    possible = possible[can_pair & (scenario.model.departures == "coupled")]
+def _hosts(scenario: Scenario, routes: RouteSet) -> Iterator[Array]:
+    for pairs in _pairings(scenario, routes):
+        for flipped in product((False, True), repeat=len(pairs)):
+            host = np.full(len(routes), NO_HOST)
+            for (one, other), is_flipped in zip(pairs, flipped, strict=True):
+                host[other if is_flipped else one] = one if is_flipped else other
+            yield host
+
+
+def _pairings(scenario: Scenario, routes: RouteSet) -> Iterator[tuple[tuple[int, int], ...]]:
+    """Every way to put some of the slots in pairs; first the way that pairs none."""
+    possible = list(combinations(range(len(routes)), 2)) if scenario.model.departures == "coupled" else []
+    if possible:
+        stretches = scenario.route_table.shared_stretches(*np.array(routes)[np.array(possible).T])
+        possible = [pair for pair, count in zip(possible, stretches, strict=True) if count == 1]
     for count in range(len(routes) // 2 + 1):
-        for rows in combinations(range(len(possible)), count):
-            if len(np.unique(pairs := possible[list(rows)])) == 2 * count:
-                yield pairs
+        yield from (pairs for pairs in combinations(possible, count) if len(set(sum(pairs, ()))) == 2 * count)
 
 
 def layouts(scenario: Scenario) -> list[RouteSet]:

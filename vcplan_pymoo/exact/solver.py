@@ -17,7 +17,7 @@ from vcplan_pymoo.exact.enumeration import enumerate_pair_options
 from vcplan_pymoo.exact.ledger import Ledger
 from vcplan_pymoo.exact.options import Options
 from vcplan_pymoo.exact.partial_days import OutOfReachError
-from vcplan_pymoo.exact.reach import enumerate_options, is_enumerable, require_enumerable
+from vcplan_pymoo.exact.reach import beyond_reach, enumerate_options, is_enumerable, require_enumerable
 from vcplan_pymoo.model.baseline import weights_of
 from vcplan_pymoo.model.constraints import CAP
 from vcplan_pymoo.model.numerics import Array
@@ -54,18 +54,17 @@ def exact_front(scenario: Scenario) -> ExactFront | None:
 
 def exact_optimum(scenario: Scenario, weights: Array | None = None, short_turns: bool = True) -> AnyPlans | None:
     """The plan of least weighted cost; among equals, a non-dominated one. None when no plan is feasible."""
-    require_enumerable(scenario)  # Before the weights, which build the tables of every pair.
+    _require_reach(scenario)  # Before the weights, which build the tables of every pair.
     weights = weights_of(scenario) if weights is None else weights
     plans, points = _non_dominated(scenario, _cheapest(scenario, weights, short_turns))
     return None if plans is None else plans.take([cheapest_row(points, weights)])
 
 
 def has_exact_optimum(scenario: Scenario) -> bool:
-    """For a day whose periods do not come apart, only trying tells."""
-    if not is_enumerable(scenario):
-        return False
+    """Where the answer rests on bounds, only trying tells."""
     try:
-        if not Ledger(scenario).is_like_the_papers:
+        _require_reach(scenario)
+        if not (is_enumerable(scenario) and Ledger(scenario).is_like_the_papers):
             exact_optimum(scenario)
     except TooLargeError:
         return False
@@ -82,7 +81,7 @@ def cheapest_few(scenario: Scenario, count: int) -> AnyPlans | None:
     if len(scenario.periods) > 1:
         parts = _cheapest(scenario, weights, True, count)
     else:
-        for options in enumerate_options(scenario):
+        for options in _candidates(scenario, weights):
             layout, option = np.nonzero(options.violation[0] == 0)
             columns = options.columns[:, 0, layout, option].T
             rows = cheapest_distinct(columns, weights @ options.ledger.objectives, count)
@@ -100,7 +99,7 @@ def _cheapest(scenario: Scenario, weights: Array, short_turns: bool, count: int 
     if (key := (weights.tobytes(), short_turns, count, scenario._own_code())) not in known:
         parts, bounded = list[AnyPlans](), CheapestDays(weights, count)
         try:
-            for options in enumerate_options(scenario, short_turns):
+            for options in _candidates(scenario, weights, short_turns):
                 if (caps := caps_of(options)) is None:
                     parts += bounded.among(options)
                 elif count == 1:
@@ -113,6 +112,41 @@ def _cheapest(scenario: Scenario, weights: Array, short_turns: bool, count: int 
     if (found := known[key]) is None:
         raise _too_entangled(scenario, "optimum", "route-ga" if scenario.has_route_plans else "day-ga")
     return found
+
+
+def _candidates(scenario: Scenario, weights: Array, short_turns: bool = True) -> Iterable[Options]:
+    """All options; or where bounds can tell, only those among which the cheapest few are."""
+    if not _suits_bounds(scenario):
+        return enumerate_options(scenario, short_turns)
+    from vcplan_pymoo.exact.cheapest_routes import cheapest_options
+
+    known = _bounded(scenario)
+    if (key := (weights.tobytes(), scenario._own_code())) not in known:
+        try:
+            known[key] = list(cheapest_options(scenario, weights))
+        except OutOfReachError:
+            known[key] = None
+    if (found := known[key]) is None:
+        raise beyond_reach(scenario)
+    return found
+
+
+def _suits_bounds(scenario: Scenario) -> bool:
+    if not scenario.has_route_plans:
+        return False
+    from vcplan_pymoo.exact.cheapest_routes import suits_bounds  # Numba is slow to import.
+
+    return suits_bounds(scenario)
+
+
+def _require_reach(scenario: Scenario) -> None:
+    if not _suits_bounds(scenario):
+        require_enumerable(scenario)
+
+
+@remembered
+def _bounded(scenario: Scenario) -> dict[object, list[Options] | None]:
+    return {}
 
 
 @remembered

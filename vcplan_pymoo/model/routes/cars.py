@@ -155,7 +155,7 @@ def _crowding(link_km: Array, riders: Array, channel: int, either: int, share: f
 
 @compiled
 def _each_apart(rules: Rules, headway_s: float, options: Array, counts: Array, aim: int) -> tuple[Array, int]:
-    """As ``_search``, where each group can take its own cheapest cars. The steps are -1 where that does not settle it."""
+    """As ``_search``, with each group taking its own cheapest cars. Where that does not settle it, -1 steps."""
     picked, steps, fleet = np.zeros(len(counts), np.int64), 0, 0.0
     if aim != CHEAPEST or not rules.per_train or rules.min_load > 0:
         return picked, -1

@@ -48,7 +48,8 @@ class _Offer(NamedTuple):
     """The last axis is the lane. The first three are by segment and slot, and the others by slot.
 
     ``runs`` is 1 where a slot runs, and ``partner_runs`` where its partner does; one more segment stands for having
-    arrived. ``channels`` is how many of a slot's are in use in any lane. An unpaired route's trains are all ``meeting``.
+    arrived. ``channels`` is how many of a slot's are in use in any lane. ``meeting`` trains run in convoys, or are
+    those of a route in no pair.
     """
 
     runs: Array
