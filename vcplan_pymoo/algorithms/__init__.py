@@ -8,16 +8,18 @@ from vcplan_pymoo.lazy import lazy_names
 
 if TYPE_CHECKING:
     from vcplan_pymoo.algorithms.paper_ga import PaperGA
+    from vcplan_pymoo.algorithms.pareto_ls import ParetoLS
     from vcplan_pymoo.algorithms.ready import moead, nsga2, nsga3, smsemoa
     from vcplan_pymoo.algorithms.weighted import DayGA, RouteGA
 
-__all__ = ["DayGA", "PaperGA", "RouteGA", "moead", "nsga2", "nsga3", "smsemoa"]
+__all__ = ["DayGA", "PaperGA", "ParetoLS", "RouteGA", "moead", "nsga2", "nsga3", "smsemoa"]
 
 __getattr__ = lazy_names(
     __name__,
     DayGA="weighted",
     RouteGA="weighted",
     PaperGA="paper_ga",
+    ParetoLS="pareto_ls",
     moead="ready",
     nsga2="ready",
     nsga3="ready",

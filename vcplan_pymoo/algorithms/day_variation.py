@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from vcplan_pymoo.algorithms.period_crossover import better_periods, near_fathers
+from vcplan_pymoo.algorithms.period_crossover import best_periods, near_fathers
 from vcplan_pymoo.algorithms.repair import CapacityRepair
 from vcplan_pymoo.algorithms.variation import Variation
 from vcplan_pymoo.model.baseline import baseline_per_hour
@@ -49,6 +49,10 @@ class DayVariation(Variation):
         periods[:, :, SHORT_CARS:] = genes_of_cars(scenario.fleet, cars)[:, :, None]
         return np.clip(genes, genome.lower, genome.upper)
 
+    def neighbours(self, population: Batch, rows: Array, random: np.random.Generator) -> Array:
+        """One period at a time would take too long, so a day also takes periods from the plans that are near it."""
+        return self.children(population, rows, random.permutation(rows), random)
+
     def children(self, population: Batch, mothers: Array, fathers: Array, random: np.random.Generator) -> Array:
         genome, count = self.genome, len(mothers)
         inherited = population.genes[mothers]
@@ -56,8 +60,9 @@ class DayVariation(Variation):
         periods = genome.periods(children)
         if self.weights is None:
             fathers = near_fathers(population, mothers, fathers, random)
-        from_father, at_peak = better_periods(genome.scenario, population, mothers, fathers, self.weights, random)
-        periods[from_father] = genome.periods(population.genes[fathers])[from_father]
+        donors, by_period = np.column_stack([mothers, fathers]), population.values["by_period"]
+        best, at_peak = best_periods(genome.scenario, by_period, donors, self.weights, random)
+        periods[:] = genome.periods(population.genes)[best, np.arange(best.shape[1])]
 
         rows = np.flatnonzero(random.random(count) < COPIED_PERIOD)
         source, target = random.integers(0, periods.shape[1], (2, len(rows)))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,11 +13,11 @@ from pymoo.core.sampling import Sampling
 
 from vcplan_pymoo.algorithms.day_variation import DayVariation
 from vcplan_pymoo.algorithms.individuals import batch_of, fill, repaired_by, unevaluated
-from vcplan_pymoo.algorithms.route_variation import RouteVariation
+from vcplan_pymoo.algorithms.two_route_variation import TwoRouteVariation
 from vcplan_pymoo.algorithms.variation import Variation
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.problems.batch import Batch
-from vcplan_pymoo.problems.genes import PlanGenome, genome_of
+from vcplan_pymoo.problems.genes import Genome, PlanGenome, genome_of
 from vcplan_pymoo.problems.route_genes import RouteGenome
 
 # How stale a child is. The freshest are kept.
@@ -26,9 +27,11 @@ NEVER_MET, MET_BEFORE, IN_POPULATION, REPEATS_A_SIBLING = range(4)
 def variation_for(problem: Any, repairs: bool) -> Variation:
     genome, weights = genome_of(problem), getattr(problem, "weights", None)
     if isinstance(genome, RouteGenome):
+        from vcplan_pymoo.algorithms.route_variation import RouteVariation  # Numba is slow to import.
+
         return RouteVariation(genome, weights, repairs)
-    if isinstance(genome, PlanGenome) and len(genome.scenario.periods) > 1:
-        return DayVariation(genome, weights, repairs)
+    if isinstance(genome, PlanGenome):
+        return DayVariation(genome, weights, repairs) if len(genome.scenario.periods) > 1 else TwoRouteVariation(genome)
     return Variation(genome)
 
 
@@ -55,6 +58,7 @@ class NoveltyMating(InfillCriterion):
         self.novelty, self.repairs = novelty, repairs
         self._variation: Variation | None = None
         self._met: set[int] = set()
+        self._latest: Population | None = None
 
     def do(
         self,
@@ -67,7 +71,10 @@ class NoveltyMating(InfillCriterion):
     ) -> Population:
         """``parents`` has a mother and a father for each child. Without it they are picked by tournament."""
         self._variation = variation = self._variation or variation_for(problem, self.repairs)
-        genome, batch = variation.genome, _parents(problem, variation, pop)
+        genome, batch = variation.genome, _parents(problem, variation.genome, pop)
+        if "by_period" in batch.values and self._latest is not None:
+            if len(evaluated := self._latest[[member.F is not None and len(member.F) > 0 for member in self._latest]]):
+                variation.note(_parents(problem, variation.genome, evaluated))
         each = variation.candidates_per_child if self.novelty else 1
         if parents is None:
             crowding = np.array([member.data.get("crowding", 0.0) for member in pop.tolist()])
@@ -77,7 +84,8 @@ class NoveltyMating(InfillCriterion):
         children = variation.children(batch, mothers, fathers, random_state)
         children = repaired_by(self.repair, problem, genome, children, random_state=random_state, **kwargs)
         if not self.novelty:
-            return unevaluated(genome, children)
+            self._latest = unevaluated(genome, children)
+            return self._latest
 
         present = set(genome.identities(batch.genes).tolist())
         self._met |= present
@@ -93,18 +101,30 @@ class NoveltyMating(InfillCriterion):
         else:
             kept = staleness.reshape(each, -1).argmin(axis=0) * len(parents) + np.arange(len(parents))
         self._met.update(identities[kept].tolist())
-        return unevaluated(genome, children[kept])
+        self._latest = unevaluated(genome, children[kept])
+        return self._latest
 
 
-def _parents(problem: Any, variation: Variation, pop: Population) -> Batch:
+def with_periods(problem: Any, batch: Batch) -> Batch:
     """A day's crossover needs figures by period, which are missing where only ``F`` and ``G`` were told."""
-    batch, genome = batch_of(variation.genome, pop, ("F", "CV")), variation.genome
-    if "by_period" in batch.values or type(variation) is Variation or len(problem.scenario.periods) == 1:
+    if not _lacks_periods(problem, batch):
         return batch
-    rows, out = [row for row, member in enumerate(pop) if "by_period" not in member.data], dict[str, Array]()
-    problem._score(batch.genes[rows], out)
-    genome.work.repair += len(rows)
-    fill(pop[rows], {"by_period": out["by_period"]})
+    out: dict[str, Array] = {}
+    problem._score(batch.genes, out)
+    problem.genome.work.repair += len(batch)
+    return replace(batch, values=batch.values | {"by_period": out["by_period"]})
+
+
+def _lacks_periods(problem: Any, batch: Batch) -> bool:
+    is_ours = isinstance(getattr(problem, "genome", None), PlanGenome | RouteGenome)
+    return is_ours and len(problem.scenario.periods) > 1 and "by_period" not in batch.values
+
+
+def _parents(problem: Any, genome: Genome, pop: Population) -> Batch:
+    if not _lacks_periods(problem, batch := batch_of(genome, pop, ("F", "CV"))):
+        return batch
+    rows = [row for row, member in enumerate(pop) if "by_period" not in member.data]
+    fill(pop[rows], {"by_period": with_periods(problem, batch.take(rows)).values["by_period"]})
     return batch_of(genome, pop, ("F", "CV"))
 
 

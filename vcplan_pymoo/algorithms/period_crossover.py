@@ -1,4 +1,4 @@
-"""Crossing two days period by period, from what the parents' own evaluations say of each period."""
+"""Crossing days period by period, from what their own evaluations say of each period."""
 
 from __future__ import annotations
 
@@ -24,31 +24,29 @@ def near_fathers(population: Batch, mothers: Array, fathers: Array, random: np.r
     return np.where(random.random(len(mothers)) < NEAR_FATHER, _neighbours(population, mothers, random), fathers)
 
 
-def better_periods(
-    scenario: Scenario,
-    population: Batch,
-    mothers: Array,
-    fathers: Array,
-    weights: Array | None,
-    random: np.random.Generator,
+def best_periods(
+    scenario: Scenario, by_period: Array, donors: Array, weights: Array | None, random: np.random.Generator
 ) -> tuple[Array, Array]:
-    """Where the father ran a period better, within the peaks of one parent; and where the child's fleet then peaks."""
-    # Axes: objective and then the violation, parent, period.
-    mother, father = (population.values["by_period"][parents].transpose(2, 0, 1) for parents in (mothers, fathers))
+    """Which donor ran each period best, within the peaks of one of them; and where the child's fleet then peaks.
+
+    ``donors`` are rows of ``by_period``, with a row for each child: its mother, who wins ties, and then the others.
+    """
+    # Axes: objective and then the violation, child, donor, period.
+    figures = np.moveaxis(by_period, 2, 0)[:, donors]
+    mother, father = figures[:, :, 0], figures[:, :, -1]
     is_peak = np.array([scenario._figures[name].periods == "max" for name in scenario.objectives])
     peaks, sums = np.flatnonzero(is_peak), np.flatnonzero(~is_peak)
-    mothers_caps = random.random(len(mothers)) < MOTHERS_PEAKS
-    caps = np.where(mothers_caps, mother[peaks].max(axis=2), father[peaks].max(axis=2))[..., None]
+    mothers_caps = random.random(len(donors)) < MOTHERS_PEAKS
+    caps = np.where(mothers_caps, mother[peaks].max(axis=2), father[peaks].max(axis=2))[..., None, None]
     prices = _prices(mother[sums], random) if weights is None else np.asarray(weights)[sums, None, None]
-
-    def standing(parent: Array) -> tuple[Array, Array]:
-        return parent[-1] + (parent[peaks] > caps).any(axis=0) * 1e-6, (prices * parent[sums]).sum(axis=0)
-
-    (mother_fault, mother_cost), (father_fault, father_cost) = standing(mother), standing(father)
-    better = np.where(father_fault == mother_fault, father_cost < mother_cost, father_fault < mother_fault)
+    fault = figures[-1] + (figures[peaks] > caps).any(axis=0) * 1e-6
+    cost = sum(price[:, None] * figures[place] for price, place in zip(prices, sums, strict=True))
+    best = np.take_along_axis(
+        donors, np.where(fault == fault.min(axis=1, keepdims=True), cost, np.inf).argmin(axis=1), 1
+    )
     of_fleet = [place for place, name in enumerate(scenario.objectives) if name in WHOLE_FIGURES]
-    fleet = np.where(better, father[of_fleet], mother[of_fleet])
-    return better, (fleet == fleet.max(axis=2, keepdims=True)).any(axis=0)
+    fleet = by_period[best, np.arange(best.shape[1])][..., of_fleet]
+    return best, (fleet == fleet.max(axis=1, keepdims=True)).any(axis=2)
 
 
 def _prices(mother: Array, random: np.random.Generator) -> Array:

@@ -14,6 +14,7 @@ from pymoo.operators.sampling.rnd import IntegerRandomSampling
 from vcplan_pymoo.algorithms.individuals import BatchEvaluator
 from vcplan_pymoo.algorithms.paper_ga import PaperGA
 from vcplan_pymoo.algorithms.parameters import population_parameters
+from vcplan_pymoo.algorithms.pareto_ls import ParetoLS
 from vcplan_pymoo.algorithms.ready import integer_nsga2, moead, nsga2, nsga3, smsemoa, stock_nsga2
 from vcplan_pymoo.algorithms.weighted import DayGA, RouteGA
 from vcplan_pymoo.errors import InputError
@@ -70,6 +71,7 @@ SEARCHES = {
     "nsga3": Search(nsga3, weighted=False),
     "smsemoa": Search(smsemoa, weighted=False),
     "moead": Search(moead, weighted=False),
+    "pareto-ls": Search(ParetoLS, weighted=False),
     "random": Search(_random, weighted=False),
 }
 

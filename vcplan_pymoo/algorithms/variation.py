@@ -29,6 +29,17 @@ class Variation:
     def repaired(self, genes: Array, random: np.random.Generator) -> Array:
         return genes
 
+    def note(self, evaluated: Batch) -> None:
+        """Learn from the latest evaluations, whether or not they survive."""
+
+    def neighbours(self, population: Batch, rows: Array, random: np.random.Generator) -> Array:
+        """A plan near each of these rows: one gene has moved, and perhaps more."""
+        genes = population.genes[rows]
+        marked = random.random(genes.shape) < 0.5 / genes.shape[1]
+        marked[np.arange(len(rows)), random.integers(genes.shape[1], size=len(rows))] = True
+        self.mutate(genes, marked, random)
+        return genes
+
     def children(self, population: Batch, mothers: Array, fathers: Array, random: np.random.Generator) -> Array:
         genes = population.genes
         crossed = random.random((len(mothers), 1)) < CROSSOVER_RATE

@@ -57,6 +57,11 @@ class _NichedGA(Fitted, GeneticAlgorithm):
             **operators(type(self).__name__, sampling, repair, seeding, novelty),
         )
 
+    def _set_optimum(self, **kwargs: Any) -> None:
+        # pymoo's own asks each individual in turn whether it is feasible, which takes a tenth of a run.
+        standings = [(member.CV[0], member.F[0]) for member in self.pop.tolist()]
+        self.opt = self.pop[[standings.index(min(standings))]]
+
     def _fit(self, problem: Any) -> None:
         if getattr(problem, "weights", None) is None or problem.n_obj > 1:
             raise InputError(

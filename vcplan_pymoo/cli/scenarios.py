@@ -120,7 +120,7 @@ def register(commands: Any) -> None:
     parser.add_argument("--stations", type=int, default=40, metavar="N", help="10 to 200 (default: 40)")
     parser.add_argument(
         "--shape",
-        choices=["central", "one-ended", "two-peaked", "fork", "crossing"],
+        choices=["central", "one-ended", "two-peaked", "fork", "crossing", "three-lines"],
         default="central",
         help="where the demand lies on one line; or a network of two",
     )

@@ -38,7 +38,9 @@ class RouteBounds:
         # By segment: its length, and the cars an hour that its fullest section needs.
         self._km, self._needed = np.bincount(table.segments.of_section, table.network.km), np.zeros(len(table.segments))
         most_a_car = scenario.fleet.car_capacity * scenario.limits.max_load
-        np.maximum.at(self._needed, table.segments.of_section, SLACK * scenario.highest_flows[0].max(axis=0) / most_a_car)
+        np.maximum.at(
+            self._needed, table.segments.of_section, SLACK * scenario.highest_flows[0].max(axis=0) / most_a_car
+        )
 
     def cost(self, routes: RouteSet, per_hour: Array, host: Array) -> Array:
         """For each row of frequencies; infinite where even the longest trains would be overloaded."""

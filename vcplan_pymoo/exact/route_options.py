@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from vcplan_pymoo.progress import tracked
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import reduce
@@ -24,6 +23,7 @@ from vcplan_pymoo.model.routes.scores import RouteScores
 from vcplan_pymoo.model.rules.lengths import change_limit
 from vcplan_pymoo.model.rules.space import tries_all_cars
 from vcplan_pymoo.model.scenario import Scenario, remembered
+from vcplan_pymoo.progress import tracked
 
 # The reach is counted in choices × the journeys and links of the network, which is what the time grows with.
 MOST_WORK = 3_000_000_000

@@ -19,6 +19,11 @@ def gap(cost: float, optimum: float) -> float:
     return abs(cost / optimum - 1) if optimum else np.inf
 
 
+def ideal_and_scale(front: Array) -> tuple[Array, Array]:
+    ideal, span = front.min(axis=0), np.ptp(front, axis=0)
+    return ideal, np.where(span > 0, span, np.maximum(np.abs(ideal), 1.0))
+
+
 class Yardstick:
     """The exact front with the one normalisation of its scenario: its ideal point is 0 and its nadir 1.
 
@@ -27,9 +32,7 @@ class Yardstick:
 
     def __init__(self, front: Array) -> None:
         self.front = front
-        self.ideal = front.min(axis=0)
-        span = np.ptp(front, axis=0)
-        self.scale = np.where(span > 0, span, np.maximum(np.abs(self.ideal), 1.0))
+        self.ideal, self.scale = ideal_and_scale(front)
         self._hypervolume = self._volume(front)
 
     def normalised(self, points: Array) -> Array:

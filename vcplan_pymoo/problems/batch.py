@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -37,6 +38,13 @@ class Batch:
 
     def take(self, rows: Array | list[int]) -> Batch:
         return Batch(self.genes[rows], {key: value[rows] for key, value in self.values.items()})
+
+    @staticmethod
+    def joined(parts: Sequence[Batch]) -> Batch:
+        """With the values that all of them have."""
+        names = [name for name in parts[0].values if all(name in part.values for part in parts)]
+        values = {name: np.concatenate([part.values[name] for part in parts]) for name in names}
+        return Batch(np.concatenate([part.genes for part in parts]), values, parts[-1].tolerance)
 
     @staticmethod
     def evaluated(problem: Any, genes: Array) -> Batch:

@@ -17,7 +17,7 @@ from vcplan_pymoo.validation import suggestion
 
 # Where the busy stations lie, as (centre, width) along a line of length 1.
 SHAPES = {"central": [(0.5, 0.13)], "one-ended": [(0.85, 0.17)], "two-peaked": [(0.3, 0.07), (0.68, 0.08)]}
-NETWORKS = ("fork", "crossing")
+NETWORKS = ("fork", "crossing", "three-lines")
 FEWEST_STATIONS, MOST_STATIONS = 10, 200
 PEAK_FLOW = 26_000
 FIRST_HOUR = 5
@@ -56,8 +56,9 @@ def synthetic_scenario(
 
     Args:
         stations: How many stations it has, from 10 to 200.
-        shape: Where the demand lies: `"central"`, `"one-ended"` or `"two-peaked"`. Or a network of two lines:
-            a `"fork"`, whose branches share a trunk, or a `"crossing"`, whose lines share one station.
+        shape: Where the demand lies: `"central"`, `"one-ended"` or `"two-peaked"`. Or a network: a `"fork"`, whose
+            two branches share a trunk; a `"crossing"`, whose two lines share one station; or `"three-lines"`, a fork
+            with a third line over part of its trunk.
         seed: The random seed, from 0.
         turnback_share: The share of the inner stations, from 0 to 1, at which trains can turn.
         day: Whether to make 18 hourly periods in place of one peak hour.
@@ -128,21 +129,28 @@ def _line(stations: int, turnback_share: float, random: np.random.Generator) -> 
 
 
 def _network(line: Line, shape: str) -> tuple[tuple[Line, ...], Array, Array]:
-    """Cut a line's stations into two lines that meet. Also how busy each station is, and the distances between them."""
-    size = len(line)
-    if shape == "fork":
+    """Cut a line's stations into lines that meet. Also how busy each station is, and the distances between them."""
+    size, more_junctions = len(line), list[int]()
+    if shape == "three-lines":
+        junction, first_end, second_end = 3 * size // 10, size // 2, 7 * size // 10
+        joins, leaves, middle = max(junction // 4, 1), 3 * junction // 4, (second_end + size) // 2
+        third = np.r_[second_end:middle, joins : leaves + 1, middle:size]
+        paths = [np.arange(first_end), np.r_[: junction + 1, first_end:second_end], third]
+        centre, more_junctions = junction // 2, [joins, leaves]
+    elif shape == "fork":
         junction, first_end = 2 * size // 5, 7 * size // 10
         paths, centre = [np.arange(first_end), np.r_[: junction + 1, first_end:size]], junction // 2
     else:
         junction, first_end = size // 4, size // 2 + 1
         paths, centre = [np.arange(first_end), np.insert(np.arange(first_end, size), size // 4, junction)], junction
-    turns = np.isin(np.arange(size), [*line.turnbacks, junction, *(path[end] for path in paths for end in (0, -1))])
+    termini = [path[end] for path in paths for end in (0, -1)]
+    turns = np.isin(np.arange(size), [*line.turnbacks, junction, *more_junctions, *termini])
     turnback_s, tail_km = (
         np.where(turns, np.nan_to_num(line.turnback_s, nan=90.0), np.nan),
         np.where(turns, 0.4, np.nan),
     )
     lines = []
-    for name, path in zip("AB", paths, strict=True):
+    for name, path in zip("ABC", paths, strict=False):
         # Each section takes the values that led up to its station with the higher number.
         sections = np.maximum(path[:-1], path[1:]) - 1
         names = tuple(line.stations[station] for station in path)
