@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from vcplan_pymoo.algorithms.period_crossover import best_periods, near_fathers
+from vcplan_pymoo.algorithms.period_crossover import aims_of, at_fleet_peak, best_periods, near_fathers
 from vcplan_pymoo.algorithms.repair import CapacityRepair
 from vcplan_pymoo.algorithms.variation import Variation
 from vcplan_pymoo.model.baseline import baseline_per_hour
@@ -60,9 +60,11 @@ class DayVariation(Variation):
         periods = genome.periods(children)
         if self.weights is None:
             fathers = near_fathers(population, mothers, fathers, random)
-        donors, by_period = np.column_stack([mothers, fathers]), population.values["by_period"]
-        best, at_peak = best_periods(genome.scenario, by_period, donors, self.weights, random)
-        periods[:] = genome.periods(population.genes)[best, np.arange(best.shape[1])]
+        aims = aims_of(genome.scenario, population, mothers, fathers, self.weights, random)
+        parents, by_period = np.column_stack([mothers, fathers]), population.values["by_period"]
+        best = np.take_along_axis(parents, best_periods(by_period[parents].transpose(3, 0, 2, 1), aims), axis=1)
+        taken = best, np.arange(best.shape[1])
+        periods[:], at_peak = genome.periods(population.genes)[taken], at_fleet_peak(genome.scenario, by_period[taken])
 
         rows = np.flatnonzero(random.random(count) < COPIED_PERIOD)
         source, target = random.integers(0, periods.shape[1], (2, len(rows)))

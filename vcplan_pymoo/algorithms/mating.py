@@ -72,9 +72,9 @@ class NoveltyMating(InfillCriterion):
         """``parents`` has a mother and a father for each child. Without it they are picked by tournament."""
         self._variation = variation = self._variation or variation_for(problem, self.repairs)
         genome, batch = variation.genome, _parents(problem, variation.genome, pop)
-        if "by_period" in batch.values and self._latest is not None:
-            if len(evaluated := self._latest[[member.F is not None and len(member.F) > 0 for member in self._latest]]):
-                variation.note(_parents(problem, variation.genome, evaluated))
+        if "by_period" in batch.values:
+            latest = pop if self._latest is None else self._latest[[each.evaluated >= {"F"} for each in self._latest]]
+            variation.note(_parents(problem, genome, latest) if len(latest) else batch)
         each = variation.candidates_per_child if self.novelty else 1
         if parents is None:
             crowding = np.array([member.data.get("crowding", 0.0) for member in pop.tolist()])

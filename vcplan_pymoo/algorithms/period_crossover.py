@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
 import numpy as np
 
 from vcplan_pymoo.model.baseline import scales
@@ -24,29 +25,48 @@ def near_fathers(population: Batch, mothers: Array, fathers: Array, random: np.r
     return np.where(random.random(len(mothers)) < NEAR_FATHER, _neighbours(population, mothers, random), fathers)
 
 
-def best_periods(
-    scenario: Scenario, by_period: Array, donors: Array, weights: Array | None, random: np.random.Generator
-) -> tuple[Array, Array]:
-    """Which donor ran each period best, within the peaks of one of them; and where the child's fleet then peaks.
+class Aims(NamedTuple):
+    """For each child: ``caps`` on the objectives that are ``peaks``, and ``prices`` for the ``sums``."""
 
-    ``donors`` are rows of ``by_period``, with a row for each child: its mother, who wins ties, and then the others.
-    """
-    # Axes: objective and then the violation, child, donor, period.
-    figures = np.moveaxis(by_period, 2, 0)[:, donors]
-    mother, father = figures[:, :, 0], figures[:, :, -1]
+    peaks: Array
+    sums: Array
+    caps: Array
+    prices: Array
+
+
+def peaks_and_sums(scenario: Scenario) -> tuple[Array, Array]:
     is_peak = np.array([scenario._figures[name].periods == "max" for name in scenario.objectives])
-    peaks, sums = np.flatnonzero(is_peak), np.flatnonzero(~is_peak)
-    mothers_caps = random.random(len(donors)) < MOTHERS_PEAKS
-    caps = np.where(mothers_caps, mother[peaks].max(axis=2), father[peaks].max(axis=2))[..., None, None]
+    return np.flatnonzero(is_peak), np.flatnonzero(~is_peak)
+
+
+def aims_of(
+    scenario: Scenario, population: Batch, mothers: Array, fathers: Array, weights: Array | None, random: np.random.Generator
+) -> Aims:
+    """The peaks of one parent, and the weights or else prices that suit the mother."""
+    # Axes: objective and then the violation, parent, period.
+    mother, father = (population.values["by_period"][parents].transpose(2, 0, 1) for parents in (mothers, fathers))
+    peaks, sums = peaks_and_sums(scenario)
+    caps = np.where(random.random(len(mothers)) < MOTHERS_PEAKS, mother[peaks].max(axis=2), father[peaks].max(axis=2))
     prices = _prices(mother[sums], random) if weights is None else np.asarray(weights)[sums, None, None]
-    fault = figures[-1] + (figures[peaks] > caps).any(axis=0) * 1e-6
-    cost = sum(price[:, None] * figures[place] for price, place in zip(prices, sums, strict=True))
-    best = np.take_along_axis(
-        donors, np.where(fault == fault.min(axis=1, keepdims=True), cost, np.inf).argmin(axis=1), 1
-    )
-    of_fleet = [place for place, name in enumerate(scenario.objectives) if name in WHOLE_FIGURES]
-    fleet = by_period[best, np.arange(best.shape[1])][..., of_fleet]
-    return best, (fleet == fleet.max(axis=1, keepdims=True)).any(axis=2)
+    return Aims(peaks, sums, caps[..., None], prices)
+
+
+def best_periods(figures: Array, aims: Aims) -> Array:
+    """For each child and period, the first of the options that serve its aims best.
+
+    The axes of ``figures`` are objective and then the violation, child, period and option.
+    """
+    over = (np.maximum(figures[peak] - cap[..., None], 0) for peak, cap in zip(aims.peaks, aims.caps, strict=True))
+    # Any violation is worse than passing a cap.
+    fault = figures[-1] + 1e-9 * sum(over)
+    cost = sum(price[..., None] * figures[place] for price, place in zip(aims.prices, aims.sums, strict=True))
+    return np.where(fault == fault.min(axis=2, keepdims=True), cost, np.inf).argmin(axis=2)
+
+
+def at_fleet_peak(scenario: Scenario, by_period: Array) -> Array:
+    """The periods of each day that need its most sets or cars, where those are objectives."""
+    fleet = by_period[..., [place for place, name in enumerate(scenario.objectives) if name in WHOLE_FIGURES]]
+    return (fleet == fleet.max(axis=1, keepdims=True)).any(axis=2)
 
 
 def _prices(mother: Array, random: np.random.Generator) -> Array:

@@ -24,6 +24,8 @@ RETUNE, MOVE_TRAINS, RESCALE, DROP, COUPLE, PART, RESIZE, SHIFT_END, TURN_SHORT,
 )
 # A move that cannot be made, or leaves a section without a route, is drawn again this often.
 ATTEMPTS = 8
+# The chance that a period's move is to run as another period does.
+COPIED_PERIOD = 0.15
 NONE = -1
 
 
@@ -82,7 +84,10 @@ def _any_move(track: Track, plan: Array, share: float, random: Generator) -> boo
         return _swap_ends(track, plan, slot, random)
     is_made, surely = False, FIRST_PERIOD + ROWS * _below(len(plan) // ROWS, random)
     for row in range(FIRST_PERIOD, len(plan), ROWS):
-        if row == surely or random.random() < share:
+        if row != surely and random.random() < share * COPIED_PERIOD:
+            source = FIRST_PERIOD + ROWS * _below(len(plan) // ROWS, random)
+            _copy(plan[source : source + ROWS], plan[row : row + ROWS])
+        elif row == surely or random.random() < share:
             is_made |= _serve_otherwise(track, plan, row, _drawn(track.odds[:SHIFT_END], random), random)
     return is_made
 
@@ -200,7 +205,7 @@ def _swap_ends(track: Track, plan: Array, slot: int, random: Generator) -> bool:
 @compiled
 def _replace(track: Track, plan: Array, random: Generator) -> bool:
     """Try any route, in a spare slot or in place of a little-used one."""
-    spare = max(_spare(plan, np.int64(NONE), random), 0)
+    spare = max(_spare(plan, plan.shape[1], random), 0)
     for row in range(FIRST_PERIOD, len(plan), ROWS):
         if not plan[row, spare]:
             plan[row, spare] = min(track.least + int(3 * random.random()), track.most)

@@ -5,13 +5,14 @@ from __future__ import annotations
 import numpy as np
 
 from vcplan_pymoo.algorithms import route_moves as moves
-from vcplan_pymoo.algorithms.period_crossover import best_periods
+from vcplan_pymoo.algorithms.period_crossover import aims_of
+from vcplan_pymoo.algorithms.period_memory import PeriodMemory
 from vcplan_pymoo.algorithms.variation import Variation
 from vcplan_pymoo.model.baseline import baseline_per_hour
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.model.routes.plans import NO_HOST
 from vcplan_pymoo.problems.batch import Batch
-from vcplan_pymoo.problems.route_genes import RouteGenome, Slots
+from vcplan_pymoo.problems.route_genes import RouteGenome, Slots, in_order
 
 ODDS = {
     moves.RETUNE: 5.0,
@@ -31,17 +32,17 @@ ODDS = {
 # The chances that a child takes a route from its father, and that it makes one more move.
 FATHERS_ROUTE = 0.25
 ANOTHER_MOVE = 0.35
-# A day takes its periods from the best of so many evaluations of its routes, among so many of the latest.
-DONORS = 30
-REMEMBERED = 1500
-# The chance that a day then makes no move; and otherwise the least share of its periods in which it tries one.
+# The chances that a day changes its routes; that it aims at other peaks than its parents'; and how far, as a power of e.
+NEW_ROUTES = 0.3
+OTHER_PEAKS = 0.5
+PEAK_SPREAD = 0.15
+# The chance that a day then stays as it is; and otherwise the least share of its periods in which it tries a move.
 UNMOVED = 0.3
 PERIOD_SHARE = 0.5
 
 
 class RouteVariation(Variation):
     genome: RouteGenome
-    candidates_per_child = 3
 
     def __init__(self, genome: RouteGenome, weights: Array | None, repairs: bool) -> None:
         super().__init__(genome, weights, repairs)
@@ -52,8 +53,9 @@ class RouteVariation(Variation):
         starts = table.ends.take(by_station).searchsorted(np.arange(len(table.network) + 1))
         limits = genome.frequencies[0], genome.frequencies[-1], len(genome.lengths) - 1
         self.track = moves.Track(table.covers, table.ends, starts, by_station // 2, *limits, odds)
-        self._is_day = len(genome.scenario.periods) > 1
-        self._days: Batch | None = None
+        self._memory = PeriodMemory(genome, weights) if len(genome.scenario.periods) > 1 else None
+        # A day is nearly always new.
+        self.candidates_per_child = 1 if self._memory else 3
 
     def seeded(self, count: int, random: np.random.Generator) -> Array:
         """Long routes that serve the network, at several levels of service about the baseline's, and a few moves on."""
@@ -72,51 +74,33 @@ class RouteVariation(Variation):
                     slots.route[number, slot], slots.per_hour[number, :, slot] = gains.argmax(), per_hour[number]
                     missing *= 1 - covers[gains.argmax()]
         steps = random.integers(2 * size, size=count) * np.sign(np.arange(count))
-        return self._varied(plans, np.zeros_like(plans), steps, random)
+        return self._varied(plans, steps, random)
 
     def note(self, evaluated: Batch) -> None:
-        """Each period of a day's evaluation is a trial of its own, and may be good though the day is not."""
-        if self._is_day:
-            days = Batch(evaluated.genes, {name: evaluated.values[name] for name in ("F", "by_period")})
-            days = days if self._days is None else Batch.joined([days, self._days])
-            self._days = days.take(np.arange(min(len(days), REMEMBERED)))
+        if self._memory:
+            self._memory.note(evaluated)
 
     def children(self, population: Batch, mothers: Array, fathers: Array, random: np.random.Generator) -> Array:
-        parents = self._plans(population.genes)
-        takes_route = random.random(len(mothers)) < FATHERS_ROUTE
-        steps = random.geometric(1 - ANOTHER_MOVE, len(mothers)) - takes_route
-        plans = parents[mothers]
-        if self._is_day:
-            plans, is_unmoved = (
-                self._plans(self._composed(population, mothers, random)),
-                random.random(len(steps)) < UNMOVED,
-            )
-            steps[is_unmoved], takes_route[is_unmoved] = 0, False
-        return self._varied(plans, parents[fathers] * takes_route[:, None, None], steps, random)
+        parents, count = self._plans(population.genes), len(mothers)
+        takes_route = random.random(count) < FATHERS_ROUTE
+        steps = random.geometric(1 - ANOTHER_MOVE, count) - takes_route
+        plans, donors = parents[mothers], parents[fathers] * takes_route[:, None, None]
+        if not self._memory:
+            return self._varied(plans, steps, random, donors)
+
+        is_rerouted, keeps_routes = random.random(count) < NEW_ROUTES, np.arange(len(ODDS)) < moves.SHIFT_END
+        genes = self._varied(plans, steps * is_rerouted, random, donors * is_rerouted[:, None, None], ~keeps_routes)
+        aims = aims_of(self.genome.scenario, population, mothers, fathers, self.weights, random)
+        stray = random.normal(0, PEAK_SPREAD, aims.caps.shape) * (random.random((count, 1)) < OTHER_PEAKS)
+        genes = self._memory.composed(genes, aims._replace(caps=aims.caps * np.exp(stray)))
+        steps = random.geometric(1 - ANOTHER_MOVE, count) * (random.random(count) > UNMOVED)
+        return self._varied(self._plans(genes), steps, random, allowed=keeps_routes)
 
     def neighbours(self, population: Batch, rows: Array, random: np.random.Generator) -> Array:
-        if self._is_day:
-            return self.children(population, rows, rows, random)
-        plans = self._plans(population.genes[rows])
-        return self._varied(plans, np.zeros_like(plans), random.geometric(1 - ANOTHER_MOVE, len(rows)), random)
-
-    def _composed(self, population: Batch, mothers: Array, random: np.random.Generator) -> Array:
-        """Each mother, with each period run as the best of the latest days with her routes ran it."""
-        size, known = self.genome.slot_count, Batch(population.genes, {"by_period": population.values["by_period"]})
-        known = known if self._days is None else Batch.joined([known, self._days])
-        routes = known.genes[:, :size] @ self.genome._salt[:size]
-        order = np.argsort(routes, kind="stable")
-        first, last = (routes[order].searchsorted(routes[mothers], side)[:, None] for side in ("left", "right"))
-        # A few of the first, which are the population's, and then any.
-        places = np.where(
-            last - first <= DONORS,
-            np.arange(DONORS) % (last - first),
-            random.integers(last - first, size=(len(mothers), DONORS)),
-        )
-        donors = np.column_stack([mothers, order[first + places]])
-        best = best_periods(self.genome.scenario, known.values["by_period"], donors, self.weights, random)[0]
-        periods = known.genes[:, size:].reshape(len(known), best.shape[1], -1)[best, np.arange(best.shape[1])]
-        return np.hstack([population.genes[mothers, :size], periods.reshape(len(mothers), -1)])
+        if self._memory:
+            own, places = np.unique(rows, return_inverse=True)
+            return self.children(population.take(own), places, places, random)
+        return self._varied(self._plans(population.genes[rows]), random.geometric(1 - ANOTHER_MOVE, len(rows)), random)
 
     def _plans(self, genes: Array) -> Array:
         slots = self.genome.slots(genes)
@@ -127,9 +111,13 @@ class RouteVariation(Variation):
             own[:] = values
         return plans
 
-    def _varied(self, plans: Array, donors: Array, steps: Array, random: np.random.Generator) -> Array:
-        moves.vary(self.track, plans, donors, steps, random.uniform(PERIOD_SHARE, 1, len(plans)), random)
-        return self.genome.genes(_slots(plans))
+    def _varied(
+        self, plans: Array, steps: Array, random: np.random.Generator, donors: Array | None = None, allowed: Array | bool = True
+    ) -> Array:
+        """Their genes, with the routes in order, so that days with the same routes can trade periods."""
+        track, shares = self.track._replace(odds=self.track.odds * allowed), random.uniform(PERIOD_SHARE, 1, len(plans))
+        moves.vary(track, plans, np.zeros_like(plans) if donors is None else donors, steps, shares, random)
+        return self.genome.genes(in_order(_slots(plans)) if self._memory else _slots(plans))
 
 
 def _slots(plans: Array) -> Slots:

@@ -93,15 +93,9 @@ class RouteGenome(Genome):
         return np.hstack([slots.route, by_period.reshape(len(slots.route), -1)])
 
     def plans(self, genes: Array) -> RoutePlans:
-        """With their routes in the order of the table."""
-        route, per_hour, mate, cars = self.slots(genes)
-        order = np.argsort(route, axis=1, kind="stable")[:, None]
-        route, per_hour, mate = (
-            np.take_along_axis(array, order, axis=2)
-            for array in (np.broadcast_to(route[:, None], mate.shape), per_hour, mate)
-        )
-        mate = np.where(mate < 0, NO_HOST, np.take_along_axis(np.argsort(order, axis=2), mate, axis=2))
-        cars = self.lengths[np.take_along_axis(cars, order, axis=2)] if self.has_cars else np.full(mate.shape, OPEN)
+        route, per_hour, mate, cars = in_order(self.slots(genes))
+        route = np.broadcast_to(route[:, None], mate.shape)
+        cars = self.lengths[cars] if self.has_cars else np.full(mate.shape, OPEN)
         arrays = route, per_hour.astype(float), cars, hosts_of(route, per_hour, mate)
         return RoutePlans(self.table, *(array.transpose(1, 0, 2) for array in arrays))
 
@@ -128,6 +122,14 @@ class RouteGenome(Genome):
             route[rows, slot], is_taken[rows, slot] = nearest[route[rows, slot]], True
             if must_run(self.scenario):
                 per_hour[rows, 0, slot] = np.maximum(per_hour[rows, 0, slot], self.frequencies[0])
+
+
+def in_order(slots: Slots) -> Slots:
+    """With their routes in the order of the table."""
+    order = np.argsort(slots.route, axis=1, kind="stable")[:, None]
+    per_hour, mate, cars = (np.take_along_axis(array, order, axis=2) for array in slots[1:])
+    mate = np.where(mate < 0, NO_HOST, np.take_along_axis(np.argsort(order, axis=2), mate, axis=2))
+    return Slots(np.sort(slots.route, axis=1), per_hour, mate, cars)
 
 
 def _nearest(masks: list[int], meeting: list[int]) -> tuple[Array, Array]:
