@@ -19,7 +19,7 @@ from vcplan_pymoo.validation import validated
 # In each direction, so many plans are explored at a time.
 PLANS_A_DIRECTION = 3
 # The standing that a plan loses with each neighbour that is tried. The front spans 1.
-WEAR = 0.002
+WEAR = 0.004
 # What a violation of 1 takes off a plan's standing; each direction draws its own price between these.
 VIOLATION_PRICES = (0.1, 30.0)
 # Beside the front it keeps between so many plans and twice as many.
@@ -34,8 +34,8 @@ class _Parameters(PopulationParameters):
 class ParetoLS(ArrayAlgorithm):
     """A Pareto local search, for `ParetoProblem` in either encoding. Its result holds every non-dominated plan it met.
 
-    Each generation draws directions across the front, and tries new neighbours of the plans that reach furthest in each.
-    A plan loses standing as its neighbours are used up, so dominated and slightly infeasible plans get their turn too.
+    Each generation draws directions across the front, and tries new neighbours of the plans that lead in each. A plan
+    loses standing as its neighbours are used up, so dominated and slightly infeasible plans get their turn too.
 
     Args:
         pop_size: Neighbours that are scored in a generation.

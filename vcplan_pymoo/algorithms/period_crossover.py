@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from typing import NamedTuple
+
 import numpy as np
 
 from vcplan_pymoo.model.baseline import scales
@@ -40,7 +41,12 @@ def peaks_and_sums(scenario: Scenario) -> tuple[Array, Array]:
 
 
 def aims_of(
-    scenario: Scenario, population: Batch, mothers: Array, fathers: Array, weights: Array | None, random: np.random.Generator
+    scenario: Scenario,
+    population: Batch,
+    mothers: Array,
+    fathers: Array,
+    weights: Array | None,
+    random: np.random.Generator,
 ) -> Aims:
     """The peaks of one parent, and the weights or else prices that suit the mother."""
     # Axes: objective and then the violation, parent, period.

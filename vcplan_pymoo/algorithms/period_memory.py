@@ -14,7 +14,7 @@ from vcplan_pymoo.problems.batch import Batch
 from vcplan_pymoo.problems.route_genes import RouteGenome
 
 # The ways that are kept for each period of a list, and about how many numbers all the lists may take.
-WAYS = 40
+WAYS = 48
 MOST_NUMBERS = 10_000_000
 
 

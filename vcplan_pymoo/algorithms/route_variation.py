@@ -30,14 +30,17 @@ ODDS = {
     moves.REPLACE: 1.0,
 }
 # The chances that a child takes a route from its father, and that it makes one more move.
-FATHERS_ROUTE = 0.25
-ANOTHER_MOVE = 0.35
-# The chances that a day changes its routes; that it aims at other peaks than its parents'; and how far, as a power of e.
-NEW_ROUTES = 0.3
-OTHER_PEAKS = 0.5
-PEAK_SPREAD = 0.15
+FATHERS_ROUTE = 0.3
+ANOTHER_MOVE = 0.3
+# The chance that a day changes its routes; and that it then keeps its own service, and not the best known for them.
+NEW_ROUTES = 0.4
+FRESH_START = 0.25
+# The chance that it aims at other peaks than its parents'; and how far those and its prices stray, as powers of e.
+OTHER_PEAKS = 0.7
+PEAK_SPREAD = 0.25
+PRICE_SPREAD = 0.8
 # The chance that a day then stays as it is; and otherwise the least share of its periods in which it tries a move.
-UNMOVED = 0.3
+UNMOVED = 0.45
 PERIOD_SHARE = 0.5
 
 
@@ -91,8 +94,14 @@ class RouteVariation(Variation):
         is_rerouted, keeps_routes = random.random(count) < NEW_ROUTES, np.arange(len(ODDS)) < moves.SHIFT_END
         genes = self._varied(plans, steps * is_rerouted, random, donors * is_rerouted[:, None, None], ~keeps_routes)
         aims = aims_of(self.genome.scenario, population, mothers, fathers, self.weights, random)
-        stray = random.normal(0, PEAK_SPREAD, aims.caps.shape) * (random.random((count, 1)) < OTHER_PEAKS)
-        genes = self._memory.composed(genes, aims._replace(caps=aims.caps * np.exp(stray)))
+        caps = aims.caps * np.exp(
+            random.laplace(0, PEAK_SPREAD, aims.caps.shape) * (random.random((count, 1)) < OTHER_PEAKS)
+        )
+        prices = aims.prices * np.exp(random.laplace(0, PRICE_SPREAD * (self.weights is None), aims.prices.shape))
+        is_fresh = is_rerouted & (random.random(count) < FRESH_START)
+        genes = np.where(
+            is_fresh[:, None], genes, self._memory.composed(genes, aims._replace(caps=caps, prices=prices))
+        )
         steps = random.geometric(1 - ANOTHER_MOVE, count) * (random.random(count) > UNMOVED)
         return self._varied(self._plans(genes), steps, random, allowed=keeps_routes)
 
@@ -112,7 +121,12 @@ class RouteVariation(Variation):
         return plans
 
     def _varied(
-        self, plans: Array, steps: Array, random: np.random.Generator, donors: Array | None = None, allowed: Array | bool = True
+        self,
+        plans: Array,
+        steps: Array,
+        random: np.random.Generator,
+        donors: Array | None = None,
+        allowed: Array | bool = True,
     ) -> Array:
         """Their genes, with the routes in order, so that days with the same routes can trade periods."""
         track, shares = self.track._replace(odds=self.track.odds * allowed), random.uniform(PERIOD_SHARE, 1, len(plans))

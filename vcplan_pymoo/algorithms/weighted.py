@@ -102,4 +102,4 @@ class RouteGA(_NichedGA):
         novelty: Whether spare children are bred, so that plans not met before can be preferred.
     """
 
-    _layout_share = 0.06
+    _layout_share = 0.1

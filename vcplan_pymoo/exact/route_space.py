@@ -65,7 +65,7 @@ def _matchings(size: int) -> int:
 
 
 def choices(scenario: Scenario, routes: RouteSet) -> Iterator[tuple[Array, Array]]:
-    """For each way to pair these routes: rows of frequencies within the limits on departures and turn-backs; and hosts."""
+    """For each pairing: rows of frequencies within the limits on departures and turn-backs; and the hosts."""
     table, limits = scenario.route_table, scenario.limits
     host = np.array(list(_hosts(scenario, routes)))
     route = np.broadcast_to(routes, host.shape)
