@@ -14,6 +14,7 @@ from vcplan_pymoo.cli import operating, planning, scenarios, studies, what_ifs
 from vcplan_pymoo.cli.parsing import Parser, refuse_repeats
 from vcplan_pymoo.cli.printing import print_err, print_json, print_outcome
 from vcplan_pymoo.errors import InputError, NoFeasiblePlanError
+from vcplan_pymoo.progress import showing
 from vcplan_pymoo.version import VERSION
 
 __all__ = ["main"]
@@ -64,7 +65,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
 def _run(options: argparse.Namespace) -> int:
     try:
         refuse_repeats(options)
-        outcome = options.run(options)
+        with showing(f"vcplan {options.command}"):
+            outcome = options.run(options)
     except InputError as error:
         return _fail(options, str(error), BAD_INPUT)
     except NoFeasiblePlanError as error:

@@ -15,6 +15,7 @@ from vcplan_pymoo.commands.scenario_folder import require_room, write_scenario
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.files import csv_bytes, unused_path, write_files
 from vcplan_pymoo.model.scenario import Scenario
+from vcplan_pymoo.progress import stage
 from vcplan_pymoo.readers.demand.options import DemandOptions
 from vcplan_pymoo.readers.demand.suggestions import UnmatchedStationsError
 from vcplan_pymoo.readers.line.options import LineOptions
@@ -187,7 +188,8 @@ def init(
     folder, overrides = Path(folder), given.overrides
     require_room(folder, force)
     try:
-        scenario, draft = import_scenario(sources, overrides, folder.resolve().name)
+        with stage("Reading your files"):
+            scenario, draft = import_scenario(sources, overrides, folder.resolve().name)
     except UnmatchedStationsError as error:
         raise _with_suggestions_written(error, folder) from None
     # What is stored goes into reports, whose readers have no use for the planner's folders.

@@ -10,22 +10,22 @@ from typing import Any
 
 from vcplan_pymoo.commands.given_plan import given_plan
 from vcplan_pymoo.commands.outcome import Outcome
+from vcplan_pymoo.commands.stages import DRAWING, load_scenario, pareto, solve
 from vcplan_pymoo.drawing.lettering import font_warnings
 from vcplan_pymoo.errors import InputError, NoFeasiblePlanError, NoTimetableError, TooLargeError
 from vcplan_pymoo.exact.dominance import reaches
-from vcplan_pymoo.files import kept_copy, refuse_overwriting, text_bytes, write_files
+from vcplan_pymoo.files import Files, kept_copy, refuse_overwriting, text_bytes, write_files
 from vcplan_pymoo.model.evaluation import period_index
 from vcplan_pymoo.model.numerics import DAY_S
 from vcplan_pymoo.operations import gtfs_export
 from vcplan_pymoo.operations.assessment import Assessment
 from vcplan_pymoo.operations.timetable import WHOLE_DAY, Timetable, is_whole_day
+from vcplan_pymoo.progress import stage
 from vcplan_pymoo.readers.scenario.clock import day_clock, start_given
 from vcplan_pymoo.readers.scenario.doubts import assumptions_in_brief
-from vcplan_pymoo.readers.scenario.loading import load_scenario
 from vcplan_pymoo.readers.scenario.own_files import protected_files
 from vcplan_pymoo.results import advice, wording
 from vcplan_pymoo.results.solution import Solution, verdict
-from vcplan_pymoo.results.solving import pareto, solve
 from vcplan_pymoo.tables.clock import clock_text
 from vcplan_pymoo.views.outputs import WINNER, plan_table_files, trial_files
 from vcplan_pymoo.views.report import render_report
@@ -57,9 +57,9 @@ def run_timetable(
     plan = given_plan(scenario, plan_file, plan_fields) or solve(scenario)
     done, inputs = Assessment.of(plan, period, start, cheapest), protected_files([scenario], out, plan_file)
     trial, warnings = done.trial, _warnings(done)
-    files = trial_files(out, trial, formats) | (
-        plan_table_files(out, done.winner[0], warnings, WINNER) if done.winner else {}
-    )
+    with stage(DRAWING):
+        files = trial_files(out, trial, formats)
+    files |= plan_table_files(out, done.winner[0], warnings, WINNER) if done.winner else {}
     feed = out / "gtfs.zip"
     if scenario.network.coordinates is None:
         warnings.append(gtfs_export.NO_COORDINATES)
@@ -118,7 +118,7 @@ def run_report(
             plan = replace(plan, without_convoys=solve(scenario.with_settings({"model.departures": "even"})))
     shown = period_index(plan, None if is_whole_day(scenario, period) else period)
     done, notes = _assessed(plan, period, shown, start, cheapest)
-    warnings, files = _warnings(done) + notes, {}
+    warnings, files = _warnings(done) + notes, Files()
     front = None
     with suppress(NoFeasiblePlanError):
         try:
@@ -132,12 +132,12 @@ def run_report(
         )
     # The reader has no scenario file, so the assumptions are given in full.
     doubts = [warning for warning in warnings if warning not in assumptions_in_brief(scenario.assumptions)]
-    if not is_workbook:
-        files[out] = text_bytes(render_report(done, front, shown, doubts))
-    else:
-        if out.is_file() and not is_unedited(earlier := out.read_bytes()):
-            files |= kept_copy(out, earlier, warnings)
-        files[out] = workbook_bytes(done, doubts)
+    if is_workbook and out.is_file() and not is_unedited(earlier := out.read_bytes()):
+        files |= kept_copy(out, earlier, warnings)
+    with stage("Making the report"):
+        files[out] = (
+            workbook_bytes(done, doubts) if is_workbook else text_bytes(render_report(done, front, shown, doubts))
+        )
     opening = [] if plan.feasible else [advice.infeasible_sentence(plan)]
     text = "\n".join(
         [*opening, *wording.plan_sentences(plan), verdict(plan), *done.headline(), *done.others_sentences()]

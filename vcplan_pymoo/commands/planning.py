@@ -8,12 +8,13 @@ from typing import Any
 
 from vcplan_pymoo.commands.given_plan import given_plan
 from vcplan_pymoo.commands.outcome import Outcome
+from vcplan_pymoo.commands.stages import DRAWING, load_scenario, solve
 from vcplan_pymoo.errors import InputError, NoTimetableError
 from vcplan_pymoo.files import write_files
-from vcplan_pymoo.readers.scenario.loading import load_scenario
+from vcplan_pymoo.progress import stage
 from vcplan_pymoo.readers.scenario.own_files import protected_files
 from vcplan_pymoo.results.solution import Solution, summary_of
-from vcplan_pymoo.results.solving import EXACT_IF_IN_REACH, solve
+from vcplan_pymoo.results.solving import EXACT_IF_IN_REACH
 from vcplan_pymoo.results.wording import slack_rows, text_table
 
 
@@ -83,6 +84,7 @@ def _outcome(
     from vcplan_pymoo.views.outputs import WINNER, plan_files, plan_table_files
 
     warnings += font_warnings(plan.scenario)
-    files = plan_files(out, plan, formats) | plan_table_files(out, plan, warnings)
+    with stage(DRAWING):
+        files = plan_files(out, plan, formats) | plan_table_files(out, plan, warnings)
     files |= plan_table_files(out, winner, warnings, WINNER) if winner else {}
     return Outcome(content, text, warnings, write_files(files, protected_files([plan.scenario], out, plan_file)))

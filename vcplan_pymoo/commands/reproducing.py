@@ -9,15 +9,17 @@ from typing import Any
 
 import pandas as pd
 
+from vcplan_pymoo.commands.stages import DRAWING, pareto, solve
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.files import csv_bytes, plot_formats, write_files
 from vcplan_pymoo.model.settings import PAPER_OBJECTIVES
+from vcplan_pymoo.progress import stage
 from vcplan_pymoo.readers.scenario.loading import bundled_folder, load_scenario
 from vcplan_pymoo.readers.scenario.own_files import protected_files
 from vcplan_pymoo.results import wording
 from vcplan_pymoo.results.front import Front, front_sentence
 from vcplan_pymoo.results.solution import Solution
-from vcplan_pymoo.results.solving import EVALUATIONS, pareto, solve
+from vcplan_pymoo.results.solving import EVALUATIONS
 from vcplan_pymoo.study.reproduction import PAPER_PLAN, Figure, figures_text, printed_figures
 from vcplan_pymoo.views.outputs import front_files, plan_files
 
@@ -146,5 +148,6 @@ def reproduce(
     folder, formats = Path(out), plot_formats(formats)
     overlay, marks = [pareto(scenario, "exact"), done.nsga2], {"The paper's GA": done.ga}
     files = {folder / "figures.csv": csv_bytes(done.to_frame())}
-    files |= front_files(folder, done.nsga2, overlay, marks, formats) | plan_files(folder, done.exact, formats)
+    with stage(DRAWING):
+        files |= front_files(folder, done.nsga2, overlay, marks, formats) | plan_files(folder, done.exact, formats)
     return replace(done, files=tuple(write_files(files, protected_files([scenario], folder))))

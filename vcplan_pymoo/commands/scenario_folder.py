@@ -20,6 +20,7 @@ from pathlib import Path
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.files import identity, refuse_overwriting, unused_path, write_files
 from vcplan_pymoo.model.scenario import Scenario
+from vcplan_pymoo.progress import stage
 from vcplan_pymoo.readers.scenario import own_files
 from vcplan_pymoo.readers.scenario.keys import SCENARIO_FILE
 from vcplan_pymoo.tables.names import listed
@@ -44,6 +45,7 @@ def require_room(folder: Path, force: bool) -> None:
         )
 
 
+@stage("Writing the scenario")
 def write_scenario(
     folder: Path,
     scenario: Scenario,

@@ -11,9 +11,9 @@ from typing import Any
 from vcplan_pymoo.commands.initialising import init
 from vcplan_pymoo.commands.outcome import Outcome
 from vcplan_pymoo.commands.scenario_folder import require_room, write_scenario
+from vcplan_pymoo.commands.stages import load_scenario
 from vcplan_pymoo.model.evaluation import baseline_of
 from vcplan_pymoo.model.scenario import Scenario
-from vcplan_pymoo.readers.scenario.loading import load_scenario
 from vcplan_pymoo.results.inspection import details, facts, overview, reading_blocks
 from vcplan_pymoo.results.wording import baseline_sentence, scenario_warnings
 from vcplan_pymoo.study.synthetic import synthetic_scenario

@@ -9,15 +9,16 @@ from pathlib import Path
 from typing import Any
 
 from vcplan_pymoo.commands.outcome import Outcome
+from vcplan_pymoo.commands.stages import DRAWING, load_scenario, pareto
 from vcplan_pymoo.drawing.lettering import font_warnings
 from vcplan_pymoo.errors import NoFeasiblePlanError
 from vcplan_pymoo.files import write_files
-from vcplan_pymoo.readers.scenario.loading import load_scenario
+from vcplan_pymoo.progress import stage, tracked
 from vcplan_pymoo.readers.scenario.own_files import protected_files
 from vcplan_pymoo.results import wording
 from vcplan_pymoo.results.frames import records, with_routes
 from vcplan_pymoo.results.front import front_sentence
-from vcplan_pymoo.results.solving import evaluate, pareto
+from vcplan_pymoo.results.solving import evaluate
 from vcplan_pymoo.study.output.tables import optimum_cells, optimum_headings
 from vcplan_pymoo.study.sweeping import best_of, sweep_table, swept_scenarios
 from vcplan_pymoo.views.outputs import THREE_AXES, front_files, front_table, plan_files, plan_table_files, sweep_files
@@ -49,7 +50,8 @@ def run_pareto(
     narrowed = bool(limits) or beats_baseline
     label = ("Knee point" if pick == "knee" else "Cheapest") + (" within the limits" if narrowed else "")
     marks = {label: picked} if narrowed or pick == "knee" else None
-    files = front_files(out, front, overlay, marks, formats) | plan_files(out, picked, formats)
+    with stage(DRAWING):
+        files = front_files(out, front, overlay, marks, formats) | plan_files(out, picked, formats)
 
     more = f"\n… and {len(shortlist) - ROWS_SHOWN} more in front.csv" if len(shortlist) > ROWS_SHOWN else ""
     blocks = [
@@ -91,9 +93,10 @@ def run_sweep(
     formats: Sequence[str],
 ) -> Outcome:
     scenarios = list(swept_scenarios(source, key, values, overrides))
-    bests, title = list(map(best_of, scenarios)), wording.heading(scenarios[0])
+    bests, title = list(map(best_of, tracked(scenarios, "Trying values"))), wording.heading(scenarios[0])
     table = sweep_table(bests, key, values)
-    files = write_files(sweep_files(out, table, title, formats), protected_files(scenarios, out))
+    with stage(DRAWING):
+        files = write_files(sweep_files(out, table, title, formats), protected_files(scenarios, out))
     found = records(table)
     rows = [[key, *optimum_headings(found)]]
     for row, scenario in zip(found, scenarios, strict=True):

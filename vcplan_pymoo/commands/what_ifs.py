@@ -9,11 +9,11 @@ from typing import Any
 import pandas as pd
 
 from vcplan_pymoo.commands.outcome import Outcome
+from vcplan_pymoo.commands.stages import load_scenario
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.files import csv_bytes, write_files
 from vcplan_pymoo.model.evaluation import Evaluation
 from vcplan_pymoo.model.scenario import Scenario
-from vcplan_pymoo.readers.scenario.loading import load_scenario
 from vcplan_pymoo.readers.scenario.own_files import protected_files
 from vcplan_pymoo.results import advice, columns, dates, wording
 from vcplan_pymoo.results.frames import records

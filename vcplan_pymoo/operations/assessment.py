@@ -16,7 +16,7 @@ from vcplan_pymoo.operations.day.real import real_timetable
 from vcplan_pymoo.operations.day.timetable import DayTimetable
 from vcplan_pymoo.operations.timetable import WHOLE_DAY, is_whole_day
 from vcplan_pymoo.operations.trial import MEASURED, Timetabled, Trial
-from vcplan_pymoo.progress import tracked
+from vcplan_pymoo.progress import stage, tracked
 from vcplan_pymoo.results import advice, wording
 from vcplan_pymoo.results.frames import records
 from vcplan_pymoo.results.solution import Solution
@@ -71,9 +71,9 @@ class Assessment:
                 f"so its figures are approximate. The first is {baseline.faults[0]}."
             )
         others, winner, least = [], None, trial.figures.weighted
-        for other in tracked(
-            next_cheapest(plan, cheapest - 1) if plan.algorithm and cheapest > 1 else [], "Timing plans"
-        ):
+        with stage("Finding the next cheapest plans"):
+            rivals = next_cheapest(plan, cheapest - 1) if plan.algorithm and cheapest > 1 else []
+        for other in tracked(rivals, "Timing plans"):
             own = Trial.of(other, period, start)
             others.append((other, own.figures))
             if not reaches(least, own.figures.weighted) and _can_be_run(own):

@@ -22,6 +22,7 @@ from vcplan_pymoo.operations.pattern import DIRECTIONS, Trip
 from vcplan_pymoo.operations.simulation import Simulation
 from vcplan_pymoo.operations.steady import SteadyState
 from vcplan_pymoo.operations.timetable import Timetable
+from vcplan_pymoo.progress import stage
 from vcplan_pymoo.tables.clock import clock_seconds_text
 
 COUNTS = ["passengers", "left_behind", "still_waiting", "waiting_min", "changing", "longest_wait_min"]
@@ -80,6 +81,7 @@ class PassengerCheck:
         }
 
 
+@stage("Checking passengers")
 def check_passengers(timetable: Timetable | DayTimetable, max_load: float | None = None) -> PassengerCheck:
     """Run the demand through a timetable, with full trains leaving people behind.
 

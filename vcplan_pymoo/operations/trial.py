@@ -19,6 +19,7 @@ from vcplan_pymoo.operations.checking import check_timetable
 from vcplan_pymoo.operations.day.timetable import DayTimetable
 from vcplan_pymoo.operations.passengers import PassengerCheck, check_passengers
 from vcplan_pymoo.operations.timetable import WHOLE_DAY, Timetable, build_timetable
+from vcplan_pymoo.progress import stage
 from vcplan_pymoo.results.frames import records
 from vcplan_pymoo.tables.clock import clock_seconds_text
 
@@ -60,12 +61,14 @@ class Trial:
 
     @staticmethod
     def of(plan: Evaluation, period: str | int | None = None, start: str | None = None) -> Trial:
-        timetable = build_timetable(plan, period, start)
+        with stage("Making a timetable"):
+            timetable = build_timetable(plan, period, start)
         return Trial(timetable, timetable.service if isinstance(timetable, Timetable) else plan)
 
     @cached_property
     def faults(self) -> list[str]:
-        return check_timetable(self.timetable.scenario, self.timetable.to_frame())
+        with stage("Checking a timetable"):
+            return check_timetable(self.timetable.scenario, self.timetable.to_frame())
 
     @cached_property
     def limited(self) -> PassengerCheck:

@@ -11,14 +11,12 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-from rich.console import Console
-from rich.progress import MofNCompleteColumn, Progress
-
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.files import refuse_overwriting
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.problems.recast import Recast
 from vcplan_pymoo.problems.upper import UpperProblem
+from vcplan_pymoo.progress import counting
 from vcplan_pymoo.readers.scenario.own_files import protected_files
 from vcplan_pymoo.results.solving import evaluate
 from vcplan_pymoo.results.wording import setting_doubts
@@ -97,15 +95,14 @@ def run_experiment(
 
     runs = list(waiting.values())
     finished = on_cluster(runs, scheduler) if scheduler and runs else on_cores(runs, jobs or -1)
-    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
-    with Progress(*columns, console=Console(stderr=True), disable=not progress, redirect_stdout=False) as bar:
-        counter = bar.add_task("Runs", total=len(rows), completed=len(rows) - len(runs))
+    with counting("Runs", len(rows), always=progress) as advance:
+        advance(len(rows) - len(runs))
         for key, record in finished:
             if "error" in record:
                 records[key] = record  # Not stored, so that the next attempt tries it again.
             else:
                 store.put("runs", key, record)
-            bar.advance(counter)
+            advance()
 
     manifest = {
         "name": plain_name(spec.name or (file.stem if file else "experiment"), "The experiment's name", warnings),

@@ -15,6 +15,7 @@ from vcplan_pymoo.model.baseline import baseline_objectives, baseline_plans, wei
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.scores import weigh
 from vcplan_pymoo.model.scoring import AnyPlans
+from vcplan_pymoo.progress import stage, tracked
 from vcplan_pymoo.readers.scenario.loading import load_scenario
 from vcplan_pymoo.results.columns import objective_labels
 from vcplan_pymoo.results.frames import plans_frame, records, with_routes
@@ -50,7 +51,7 @@ def swept_scenarios(
 ) -> Iterator[Scenario]:
     if not values:
         raise InputError(f"Give at least one value of {key}.")
-    return (load_scenario(source, {**overrides, key: value}) for value in values)
+    return (load_scenario(source, {**overrides, key: value}) for value in tracked(values, "Reading scenarios"))
 
 
 class Best(NamedTuple):
@@ -60,6 +61,7 @@ class Best(NamedTuple):
     record: dict[str, Any]
 
 
+@stage("Finding the best plan")
 def best_of(scenario: Scenario) -> Best:
     # On a copy, so that the scenarios do not each keep their tables.
     scenario = copy.copy(scenario)

@@ -18,7 +18,7 @@ from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.scores import weigh
 from vcplan_pymoo.operations.assessment import baseline_trial, has_real_trips, whole_of
 from vcplan_pymoo.operations.trial import MEASURED, Trial, timetabled_cost
-from vcplan_pymoo.progress import tracked
+from vcplan_pymoo.progress import stage, tracked
 from vcplan_pymoo.readers.plan_file import station_number
 from vcplan_pymoo.results import dates, wording
 from vcplan_pymoo.results.advice import minutes_each
@@ -166,6 +166,7 @@ def _weighted(scenario: Scenario, weights: Array, keep_own: bool = False) -> Sce
     )
 
 
+@stage("Finding the best plan")
 def _best(scenario: Scenario) -> tuple[Evaluation | None, str]:
     algorithm = default_algorithm(scenario)
     try:

@@ -23,6 +23,7 @@ from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.operations.day.empty_runs import FITS_S, Ends, Extension, FreePaths
 from vcplan_pymoo.operations.pattern import Trip
 from vcplan_pymoo.operations.spacing.settling import differences
+from vcplan_pymoo.progress import stage
 
 # In km of empty running. An hour on a turn-back track only breaks ties. A unit too many for those tracks is a fault.
 STANDING_PRICE, UNIT_PRICE, OVERFLOW_PRICE = 0.01, 1e4, 1e6
@@ -44,6 +45,7 @@ class Circulation(NamedTuple):
     train_sets: int
 
 
+@stage("Circulating the units")
 def circulate(scenario: Scenario, trips: Sequence[Trip]) -> Circulation:
     ends = Ends.of(scenario.network, [trip.run for trip in trips], np.array([trip.start_s for trip in trips]))
     unit_cars, paths = math.gcd(*(trip.run.cars for trip in trips)), FreePaths(scenario, trips, ends)

@@ -17,8 +17,10 @@ from vcplan_pymoo.operations.choices import Choices
 from vcplan_pymoo.operations.day.building import one_days_clock
 from vcplan_pymoo.operations.day.timetable import DayTimetable
 from vcplan_pymoo.operations.pattern import Run, Serial, Trip, running_times
+from vcplan_pymoo.progress import stage
 
 
+@stage("Running today's timetable")
 def real_timetable(baseline: Evaluation) -> DayTimetable:
     """It lists the trips that are halfway within the periods, and any other that carries one of their passengers.
 
