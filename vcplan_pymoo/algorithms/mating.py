@@ -27,7 +27,7 @@ NEVER_MET, MET_BEFORE, IN_POPULATION, REPEATS_A_SIBLING = range(4)
 def variation_for(problem: Any, repairs: bool) -> Variation:
     genome, weights = genome_of(problem), getattr(problem, "weights", None)
     if isinstance(genome, RouteGenome):
-        from vcplan_pymoo.algorithms.route_variation import RouteVariation  # Numba is slow to import.
+        from vcplan_pymoo.algorithms.routes.variation import RouteVariation  # Numba is slow to import.
 
         return RouteVariation(genome, weights, repairs)
     if isinstance(genome, PlanGenome):

@@ -26,6 +26,7 @@ from vcplan_pymoo.problems.answers import every_solution
 from vcplan_pymoo.problems.recast import Recast
 from vcplan_pymoo.problems.upper import ParetoProblem, UpperProblem, WeightedProblem
 from vcplan_pymoo.problems.work import Work
+from vcplan_pymoo.progress import counting
 
 # A search that goes so many rounds without an evaluation has stopped.
 MOST_IDLE_ROUNDS = 1000
@@ -156,11 +157,13 @@ class _Budget:
         start = self._spent
 
         def note(solutions: Any, out: dict[str, Array]) -> None:
-            if not self.note(solutions, out, start + evaluations):
+            before, has_more = self._spent, self.note(solutions, out, start + evaluations)
+            advance(self._spent - before)
+            if not has_more:
                 raise _Spent
 
         self.problem.callback = note
-        with suppress(_Spent):
+        with counting("Searching", evaluations) as advance, suppress(_Spent):
             minimize(self.problem, algorithm, _Until(evaluations, lambda: self._spent - start), seed=seed)
         self._stopped_early |= bool(self._spent < start + evaluations)
         self.problem.callback = None

@@ -40,12 +40,13 @@ def beyond_reach(scenario: Scenario) -> TooLargeError:
         return TooLargeError(
             f"{scenario.name}: up to {scenario.max_routes} of {len(scenario.route_table):,} possible routes make about "
             f"{float(plans_to_enumerate(scenario)):.1e} choices of routes, pairs and frequencies{cars}. "
-            "That is beyond the exact solver. Search with --algorithm route-ga (solve) or nsga2 (pareto), or lower "
+            "That is beyond the exact solver. Search with --algorithm route-ga (solve) or pareto-ls (pareto), or lower "
             "model.max_routes, or narrow the range of cars, the frequencies or the turn-back stations."
         )
     return TooLargeError(
         f"{scenario.name}: the exact solver would score {plans_to_enumerate(scenario):,} plans, past its limit "
-        f"of {_most_plans(scenario):,}. Search with --algorithm ga or day-ga (solve) or nsga2 (pareto), or narrow the "
+        f"of {_most_plans(scenario):,}. Search with --algorithm ga or day-ga (solve) or pareto-ls (pareto), or narrow "
+        "the "
         "range of cars, the frequencies or the turn-back stations."
     )
 

@@ -47,7 +47,7 @@ def exact_front(scenario: Scenario) -> ExactFront | None:
     elif (subset := supported_plans(scenario)) is not None:
         parts, whole = subset, False
     else:
-        raise _too_entangled(scenario, "front", "nsga2")
+        raise _too_entangled(scenario, "front", "pareto-ls")
     plans, points = _non_dominated(scenario, parts)
     return ExactFront(plans, points, whole) if plans is not None else None
 

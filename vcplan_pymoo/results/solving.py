@@ -64,9 +64,9 @@ def solve(
 
     Args:
         scenario: What to plan, from `load_scenario`.
-        algorithm: `"exact"`, or the name of a search: `"ga"`, `"day-ga"`, `"route-ga"`, `"mixed-ga"`, `"nsga2"`,
-            `"mixed-nsga2"`, `"integer-nsga2"`, `"nsga3"`, `"smsemoa"`, `"moead"` or `"random"`. If you name none,
-            route plans that are beyond the exact solver are searched by `"route-ga"`.
+        algorithm: `"exact"`, or the name of a search: `"ga"`, `"day-ga"`, `"route-ga"`, `"mixed-ga"`, `"pareto-ls"`,
+            `"nsga2"`, `"mixed-nsga2"`, `"integer-nsga2"`, `"nsga3"`, `"smsemoa"`, `"moead"` or `"random"`. If you name
+            none, route plans that are beyond the exact solver are searched by `"route-ga"`.
         seed: The random seed of a search, from 0. The exact solver does not use it.
         evaluations: How many plans a search may score; 20,000 by default. The exact solver does not use it.
         lower: How a search finds nested cars: `"enumerate"`, or `"ga"` for an inner GA as in the paper.

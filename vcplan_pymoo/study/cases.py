@@ -20,7 +20,8 @@ from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model.catalogue import OWN_KEY, own_figures_in
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.problems.upper import UpperProblem
-from vcplan_pymoo.readers.scenario.loading import find_scenario, load_scenario
+from vcplan_pymoo.readers.scenario.keys import SCENARIO_FILE
+from vcplan_pymoo.readers.scenario.loading import SUITE, find_scenario, load_scenario, suite_names
 from vcplan_pymoo.readers.scenario.own_figures import read_figures
 from vcplan_pymoo.study.experiment_file import Respread, ScenarioEntry
 from vcplan_pymoo.user_code.parcel import Parcel, packed, parcel_of
@@ -94,6 +95,11 @@ def factory_of(given: object, folder: Path) -> tuple[str, Parcel]:
 
 def cases_of(entry: ScenarioEntry, folder: Path) -> Iterator[Case]:
     given, fixed, varied, factory = entry.scenario, _dotted(entry.set), _dotted(entry.vary), entry.problem
+    if given == SUITE and not (folder / SUITE / SCENARIO_FILE).is_file():
+        for name in suite_names():
+            label = entry.name and f"{entry.name} {name}"
+            yield from cases_of(entry.model_copy(update={"scenario": name, "name": label}), folder)
+        return
     for key, values in varied.items():
         if not isinstance(values, list) or not values:
             raise InputError(f"vary.{key} takes a list of values; found {values!r}.")

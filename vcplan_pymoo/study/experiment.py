@@ -16,14 +16,14 @@ from vcplan_pymoo.files import refuse_overwriting
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.problems.recast import Recast
 from vcplan_pymoo.problems.upper import UpperProblem
-from vcplan_pymoo.progress import counting
+from vcplan_pymoo.progress import counting, tracked
 from vcplan_pymoo.readers.scenario.own_files import protected_files
 from vcplan_pymoo.results.solving import evaluate
 from vcplan_pymoo.results.wording import setting_doubts
 from vcplan_pymoo.study.cases import Case
 from vcplan_pymoo.study.environment import code_of, content_key, versions, versions_with
 from vcplan_pymoo.study.lineups import read_experiment
-from vcplan_pymoo.study.reference import TIMETABLED, as_timetabled, reference_of
+from vcplan_pymoo.study.reference import TIMETABLED, answers_for, as_timetabled, reference_of
 from vcplan_pymoo.study.result_tables import ResultTables
 from vcplan_pymoo.study.results import TABLE_FILES, Results, output_files
 from vcplan_pymoo.study.run import Run
@@ -75,9 +75,10 @@ def run_experiment(
     store.manifest()  # Refuses a newer format before anything is written beside it.
     scenarios, rows, records = [], list[dict[str, Any]](), dict[str, dict[str, Any]]()
     waiting: dict[str, Run] = {}
-    for case, task, own_contenders in lineups:
-        reference_key = content_key(task.fingerprint, versions_with(task.libraries))
+    for case, task, own_contenders in tracked(lineups, "Finding the references"):
         with repeatable(0), task.opened() as (scenario, own):
+            stored = answers_for(scenario, own)
+            reference_key = content_key(task.fingerprint, versions_with(task.libraries), stored and stored.digest)
             if (reference := store.get("references", reference_key)) is None:
                 store.put("references", reference_key, reference := reference_of(scenario, own))
             scenarios.append(

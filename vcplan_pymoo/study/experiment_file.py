@@ -9,7 +9,7 @@ from pydantic import Field, field_validator
 
 from vcplan_pymoo.validation import Table
 
-FORMAT = 3
+FORMAT = 4
 MOST_SEEDS = 10_000
 FORMS = ("pareto", "weighted")
 Charged = list[Literal["repair", "lower"]]

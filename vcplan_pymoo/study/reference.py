@@ -12,28 +12,46 @@ from vcplan_pymoo.errors import TooLargeError
 from vcplan_pymoo.exact.dominance import front_indices
 from vcplan_pymoo.exact.reach import plans_to_enumerate
 from vcplan_pymoo.exact.simplex import supported
-from vcplan_pymoo.exact.solver import cheapest_row, exact_front
+from vcplan_pymoo.exact.solver import cheapest_row, exact_front, exact_optimum, has_exact_optimum
 from vcplan_pymoo.model.baseline import weights_of
 from vcplan_pymoo.model.evaluation import Evaluation
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.scores import weigh
+from vcplan_pymoo.model.scoring import AnyPlans, scores_of
 from vcplan_pymoo.operations.trial import Trial, timetabled_cost
 from vcplan_pymoo.problems.recast import Recast
 from vcplan_pymoo.problems.upper import UpperProblem
 from vcplan_pymoo.results.frames import records
+from vcplan_pymoo.results.given import given_plans
 from vcplan_pymoo.study.indicators import findings, findings_of
+from vcplan_pymoo.study.suite import OPTIMUM, PROVEN, StoredAnswers, stored_answers
 from vcplan_pymoo.study.sweeping import optimum_row
 
 TIMETABLED = tuple(f"timetabled_{name}" for name in ("waiting_min", "train_sets", "weighted", "left_behind", "faults"))
 
 
+def answers_for(scenario: Scenario, own: UpperProblem | None) -> StoredAnswers | None:
+    return stored_answers(scenario) if _is_the_scenarios(own) else None
+
+
 def reference_of(scenario: Scenario, own: UpperProblem | None) -> dict[str, Any]:
-    """As JSON. Where there is nothing to score against, ``error`` says why. ``unchecked`` leaves it to the runs."""
+    """As JSON. Where there is nothing to score against, ``error`` says why.
+
+    ``unchecked`` leaves the front to the runs, and the optimum too unless it is ``proven``. ``stored`` is the digest of
+    the suite's answers.
+    """
+    if stored := answers_for(scenario, own):
+        found = _findings(scenario, given_plans(scenario, stored.folder / OPTIMUM, []), front := stored.front)
+        status = {"stored": stored.digest, "proven": stored.status("optimum") == PROVEN}
+        return _reference(found, front, stored.status("front") == PROVEN) | status
     blank = {"optimum": records(optimum_row(scenario, None))[0]}
     try:
         found = exact_findings(scenario, own)
     except TooLargeError:
+        if _is_the_scenarios(own) and has_exact_optimum(scenario) and (best := exact_optimum(scenario)) is not None:
+            found = _findings(scenario, best, np.zeros(0))
+            return {"unchecked": True, "proven": True, "optimum": found["row"], "plan": found["best"]}
         return {"unchecked": True} | blank
     if found["best"] is None:
         advice = "its own constraints leave none" if own else "vcplan solve says what would have to change"
@@ -43,26 +61,33 @@ def reference_of(scenario: Scenario, own: UpperProblem | None) -> dict[str, Any]
 
 def exact_findings(scenario: Scenario, own: UpperProblem | None) -> dict[str, Any]:
     """As a run's findings. A changed problem is never given the scenario's: all its solutions are tried."""
-    if own and not (recast := Recast(own, False, "integer")).is_the_scenarios:
-        return findings_of(trace_of_all(recast)) | {"whole": True}
+    if own and not _is_the_scenarios(own):
+        return findings_of(trace_of_all(Recast(own, False, "integer"))) | {"whole": True}
     if (front := exact_front(scenario)) is None:
         return {"best": None}
-    weights = weights_of(scenario)
-    best = cheapest_row(front.points, weights)
-    found = findings(scenario, front.plans.take([best]), float(weigh(front.points[best], weights)), front.points)
+    found = _findings(scenario, front.plans.take([cheapest_row(front.points, weights_of(scenario))]), front.points)
     return (
         found | dict.fromkeys(("evaluations", "distinct_plans"), plans_to_enumerate(scenario)) | {"whole": front.whole}
     )
 
 
-def best_known(unchecked: dict[str, Any], runs: Iterable[dict[str, Any]]) -> dict[str, Any]:
+def _is_the_scenarios(own: UpperProblem | None) -> bool:
+    return own is None or Recast(own, False, "integer").is_the_scenarios
+
+
+def _findings(scenario: Scenario, best: AnyPlans, front: Array) -> dict[str, Any]:
+    return findings(scenario, best, float(weigh(scores_of(scenario, best).objectives[0], weights_of(scenario))), front)
+
+
+def best_found(unchecked: dict[str, Any], runs: Iterable[dict[str, Any]]) -> dict[str, Any]:
     """The cheapest plan and the front of all that a scenario's finished runs found."""
     found = [run for run in runs if run["best"]]
     if not found:
         return unchecked | {"error": "No run met a feasible plan."}
     points = np.concatenate([run["front"] for run in found])
     best = min(found, key=lambda run: run["best"]["weighted"])
-    return unchecked | _reference(best, points[front_indices(points)], whole=False)
+    reference = _reference(best, points[front_indices(points)], whole=False)
+    return reference | unchecked if unchecked.get("proven") else unchecked | reference
 
 
 def _reference(best: dict[str, Any], front: Array, whole: bool) -> dict[str, Any]:

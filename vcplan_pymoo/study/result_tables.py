@@ -10,14 +10,16 @@ import numpy as np
 import pandas as pd
 
 from vcplan_pymoo.errors import InputError
+from vcplan_pymoo.exact.dominance import reaches
 from vcplan_pymoo.model.catalogue import label_of
 from vcplan_pymoo.model.plan import PLAN_FIELDS
 from vcplan_pymoo.model.settings import PAPER_OBJECTIVES
 from vcplan_pymoo.results.frames import WHOLE_NUMBERS
 from vcplan_pymoo.study import statistics
 from vcplan_pymoo.study.indicators import INDICATORS, scored
-from vcplan_pymoo.study.reference import best_known
+from vcplan_pymoo.study.reference import best_found
 from vcplan_pymoo.study.store import Store
+from vcplan_pymoo.study.suite import BEST_KNOWN, PROVEN
 
 RUN = ["scenario", "algorithm", "seed"]
 BEST = [*PLAN_FIELDS, *PAPER_OBJECTIVES, "weighted", "peak_load", "imbalance"]
@@ -58,7 +60,7 @@ class ResultTables:
         for name, reference in self._references.items():
             if reference.get("unchecked"):
                 own = [at for at, row in enumerate(self._records) if row["scenario"] == name and "error" not in row]
-                self._references[name] = known = best_known(reference, (self._records[at] for at in own))
+                self._references[name] = known = best_found(reference, (self._records[at] for at in own))
                 for at in own:
                     self._records[at] = scored(self._records[at], known)
 
@@ -69,12 +71,16 @@ class ResultTables:
         """
         rows = [{name: record[name] for name in RUN} | self._measures(record) for record in self._records]
         figures = (name for each in self.manifest["scenarios"] for name in each.get("figures", []))
-        columns = dict.fromkeys([*RUN, "status", *MEASURES, *BEST, "error", "routes", "changes", *SPENDING, *figures])
+        columns = dict.fromkeys(
+            [*RUN, "status", *MEASURES, *BEST, "error", "routes", "changes", *SPENDING, *figures, "beats_reference"]
+        )
         whole = [
             name for name in columns if name in (*WHOLE_NUMBERS, *statistics.WORK, "distinct_plans", "front_points")
         ]
         frame = pd.DataFrame(rows, columns=list(columns))
-        return frame.astype(dict.fromkeys(whole, "Int64") | {"stopped_early": "boolean"})
+        return frame.astype(
+            dict.fromkeys(whole, "Int64") | dict.fromkeys(("stopped_early", "beats_reference"), "boolean")
+        )
 
     @cached_property
     def summary(self) -> pd.DataFrame:
@@ -98,7 +104,7 @@ class ResultTables:
 
     @cached_property
     def optima(self) -> pd.DataFrame:
-        """A row a scenario: the exact optimum, or else the best found, its `saving`, and the size of the front."""
+        """A row a scenario: the best plan with its `optimum_status` and `saving`, and the size of the front."""
         rows = []
         for scenario in self.manifest["scenarios"]:
             reference = self._references[scenario["name"]]
@@ -110,7 +116,7 @@ class ResultTables:
                 {"scenario": scenario["name"], "group": scenario["group"]}
                 | reference["optimum"]
                 | front
-                | {"reference": _kind(reference)}
+                | {"reference": _kind(reference), "optimum_status": _optimum_status(reference)}
                 | scenario.get("timetabled", {})
             )
         frame = pd.DataFrame(rows)
@@ -173,7 +179,7 @@ class ResultTables:
     def _measures(self, record: dict[str, Any]) -> dict[str, Any]:
         if "error" in record:
             return {"status": "failed", "error": record["error"]}
-        target = self.manifest["target_gap"]
+        target, reference = self.manifest["target_gap"], self._references[record["scenario"]]
         worst = {name: np.inf for name in ("gap", "igd_plus") if record[name] is None}
         reached = next((count for count, gap in record["improvements"] if gap <= target), np.inf)
         return (
@@ -188,7 +194,8 @@ class ResultTables:
                 # The exact solver has no budget, and so no such count.
                 "evaluations_to_target": reached if record["hypervolumes"] else np.nan,
                 "front_points": len(record["front"]),
-                "reference": _kind(self._references[record["scenario"]]),
+                "reference": _kind(reference),
+                "beats_reference": _beats(record, reference),
             }
         )
 
@@ -196,7 +203,22 @@ class ResultTables:
 def _kind(reference: dict[str, Any]) -> str:
     if reference.get("unchecked"):
         return BEST_FOUND
+    if reference.get("stored") and not reference["whole"]:
+        return BEST_KNOWN
     return "none" if "error" in reference else "whole front" if reference["whole"] else "subset"
+
+
+def _optimum_status(reference: dict[str, Any]) -> str:
+    kind = _kind(reference)
+    return PROVEN if reference.get("proven") or kind in ("whole front", "subset") else kind
+
+
+def _beats(record: dict[str, Any], reference: dict[str, Any]) -> bool:
+    """Whether a run has a cheaper plan, or more hypervolume than a front that is not known to be a mere subset."""
+    if record["best"] is None:
+        return False
+    is_wider = _kind(reference) != "subset" and record["hypervolume_ratio"] > 1 + 1e-6
+    return bool(is_wider or not reaches(reference["optimum"]["weighted"], record["best"]["weighted"]))
 
 
 def _in_words(routes: list[dict[str, Any]]) -> str | None:

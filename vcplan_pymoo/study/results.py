@@ -9,6 +9,7 @@ from typing import Any
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.files import Files, csv_bytes, plot_formats, write_files
 from vcplan_pymoo.readers.scenario.own_files import protected_files
+from vcplan_pymoo.study.output.comparison import records_beaten
 from vcplan_pymoo.study.output.tables import DOCUMENTS, table_files
 from vcplan_pymoo.study.result_tables import TABLES, ResultTables
 from vcplan_pymoo.study.store import MANIFEST, Store
@@ -56,12 +57,7 @@ class Results(ResultTables):
         for (scenario, algorithm, error), runs in list(failures)[:FAILURES_SHOWN]:
             seeds = ", ".join(map(str, runs["seed"]))
             self.warnings.append(f"{algorithm} failed on {scenario} with seed {seeds}: {error}")
-        beyond = self.runs[(self.runs["reference"] == "whole front") & (self.runs["hypervolume_ratio"] > 1 + 1e-6)]
-        self.warnings += [
-            f"A run beat the exact front of {name}. Check that your problem or figure always gives a plan the same "
-            "values."
-            for name in beyond["scenario"].unique()
-        ]
+        self.warnings += records_beaten(self)
         early = self.runs[self.runs["stopped_early"].fillna(False)].groupby(["scenario", "algorithm"], sort=False)
         for (scenario, algorithm), runs in list(early)[:FAILURES_SHOWN]:
             self.warnings.append(

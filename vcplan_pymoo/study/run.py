@@ -41,8 +41,8 @@ class Run:
 
     @cached_property
     def key(self) -> str:
-        # A run that waits for the others to be scored is stored in another form.
-        form = bool(self.reference.get("unchecked"))
+        # A run that waits for the others to be scored is stored in another form, and the suite's answers may improve.
+        form = bool(self.reference.get("unchecked")), self.reference.get("stored")
         return content_key(
             self.task.fingerprint, self.contender.settings, self.seed, self.evaluations, self.versions, form
         )

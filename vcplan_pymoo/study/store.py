@@ -12,7 +12,7 @@ from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.files import Files, identity, json_bytes, unused_path, write_files
 from vcplan_pymoo.tables.names import listed
 
-FORMAT = 3
+FORMAT = 4
 MANIFEST = "manifest.json"
 # A record of each kind has all the keys of one of these.
 _FOUND = {"seconds", "evaluations", "distinct_plans", "best", "front"}

@@ -29,6 +29,8 @@ from vcplan_pymoo.tables.names import listed
 from vcplan_pymoo.text import plain_name, without_controls
 from vcplan_pymoo.validation import validated
 
+SUITE = "suite"
+
 
 def bundled_folder() -> Path:
     """``problems/`` of a checkout, which the wheel carries as ``bundled/``."""
@@ -40,17 +42,22 @@ def bundled_names() -> list[str]:
     return sorted(path.parent.name for path in bundled_folder().glob(f"*/{SCENARIO_FILE}"))
 
 
+def suite_names() -> list[str]:
+    """The instances of the benchmark suite, which are bundled too."""
+    return sorted(f"{SUITE}/{path.parent.name}" for path in (bundled_folder() / SUITE).glob(f"*/{SCENARIO_FILE}"))
+
+
 def find_scenario(source: str | Path, relative_to: Path = Path()) -> Path:
     """The TOML file that ``source`` names. The user's own files come before a bundled name."""
     own = relative_to / source
     for path in (own, own / SCENARIO_FILE):
         if path.is_file():
             return path
-    if str(source) in bundled_names():
+    if Path(source).as_posix() in (*bundled_names(), *suite_names()):
         return bundled_folder() / source / SCENARIO_FILE
+    names = suite_names() if Path(source).parts[:1] == (SUITE,) else bundled_names()
     raise InputError(
-        f"{own}: no scenario here. Name a folder with a {SCENARIO_FILE}, a TOML file, "
-        f"or one of: {', '.join(bundled_names())}."
+        f"{own}: no scenario here. Name a folder with a {SCENARIO_FILE}, a TOML file, or one of: {', '.join(names)}."
     )
 
 

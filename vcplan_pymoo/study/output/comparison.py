@@ -4,21 +4,49 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
 
+from vcplan_pymoo.exact.dominance import reaches
 from vcplan_pymoo.results.frames import records
 from vcplan_pymoo.study.indicators import INDICATORS
 from vcplan_pymoo.study.output.markup import Bold, TextTable, number
 from vcplan_pymoo.study.result_tables import BEST_FOUND, ResultTables
 from vcplan_pymoo.study.statistics import ALPHA, WORK, chosen_rival
+from vcplan_pymoo.study.suite import BEST_KNOWN, PROVEN
 
 SUBSET = "The reference front is a subset of the true one, so the hypervolume ratio can pass 1."
-UNCHECKED = "Unchecked: the scenario is beyond the exact solver, so runs are scored against the best that any found."
-REMARKS = {"subset": SUBSET, BEST_FOUND: UNCHECKED}
+UNCHECKED = "Unchecked: the front is beyond the exact solver, so runs are scored against the best that any found."
+STORED = "Unchecked: the front is the best that is known, as the suite stores it, and a run may beat it."
+REMARKS = {"subset": SUBSET, BEST_FOUND: UNCHECKED, BEST_KNOWN: STORED}
 BOLD = " The best median is bold."
 BETTER, LEVEL, WORSE = MARKS = "+", "=", "−"
+
+
+def records_beaten(results: ResultTables) -> Iterator[str]:
+    """A sentence or two for each scenario in which some run did better than the reference."""
+    runs, optima = results.runs[results.runs["beats_reference"].fillna(False)], records(results.optima)
+    for optimum in (row for row in optima if row["scenario"] in set(runs["scenario"])):
+        name, own = optimum["scenario"], records(runs[runs["scenario"] == optimum["scenario"]])
+        cheapest, widest = min(own, key=itemgetter("weighted")), max(own, key=itemgetter("hypervolume_ratio"))
+        if not reaches(optimum["weighted"], cheapest["weighted"]):
+            figures = f"{cheapest['weighted']:,.2f} against {optimum['weighted']:,.2f}"
+            yield _beaten(name, "plan", optimum["optimum_status"] == PROVEN, cheapest, f"a cost of {figures}")
+        if widest["hypervolume_ratio"] > 1 + 1e-6 and optimum["reference"] != "subset":
+            figure = f"a hypervolume ratio of {widest['hypervolume_ratio']:.6f}"
+            yield _beaten(name, "front", optimum["reference"] == "whole front", widest, figure)
+
+
+def _beaten(scenario: str, answer: str, is_exact: bool, run: dict[str, Any], figure: str) -> str:
+    opening = f"A run beat the {'exact' if is_exact else BEST_KNOWN} {answer} of {scenario}"
+    advice = (
+        "Check that your problem or figure always gives a plan the same values."
+        if is_exact
+        else f"{'runs' if answer == 'plan' else 'fronts'}.csv has it, and beats_reference in runs.csv marks every such run."
+    )
+    return f"{opening}: {run['algorithm']} with seed {run['seed']} has {figure}. {advice}"
 
 
 class Comparison:
@@ -26,7 +54,10 @@ class Comparison:
         self.results, self.searches = results, results._searches
         self.rival = chosen_rival(self.searches, against or results.manifest.get("against"))
         self.rows = {name: records(group) for name, group in results.summary.groupby("scenario", sort=False)}
-        self.references = dict(zip(results.optima["scenario"], results.optima["reference"], strict=True))
+        self.references, self.optima = (
+            dict(zip(results.optima["scenario"], results.optima[column], strict=True))
+            for column in ("reference", "optimum_status")
+        )
         self.marks: dict[tuple[str, str, str], str] = {}
         for test in records(results.pairwise):
             if self.rival in (pair := {test["first"], test["second"]}):
@@ -80,19 +111,24 @@ class Comparison:
             counts = number(row["distinct_plans_median"], ",.0f"), number(row["seconds_median"], ",.2f")
             rows.append([row["algorithm"], success, *(self._cell(row, name) for name in INDICATORS), *counts])
         success = f"Success is a gap of at most {self.results.manifest['target_gap']:.2%}."
-        return TextTable(
-            scenario, f"{self._caption()} {success} {REMARKS.get(self.references[scenario], '')}".strip(), rows
-        )
+        remark = REMARKS.get(self.references[scenario], "")
+        gap = f"The gap is to the {self.optima[scenario]} plan.".replace("proven plan", "proven optimum") * bool(remark)
+        return TextTable(scenario, f"{self._caption()} {success} {remark} {gap}".strip(), rows)
 
     def _of_indicator(self, name: str) -> TextTable:
-        rows, kinds = [["Scenario", *self.searches]], self.references
+        of_front = name not in ("gap", "evaluations_to_target")
+        rows, kinds = [["Scenario", *self.searches]], self.references if of_front else self.optima
         for scenario, own in self.rows.items():
             cells = {row["algorithm"]: self._cell(row, name) for row in own}
             title = scenario + f" ({kinds[scenario]})" * (kinds[scenario] in REMARKS)
             rows.append([title, *(cells.get(each, "-") for each in self.searches)])
         marks = [[self.marks.get((scenario, name, each)) for scenario in self.rows] for each in self.searches]
         rows.append(["/".join(MARKS), *("/".join(str(own.count(mark)) for mark in MARKS) * any(own) for own in marks)])
-        remarks = (remark for kind, remark in REMARKS.items() if kind in kinds.values())
+        remarks = (
+            remark if of_front else remark.replace("front", "optimum")
+            for kind, remark in REMARKS.items()
+            if kind in kinds.values()
+        )
         caption = " ".join([self._caption(), *(f"Where marked so: {remark}" for remark in remarks)])
         return TextTable(INDICATORS[name].label, caption, rows)
 

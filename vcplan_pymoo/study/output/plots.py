@@ -27,6 +27,7 @@ from vcplan_pymoo.study.output.ranks import draw_ranks, ranks_size
 from vcplan_pymoo.study.output.tables import MOST_LISTED
 from vcplan_pymoo.study.result_tables import BEST_FOUND, ResultTables
 from vcplan_pymoo.study.statistics import quartiles
+from vcplan_pymoo.study.suite import BEST_KNOWN
 
 WIDE = (11.0, 4.6)
 PERCENT = FuncFormatter(lambda share, _: f"{100 * share:.4g}%")
@@ -43,7 +44,8 @@ class _Reference(NamedTuple):
 REFERENCES = {
     "whole front": _Reference("Exact front", ""),
     "subset": _Reference("Exact front (subset)", "The reference is a subset of the exact front."),
-    BEST_FOUND: _Reference("Best front found", "The reference is the best that any run found, and is unchecked."),
+    BEST_FOUND: _Reference("Best front found", "The reference front is the best that any run found, and is unchecked."),
+    BEST_KNOWN: _Reference("Best known front", "The reference front is the suite's best known, and is unchecked."),
 }
 
 

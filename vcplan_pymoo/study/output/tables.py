@@ -11,9 +11,10 @@ import pandas as pd
 from vcplan_pymoo.files import Files, text_bytes
 from vcplan_pymoo.results.frames import records
 from vcplan_pymoo.results.wording import ROUTE_PLAN_HEADING, flat_label
-from vcplan_pymoo.study.output.comparison import REMARKS, Comparison
+from vcplan_pymoo.study.output.comparison import REMARKS, Comparison, records_beaten
 from vcplan_pymoo.study.output.markup import TextTable, latex, markdown, number
 from vcplan_pymoo.study.result_tables import BEST_FOUND, ResultTables
+from vcplan_pymoo.study.suite import BEST_KNOWN
 
 DOCUMENTS = {"tables.md": markdown, "tables.tex": latex}
 # A group of more variations than this is told by its winning plans, not row by row.
@@ -37,7 +38,10 @@ def _optima_tables(results: ResultTables) -> Iterator[TextTable]:
     # Not every stored manifest has the count.
     stations = {each["name"]: each.get("stations") for each in results.manifest["scenarios"]}
     many = optima.groupby("group")["scenario"].transform("size") > MOST_LISTED
-    headings, any_unchecked = optimum_headings(records(optima)), BEST_FOUND in set(optima["reference"])
+    headings, any_unchecked = (
+        optimum_headings(records(optima)),
+        bool({BEST_FOUND, BEST_KNOWN} & set(optima["optimum_status"])),
+    )
     rows = [["Scenario", *headings, "Front", "Unreachable"]]
     for row in records(optima[~many]):
         front = (
@@ -45,12 +49,14 @@ def _optima_tables(results: ResultTables) -> Iterator[TextTable]:
             if row["reference"] in REMARKS
             else [str(row["front_points"]), str(row["unreachable_points"])]
         )
-        rows.append([row["scenario"], *optimum_cells(row, stations[row["scenario"]]), *front])
+        status = f" ({row['optimum_status']})" * (row["optimum_status"] in REMARKS)
+        rows.append([row["scenario"] + status, *optimum_cells(row, stations[row["scenario"]]), *front])
     if len(rows) > 1:
         yield TextTable(
             "Best plans" if any_unchecked else "Exact optima",
             "Saving is on the baseline's weighted cost. Unreachable front points win under no weights. "
-            f"{'A plan marked best found is unchecked, and the others are exact. ' * any_unchecked}{notes}",
+            + "A plan marked best found or best known is unchecked, and the others are exact. " * any_unchecked
+            + " ".join([*records_beaten(results), notes]),
             rows,
             2,
         )

@@ -1,12 +1,12 @@
-"""Making new route plans from old ones. It consults the track and earlier evaluations, and checks no constraint."""
+"""Seeding, crossing and moving route plans. It consults the track and earlier evaluations, and repairs nothing."""
 
 from __future__ import annotations
 
 import numpy as np
 
-from vcplan_pymoo.algorithms import route_moves as moves
 from vcplan_pymoo.algorithms.period_crossover import aims_of
-from vcplan_pymoo.algorithms.period_memory import PeriodMemory
+from vcplan_pymoo.algorithms.routes import moves
+from vcplan_pymoo.algorithms.routes.period_memory import PeriodMemory
 from vcplan_pymoo.algorithms.variation import Variation
 from vcplan_pymoo.model.baseline import baseline_per_hour
 from vcplan_pymoo.model.numerics import Array

@@ -1,0 +1,1 @@
+"""Making new route plans from old ones."""

@@ -1,0 +1,51 @@
+"""The stored answers of the benchmark suite in ``problems/suite``."""
+
+from __future__ import annotations
+
+import json
+from functools import cache
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from vcplan_pymoo.model.numerics import Array
+from vcplan_pymoo.model.scenario import Scenario
+from vcplan_pymoo.readers.scenario.loading import bundled_folder, suite_names
+from vcplan_pymoo.study.environment import content_key
+from vcplan_pymoo.user_code.content import file_hash
+
+FORMAT = 1
+PROVEN, BEST_KNOWN = "proven", "best known"
+REFERENCE, OPTIMUM, FRONT, FRONT_PLANS = "reference.json", "optimum.csv", "front.csv", "front_plans.csv.gz"
+
+
+class StoredAnswers(NamedTuple):
+    folder: Path
+    description: dict[str, Any]
+
+    def status(self, answer: str) -> str:
+        """Of the ``"optimum"`` or the ``"front"``."""
+        return self.description[answer]["status"]
+
+    @property
+    def front(self) -> Array:
+        return np.loadtxt(self.folder / FRONT, delimiter=",", skiprows=1, ndmin=2)[:, 1:]
+
+    @property
+    def digest(self) -> str:
+        return content_key([file_hash(self.folder / name) for name in (REFERENCE, OPTIMUM, FRONT)])
+
+
+def stored_answers(scenario: Scenario) -> StoredAnswers | None:
+    """They go by content: any copy of an instance has them, and an instance with a changed setting has none."""
+    return _by_fingerprint().get(scenario.fingerprint())
+
+
+@cache
+def _by_fingerprint() -> dict[str, StoredAnswers]:
+    folders = (bundled_folder() / name for name in suite_names())
+    stored = (
+        StoredAnswers(own, json.loads((own / REFERENCE).read_bytes())) for own in folders if (own / REFERENCE).is_file()
+    )
+    return {each.description["fingerprint"]: each for each in stored}
