@@ -33,11 +33,14 @@ JOINT = NESTED.with_settings({"model.formation": "joint"})
 fresh = copy.copy
 
 
+def stock_ga(seed: int) -> None:
+    minimize(StockProblem(JOINT, weights_of(JOINT)), MixedVariableGA(100), GENERATIONS, seed=seed)
+
+
 def weighted_searches(table: Table) -> None:
-    weights = weights_of(JOINT)
     seconds = medians(
         ROUNDS,
-        stock=lambda seed: minimize(StockProblem(JOINT, weights), MixedVariableGA(100), GENERATIONS, seed=seed),
+        stock=stock_ga,
         ours=lambda seed: minimize(WeightedProblem(fresh(JOINT)), PaperGA(), GENERATIONS, seed=seed),
     )
     measured = "{ours:.3f} s against {stock:.2f} s".format(**seconds)

@@ -15,7 +15,7 @@ from pymoo.problems.static import StaticProblem
 from tests.builders import PAPER_PLAN, small_scenario
 from tests.operating.days import small_day
 from vcplan_pymoo import InputError, Plan, pareto, solve
-from vcplan_pymoo.algorithms import DayGA, PaperGA, moead, nsga2, nsga3, smsemoa
+from vcplan_pymoo.algorithms import DayGA, PaperGA, ParetoLS, moead, nsga2, nsga3, smsemoa
 from vcplan_pymoo.algorithms.registry import SEARCHES
 from vcplan_pymoo.algorithms.running import run_search
 from vcplan_pymoo.problems import LoadBalanceProblem, ParetoProblem, WeightedProblem
@@ -26,7 +26,7 @@ OURS = pytest.mark.parametrize(
     [
         (PaperGA, WeightedProblem),
         (DayGA, WeightedProblem),
-        *((own, ParetoProblem) for own in (nsga2, nsga3, smsemoa, moead)),
+        *((own, ParetoProblem) for own in (nsga2, nsga3, smsemoa, moead, ParetoLS)),
     ],
 )
 ENCODINGS = pytest.mark.parametrize("encoding", ["mixed", "integer"])
@@ -133,14 +133,15 @@ def test_a_repair_set_on_the_mating_is_used():
     assert set(result.algorithm.off.get("X")[:, 5]) == {4}
 
 
+@pytest.mark.parametrize("make", [nsga2, ParetoLS])
 @pytest.mark.parametrize("routes", [None, 2])
-def test_telling_only_f_and_g_on_a_day_gives_what_minimize_gives(routes):
+def test_telling_only_f_and_g_on_a_day_gives_what_minimize_gives(routes, make):
     problem = ParetoProblem(small_day(model__max_routes=routes), encoding="integer")
-    algorithm = nsga2(20).setup(problem, termination=("n_gen", 5), seed=1)
+    algorithm = make(20).setup(problem, termination=("n_gen", 5), seed=1)
     while algorithm.has_next():
         points, excesses = problem.evaluate((population := algorithm.ask()).get("X"))
         algorithm.tell(infills=Evaluator().eval(StaticProblem(problem, F=points, G=excesses), population))
-    np.testing.assert_array_equal(algorithm.result().F, minimize(problem, nsga2(20), ("n_gen", 5), seed=1).F)
+    np.testing.assert_array_equal(algorithm.result().F, minimize(problem, make(20), ("n_gen", 5), seed=1).F)
 
 
 @OURS
@@ -178,6 +179,7 @@ def test_epsilon_changes_what_the_papers_ga_selects(flexible):
         (lambda: nsga2(sampling=[PAPER_PLAN]), "encode"),
         (lambda: nsga2(repair=LongTrains), "instance"),
         (lambda: DayGA(seeding="no"), "seeding"),
+        (lambda: ParetoLS(popsize=5), "pop_size"),
     ],
 )
 def test_what_cannot_work_says_what_to_do(action, message):
@@ -189,9 +191,8 @@ def traced(scenario, name, **options):
     return run_search(scenario, name, SEARCHES[name], seed=1, evaluations=600, **options)
 
 
-@pytest.mark.parametrize("routes", [None, 2])
-def test_repair_is_counted_can_be_charged_and_each_operator_switched_off(routes):
-    scenario = small_day(model__max_routes=routes)
+def test_repair_is_counted_can_be_charged_and_each_operator_switched_off():
+    scenario = small_day()
     free, charged = traced(scenario, "day-ga"), traced(scenario, "day-ga", charged=["repair"])
     assert len(free.genes) == 600 < free.work.repair
     assert 0 < len(charged.genes) < 300
@@ -202,6 +203,12 @@ def test_repair_is_counted_can_be_charged_and_each_operator_switched_off(routes)
     assert without["repair"].work.repair == 0
     assert (without["seeding"].genes[:100] != free.genes[:100]).any()
     assert without["novelty"].distinct < free.distinct
+
+
+@pytest.mark.parametrize("name", ["route-ga", "pareto-ls"])
+def test_route_plans_spend_the_whole_budget_on_evaluations(name):
+    trace = traced(small_day(model__max_routes=2), name, charged=["repair"])
+    assert (len(trace.genes), trace.work.repair) == (600, 0)
 
 
 def test_the_lower_levels_work_is_counted(flexible, fork):

@@ -126,7 +126,7 @@ def test_a_problem_too_large_to_enumerate_says_so_and_can_be_searched():
     scenario = synthetic_scenario(200, turnback_share=1).with_settings(
         {"fleet.max_cars": 24, "limits.min_full_per_hour": 1, "limits.max_departures_per_hour": 40}
     )
-    with pytest.raises(InputError, match=r"[\d,]{13,} plans.*nsga2"):
+    with pytest.raises(InputError, match=r"[\d,]{13,} plans.*pareto-ls"):
         solve(scenario)
     assert "stretches" not in vars(scenario), "it should refuse before any heavy work"
     assert solve(scenario, "ga", evaluations=500).gap is None

@@ -2,23 +2,21 @@
 
 import json
 from dataclasses import replace
-from itertools import pairwise
 
 import numpy as np
-import pandas as pd
 import pytest
-from aequilibrae.paths import HyperpathGenerating
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from tests import oracle as paper_oracle
 from tests.builders import scenarios_with_plans
-from tests.routes import oracle
+from tests.routes import oracle, outside
 from tests.routes.networks import TINY, TREES, as_given, networks, networks_with_plans
 from vcplan_pymoo import NoFeasiblePlanError, evaluate, load_scenario, pareto, solve
 from vcplan_pymoo.model.evaluation import plans_of
 from vcplan_pymoo.model.routes.plans import OPEN
 from vcplan_pymoo.model.scoring import scores_of
+from vcplan_pymoo.problems import ParetoProblem
 from vcplan_pymoo.readers.scenario.loading import bundled_folder
 
 EXPECTED = json.loads((bundled_folder() / "fork/expected.json").read_bytes())
@@ -53,8 +51,7 @@ def test_free_ratios_and_a_third_route_on_shijiazhuang(flexible):
     assert solve(flexible.with_settings(JOINT)).weighted == pytest.approx(421_821.01, abs=0.01)
     assert (two.algorithm, two.weighted) == ("exact", pytest.approx(415_969.58, abs=0.01))
     assert [(each.stations[0], each.per_hour, each.cars) for each in two.routes] == [(1, 6, 5), (9, 11, 4)]
-    assert (three.algorithm, three.gap, three.weighted) == ("route-ga", None, pytest.approx(413_476.32, rel=2e-3))
-    assert "unchecked" in three.summary()
+    assert (three.algorithm, three.gap, three.weighted) == ("exact", 0, pytest.approx(413_476.32, abs=0.01))
 
 
 def test_the_prepared_bart_network(real_data):
@@ -74,6 +71,16 @@ def test_figures_and_constraints_equal_the_plain_loops(case):
     assert {slack.name: slack.met for slack in plan.constraints} == expected["met"]
     loads = scores_of(scenario, plans_of(plan)).profile(0).loads
     assert np.nanmax(list(loads.values())) == pytest.approx(expected["peak_load"])
+
+
+@settings(max_examples=20)
+@given(networks(periods=2))
+def test_a_plan_scores_the_same_alone_and_beside_others(scenario):
+    problem = ParetoProblem(scenario, encoding="integer")
+    genes = problem.genome.random(150, np.random.default_rng(0))
+    together = np.hstack(problem.evaluate(genes))
+    for row in (0, 63, 64, 149):
+        np.testing.assert_array_equal(np.hstack(problem.evaluate(genes[row])), together[row])
 
 
 @settings(max_examples=60)
@@ -126,35 +133,15 @@ def test_the_papers_plans_score_the_same_as_routes(case, most_cars):
     assert ("convoy_cars" in alike[0]) == (most_cars is not None)
 
 
-def hyperpath_changes(track, period, routes):
-    """Boardings less trips, from AequilibraE's assignment. It has no convoys."""
-    nodes, edges = {station: number for number, station in enumerate(track.stations)}, []
-    for index, route in enumerate(routes):
-        for way, path in enumerate((route["path"], route["path"][::-1])):
-            aboard = [nodes.setdefault((index, way, station), len(nodes)) for station in path]
-            for (here, there), (start, end) in zip(pairwise(path), pairwise(aboard), strict=True):
-                # Boarding takes the first section with it, so that nobody boards only to get off again.
-                minutes = (track.run[here, there] + track.dwell[there]) / 60
-                penalty = track.scenario.model.change_penalty_min
-                edges.append((nodes[here], end, minutes + penalty, route["per_hour"] / 30, True))
-                edges += [(start, end, minutes, np.inf, False), (end, nodes[there], 0.0, np.inf, False)]
-    table = pd.DataFrame(edges, columns=["tail", "head", "trav_time", "freq", "boards"])
-    stations, (origins, destinations) = np.arange(len(track.stations)), np.nonzero(period.trips)
-    assignment = HyperpathGenerating(
-        table, o_vert_ids=stations, d_vert_ids=stations, nodes_to_indices=np.arange(len(nodes))
-    )
-    assignment.assign(origins, destinations, period.trips[origins, destinations].astype(float), threads=1)
-    return assignment._edges["volume"][table["boards"]].sum() - period.trips.sum()
-
-
 @settings(max_examples=50)
 @given(networks_with_plans(TREES, rates=(2.13, 3.37, 4.71, 6.29, 9.83)))
 def test_changes_equal_an_outside_assignments_where_there_are_no_cycles(case):
     scenario, track, routes = case
     assume(scenario.periods[0].trips.any())
     routes = [route | {"host": None} for route in routes]
-    expected = hyperpath_changes(track, scenario.periods[0], routes)
-    assert evaluate(scenario, as_given(routes)).changes == pytest.approx(expected, rel=1e-6, abs=1e-5)
+    assign, changes = outside.prepared(track, scenario.periods[0], routes)
+    assign()
+    assert evaluate(scenario, as_given(routes)).changes == pytest.approx(changes(), rel=1e-6, abs=1e-5)
 
 
 @pytest.mark.parametrize(("periods", "most_routes", "most_departures"), [(1, 3, 5), (2, 2, 4)])

@@ -16,12 +16,16 @@ from pymoo.optimize import minimize
 from tests.routes.networks import network, networks, route
 from vcplan_pymoo import InputError, NoFeasiblePlanError, evaluate, load_scenario, pareto, solve
 from vcplan_pymoo.algorithms import RouteGA, nsga2
+from vcplan_pymoo.algorithms.period_crossover import aims_of
 from vcplan_pymoo.algorithms.registry import SEARCHES
-from vcplan_pymoo.algorithms.route_moves import Draft, RouteMoves
+from vcplan_pymoo.algorithms.routes import moves
+from vcplan_pymoo.algorithms.routes.period_memory import PeriodMemory
+from vcplan_pymoo.algorithms.routes.variation import ODDS, RouteVariation
 from vcplan_pymoo.exact import route_options
 from vcplan_pymoo.operations import build_timetable
 from vcplan_pymoo.operations.gtfs_export import gtfs_bytes
 from vcplan_pymoo.problems import LoadBalanceProblem, ParetoProblem, WeightedProblem
+from vcplan_pymoo.problems.batch import Batch
 from vcplan_pymoo.study import load_results, run_experiment, sweep
 from vcplan_pymoo.views import plot_loads, plot_routes, plot_train_diagram
 
@@ -72,7 +76,7 @@ def test_our_searches_come_to_the_exact_answers_in_either_encoding(fork, encodin
         pytest.approx([94_789]) == minimize(WeightedProblem(fork, encoding=encoding), RouteGA(generations=25), seed=1).F
     )
     problem = ParetoProblem(fork, encoding=encoding)
-    found, exact = minimize(problem, nsga2(generations=40), seed=1).F, problem.pareto_front()
+    found, exact = minimize(problem, nsga2(generations=70), seed=1).F, problem.pareto_front()
     assert len(set(map(tuple, found.round(4))) & set(map(tuple, exact.round(4)))) >= 0.9 * len(exact)
 
 
@@ -87,10 +91,27 @@ def test_a_day_has_one_list_of_routes_and_the_search_finds_its_optimum(day):
     best = solve(day)
     assert len(best.routes) <= 3
     assert len({period.routes for period in best.periods}) > 1
-    assert solve(day, "route-ga", evaluations=6000).gap < 0.002
+    assert solve(day, "route-ga", evaluations=6000).gap == 0
     assert pareto(day.with_settings(TWO), "exact").best().weighted == pytest.approx(
         solve(day.with_settings(TWO)).weighted
     )
+
+
+def test_a_day_is_composed_of_the_best_periods_that_were_met(day):
+    problem = WeightedProblem(day.with_settings(TWO), encoding="integer")
+    best = problem.encode(solve(problem.scenario))
+    # Each of these runs one period as the best day does, and the others badly.
+    genes = np.tile(best, (3, 1))
+    genes[:, 2:].reshape(3, 3, 4)[~np.eye(3, dtype=bool), :2] = 4
+    days, memory = Batch.evaluated(problem, genes), PeriodMemory(problem.genome, problem.weights)
+    memory.note(days)
+    aims = aims_of(day, days, np.array([0]), np.array([0]), problem.weights, np.random.default_rng(1))
+    assert not (genes == best).all(axis=1).any()
+    assert memory.composed(genes[:1], aims._replace(caps=aims.caps + 99)).tolist() == [best.tolist()]
+
+
+def test_the_local_search_covers_the_front_of_a_day(day):
+    assert pareto(day.with_settings(TWO), "pareto-ls", evaluations=4000).check.hypervolume_ratio > 0.98
 
 
 def test_the_inner_ga_finds_the_cars_that_enumeration_does(fork):
@@ -103,31 +124,28 @@ def test_the_inner_ga_finds_the_cars_that_enumeration_does(fork):
 
 
 def test_each_move_does_what_it_says(fork):
-    genome = WeightedProblem(fork).genome
-    moves, ends = RouteMoves(genome), [tuple(pair) for pair in (genome.table.ends + 1).tolist()]
+    variation = RouteVariation(WeightedProblem(fork).genome, None, True)
+    ends = [tuple(pair) for pair in (fork.route_table.ends + 1).tolist()]
 
     def outcomes(move, *routes, mates=(-1, -1, -1)):
-        found = set()
-        for seed in range(60):
-            moves.random.seed(seed)
-            draft = Draft([ends.index(own) for own, _ in routes], [[rate for _, rate in routes]], [list(mates)])
-            if move(draft):
-                found.add(
-                    (
-                        frozenset(ends[draft.route[slot]] for slot in draft.used()),
-                        sum(draft.per_hour[0]),
-                        max(draft.mate[0]) >= 0,
-                    )
-                )
-        return found
+        start = np.array([[ends.index(own) for own, _ in routes], [rate for _, rate in routes], mates, [0] * 3])
+        plans, only = np.tile(start, (60, 1, 1)), np.arange(len(ODDS)) == move
+        variation._varied(plans, np.ones(60, np.int64), np.random.default_rng(1), allowed=only)
+        return {
+            (frozenset(ends[own] for own in route[rates > 0]), rates.sum(), mate.max() >= 0)
+            for route, rates, mate, _ in plans[(plans != start).any(axis=(1, 2))]
+        }
 
     lines, feeder = [((1, 7), 6), ((1, 9), 6), ((3, 5), 0)], [((1, 7), 6), ((5, 9), 6), ((1, 5), 6)]
-    assert frozenset({(1, 7), (5, 9)}) in {routes for routes, *_ in outcomes(moves.shift_end, *lines)}
-    assert frozenset({(1, 7), (1, 5), (5, 9)}) in {routes for routes, *_ in outcomes(moves.split, *lines)}
-    assert frozenset({(1, 7), (1, 9)}) in {routes for routes, *_ in outcomes(moves.join, *feeder)}
-    assert {trains for _, trains, _ in outcomes(moves.move_trains, *lines)} == {12}
-    assert {paired for *_, paired in outcomes(moves.couple, *lines)} == {True}
-    assert {paired for *_, paired in outcomes(moves.part, *lines, mates=(1, 0, -1))} == {False}
+    assert frozenset({(1, 7), (5, 9)}) in {routes for routes, *_ in outcomes(moves.SHIFT_END, *lines)}
+    assert frozenset({(1, 7), (1, 5), (5, 9)}) in {routes for routes, *_ in outcomes(moves.SPLIT, *lines)}
+    assert frozenset({(1, 7), (1, 9)}) in {routes for routes, *_ in outcomes(moves.JOIN, *feeder)}
+    assert {trains for _, trains, _ in outcomes(moves.MOVE_TRAINS, *lines)} == {12}
+    assert {routes for routes, *_ in outcomes(moves.SWAP_ENDS, ((1, 7), 6), ((3, 9), 6), ((3, 5), 0))} == {
+        frozenset({(3, 7), (1, 9)})
+    }
+    assert {paired for *_, paired in outcomes(moves.COUPLE, *lines)} == {True}
+    assert {paired for *_, paired in outcomes(moves.PART, *lines, mates=(1, 0, -1))} == {False}
 
 
 def test_whole_ratios_bind_the_solver_and_the_search(fork):
@@ -181,7 +199,7 @@ def test_pareto_and_sweep_give_each_plans_routes(vcplan, fork):
 
 def test_an_experiment_beyond_reach_is_scored_against_its_best_run(tmp_path, out_of_reach):
     spec = {
-        "scenarios": ["fork"],
+        "scenarios": [{"scenario": "fork", "set": {"fleet.cars_owned": 999}}],
         "algorithms": ["route-ga", "random"],
         "seeds": 2,
         "evaluations": 1500,
@@ -191,6 +209,7 @@ def test_an_experiment_beyond_reach_is_scored_against_its_best_run(tmp_path, out
     results = load_results(tmp_path)
     (best,) = results.optima.to_dict("records")
     assert (best["reference"], best["weighted"], best["timetabled_train_sets"]) == ("best found", 94_789, 18)
+    assert best["optimum_status"] == "best found"
     assert results.runs["gap"].tolist() == pytest.approx((results.runs["weighted"] / 94_789 - 1).tolist())
     assert results.runs["hypervolume_ratio"].max() <= 1
     assert results.runs["gap"].max() > 0

@@ -51,7 +51,7 @@ class DayVariation(Variation):
 
     def neighbours(self, population: Batch, rows: Array, random: np.random.Generator) -> Array:
         """One period at a time would take too long, so a day also takes periods from the plans that are near it."""
-        return self.children(population, rows, random.permutation(rows), random)
+        return self._bred_among(population, rows, random)
 
     def children(self, population: Batch, mothers: Array, fathers: Array, random: np.random.Generator) -> Array:
         genome, count = self.genome, len(mothers)

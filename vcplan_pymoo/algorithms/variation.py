@@ -49,6 +49,10 @@ class Variation:
         self.mutate(children, random.random(children.shape) < 1 / genes.shape[1], random)
         return children
 
+    def _bred_among(self, population: Batch, rows: Array, random: np.random.Generator) -> Array:
+        own, places = np.unique(rows, return_inverse=True)
+        return self.children(population.take(own), places, places, random)
+
     def mutate(self, genes: Array, where: Array, random: np.random.Generator) -> None:
         """Move each marked gene a step, or draw it again."""
         rows, columns = np.nonzero(where)

@@ -9,7 +9,10 @@ from vcplan_pymoo.cli.parsing import Arguments, Parser, warn_unused
 from vcplan_pymoo.commands.outcome import Outcome
 from vcplan_pymoo.errors import InputError
 
-ALGORITHMS = "exact, ga, day-ga, route-ga, mixed-ga, pareto-ls, nsga2, mixed-nsga2, integer-nsga2, nsga3, smsemoa, moead or random"
+ALGORITHMS = (
+    "exact, ga, day-ga, route-ga, mixed-ga, pareto-ls, nsga2, mixed-nsga2, integer-nsga2, nsga3, smsemoa, moead or "
+    "random"
+)
 
 
 def register(commands: Any) -> None:

@@ -11,7 +11,7 @@ import numpy as np
 
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.model.scenario import Scenario
-from vcplan_pymoo.readers.scenario.loading import bundled_folder, suite_names
+from vcplan_pymoo.readers.scenario.loading import bundled_folder, load_scenario, suite_names
 from vcplan_pymoo.study.environment import content_key
 from vcplan_pymoo.user_code.content import file_hash
 
@@ -39,7 +39,13 @@ class StoredAnswers(NamedTuple):
 
 def stored_answers(scenario: Scenario) -> StoredAnswers | None:
     """They go by content: any copy of an instance has them, and an instance with a changed setting has none."""
-    return _by_fingerprint().get(scenario.fingerprint())
+    if (stored := _by_fingerprint().get(scenario.fingerprint())) is None:
+        return None
+    # The fingerprint leaves out the names, by which the stored plans go.
+    names = [
+        (each.stations, [period.name for period in each.periods]) for each in (scenario, load_scenario(stored.folder))
+    ]
+    return stored if names[0] == names[1] else None
 
 
 @cache

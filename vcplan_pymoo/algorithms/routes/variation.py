@@ -107,8 +107,7 @@ class RouteVariation(Variation):
 
     def neighbours(self, population: Batch, rows: Array, random: np.random.Generator) -> Array:
         if self._memory:
-            own, places = np.unique(rows, return_inverse=True)
-            return self.children(population.take(own), places, places, random)
+            return self._bred_among(population, rows, random)
         return self._varied(self._plans(population.genes[rows]), random.geometric(1 - ANOTHER_MOVE, len(rows)), random)
 
     def _plans(self, genes: Array) -> Array:

@@ -44,7 +44,7 @@ def _beaten(scenario: str, answer: str, is_exact: bool, run: dict[str, Any], fig
     advice = (
         "Check that your problem or figure always gives a plan the same values."
         if is_exact
-        else f"{'runs' if answer == 'plan' else 'fronts'}.csv has it, and beats_reference in runs.csv marks every such run."
+        else f"{'runs' if answer == 'plan' else 'fronts'}.csv has it, and the column beats_reference marks such runs."
     )
     return f"{opening}: {run['algorithm']} with seed {run['seed']} has {figure}. {advice}"
 
