@@ -62,7 +62,7 @@ class Choices:
         if (key := (stations.tobytes(), skipped)) in self._known:
             return self._known[key]
         destination, wait_min, rows = np.arange(len(self.network)), self._wait_min, []
-        sections, gets_off = np.zeros((2, len(destination)), dtype=np.int64)
+        sections, gets_off = np.zeros((2, len(destination)), dtype=np.int16)
         for here, there in zip(stations[-2::-1], stations[:0:-1], strict=True):
             keeps = sections > 0
             gets_off = np.where(keeps, gets_off, there)

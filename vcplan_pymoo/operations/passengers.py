@@ -16,10 +16,10 @@ import pandas as pd
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR, Array, guarded_ceil
 from vcplan_pymoo.model.track.network import Network
-from vcplan_pymoo.operations.boarding import Platform
 from vcplan_pymoo.operations.day.timetable import DayTimetable
+from vcplan_pymoo.operations.passenger_flow.platform import Platform
+from vcplan_pymoo.operations.passenger_flow.simulation import Simulation
 from vcplan_pymoo.operations.pattern import DIRECTIONS, Trip
-from vcplan_pymoo.operations.simulation import Simulation
 from vcplan_pymoo.operations.steady import SteadyState
 from vcplan_pymoo.operations.timetable import Timetable
 from vcplan_pymoo.progress import stage
@@ -118,8 +118,7 @@ def _check(simulation: Simulation, listed: Mapping[int, Trip], route_names: list
     dates = pd.DataFrame(np.column_stack([counts[:, :-1].sum(axis=0).T, counts[:, -1].max(axis=0)]), columns=COUNTS)
     dates = dates.rename(columns={"changing": "changes"})
     dates["waiting_min"] += dates["changes"] * scenario.model.change_penalty_min
-    per_car = [riders.max(axis=0) / simulation.trips[trip].run.cars for trip, riders in simulation.on_board.items()]
-    dates["peak_load"] = np.max(per_car, axis=0) / scenario.fleet.car_capacity
+    dates["peak_load"] = simulation.peak_per_car / scenario.fleet.car_capacity
     totals = dates.mean().to_dict() | dates[["longest_wait_min", "peak_load"]].max().to_dict()
     dates.insert(0, "date", scenario.dates or [""])
     return PassengerCheck(
@@ -155,7 +154,7 @@ def _station_rows(network: Network, counts: Array) -> Iterator[dict[str, Any]]:
 
 def _train_row(simulation: Simulation, index: int, trip: Trip, route_names: list[str]) -> dict[str, Any]:
     run, riders = trip.run, simulation.peak_riders(index)
-    fullest = simulation.on_board[index].max(axis=1).round(6).argmax() if riders else 0
+    fullest = simulation.on_board(index).round(6).argmax() if riders else 0
     return {
         "trip": trip.name,
         "route": route_names[run.route],

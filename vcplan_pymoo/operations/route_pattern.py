@@ -49,11 +49,11 @@ class RoutePattern(Pattern):
         self._runs = self._numbered(movements)
         if not shifted:
             return
-        connections = (
-            SteadyState(scenario, period, self, 1, math.inf).connections() if scores.figure("changes").any() else ()
-        )
+        connections = []
+        if scores.figure("changes").any():
+            connections = list(SteadyState(scenario, period, self, 1, math.inf, lists_changes=True).connections())
         group_of = {(run.route, run.direction): at for at, group in enumerate(groups) for each in group for run in each}
-        shifts = group_shifts(self, group_of, list(connections))
+        shifts = group_shifts(self, group_of, connections)
         self._runs = self._numbered(
             [_shifted(each, shifts[group_of[each[0].route, each[0].direction]], self.round_s) for each in movements]
         )

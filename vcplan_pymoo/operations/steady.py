@@ -17,11 +17,11 @@ import numpy as np
 from vcplan_pymoo.model.demand import each_date
 from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR, Array
 from vcplan_pymoo.model.scenario import Scenario
-from vcplan_pymoo.operations.arrivals import Demand
-from vcplan_pymoo.operations.boarding import NOBODY
 from vcplan_pymoo.operations.choices import Choice
+from vcplan_pymoo.operations.passenger_flow.arrivals import Demand
+from vcplan_pymoo.operations.passenger_flow.platform import NOBODY
+from vcplan_pymoo.operations.passenger_flow.simulation import Simulation
 from vcplan_pymoo.operations.pattern import INSTANT_S, Pattern, Run, Trip, running_times
-from vcplan_pymoo.operations.simulation import Simulation
 
 # Trains run on for this long after the last passenger has come, to clear the platforms.
 CLEARING_H = 6
@@ -52,7 +52,15 @@ class SteadyState:
     ``numbers`` has the round of each of the ``simulation``'s trips.
     """
 
-    def __init__(self, scenario: Scenario, index: int, pattern: Pattern, rounds: int, max_load: float) -> None:
+    def __init__(
+        self,
+        scenario: Scenario,
+        index: int,
+        pattern: Pattern,
+        rounds: int,
+        max_load: float,
+        lists_changes: bool = False,
+    ) -> None:
         self.pattern, self.network, self.rounds = pattern, scenario.network, rounds
         self._leaving = self._round()
         self._wave_s = self._wave()
@@ -71,10 +79,10 @@ class SteadyState:
             for run in pattern.runs
         ]
         demand = Demand(np.array([0, rounds * round_s]), [coming], opens_s)
-        self.simulation = Simulation(scenario, trips, [pattern.choices], demand, max_load)
+        self.simulation = Simulation(scenario, trips, [pattern.choices], demand, max_load, lists_changes)
 
     def connections(self) -> Iterator[Connection]:
-        """Every change of train that was made."""
+        """Every change of train that was made, if it ``lists_changes``."""
         for trip, ready_s, link, riders in self.simulation.changes:
             run, leaving = self.simulation.trips[trip].run, self._leaving[link]
             for choice in self.pattern.choices.on(link):

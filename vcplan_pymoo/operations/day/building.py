@@ -14,12 +14,12 @@ from vcplan_pymoo.model.line import FULL_LENGTH, second_route_name
 from vcplan_pymoo.model.numerics import DAY_S, SECONDS_PER_HOUR
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.track.route import route_names
-from vcplan_pymoo.operations.boarding import NOBODY
 from vcplan_pymoo.operations.day.separating import separated
 from vcplan_pymoo.operations.day.splicing import Movement, Splicer, Stream
 from vcplan_pymoo.operations.day.timetable import DayTimetable
+from vcplan_pymoo.operations.passenger_flow.platform import NOBODY
+from vcplan_pymoo.operations.passenger_flow.simulation import Simulation
 from vcplan_pymoo.operations.pattern import Serial, Trip
-from vcplan_pymoo.operations.simulation import Simulation
 from vcplan_pymoo.readers.scenario.clock import DayClock, day_clock
 
 # The earliest trains are left out for as long as all their riders together would fill no more than this share of one.

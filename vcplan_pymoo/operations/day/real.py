@@ -12,10 +12,10 @@ from vcplan_pymoo.model.routes.plans import RoutePlans
 from vcplan_pymoo.model.track.network import Network
 from vcplan_pymoo.model.track.route import route_names, route_on
 from vcplan_pymoo.model.track.today import RealTrip
-from vcplan_pymoo.operations.boarding import NOBODY
 from vcplan_pymoo.operations.choices import Choices
 from vcplan_pymoo.operations.day.building import one_days_clock
 from vcplan_pymoo.operations.day.timetable import DayTimetable
+from vcplan_pymoo.operations.passenger_flow.platform import NOBODY
 from vcplan_pymoo.operations.pattern import Run, Serial, Trip, running_times
 from vcplan_pymoo.progress import stage
 

@@ -13,13 +13,13 @@ import pandas as pd
 from vcplan_pymoo.model.demand import each_date
 from vcplan_pymoo.model.evaluation import Evaluation
 from vcplan_pymoo.model.scenario import Scenario
-from vcplan_pymoo.operations.arrivals import Demand
 from vcplan_pymoo.operations.calls import TIMES, Listed, calls_frame, trips_frame
 from vcplan_pymoo.operations.choices import Choices
 from vcplan_pymoo.operations.day.circulation import Circulation, circulate
 from vcplan_pymoo.operations.day.empty_runs import run_km
+from vcplan_pymoo.operations.passenger_flow.arrivals import Demand
+from vcplan_pymoo.operations.passenger_flow.simulation import Simulation
 from vcplan_pymoo.operations.pattern import NOTABLE_DELAY_S, Trip, running_times
-from vcplan_pymoo.operations.simulation import Simulation
 from vcplan_pymoo.readers.scenario.clock import DayClock
 from vcplan_pymoo.tables.names import listed
 
