@@ -5,7 +5,8 @@ from __future__ import annotations
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from itertools import pairwise
+from functools import cache, partial
+from itertools import islice, pairwise, product
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ import pandas as pd
 
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model.constraints import tracking_interval_s
-from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR
+from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR, Array
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.tables.clock import clock_seconds_text
 
@@ -48,42 +49,59 @@ def check_timetable(scenario: Scenario, calls: pd.DataFrame) -> list[str]:
             f"continuity: {trip} has a blank cell, or a station that is not on the line"
             for trip in calls["trip"][~whole].unique()
         ]
-    by_trip: dict[str, list[Any]] = {}
-    for call in calls.astype({"station": int}).itertuples(index=False):
-        by_trip.setdefault(call.trip, []).append(call)
-    trips = list(by_trip.values())
-    places = [{station + 1: place for place, station in enumerate(path.tolist())} for path in scenario.network.paths]
-    faults = [fault for trip in trips for fault in _running(scenario, trip, places)]
-    faults += _units(scenario, trips) if "in_service" in calls else _turnbacks(scenario, trips)
+    if calls.empty:
+        return []
+    numbers = pd.factorize(calls["trip"])[0]
+    by_trip = calls.astype({"station": int}).iloc[np.argsort(numbers, kind="stable")]
+    firsts = np.cumsum([0, *np.bincount(numbers)])
+    trips = _ends_of_trips(by_trip, firsts)
     return [
-        *faults,
+        *_running(scenario, by_trip, firsts, trips),
+        *(_units(scenario, trips) if "in_service" in calls else _turnbacks(scenario, trips)),
         *_convoys(calls),
-        *dict.fromkeys(_headways(scenario, trips)),
+        *dict.fromkeys(_headways(scenario, by_trip, np.delete(np.arange(len(calls)), firsts[1:] - 1))),
     ]
 
 
-def _running(scenario: Scenario, trip: list[Any], places: list[dict[int, int]]) -> Iterator[str]:
-    """``places`` gives, for each line, the place of each of its stations."""
-    network, name = scenario.network, trip[0].trip
-    for call in (trip[0], trip[-1]):
-        is_stabled = not getattr(call, "in_service", True) and call.station - 1 in network.depots
-        if np.isnan(network.turnback_s[call.station - 1]) and not is_stabled:
-            yield f"turn-back: {name} starts or ends at station {call.station}, where trains cannot turn"
-    if len(trip) < 2 or len({(call.train_set, call.direction, call.cars) for call in trip}) > 1:
-        yield f"continuity: {name} has one call, or changes its set, direction or cars on the way"
-    for call in trip:
-        if call.departure_s - call.arrival_s < network.dwell_s[call.station - 1] - SLACK_S:
-            yield f"continuity: {name} dwells too briefly at station {call.station}"
-    step = 1 if trip[0].direction == "outbound" else -1
-    for here, there in pairwise(trip):
-        # The lines that the trip has kept to so far.
-        kept = [own for own in places if own.get(there.station, np.nan) - own.get(here.station, np.nan) == step]
-        places = kept or places
-        run_s = network.run_s[network.link[here.station - 1, there.station - 1] % len(network.km)]
-        if not kept:
-            yield f"continuity: {name} jumps from station {here.station} to {there.station}"
-        elif there.arrival_s - here.departure_s < run_s - SLACK_S:
-            yield f"continuity: {name} runs too fast from station {here.station} to {there.station}"
+def _ends_of_trips(calls: pd.DataFrame, firsts: Array) -> list[list[Any]]:
+    """Each trip as its first two calls and its last two. A trip's rows run from one of ``firsts`` to the next."""
+    rows = [[*own[:2], *own[2:][-2:]] for own in (range(first, end) for first, end in pairwise(firsts.tolist()))]
+    kept = calls.iloc[np.concatenate(rows)].itertuples(index=False)
+    return [list(islice(kept, len(own))) for own in rows]
+
+
+def _running(scenario: Scenario, calls: pd.DataFrame, firsts: Array, trips: list[list[Any]]) -> Iterator[str]:
+    network, stations = scenario.network, calls["station"].to_numpy()
+    arrival_s, departure_s = (calls[name].to_numpy(float) for name in ("arrival_s", "departure_s"))
+    is_brief = departure_s - arrival_s < network.dwell_s[stations - 1] - SLACK_S
+    is_fast = arrival_s[1:] - departure_s[:-1] < network.run_s[network.sections_along(stations - 1)] - SLACK_S
+    differs = np.any([np.diff(pd.factorize(calls[name])[0]) for name in ("train_set", "direction", "cars")], axis=0)
+    jumps = cache(partial(_jumps, scenario))
+    for trip, (first, end) in zip(trips, pairwise(firsts.tolist()), strict=True):
+        name, own = trip[0].trip, stations[first:end]
+        for call in (trip[0], trip[-1]):
+            is_stabled = not getattr(call, "in_service", True) and call.station - 1 in network.depots
+            if np.isnan(network.turnback_s[call.station - 1]) and not is_stabled:
+                yield f"turn-back: {name} starts or ends at station {call.station}, where trains cannot turn"
+        if len(own) < 2 or differs[first : end - 1].any():
+            yield f"continuity: {name} has one call, or changes its set, direction or cars on the way"
+        for station in own[is_brief[first:end]]:
+            yield f"continuity: {name} dwells too briefly at station {station}"
+        is_jump = jumps(tuple(own.tolist()), 1 if trip[0].direction == "outbound" else -1)
+        for place in np.flatnonzero(is_jump | is_fast[first : end - 1]):
+            what = "jumps" if is_jump[place] else "runs too fast"
+            yield f"continuity: {name} {what} from station {own[place]} to {own[place + 1]}"
+
+
+def _jumps(scenario: Scenario, stations: tuple[int, ...], step: int) -> Array:
+    """For each two calls in a row, whether they are not neighbours on a line that the trip has kept to so far."""
+    lines = [{station + 1: place for place, station in enumerate(path.tolist())} for path in scenario.network.paths]
+    found = []
+    for here, there in pairwise(stations):
+        kept = [places for places in lines if places.get(there, np.nan) - places.get(here, np.nan) == step]
+        lines = kept or lines
+        found.append(not kept)
+    return np.array(found, bool)
 
 
 def _convoys(calls: pd.DataFrame) -> Iterator[str]:
@@ -93,28 +111,33 @@ def _convoys(calls: pd.DataFrame) -> Iterator[str]:
         yield f"convoy: the units of {convoy} are apart at station {station}"
 
 
-def _headways(scenario: Scenario, trips: list[list[Any]]) -> Iterator[str]:
-    """At both ends of each section, between movements: a train alone, or a convoy."""
-    sections: dict[tuple[int, int], dict[str, list[tuple[Any, Any]]]] = defaultdict(lambda: defaultdict(list))
-    for here, there in (step for trip in trips for step in pairwise(trip)):
-        movement = here.convoy if here.convoy and here.convoy == there.convoy else here.trip
-        sections[here.station, there.station][movement].append((here, there))
+def _headways(scenario: Scenario, calls: pd.DataFrame, leaving: Array) -> Iterator[str]:
+    """At both ends of each section, between movements: a train alone, or a convoy.
+
+    ``leaving`` are the rows whose next row is the same trip's next call.
+    """
+    codes, every_name = pd.factorize(pd.concat([calls["trip"], calls["convoy"]]))
+    (trip, convoy), stations = codes.reshape(2, -1), calls["station"].to_numpy()
+    is_coupled = calls["convoy"].astype(bool).to_numpy()[leaving] & (convoy[leaving] == convoy[leaving + 1])
+    legs = {"here": stations[leaving], "there": stations[leaving + 1], "cars": calls["cars"].to_numpy()[leaving]}
+    legs["name"], joined = np.where(is_coupled, convoy[leaving], trip[leaving]), {"cars": "sum"}
+    for end, (times, way) in product((0, 1), {"arrival_s": "min", "departure_s": "max"}.items()):
+        legs[f"{times}{end}"], joined[f"{times}{end}"] = calls[times].to_numpy(float)[leaving + end], way
+    movements = pd.DataFrame(legs).groupby(["here", "there", "name"], sort=False).agg(joined).reset_index()
     least_s = SECONDS_PER_HOUR / scenario.limits.max_departures_per_hour
-    for ends, movements in sections.items():
-        names = np.array(list(movements))
-        cars = np.array([sum(here.cars for here, _ in units) for units in movements.values()])
-        needed, orders = np.maximum(tracking_interval_s(scenario, cars), least_s), []
+    for ends, own in movements.groupby(["here", "there"], sort=False):
+        names = own["name"].to_numpy()
+        needed, orders = np.maximum(tracking_interval_s(scenario, own["cars"].to_numpy()), least_s), []
         for end, station in enumerate(ends):
-            arrival_s = np.array([min(unit[end].arrival_s for unit in units) for units in movements.values()])
-            departure_s = np.array([max(unit[end].departure_s for unit in units) for units in movements.values()])
+            arrival_s, departure_s = own[f"arrival_s{end}"].to_numpy(), own[f"departure_s{end}"].to_numpy()
             orders.append(order := np.argsort(departure_s, kind="stable"))
             gaps = np.minimum(np.diff(arrival_s[order]), np.diff(departure_s[order]))
             for place in np.flatnonzero(gaps < needed[order[:-1]] - SLACK_S):
                 ahead, behind = order[place : place + 2]
                 why = " for limits.max_departures_per_hour" if needed[ahead] == least_s else ""
                 yield (
-                    f"headway: {names[behind]} is {gaps[place]:.1f} s behind {names[ahead]} at station {station}, "
-                    f"and needs {needed[ahead]:.1f} s{why}"
+                    f"headway: {every_name[names[behind]]} is {gaps[place]:.1f} s behind {every_name[names[ahead]]} "
+                    f"at station {station}, and needs {needed[ahead]:.1f} s{why}"
                 )
         if (orders[0] != orders[1]).any():
             yield f"headway: trains overtake between stations {ends[0]} and {ends[1]}"

@@ -35,24 +35,45 @@ def anneal(lists: Sequences, member: Array, start_s: Array, round_s: float, chan
     ``chance`` has a row of five uniform numbers for each step.
     """
     movements, count = member.shape
-    order = np.arange(len(lists.movement))
+    starts, movement, lag_s, headway_s, weight = lists
+    order, times, all_weight = np.arange(len(movement)), np.empty(len(movement)), weight.sum()
+
+    # Inside, as Numba would count references to every array at each call of another function.
+    def costs(n: int) -> tuple[float, float]:
+        """A list's waiting, and its squared shortfalls of headway. ``order`` stays nearly sorted from call to call."""
+        first, end = starts[n], starts[n + 1]
+        for at in range(end - first):
+            entry, place = order[first + at], at
+            time = start_s[movement[entry]] + lag_s[entry]
+            time -= round_s * np.floor(time / round_s)
+            while place > 0 and times[place - 1] > time:
+                times[place], order[first + place] = times[place - 1], order[first + place - 1]
+                place -= 1
+            times[place], order[first + place] = time, entry
+        squares = shortfalls = 0.0
+        for at in range(end - first):
+            gap = (times[at + 1] if at + 1 < end - first else times[0] + round_s) - times[at]
+            squares += gap**2
+            shortfalls += max(headway_s[order[first + at]] - gap, 0.0) ** 2
+        return weight[n] * squares, shortfalls
+
     waiting, conflict, trial = np.zeros(count), np.zeros(count), np.zeros((count, 2))
     even = 0.0
     for n in range(count):
-        waiting[n], conflict[n] = _costs(lists, n, start_s, round_s, order)
-        even += lists.weight[n] * round_s**2 / (lists.starts[n + 1] - lists.starts[n])
+        waiting[n], conflict[n] = costs(n)
+        even += weight[n] * round_s**2 / (starts[n + 1] - starts[n])
     price = 0.0
     for step in range(len(chance)):
         progress = step / len(chance)
-        temperature, price = 0.2 * even / movements * COOLING**progress, lists.weight.sum() * HARDENING**progress
+        temperature, price = 0.2 * even / movements * COOLING**progress, all_weight * HARDENING**progress
         one = other = int(chance[step, 0] * movements)
         before, before_other = start_s[one], start_s[one]
         if chance[step, 1] < SWAP_SHARE:
             n = int(chance[step, 2] * count)
             while member[one, n] < 0:
                 n = (n + 1) % count
-            entry = lists.starts[n] + int(chance[step, 3] * (lists.starts[n + 1] - lists.starts[n]))
-            other, shift = lists.movement[entry], lists.lag_s[entry] - lists.lag_s[member[one, n]]
+            entry = starts[n] + int(chance[step, 3] * (starts[n + 1] - starts[n]))
+            other, shift = movement[entry], lag_s[entry] - lag_s[member[one, n]]
             before_other = start_s[other]
             start_s[one], start_s[other] = before_other + shift, before - shift
         else:
@@ -60,7 +81,7 @@ def anneal(lists: Sequences, member: Array, start_s: Array, round_s: float, chan
         rise = 0.0
         for n in range(count):
             if member[one, n] >= 0 or member[other, n] >= 0:
-                trial[n, 0], trial[n, 1] = _costs(lists, n, start_s, round_s, order)
+                trial[n, 0], trial[n, 1] = costs(n)
                 rise += trial[n, 0] - waiting[n] + price * (trial[n, 1] - conflict[n])
         if rise > 0 and chance[step, 4] >= np.exp(-rise / temperature):
             start_s[other], start_s[one] = before_other, before
@@ -69,24 +90,3 @@ def anneal(lists: Sequences, member: Array, start_s: Array, round_s: float, chan
             if member[one, n] >= 0 or member[other, n] >= 0:
                 waiting[n], conflict[n] = trial[n, 0], trial[n, 1]
     return waiting.sum() + price * conflict.sum()
-
-
-@compiled
-def _costs(lists: Sequences, n: int, start_s: Array, round_s: float, order: Array) -> tuple[float, float]:
-    """A list's waiting, and its squared shortfalls of headway. ``order`` stays nearly sorted from call to call."""
-    first, end = lists.starts[n], lists.starts[n + 1]
-    times = np.empty(end - first)
-    for at in range(end - first):
-        entry, place = order[first + at], at
-        time = start_s[lists.movement[entry]] + lists.lag_s[entry]
-        time -= round_s * np.floor(time / round_s)
-        while place > 0 and times[place - 1] > time:
-            times[place], order[first + place] = times[place - 1], order[first + place - 1]
-            place -= 1
-        times[place], order[first + place] = time, entry
-    squares = shortfalls = 0.0
-    for at in range(end - first):
-        gap = (times[at + 1] if at + 1 < end - first else times[0] + round_s) - times[at]
-        squares += gap**2
-        shortfalls += max(lists.headway_s[order[first + at]] - gap, 0.0) ** 2
-    return lists.weight[n] * squares, shortfalls
