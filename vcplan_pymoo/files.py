@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import json
 import os
 import re
@@ -108,8 +109,12 @@ def json_bytes(content: object) -> bytes:
 def csv_bytes(frame: pd.DataFrame) -> bytes:
     safe = frame.rename(columns=_as_text_cell)
     for column in safe.select_dtypes(exclude=["number", "bool"]):
-        safe[column] = safe[column].astype(object).map(_as_text_cell)
-    return text_bytes(safe.to_csv(index=False, lineterminator="\n", float_format="%.12g"))
+        cells = safe[column]
+        # A long timetable's text would not fit in memory as Python objects.
+        if cells.dtype.name != "str" or cells.str.startswith(FORMULA_STARTS).any():
+            safe[column] = cells.astype(object).map(_as_text_cell)
+    safe.to_csv(buffer := io.BytesIO(), index=False, lineterminator="\n", float_format="%.12g", errors="replace")
+    return buffer.getvalue()
 
 
 def text_bytes(text: str) -> bytes:

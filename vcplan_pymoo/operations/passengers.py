@@ -17,7 +17,7 @@ from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR, Array, guarded_ceil
 from vcplan_pymoo.model.track.network import Network
 from vcplan_pymoo.operations.day.timetable import DayTimetable
-from vcplan_pymoo.operations.passenger_flow.platform import Platform
+from vcplan_pymoo.operations.passenger_flow.platform import COUNTS
 from vcplan_pymoo.operations.passenger_flow.simulation import Simulation
 from vcplan_pymoo.operations.pattern import DIRECTIONS, Trip
 from vcplan_pymoo.operations.steady import SteadyState
@@ -25,7 +25,6 @@ from vcplan_pymoo.operations.timetable import Timetable
 from vcplan_pymoo.progress import stage
 from vcplan_pymoo.tables.clock import clock_seconds_text
 
-COUNTS = ["passengers", "left_behind", "still_waiting", "waiting_min", "changing", "longest_wait_min"]
 STATION_COLUMNS = ["station", "station_name", "direction", *COUNTS[:4], "longest_wait_min", "changing"]
 
 
@@ -113,8 +112,8 @@ def check_passengers(timetable: Timetable | DayTimetable, max_load: float | None
 
 
 def _check(simulation: Simulation, listed: Mapping[int, Trip], route_names: list[str], scale: float) -> PassengerCheck:
-    scenario, by_link = simulation.scenario, [_counts(platform, scale) for platform in simulation.platforms]
-    counts = np.array(by_link)
+    scenario, counts = simulation.scenario, simulation.counts.copy()
+    counts[:, :-1] *= scale
     dates = pd.DataFrame(np.column_stack([counts[:, :-1].sum(axis=0).T, counts[:, -1].max(axis=0)]), columns=COUNTS)
     dates = dates.rename(columns={"changing": "changes"})
     dates["waiting_min"] += dates["changes"] * scenario.model.change_penalty_min
@@ -129,13 +128,6 @@ def _check(simulation: Simulation, listed: Mapping[int, Trip], route_names: list
         trains=pd.DataFrame([_train_row(simulation, index, trip, route_names) for index, trip in listed.items()]),
         dates=dates,
     )
-
-
-def _counts(platform: Platform, scale: float) -> Array:
-    """Axes: the names of ``COUNTS``, and date."""
-    stranded, waited_s = platform.close()
-    counts = platform.passengers, platform.left_behind, stranded, waited_s / 60, platform.changing
-    return np.array([*(scale * each for each in counts), platform.longest_wait_s / 60])
 
 
 def _station_rows(network: Network, counts: Array) -> Iterator[dict[str, Any]]:

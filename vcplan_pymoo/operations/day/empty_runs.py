@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import cache
 from itertools import permutations, product
 from typing import NamedTuple
 
@@ -24,6 +25,8 @@ EMPTY = -1
 NIGHT_PATHS = 80
 # Beside the one nearest to each trip, these are kept in case another empty run takes it.
 SPARE_PATHS = 2
+# The flow's solver takes some kB for each path. Beyond so many, only those to or from a depot are kept.
+MOST_PATHS = 50_000
 FITS_S = 5e-4
 
 
@@ -86,6 +89,9 @@ class FreePaths:
         starts = [self._free_s(run, ends.wanted_s.min() - night_s, ends.ready_s.max() + night_s) for run in self.runs]
         if is_direct:
             starts = [own[self._useful(run, own, ends)] for run, own in zip(self.runs, starts, strict=True)]
+            if sum(map(len, starts)) > MOST_PATHS:
+                at_depots = (np.isin(run.stations[[0, -1]], network.depots).any() for run in self.runs)
+                starts = [own if is_kept else own[:0] for own, is_kept in zip(starts, at_depots, strict=True)]
         self.extensions = list(self._extensions(trips))
         starts += [np.array([each.start_s]) for each in self.extensions]
         self.runs += [each.run for each in self.extensions]
@@ -125,28 +131,41 @@ class FreePaths:
                 yield Run(EMPTY, Serial("E", direction, 0, 1), 0, path, 0.0, *running_times(network, path)), span.line
 
     def _extensions(self, trips: Sequence[Trip]) -> Iterator[Extension]:
-        depots, alike = set(self.network.depots.tolist()), dict[Run, Array]()
+        depots = set(self.network.depots.tolist())
+
+        @cache
+        def onward(end: int, neighbour: int, follows: bool) -> list[tuple[Run, int]]:
+            """The runs between a trip's end and the first depot beyond it."""
+            paths = (run.stations[:: 1 if follows else -1].tolist() for run in self.runs)
+            return [
+                (run, line)
+                for run, line, path in zip(self.runs, self.lines, paths, strict=True)
+                if path[0] == end and path[1] != neighbour and depots.intersection(path) == {path[-1]}
+            ]
+
         partners: dict[str, list[Trip]] = defaultdict(list)
         for trip in trips:
             partners[trip.convoy] += [trip] * bool(trip.convoy)
+        blocked_s = cache(self._blocked_s)
         for (index, trip), follows in product(enumerate(trips), (True, False)):
-            own = trip.run.stations[:: -1 if follows else 1]
+            end, neighbour = trip.run.stations[:: -1 if follows else 1][:2].tolist()
             at_s = trip.start_s + trip.run.departure_s[-follows]
-            for run, line in () if own[0] in depots else zip(self.runs, self.lines, strict=True):
-                path = run.stations[:: 1 if follows else -1]
-                if path[0] != own[0] or path[1] == own[1] or depots.intersection(path[1:].tolist()) != {path[-1]}:
-                    continue
-                start_s = at_s - run.departure_s[follows - 1]
-                alike_s = alike[run] if run in alike else alike.setdefault(run, self._alike_s(run))
-                is_near = (alike_s[0] - self.headway_s + FITS_S < start_s) & (
-                    start_s < alike_s[1] + self.headway_s - FITS_S
-                )
-                others = [each for each in partners[trip.convoy] if each is not trip and own[0] in trip.run.together]
-                way = (run, start_s) if not is_near.any() else _beside(run, others[0]) if others else None
+            for run, line in onward(end, neighbour, follows):
+                start_s, (from_s, until_s) = at_s - run.departure_s[follows - 1], blocked_s(run)
+                is_near = start_s < until_s[from_s.searchsorted(start_s)]
+                others = [each for each in partners[trip.convoy] if each is not trip and end in trip.run.together]
+                way = (run, start_s) if not is_near else _beside(run, others[0]) if others else None
                 if way:
                     # One for each end, so that no more units run on than the trip has.
                     yield Extension(index, follows, way[0], line, way[1])
                     break
+
+    def _blocked_s(self, run: Run) -> tuple[Array, Array]:
+        """In order, the starts from which the run is too near a trip; and until when the first so many block it."""
+        earliest_s, latest_s = self._alike_s(run)
+        order = np.argsort(earliest_s)
+        until_s = np.maximum.accumulate(np.append(-np.inf, latest_s[order] + self.headway_s - FITS_S))
+        return earliest_s[order] - self.headway_s + FITS_S, until_s
 
     def _times_by_link(self, trips: Sequence[Trip]) -> list[Array]:
         """For each link, a row for each trip over it: its arrival and departure at both ends."""
@@ -165,7 +184,7 @@ class FreePaths:
     def _free_s(self, run: Run, from_s: float, to_s: float) -> Array:
         earliest_s, latest_s = self._alike_s(run)
         order = np.argsort(earliest_s)
-        opens_s = np.maximum.accumulate([from_s, *(latest_s[order] + self.headway_s)])
+        opens_s = np.maximum.accumulate(np.append(from_s, latest_s[order] + self.headway_s))
         closes_s = np.append(earliest_s[order] - self.headway_s, to_s)
         counts = np.maximum((closes_s - opens_s + FITS_S) // self.headway_s + 1, 0).astype(int)
         place = np.arange(counts.sum()) - np.repeat(counts.cumsum() - counts, counts)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import replace
@@ -16,12 +17,15 @@ from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.operations.day.splicing import Movement, Splicer
 from vcplan_pymoo.operations.pattern import Run, least_headway_s
 from vcplan_pymoo.operations.spacing.settling import differences
+from vcplan_pymoo.progress import tracked
 
 # A gap may be this much longer than the longest of either period.
 GAP_ALLOWANCE = 1.1
 # Against moving one train by a second: slowing one, a second of too long a gap, and a second of conflict.
 DELAY_PRICE, GAP_PRICE, CONFLICT_PRICE = 20.0, 50.0, 100_000.0
 NO_FAULT_S = 1e-4
+# The solver takes about 3 kB for each rule. A day with more than the first number is solved in spells of the second.
+MOST_RULES, RULES_OF_A_SPELL = 150_000, 20_000
 
 
 class _Passing(NamedTuple):
@@ -66,12 +70,14 @@ def separated(splicer: Splicer, movements: Sequence[Movement]) -> list[Movement]
                 way = passings[int(splicer.network.link[tuple(run.stations[place : place + 2])])]
                 cars = run.cars + (way[index].cars if index in way else 0)
                 way[index] = _Passing(times_s[place], index, ends, cars, times_s[far])
-    rules = [
-        rule for place, own in passings.items() for rule in _rules(splicer, movements, place, sorted(own.values()))
-    ]
-    if all(rule.room_s > -NO_FAULT_S for rule in rules):
+    rules = np.fromiter(
+        (rule for place, own in passings.items() for rule in _rules(splicer, movements, place, sorted(own.values()))),
+        np.dtype((float, len(_Rule._fields))),
+    )
+    if (rules[:, _Rule._fields.index("room_s")] > -NO_FAULT_S).all():
         return list(movements)
-    later_s = _solved(len(nodes), np.array(sorted(legs)), np.array(starts), rules)
+    owner = np.argsort(list(map(splicer.passes_s, movements))).argsort()[[index for index, *_ in nodes]]
+    later_s = _solved_in_spells(owner, np.array(sorted(legs)), np.array(starts), rules)
 
     def moved(index: int, run: Run) -> Run:
         own = later_s[nodes_of(index, run)]
@@ -99,22 +105,48 @@ def _rules(
                 yield _Rule(behind.nodes[end], ahead.nodes[end], own_s - headway_s, CONFLICT_PRICE)
 
 
-def _solved(nodes: int, legs: Array, starts: Array, rules: list[_Rule]) -> Array:
-    """How much later each node comes. The other unknowns are how far each start moves, and each rule's shortfall."""
-    earlier, later, room_s, prices = (np.array(column) for column in zip(*rules, strict=True))
-    delays, chosen, each = differences(nodes, *legs.T), sparse.eye(nodes, format="csr")[starts], sparse.eye(len(starts))
+def _solved_in_spells(owner: Array, legs: Array, starts: Array, rules: Array) -> Array:
+    """How much later each node comes. ``owner`` is the place in time of its movement, and ``rules`` has a row for each.
+
+    A day that is too large for one programme is solved in overlapping spells, in each of which the rest stands still.
+    """
+    (earlier, later), (room_s, prices), later_s = rules[:, :2].T.astype(int), rules[:, 2:].T, np.zeros(len(owner))
+    spells = 1 if len(rules) <= MOST_RULES else math.ceil(2 * len(rules) / RULES_OF_A_SPELL)
+    edges = np.linspace(0, owner.max() + 1, spells + 1)
+    for first in tracked(range(max(spells - 1, 1)), "Separating trains"):
+        is_free = (edges[first] <= owner) & (owner < edges[min(first + 2, spells)])
+        own, left_s = is_free[earlier] | is_free[later], room_s - later_s[later] + later_s[earlier]
+        if (left_s[own] > -NO_FAULT_S).all():
+            continue
+        free = np.flatnonzero(is_free)
+        gaps = differences(len(owner), earlier[own], later[own])[:, free]
+        delays = differences(len(owner), *legs[is_free[legs[:, 0]]].T)[:, free]
+        moved_s = _solved(
+            gaps, left_s[own] + gaps @ later_s[free], prices[own], delays, free.searchsorted(starts[is_free[starts]])
+        )
+        # Should the solver fail, the trains stay as they are, and the checker reports any conflict.
+        if moved_s is not None:
+            later_s[free] = moved_s
+    return later_s
+
+
+def _solved(
+    gaps: sparse.csr_array, room_s: Array, prices: Array, delays: sparse.csr_array, starts: Array
+) -> Array | None:
+    """The unknowns are how much later each node comes, how far each start moves, and each rule's shortfall."""
+    rules, nodes = gaps.shape
+    chosen, each = sparse.eye(nodes, format="csr")[starts], sparse.eye(len(starts))
     result = linprog(
         np.concatenate([DELAY_PRICE * delays.sum(axis=0), np.ones(len(starts)), prices]),
         A_ub=sparse.bmat(
             [
-                [differences(nodes, earlier, later), None, -sparse.eye(len(rules))],
+                [gaps, None, -sparse.eye(rules)],
                 [-delays, None, None],
                 [chosen, -each, None],
                 [-chosen, -each, None],
             ]
         ),
-        b_ub=np.concatenate([room_s, np.zeros(len(legs) + 2 * len(starts))]),
-        bounds=[(None, None)] * nodes + [(0, None)] * (len(starts) + len(rules)),
+        b_ub=np.concatenate([room_s, np.zeros(delays.shape[0] + 2 * len(starts))]),
+        bounds=[(None, None)] * nodes + [(0, None)] * (len(starts) + rules),
     )
-    # Should the solver fail, the trains stay as they are, and the checker reports any conflict.
-    return result.x[:nodes] if result.success else np.zeros(nodes)
+    return result.x[:nodes] if result.success else None

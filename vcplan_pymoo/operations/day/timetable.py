@@ -34,7 +34,7 @@ def day_demand(scenario: Scenario, clock: DayClock, knows_first_train: bool = Fa
     for period, start_s, end_s in zip(scenario.periods, clock.start_s, clock.end_s, strict=True):
         if start_s > edges_s[-1]:
             edges_s.append(start_s)
-            trips.append(np.zeros_like(each_date(period)))
+            trips.append(np.broadcast_to(0.0, each_date(period).shape))
         edges_s.append(end_s)
         trips.append(each_date(period))
     return Demand(np.array(edges_s), trips, -scenario.network.ride_s / 2, knows_first_train)

@@ -15,6 +15,7 @@ from vcplan_pymoo.operations.pattern import INSTANT_S
 NOBODY = 1e-6
 # Those who change from one train reach the next platform over this time.
 CROWD_S = 1.0
+COUNTS = ["passengers", "left_behind", "still_waiting", "waiting_min", "changing", "longest_wait_min"]
 
 
 class Offer(NamedTuple):
@@ -94,15 +95,18 @@ class Platform:
         self.left_behind += (missed * (missed > NOBODY)).sum(axis=0)
         np.copyto(self._seen, come, where=usable)
 
-    def close(self) -> tuple[Array, Array]:
-        """By date, those never carried, and the seconds that all waited. The former waited until the last train."""
+    def close(self) -> Array:
+        """By the names of ``COUNTS``, and by date. Those who were never carried waited until the last train."""
         latest_s = max([self._last_train_s, *(ready_s for ready_s, _, _ in self._on_their_way)])
         ends_s, arrivals = np.maximum(self._arrivals.closes_s, latest_s)[:, None], self._arrivals
         stranded = arrivals.total + self._changed + sum(riders for _, _, riders in self._on_their_way) - self._boarded
         np.copyto(self._counts_from_s, arrivals.opens_s[:, None], where=np.isinf(self._counts_from_s))
         self.note_longest_wait(float(ends_s.max(initial=0.0)), stranded > NOBODY)
         waited_s = self._waited_s + (stranded * ends_s).sum(axis=0) - arrivals.sum_of_times_s(self._counts_from_s[:, 0])
-        return (stranded * (stranded > NOBODY)).sum(axis=0), np.maximum(waited_s, 0.0)
+        still_waiting, waited_min = (stranded * (stranded > NOBODY)).sum(axis=0), np.maximum(waited_s, 0.0) / 60
+        return np.array(
+            [self.passengers, self.left_behind, still_waiting, waited_min, self.changing, self.longest_wait_s / 60]
+        )
 
     def note_longest_wait(self, now_s: float, is_waiting: Array) -> None:
         since_s = np.where(is_waiting, np.maximum(self._served_until_s, self._counts_from_s), now_s)
