@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -43,27 +46,39 @@ def register(commands: Any) -> None:
 def timetable(options: Arguments) -> Outcome:
     from vcplan_pymoo.commands.operating import run_timetable
 
-    return run_timetable(
-        options.scenario,
-        common.overrides_of(options),
-        **common.plan_of(options),
-        period=options.period,
-        start=options.start,
-        cheapest=options.cheapest,
-        timezone=options.timezone if "--timezone" in options.given else None,
-        **common.out_of(options),
-    )
+    with _libraries_set_aside():
+        return run_timetable(
+            options.scenario,
+            common.overrides_of(options),
+            **common.plan_of(options),
+            period=options.period,
+            start=options.start,
+            cheapest=options.cheapest,
+            timezone=options.timezone if "--timezone" in options.given else None,
+            **common.out_of(options),
+        )
 
 
 def report(options: Arguments) -> Outcome:
     from vcplan_pymoo.commands.operating import run_report
 
-    return run_report(
-        options.scenario,
-        common.overrides_of(options),
-        **common.plan_of(options),
-        period=options.period,
-        start=options.start,
-        cheapest=options.cheapest,
-        out=options.out,
-    )
+    with _libraries_set_aside():
+        return run_report(
+            options.scenario,
+            common.overrides_of(options),
+            **common.plan_of(options),
+            period=options.period,
+            start=options.start,
+            cheapest=options.cheapest,
+            out=options.out,
+        )
+
+
+@contextmanager
+def _libraries_set_aside() -> Iterator[None]:
+    """Timetables make many small objects, and each full garbage collection would also search all that is imported."""
+    gc.freeze()
+    try:
+        yield
+    finally:
+        gc.unfreeze()
