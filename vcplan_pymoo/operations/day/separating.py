@@ -70,7 +70,7 @@ def separated(splicer: Splicer, movements: Sequence[Movement]) -> list[Movement]
                 way = passings[int(splicer.network.link[tuple(run.stations[place : place + 2])])]
                 cars = run.cars + (way[index].cars if index in way else 0)
                 way[index] = _Passing(times_s[place], index, ends, cars, times_s[far])
-    rules = np.fromiter(
+    rules: Array = np.fromiter(
         (rule for place, own in passings.items() for rule in _rules(splicer, movements, place, sorted(own.values()))),
         np.dtype((float, len(_Rule._fields))),
     )

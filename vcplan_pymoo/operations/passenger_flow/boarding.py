@@ -67,11 +67,11 @@ class Platforms:
 
         boarding, until_s = share * waiting, np.where(usable, now_s, served_s)
         joined = np.stack([_sums(own, is_row) for own in boarding], axis=1)
-        is_full = (joined > room + NOBODY).any(axis=1)
-        for at in np.flatnonzero(is_full.any(axis=1)).tolist():
+        is_full = joined > room + NOBODY
+        for at in np.flatnonzero(is_full.any(axis=(1, 2))).tolist():
             (platform, time_s), own, units = leaving[at], slice(ends[at] - sizes[at], ends[at]), cars[at] > 0
             offer = Offer(share[units, own], cars[at, units], usable[own])
-            for date in np.flatnonzero(is_full[at]).tolist():
+            for date in np.flatnonzero(is_full[at].any(axis=0)).tolist():
                 own_room = np.maximum(room[at, units, date], 0)
                 boarding[units, own, date], until_s[own, date] = platform.first_come(time_s, offer, own_room, date)
             waiting[own], joined[at] = boarding[:, own].sum(axis=0), [each.sum(axis=0) for each in boarding[:, own]]
@@ -87,7 +87,7 @@ class Platforms:
 def _shares(suits: Array, cars: Array) -> tuple[Array, Array]:
     """From arrays by unit and row, the share and the usable of an ``Offer``. Those whom both suit spread by cars."""
     places = np.ascontiguousarray(suits * cars, float)
-    return (places / np.maximum(places.sum(axis=0), 1))[:, :, None], suits.any(axis=0)[:, None]
+    return (places / np.maximum(places.sum(axis=0), 1))[:, :, None], np.any(suits, axis=0, keepdims=True).T
 
 
 def _sums(values: Array, is_row: Array) -> Array:

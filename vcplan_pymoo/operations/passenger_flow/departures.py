@@ -88,5 +88,5 @@ def _fed_links(network: Network, ride: Ride, stations: Array) -> Iterator[list[i
     places, destinations = ride.taken.nonzero()
     gets_off[places + ride.sections[places, destinations] - 1, destinations] = True
     gets_off[np.arange(len(gets_off)), stations[1:]] = False
-    for station, own, anyone in zip(stations[1:].tolist(), gets_off, gets_off.any(axis=1).tolist(), strict=True):
-        yield np.unique(network.link[station, network.onward[station, own]]).tolist() if anyone else []
+    for station, own in zip(stations[1:].tolist(), gets_off, strict=True):
+        yield np.unique(network.link[station, network.onward[station, own]]).tolist() if own.any() else []
