@@ -29,10 +29,10 @@ def one_by_one(departures, block):
 def test_passengers_fare_the_same_one_departure_or_one_date_at_a_time(monkeypatch, plan, owner, name, value):
     scenario = with_random_dates(small_day((1,), model__departures="coupled"), np.random.default_rng(1), 2)
     timetable = day_of(scenario, plan)
-    together = check_passengers(timetable, 0.8)
+    together = check_passengers(timetable, 0.6)
     assert together.left_behind > 0 and (together.changes > 0) == (plan is WITH_CHANGES)
     monkeypatch.setattr(owner, name, value)
-    apart = check_passengers(timetable, 0.8)
+    apart = check_passengers(timetable, 0.6)
     assert apart.to_dict() == pytest.approx(together.to_dict())
     for table in ("stations", "trains", "dates"):
         pd.testing.assert_frame_equal(getattr(apart, table), getattr(together, table), atol=1e-6)
