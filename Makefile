@@ -21,8 +21,9 @@ docs: $(VENV)/.installed-dev
 	@echo "Open build/site/index.html"
 
 bench: $(VENV)/.installed-dev
-	$(BIN)/python experiments/benchmark/speed.py
-	$(BIN)/python experiments/benchmark/reading.py
+	@missed=0; for part in "speed.py $(DAYS)" networks.py "timetables.py $(DAYS)" limits.py quality.py reading.py; do \
+		$(BIN)/python experiments/benchmark/$$part || missed=1; \
+	done; exit $$missed
 
 experiments: $(VENV)/.installed
 	for file in experiments/*.toml; do $(BIN)/vcplan experiment $$file --out results/$$(basename $$file .toml) || exit; done

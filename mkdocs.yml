@@ -62,6 +62,7 @@ nav:
       - docs/objectives.md
       - docs/experiments.md
       - docs/findings.md
+      - docs/suite.md
       - docs/citing.md
   - Reference:
       - docs/glossary.md

@@ -9,22 +9,13 @@ import tempfile
 from pathlib import Path
 
 from measuring import Table, medians, quietly
-from pymoo.core.mixed import MixedVariableGA
-from pymoo.optimize import minimize
-from stock import StockProblem
+from speed import VCPLAN, stock_ga
 
 from vcplan_pymoo import evaluate, load_scenario, solve
-from vcplan_pymoo.model.baseline import weights_of
 from vcplan_pymoo.operations import build_timetable, check_passengers, check_timetable
 
 ROUNDS = 3
 MOST_STOCK_RUNS = 3
-VCPLAN = Path(sys.executable).with_name("vcplan")
-JOINT = load_scenario("shijiazhuang-flexible", {"model.formation": "joint"})
-
-
-def stock_run(seed: int, generations: int = 200) -> None:
-    minimize(StockProblem(JOINT, weights_of(JOINT)), MixedVariableGA(100), ("n_gen", generations), seed=seed)
 
 
 def whole_day(table: Table, source: str) -> None:
@@ -49,7 +40,7 @@ def whole_day(table: Table, source: str) -> None:
     # The warm-up leaves Numba's code and matplotlib's fonts on the disk.
     command("--cheapest", 1)
     library(0)
-    seconds = medians(ROUNDS, stock=stock_run, **tasks)
+    seconds = medians(ROUNDS, stock=stock_ga, **tasks)
     for what in tasks:
         measured, ratio = f"{seconds[what]:.2f} s against {seconds['stock']:.2f} s", seconds[what] / seconds["stock"]
         table.add(f"{Path(source).name}: {what}, time against stock", measured, ratio, "≤", MOST_STOCK_RUNS)
@@ -57,7 +48,6 @@ def whole_day(table: Table, source: str) -> None:
 
 def main(days: list[str]) -> int:
     table = Table()
-    stock_run(0, generations=2)
     for source in ["synthetic-day", *days]:
         whole_day(table, source)
     return 1 if table.missed else 0
