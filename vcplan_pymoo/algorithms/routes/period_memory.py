@@ -46,6 +46,12 @@ class PeriodMemory:
             self._places[routes.tobytes()] = place
             _enter(self._figures, self._genes, place, self._view, own_figures.copy(), own_genes.copy())
 
+    def any_routes(self, count: int, random: np.random.Generator) -> Array:
+        """Lists of routes that have been met, each as likely as any other."""
+        lists = list(self._places)
+        drawn = b"".join(lists[place] for place in random.integers(len(lists), size=count).tolist())
+        return np.frombuffer(drawn, np.int64).reshape(count, self._slots)
+
     def composed(self, genes: Array, aims: Aims) -> Array:
         """These days, with each period run in the best way that is known for their routes, if any is."""
         places = np.array([self._places.get(routes.tobytes(), -1) for routes in genes[:, : self._slots]])

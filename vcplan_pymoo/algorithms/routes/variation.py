@@ -35,6 +35,8 @@ ANOTHER_MOVE = 0.3
 # The chance that a day changes its routes; and that it then keeps its own service, and not the best known for them.
 NEW_ROUTES = 0.4
 FRESH_START = 0.25
+# Otherwise, the chance that the new routes are any that were met before, and not a move away.
+EARLIER_ROUTES = 0.5
 # The chance that it aims at other peaks than its parents'; and how far those and its prices stray, as powers of e.
 OTHER_PEAKS = 0.7
 PEAK_SPREAD = 0.25
@@ -99,6 +101,9 @@ class RouteVariation(Variation):
         )
         prices = aims.prices * np.exp(random.laplace(0, PRICE_SPREAD * (self.weights is None), aims.prices.shape))
         is_fresh = is_rerouted & (random.random(count) < FRESH_START)
+        # Routes that no parent has would otherwise never have the time to show what they can do.
+        returning = np.flatnonzero(is_rerouted & ~is_fresh & (random.random(count) < EARLIER_ROUTES))
+        genes[returning, : self.genome.slot_count] = self._memory.any_routes(len(returning), random)
         genes = np.where(
             is_fresh[:, None], genes, self._memory.composed(genes, aims._replace(caps=caps, prices=prices))
         )
