@@ -1,4 +1,4 @@
-"""Origin-destination demand, and the flows that it puts on each section."""
+"""Origin-destination demand, by period and date."""
 
 from __future__ import annotations
 
@@ -84,38 +84,3 @@ def on_dates(period: Period, chosen: Sequence[int]) -> Period:
 def dated(periods: Sequence[Period]) -> list[tuple[Period, ...]]:
     """The periods of each date; nothing where there are not several."""
     return [tuple(on_dates(period, [date]) for period in periods) for date in range(len(periods[0].dates))]
-
-
-class Flows:
-    """Trips an hour, from two-dimensional prefix sums. Direction 0 runs towards the last station."""
-
-    def __init__(self, periods: tuple[Period, ...]) -> None:
-        hourly = np.stack([period.trips / period.hours for period in periods])
-        by_direction = np.stack([np.triu(hourly, 1), np.triu(hourly.transpose(0, 2, 1), 1)], axis=1)
-        self._sums = np.pad(by_direction.cumsum(axis=2).cumsum(axis=3), [(0, 0), (0, 0), (1, 0), (1, 0)])
-        self.total = hourly.sum(axis=(1, 2))
-        # Axes: period, direction, section (Eq. 17).
-        self.sections = self.inside_sections(0, np.array([hourly.shape[1] - 1]))[:, 0]
-
-    def inside_sections(self, first: int, lasts: Array) -> Array:
-        """Flows of the trips within [first, last]. Axes: period, last, direction, section from ``first`` on."""
-        sums = self._sums
-        after = np.arange(first + 1, sums.shape[-1] - 1)
-        boarded = sums[:, :, first + 1 : -1] - sums[:, :, first, None]
-        to_last = boarded[..., lasts + 1].transpose(0, 3, 1, 2)
-        alighted = boarded[:, :, after - first - 1, after]
-        # Past ``last`` the difference is not positive, so the clip ends the stretch as well.
-        return np.maximum(to_last - alighted[:, None], 0.0)
-
-    def inside_each(self, period: Array, first: Array, last: Array) -> Array:
-        """The same for any periods and stretches. Axes: stretch, direction, section."""
-        sums, after = self._sums, np.arange(1, self._sums.shape[-1] - 1)
-        before = sums[period, :, first]
-        to_last = sums[period, :, 1:-1, last + 1] - before[np.arange(len(last)), :, last + 1][..., None]
-        alighted = sums[:, :, after, after][period] - before[..., 1:-1]
-        return np.maximum(to_last - alighted, 0.0) * ((after > first[:, None]) & (after <= last[:, None]))[:, None]
-
-    def inside_total(self, first: Array, last: Array) -> Array:
-        """Trips with both ends within [first, last]. Axes: period, pair."""
-        sums, end = self._sums.sum(axis=1), last + 1
-        return sums[:, end, end] - sums[:, first, end]

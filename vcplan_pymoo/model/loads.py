@@ -52,8 +52,8 @@ def peak_load(service: Service) -> Array:
     full, *shorts = units(service)
     share = full.inside_share * full.per_hour
     flow = service.of_flows(stretches.peak_outside)
-    for through, inside in zip(stretches.crest_through, stretches.crest_inside, strict=True):
-        flow = np.maximum(flow, service.of_flows(through) + share * service.of_flows(inside))
+    for through, inside in stretches.crests.of(service.cell):
+        flow = np.maximum(flow, through + share * inside)
     per_car = flow / full.per_hour / full.cars
     peak_inside = service.of_flows(stretches.peak_inside)
     for kind in shorts:
@@ -140,7 +140,7 @@ class Trains(NamedTuple):
 def trains(service: Service) -> Trains:
     """For a service of flat arrays. The kinds are those of ``units``."""
     flows, stretches, kinds = service.scenario.flows, service.stretches, units(service)
-    cells, cell = np.unique(service.period * len(stretches) + service.pair, return_inverse=True)
+    cells, cell = np.unique(service.cell, return_inverse=True)
     period, pair = np.divmod(cells, len(stretches))
     first, last, section = stretches.first[pair], stretches.last[pair], np.arange(flows.sections.shape[2])
     inside = flows.inside_each(period, first, last)

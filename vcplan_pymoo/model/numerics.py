@@ -1,5 +1,6 @@
-"""Array types, and the guard against floating-point error."""
+"""Array types, batches of work, and the guard against floating-point error."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,13 @@ Array = NDArray[Any]
 TOLERANCE = 1e-9
 SECONDS_PER_HOUR = 3600
 DAY_S = 24 * SECONDS_PER_HOUR
+# Working arrays of about this many numbers stay in the processor's cache.
+NUMBERS_AT_ONCE = 130_000
+
+
+def batches(count: int, numbers_each: int) -> Iterator[slice]:
+    step = max(1, NUMBERS_AT_ONCE // numbers_each)
+    return (slice(start, min(start + step, count)) for start in range(0, count, step))
 
 
 def guarded_ceil(value: Array | float) -> Array:

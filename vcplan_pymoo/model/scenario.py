@@ -14,7 +14,7 @@ import numpy as np
 
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model.catalogue import Definition, definitions_of, own_figures_in, require_figures, with_own
-from vcplan_pymoo.model.demand import Flows, Period, dated
+from vcplan_pymoo.model.demand import Period, dated
 from vcplan_pymoo.model.line import Line
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.model.reading import Reading
@@ -29,8 +29,10 @@ from vcplan_pymoo.model.settings import (
     Signalling,
     Switches,
 )
+from vcplan_pymoo.model.track.flows import Flows
 from vcplan_pymoo.model.track.network import Network, Span
 from vcplan_pymoo.model.track.route_table import RouteTable, possible_spans
+from vcplan_pymoo.model.track.size import require_size
 from vcplan_pymoo.model.track.stretches import Stretches
 from vcplan_pymoo.model.track.today import FeedIds, Today
 from vcplan_pymoo.validation import Table, validated
@@ -39,9 +41,6 @@ OPTIONAL_TABLES = ("caps", "costs")
 SETTING_TABLES = ("fleet", "limits", "signalling", "model", "weights", *OPTIONAL_TABLES)
 # What is worked out from the track and the demand alone, and so outlasts a change of settings.
 KEPT_TABLES = ("flows", "stretches", "network", "route_table", "section_flows", "highest_flows", "_today_table")
-MOST_PERIODS = 288
-MOST_DATES = 100
-MOST_PAIRS_TIMES_PERIODS = 2_000_000
 
 Result = TypeVar("Result")
 
@@ -99,13 +98,11 @@ class Scenario:
                 f"{self.name}: limits.max_length_changes needs a joint formation, as a nested one picks each period's "
                 "cars on its own. Add --set model.formation=joint."
             )
-        periods, dates = len(self.periods), max(len(self.dates), 1)
-        if not self.has_route_plans and self.pair_count * periods * dates > MOST_PAIRS_TIMES_PERIODS:
-            each = f" × {dates} dates" * (dates > 1)
-            raise InputError(
-                f"{self.name}: {self.pair_count:,} pairs of turn-back stations × {periods} periods{each} is "
-                f"past the limit of {MOST_PAIRS_TIMES_PERIODS:,}. Merge periods, or blank some turnback_s."
-            )
+        self._require_size(len(self.periods), max(len(self.dates), 1))
+
+    def _require_size(self, periods: int, dates: int) -> None:
+        pairs = 0 if self.has_route_plans else self.pair_count
+        require_size(self.name, len(self.periods[0].trips), pairs, periods, dates)
 
     def __repr__(self) -> str:
         return f"<Scenario {self.name!r}: {len(self.stations)} stations, {len(self.periods)} period(s)>"
@@ -197,11 +194,11 @@ class Scenario:
     def flows(self) -> Flows:
         if len(self.lines) > 1:
             raise InputError(f"{self.name} is a network, and flows is for one line. Use section_flows.")
-        return Flows(self.periods)
+        return Flows(self.periods, self.line.turnbacks)
 
     @cached_property
     def stretches(self) -> Stretches:
-        return Stretches(self.line, self.flows, list(map(Flows, dated(self.periods))))
+        return Stretches(self.line, self.flows, [Flows(own, self.line.turnbacks) for own in dated(self.periods)])
 
     def with_settings(self, overrides: Mapping[str, object]) -> Scenario:
         """Change settings without reading the files again.

@@ -38,11 +38,11 @@ class Service:
         self.coupled = scenario.model.departures == "coupled"
         # The paper's F: what a passenger on the shared stretch counts as departures.
         self.departures_per_hour = (np.maximum if self.coupled else np.add)(self.short_per_hour, self.full_per_hour)
-        self._cell = period * len(self.stretches) + self.pair
+        self.cell = period * len(self.stretches) + self.pair
 
     def of_pair(self, table: Array) -> Array:
         return table.take(self.pair)
 
     def of_flows(self, table: Array) -> Array:
         """Each plan's entry in a table with a row a period and a column a pair."""
-        return table.take(self._cell)
+        return table.take(self.cell)

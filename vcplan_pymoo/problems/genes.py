@@ -117,8 +117,9 @@ class PlanGenome(Genome):
         if fixed_choices(scenario):
             # Likewise a pair that lacks a fixed station stands for the nearest that has it.
             allowed, stretches = allowed_pairs(scenario), scenario.stretches
-            apart = sum(np.abs(ends[self._pair, None] - ends[allowed]) for ends in (stretches.first, stretches.last))
-            self._pair = allowed[np.argmin(apart, axis=2)]
+            for row in self._pair:
+                apart = sum(np.abs(ends[row, None] - ends[allowed]) for ends in (stretches.first, stretches.last))
+                row[:] = allowed[np.argmin(apart, axis=1)]
 
     def pairs(self, genes: Array) -> Array:
         return self._pair[genes[:, 0], genes[:, 1]]

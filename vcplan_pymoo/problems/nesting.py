@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from vcplan_pymoo.model.formation import UpperChoices, car_options, pick_cars
-from vcplan_pymoo.model.numerics import Array
+from vcplan_pymoo.model.numerics import Array, batches
 from vcplan_pymoo.model.rules.space import frequency_options, two_route_plan_count
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.settings import MOST_CARS, MOST_DEPARTURES_PER_HOUR
@@ -67,7 +67,8 @@ class LowerLevel:
 
     def _solve(self, keys: list[int]) -> tuple[Array, Array]:
         if self.method == "enumerate":
-            picked = [pick_cars(self.scenario, self._choices(keys), self.options, balance=True)]
+            parts = (self._choices(keys[batch]) for batch in batches(len(keys), len(self.options)))
+            picked = [pick_cars(self.scenario, part, self.options, balance=True) for part in parts]
         else:
             picked = [pick_cars(self.scenario, self._choices([key]), self._searched(key), balance=True) for key in keys]
         return np.concatenate([p.short_cars for p in picked]), np.concatenate([p.full_cars for p in picked])

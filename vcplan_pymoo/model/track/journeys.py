@@ -11,6 +11,7 @@ from vcplan_pymoo.model.demand import Period, dated
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.model.track.network import Network
 from vcplan_pymoo.model.track.segments import Segments
+from vcplan_pymoo.model.track.size import require_room_for_journeys
 
 ARRIVED = -1
 
@@ -56,18 +57,16 @@ def journeys_of(network: Network, segments: Segments, periods: Sequence[Period])
     first, last = _Rows(segments.lengths[first_way]), _Rows(segments.lengths[last_way])
     gets_on, gets_off, is_short = segments.place_of[first_link], segments.place_of[last_link] + 1, rest[journey] < 0
     leaves_first = np.where(is_short, gets_off, first.lengths[journey])
-    hourly = [period.trips[travels] / period.hours for own in (periods, *dated(periods)) for period in own]
-    return Journeys(
-        first_way,
-        last_way,
-        rest,
-        first.starts,
-        last.starts,
-        np.array([np.bincount(journey, trips, len(rest)) for trips in hourly]),
-        np.array([first.flows(journey, gets_on, leaves_first, trips) for trips in hourly]),
-        np.array([last.flows(journey, 0, gets_off, trips * ~is_short) for trips in hourly]),
-        of_trip,
-    )
+    widths = len(rest), first.starts[-1], last.starts[-1]
+    require_room_for_journeys(travels.size + sum(widths), len(periods), len(periods[0].dates))
+    rows = [period for own in (periods, *dated(periods)) for period in own]
+    trips, boarding, alighting = (np.empty((len(rows), width)) for width in widths)
+    for row, period in enumerate(rows):
+        hourly = period.trips[travels] / period.hours
+        trips[row] = np.bincount(journey, hourly, len(rest))
+        boarding[row] = first.flows(journey, gets_on, leaves_first, hourly)
+        alighting[row] = last.flows(journey, 0, gets_off, hourly * ~is_short)
+    return Journeys(first_way, last_way, rest, first.starts, last.starts, trips, boarding, alighting, of_trip)
 
 
 class _Rows:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import datetime as dt
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
@@ -65,11 +65,13 @@ def read_demand(
     by: str | None = None,
     bands: Sequence[str] | None = None,
     by_the_clock: bool = False,
+    require_room: Callable[[int, int], None] = lambda periods, dates: None,
 ) -> DemandRead:
     """``hours`` is empty to go by the file, or has one value for all periods or one for each. Notes go to the grid.
 
     Several dates become their mean, so that an hour stays an hour. So does a month's sum, if it is to go
-    ``by_the_clock`` of one day, as beside a feed.
+    ``by_the_clock`` of one day, as beside a feed. ``require_room`` is told how many periods and dates there are,
+    before their matrices are made.
     """
     demand = _read(grid, options, stations, hours[0] if len(hours) == 1 else None, by, bands)
     idle = [name for name in IDLE_OPTIONS[demand.layout] if name in options.model_dump(exclude_defaults=True)]
@@ -79,6 +81,8 @@ def read_demand(
     names = list(dict.fromkeys(counts.name for counts in demand.periods))
     if len(hours) not in (0, 1, len(names)):
         raise InputError(f"Give --hours once, or once for each of the {len(names)} periods; found {len(hours)}.")
+    dates = list(dict.fromkeys(counts.date for counts in demand.periods))
+    require_room(len(names), len(dates))
     placement = Placement(grid.label, demand.names, stations, options.allow_missing, grid.notes)
     placement.review(demand.periods)
     parts = []
@@ -91,14 +95,15 @@ def read_demand(
     _warn_of_other_measures(demand, parts)
     spans = [1 if each.cover.summed and not by_the_clock else each.cover.days for each in demand.periods]
     by_period: dict[str, dict[str, Period]] = {name: {} for name in names}
-    for counts, part, days in zip(demand.periods, parts, spans, strict=True):
+    # Each matrix is let go as it is copied, so that the demand is never held twice.
+    for counts, days in zip(demand.periods, spans, strict=True):
+        part = parts.pop(0)
         by_period[counts.name][counts.date] = (
             replace(part.scaled(1 / days), hours=round(part.hours / days, 9)) if days > 1 else part
         )
-    dates = list(dict.fromkeys(counts.date for counts in demand.periods))
     # Calendar dates go in order. Names, such as those of weekdays, keep the file's.
     dates = sorted(dates) if all(date[:4].isdecimal() for date in dates) else dates
-    periods = [_with_every_date(grid, own, dates) for own in by_period.values()]
+    periods = [_with_every_date(grid, by_period.pop(name), dates) for name in names]
     if max(spans) > 1:
         total = sum(float(counts.counts.sum()) for counts in demand.periods)
         demand.body.remarks.append(
@@ -121,7 +126,7 @@ def _with_every_date(grid: Grid, found: dict[str, Period], dates: list[str]) -> 
         )
     if missing := [date for date in dates if date not in found]:
         grid.warn(f"{what} has no rows on {listed(missing)}, and was read as having no trips then.")
-    own = [replace(found.get(date, period.scaled(0)), hours=period.hours, start_h=period.start_h) for date in dates]
+    own = [replace(found.get(date) or period.scaled(0), hours=period.hours, start_h=period.start_h) for date in dates]
     return over_dates(own, dates)
 
 

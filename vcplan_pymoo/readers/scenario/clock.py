@@ -95,12 +95,13 @@ def at_time_of_travel(periods: Sequence[Period], network: Network, counted_at: s
             own -= leaving
             trips[other] += leaving
             moved += leaving.sum()
+    total = trips.sum()
     shifted = [
-        replace(period, trips=own.mean(axis=0), by_date=own if period.dates else None)
-        for period, own in zip(periods, np.maximum(trips, 0.0), strict=True)
+        replace(period, trips=own.mean(axis=0), by_date=own) if period.dates else replace(period, trips=own[0])
+        for period, own in zip(periods, np.maximum(trips, 0.0, out=trips), strict=True)
     ]
     side = "a later" if counted_at == "entry" else "an earlier"
     return shifted, (
         f"Trips were counted at their {counted_at}, and each was moved by half its ride on these lines. That put "
-        f"{moved / (trips.sum() or 1):.1%} of them into {side} period."
+        f"{moved / (total or 1):.1%} of them into {side} period."
     )

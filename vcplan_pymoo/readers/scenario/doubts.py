@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterator, Mapping
+from functools import reduce
 
 import numpy as np
 
 from vcplan_pymoo.errors import InputError
-from vcplan_pymoo.model.demand import each_date
+from vcplan_pymoo.model.demand import Period, each_date
 from vcplan_pymoo.model.rules.fixing import fixed_choices
 from vcplan_pymoo.model.scenario import Scenario
+from vcplan_pymoo.readers.line.joining import TrackDraft
 
 # As a share of the other dates' trips.
 FEW_TRIPS = 0.75
@@ -57,7 +59,7 @@ def _odd_dates(scenario: Scenario) -> Iterator[str]:
     """A file that was cut off, or named twice, would hide the very date that the plan must carry."""
     if not scenario.dates:
         return
-    by_date = np.sum([each_date(period) for period in scenario.periods], axis=0)
+    by_date = reduce(np.add, map(each_date, scenario.periods))
     totals, seen = by_date.sum(axis=(1, 2)), dict[bytes, str]()
     for date, (name, trips) in enumerate(zip(scenario.dates, by_date, strict=True)):
         if totals[date] < FEW_TRIPS * (usual := np.median(np.delete(totals, date))):
@@ -70,7 +72,7 @@ def _odd_dates(scenario: Scenario) -> Iterator[str]:
 
 
 def _one_way(scenario: Scenario) -> list[str]:
-    trips = np.sum([period.trips for period in scenario.periods], axis=0)
+    trips = reduce(np.add, (period.trips for period in scenario.periods))
     outbound, inbound = np.triu(trips).any(), np.tril(trips).any()
     if outbound == inbound:
         return []
@@ -79,6 +81,11 @@ def _one_way(scenario: Scenario) -> list[str]:
         f"All trips run in one direction{towards}. If each count is that of both directions together, "
         "share it between them in the demand table."
     ]
+
+
+def no_demand(draft: TrackDraft) -> tuple[Period, ...]:
+    """Stands for the demand while a scenario's track and settings are checked."""
+    return (Period("", 1.0, np.zeros((len(draft.stations),) * 2)),)
 
 
 def require_limits(scenario: Scenario, source: str) -> None:

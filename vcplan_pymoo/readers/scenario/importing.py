@@ -26,7 +26,7 @@ from vcplan_pymoo.readers.line.joining import TrackDraft, joined_track, plain_tr
 from vcplan_pymoo.readers.line.options import LineOptions
 from vcplan_pymoo.readers.line.stations import lines_in, read_line
 from vcplan_pymoo.readers.scenario.clock import at_time_of_travel, day_clock, start_given
-from vcplan_pymoo.readers.scenario.doubts import assumed_settings, require_limits
+from vcplan_pymoo.readers.scenario.doubts import assumed_settings, no_demand, require_limits
 from vcplan_pymoo.readers.scenario.from_feed import starting_at, with_todays_service
 from vcplan_pymoo.readers.scenario.naming import with_plain_names
 from vcplan_pymoo.tables.clock import clock_text
@@ -128,12 +128,31 @@ def import_scenario(
     else:
         draft = plain_track(_template_line())
 
+    # All that the track and the settings decide is checked before the demand is read, as that can take minutes.
+    bare = Scenario(
+        name,
+        draft.line,
+        no_demand(draft),
+        fleet=Fleet(min_cars=2, max_cars=6),
+        model=Switches(capacity="per-train", formation="joint", short_turn="optional"),
+        is_day=bool(sources.by) or sources.bands is not None,
+        lines=draft.lines,
+    ).with_settings(overrides)
+    require_limits(bare, name)
+
     hours, note = sources.hours[0] if sources.hours else 1.0, ""
     if sources.demand:
         stations = Stations(draft.stations, read_aliases(sources.aliases, draft.notes), draft.codes, elsewhere, network)
         grid = open_demand(sources.demand, sources.demand_options, stations)
         periods, reading, counted_on = read_demand(
-            grid, sources.demand_options, stations, sources.hours, sources.by, sources.bands, by_the_clock=bool(service)
+            grid,
+            sources.demand_options,
+            stations,
+            sources.hours,
+            sources.by,
+            sources.bands,
+            bool(service),
+            bare._require_size,
         )
         draft.notes += grid.notes
         if sources.counted_at:
@@ -152,19 +171,13 @@ def import_scenario(
         busy = np.array([1, 2, 6, 9, 8, 3])
         periods = [Period("", hours, 80.0 * np.outer(busy, busy) * (1 - np.eye(len(busy))))]
         note = "A template with made-up numbers. Replace them with your own."
-    scenario = Scenario(
-        name,
-        draft.line,
-        tuple(periods),
-        fleet=Fleet(min_cars=2, max_cars=6),
-        model=Switches(capacity="per-train", formation="joint", short_turn="optional"),
-        is_day=bool(sources.by) or sources.bands is not None,
+    scenario = replace(
+        bare,
+        periods=tuple(periods),
         note=note,
         warnings=tuple(dict.fromkeys(map(sources.without_folders, draft.notes))),
         readings=tuple(draft.readings),
-        lines=draft.lines,
-    ).with_settings(overrides)
-    require_limits(scenario, name)
+    )
     if sources.gtfs or sources.stations:
         scenario = _with_depots(scenario, draft)
         scenario = replace(scenario, assumptions=draft.assumptions | assumed_settings(scenario, overrides))

@@ -10,9 +10,9 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from vcplan_pymoo.model.demand import Period
 from vcplan_pymoo.model.reading import Reading
-from vcplan_pymoo.model.scenario import MOST_DATES, MOST_PERIODS
 from vcplan_pymoo.model.settings import Caps, Costs, Fleet, GivenWeights, Limits, Signalling, Switches
 from vcplan_pymoo.model.track.network import MOST_LINES
+from vcplan_pymoo.model.track.size import MOST_DATES, MOST_PERIODS
 from vcplan_pymoo.model.track.today import FeedIds
 from vcplan_pymoo.readers.demand.options import DemandOptions
 from vcplan_pymoo.readers.line.options import LineOptions

@@ -17,7 +17,7 @@ from vcplan_pymoo.readers.demand.placement import Stations
 from vcplan_pymoo.readers.demand.reading import open_demand, read_demand
 from vcplan_pymoo.readers.line.joining import TrackDraft, joined_track, plain_track
 from vcplan_pymoo.readers.line.stations import read_line
-from vcplan_pymoo.readers.scenario.doubts import assumptions_in_brief, demand_doubts, require_limits
+from vcplan_pymoo.readers.scenario.doubts import assumptions_in_brief, demand_doubts, no_demand, require_limits
 from vcplan_pymoo.readers.scenario.keys import FORMAT, SCENARIO_FILE, LineTable, PeriodTable, ScenarioFile, totals_of
 from vcplan_pymoo.readers.scenario.naming import with_plain_names
 from vcplan_pymoo.readers.scenario.own_figures import read_figures
@@ -86,24 +86,32 @@ def load_scenario(source: str | Path, overrides: Mapping[str, object] | None = N
     sources = [path]
     draft = _read_track(spec, path, sources)
     draft.notes += draft.assumptions.values()
-    periods = _read_periods(spec, path, draft, sources)
-    readings = _readings(spec, draft, periods)
-    if not (spec.demand.scale and any(period.trips.any() for period in periods)):
-        draft.notes.append("The demand holds no trips on this line, so the cheapest service wins.")
-    scenario = Scenario(
+    # All that the track and the settings decide is checked before the demand is read, as that can take minutes.
+    bare = Scenario(
         spec.name or path.resolve().parent.name,
         draft.line,
-        tuple(period.scaled(spec.demand.scale) for period in periods),
+        no_demand(draft),
         **{table: getattr(spec, table) for table in SETTING_TABLES},
         is_day=bool(spec.periods),
         note=spec.note,
-        sources=tuple(dict.fromkeys([*sources, *(folder / name for name in (today.file, today.trips) if name)])),
-        readings=readings,
         assumptions=spec.assumptions,
         lines=draft.lines,
         _feed=spec.feed,
         _own_figures=own,
     )
+    require_limits(bare, str(path))
+    periods = _read_periods(spec, path, draft, sources, bare)
+    readings = _readings(spec, draft, periods)
+    if not (spec.demand.scale and any(period.trips.any() for period in periods)):
+        draft.notes.append("The demand holds no trips on this line, so the cheapest service wins.")
+    scenario = replace(
+        bare,
+        # Each period is let go as it is copied, so that the demand is never held twice.
+        periods=tuple(periods.pop(0).scaled(spec.demand.scale) for _ in range(len(periods))),
+        sources=tuple(dict.fromkeys([*sources, *(folder / name for name in (today.file, today.trips) if name)])),
+        readings=readings,
+    )
+    # Built now, the table of routes is shared by every copy with other settings.
     require_limits(scenario, str(path))
     if today.file:
         scenario = replace(scenario, _today=read_today(scenario, today, folder, draft.notes))
@@ -144,12 +152,19 @@ def _readings(spec: ScenarioFile, draft: TrackDraft, periods: list[Period]) -> t
     return tuple(readings)
 
 
-def _read_periods(spec: ScenarioFile, path: Path, draft: TrackDraft, sources: list[Path]) -> list[Period]:
+def _read_periods(
+    spec: ScenarioFile, path: Path, draft: TrackDraft, sources: list[Path], bare: Scenario
+) -> list[Period]:
     shared, folder = spec.demand.model_dump(exclude={"scale", "dates"}, exclude_unset=True), path.parent
     tables = [
         PeriodTable(**(shared | own | {"where": spec.demand.where | own.get("where", {})}))
         for own in [period.model_dump(exclude_unset=True) for period in spec.periods] or [{"name": ""}]
     ]
+
+    def require_dates(_: int, dates: int) -> None:
+        bare._require_size(len(tables), dates)
+
+    require_dates(1, max(len(table.file) for table in tables))
     # The periods of a day often filter one large file.
     grids: dict[tuple[object, ...], Grid] = {}
     periods = []
@@ -162,7 +177,8 @@ def _read_periods(spec: ScenarioFile, path: Path, draft: TrackDraft, sources: li
             source = file, table.sheet, table.encoding
             grid = grids[source] if source in grids else open_demand(folder / file, table, stations)
             grids = {source: grid}
-            (period,), reading, _ = read_demand(grid, table, stations, [table.hours] if table.hours else [])
+            hours = [table.hours] if table.hours else []
+            (period,), reading, _ = read_demand(grid, table, stations, hours, require_room=require_dates)
             draft.notes += grid.notes
             draft.readings += [] if by_file else [reading]
             by_file.append(period)

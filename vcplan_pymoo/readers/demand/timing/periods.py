@@ -10,7 +10,7 @@ import pandas as pd
 
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR, Array
-from vcplan_pymoo.model.scenario import MOST_DATES, MOST_PERIODS
+from vcplan_pymoo.model.track.size import MOST_DATES, MOST_PERIODS
 from vcplan_pymoo.readers.demand.body import FILTERED
 from vcplan_pymoo.readers.demand.timing.columns import INSTANTS
 from vcplan_pymoo.readers.demand.timing.spans import refuse_overlap
