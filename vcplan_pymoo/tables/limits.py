@@ -12,6 +12,8 @@ MOST_BYTES = 2 * 1024**3
 MOST_UNPACKED_BYTES = 2 * 1024**3
 MOST_COLUMNS = 5_000
 MOST_CELLS = 400_000_000
+# A sheet or an array is held whole, and a sheet's empty cells take as much memory as its full ones.
+MOST_SHEET_CELLS = 40_000_000
 
 
 def refuse_large_file(path: Path) -> None:
@@ -31,8 +33,26 @@ def refuse_large_stream(label: str, unpacked: IO[bytes]) -> None:
         raise InputError(f"{label}: once unpacked, it is past the limit of {MOST_UNPACKED_BYTES:,} bytes. Trim it.")
 
 
+def is_oversize(rows: int, columns: int) -> bool:
+    return columns > MOST_COLUMNS or rows * columns > MOST_CELLS
+
+
+def is_oversize_sheet(rows: int, columns: int) -> bool:
+    return is_oversize(rows, columns) or rows * columns > MOST_SHEET_CELLS
+
+
+def refuse_oversize_sheet(label: str, rows: int, columns: int, furthest: str = "") -> None:
+    """Of a sheet or an array. ``furthest`` names the cells that make a sheet so large."""
+    if is_oversize_sheet(rows, columns):
+        stray = f"It reaches to {furthest}. Clear what stands outside the table, or save" if furthest else "Save"
+        raise InputError(
+            f"{label}: {rows:,} rows × {columns:,} columns is past the limit of {MOST_COLUMNS:,} columns "
+            f"and {MOST_SHEET_CELLS:,} cells. {stray} the table as CSV or Parquet."
+        )
+
+
 def refuse_oversize(label: str, rows: int, columns: int) -> None:
-    if columns > MOST_COLUMNS or rows * columns > MOST_CELLS:
+    if is_oversize(rows, columns):
         raise InputError(
             f"{label}: {rows:,} rows × {columns:,} columns is past the limit of {MOST_COLUMNS:,} columns "
             f"and {MOST_CELLS:,} cells. Export only the dates and columns that you need."

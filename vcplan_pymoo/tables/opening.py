@@ -85,7 +85,7 @@ class _Opening:
             return self._chosen(label, workbook_sheets(_content(opener), label))
         # MATLAB's oldest format has no mark.
         if kind := _marked(magic, ARRAYS) or (MATLAB if label.lower().endswith(".mat") and b"\0\0" in magic else ""):
-            return self._chosen(label, array_sheets(_content(opener), label, kind))
+            return self._chosen(label, array_sheets(opener, label, kind))
         if magic.startswith(PARQUET):
             grid = read_parquet_grid(opener, label)
         else:
@@ -112,7 +112,7 @@ class _Opening:
             if {"[content_types].xml", "mimetype"}.intersection(map(str.lower, members)):
                 return self._chosen(label, workbook_sheets(_content(opener), label))
             if len(members) > 1 and all(name.endswith(".npy") for name in members):
-                return self._chosen(label, array_sheets(_content(opener), label, NUMPY))
+                return self._chosen(label, array_sheets(opener, label, NUMPY))
             # Among several files the option names the file; with one, it names a sheet of that file.
             options = self.options.model_copy(update={"sheet": None}) if len(members) > 1 else self.options
             inner = replace(self, options=options, layers=self.layers + 1)

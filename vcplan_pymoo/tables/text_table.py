@@ -8,15 +8,15 @@ import re
 from array import array
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from itertools import chain, count, islice, repeat, zip_longest
-from typing import Any
+from itertools import count, islice, repeat, zip_longest
+from typing import IO, Any
 
 import numpy as np
 
 from vcplan_pymoo.errors import InputError
-from vcplan_pymoo.tables.decoding import Opener, encoding_of
+from vcplan_pymoo.tables.decoding import BLOCK, Opener, encoding_of
 from vcplan_pymoo.tables.grid import MANY_VALUES, Column, Grid, Packed, cell_text
-from vcplan_pymoo.tables.limits import refuse_oversize
+from vcplan_pymoo.tables.limits import is_oversize, refuse_oversize
 from vcplan_pymoo.tables.visum import is_visum_matrix, read_visum_grid
 
 # In order of preference: a comma is the likeliest to be part of a number or a name.
@@ -36,7 +36,10 @@ def read_text_grid(opener: Opener, label: str, encoding: str | None, remedy: str
             if sample and is_visum_matrix(sample[0]):
                 return read_visum_grid(text, label)
             delimiter = _delimiter(sample)
-            reader = csv.reader(text, delimiter=delimiter, skipinitialspace=True)
+            if _may_be_oversize(text, label, delimiter):
+                reader = _records(text, delimiter)
+                _refuse_oversize_records(reader, label)
+            reader = _records(text, delimiter)
             return Grid(label, _columns(reader, label, delimiter), delimiter, notes)
     except UnicodeError as error:
         raise InputError(f"{label}: not valid {codec} ({error}). Save it as UTF-8, or set {remedy}.") from None
@@ -44,25 +47,64 @@ def read_text_grid(opener: Opener, label: str, encoding: str | None, remedy: str
         raise InputError(f"{label}, line {reader.line_num}: {error}. Look above it for an unpaired quote.") from None
 
 
+def _records(text: IO[str], delimiter: str) -> Any:
+    text.seek(0)
+    return csv.reader(text, delimiter=delimiter, skipinitialspace=True)
+
+
+def _may_be_oversize(text: IO[str], label: str, delimiter: str) -> bool:
+    """Counting lines and delimiters is far quicker than parsing. Unless quotes or spaces hide some, it settles it."""
+    rows, columns, is_plain = 0, 0, delimiter != " "
+    while block := text.read(BLOCK):
+        block += text.readline()
+        lines = block.removesuffix("\n").split("\n")
+        rows, is_plain = rows + len(lines), is_plain and '"' not in block
+        columns = max(columns, max(map(str.count, lines, repeat(delimiter))) + 1)
+        if is_oversize(rows, columns) and not is_plain:
+            return True
+        refuse_oversize(label, rows, columns)
+    return False
+
+
+def _refuse_oversize_records(reader: Any, label: str) -> None:
+    rows = columns = 0
+    while widths := list(map(len, islice(reader, ROWS_PER_BATCH))):
+        rows, columns = rows + len(widths), max(columns, *widths)
+        refuse_oversize(label, rows, columns)
+
+
 class _GrowingColumn:
-    def __init__(self, blank_rows: int) -> None:
+    """Its codes are as narrow as its values allow, and blank rows cost nothing until a later row has a cell."""
+
+    def __init__(self) -> None:
         self._known: dict[str, int] = defaultdict(count(1).__next__, {"": 0})
-        self._codes = array("i", bytes(4 * blank_rows))
+        self._codes = array("B")
         self._packed: Packed | None = None
 
-    def extend(self, cells: Sequence[str]) -> None:
+    def _pad(self, rows: int) -> None:
+        if self._packed is not None:
+            self._packed.extend(repeat("", rows - len(self._packed)))
+        else:
+            self._codes.frombytes(bytes(self._codes.itemsize * (rows - len(self._codes))))
+
+    def extend(self, first_row: int, cells: Sequence[str]) -> None:
+        self._pad(first_row)
         if self._packed is not None:
             self._packed.extend(cells)
             return
-        self._codes.extend(map(self._known.__getitem__, cells))
+        codes = list(map(self._known.__getitem__, cells))
+        if len(self._known) > 256**self._codes.itemsize:
+            self._codes = array(np.min_scalar_type(len(self._known)).char, self._codes)
+        self._codes.fromlist(codes)
         if len(self._known) > max(MANY_VALUES, len(self._codes) // 10):
             self._packed = Packed(map(list(self._known).__getitem__, self._codes))
-            self._known, self._codes = {}, array("i")
+            self._known, self._codes = {}, array("B")
 
-    def finished(self) -> Column:
+    def finished(self, rows: int) -> Column:
+        self._pad(rows)
         if self._packed is not None:
             return Column(np.arange(len(self._packed), dtype=np.int32), self._packed)
-        codes = np.frombuffer(self._codes, np.int32).astype(np.min_scalar_type(len(self._known)))
+        codes = np.asarray(self._codes).astype(np.min_scalar_type(len(self._known)))
         return Column(codes, list(map(cell_text, self._known)))
 
 
@@ -75,12 +117,11 @@ def _columns(reader: Any, label: str, delimiter: str) -> list[Column]:
         refuse_oversize(label, done + len(batch), width)
         if reader.line_num - lines > len(batch) or len(batch) < ROWS_PER_BATCH:
             _refuse_open_quote(batch, done, label, delimiter)
-        columns += [_GrowingColumn(done) for _ in range(len(columns), width)]
-        blank = ("",) * len(batch)
-        for column, cells in zip(columns, chain(zip_longest(*batch, fillvalue=""), repeat(blank)), strict=False):
-            column.extend(cells)
+        columns += [_GrowingColumn() for _ in range(len(columns), width)]
+        for column, cells in zip(columns, zip_longest(*batch, fillvalue=""), strict=False):
+            column.extend(done, cells)
         done, lines = done + len(batch), reader.line_num
-    return [columns.pop(0).finished() for _ in range(len(columns))]
+    return [columns.pop(0).finished(done) for _ in range(len(columns))]
 
 
 def _refuse_open_quote(batch: list[list[str]], done: int, label: str, delimiter: str) -> None:

@@ -12,21 +12,28 @@ from dataclasses import dataclass, field
 from itertools import product
 from xml.etree import ElementTree
 
-Cell = tuple[int, int]
+from vcplan_pymoo.tables.limits import is_oversize_sheet
+from vcplan_pymoo.tables.sheet_extent import Cell, Extent, column_number, xlsx_extent
+
 UNCALCULATED = "#formula never calculated"
 ERROR_CODES = {0: "#NULL!", 7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAME?", 36: "#NUM!", 42: "#N/A"}
 ERROR_TEXT = re.compile(r"#[\w/]+[!?]|#N/A|Err:\d+")
-XLSB_ROW, XLSB_ERRORS, XLSB_SHEET, XLSB_MERGE = 0, (3, 11), 156, 176
+XLSB_ROW, XLSB_FILLED, XLSB_ERRORS, XLSB_SHEET, XLSB_MERGE = 0, range(2, 12), (3, 11), 156, 176
 # One cell of an ods file may stand for a million rows, and the first errors are enough to stop on.
 MOST_REPEATS = 100
 
 
 @dataclass
 class Marks:
-    """One sheet's error cells, and the corners of its merged cells where calamine does not give them."""
+    """One sheet's error cells, the corners of its merged cells where calamine does not give them, and its extent."""
 
     faults: dict[Cell, str] = field(default_factory=dict)
     merges: list[tuple[Cell, Cell]] = field(default_factory=list)
+    extent: Extent = field(default_factory=Extent)
+
+
+def is_ods(content: bytes) -> bool:
+    return content.startswith(b"PK") and "content.xml" in zipfile.ZipFile(io.BytesIO(content)).namelist()
 
 
 def read_marks(content: bytes) -> dict[str, Marks]:
@@ -39,7 +46,12 @@ def read_marks(content: bytes) -> dict[str, Marks]:
         if "content.xml" in archive.namelist():
             _ods(archive.read("content.xml"), marks)
         for name, member in _excel_sheets(archive):
-            (_xlsb if member.endswith(".bin") else _xlsx)(archive.read(member), marks[name])
+            if member.endswith(".bin"):
+                _xlsb(archive.read(member), marks[name])
+                continue
+            marks[name].extent = xlsx_extent(archive.open(member))
+            if not is_oversize_sheet(*marks[name].extent.shape):
+                _xlsx(archive.read(member), marks[name])
     return marks
 
 
@@ -90,8 +102,7 @@ def _xlsx(content: bytes, marks: Marks) -> None:
         for cell in element.iterfind("{*}c"):
             column += 1
             if place := re.fullmatch(r"([A-Z]+)(\d+)", cell.get("r", "").upper()):
-                row = int(place[2]) - 1
-                column = sum((ord(letter) - 64) * 26**power for power, letter in enumerate(place[1][::-1])) - 1
+                row, column = int(place[2]) - 1, column_number(place[1])
             value = cell.findtext("{*}v")
             if cell.get("t") == "e":
                 marks.faults[row, column] = value or "#ERROR!"
@@ -105,9 +116,11 @@ def _xlsb(content: bytes, marks: Marks) -> None:
     for code, body in _records(content):
         if code == XLSB_ROW:
             (row,) = struct.unpack_from("<I", body)
-        elif code in XLSB_ERRORS:
-            column, error = struct.unpack_from("<I4xB", body)
-            marks.faults[row, column] = ERROR_CODES.get(error, "#ERROR!")
+        elif code in XLSB_FILLED:
+            marks.extent.add(row, *struct.unpack_from("<I", body))
+            if code in XLSB_ERRORS:
+                column, error = struct.unpack_from("<I4xB", body)
+                marks.faults[row, column] = ERROR_CODES.get(error, "#ERROR!")
         elif code == XLSB_MERGE:
             top, bottom, left, right = struct.unpack_from("<4I", body)
             marks.merges.append(((top, left), (bottom, right)))
@@ -136,7 +149,7 @@ def _two_strings(body: bytes) -> tuple[str, str]:
 
 
 def _ods(content: bytes, marks: dict[str, Marks]) -> None:
-    if not re.search(rb"formula|spanned|error", content):
+    if not re.search(rb"formula|spanned|error|repeated", content):
         return
     sheet, row = Marks(), 0
     for event, element in ElementTree.iterparse(io.BytesIO(content), ("start", "end")):
@@ -155,6 +168,8 @@ def _ods(content: bytes, marks: dict[str, Marks]) -> None:
                     for below, beside in product(range(min(height, MOST_REPEATS)), range(min(width, MOST_REPEATS))):
                         sheet.faults[row + below, column + beside] = fault
                 column += width
+                if "value-type" in said:
+                    sheet.extent.add(row + height - 1, column - 1)
             row += height
             element.clear()
 

@@ -1,4 +1,4 @@
-"""The few (through, inside) flows of a stretch among which the fullest full-length train is found, whatever the plan."""
+"""The few (through, inside) flows of a stretch among which any plan's fullest full-length train is found."""
 
 from __future__ import annotations
 

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from vcplan_pymoo.errors import InputError
-from vcplan_pymoo.model.scenario import MOST_PERIODS
+from vcplan_pymoo.model.track.size import MOST_PERIODS
 from vcplan_pymoo.readers.demand.body import Body
 from vcplan_pymoo.readers.demand.direction import end_of
 from vcplan_pymoo.readers.demand.timing.columns import look_like_hours
