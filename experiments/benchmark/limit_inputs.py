@@ -45,9 +45,11 @@ def scenario(
     for line, (first, end) in enumerate(pairwise(np.linspace(1, stations, lines + 1).astype(int).tolist())):
         (folder / f"{line}.csv").write_text(station_table([0, *range(first, end)], turnbacks))
         text += f'[[lines]]\nname = "L{line}"\nstations = "{line}.csv"\n'
+    # The periods fit into one day. They differ in length, and so in their flows.
+    shortest_h = min(1, 12 / periods)
+    text += f"[demand]\nscale = {shortest_h}\n"
     for period in range(periods):
-        # Periods of different lengths have different flows.
-        hours = 1 + period * 7 % periods / periods
+        hours = shortest_h * (1 + period * 7 % periods / periods)
         text += f'[[periods]]\nname = "p{period}"\nhours = {hours}\nfile = {["od.csv"] * dates}\n'
     (folder / "scenario.toml").write_text(text)
     return folder

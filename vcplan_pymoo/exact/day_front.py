@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from vcplan_pymoo.exact.decomposition import caps_of
@@ -17,6 +19,14 @@ from vcplan_pymoo.model.scoring import AnyPlans, joined
 MOST_PARTIAL_DAYS = 3_000_000
 # The price of one objective against another, as multiples of the baseline's ratio. The ends stand for one alone.
 PRICE_RATIOS = np.concatenate([[1e-6], np.geomspace(1e-2, 1e2, 127), [1e6]])
+
+
+class _Supported(NamedTuple):
+    """For one weighting, the cheapest plan so far under each cap on the peak."""
+
+    plans: AnyPlans
+    totals: Array
+    peaks: Array
 
 
 def whole_day_front(scenario: Scenario) -> list[AnyPlans] | None:
@@ -42,24 +52,27 @@ def supported_plans(scenario: Scenario) -> list[AnyPlans] | None:
     ledger = Ledger(scenario)
     priced = ledger.objectives @ ledger.adds > 0
     weightings = _weightings(scenario, priced) if priced.any() else []
-    found: list[list[tuple[AnyPlans, Array, Array]]] = [[] for _ in weightings]
+    found: dict[int, _Supported] = {}
     for options in enumerate_options(scenario):
         if (caps := caps_of(options)) is None:
             return None
         by_peak = np.argsort(caps.peak, axis=None, kind="stable")
         # A peak that is only a part of a cost is not worth having lower for its own sake.
         peak = caps.peak.take(by_peak) * (not priced.all())
-        for weights, parts in zip(weightings, found, strict=True):
+        for place, weights in enumerate(weightings):
             costs = caps.period_costs(weights)
             totals = (caps.capped_totals(costs) + caps.peak_costs(weights)).take(by_peak)
             best = _cheapest_per_cap(totals, peak)
             layout, cap = np.unravel_index(by_peak[best], caps.peak.shape)
-            parts.append((caps.plans(costs, layout, cap), totals[best], peak[best]))
-    # The best of a chunk is on the true front only if no other chunk beats it under the same cap.
-    return [
-        joined(plans).take(_cheapest_per_cap(np.concatenate(totals), np.concatenate(peaks)))
-        for plans, totals, peaks in (zip(*parts, strict=True) for parts in found if parts)
-    ]
+            earlier = found.get(place)
+            # The best of a chunk is on the true front only if no other chunk beats it under the same cap.
+            all_totals = np.append(earlier.totals if earlier else [], totals[best])
+            all_peaks = np.append(earlier.peaks if earlier else [], peak[best])
+            kept = _cheapest_per_cap(all_totals, all_peaks)
+            if earlier is None or (kept >= len(earlier.totals)).any():
+                plans = joined([*([earlier.plans] if earlier else []), caps.plans(costs, layout, cap)])
+                found[place] = _Supported(plans.take(kept), all_totals[kept], all_peaks[kept])
+    return [each.plans for each in found.values()]
 
 
 def _weightings(scenario: Scenario, priced: Array) -> list[Array]:

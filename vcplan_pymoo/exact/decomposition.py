@@ -10,7 +10,7 @@ import numpy as np
 from vcplan_pymoo.exact.dominance import reaches
 from vcplan_pymoo.exact.options import Options
 from vcplan_pymoo.model.catalogue import WHOLE_FIGURES
-from vcplan_pymoo.model.numerics import Array
+from vcplan_pymoo.model.numerics import Array, batches
 from vcplan_pymoo.model.scoring import AnyPlans
 
 
@@ -51,18 +51,32 @@ class SetCaps:
 
     def plans(self, period_costs: Array, layout: Array, cap: Array) -> AnyPlans:
         """The plan behind each given entry of ``capped_totals``."""
+        return self.options.plans(layout, self._chosen(period_costs, layout, cap))
+
+    def _chosen(self, period_costs: Array, layout: Array, cap: Array) -> Array:
+        """Its options, with a row a period. Each entry needs its own copy of a layout's costs, so few go at a time."""
+        chosen = np.zeros((len(period_costs), len(layout)), np.int64)
+        for batch in batches(len(layout), period_costs[:, 0].size):
+            chosen[:, batch] = self._best_options(period_costs, layout[batch], cap[batch])
+        return chosen
+
+    def _best_options(self, period_costs: Array, layout: Array, cap: Array) -> Array:
         allowed = np.arange(self.order.shape[1]) <= self._first + cap[:, None]
         costs = np.where(allowed, period_costs[:, layout], np.inf)
         least = costs.min(axis=2, keepdims=True)
         # A zero weight leaves ties, of which only some are non-dominated.
         spare = np.where(costs <= least * (1 + 1e-12), self._spare(layout), np.inf)
-        return self.options.plans(layout, self.order[layout, spare.argmin(axis=2)])
+        return self.order[layout, spare.argmin(axis=2)]
 
     def cheapest(self, weights: Array) -> AnyPlans:
-        """Every (layout, cap) that reaches the least weighted cost; none when nothing is feasible."""
+        """Every plan of a (layout, cap) that reaches the least weighted cost; none when nothing is feasible."""
         costs = self.period_costs(weights)
         totals = self.capped_totals(costs) + self.peak_costs(weights)
-        return self.plans(costs, *np.nonzero(np.isfinite(totals) & reaches(totals, totals.min())))
+        layout, cap = np.nonzero(np.isfinite(totals) & reaches(totals, totals.min()))
+        chosen = self._chosen(costs, layout, cap)
+        # Where the peak costs nothing, the same plan comes again under every higher cap.
+        is_new = np.diff(np.vstack([layout, chosen]), prepend=-1).any(axis=0)
+        return self.options.plans(layout[is_new], chosen[:, is_new])
 
     def cheapest_few(self, weights: Array, count: int) -> AnyPlans:
         """The best plans of the ``count`` cheapest (layout, cap), of those caps that some period makes full use of."""
@@ -97,13 +111,16 @@ class SpanCaps(SetCaps):
         (last,) = deque(self._least_so_far(self._capped(period_costs).transpose(0, 2, 1, 3)), maxlen=1)
         return last[-1].min(axis=0)
 
-    def plans(self, period_costs: Array, layout: Array, cap: Array) -> AnyPlans:
-        costs, each = period_costs[:, layout], np.arange(len(layout))
+    def _chosen(self, period_costs: Array, layout: Array, cap: Array) -> Array:
         # A zero weight leaves ties, of which only some are non-dominated.
-        spare = self._spare(layout)
-        costs = costs + 1e-12 * max(np.max(costs, where=np.isfinite(costs), initial=0), 1.0) * spare / spare.max(
-            initial=1
-        )
+        used = np.unique(layout)
+        costs, spare, untied = period_costs[:, used], self._spare(used), period_costs.copy()
+        dearest = max(np.max(costs, where=np.isfinite(costs), initial=0), 1.0)
+        untied[:, used] += 1e-12 * dearest * spare / spare.max(initial=1)
+        return super()._chosen(untied, layout, cap)
+
+    def _best_options(self, period_costs: Array, layout: Array, cap: Array) -> Array:
+        costs, each = period_costs[:, layout], np.arange(len(layout))
         costs = np.where(np.arange(costs.shape[3]) < self.within[layout, :, cap][:, :, None], costs, np.inf)
         history = list(self._least_so_far(costs.min(axis=3).transpose(0, 2, 1)))
         changes, formation = np.full(len(layout), self.options.most_changes), history[-1][-1].argmin(axis=0)
@@ -116,7 +133,7 @@ class SpanCaps(SetCaps):
                 others = earlier[changes - 1, :, each]
                 changed = (changes > 0) & (others.min(axis=1) < earlier[changes, formation, each])
                 changes, formation = changes - changed, np.where(changed, others.argmin(axis=1), formation)
-        return self.options.plans(layout, chosen)
+        return chosen
 
     def _capped(self, period_costs: Array) -> Array:
         """Each formation's best under each cap. Axes: period, layout, formation, cap."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -28,7 +29,9 @@ class Crests:
     def add(self, periods: slice, pairs: slice, flow: Array, inside: Array) -> None:
         """Keep those of some cells whose flows are at hand, unless there have proved to be too many."""
         if self._parts is not None:
-            found = _crests(flow, inside, self._peak_outside[periods, pairs])
+            order, flow = _by_flow(flow)
+            inside = np.stack([rows[:, columns] for rows, columns in zip(inside, order, strict=True)])
+            found = _crests(flow[:, None], inside, self._peak_outside[periods, pairs])
             self._parts.append((periods, pairs, found))
             if len(found) * self._peak_outside.size > MOST_KEPT:
                 self._parts = None
@@ -50,40 +53,43 @@ class Crests:
             table, cells = self._found(distinct), places.reshape(np.shape(cells))
         return ((through.take(cells), inside.take(cells)) for through, inside in table)
 
+    @cached_property
+    def _busiest_first(self) -> tuple[Array, Array]:
+        sections = np.concatenate([date.sections for date in self._dates], axis=1)
+        return _by_flow(sections.reshape(len(sections), -1))
+
     def _found(self, cells: Array) -> Array:
-        periods, pairs = np.divmod(cells, len(self._first))
-        parts = []
-        for period in np.unique(periods[pairs > 0]).tolist():
-            flow = np.concatenate([date.sections[period].ravel() for date in self._dates])
-            # The empty stretch has none.
-            places = np.flatnonzero((periods == period) & (pairs > 0))
-            for batch in batches(len(places), len(flow)):
-                own = pairs[places[batch]]
-                by_date = [date.inside_each(period, self._first[own], self._last[own]) for date in self._dates]
-                inside = np.concatenate(by_date, axis=1).reshape(1, len(own), -1)
-                parts.append((places[batch], _crests(flow[None], inside, self._peak_outside[period, own][None])))
+        # The empty stretch has none.
+        wanted, parts = np.flatnonzero(cells % len(self._first)), []
+        order, flow = self._busiest_first
+        for batch in batches(len(wanted), flow.shape[1]):
+            period, pair = np.divmod(cells[wanted[batch]], len(self._first))
+            by_date = [date.inside_each(period, self._first[pair], self._last[pair]) for date in self._dates]
+            inside = np.take_along_axis(np.concatenate(by_date, axis=1).reshape(len(pair), -1), order[period], axis=1)
+            parts.append((wanted[batch], _crests(flow[period], inside, self._peak_outside[period, pair])))
         table = np.zeros((max((len(found) for _, found in parts), default=0), 2, len(cells)))
         for places, found in parts:
-            table[: len(found), :, places] = found[:, :, 0]
+            table[: len(found), :, places] = found
         return table
 
 
-def _crests(flow: Array, inside: Array, peak_outside: Array) -> Array:
-    """From the sections on which a full-length train can be fullest. Axes: crest, through or inside, period, pair.
+def _by_flow(flow: Array) -> tuple[Array, Array]:
+    """Each period's sections, the busiest first, and their flows."""
+    order = np.argsort(-flow, axis=1, kind="stable")
+    return order, np.take_along_axis(flow, order, axis=1)
 
-    Its riders grow with (1 - r)·through + r·flow for some r in (0, 1]. So a section is out of the running when
-    a busier one has as much through flow, or when its whole flow is within the peak outside the stretch.
+
+def _crests(flow: Array, inside: Array, peak_outside: Array) -> Array:
+    """The last axis of the flows has the sections, the busiest first. Axes: crest, through or inside, and the cells'.
+
+    A full-length train's riders grow with (1 - r)·through + r·flow for some r in (0, 1]. So a section is out of the
+    running when a busier one has as much through flow, or when its whole flow is within the peak outside the stretch.
     """
-    contenders = (flow > peak_outside.min(axis=1, keepdims=True)).sum(axis=1).max()
-    order = np.argsort(-flow, axis=1, kind="stable")[:, :contenders]
-    flow = np.take_along_axis(flow, order, axis=1)
-    through = flow[:, None] - np.stack([rows[:, columns] for rows, columns in zip(inside, order, strict=True)])
-    running = flow[:, None] > peak_outside[:, :, None]
-    running[..., 1:] &= through[..., 1:] > np.maximum.accumulate(through, axis=2)[..., :-1]
-    period, pair, section = np.nonzero(running)
-    counts = running.sum(axis=2)
-    slot = np.arange(len(period)) - np.repeat(counts.cumsum() - counts.ravel(), counts.ravel())
-    crests = np.zeros((counts.max(), 2, *counts.shape))
-    kept = through[period, pair, section]
-    crests[slot, 0, period, pair], crests[slot, 1, period, pair] = kept, flow[period, section] - kept
+    through, running = flow - inside, flow > peak_outside[..., None]
+    running[..., 1:] &= through[..., 1:] > np.maximum.accumulate(through, axis=-1)[..., :-1]
+    *cell, section = np.nonzero(running)
+    counts = running.sum(axis=-1)
+    slot = np.arange(len(section)) - np.repeat(counts.cumsum() - counts.ravel(), counts.ravel())
+    crests, kept = np.zeros((counts.max(), 2, *counts.shape)), through[*cell, section]
+    crests[slot, 0, *cell], crests[slot, 1, *cell] = kept, np.broadcast_to(flow, inside.shape)[*cell, section] - kept
     return crests

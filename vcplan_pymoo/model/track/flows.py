@@ -67,7 +67,7 @@ class Flows:
         # Past ``last`` the difference is not positive, so the clip ends the stretch as well.
         return np.maximum(flows, 0.0, out=flows)
 
-    def inside_each(self, period: Array | int, first: Array, last: Array) -> Array:
+    def inside_each(self, period: Array, first: Array, last: Array) -> Array:
         """The same for any periods and stretches. Axes: stretch, direction, section."""
         before, after = self._edges[period, self._place[first]], self._after
         to_last = self._edges[period, self._place[last], :, 1:-1] - before[np.arange(len(last)), :, last + 1][..., None]
