@@ -8,7 +8,7 @@ MOST_PERIODS = 288
 MOST_DATES = 100
 MOST_PAIRS_TIMES_PERIODS = 2_000_000
 # At 8 bytes each.
-MOST_DEMAND_CELLS = 80_000_000
+MOST_DEMAND_CELLS = 90_000_000
 MOST_JOURNEY_CELLS = 160_000_000
 
 
@@ -23,10 +23,10 @@ def require_size(source: str, stations: int, pairs: int, periods: int, dates: in
             f"{source}: {pairs:,} pairs of turn-back stations × {times} is past the limit of "
             f"{MOST_PAIRS_TIMES_PERIODS:,}. {fewer}, or blank some turnback_s."
         )
-    if stations**2 * periods * dates > MOST_DEMAND_CELLS:
+    if stations**2 * periods * (dates + (dates > 1)) > MOST_DEMAND_CELLS:
         raise InputError(
-            f"{source}: {stations} × {stations} stations × {times} is past the limit of {MOST_DEMAND_CELLS:,} counts "
-            f"of trips. {fewer}, or plan fewer stations."
+            f"{source}: {stations} × {stations} stations × {times}{' and their mean' * (dates > 1)} is past the limit "
+            f"of {MOST_DEMAND_CELLS:,} counts of trips. {fewer}, or plan fewer stations."
         )
 
 

@@ -6,6 +6,7 @@ With these tables a plan is scored without a pass over the line's sections.
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import reduce
 
 import numpy as np
 
@@ -55,55 +56,36 @@ class Stretches:
         self.peak_inside, self.mean_outside, self.mean_shared = np.empty((3, *shape))
         self.peak_outside, self.peak_shared = np.empty((2, *shape)) if dates else (self.mean_outside, self.mean_shared)
         self.moments_by_km, self.moments_by_min = np.empty((2, 3, *shape))
-        self.crests = Crests(dates or [flows], self.first, self.last, self.peak_outside)
+        highest = np.max([own.sections for own in dates or [flows]], axis=0)
         weights = np.column_stack([line.km_to_next, line.run_s_to_next / 60])
         column = 0
         for start, lasts in [(0, np.array([0])), *((at, turnbacks[turnbacks > at]) for at in turnbacks[:-1])]:
             pairs, column = slice(column, column + len(lasts)), column + len(lasts)
-            for periods in batches(shape[0], 2 * len(lasts) * (end - start) * max(len(dates), 1)):
-                self._fill(periods, pairs, start, lasts, flows, dates, weights)
+            self.mean_outside[:, pairs], self.mean_shared[:, pairs] = _peaks(flows.sections, start, lasts)
+            if dates:
+                self.peak_outside[:, pairs], self.peak_shared[:, pairs] = _peaks(highest, start, lasts)
             # Before the stretch, every trip is a through trip.
             before = (flows.sections[:, :, :start] ** 2).sum(axis=1) @ weights[:start]
-            self.moments_by_km[0, :, pairs] += before[:, :1]
-            self.moments_by_min[0, :, pairs] += before[:, 1:]
-        self.crests.close()
+            for rows in batches(shape[0], 2 * len(lasts) * (end - start)):
+                inside = flows.inside_sections(rows, start, lasts)
+                moments = _moments(flows.sections[rows, :, start:], inside, weights[start:])
+                moments[0] += before[rows, None]
+                self.moments_by_km[:, rows, pairs], self.moments_by_min[:, rows, pairs] = np.moveaxis(moments, 3, 0)
+                by_date = (own.inside_sections(rows, start, lasts) for own in dates) if dates else [inside]
+                self.peak_inside[rows, pairs] = reduce(np.maximum, (own.max(axis=(2, 3)) for own in by_date))
+        self.crests = Crests(dates or [flows], self.first, self.last, self.peak_outside)
 
     def __len__(self) -> int:
         return len(self.first)
 
-    def _fill(
-        self,
-        periods: slice,
-        pairs: slice,
-        first: int,
-        lasts: Array,
-        flows: Flows,
-        dates: Sequence[Flows],
-        weights: Array,
-    ) -> None:
-        """The tables of flows, for some periods and the ``pairs`` that begin at ``first``."""
 
-        def along_one_axis(own: Flows) -> tuple[Array, Array]:
-            """The whole flow and the inside flow, with both directions end to end."""
-            inside = own.inside_sections(periods, first, lasts)
-            flow = own.sections[periods, :, first:].reshape(len(inside), 1, -1)
-            return flow, inside.reshape(len(inside), len(lasts), -1)
-
-        at, sections = (periods, pairs), flows.sections[periods]
-        flow, inside = along_one_axis(flows)
-        through, both_ways = flow - inside, np.tile(weights[first:], (2, 1))
-        products = (one * other for one, other in ((through, through), (through, inside), (inside, inside)))
-        # Axes: moment, period, pair, weight.
-        moments = np.stack([each @ both_ways for each in products])
-        self.moments_by_km[:, *at], self.moments_by_min[:, *at] = moments[..., 0], moments[..., 1]
-        self.mean_outside[at], self.mean_shared[at] = _peaks(sections, first, lasts)
-        if dates:
-            # To a peak, another date is just more sections.
-            flow, inside = (np.concatenate(same, axis=2) for same in zip(*map(along_one_axis, dates), strict=True))
-            highest = np.max([own.sections[periods] for own in dates], axis=0)
-            self.peak_outside[at], self.peak_shared[at] = _peaks(highest, first, lasts)
-        self.peak_inside[at] = inside.max(axis=2)
-        self.crests.add(periods, pairs, flow[:, 0], inside)
+def _moments(flow: Array, inside: Array, weights: Array) -> Array:
+    """Axes: moment, period, pair, weight."""
+    # Both directions go end to end.
+    inside, weights = inside.reshape(*inside.shape[:2], -1), np.tile(weights, (2, 1))
+    through = flow.reshape(len(flow), 1, -1) - inside
+    factors = (through, through), (through, inside), (inside, inside)
+    return np.stack([(one * other) @ weights for one, other in factors])
 
 
 def _after(empty_stretch: float, values: Array) -> Array:
