@@ -130,7 +130,9 @@ def _matrix(stations: Sequence[str], trips: Array) -> pd.DataFrame:
         # A fourth decimal keeps 1.125 from looking like 1125 with a thousands separator.
         return re.sub(r"(\.\d{3})$", r"\g<1>0", f"{count:.12g}")
 
-    rows = [[name, *map(text, counts)] for name, counts in zip(stations, trips.tolist(), strict=True)]
+    places, counts = pd.factorize(trips.ravel())
+    cells = np.array(list(map(text, counts.tolist())), dtype=object)[places].reshape(trips.shape)
+    rows = [[name, *own] for name, own in zip(stations, cells.tolist(), strict=True)]
     corner = "origin" if "origin" not in stations else "origin station"
     return pd.DataFrame(rows, columns=[corner, *stations])
 

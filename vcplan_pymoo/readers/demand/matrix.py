@@ -19,12 +19,13 @@ from vcplan_pymoo.readers.demand.timing.filters import apply_filters
 from vcplan_pymoo.readers.demand.timing.periods import drop_untimed, split_rows
 from vcplan_pymoo.readers.demand.timing.spans import Cover
 from vcplan_pymoo.readers.demand.timing.times import Times
-from vcplan_pymoo.readers.demand.totals import running_subtotals, summing_names
+from vcplan_pymoo.readers.demand.totals import running_subtotals, summing_lines
 from vcplan_pymoo.tables.grid import Grid
 from vcplan_pymoo.tables.names import is_total, key
 from vcplan_pymoo.tables.options import option
 
 MOST_ROWS = 200_000
+MOST_COUNTS = 75_000_000
 
 
 def read_block(
@@ -71,6 +72,11 @@ def read_matrix(
     body.use("", corner.column)
     apply_filters(times)
     drop_untimed(times, by)
+    if len(body.rows) * len(columns) > MOST_COUNTS:
+        raise InputError(
+            f"{grid.label}: {len(body.rows):,} rows × {len(columns):,} columns is past the limit of {MOST_COUNTS:,} "
+            f"counts in a matrix. Keep fewer rows with {option('where')}, or export it as a long table without zeros."
+        )
     written = [body.columns[corner.column][row] for row in body.rows], [body.headings[column] for column in columns]
     row_keys, column_keys = (np.array([key(name) for name in names], dtype=object) for names in written)
     values = body.counts(columns, row_keys[:, None] == column_keys)
@@ -78,7 +84,7 @@ def read_matrix(
     body.use("total", *np.array(columns)[total_columns].tolist())
     body.use("", *columns)
     body.drop(TOTALS, total_rows)
-    values, columns = values[~total_rows][:, ~total_columns], np.array(columns)[~total_columns].tolist()
+    values, columns = values[np.ix_(~total_rows, ~total_columns)], np.array(columns)[~total_columns].tolist()
     if not values.size:
         raise InputError(f"{grid.label}: only totals are left of the matrix. Check {option('where')}.")
     names, row_places, column_places = _names(body, corner, columns, times.slots(body.rows))
@@ -110,14 +116,15 @@ def _totals(body: Body, values: Array, names: Sequence[list[str]], is_station: C
     may_be = [np.array([not is_station(name) for name in own]) for own in names]
     named = [np.array(list(map(is_total, own))) & free for own, free in zip(names, may_be, strict=True)]
     unnamed = np.where(named[0][:, None] | named[1], 0, values)
-    sums = summing_names(list(np.indices(values.shape).reshape(2, -1)), unnamed.ravel(), may_be)
+    sums = summing_lines(unnamed, may_be)
     totals = [own | (np.arange(len(own)) == place) for own, place in zip(named, sums, strict=True)]
     for side, lines in enumerate((unnamed, unnamed.T)):
         totals[side] |= running_subtotals(lines, may_be[side] & ~totals[side])
-    for side, (axis, lines) in enumerate((("row", values[:, ~totals[1]]), ("column", values[~totals[0]].T))):
+    for side, (axis, lines) in enumerate((("row", values), ("column", values.T))):
         for place in np.flatnonzero(totals[side] & ~named[side]).tolist():
             body.warn(f"{axis} {names[side][place]!r} is the sum of others, and was left out as a total.")
-        stated, parts = lines[named[side]], lines[~totals[side]].sum(axis=0)
+        across = ~totals[1 - side]
+        stated, parts = lines[named[side]][:, across], lines.sum(axis=0, where=~totals[side][:, None])[across]
         if len(stated) == 1 and stated.any() and not np.allclose(stated[0], parts, atol=0.5 * len(lines)):
             body.warn(
                 f"the {axis} {names[side][named[side].argmax()]!r} was left out as a total, but is not the sum of the "
@@ -165,4 +172,6 @@ def _names(body: Body, corner: Corner, columns: list[int], slots: Array) -> tupl
                 f"{names[place]!r} has a {axis} but no {other}. Spell it the same in both, head it 'Total' if it "
                 f"is one, or set {option('allow_missing')} to read the missing {other} as no trips.",
             )
-    return names, np.array(places["row"]), np.array(places["column"])
+    # These are repeated for every cell, so they are as narrow as can be.
+    narrow = np.min_scalar_type(len(names))
+    return names, np.array(places["row"], narrow), np.array(places["column"], narrow)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import pandas as pd
@@ -27,11 +27,32 @@ def adds_up(total: Array, parts: Array, count: int) -> bool:
 def summing_names(ends: Sequence[Array], trips: Array, may_be_total: Sequence[Array]) -> list[int | None]:
     """For each end of the trips, the name whose trips with every station are those of all other names together."""
     volumes = [np.bincount(own, trips, len(free)) for own, free in zip(ends, may_be_total, strict=True)]
+
+    def by_other_end(side: int, names: Array) -> Array:
+        own = names[ends[side]]
+        return np.bincount(ends[1 - side][own], trips[own], len(volumes[1 - side]))
+
+    return _summing(volumes, by_other_end, may_be_total)
+
+
+def summing_lines(trips: Array, may_be_total: Sequence[Array]) -> list[int | None]:
+    """The same for the rows and the columns of a matrix."""
+
+    def by_other_end(side: int, names: Array) -> Array:
+        return (trips.T if side else trips).sum(axis=0, where=names[:, None])
+
+    return _summing([trips.sum(axis=1), trips.sum(axis=0)], by_other_end, may_be_total)
+
+
+def _summing(
+    volumes: Sequence[Array], by_other_end: Callable[[int, Array], Array], may_be_total: Sequence[Array]
+) -> list[int | None]:
+    """``by_other_end`` gives the trips of the names that are marked on one side, for each name of the other."""
     tops = [int(np.where(free, volume, -1).argmax()) for volume, free in zip(volumes, may_be_total, strict=True)]
     found: list[int | None] = []
     for side, other in ((0, 1), (1, 0)):
-        is_top, count = ends[side] == tops[side], int((volumes[side] > 0).sum()) - 1
-        total, parts = (np.bincount(ends[other][own], trips[own], len(volumes[other])) for own in (is_top, ~is_top))
+        is_top, count = np.arange(len(volumes[side])) == tops[side], int((volumes[side] > 0).sum()) - 1
+        total, parts = by_other_end(side, is_top), by_other_end(side, ~is_top)
         # Where two totals cross, the cell is often blank.
         compared = (np.arange(len(total)) != tops[other]) | ~may_be_total[other]
         is_sum = (
