@@ -1,6 +1,5 @@
 """Inputs at the corners of the stated limits, and just past them."""
 
-import io
 from itertools import pairwise
 from pathlib import Path
 
@@ -85,7 +84,5 @@ def far_note(path: Path, cell: str) -> Path:
 
 def zeros(path: Path, rows: int, columns: int) -> Path:
     """A small compressed NumPy file that unpacks to a large array."""
-    content = io.BytesIO()
-    np.savez_compressed(content, trips=np.zeros((rows, columns), np.uint8))
-    path.write_bytes(content.getvalue())
+    np.savez_compressed(path, trips=np.zeros((rows, columns), np.uint8))
     return path

@@ -23,6 +23,8 @@ INNER_GA = GaParameters(generations=8)
 INNER_EVALUATIONS = INNER_GA.pop_size * INNER_GA.generations
 # Up to this many plans, one pass over them all costs less than a small one in every generation.
 SOLVED_AT_ONCE = 50_000
+# Stands after every key, so that a search for one always ends on an entry.
+NO_KEY = np.iinfo(np.int64).max
 
 
 class LowerLevel:
@@ -31,8 +33,8 @@ class LowerLevel:
     def __init__(self, scenario: Scenario, method: str, seed: int, work: Work) -> None:
         self.scenario, self.method, self.seed, self.work = scenario, method, seed, work
         self.options = car_options(scenario)
-        self._known: dict[int, int] = {}
-        self._asked: set[int] = set()
+        # In order of their keys. A search of a long day meets millions, which are too many for a dict.
+        self._keys, self._cars, self._is_asked = np.array([NO_KEY]), np.zeros(1, np.int16), np.zeros(1, bool)
         frequencies = MOST_DEPARTURES_PER_HOUR + 1
         self._shape = len(scenario.periods), len(scenario.stretches), frequencies, frequencies
 
@@ -41,39 +43,49 @@ class LowerLevel:
         if len(self.options) == 1:
             cars = np.full(len(choices.pair), self.scenario.fleet.min_cars)
             return cars, cars
-        if not self._known and self.method == "enumerate" and two_route_plan_count(self.scenario) <= SOLVED_AT_ONCE:
+        is_first = len(self._keys) == 1
+        if is_first and self.method == "enumerate" and two_route_plan_count(self.scenario) <= SOLVED_AT_ONCE:
             self._remember(self._every_key())
-        keys = np.ravel_multi_index(choices, self._shape).tolist()
+        keys = np.ravel_multi_index(choices, self._shape)
+        places = self._keys.searchsorted(keys)
+        if (is_new := self._keys[places] != keys).any():
+            self._remember(np.unique(keys[is_new]))
+            places = self._keys.searchsorted(keys)
         # Work is counted as a search asks for it, though some was done ahead for speed.
-        self._asked |= (asked := set(keys) - self._asked)
+        asked = set(places[~self._is_asked[places]].tolist())
+        self._is_asked[places] = True
         tried = len(self.options) if self.method == "enumerate" else INNER_EVALUATIONS
         self.work.lower += len(asked) * tried / len(self.scenario.periods)
-        if new := sorted(asked.difference(self._known)):
-            self._remember(new)
-        return np.divmod(np.fromiter(map(self._known.__getitem__, keys), np.int64, len(keys)), MOST_CARS + 1)
+        return np.divmod(self._cars[places].astype(np.int64), MOST_CARS + 1)
 
-    def _remember(self, keys: list[int]) -> None:
+    def _remember(self, keys: Array) -> None:
+        """``keys`` are new, and in order."""
         short_cars, full_cars = self._solve(keys)
-        self._known.update(zip(keys, (short_cars * (MOST_CARS + 1) + full_cars).tolist(), strict=True))
+        places = self._keys.searchsorted(keys)
+        self._keys, self._is_asked = np.insert(self._keys, places, keys), np.insert(self._is_asked, places, False)
+        self._cars = np.insert(self._cars, places, short_cars * (MOST_CARS + 1) + full_cars)
 
-    def _every_key(self) -> list[int]:
+    def _every_key(self) -> Array:
         """Every upper choice within the bounds of the genes, feasible or not."""
         frequencies = frequency_options(self.scenario)
         spans = map(np.arange, frequencies.min(axis=0), frequencies.max(axis=0) + 1)
         periods, pairs = np.arange(len(self.scenario.periods)), np.arange(len(self.scenario.stretches))
         period, pair, short_per_full, full_per_hour = np.ix_(periods, pairs, *spans)
         keys = np.ravel_multi_index((period, pair, short_per_full, full_per_hour), self._shape)
-        return keys[np.broadcast_to((pair > 0) == (short_per_full > 0), keys.shape)].tolist()
+        return keys[np.broadcast_to((pair > 0) == (short_per_full > 0), keys.shape)]
 
-    def _solve(self, keys: list[int]) -> tuple[Array, Array]:
+    def _solve(self, keys: Array) -> tuple[Array, Array]:
         if self.method == "enumerate":
             parts = (self._choices(keys[batch]) for batch in batches(len(keys), len(self.options)))
             picked = [pick_cars(self.scenario, part, self.options, balance=True) for part in parts]
         else:
-            picked = [pick_cars(self.scenario, self._choices([key]), self._searched(key), balance=True) for key in keys]
+            picked = [
+                pick_cars(self.scenario, self._choices([key]), self._searched(key), balance=True)
+                for key in keys.tolist()
+            ]
         return np.concatenate([p.short_cars for p in picked]), np.concatenate([p.full_cars for p in picked])
 
-    def _choices(self, keys: list[int]) -> UpperChoices:
+    def _choices(self, keys: Array | list[int]) -> UpperChoices:
         return UpperChoices(*np.unravel_index(keys, self._shape))
 
     def _searched(self, key: int) -> Array:

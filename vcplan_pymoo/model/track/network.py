@@ -81,6 +81,11 @@ class Network:
         return np.flatnonzero(~np.isnan(self.turnback_s))
 
     @cached_property
+    def numbers(self) -> list[tuple[int, ...]]:
+        """``paths`` as a user counts, from 1. The many routes of a long day share these."""
+        return [tuple((path + 1).tolist()) for path in self.paths]
+
+    @cached_property
     def turning_s(self) -> Array:
         """``turnback_s``; and where a user's route ends though trains cannot turn, the slowest of them."""
         return np.nan_to_num(self.turnback_s, nan=np.nanmax(self.turnback_s))

@@ -53,7 +53,7 @@ def route_on(network: Network, span: Span, per_hour: float, cars: int, coupled_t
         cars,
         coupled_to,
         network.lines[span.line].name if len(ways) > 1 else None,
-        tuple(station + 1 for station in path),
+        network.numbers[span.line][span.first : span.last + 1],
         span,
     )
 
