@@ -53,11 +53,10 @@ def refusals(table: Table, folder: Path) -> None:
 
 
 def memory(table: Table, folder: Path) -> None:
-    long_day, day = inputs.scenario(folder / "long-day", 500, 118, 288), inputs.scenario(folder / "day", 118, 118, 288)
+    day = inputs.scenario(folder / "day", 118, 118, 288)
     line, dates = inputs.scenario(folder / "line", 500, 500, 1), inputs.scenario(folder / "two", 500, 129, 120, 2)
     network = inputs.scenario(folder / "network", 500, 43, 288, lines=12)
     commands = {
-        "`inspect`, 500 stations, 118 turn-backs, 288 periods": ("inspect", long_day),
         "`solve`, 118 turn-backs, 288 periods": ("solve", day, *FEW_OPTIONS),
         "`pareto`, 500 turn-backs": ("pareto", line, *FEW_OPTIONS, "--algorithm", "exact", "--out", folder / "front"),
         "`evaluate`, 500 stations, 129 turn-backs, 120 periods, 2 dates": ("evaluate", dates, *OWN_PLAN, *OWN_CARS),
