@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -18,6 +18,7 @@ from vcplan_pymoo.model.rules.space import SHORT_PER_FULL, frequency_options, tr
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.scores import PaperScores
 from vcplan_pymoo.model.track.stretches import NO_SHORT_TURN
+from vcplan_pymoo.progress import tracked
 
 # Scoring this many plans at a time keeps the working arrays in the processor's cache.
 PLANS_PER_BATCH = 32_768
@@ -44,7 +45,10 @@ class PairOptions(Options):
         return Plans(self.pairs[layout], short_per_full, full_per_hour, self.short_cars[at], self.full_cars[at])
 
 
-def enumerate_pair_options(scenario: Scenario, short_turns: bool = True) -> Iterator[PairOptions]:
+def enumerate_pair_options(
+    scenario: Scenario, short_turns: bool = True, chunks: Callable[[int], Iterator[Array]] | None = None
+) -> Iterator[PairOptions]:
+    """``chunks`` gives the pairs to try, so many at a time, in place of all."""
     frequencies, most_changes = frequency_options(scenario), change_limit(scenario)
     runs_short = frequencies[:, SHORT_PER_FULL] > 0
     without, with_short = frequencies[~runs_short], frequencies[runs_short]
@@ -59,7 +63,8 @@ def enumerate_pair_options(scenario: Scenario, short_turns: bool = True) -> Iter
     ]
     pairs = allowed_pairs(scenario) if has_pairs else np.array([NO_SHORT_TURN])
     step = max(1, OPTIONS_PER_CHUNK // (len(frequencies) * len(scenario.periods) * len(blocks)))
-    for chunk in (pairs[start : start + step] for start in range(0, len(pairs), step)):
+    every = (pairs[start : start + step] for start in tracked(range(0, len(pairs), step), "Trying every pair"))
+    for chunk in chunks(step) if chunks and has_pairs else every:
         parts = []
         for own, first in zip(blocks, alone, strict=True):
             parts += first + ([_options(scenario, chunk, with_short, own)] if has_pairs else [])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from functools import reduce
 
 import numpy as np
@@ -10,6 +11,18 @@ from vcplan_pymoo.model.constraints import cap_excess, caps_on_periods
 from vcplan_pymoo.model.numerics import TOLERANCE, Array
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.scores import Scores
+
+# What a lower bound is multiplied by. It is wider than the model's own guards, so rounding cannot lift one too high.
+SLACK = 1 - 1e-7
+
+
+def rates_of(scenario: Scenario, weights: Array) -> dict[str, float]:
+    """What a unit of each figure adds to the weighted cost. A figure that has no bound counts as 0, its least."""
+    rates: dict[str, float] = defaultdict(float)
+    for name, weight in zip(scenario.objectives, weights, strict=True):
+        for part, rate in scenario._figures[name].parts.items():
+            rates[part] += weight * rate
+    return rates
 
 
 class Ledger:

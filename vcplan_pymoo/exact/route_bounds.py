@@ -5,10 +5,9 @@ The manual's page on the exact solver has the proofs.
 
 from __future__ import annotations
 
-from collections import defaultdict
-
 import numpy as np
 
+from vcplan_pymoo.exact.ledger import SLACK, rates_of
 from vcplan_pymoo.exact.route_space import RouteSet
 from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR, Array, guarded_ceil
 from vcplan_pymoo.model.objectives import HALF_HOUR_MIN
@@ -16,19 +15,13 @@ from vcplan_pymoo.model.routes.plans import NO_HOST
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.track.journeys import ARRIVED
 
-# Wider than the model's own guards, so that rounding cannot lift a bound above the cost.
-SLACK = 1 - 1e-7
-
 
 class RouteBounds:
-    """``weights`` are those of the objectives. A figure that has no bound here counts as 0, which is its least."""
+    """``weights`` are those of the objectives."""
 
     def __init__(self, scenario: Scenario, weights: Array) -> None:
         self.scenario, self.table = scenario, scenario.route_table
-        self._rates: dict[str, float] = defaultdict(float)
-        for name, weight in zip(scenario.objectives, weights, strict=True):
-            for part, rate in scenario._figures[name].parts.items():
-                self._rates[part] += weight * rate
+        self._rates = rates_of(scenario, weights)
         table, journeys = self.table, self.table.journeys
         # By route and journey: whether it runs where the journey begins, and all the way.
         self._leaves = table.covers[:, journeys.first_way // 2]

@@ -12,12 +12,19 @@ from vcplan_pymoo.errors import TooLargeError
 from vcplan_pymoo.exact.day_bounds import CheapestDays
 from vcplan_pymoo.exact.day_front import supported_plans, whole_day_front
 from vcplan_pymoo.exact.decomposition import caps_of
-from vcplan_pymoo.exact.dominance import cheapest_distinct, front_indices, reaches
+from vcplan_pymoo.exact.dominance import cheapest_distinct, front_indices, reaches, snapped
 from vcplan_pymoo.exact.enumeration import enumerate_pair_options
 from vcplan_pymoo.exact.ledger import Ledger
 from vcplan_pymoo.exact.options import Options
+from vcplan_pymoo.exact.pair_bounds import promising_pairs
 from vcplan_pymoo.exact.partial_days import OutOfReachError
-from vcplan_pymoo.exact.reach import beyond_reach, enumerate_options, is_enumerable, require_enumerable
+from vcplan_pymoo.exact.reach import (
+    beyond_reach,
+    enumerate_options,
+    is_enumerable,
+    plans_to_enumerate,
+    require_enumerable,
+)
 from vcplan_pymoo.model.baseline import weights_of
 from vcplan_pymoo.model.constraints import CAP
 from vcplan_pymoo.model.numerics import Array
@@ -26,6 +33,9 @@ from vcplan_pymoo.model.rules.space import SHORT_PER_FULL
 from vcplan_pymoo.model.scenario import Scenario, remembered
 from vcplan_pymoo.model.scores import weigh
 from vcplan_pymoo.model.scoring import AnyPlans, joined, scores_of
+
+# With more of the paper's plans than this, bounds on the pairs of stations save more time than they take.
+BOUNDED_FROM = 20_000_000
 
 
 class ExactFront(NamedTuple):
@@ -77,15 +87,8 @@ def cheapest_few(scenario: Scenario, count: int) -> AnyPlans | None:
     A day's next cheapest differ by a train in one period. So there each is the best for its layout and its train sets,
     or for its layout alone where the periods do not come apart.
     """
-    weights, parts = weights_of(scenario), list[AnyPlans]()
-    if len(scenario.periods) > 1:
-        parts = _cheapest(scenario, weights, True, count)
-    else:
-        for options in _candidates(scenario, weights):
-            layout, option = np.nonzero(options.violation[0] == 0)
-            columns = options.columns[:, 0, layout, option].T
-            rows = cheapest_distinct(columns, weights @ options.ledger.objectives, count)
-            parts.append(options.plans(layout[rows], option[None, rows]))
+    _require_reach(scenario)
+    parts = _cheapest(scenario, weights := weights_of(scenario), True, count)
     if not (filled := [part for part in parts if len(part)]):
         return None
     plans = joined(filled)
@@ -93,20 +96,11 @@ def cheapest_few(scenario: Scenario, count: int) -> AnyPlans | None:
 
 
 def _cheapest(scenario: Scenario, weights: Array, short_turns: bool, count: int = 1) -> list[AnyPlans]:
-    """Plans among which are the ``count`` cheapest."""
-    # The search by bounds and a user's figures can take long, and a command asks more than once.
-    known = _answers(scenario) if scenario._own_figures or not Ledger(scenario).is_like_the_papers else {}
+    """Plans among which are the ``count`` cheapest. It can take long, and a command asks more than once."""
+    known = _answers(scenario)
     if (key := (weights.tobytes(), short_turns, count, scenario._own_code())) not in known:
-        parts, bounded = list[AnyPlans](), CheapestDays(weights, count)
         try:
-            for options in _candidates(scenario, weights, short_turns):
-                if (caps := caps_of(options)) is None:
-                    parts += bounded.among(options)
-                elif count == 1:
-                    parts.append(caps.cheapest(weights))
-                else:
-                    parts.append(caps.cheapest_few(weights, count * options.violation.shape[1]))
-            known[key] = parts
+            known[key] = _search(scenario, weights, short_turns, count)
         except OutOfReachError:
             known[key] = None
     if (found := known[key]) is None:
@@ -114,8 +108,39 @@ def _cheapest(scenario: Scenario, weights: Array, short_turns: bool, count: int 
     return found
 
 
-def _candidates(scenario: Scenario, weights: Array, short_turns: bool = True) -> Iterable[Options]:
-    """All options; or where bounds can tell, only those among which the cheapest few are."""
+def _search(scenario: Scenario, weights: Array, short_turns: bool, count: int) -> list[AnyPlans]:
+    parts, bounded, to_beat = list[AnyPlans](), CheapestDays(weights, count), np.inf
+    is_large = not scenario.has_route_plans and plans_to_enumerate(scenario) > BOUNDED_FROM
+    if is_large:
+        every: Iterable[Options] = enumerate_pair_options(
+            scenario, short_turns, promising_pairs(scenario, weights, lambda: to_beat)
+        )
+    else:
+        every = _candidates(scenario, weights, short_turns)
+    for options in every:
+        parts += _cheapest_among(options, bounded)
+        if is_large and (parts := [part for part in parts if len(part)]):
+            points = scores_of(scenario, plans := joined(parts)).objectives
+            if len(best := cheapest_distinct(points, weights, count)) == count:
+                to_beat = float(weigh(points[best[-1]], weights))
+            distinct = np.sort(np.unique(snapped(points), axis=0, return_index=True)[1])
+            parts = [plans.take(distinct[reaches(weigh(points[distinct], weights), to_beat)])]
+    return parts
+
+
+def _cheapest_among(options: Options, bounded: CheapestDays) -> list[AnyPlans]:
+    weights, count = bounded.weights, bounded.count
+    if count > 1 and len(options.violation) == 1:
+        layout, option = np.nonzero(options.violation[0] == 0)
+        rows = cheapest_distinct(options.columns[:, 0, layout, option].T, weights @ options.ledger.objectives, count)
+        return [options.plans(layout[rows], option[None, rows])]
+    if (caps := caps_of(options)) is None:
+        return bounded.among(options)
+    return [caps.cheapest(weights) if count == 1 else caps.cheapest_few(weights, count * options.violation.shape[1])]
+
+
+def _candidates(scenario: Scenario, weights: Array, short_turns: bool) -> Iterable[Options]:
+    """All options; or where bounds on route plans can tell, only those among which the cheapest few are."""
     if not _suits_bounds(scenario):
         return enumerate_options(scenario, short_turns)
     from vcplan_pymoo.exact.cheapest_routes import cheapest_options

@@ -80,7 +80,7 @@ def solve(
         NoFeasiblePlanError: No plan meets every constraint, or the search met none. It says what would have to change.
         InputError: An argument is wrong, or the scenario is too large for the exact solver.
     """
-    require_scenario(scenario)
+    _require_room(scenario)
     search = _Settings(seed, evaluations, lower)
     best = _solved(scenario, default_algorithm(scenario) if algorithm is EXACT_IF_IN_REACH else algorithm, search)
     if best is None:
@@ -131,7 +131,7 @@ def pareto(
         NoFeasiblePlanError: No plan meets every constraint, or the search met none.
         InputError: An argument is wrong, or the scenario is too large for the exact solver.
     """
-    require_scenario(scenario)
+    _require_room(scenario)
     exact = None
     with nullcontext() if algorithm == "exact" else suppress(TooLargeError):
         exact = exact_front(scenario)
@@ -214,6 +214,13 @@ def _solved(scenario: Scenario, algorithm: str, search: _Settings) -> Solution |
     best = evaluation_of(scenario, met := _cheapest_met(scenario, algorithm, search))
     missed = None if optimum is None else gap(best.weighted, optimum)
     return Solution.of(best, algorithm=algorithm, seed=search.seed, gap=missed, _met=met)
+
+
+def _require_room(scenario: Scenario) -> None:
+    """The journeys of route plans have a limit, which should not be met only after other long work."""
+    require_scenario(scenario)
+    if scenario.has_route_plans:
+        _ = scenario.route_table.journeys
 
 
 def _refuse_inner_ga(lower: str) -> None:

@@ -12,6 +12,8 @@ from vcplan_pymoo.model.track.flows import Flows
 
 # At 16 bytes each. Smooth demand can make a crest of every other section.
 MOST_KEPT = 16_000_000
+# In cells × sections: about a second of work.
+QUICKLY_KEPT = 30_000_000
 
 
 class Crests:
@@ -23,6 +25,7 @@ class Crests:
 
     def __init__(self, dates: Sequence[Flows], first: Array, last: Array, peak_outside: Array) -> None:
         self._dates, self._first, self._last, self._peak_outside = dates, first, last, peak_outside
+        self._found_so_far = 0
         # To a peak, another date is just more sections.
         flow = np.concatenate([date.sections for date in dates], axis=1).reshape(len(peak_outside), -1)
         self._busiest_first = np.argsort(-flow, axis=1, kind="stable")
@@ -30,11 +33,13 @@ class Crests:
 
     def of(self, cells: Array) -> Iterator[tuple[Array, Array]]:
         """Each cell's first crest, then its second, and so on, with zeros once it has no more."""
-        # One plan, such as the baseline, is no reason to go through every pair of a long line.
-        is_small = self._flow.size * len(self._first) <= NUMBERS_AT_ONCE
-        table = self._kept if is_small or np.size(cells) > len(self._flow) else None
+        # A few plans, such as the baseline or those that bounds leave, are no reason to go through every pair.
+        numbers = self._flow.size * len(self._first)
+        is_worth_it = numbers <= (QUICKLY_KEPT if np.size(cells) > len(self._flow) else NUMBERS_AT_ONCE)
+        table = self._kept if is_worth_it or self._found_so_far > self._peak_outside.size / 4 else None
         if table is None:
             distinct, places = np.unique(cells, return_inverse=True)
+            self._found_so_far += len(distinct)
             table, cells = _joined(list(self._found(distinct)), len(distinct)), places.reshape(np.shape(cells))
         return ((through.take(cells), inside.take(cells)) for through, inside in table)
 
