@@ -10,6 +10,7 @@ import scipy.sparse
 
 from tests import sheets
 from vcplan_pymoo import InputError, init, load_scenario, solve
+from vcplan_pymoo.exact.reach import is_enumerable
 from vcplan_pymoo.model.track import size
 from vcplan_pymoo.readers.demand import matrix
 from vcplan_pymoo.readers.demand.placement import Placement
@@ -184,3 +185,12 @@ def test_an_array_is_measured_by_its_header(tmp_path, content):
 def test_an_array_keeps_its_values(tmp_path):
     np.save(stream := io.BytesIO(), np.array([[1, 2.5], [np.nan, 1e6]], ">f4"))
     assert grid_of(tmp_path, stream.getvalue()).head == [["1", "2.5"], ["", "1000000"]]
+
+
+def test_a_day_with_too_many_options_for_one_pair_is_refused_by_the_exact_solver():
+    many = {"fleet.min_cars": 1, "fleet.max_cars": 24, "limits.min_full_per_hour": 1}
+    many |= {"limits.max_departures_per_hour": 120, "model.fixed_turnbacks": [1]}
+    day = load_scenario("synthetic-day", many)
+    assert is_enumerable(day)
+    with pytest.raises(InputError, match=r"would hold [\d,]+ choices .* at once, past its limit of 5,000,000\. Search"):
+        solve(day.with_settings({"limits.max_length_changes": 4}))

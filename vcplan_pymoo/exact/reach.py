@@ -10,10 +10,13 @@ from vcplan_pymoo.exact.options import Options
 from vcplan_pymoo.exact.route_space import choice_count, layouts
 from vcplan_pymoo.model.catalogue import BUILT_IN
 from vcplan_pymoo.model.rules.fixing import pair_count
-from vcplan_pymoo.model.rules.space import deciding_parts, tries_all_cars, two_route_plan_count
+from vcplan_pymoo.model.rules.lengths import change_limit
+from vcplan_pymoo.model.rules.space import deciding_parts, frequency_options, tries_all_cars, two_route_plan_count
 from vcplan_pymoo.model.scenario import Scenario
 
 MOST_PLANS = 1_000_000_000
+# The options of one pair of stations are held together, at about 250 bytes each.
+MOST_OPTIONS_OF_A_PAIR = 5_000_000
 
 
 def plans_to_enumerate(scenario: Scenario) -> int:
@@ -23,7 +26,10 @@ def plans_to_enumerate(scenario: Scenario) -> int:
 
 def is_enumerable(scenario: Scenario) -> bool:
     if not scenario.has_route_plans:
-        return plans_to_enumerate(scenario) <= _most_plans(scenario)
+        return (
+            plans_to_enumerate(scenario) <= _most_plans(scenario)
+            and _options_of_a_pair(scenario) <= MOST_OPTIONS_OF_A_PAIR
+        )
     from vcplan_pymoo.exact.route_options import is_within_reach  # Numba is slow to import.
 
     return is_within_reach(scenario)
@@ -43,12 +49,25 @@ def beyond_reach(scenario: Scenario) -> TooLargeError:
             "That is beyond the exact solver. Search with --algorithm route-ga (solve) or pareto-ls (pareto), or lower "
             "model.max_routes, or narrow the range of cars, the frequencies or the turn-back stations."
         )
+    if (plans := plans_to_enumerate(scenario)) > _most_plans(scenario):
+        work = f"score {plans:,} plans, past its limit of {_most_plans(scenario):,}"
+        narrower = "the range of cars, the frequencies or the turn-back stations"
+    else:
+        work = (
+            f"hold {_options_of_a_pair(scenario):,} choices of period, frequencies and cars at once, past its limit of "
+            f"{MOST_OPTIONS_OF_A_PAIR:,}"
+        )
+        narrower = "the range of cars or the frequencies, or merge periods"
     return TooLargeError(
-        f"{scenario.name}: the exact solver would score {plans_to_enumerate(scenario):,} plans, past its limit "
-        f"of {_most_plans(scenario):,}. Search with --algorithm ga or day-ga (solve) or pareto-ls (pareto), or narrow "
-        "the "
-        "range of cars, the frequencies or the turn-back stations."
+        f"{scenario.name}: the exact solver would {work}. Search with --algorithm ga or day-ga (solve) or pareto-ls "
+        f"(pareto), or narrow {narrower}."
     )
+
+
+def _options_of_a_pair(scenario: Scenario) -> int:
+    keeps_all_cars = change_limit(scenario) is not None or tries_all_cars(scenario)
+    formations = len(scenario.fleet.lengths) ** 2 if keeps_all_cars else 1
+    return len(scenario.periods) * len(frequency_options(scenario)) * formations
 
 
 def _most_plans(scenario: Scenario) -> int:
