@@ -64,8 +64,8 @@ def test_links_lead_somewhere(path):
 @each(sorted(ROOT.glob("experiments/**/*.toml")))
 def test_an_experiment_file_runs_when_cut_short(path, tmp_path):
     experiment = read_toml(path, FORMAT) | {"seeds": 1, "evaluations": 100}
-    if path.stem == "suite":  # Other tests try each search.
-        experiment["algorithms"] = ["pareto-ls"]
+    if path.stem == "suite":  # tests/formats runs the whole suite.
+        experiment["scenarios"] = ["suite/05-fork"]
     for scenario in experiment["scenarios"]:
         if path.parent.name == "networks":  # Its scenario is made from files that are not ours.
             scenario["scenario"] = "fork"

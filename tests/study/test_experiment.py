@@ -184,7 +184,8 @@ def test_slips_show_before_anything_runs(tmp_path, change, message):
 
 
 def test_a_days_reference_is_labelled_a_subset(tmp_path):
-    results = run(SMALL | {"scenarios": ["synthetic-day"], "algorithms": ["day-ga"], "seeds": 1}, tmp_path)
+    day = {"scenario": "synthetic-day", "set": {"fleet.min_cars": 3}}  # As it is, it has the suite's answers.
+    results = run(SMALL | {"scenarios": [day], "algorithms": ["day-ga"], "seeds": 1}, tmp_path)
     assert {*results.runs["reference"], *results.optima["reference"], *results.exact_fronts["reference"]} == {"subset"}
     assert "subset" in (tmp_path / "tables.md").read_text()
 

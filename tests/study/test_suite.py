@@ -72,7 +72,7 @@ def test_a_run_that_beats_a_best_known_answer_is_named(fork, tmp_path, monkeypat
     assert results.new_runs == 2
     assert results.optima[["reference", "optimum_status"]].values.tolist() == [["best known"] * 2]
     assert results.runs["beats_reference"][0]
-    sentence = "A run beat the best known plan of fork: route-ga with seed 1 has a cost of 94,789.00 against 95,9"
+    sentence = "A run beat the best known plan of fork: route-ga with seed 1 has a cost of 94,789.00 against 95,897.00"
     for text in (
         " ".join(results.warnings),
         " ".join(load_results("out").warnings),

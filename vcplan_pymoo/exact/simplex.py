@@ -28,14 +28,14 @@ def winning_regions(points: Array) -> list[Array]:
     ``points`` have two or three objectives, already divided by the baseline. The simplex is cut by the worst rival
     until none is left.
     """
-    regions = []
+    regions, by_objective = [], np.ascontiguousarray(points.T)
     for point in points:
-        rivals, polygon = points - point, np.eye(len(point))
+        rivals, polygon = by_objective - point[:, None], np.eye(len(point))
         while len(polygon):
-            margins = (rivals @ polygon.T).min(axis=1)
+            margins = (polygon @ rivals).min(axis=0)
             if margins.min() >= -1e-11:
                 break
-            polygon = _clipped(polygon, rivals[margins.argmin()])
+            polygon = _clipped(polygon, rivals[:, margins.argmin()])
         regions.append(polygon)
     return regions
 

@@ -20,6 +20,7 @@ TAKEN = re.compile(
     "periods?|plan|figures|weighted|weights|feasible|constraints|broken|scenario|objectives|note|algorithm|seed|gap|"
     "change|warnings|saving|summary|by_date|demand_margin|without_convoys|as_timetabled|tracking_interval_s|supported|"
     "beats_baseline|key|value|group|status|error|success|seconds|reference|distinct_plans|stopped_early|igd_plus|"
+    "beats_reference|optimum_status|"
     "front(_points|_share)?|evaluations(_to_target)?|(repair|lower)_work|hypervolume_ratio|unreachable_points|"
     "minutes_each|found_by|own_weights|station|station_name|turns_there|share|left_behind|to_dict|of|per_hour|cars|"
     "sets|km|loop_km|first|last|cycle_hours|in_convoy|trains|places|riders|load|run_min|section_km"
