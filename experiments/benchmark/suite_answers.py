@@ -30,12 +30,7 @@ from vcplan_pymoo.readers.scenario.loading import bundled_folder, suite_names
 from vcplan_pymoo.study import suite
 
 # Seeds that experiments do not use by default, and each search's evaluations.
-RUNS = [
-    ("route-ga", 1001, 60_000),
-    ("route-ga", 1002, 60_000),
-    ("route-ga", 1003, 60_000),
-    ("pareto-ls", 1004, 150_000),
-]
+RUNS = [*(("route-ga", seed, 60_000) for seed in range(1001, 1016)), ("pareto-ls", 1016, 150_000)]
 # A front is worth a few minutes here, so enumeration goes further than for a user who waits.
 MOST_WORK = 10 * route_options.MOST_WORK
 MOST_PLANS = 2500

@@ -38,7 +38,10 @@ def promising_pairs(
 
 
 def least_costs(scenario: Scenario, weights: Array, pairs: Array) -> Array:
-    """Waiting and train sets are exact. Cars are only held to the flows, and their changes through a day are free."""
+    """Of the plans that run short turns in some period. The others are the same under every pair.
+
+    Waiting and train sets are exact. Cars are only held to the flows, and their changes through a day are free.
+    """
     rates, own, fleet = rates_of(scenario, weights), scenario.stretches, scenario.fleet
     # Axes: period, pair, frequencies.
     short_per_full, full_per_hour = frequency_options(scenario).T
@@ -69,5 +72,9 @@ def least_costs(scenario: Scenario, weights: Array, pairs: Array) -> Array:
 
     sets = objectives.train_sets(service)
     order = np.argsort(sets, axis=1, kind="stable")
-    within_caps = np.minimum.accumulate(np.take_along_axis(costs, order[None], axis=2), axis=2).sum(axis=0)
-    return SLACK * (within_caps + rates["train_sets"] * np.sort(sets, axis=1)).min(axis=1)
+    best, best_short = (
+        np.minimum.accumulate(np.take_along_axis(own, order[None], axis=2), axis=2)
+        for own in (costs, np.where(short_per_full > 0, costs, np.inf))
+    )
+    extra = (best_short - np.where(np.isfinite(best), best, 0.0)).min(axis=0)
+    return SLACK * (best.sum(axis=0) + extra + rates["train_sets"] * np.sort(sets, axis=1)).min(axis=1)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -29,7 +29,7 @@ from vcplan_pymoo.model.baseline import weights_of
 from vcplan_pymoo.model.constraints import CAP
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.model.rules.lengths import change_limit
-from vcplan_pymoo.model.rules.space import SHORT_PER_FULL
+from vcplan_pymoo.model.rules.space import SHORT_PER_FULL, frequency_options
 from vcplan_pymoo.model.scenario import Scenario, remembered
 from vcplan_pymoo.model.scores import weigh
 from vcplan_pymoo.model.scoring import AnyPlans, joined, scores_of
@@ -112,9 +112,7 @@ def _search(scenario: Scenario, weights: Array, short_turns: bool, count: int) -
     parts, bounded, to_beat = list[AnyPlans](), CheapestDays(weights, count), np.inf
     is_large = not scenario.has_route_plans and plans_to_enumerate(scenario) > BOUNDED_FROM
     if is_large:
-        every: Iterable[Options] = enumerate_pair_options(
-            scenario, short_turns, promising_pairs(scenario, weights, lambda: to_beat)
-        )
+        every = _promising(scenario, weights, short_turns, lambda: to_beat)
     else:
         every = _candidates(scenario, weights, short_turns)
     for options in every:
@@ -126,6 +124,16 @@ def _search(scenario: Scenario, weights: Array, short_turns: bool, count: int) -
             distinct = np.sort(np.unique(snapped(points), axis=0, return_index=True)[1])
             parts = [plans.take(distinct[reaches(weigh(points[distinct], weights), to_beat)])]
     return parts
+
+
+def _promising(
+    scenario: Scenario, weights: Array, short_turns: bool, to_beat: Callable[[], float]
+) -> Iterable[Options]:
+    """The options without short turns, if there are any, and then those of each pair that can still win."""
+    if is_optional := not frequency_options(scenario)[0, SHORT_PER_FULL]:
+        yield from enumerate_pair_options(scenario, short_turns=False)
+    if short_turns or not is_optional:
+        yield from enumerate_pair_options(scenario, chunks=promising_pairs(scenario, weights, to_beat))
 
 
 def _cheapest_among(options: Options, bounded: CheapestDays) -> list[AnyPlans]:
