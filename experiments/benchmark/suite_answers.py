@@ -1,7 +1,7 @@
 """Work out the stored answers of the suite again, or with --check score every stored plan again.
 
 Both take names such as suite/05-fork, and without any do them all. A best known answer only ever improves, as the
-stored plans compete with the new ones.
+stored plans compete with the new ones. So to store a better plan, put it in optimum.csv first.
 """
 
 import gzip
@@ -27,6 +27,7 @@ from vcplan_pymoo.model.baseline import weights_of
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.scoring import AnyPlans, scores_of
 from vcplan_pymoo.readers.scenario.loading import bundled_folder, suite_names
+from vcplan_pymoo.results.given import given_plans
 from vcplan_pymoo.study import suite
 
 # Seeds that experiments do not use by default, and each search's evaluations.
@@ -82,6 +83,9 @@ def work_out(name: str) -> None:
         if not (is_proven and SEARCHES[search].weighted):
             trace = run_search(scenario, search, SEARCHES[search], seed=seed, evaluations=evaluations)
             found.append(trace.plans(trace.front_rows()))
+    if not is_proven and (folder / suite.OPTIMUM).is_file():
+        assert evaluate(scenario, folder / suite.OPTIMUM).feasible
+        found.append(given_plans(scenario, folder / suite.OPTIMUM, []))
     plans = [rows_of(scenario, each, index) for each in found for index in range(len(each))]
     points = [scores_of(scenario, each).objectives for each in found]
     if not is_whole and suite.stored_answers(scenario):
