@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vcplan_pymoo.model.numerics import Array
+from vcplan_pymoo.model.numerics import Array, batches
 from vcplan_pymoo.operations.passenger_flow.arrivals import Arrivals, Demand
 from vcplan_pymoo.operations.pattern import INSTANT_S
 
@@ -113,8 +113,9 @@ class Platform:
         if (now_s - since_s > self.longest_wait_s + INSTANT_S).any():
             # Nobody may have come for some time after the last train.
             times_s = self._bends_s(since_s.min(), now_s)
-            is_empty = self._come_by(times_s) - self._boarded <= NOBODY
-            since_s = np.maximum(since_s, np.where(is_empty, times_s[:, None, None], -np.inf).max(axis=0))
+            for batch in batches(len(times_s), self._boarded.size):
+                is_empty = self._come_by(times_s[batch]) - self._boarded <= NOBODY
+                since_s = np.maximum(since_s, np.where(is_empty, times_s[batch, None, None], -np.inf).max(axis=0))
             self.longest_wait_s[:] = np.maximum(self.longest_wait_s, now_s - since_s.min(axis=0))
 
     def first_come(self, now_s: float, offer: Offer, room: Array, date: int) -> tuple[Array, Array]:
