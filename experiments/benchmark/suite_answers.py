@@ -4,8 +4,8 @@ Both take names such as suite/05-fork, and without any do them all. A best known
 stored plans compete with the new ones. So to store a better plan, put it in optimum.csv first.
 """
 
+import argparse
 import gzip
-import sys
 from contextlib import suppress
 from pathlib import Path
 from unittest.mock import patch
@@ -134,5 +134,11 @@ def check(name: str) -> None:
 
 
 if __name__ == "__main__":
-    for each in [word for word in sys.argv[1:] if word != "--check"] or suite_names():
-        (check if "--check" in sys.argv else work_out)(each)
+    parser = argparse.ArgumentParser(description=__doc__, allow_abbrev=False)
+    parser.add_argument("names", nargs="*", metavar="NAME")
+    parser.add_argument("--check", action="store_true", help="score the stored plans again, and write nothing")
+    options = parser.parse_args()
+    if unknown := set(options.names) - set(suite_names()):
+        parser.error(f"{min(unknown)} is not one of: {', '.join(suite_names())}")
+    for each in options.names or suite_names():
+        (check if options.check else work_out)(each)

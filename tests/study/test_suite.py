@@ -51,6 +51,8 @@ def test_answers_go_by_content(fork):
     assert suite.stored_answers(replace(day, periods=tuple(replace(p, name=p.name + "h") for p in day.periods))) is None
     with pytest.raises(InputError, match="one of: suite/01-paper, "):
         load_scenario("suite/paper")
+    with pytest.raises(InputError, match="suite/01-paper to suite/12-three-lines-day"):
+        load_scenario("07-crossing-30")
 
 
 def test_a_run_that_beats_a_best_known_answer_is_named(fork, tmp_path, monkeypatch):

@@ -103,7 +103,7 @@ def synthetic_scenario(
             departures="coupled" if shape == "fork" else "even",
         ),
         is_day=day,
-        note="Synthetic data: the line and its demand are generated, not observed.",
+        note=f"Synthetic data: the {'network' if lines else 'line'} and its demand are generated, not observed.",
         lines=lines,
     )
 

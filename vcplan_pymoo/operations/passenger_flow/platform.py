@@ -116,6 +116,8 @@ class Platform:
             for batch in batches(len(times_s), self._boarded.size):
                 is_empty = self._come_by(times_s[batch]) - self._boarded <= NOBODY
                 since_s = np.maximum(since_s, np.where(is_empty, times_s[batch, None, None], -np.inf).max(axis=0))
+                if not (is_empty[-1] & is_waiting).any():  # Counts only rise.
+                    break
             self.longest_wait_s[:] = np.maximum(self.longest_wait_s, now_s - since_s.min(axis=0))
 
     def first_come(self, now_s: float, offer: Offer, room: Array, date: int) -> tuple[Array, Array]:

@@ -55,7 +55,8 @@ def find_scenario(source: str | Path, relative_to: Path = Path()) -> Path:
             return path
     if Path(source).as_posix() in (*bundled_names(), *suite_names()):
         return bundled_folder() / source / SCENARIO_FILE
-    names = suite_names() if Path(source).parts[:1] == (SUITE,) else bundled_names()
+    in_suite = Path(source).parts[:1] == (SUITE,)
+    names = suite_names() if in_suite else (*bundled_names(), f"{suite_names()[0]} to {suite_names()[-1]}")
     raise InputError(
         f"{own}: no scenario here. Name a folder with a {SCENARIO_FILE}, a TOML file, or one of: {', '.join(names)}."
     )
