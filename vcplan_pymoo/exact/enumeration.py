@@ -14,7 +14,7 @@ from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.model.plan import Plans
 from vcplan_pymoo.model.rules.fixing import allowed_pairs
 from vcplan_pymoo.model.rules.lengths import change_limit
-from vcplan_pymoo.model.rules.space import SHORT_PER_FULL, frequency_options, tries_all_cars
+from vcplan_pymoo.model.rules.space import SHORT_PER_FULL, frequency_options, keeps_all_cars
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.scores import PaperScores
 from vcplan_pymoo.model.track.stretches import NO_SHORT_TURN
@@ -54,7 +54,7 @@ def enumerate_pair_options(
     without, with_short = frequencies[~runs_short], frequencies[runs_short]
     has_pairs = not len(without) or bool(short_turns and len(with_short))
     cars = car_options(scenario, has_pairs)
-    blocks = [cars] if most_changes is None and not tries_all_cars(scenario) else list(cars[:, None])
+    blocks = list(cars[:, None]) if keeps_all_cars(scenario) else [cars]
     formations = 1 if most_changes is None else len(blocks)
     alone = [
         # Without short turns, the rows that differ only in short-turn cars are one.

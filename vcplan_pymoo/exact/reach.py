@@ -10,8 +10,13 @@ from vcplan_pymoo.exact.options import Options
 from vcplan_pymoo.exact.route_space import choice_count, layouts
 from vcplan_pymoo.model.catalogue import BUILT_IN
 from vcplan_pymoo.model.rules.fixing import pair_count
-from vcplan_pymoo.model.rules.lengths import change_limit
-from vcplan_pymoo.model.rules.space import deciding_parts, frequency_options, tries_all_cars, two_route_plan_count
+from vcplan_pymoo.model.rules.space import (
+    deciding_parts,
+    frequency_options,
+    keeps_all_cars,
+    tries_all_cars,
+    two_route_plan_count,
+)
 from vcplan_pymoo.model.scenario import Scenario
 
 MOST_PLANS = 1_000_000_000
@@ -65,8 +70,7 @@ def beyond_reach(scenario: Scenario) -> TooLargeError:
 
 
 def _options_of_a_pair(scenario: Scenario) -> int:
-    keeps_all_cars = change_limit(scenario) is not None or tries_all_cars(scenario)
-    formations = len(scenario.fleet.lengths) ** 2 if keeps_all_cars else 1
+    formations = len(scenario.fleet.lengths) ** 2 if keeps_all_cars(scenario) else 1
     return len(scenario.periods) * len(frequency_options(scenario)) * formations
 
 

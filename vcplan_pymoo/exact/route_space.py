@@ -14,8 +14,7 @@ from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR, TOLERANCE, Array
 from vcplan_pymoo.model.routes.plans import NO_HOST
 from vcplan_pymoo.model.routes.service import RouteService
 from vcplan_pymoo.model.rules.fixing import meeting_routes
-from vcplan_pymoo.model.rules.lengths import change_limit
-from vcplan_pymoo.model.rules.space import tries_all_cars
+from vcplan_pymoo.model.rules.space import keeps_all_cars
 from vcplan_pymoo.model.scenario import Scenario, remembered
 
 MOST_SETS_TRIED = 500_000
@@ -55,7 +54,7 @@ def choice_count(scenario: Scenario) -> int:
         counts = dict(enumerate(np.bincount([len(routes) for routes in sets], minlength=1).tolist()))
     frequencies, coupled = len(frequency_range(scenario)), scenario.model.departures == "coupled"
     # Where no cars are best on their own, each formation is scored.
-    frequencies *= 1 if change_limit(scenario) is None and not tries_all_cars(scenario) else len(scenario.fleet.lengths)
+    frequencies *= len(scenario.fleet.lengths) if keeps_all_cars(scenario) else 1
     each = sum(count * frequencies**size * (_matchings(size) if coupled else 1) for size, count in counts.items())
     return each * len(scenario.periods)
 

@@ -7,6 +7,7 @@ import numpy as np
 from vcplan_pymoo.model.catalogue import Definition
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.model.rules.fixing import must_run, pair_count
+from vcplan_pymoo.model.rules.lengths import change_limit
 from vcplan_pymoo.model.scenario import Scenario
 
 # The columns of ``frequency_options``, and with the cars, the genes of a period.
@@ -50,3 +51,8 @@ def tries_all_cars(scenario: Scenario) -> bool:
     """Whether cars are a choice of their own. Otherwise the cheapest lose nothing, or the lower level picks them."""
     is_free = scenario.model.formation == "joint" and len(scenario.fleet.lengths) > 1
     return is_free and not all(part.suits_cheapest_cars for part in deciding_parts(scenario))
+
+
+def keeps_all_cars(scenario: Scenario) -> bool:
+    """Whether the exact solver must hold every choice of cars, as none is best for a period on its own."""
+    return change_limit(scenario) is not None or tries_all_cars(scenario)
