@@ -7,8 +7,9 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from tests.formats.stored import assert_gives_its_tables
 from vcplan_pymoo import load_scenario, solve
-from vcplan_pymoo.study import load_results, run_experiment
+from vcplan_pymoo.study import run_experiment
 
 FOLDER = Path(__file__).with_name("1")
 
@@ -36,15 +37,11 @@ def test_a_day_as_init_wrote_it():
 
 
 def test_stored_results_give_the_tables_that_were_written_with_them(tmp_path):
-    stored = shutil.copytree(FOLDER / "results", tmp_path / "stored", ignore=shutil.ignore_patterns("*.csv"))
-    load_results(stored).write(tmp_path / "again", formats=())
-    tables = sorted((FOLDER / "results").glob("*.csv"))
-    assert len(tables) == 8
-    for table in tables:
-        then = pd.read_csv(table)
-        if table.name == "summary.csv":  # The range between two infinite quartiles was wrongly given as 0.
+    def corrected(name, then):
+        if name == "summary.csv":  # The range between two infinite quartiles was wrongly given as 0.
             then.loc[then["evaluations_to_target_q1"] == float("inf"), "evaluations_to_target_iqr"] = None
-        pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "again" / table.name)[then.columns], then)
+
+    assert_gives_its_tables(FOLDER / "results", tmp_path, 8, corrected)
 
 
 def test_the_experiment_file_runs_again_into_its_old_folder(tmp_path):

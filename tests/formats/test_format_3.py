@@ -1,12 +1,10 @@
 """A network as scenario format 3 was released, and an experiment on it as format 2 was. Never write them again."""
 
-import shutil
 from pathlib import Path
 
-import pandas as pd
-
+from tests.formats.stored import assert_gives_its_tables
 from vcplan_pymoo import load_scenario
-from vcplan_pymoo.study import load_results, run_experiment
+from vcplan_pymoo.study import run_experiment
 
 FOLDER = Path(__file__).with_name("3")
 
@@ -24,13 +22,8 @@ def test_the_lines_and_the_keys_for_route_plans_come_back():
 
 
 def test_stored_results_give_the_tables_that_were_written_with_them(tmp_path):
-    stored = shutil.copytree(FOLDER / "results", tmp_path / "stored", ignore=shutil.ignore_patterns("*.csv"))
-    results = load_results(stored)
+    results = assert_gives_its_tables(FOLDER / "results", tmp_path, 8)
     assert results.optima["reference"].tolist() == ["whole front", "best found"]
-    results.write(tmp_path / "again", formats=())
-    for table in (FOLDER / "results").glob("*.csv"):
-        then = pd.read_csv(table)
-        pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "again" / table.name)[then.columns], then)
 
 
 def test_the_experiment_file_runs_again(tmp_path):

@@ -1,12 +1,10 @@
 """Scenario format 5 and experiment format 3, as they were released. Never write them again."""
 
-import shutil
 from pathlib import Path
 
-import pandas as pd
-
+from tests.formats.stored import assert_gives_its_tables
 from vcplan_pymoo import load_scenario
-from vcplan_pymoo.study import load_results, run_experiment
+from vcplan_pymoo.study import run_experiment
 
 FOLDER = Path(__file__).with_name("5")
 
@@ -20,13 +18,7 @@ def test_the_objectives_caps_and_costs_come_back():
 
 
 def test_stored_results_give_the_tables_that_were_written_with_them(tmp_path):
-    stored = shutil.copytree(FOLDER / "results", tmp_path / "stored", ignore=shutil.ignore_patterns("*.csv"))
-    load_results(stored).write(tmp_path / "again", formats=())
-    tables = sorted((FOLDER / "results").glob("*.csv"))
-    assert len(tables) == 9
-    for table in tables:
-        then = pd.read_csv(table)
-        pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "again" / table.name)[then.columns], then)
+    assert_gives_its_tables(FOLDER / "results", tmp_path, 9)
 
 
 def test_the_experiment_file_runs_again(tmp_path):

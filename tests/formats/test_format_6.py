@@ -1,28 +1,20 @@
 """Experiment format 4, as it was released. Never write it again."""
 
-import shutil
 from pathlib import Path
 
-import pandas as pd
-
-from vcplan_pymoo.study import load_results, run_experiment
+from tests.formats.stored import assert_gives_its_tables
+from vcplan_pymoo.study import run_experiment
 
 FOLDER = Path(__file__).with_name("6")
 
 
 def test_stored_results_give_the_tables_that_were_written_with_them(tmp_path):
-    stored = shutil.copytree(FOLDER / "results", tmp_path / "stored", ignore=shutil.ignore_patterns("*.csv"))
-    (results := load_results(stored)).write(tmp_path / "again", formats=())
+    results = assert_gives_its_tables(FOLDER / "results", tmp_path, 9)
     assert results.optima[["reference", "optimum_status"]].values.tolist() == [
         ["whole front", "proven"],
         ["best known", "best known"],
         ["best found", "proven"],
     ]
-    tables = sorted((FOLDER / "results").glob("*.csv"))
-    assert len(tables) == 9
-    for table in tables:
-        then = pd.read_csv(table)
-        pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "again" / table.name)[then.columns], then)
 
 
 def test_the_whole_suite_runs_by_its_name(tmp_path):
