@@ -25,6 +25,7 @@ PACKAGES = ("", ".algorithms", ".cli", ".operations", ".problems", ".study", ".v
 BUNDLED = (
     *("shijiazhuang", "shijiazhuang-flexible", "synthetic-day"),
     *("synthetic-central-40", "synthetic-one-ended-100", "synthetic-two-peaked-200"),
+    "fork",
 )
 EXPERIMENT = {"scenarios": ["shijiazhuang"], "algorithms": ["ga", "nsga2"], "seeds": 2, "evaluations": 2000}
 PLAN = "--short-from 9 --short-to 26 --short-per-hour 18 --full-per-hour 6 --short-cars 3 --full-cars 3"
@@ -53,6 +54,13 @@ COMMANDS = (
     "solve day --out out",
     "pareto day --algorithm exact --out out",
     "timetable day --out out",
+    "timetable day --period all --cheapest 2 --out out",
+    "solve day --timetabled --cheapest 2",
+    "report day --cheapest 1 --out out/plan.xlsx",
+    "compare day --with fleet.max_cars=5 --timetabled --out out",
+    "turnbacks --station 5 --out out",
+    "solve fork --out out",
+    "timetable fork --cheapest 1 --out out",
 )
 
 
@@ -81,6 +89,7 @@ def members():
     scenario = vcplan.load_scenario("shijiazhuang")
     solution, front = vcplan.solve(scenario), vcplan.pareto(scenario, evaluations=2000)
     timetable = operations.build_timetable(solution)
+    day = vcplan.solve(vcplan.load_scenario("synthetic-day"))
     with tempfile.TemporaryDirectory() as out:
         results = study.run_experiment(EXPERIMENT, out, jobs=1, formats=(), progress=False)
     objects = {
@@ -95,6 +104,10 @@ def members():
         "front[0]": front[0],
         "front.check": front.check,
         "timetable": timetable,
+        "day timetable": operations.build_timetable(day, "all"),
+        "solution.routes[0]": solution.routes[0],
+        "scenario.readings[0]": scenario.readings[0],
+        "reproduction": vcplan.reproduce(evaluations=500),
         "passenger check": operations.check_passengers(timetable),
         "experiment results": results,
         "NoFeasiblePlanError": vcplan.NoFeasiblePlanError(""),
@@ -186,8 +199,14 @@ def figures(name):
         flat = plan.to_dict()
         found |= {f"{label} {key}": value for key, value in flat.items() if isinstance(value, int | float)}
         for number, period in enumerate(plan.periods, 1):
-            found[f"{label} period {number}"] = " ".join(map(str, dataclasses.astuple(period.plan)[:6]))
+            found[f"{label} period {number}"] = _decisions(period)
     return found
+
+
+def _decisions(period):
+    if period.full_per_hour is None:
+        return json.dumps([route.to_dict() for route in period.routes])
+    return " ".join(map(str, dataclasses.astuple(period.plan)[:6]))
 
 
 @cache
