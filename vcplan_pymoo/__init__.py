@@ -14,7 +14,8 @@ if TYPE_CHECKING:
     from vcplan_pymoo.model.catalogue import define_figure
     from vcplan_pymoo.model.plan import Plan
     from vcplan_pymoo.readers.scenario.loading import load_scenario
-    from vcplan_pymoo.results.solving import evaluate, pareto, solve
+    from vcplan_pymoo.results.evaluating import evaluate
+    from vcplan_pymoo.results.solving import pareto, solve
 
 __version__ = VERSION
 __all__ = [
@@ -36,7 +37,7 @@ __getattr__ = lazy_names(
     NoFeasiblePlanError="errors",
     Plan="model.plan",
     define_figure="model.catalogue",
-    evaluate="results.solving",
+    evaluate="results.evaluating",
     load_scenario="readers.scenario.loading",
     pareto="results.solving",
     init="commands.initialising",

@@ -125,3 +125,13 @@ def text_bytes(text: str) -> bytes:
 def _as_text_cell(value: object) -> object:
     """Put an apostrophe before text that a spreadsheet would run as a formula."""
     return f"'{value}" if isinstance(value, str) and value.startswith(FORMULA_STARTS) else value
+
+
+def stale_warnings(paths: Iterable[Path], inputs: Iterable[Path], subject: str) -> list[str]:
+    """For outputs of an earlier run that this one does not replace. Its own inputs are none of those."""
+    protected = set(map(identity, inputs))
+    return [
+        f"{path} is from an earlier run, and does not show {subject}."
+        for path in paths
+        if identity(path) not in protected
+    ]

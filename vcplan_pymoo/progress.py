@@ -40,16 +40,37 @@ class _Stage:
 
 # The stages under way, the outermost first. It is empty where there is no display.
 _stages: list[_Stage] = []
+# For the command under way, if it has no display: what it has announced.
+_announced: list[set[str]] = []
 
 
 @contextmanager
 def showing(description: str) -> Iterator[None]:
     """A display that appears if the work takes long, and is gone when it ends."""
-    if _stages or not _is_terminal():
+    if _stages:
         yield
-    else:
+    elif _is_terminal():
         with _display(_Stage(description), DELAY_S, stays=False):
             yield
+    else:
+        _announced.append(set())
+        try:
+            yield
+        finally:
+            _announced.pop()
+
+
+@contextmanager
+def announced(description: str) -> Iterator[None]:
+    """A stage that would look like a hang, so a command without a display says it too, in one line."""
+    if _announced and description not in _announced[-1]:
+        _announced[-1].add(description)
+        # It is for whoever watches the process, and no part of the output that a calling program may collect.
+        if sys.__stderr__:
+            with suppress(OSError, ValueError):
+                print(f"{description}.", file=sys.__stderr__, flush=True)
+    with stage(description):
+        yield
 
 
 @contextmanager

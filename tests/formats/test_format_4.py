@@ -6,9 +6,9 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+from vcplan_pymoo.operations.day.real import real_timetable
 
 from vcplan_pymoo import load_scenario, solve
-from vcplan_pymoo.operations.day.real import real_timetable
 
 DAY = Path(__file__).with_name("4") / "day"
 

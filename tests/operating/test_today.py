@@ -9,12 +9,12 @@ from pathlib import Path
 import gtfs_guru
 import pandas as pd
 import pytest
+from vcplan_pymoo.operations.day.real import real_timetable
 
 from tests import feeds
 from tests.builders import STATIONS_CSV, as_text, contents, long_rows
 from vcplan_pymoo import InputError, init, load_scenario, solve
 from vcplan_pymoo.operations import check_passengers
-from vcplan_pymoo.operations.day.real import real_timetable
 
 CALENDAR = feeds.WEEKDAYS + "sat,0,0,0,0,0,1,0,20250101,20251231\n"
 # From 06:00 to 12:00 a train every 10 minutes, and between 08:00 and 09:00 six more from B to E. Saturdays have half.

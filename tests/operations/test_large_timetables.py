@@ -3,14 +3,14 @@
 import numpy as np
 import pandas as pd
 import pytest
+from vcplan_pymoo.operations.day import empty_runs, separating
+from vcplan_pymoo.operations.passenger_flow import simulation
+from vcplan_pymoo.operations.passenger_flow.departures import Departures
 
 from tests.operating.days import small_day, with_random_dates
 from tests.operating.test_day_timetables import day_of, service
 from tests.routes.networks import route
 from vcplan_pymoo.operations import check_passengers, check_timetable
-from vcplan_pymoo.operations.day import empty_runs, separating
-from vcplan_pymoo.operations.passenger_flow import simulation
-from vcplan_pymoo.operations.passenger_flow.departures import Departures
 
 WITH_CHANGES = {"routes": [route("A", "C", 7, 2), route("B", "D", 9, 2)]}
 UNEVEN_DAY = service(7, 2, 21), service(13, 4, 13)

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given, settings
+from vcplan_pymoo.operations.gtfs_export import gtfs_bytes
 
 from tests.builders import PAPER_PLAN, scenarios_with_plans, small_scenario
 from vcplan_pymoo import Plan, evaluate, solve
 from vcplan_pymoo.operations import build_timetable, check_passengers, check_timetable
-from vcplan_pymoo.operations.gtfs_export import gtfs_bytes
 from vcplan_pymoo.readers.scenario.importing import Sources, import_scenario
 
 COUPLED = {"model.departures": "coupled"}

@@ -6,10 +6,10 @@ import gtfs_guru
 import numpy as np
 import pandas as pd
 import pytest
+from vcplan_pymoo.operations.gtfs_export import gtfs_bytes
 
 from vcplan_pymoo import init, load_scenario, solve
 from vcplan_pymoo.operations import build_timetable, check_passengers, check_timetable
-from vcplan_pymoo.operations.gtfs_export import gtfs_bytes
 
 RENAMED = "name,station\nPantharapalya - Nayandahalli,Nayandahalli\n"
 TRANSFER = '*,"Nadaprabhu Kempegowda Station, Majestic"\n'

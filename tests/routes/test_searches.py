@@ -12,6 +12,7 @@ import pytest
 from hypothesis import given, settings
 from pymoo.core.mixed import MixedVariableGA
 from pymoo.optimize import minimize
+from vcplan_pymoo.operations.gtfs_export import gtfs_bytes
 
 from tests.routes.networks import network, networks, route
 from vcplan_pymoo import InputError, NoFeasiblePlanError, evaluate, load_scenario, pareto, solve
@@ -23,7 +24,6 @@ from vcplan_pymoo.algorithms.routes.period_memory import PeriodMemory
 from vcplan_pymoo.algorithms.routes.variation import ODDS, RouteVariation
 from vcplan_pymoo.exact import route_options
 from vcplan_pymoo.operations import build_timetable
-from vcplan_pymoo.operations.gtfs_export import gtfs_bytes
 from vcplan_pymoo.problems import LoadBalanceProblem, ParetoProblem, WeightedProblem
 from vcplan_pymoo.problems.batch import Batch
 from vcplan_pymoo.study import load_results, run_experiment, sweep

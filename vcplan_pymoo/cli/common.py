@@ -19,6 +19,7 @@ PLAN_FLAGS = {
     "short_cars": "cars in a short-turn train",
     "full_cars": "cars in a full-length train",
 }
+TIMETABLE_FORMS = "a trip table, a table of calls, the report's workbook or a GTFS feed"
 DEFAULT_FORMAT = "png"
 FORMATS = (DEFAULT_FORMAT, "svg", "pdf")
 
@@ -61,7 +62,7 @@ def add_out(parser: Parser, default: str | None, about: str = "folder for the ou
 
 
 def add_plan(parser: Parser) -> None:
-    group = parser.add_argument_group("a plan of your own")
+    group = parser.add_argument_group("a plan or a timetable of your own")
     for name, about in PLAN_FLAGS.items():
         station = name in ("short_from", "short_to")
         group.add_argument(
@@ -76,6 +77,7 @@ def add_plan(parser: Parser) -> None:
         metavar="FILE",
         help="or any routes, as the plan.csv or plan.json of solve --out; a workbook will do too",
     )
+    group.add_argument("--timetable", type=Path, metavar="FILE", help=f"or trips, as {TIMETABLE_FORMS}")
 
 
 def add_cheapest(parser: Parser) -> None:
@@ -123,13 +125,15 @@ def overrides_in(options: Arguments, pairs: list[str], flag: str) -> dict[str, o
 
 
 def plan_of(options: Arguments) -> dict[str, Any]:
-    """The keywords that hand a command the user's own plan."""
+    """The keywords that hand a command the user's own plan or timetable."""
     fields = {name: value for name in PLAN_FLAGS if (value := getattr(options, name)) is not None}
     if options.short_per_hour == 0:
         warn_unused(options, ["--short-from", "--short-to", "--short-cars"], "--short-per-hour is 0")
     if fields or options.plan:
         warn_unused(options, ["--cheapest"], "a plan that you give is timetabled alone")
-    return {"plan_file": options.plan, "plan_fields": fields}
+    if options.timetable:
+        warn_unused(options, ["--cheapest"], "a timetable that you give is scored alone")
+    return {"plan_file": options.plan, "plan_fields": fields, "timetable_file": options.timetable}
 
 
 def out_of(options: Arguments) -> dict[str, Any]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from vcplan_pymoo.cli import common
-from vcplan_pymoo.cli.parsing import Arguments, Parser, warn_unused
+from vcplan_pymoo.cli.parsing import Arguments, Parser, warn, warn_unused
 from vcplan_pymoo.commands.outcome import Outcome
 from vcplan_pymoo.errors import InputError
 
@@ -62,8 +62,13 @@ def register(commands: Any) -> None:
         help="list and pick only plans that beat the baseline on every objective",
     )
 
-    parser = common.add_command(commands, "evaluate", evaluate, "Score your own plan, with each constraint's slack")
+    parser = common.add_command(commands, "evaluate", evaluate, "Check and score your own plan or timetable")
     common.add_plan(parser)
+    about = "the one period of a day that a --timetable is for, or all for a day from depot to depot"
+    parser.add_argument("--period", metavar="NAME", help=about)
+    parser.add_argument(
+        "--start", metavar="HH:MM", help="when the demand for a --timetable begins (default: as the scenario says)"
+    )
     common.add_timetabled(parser)
     common.add_out(parser, None, "also write the plan and its plots here")
 
@@ -149,10 +154,16 @@ def pareto(options: Arguments) -> Outcome:
 def evaluate(options: Arguments) -> Outcome:
     from vcplan_pymoo.commands.planning import run_evaluate
 
+    if not options.timetable:
+        warn_unused(options, ["--period", "--start"], "no --timetable was given")
+    elif options.timetabled is False:
+        warn(options, "--no-timetabled was not used: a timetable has no other figures.")
     return run_evaluate(
         options.scenario,
         common.overrides_of(options),
         **common.plan_of(options),
+        period=options.period,
+        start=options.start,
         timetabled=options.timetabled,
         **common.out_of(options),
     )

@@ -11,13 +11,15 @@ from vcplan_pymoo.commands.outcome import Outcome
 
 
 def register(commands: Any) -> None:
-    sides = common.add_command(commands, "compare", compare, "Plans or scenarios side by side")
+    sides = common.add_command(commands, "compare", compare, "Plans, timetables or scenarios side by side")
     sides.add_argument(
         "others", nargs="*", metavar="OTHER", help="another scenario to solve, or a plan file for the first"
     )
     sides.add_argument(
         "--plan", type=Path, action="append", default=[], metavar="FILE", help="a plan to score too (repeatable)"
     )
+    about = f"a timetable to score too, as {common.TIMETABLE_FORMS} (repeatable)"
+    sides.add_argument("--timetable", type=Path, action="append", default=[], metavar="FILE", help=about)
     sides.add_argument(
         "--with",
         dest="variants",
@@ -51,6 +53,7 @@ def compare(options: Arguments) -> Outcome:
         [options.scenario, *options.others],
         common.overrides_of(options),
         plan_files=options.plan,
+        timetable_files=options.timetable,
         variants={" ".join(pairs): common.overrides_in(options, pairs, "--with") for pairs in options.variants},
         hold_out=options.hold_out,
         timetabled=options.timetabled,

@@ -9,8 +9,8 @@ from typing import Any
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.readers.plan_file import station_number
+from vcplan_pymoo.results.evaluating import evaluate
 from vcplan_pymoo.results.solution import Solution
-from vcplan_pymoo.results.solving import evaluate
 
 
 def given_plan(scenario: Scenario, file: Path | None, fields: Mapping[str, Any]) -> Solution | None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime as dt
+import json
 import shlex
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -14,6 +15,7 @@ import pandas as pd
 from vcplan_pymoo.commands.scenario_folder import require_room, write_scenario
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.files import csv_bytes, unused_path, write_files
+from vcplan_pymoo.model.clock.dates import date_part, dates_of
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.progress import stage
 from vcplan_pymoo.readers.demand.options import DemandOptions
@@ -22,8 +24,10 @@ from vcplan_pymoo.readers.line.options import LineOptions
 from vcplan_pymoo.readers.scenario.doubts import demand_doubts
 from vcplan_pymoo.readers.scenario.importing import Sources, import_scenario
 from vcplan_pymoo.readers.scenario.today import today_doubts
-from vcplan_pymoo.tables.dates import date_part, dates_of
-from vcplan_pymoo.validation import Table, validated
+from vcplan_pymoo.validation import Table, plain, validated
+
+# Bare words that --set does not take for text.
+TOML_WORDS = ("true", "false", "inf", "nan", "none")
 
 
 class _Arguments(Table):
@@ -218,13 +222,29 @@ def _offered(note: str, opening: str, offer: Mapping[str, Any] | None, given: Ma
 def _flags(keywords: Mapping[str, Any]) -> Iterator[str]:
     for name, value in keywords.items():
         flag = "--set" if name == "overrides" else f"--{name.replace('_', '-')}"
-        if isinstance(value, Mapping):
+        if name == "overrides":
+            value = [f"{key}={_as_setting(own)}" for key, own in value.items()]
+        elif isinstance(value, Mapping):
             value = [f"{key}={each}" for key, own in value.items() for each in _one_or_more(own)]
         if value is True or (name == "bands" and value is not None):
             yield from (flag, *map(str, _one_or_more(value) if name == "bands" else []))
         elif value is not False:
             for each in _one_or_more(value):
                 yield from (flag, str(each).removesuffix(".0") if isinstance(each, float) else str(each))
+
+
+def _as_setting(value: object) -> str:
+    """As ``--set`` reads it back: TOML, but a bare word for plain text."""
+    if value is None:
+        return "none"
+    if isinstance(value, Mapping):
+        return "{" + ",".join(f"{json.dumps(name)}={_as_toml(own)}" for name, own in value.items()) + "}"
+    is_word = isinstance(value, str) and value.replace("-", "_").isidentifier()
+    return str(value) if is_word and str(value).lower() not in TOML_WORDS else _as_toml(value)
+
+
+def _as_toml(value: object) -> str:
+    return json.dumps(plain(value), separators=(",", ":"), ensure_ascii=False, default=str)
 
 
 def _with_suggestions_written(error: UnmatchedStationsError, folder: Path) -> InputError:

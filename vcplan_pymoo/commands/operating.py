@@ -10,26 +10,38 @@ from typing import Any
 
 from vcplan_pymoo.commands.given_plan import given_plan
 from vcplan_pymoo.commands.outcome import Outcome
-from vcplan_pymoo.commands.stages import DRAWING, load_scenario, pareto, solve
+from vcplan_pymoo.commands.stages import load_scenario, pareto, solve
+from vcplan_pymoo.commands.timetables import (
+    given_timetable,
+    passenger_blocks,
+    passenger_content,
+    timetable_outcome,
+    write_timetable,
+)
 from vcplan_pymoo.drawing.lettering import font_warnings
 from vcplan_pymoo.errors import InputError, NoFeasiblePlanError, NoTimetableError, TooLargeError
 from vcplan_pymoo.exact.dominance import reaches
 from vcplan_pymoo.files import Files, kept_copy, refuse_overwriting, text_bytes, write_files
-from vcplan_pymoo.model.evaluation import period_index
+from vcplan_pymoo.model.clock.day import day_clock, start_given
+from vcplan_pymoo.model.clock.labels import clock_text
+from vcplan_pymoo.model.evaluation import baseline_of, period_index
 from vcplan_pymoo.model.numerics import DAY_S
-from vcplan_pymoo.operations import gtfs_export
-from vcplan_pymoo.operations.assessment import Assessment
-from vcplan_pymoo.operations.timetable import WHOLE_DAY, Timetable, is_whole_day
+from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.progress import stage
-from vcplan_pymoo.readers.scenario.clock import day_clock, start_given
 from vcplan_pymoo.readers.scenario.doubts import assumptions_in_brief
 from vcplan_pymoo.readers.scenario.own_files import protected_files
 from vcplan_pymoo.results import advice, wording
 from vcplan_pymoo.results.solution import Solution, verdict
-from vcplan_pymoo.tables.clock import clock_text
-from vcplan_pymoo.views.outputs import WINNER, plan_table_files, trial_files
+from vcplan_pymoo.results.timetables import trial_wording
+from vcplan_pymoo.results.timetables.assessment import Assessment
+from vcplan_pymoo.results.timetables.scored import ScoredTimetable
+from vcplan_pymoo.results.timetables.trial import WHOLE_DAY, Trial, is_whole_day
+from vcplan_pymoo.tables.checksum import is_unedited
+from vcplan_pymoo.views.outputs import WINNER, plan_table_files
 from vcplan_pymoo.views.report import render_report
-from vcplan_pymoo.views.report.workbook import is_unedited, workbook_bytes
+from vcplan_pymoo.views.report.timetable_page import render_timetable_report
+from vcplan_pymoo.views.report.workbook import timetable_workbook_bytes, workbook_bytes
+from vcplan_pymoo.views.timetables.gtfs_export import check_timezone
 
 # Endings that promise something else. Any other name, such as report-v1.2, is the user's affair.
 OTHER_FORMATS = (
@@ -45,6 +57,7 @@ def run_timetable(
     *,
     plan_file: Path | None,
     plan_fields: Mapping[str, Any],
+    timetable_file: Path | None,
     period: str | None,
     start: str | None,
     cheapest: int,
@@ -53,45 +66,60 @@ def run_timetable(
     formats: Sequence[str],
 ) -> Outcome:
     scenario = load_scenario(source, overrides)
-    gtfs_export.check_timezone(timezone := timezone or scenario._feed.timezone or "UTC")
+    check_timezone(timezone or scenario._feed.timezone or "UTC")
+    if timetable_file:
+        scored = given_timetable(scenario, timetable_file, plan_file, plan_fields, period, start)
+        return timetable_outcome(scored, timetable_file, out, formats, timezone)
     plan = given_plan(scenario, plan_file, plan_fields) or solve(scenario)
-    done, inputs = Assessment.of(plan, period, start, cheapest), protected_files([scenario], out, plan_file)
-    trial, warnings = done.trial, _warnings(done)
-    with stage(DRAWING):
-        files = trial_files(out, trial, formats)
-    files |= plan_table_files(out, done.winner[0], warnings, WINNER) if done.winner else {}
-    feed = out / "gtfs.zip"
-    if scenario.network.coordinates is None:
-        warnings.append(gtfs_export.NO_COORDINATES)
-        if gtfs_export.is_our_export(feed):
-            warnings.append(f"{feed} is from an earlier run, and does not show this timetable.")
-    else:
-        files[feed] = gtfs_export.gtfs_bytes(trial.timetable, timezone)
-        refuse_overwriting([feed], inputs)
-        # Operators' feeds often have this very name, and a scenario need not record the one that it came from.
-        if feed.exists() and not gtfs_export.is_our_export(feed):
-            raise InputError(
-                f"{feed} is not a feed that vcplan wrote, and would be written over. Choose another place."
-            )
-    if isinstance(trial.timetable, Timetable):
-        service = wording.route_lines(plan, trial.timetable.period)
-        if len(plan.periods) > 1:
-            name = plan.periods[trial.timetable.period].name
-            service.insert(0, f"This is the period {name} alone. For the whole day and its baseline, add --period all.")
-    else:
-        service = [wording.text_table(advice.advice_rows(plan), 1 + scenario.is_day)]
+    done = Assessment.of(plan, period, start, cheapest)
+    trial = done.trial
+    warnings = plan.warnings + done.warnings()
+    winner = plan_table_files(out, done.winner.plan, warnings, WINNER) if done.winner else {}
+    inputs = protected_files([scenario], out, plan_file)
+    written = write_timetable(out, trial, winner, formats, timezone, inputs, warnings)
     blocks = [
         wording.heading(scenario),
-        *([] if plan.feasible else [advice.infeasible_sentence(plan)]),
-        "\n".join([*service, verdict(plan)]),
+        "" if plan.feasible else advice.infeasible_sentence(plan),
+        done.limits_sentence(),
+        "\n".join([*_service_lines(plan, trial.timetable.scope.period), verdict(plan)]),
         *done.blocks(),
-        *([wording.baseline_sentence(plan.baseline)] if done.baseline else []),
-        "\n".join(trial.timetable_sentences() + trial.waiting_sentences()),
-        wording.text_table(trial.passenger_rows()),
-        wording.text_table(trial.left_behind_rows(), 2) or "Nobody is left behind.",
+        wording.baseline_sentence(plan.baseline) if done.baseline else "",
+        "\n".join(trial_wording.timetable_sentences(trial) + trial_wording.waiting_sentences(trial)),
+        wording.text_table(done.violation_rows(), 3),
+        *passenger_blocks(trial),
     ]
-    content = trial.to_dict() | {"as_timetabled": done.to_dict(), "plan": plan.to_dict()}
-    return Outcome(content, "\n\n".join(blocks), warnings, write_files(files, inputs))
+    content = _timetable_content(trial) | {"as_timetabled": done.to_dict(), "plan": plan.to_dict()}
+    return Outcome(content, "\n\n".join(filter(None, blocks)), warnings, written)
+
+
+def _service_lines(plan: Solution, period: int | None) -> list[str]:
+    if period is None:
+        return [wording.text_table(advice.advice_rows(plan), 1 + plan.scenario.is_day)]
+    lines = wording.route_lines(plan, period)
+    if len(plan.periods) > 1:
+        name = plan.periods[period].name
+        lines.insert(0, f"This is the period {name} alone. For the whole day and its baseline, add --period all.")
+    return lines
+
+
+def _timetable_content(trial: Trial) -> dict[str, Any]:
+    assert trial.service
+    circulation = trial.timetable.circulation
+    period = trial.timetable.scope.period
+    content: dict[str, Any] = {"period": WHOLE_DAY, "unit_cars": circulation.unit_cars}
+    if period is not None:
+        content = {"period": trial.scenario.periods[period].name or None}
+    content |= {
+        "trips": len(circulation.trips),
+        "train_sets": trial.service.train_sets,
+        "timetable_sets": circulation.train_sets,
+        "waiting_min": trial.service.waiting_min,
+        "timetable_waiting_min": trial.unlimited.waiting_min,
+        "offset_s": trial.offset_s,
+        "explanation": trial_wording.explanation(trial),
+        "faults": trial.faults,
+    }
+    return content | trial.verdict() | passenger_content(trial)
 
 
 def run_report(
@@ -100,25 +128,31 @@ def run_report(
     *,
     plan_file: Path | None,
     plan_fields: Mapping[str, Any],
+    timetable_file: Path | None,
     period: str | None,
     start: str | None,
     cheapest: int,
     out: Path,
 ) -> Outcome:
     scenario = load_scenario(source, overrides)
-    refuse_overwriting([out], protected_files([scenario], out.parent, plan_file))
+    refuse_overwriting([out], protected_files([scenario], out.parent, plan_file, timetable_file))
     is_workbook = out.suffix.lower() == ".xlsx"
     if out.suffix.lower() in OTHER_FORMATS:
         raise InputError(
             f"{out}: the report is a web page or a workbook, not a {out.suffix} file. End its name with .html or .xlsx."
         )
+    if timetable_file:
+        # Here --period only chooses what to draw, and a table of one period says so itself.
+        whole = period if is_whole_day(scenario, period) else None
+        scored = given_timetable(scenario, timetable_file, plan_file, plan_fields, whole, start)
+        return _timetable_report(scored, None if whole else period, out, is_workbook)
     plan = given_plan(scenario, plan_file, plan_fields) or solve(scenario)
     if plan.algorithm is None and scenario.model.departures == "coupled":
         with suppress(NoFeasiblePlanError, TooLargeError):
             plan = replace(plan, without_convoys=solve(scenario.with_settings({"model.departures": "even"})))
     shown = period_index(plan, None if is_whole_day(scenario, period) else period)
     done, notes = _assessed(plan, period, shown, start, cheapest)
-    warnings, files = _warnings(done) + notes, Files()
+    warnings = plan.warnings + done.warnings() + font_warnings(scenario) + notes
     front = None
     with suppress(NoFeasiblePlanError):
         try:
@@ -130,19 +164,41 @@ def run_report(
             f"The search for the alternatives met a plan that costs {1 - other.weighted / plan.weighted:.2%} less: "
             f"{wording.short_label(other)}. vcplan pareto writes it as plan.csv, which --plan takes."
         )
-    # The reader has no scenario file, so the assumptions are given in full.
-    doubts = [warning for warning in warnings if warning not in assumptions_in_brief(scenario.assumptions)]
+    doubts = _for_a_reader(scenario, warnings)
+    with stage("Making the report"):
+        report = workbook_bytes(done, doubts) if is_workbook else text_bytes(render_report(done, front, shown, doubts))
+    opening = ["" if plan.feasible else advice.infeasible_sentence(plan), done.limits_sentence()]
+    lines = [*opening, *wording.plan_sentences(plan), verdict(plan), *done.headline(), *done.others_sentences()]
+    content = {"plan": plan.to_dict(), "as_timetabled": done.to_dict()}
+    return Outcome(content, "\n".join(filter(None, lines)), warnings, _written(out, report, is_workbook, warnings))
+
+
+def _timetable_report(scored: ScoredTimetable, period: str | None, out: Path, is_workbook: bool) -> Outcome:
+    scenario = scored.scenario
+    own_period = scored._trial.timetable.scope.period
+    shown = own_period if period is None and own_period is not None else period_index(baseline_of(scenario), period)
+    warnings = scored.warnings + font_warnings(scenario)
+    doubts = _for_a_reader(scenario, warnings)
+    with stage("Making the report"):
+        report = (
+            timetable_workbook_bytes(scored, doubts)
+            if is_workbook
+            else text_bytes(render_timetable_report(scored, shown, doubts))
+        )
+    text = "\n".join([scored._verdict(), *scored._headline()])
+    return Outcome(scored.to_dict(), text, warnings, _written(out, report, is_workbook, warnings))
+
+
+def _for_a_reader(scenario: Scenario, warnings: Sequence[str]) -> list[str]:
+    """The reader has no scenario file, so the assumptions are given in full, and not among the warnings."""
+    return [warning for warning in warnings if warning not in assumptions_in_brief(scenario.assumptions)]
+
+
+def _written(out: Path, report: bytes, is_workbook: bool, warnings: list[str]) -> list[Path]:
+    files = Files()
     if is_workbook and out.is_file() and not is_unedited(earlier := out.read_bytes()):
         files |= kept_copy(out, earlier, warnings)
-    with stage("Making the report"):
-        files[out] = (
-            workbook_bytes(done, doubts) if is_workbook else text_bytes(render_report(done, front, shown, doubts))
-        )
-    opening = [] if plan.feasible else [advice.infeasible_sentence(plan)]
-    text = "\n".join(
-        [*opening, *wording.plan_sentences(plan), verdict(plan), *done.headline(), *done.others_sentences()]
-    )
-    return Outcome({"plan": plan.to_dict(), "as_timetabled": done.to_dict()}, text, warnings, write_files(files))
+    return write_files(files | {out: report})
 
 
 def _assessed(
@@ -159,7 +215,3 @@ def _assessed(
         return Assessment.of(plan, WHOLE_DAY, day_start, cheapest), []
     except NoTimetableError as error:
         return Assessment.of(plan, plan.periods[shown].name, start), [f"Only one period was timetabled. {error}"]
-
-
-def _warnings(done: Assessment) -> list[str]:
-    return done.plan.warnings + done.warnings() + font_warnings(done.plan.scenario)

@@ -16,9 +16,9 @@ from vcplan_pymoo.files import write_files
 from vcplan_pymoo.progress import stage, tracked
 from vcplan_pymoo.readers.scenario.own_files import protected_files
 from vcplan_pymoo.results import wording
+from vcplan_pymoo.results.evaluating import evaluate
 from vcplan_pymoo.results.frames import records, with_routes
 from vcplan_pymoo.results.front import front_sentence
-from vcplan_pymoo.results.solving import evaluate
 from vcplan_pymoo.study.output.tables import optimum_cells, optimum_headings
 from vcplan_pymoo.study.sweeping import best_of, sweep_table, swept_scenarios
 from vcplan_pymoo.views.outputs import THREE_AXES, front_files, front_table, plan_files, plan_table_files, sweep_files

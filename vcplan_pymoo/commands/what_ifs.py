@@ -16,8 +16,8 @@ from vcplan_pymoo.model.evaluation import Evaluation
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.readers.scenario.own_files import protected_files
 from vcplan_pymoo.results import advice, columns, dates, wording
+from vcplan_pymoo.results.evaluating import evaluate
 from vcplan_pymoo.results.frames import records
-from vcplan_pymoo.results.solving import evaluate
 from vcplan_pymoo.study.what_if import compared, held_out, rank_turnbacks
 
 SHOWN = {
@@ -28,6 +28,7 @@ SHOWN = {
     },
     "saving": ("Saving on its own baseline", ".1%"),
     "timetabled_waiting_min": ("Timetabled: waiting", ",.0f"),
+    "timetabled_excess_min": ("Timetabled: excess journey time", ",.0f"),
     "timetabled_left_behind": ("Timetabled: left behind", ",.0f"),
     "timetabled_vehicle_km": ("Timetabled: vehicle-km", ",.0f"),
     "timetabled_train_sets": ("Timetabled: train sets", ",.0f"),
@@ -48,6 +49,7 @@ def run_compare(
     overrides: Mapping[str, object],
     *,
     plan_files: Sequence[Path],
+    timetable_files: Sequence[Path],
     variants: Mapping[str, Mapping[str, object]],
     hold_out: bool,
     timetabled: bool,
@@ -56,30 +58,45 @@ def run_compare(
     """``sources`` are scenarios and plan files. The first is a scenario, and ``variants`` change it."""
     first = load_scenario(sources[0], overrides)
     if hold_out:
-        if sources[1:] or plan_files or variants:
+        if sources[1:] or plan_files or timetable_files or variants:
             raise InputError("--hold-out takes one scenario and nothing to compare it with. Run the two apart.")
         return _held_out(first, timetabled, out)
     files = [*plan_files, *(Path(each) for each in sources[1:] if _is_plan_file(Path(each)))]
-    entries: dict[str, Scenario | Evaluation] = {sources[0]: first}
+    entries: dict[str, Any] = {sources[0]: first}
     entries |= {each: load_scenario(each, overrides) for each in sources[1:] if Path(each) not in files}
     entries |= {f"with {name}": load_scenario(sources[0], {**overrides, **own}) for name, own in variants.items()}
     scenarios = [each for each in entries.values() if isinstance(each, Scenario)]
     entries |= (given := {str(file): evaluate(first, file) for file in files})
+    scored = {str(file): evaluate(first, timetable=file) for file in timetable_files}
+    for name in scored.keys() & entries.keys():
+        entries[f"{name}, its plan"] = entries.pop(name)
+    entries |= scored
     results = compared(entries, timetabled)
     table = pd.DataFrame([row for row, _ in results])
     rows, labels = records(table), [wording.baseline_title(first), *map(str, range(1, len(results)))]
     blocks = [wording.heading(first), wording.baseline_sentence(results[0][1])]  # type: ignore[arg-type]
-    blocks += [_described(label, row, plan) for label, (row, plan) in zip(labels[1:], results[1:], strict=True)]
+    for label, (row, plan) in zip(labels[1:], results[1:], strict=True):
+        own = scored.get(row["name"])
+        blocks.append(
+            f"{label}. {row['name']}: {row['plan'].lower()}.\n   {own._verdict()}"
+            if own
+            else _described(label, row, plan)
+        )
+    is_timetabled = "timetabled_boarding_rule" in table
     added = {name: own for each in scenarios for name, own in columns.shown(each, columns.asked_figures(each)).items()}
     cells = [
         [label, *(_cell(row[name], style) for row in rows)]
         for name, (label, style) in (SHOWN | added).items()
-        if name in table
+        if name in table and (scored or name != "timetabled_excess_min")
     ]
+    if is_timetabled:
+        answers = {True: "yes", False: "NO", None: ""}
+        cells.append(["Timetabled: keeps every limit", *(answers[row["timetabled_feasible"]] for row in rows)])
     feasible = ["Feasible", *("yes" if row["feasible"] else "NO" for row in rows)]
     blocks.append(wording.text_table([["", *labels], feasible, *cells]))
     warnings = [warning for each in scenarios for warning in wording.scenario_warnings(each)]
     warnings += [f"{name}: {note}" for name, plan in given.items() for note in plan._notes]
+    warnings += [note for own in scored.values() for note in own._notes]
     warnings += [
         f"{row['name']}: {doubt}" for row, plan in results[1:] if plan for doubt in advice.operating_doubts(plan)
     ]
@@ -89,10 +106,12 @@ def run_compare(
             f"{', '.join(apart.values())} has other stations or objectives, and is priced with its own weights."
         )
         closing += f" That does not hold for {', '.join(apart)}, with other stations or objectives."
+    if is_timetabled:
+        closing += f" As timetabled, {wording.BOARDING_RULES[rows[0]['timetabled_boarding_rule']]}, in every column."
     blocks.append(closing)
-    content = {
-        "rows": [row | {"details": plan and plan.to_dict()} for row, (_, plan) in zip(rows, results, strict=True)]
-    }
+    details = [plan or scored.get(row["name"]) for row, plan in results]
+    content = {"rows": [row | {"details": own and own.to_dict()} for row, own in zip(rows, details, strict=True)]}
+    files += timetable_files
     return Outcome(content, "\n\n".join(blocks), warnings, _written(out, "compare.csv", table, scenarios, files))
 
 

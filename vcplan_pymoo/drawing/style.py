@@ -15,7 +15,8 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator, MultipleLocator
 from vcplan_pymoo.drawing.lettering import plain, set_fonts
 from vcplan_pymoo.files import Files
 from vcplan_pymoo.model.catalogue import WHOLE_FIGURES
-from vcplan_pymoo.tables.clock import clock_text
+from vcplan_pymoo.model.clock.labels import clock_text
+from vcplan_pymoo.model.numerics import DAY_S
 
 BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, YELLOW = (
     "#0072B2",
@@ -100,7 +101,7 @@ def clock_axis(ax: Axes, start: float, end: float, unit_s: float = 1.0) -> None:
     step_s = next((step for step in (300, 600, 900, 1800, 3600, 7200) if step >= most_s), 10_800)
     ax.set_xlim(start, end)
     ax.xaxis.set_major_locator(MultipleLocator(step_s / unit_s))
-    ax.xaxis.set_major_formatter(FuncFormatter(lambda time, _: clock_text(time * unit_s)))
+    ax.xaxis.set_major_formatter(FuncFormatter(lambda time, _: clock_text(time * unit_s + DAY_S * (time < 0))))
 
 
 def legend_below(figure: Figure, ax: Axes, columns: int = 4) -> None:

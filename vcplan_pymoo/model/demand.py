@@ -26,6 +26,8 @@ class Period:
         start_h: When the period begins, in hours after midnight; None where that is not known.
         dates: The names of the dates, where there are several; otherwise empty.
         by_date: The `trips` of each of those dates, one after the other; otherwise None.
+        counted_at: `"entry"` where passengers reach their platforms within the period. By default they are
+            `"halfway"` through their ride within it.
     """
 
     name: str
@@ -37,6 +39,7 @@ class Period:
     start_h: float | None = None
     dates: tuple[str, ...] = ()
     by_date: Array | None = None
+    counted_at: str = "halfway"
 
     def scaled(self, factor: float) -> Period:
         """Multiply the demand.
@@ -76,7 +79,7 @@ def each_date(period: Period) -> Array:
 
 def on_dates(period: Period, chosen: Sequence[int]) -> Period:
     """With these dates alone. What became of the other trips is known only for all dates together."""
-    bare = Period(period.name, period.hours, period.trips, start_h=period.start_h)
+    bare = Period(period.name, period.hours, period.trips, start_h=period.start_h, counted_at=period.counted_at)
     parts = [replace(bare, trips=each_date(period)[date]) for date in chosen]
     return over_dates(parts, [period.dates[date] for date in chosen if period.dates])
 

@@ -111,10 +111,12 @@ def measured(figure: Definition, scores: Any, rows: Array) -> Array:
     """The figure's value for each of these rows of ``scores``."""
     step = 1 + NUMBERS_PER_BATCH // (2 * scores.kinds * len(scores.scenario.network.km))
     batches = (PlanBatch(scores, rows[start : start + step]) for start in range(0, len(rows), step))
-    values = np.concatenate([np.zeros(0), *(_checked(figure, batch) for batch in batches)])
+    values = np.concatenate([np.zeros(0), *(measured_on(figure, batch) for batch in batches)])
     if figure.name not in (sound := _independent(scores.scenario)) and len(values) and np.ptp(values):
         ends = [values.argmin(), values.argmax()]
-        if not np.allclose([_checked(figure, PlanBatch(scores, rows[[end]]))[0] for end in ends], values[ends], 1e-6):
+        if not np.allclose(
+            [measured_on(figure, PlanBatch(scores, rows[[end]]))[0] for end in ends], values[ends], 1e-6
+        ):
             raise InputError(
                 f"{_place(figure)} gives a plan another value alone than among others. Let each row depend on that row "
                 "alone: take no highest or mean over rows, and draw no random numbers."
@@ -134,7 +136,7 @@ def _place(figure: Definition) -> str:
     return f"The figure {figure.name}" + (f" ({code.co_filename}, line {code.co_firstlineno})" if code else "")
 
 
-def _checked(figure: Definition, batch: PlanBatch) -> Array:
+def measured_on(figure: Definition, batch: PlanBatch) -> Array:
     assert figure.measure is not None
     place = _place(figure)
     try:

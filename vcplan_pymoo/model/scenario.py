@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property, wraps
 from pathlib import Path
@@ -14,6 +14,7 @@ import numpy as np
 
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model.catalogue import Definition, definitions_of, own_figures_in, require_figures, with_own
+from vcplan_pymoo.model.clock.day import day_clock
 from vcplan_pymoo.model.demand import Period, dated
 from vcplan_pymoo.model.line import Line
 from vcplan_pymoo.model.numerics import Array
@@ -21,6 +22,7 @@ from vcplan_pymoo.model.reading import Reading
 from vcplan_pymoo.model.settings import (
     LATER_KEYS,
     ROUTE_KEYS,
+    TRIP_FILE_KEYS,
     Caps,
     Costs,
     Fleet,
@@ -35,7 +37,8 @@ from vcplan_pymoo.model.track.route_table import RouteTable, possible_spans
 from vcplan_pymoo.model.track.size import require_size
 from vcplan_pymoo.model.track.stretches import Stretches
 from vcplan_pymoo.model.track.today import FeedIds, Today
-from vcplan_pymoo.validation import Table, validated
+from vcplan_pymoo.model.track.trip import Trip, trips_digest
+from vcplan_pymoo.validation import Table, suggestion, validated
 
 OPTIONAL_TABLES = ("caps", "costs")
 SETTING_TABLES = ("fleet", "limits", "signalling", "model", "weights", *OPTIONAL_TABLES)
@@ -90,6 +93,8 @@ class Scenario:
     caps: Caps = field(default_factory=Caps)
     costs: Costs = field(default_factory=Costs)
     _own_figures: tuple[Definition, ...] = ()
+    _fixed_trips: tuple[Trip, ...] = ()
+    _other_trips: tuple[Trip, ...] = ()
 
     def __post_init__(self) -> None:
         require_figures(self._figures, self.objectives, self.weights, self.caps, self.name)
@@ -99,6 +104,15 @@ class Scenario:
                 "cars on its own. Add --set model.formation=joint."
             )
         self._require_size(len(self.periods), max(len(self.dates), 1))
+        self._require_termini()
+
+    def _require_termini(self) -> None:
+        termini = dict.fromkeys(line.stations[end] for line in self.lines or [self.line] for end in (0, -1))
+        for key in ("first_train", "last_train"):
+            times = getattr(self.limits, key)
+            for name in times if isinstance(times, dict) else ():
+                if name not in termini:
+                    raise InputError(f"{self.name}: limits.{key}: {name!r} is no terminus. {suggestion(name, termini)}")
 
     def _require_size(self, periods: int, dates: int) -> None:
         pairs = 0 if self.has_route_plans else self.pair_count
@@ -225,6 +239,16 @@ class Scenario:
             table: validated(type(getattr(self, table)), values, self.name, (table,))
             for table, values in tables.items()
         }
+        for key in TRIP_FILE_KEYS:
+            file = getattr(changes.get("model", self.model), key)
+            if file == getattr(self.model, key):
+                continue
+            if file is not None:
+                raise InputError(
+                    f"model.{key} names a file, so it cannot be set here. Write it into scenario.toml, or override it "
+                    "when the scenario is loaded."
+                )
+            changes[f"_{key}"] = ()
         changed = replace(self, **changes, _own_figures=with_own(self._own_figures, own))
         changed.__dict__.update({k: v for k, v in self.__dict__.items() if k in KEPT_TABLES})
         return changed
@@ -248,7 +272,9 @@ class Scenario:
         Returns:
             A SHA-256 hash, in hexadecimal.
         """
-        digest = hashlib.sha256((repr(self.settings()) + self._own_code()).encode())
+        settings = self.settings()
+        settings["model"] = {key: value for key, value in settings["model"].items() if key not in TRIP_FILE_KEYS}
+        digest = hashlib.sha256((repr(settings) + self._own_code()).encode())
         arrays = [
             array
             for line in self.lines or [self.line]
@@ -262,7 +288,31 @@ class Scenario:
             digest.update(repr(self.stations).encode())  # What is fixed goes by name.
         for array in [*arrays, self.hours, *(period.trips for period in self.periods)]:
             digest.update(np.nan_to_num(array, nan=-1.0).astype("<f8").tobytes())
+        for part in self._timetable_inputs():
+            digest.update(part)
         return digest.hexdigest()
+
+    def _timetable_inputs(self) -> Iterator[bytes]:
+        """What only a timetable depends on. A default adds nothing, so the suite's stored fingerprints hold."""
+        network = self.network
+        if not np.array_equal(network.depots, network.termini):
+            yield f"depots {network.depots.tolist()}".encode()
+        if np.isfinite(network.turnback_tracks).any():
+            yield f"tracks {network.turnback_tracks.tolist()}".encode()
+        if any(period.counted_at != "halfway" for period in self.periods):
+            yield repr([period.counted_at for period in self.periods]).encode()
+        trips = {"today": self._today.trips if self._today else (), "fixed": self._fixed_trips}
+        trips["other"] = self._other_trips
+        for whose, own in trips.items():
+            if own:
+                yield whose.encode() + trips_digest(own)
+        limits = self.limits
+        clock = day_clock(self.periods)
+        goes_by_clock = limits.first_train or limits.last_train or limits.night or limits.time_step_s
+        if goes_by_clock or any(trips.values()) or (clock.start_s[1:] != clock.end_s[:-1]).any():
+            yield f"starts {clock.start_s.tolist()}".encode()
+        if isinstance(limits.first_train, dict) or isinstance(limits.last_train, dict):
+            yield repr(self.stations).encode()
 
     def _own_code(self) -> str:
         """A hash of the user's figures as they are now: one may read a variable that has since been changed."""

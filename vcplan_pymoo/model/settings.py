@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import ConfigDict, Field, field_validator, model_validator
 
+from vcplan_pymoo.model.clock.service_times import checked_times, span_of
 from vcplan_pymoo.model.numerics import guarded_ceil
 from vcplan_pymoo.validation import Table
 
@@ -15,8 +16,13 @@ MOST_DEPARTURES_PER_HOUR = 120
 MOST_ROUTES = 16
 # The keys that came with route plans. A scenario that has no use for them does not list them.
 ROUTE_KEYS = ("max_convoy_cars", "min_route_per_hour", "max_routes", "change_penalty_min", "whole_ratios")
+# The keys that name a table of trips.
+TRIP_FILE_KEYS = ("fixed_trips", "other_trips")
 # Those that came later. They are listed only where they are set.
-LATER_KEYS = ("train_lengths", "max_length_changes", "turnback_tracks", "fixed_turnbacks", "fixed_routes", "objectives")
+LATER_KEYS = (
+    *("train_lengths", "max_length_changes", "turnback_tracks", "fixed_turnbacks", "fixed_routes", "objectives"),
+    *("first_train", "last_train", "night", "time_step_s", "buffer_s", "max_left_behind", *TRIP_FILE_KEYS),
+)
 PAPER_OBJECTIVES = ("waiting_min", "vehicle_km", "train_sets")
 MOST_OBJECTIVES = 5
 PRICED = ("vehicle_km", "train_hours", "cars_in_service", "energy_kwh")
@@ -73,6 +79,24 @@ class Limits(Table):
     min_route_per_hour: int = Field(default=2, ge=1, le=MOST_DEPARTURES_PER_HOUR)
     max_length_changes: int | None = Field(default=None, ge=0)
     turnback_tracks: int = Field(default=2, ge=1, le=100)
+    first_train: str | dict[str, str] | None = None
+    last_train: str | dict[str, str] | None = None
+    night: str | None = None
+    time_step_s: float | None = Field(default=None, ge=1, le=3600)
+    buffer_s: float = Field(default=0.0, ge=0, le=3600)
+    max_left_behind: float = Field(default=0.001, ge=0, le=1)
+
+    @field_validator("first_train", "last_train", mode="before")
+    @classmethod
+    def _times(cls, given: Any) -> Any:
+        return checked_times(given)
+
+    @field_validator("night")
+    @classmethod
+    def _span(cls, given: str | None) -> str | None:
+        if given is not None:
+            span_of(given)
+        return given
 
     @model_validator(mode="after")
     def _ordered(self) -> Limits:
@@ -101,6 +125,8 @@ class Switches(Table):
     fixed_turnbacks: list[str] = Field(default_factory=list)
     fixed_routes: list[list[str]] = Field(default_factory=list)
     objectives: list[str] = Field(default=list(PAPER_OBJECTIVES))
+    fixed_trips: str | None = None
+    other_trips: str | None = None
 
     @field_validator("objectives", mode="before")
     @classmethod

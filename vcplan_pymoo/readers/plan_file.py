@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from vcplan_pymoo.errors import InputError
+from vcplan_pymoo.model.clock.labels import time_of_day
 from vcplan_pymoo.model.routes.given import Written
 from vcplan_pymoo.model.scenario import Scenario
-from vcplan_pymoo.tables.clock import time_of_day
 from vcplan_pymoo.tables.documents import read_json
 from vcplan_pymoo.tables.names import NameIndex, listed
 from vcplan_pymoo.validation import suggestion

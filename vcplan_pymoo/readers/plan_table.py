@@ -31,7 +31,7 @@ def read_plan_table(path: Path, stations: Sequence[str]) -> tuple[list[WrittenPe
         raise InputError(
             f"{grid.label}: it is not valid JSON, nor a plan table with the columns {', '.join(NEEDED)}; found "
             f"{listed(grid.opening_cells())}. "
-            "Start from the plan.csv that vcplan solve --out writes."
+            "Start from the plan.csv that vcplan solve --out writes. For a table of trips, use --timetable."
         )
     rows = grid.used_rows()
     rows, headings = rows[rows > header], grid.row(header)

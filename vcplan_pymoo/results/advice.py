@@ -7,6 +7,8 @@ from itertools import pairwise
 
 import numpy as np
 
+from vcplan_pymoo.model.clock.day import day_clock
+from vcplan_pymoo.model.clock.labels import clock_text
 from vcplan_pymoo.model.evaluation import Evaluation, periods_breaking
 from vcplan_pymoo.model.numerics import DAY_S
 from vcplan_pymoo.model.rules.fixing import fixed_choices
@@ -14,10 +16,8 @@ from vcplan_pymoo.model.rules.lengths import length_changes
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.track.route import Route, route_keys, route_names
 from vcplan_pymoo.model.track.route_table import RouteTable
-from vcplan_pymoo.readers.scenario.clock import day_clock
 from vcplan_pymoo.results import wording
 from vcplan_pymoo.results.route_wording import numbers
-from vcplan_pymoo.tables.clock import clock_text
 
 
 def route_titles(plan: Evaluation) -> list[str]:

@@ -17,8 +17,10 @@ from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.scoring import AnyPlans
 from vcplan_pymoo.model.track.route import Route
 from vcplan_pymoo.readers.plan_file import WrittenPeriod, find_name, in_period_order, is_json, read_plan_json
+from vcplan_pymoo.tables.checksum import is_unedited
 from vcplan_pymoo.tables.names import listed
 
+TRAINS = "Trains"
 TWO_FORMS = (
     "The plan's routes differ from its full_ and short_ keys, and those keys were used. "
     "To use the routes, remove full_per_hour, or edit the plan as a table."
@@ -33,7 +35,7 @@ def given_plans(scenario: Scenario, given: Any, notes: list[str]) -> AnyPlans:
         from vcplan_pymoo.readers.plan_table import read_plan_table  # pandas is slow to import.
 
         periods, warnings = read_plan_table(path, scenario.stations)
-        notes += warnings
+        notes += [*warnings, *_unread_trains(path)]
         plans = _plans(scenario, periods, f"{path}: ")
         return _in_papers_form(scenario, plans) or plans
     content = read_plan_json(path)
@@ -41,6 +43,15 @@ def given_plans(scenario: Scenario, given: Any, notes: list[str]) -> AnyPlans:
         return _plans(scenario, _periods(scenario, content, notes))
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+
+
+def _unread_trains(path: Path) -> list[str]:
+    """A report's workbook holds the plan twice, and may have been edited in either place."""
+    from vcplan_pymoo.tables.workbook import sheet_names
+
+    if TRAINS not in sheet_names(path) or is_unedited(path.read_bytes()):
+        return []
+    return [f"{path}: its sheet {TRAINS} was not read. To check and score the trips there, give it with --timetable."]
 
 
 def _plans(scenario: Scenario, periods: Sequence[Plan | WrittenPeriod], where: str = "") -> AnyPlans:

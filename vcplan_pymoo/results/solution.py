@@ -143,10 +143,13 @@ class Solution(Evaluation):
         )
 
 
-def summary_of(plan: Solution, timetabled: Sequence[str] = ()) -> str:
-    """``timetabled`` are blocks on the plan as timetabled, which go before the model's figures."""
+def summary_of(plan: Solution, timetabled: Sequence[str] = (), broken: str = "") -> str:
+    """``timetabled`` are blocks on the plan as timetabled, which go before the model's figures.
+
+    ``broken`` says which limits its timetable breaks, and goes before all else.
+    """
     scenario, baseline = plan.scenario, plan.baseline
-    blocks = [wording.heading(scenario), "" if plan.feasible else advice.infeasible_sentence(plan)]
+    blocks = [wording.heading(scenario), "" if plan.feasible else advice.infeasible_sentence(plan), broken]
     blocks.append("\n".join(wording.plan_sentences(plan)))
     if len(plan.periods) > 1:
         blocks.append(wording.text_table(advice.advice_rows(plan), 2))

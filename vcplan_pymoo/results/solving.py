@@ -1,11 +1,10 @@
-"""``solve``, ``pareto`` and ``evaluate``."""
+"""``solve`` and ``pareto``, and scoring a plan that is given."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from contextlib import nullcontext, suppress
 from dataclasses import replace
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -40,9 +39,6 @@ class _Settings(NamedTuple):
     seed: int
     evaluations: int
     lower: str
-
-
-DEFAULT_SETTINGS = _Settings(1, EVALUATIONS, "enumerate")
 
 
 class _Unasked(str):
@@ -149,23 +145,8 @@ def pareto(
     return Front(scenario, plans, algorithm, check=check)
 
 
-def evaluate(scenario: Scenario, plan: GivenPlan | Sequence[GivenPlan] | str | Path) -> Solution:
-    """Score a plan of your own, whether it is feasible or not.
-
-    Args:
-        scenario: The line or network, and the demand, to score it on.
-        plan: A `Plan`, an earlier result, or a mapping with the names of a `Plan`'s fields. Or any routes, as in
-            `{"routes": [{"from": "Harbour", "to": "Airport", "per_hour": 10, "cars": 2}, ...]}`. For a day, give a
-            list with one for each period, or a single one for them all. Or the path of a JSON file or a plan table.
-
-    Returns:
-        The plan with its figures and each constraint's slack, beside the baseline.
-
-    Raises:
-        InputError: The plan is incomplete, leaves the track, pairs routes that cannot be coupled, or leaves a section
-            without trains.
-    """
-    require_scenario(scenario)
+def evaluate_plan(scenario: Scenario, plan: Any) -> Solution:
+    """A plan in any of the forms that ``evaluate`` takes."""
     notes: list[str] = []
     plans = given_plans(scenario, plan, notes)
     return Solution.of(evaluation_of(scenario, plans), _notes=tuple(dict.fromkeys(notes)))
@@ -175,12 +156,13 @@ def default_algorithm(scenario: Scenario) -> str:
     return "route-ga" if scenario.has_route_plans and not has_exact_optimum(scenario) else "exact"
 
 
-def cheapest_plans(scenario: Scenario, algorithm: str, search: _Settings = DEFAULT_SETTINGS) -> AnyPlans | None:
-    """An array of one; None where the exact solver finds that no plan is feasible."""
-    if algorithm == "exact":
-        _refuse_inner_ga(search.lower)
+def best_plans(scenario: Scenario) -> AnyPlans | None:
+    """What ``solve`` finds by default, as an array of one; None where it finds no feasible plan."""
+    if default_algorithm(scenario) == "exact":
         return exact_optimum(scenario)
-    return _cheapest_met(scenario, algorithm, search).take([0])
+    with suppress(NoFeasiblePlanError):
+        return plans_of(solve(scenario))
+    return None
 
 
 def next_cheapest(plan: Solution, count: int) -> list[Evaluation]:
@@ -209,7 +191,8 @@ def _solved(scenario: Scenario, algorithm: str, search: _Settings) -> Solution |
             return None
         optimum = evaluation_of(scenario, exact).weighted
     if algorithm == "exact":
-        plans = cheapest_plans(scenario, algorithm, search)
+        _refuse_inner_ga(search.lower)
+        plans = exact_optimum(scenario)
         return None if plans is None else Solution.of(evaluation_of(scenario, plans), algorithm="exact", gap=0.0)
     best = evaluation_of(scenario, met := _cheapest_met(scenario, algorithm, search))
     missed = None if optimum is None else gap(best.weighted, optimum)

@@ -20,6 +20,10 @@ UNLIKELY_LOAD = 10
 LONGEST_PEAK_H = 4
 LONGEST_LABEL = 64
 ROUTE_PLAN_HEADING = "Plan (stations, trains an hour × cars)"
+BOARDING_RULES = {
+    "quickest": "passengers take the quickest way that the trips offer",
+    "strategy": "passengers board by the hourly model's strategy",
+}
 
 
 def text_table(rows: Iterable[Sequence[object]], text_columns: int = 1) -> str:

@@ -22,7 +22,7 @@ def code_of(*parts: str) -> str:
 
 # Read on import, so that it is the code that is running, and an edit in a clone counts as a new version.
 OUR_CODE = code_of(
-    *("model", "exact", "problems", "algorithms", "user_code"),
+    *("model", "timetable", "exact", "scheduling", "problems", "algorithms", "user_code"),
     *(f"study/{name}.py" for name in ("run", "indicators", "reference", "suite", "cases", "contenders")),
 )
 

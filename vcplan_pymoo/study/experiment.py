@@ -18,7 +18,7 @@ from vcplan_pymoo.problems.recast import Recast
 from vcplan_pymoo.problems.upper import UpperProblem
 from vcplan_pymoo.progress import counting, tracked
 from vcplan_pymoo.readers.scenario.own_files import protected_files
-from vcplan_pymoo.results.solving import evaluate
+from vcplan_pymoo.results.evaluating import evaluate
 from vcplan_pymoo.results.wording import setting_doubts
 from vcplan_pymoo.study.cases import Case
 from vcplan_pymoo.study.environment import code_of, content_key, versions, versions_with
@@ -134,7 +134,7 @@ def _timetabled(store: Store, scenario: Scenario, reference: dict[str, Any]) -> 
     """The figures of a scenario's best plan as timetabled; none where it has no plan."""
     if "error" in reference:
         return {}
-    key = content_key(scenario.fingerprint(), reference["plan"], versions(), code_of("operations"))
+    key = content_key(scenario.fingerprint(), reference["plan"], versions(), code_of("results/timetables"))
     if (stored := store.get("timetables", key)) is None:
         store.put("timetables", key, stored := as_timetabled(evaluate(scenario, reference["plan"])))
     return {name: stored[name] for name in TIMETABLED}

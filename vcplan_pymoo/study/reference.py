@@ -19,7 +19,6 @@ from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.scores import weigh
 from vcplan_pymoo.model.scoring import AnyPlans, scores_of
-from vcplan_pymoo.operations.trial import Trial, timetabled_cost
 from vcplan_pymoo.problems.recast import Recast
 from vcplan_pymoo.problems.upper import UpperProblem
 from vcplan_pymoo.results.frames import records
@@ -104,10 +103,20 @@ def _reference(best: dict[str, Any], front: Array, whole: bool) -> dict[str, Any
 
 def as_timetabled(plan: Evaluation) -> dict[str, float]:
     """Waiting from the passenger check with unlimited room, and the timetable's train sets, each period on its own."""
+    from vcplan_pymoo.results.timetables.trial import Trial  # Numba is slow to import.
+
+    scenario = plan.scenario
     trials = [Trial.of(plan, period) for period in range(len(plan.periods))]
-    waiting_min = sum(trial.unlimited.waiting_min for trial in trials)
-    train_sets = max(trial.timetable.train_sets for trial in trials)
-    cars = max(trial.timetable.cars_in_service for trial in trials)
-    weighted = timetabled_cost(plan.scenario, plan, waiting_min, plan.vehicle_km, train_sets, cars)
-    left_behind, faults = sum(trial.limited.left_behind for trial in trials), sum(len(trial.faults) for trial in trials)
-    return dict(zip(TIMETABLED, (waiting_min, train_sets, weighted, left_behind, faults), strict=True))
+    measured = {
+        "waiting_min": sum(trial.unlimited.waiting_min for trial in trials),
+        "train_sets": max(trial.timetable.circulation.train_sets for trial in trials),
+        "cars_in_service": max(trial.timetable.circulation.cars for trial in trials),
+    }
+    figures = plan.figures | measured
+    parts = (scenario._figures[name].parts.items() for name in scenario.objectives)
+    objectives = np.array([sum(rate * figures[part] for part, rate in own) for own in parts])
+    weighted = float(weigh(objectives, weights_of(scenario)))
+    left_behind = sum(trial.limited.left_behind for trial in trials)
+    faults = sum(len(trial.faults) for trial in trials)
+    values = measured["waiting_min"], measured["train_sets"], weighted, left_behind, faults
+    return dict(zip(TIMETABLED, values, strict=True))

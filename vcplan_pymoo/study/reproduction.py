@@ -9,7 +9,7 @@ import numpy as np
 from vcplan_pymoo.model.plan import Plan
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.results.columns import FIGURES
-from vcplan_pymoo.results.solving import evaluate
+from vcplan_pymoo.results.evaluating import evaluate
 from vcplan_pymoo.results.wording import text_table
 
 PAPER_PLAN = Plan(short_from=9, short_to=26, short_per_hour=18, full_per_hour=6, short_cars=3, full_cars=3)

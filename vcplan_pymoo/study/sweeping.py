@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from vcplan_pymoo.errors import InputError, NoFeasiblePlanError
+from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model.baseline import baseline_objectives, baseline_plans, weights_of
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.scores import weigh
@@ -19,7 +19,7 @@ from vcplan_pymoo.progress import stage, tracked
 from vcplan_pymoo.readers.scenario.loading import load_scenario
 from vcplan_pymoo.results.columns import objective_labels
 from vcplan_pymoo.results.frames import plans_frame, records, with_routes
-from vcplan_pymoo.results.solving import cheapest_plans, default_algorithm
+from vcplan_pymoo.results.solving import best_plans, default_algorithm
 
 
 def sweep(
@@ -66,10 +66,7 @@ def best_of(scenario: Scenario) -> Best:
     # On a copy, so that the scenarios do not each keep their tables.
     scenario = copy.copy(scenario)
     algorithm = default_algorithm(scenario)
-    try:
-        plans = cheapest_plans(scenario, algorithm)
-    except NoFeasiblePlanError:
-        plans = None
+    plans = best_plans(scenario)
     row = optimum_row(scenario, plans).assign(**{"algorithm": algorithm} if scenario.has_route_plans else {})
     row.attrs["labels"] = objective_labels(scenario)
     return Best(

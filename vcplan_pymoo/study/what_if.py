@@ -4,76 +4,124 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from vcplan_pymoo.errors import InputError, NoFeasiblePlanError
+from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model.baseline import baseline_objectives, weights_of
 from vcplan_pymoo.model.evaluation import Evaluation, baseline_of, evaluation_of, periods_breaking
 from vcplan_pymoo.model.line import Line
 from vcplan_pymoo.model.numerics import TOLERANCE, Array
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.scores import weigh
-from vcplan_pymoo.operations.assessment import baseline_trial, has_real_trips, whole_of
-from vcplan_pymoo.operations.trial import MEASURED, Trial, timetabled_cost
 from vcplan_pymoo.progress import stage, tracked
 from vcplan_pymoo.readers.plan_file import station_number
 from vcplan_pymoo.results import dates, wording
 from vcplan_pymoo.results.advice import minutes_each
-from vcplan_pymoo.results.solving import cheapest_plans, default_algorithm
+from vcplan_pymoo.results.solving import best_plans, default_algorithm
+from vcplan_pymoo.timetable.passengers.offers import QUICKEST, STRATEGY
+from vcplan_pymoo.timetable.scope import Scope, usual_start_s
 
-FIGURES = (*MEASURED, "peak_load")
+if TYPE_CHECKING:
+    from vcplan_pymoo.results.timetables.scored import ScoredTimetable
+    from vcplan_pymoo.results.timetables.trial import Trial
+
+FIGURES = ("waiting_min", "vehicle_km", "train_sets", "cars_in_service", "peak_load")
+TIMETABLED = (*FIGURES[:-1], "left_behind")
 
 
-def compare(entries: Mapping[str, Scenario | Evaluation], *, timetabled: bool = False) -> pd.DataFrame:
-    """Set plans, and the best plans of scenarios, side by side.
+def compare(
+    entries: Mapping[str, Scenario | Evaluation | ScoredTimetable], *, timetabled: bool = False
+) -> pd.DataFrame:
+    """Set plans, timetables, and the best plans of scenarios, side by side.
 
     All that have the first one's stations and objectives are priced with its weights, so that their costs can be
     compared. Such a scenario is also solved with them, unless it sets weights of its own.
 
     Args:
-        entries: By name, scenarios to solve, and plans from `solve`, `evaluate` or a front.
-        timetabled: Whether to timetable each plan too.
+        entries: By name, scenarios to solve; plans from `solve`, `evaluate` or a front; and timetables from `evaluate`.
+        timetabled: Whether to timetable each plan too. Beside a timetable they always are, and then all passengers
+            take the quickest way.
 
     Returns:
         A row for the first entry's baseline, and one for each entry. The columns are `name`; `plan`, in words;
             `found_by`, which is `"exact"`, `"route-ga"` (unchecked), `"given"` or `"baseline"`; `feasible`;
             `waiting_min`, `vehicle_km`, `train_sets`, `cars_in_service` and `peak_load`; `minutes_each`; `weighted`;
             and `saving`, as a share of the cost of the entry's own baseline. If asked for, `timetabled_` goes before
-            `waiting_min`, `vehicle_km`, `train_sets`, `cars_in_service`, `left_behind`, `weighted` and `faults`. The
-            figures are blank where no plan is feasible. Last come the plans' other figures, and
+            `waiting_min`, `vehicle_km`, `train_sets`, `cars_in_service`, `left_behind`, `weighted`, `faults`,
+            `excess_min`, `feasible`, `violations` (their number) and `boarding_rule`. The model's figures are blank for
+            a timetable, and where no plan is feasible. Last come the plans' other figures, and
             `own_weights`, which is true where an entry could not be priced with the first one's.
     """
     return pd.DataFrame([row for row, _ in compared(entries, timetabled)])
 
 
 def compared(
-    entries: Mapping[str, Scenario | Evaluation], timetabled: bool
+    entries: Mapping[str, Scenario | Evaluation | ScoredTimetable], timetabled: bool
 ) -> list[tuple[dict[str, Any], Evaluation | None]]:
     if not entries:
         raise InputError("Give at least one scenario or plan to compare.")
     scenarios = [each if isinstance(each, Scenario) else each.scenario for each in entries.values()]
-    first, baseline = scenarios[0], baseline_of(scenarios[0])
-    trial = baseline_trial(baseline, whole_of(baseline)) if timetabled else None
-    rows: list[tuple[dict[str, Any], Evaluation | None]] = [
-        (
-            _row(wording.baseline_title(first), "baseline", baseline, weights_of(first), trial)
-            | {"own_weights": False},
-            baseline,
-        )
-    ]
+    first = scenarios[0]
+    baseline = baseline_of(first)
+    given = {name: each._trial for name, each in entries.items() if not isinstance(each, Scenario | Evaluation)}
+    timing = _Timing(first, given) if timetabled or given else None
+    row = _row(
+        wording.baseline_title(first),
+        "baseline",
+        baseline,
+        weights_of(first),
+        timing.of_baseline(baseline) if timing else None,
+    )
+    rows: list[tuple[dict[str, Any], Evaluation | None]] = [(row | {"own_weights": False}, baseline)]
     for (name, entry), scenario in tracked(list(zip(entries.items(), scenarios, strict=True)), "Comparing"):
         is_alike = scenario.stations == first.stations and scenario.objectives == first.objectives
         weights = weights_of(first if is_alike else scenario)
-        plan, found_by = (
-            (entry, "given") if isinstance(entry, Evaluation) else _best(_weighted(entry, weights, keep_own=True))
-        )
-        trial = Trial.of(plan, whole_of(plan)) if plan and timetabled else None
-        row = _row(name, getattr(entry, "algorithm", None) or found_by, plan, weights, trial)
+        plan = None
+        if name in given:
+            row = _timetable_row(name, given[name], weights)
+        else:
+            plan, found_by = (
+                (entry, "given")
+                if isinstance(entry, Evaluation)
+                else _best(_weighted(scenario, weights, keep_own=True))
+            )
+            trial = timing.of(plan) if plan and timing else None
+            row = _row(name, getattr(entry, "algorithm", None) or found_by, plan, weights, trial)
         rows.append((row | {"own_weights": not is_alike}, plan))
     return rows
+
+
+class _Timing:
+    """Timetables plans so that they can be set beside the ``given`` ones: for their hours, and under their rule."""
+
+    def __init__(self, first: Scenario, given: Mapping[str, Trial]) -> None:
+        from vcplan_pymoo.results.timetables.trial import Trial  # Numba is slow to import.
+
+        self._trial = Trial
+        self._rule = QUICKEST if given else STRATEGY
+        self._first = first
+        scopes = {name: trial.timetable.scope for name, trial in given.items()}
+        self._scope = next(iter(scopes.values()), None) or (Scope.of_day(first) if first.periods[1:] else None)
+        for name, scope in scopes.items():
+            if scope.period is not None and len(given[name].scenario.periods) > 1:
+                raise InputError(
+                    f"{name} is the timetable of one period of a day, and plans are compared whole. Use evaluate."
+                )
+            if self._scope and scope.is_day != self._scope.is_day:
+                raise InputError(
+                    f"Only one of {name} and {next(iter(scopes))} runs from depot to depot. Compare them apart."
+                )
+
+    def of(self, plan: Evaluation) -> Trial:
+        is_day = len(plan.periods) > 1 or bool(self._scope and self._scope.is_day and len(self._first.periods) == 1)
+        return self._trial.for_hours(plan, None if is_day else 0, None, self._rule)
+
+    def of_baseline(self, baseline: Evaluation) -> Trial:
+        scope = self._scope or Scope.of_period(self._first, 0, usual_start_s(self._first, 0), 0.0)
+        return self._trial.of_baseline(baseline, scope, self._rule)
 
 
 def rank_turnbacks(
@@ -135,9 +183,8 @@ def held_out(scenario: Scenario, timetabled: bool) -> list[dict[str, Any]]:
             unseen = dates.scored_on(dates.with_dates(scenario, [date]), plan)
             overloaded = [unseen.periods[at].name for at in periods_breaking(unseen, "max_load")]
             rows[-1] |= dates.date_record(name, unseen) | {"overloaded_periods": ", ".join(overloaded)}
-            rows[-1] |= (
-                {"timetabled_left_behind": Trial.of(unseen, whole_of(plan)).limited.left_behind} if timetabled else {}
-            )
+            if timetabled:
+                rows[-1]["timetabled_left_behind"] = _Timing(scenario, {}).of(unseen).figures["left_behind"]
     return rows
 
 
@@ -169,10 +216,7 @@ def _weighted(scenario: Scenario, weights: Array, keep_own: bool = False) -> Sce
 @stage("Finding the best plan")
 def _best(scenario: Scenario) -> tuple[Evaluation | None, str]:
     algorithm = default_algorithm(scenario)
-    try:
-        plans = cheapest_plans(scenario, algorithm)
-    except NoFeasiblePlanError:
-        plans = None
+    plans = best_plans(scenario)
     return None if plans is None else evaluation_of(scenario, plans), algorithm
 
 
@@ -193,10 +237,26 @@ def _row(name: str, found_by: str, plan: Evaluation | None, weights: Array, tria
         "saving": 1 - cost / (baseline or np.nan),
     }
     if trial:
-        own = {figure: getattr(trial.figures, figure) for figure in MEASURED}
-        priced = timetabled_cost(_weighted(plan.scenario, weights), trial.service, *own.values())
-        own |= {"left_behind": trial.figures.left_behind, "weighted": priced}
-        # A feed's own trips keep to their own times, and not to the scenario's.
-        own["faults"] = np.nan if found_by == "baseline" and has_real_trips(plan.scenario) else len(trial.faults)
-        figures |= {f"timetabled_{figure}": value for figure, value in own.items()}
+        figures |= _as_timetabled(trial, weights, is_judged=not trial.timetable.is_today)
     return row | figures | plan.figures
+
+
+def _timetable_row(name: str, trial: Trial, weights: Array) -> dict[str, Any]:
+    trips = sum(trip.in_service for trip in trial.timetable.cycle)
+    row = _row(name, "given", None, weights, None) | {
+        "plan": f"A timetable of {trips:,} trips",
+        "feasible": not trial.violations,
+    }
+    return row | _as_timetabled(trial, weights, is_judged=True)
+
+
+def _as_timetabled(trial: Trial, weights: Array, is_judged: bool) -> dict[str, Any]:
+    """Today's service is a yardstick, and is not judged by the scenario's limits."""
+    figures: dict[str, Any] = {name: trial.figures[name] for name in TIMETABLED}
+    figures["weighted"] = trial.weighted(weights if weights.any() else None)
+    figures["faults"] = len(trial.faults) if is_judged else np.nan
+    figures["excess_min"] = trial.timetable.measures.of_passengers("excess_min")
+    figures["feasible"] = not trial.violations if is_judged else None
+    figures["violations"] = len(trial.violations) if is_judged else np.nan
+    figures["boarding_rule"] = trial.timetable.boarding_rule
+    return {f"timetabled_{name}": value for name, value in figures.items()}

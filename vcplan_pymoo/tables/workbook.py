@@ -11,6 +11,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
 from itertools import count, islice
+from pathlib import Path
 from xml.etree import ElementTree
 
 import numpy as np
@@ -34,6 +35,15 @@ def workbook_sheets(content: bytes, label: str) -> dict[str, Callable[[], Grid]]
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         marks = read_marks(content) if marks is None else marks
     return {name: partial(_sheet_grid, book, name, label, marks[name]) for name in book.sheet_names}
+
+
+def sheet_names(path: Path) -> list[str]:
+    """None where the file is no workbook."""
+    try:
+        with path.open("rb") as stream:
+            return CalamineWorkbook.from_filelike(stream).sheet_names
+    except (CalamineError, OSError):
+        return []
 
 
 @contextmanager

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 from vcplan_pymoo.lazy import lazy_names
 
 if TYPE_CHECKING:
-    from vcplan_pymoo.views.diagram import plot_train_diagram
     from vcplan_pymoo.views.fronts import plot_3d, plot_pairwise, plot_parallel
     from vcplan_pymoo.views.plans import plot_day, plot_loads, plot_routes
     from vcplan_pymoo.views.sweeps import plot_sweep
+    from vcplan_pymoo.views.timetables.diagram import plot_train_diagram
     from vcplan_pymoo.views.weights import plot_weight_map
 
 __all__ = [
@@ -27,7 +27,7 @@ __all__ = [
 
 __getattr__ = lazy_names(
     __name__,
-    plot_train_diagram="diagram",
+    plot_train_diagram="timetables.diagram",
     plot_3d="fronts",
     plot_pairwise="fronts",
     plot_parallel="fronts",

@@ -5,7 +5,6 @@ from __future__ import annotations
 import json
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
-from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -13,14 +12,12 @@ from matplotlib.figure import Figure
 
 from vcplan_pymoo.drawing.panels import pairwise_size
 from vcplan_pymoo.drawing.style import Size, drawn, figure_files
-from vcplan_pymoo.files import Files, csv_bytes, json_bytes, kept_copy, numbered_stem
+from vcplan_pymoo.files import Files, csv_bytes, json_bytes, kept_copy
 from vcplan_pymoo.model.evaluation import Evaluation, period_index, plans_of
-from vcplan_pymoo.operations.day.timetable import DayTimetable
-from vcplan_pymoo.operations.trial import Trial
 from vcplan_pymoo.results.frames import periods_frame, plan_table
 from vcplan_pymoo.results.front import Front
 from vcplan_pymoo.results.wording import heading
-from vcplan_pymoo.views import diagram, fronts, plans, sweeps, units, weights
+from vcplan_pymoo.views import fronts, plans, sweeps, weights
 
 # The plan that beats the model's best once both are timetabled.
 WINNER = "best_timetabled"
@@ -81,27 +78,6 @@ def front_files(
     }
     for name in (name for name in drawings if count > 2 or name not in THREE_AXES):
         files |= figure_files(drawn(*drawings[name], title), folder / name, formats)
-    return files
-
-
-def trial_files(folder: Path, trial: Trial, formats: Iterable[str]) -> Files:
-    timetable, lines = trial.timetable, trial.timetable.scenario.network.lines
-    tables, period = {"timetable.csv": timetable.to_frame()}, None
-    if isinstance(timetable, DayTimetable):
-        tables |= {"trips.csv": timetable.trips(), "units.csv": timetable.units()}
-    else:
-        tables["train_sets.csv"], period = timetable.trips(), timetable.period
-    tables |= {"train_loads.csv": trial.limited.trains, "passengers.csv": trial.limited.stations}
-    tables |= {"dates.csv": trial.limited.dates} if timetable.scenario.dates else {}
-    files = {folder / name: csv_bytes(table) for name, table in tables.items()}
-    title = f"{heading(timetable.scenario)}\n{plans.plan_title(timetable.plan, period)}"
-    for index, line in enumerate(lines):
-        figure = drawn(partial(diagram.draw_line, timetable, index, None), diagram.size_of(timetable), title)
-        stem = f"train_diagram-{numbered_stem(index + 1, line.name)}" if lines[1:] else "train_diagram"
-        files |= figure_files(figure, folder / stem, formats)
-    if isinstance(timetable, DayTimetable):
-        figure = drawn(partial(units.draw_units, timetable), units.size_of(timetable), title)
-        files |= figure_files(figure, folder / "unit_diagram", formats)
     return files
 
 

@@ -13,13 +13,13 @@ from matplotlib.ticker import FuncFormatter, PercentFormatter
 
 from vcplan_pymoo.drawing import style
 from vcplan_pymoo.drawing.lettering import line_labels, plain, set_fonts
+from vcplan_pymoo.model.clock.day import day_clock
 from vcplan_pymoo.model.evaluation import Evaluation, baseline_of, period_index, plans_of, profile_of
 from vcplan_pymoo.model.line import prefix_sums
 from vcplan_pymoo.model.loads import OUTSIDE_CONVOYS, LoadProfile
 from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR, Array
 from vcplan_pymoo.model.scoring import scores_of
 from vcplan_pymoo.model.track.route import convoys, route_names
-from vcplan_pymoo.readers.scenario.clock import day_clock
 from vcplan_pymoo.results import route_wording
 from vcplan_pymoo.results.dates import fullest_date
 from vcplan_pymoo.results.wording import LONGEST_LABEL, baseline_title, legend_label, routes

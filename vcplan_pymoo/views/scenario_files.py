@@ -12,16 +12,16 @@ import pandas as pd
 import tomlkit
 
 from vcplan_pymoo.files import csv_bytes, numbered_stem
+from vcplan_pymoo.model.clock.labels import clock_seconds_text, clock_text, start_of
 from vcplan_pymoo.model.demand import each_date
 from vcplan_pymoo.model.line import Line
 from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR, Array
 from vcplan_pymoo.model.scenario import Scenario
-from vcplan_pymoo.model.track.today import RealTrip
+from vcplan_pymoo.model.track.trip import Trip
 from vcplan_pymoo.readers.scenario.keys import FORMAT, STATIONS_FILE, totals_of
 from vcplan_pymoo.readers.scenario.own_files import SIGNATURE
-from vcplan_pymoo.readers.scenario.today import TRIP
+from vcplan_pymoo.readers.timetable.sheet import TRIP
 from vcplan_pymoo.results.frames import plan_table
-from vcplan_pymoo.tables.clock import clock_seconds_text, clock_text, start_of
 
 COMMENTS = {
     "car_capacity": "passengers a car at a load of 1",
@@ -30,6 +30,8 @@ COMMENTS = {
     "baseline_cars": "the length of the computed baseline's trains",
     "train_lengths": "the only lengths that can be formed, in place of min_cars and max_cars",
     "max_length_changes": "how often in a day trains may change length",
+    "first_train": "from each terminus; without this, cost decides",
+    "last_train": "whoever comes later is unserved",
     "max_load": "1.2 is 120% of car_capacity",
     "unit_gap_m": "between the units of a convoy",
     "departures": '"even", or "coupled": a convoy is one departure',
@@ -55,6 +57,7 @@ EXAMPLES: dict[str, Any] = {
 }
 ACCOUNT = ("moved", "same_station", "off_line")
 MEASURED_TABLES = ("fleet", "limits", "signalling")
+FROM_THE_FEED = ("first_train", "last_train")
 # Every name that ``scenario_tables`` can give.
 TABLE_NAME = r"(stations|demand|today|today_trips|(demand|lines)(/\d{2,}(-[A-Za-z0-9]+)?){1,2})\.csv"
 TODAY_FILE, TRIPS_FILE = "today.csv", "today_trips.csv"
@@ -115,14 +118,16 @@ def _station_table(line: Line, assumed: Mapping[str, set[int]]) -> pd.DataFrame:
     return table
 
 
-def _trip_table(stations: Sequence[str], trips: Sequence[RealTrip]) -> pd.DataFrame:
+def _trip_table(stations: Sequence[str], trips: Sequence[Trip]) -> pd.DataFrame:
     times = np.full((len(trips), len(stations)), "", dtype=object)
     for row, trip in zip(times, trips, strict=True):
-        row[trip.stops] = list(map(clock_seconds_text, trip.times_s.tolist()))
+        row[trip.stations[trip.stops]] = list(map(clock_seconds_text, trip.public_times_s[trip.stops].tolist()))
     names = np.array([trip.name for trip in trips], dtype=object)
-    return pd.DataFrame(
+    table = pd.DataFrame(
         np.column_stack([names, times]), columns=[TRIP if TRIP not in stations else TRIP.upper(), *stations]
     )
+    partners = [trip.coupled_to for trip in trips]
+    return table.assign(coupled_to=partners) if any(partners) else table
 
 
 def _matrix(stations: Sequence[str], trips: Array) -> pd.DataFrame:
@@ -165,6 +170,8 @@ def _toml_lines(scenario: Scenario, given: Collection[str] | None, prefix: str) 
         yield _pair("hours", period.hours, "the time that the counts cover")
         if period.start_h is not None and period.start_h != start_of(period.name):
             yield _pair("start", clock_text(SECONDS_PER_HOUR * period.start_h), "for the timetable")
+        if period.counted_at != "halfway":
+            yield _pair("counted_at", period.counted_at, "passengers reach their platforms within the period")
         if period.moved or period.same_station or period.off_line:
             counts = {"trips": period.trips.sum()} | {name: getattr(period, name) for name in ACCOUNT}
             pairs = ", ".join(f"{name} = {count:.12g}" for name, count in counts.items())
@@ -184,6 +191,7 @@ def _toml_lines(scenario: Scenario, given: Collection[str] | None, prefix: str) 
             if name in unused:
                 continue
             guessed = given is not None and table in MEASURED_TABLES and f"{table}.{name}" not in given
+            guessed &= name not in FROM_THE_FEED
             comment = "; ".join(filter(None, ["assumed" if guessed else "", COMMENTS.get(name)]))
             yield (
                 _pair(name, value, comment)
@@ -231,5 +239,5 @@ def _inline(value: Any) -> str:
 
 def _pair(name: str, value: Any, comment: str = "") -> str:
     plain = int(value) if isinstance(value, float) and value.is_integer() else value
-    text = f"{name} = {tomlkit.item(str(plain) if isinstance(plain, str) else plain).as_string()}"
+    text = f"{name} = {_inline(str(plain) if isinstance(plain, str) else plain)}"
     return f"{text:<29} # {comment}" if comment else text

@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
+from vcplan_pymoo.compiling import compiled
 from vcplan_pymoo.model.numerics import Array
-from vcplan_pymoo.model.routes.compiling import compiled
 from vcplan_pymoo.model.routes.plans import NO_HOST
 
 ROUTE, FIRST_PERIOD, ROWS = 0, 1, 3

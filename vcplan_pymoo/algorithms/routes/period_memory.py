@@ -8,8 +8,8 @@ from __future__ import annotations
 import numpy as np
 
 from vcplan_pymoo.algorithms.period_crossover import Aims, best_periods, peaks_and_sums
+from vcplan_pymoo.compiling import compiled
 from vcplan_pymoo.model.numerics import Array
-from vcplan_pymoo.model.routes.compiling import compiled
 from vcplan_pymoo.problems.batch import Batch
 from vcplan_pymoo.problems.route_genes import RouteGenome
 

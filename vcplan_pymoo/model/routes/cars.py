@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from vcplan_pymoo.compiling import compiled
 from vcplan_pymoo.model.loads import NOISE
 from vcplan_pymoo.model.numerics import TOLERANCE, Array
-from vcplan_pymoo.model.routes.compiling import compiled
 
 # After trying this many partial formations of one plan, the search keeps its best. The exact solver stays below it.
 MOST_STEPS = 200_000

@@ -15,9 +15,9 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from vcplan_pymoo.compiling import compiled
 from vcplan_pymoo.model.numerics import TOLERANCE, Array
 from vcplan_pymoo.model.objectives import HALF_HOUR_MIN
-from vcplan_pymoo.model.routes.compiling import compiled
 from vcplan_pymoo.model.routes.service import RouteService
 from vcplan_pymoo.model.track.journeys import ARRIVED, Journeys
 from vcplan_pymoo.model.track.route_table import RouteTable

@@ -66,7 +66,8 @@ class Network:
         self.turnback_tracks = _agreed(lines, "turnback_tracks", tracks, self.paths, station_names)
         marked = [path[line.depot] for line, path in zip(lines, self.paths, strict=True) if line.depot is not None]
         self.has_marked_depots = any(map(len, marked))
-        self.depots = np.unique(np.concatenate(marked if self.has_marked_depots else [p[[0, -1]] for p in self.paths]))
+        self.termini = np.unique([path[[0, -1]] for path in self.paths])
+        self.depots = np.unique(np.concatenate(marked)) if self.has_marked_depots else self.termini
         self.lines = tuple(
             replace(line, turnback_s=self.turnback_s[path], tail_km=self.tail_km[path])
             for line, path in zip(lines, self.paths, strict=True)
@@ -150,6 +151,11 @@ class Network:
         return onward
 
     @cached_property
+    def first_link(self) -> Array:
+        """By origin and destination, the link with which the quickest path begins; -1 from a station to itself."""
+        return np.take_along_axis(self.link, self.onward, axis=1)
+
+    @cached_property
     def pairs_by_distance(self) -> list[tuple[Array, Array]]:
         """Origins and destinations: first those that are one section apart, then two, and so on."""
         destinations = np.arange(len(self))
@@ -164,7 +170,7 @@ class Network:
         passing = trips.astype(float)
         for origin, destination in self.pairs_by_distance[::-1]:
             np.add.at(passing, (self.onward[origin, destination], destination), passing[origin, destination])
-        links = np.take_along_axis(self.link, self.onward, axis=1)
+        links = self.first_link
         return np.bincount(links[links >= 0], passing[links >= 0], len(self.ends)).reshape(2, -1)
 
     def trips_over(self, link: int) -> Array:

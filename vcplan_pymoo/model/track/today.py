@@ -5,30 +5,14 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 from pydantic import Field
 
-from vcplan_pymoo.model.numerics import DAY_S, SECONDS_PER_HOUR, Array
-from vcplan_pymoo.model.track.network import Network, Span
+from vcplan_pymoo.model.numerics import DAY_S, SECONDS_PER_HOUR
+from vcplan_pymoo.model.track.network import Span
 from vcplan_pymoo.model.track.route import Route
+from vcplan_pymoo.model.track.trip import Trip
 from vcplan_pymoo.validation import Table
-
-
-class RealTrip(NamedTuple):
-    """A trip over ``span``, with the stations at which it stops in running order.
-
-    ``times_s`` are its departures, and at the last stop its arrival, in seconds after midnight.
-    """
-
-    name: str
-    span: Span
-    stops: Array
-    times_s: Array
-
-    @property
-    def halfway_s(self) -> float:
-        return float(self.times_s[0] + self.times_s[-1]) / 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +20,7 @@ class Today:
     """``routes`` are by period, and empty where the computed baseline stands in. ``trips`` are a feed's own."""
 
     routes: tuple[tuple[Route, ...], ...]
-    trips: tuple[RealTrip, ...] = ()
+    trips: tuple[Trip, ...] = ()
     note: str = ""
 
 
@@ -53,17 +37,7 @@ class FeedIds(Table):
     lines: list[LineIds] = Field(default_factory=list)
 
 
-def span_through(network: Network, stops: Sequence[int]) -> Span | None:
-    """The track of a trip that makes these stops in this order and passes fewest others; None if no line has it."""
-    found = []
-    for span in network.spans_between(stops[0], stops[-1]):
-        path = network.path_of(span).tolist()
-        onward = iter(path if path[0] == stops[0] else path[::-1])
-        found += [span] if all(stop in onward for stop in stops) else []
-    return min(found, key=lambda span: span.last - span.first, default=None)
-
-
-def trips_an_hour(trips: Sequence[RealTrip], start_s: float, end_s: float) -> dict[Span, float]:
+def trips_an_hour(trips: Sequence[Trip], start_s: float, end_s: float) -> dict[Span, float]:
     """Each way, on each route. A trip belongs to the period in which it is halfway."""
     length_s = min(end_s - start_s, DAY_S)
     counts = Counter(trip.span for trip in trips if (trip.halfway_s - start_s) % DAY_S < length_s)

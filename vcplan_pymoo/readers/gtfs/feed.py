@@ -17,11 +17,14 @@ from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model.numerics import DAY_S
 from vcplan_pymoo.readers.gtfs.stations import stations_of
 from vcplan_pymoo.tables.decoding import Opener, file_opener
+from vcplan_pymoo.tables.grid import Grid
 from vcplan_pymoo.tables.limits import refuse_large_archive, refuse_large_file
 from vcplan_pymoo.tables.names import key
 from vcplan_pymoo.tables.numbers import readings
 from vcplan_pymoo.tables.text_table import read_text_grid
 
+# Our export adds its trip table under this name, for what GTFS has no place for.
+OUR_TRIPS = "vcplan_trips.txt"
 DAYTIME_H = 6, 20
 MOST_TRAINS_IN_A_BAND = 2000
 BUS_TYPES = r"3|11|800|[27]\d\d"
@@ -43,6 +46,16 @@ class Feed:
         except OSError as error:
             raise InputError(f"{path}: cannot read it ({error.strerror}). Check the path.") from None
 
+    def grid(self, name: str) -> Grid | None:
+        """None where the feed has no such file."""
+        if name not in self._openers:
+            return None
+        label = f"{self.path}: {name}"
+        try:
+            return read_text_grid(self._openers[name], label, None, "a copy in UTF-8")
+        except (zipfile.BadZipFile, zlib.error, RuntimeError) as error:
+            raise InputError(f"{label} cannot be unpacked ({error}). Download the feed again.") from None
+
     def table(
         self, name: str, required: list[str], optional: tuple[str, ...] = (), needed: bool = True
     ) -> pd.DataFrame:
@@ -50,12 +63,7 @@ class Feed:
         label, wanted = f"{self.path}: {name}", [*required, *optional]
         if name not in self._openers and needed:
             raise InputError(f"{self.path}: the feed has no {name}. Check that it is a whole GTFS feed.")
-        try:
-            grid = (
-                read_text_grid(self._openers[name], label, None, "a copy in UTF-8") if name in self._openers else None
-            )
-        except (zipfile.BadZipFile, zlib.error, RuntimeError) as error:
-            raise InputError(f"{label} cannot be unpacked ({error}). Download the feed again.") from None
+        grid = self.grid(name)
         if (grid is None or not len(grid)) and not needed:
             return pd.DataFrame({column: pd.Series(dtype=object) for column in wanted})
         assert grid is not None

@@ -5,15 +5,16 @@ from __future__ import annotations
 import datetime as dt
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from vcplan_pymoo.model.track.network import Network, Span
-from vcplan_pymoo.model.track.today import FeedIds, LineIds, RealTrip, span_through
+from vcplan_pymoo.model.track.today import FeedIds, LineIds
+from vcplan_pymoo.model.track.trip import Trip, span_through, trip_from_public_times
 from vcplan_pymoo.readers.gtfs.calendars import Calendar, spelt
-from vcplan_pymoo.readers.gtfs.feed import Feed
+from vcplan_pymoo.readers.gtfs.feed import OUR_TRIPS, Feed
 from vcplan_pymoo.readers.gtfs.patterns import Pattern
 
 DAYS_A_MONTH = 30.44
@@ -34,7 +35,7 @@ class FeedService:
     labels: Mapping[str, str]
     lines: Sequence[tuple[Sequence[str], Pattern]]
 
-    def trips(self, network: Network, counted_on: Sequence[dt.date]) -> tuple[list[RealTrip], str]:
+    def trips(self, network: Network, counted_on: Sequence[dt.date]) -> tuple[list[Trip], str]:
         """The trips of the date that suits the demand's, and a sentence on that date."""
         day, calendar, why = self._date(counted_on)
         places = {station: network.stations.index(name) for station, name in self.labels.items()}
@@ -48,10 +49,16 @@ class FeedService:
                 used[trip_id] += 1
                 name = trip_id + (f" ({used[trip_id]})" if used[trip_id] > 1 else "")
                 if times_s[end - 1] > times_s[first]:
-                    trips.append(
-                        RealTrip(name, span, np.array(stops[first:end]), (start_s + times_s[first:end]).round())
-                    )
-        return trips, why
+                    own_s = (start_s + times_s[first:end]).round()
+                    trips.append(trip_from_public_times(network, name, span, stops[first:end], own_s))
+        return self._with_convoys(trips), why
+
+    def _with_convoys(self, trips: list[Trip]) -> list[Trip]:
+        """Only a feed that we wrote says which trips are coupled."""
+        ours = self.feed.table(OUR_TRIPS, ["trip"], ("coupled_to",), needed=False)
+        names = {trip.name for trip in trips}
+        partners = {name: other for name, other in zip(ours["trip"], ours["coupled_to"], strict=True) if other in names}
+        return [replace(trip, coupled_to=partners.get(trip.name, "")) for trip in trips]
 
     def ids(self, network: Network) -> FeedIds:
         """For each line and direction, the commonest route and platforms of the trains that run all of it."""

@@ -3,20 +3,26 @@
 from __future__ import annotations
 
 import datetime as dt
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from vcplan_pymoo.model.clock.day import DayClock, day_clock
+from vcplan_pymoo.model.clock.labels import clock_seconds_text, clock_text
 from vcplan_pymoo.model.numerics import DAY_S, SECONDS_PER_HOUR
 from vcplan_pymoo.model.scenario import Scenario
+from vcplan_pymoo.model.track.network import Span
 from vcplan_pymoo.model.track.route import Route, route_on
-from vcplan_pymoo.model.track.today import RealTrip, Today, trips_an_hour
+from vcplan_pymoo.model.track.today import Today, trips_an_hour
+from vcplan_pymoo.model.track.trip import Trip
 from vcplan_pymoo.readers.gtfs.service import FeedService
-from vcplan_pymoo.readers.scenario.clock import DayClock, day_clock
-from vcplan_pymoo.tables.clock import clock_text
+from vcplan_pymoo.timetable.todays_trips import on_the_day
 
 ROUND_MINUTES = (60, 30, 15, 5)
+# Demand that begins or ends within this of the feed's first or last train is taken to cover that end of the service.
+NEAR_THE_END_S = 1.5 * SECONDS_PER_HOUR
 
 
 def with_todays_service(scenario: Scenario, service: FeedService, counted_on: Sequence[dt.date]) -> Scenario:
@@ -39,13 +45,13 @@ def with_todays_service(scenario: Scenario, service: FeedService, counted_on: Se
             "are compared with the computed baseline. If the date or the time is wrong, give --date or --start."
         )
         return replace(scenario, warnings=tuple(warnings))
-    if len({int(trip.stops[0] == scenario.network.path_of(trip.span)[0]) for trip in trips}) == 1:
+    if len({trip.direction(scenario.network) for trip in trips}) == 1:
         warnings.append("The feed's trips all run one way, so today's frequencies, which count both ways, are halved.")
     cars = (
         f"Assumed that today's trains have {scenario.fleet.baseline_cars} cars, as a feed does not say. See today.csv."
     )
     return replace(
-        scenario,
+        _with_first_and_last_trains(scenario, trips, clock),
         _today=Today(routes, tuple(trips), note),
         warnings=tuple(warnings),
         assumptions={**scenario.assumptions, "today's train lengths": cars},
@@ -59,17 +65,59 @@ def starting_at(scenario: Scenario, clock: DayClock) -> Scenario:
     )
 
 
-def _routes(scenario: Scenario, trips: list[RealTrip], start_s: float, end_s: float) -> tuple[Route, ...]:
+def _routes(scenario: Scenario, trips: list[Trip], start_s: float, end_s: float) -> tuple[Route, ...]:
     """None where they leave a section without trains."""
     network, per_hour = scenario.network, trips_an_hour(trips, start_s, end_s)
     served = {section for span in per_hour for section in network.sections_along(network.path_of(span)).tolist()}
+    places = {span: place for place, span in enumerate(per_hour, 1)}
+    hosts = {guest: places[host] for guest, host in _hosts(trips, per_hour, start_s, end_s).items()}
     routes = (
-        route_on(network, span, float(f"{own:.12g}"), scenario.fleet.baseline_cars) for span, own in per_hour.items()
+        route_on(network, span, float(f"{own:.12g}"), scenario.fleet.baseline_cars, hosts.get(span))
+        for span, own in per_hour.items()
     )
     return tuple(routes) if len(served) == len(network.km) else ()
 
 
-def _busiest_start_s(trips: list[RealTrip], length_s: float) -> float:
+def _hosts(trips: list[Trip], per_hour: dict[Span, float], start_s: float, end_s: float) -> dict[Span, Span]:
+    """For each route whose every trip in a period is coupled to one of a route that runs as often: that route."""
+    spans = {trip.name: trip.span for trip in trips}
+    spans_of_partners = {trip.coupled_to: trip.span for trip in trips} | {
+        trip.name: spans[trip.coupled_to] for trip in trips if trip.coupled_to
+    }
+    partners = defaultdict(set)
+    for trip in trips:
+        if (trip.halfway_s - start_s) % DAY_S < end_s - start_s:
+            partners[trip.span].add(spans_of_partners.get(trip.name))
+    hosts: dict[Span, Span] = {}
+    for guest in reversed(per_hour):
+        host, *others = partners[guest]
+        is_free = not {guest, host} & {*hosts, *hosts.values()}
+        if host is not None and not others and host != guest and is_free and per_hour.get(host, 0) >= per_hour[guest]:
+            hosts[guest] = host
+    return hosts
+
+
+def _with_first_and_last_trains(scenario: Scenario, trips: list[Trip], clock: DayClock) -> Scenario:
+    """Today's, for a day whose demand reaches that end of the service. One that the user gave stays."""
+    if not scenario.is_day or not clock.is_one_day or clock.fills_the_day:
+        return scenario
+    network = scenario.network
+    leaving_s = defaultdict(list)
+    for trip in on_the_day(trips, clock):
+        if trip.stations[0] in network.termini:
+            leaving_s[network.stations[trip.stations[0]]].append(trip.start_s)
+    settings = {}
+    for key, extreme, edge_s in (("first_train", min, clock.start_s[0]), ("last_train", max, clock.end_s[-1])):
+        times_s = {name: extreme(leaving_s[name]) for name in network.stations if name in leaving_s}
+        is_near = bool(times_s) and abs(extreme(times_s.values()) - edge_s) <= NEAR_THE_END_S
+        if is_near and getattr(scenario.limits, key) is None:
+            texts = {name: clock_seconds_text(time_s % DAY_S).removesuffix(":00") for name, time_s in times_s.items()}
+            is_one_time = len(set(texts.values())) == 1 and len(texts) == len(network.termini)
+            settings[f"limits.{key}"] = texts.popitem()[1] if is_one_time else texts
+    return scenario.with_settings(settings)
+
+
+def _busiest_start_s(trips: list[Trip], length_s: float) -> float:
     """Of the windows in which most trips are halfway, the one that starts at the roundest time, and then earliest."""
     halfway_s, minutes = np.sort([trip.halfway_s % DAY_S for trip in trips]), np.arange(DAY_S // 60)
     twice = np.concatenate([halfway_s, halfway_s + DAY_S])

@@ -12,6 +12,8 @@ from pathlib import Path
 import numpy as np
 
 from vcplan_pymoo.errors import InputError
+from vcplan_pymoo.model.clock.day import day_clock, start_given
+from vcplan_pymoo.model.clock.labels import clock_text
 from vcplan_pymoo.model.demand import Period
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.settings import Fleet, Switches
@@ -25,11 +27,10 @@ from vcplan_pymoo.readers.line.draft import LineDraft
 from vcplan_pymoo.readers.line.joining import TrackDraft, joined_track, plain_track, sharing_warning
 from vcplan_pymoo.readers.line.options import LineOptions
 from vcplan_pymoo.readers.line.stations import lines_in, read_line
-from vcplan_pymoo.readers.scenario.clock import at_time_of_travel, day_clock, start_given
+from vcplan_pymoo.readers.scenario.counted_at import at_time_of_travel
 from vcplan_pymoo.readers.scenario.doubts import assumed_settings, no_demand, require_limits
 from vcplan_pymoo.readers.scenario.from_feed import starting_at, with_todays_service
 from vcplan_pymoo.readers.scenario.naming import with_plain_names
-from vcplan_pymoo.tables.clock import clock_text
 from vcplan_pymoo.tables.names import key
 
 MOST_LINES_COMPARED = 40

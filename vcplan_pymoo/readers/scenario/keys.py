@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import datetime as dt
 from collections.abc import Sequence
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
+from vcplan_pymoo.model.clock.labels import time_of_day
 from vcplan_pymoo.model.demand import Period
 from vcplan_pymoo.model.reading import Reading
 from vcplan_pymoo.model.settings import Caps, Costs, Fleet, GivenWeights, Limits, Signalling, Switches
@@ -16,12 +17,11 @@ from vcplan_pymoo.model.track.size import MOST_DATES, MOST_PERIODS
 from vcplan_pymoo.model.track.today import FeedIds
 from vcplan_pymoo.readers.demand.options import DemandOptions
 from vcplan_pymoo.readers.line.options import LineOptions
-from vcplan_pymoo.tables.clock import time_of_day
 from vcplan_pymoo.tables.names import key
 from vcplan_pymoo.text import without_controls
 from vcplan_pymoo.validation import Table
 
-FORMAT = 5
+FORMAT = 6
 SCENARIO_FILE = "scenario.toml"
 STATIONS_FILE = "stations.csv"
 
@@ -67,6 +67,7 @@ class Counted(DemandOptions):
     hours: float | None = Field(default=None, gt=0)
     start: Annotated[str, AfterValidator(_checked_time)] | None = None
     source: Source | None = None
+    counted_at: Literal["halfway", "entry"] = "halfway"
 
 
 class LineTable(LineOptions):

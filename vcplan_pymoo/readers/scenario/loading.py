@@ -9,9 +9,12 @@ from pathlib import Path
 
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model.catalogue import definitions_of, own_figures_in, require_figures, with_own
+from vcplan_pymoo.model.clock.day import day_clock
+from vcplan_pymoo.model.clock.labels import start_of
 from vcplan_pymoo.model.demand import Period, over_dates
 from vcplan_pymoo.model.reading import Reading
 from vcplan_pymoo.model.scenario import SETTING_TABLES, Scenario
+from vcplan_pymoo.model.settings import TRIP_FILE_KEYS
 from vcplan_pymoo.readers.demand.aliases import read_aliases
 from vcplan_pymoo.readers.demand.placement import Stations
 from vcplan_pymoo.readers.demand.reading import open_demand, read_demand
@@ -21,12 +24,13 @@ from vcplan_pymoo.readers.scenario.doubts import assumptions_in_brief, demand_do
 from vcplan_pymoo.readers.scenario.keys import FORMAT, SCENARIO_FILE, LineTable, PeriodTable, ScenarioFile, totals_of
 from vcplan_pymoo.readers.scenario.naming import with_plain_names
 from vcplan_pymoo.readers.scenario.own_figures import read_figures
-from vcplan_pymoo.readers.scenario.today import read_today, today_doubts
-from vcplan_pymoo.tables.clock import start_of
+from vcplan_pymoo.readers.scenario.today import read_today, read_trips, today_doubts
 from vcplan_pymoo.tables.documents import apply_overrides, read_toml
 from vcplan_pymoo.tables.grid import Grid
 from vcplan_pymoo.tables.names import listed
 from vcplan_pymoo.text import plain_name, without_controls
+from vcplan_pymoo.timetable.scope import Scope
+from vcplan_pymoo.timetable.todays_trips import with_todays_cars
 from vcplan_pymoo.validation import validated
 
 SUITE = "suite"
@@ -116,6 +120,7 @@ def load_scenario(source: str | Path, overrides: Mapping[str, object] | None = N
     require_limits(scenario, str(path))
     if today.file:
         scenario = replace(scenario, _today=read_today(scenario, today, folder, draft.notes))
+    scenario = _with_named_trips(scenario, folder, draft.notes)
     if spec.fleet.train_lengths and (
         unused := [k for k in ("fleet.min_cars", "fleet.max_cars") if k in (overrides or {})]
     ):
@@ -123,6 +128,20 @@ def load_scenario(source: str | Path, overrides: Mapping[str, object] | None = N
     doubts = [*demand_doubts(scenario), *today_doubts(scenario), *assumptions_in_brief(spec.assumptions)]
     warnings = [*spec.warnings, *draft.notes, *doubts]
     return with_plain_names(replace(scenario, warnings=tuple(dict.fromkeys(warnings))), str(path))
+
+
+def _with_named_trips(scenario: Scenario, folder: Path, notes: list[str]) -> Scenario:
+    """With the fixed trips and the trains of others."""
+    for key in TRIP_FILE_KEYS:
+        if (file := getattr(scenario.model, key)) is None:
+            continue
+        trips = read_trips(scenario, folder / file, notes)
+        if not all(trip.cars for trip in trips):
+            notes.append(f"{folder / file} gives no cars, so its trips were taken to have those of the baseline.")
+            trips = tuple(with_todays_cars(scenario, trips, Scope(day_clock(scenario.periods))))
+        sources = tuple(dict.fromkeys([*scenario.sources, folder / file]))
+        scenario = replace(scenario, sources=sources, **{f"_{key}": trips})  # type: ignore[arg-type]
+    return scenario
 
 
 def _read_track(spec: ScenarioFile, path: Path, sources: list[Path]) -> TrackDraft:
@@ -231,7 +250,8 @@ def _with_one_list_of_dates(periods: list[Period], spec: ScenarioFile, path: Pat
 
 
 def _as_described(period: Period, table: PeriodTable) -> Period:
-    period = replace(period, name=table.name, start_h=start_of(table.start) if table.start else period.start_h)
+    start_h = start_of(table.start) if table.start else period.start_h
+    period = replace(period, name=table.name, start_h=start_h, counted_at=table.counted_at)
     source = table.source
     if source is None or not math.isclose(source.trips, period.trips.sum(), rel_tol=1e-9):
         return period

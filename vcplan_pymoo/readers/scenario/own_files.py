@@ -14,13 +14,14 @@ from pathlib import Path
 
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model.scenario import Scenario
+from vcplan_pymoo.model.settings import TRIP_FILE_KEYS
 from vcplan_pymoo.readers.scenario.keys import FORMAT, STATIONS_FILE
 from vcplan_pymoo.tables.documents import read_toml
 
 MADE_FROM, CHECKSUM = "# made from: ", "# checksum: "
 # Every release has written this comment, so it also marks the scenarios that have no checksum.
 SIGNATURE = "a blank turnback_s: trains cannot turn there"
-FILE_KEYS = ("stations", "sections", "file", "aliases", "trips")
+FILE_KEYS = ("stations", "sections", "file", "aliases", "trips", *TRIP_FILE_KEYS)
 
 
 def protected_files(scenarios: Iterable[Scenario], folder: Path, *others: Path | None) -> list[Path]:
@@ -54,7 +55,7 @@ def named_files(path: Path) -> list[Path]:
         return []
     line = {"stations": STATIONS_FILE} | (content["line"] if isinstance(content.get("line"), dict) else {})
     tables = [*_as_list(content.get("lines", line)), content.get("demand"), *_as_list(content.get("periods"))]
-    tables.append(content.get("baseline"))
+    tables += [content.get("baseline"), content.get("model")]
     values = [table.get(key) for table in tables if isinstance(table, dict) for key in FILE_KEYS]
     return _beside(path, (name for value in values for name in _as_list(value)))
 

@@ -2,31 +2,25 @@
 
 from __future__ import annotations
 
-import base64
-import io
-from collections.abc import Callable
 from functools import partial
-from importlib.resources import files
 from typing import Any
 
-import jinja2
-import matplotlib
 from matplotlib.figure import Figure
 
 from vcplan_pymoo.drawing import style
 from vcplan_pymoo.model.catalogue import WHOLE_FIGURES
 from vcplan_pymoo.model.evaluation import Evaluation
 from vcplan_pymoo.model.track.route import Route
-from vcplan_pymoo.operations.assessment import Assessment
-from vcplan_pymoo.operations.day.timetable import DayTimetable
 from vcplan_pymoo.results import advice, columns, dates, wording
 from vcplan_pymoo.results.alternatives import distinct_choices
 from vcplan_pymoo.results.front import Front, front_sentence
 from vcplan_pymoo.results.savings import saving_rows
 from vcplan_pymoo.results.solution import compares_convoys, convoy_rows, convoy_sentences, verdict
-from vcplan_pymoo.version import VERSION
-from vcplan_pymoo.views import diagram, plans, units
-from vcplan_pymoo.views.report.assumptions import assumption_sentences, setting_rows
+from vcplan_pymoo.results.timetables.assessment import Assessment
+from vcplan_pymoo.results.timetables.violation_wording import violation_rows
+from vcplan_pymoo.views import plans
+from vcplan_pymoo.views.report.assumptions import assumption_sentences
+from vcplan_pymoo.views.report.page_parts import VIOLATIONS_SHOWN, image, rendered, text_of, train_images
 
 # Past this many plans a page gets slow, so the front is thinned evenly.
 MOST_PLANS = 1500
@@ -38,26 +32,21 @@ def render_report(done: Assessment, front: Front | None, period: int, warnings: 
     role, network = "Recommended" if plan.algorithm else "Your plan", scenario.network
     others, thinned = _alternatives(plan, front)
     if done.winner:
-        winner = done.winner[0]
+        winner = done.winner.plan
         others = [("Wins as timetabled", winner), *(each for each in others if _service(each[1]) != _service(winner))]
     named = [(role, plan), (wording.baseline_title(scenario), plan.baseline), *others]
-    folder = files(__name__)
-    template = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True).from_string(
-        folder.joinpath("page.html").read_text("utf-8")
-    )
-    return template.render(
-        css=folder.joinpath("page.css").read_text("utf-8"),
-        script=folder.joinpath("page.js").read_text("utf-8"),
-        version=VERSION,
-        scenario=scenario,
+    return rendered(
+        "page.html",
+        trial,
+        script=text_of("page.js"),
         plan=plan,
         role=role,
         whose="the recommended plan" if plan.algorithm else "your plan",
         when=f" in {plan.periods[period].name}" if scenario.is_day else "",
-        is_whole_day=isinstance(trial.timetable, DayTimetable),
+        is_whole_day=trial.timetable.scope.is_day,
         verdict=verdict(plan),
         done=done,
-        trial=trial,
+        violations=violation_rows(scenario, trial.violations, VIOLATIONS_SHOWN),
         wording=wording,
         advice=advice,
         dates=dates,
@@ -66,7 +55,6 @@ def render_report(done: Assessment, front: Front | None, period: int, warnings: 
         front_sentence=front_sentence(front) if front else "No plan is feasible, so there is no front.",
         thinned=thinned,
         assumptions=assumption_sentences(done),
-        settings=setting_rows(done),
         warnings=warnings,
         plan_headings=wording.plan_rows([plan, *(each for _, each in others)])[0],
         images=_images(done, period, "Recommended plan" if plan.algorithm else role),
@@ -98,24 +86,17 @@ def _service(plan: Evaluation) -> list[tuple[Route, ...]]:
 
 
 def _images(done: Assessment, period: int, role: str) -> dict[str, Any]:
-    plan, timetable = done.plan, done.trial.timetable
+    plan = done.plan
     one, whole = plans.plan_title(plan, period, role), plans.plan_title(plan, None, role)
 
     def draw_routes(figure: Figure) -> None:
         plans.plot_routes(plan, figure.add_subplot(), period=period)
 
     return {
-        "routes": _image(draw_routes, plans.routes_size(plan), one) if plan._is_route_plan else None,
-        "loads": _image(lambda figure: plans.plot_loads(plan, figure, period=period), plans.loads_size(plan), one),
-        "diagrams": [
-            _image(partial(diagram.draw_line, timetable, line, period), diagram.SIZE, one)
-            for line in range(len(plan.scenario.network.lines))
-        ],
-        "day": _image(partial(plans.plot_day, plan), plans.DAY_SIZE, whole) if plan.scenario.is_day else None,
-        "units": _image(partial(units.draw_units, timetable), units.size_of(timetable), whole)
-        if isinstance(timetable, DayTimetable)
-        else None,
-    }
+        "routes": image(draw_routes, plans.routes_size(plan), one) if plan._is_route_plan else None,
+        "loads": image(lambda figure: plans.plot_loads(plan, figure, period=period), plans.loads_size(plan), one),
+        "day": image(partial(plans.plot_day, plan), plans.DAY_SIZE, whole) if plan.scenario.is_day else None,
+    } | train_images(done.trial, period, one, whole)
 
 
 def _described(plan: Evaluation, role: str) -> dict[str, Any]:
@@ -140,11 +121,3 @@ def _drawn_route(plan: Evaluation, name: str, route: Route, trains: str) -> tupl
     if not plan._is_route_plan:
         name += f", {route.from_name} to {route.to_name}"
     return f"{name}{f', along line {line}' if plan.scenario.lines[1:] else ''}: {trains}", *route._span
-
-
-def _image(draw: Callable[[Figure], object], size: style.Size, title: str) -> str:
-    """SVG with its text as outlines, so that the page needs no fonts."""
-    buffer = io.BytesIO()
-    with matplotlib.rc_context({"svg.fonttype": "path", "svg.hashsalt": "vcplan"}):
-        style.drawn(draw, size, title).savefig(buffer, format="svg", metadata={"Date": None, "Creator": None})
-    return "data:image/svg+xml;base64," + base64.b64encode(buffer.getvalue()).decode()

@@ -2,14 +2,22 @@
 
 from __future__ import annotations
 
-from vcplan_pymoo.operations.assessment import Assessment, has_real_trips
-from vcplan_pymoo.operations.day.timetable import DayTimetable
+from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.results import inspection, wording
+from vcplan_pymoo.results.timetables.assessment import Assessment
+from vcplan_pymoo.results.timetables.scored import ScoredTimetable
+from vcplan_pymoo.timetable.todays_trips import has_real_trips
+
+KEEP_TO_TIME = "Run and dwell times do not depend on crowding, and trains keep to time."
+TODAYS_TRIPS = (
+    "Today's service as timetabled is the feed's own trips, with the same passengers, depots and turn-back times as the "
+    "plan. Its cars are the fewest that could work those trips, and not the operator's own count."
+)
 
 
 def assumption_sentences(done: Assessment) -> list[str]:
     plan, scenario = done.plan, done.plan.scenario
-    found = [line.strip() for line in inspection.overview(scenario).split("\n")[1:]]
+    found = _overview(scenario)
     found += [wording.baseline_sentence(plan.baseline), *scenario.assumptions.values()]
     if plan._is_route_plan:
         found += [
@@ -21,8 +29,8 @@ def assumption_sentences(done: Assessment) -> list[str]:
         found.append(
             "Passengers arrive evenly, take the first train that serves their whole trip, and do not change trains."
         )
-    found.append("Run and dwell times do not depend on crowding, and trains keep to time.")
-    if isinstance(done.trial.timetable, DayTimetable):
+    found.append(KEEP_TO_TIME)
+    if done.trial.timetable.scope.is_day:
         found.append(
             "The model plans each period in steady state. The figures as timetabled add the changes between periods, "
             "the first and last trains, and the empty runs. Units join and part within the time that a train takes to "
@@ -33,15 +41,28 @@ def assumption_sentences(done: Assessment) -> list[str]:
             "Each period is planned in steady state. Changing over between periods, and depot runs, are not counted."
         )
     if has_real_trips(scenario) and done.baseline:
-        found.append(
-            "Today's service as timetabled is the feed's own trips, with the same passengers, depots and turn-back "
-            "times as the plan. Its cars are the fewest that could work those trips, and not the operator's own count."
-        )
+        found.append(TODAYS_TRIPS)
     return [*found, wording.weights_sentence(plan.weights)]
 
 
-def setting_rows(done: Assessment) -> dict[str, dict[str, str]]:
-    scenario = done.plan.scenario
+def timetable_assumptions(scored: ScoredTimetable) -> list[str]:
+    scenario = scored.scenario
+    return [
+        *_overview(scenario),
+        *scenario.assumptions.values(),
+        "Passengers arrive evenly, without regard to the timetable. Each takes the way that arrives first, and a change "
+        f"of train takes {scenario.model.change_penalty_min:g} minutes.",
+        KEEP_TO_TIME,
+        *([TODAYS_TRIPS] if has_real_trips(scenario) and scored.baseline else []),
+        *scored._basis(),
+    ]
+
+
+def _overview(scenario: Scenario) -> list[str]:
+    return [line.strip() for line in inspection.overview(scenario).split("\n")[1:]]
+
+
+def setting_rows(scenario: Scenario) -> dict[str, dict[str, str]]:
     return {
         table: {
             key: str(scenario.max_routes if key == "max_routes" else "unlimited" if value is None else value)

@@ -1,14 +1,13 @@
-"""The report as a workbook. Its sheet ``Plan`` can be edited, and handed back with ``--plan``."""
+"""The report as a workbook. Its sheet ``Plan`` can be edited and handed back, and so can its sheet ``Trains``."""
 
 from __future__ import annotations
 
-import hashlib
 import io
 import math
 import re
 import zipfile
-import zlib
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -16,50 +15,72 @@ import xlsxwriter
 
 from vcplan_pymoo.model.evaluation import plans_of
 from vcplan_pymoo.model.numerics import DAY_S
+from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.scoring import scores_of
-from vcplan_pymoo.operations.assessment import Assessment
 from vcplan_pymoo.results import advice, dates, wording
 from vcplan_pymoo.results.frames import plan_table, records
 from vcplan_pymoo.results.solution import verdict
-from vcplan_pymoo.views.report.assumptions import assumption_sentences, setting_rows
+from vcplan_pymoo.results.timetables import frames, trial_wording
+from vcplan_pymoo.results.timetables.assessment import Assessment
+from vcplan_pymoo.results.timetables.scored import ScoredTimetable
+from vcplan_pymoo.results.timetables.trial import Trial
+from vcplan_pymoo.results.timetables.violation_wording import violations_frame
+from vcplan_pymoo.tables.checksum import checksum
+from vcplan_pymoo.views.report.assumptions import assumption_sentences, setting_rows, timetable_assumptions
 
 Rows = Sequence[Sequence[Any]]
 # As our own tables print them.
 NUMBER = re.compile(r"([+-]?)(\d[\d,]*)(?:\.(\d+))?(%?)")
 PAGE_COLUMNS = 6
+PAGE_WIDTHS = (34, 44, 20, 20, 24, 24)
+ALARM: dict[str, Any] = {"bold": True, "font_color": "#a12a00"}
+# The columns of the sheet Trains, before the stations and after them.
+BEFORE = ("trip", "route", "direction", "cars", "train_set")
+AFTER = ("coupled_to", "holds", "slow_runs", "offset_s", "in_service", "period", "scope")
+EDIT_TRAINS = "To change single trips, edit the sheet Trains, and give this file to vcplan evaluate --timetable."
 
 
 def workbook_bytes(done: Assessment, warnings: Sequence[str]) -> bytes:
     buffer = io.BytesIO()
-    with xlsxwriter.Workbook(buffer, {"in_memory": True}) as book:
-        _summary(_Sheet(book, "Summary", [34, 44, 20, 20, 24, 24]), done, warnings)
+    with _workbook(buffer) as book:
+        _summary(_Sheet(book, "Summary", PAGE_WIDTHS), done, warnings)
         table = plan_table(done.plan.to_dict())
         _Sheet(book, "Plan", [12, 34, 34, *[12] * 4], frozen=0).table(
             [list(table), *(list(own.values()) for own in records(table))]
         )
-        _trains(_Sheet(book, "Trains", [12, 30, 11, 6, 18, *[9.5] * len(done.plan.scenario.stations)], frozen=1), done)
+        _trains(book, done.trial)
         loads = _Sheet(book, "Loads", [12, 12, 32, 32, 14, 12, 12, 34], frozen=0)
         loads.table(list(_load_rows(done)), formats={4: "#,##0", 5: "#,##0", 6: "0%"})
-        _assumptions(_Sheet(book, "Assumptions", [34, 44, 20, 20, 24, 24]), done)
-    # A spreadsheet drops this comment when it saves, which is how an edited workbook is known.
-    with zipfile.ZipFile(buffer, "a") as archive:
-        archive.comment = _checksum(archive)
+        _assumptions(book, done.plan.scenario, assumption_sentences(done), wording.slack_rows(done.plan))
+        _violations(book, done.trial)
     return buffer.getvalue()
 
 
-def is_unedited(content: bytes) -> bool:
-    try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            return archive.comment == _checksum(archive)
-    except (zipfile.BadZipFile, zlib.error):
-        return False
+def timetable_workbook_bytes(scored: ScoredTimetable, warnings: Sequence[str]) -> bytes:
+    buffer = io.BytesIO()
+    trial = scored._trial
+    with _workbook(buffer) as book:
+        sheet = _Sheet(book, "Summary", PAGE_WIDTHS)
+        sheet.sentences([scored.scenario.name], bold=True, font_size=14)
+        sheet.sentences([scored._verdict()], **({} if scored.feasible else ALARM))
+        sheet.sentences(scored._headline())
+        sheet.table(scored._rows(), 1)
+        sheet.table(trial_wording.date_rows(trial, scored._baseline[0]), 1)
+        sheet.sentences(trial_wording.timetable_sentences(trial))
+        sheet.sentences([f"Warning: {warning}" for warning in warnings])
+        sheet.sentences([EDIT_TRAINS], italic=True)
+        _trains(book, trial)
+        _assumptions(book, scored.scenario, timetable_assumptions(scored), [])
+        _violations(book, trial)
+    return buffer.getvalue()
 
 
-def _checksum(archive: zipfile.ZipFile) -> bytes:
-    return (
-        b"vcplan "
-        + hashlib.sha256(repr([(each.filename, each.CRC) for each in archive.infolist()]).encode()).hexdigest().encode()
-    )
+@contextmanager
+def _workbook(buffer: io.BytesIO) -> Iterator[Any]:
+    with xlsxwriter.Workbook(buffer, {"in_memory": True}) as book:
+        yield book
+    with zipfile.ZipFile(buffer, "a") as archive:
+        archive.comment = checksum(archive)
 
 
 class _Sheet:
@@ -116,7 +137,8 @@ class _Sheet:
 def _summary(sheet: _Sheet, done: Assessment, warnings: Sequence[str]) -> None:
     plan, scenario = done.plan, done.plan.scenario
     sheet.sentences([scenario.name], bold=True, font_size=14)
-    sheet.sentences([] if plan.feasible else [advice.infeasible_sentence(plan)], bold=True, font_color="#a12a00")
+    sheet.sentences([] if plan.feasible else [advice.infeasible_sentence(plan)], **ALARM)
+    sheet.sentences([done.limits_sentence()], **ALARM)
     sheet.table(advice.advice_rows(plan), 1 + scenario.is_day)
     sheet.sentences(
         [*done.headline(), *done.others_sentences(), wording.baseline_sentence(plan.baseline), verdict(plan)]
@@ -126,27 +148,43 @@ def _summary(sheet: _Sheet, done: Assessment, warnings: Sequence[str]) -> None:
     header, *rows = wording.comparison_rows(plan, plan.baseline, every=True)
     sheet.table([["By the model", *header[1:]], *rows], 1)
     sheet.table(dates.date_rows(plan.by_date) if plan.by_date else [], 1)
-    sheet.sentences([dates.margin_sentence(plan), *done.trial.timetable_sentences()])
+    sheet.sentences([dates.margin_sentence(plan), *trial_wording.timetable_sentences(done.trial), done.rule_sentence()])
     sheet.sentences([f"Warning: {warning}" for warning in warnings])
     sheet.sentences(
-        ["To try a change, edit the sheet Plan, and give this file to vcplan evaluate --plan."], italic=True
+        ["To try a change, edit the sheet Plan, and give this file to vcplan evaluate --plan.", EDIT_TRAINS],
+        italic=True,
     )
 
 
-def _trains(sheet: _Sheet, done: Assessment) -> None:
+def _trains(book: Any, trial: Trial) -> None:
     """A row a train and a column a station, with its departure, or at its last station its arrival."""
-    calls, stations = done.trial.timetable.to_frame(), done.plan.scenario.stations
-    header, rows = ["trip", "route", "direction", "cars", "train_set"], []
-    for _, own in calls.groupby("trip", sort=False):
+    stations = trial.scenario.stations
+    trips = trial.timetable.circulation.trips
+    table = frames.trips_frame(trial.timetable)
+    after = [name for name in AFTER if name in table]
+    rows = []
+    for trip, row in zip(trips, records(table), strict=True):
         times = np.full(len(stations), np.nan)
-        times[own["station"] - 1] = (
-            np.floor(np.append(own["departure_s"].iloc[:-1], own["arrival_s"].iloc[-1]) + 0.5) / DAY_S
+        times[trip.stations[trip.stops]] = (
+            frames.whole_seconds(trip.public_times_s - row["offset_s"])[trip.stops] / DAY_S
         )
-        rows.append([*own[header].iloc[0].tolist(), *times.tolist()])
-    formats = dict.fromkeys(range(len(header), len(header) + len(stations)), "[h]:mm:ss")
-    sheet.table([[*header, *stations], *sorted(rows, key=lambda row: row[2] != "outbound")], formats=formats)
+        closing = [str(row[name]).lower() if name == "in_service" else row[name] for name in after]
+        rows.append([*(row[name] for name in BEFORE), *times.tolist(), *closing])
+    sheet = _Sheet(book, "Trains", [12, 30, 11, 6, 18, *[9.5] * len(stations), *[12] * len(after)], frozen=1)
+    formats = dict.fromkeys(range(len(BEFORE), len(BEFORE) + len(stations)), "[h]:mm:ss")
+    sheet.table([[*BEFORE, *stations, *after], *sorted(rows, key=lambda row: row[2] != "outbound")], formats=formats)
     sheet.sheet.set_row(0, 75)
-    sheet.sheet.autofilter(0, 0, len(rows), len(header) - 1)
+    sheet.sheet.autofilter(0, 0, len(rows), len(BEFORE) + len(stations) + len(after) - 1)
+
+
+def _violations(book: Any, trial: Trial) -> None:
+    """A timetable that has none has no such sheet."""
+    if trial.violations:
+        table = violations_frame(trial.scenario, trial.violations)[
+            ["kind", "trip", "station_name", "time", "amount", "message"]
+        ]
+        rows = [list(table), *(list(own.values()) for own in records(table))]
+        _Sheet(book, "Violations", [12, 14, 30, 10, 10, 100], frozen=0).table(rows, formats={4: "#,##0.0"})
 
 
 def _load_rows(done: Assessment) -> Iterator[list[Any]]:
@@ -173,8 +211,11 @@ def _load_rows(done: Assessment) -> Iterator[list[Any]]:
                 yield [date, period.name, *(network.stations[end] for end in ends), *map(float, figures), kinds[kind]]
 
 
-def _assumptions(sheet: _Sheet, done: Assessment) -> None:
-    sheet.sentences(assumption_sentences(done))
-    sheet.table(wording.slack_rows(done.plan), 2)
-    settings = [[f"{table}.{key}", value] for table, own in setting_rows(done).items() for key, value in own.items()]
+def _assumptions(book: Any, scenario: Scenario, sentences: Sequence[str], slack_rows: Rows) -> None:
+    sheet = _Sheet(book, "Assumptions", PAGE_WIDTHS)
+    sheet.sentences(sentences)
+    sheet.table(slack_rows, 2)
+    settings = [
+        [f"{table}.{key}", value] for table, own in setting_rows(scenario).items() for key, value in own.items()
+    ]
     sheet.table([["Setting", "Value"], *settings], 1)

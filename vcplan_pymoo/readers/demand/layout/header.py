@@ -6,10 +6,10 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+from vcplan_pymoo.model.clock import labels as clock
+from vcplan_pymoo.model.clock.dates import date_part
 from vcplan_pymoo.readers.demand.body import Heading
 from vcplan_pymoo.readers.demand.direction import end_of
-from vcplan_pymoo.tables import clock
-from vcplan_pymoo.tables.dates import date_part
 from vcplan_pymoo.tables.grid import Grid
 from vcplan_pymoo.tables.numbers import BLANKS, is_number
 

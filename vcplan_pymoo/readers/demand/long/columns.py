@@ -8,13 +8,13 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from vcplan_pymoo.errors import InputError
+from vcplan_pymoo.model.clock import labels as clock
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.readers.demand.body import Body
 from vcplan_pymoo.readers.demand.direction import DESTINATIONS, ORIGINS, end_of
 from vcplan_pymoo.readers.demand.layout.columns import Columns
 from vcplan_pymoo.readers.demand.layout.header import usual_kind
 from vcplan_pymoo.readers.headers import DATE, TIME, says
-from vcplan_pymoo.tables import clock
 from vcplan_pymoo.tables.grid import Column
 from vcplan_pymoo.tables.names import listed
 from vcplan_pymoo.tables.options import option

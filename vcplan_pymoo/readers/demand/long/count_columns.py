@@ -7,6 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from vcplan_pymoo.errors import InputError
+from vcplan_pymoo.model.clock import labels as clock
+from vcplan_pymoo.model.clock.dates import date_part, span_of
 from vcplan_pymoo.model.track.size import MOST_PERIODS
 from vcplan_pymoo.readers.demand.body import Body
 from vcplan_pymoo.readers.demand.direction import end_of
@@ -14,8 +16,6 @@ from vcplan_pymoo.readers.demand.timing.columns import look_like_hours
 from vcplan_pymoo.readers.demand.timing.spans import Cover, refuse_overlap
 from vcplan_pymoo.readers.demand.totals import adds_up, is_sum_of
 from vcplan_pymoo.readers.headers import COUNT, DATE, DURATION, HOUR, NOT_COUNT, says
-from vcplan_pymoo.tables import clock
-from vcplan_pymoo.tables.dates import date_part, span_of
 from vcplan_pymoo.tables.names import is_total, words
 from vcplan_pymoo.tables.numbers import is_number, rough_value
 from vcplan_pymoo.tables.options import option

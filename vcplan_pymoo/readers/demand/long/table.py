@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from vcplan_pymoo.errors import InputError
+from vcplan_pymoo.model.clock.labels import split_seconds
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.readers.demand.body import TOTALS, Body
 from vcplan_pymoo.readers.demand.counts import Counts, Demand
@@ -30,7 +31,6 @@ from vcplan_pymoo.readers.demand.timing.filters import apply_filters
 from vcplan_pymoo.readers.demand.timing.periods import drop_untimed, split_rows
 from vcplan_pymoo.readers.demand.timing.times import Times
 from vcplan_pymoo.readers.demand.totals import drop_subtotals, summing_names
-from vcplan_pymoo.tables.clock import split_seconds
 from vcplan_pymoo.tables.grid import Grid
 from vcplan_pymoo.tables.numbers import is_number
 from vcplan_pymoo.tables.options import option

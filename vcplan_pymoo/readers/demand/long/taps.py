@@ -11,12 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from vcplan_pymoo.errors import InputError
+from vcplan_pymoo.model.clock.labels import NIGHT_ENDS_H
 from vcplan_pymoo.model.numerics import DAY_S, SECONDS_PER_HOUR, Array
 from vcplan_pymoo.readers.demand.body import UNPAIRED, Body
 from vcplan_pymoo.readers.demand.direction import DESTINATIONS, ORIGINS, end_of
 from vcplan_pymoo.readers.demand.timing.times import Times
 from vcplan_pymoo.readers.headers import pattern, says
-from vcplan_pymoo.tables.clock import NIGHT_ENDS_H
 from vcplan_pymoo.tables.grid import Column
 from vcplan_pymoo.tables.names import key, listed, words
 from vcplan_pymoo.tables.options import option

@@ -10,12 +10,12 @@ from functools import cached_property
 
 import numpy as np
 
+from vcplan_pymoo.model.clock import labels as clock
+from vcplan_pymoo.model.clock.dates import date_part, dates_of, span_of
+from vcplan_pymoo.model.clock.labels import clock_text
 from vcplan_pymoo.model.numerics import DAY_S, SECONDS_PER_HOUR, Array
 from vcplan_pymoo.readers.demand.body import Body
 from vcplan_pymoo.readers.headers import COUNT, DATE, DURATION, HOUR, TIME, pattern, says
-from vcplan_pymoo.tables import clock
-from vcplan_pymoo.tables.clock import clock_text
-from vcplan_pymoo.tables.dates import date_part, dates_of, span_of
 from vcplan_pymoo.tables.grid import Column, Packed, cell_text
 from vcplan_pymoo.tables.names import is_total, words
 from vcplan_pymoo.tables.numbers import is_number, readings, rough_value

@@ -8,6 +8,8 @@ import re
 import numpy as np
 
 from vcplan_pymoo.errors import InputError
+from vcplan_pymoo.model.clock.dates import WEEKDAYS, date_part
+from vcplan_pymoo.model.clock.labels import NIGHT_ENDS_H
 from vcplan_pymoo.model.numerics import DAY_S, SECONDS_PER_HOUR, Array
 from vcplan_pymoo.readers.demand.timing.columns import TimeColumn
 from vcplan_pymoo.readers.demand.timing.pairs import END, START
@@ -15,8 +17,6 @@ from vcplan_pymoo.readers.demand.timing.periods import Part
 from vcplan_pymoo.readers.demand.timing.spans import Cover, cover_of_instants, cover_of_slots
 from vcplan_pymoo.readers.demand.timing.times import Times
 from vcplan_pymoo.readers.headers import pattern, says
-from vcplan_pymoo.tables.clock import NIGHT_ENDS_H
-from vcplan_pymoo.tables.dates import WEEKDAYS, date_part
 from vcplan_pymoo.tables.names import key, listed
 from vcplan_pymoo.tables.options import option
 

@@ -8,13 +8,13 @@ import re
 import numpy as np
 
 from vcplan_pymoo.errors import InputError
+from vcplan_pymoo.model.clock import labels as clock
+from vcplan_pymoo.model.clock.dates import DATE, date_part, dates_of, span_of
 from vcplan_pymoo.model.numerics import DAY_S, SECONDS_PER_HOUR, Array
 from vcplan_pymoo.readers.demand.body import FILTERED
 from vcplan_pymoo.readers.demand.timing.columns import ENDED, HOURS, INSTANTS, NUMBERED, TimeColumn
 from vcplan_pymoo.readers.demand.timing.times import Times, Window
 from vcplan_pymoo.readers.demand.totals import says_total
-from vcplan_pymoo.tables import clock
-from vcplan_pymoo.tables.dates import DATE, date_part, dates_of, span_of
 from vcplan_pymoo.tables.grid import cell_text
 from vcplan_pymoo.tables.names import key, listed
 

@@ -8,6 +8,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from vcplan_pymoo.model.clock import labels as clock
+from vcplan_pymoo.model.clock.dates import date_part
+from vcplan_pymoo.model.clock.labels import clock_text, start_of
 from vcplan_pymoo.model.numerics import DAY_S, SECONDS_PER_HOUR
 from vcplan_pymoo.readers.demand.body import Body
 from vcplan_pymoo.readers.demand.timing.columns import (
@@ -23,9 +26,6 @@ from vcplan_pymoo.readers.demand.timing.columns import (
     with_times,
 )
 from vcplan_pymoo.readers.headers import pattern, says
-from vcplan_pymoo.tables import clock
-from vcplan_pymoo.tables.clock import clock_text, start_of
-from vcplan_pymoo.tables.dates import date_part
 from vcplan_pymoo.tables.grid import Column
 
 START, END = pattern("start|begin|from", "开始|起始"), pattern("end|to|until", "结束|截止")

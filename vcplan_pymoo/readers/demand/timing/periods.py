@@ -9,15 +9,15 @@ import numpy as np
 import pandas as pd
 
 from vcplan_pymoo.errors import InputError
+from vcplan_pymoo.model.clock import labels as clock
+from vcplan_pymoo.model.clock.dates import date_part
+from vcplan_pymoo.model.clock.labels import clock_text
 from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR, Array
 from vcplan_pymoo.model.track.size import MOST_DATES, MOST_PERIODS
 from vcplan_pymoo.readers.demand.body import FILTERED
 from vcplan_pymoo.readers.demand.timing.columns import INSTANTS
 from vcplan_pymoo.readers.demand.timing.spans import refuse_overlap
 from vcplan_pymoo.readers.demand.timing.times import Times, Window
-from vcplan_pymoo.tables import clock
-from vcplan_pymoo.tables.clock import clock_text
-from vcplan_pymoo.tables.dates import date_part
 from vcplan_pymoo.tables.names import key, listed
 from vcplan_pymoo.tables.options import option
 

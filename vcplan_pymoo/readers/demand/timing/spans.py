@@ -10,12 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from vcplan_pymoo.errors import InputError
+from vcplan_pymoo.model.clock import labels as clock
+from vcplan_pymoo.model.clock.labels import clock_text
 from vcplan_pymoo.model.numerics import DAY_S, SECONDS_PER_HOUR, Array
 from vcplan_pymoo.readers.demand.body import Body
 from vcplan_pymoo.readers.demand.timing.columns import BANDS, TimeColumn
 from vcplan_pymoo.readers.demand.timing.times import Window
-from vcplan_pymoo.tables import clock
-from vcplan_pymoo.tables.clock import clock_text
 from vcplan_pymoo.tables.names import listed
 from vcplan_pymoo.tables.options import option
 

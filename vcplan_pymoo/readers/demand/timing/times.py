@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 
 from vcplan_pymoo.errors import InputError
+from vcplan_pymoo.model.clock.labels import NIGHT_ENDS_H, moment
 from vcplan_pymoo.model.numerics import DAY_S, SECONDS_PER_HOUR, Array
 from vcplan_pymoo.readers.demand.body import Body
 from vcplan_pymoo.readers.demand.direction import end_of
 from vcplan_pymoo.readers.demand.timing.columns import INSTANTS, NUMBERED, TimeColumn, time_column
 from vcplan_pymoo.readers.demand.timing.pairs import by_its_ends, joined
 from vcplan_pymoo.readers.headers import DATE, DESTINATION, TIME, says
-from vcplan_pymoo.tables.clock import NIGHT_ENDS_H, moment
 from vcplan_pymoo.tables.names import key
 from vcplan_pymoo.tables.options import option
 

@@ -1,0 +1,142 @@
+"""One run of one train, with its time at every station."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from vcplan_pymoo.model.line import prefix_sums
+from vcplan_pymoo.model.numerics import Array
+from vcplan_pymoo.model.track.network import Network, Span
+
+# Direction 0 runs as the trip's line does.
+DIRECTIONS = ("outbound", "inbound")
+# The name of the route of any trip that is not in service.
+EMPTY_RUN = "empty run"
+# Times are kept to the millisecond, so two that are this close are the same.
+SLACK_S = 0.005
+
+
+@dataclass(frozen=True, eq=False)
+class Trip:
+    """A train's run over a ``span`` of track. Its times are in seconds after midnight, and both ends have their dwell.
+
+    Attributes:
+        stations: The indices of all that it passes, in running order.
+        cars: Its length; 0 where that is not known.
+        skipped: The stations at which it does not stop.
+        coupled_to: The name of the trip with which it runs as a convoy, over the stretch that they share.
+        convoy: That convoy's name, if it has one.
+        units: The names of the units that work it, if they are known.
+        route: What its route is called, if that is known.
+        period: The index of the period whose service it belongs to, if that is known.
+    """
+
+    name: str
+    span: Span
+    stations: Array
+    arrival_s: Array
+    departure_s: Array
+    cars: int = 0
+    skipped: tuple[int, ...] = ()
+    in_service: bool = True
+    coupled_to: str = ""
+    convoy: str = ""
+    units: tuple[str, ...] = ()
+    route: str = ""
+    period: int | None = None
+
+    @property
+    def start_s(self) -> float:
+        return float(self.departure_s[0])
+
+    @property
+    def end_s(self) -> float:
+        return float(self.arrival_s[-1])
+
+    @property
+    def halfway_s(self) -> float:
+        return (self.start_s + self.end_s) / 2
+
+    @property
+    def stops(self) -> Array:
+        """For each of its stations, whether it stops there."""
+        return ~np.isin(self.stations, self.skipped) if self.skipped else np.ones(len(self.stations), bool)
+
+    @property
+    def public_times_s(self) -> Array:
+        """As a printed timetable gives them: its departures, and at its last station its arrival."""
+        return np.append(self.departure_s[:-1], self.arrival_s[-1])
+
+    def direction(self, network: Network) -> int:
+        return int(network.paths[self.span.line][self.span.first] != self.stations[0])
+
+    def later(self, by_s: float) -> Trip:
+        return replace(self, arrival_s=self.arrival_s + by_s, departure_s=self.departure_s + by_s)
+
+    def to_the_millisecond(self) -> Trip:
+        return replace(self, arrival_s=self.arrival_s.round(3), departure_s=self.departure_s.round(3))
+
+
+def running_times(network: Network, stations: Array, stops: Array | bool = True) -> tuple[Array, Array]:
+    """Arrivals and departures at the scenario's times, counted from the departure at the first of ``stations``."""
+    dwell_s = network.dwell_s[stations] * stops
+    departure_s = prefix_sums(network.run_s[network.sections_along(stations)] + dwell_s[1:])
+    return departure_s - dwell_s, departure_s
+
+
+def stations_from(network: Network, span: Span, first: int) -> Array:
+    """The stations of a span, in the order of a trip that starts at ``first``."""
+    path = network.path_of(span)
+    return path if path[0] == first else path[::-1]
+
+
+def span_through(network: Network, stops: Sequence[int]) -> Span | None:
+    """The track of a trip that makes these stops in this order and passes fewest others; None if no line has it."""
+    found = []
+    for span in network.spans_between(stops[0], stops[-1]):
+        onward = iter(stations_from(network, span, stops[0]).tolist())
+        if all(stop in onward for stop in stops):
+            found.append(span)
+    return min(found, key=lambda span: span.last - span.first, default=None)
+
+
+def trip_from_public_times(network: Network, name: str, span: Span, stops: Sequence[int], times_s: Array) -> Trip:
+    """It stands for the scenario's dwell, or what its times leave of that. It passes other stations at an even pace."""
+    stations = stations_from(network, span, stops[0])
+    is_stop = np.isin(stations, stops)
+    usual_s = running_times(network, stations)[1]
+    departure_s = np.interp(usual_s, usual_s[is_stop], times_s)
+    dwell_s = np.minimum(network.dwell_s[stations] * is_stop, np.diff(departure_s, prepend=-np.inf))
+    # The last time is an arrival.
+    dwell_s[-1] = network.dwell_s[stations[-1]]
+    departure_s[-1] += dwell_s[-1]
+    return Trip(name, span, stations, departure_s - dwell_s, departure_s, skipped=tuple(stations[~is_stop].tolist()))
+
+
+def shared_places(network: Network, one: Trip, other: Trip) -> tuple[Array, Array]:
+    """For each section that both trips run the same way, its place along the one and along the other."""
+    links = network.links_along(one.stations)
+    other_links = network.links_along(other.stations)
+    _, places, other_places = np.intersect1d(links, other_links, assume_unique=True, return_indices=True)
+    order = np.argsort(places)
+    return places[order], other_places[order]
+
+
+def lost_times_s(network: Network, trip: Trip) -> tuple[Array, Array]:
+    """By station, what a trip takes beyond the scenario's times: standing there, and on its run to there."""
+    held_s = trip.departure_s - trip.arrival_s - network.dwell_s[trip.stations] * trip.stops
+    run_s = trip.arrival_s[1:] - trip.departure_s[:-1]
+    return held_s, np.append(0.0, run_s - network.run_s[network.sections_along(trip.stations)])
+
+
+def trips_digest(trips: Sequence[Trip]) -> bytes:
+    """All that a result can depend on: not their names, but which of them are coupled."""
+    place = {trip.name: at for at, trip in enumerate(trips)}
+    described = [
+        (t.stations.tolist(), t.arrival_s.round(3).tolist(), t.departure_s.round(3).tolist(), t.cars, t.skipped)
+        for t in trips
+    ]
+    return repr((described, [(trip.in_service, place.get(trip.coupled_to)) for trip in trips])).encode()

@@ -1,0 +1,192 @@
+"""Some trips as flat arrays, with an entry for each trip and for each call."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from vcplan_pymoo.model.numerics import Array
+from vcplan_pymoo.model.scenario import Scenario
+from vcplan_pymoo.model.track.network import Network
+from vcplan_pymoo.model.track.trip import SLACK_S, Trip
+from vcplan_pymoo.timetable.todays_trips import has_todays_times
+
+NONE = -1
+
+
+class Couplings(NamedTuple):
+    """A row for each section that two coupled trips share: the leg of each, and by how much their times differ."""
+
+    leg: Array
+    other_leg: Array
+    apart_s: Array
+
+
+@dataclass(frozen=True, eq=False)
+class TripArrays:
+    """A call is a trip at a station. A leg is the run from one call to the next, and has the index of the first.
+
+    Attributes:
+        first_call: By trip, and one more for the end: where its calls begin.
+        partner: By trip, the index of the one that it is coupled to, or ``NONE``.
+        has_todays_times: By trip, whether it runs as one of a feed's own trips does.
+        station: By call, as are the times and ``stops``.
+    """
+
+    network: Network
+    names: Sequence[str]
+    first_call: Array
+    cars: Array
+    in_service: Array
+    line: Array
+    direction: Array
+    partner: Array
+    has_todays_times: Array
+    station: Array
+    arrival_s: Array
+    departure_s: Array
+    stops: Array
+
+    @staticmethod
+    def of(scenario: Scenario, trips: Sequence[Trip]) -> TripArrays:
+        network = scenario.network
+        place = {trip.name: index for index, trip in enumerate(trips) if trip.name}
+        return TripArrays(
+            network,
+            names=[trip.name for trip in trips],
+            first_call=np.cumsum([0, *(len(trip.stations) for trip in trips)]),
+            cars=np.array([trip.cars for trip in trips], np.int64),
+            in_service=np.array([trip.in_service for trip in trips], bool),
+            line=np.array([trip.span.line for trip in trips], np.int64),
+            direction=np.array([trip.direction(network) for trip in trips], np.int64),
+            partner=np.array([place.get(trip.coupled_to, NONE) for trip in trips], np.int64),
+            has_todays_times=np.array([has_todays_times(scenario, trip) for trip in trips], bool),
+            station=_joined([trip.stations for trip in trips], np.int64),
+            arrival_s=_joined([trip.arrival_s for trip in trips], float),
+            departure_s=_joined([trip.departure_s for trip in trips], float),
+            stops=_joined([trip.stops for trip in trips], bool),
+        )
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    def followed_by(self, others: TripArrays, names: Sequence[str]) -> TripArrays:
+        """These trips and then the others, which take the given names."""
+        plain = (item.name for item in fields(self) if item.name not in ("network", "names", "first_call", "partner"))
+        return TripArrays(
+            self.network,
+            names=[*self.names, *names],
+            first_call=np.concatenate([self.first, self.first_call[-1] + others.first_call]),
+            partner=np.concatenate([self.partner, np.where(others.partner == NONE, NONE, others.partner + len(self))]),
+            **{name: np.concatenate([getattr(self, name), getattr(others, name)]) for name in plain},
+        )
+
+    @cached_property
+    def first(self) -> Array:
+        """By trip, its first call."""
+        return self.first_call[:-1]
+
+    @cached_property
+    def last(self) -> Array:
+        """By trip, its last call."""
+        return self.first_call[1:] - 1
+
+    @property
+    def start_s(self) -> Array:
+        return self.departure_s[self.first]
+
+    @property
+    def end_s(self) -> Array:
+        return self.arrival_s[self.last]
+
+    @cached_property
+    def trip(self) -> Array:
+        """By call, its trip."""
+        return np.repeat(np.arange(len(self)), np.diff(self.first_call))
+
+    @cached_property
+    def link(self) -> Array:
+        """By call, the link over which the trip goes on; ``NONE`` at its last."""
+        link = np.full(len(self.station), NONE)
+        link[:-1] = self.network.link.take(self.station[:-1] * len(self.network) + self.station[1:])
+        link[self.last] = NONE
+        return link
+
+    @cached_property
+    def legs(self) -> Array:
+        return np.flatnonzero(self.link != NONE)
+
+    @cached_property
+    def is_whole_line(self) -> Array:
+        """By trip, whether it is in service from one end of its line to the other."""
+        sizes = np.array([len(path) for path in self.network.paths])
+        return self.in_service & (np.diff(self.first_call) == sizes[self.line])
+
+    @cached_property
+    def km(self) -> Array:
+        """By trip, with the tail at each end, so that a trip out and one back make the model's loop."""
+        network = self.network
+        tail_km = np.nan_to_num(network.tail_km, nan=np.nanmax(network.tail_km))
+        by_call = np.concatenate([network.km, network.km, [0.0]])[self.link]
+        along_km = np.add.reduceat(by_call, self.first) if len(self) else np.zeros(0)
+        return along_km + tail_km[self.station[self.first]] + tail_km[self.station[self.last]]
+
+    @cached_property
+    def couplings(self) -> Couplings:
+        if (self.partner == NONE).all():
+            return Couplings(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0))
+        each = np.arange(len(self))
+        # Where two trips name each other, the later one speaks for both.
+        speaks = (self.partner != NONE) & ((self.partner[self.partner] != each) | (self.partner < each))
+        keys = self.trip[self.legs] * len(self.network.ends) + self.link[self.legs]
+        by_key = np.argsort(keys)
+        leg = self.legs[speaks[self.trip[self.legs]]]
+        wanted = self.partner[self.trip[leg]] * len(self.network.ends) + self.link[leg]
+        found = by_key[keys.searchsorted(wanted, sorter=by_key).clip(max=len(keys) - 1)]
+        is_shared = keys[found] == wanted
+        leg = leg[is_shared]
+        other_leg = self.legs[found[is_shared]]
+        leaving_s = np.abs(self.departure_s[leg] - self.departure_s[other_leg])
+        arriving_s = np.abs(self.arrival_s[leg + 1] - self.arrival_s[other_leg + 1])
+        return Couplings(leg, other_leg, np.maximum(leaving_s, arriving_s))
+
+    @cached_property
+    def leader(self) -> Array:
+        """By leg, the first leg of its convoy; itself where it runs alone, or does not keep its partner's times."""
+        leader = np.arange(len(self.station))
+        is_together = self.couplings.apart_s <= SLACK_S
+        leg = self.couplings.leg[is_together]
+        other_leg = self.couplings.other_leg[is_together]
+        while (leader[leg] != leader[other_leg]).any():
+            lower = np.minimum(leader[leg], leader[other_leg])
+            np.minimum.at(leader, leg, lower)
+            np.minimum.at(leader, other_leg, lower)
+        return leader
+
+    @cached_property
+    def in_order(self) -> Array:
+        """The legs in order of departure, with those of a convoy side by side."""
+        if len(self.couplings.leg):
+            leader = self.leader[self.legs]
+            return self.legs[np.lexsort([leader, self.departure_s[leader].round(3)])]
+        # One array of whole numbers sorts several times faster.
+        keys = np.rint(1000 * self.departure_s[self.legs]).astype(np.int64) << 32 | self.legs
+        return np.sort(keys) & 0xFFFFFFFF
+
+    @cached_property
+    def serving_in_order(self) -> Array:
+        """Those of ``in_order`` that are in service."""
+        return self.in_order if self.in_service.all() else self.in_order[self.in_service[self.trip[self.in_order]]]
+
+    @cached_property
+    def by_link(self) -> Array:
+        """The legs link by link, and in order of departure on each."""
+        return self.in_order[np.argsort(self.link[self.in_order].astype(np.int16), kind="stable")]
+
+
+def _joined(arrays: list[Array], kind: type) -> Array:
+    return np.concatenate(arrays).astype(kind, copy=False) if arrays else np.zeros(0, kind)

@@ -1,0 +1,1 @@
+"""The graph of a timetable's least times, and moving trains within it."""

@@ -1,0 +1,1 @@
+"""The units that work some trips: a quick count, the circulation, and empty runs."""

@@ -1,0 +1,154 @@
+"""The fewest units that can work some trips, and then the least empty running: a minimum-cost flow.
+
+Units flow through time at each station, from their depots and back. Each trip takes its units from one station to
+another, and so may each free path. Every depot gets back as many as it sent out, so the day can be run again.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+from scipy.optimize import Bounds, LinearConstraint, milp
+
+from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR, Array
+from vcplan_pymoo.model.scenario import Scenario
+from vcplan_pymoo.timetable.events.graph import differences
+from vcplan_pymoo.timetable.fleet.ends import FITS_S, Ends
+from vcplan_pymoo.timetable.fleet.free_paths import FreePaths
+from vcplan_pymoo.timetable.track_limits import turnback_tracks
+
+# In km of empty running. A unit too many for a turn-back's tracks is a fault.
+UNIT_PRICE, OVERFLOW_PRICE = 1e4, 1e6
+# These only break ties: an hour on a turn-back track, and an hour by which an empty run is further from midday.
+STANDING_PRICE, LINGERING_PRICE = 0.01, 0.002
+
+
+class Solved(NamedTuple):
+    """The ``units`` in all, those ``moved`` on each path, and the price of it all."""
+
+    units: int
+    moved: Array
+    price: float
+
+
+class _Nodes(NamedTuple):
+    """A node is a run of arrivals at a station, with the departures that follow it. A station's ``lasts`` lead back
+    to its first. ``of_event`` has the node of each train's arrival in one row, and of its departure in another.
+    """
+
+    of_event: Array
+    station: Array
+    time_s: Array
+    onward: Array
+    lasts: Array
+
+    @staticmethod
+    def of(trains: Ends, depots: Array) -> _Nodes:
+        station = np.concatenate([trains.last, trains.first])
+        time_s = np.concatenate([trains.ready_s - FITS_S, trains.wanted_s])
+        order = np.lexsort([time_s, station])
+        leaves = np.repeat([False, True], len(trains.first))[order]
+        is_first = np.diff(station[order], prepend=-1) != 0
+        # Away from a depot every event is a node, as the standing units are counted between them.
+        is_new = is_first | ~np.isin(station[order], depots) | (~leaves & np.roll(leaves, 1))
+        of_event = np.empty_like(order)
+        of_event[order] = is_new.cumsum() - 1
+        firsts = np.flatnonzero(is_first[is_new])
+        lasts = np.append(firsts[1:], is_new.sum()) - 1
+        onward = np.arange(1, is_new.sum() + 1)
+        onward[lasts] = firsts
+        return _Nodes(of_event.reshape(2, -1), station[order][is_new], time_s[order][is_new], onward, lasts)
+
+
+class UnitFlow:
+    """The unknowns: the units on each free path; those that stand ready after each node; and overflows of tracks.
+
+    A track is taken to hold a train as long as those near it in time, or as short at the ``crowded`` stations.
+    """
+
+    def __init__(
+        self, scenario: Scenario, trips: Ends, needed: Array, paths: FreePaths, crowded: frozenset[int] = frozenset()
+    ) -> None:
+        self._paths = len(paths)
+        self._longest = needed.max()
+        extended = needed[[each.trip for each in paths.extensions]]
+        self.room = np.concatenate([np.full(paths.free_count, self._longest), extended])
+        trains = Ends(*(np.concatenate(both) for both in zip(paths.ends, trips, strict=True)))
+        nodes = _Nodes.of(trains, scenario.network.depots)
+        size = len(nodes.station)
+        # A column an arc, with what it brings to each node.
+        moves = differences(size, *nodes.of_event[::-1]).T
+        stays = differences(size, np.arange(size), nodes.onward).T
+        turning, limits = self._tracks(scenario, trains, needed, nodes, crowded)
+        balance = sparse.hstack([moves[:, : self._paths], stays, sparse.csr_array((size, len(limits)))])
+        supply = -(moves[:, self._paths :] @ needed)
+        self._rules = [LinearConstraint(balance, supply, supply)]
+        if len(limits):
+            self._rules.append(LinearConstraint(sparse.hstack([turning, -sparse.eye(len(limits))]), -np.inf, limits))
+
+        is_depot = np.isin(nodes.station, scenario.network.depots)
+        standing = STANDING_PRICE * ~is_depot * (nodes.time_s[nodes.onward] - nodes.time_s) / SECONDS_PER_HOUR
+        standing[nodes.lasts] = UNIT_PRICE
+        most_standing = np.full(size, np.inf)
+        most_standing[nodes.lasts] = np.where(is_depot[nodes.lasts], np.inf, 0)
+        midday_s = (trips.wanted_s.min() + trips.ready_s.max()) / 2
+        running = paths.km + LINGERING_PRICE * np.abs(paths.start_s - midday_s) / SECONDS_PER_HOUR
+        self._overnight = self._paths + nodes.lasts
+        self._prices = np.concatenate([running, standing, np.full(len(limits), OVERFLOW_PRICE)])
+        self._most = np.concatenate([most_standing, np.full(len(limits), np.inf)])
+
+    def solve(self, is_open: Array, is_full: Array | bool = False) -> Solved | None:
+        """Open paths that are ``is_full`` must take all that they have room for. None if there is no circulation."""
+        most = np.concatenate([is_open * self.room, self._most])
+        least = np.concatenate([is_open * is_full * self.room, np.zeros(len(self._most))])
+        bounds = Bounds(least, most)
+        result = milp(self._prices, constraints=self._rules, bounds=bounds)
+        # Only the limits on tracks can make a flow fractional, and they seldom do.
+        if result.success and np.abs(result.x - result.x.round()).max() > 1e-6:
+            whole = np.arange(len(self._prices)) < self._overnight.max() + 1
+            options = {"mip_rel_gap": 1e-7}
+            result = milp(self._prices, constraints=self._rules, bounds=bounds, integrality=whole, options=options)
+        if not result.success:
+            return None
+        flows = result.x.round().astype(int)
+        return Solved(int(flows[self._overnight].sum()), flows[: self._paths], float(result.fun))
+
+    def _tracks(
+        self, scenario: Scenario, trains: Ends, needed: Array, nodes: _Nodes, crowded: frozenset[int]
+    ) -> tuple[sparse.csr_array, Array]:
+        """A row for each arrival away from a depot: the units that turn or stand there then, and the room for them."""
+        entries: list[tuple[int, int]] = []
+        limits: list[float] = []
+        units = np.concatenate([np.zeros(self._paths, int), needed])
+        tracks = turnback_tracks(scenario)
+        for station in np.setdiff1d(trains.last, scenario.network.depots).tolist():
+            arriving = np.flatnonzero(trains.last == station)
+            arriving = arriving[np.argsort(trains.clear_s[arriving], kind="stable")]
+            times_s = trains.clear_s[arriving] + 2 * FITS_S
+            lengths = self._lengths_near(trains, units, station, times_s, station in crowded)
+            since = (trains.ready_s[arriving] - FITS_S).searchsorted(times_s, "right")
+            own_nodes = np.flatnonzero(nodes.station == station)
+            for place, before in enumerate(nodes.time_s[own_nodes].searchsorted(times_s, "right").tolist()):
+                turning = arriving[since[place] : place + 1]
+                columns = [*turning[turning < self._paths], *(self._paths + own_nodes[max(before - 1, 0) : before])]
+                entries += [(len(limits), column) for column in columns]
+                held = units[turning]
+                limits.append(tracks[station] * lengths[place] - np.minimum(held, lengths[place]).sum())
+        rows, columns = np.array(entries, int).reshape(-1, 2).T
+        shape = len(limits), self._paths + len(nodes.station)
+        return sparse.csr_array((np.ones(len(rows)), (rows, columns)), shape), np.array(limits)
+
+    def _lengths_near(self, trains: Ends, units: Array, station: int, times_s: Array, shortest: bool) -> Array:
+        """In units, for each time: the longest or the shortest trip that ends or starts at a station about then."""
+        near = []
+        for stations, own_s in ((trains.last, trains.clear_s), (trains.first, trains.wanted_s)):
+            own = np.flatnonzero((stations == station) & (units > 0))
+            own = own[np.argsort(own_s[own], kind="stable")]
+            if len(own):
+                around = np.clip(own_s[own].searchsorted(times_s)[:, None] + np.arange(-2, 2), 0, len(own) - 1)
+                near.append(units[own][around])
+        if not near:
+            return np.full(len(times_s), self._longest)
+        return np.hstack(near).min(axis=1) if shortest else np.hstack(near).max(axis=1)

@@ -1,0 +1,114 @@
+"""A timetable's figures, each measured on its trips and their passengers."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from vcplan_pymoo.model.catalogue import WHOLE_FIGURES
+from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR, Array
+from vcplan_pymoo.model.scenario import Scenario
+from vcplan_pymoo.timetable.arrays import TripArrays
+from vcplan_pymoo.timetable.loads import Loads
+from vcplan_pymoo.timetable.own_figures import ByPeriod
+from vcplan_pymoo.timetable.passengers.simulation import Flow
+from vcplan_pymoo.timetable.scope import Scope
+
+# The figures of passengers, beside those that an hourly plan has too.
+OF_PASSENGERS = ("journey_min", "excess_min", "passengers", "left_behind", "still_waiting", "unserved")
+
+
+class Work(NamedTuple):
+    """The trips that run, empty ones too, and which of them are ``counted``; and the fleet that they need."""
+
+    trips: TripArrays
+    counted: Array
+    train_sets: int
+    cars: int
+
+
+@dataclass(frozen=True, eq=False)
+class Measures:
+    """Each figure is worked out on first use. With several dates it is their mean, but ``peak_load`` their highest.
+
+    ``cycle`` has the trips of which ``flow`` has one copy or several. ``excused`` are, by date, those who are never
+    carried by today's service either.
+    """
+
+    scenario: Scenario
+    scope: Scope
+    flow: Flow
+    cycle: TripArrays
+    work: Work
+    excused: Array | float = 0.0
+    _known: dict[str, float] = field(default_factory=dict)
+
+    def figure(self, name: str) -> float:
+        """One of the scenario's figures."""
+        if name not in self._known:
+            self._known[name] = self._measured(name)
+        return self._known[name]
+
+    def of_passengers(self, name: str) -> float:
+        flow = self.flow
+        if name == "journey_min":
+            return float((flow.excess_min + flow.least_riding_min).mean())
+        return float((flow.arrivals.unserved if name == "unserved" else getattr(flow, name)).mean())
+
+    def every_figure(self) -> dict[str, float]:
+        """A user's figure keeps its name, should that be one of ours here."""
+        found = {name: self.of_passengers(name) for name in OF_PASSENGERS} | {"empty_km": self.empty_km}
+        return found | {name: self.figure(name) for name in self.scenario._figures}
+
+    @property
+    def stranded(self) -> Array:
+        """By date."""
+        return np.maximum(self.flow.still_waiting - self.excused, 0.0)
+
+    @property
+    def empty_km(self) -> float:
+        return float(self._car_km[~self.work.trips.in_service].sum())
+
+    @cached_property
+    def loads(self) -> Loads:
+        return Loads(self.scenario, self.scope, self.flow, self.cycle)
+
+    @cached_property
+    def _car_km(self) -> Array:
+        """By trip."""
+        trips = self.work.trips
+        return self.scope.scale(self.scenario) * self.work.counted * trips.km * trips.cars
+
+    @cached_property
+    def _train_hours(self) -> Array:
+        """By trip, with the turn at its end."""
+        trips = self.work.trips
+        turning_s = self.scenario.network.turning_s[trips.station[trips.last]]
+        busy_s = trips.departure_s[trips.last] - trips.arrival_s[trips.first] + turning_s
+        return self.scope.scale(self.scenario) * self.work.counted * busy_s / SECONDS_PER_HOUR
+
+    def _measured(self, name: str) -> float:
+        definition = self.scenario._figures[name]
+        if definition.terms:
+            return sum(rate * self.figure(part) for part, rate in definition.terms.items())
+        if name in WHOLE_FIGURES:
+            return self.work.train_sets if name == "train_sets" else self.work.cars
+        if name in ("waiting_min", "changes"):
+            return self.of_passengers(name)
+        if name == "peak_load":
+            return float(self.flow.peak_load.max())
+        if name in ("vehicle_km", "train_hours"):
+            return float((self._car_km if name == "vehicle_km" else self._train_hours).sum())
+        by_period = self._by_period.period_figure(name)
+        if definition.periods == "mean":
+            return float(np.average(by_period, weights=self.loads.hours))
+        return float(by_period.max() if definition.periods == "max" else by_period.sum())
+
+    @cached_property
+    def _by_period(self) -> ByPeriod:
+        by_trip = {"vehicle_km": self._car_km, "train_hours": self._train_hours}
+        fleet = {"train_sets": self.work.train_sets, "cars_in_service": self.work.cars}
+        return ByPeriod(self.loads, self.work.trips, by_trip, fleet)

@@ -1,0 +1,1 @@
+"""Who boards what, and the compiled simulation that moves them."""

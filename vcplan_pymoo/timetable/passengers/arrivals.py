@@ -1,0 +1,120 @@
+"""When passengers reach their platforms."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from vcplan_pymoo.model.clock.day import DayClock
+from vcplan_pymoo.model.demand import Period, each_date
+from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR, Array
+from vcplan_pymoo.model.track.network import Network
+from vcplan_pymoo.timetable.service_hours import ServiceHours
+
+
+class Arrivals(NamedTuple):
+    """For each origin and destination, how many have come by each time: straight lines between bends.
+
+    Attributes:
+        bend_s: By origin, destination and bend, in rising order.
+        come: With the same axes and the date, those who have come by then.
+        bend_order: By origin, its bends in order of time, each as ``destination × bends + bend``.
+        opens_s: By origin and destination, the time before which no wait counts.
+        came_s: By origin, date and destination, everyone's time of coming added up, with none before ``opens_s``.
+        unserved: By date, those who come after the hours of service. They are in none of the above.
+    """
+
+    bend_s: Array
+    come: Array
+    bend_order: Array
+    opens_s: Array
+    came_s: Array
+    unserved: Array
+
+    @property
+    def passengers(self) -> Array:
+        """By origin, date and destination."""
+        return self.come[:, :, -1].transpose(0, 2, 1)
+
+
+class _Stream(NamedTuple):
+    """Periods whose passengers all come ``later_s`` than the clock says, by origin and destination."""
+
+    periods: Sequence[Period]
+    start_s: Array
+    end_s: Array
+    later_s: Array
+
+    @property
+    def edges_s(self) -> Array:
+        return np.union1d(self.start_s, self.end_s)
+
+    def come_by(self, origin: int, times_s: Array) -> Array:
+        """``times_s`` are by destination and bend, and the result has the date as well."""
+        counts = np.array([each_date(period)[:, origin].T for period in self.periods])
+        own_s = times_s - self.later_s[origin, :, None]
+        period = np.maximum(self.start_s.searchsorted(own_s, "right") - 1, 0)
+        share = ((own_s - self.start_s[period]) / (self.end_s - self.start_s)[period]).clip(0, 1)
+        destination = np.arange(len(times_s))[:, None]
+        return counts.cumsum(axis=0)[period, destination] - counts[period, destination] * (1 - share[..., None])
+
+
+def day_arrivals(network: Network, periods: Sequence[Period], clock: DayClock, hours: ServiceHours) -> Arrivals:
+    """A period's passengers come so as to be halfway through their ride within it, unless it counts entries."""
+    streams = []
+    for counted_at, later_s in (("halfway", -network.ride_s / 2), ("entry", np.zeros_like(network.ride_s))):
+        if own := [index for index, period in enumerate(periods) if period.counted_at == counted_at]:
+            streams.append(_Stream([periods[index] for index in own], clock.start_s[own], clock.end_s[own], later_s))
+    bend_s = np.concatenate([stream.later_s[..., None] + stream.edges_s for stream in streams], axis=2)
+    bend_s.sort(axis=2)
+    np.minimum(bend_s, np.maximum(hours.closes_s, bend_s[..., 0])[..., None], out=bend_s)
+    come = np.empty((*bend_s.shape, len(each_date(periods[0]))))
+    # One at a time, as a long day of many dates has no room for more copies of its demand.
+    for origin, times_s in enumerate(bend_s):
+        come[origin] = sum(stream.come_by(origin, times_s) for stream in streams)
+    everyone = sum(each_date(period).sum(axis=(1, 2)) for period in periods)
+    unserved = np.maximum(everyone - come[:, :, -1].sum(axis=(0, 1)), 0.0)
+    return _prepared(bend_s, come, hours.opens_s, unserved.round(6))
+
+
+def steady_arrivals(period: Period, opens_s: Array, length_s: float) -> Arrivals:
+    """A period's passengers at their own rate, for ``length_s`` from each origin and destination's ``opens_s``."""
+    counts = each_date(period).transpose(1, 2, 0) * length_s / (period.hours * SECONDS_PER_HOUR)
+    bend_s = np.stack([opens_s, opens_s + length_s], axis=2)
+    come = np.ascontiguousarray(np.stack([np.zeros_like(counts), counts], axis=2))
+    return _prepared(bend_s, come, np.full_like(opens_s, -np.inf), np.zeros(counts.shape[2]))
+
+
+def minutes_since_coming(arrivals: Arrivals, time_s: float) -> float:
+    """For all who have come by this time, how long ago that was, added up on the mean date."""
+    total_s = 0.0
+    for bend_s, come in zip(arrivals.bend_s, arrivals.come, strict=True):
+        counts = np.diff(come.mean(axis=2))
+        until_s = np.clip(time_s, bend_s[:, :-1], bend_s[:, 1:])
+        share = (until_s - bend_s[:, :-1]) / np.maximum(np.diff(bend_s), 1e-9)
+        total_s += float((counts * share * (time_s - (bend_s[:, :-1] + until_s) / 2)).sum())
+    return total_s / 60
+
+
+def _prepared(bend_s: Array, come: Array, opens_s: Array, unserved: Array) -> Arrivals:
+    size = len(bend_s)
+    opens_s = np.maximum(opens_s, bend_s[..., 0])
+    bend_order = np.empty((size, bend_s[0].size), np.int32)
+    came_s = np.empty((size, come.shape[3], size))
+    for origin, times_s in enumerate(bend_s):
+        bend_order[origin] = np.argsort(times_s.ravel(), kind="stable")
+        came_s[origin] = np.einsum(
+            "db,dbn->nd", _mean_coming_s(times_s, opens_s[origin]), np.diff(come[origin], axis=1)
+        )
+    return Arrivals(bend_s, come, bend_order, opens_s, came_s, unserved)
+
+
+def _mean_coming_s(bend_s: Array, opens_s: Array) -> Array:
+    """Between each two bends, the mean time of coming, where none counts as before the opening."""
+    from_s = bend_s[:, :-1]
+    until_s = bend_s[:, 1:]
+    counted_from_s = np.clip(opens_s[:, None], from_s, until_s)
+    early_share = (counted_from_s - from_s) / np.maximum(until_s - from_s, 1e-9)
+    return early_share * opens_s[:, None] + (1 - early_share) * (counted_from_s + until_s) / 2

@@ -1,0 +1,33 @@
+"""Names for the routes of trips that came without a plan."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+
+from vcplan_pymoo.model.line import FULL_LENGTH
+from vcplan_pymoo.model.track.network import Network, Span
+from vcplan_pymoo.model.track.route import route_names, route_on
+from vcplan_pymoo.model.track.trip import EMPTY_RUN, Trip
+
+
+def with_route_names(network: Network, trips: Sequence[Trip]) -> tuple[list[Trip], list[str]]:
+    """The trips, and the names of their routes with the longest first.
+
+    A trip keeps its own name for its route if all trips of that name run the same track. Otherwise it goes by its ends.
+    """
+    spans: dict[str, dict[bytes, Span]] = defaultdict(dict)
+    for trip in (each for each in trips if each.in_service):
+        spans[trip.route].setdefault(network.track_of(trip.span), trip.span)
+    kept = {name for name, own in spans.items() if name not in ("", EMPTY_RUN) and len(own) == 1}
+    unnamed = {track: span for name, own in spans.items() if name not in kept for track, span in own.items()}
+    by_ends = dict(zip(unnamed, route_names([route_on(network, span, 1, 1) for span in unnamed.values()]), strict=True))
+    named = []
+    for trip in trips:
+        route = EMPTY_RUN
+        if trip.in_service:
+            route = trip.route if trip.route in kept else by_ends[network.track_of(trip.span)]
+        named.append(replace(trip, route=route))
+    sizes = {trip.route: len(trip.stations) for trip in named if trip.in_service}
+    return named, sorted(sizes, key=lambda name: (-sizes[name], name != FULL_LENGTH, name))

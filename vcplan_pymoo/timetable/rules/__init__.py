@@ -1,0 +1,1 @@
+"""The rules that a timetable must keep. Each is one function, which yields violations."""

@@ -1,0 +1,56 @@
+"""The rules for trips that are coupled."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from vcplan_pymoo.model.numerics import Array
+from vcplan_pymoo.model.scenario import Scenario
+from vcplan_pymoo.model.track.trip import SLACK_S
+from vcplan_pymoo.timetable.arrays import TripArrays
+from vcplan_pymoo.timetable.rules.at_calls import at_calls, names_at
+from vcplan_pymoo.timetable.rules.violation import Violation
+
+MOST_UNITS = 2
+
+
+def convoys_keep_together(scenario: Scenario, trips: TripArrays) -> Iterator[Violation]:
+    leg, other_leg, apart_s = trips.couplings
+    apart = np.flatnonzero(apart_s > SLACK_S)
+    return at_calls(trips, "convoy", "apart", leg[apart], apart_s[apart], 0.0, names_at(trips, other_leg[apart]))
+
+
+def convoys_are_allowed(scenario: Scenario, trips: TripArrays) -> Iterator[Violation]:
+    if scenario.model.departures != "coupled":
+        leg, other_leg, _ = trips.couplings
+        joining = _first_of_each_trip(trips, leg)
+        yield from at_calls(
+            trips, "convoy", "not_allowed", leg[joining], 1.0, None, names_at(trips, other_leg[joining])
+        )
+
+
+def convoys_are_short_enough(scenario: Scenario, trips: TripArrays) -> Iterator[Violation]:
+    most = scenario.fleet.max_convoy_cars
+    if most is not None:
+        yield from _beyond(trips, "too_long", trips.cars, most)
+
+
+def convoys_are_pairs(scenario: Scenario, trips: TripArrays) -> Iterator[Violation]:
+    return _beyond(trips, "too_many_units", np.ones(len(trips)), MOST_UNITS)
+
+
+def _beyond(trips: TripArrays, rule: str, by_trip: Array, most: int) -> Iterator[Violation]:
+    """Where the sum over the units of a convoy first passes a limit."""
+    if not len(trips.couplings.leg):
+        return
+    leader = trips.leader[trips.legs]
+    totals = np.bincount(leader, by_trip[trips.trip[trips.legs]])
+    legs = np.flatnonzero((totals > most) & (np.bincount(leader) > 1))
+    legs = legs[_first_of_each_trip(trips, legs)]
+    yield from at_calls(trips, "convoy", rule, legs, totals[legs] - most, most)
+
+
+def _first_of_each_trip(trips: TripArrays, legs: Array) -> Array:
+    return np.unique(trips.trip[legs], return_index=True)[1]

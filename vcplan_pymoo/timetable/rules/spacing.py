@@ -1,0 +1,107 @@
+"""The rules for trains that follow one another over a section: not too close, not too far apart, and in order."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from vcplan_pymoo.model.numerics import Array
+from vcplan_pymoo.model.scenario import Scenario
+from vcplan_pymoo.model.track.trip import SLACK_S
+from vcplan_pymoo.timetable.arrays import NONE, TripArrays
+from vcplan_pymoo.timetable.rules.at_calls import at_calls, names_at
+from vcplan_pymoo.timetable.rules.violation import Violation
+from vcplan_pymoo.timetable.scope import Scope
+from vcplan_pymoo.timetable.service_hours import nights_s
+from vcplan_pymoo.timetable.track_limits import least_headway_s, longest_gap_s
+
+
+class Followers(NamedTuple):
+    """Each two departures in a row over one link, as legs. A convoy is one departure, of all its ``cars_ahead``."""
+
+    ahead: Array
+    behind: Array
+    cars_ahead: Array
+    leaving_s: Array
+    arriving_s: Array
+
+    @staticmethod
+    def of(trips: TripArrays) -> Followers:
+        legs = trips.by_link
+        cars = trips.cars[trips.trip]
+        is_paired = np.diff(trips.link[legs]) == 0
+        if len(trips.couplings.leg):
+            cars = np.bincount(trips.leader, cars).astype(np.int64)
+            legs = legs[trips.leader[legs] == legs]
+            one = trips.trip[legs[:-1]]
+            other = trips.trip[legs[1:]]
+            # Partners that do not keep together break the rule of convoys, and no other.
+            is_paired = (np.diff(trips.link[legs]) == 0) & (trips.partner[one] != other) & (trips.partner[other] != one)
+        ahead = legs[:-1][is_paired]
+        behind = legs[1:][is_paired]
+        leaving_s = trips.departure_s[behind] - trips.departure_s[ahead]
+        return Followers(
+            ahead, behind, cars[ahead], leaving_s, trips.arrival_s[behind + 1] - trips.arrival_s[ahead + 1]
+        )
+
+
+def keeps_headways(scenario: Scenario, trips: TripArrays, followers: Followers) -> Iterator[Violation]:
+    """On leaving for a section; and on reaching its end, should the train ahead have run slower."""
+    ahead, behind, cars, leaving_s, arriving_s = followers
+    needed_s = least_headway_s(scenario, np.arange(cars.max(initial=0) + 1))[cars]
+    is_close = leaving_s < needed_s - SLACK_S
+    closes_in = ~is_close & (arriving_s < needed_s - SLACK_S) & (arriving_s >= -SLACK_S)
+    for wrong, calls, gap_s in ((is_close, behind, leaving_s), (closes_in, behind + 1, arriving_s)):
+        places = np.flatnonzero(wrong)
+        short_s = needed_s[places] - gap_s[places]
+        yield from at_calls(
+            trips, "headway", "too_close", calls[places], short_s, needed_s[places], names_at(trips, ahead[places])
+        )
+
+
+def passes_no_train(scenario: Scenario, trips: TripArrays, followers: Followers) -> Iterator[Violation]:
+    """Between two stations, or at one from which both go the same way."""
+    ahead, behind, _, leaving_s, arriving_s = followers
+    next_link = trips.link[ahead + 1]
+    go_on_alike = (next_link != NONE) & (next_link == trips.link[behind + 1])
+    going_on_s = np.where(go_on_alike, trips.departure_s[behind + 1] - trips.departure_s[ahead + 1], np.inf)
+    lead_s = -np.minimum(arriving_s, going_on_s)
+    places = np.flatnonzero((lead_s > SLACK_S) & (leaving_s > SLACK_S))
+    return at_calls(
+        trips, "running", "overtakes", behind[places] + 1, lead_s[places], None, names_at(trips, ahead[places])
+    )
+
+
+def leaves_no_gap(scenario: Scenario, trips: TripArrays, scope: Scope) -> Iterator[Violation]:
+    """On each section, from its first train to its last. A night, or a break between periods, is no gap."""
+    counts = trips.in_service if scenario.has_route_plans else trips.is_whole_line
+    legs = trips.by_link if counts.all() else trips.by_link[counts[trips.trip[trips.by_link]]]
+    links = trips.link[legs]
+    times_s = trips.departure_s[legs]
+    most_s = longest_gap_s(scenario)
+    places = np.flatnonzero((np.diff(times_s) > most_s + SLACK_S) & (np.diff(links) == 0))
+    over_s = _longest_in_service_s(scenario, scope, times_s[places], times_s[places + 1]) - most_s
+    is_over = over_s > SLACK_S
+    places = places[is_over]
+    yield from at_calls(
+        trips, "gap", "too_long", legs[places + 1], over_s[is_over], most_s, names_at(trips, legs[places])
+    )
+    ends = scenario.network.ends + 1
+    hours_s = scope.end_s - scope.start_s
+    for here, there in ends[np.bincount(links, minlength=len(ends)) == 0].tolist():
+        yield Violation("gap", "no_trains", hours_s, most_s, station=here, other=str(there))
+
+
+def _longest_in_service_s(scenario: Scenario, scope: Scope, from_s: Array, until_s: Array) -> Array:
+    """Of each gap, the longer of its parts before and after the breaks in the service that it spans."""
+    between = np.column_stack([scope.clock.end_s[:-1], scope.clock.start_s[1:]])
+    breaks = np.vstack([between[between[:, 0] < between[:, 1]], nights_s(scenario)])
+    spans = (breaks[:, 0] < until_s[:, None]) & (from_s[:, None] < breaks[:, 1])
+    closes_s = np.where(spans, breaks[:, 0], np.inf).min(axis=1, initial=np.inf)
+    opens_s = np.where(spans, breaks[:, 1], -np.inf).max(axis=1, initial=-np.inf)
+    # The last train before a night must be off the line by then, and the first after it has yet to come.
+    trip_s = float(scenario.network.ride_s.max())
+    around_s = np.maximum(closes_s - from_s, until_s - opens_s) - trip_s
+    return np.where(spans.any(axis=1), around_s, until_s - from_s)

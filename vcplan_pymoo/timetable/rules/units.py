@@ -1,0 +1,123 @@
+"""The rules for units: time to turn, a track to stand on, and a day that can be run again."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR
+from vcplan_pymoo.model.scenario import Scenario
+from vcplan_pymoo.model.track.trip import SLACK_S, Trip
+from vcplan_pymoo.timetable.arrays import TripArrays
+from vcplan_pymoo.timetable.fleet.ends import Ends
+from vcplan_pymoo.timetable.fleet.quick_count import Count, running_balance
+from vcplan_pymoo.timetable.fleet.units import duties, standing_trains, stands, stands_by_station, unit_lengths
+from vcplan_pymoo.timetable.rules.violation import Violation
+from vcplan_pymoo.timetable.track_limits import turnback_tracks, turning_s
+
+
+def units_keep_their_length(scenario: Scenario, trips: Sequence[Trip], arrays: TripArrays) -> Iterator[Violation]:
+    lengths = unit_lengths(trips)
+    for trip in trips:
+        cars = sum(lengths[unit] for unit in trip.units)
+        if trip.units and not math.isclose(cars, trip.cars):
+            yield _at_start(trip, "turnback", "unit_length", abs(cars - trip.cars), cars, "+".join(trip.units))
+
+
+def units_have_time_to_turn(scenario: Scenario, trips: Sequence[Trip], arrays: TripArrays) -> Iterator[Violation]:
+    """A unit that is somewhere else lacks at least the time of the ride from there."""
+    needed_s = turning_s(scenario)
+    for unit, earlier, later in stands(trips, arrays):
+        before = trips[earlier]
+        after = trips[later]
+        station = before.stations[-1]
+        short_s = needed_s[station] - (after.arrival_s[0] - before.departure_s[-1])
+        if station != after.stations[0]:
+            ride_s = max(float(scenario.network.ride_s[station, after.stations[0]]), 1.0)
+            yield _at_start(after, "turnback", "elsewhere", ride_s, None, unit)
+        elif short_s > SLACK_S:
+            yield _at_start(after, "turnback", "too_brief", round(short_s, 6), float(needed_s[station]), unit)
+
+
+def units_have_a_track(scenario: Scenario, trips: Sequence[Trip], arrays: TripArrays) -> Iterator[Violation]:
+    """Units that stand as one train take one track."""
+    tracks = turnback_tracks(scenario)
+    for station, own in sorted(stands_by_station(trips, arrays).items()):
+        if math.isinf(tracks[station]):
+            continue
+        # Once for each train that comes, and not for each of its units.
+        coming = {time_s: (trains, stand) for time_s, trains, stand in standing_trains(arrays, own)}
+        for time_s, (trains, stand) in coming.items():
+            if trains > tracks[station]:
+                most = float(tracks[station])
+                yield Violation(
+                    "tracks", "too_many", trains - most, most, trips[stand.earlier].name, station + 1, time_s
+                )
+
+
+def units_use_the_depots(scenario: Scenario, trips: Sequence[Trip], arrays: TripArrays) -> Iterator[Violation]:
+    """Each begins and ends the day at a depot, and each depot gets back what it sent out."""
+    depots = set(scenario.network.depots.tolist())
+    lengths = unit_lengths(trips)
+    began: Counter[tuple[int, float]] = Counter()
+    ended: Counter[tuple[int, float]] = Counter()
+    for unit, duty in duties(trips).items():
+        first = trips[duty[0]]
+        last = trips[duty[-1]]
+        began[int(first.stations[0]), lengths[unit]] += 1
+        ended[int(last.stations[-1]), lengths[unit]] += 1
+        if first.stations[0] not in depots:
+            yield _at_start(first, "depot", "begins", 1.0, None, unit)
+        if last.stations[-1] not in depots:
+            yield Violation("depot", "ends", 1.0, None, last.name, int(last.stations[-1]) + 1, last.end_s, unit)
+    for (station, cars), lacking in sorted((began - ended).items()):
+        if station in depots:
+            yield Violation("depot", "not_back", float(lacking), float(began[station, cars]), station=station + 1)
+
+
+def turns_within_the_hour(scenario: Scenario, trips: Sequence[Trip], arrays: TripArrays) -> Iterator[Violation]:
+    """Eq. 12 and 13, for one period: no hour may bring more trains than can turn in an hour."""
+    needed_s = scenario.network.turnback_s + scenario.limits.buffer_s
+    arrivals: dict[int, dict[int, float]] = defaultdict(dict)
+    for last in arrays.last.tolist():
+        arrivals[int(arrays.station[last])][arrays.leader[last - 1]] = arrays.departure_s[last]
+    for station, by_train in arrivals.items():
+        times_s = np.sort(list(by_train.values()))
+        counts = times_s.searchsorted(times_s + SECONDS_PER_HOUR - SLACK_S) - np.arange(len(times_s))
+        over_s = counts.max() * needed_s[station] - SECONDS_PER_HOUR
+        if over_s > SLACK_S:
+            when_s = float(times_s[counts.argmax()])
+            yield Violation(
+                "turnback", "too_many", over_s, needed_s[station], None, station + 1, when_s, str(counts.max())
+            )
+
+
+def stations_keep_their_units(count: Count) -> Iterator[Violation]:
+    """Without names for the units: a station that ends with fewer than it began with."""
+    for station in np.flatnonzero(count.surplus < 0).tolist():
+        yield Violation("depot", "unbalanced", float(-count.surplus[station]), station=station + 1)
+
+
+def stations_need_no_depot(scenario: Scenario, count: Count) -> Iterator[Violation]:
+    """Without names for the units: those that would have to begin the day where there is no depot."""
+    for station in np.setdiff1d(np.flatnonzero(count.stabled), scenario.network.depots).tolist():
+        yield Violation("depot", "stabled", float(count.stabled[station]), station=station + 1)
+
+
+def stations_have_tracks(scenario: Scenario, ends: Ends) -> Iterator[Violation]:
+    """Without names for the units: where more trains have come than have left, and there are not the tracks."""
+    tracks = turnback_tracks(scenario)
+    station, time_s, trains = running_balance(
+        ends, ends.clear_s + SLACK_S, ends.wanted_s, np.ones(len(ends.first), int)
+    )
+    has_come = np.diff(trains, prepend=0) > 0
+    for place in np.flatnonzero((trains > tracks[station]) & has_come).tolist():
+        most = float(tracks[station[place]])
+        yield Violation("tracks", "too_many", trains[place] - most, most, None, int(station[place]) + 1, time_s[place])
+
+
+def _at_start(trip: Trip, kind: str, rule: str, amount: float, limit: float | None, unit: str) -> Violation:
+    return Violation(kind, rule, float(amount), limit, trip.name, int(trip.stations[0]) + 1, trip.start_s, unit)

@@ -1,0 +1,1 @@
+"""A timetable as diagrams, files and a feed."""

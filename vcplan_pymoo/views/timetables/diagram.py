@@ -1,0 +1,172 @@
+"""The time-distance train diagram."""
+
+from __future__ import annotations
+
+from typing import Any, Protocol
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+
+from vcplan_pymoo.drawing import style
+from vcplan_pymoo.drawing.lettering import line_labels, plain, set_fonts
+from vcplan_pymoo.errors import InputError
+from vcplan_pymoo.model.evaluation import baseline_of, period_index
+from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR, Array
+from vcplan_pymoo.model.scenario import Scenario
+from vcplan_pymoo.results.timetables.frames import calls_frame
+from vcplan_pymoo.results.timetables.trial import Trial
+from vcplan_pymoo.timetable.timetable import Timetable
+
+SIZE = (13.0, 7.5)
+LONGEST_H = 2
+FULL_LOOK = {"color": style.BLUE, "linewidth": 1.7}
+SHORT_LOOK = {"color": style.VERMILION, "linewidth": 0.9, "linestyle": (0, (5, 1.5))}
+EMPTY_LOOK = {"color": "black", "linewidth": 1.0, "linestyle": ":"}
+CONVOY_LOOK = {"color": "black", "linewidth": 2.6}
+
+
+class AnyTimetable(Protocol):
+    """What ``build_timetable`` returns, or ``evaluate`` for a timetable."""
+
+    @property
+    def _trial(self) -> Trial: ...
+
+
+def size_of(timetable: Timetable) -> style.Size:
+    """A day gets more room, so that its trains can be told apart."""
+    scope = timetable.scope
+    hours = (scope.end_s - scope.start_s) / SECONDS_PER_HOUR if scope.is_day else 0
+    return max(SIZE[0], 4 + 1.3 * hours), SIZE[1]
+
+
+def plot_train_diagram(
+    timetable: AnyTimetable, ax: Axes | None = None, *, line: str | int = 0, period: str | int | None = None
+) -> Axes:
+    """Draw every train as time against distance.
+
+    One period is drawn for at most its first two hours, or the first of a route plan. A day is drawn whole, with its
+    empty runs, and longer trains as thicker lines.
+
+    Args:
+        timetable: The timetable, from `build_timetable`; or one of your own, from `evaluate`.
+        ax: The axes to draw on. By default a new pyplot figure is made.
+        line: In a network, the line to draw, by name or by index from 0. It shows every train on that line's track.
+        period: In a day's timetable, a period to draw with the hour before and after, by name or by index from 0.
+
+    Returns:
+        The axes.
+    """
+    return _draw(timetable._trial, ax, line, period)
+
+
+def _draw(trial: Trial, ax: Axes | None, line: str | int, period: str | int | None) -> Axes:
+    timetable = trial.timetable
+    scenario = timetable.scenario
+    network = scenario.network
+    is_day = timetable.scope.is_day
+    index = _line_index(scenario, line)
+    ax = style.given_ax(ax, size_of(timetable))
+    calls = calls_frame(timetable)
+    start_s, end_s = _shown_s(trial, calls, period, ax)
+    trips = calls.groupby("trip", sort=False)["departure_s"]
+    calls = calls[(trips.transform("max") >= start_s) & (trips.transform("min") <= end_s)]
+    path, position_km = network.paths[index], network.lines[index].position_km
+    place = calls["station"].map(dict(zip((path + 1).tolist(), range(len(path)), strict=True)))
+    calls = calls.assign(place=place, km=place.map(dict(enumerate(position_km))))
+    names = timetable.routes
+    looks: list[dict[str, Any]]
+    if not trial.has_the_papers_routes:
+        looks = [{"label": plain(name), "linewidth": 1.4} | _route_look(number) for number, name in enumerate(names)]
+    else:
+        looks = [
+            {"label": f"{n.capitalize()} train"} | look for n, look in zip(names, (FULL_LOOK, SHORT_LOOK), strict=False)
+        ]
+    shows_lengths = is_day or trial.plan is None
+    for name, look in zip(names, looks, strict=True):
+        own = calls[calls["route"] == name]
+        for cars, alike in own.groupby("cars") if shows_lengths else [(0, own)]:
+            width = 0.4 + 1.5 * (cars / calls["cars"].max()) ** 2
+            sized = (
+                {"label": f"{look['label']}, {cars} cars", "linewidth": width, "linestyle": "-"}
+                if shows_lengths
+                else {}
+            )
+            if pieces := _pieces(alike, coupled=False):
+                ax.add_collection(LineCollection(pieces, **look | sized))
+    if "in_service" in calls and (pieces := _pieces(calls[~calls["in_service"]], coupled=False)):
+        ax.add_collection(LineCollection(pieces, label="Empty run", **EMPTY_LOOK))  # type: ignore[arg-type]
+    if pieces := _pieces(calls, coupled=True):
+        label = "Convoy of both" if trial.has_the_papers_routes else "Convoy"
+        ax.add_collection(LineCollection(pieces, label=label, **CONVOY_LOOK | ({"linewidth": 1.5} if is_day else {})))  # type: ignore[arg-type]
+    for event, marker, label in (("join", "o", "Units join"), ("part", "X", "Units part")) * (not is_day):
+        if len(at := calls[(calls["event"] == event) & calls["km"].notna()].drop_duplicates("convoy")):
+            look = {"color": "black", "markerfacecolor": style.YELLOW, "markersize": 7, "label": label}
+            ax.plot(at["departure_s"], at["km"], marker, **look)
+    if scenario.lines[1:]:
+        ax.set_ylabel(plain(f"Line {scenario.lines[index].name}"))
+    ax.set_ylim(position_km[-1] * 1.015, -0.015 * position_km[-1])
+    style.clock_axis(ax, start_s, end_s)
+    style.station_axis(ax.yaxis, line_labels(scenario, index), position_km, room=58)
+    style.tidy(ax)
+    ax.legend(
+        loc="lower left",
+        bbox_to_anchor=(0, 1),
+        ncols=5 if trial.has_the_papers_routes else 3,
+        frameon=False,
+        fontsize=9,
+    )
+    set_fonts(ax)
+    return ax
+
+
+def draw_line(trial: Trial, line: int, period: int | None, figure: Figure) -> None:
+    _draw(trial, figure.add_subplot(), line, period)
+
+
+def _shown_s(trial: Trial, calls: pd.DataFrame, period: str | int | None, ax: Axes) -> tuple[float, float]:
+    """The times to draw. It labels the axis to suit."""
+    ax.set_xlabel("Time")
+    scope = trial.timetable.scope
+    periods = trial.scenario.periods
+    index = None if period is None else period_index(trial.plan or baseline_of(trial.scenario), period)
+    if scope.period is not None:
+        if index not in (None, scope.period):
+            raise InputError(f"This is the timetable of the period {periods[scope.period].name!r}. Leave period out.")
+        shown_h = LONGEST_H if trial.has_the_papers_routes else 1
+        end_s = scope.start_s + shown_h * SECONDS_PER_HOUR
+        if trial.plan is None or end_s >= scope.end_s:
+            return scope.start_s, scope.end_s
+        ax.set_xlabel(f"Time (the first {shown_h:g} h; the pattern repeats)")
+        return scope.start_s, end_s
+    if index is None:
+        return calls["arrival_s"].min(), calls["departure_s"].max()
+    start_s = scope.clock.start_s[index]
+    end_s = scope.clock.end_s[index]
+    ax.axvspan(start_s, end_s, color="#f3f0e0", zorder=0, label=plain(f"Period {periods[index].name}"))
+    return start_s - SECONDS_PER_HOUR, end_s + SECONDS_PER_HOUR
+
+
+def _line_index(scenario: Scenario, line: str | int) -> int:
+    names = [each.name for each in scenario.network.lines]
+    if line in names:
+        return names.index(str(line))
+    if line not in range(len(names)):
+        raise InputError(f"No line is {line!r}. Choose from: {', '.join(filter(None, names)) or 'the index 0'}.")
+    return int(line)
+
+
+def _route_look(number: int) -> dict[str, Any]:
+    return style.series(number) | {"color": style.route_colour(number)}
+
+
+def _pieces(calls: pd.DataFrame, coupled: bool) -> list[Array]:
+    """Each unbroken run of a trip over the line's sections, in a convoy or else alone."""
+    after = calls.shift(-1)
+    is_coupled = (calls["convoy"] != "") & (calls["convoy"] == after["convoy"])
+    drawn = (calls["trip"] == after["trip"]) & ((calls["place"] - after["place"]).abs() == 1) & (is_coupled == coupled)
+    points = np.column_stack([calls[["arrival_s", "departure_s"]].to_numpy().ravel(), calls["km"].repeat(2)])
+    edges = np.flatnonzero(np.diff(drawn.to_numpy(np.int8), prepend=0, append=0)).reshape(-1, 2)
+    return [points[2 * first : 2 * last + 2] for first, last in edges]

@@ -1,0 +1,97 @@
+"""The files that the commands write for a timetable."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from functools import partial
+from pathlib import Path
+
+from vcplan_pymoo.drawing.style import drawn, figure_files
+from vcplan_pymoo.errors import InputError
+from vcplan_pymoo.files import Files, csv_bytes, kept_copy, numbered_stem, refuse_overwriting
+from vcplan_pymoo.results.timetables import frames
+from vcplan_pymoo.results.timetables.trial import Trial
+from vcplan_pymoo.results.timetables.violation_wording import violations_frame
+from vcplan_pymoo.results.wording import heading
+from vcplan_pymoo.views import plans
+from vcplan_pymoo.views.outputs import WINNER
+from vcplan_pymoo.views.timetables import diagram, gtfs_export, units
+
+FEED = "gtfs.zip"
+PASSENGERS = "passengers.csv"
+# The tables that a planner may edit and hand back.
+EDITABLE = ("trips.csv", "timetable.csv", "train_sets.csv")
+# One of those that is this much newer than the table of passengers has been saved since they were written together.
+SAVED_LATER_S = 5
+# All that some timetable has, and another may not.
+OPTIONAL = (
+    "trips.csv",
+    "units.csv",
+    "train_sets.csv",
+    "dates.csv",
+    "unit_diagram.*",
+    "train_diagram*.*",
+    f"{WINNER}.*",
+)
+
+
+def title_of(trial: Trial) -> str:
+    return plans.plan_title(trial.plan, trial.timetable.scope.period) if trial.plan else "Your timetable"
+
+
+def timetable_files(folder: Path, trial: Trial, formats: Iterable[str], warnings: list[str]) -> Files:
+    timetable = trial.timetable
+    scenario = trial.scenario
+    tables = {"timetable.csv": frames.calls_frame(timetable)}
+    if timetable.scope.is_day or trial.plan is None:
+        tables["trips.csv"] = frames.trips_frame(timetable)
+    if timetable.scope.is_day:
+        tables["units.csv"] = frames.units_frame(timetable)
+    else:
+        tables["train_sets.csv"] = frames.train_sets_frame(timetable)
+    tables["violations.csv"] = violations_frame(scenario, trial.violations)
+    tables |= {"train_loads.csv": trial.limited.trains, PASSENGERS: trial.limited.stations}
+    if scenario.dates:
+        tables["dates.csv"] = trial.limited.dates
+    files = {folder / name: csv_bytes(table) for name, table in tables.items()}
+    files = _copies_of_edits(folder, files, warnings) | files
+    title = f"{heading(scenario)}\n{title_of(trial)}"
+    lines = scenario.network.lines
+    for index, line in enumerate(lines):
+        figure = drawn(partial(diagram.draw_line, trial, index, None), diagram.size_of(timetable), title)
+        stem = f"train_diagram-{numbered_stem(index + 1, line.name)}" if lines[1:] else "train_diagram"
+        files |= figure_files(figure, folder / stem, formats)
+    if timetable.scope.is_day:
+        figure = drawn(partial(units.draw_units, timetable), units.size_of(timetable), title)
+        files |= figure_files(figure, folder / "unit_diagram", formats)
+    return files
+
+
+def feed_files(folder: Path, trial: Trial, timezone: str, inputs: list[Path], warnings: list[str]) -> Files:
+    feed = folder / FEED
+    if trial.scenario.network.coordinates is None:
+        warnings.append(gtfs_export.NO_COORDINATES)
+        return {}
+    refuse_overwriting([feed], inputs)
+    # Operators' feeds often have this very name, and a scenario need not record the one that it came from.
+    if feed.exists() and not gtfs_export.is_our_export(feed):
+        raise InputError(f"{feed} is not a feed that vcplan wrote, and would be written over. Choose another place.")
+    return {feed: gtfs_export.gtfs_bytes(trial, timezone)}
+
+
+def stale_files(folder: Path, files: Files) -> list[Path]:
+    """Those in a folder that an earlier timetable had, and this one has not."""
+    found = {path for pattern in OPTIONAL for path in folder.glob(pattern)}
+    if gtfs_export.is_our_export(folder / FEED):
+        found.add(folder / FEED)
+    return sorted(found - files.keys())
+
+
+def _copies_of_edits(folder: Path, files: Files, warnings: list[str]) -> Files:
+    copies: Files = {}
+    for path in (folder / name for name in EDITABLE):
+        if path in files and path.is_file() and (folder / PASSENGERS).is_file():
+            is_newer = path.stat().st_mtime > (folder / PASSENGERS).stat().st_mtime + SAVED_LATER_S
+            if is_newer and (earlier := path.read_bytes()) != files[path]:
+                copies |= kept_copy(path, earlier, warnings)
+    return copies

@@ -1,0 +1,51 @@
+"""The unit diagram: what each unit does through the day."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import pandas as pd
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from vcplan_pymoo.drawing import style
+from vcplan_pymoo.drawing.lettering import plain
+from vcplan_pymoo.model.track.trip import EMPTY_RUN
+from vcplan_pymoo.readers.timetable.sheet import JOINED
+from vcplan_pymoo.results.timetables.frames import units_frame
+from vcplan_pymoo.timetable.timetable import Timetable
+
+
+def size_of(timetable: Timetable) -> style.Size:
+    circulation = timetable.circulation
+    return 13.0, min(2.6 + 0.09 * circulation.cars / circulation.unit_cars, 20.0)
+
+
+def draw_units(timetable: Timetable, figure: Figure) -> None:
+    ax = figure.add_subplot()
+    work = units_frame(timetable, with_times=True)
+    places, names = pd.factorize(work["unit"])
+    row = pd.Series(places + 1)
+    is_joined = work["train_set"].str.contains(JOINED, regex=False)
+    colours = {name: style.route_colour(number) for number, name in enumerate(timetable.routes)}
+    for name, colour in (colours | {EMPTY_RUN: "black"}).items():
+        for joined, remark, alpha in (
+            (True, ", joined to others", 1.0),
+            (False, ", alone" * bool(is_joined.any()), 0.45),
+        ):
+            if len(own := work[(work["route"] == name) & (is_joined == joined)]):
+                look: dict[str, Any] = {
+                    "color": colour,
+                    "alpha": alpha,
+                    "linewidth": 3.5,
+                    "label": plain(name[:1].upper() + name[1:] + remark),
+                }
+                ax.hlines(row[own.index], own["departure_s"], own["arrival_s"], **look)
+    style.clock_axis(ax, work["departure_s"].min() - 300, work["arrival_s"].max() + 300)
+    label = "Unit" if timetable.has_given_units else f"Unit of {timetable.circulation.unit_cars} cars"
+    ax.set(ylim=(row.max() + 1, 0), ylabel=label, xlabel="Time")
+    labels = dict(enumerate(map(plain, names), 1))
+    ax.yaxis.set_major_formatter(FuncFormatter(lambda place, _: labels.get(place, "")))
+    ax.yaxis.set_major_locator(MaxNLocator(14, integer=True, prune="lower"))
+    style.tidy(ax)
+    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, frameon=False, fontsize=9)
