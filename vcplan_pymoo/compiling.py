@@ -56,7 +56,21 @@ event.register("numba:compile", _Announcer())
 
 
 def compiled(function: Function) -> Function:
-    dispatcher = njit(error_model="numpy")(function)
+    return _compiled(function)
+
+
+def in_place(function: Function) -> Function:
+    """For a loop that makes no arrays. It counts no references to them, which can take most of a short loop's time."""
+    return _compiled(function, _nrt=False)
+
+
+def inlined(function: Function) -> Function:
+    """For a step of an ``in_place`` loop that is too frequent to be called. Its sums may be taken in any order."""
+    return _compiled(function, _nrt=False, forceinline=True, fastmath={"reassoc", "contract"})
+
+
+def _compiled(function: Function, **options: Any) -> Function:
+    dispatcher = njit(error_model="numpy", **options)(function)
     # Without a folder to write to, each process compiles for itself.
     with suppress(RuntimeError):
         dispatcher._cache = _ForgivingCache(function)

@@ -6,16 +6,22 @@ It times the bundled synthetic-day, and any further day whose folder is given as
 import copy
 import sys
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 from measuring import Table, medians, quietly
 from speed import VCPLAN, stock_ga
 
 from vcplan_pymoo import evaluate, load_scenario, solve
 from vcplan_pymoo.operations import build_timetable, check_passengers, check_timetable
+from vcplan_pymoo.scheduling.day import day_timetable
+from vcplan_pymoo.timetable.arrays import TripArrays
+from vcplan_pymoo.timetable.quick_score import QuickScorer
 
 ROUNDS = 3
 MOST_STOCK_RUNS = 3
+SCORED_DAYS = 500
 
 
 def whole_day(table: Table, source: str) -> None:
@@ -46,9 +52,35 @@ def whole_day(table: Table, source: str) -> None:
         table.add(f"{Path(source).name}: {what}, time against stock", measured, ratio, "≤", MOST_STOCK_RUNS)
 
 
+def with_a_trip_moved(trips: TripArrays, random: np.random.Generator) -> TripArrays:
+    """New arrays, which keep nothing that was worked out for the old ones."""
+    later_s = np.where(trips.trip == random.integers(len(trips)), random.integers(-60, 61), 0)
+    return replace(trips, arrival_s=trips.arrival_s + later_s, departure_s=trips.departure_s + later_s)
+
+
+def many_days(table: Table, source: str) -> None:
+    """The best hourly plan's trips, each time with another of them moved, are scored from scratch."""
+    day = load_scenario(source)
+    serving = [trip for trip in day_timetable(solve(day), None).trips if trip.in_service]
+    trips = TripArrays.of(day, serving)
+
+    def score_days(seed: int, count: int = SCORED_DAYS) -> None:
+        random = np.random.default_rng(seed)
+        scorer = QuickScorer(day)
+        for _ in range(count):
+            scorer.score(with_a_trip_moved(trips, random))
+
+    score_days(0, count=1)
+    seconds = medians(2 * ROUNDS + 1, stock=stock_ga, ours=score_days)
+    dates = len(day.dates) or 1
+    what = f"{Path(source).name}: scoring {SCORED_DAYS} days of {len(trips)} trips on {dates} date(s), against stock"
+    table.add(what, "{ours:.2f} s against {stock:.2f} s".format(**seconds), seconds["ours"] / seconds["stock"], "≤", 1)
+
+
 def main(days: list[str]) -> int:
     table = Table()
     for source in ["synthetic-day", *days]:
+        many_days(table, source)
         whole_day(table, source)
     return 1 if table.missed else 0
 

@@ -45,7 +45,7 @@ class _OfAPlan:
 
     @property
     def explanation(self) -> list[str]:
-        """What was assumed of the depots, why a period needs more sets than the plan, and any trains that were slowed."""
+        """What was assumed of the depots, why a period needs more sets than the plan, and any slowed trains."""
         return trial_wording.explanation(self._trial)
 
     def to_frame(self) -> pd.DataFrame:

@@ -31,7 +31,8 @@ class QuickScore(NamedTuple):
 class QuickScorer:
     """For a day that does not repeat. The fleet is the quick count, which adds no empty runs.
 
-    So units that would need one show as violations of the kind ``depot``. A ``Timetable`` has the true circulation.
+    So units that would need one show as violations of the kind ``depot``, and sets that one would save are counted.
+    A ``Timetable`` has the true circulation.
     """
 
     def __init__(self, scenario: Scenario) -> None:

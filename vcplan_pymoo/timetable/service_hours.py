@@ -20,7 +20,7 @@ FURTHEST_IN_S = DAY_S / 4
 
 
 class ServiceHours(NamedTuple):
-    """By origin and destination. No wait counts before ``opens_s``, and whoever comes after ``closes_s`` is unserved."""
+    """By origin and destination. No wait counts before ``opens_s``, and those after ``closes_s`` are unserved."""
 
     opens_s: Array
     closes_s: Array

@@ -45,7 +45,7 @@ class Timetable:
 
     Attributes:
         trips: As they were given. Where they name no units, the circulation supplies those and any empty runs.
-        strategies: By period, for the hourly model's rule of who boards. Without them, passengers take the quickest way.
+        strategies: By period, for the hourly model's rule of who boards. Without them, all take the quickest way.
         routes: The names of the routes, the main one first.
         is_today: Whether these are today's trips, edited or not. Their passengers know when the first train is.
     """

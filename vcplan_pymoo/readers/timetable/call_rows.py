@@ -127,8 +127,8 @@ def _call_times_s(sheet: Sheet, row: int) -> list[float]:
         exact_s = sheet.number(row, f"{name}_s")
         if clock_s is not None and exact_s is not None and abs((exact_s - clock_s + 1) % DAY_S - 1) > ROUNDING_S:
             problem = (
-                f"it is {sheet.text(row, name)}, and {name}_s beside it is {clock_seconds_text(exact_s % DAY_S)}. Make the "
-                "two agree, or clear the one that you did not edit."
+                f"it is {sheet.text(row, name)}, and {name}_s beside it is {clock_seconds_text(exact_s % DAY_S)}. "
+                "Make the two agree, or clear the one that you did not edit."
             )
             raise sheet.error(row, name, problem)
         found.append(next((time_s for time_s in (exact_s, clock_s) if time_s is not None), np.nan))

@@ -84,7 +84,7 @@ def _stations(feed: Feed, scenario: Scenario) -> dict[str, str]:
 
 
 def _on_our_track(feed: Feed, scenario: Scenario, labels: Mapping[str, str]) -> tuple[pd.DataFrame, list[str]]:
-    """The trains of the scenario's routes, and any other that keeps to its stations; and routes that only touch them."""
+    """The trains of the scenario's routes, and others that keep to its stations; and routes that only touch them."""
     is_ours = feed.calls["station"].isin(labels).groupby(feed.calls["trip_id"])
     trains = feed.trains
     named = [route for line in scenario._feed.lines for route in np.atleast_1d(line.route).tolist()]

@@ -151,8 +151,8 @@ def _padding(trips: Sequence[Trip], unlisted: Sequence[Trip], window: Scope) -> 
 
 def _at_other_hours(written: Written, first_s: float, last_s: float, hours: str) -> str:
     return (
-        f"{written.label}: its trips set out from {clock_text(first_s % DAY_S)} to {clock_text(last_s % DAY_S)}, and the "
-        f"demand is for {hours}. Correct the times, or say with --start when the demand begins."
+        f"{written.label}: its trips set out from {clock_text(first_s % DAY_S)} to {clock_text(last_s % DAY_S)}, "
+        f"and the demand is for {hours}. Correct the times, or say with --start when the demand begins."
     )
 
 

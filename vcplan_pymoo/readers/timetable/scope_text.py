@@ -24,10 +24,10 @@ def scope_text(scenario: Scenario, scope: Scope) -> str:
     """Such as ``day``, or ``period from 08:00:00 every 3600 s``."""
     start = f" from {clock_seconds_text(scope.start_s)}"
     if scope.period is None:
-        return "day" + start * (scope.start_s != day_clock(scenario.periods).start_s[0])
+        return "day" if scope.start_s == day_clock(scenario.periods).start_s[0] else f"day{start}"
     if scope.repeat_s:
         return f"period{start} every {scope.repeat_s:.12g} s"
-    return "period" + start * (scope.start_s != usual_start_s(scenario, scope.period))
+    return "period" if scope.start_s == usual_start_s(scenario, scope.period) else f"period{start}"
 
 
 def read_scope(text: str, label: str) -> Said | None:

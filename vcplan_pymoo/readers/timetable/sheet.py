@@ -168,8 +168,8 @@ class Sheet:
         if number.isdecimal() and 1 <= int(number) <= len(stations):
             if named not in (None, int(number) - 1) and "scope" not in self.place:
                 problem = (
-                    f"{text!r} may be station number {number}, {stations[int(number) - 1]!r}, or the station of that name. "
-                    f"Write #{number} for the one, or #{int(named or 0) + 1} for the other."
+                    f"{text!r} may be station number {number}, {stations[int(number) - 1]!r}, or the station of that "
+                    f"name. Write #{number} for the one, or #{int(named or 0) + 1} for the other."
                 )
                 if not text.startswith("#"):
                     raise self.error(row, name, problem)

@@ -144,9 +144,9 @@ class Assessment:
         by_model = other.weighted / (self.plan.weighted or math.inf) - 1
         by_timetable = own["weighted"] / (self.trial.figures["weighted"] or math.inf) - 1
         sentences = [
-            f"{timed}, another wins as timetabled: {wording.short_label(other)}, with {own['train_sets']} train sets and "
-            f"{own['left_behind']:,.0f} passengers left behind. It costs {_more_or_less(by_timetable)} as timetabled, "
-            f"and {_more_or_less(by_model)} by the model."
+            f"{timed}, another wins as timetabled: {wording.short_label(other)}, with {own['train_sets']} train sets "
+            f"and {own['left_behind']:,.0f} passengers left behind. It costs {_more_or_less(by_timetable)} as "
+            f"timetabled, and {_more_or_less(by_model)} by the model."
         ]
         if standing != FEASIBLE:
             sentences.append(
@@ -195,8 +195,8 @@ def timetabled_baseline(baseline: Evaluation, beside: Trial, notes: list[str]) -
         return None
     if not has_real_trips(scenario) and trial.faults:
         notes.append(
-            f"The timetable made for {wording.baseline_name(scenario)} has {len(trial.faults)} fault(s), so its figures "
-            f"are approximate. The first is {trial.faults[0]}."
+            f"The timetable made for {wording.baseline_name(scenario)} has {len(trial.faults)} fault(s), so its "
+            f"figures are approximate. The first is {trial.faults[0]}."
         )
     return trial
 

@@ -114,13 +114,12 @@ def _by_link(flow: Flow) -> dict[str, Array]:
     counts = flow.counts
     changed = flow.changed
     queues = flow.trips.station[changed.leg + 1], changed.destination
-    changing, ready_s = np.zeros((2, *flow.stranded_until_s.shape))
+    changing, ready_s = np.zeros((2, *flow.arrivals.opens_s.shape))
     np.add.at(changing, queues, changed.riders.mean(axis=1))
     np.add.at(ready_s, queues, changed.riders.mean(axis=1) * changed.ready_s)
     never_carried = counts.never_carried.mean(axis=1)
-    left_s = (counts.boarded_s + counts.early_s - flow.arrivals.came_s).mean(
-        axis=1
-    ) + never_carried * flow.stranded_until_s
+    stranded_s = counts.never_carried * flow.stranded_until_s
+    left_s = (counts.boarded_s + counts.early_s + stranded_s - flow.arrivals.came_s).mean(axis=1)
     by_queue = {
         "passengers": flow.arrivals.passengers.mean(axis=1),
         "left_behind": counts.left_behind.mean(axis=1),

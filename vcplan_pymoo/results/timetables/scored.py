@@ -39,7 +39,8 @@ class ScoredTimetable:
     _notes: list[str]
 
     def __repr__(self) -> str:
-        return f"ScoredTimetable({len(self._trial.timetable.trips)} trips, weighted={self.weighted}, feasible={self.feasible})"
+        count = len(self._trial.timetable.trips)
+        return f"ScoredTimetable({count} trips, weighted={self.weighted}, feasible={self.feasible})"
 
     if not TYPE_CHECKING:  # So that a misspelt attribute is still found.
 

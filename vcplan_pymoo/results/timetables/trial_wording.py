@@ -57,7 +57,7 @@ def needs_clause(trial: Trial) -> str:
         needs.append(f"{own[name]} {what}" + ("" if own[name] == counted else f" (the model counts {counted})"))
     behind = "nobody behind"
     if own["left_behind"] >= 0.5:
-        mean = " on the mean date" * bool(trial.scenario.dates)
+        mean = " on the mean date" if trial.scenario.dates else ""
         behind = f"{own['left_behind']:,.0f} passengers ({own['left_behind'] / own['passengers']:.2%}) behind{mean}"
     return f"needs {' and '.join(needs)}, and leaves {behind}"
 
@@ -148,8 +148,8 @@ def timetable_sentences(trial: Trial) -> list[str]:
         has_offset = trial.keeps_its_pattern and trial.plan and not trial.plan._is_route_plan
         offset = f", with inbound trains offset by {trial.offset_s:.0f} s" if has_offset else ""
         opening = [
-            f"{period}{starting} trips set out from {_span(scope.start_s, scope.end_s)}; {len(serving)} are listed, with "
-            "those under way at either end.",
+            f"{period}{starting} trips set out from {_span(scope.start_s, scope.end_s)}; {len(serving)} are listed, "
+            "with those under way at either end.",
             f"They need {sets}{offset}.",
         ]
     checked = (
@@ -172,7 +172,8 @@ def explanation(trial: Trial) -> list[str]:
         sentences.append(f"They are taken to repeat every {scope.repeat_s / 60:g} min.")
     elif not scope.is_day:
         sentences.append(
-            "They do not repeat with the period, so they are scored on its passengers, and those halfway within it count."
+            "They do not repeat with the period, so they are scored on its passengers. "
+            "The trips that are halfway within it count."
         )
     lost_s = np.array([np.sum(lost_times_s(trial.scenario.network, trip)) for trip in timetable.trips])
     if trial.plan and not timetable.is_today and (slowed := int((lost_s > NOTABLE_DELAY_S).sum())):
@@ -298,7 +299,10 @@ def plan_warnings(trial: Trial) -> list[str]:
 
 
 def _span(from_s: float, until_s: float) -> str:
-    first = clock_seconds_text(from_s + DAY_S * (from_s < -0.5))[:5] + " the evening before" * (from_s < -0.5)
+    if from_s < -0.5:
+        first = f"{clock_seconds_text(from_s + DAY_S)[:5]} the evening before"
+    else:
+        first = clock_seconds_text(from_s)[:5]
     return f"{first} to {clock_seconds_text(until_s)[:5]}"
 
 

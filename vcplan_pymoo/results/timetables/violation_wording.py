@@ -105,9 +105,9 @@ def sentence_of(scenario: Scenario, violation: Violation) -> str:
         **violation._asdict() | {"time": _clock(time_s), "limit": limit},
         over=limit + amount,
         under=limit - amount,
-        why=" for limits.max_departures_per_hour" * (limit == from_frequency_s),
+        why=" for limits.max_departures_per_hour" if limit == from_frequency_s else "",
         counted="train" if scenario.has_route_plans else "full-length train",
-        date=f" on {other}" * bool(other),
+        date=f" on {other}" if other else "",
         limit_time=_clock(limit),
         leaves=f"{trip} leaves at {_clock(time_s)}" if trip else "none leaves there",
     )
@@ -172,7 +172,7 @@ def _broken_limit(scenario: Scenario, own: Sequence[Violation]) -> str:
     worst = max(own, key=lambda each: each.amount)
     limit = worst.limit or 0.0
     times = "once" if len(own) == 1 else f"{len(own):,} times"
-    date = f" on {worst.other}" * bool(worst.other)
+    date = f" on {worst.other}" if worst.other else ""
     if worst.kind == "cap":
         return "caps.{} ({} against {})".format(worst.rule, *_capped(scenario, worst))
     if worst.kind == "fleet":

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -17,26 +17,30 @@ from vcplan_pymoo.timetable.service_hours import ServiceHours
 class Arrivals(NamedTuple):
     """For each origin and destination, how many have come by each time: straight lines between bends.
 
+    A stretch runs from one bend to the next. The stretches of all pairs are listed in the order in which they begin,
+    as the simulation meets them, and memory is read fastest in order.
+
     Attributes:
         bend_s: By origin, destination and bend, in rising order.
-        come: With the same axes and the date, those who have come by then.
-        bend_order: By origin, its bends in order of time, each as ``destination × bends + bend``.
+        stretch: With the same axes, the stretch that begins there. The last lasts for ever, and nobody comes in it.
+        pair: By stretch, its ``origin × stations + destination``.
+        span_s: By stretch, when it begins and ends.
+        come: By stretch and date, all of its pair who have come by its end.
+        passengers: By origin, date and destination, as is the next.
+        came_s: Everyone's time of coming added up, with none before ``opens_s``.
         opens_s: By origin and destination, the time before which no wait counts.
-        came_s: By origin, date and destination, everyone's time of coming added up, with none before ``opens_s``.
         unserved: By date, those who come after the hours of service. They are in none of the above.
     """
 
     bend_s: Array
+    stretch: Array
+    pair: Array
+    span_s: Array
     come: Array
-    bend_order: Array
-    opens_s: Array
+    passengers: Array
     came_s: Array
+    opens_s: Array
     unserved: Array
-
-    @property
-    def passengers(self) -> Array:
-        """By origin, date and destination."""
-        return self.come[:, :, -1].transpose(0, 2, 1)
 
 
 class _Stream(NamedTuple):
@@ -70,45 +74,54 @@ def day_arrivals(network: Network, periods: Sequence[Period], clock: DayClock, h
     bend_s = np.concatenate([stream.later_s[..., None] + stream.edges_s for stream in streams], axis=2)
     bend_s.sort(axis=2)
     np.minimum(bend_s, np.maximum(hours.closes_s, bend_s[..., 0])[..., None], out=bend_s)
-    come = np.empty((*bend_s.shape, len(each_date(periods[0]))))
-    # One at a time, as a long day of many dates has no room for more copies of its demand.
-    for origin, times_s in enumerate(bend_s):
-        come[origin] = sum(stream.come_by(origin, times_s) for stream in streams)
+
+    def come_by_bends(origin: int) -> Array:
+        return np.sum([stream.come_by(origin, bend_s[origin]) for stream in streams], axis=0)
+
+    arrivals = _prepared(bend_s, come_by_bends, hours.opens_s, len(each_date(periods[0])))
     everyone = sum(each_date(period).sum(axis=(1, 2)) for period in periods)
-    unserved = np.maximum(everyone - come[:, :, -1].sum(axis=(0, 1)), 0.0)
-    return _prepared(bend_s, come, hours.opens_s, unserved.round(6))
+    unserved = np.maximum(everyone - arrivals.passengers.sum(axis=(0, 2)), 0.0)
+    return arrivals._replace(unserved=unserved.round(6))
 
 
 def steady_arrivals(period: Period, opens_s: Array, length_s: float) -> Arrivals:
     """A period's passengers at their own rate, for ``length_s`` from each origin and destination's ``opens_s``."""
     counts = each_date(period).transpose(1, 2, 0) * length_s / (period.hours * SECONDS_PER_HOUR)
     bend_s = np.stack([opens_s, opens_s + length_s], axis=2)
-    come = np.ascontiguousarray(np.stack([np.zeros_like(counts), counts], axis=2))
-    return _prepared(bend_s, come, np.full_like(opens_s, -np.inf), np.zeros(counts.shape[2]))
+    come = np.stack([np.zeros_like(counts), counts], axis=2)
+    return _prepared(bend_s, come.__getitem__, np.full_like(opens_s, -np.inf), counts.shape[2])
 
 
 def minutes_since_coming(arrivals: Arrivals, time_s: float) -> float:
     """For all who have come by this time, how long ago that was, added up on the mean date."""
     total_s = 0.0
-    for bend_s, come in zip(arrivals.bend_s, arrivals.come, strict=True):
-        counts = np.diff(come.mean(axis=2))
+    for bend_s, stretch in zip(arrivals.bend_s, arrivals.stretch, strict=True):
+        counts = np.diff(arrivals.come[stretch[:, :-1]].mean(axis=2), prepend=0.0)
         until_s = np.clip(time_s, bend_s[:, :-1], bend_s[:, 1:])
         share = (until_s - bend_s[:, :-1]) / np.maximum(np.diff(bend_s), 1e-9)
         total_s += float((counts * share * (time_s - (bend_s[:, :-1] + until_s) / 2)).sum())
     return total_s / 60
 
 
-def _prepared(bend_s: Array, come: Array, opens_s: Array, unserved: Array) -> Arrivals:
-    size = len(bend_s)
+def _prepared(bend_s: Array, come_by_bends: Callable[[int], Array], opens_s: Array, dates: int) -> Arrivals:
+    """``come_by_bends`` gives an origin's counts by destination, bend and date."""
+    size, _, bends = bend_s.shape
     opens_s = np.maximum(opens_s, bend_s[..., 0])
-    bend_order = np.empty((size, bend_s[0].size), np.int32)
-    came_s = np.empty((size, come.shape[3], size))
+    order = np.argsort(bend_s.ravel(), kind="stable")
+    stretch = np.empty(bend_s.shape, np.int32)
+    stretch.flat[order] = np.arange(len(order))
+    following = np.minimum(np.arange(bends) + 1, bends - 1)
+    span_s = np.column_stack([bend_s.flat[order], bend_s[..., following].flat[order]])
+    come = np.empty((len(order), dates))
+    came_s = np.empty((size, dates, size))
+    # One at a time, as a long day of many dates has no room for more copies of its demand.
     for origin, times_s in enumerate(bend_s):
-        bend_order[origin] = np.argsort(times_s.ravel(), kind="stable")
-        came_s[origin] = np.einsum(
-            "db,dbn->nd", _mean_coming_s(times_s, opens_s[origin]), np.diff(come[origin], axis=1)
-        )
-    return Arrivals(bend_s, come, bend_order, opens_s, came_s, unserved)
+        counts = come_by_bends(origin)
+        come[stretch[origin]] = counts[:, following]
+        came_s[origin] = np.einsum("db,dbn->nd", _mean_coming_s(times_s, opens_s[origin]), np.diff(counts, axis=1))
+    passengers = np.ascontiguousarray(come[stretch[..., -1]].swapaxes(1, 2))
+    pair = (order // bends).astype(np.int32)
+    return Arrivals(bend_s, stretch, pair, span_s, come, passengers, came_s, opens_s, np.zeros(dates))
 
 
 def _mean_coming_s(bend_s: Array, opens_s: Array) -> Array:

@@ -2,6 +2,9 @@
 
 There is a queue for each station, date and destination. It is first come, first served, so those who stand in it are
 always the latest to have come, and their number says when they came.
+
+Numba renews its code only when this file changes. So it holds all that the loop calls, and after a change to the
+fields in ``state.py`` or ``arrivals.py`` it must be touched too.
 """
 
 from __future__ import annotations
@@ -10,9 +13,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vcplan_pymoo.compiling import compiled
+from vcplan_pymoo.compiling import in_place, inlined
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.timetable.passengers.arrivals import Arrivals
+from vcplan_pymoo.timetable.passengers.state import Cabins, Counts, Crowds, Queues, Trains
 
 NOBODY = 1e-6
 # Sums of passengers are right to about this.
@@ -23,78 +27,8 @@ CROWD_S = 1.0
 IN_TIME_S = 0.005
 # Whom a departure suits: nobody; those for whom only its first unit will do, or its second; and those who take either.
 UNSUITED, EITHER = -1, 2
+# Closes a list of crowds.
 END = -1
-
-
-class Trains(NamedTuple):
-    """``legs`` are in order of departure, and ``places`` by trip. The rest are by call, as in ``TripArrays``."""
-
-    legs: Array
-    leader: Array
-    trip: Array
-    station: Array
-    link: Array
-    stops: Array
-    arrival_s: Array
-    departure_s: Array
-    offer_row: Array
-    offers: Array
-    cars: Array
-    places: Array
-
-
-class Queues(NamedTuple):
-    """By station, date and destination. At the time ``t``, a queue has ``base + rate × t`` passengers.
-
-    ``passed_over`` of them have already been counted as left behind. ``boarded_early`` came before their opening, and
-    have left before it too.
-    """
-
-    base: Array
-    rate: Array
-    passed_over: Array
-    boarded_early: Array
-
-
-class Crowds(NamedTuple):
-    """Those who get off at the end of a ``leg`` to change, for one ``destination``. ``riders`` are by crowd and date.
-
-    Until they are ready they are in a list for their station, from ``first_on_the_way``. Once admitted they are in one
-    for their queue, from ``last_admitted``. ``next_crowd`` chains either list.
-    """
-
-    leg: Array
-    destination: Array
-    ready_s: Array
-    admitted_s: Array
-    riders: Array
-    next_crowd: Array
-    first_on_the_way: Array
-    last_admitted: Array
-
-
-class Counts(NamedTuple):
-    """What the simulation finds. The last two are filled only in detail.
-
-    Attributes:
-        on_board: By leg and date.
-        joined: By leg and date, those who boarded.
-        alighted: By leg and date, those who got off at its end.
-        left_behind: By station, date and destination, as are the next three.
-        never_carried: Those on the platform at the end.
-        early_s: By how much all who boarded before their opening were ahead of it.
-        boarded_s: The times of boarding, added up.
-        longest_wait_s: By link and date.
-    """
-
-    on_board: Array
-    joined: Array
-    alighted: Array
-    left_behind: Array
-    never_carried: Array
-    early_s: Array
-    boarded_s: Array
-    longest_wait_s: Array
 
 
 class Platform(NamedTuple):
@@ -107,187 +41,253 @@ class Platform(NamedTuple):
     suits: Array
 
 
-@compiled
+class Departure(NamedTuple):
+    """A train or a convoy, whose ``units`` have the legs from ``place`` on. It takes passengers for the destinations
+    from ``low`` up to ``high``, at most.
+    """
+
+    place: int
+    units: int
+    station: int
+    now_s: float
+    low: int
+    high: int
+
+
+@in_place
 def run_departures(
-    trains: Trains, arrivals: Arrivals, queues: Queues, crowds: Crowds, counts: Counts, change_s: float, in_detail: bool
+    trains: Trains, arrivals: Arrivals, queues: Queues, crowds: Crowds, cabins: Cabins, counts: Counts, in_detail: bool
 ) -> int:
     """Fill ``counts``, and return the number of crowds; or ``END`` if there is no room for them all."""
-    legs, leader, trip, station, link, stops, arrival_s, departure_s, offer_row, offers, cars, places = trains
-    base = queues.base
-    rate = queues.rate
-    size, dates, _ = base.shape
-    riders = np.zeros((len(cars), dates, size))
-    seated = np.zeros((len(cars), dates))
-    # By trip, the range of destinations of all who may be on board.
-    lowest = np.full(len(cars), size)
-    highest = np.zeros(len(cars), np.int64)
-    bends_passed = np.zeros(size, np.int64)
-    next_bend_s = np.full(size, -np.inf)
-    latest_opening_s = np.array([row.max() for row in arrivals.opens_s])
-    has_backlog = np.zeros((size, dates), np.bool_)
-    suits = np.empty(size, np.int64)
-    shares = np.empty((2, size))
-    waiting = np.zeros(size)
-    boarding = np.empty((2, size))
-    room = np.zeros(2)
+    size, _, dates = queues.base.shape
     crowd_count = 0
+    stretch = 0
     place = 0
-    while place < len(legs):
-        leg = legs[place]
-        here = station[leg]
-        now_s = departure_s[leg]
-        units = 2 if place + 1 < len(legs) and leader[legs[place + 1]] == leader[leg] else 1
-        other = legs[place + units - 1]
-        if next_bend_s[here] <= now_s:
-            next_bend_s[here] = _pass_bends(arrivals, base, rate, bends_passed, here, now_s)
+    while place < len(trains.legs):
+        departure = _departure_at(trains, cabins.shares, place)
+        here = departure.station
+        stretch = _pass_bends(arrivals, queues, stretch, departure.now_s)
         if crowds.first_on_the_way[here] != END:
-            _admit_crowds(crowds, base, here, now_s)
-
-        own_offers = offers[offer_row[leg]]
-        other_offers = offers[offer_row[other]]
-        low = 0
-        while low < size and max(own_offers[low], other_offers[low]) < 2:
-            low += 1
-        high = size
-        while high > low and max(own_offers[high - 1], other_offers[high - 1]) < 2:
-            high -= 1
-        if units == 1:
-            for destination in _between(low, high):
-                shares[0, destination] = own_offers[destination] >= 2
-        else:
-            _divide_over_convoy(
-                own_offers, other_offers, cars[trip[leg]] / (cars[trip[leg]] + cars[trip[other]]), shares
-            )
-
-        is_watched = in_detail or now_s < latest_opening_s[here]
-        for date in range(dates if low < high else 0):
-            is_full = False
-            for unit in range(units):
-                own = legs[place + unit]
-                coming = 0.0
-                for destination in _between(low, high):
-                    waiting[destination] = base[here, date, destination] + rate[here, date, destination] * now_s
-                    coming += waiting[destination] * shares[unit, destination]
-                counts.joined[own, date] = coming
-                room[unit] = places[trip[own]] - seated[trip[own], date]
-                is_full |= coming > room[unit] + NOBODY
-            if is_full or is_watched or has_backlog[here, date]:
-                _mark_suited(shares, units, low, high, suits)
-                platform = Platform(here, date, now_s, waiting, suits)
-                if is_full:
-                    _board_first_comers(arrivals, crowds, platform, shares, units, room, boarding)
-                else:
-                    _board_everyone(platform, shares, units, boarding)
-                has_backlog[here, date] = _count_left_behind(queues, counts, platform, boarding)
-                if is_watched:
-                    _note_waits(arrivals, queues, crowds, counts, platform, boarding, link[leg], in_detail)
-                for unit in range(units):
-                    own = legs[place + unit]
-                    coming = 0.0
-                    for destination in _between(low, high):
-                        riders[trip[own], date, destination] += boarding[unit, destination]
-                        base[here, date, destination] -= boarding[unit, destination]
-                        coming += boarding[unit, destination]
-                    counts.joined[own, date] = coming
-            else:
-                for unit in range(units):
-                    train = trip[legs[place + unit]]
-                    for destination in _between(low, high):
-                        boarded = waiting[destination] * shares[unit, destination]
-                        riders[train, date, destination] += boarded
-                        base[here, date, destination] -= boarded
-
-        for unit in range(units):
-            own = legs[place + unit]
-            train = trip[own]
-            there = station[own + 1]
-            if low < high:
-                lowest[train] = min(lowest[train], low)
-                highest[train] = max(highest[train], high)
+            _admit_crowds(crowds, queues.base, here, departure.now_s)
+        if departure.low < departure.high:
+            is_plain = departure.units == 1 and not in_detail and departure.now_s >= queues.latest_opening_s[here]
+            if is_plain:
+                _board_all(trains, queues, cabins, counts, departure)
             for date in range(dates):
-                counts.on_board[own, date] = seated[train, date] + counts.joined[own, date]
-                counts.alighted[own, date] = riders[train, date, there] * stops[own + 1]
-                riders[train, date, there] -= counts.alighted[own, date]
-            if stops[own + 1]:
-                lowest[train] += lowest[train] == there
-                highest[train] -= highest[train] == there + 1
-            changes = 0
-            for destination in _between(lowest[train], highest[train]):
-                changes |= offers[offer_row[own], destination]
-            if changes & 1:
-                ready_s = arrival_s[own + 1] + change_s
-                own_offers = offers[offer_row[own]]
-                crowd_count = _change(
-                    crowds, crowd_count, riders[train], own_offers, own, there, ready_s, counts.alighted
-                )
-                if crowd_count == END:
-                    return END
-            for date in range(dates):
-                seated[train, date] = counts.on_board[own, date] - counts.alighted[own, date]
-        place += units
+                if not is_plain or _take_back(trains, queues, cabins, counts, departure, date):
+                    _board_with_care(trains, arrivals, queues, crowds, cabins, counts, departure, date, in_detail)
+        for unit in range(departure.units):
+            crowd_count = _ride(trains, crowds, crowd_count, cabins, counts, departure, trains.legs[place + unit])
+            if crowd_count == END:
+                return END
+        place += departure.units
 
+    _pass_bends(arrivals, queues, stretch, np.inf)
     for here in range(size):
-        _pass_bends(arrivals, base, rate, bends_passed, here, np.inf)
-        _admit_crowds(crowds, base, here, np.inf)
+        _admit_crowds(crowds, queues.base, here, np.inf)
         for date in range(dates):
             for destination in range(size):
-                left = base[here, date, destination]
+                left = queues.base[here, destination, date]
                 counts.never_carried[here, date, destination] = left if left > NOBODY else 0.0
     return crowd_count
 
 
-@compiled
+@inlined
+def _departure_at(trains: Trains, shares: Array, place: int) -> Departure:
+    """For a convoy it fills ``shares``: by unit, the part that it takes of each destination's passengers."""
+    leg = trains.legs[place]
+    is_convoy = place + 1 < len(trains.legs) and trains.leader[trains.legs[place + 1]] == trains.leader[leg]
+    other = trains.legs[place + is_convoy]
+    offers = trains.offers[trains.offer_row[leg]]
+    other_offers = trains.offers[trains.offer_row[other]]
+    size = np.int16(len(offers))
+    low = size
+    high = np.int16(0)
+    for destination in _between(0, len(offers)):
+        is_offered = (offers[destination] | other_offers[destination]) >= 2
+        low = min(low, np.int16(destination) if is_offered else size)
+        high = max(high, np.int16(destination + 1) if is_offered else np.int16(0))
+    if is_convoy:
+        cars = trains.cars[trains.trip[leg]]
+        _divide_over_convoy(offers, other_offers, cars / (cars + trains.cars[trains.trip[other]]), shares)
+    return Departure(place, 1 + is_convoy, trains.station[leg], trains.departure_s[leg], int(low), int(high))
+
+
+@inlined
+def _board_all(trains: Trains, queues: Queues, cabins: Cabins, counts: Counts, departure: Departure) -> None:
+    """The usual case, for all dates in one pass: a lone train takes all who wait for it."""
+    leg = trains.legs[departure.place]
+    offers = trains.offers[trains.offer_row[leg]]
+    base = queues.flat_base[departure.station]
+    rate = queues.flat_rate[departure.station]
+    riders = cabins.flat_riders[trains.trip[leg]]
+    dates = counts.joined.shape[1]
+    low = departure.low
+    while low < departure.high:
+        high = low
+        while high < departure.high and offers[high] >= 2:
+            high += 1
+        for entry in _between(low * dates, high * dates):
+            boarded = base[entry] + rate[entry] * departure.now_s
+            cabins.flat_boarded[entry] = boarded
+            riders[entry] += boarded
+            base[entry] -= boarded
+        for date in _between(0, dates):
+            joined = 0.0
+            for destination in _between(low, high):
+                joined += cabins.boarded[destination, date]
+            counts.joined[leg, date] += joined
+        low = high + 1
+
+
+@inlined
+def _take_back(trains: Trains, queues: Queues, cabins: Cabins, counts: Counts, departure: Departure, date: int) -> bool:
+    """Undo ``_board_all`` for a date on which the train has no room, or meets a backlog. It returns whether it did."""
+    leg = trains.legs[departure.place]
+    trip = trains.trip[leg]
+    has_room = cabins.seated[trip, date] + counts.joined[leg, date] <= trains.places[trip] + NOBODY
+    if has_room and not queues.has_backlog[departure.station, date]:
+        return False
+    for destination in range(departure.low, departure.high):
+        if trains.offers[trains.offer_row[leg], destination] >= 2:
+            cabins.riders[trip, destination, date] -= cabins.boarded[destination, date]
+            queues.base[departure.station, destination, date] += cabins.boarded[destination, date]
+    return True
+
+
+@inlined
+def _count_waiting(trains: Trains, queues: Queues, cabins: Cabins, departure: Departure, date: int) -> bool:
+    """Find who waits for a departure, and the room in each unit. It returns whether either is too small."""
+    base = queues.base[departure.station]
+    rate = queues.rate[departure.station]
+    is_full = False
+    for unit in range(departure.units):
+        trip = trains.trip[trains.legs[departure.place + unit]]
+        coming = 0.0
+        for destination in range(departure.low, departure.high):
+            cabins.waiting[destination] = base[destination, date] + rate[destination, date] * departure.now_s
+            coming += cabins.waiting[destination] * cabins.shares[unit, destination]
+        cabins.room[unit] = trains.places[trip] - cabins.seated[trip, date]
+        is_full |= coming > cabins.room[unit] + NOBODY
+    return is_full
+
+
+@in_place
+def _board_with_care(
+    trains: Trains,
+    arrivals: Arrivals,
+    queues: Queues,
+    crowds: Crowds,
+    cabins: Cabins,
+    counts: Counts,
+    departure: Departure,
+    date: int,
+    in_detail: bool,
+) -> None:
+    """For a convoy, a full train or a backlog, or where waits must be noted one by one."""
+    here = departure.station
+    boarding = cabins.boarding
+    if departure.units == 1:
+        offers = trains.offers[trains.offer_row[trains.legs[departure.place]]]
+        for destination in range(departure.low, departure.high):
+            cabins.shares[0, destination] = offers[destination] >= 2
+    _mark_suited(cabins.shares, departure, cabins.suits)
+    platform = Platform(here, date, departure.now_s, cabins.waiting, cabins.suits)
+    if _count_waiting(trains, queues, cabins, departure, date):
+        _board_first_comers(arrivals, crowds, platform, cabins.shares, departure.units, cabins.room, boarding)
+    else:
+        _board_everyone(platform, cabins.shares, departure.units, boarding)
+    queues.has_backlog[here, date] = _count_left_behind(queues, counts, platform, boarding)
+    _note_waits(
+        arrivals, queues, crowds, counts, platform, boarding, trains.link[trains.legs[departure.place]], in_detail
+    )
+    for unit in range(departure.units):
+        leg = trains.legs[departure.place + unit]
+        counts.joined[leg, date] = 0.0
+        for destination in range(departure.low, departure.high):
+            cabins.riders[trains.trip[leg], destination, date] += boarding[unit, destination]
+            queues.base[here, destination, date] -= boarding[unit, destination]
+            counts.joined[leg, date] += boarding[unit, destination]
+
+
+@inlined
+def _ride(
+    trains: Trains, crowds: Crowds, crowd_count: int, cabins: Cabins, counts: Counts, departure: Departure, leg: int
+) -> int:
+    """One unit runs to its next station, where riders arrive or change. It returns the new count of crowds."""
+    trip = trains.trip[leg]
+    there = trains.station[leg + 1]
+    riders = cabins.riders[trip]
+    if departure.low < departure.high:
+        cabins.lowest[trip] = min(cabins.lowest[trip], departure.low)
+        cabins.highest[trip] = max(cabins.highest[trip], departure.high)
+    if trains.stops[leg + 1]:
+        for date in _between(0, riders.shape[1]):
+            counts.alighted[leg, date] = riders[there, date]
+            riders[there, date] = 0.0
+        cabins.lowest[trip] += cabins.lowest[trip] == there
+        cabins.highest[trip] -= cabins.highest[trip] == there + 1
+    offers = trains.offers[trains.offer_row[leg]]
+    changes = 0
+    for destination in _between(cabins.lowest[trip], cabins.highest[trip]):
+        changes |= offers[destination]
+    if changes & 1:
+        crowd_count = _change(crowds, crowd_count, riders, offers, leg, there, trains.ready_s[leg + 1], counts.alighted)
+    for date in _between(0, riders.shape[1]):
+        counts.on_board[leg, date] = cabins.seated[trip, date] + counts.joined[leg, date]
+        cabins.seated[trip, date] = counts.on_board[leg, date] - counts.alighted[leg, date]
+    return crowd_count
+
+
+@in_place
 def note_stranded_waits(arrivals: Arrivals, crowds: Crowds, counts: Counts, until_s: Array, first_link: Array) -> None:
-    """Those who are never carried wait ``until_s``. That and ``first_link`` are by station and destination."""
+    """Those who are never carried wait ``until_s``. ``first_link`` is by station and destination."""
     size, dates, _ = counts.never_carried.shape
-    suits = np.zeros(size, np.int64)
     for here in range(size):
         for date in range(dates):
             waiting = counts.never_carried[here, date]
             for destination in range(size):
                 if waiting[destination] > 0:
-                    platform = Platform(here, date, until_s[here, destination], waiting, suits)
+                    platform = Platform(here, date, until_s[here, date, destination], waiting, first_link[here])
                     _note_longest_wait(arrivals, crowds, counts, platform, destination, first_link[here, destination])
 
 
-@compiled
+@inlined
 def _between(low: int, high: int) -> range:
     """Without a sign, so that Numba does not test each index for being negative."""
     return range(np.uint64(low), np.uint64(max(low, high)))
 
 
-@compiled
-def _pass_bends(arrivals: Arrivals, base: Array, rate: Array, passed: Array, here: int, now_s: float) -> float:
-    """Bring a station's rates of coming up to this time, and return when one next changes."""
-    bend_s = arrivals.bend_s
-    come = arrivals.come
-    bends = bend_s.shape[2]
-    while passed[here] < arrivals.bend_order.shape[1]:
-        destination, bend = divmod(arrivals.bend_order[here, passed[here]], bends)
-        time_s = bend_s[here, destination, bend]
-        if time_s > now_s:
-            return time_s
-        following = min(bend + 1, bends - 1)
-        length_s = bend_s[here, destination, following] - time_s
-        for date in range(base.shape[1]):
-            count = come[here, destination, following, date] - come[here, destination, bend, date]
-            new_rate = count / length_s if length_s > 0 else 0.0
-            base[here, date, destination] += (rate[here, date, destination] - new_rate) * time_s
-            rate[here, date, destination] = new_rate
-        passed[here] += 1
-    return np.inf
+@inlined
+def _pass_bends(arrivals: Arrivals, queues: Queues, stretch: int, now_s: float) -> int:
+    """From this stretch on, bring the rates of coming up to this time. It returns the first that has not begun."""
+    dates = arrivals.come.shape[1]
+    base = queues.pair_base
+    rate = queues.pair_rate
+    while stretch < len(arrivals.pair) and arrivals.span_s[stretch, 0] <= now_s:
+        pair = np.uint32(arrivals.pair[stretch])
+        start_s = arrivals.span_s[stretch, 0]
+        length_s = arrivals.span_s[stretch, 1] - start_s
+        per_second = 1 / length_s if length_s > 0 else 0.0
+        for date in _between(0, dates):
+            new_rate = (arrivals.come[stretch, date] - queues.foreseen[pair, date]) * per_second
+            queues.foreseen[pair, date] = arrivals.come[stretch, date]
+            base[pair, date] += (rate[pair, date] - new_rate) * start_s
+            rate[pair, date] = new_rate
+        stretch += 1
+    return stretch
 
 
-@compiled
+@in_place
 def _change(
     crowds: Crowds, count: int, riders: Array, offers: Array, leg: int, there: int, ready_s: float, alighted: Array
 ) -> int:
     """Put off a train's riders who change at the end of this leg. It returns the new count of crowds."""
-    dates, size = riders.shape
+    size, dates = riders.shape
     for destination in range(size):
         most = 0.0
         for date in range(dates if offers[destination] & 1 else 0):
-            most = max(most, riders[date, destination])
+            most = max(most, riders[destination, date])
         if most <= 0:
             continue
         if count == len(crowds.leg):
@@ -296,16 +296,16 @@ def _change(
         crowds.destination[count] = destination
         crowds.ready_s[count] = ready_s
         for date in range(dates):
-            crowds.riders[count, date] = riders[date, destination]
-            alighted[leg, date] += riders[date, destination]
-            riders[date, destination] = 0.0
+            crowds.riders[count, date] = riders[destination, date]
+            alighted[leg, date] += riders[destination, date]
+            riders[destination, date] = 0.0
         crowds.next_crowd[count] = crowds.first_on_the_way[there]
         crowds.first_on_the_way[there] = count
         count += 1
     return count
 
 
-@compiled
+@in_place
 def _admit_crowds(crowds: Crowds, base: Array, here: int, now_s: float) -> None:
     """Those who have changed in time for a train that leaves now join the queues."""
     crowd = crowds.first_on_the_way[here]
@@ -314,8 +314,8 @@ def _admit_crowds(crowds: Crowds, base: Array, here: int, now_s: float) -> None:
         following = crowds.next_crowd[crowd]
         destination = crowds.destination[crowd]
         if crowds.ready_s[crowd] <= now_s + IN_TIME_S:
-            for date in range(base.shape[1]):
-                base[here, date, destination] += crowds.riders[crowd, date]
+            for date in _between(0, base.shape[2]):
+                base[here, destination, date] += crowds.riders[crowd, date]
             crowds.admitted_s[crowd] = now_s
             crowds.next_crowd[crowd] = crowds.last_admitted[here, destination]
             crowds.last_admitted[here, destination] = crowd
@@ -325,7 +325,7 @@ def _admit_crowds(crowds: Crowds, base: Array, here: int, now_s: float) -> None:
         crowd = following
 
 
-@compiled
+@in_place
 def _divide_over_convoy(offers: Array, other_offers: Array, share_of_cars: float, shares: Array) -> None:
     """Passengers take the unit that they can ride further. If both go as far, they spread over the cars."""
     for destination in range(len(offers)):
@@ -337,16 +337,16 @@ def _divide_over_convoy(offers: Array, other_offers: Array, share_of_cars: float
         shares[1, destination] = (1 - share) * is_taken
 
 
-@compiled
-def _mark_suited(shares: Array, units: int, low: int, high: int, suits: Array) -> None:
+@in_place
+def _mark_suited(shares: Array, departure: Departure, suits: Array) -> None:
     suits[:] = UNSUITED
-    for destination in range(low, high):
-        for unit in range(units):
+    for destination in range(departure.low, departure.high):
+        for unit in range(departure.units):
             if shares[unit, destination] > 0:
                 suits[destination] = unit if suits[destination] == UNSUITED else EITHER
 
 
-@compiled
+@in_place
 def _board_everyone(platform: Platform, shares: Array, units: int, boarding: Array) -> None:
     boarding[:] = 0.0
     for destination in range(len(platform.suits)):
@@ -354,7 +354,7 @@ def _board_everyone(platform: Platform, shares: Array, units: int, boarding: Arr
             boarding[unit, destination] = platform.waiting[destination] * shares[unit, destination]
 
 
-@compiled
+@in_place
 def _board_first_comers(
     arrivals: Arrivals, crowds: Crowds, platform: Platform, shares: Array, units: int, room: Array, boarding: Array
 ) -> None:
@@ -391,7 +391,7 @@ def _board_first_comers(
             boarding[1, destination] -= boarding[0, destination]
 
 
-@compiled
+@in_place
 def _filled_s(arrivals: Arrivals, crowds: Crowds, platform: Platform, room: Array, whom: int) -> float:
     """When the last came who finds room: in one unit among those who need it, or for ``EITHER`` in the whole convoy."""
     late_s = platform.now_s
@@ -421,7 +421,7 @@ def _filled_s(arrivals: Arrivals, crowds: Crowds, platform: Platform, room: Arra
     return early_s
 
 
-@compiled
+@in_place
 def _excess(arrivals: Arrivals, crowds: Crowds, platform: Platform, room: Array, whom: int, time_s: float) -> float:
     """By how many those who had come by this time would pass the room."""
     first = 0.0
@@ -439,7 +439,7 @@ def _excess(arrivals: Arrivals, crowds: Crowds, platform: Platform, room: Array,
     return first + second - room[whom]
 
 
-@compiled
+@in_place
 def _come_by(arrivals: Arrivals, crowds: Crowds, platform: Platform, destination: int, time_s: float) -> float:
     """Of those who now wait for a destination, how many had come by this time."""
     later = _started_by(arrivals, platform, destination, platform.now_s) - _started_by(
@@ -453,7 +453,7 @@ def _come_by(arrivals: Arrivals, crowds: Crowds, platform: Platform, destination
     return max(platform.waiting[destination] - later, 0.0)
 
 
-@compiled
+@in_place
 def _started_by(arrivals: Arrivals, platform: Platform, destination: int, time_s: float) -> float:
     """How many have begun their journey from this station to a destination by this time."""
     bend_s = arrivals.bend_s
@@ -463,7 +463,7 @@ def _started_by(arrivals: Arrivals, platform: Platform, destination: int, time_s
     if time_s <= bend_s[here, destination, before]:
         return 0.0
     if time_s >= bend_s[here, destination, after]:
-        return arrivals.come[here, destination, after, platform.date]
+        return arrivals.passengers[here, platform.date, destination]
     while after - before > 1:
         middle = (before + after) // 2
         if bend_s[here, destination, middle] <= time_s:
@@ -473,11 +473,12 @@ def _started_by(arrivals: Arrivals, platform: Platform, destination: int, time_s
     share = (time_s - bend_s[here, destination, before]) / (
         bend_s[here, destination, after] - bend_s[here, destination, before]
     )
-    earlier = arrivals.come[here, destination, before, platform.date]
-    return earlier + share * (arrivals.come[here, destination, after, platform.date] - earlier)
+    stretch = arrivals.stretch[here, destination]
+    earlier = arrivals.come[stretch[before - 1], platform.date] if before else 0.0
+    return earlier + share * (arrivals.come[stretch[before], platform.date] - earlier)
 
 
-@compiled
+@in_place
 def _count_left_behind(queues: Queues, counts: Counts, platform: Platform, boarding: Array) -> bool:
     """Each is counted once, at the first train that leaves without them. It returns whether any such still wait."""
     passed_over = queues.passed_over[platform.station, platform.date]
@@ -494,7 +495,7 @@ def _count_left_behind(queues: Queues, counts: Counts, platform: Platform, board
     return has_backlog
 
 
-@compiled
+@in_place
 def _note_waits(
     arrivals: Arrivals,
     queues: Queues,
@@ -523,7 +524,7 @@ def _note_waits(
                 _note_longest_wait(arrivals, crowds, counts, platform, destination, link)
 
 
-@compiled
+@in_place
 def _note_longest_wait(
     arrivals: Arrivals, crowds: Crowds, counts: Counts, platform: Platform, destination: int, link: int
 ) -> None:

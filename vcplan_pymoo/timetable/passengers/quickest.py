@@ -7,9 +7,11 @@ sections are ridden before the next change, which decides between the units of a
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
-from vcplan_pymoo.compiling import compiled
+from vcplan_pymoo.compiling import compiled, in_place, inlined
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.track.trip import SLACK_S
@@ -25,19 +27,59 @@ TOO_LATE = 1 << 60
 NO_WAY = 1 << 61
 
 
+class _Calls(NamedTuple):
+    """As in ``TripArrays``, with what ``_departures_passed`` gives."""
+
+    legs: Array
+    leader: Array
+    trip: Array
+    station: Array
+    link: Array
+    stops: Array
+    arrival_s: Array
+    passed: Array
+
+
+class _Merits(NamedTuple):
+    """The last axis of each is the destination, but for ``newest``.
+
+    Attributes:
+        from_platform: By station, a ring with the best from each of the last few departures that were scanned there.
+        newest: By station, the place in its ring of the last of those.
+        on_board: By trip, for those who are on board as it leaves the call that was scanned last.
+        best: For those who board the departure at hand.
+        off_path: By link, whether it is not on the quickest track. The last row is for a trip that ends.
+    """
+
+    from_platform: Array
+    newest: Array
+    on_board: Array
+    best: Array
+    off_path: Array
+
+
 def quickest_offers(scenario: Scenario, trips: TripArrays) -> Offers:
     network = scenario.network
+    size = len(network)
     legs = trips.serving_in_order
-    # The last row is for a trip's last call, from which it follows no path.
-    follows = np.zeros((len(network.ends) + 1, len(network)), bool)
-    follows[:-1] = network.onward[network.ends[:, 0]] == network.ends[:, 1:]
     ready_s = trips.arrival_s + 60 * scenario.model.change_penalty_min - SLACK_S
-    passed = _departures_passed(legs, trips.leader, trips.station, trips.departure_s, ready_s, len(network))
-    table = np.zeros((len(trips.station), len(network)), np.int16)
-    _scan(
-        legs, trips.leader, trips.trip, trips.station, trips.link, trips.stops, trips.arrival_s, follows, passed, table
+    passed = _departures_passed(legs, trips.leader, trips.station, trips.departure_s, ready_s, size)
+    calls = _Calls(legs, trips.leader, trips.trip, trips.station, trips.link, trips.stops, trips.arrival_s, passed)
+    off_path = np.ones((len(network.ends) + 1, size), np.int64)
+    off_path[:-1] = network.onward[network.ends[:, 0]] != network.ends[:, 1:]
+    merits = _Merits(
+        from_platform=np.full((size, passed.max(initial=0) + 2, size), NO_WAY),
+        newest=np.zeros(size, np.int64),
+        on_board=np.full((len(trips), size), NO_WAY + 2 * ONE_CHANGE),
+        best=np.empty(size, np.int64),
+        off_path=off_path,
     )
-    return Offers(np.arange(len(table)), table)
+    # The rows are in order of departure, as memory is read fastest in order. The last is for calls that are no leg.
+    table = np.zeros((len(legs) + 1, size), np.int16)
+    row = np.full(len(trips.station), len(legs))
+    row[legs] = np.arange(len(legs))
+    _scan(calls, merits, table)
+    return Offers(row, table)
 
 
 @compiled
@@ -65,7 +107,7 @@ def _departures_passed(
     return passed
 
 
-@compiled
+@inlined
 def _first_unit(legs: Array, leader: Array, end: int) -> int:
     """Where the departure begins that ends just before this place in ``legs``."""
     first = end - 1
@@ -74,65 +116,66 @@ def _first_unit(legs: Array, leader: Array, end: int) -> int:
     return first
 
 
-@compiled
-def _scan(
-    legs: Array,
-    leader: Array,
-    trip: Array,
-    station: Array,
-    link: Array,
-    stops: Array,
-    arrival_s: Array,
-    follows: Array,
-    passed: Array,
-    table: Array,
-) -> None:
-    """Fill ``table``. Each station keeps, in a ring, its best merits from each of the last few departures scanned."""
-    size = table.shape[1]
-    depth = passed.max() + 2 if len(legs) else 1
-    from_platform = np.full((size, depth, size), NO_WAY)
-    newest = np.zeros(size, np.int64)
-    on_board = np.full((trip[-1] + 1 if len(legs) else 0, size), NO_WAY + 2 * ONE_CHANGE)
-    nowhere = np.full(size, 2 * NO_WAY)
-    best = np.empty(size, np.int64)
-    end = len(legs)
+@in_place
+def _scan(calls: _Calls, merits: _Merits, table: Array) -> None:
+    end = len(calls.legs)
     while end > 0:
-        first = _first_unit(legs, leader, end)
-        lead = leader[legs[first]]
-        here = station[lead]
-        there = station[lead + 1]
-        best[:] = 2 * NO_WAY
-        for leg in legs[first:end]:
-            merits = on_board[trip[leg]]
-            onward = from_platform[there, (newest[there] - passed[leg]) % depth] if stops[leg + 1] else nowhere
-            on_path = follows[link[leg + 1]]
-            offers = table[leg]
-            for destination in range(size):
-                staying = merits[destination] - 1
-                changing = onward[destination] + ONE_CHANGE + ONE_SECTION
-                # Of two ways as good, riders stay on board only while the train follows their quickest track.
-                changes = (changing >> BITS) < (staying >> BITS) + 1 - on_path[destination]
-                merits[destination] = changing if changes else staying
-                offers[destination] = changes
-            if stops[leg + 1]:
-                merits[there] = (round(1000 * arrival_s[lead + 1]) << 2 * BITS) + ONE_SECTION
-                offers[there] = 0
-            if stops[leg]:
-                for destination in range(size):
-                    best[destination] = min(best[destination], merits[destination])
-        later = from_platform[here, newest[here] % depth]
-        newest[here] += 1
-        from_now = from_platform[here, newest[here] % depth]
-        for destination in range(size):
-            from_now[destination] = min(later[destination], best[destination] & ~SECTIONS)
-            is_taken = (best[destination] & ~SECTIONS <= later[destination]) & (best[destination] < TOO_LATE)
-            best[destination] = best[destination] if is_taken else -2 * NO_WAY
-        best[here] = -2 * NO_WAY
-        for leg in legs[first:end]:
-            if stops[leg]:
-                merits = on_board[trip[leg]]
-                offers = table[leg]
-                for destination in range(size):
-                    sections = SECTIONS - (merits[destination] & SECTIONS)
-                    offers[destination] += 2 * sections if merits[destination] == best[destination] else 0
+        first = _first_unit(calls.legs, calls.leader, end)
+        for destination in range(len(merits.best)):
+            merits.best[destination] = NO_WAY
+        for place in range(first, end):
+            _ride_leg(calls, merits, calls.legs[place], table[place])
+        _keep_if_best(merits, calls.station[calls.legs[first]])
+        for place in range(first, end):
+            leg = calls.legs[place]
+            if calls.stops[leg]:
+                _offer(merits.on_board[calls.trip[leg]], merits.best, table[place])
         end = first
+
+
+@inlined
+def _ride_leg(calls: _Calls, merits: _Merits, leg: int, offers: Array) -> None:
+    """Take a trip's merits back over one leg, and mark who gets off at its end to change."""
+    on_board = merits.on_board[calls.trip[leg]]
+    there = calls.station[leg + 1]
+    if calls.stops[leg + 1]:
+        # A negative place counts from the ring's end.
+        onward = merits.from_platform[there, merits.newest[there] - calls.passed[leg]]
+        off_path = merits.off_path[calls.link[leg + 1]]
+        for destination in range(len(on_board)):
+            staying = on_board[destination] - 1
+            changing = onward[destination] + ONE_CHANGE + ONE_SECTION
+            # Of two ways as good, riders stay on board only while the train follows their quickest track.
+            changes = (changing & ~SECTIONS) < (staying & ~SECTIONS) + off_path[destination]
+            on_board[destination] = changing if changes else staying
+            offers[destination] = changes
+        on_board[there] = (round(1000 * calls.arrival_s[calls.leader[leg] + 1]) << 2 * BITS) + ONE_SECTION
+        offers[there] = 0
+    else:
+        for destination in range(len(on_board)):
+            on_board[destination] -= 1
+    if calls.stops[leg]:
+        for destination in range(len(on_board)):
+            merits.best[destination] = min(merits.best[destination], on_board[destination])
+
+
+@inlined
+def _keep_if_best(merits: _Merits, here: int) -> None:
+    """Add the departure at hand to its station's ring. ``best`` keeps only what no later departure beats."""
+    best = merits.best
+    later = merits.from_platform[here, merits.newest[here]]
+    merits.newest[here] = merits.newest[here] + 1 if merits.newest[here] + 1 < merits.from_platform.shape[1] else 0
+    from_now = merits.from_platform[here, merits.newest[here]]
+    for destination in range(len(best)):
+        own = best[destination] & ~SECTIONS
+        is_taken = (own <= later[destination]) & (own < TOO_LATE)
+        from_now[destination] = own if is_taken else later[destination]
+        best[destination] = best[destination] if is_taken else -NO_WAY
+    best[here] = -NO_WAY
+
+
+@inlined
+def _offer(on_board: Array, best: Array, offers: Array) -> None:
+    for destination in range(len(best)):
+        sections = SECTIONS - (best[destination] & SECTIONS)
+        offers[destination] += 2 * sections if on_board[destination] == best[destination] else 0

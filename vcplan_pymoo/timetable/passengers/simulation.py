@@ -13,8 +13,9 @@ from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.timetable.arrays import TripArrays
 from vcplan_pymoo.timetable.passengers import boarding
 from vcplan_pymoo.timetable.passengers.arrivals import Arrivals
-from vcplan_pymoo.timetable.passengers.boarding import END, Counts, Crowds, Queues, Trains
+from vcplan_pymoo.timetable.passengers.boarding import END, NOBODY
 from vcplan_pymoo.timetable.passengers.offers import Offers
+from vcplan_pymoo.timetable.passengers.state import Cabins, Counts, Crowds, Queues, Trains
 
 
 class Changes(NamedTuple):
@@ -38,12 +39,11 @@ class Flow:
     scale: float
     counts: Counts
     changed: Changes
-    stranded_until_s: Array
 
     @cached_property
     def passengers(self) -> Array:
         """Those who came within the hours of service."""
-        return self.scale * self.arrivals.come[:, :, -1].sum(axis=(0, 1))
+        return self.scale * self.arrivals.passengers.sum(axis=(0, 2))
 
     @cached_property
     def left_behind(self) -> Array:
@@ -62,7 +62,8 @@ class Flow:
         """On platforms and in changing."""
         counts = self.counts
         left_s = self.trips.departure_s @ counts.joined + counts.early_s.sum(axis=(0, 2))
-        left_s += np.einsum("ond,od->n", counts.never_carried, self.stranded_until_s)
+        if self.still_waiting.any():
+            left_s += (counts.never_carried * self.stranded_until_s).sum(axis=(0, 2))
         came_s = (
             self.arrivals.came_s.sum(axis=(0, 2)) + self.trips.arrival_s[self.changed.leg + 1] @ self.changed.riders
         )
@@ -71,7 +72,7 @@ class Flow:
     @cached_property
     def least_riding_min(self) -> Array:
         """What everyone's ride takes on an all-stations train over the quickest track."""
-        return self.scale * np.einsum("odn,od->n", self.arrivals.come[:, :, -1], self.scenario.network.ride_s) / 60
+        return self.scale * np.einsum("ond,od->n", self.arrivals.passengers, self.scenario.network.ride_s) / 60
 
     @cached_property
     def excess_min(self) -> Array:
@@ -91,6 +92,22 @@ class Flow:
     def peak_riders(self) -> Array:
         """By trip, the most on any section and date."""
         return self._most_on_board.max(axis=1)
+
+    @cached_property
+    def stranded_until_s(self) -> Array:
+        """By station, date and destination: until the last train has left, and the last passenger has come."""
+        trips = self.trips
+        changed = self.changed
+        legs = trips.serving_in_order
+        last_train_s = np.full(len(trips.network.ends), -np.inf)
+        np.maximum.at(last_train_s, trips.link[legs], trips.departure_s[legs])
+        last_comes_s = np.maximum(self.arrivals.bend_s[:, :, -1], self.arrivals.opens_s)
+        until_s = np.empty_like(self.counts.never_carried)
+        until_s[:] = np.maximum(last_comes_s, last_train_s[trips.network.first_link])[:, None]
+        crowd, date = np.nonzero(changed.riders > NOBODY)
+        place = (trips.station[changed.leg[crowd] + 1], date, changed.destination[crowd])
+        np.maximum.at(until_s, place, changed.ready_s[crowd])
+        return until_s
 
     @cached_property
     def _most_on_board(self) -> Array:
@@ -129,49 +146,23 @@ def simulate(
 ) -> Flow:
     """``in_detail`` also finds the waiting on each platform and the longest wait, and takes several times as long."""
     places = trips.cars * (scenario.fleet.car_capacity * max_load)
-    calls = trips.leader, trips.trip, trips.station, trips.link, trips.stops, trips.arrival_s, trips.departure_s
-    trains = Trains(trips.serving_in_order, *calls, offers.row, offers.table, trips.cars, places)
-    change_s = 60.0 * scenario.model.change_penalty_min
+    ready_s = trips.arrival_s + 60 * scenario.model.change_penalty_min
+    by_call = trips.leader, trips.trip, trips.station, trips.link, trips.stops, ready_s, trips.departure_s
+    trains = Trains(trips.serving_in_order, *by_call, offers.row, offers.table, trips.cars, places)
+    size, dates, _ = arrivals.came_s.shape
     room_for_crowds = len(trips.station)
     while True:
-        queues, crowds, counts = _empty_tables(trips, arrivals, room_for_crowds)
-        crowd_count = boarding.run_departures(trains, arrivals, queues, crowds, counts, change_s, in_detail)
+        crowds = Crowds.empty(room_for_crowds, size, dates)
+        cabins = Cabins.empty(len(trips), size, dates)
+        counts = Counts.empty(len(trips.station), len(trips.network.ends), size, dates)
+        crowd_count = boarding.run_departures(
+            trains, arrivals, Queues.empty(arrivals), crowds, cabins, counts, in_detail
+        )
         if crowd_count != END:
             break
         room_for_crowds *= 4
     changed = Changes(*(getattr(crowds, name)[:crowd_count] for name in Changes._fields))
-    until_s = _stranded_until_s(trips, arrivals, changed)
+    flow = Flow(scenario, trips, arrivals, offers, max_load, scale, counts, changed)
     if in_detail:
-        boarding.note_stranded_waits(arrivals, crowds, counts, until_s, trips.network.first_link)
-    return Flow(scenario, trips, arrivals, offers, max_load, scale, counts, changed, until_s)
-
-
-def _empty_tables(trips: TripArrays, arrivals: Arrivals, crowds: int) -> tuple[Queues, Crowds, Counts]:
-    size, dates, _ = by_queue = arrivals.came_s.shape
-    tables = [*np.zeros((3, len(trips.station), dates)), *np.zeros((4, *by_queue))]
-    tables.append(np.zeros((len(trips.network.ends), dates)))
-    return (
-        Queues(*np.zeros((4, *by_queue))),
-        Crowds(
-            leg=np.empty(crowds, np.int64),
-            destination=np.empty(crowds, np.int64),
-            ready_s=np.empty(crowds),
-            admitted_s=np.empty(crowds),
-            riders=np.empty((crowds, dates)),
-            next_crowd=np.empty(crowds, np.int64),
-            first_on_the_way=np.full(size, END),
-            last_admitted=np.full((size, size), END),
-        ),
-        Counts(*tables),
-    )
-
-
-def _stranded_until_s(trips: TripArrays, arrivals: Arrivals, changed: Changes) -> Array:
-    """By station and destination: until the last train has left their platform, and the last of them has come."""
-    network = trips.network
-    legs = trips.serving_in_order
-    last_train_s = np.full(len(network.ends), -np.inf)
-    np.maximum.at(last_train_s, trips.link[legs], trips.departure_s[legs])
-    until_s = np.maximum(np.maximum(arrivals.bend_s[:, :, -1], arrivals.opens_s), last_train_s[network.first_link])
-    np.maximum.at(until_s, (trips.station[changed.leg + 1], changed.destination), changed.ready_s)
-    return until_s
+        boarding.note_stranded_waits(arrivals, crowds, counts, flow.stranded_until_s, trips.network.first_link)
+    return flow

@@ -103,7 +103,7 @@ def stations_keep_their_units(count: Count) -> Iterator[Violation]:
 
 def stations_need_no_depot(scenario: Scenario, count: Count) -> Iterator[Violation]:
     """Without names for the units: those that would have to begin the day where there is no depot."""
-    for station in np.setdiff1d(np.flatnonzero(count.stabled), scenario.network.depots).tolist():
+    for station in sorted(set(np.flatnonzero(count.stabled).tolist()).difference(scenario.network.depots)):
         yield Violation("depot", "stabled", float(count.stabled[station]), station=station + 1)
 
 

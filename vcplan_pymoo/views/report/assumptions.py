@@ -10,8 +10,8 @@ from vcplan_pymoo.timetable.todays_trips import has_real_trips
 
 KEEP_TO_TIME = "Run and dwell times do not depend on crowding, and trains keep to time."
 TODAYS_TRIPS = (
-    "Today's service as timetabled is the feed's own trips, with the same passengers, depots and turn-back times as the "
-    "plan. Its cars are the fewest that could work those trips, and not the operator's own count."
+    "Today's service as timetabled is the feed's own trips, with the same passengers, depots and turn-back times as "
+    "the plan. Its cars are the fewest that could work those trips, and not the operator's own count."
 )
 
 
@@ -50,8 +50,8 @@ def timetable_assumptions(scored: ScoredTimetable) -> list[str]:
     return [
         *_overview(scenario),
         *scenario.assumptions.values(),
-        "Passengers arrive evenly, without regard to the timetable. Each takes the way that arrives first, and a change "
-        f"of train takes {scenario.model.change_penalty_min:g} minutes.",
+        "Passengers arrive evenly, without regard to the timetable. Each takes the way that arrives first, and a "
+        f"change of train takes {scenario.model.change_penalty_min:g} minutes.",
         KEEP_TO_TIME,
         *([TODAYS_TRIPS] if has_real_trips(scenario) and scored.baseline else []),
         *scored._basis(),

@@ -31,7 +31,7 @@ def draw_units(timetable: Timetable, figure: Figure) -> None:
     for name, colour in (colours | {EMPTY_RUN: "black"}).items():
         for joined, remark, alpha in (
             (True, ", joined to others", 1.0),
-            (False, ", alone" * bool(is_joined.any()), 0.45),
+            (False, ", alone" if is_joined.any() else "", 0.45),
         ):
             if len(own := work[(work["route"] == name) & (is_joined == joined)]):
                 look: dict[str, Any] = {

@@ -1,0 +1,356 @@
+"""The passengers of a timetable, read with plain loops. It shares no code with the package, only a scenario's data.
+
+Passengers are a fluid, so the answers are exact. Stations go by name, and times are seconds after midnight.
+"""
+
+import math
+from collections import Counter, defaultdict
+from dataclasses import dataclass, field, replace
+from functools import cache
+from itertools import pairwise, permutations
+from types import SimpleNamespace
+
+import numpy as np
+
+from tests.routes import oracle as route_oracle
+
+# Two times that are this close are the same.
+SLACK_S = 0.005
+NOBODY = 1e-9
+NO_WAY = (math.inf, math.inf)
+WHOLE_TRAIN = "whole train"
+
+
+@dataclass(eq=False)
+class Run:
+    """A trip, with its time at every station. Both of its ends have their dwell."""
+
+    name: str
+    path: tuple
+    arrivals: list
+    departures: list
+    cars: int
+    line: str = ""
+    in_service: bool = True
+    coupled_to: str = ""
+    units: tuple = ()
+    holds: dict = field(default_factory=dict)
+    slow_runs: dict = field(default_factory=dict)
+    period: int = 0
+
+    @property
+    def steps(self):
+        return list(pairwise(self.path))
+
+
+@dataclass
+class Crowd:
+    """People who joined a platform's queue evenly over a span of time. Changers cannot board before ``ready_s``."""
+
+    destination: str
+    count: float
+    from_s: float
+    until_s: float
+    ready_s: float | None = None
+    was_left: bool = False
+
+    def come_by(self, time_s):
+        share = (time_s - self.from_s) / (self.until_s - self.from_s)
+        return self.count * min(max(share, 0.0), 1.0)
+
+    def split(self, time_s):
+        """Those who joined the queue by this time, and the rest. Either may be None."""
+        if time_s >= self.until_s:
+            return self, None
+        if time_s <= self.from_s:
+            return None, self
+        early = self.come_by(time_s)
+        return replace(self, count=early, until_s=time_s), replace(self, count=self.count - early, from_s=time_s)
+
+    def waits_from_s(self):
+        return (self.from_s + self.until_s) / 2 if self.ready_s is None else self.ready_s
+
+
+def timed(track, name, path, departure_s, cars, **more):
+    """A trip at the scenario's run and dwell times, but for its holds and slow runs."""
+    run = Run(name, tuple(path), [departure_s - track.dwell[path[0]]], [departure_s], cars, **more)
+    for here, there in pairwise(path):
+        run.arrivals.append(run.departures[-1] + track.run[here, there] + run.slow_runs.get(there, 0))
+        run.departures.append(run.arrivals[-1] + track.dwell[there] + run.holds.get(there, 0))
+    return run
+
+
+def ride_s(track, origin, destination):
+    if origin == destination:
+        return 0.0
+    return track.seconds(track.paths[origin, destination]) - track.dwell[destination]
+
+
+def departures_of(runs):
+    """Each train or convoy that leaves a station, in order of time, as a list of (trip, place in its path)."""
+    found = []
+    by_name = {run.name: run for run in runs}
+    hosts = {run.name: by_name[run.coupled_to] for run in runs if run.coupled_to}
+    # A pair may name each other.
+    hosts = {name: host for name, host in hosts.items() if host.coupled_to != name or host.name < name}
+    for run in runs:
+        guests = [by_name[name] for name, host in hosts.items() if host is run]
+        for place, step in enumerate(run.steps):
+            if run.name in hosts and step in hosts[run.name].steps:
+                continue
+            found.append([(run, place), *((guest, guest.steps.index(step)) for guest in guests if step in guest.steps)])
+    return sorted(found, key=time_of)
+
+
+def time_of(departure):
+    run, place = departure[0]
+    return run.departures[place]
+
+
+def station_of(departure):
+    run, place = departure[0]
+    return run.path[place]
+
+
+def quickest_rule(track, runs):
+    """For a departure and a destination: the units that passengers take, each with the place where they get off."""
+    penalty_s = 60 * track.scenario.model.change_penalty_min
+    leaving = defaultdict(list)
+    for run in runs:
+        for place, station in enumerate(run.path[:-1]):
+            leaving[station].append((run, place))
+
+    @cache
+    def from_platform(station, time_s, destination):
+        ways = [aboard(run, at, destination)[0] for run, at in leaving[station] if run.departures[at] >= time_s]
+        return min(ways, default=NO_WAY)
+
+    @cache
+    def aboard(run, place, destination):
+        """Having left ``place``: the best (arrival, changes), and where to get off for it."""
+        there = place + 1
+        station = run.path[there]
+        if station == destination:
+            return (round(run.arrivals[there], 3), 0), there
+        arrival_s, changes = from_platform(station, run.arrivals[there] + penalty_s - SLACK_S, destination)
+        off = (arrival_s, changes + 1)
+        if station == run.path[-1]:
+            return off, there
+        on, further = aboard(run, there, destination)
+        keeps_to_the_track = run.path[there + 1] == track.paths[station, destination][1]
+        if on < off or (on == off and keeps_to_the_track):
+            return on, further
+        return off, there
+
+    def taken(departure, destination):
+        ways = {(run, place): aboard(run, place, destination) for run, place in departure}
+        best = min(way for way, _ in ways.values())
+        later = from_platform(station_of(departure), time_of(departure) + SLACK_S, destination)
+        if best == NO_WAY or later < best:
+            return {}
+        return _furthest({unit: off for unit, (way, off) in ways.items() if way == best})
+
+    return taken
+
+
+def strategy_rule(track, routes_by_period):
+    """As ``quickest_rule``, but passengers take any train that the strategy of its period accepts."""
+    penalty = track.scenario.model.change_penalty_min
+
+    @cache
+    def wait_min(period, origin, destination):
+        # The waiting of one passenger an hour is that pair's W.
+        trips = np.zeros((len(track.stations),) * 2)
+        trips[track.stations.index(origin), track.stations.index(destination)] = 1
+        return route_oracle.assign(track, SimpleNamespace(trips=trips, hours=1), routes_by_period[period])[0]
+
+    def taken(departure, destination):
+        path = track.paths[station_of(departure), destination]
+        offs = {}
+        for run, place in departure:
+            ridden = 0
+            while ridden + 1 < len(path) and run.path[place : place + ridden + 2] == tuple(path[: ridden + 2]):
+                ridden += 1
+            if ridden:
+                offs[run, place] = place + ridden
+        if not offs:
+            return {}
+        offs = _furthest(offs)
+        (run, _), off = next(iter(offs.items()))
+        remainder = 0.0
+        if run.path[off] != destination:
+            remainder = penalty + wait_min(run.period, run.path[off], destination)
+        return offs if remainder < wait_min(run.period, path[0], destination) - 1e-9 else {}
+
+    return taken
+
+
+def _furthest(offs):
+    most = max(off - place for (_, place), off in offs.items())
+    return {(run, place): off for (run, place), off in offs.items() if off - place == most}
+
+
+def crowds_of_the_day(track, date):
+    """By station, everyone who comes on one date."""
+    platforms = defaultdict(list)
+    for period in track.scenario.periods:
+        trips = period.trips if period.by_date is None else period.by_date[date]
+        for (row, origin), (column, destination) in permutations(enumerate(track.stations), 2):
+            from_s = period.start_h * 3600
+            if period.counted_at == "halfway":
+                from_s -= ride_s(track, origin, destination) / 2
+            crowd = Crowd(destination, float(trips[row][column]), from_s, from_s + period.hours * 3600)
+            platforms[origin].append(crowd)
+    return platforms
+
+
+def _bounds_on(units):
+    """Whom one unit suits counts against its room, and everyone against that of the whole train."""
+    return [WHOLE_TRAIN, *units] if len(units) == 1 else [WHOLE_TRAIN]
+
+
+def _fills_at_s(queue, room):
+    """How far along the queue boarding gets before some room is used up, and which that is."""
+    moments = sorted({moment for crowd, _ in queue for moment in (crowd.from_s, crowd.until_s)})
+    first = (math.inf, None)
+    for bound in room:
+        own = [crowd for crowd, offs in queue if bound in _bounds_on(offs)]
+        if sum(crowd.count for crowd in own) <= room[bound]:
+            continue
+        before = 0.0
+        for start_s, end_s in pairwise(moments):
+            after = sum(crowd.come_by(end_s) for crowd in own)
+            if after > room[bound]:
+                full_s = start_s + (end_s - start_s) * (room[bound] - before) / (after - before)
+                if full_s < first[0]:
+                    first = (full_s, bound)
+                break
+            before = after
+    return first
+
+
+def board(queue, room):
+    """First come, first served. Gives those who board, as (crowd, count, unit, where they get off), and the rest."""
+    room = {unit: max(places, 0.0) for unit, places in room.items()}
+    room[WHOLE_TRAIN] = sum(room.values())
+    entered = []
+    left = []
+    while queue:
+        until_s, full = _fills_at_s(queue, room)
+        rest = []
+        for crowd, offs in queue:
+            early, late = crowd.split(until_s)
+            if early:
+                entered.append((early, offs))
+                for bound in _bounds_on(offs):
+                    room[bound] = max(room[bound] - early.count, 0.0)
+            if late and full in _bounds_on(offs):
+                left.append(late)
+            elif late:
+                rest.append((late, offs))
+        queue = rest
+    return _spread(entered, room), left
+
+
+def _spread(entered, room):
+    """Those whom both units suit divide by cars, and make way for those who need one of them."""
+    boarded = [(crowd, crowd.count, *next(iter(offs.items()))) for crowd, offs in entered if len(offs) == 1]
+    free = [(crowd, offs) for crowd, offs in entered if len(offs) == 2]
+    count = sum(crowd.count for crowd, _ in free)
+    for crowd, offs in free if count else []:
+        one, other = offs
+        in_one = count * one[0].cars / (one[0].cars + other[0].cars)
+        in_one = max(min(in_one, room[one]), count - room[other])
+        boarded.append((crowd, crowd.count * in_one / count, one, offs[one]))
+        boarded.append((crowd, crowd.count * (1 - in_one / count), other, offs[other]))
+    return boarded
+
+
+def one_date(track, runs, rule, max_load, date):
+    scenario = track.scenario
+    penalty_s = 60 * scenario.model.change_penalty_min
+    platforms = crowds_of_the_day(track, date)
+    riders = defaultdict(float)
+    total = Counter()
+    last_comes_s = defaultdict(lambda: -math.inf)
+    for station, crowds in platforms.items():
+        for crowd in crowds:
+            total["passengers"] += crowd.count
+            total["least_riding_s"] += crowd.count * ride_s(track, station, crowd.destination)
+            last_comes_s[station, crowd.destination] = max(last_comes_s[station, crowd.destination], crowd.until_s)
+
+    for departure in departures_of(runs):
+        station = station_of(departure)
+        now_s = time_of(departure)
+        queue = []
+        staying = []
+        for crowd in platforms[station]:
+            offs = rule(departure, crowd.destination)
+            if crowd.ready_s is None:
+                here, to_come = crowd.split(now_s)
+            else:
+                here, to_come = (crowd, None) if crowd.ready_s <= now_s + SLACK_S else (None, crowd)
+            if not (offs and here):
+                staying.append(crowd)
+                continue
+            queue.append((here, offs))
+            if to_come:
+                staying.append(to_come)
+        room = {unit: unit[0].cars * scenario.fleet.car_capacity * max_load - riders[unit] for unit in departure}
+        boarded, left = board(queue, room)
+        total["left_behind"] += sum(crowd.count for crowd in left if not crowd.was_left)
+        platforms[station] = staying + [replace(crowd, was_left=True) for crowd in left]
+
+        changing = defaultdict(float)
+        for crowd, count, (run, place), off in boarded:
+            total["waiting_s"] += count * (now_s - crowd.waits_from_s())
+            total["riding_s"] += count * (run.arrivals[off] - now_s)
+            total["in_convoys"] += count * (len(departure) > 1)
+            for leg in range(place, off):
+                riders[run, leg] += count
+            if run.path[off] != crowd.destination:
+                changing[run, off, crowd.destination] += count
+        for (run, off, destination), count in changing.items():
+            if count > 1e-6:
+                ready_s = run.arrivals[off] + penalty_s
+                total["changes"] += count
+                total["waiting_s"] += count * penalty_s
+                platforms[run.path[off]].append(Crowd(destination, count, ready_s - 1, ready_s, ready_s))
+                last_comes_s[run.path[off], destination] = max(last_comes_s[run.path[off], destination], ready_s)
+        total["full_convoys"] += len(departure) > 1 and sum(crowd.count for crowd in left) > 0.5
+    return total, riders, platforms, last_comes_s
+
+
+def passengers(track, runs, rule, max_load):
+    """The figures of each date."""
+    scenario = track.scenario
+    last_train_s = defaultdict(lambda: -math.inf)
+    for run in runs:
+        for step, departure_s in zip(run.steps, run.departures, strict=False):
+            last_train_s[step] = max(last_train_s[step], departure_s)
+    days = [one_date(track, runs, rule, max_load, date) for date in range(len(scenario.dates) or 1)]
+
+    found = []
+    for total, riders, platforms, last_comes_s in days:
+        for station, crowds in platforms.items():
+            for crowd in crowds:
+                first_step = tuple(track.paths[station, crowd.destination][:2])
+                until_s = max(last_train_s[first_step], last_comes_s[station, crowd.destination])
+                total["still_waiting"] += crowd.count
+                total["waiting_s"] += crowd.count * (until_s - crowd.waits_from_s())
+                # Their journey has the ride that is still ahead of them, so they gain nothing by missing it.
+                total["riding_s"] += crowd.count * ride_s(track, station, crowd.destination)
+        peak_riders = {run.name: max(riders[run, leg] for leg in range(len(run.steps))) for run in runs}
+        journey_s = total["waiting_s"] + total["riding_s"]
+        counts = ("passengers", "changes", "left_behind", "still_waiting", "in_convoys", "full_convoys")
+        found.append(
+            {name: total[name] for name in counts}
+            | {
+                "waiting_min": total["waiting_s"] / 60,
+                "journey_min": journey_s / 60,
+                "excess_min": (journey_s - total["least_riding_s"]) / 60,
+                "peak_load": max(peak_riders[run.name] / run.cars for run in runs) / scenario.fleet.car_capacity,
+                "peak_riders": peak_riders,
+            }
+        )
+    return found
