@@ -6,9 +6,9 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from vcplan_pymoo.operations.day.real import real_timetable
 
 from vcplan_pymoo import load_scenario, solve
+from vcplan_pymoo.scheduling.baseline import real_timetable
 
 DAY = Path(__file__).with_name("4") / "day"
 
@@ -27,7 +27,7 @@ def test_todays_service_and_its_trips_come_back():
     routes = [[(each.from_name, each.per_hour, each.cars) for each in period.routes] for period in baseline.periods]
     assert routes == [[("A", 3, 6)], [("A", 3, 6), ("B", 3, 6)]]
     assert baseline.waiting_min == pytest.approx((500 + 1250 + 1000) * 10 + 1250 * 5)
-    assert real_timetable(baseline).to_frame()["trip"].nunique() >= 18
+    assert len(real_timetable(baseline).trips) >= 18
 
 
 def test_the_feeds_ids_come_back(vcplan):

@@ -9,12 +9,12 @@ from pathlib import Path
 import gtfs_guru
 import pandas as pd
 import pytest
-from vcplan_pymoo.operations.day.real import real_timetable
 
 from tests import feeds
 from tests.builders import STATIONS_CSV, as_text, contents, long_rows
 from vcplan_pymoo import InputError, init, load_scenario, solve
-from vcplan_pymoo.operations import check_passengers
+from vcplan_pymoo.results.timetables.passenger_check import passenger_check
+from vcplan_pymoo.scheduling.baseline import real_timetable
 
 CALENDAR = feeds.WEEKDAYS + "sat,0,0,0,0,0,1,0,20250101,20251231\n"
 # From 06:00 to 12:00 a train every 10 minutes, and between 08:00 and 09:00 six more from B to E. Saturdays have half.
@@ -152,11 +152,11 @@ def test_the_feeds_trips_meet_the_passenger_check(tmp_path):
     """Through riders wait half of ten minutes. The others have gaps of 9 and 1, as the two routes are bunched."""
     scenario = from_feed(tmp_path, ["2025-08-13,10,A,F,600"])
     timetable = real_timetable(solve(scenario).baseline)
-    assert check_passengers(timetable, math.inf).waiting_min == pytest.approx(600 * 5)
+    assert passenger_check(timetable, math.inf).waiting_min == pytest.approx(600 * 5)
     bunched = from_feed(tmp_path, ["2025-08-13,8,B,E,600"], force=True)
     baseline = solve(bunched).baseline
     assert baseline.waiting_min == pytest.approx(600 * 2.5)
-    assert check_passengers(real_timetable(baseline)).waiting_min == pytest.approx(600 * (81 + 1) / 20, rel=0.03)
+    assert passenger_check(real_timetable(baseline)).waiting_min == pytest.approx(600 * (81 + 1) / 20, rel=0.03)
 
 
 def test_an_express_passes_those_whom_it_does_not_serve(tmp_path):
@@ -164,13 +164,13 @@ def test_an_express_passes_those_whom_it_does_not_serve(tmp_path):
     waits = {}
     for pair in ("A,C", "A,B", "B,C"):
         scenario = from_feed(tmp_path, [f"2025-08-13,8,{pair},600"], timetable=timetable, force=True)
-        waits[pair] = check_passengers(real_timetable(solve(scenario).baseline)).waiting_min / 600
+        waits[pair] = passenger_check(real_timetable(solve(scenario).baseline)).waiting_min / 600
     assert waits == pytest.approx({"A,C": 2.5, "A,B": 5, "B,C": 5})
 
 
 def test_nobody_is_counted_as_waiting_before_the_feeds_first_train(tmp_path):
     scenario = from_feed(tmp_path, ["2025-08-13,6,E,F,600"])
-    check = check_passengers(real_timetable(solve(scenario).baseline))
+    check = passenger_check(real_timetable(solve(scenario).baseline))
     assert check.longest_wait_min == pytest.approx(10)
     assert check.waiting_min < 600 * 5
 
@@ -178,7 +178,7 @@ def test_nobody_is_counted_as_waiting_before_the_feeds_first_train(tmp_path):
 def test_a_night_service_is_found_past_midnight(tmp_path):
     scenario = from_feed(tmp_path, ["2025-08-13,0,A,F,600"], timetable=feeds.trips(at=23, count=18))
     assert services(scenario) == [[("A", "F", 6, 6)]]
-    assert check_passengers(real_timetable(solve(scenario).baseline)).waiting_min == pytest.approx(3000)
+    assert passenger_check(real_timetable(solve(scenario).baseline)).waiting_min == pytest.approx(3000)
 
 
 def test_edits_to_todays_table_reach_the_trips_or_are_warned_of(tmp_path):
@@ -186,10 +186,8 @@ def test_edits_to_todays_table_reach_the_trips_or_are_warned_of(tmp_path):
     table = tmp_path / "line/today.csv"
     table.write_text(table.read_text().replace(",6,6,", ",6,4,"))
     scenario = load_scenario(table.parent)
-    assert (real_timetable(solve(scenario).baseline).unit_cars, "not those of its trips" in feeds.warned(scenario)) == (
-        4,
-        False,
-    )
+    assert real_timetable(solve(scenario).baseline).circulation.unit_cars == 4
+    assert "not those of its trips" not in feeds.warned(scenario)
     table.write_text(table.read_text().replace(",6,4,", ",8,4,"))
     assert "Today's frequencies are not those of its trips" in feeds.warned(load_scenario(table.parent))
 

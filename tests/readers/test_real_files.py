@@ -6,10 +6,10 @@ import gtfs_guru
 import numpy as np
 import pandas as pd
 import pytest
-from vcplan_pymoo.operations.gtfs_export import gtfs_bytes
 
 from vcplan_pymoo import init, load_scenario, solve
 from vcplan_pymoo.operations import build_timetable, check_passengers, check_timetable
+from vcplan_pymoo.views.timetables.gtfs_export import gtfs_bytes
 
 RENAMED = "name,station\nPantharapalya - Nayandahalli,Nayandahalli\n"
 TRANSFER = '*,"Nadaprabhu Kempegowda Station, Majestic"\n'
@@ -111,5 +111,5 @@ def test_bengalurus_day_can_be_operated(vcplan, real_data, tmp_path):
     assert check_timetable(scenario, timetable.to_frame()) == []
     dates = check_passengers(timetable).dates
     assert (dates["left_behind"] < 0.01 * dates["passengers"]).all()
-    (tmp_path / "gtfs.zip").write_bytes(gtfs_bytes(timetable, "Asia/Kolkata"))
+    (tmp_path / "gtfs.zip").write_bytes(gtfs_bytes(timetable._trial, "Asia/Kolkata"))
     assert gtfs_guru.validate("gtfs.zip").is_valid

@@ -7,8 +7,8 @@ import pytest
 from tests.builders import STATIONS_CSV, as_text, long_rows, matrix_rows, small_scenario, write_feed
 from vcplan_pymoo import InputError, load_scenario, solve
 from vcplan_pymoo.commands.scenario_folder import write_scenario
+from vcplan_pymoo.model.clock.labels import lengths_h
 from vcplan_pymoo.readers.scenario.loading import bundled_folder, bundled_names
-from vcplan_pymoo.tables import clock
 
 
 @pytest.mark.parametrize("name", bundled_names())
@@ -91,7 +91,7 @@ def test_a_written_scenario_reads_back_the_same(tmp_path, names):
     ],
 )
 def test_how_long_a_time_label_lasts(labels, hourly, hours):
-    assert list(clock.lengths_h(labels, hourly).values()) == hours
+    assert list(lengths_h(labels, hourly).values()) == hours
 
 
 def test_the_reading_is_shown_by_init_and_inspect_while_it_holds(vcplan):

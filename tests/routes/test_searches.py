@@ -12,7 +12,6 @@ import pytest
 from hypothesis import given, settings
 from pymoo.core.mixed import MixedVariableGA
 from pymoo.optimize import minimize
-from vcplan_pymoo.operations.gtfs_export import gtfs_bytes
 
 from tests.routes.networks import network, networks, route
 from vcplan_pymoo import InputError, NoFeasiblePlanError, evaluate, load_scenario, pareto, solve
@@ -28,6 +27,7 @@ from vcplan_pymoo.problems import LoadBalanceProblem, ParetoProblem, WeightedPro
 from vcplan_pymoo.problems.batch import Batch
 from vcplan_pymoo.study import load_results, run_experiment, sweep
 from vcplan_pymoo.views import plot_loads, plot_routes, plot_train_diagram
+from vcplan_pymoo.views.timetables.gtfs_export import gtfs_bytes
 
 TWO = {"model.max_routes": 2}
 
@@ -241,7 +241,7 @@ def test_the_pictures_show_each_route_and_where_convoys_form(fork):
 def test_a_network_is_exported_as_a_valid_feed_of_its_routes(tmp_path):
     scenario = network(["ABCD", "FEBA"], np.random.default_rng(2)).with_settings({"model.departures": "coupled"})
     timetable = build_timetable(evaluate(scenario, [route("A", "D", 6, 2), route("A", "F", 4, 2, 1)]))
-    (feed := Path(tmp_path / "gtfs.zip")).write_bytes(gtfs_bytes(timetable, "UTC"))
+    (feed := Path(tmp_path / "gtfs.zip")).write_bytes(gtfs_bytes(timetable._trial, "UTC"))
     assert [notice.code for notice in gtfs_guru.validate(str(feed)).errors()] == []
     with zipfile.ZipFile(feed) as archive:
         assert pd.read_csv(archive.open("routes.txt"))["route_long_name"].tolist() == ["A - D", "F - A"]

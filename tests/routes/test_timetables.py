@@ -43,7 +43,7 @@ def test_a_plan_that_the_track_can_take_runs_without_conflict_and_carries_everyo
     if "headway" not in broken:
         assert least_gap_s(calls) >= max(3600 / math.ceil(busiest), tracking_interval_s(scenario, 1)) - 0.02
     assert (calls[calls["convoy"] != ""].groupby(["convoy", "station"]).size() == 2).all()
-    assert timetable.train_sets == sum(timetable._pattern.sets_by_route().values()) >= plan.train_sets
+    assert timetable.train_sets == sum(timetable._trial.pattern.sets_by_route().values()) >= plan.train_sets
 
     free, tight = check_passengers(timetable, math.inf), check_passengers(timetable, 0.8)
     assert (free.carried, free.left_behind) == (pytest.approx(trips), 0)

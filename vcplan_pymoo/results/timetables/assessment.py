@@ -20,7 +20,7 @@ from vcplan_pymoo.results.solving import next_cheapest, solve
 from vcplan_pymoo.results.timetables import trial_wording
 from vcplan_pymoo.results.timetables.direct_trains import passing_up_direct_trains
 from vcplan_pymoo.results.timetables.trial import CANNOT_BE_RUN, FEASIBLE, Trial, whole_of
-from vcplan_pymoo.results.timetables.violation_wording import broken_limits, violation_rows
+from vcplan_pymoo.results.timetables.violation_wording import FOR_THE_FREQUENCY, broken_limits, violation_rows
 from vcplan_pymoo.timetable.passengers.offers import QUICKEST, STRATEGY
 from vcplan_pymoo.timetable.rules.violation import Violation
 from vcplan_pymoo.timetable.todays_trips import has_real_trips
@@ -193,10 +193,12 @@ def timetabled_baseline(baseline: Evaluation, beside: Trial, notes: list[str]) -
     except NoTimetableError as error:
         notes.append(f"The baseline could not be timetabled. {error}")
         return None
-    if not has_real_trips(scenario) and trial.faults:
+    # A baseline with too many departures has its own warning, and its timetable is no less exact for them.
+    faults = [fault for fault in trial.faults if baseline.feasible or not fault.endswith(FOR_THE_FREQUENCY)]
+    if not has_real_trips(scenario) and faults:
         notes.append(
-            f"The timetable made for {wording.baseline_name(scenario)} has {len(trial.faults)} fault(s), so its "
-            f"figures are approximate. The first is {trial.faults[0]}."
+            f"The timetable made for {wording.baseline_name(scenario)} has {len(faults)} fault(s), so its "
+            f"figures are approximate. The first is {faults[0]}."
         )
     return trial
 

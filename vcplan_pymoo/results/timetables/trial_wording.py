@@ -138,6 +138,8 @@ def timetable_sentences(trial: Trial) -> list[str]:
         span = _span(min(trip.start_s for trip in serving), max(trip.end_s for trip in serving))
         empty_km = timetable.measures.empty_km
         empty = f"{len(circulation.trips) - len(serving)} empty runs of {empty_km:,.0f} vehicle-km in all"
+        if len(circulation.trips) == len(serving) + 1:
+            empty = f"one empty run of {empty_km:,.0f} vehicle-km"
         opening = [
             f"{len(serving)} trips run from {span}, with {empty if empty_km else 'no empty runs'}.",
             f"They need {circulation.cars} cars in units of {circulation.unit_cars}, and {sets}.",

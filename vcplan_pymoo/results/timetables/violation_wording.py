@@ -89,6 +89,7 @@ LIMITS = {
     "length": "the rules on lengths",
 }
 KEYS_OF_HOURS = {"time_step": "limits.time_step_s", "fixed_trip": "model.fixed_trips"}
+FOR_THE_FREQUENCY = " for limits.max_departures_per_hour"
 MOST_SHOWN = 3
 RECORD = ("kind", "trip", "station", "time", "amount", "rule", "limit", "station_name", "time_s", "message")
 
@@ -105,7 +106,7 @@ def sentence_of(scenario: Scenario, violation: Violation) -> str:
         **violation._asdict() | {"time": _clock(time_s), "limit": limit},
         over=limit + amount,
         under=limit - amount,
-        why=" for limits.max_departures_per_hour" if limit == from_frequency_s else "",
+        why=FOR_THE_FREQUENCY if limit == from_frequency_s else "",
         counted="train" if scenario.has_route_plans else "full-length train",
         date=f" on {other}" if other else "",
         limit_time=_clock(limit),

@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given, settings
-from vcplan_pymoo.operations.gtfs_export import gtfs_bytes
 
 from tests.builders import PAPER_PLAN, scenarios_with_plans, small_scenario
 from vcplan_pymoo import Plan, evaluate, solve
 from vcplan_pymoo.operations import build_timetable, check_passengers, check_timetable
 from vcplan_pymoo.readers.scenario.importing import Sources, import_scenario
+from vcplan_pymoo.views.timetables.gtfs_export import gtfs_bytes
 
 COUPLED = {"model.departures": "coupled"}
 
@@ -32,7 +32,7 @@ def test_a_timetable_is_sound_exactly_when_the_model_says_so(case):
 
     assert timetable.train_sets >= plan.train_sets
     assert bool(timetable.explanation) == (timetable.train_sets > plan.train_sets)
-    pattern = timetable._pattern
+    pattern = timetable._trial.pattern
     tried = [replace(pattern, offset_s=offset).sets_by_route() for offset in np.linspace(0, pattern.round_s, 41)]
     assert timetable.train_sets == sum(pattern.sets_by_route().values()) <= min(sum(sets.values()) for sets in tried)
 
@@ -152,7 +152,7 @@ def test_the_feed_is_valid_and_reads_back_as_the_line(paper, tmp_path, departure
         evaluate(scenario, replace(PAPER_PLAN, short_per_hour=14, full_per_hour=7)), start="23:30"
     )
     feed = tmp_path / "gtfs.zip"
-    feed.write_bytes(gtfs_bytes(timetable, "Asia/Shanghai"))
+    feed.write_bytes(gtfs_bytes(timetable._trial, "Asia/Shanghai"))
     assert [notice.code for notice in gtfs_guru.validate(str(feed)).errors()] == []
     with zipfile.ZipFile(feed) as archive:
         assert pd.read_csv(archive.open("trips.txt"))["block_id"].nunique() == timetable.train_sets

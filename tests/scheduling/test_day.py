@@ -131,7 +131,9 @@ def test_the_fewest_cars_equal_a_matching_of_units_to_trips(seed):
     scenario = replace(scenario, line=replace(scenario.line, depot=np.ones(4, bool)))
     rates = random.integers(2, 5, 3).tolist()
     timetable = day_of(scenario, *(service(rate, random.choice([2, 4]), rate * random.integers(2)) for rate in rates))
-    trips = timetable._trips.query("in_service")
+    calls = timetable.to_frame().groupby("trip")
+    times = {"starts_s": calls["arrival_s"].min(), "ends_s": calls["departure_s"].max()}
+    trips = timetable.trips().query("in_service").set_index("trip").assign(**times).dropna(subset="cars")
     needs = trips.loc[trips.index.repeat(trips["cars"] // timetable.unit_cars)]
     sections = abs(needs["to_station"].to_numpy()[:, None] - needs["from_station"].to_numpy())
 
