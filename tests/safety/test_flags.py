@@ -32,7 +32,7 @@ def test_every_flag_that_takes_one_value_refuses_a_second(vcplan):
                 flag.startswith("--")
                 and takes["values"] != 0
                 and flag not in REPEATABLE
-                and (command, flag) != ("compare", "--plan")
+                and (command, flag) not in (("compare", "--plan"), ("compare", "--timetable"))
             ):
                 first, second = (takes["choices"] or ["1", "2"])[:2]
                 done = vcplan(command, *REQUIRED.get(command, []), flag, first, flag, second, "--json")

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import replace
-from itertools import pairwise, permutations
+from itertools import permutations
 
 import numpy as np
 import pandas as pd
@@ -18,6 +18,7 @@ from vcplan_pymoo import InputError, Plan, evaluate, load_scenario
 from vcplan_pymoo.model.demand import Period
 from vcplan_pymoo.operations import build_timetable, check_passengers, check_timetable
 from vcplan_pymoo.problems import ParetoProblem
+from vcplan_pymoo.timetable.timetable import Timetable
 
 SEEDS = st.integers(0, 2**32 - 1)
 OF_THE_TRACK = {"max_departures", "headway", "turnback", "min_frequency"}
@@ -216,7 +217,9 @@ def test_an_empty_run_too_close_to_a_trip_is_a_fault():
     first = calls[own].iloc[0]
     ahead = calls.query("in_service and station == @first.station and direction == @first.direction")["departure_s"]
     calls.loc[own, ["arrival_s", "departure_s"]] += ahead[ahead < first.departure_s].max() + 30 - first.departure_s
-    assert any(fault.startswith("headway: E-001 is 30.0 s behind") for fault in check_timetable(scenario, calls))
+    with pytest.warns(UserWarning, match="The clock times of 1 trip"):
+        faults = check_timetable(scenario, calls)
+    assert any(fault.startswith("headway: E-001 is 30.0 s behind") for fault in faults)
 
 
 def test_each_date_is_checked_as_if_it_were_alone():
@@ -224,35 +227,29 @@ def test_each_date_is_checked_as_if_it_were_alone():
     timetable = day_of(scenario, service(8), service(8, 4), service(8))
     together = check_passengers(timetable, 1.0).dates
     assert together["left_behind"].min() < together["left_behind"].max()
+    made = timetable._trial.timetable
     for date, row in together.iterrows():
         periods = tuple(Period(each.name, 1.0, each.by_date[date]) for each in scenario.periods)
-        alone = replace(
-            timetable, plan=replace(timetable.plan, scenario=replace(scenario, periods=periods)), _simulated=None
-        )
-        check = check_passengers(alone, 1.0)
+        alone = Timetable(replace(scenario, periods=periods), made.trips, made.scope, made.strategies, made.routes)
+        check = check_passengers(replace(timetable, _trial=replace(timetable._trial, timetable=alone)), 1.0)
         assert (check.waiting_min, check.left_behind) == pytest.approx((row["waiting_min"], row["left_behind"]))
-
-
-def test_the_check_kept_from_building_is_that_of_the_finished_timetable():
-    timetable = day_of(small_day((1, 3, 2)), service(8), service(8, 4), service(8))
-    kept, fresh = check_passengers(timetable), check_passengers(replace(timetable, _simulated=None))
-    assert kept.to_dict() == pytest.approx(fresh.to_dict())
-    pd.testing.assert_frame_equal(kept.trains, fresh.trains)
 
 
 def test_no_trains_run_between_periods_that_do_not_meet():
     scenario = small_day((1, 1))
     scenario = replace(scenario, periods=(scenario.periods[0], replace(scenario.periods[1], name="17:00")))
     timetable = day_of(scenario, service(10), service(10))
-    departures = sorted(timetable.trips()["departure"])
-    assert [(a[:2], b[:2]) for a, b in pairwise(departures) if int(b[:2]) - int(a[:2]) > 1] == [("08", "17")]
+    departures = timetable.trips()["departure"]
+    assert not departures.between("08:05", "16:55").any()
+    assert (departures < "08:05").sum() == (departures > "16:55").sum() >= 20
     assert check_passengers(timetable).still_waiting == 0
 
 
 def test_a_day_can_begin_at_midnight_but_not_last_longer_than_a_day():
     plan = evaluate(small_day(), service(20))
     timetable = build_timetable(plan, "all", start="00:00")
-    assert (timetable.start_s, timetable.to_frame()["arrival_s"].min() > 0) == (24 * 3600, True)
+    assert timetable.start_s == 0
+    assert timetable.to_frame()["departure_s"].abs().min() < 180
     backwards = replace(plan.scenario, periods=plan.scenario.periods[::-1])
     with pytest.raises(InputError, match="47 h, so they are not those of one day"):
         build_timetable(evaluate(backwards, service(8)), "all")

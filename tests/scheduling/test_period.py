@@ -43,7 +43,8 @@ def test_passengers_agree_with_the_model_and_are_all_accounted_for(case):
     plan = evaluate(*case)
     timetable, trips = build_timetable(plan), plan.scenario.periods[0].trips.sum()
     free, tight = check_passengers(timetable, math.inf), check_passengers(timetable, 0.7)
-    assert (free.waiting_min, free.peak_load) == pytest.approx((plan.waiting_min, plan.peak_load), rel=1e-6, abs=1e-6)
+    # Times are kept to the millisecond.
+    assert (free.waiting_min, free.peak_load) == pytest.approx((plan.waiting_min, plan.peak_load), rel=2e-5, abs=1e-6)
     assert (free.carried, free.left_behind) == (pytest.approx(trips), 0)
     assert tight.carried + tight.still_waiting == pytest.approx(trips) == tight.passengers
     assert tight.peak_load <= 0.7 + 1e-9
@@ -131,6 +132,7 @@ def middle_trip(calls, convoy):
         (lambda calls: calls.assign(arrival_s=calls["arrival_s"].mask(calls.index == 5)), "blank cell"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:The clock times of")
 def test_the_checker_catches_broken_timetables(sound, damage, fault):
     scenario, calls = sound
     assert any(fault in sentence for sentence in check_timetable(scenario, damage(calls)))

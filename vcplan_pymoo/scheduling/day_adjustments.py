@@ -10,6 +10,7 @@ from itertools import pairwise, takewhile
 
 import numpy as np
 
+from vcplan_pymoo.model.evaluation import periods_breaking
 from vcplan_pymoo.model.numerics import TOLERANCE, Array
 from vcplan_pymoo.scheduling.movement import Movement
 from vcplan_pymoo.scheduling.splicing import Splicer
@@ -48,6 +49,10 @@ def lengthened_beside_peaks(
     cycle = timetable.cycle_arrays
     riders = np.maximum.reduceat(folded_onto(cycle, timetable.flow(math.inf).counts.on_board).max(axis=1), cycle.first)
     is_overloaded = riders > cycle.cars * scenario.fleet.car_capacity * scenario.limits.max_load * (1 + TOLERANCE)
+    # In a period that the plan itself overloads, a full train is what was asked for.
+    is_overloaded &= ~np.isin(
+        [movements[index].period for index, _ in runs], periods_breaking(splicer.plan, "max_load")
+    )
     found = list(movements)
     has_changed = False
     for longer, beside in changes:

@@ -51,9 +51,9 @@ def read_feed_trips(path: Path, scenario: Scenario) -> Written:
     day, _ = Calendar(feed, None).choose(trains, None)
     service = FeedService(feed, trains, day, False, labels, [])
     trips, sentence = service.trips(scenario.network, _dates(scenario))
-    notes = [f"{path}: the trips of route(s) {listed(left_out)} leave the scenario's track, and were left out."] * bool(
-        left_out
-    )
+    notes = []
+    if left_out:
+        notes.append(f"{path}: the trips of route(s) {listed(left_out)} leave the scenario's track, and were left out.")
     if (grid := feed.grid(OUR_TRIPS)) is None:
         return Written(str(path), trips, [f"{path}: {sentence[0].lower()}{sentence[1:]}", *notes, *feed.notes])
     ours = written_in(grid, scenario.network)

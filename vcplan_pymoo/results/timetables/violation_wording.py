@@ -21,28 +21,23 @@ SENTENCES = {
     ("running", "too_fast"): "{trip} runs too fast from station {station} to {other}",
     ("running", "overtakes"): "{trip} overtakes {other} at or before station {station}",
     ("running", "overtakes_ahead"): "{trip} is overtaken by {other} at or before station {station}",
-    (
-        "headway",
-        "too_close",
-    ): "{trip} is {under:.1f} s behind {other} at station {station}, and needs {limit:.1f} s{why}",
-    (
-        "headway",
-        "too_close_ahead",
-    ): "{trip} is {under:.1f} s ahead of {other} at station {station}, and needs {limit:.1f} s",
-    (
-        "gap",
-        "too_long",
-    ): "{trip} leaves station {station} {amount:.0f} s too long after {other}; the limit is {limit:.0f} s",
+    ("headway", "too_close"): (
+        "{trip} is {under:.1f} s behind {other} at station {station}, and needs {limit:.1f} s{why}"
+    ),
+    ("headway", "too_close_ahead"): (
+        "{trip} is {under:.1f} s ahead of {other} at station {station}, and needs {limit:.1f} s"
+    ),
+    ("gap", "too_long"): (
+        "{trip} leaves station {station} {amount:.0f} s too long after {other}; the limit is {limit:.0f} s"
+    ),
     ("gap", "no_trains"): "no {counted} runs from station {station} to {other}",
     ("turnback", "too_brief"): "{other} has {under:.1f} s at station {station} before {trip}, and needs {limit:g} s",
-    (
-        "turnback",
-        "elsewhere",
-    ): "{other} ends its trip before elsewhere, and cannot go on as {trip} from station {station}",
-    (
-        "turnback",
-        "unit_length",
-    ): "they must all be of one length all day, and {other} has {limit:g} cars but not in {trip}",
+    ("turnback", "elsewhere"): (
+        "{other} ends its previous trip at another station, and cannot go on as {trip} from station {station}"
+    ),
+    ("turnback", "unit_length"): (
+        "they must all be of one length all day, and {other} has {limit:g} cars but not in {trip}"
+    ),
     ("turnback", "too_many"): "{other} trains turn at station {station} within an hour, at {limit:g} s each",
     ("tracks", "too_many"): "{over:.0f} trains stand at station {station} at {time}, on {limit:.0f} track(s)",
     ("depot", "begins"): "{other} begins the day at station {station}, which has none",
