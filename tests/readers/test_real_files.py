@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from vcplan_pymoo import init, load_scenario, solve
+from vcplan_pymoo import evaluate, init, load_scenario, solve
 from vcplan_pymoo.operations import build_timetable, check_passengers, check_timetable
 from vcplan_pymoo.views.timetables.gtfs_export import gtfs_bytes
 
@@ -88,21 +88,49 @@ def test_bare_feeds_give_a_line(vcplan, real_data, feed, route, stations, km):
     assert np.isfinite(load_scenario("line").line.run_s_to_next).all()
 
 
-def test_bengalurus_day_can_be_operated(vcplan, real_data, tmp_path):
-    (tmp_path / "aliases.csv").write_text(RENAMED + TRANSFER)
+@pytest.fixture(scope="module")
+def purple(real_data, tmp_path_factory):
+    """The day of the manual's walk-through."""
+    scratch = tmp_path_factory.mktemp("purple")
+    (scratch / "aliases.csv").write_text(RENAMED + TRANSFER)
     folder = real_data / "bengaluru"
-    scenario = init(
-        "purple",
+    return init(
+        scratch / "purple",
         gtfs=folder / "gtfs",
         route="PURPLE",
         demand=folder / "stationpair-hourly.parquet",
-        aliases="aliases.csv",
+        aliases=scratch / "aliases.csv",
         where={"Date": "2025-08-11..2025-08-14,2025-08-18", "Hour": "5..22"},
         by="Hour",
         dates="Date",
         counted_at="exit",
         overrides={"fleet.train_lengths": [3, 6], "limits.max_length_changes": 4},
     )
+
+
+def test_bengalurus_first_and_last_trains_come_from_the_feed(purple):
+    last_trains = {"Whitefield (Kadugodi)": "22:45", "Challaghatta": "23:05"}
+    assert (purple.limits.first_train, purple.limits.last_train) == ("05:00", last_trains)
+
+
+def test_bengalurus_best_known_timetable(purple, real_data):
+    scenario = purple.with_settings({"limits.first_train": None, "limits.last_train": None})
+    trips = pd.read_csv(real_data / "bengaluru" / "purple-best-known.csv")
+    # The penalty keeps everyone on one train. It would also move the weights, as today's service has changes.
+    weights = {
+        f"weights.{name}": weight for name, weight in evaluate(scenario, timetable=trips).to_dict()["weights"].items()
+    }
+    scenario = scenario.with_settings(weights | {"model.change_penalty_min": 120})
+    best = evaluate(scenario, timetable=trips)
+    assert (best.feasible, best.train_sets, best.cars_in_service, best.left_behind) == (True, 34, 177, 0)
+    assert (best.waiting_min, best.vehicle_km, best.weighted) == pytest.approx((1_443_361, 56_856, 4_744_943), abs=0.5)
+    cut_short = evaluate(scenario, timetable=trips.sort_values("departure")[:-7])
+    assert cut_short.weighted > best.weighted
+    assert "stranded" in {each.kind for each in cut_short.violations}
+
+
+def test_bengalurus_day_can_be_operated(purple, tmp_path):
+    scenario = purple
     real = scenario._today.trips
     assert (len(real), sum(len(trip.stops) < 37 for trip in real)) == (343, 125)
     plan = solve(scenario)
@@ -112,4 +140,4 @@ def test_bengalurus_day_can_be_operated(vcplan, real_data, tmp_path):
     dates = check_passengers(timetable).dates
     assert (dates["left_behind"] < 0.01 * dates["passengers"]).all()
     (tmp_path / "gtfs.zip").write_bytes(gtfs_bytes(timetable._trial, "Asia/Kolkata"))
-    assert gtfs_guru.validate("gtfs.zip").is_valid
+    assert gtfs_guru.validate(str(tmp_path / "gtfs.zip")).is_valid

@@ -57,7 +57,7 @@ def test_passengers_take_the_quickest_way():
 
 def test_passengers_of_an_hourly_plan_follow_its_strategy():
     seen = Counter()
-    for seed in range(40):
+    for seed in range(55):
         random = np.random.default_rng(seed)
         scenario = random_trips.random_day(random, periods=1 + seed % 2)
         track = Track(scenario)

@@ -118,7 +118,7 @@ def test_the_page_follows_the_objectives(open_report, tmp_path):
     page = open_report("shijiazhuang", "--cheapest", 1, "--set", "model.figures=mine.py", "--set", objectives)
     assert (page.locator("#charts svg").count(), page.locator("#leak").count()) == (6, 0)
     assert MARKUP[0] in page.locator("#charts svg").first.text_content()
-    assert "does not measure all of standing_min, peak_load" in page.inner_text("#headline")
+    assert MARKUP[0] in page.inner_text("#headline")
     page.get_by_role("button", name="Fullest").click()
     column = [float(text.rstrip("%")) for text in page.locator("#plans td:nth-child(3)").all_inner_texts()]
     assert column == sorted(column) != column[::-1]

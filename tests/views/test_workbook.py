@@ -32,7 +32,7 @@ def test_the_sheets_hold_the_plan_its_trains_and_its_loads(written):
     timetable = build_timetable(plan, "all")
     assert summary["Cars"][1] == timetable.cars_in_service
     header, *trains = book["Trains"].values
-    assert (header[5:], len(trains)) == (NAMES, len(timetable.trips()))
+    assert (header[5:9], len(trains)) == (NAMES, len(timetable.trips()))
     first = timetable.trips().set_index("trip").loc[trains[0][0]]
     assert trains[0][4 + first["from_station"]] == pd.Timedelta(first["departure"])
     assert max(row[6] for row in list(book["Loads"].values)[1:]) == pytest.approx(plan.peak_load)

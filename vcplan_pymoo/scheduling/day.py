@@ -11,7 +11,12 @@ from vcplan_pymoo.model.line import FULL_LENGTH, second_route_name
 from vcplan_pymoo.model.track.route import route_names
 from vcplan_pymoo.scheduling.day_adjustments import lengthened_beside_peaks, shifted_for_fewer_sets
 from vcplan_pymoo.scheduling.movement import OTHERS, Movement, as_trips, with_all_routes
-from vcplan_pymoo.scheduling.operators_rules import outside_the_night, with_first_and_last_trains, with_given_trips
+from vcplan_pymoo.scheduling.operators_rules import (
+    outside_the_night,
+    trips_cut_off_by_the_night,
+    with_first_and_last_trains,
+    with_given_trips,
+)
 from vcplan_pymoo.scheduling.separating import separated
 from vcplan_pymoo.scheduling.splicing import Splicer, Stream
 from vcplan_pymoo.timetable.passengers.boarding import NOBODY
@@ -22,6 +27,8 @@ from vcplan_pymoo.timetable.timetable import Timetable
 
 # The earliest trains are left out for as long as all their riders together would fill no more than this share of one.
 NEARLY_EMPTY = 0.1
+# Leaving out a train can leave another unit far from its depot, so it is tried so many times.
+MOST_CUTS = 6
 
 
 def day_timetable(plan: Evaluation, start_s: float | None = None) -> Timetable:
@@ -88,7 +95,21 @@ class _Day:
         if scope.repeat_s:
             # A day without end has no need of trips before midnight.
             return self.timetable([each.later(scope.repeat_s * (each.start_s < 0)) for each in movements])
-        return self.timetable(self._without_spares(movements))
+        return self._home_by_night(self._without_spares(movements))
+
+    def _home_by_night(self, movements: list[Movement]) -> Timetable:
+        """Without the trains whose units could not come from a depot after the night, or get back to one before it."""
+        timetable = self.timetable(movements)
+        for _ in range(MOST_CUTS if self.scenario.limits.night else 0):
+            cut_off = trips_cut_off_by_the_night(timetable)
+            names = iter(trip.name for trip in timetable.trips)
+            is_cut_off = [cut_off & {next(names) for _ in each.runs} for each in movements]
+            kept = [each for each, is_out in zip(movements, is_cut_off, strict=True) if each.held or not is_out]
+            if len(kept) in (0, len(movements)):
+                break
+            movements = kept
+            timetable = self.timetable(movements)
+        return timetable
 
     def _without_spares(self, movements: list[Movement]) -> list[Movement]:
         # The earliest trains meet the same passengers whatever follows them, so they can be tried on their own.

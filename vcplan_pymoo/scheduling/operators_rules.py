@@ -15,6 +15,7 @@ from vcplan_pymoo.scheduling.pattern import Run, Serial
 from vcplan_pymoo.timetable.rules.hours import fixed_trips, other_trips
 from vcplan_pymoo.timetable.scope import Scope
 from vcplan_pymoo.timetable.service_hours import first_trains_s, last_trains_s, service_hours, time_in_nights_s
+from vcplan_pymoo.timetable.timetable import Timetable
 
 BEFORE, AFTER = -1, 1
 
@@ -31,6 +32,17 @@ def outside_the_night(scenario: Scenario, movements: Sequence[Movement]) -> list
     end_s = np.array([max(run.start_s + run.arrival_s[-1] for run in each.runs) for each in movements])
     moving_s = time_in_nights_s(scenario, start_s, end_s)
     return [each for each, own_s in zip(movements, moving_s, strict=True) if each.held or own_s <= SLACK_S]
+
+
+def trips_cut_off_by_the_night(timetable: Timetable) -> set[str]:
+    """The names of the first or last trips in service of the units whose empty runs lie beyond a night."""
+    worked = timetable.circulation.trips
+    beyond = {each.trip for each in timetable.violations if each.rule == "overnight"}
+    found = set()
+    for run in (trip for trip in worked if trip.name in beyond):
+        serving = [trip for trip in worked if trip.in_service and set(trip.units) & set(run.units)]
+        found.update(trip.name for trip in sorted(serving, key=lambda trip: abs(trip.start_s - run.start_s))[:1])
+    return found
 
 
 def with_given_trips(

@@ -317,4 +317,4 @@ def _change(own: Mapping[str, float], other: Mapping[str, float], name: str) -> 
 
 
 def _change_text(share: float | None) -> str:
-    return "" if share is None else f"{share:+.1%}"
+    return "" if share is None else f"{share:+z.1%}"

@@ -57,6 +57,7 @@ SENTENCES = {
     ("hours", "first_train"): "the first train from station {station} must leave at {limit_time}, and {leaves}",
     ("hours", "last_train"): "the last train from station {station} must leave at {limit_time}, and {leaves}",
     ("hours", "night"): "{trip} runs for {amount:.0f} s in the night",
+    ("hours", "overnight"): "the empty run {trip} from station {station} finds no room on this side of the night",
     ("hours", "time_step"): "{trip} leaves station {station} {amount:g} s from a multiple of {limit:g} s",
     ("hours", "fixed_trip"): "the fixed trip {trip}, from station {station} at {time}, is missing",
 }
@@ -83,7 +84,7 @@ LIMITS = {
     "convoy": "the rules for convoys",
     "length": "the rules on lengths",
 }
-KEYS_OF_HOURS = {"time_step": "limits.time_step_s", "fixed_trip": "model.fixed_trips"}
+KEYS_OF_HOURS = {"overnight": "limits.night", "time_step": "limits.time_step_s", "fixed_trip": "model.fixed_trips"}
 FOR_THE_FREQUENCY = " for limits.max_departures_per_hour"
 MOST_SHOWN = 3
 RECORD = ("kind", "trip", "station", "time", "amount", "rule", "limit", "station_name", "time_s", "message")

@@ -26,6 +26,7 @@ OF_EACH_TRIP = (
 OF_THE_CLOCK = (
     hours.has_its_first_and_last_trains,
     hours.rests_at_night,
+    hours.is_home_by_night,
     hours.leaves_at_round_times,
     hours.has_the_fixed_trips,
 )

@@ -44,6 +44,17 @@ def rests_at_night(scenario: Scenario, trips: TripArrays, scope: Scope) -> Itera
         yield from at_calls(trips, "hours", "night", trips.first[wrong], moving_s[wrong])
 
 
+def is_home_by_night(scenario: Scenario, trips: TripArrays, scope: Scope) -> Iterator[Violation]:
+    """An empty run on the far side of a night would meet the trains of another day."""
+    if scenario.limits.night is None or not scope.is_day or scope.repeat_s:
+        return
+    opens_s = np.full(len(trips), trips.start_s[trips.in_service].min())
+    closes_s = np.full(len(trips), trips.end_s[trips.in_service].max())
+    between_s = time_in_nights_s(scenario, closes_s, trips.start_s) + time_in_nights_s(scenario, trips.end_s, opens_s)
+    wrong = np.flatnonzero(between_s > SLACK_S)
+    yield from at_calls(trips, "hours", "overnight", trips.first[wrong], between_s[wrong])
+
+
 def leaves_at_round_times(scenario: Scenario, trips: TripArrays, scope: Scope) -> Iterator[Violation]:
     """An empty run is in no public timetable, and takes its path when there is one."""
     step_s = scenario.limits.time_step_s

@@ -1,0 +1,76 @@
+"""A trip table as a planner types it."""
+
+import pandas as pd
+import pytest
+
+from tests.operating.days import small_day
+from vcplan_pymoo import InputError, evaluate
+
+HEADER = "trip,from_station,to_station,departure,cars"
+
+
+@pytest.fixture
+def scored(tmp_path):
+    def score(row, column=""):
+        comma = "," * bool(column)
+        path = tmp_path / "mine.csv"
+        path.write_text(f"{HEADER}{comma}{column}\na,A,D,07:30,2{comma}\n{row}\n")
+        return evaluate(small_day(), timetable=path)
+
+    return score
+
+
+@pytest.mark.parametrize(
+    ("row", "column", "place", "message"),
+    [
+        ("b,D,X,08:00,2", "", "to_station", "no station is named 'X'"),
+        ("b,9,A,08:00,2", "", "from_station", "there is no station 9"),
+        ("b,D,D,08:00,2", "", "to_station", "ends where it starts"),
+        *((f"b,D,A,{time},2", "", "departure", "expected a time") for time in ("8h", "08:61", "0.33", "0800", "08.15")),
+        ("b,D,A,80:00,2", "", "departure", "days after midnight"),
+        ("b,D,A,,2", "", "departure", "it is blank"),
+        *((f"b,D,A,08:00,{cars}", "", "cars", "expected a whole number") for cars in ("2.5", "0", "two")),
+        ("b,D,A,08:00,", "", "cars", "it is blank"),
+        ("a,D,A,08:00,2", "", "trip", "also in row 2"),
+        (",D,A,08:00,2", "", "trip", "it is blank"),
+        ("b,D,A,08:00,2,perhaps", "in_service", "in_service", "expected true or false"),
+        ("b,D,A,08:00,2,c", "coupled_to", "coupled_to", "no trip is named 'c'"),
+        ("b,D,A,08:00,2,b", "coupled_to", "coupled_to", "coupled to itself"),
+        ("b,D,A,08:00,2,a", "coupled_to", "coupled_to", "shares no section"),
+        ("b,D,B,08:00,2,A=4", "holds", "holds", "does not pass 'A'"),
+        ("b,D,A,08:00,2,B", "holds", "holds", "expected stations with seconds"),
+    ],
+)
+def test_a_bad_row_is_named(scored, row, column, place, message):
+    with pytest.raises(InputError, match=rf"mine.csv, row 3, column \d \({place}\): .*{message}"):
+        scored(row, column)
+
+
+@pytest.mark.parametrize(("column", "message"), [("hold", "Did you mean 'holds'"), ("cars", "heads two columns")])
+def test_a_bad_heading_is_named(scored, column, message):
+    with pytest.raises(InputError, match=f"mine.csv, row 1, column 6: .*{message}"):
+        scored("b,D,A,08:00,2,4", column)
+
+
+@pytest.mark.parametrize(("column", "warning"), [("remark", "'remark' were not used"), ("arrival", "in row(s) 3")])
+def test_what_is_not_used_is_said(scored, column, warning):
+    assert any(warning in each for each in scored("b,D,A,08:00,2,08:01", column).warnings)
+
+
+@pytest.mark.parametrize(
+    ("row", "column", "times"),
+    [
+        ("b,D,A,08:00,2", "", ["08:00:00", "08:05:50"]),
+        ("b,4,1,8:00:30 am,2", "", ["08:00:30", "08:06:20"]),
+        ("b,D,A,08:00,2,C=40+B=5", "holds", ["08:00:00", "08:06:35"]),
+    ],
+)
+def test_a_trip_runs_at_the_scenarios_times_but_for_its_holds(scored, row, column, times):
+    trips = scored(row, column).trips().set_index("trip")
+    assert trips.loc["b", ["departure", "arrival"]].tolist() == times
+
+
+def test_a_data_frames_rows_are_named_too():
+    frame = pd.DataFrame([("a", "A", "D", "07:30", 2), ("b", "D", "X", "08:00", 2)], columns=HEADER.split(","))
+    with pytest.raises(InputError, match="The data frame, row 3, column 3"):
+        evaluate(small_day(), timetable=frame)
