@@ -18,7 +18,7 @@ from vcplan_pymoo.timetable.events.graph import EventGraph
 from vcplan_pymoo.timetable.events.retiming import NO_FAULT_S, Rules, least_moves_s, onto_steps_s
 from vcplan_pymoo.timetable.track_limits import least_headway_s, longest_gap_s
 
-# A gap may be this much longer than the longest of either period.
+# A gap may be this much longer than the longest of either period, as far as the limit on gaps allows.
 GAP_ALLOWANCE = 1.1
 # Against moving one train by a second: a second of too long a gap, and a second of conflict.
 GAP_PRICE, CONFLICT_PRICE = 50.0, 100_000.0
@@ -78,7 +78,6 @@ class _Events:
         self._movements = movements
         self._gaps = gaps
         self._repeat_s = repeat_s
-        self._has_held_trains = any(each.held for each in movements)
         is_cut = is_cut.copy()
         for run in (run for movement in movements if movement.given for run in movement.runs):
             is_cut[run.stations[[0, -1]]] = True
@@ -157,10 +156,7 @@ class _Events:
         # Anything longer is a break in the service.
         if len(longest_s) < 2 or gap_s > sum(longest_s):
             return
-        allowed_s = GAP_ALLOWANCE * max(longest_s)
-        if self._has_held_trains:
-            # Making room for them must not break the limit on gaps.
-            allowed_s = min(allowed_s, max(*longest_s, longest_gap_s(self._scenario)))
+        allowed_s = min(GAP_ALLOWANCE * max(longest_s), max(*longest_s, longest_gap_s(self._scenario)))
         yield ahead.nodes[0], behind.nodes[0], allowed_s - gap_s, GAP_PRICE
 
     def _gaps_at(self, place: Hashable, *passings: _Passing) -> list[Gaps]:

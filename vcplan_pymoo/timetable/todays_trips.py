@@ -16,6 +16,7 @@ from vcplan_pymoo.timetable.scope import Scope
 
 # A feed gives whole seconds.
 SAME_S = 0.5
+MOST_REMEMBERED = 10_000
 
 
 def has_real_trips(scenario: Scenario) -> bool:
@@ -41,7 +42,16 @@ def with_todays_cars(scenario: Scenario, trips: Sequence[Trip], scope: Scope) ->
 
 def has_todays_times(scenario: Scenario, trip: Trip) -> bool:
     """Whether a trip takes as long from station to station as one of the feed's does, whenever it sets out."""
-    return len(_starts_of_likes_s(scenario, trip)) > 0
+    if not _times_by_stations(scenario):
+        return False
+    # Most trips of a timetable take the same times as many others.
+    known = _answers(scenario)
+    shape = trip.stations.tobytes(), (trip.public_times_s - trip.start_s).astype(np.float32).tobytes()
+    if shape not in known:
+        if len(known) > MOST_REMEMBERED:
+            known.clear()
+        known[shape] = len(_starts_of_likes_s(scenario, trip)) > 0
+    return known[shape]
 
 
 def is_todays_service(scenario: Scenario, trips: Sequence[Trip]) -> bool:
@@ -68,3 +78,8 @@ def _times_by_stations(scenario: Scenario) -> dict[bytes, Array]:
     for trip in scenario._today.trips if scenario._today else ():
         found[trip.stations.tobytes()].append(trip.public_times_s)
     return {stations: np.array(times_s) for stations, times_s in found.items()}
+
+
+@remembered
+def _answers(scenario: Scenario) -> dict[tuple[bytes, bytes], bool]:
+    return {}

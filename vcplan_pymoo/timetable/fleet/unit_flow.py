@@ -119,8 +119,9 @@ class UnitFlow:
         self, scenario: Scenario, trains: Ends, needed: Array, nodes: _Nodes, crowded: frozenset[int]
     ) -> tuple[sparse.csr_array, Array]:
         """A row for each arrival away from a depot: the units that turn or stand there then, and the room for them."""
-        entries: list[tuple[int, int]] = []
-        limits: list[float] = []
+        rows: list[Array] = [np.zeros(0, int)]
+        columns: list[Array] = [np.zeros(0, int)]
+        limits = np.zeros(0)
         units = np.concatenate([np.zeros(self._paths, int), needed])
         tracks = turnback_tracks(scenario)
         for station in np.setdiff1d(trains.last, scenario.network.depots).tolist():
@@ -128,17 +129,21 @@ class UnitFlow:
             arriving = arriving[np.argsort(trains.clear_s[arriving], kind="stable")]
             times_s = trains.clear_s[arriving] + 2 * FITS_S
             lengths = self._lengths_near(trains, units, station, times_s, station in crowded)
+            # A pair for each arrival and each train that is still turning then, itself included.
             since = (trains.ready_s[arriving] - FITS_S).searchsorted(times_s, "right")
+            counts = np.maximum(np.arange(len(arriving)) + 1 - since, 0)
+            place = np.repeat(np.arange(len(arriving)), counts)
+            turning = arriving[since[place] + np.arange(len(place)) - (counts.cumsum() - counts)[place]]
+            is_path = turning < self._paths
             own_nodes = np.flatnonzero(nodes.station == station)
-            for place, before in enumerate(nodes.time_s[own_nodes].searchsorted(times_s, "right").tolist()):
-                turning = arriving[since[place] : place + 1]
-                columns = [*turning[turning < self._paths], *(self._paths + own_nodes[max(before - 1, 0) : before])]
-                entries += [(len(limits), column) for column in columns]
-                held = units[turning]
-                limits.append(tracks[station] * lengths[place] - np.minimum(held, lengths[place]).sum())
-        rows, columns = np.array(entries, int).reshape(-1, 2).T
+            before = nodes.time_s[own_nodes].searchsorted(times_s, "right")
+            rows += [len(limits) + place[is_path], len(limits) + np.flatnonzero(before)]
+            columns += [turning[is_path], self._paths + own_nodes[before[before > 0] - 1]]
+            held = np.bincount(place, np.minimum(units[turning], lengths[place]), len(arriving))
+            limits = np.append(limits, tracks[station] * lengths - held)
+        row, column = np.concatenate(rows), np.concatenate(columns)
         shape = len(limits), self._paths + len(nodes.station)
-        return sparse.csr_array((np.ones(len(rows)), (rows, columns)), shape), np.array(limits)
+        return sparse.csr_array((np.ones(len(row)), (row, column)), shape), limits
 
     def _lengths_near(self, trains: Ends, units: Array, station: int, times_s: Array, shortest: bool) -> Array:
         """In units, for each time: the longest or the shortest trip that ends or starts at a station about then."""
