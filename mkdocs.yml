@@ -54,6 +54,8 @@ nav:
       - docs/what-if.md
       - docs/timetable.md
       - docs/day-timetable.md
+      - docs/own-timetable.md
+      - docs/timetable-rules.md
       - docs/your-files.md
   - For researchers:
       - docs/model.md
