@@ -74,3 +74,13 @@ def test_a_data_frames_rows_are_named_too():
     frame = pd.DataFrame([("a", "A", "D", "07:30", 2), ("b", "D", "X", "08:00", 2)], columns=HEADER.split(","))
     with pytest.raises(InputError, match="The data frame, row 3, column 3"):
         evaluate(small_day(), timetable=frame)
+
+
+def test_the_names_of_routes_change_no_figure_even_where_queues_grow():
+    rows = [(f"{a}{minute}", a, b, f"07:{minute:02d}", 2) for a, b in ("AD", "DA") for minute in (0, 20, 30)]
+    frame = pd.DataFrame(rows, columns=HEADER.split(","))
+    one, other = (
+        evaluate(small_day((1,)), timetable=frame.assign(route=list(names))) for names in ("aaaaaa", "zaazaa")
+    )
+    assert one.left_behind > 0
+    assert one.figures == other.figures

@@ -38,7 +38,7 @@ def trips_cut_off_by_the_night(timetable: Timetable) -> set[str]:
     """The names of the first or last trips in service of the units whose empty runs lie beyond a night."""
     worked = timetable.circulation.trips
     beyond = {each.trip for each in timetable.violations if each.rule == "overnight"}
-    found = set()
+    found: set[str] = set()
     for run in (trip for trip in worked if trip.name in beyond):
         serving = [trip for trip in worked if trip.in_service and set(trip.units) & set(run.units)]
         found.update(trip.name for trip in sorted(serving, key=lambda trip: abs(trip.start_s - run.start_s))[:1])

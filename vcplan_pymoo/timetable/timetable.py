@@ -87,12 +87,14 @@ class Timetable:
     def wave_s(self) -> Array:
         """By link, when passengers start to come to one period's timetable that repeats."""
         network = self.scenario.network
-        rank = {name: place for place, name in enumerate(self.routes)}
+        # A plan's main route leads, and else the longest: the names in a user's table must not change a figure.
+        rank = {name: place for place, name in enumerate(self.routes if self.strategies else ())}
         fold = folded(self.trips, self.scope)
         serving = [
             trip for trip in fold.copies(range(2)) if trip.in_service and trip.start_s >= self.scope.start_s - 0.5
         ]
-        serving.sort(key=lambda trip: (trip.direction(network), rank.get(trip.route, len(rank)), trip.start_s))
+        serving.sort(key=lambda trip: (rank.get(trip.route, len(rank)), -len(trip.stations), trip.start_s))
+        serving.sort(key=lambda trip: trip.direction(network))
         return steady.wave_s(network, serving, self.scope.start_s)
 
     def flow(self, max_load: float | None = None, in_detail: bool = False) -> Flow:

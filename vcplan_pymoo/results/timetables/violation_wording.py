@@ -27,9 +27,7 @@ SENTENCES = {
     ("headway", "too_close_ahead"): (
         "{trip} is {under:.1f} s ahead of {other} at station {station}, and needs {limit:.1f} s"
     ),
-    ("gap", "too_long"): (
-        "{trip} leaves station {station} {amount:.0f} s too long after {other}; the limit is {limit:.0f} s"
-    ),
+    ("gap", "too_long"): ("{trip} is {over:.0f} s behind {other} at station {station}, and may be {limit:.0f} s"),
     ("gap", "no_trains"): "no {counted} runs from station {station} to {other}",
     ("turnback", "too_brief"): "{other} has {under:.1f} s at station {station} before {trip}, and needs {limit:g} s",
     ("turnback", "elsewhere"): (
@@ -58,7 +56,7 @@ SENTENCES = {
     ("hours", "last_train"): "the last train from station {station} must leave at {limit_time}, and {leaves}",
     ("hours", "night"): "{trip} runs for {amount:.0f} s in the night",
     ("hours", "overnight"): "the empty run {trip} from station {station} finds no room on this side of the night",
-    ("hours", "time_step"): "{trip} leaves station {station} {amount:g} s from a multiple of {limit:g} s",
+    ("hours", "time_step"): "{trip} leaves station {station} at {time}, which is no multiple of {limit:g} s",
     ("hours", "fixed_trip"): "the fixed trip {trip}, from station {station} at {time}, is missing",
 }
 # What the checker's faults begin with, for the rules that it covers.
@@ -148,13 +146,21 @@ def broken_limits(scenario: Scenario, violations: Sequence[Violation]) -> str:
 
 
 def violation_rows(scenario: Scenario, violations: Sequence[Violation], most: int = MOST_SHOWN) -> list[list[str]]:
-    """With a header, the worst few of each limit; empty where there are none."""
+    """With a header, the worst few of each limit; empty where there are none.
+
+    What goes wrong with one trip at many stations takes one row, so that it does not hide the others.
+    """
     rows = []
     for own in _by_limit(violations):
-        for each in sorted(own, key=lambda each: -round(each.amount, 1))[:most]:
-            rows.append([each.kind, _clock(each.time), sentence_of(scenario, each)])
-        if len(own) > most:
-            rows.append([own[0].kind, "", f"… and {len(own) - most:,} more"])
+        causes: dict[object, list[Violation]] = defaultdict(list)
+        for each in sorted(own, key=lambda each: -round(each.amount, 1)):
+            train_ahead = each.other if each.kind in ("headway", "gap") else None
+            causes[(each.trip, each.rule, train_ahead) if each.trip else each].append(each)
+        for worst, *like_it in list(causes.values())[:most]:
+            more = f" (and {len(like_it):,} more like it)" if like_it else ""
+            rows.append([worst.kind, _clock(worst.time), sentence_of(scenario, worst) + more])
+        if hidden := sum(map(len, list(causes.values())[most:])):
+            rows.append([own[0].kind, "", f"… and {hidden:,} more"])
     return [["Violation", "Time", "What"], *rows] if rows else []
 
 
