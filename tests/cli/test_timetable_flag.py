@@ -35,7 +35,7 @@ def test_each_file_reads_back_through_each_command(vcplan, written):
         found = vcplan("evaluate", "day", "--timetable", file, "--json").json
         assert (figures(found), found["violations"]) == (figures(first).expected, first["violations"]), file
     rows = vcplan("compare", "day", "--timetable", "out/trips.csv", "--timetable", "plan.xlsx", "--json").json["rows"]
-    assert [row["as_timetabled"]["weighted"] for row in rows[-2:]] == pytest.approx([first["weighted"]] * 2)
+    assert [row["timetabled_weighted"] for row in rows[-2:]] == pytest.approx([first["weighted"]] * 2)
 
 
 def test_todays_trips_score_as_the_baseline_does(vcplan):

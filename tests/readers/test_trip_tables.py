@@ -4,7 +4,9 @@ import pandas as pd
 import pytest
 
 from tests.operating.days import small_day
+from tests.scheduling.test_day import service
 from vcplan_pymoo import InputError, evaluate
+from vcplan_pymoo.operations import build_timetable
 
 HEADER = "trip,from_station,to_station,departure,cars"
 
@@ -84,3 +86,51 @@ def test_the_names_of_routes_change_no_figure_even_where_queues_grow():
     )
     assert one.left_behind > 0
     assert one.figures == other.figures
+
+
+@pytest.fixture
+def hour():
+    scenario = small_day((1,))
+    return scenario, build_timetable(evaluate(scenario, service(7, 4))).trips().drop(columns="train_set")
+
+
+@pytest.mark.parametrize("place", range(-3, 3))
+def test_moving_a_trip_of_a_period_hardly_changes_the_distance(hour, place):
+    scenario, trips = hour
+    before = evaluate(scenario, timetable=trips).vehicle_km
+    row = trips.sort_values("departure").index[place]
+    trips.loc[row, "offset_s"] += 10
+    assert evaluate(scenario, timetable=trips.drop(columns="arrival")).vehicle_km == pytest.approx(before, rel=0.003)
+
+
+def test_the_last_trip_of_a_period_is_missed_when_it_is_deleted(hour):
+    scenario, trips = hour
+    whole, cut = (evaluate(scenario, timetable=own) for own in (trips, trips.sort_values("departure")[:-1]))
+    assert cut.waiting_min > whole.waiting_min
+
+
+def test_a_time_that_is_typed_over_is_taken_as_typed(hour):
+    scenario, trips = hour
+    row = trips.query("starts_in_period and offset_s != 0").index[0]
+    trips.loc[row, "departure"] = trips.loc[row, "departure"][:5]
+    calls = evaluate(scenario, timetable=trips).to_frame()
+    assert calls["departure_s"][calls["trip"] == trips.loc[row, "trip"]].iloc[0] % 60 == 0
+
+
+def test_a_limit_that_is_missed_by_an_offset_names_that_column(scored):
+    assert any("offset_s" in each for each in scored("b,A,D,07:40,2,0.4", "offset_s").warnings)
+    assert not any("offset_s" in each for each in scored("b,A,D,07:40,2,0", "offset_s").warnings)
+
+
+def test_a_train_that_does_not_stop_closes_no_gap(scored):
+    def unserved(row):
+        return {each.station for each in scored(row, "skips").violations if each.rule == "too_long"}
+
+    assert unserved("b,A,D,07:38,2,B\nc,A,D,07:46,2,") == {2}
+    assert unserved("b,A,D,07:38,2,B\nc,A,D,07:46,2,B") == {2}
+    assert unserved("b,A,D,07:38,2,\nc,A,D,07:46,2,") == set()
+
+
+def test_a_table_of_another_hour_gets_a_warning(hour):
+    trips = pd.DataFrame([("a", "A", "D", "11:00", 2), ("b", "D", "A", "11:10", 2)], columns=HEADER.split(","))
+    assert any("the period begins at 07:00" in each for each in evaluate(hour[0], timetable=trips).warnings)

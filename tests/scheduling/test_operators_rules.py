@@ -8,7 +8,7 @@ import pytest
 
 from tests.operating.days import small_day
 from tests.routes.networks import route
-from tests.scheduling.test_day import service
+from tests.scheduling.test_day import day_of, service
 from vcplan_pymoo import InputError, evaluate
 from vcplan_pymoo.model.demand import Period
 from vcplan_pymoo.operations import build_timetable
@@ -55,6 +55,12 @@ def test_the_first_and_last_trains_leave_when_they_should(name):
     ends = departures(timetable).query("station in (1, 4)").groupby("station_name")["departure"].agg(["min", "max"])
     assert ends.to_numpy().tolist() == [["07:20:00", "09:30:00"], ["07:20:00", "10:40:00"]]
     assert not broken(timetable) - {("left_behind", "too_many")}
+
+
+def test_first_and_last_trains_that_fit_the_headway_cost_no_set():
+    rules = {"limits__first_train": "06:50", "limits__last_train": "10:10"}
+    free, bound = (day_of(small_day((1, 1, 1), **own), *[service(6, 4)] * 3) for own in ({}, rules))
+    assert (bound.train_sets, broken(bound)) == (free.train_sets, set())
 
 
 def test_the_early_wait_from_the_first_train_and_the_late_are_unserved():

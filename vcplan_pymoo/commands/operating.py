@@ -85,7 +85,7 @@ def run_timetable(
         *done.blocks(),
         wording.baseline_sentence(plan.baseline) if done.baseline else "",
         "\n".join(trial_wording.timetable_sentences(trial) + trial_wording.waiting_sentences(trial)),
-        wording.text_table(done.violation_rows(), 3),
+        wording.text_table(done.violation_rows(), 4),
         *passenger_blocks(trial),
     ]
     content = _timetable_content(trial) | {"as_timetabled": done.to_dict(), "plan": plan.to_dict()}

@@ -9,7 +9,12 @@ from vcplan_pymoo.errors import NoTimetableError
 from vcplan_pymoo.model.evaluation import Evaluation
 from vcplan_pymoo.model.line import FULL_LENGTH, second_route_name
 from vcplan_pymoo.model.track.route import route_names
-from vcplan_pymoo.scheduling.day_adjustments import lengthened_beside_peaks, shifted_for_fewer_sets
+from vcplan_pymoo.scheduling.day_adjustments import (
+    aligned_with_first_trains,
+    lengthened_beside_peaks,
+    quick_sets,
+    shifted_for_fewer_sets,
+)
 from vcplan_pymoo.scheduling.movement import OTHERS, Movement, as_trips, with_all_routes
 from vcplan_pymoo.scheduling.operators_rules import (
     outside_the_night,
@@ -41,6 +46,9 @@ def day_timetable(plan: Evaluation, start_s: float | None = None) -> Timetable:
         best = plain
     elif lengthened:
         movements = lengthened
+    if plan.scenario.limits.first_train and quick_sets(best) > quick_sets(day.timetable(movements)):
+        aligned = day.finished(aligned_with_first_trains(day.splicer, day.scope, movements))
+        best = min(best, aligned, key=_merit)
     if shifted := shifted_for_fewer_sets(day.splicer, movements):
         other = day.finished(shifted)
         has_fewer = (

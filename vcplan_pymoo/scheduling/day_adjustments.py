@@ -1,4 +1,4 @@
-"""Two things that a day's trains need, and that no period's pattern can see on its own."""
+"""What a day's trains need, and what no period's pattern can see on its own."""
 
 from __future__ import annotations
 
@@ -17,6 +17,8 @@ from vcplan_pymoo.scheduling.splicing import Splicer
 from vcplan_pymoo.timetable.fleet.ends import Ends
 from vcplan_pymoo.timetable.fleet.quick_count import quick_count, unit_cars_of
 from vcplan_pymoo.timetable.loads import folded_onto
+from vcplan_pymoo.timetable.scope import Scope
+from vcplan_pymoo.timetable.service_hours import first_trains_s
 from vcplan_pymoo.timetable.timetable import Timetable
 from vcplan_pymoo.timetable.track_limits import turning_s
 
@@ -72,6 +74,22 @@ def lengthened_beside_peaks(
     return found if has_changed else None
 
 
+def quick_sets(timetable: Timetable) -> int:
+    trips = timetable.cycle_arrays
+    return quick_count(Ends.of(timetable.scenario, trips), np.ones_like(trips.cars), len(trips.network)).units
+
+
+def aligned_with_first_trains(splicer: Splicer, scope: Scope, movements: Sequence[Movement]) -> list[Movement]:
+    """Each group of trains is shifted so that one of them is a first train, which then needs no set of its own."""
+    runs = [run for movement in movements for run in movement.runs]
+    later_s: dict[int, float] = {}
+    for terminus, time_s in first_trains_s(splicer.plan.scenario, scope.clock).items():
+        leaving = [run for run in runs if run.stations[0] == terminus]
+        if nearest := min(leaving, key=lambda run: (-len(run.stations), abs(run.start_s - time_s)), default=None):
+            later_s.setdefault(splicer.group_of[nearest.route, nearest.direction], time_s - nearest.start_s)
+    return _shifted(splicer, movements, later_s)
+
+
 def shifted_for_fewer_sets(splicer: Splicer, movements: Sequence[Movement]) -> list[Movement] | None:
     """Groups of trains that share no track, such as the two directions, are shifted so that sets turn sooner.
 
@@ -101,8 +119,12 @@ def shifted_for_fewer_sets(splicer: Splicer, movements: Sequence[Movement]) -> l
         later_s = min((later_s + shift_s * (group == moving) for shift_s in shifts_s), key=need)
     if not later_s.any():
         return None
-    by_group_s = dict(zip(group.tolist(), later_s.tolist(), strict=True))
-    return [each.later(by_group_s[splicer.group_of[each.runs[0].route, each.runs[0].direction]]) for each in movements]
+    return _shifted(splicer, movements, dict(zip(group.tolist(), later_s.tolist(), strict=True)))
+
+
+def _shifted(splicer: Splicer, movements: Sequence[Movement], by_group_s: dict[int, float]) -> list[Movement]:
+    groups = (splicer.group_of[each.runs[0].route, each.runs[0].direction] for each in movements)
+    return [each.later(by_group_s.get(group, 0.0)) for each, group in zip(movements, groups, strict=True)]
 
 
 def _tight_shifts_s(ends: Ends, is_moving: Array, most_s: float) -> Array:

@@ -22,7 +22,7 @@ OF_PASSENGERS = ("journey_min", "excess_min", "passengers", "left_behind", "stil
 
 
 class Work(NamedTuple):
-    """The trips that run, empty ones too, and which of them are ``counted``; and the fleet that they need."""
+    """The trips that run, empty ones too, and the share of each that is ``counted``; and the fleet that they need."""
 
     trips: TripArrays
     counted: Array

@@ -10,7 +10,7 @@ import numpy as np
 
 from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR, Array
 from vcplan_pymoo.model.scenario import Scenario, remembered
-from vcplan_pymoo.model.track.trip import Trip
+from vcplan_pymoo.model.track.trip import SLACK_S, Trip
 from vcplan_pymoo.progress import stage
 from vcplan_pymoo.timetable.arrays import TripArrays
 from vcplan_pymoo.timetable.fleet.circulation import Circulation, circulate
@@ -138,10 +138,7 @@ class Timetable:
     def measures(self) -> Measures:
         scenario = self.scenario
         worked = self._worked_cycle
-        counted = np.ones(len(worked), bool)
-        if not (self.scope.is_day or self.scope.repeat_s):
-            counted = self.scope.holds((worked.start_s + worked.end_s) / 2) & (worked.in_service | (not self.is_today))
-        work = Work(worked, counted, self.circulation.train_sets, self.circulation.cars)
+        work = Work(worked, self._counted(worked), self.circulation.train_sets, self.circulation.cars)
         excused = self._todays.flow().still_waiting if self.is_today else 0.0
         return Measures(scenario, self.scope, self.flow(), self.cycle_arrays, work, excused)
 
@@ -152,8 +149,18 @@ class Timetable:
             found = [*self._track_violations(), *checking.total_violations(self.scenario, self.measures)]
         return sorted(found, key=lambda each: (KINDS.index(each.kind), each.time or 0.0))
 
+    def _counted(self, worked: TripArrays) -> Array:
+        """The share of each trip that counts. Today's count whole where they are halfway, as in today's plan table."""
+        scope = self.scope
+        if scope.is_day or scope.repeat_s:
+            return np.ones(len(worked))
+        if self.is_today:
+            return 1.0 * (scope.holds((worked.start_s + worked.end_s) / 2) & worked.in_service)
+        within_s = np.minimum(worked.end_s, scope.end_s) - np.maximum(worked.start_s, scope.start_s)
+        return np.maximum(within_s, 0.0) / np.maximum(worked.end_s - worked.start_s, SLACK_S)
+
     def without_idle_trips(self, may_go: Callable[[Trip], bool] | None = None) -> Timetable:
-        """Without those that are halfway outside the periods and carry none of their passengers, nor run beside one.
+        """Without those that lie outside the periods and carry none of their passengers, nor run beside one.
 
         A day keeps the work of its units whole. In one period that is so from the first trip that matters to the last.
         """
@@ -163,6 +170,8 @@ class Timetable:
         is_used = self.scope.holds((arrays.start_s + arrays.end_s) / 2) | (self.flow().peak_riders > NOBODY)
         if self.scope.is_day:
             is_used |= [bool(trip.units) or not (may_go is None or may_go(trip)) for trip in self.trips]
+        else:
+            is_used |= self._counted(arrays) > 0
         used = [trip for trip, is_kept in zip(self.trips, is_used, strict=True) if is_kept]
         return replace(self, trips=completed(used, self.trips) or self.trips)
 

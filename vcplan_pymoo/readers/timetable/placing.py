@@ -96,8 +96,15 @@ def _as_a_period(
     starts_s = convoy_starts_s(trips)
     first_s = min(starts_s)
     last_s = max(starts_s)
-    if last_s - first_s < repeat_s - SLACK_S:
+    # In a table that we wrote, a trip that sets out before the period is no part of its cycle.
+    has_a_lead_in = said and said.start_s == window.start_s and first_s < window.start_s - SLACK_S
+    if last_s - first_s < repeat_s - SLACK_S and not has_a_lead_in:
         fits = window.start_s <= first_s + SLACK_S and last_s + SLACK_S < window.start_s + repeat_s
+        if has_a_time and abs(first_s - window.start_s) > repeat_s / 2:
+            written.notes.append(
+                f"{written.label}: its trips set out from {clock_text(first_s % DAY_S)}, and the period begins at "
+                f"{clock_text(window.start_s)}. They were taken to repeat, and were scored on that period's passengers."
+            )
         return trips, Scope.of_period(scenario, period, window.start_s if fits else float(np.floor(first_s)), repeat_s)
 
     covers_it = first_s <= window.start_s + longest_gap_s(scenario) and window.end_s - longest_gap_s(scenario) <= last_s

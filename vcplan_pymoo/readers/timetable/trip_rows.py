@@ -27,6 +27,11 @@ def read_trip_rows(sheet: Sheet) -> list[Trip]:
     rows = sheet.rows.tolist()
     trips = [described(sheet, row, _trip(sheet, row)) for row in rows]
     differing = [row for row, trip in zip(rows, trips, strict=True) if _has_another_arrival(sheet, row, trip)]
+    # The fraction of a second belonged to the time that was there before it was typed over.
+    trips = [
+        trip.later(-(sheet.number(row, "offset_s") or 0.0)) if row in differing else trip
+        for row, trip in zip(rows, trips, strict=True)
+    ]
     if differing:
         sheet.grid.warn(
             f"in row(s) {listed(row + 1 for row in differing)} the arrival is not the one that follows from the "

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
@@ -26,6 +27,7 @@ from vcplan_pymoo.timetable.rules.violation import Violation
 
 # Less empty running than this is not worth a word.
 NOTABLE_KM = 0.5
+IN_SECONDS = ("headway", "gap", "turnback", "convoy", "hours")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -86,7 +88,7 @@ class ScoredTimetable:
     def warnings(self) -> list[str]:
         """What the readers had to assume, and whether the units could be fewer."""
         scenario_warnings = wording.scenario_warnings(self.scenario)
-        return list(dict.fromkeys([*scenario_warnings, *self._notes, *self._unit_notes(), *self._baseline[1]]))
+        return list(dict.fromkeys([*scenario_warnings, *self._notes, *self._advice(), *self._baseline[1]]))
 
     def to_frame(self) -> pd.DataFrame:
         """The timetable, as `timetable.csv` has it.
@@ -114,7 +116,7 @@ class ScoredTimetable:
         blocks = [
             wording.heading(self.scenario),
             self._verdict(),
-            wording.text_table(violation_rows(self.scenario, self.violations), 3),
+            wording.text_table(violation_rows(self.scenario, self.violations), 4),
             "\n".join(self._headline()),
             wording.text_table(self._rows()),
             wording.text_table(trial_wording.date_rows(self._trial, baseline)),
@@ -177,6 +179,15 @@ class ScoredTimetable:
         weights = {"excess_min" if name == "waiting_min" else name: own for name, own in self._weights.items()}
         baseline = [wording.baseline_sentence(baseline_of(self.scenario))] if self._baseline[0] else []
         return [*baseline, wording.weights_sentence(weights)]
+
+    def _advice(self) -> Iterator[str]:
+        yield from self._unit_notes()
+        has_fractions = any(trip.start_s % 1 for trip in self._trial.timetable.trips)
+        if has_fractions and any(each.kind in IN_SECONDS and each.amount < 1 for each in self.violations):
+            yield (
+                "Some limits are missed by less than a second, which the column offset_s adds to the clock times. If "
+                "you have typed new times, clear their offset_s, or remove that column."
+            )
 
     def _unit_notes(self) -> list[str]:
         timetable = self._trial.timetable

@@ -55,7 +55,7 @@ def needs_clause(trial: Trial) -> str:
     for name, what in (("train_sets", "train sets"), ("cars_in_service", "cars")):
         counted = getattr(trial.service, name, own[name])
         needs.append(f"{own[name]} {what}" + ("" if own[name] == counted else f" (the model counts {counted})"))
-    behind = "nobody behind"
+    behind = "nobody behind" if own["still_waiting"] < 0.5 else "nobody behind for want of room"
     if own["left_behind"] >= 0.5:
         mean = " on the mean date" if trial.scenario.dates else ""
         behind = f"{own['left_behind']:,.0f} passengers ({own['left_behind'] / own['passengers']:.2%}) behind{mean}"
@@ -173,10 +173,10 @@ def explanation(trial: Trial) -> list[str]:
     elif scope.is_steady:
         sentences.append(f"They are taken to repeat every {scope.repeat_s / 60:g} min.")
     elif not scope.is_day:
-        sentences.append(
-            "They do not repeat with the period, so they are scored on its passengers. "
-            "The trips that are halfway within it count."
-        )
+        counting = "Trips count for the part of their time that lies within it."
+        if timetable.is_today:
+            counting = "The trips that are halfway within it count."
+        sentences.append(f"They do not repeat with the period, so they are scored on its passengers. {counting}")
     lost_s = np.array([np.sum(lost_times_s(trial.scenario.network, trip)) for trip in timetable.trips])
     if trial.plan and not timetable.is_today and (slowed := int((lost_s > NOTABLE_DELAY_S).sum())):
         sentences.append(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
@@ -27,14 +28,17 @@ SENTENCES = {
     ("headway", "too_close_ahead"): (
         "{trip} is {under:.1f} s ahead of {other} at station {station}, and needs {limit:.1f} s"
     ),
-    ("gap", "too_long"): ("{trip} is {over:.0f} s behind {other} at station {station}, and may be {limit:.0f} s"),
+    ("gap", "too_long"): ("{trip} is {over:.1f} s behind {other} at station {station}, and the limit is {limit:.1f} s"),
     ("gap", "no_trains"): "no {counted} runs from station {station} to {other}",
-    ("turnback", "too_brief"): "{other} has {under:.1f} s at station {station} before {trip}, and needs {limit:g} s",
+    (
+        "turnback",
+        "too_brief",
+    ): "{other} has {under:.1f} s at station {station} before {trip}, and needs {limit:g} s beyond its two dwells",
     ("turnback", "elsewhere"): (
         "{other} ends its previous trip at another station, and cannot go on as {trip} from station {station}"
     ),
     ("turnback", "unit_length"): (
-        "they must all be of one length all day, and {other} has {limit:g} cars but not in {trip}"
+        "the units must all be of one length all day, and {other} has {limit:g} cars but not in {trip}"
     ),
     ("turnback", "too_many"): "{other} trains turn at station {station} within an hour, at {limit:g} s each",
     ("tracks", "too_many"): "{over:.0f} trains stand at station {station} at {time}, on {limit:.0f} track(s)",
@@ -56,7 +60,7 @@ SENTENCES = {
     ("hours", "last_train"): "the last train from station {station} must leave at {limit_time}, and {leaves}",
     ("hours", "night"): "{trip} runs for {amount:.0f} s in the night",
     ("hours", "overnight"): "the empty run {trip} from station {station} finds no room on this side of the night",
-    ("hours", "time_step"): "{trip} leaves station {station} at {time}, which is no multiple of {limit:g} s",
+    ("hours", "time_step"): "{trip} misses a multiple of {limit:g} s by {amount:g} s at station {station}",
     ("hours", "fixed_trip"): "the fixed trip {trip}, from station {station} at {time}, is missing",
 }
 # What the checker's faults begin with, for the rules that it covers.
@@ -114,7 +118,7 @@ def faults_of(scenario: Scenario, violations: Iterable[Violation], is_day: bool)
     for each in violations:
         label = FAULTS.get((each.kind, each.rule)) or FAULTS.get((each.kind, None))
         if label and (is_day or each.kind != "tracks"):
-            found.append(f"{label}: {sentence_of(scenario, each)}")
+            found.append(f"{label}: {sentence_of(scenario, each)}".replace("units: the units", "units: they"))
     return list(dict.fromkeys(found))
 
 
@@ -158,10 +162,11 @@ def violation_rows(scenario: Scenario, violations: Sequence[Violation], most: in
             causes[(each.trip, each.rule, train_ahead) if each.trip else each].append(each)
         for worst, *like_it in list(causes.values())[:most]:
             more = f" (and {len(like_it):,} more like it)" if like_it else ""
-            rows.append([worst.kind, _clock(worst.time), sentence_of(scenario, worst) + more])
+            where = f"{worst.station} {scenario.stations[worst.station - 1]}" if worst.station else ""
+            rows.append([worst.kind, _clock(worst.time), where, sentence_of(scenario, worst) + more])
         if hidden := sum(map(len, list(causes.values())[most:])):
-            rows.append([own[0].kind, "", f"… and {hidden:,} more"])
-    return [["Violation", "Time", "What"], *rows] if rows else []
+            rows.append([own[0].kind, "", "", f"… and {hidden:,} more"])
+    return [["Violation", "Time", "Station", "What"], *rows] if rows else []
 
 
 def _by_limit(violations: Sequence[Violation]) -> Iterator[list[Violation]]:
@@ -189,7 +194,7 @@ def _broken_limit(scenario: Scenario, own: Sequence[Violation]) -> str:
             "train)" if scenario.has_route_plans else "full-length train)"
         )
     if worst.kind == "gap":
-        return f"limits.min_full_per_hour (a gap of {limit + worst.amount:,.0f} s against {limit:,.0f})"
+        return f"limits.min_full_per_hour (a gap of {math.ceil(limit + worst.amount - 1e-6):,} s against {limit:,.0f})"
     if worst.kind == "hours":
         return f"{KEYS_OF_HOURS.get(worst.rule, f'limits.{worst.rule}')} ({times})"
     return f"{LIMITS[worst.kind]} ({times})"

@@ -75,9 +75,15 @@ def passes_no_train(scenario: Scenario, trips: TripArrays, followers: Followers)
 
 
 def leaves_no_gap(scenario: Scenario, trips: TripArrays, scope: Scope) -> Iterator[Violation]:
-    """On each section, from its first train to its last. A night, or a break between periods, is no gap."""
+    """On each section, from its first train to its last. Only a train that stops before it closes a gap.
+
+    A night, or a break between periods, is no gap.
+    """
     counts = trips.in_service if scenario.has_route_plans else trips.is_whole_line
     legs = trips.by_link if counts.all() else trips.by_link[counts[trips.trip[trips.by_link]]]
+    if not trips.stops.all():
+        is_first = np.diff(trips.link[legs], prepend=-1) != 0
+        legs = legs[trips.stops[legs] | is_first | np.roll(is_first, -1)]
     links = trips.link[legs]
     times_s = trips.departure_s[legs]
     most_s = longest_gap_s(scenario)
