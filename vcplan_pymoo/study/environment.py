@@ -29,7 +29,7 @@ OUR_CODE = code_of(
 
 @cache
 def versions() -> dict[str, str]:
-    names = "pymoo", "numpy", "moocore", "scipy", "numba"
+    names = "pymoo", "numpy", "moocore", "scipy", "highspy", "numba"
     ours = {"vcplan-pymoo": VERSION, "vcplan-pymoo code": OUR_CODE, "python": "{}.{}".format(*sys.version_info)}
     return ours | {name: version(name) for name in names}
 

@@ -72,7 +72,8 @@ def load_scenario(source: str | Path, overrides: Mapping[str, object] | None = N
     Args:
         source: A folder with a `scenario.toml`, a TOML file, or a bundled name such as `"shijiazhuang"`.
         overrides: Keys to change, such as `{"fleet.max_cars": 6}`. A value of None takes a key away. `model.figures`
-            takes figures from `define_figure`, or Python files of them, which are run.
+            takes figures from `define_figure`, or Python files of them, which are run. A key without a dot, such as
+            `"fleet"`, replaces that whole table.
 
     Returns:
         The scenario. Its `warnings` list what the readers had to assume.

@@ -9,6 +9,7 @@ from itertools import count
 from typing import NamedTuple
 
 import numpy as np
+from highspy import HighsBasis
 
 from vcplan_pymoo.errors import NoTimetableError
 from vcplan_pymoo.model.numerics import DAY_S, Array
@@ -54,7 +55,7 @@ def circulate(scenario: Scenario, trips: Sequence[Trip], obstacles: Sequence[Tri
         flow = UnitFlow(scenario, ends, needed, paths, crowded)
         fewest, solved, is_open = _solved_without_clashes(scenario, flow, paths)
         worked = with_units(scenario, [*trips, *_empty_runs(trips, paths, solved.moved, unit_cars)], unit_cars)
-        return _Attempt(worked, solved.units, fewest, is_open, _overflows(scenario, worked))
+        return _Attempt(worked, solved.units, fewest, is_open, flow.programme.basis, _overflows(scenario, worked))
 
     best = attempt(frozenset())
     if best.overflows and needed.min() < needed.max():
@@ -64,6 +65,7 @@ def circulate(scenario: Scenario, trips: Sequence[Trip], obstacles: Sequence[Tri
     train_sets = units
     if needed.max() > 1:
         as_trains = UnitFlow(scenario, ends, np.ones_like(needed), paths)
+        as_trains.programme.start_from(best.basis)
         solved = as_trains.solve(best.is_open) or as_trains.solve(np.ones_like(best.is_open))
         train_sets = solved.units if solved else units
     in_order = sorted(best.trips, key=lambda trip: trip.start_s)
@@ -77,6 +79,7 @@ class _Attempt(NamedTuple):
     units: int
     fewest: int
     is_open: Array
+    basis: HighsBasis
     overflows: list[int]
 
 

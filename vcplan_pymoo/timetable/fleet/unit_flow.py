@@ -10,13 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.optimize import Bounds, LinearConstraint, milp
 
 from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR, Array
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.timetable.events.graph import differences
 from vcplan_pymoo.timetable.fleet.ends import FITS_S, Ends
 from vcplan_pymoo.timetable.fleet.free_paths import FreePaths
+from vcplan_pymoo.timetable.fleet.programme import Programme
 from vcplan_pymoo.timetable.track_limits import turnback_tracks
 
 # In km of empty running. A unit too many for a turn-back's tracks is a fault.
@@ -84,9 +84,8 @@ class UnitFlow:
         turning, limits = self._tracks(scenario, trains, needed, nodes, crowded)
         balance = sparse.hstack([moves[:, : self._paths], stays, sparse.csr_array((size, len(limits)))])
         supply = -(moves[:, self._paths :] @ needed)
-        self._rules = [LinearConstraint(balance, supply, supply)]
-        if len(limits):
-            self._rules.append(LinearConstraint(sparse.hstack([turning, -sparse.eye(len(limits))]), -np.inf, limits))
+        rows = sparse.csc_array(sparse.vstack([balance, sparse.hstack([turning, -sparse.eye(len(limits))])]))
+        least = np.concatenate([supply, np.full(len(limits), -np.inf)])
 
         is_depot = np.isin(nodes.station, scenario.network.depots)
         standing = STANDING_PRICE * ~is_depot * (nodes.time_s[nodes.onward] - nodes.time_s) / SECONDS_PER_HOUR
@@ -98,22 +97,20 @@ class UnitFlow:
         self._overnight = self._paths + nodes.lasts
         self._prices = np.concatenate([running, standing, np.full(len(limits), OVERFLOW_PRICE)])
         self._most = np.concatenate([most_standing, np.full(len(limits), np.inf)])
+        self.programme = Programme(self._prices, rows, least, np.concatenate([supply, limits]))
 
     def solve(self, is_open: Array, is_full: Array | bool = False) -> Solved | None:
         """Open paths that are ``is_full`` must take all that they have room for. None if there is no circulation."""
         most = np.concatenate([is_open * self.room, self._most])
         least = np.concatenate([is_open * is_full * self.room, np.zeros(len(self._most))])
-        bounds = Bounds(least, most)
-        result = milp(self._prices, constraints=self._rules, bounds=bounds)
         # Only the limits on tracks can make a flow fractional, and they seldom do.
-        if result.success and np.abs(result.x - result.x.round()).max() > 1e-6:
-            whole = np.arange(len(self._prices)) < self._overnight.max() + 1
-            options = {"mip_rel_gap": 1e-7}
-            result = milp(self._prices, constraints=self._rules, bounds=bounds, integrality=whole, options=options)
-        if not result.success:
+        found = self.programme.solve(least, most, whole=self._overnight.max() + 1)
+        if found is None:
             return None
-        flows = result.x.round().astype(int)
-        return Solved(int(flows[self._overnight].sum()), flows[: self._paths], float(result.fun))
+        flows = found.round().astype(int)
+        # A matrix product of this length would set the threads of BLAS spinning.
+        price = float((self._prices * found).sum())
+        return Solved(int(flows[self._overnight].sum()), flows[: self._paths], price)
 
     def _tracks(
         self, scenario: Scenario, trains: Ends, needed: Array, nodes: _Nodes, crowded: frozenset[int]
