@@ -107,20 +107,21 @@ def _prepared(bend_s: Array, come_by_bends: Callable[[int], Array], opens_s: Arr
     """``come_by_bends`` gives an origin's counts by destination, bend and date."""
     size, _, bends = bend_s.shape
     opens_s = np.maximum(opens_s, bend_s[..., 0])
-    order = np.argsort(bend_s.ravel(), kind="stable")
+    order = np.argsort(bend_s.ravel(), kind="stable").astype(np.int32)
     stretch = np.empty(bend_s.shape, np.int32)
-    stretch.flat[order] = np.arange(len(order))
+    stretch.flat[order] = np.arange(len(order), dtype=np.int32)
+    pair = np.floor_divide(order, bends, out=order)
     following = np.minimum(np.arange(bends) + 1, bends - 1)
-    span_s = np.column_stack([bend_s.flat[order], bend_s[..., following].flat[order]])
-    come = np.empty((len(order), dates))
+    span_s = np.empty((len(pair), 2))
+    come = np.empty((len(pair), dates))
     came_s = np.empty((size, dates, size))
     # One at a time, as a long day of many dates has no room for more copies of its demand.
     for origin, times_s in enumerate(bend_s):
         counts = come_by_bends(origin)
+        span_s[stretch[origin]] = np.stack([times_s, times_s[:, following]], axis=2)
         come[stretch[origin]] = counts[:, following]
         came_s[origin] = np.einsum("db,dbn->nd", _mean_coming_s(times_s, opens_s[origin]), np.diff(counts, axis=1))
     passengers = np.ascontiguousarray(come[stretch[..., -1]].swapaxes(1, 2))
-    pair = (order // bends).astype(np.int32)
     return Arrivals(bend_s, stretch, pair, span_s, come, passengers, came_s, opens_s, np.zeros(dates))
 
 
