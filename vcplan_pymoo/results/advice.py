@@ -74,13 +74,6 @@ def minutes_each(scenario: Scenario, waiting_min: float) -> float:
     return waiting_min / (sum(float(period.trips.sum()) for period in scenario.periods) or np.inf)
 
 
-def waiting_sentence(scenario: Scenario, own_min: float, baseline_min: float) -> str:
-    own, other = minutes_each(scenario, own_min), minutes_each(scenario, baseline_min)
-    return (
-        f"A passenger waits {own:.2f} min on average, against {other:.2f} min with {wording.baseline_name(scenario)}."
-    )
-
-
 def infeasible_sentence(plan: Evaluation) -> str:
     faults = []
     for slack in plan.broken:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from typing import NamedTuple
 
 KINDS = (
@@ -36,11 +35,3 @@ class Violation(NamedTuple):
     station: int | None = None
     time: float | None = None
     other: str | None = None
-
-
-def amounts_by_kind(violations: Iterable[Violation]) -> dict[str, float]:
-    """Each kind's amounts added up, which makes one constraint of a search. It is met at 0."""
-    totals = dict.fromkeys(KINDS, 0.0)
-    for violation in violations:
-        totals[violation.kind] += violation.amount
-    return totals
