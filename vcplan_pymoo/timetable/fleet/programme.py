@@ -1,6 +1,6 @@
 """A linear programme that is solved many times with other bounds, each time from where it last stopped.
 
-That takes a tenth of the time of a new start, which is all that SciPy's front to the same solver offers.
+SciPy's front to the same solver can only start afresh, which is several times slower.
 """
 
 from __future__ import annotations
