@@ -10,7 +10,7 @@ from operator import or_
 
 import numpy as np
 
-from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR, TOLERANCE, Array
+from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR, TOLERANCE, Array, places_in_groups
 from vcplan_pymoo.model.routes.plans import NO_HOST
 from vcplan_pymoo.model.routes.service import RouteService
 from vcplan_pymoo.model.rules.fixing import meeting_routes
@@ -107,7 +107,7 @@ def _within(shares: Array, allowed: range) -> Array:
     for slot, own in enumerate(shares):
         room = (1 + TOLERANCE - per_hour @ shares[:slot, own > 0]) / own[own > 0]
         counts = np.maximum(room.min(axis=1, initial=allowed[-1]).astype(np.int64) - allowed.start + 1, 0)
-        added = allowed.start + np.arange(counts.sum()) - np.repeat(counts.cumsum() - counts, counts)
+        added = allowed.start + places_in_groups(counts)
         per_hour = np.column_stack([per_hour.repeat(counts, axis=0), added.astype(np.uint8)])
     return per_hour
 

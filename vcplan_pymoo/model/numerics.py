@@ -1,4 +1,4 @@
-"""Array types, batches of work, and the guard against floating-point error."""
+"""Array types, batches and groups of work, and the guard against floating-point error."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -19,6 +19,11 @@ NUMBERS_AT_ONCE = 130_000
 def batches(count: int, numbers_each: int) -> Iterator[slice]:
     step = max(1, NUMBERS_AT_ONCE // numbers_each)
     return (slice(start, min(start + step, count)) for start in range(0, count, step))
+
+
+def places_in_groups(counts: Array) -> Array:
+    """For groups of these sizes, one after another, each member's place in its own: [2, 3] gives [0, 1, 0, 1, 2]."""
+    return np.arange(counts.sum()) - np.repeat(counts.cumsum() - counts, counts)
 
 
 def guarded_ceil(value: Array | float) -> Array:

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from vcplan_pymoo.model.numerics import NUMBERS_AT_ONCE, Array, batches
+from vcplan_pymoo.model.numerics import NUMBERS_AT_ONCE, Array, batches, places_in_groups
 from vcplan_pymoo.model.track.flows import Flows
 
 # At 16 bytes each. Smooth demand can make a crest of every other section.
@@ -75,7 +75,7 @@ def _crests(flow: Array, inside: Array, running: Array) -> Array:
     through = flow - inside
     running[:, 1:] &= through[:, 1:] > np.maximum.accumulate(through, axis=1)[:, :-1]
     (cell, section), counts = np.nonzero(running), running.sum(axis=1)
-    slot = np.arange(len(cell)) - np.repeat(counts.cumsum() - counts, counts)
+    slot = places_in_groups(counts)
     crests, kept = np.zeros((counts.max(), 2, len(counts))), through[cell, section]
     crests[slot, 0, cell], crests[slot, 1, cell] = kept, flow[cell, section] - kept
     return crests

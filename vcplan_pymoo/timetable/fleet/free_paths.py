@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vcplan_pymoo.model.numerics import Array
+from vcplan_pymoo.model.numerics import Array, places_in_groups
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.track.network import Network
 from vcplan_pymoo.model.track.trip import EMPTY_RUN, Trip, running_times, stations_from
@@ -49,7 +49,7 @@ class Occupation:
         opens_s = np.maximum.accumulate(np.append(from_s, blocked_until_s))
         closes_s = np.minimum(np.append(blocked_from_s, until_s), until_s)
         counts = np.maximum((closes_s - opens_s + FITS_S) // self.headway_s + 1, 0).astype(int)
-        place = np.arange(counts.sum()) - np.repeat(counts.cumsum() - counts, counts)
+        place = places_in_groups(counts)
         # In the middle of its gap, so that the trains on either side have the same margin.
         first_s = (opens_s + closes_s - (counts - 1) * self.headway_s) / 2
         return np.repeat(first_s, counts) + place * self.headway_s

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR, Array
+from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR, Array, places_in_groups
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.timetable.events.graph import differences
 from vcplan_pymoo.timetable.fleet.ends import FITS_S, Ends
@@ -130,7 +130,7 @@ class UnitFlow:
             since = (trains.ready_s[arriving] - FITS_S).searchsorted(times_s, "right")
             counts = np.maximum(np.arange(len(arriving)) + 1 - since, 0)
             place = np.repeat(np.arange(len(arriving)), counts)
-            turning = arriving[since[place] + np.arange(len(place)) - (counts.cumsum() - counts)[place]]
+            turning = arriving[since[place] + places_in_groups(counts)]
             is_path = turning < self._paths
             own_nodes = np.flatnonzero(nodes.station == station)
             before = nodes.time_s[own_nodes].searchsorted(times_s, "right")
