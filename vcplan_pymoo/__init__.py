@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from vcplan_pymoo.model.plan import Plan
     from vcplan_pymoo.readers.scenario.loading import load_scenario
     from vcplan_pymoo.results.evaluating import evaluate
-    from vcplan_pymoo.results.solving import pareto, solve
+    from vcplan_pymoo.results.optimising import pareto, solve
 
 __version__ = VERSION
 __all__ = [
@@ -39,8 +39,8 @@ __getattr__ = lazy_names(
     define_figure="model.catalogue",
     evaluate="results.evaluating",
     load_scenario="readers.scenario.loading",
-    pareto="results.solving",
+    pareto="results.optimising",
     init="commands.initialising",
     reproduce="commands.reproducing",
-    solve="results.solving",
+    solve="results.optimising",
 )

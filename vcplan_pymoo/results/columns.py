@@ -20,7 +20,9 @@ class Shown(NamedTuple):
 USUAL = ("waiting_min", "vehicle_km", "train_sets", "weighted", "cars_in_service", "peak_load")
 FIGURES = {name: Shown(each.label, each.number_format) for name, each in BUILT_IN.items()}
 FIGURES["weighted"] = Shown("Weighted cost", ",.1f")
+EXCESS_LABEL = "Excess journey time (passenger-min)"
 SHORT_LABELS = {
+    "excess_min": "Excess (min)",
     "waiting_min": "Waiting (min)",
     "train_sets": "Sets",
     "weighted": "Weighted",
@@ -46,6 +48,12 @@ def _formats(scenario: Scenario) -> dict[str, str]:
 
 def objective_labels(scenario: Scenario) -> dict[str, str]:
     return {name: scenario._figures[name].label for name in scenario.objectives}
+
+
+def timetable_objective_labels(scenario: Scenario) -> dict[str, str]:
+    """Where passengers take the quickest way, the time that they lose on board counts beside their waiting."""
+    labels = objective_labels(scenario).items()
+    return dict(("excess_min", EXCESS_LABEL) if name == "waiting_min" else (name, label) for name, label in labels)
 
 
 def asked_figures(scenario: Scenario) -> list[str]:

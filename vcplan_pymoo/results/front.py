@@ -1,25 +1,23 @@
-"""A Pareto front, and ways to pick a plan from it."""
+"""A Pareto front of hourly plans."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from vcplan_pymoo.errors import InputError, NoFeasiblePlanError
-from vcplan_pymoo.exact.dominance import snapped
-from vcplan_pymoo.exact.simplex import supported
-from vcplan_pymoo.exact.solver import cheapest_row
-from vcplan_pymoo.model.baseline import baseline_objectives, weights_of
+from vcplan_pymoo.model.baseline import baseline_objectives
 from vcplan_pymoo.model.evaluation import Evaluation, baseline_of, evaluation_of, evaluations
-from vcplan_pymoo.model.numerics import TOLERANCE, Array
+from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.scoring import AnyPlans, scores_of
+from vcplan_pymoo.results.columns import objective_labels
 from vcplan_pymoo.results.frames import periods_frame, plans_frame
-from vcplan_pymoo.validation import suggestion
+from vcplan_pymoo.results.picking import AnyFront
+from vcplan_pymoo.results.wording import legend_label
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -43,7 +41,7 @@ class Check:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Front:
+class Front(AnyFront[Evaluation]):
     """Non-dominated plans, one a point, by rising first objective. Iterate over it, or index it, for their figures.
 
     Attributes:
@@ -60,6 +58,8 @@ class Front:
     is_subset: bool = False
     check: Check | None = None
 
+    _noun = "plan"
+
     def __len__(self) -> int:
         return len(self._plans)
 
@@ -68,9 +68,6 @@ class Front:
 
     def __getitem__(self, index: int) -> Evaluation:
         return evaluation_of(self.scenario, self._plans, index)
-
-    def __repr__(self) -> str:
-        return f"<Front of {len(self)} plans: {self.label}>"
 
     @property
     def label(self) -> str:
@@ -86,17 +83,6 @@ class Front:
     def baseline(self) -> Evaluation:
         """The figures of today's service, or of the computed baseline."""
         return baseline_of(self.scenario)
-
-    @cached_property
-    def supported(self) -> Array:
-        """For each plan, whether some positive weights make it the cheapest of this front."""
-        return supported(self.points, baseline_objectives(self.scenario))
-
-    @property
-    def beats_baseline(self) -> Array:
-        """For each plan, whether it dominates the baseline."""
-        margin = snapped(self.points) - snapped(baseline_objectives(self.scenario))
-        return (margin.max(axis=1) <= 0) & (margin.min(axis=1) < 0)
 
     def to_frame(self) -> pd.DataFrame:
         """The front as a table.
@@ -121,80 +107,29 @@ class Front:
         """
         return periods_frame(self.scenario, self._plans)
 
-    def best(self, weights: Sequence[float] | Mapping[str, float] | None = None) -> Evaluation:
-        """Pick the cheapest plan.
+    @property
+    def _baseline_point(self) -> Array:
+        return baseline_objectives(self.scenario)
 
-        Args:
-            weights: The weights of the scenario's `objectives`, in that order or by name. By default
-                they are the scenario's.
+    @property
+    def _objective_labels(self) -> dict[str, str]:
+        return objective_labels(self.scenario)
 
-        Returns:
-            The plan of this front with the least weighted cost.
+    @property
+    def _figure_names(self) -> Collection[str]:
+        return self.scenario._figures
 
-        Raises:
-            NoFeasiblePlanError: The front has been narrowed to nothing.
-        """
-        self._require_plans()
-        names = self.scenario.objectives
-        if weights is not None and not isinstance(weights, Mapping):
-            if len(weights) != len(names):
-                raise InputError(f"Expected {len(names)} weights, for {', '.join(names)}; found {len(weights)}.")
-            weights = dict(zip(names, weights, strict=True))
-        for name in (weights or {}).keys() - set(names):
-            raise InputError(f"{name!r} is not an objective of this front. {suggestion(name, names)}")
-        scenario = self.scenario.with_settings({f"weights.{name}": value for name, value in (weights or {}).items()})
-        return evaluation_of(scenario, self._plans, cheapest_row(self.points, weights_of(scenario)))
+    def _figure(self, name: str) -> Array:
+        return scores_of(self.scenario, self._plans).figure(name)
 
-    def knee(self) -> Evaluation:
-        """Pick a compromise that needs no weights.
+    def _label_of(self, member: Evaluation) -> str:
+        return legend_label(member)
 
-        Returns:
-            The plan with the least sum of objectives, once each is scaled to its range on this front.
-
-        Raises:
-            NoFeasiblePlanError: The front has been narrowed to nothing.
-        """
-        self._require_plans()
-        span = np.ptp(self.points, axis=0)
-        return self[cheapest_row(self.points, 1 / np.where(span > 0, span, np.inf))]
-
-    def within(self, **limits: float) -> Front:
-        """Narrow the front, as in `within(train_sets=30)`.
-
-        Args:
-            **limits: The most that is allowed of any figure, such as `waiting_min` (passenger-minutes) or
-                `peak_load` (1 is capacity).
-
-        Returns:
-            The plans at or below every limit. There may be none.
-        """
-        scores = scores_of(self.scenario, self._plans)
-        kept = np.ones(len(self), dtype=bool)
-        for name, limit in limits.items():
-            if name not in self.scenario._figures:
-                raise InputError(f"Cannot limit {name!r}. {suggestion(name, self.scenario._figures)}")
-            kept &= scores.figure(name) <= limit * (1 + TOLERANCE)
-        return self._only(kept)
-
-    def beating_baseline(self) -> Front:
-        """Narrow the front to the plans that beat the baseline.
-
-        Returns:
-            The plans that are no worse than the baseline on any objective, and better on at least one.
-        """
-        return self._only(self.beats_baseline)
-
-    def _thinned(self, most: int) -> Front:
-        kept = np.zeros(len(self), dtype=bool)
-        kept[np.linspace(0, len(self) - 1, min(most, len(self))).round().astype(int)] = True
-        return self._only(kept)
+    def _priced(self, index: int, scenario: Scenario) -> Evaluation:
+        return evaluation_of(scenario, self._plans, index)
 
     def _only(self, kept: Array) -> Front:
         return replace(self, _plans=self._plans.take(np.flatnonzero(kept)), check=None)
-
-    def _require_plans(self) -> None:
-        if not len(self):
-            raise NoFeasiblePlanError("No plan of the front is within these limits. Ease one of them.")
 
 
 def front_sentence(front: Front) -> str:

@@ -1,4 +1,4 @@
-"""``solve`` and ``pareto``, and scoring a plan that is given."""
+"""``solve`` and ``pareto`` for hourly plans, and scoring a plan that is given."""
 
 from __future__ import annotations
 
@@ -41,11 +41,11 @@ class _Settings(NamedTuple):
     lower: str
 
 
-class _Unasked(str):
-    """The default algorithm. Unlike ``"exact"`` that was asked for, it may give way to a search."""
+class Unasked(str):
+    """A default algorithm. Unlike the same one that was asked for, it may give way to another."""
 
 
-EXACT_IF_IN_REACH = _Unasked("exact")
+EXACT_IF_IN_REACH = Unasked("exact")
 
 
 def solve(
@@ -56,26 +56,7 @@ def solve(
     evaluations: int = EVALUATIONS,
     lower: str = "enumerate",
 ) -> Solution:
-    """Find the plan of least weighted cost (Eq. 7).
-
-    Args:
-        scenario: What to plan, from `load_scenario`.
-        algorithm: `"exact"`, or the name of a search: `"ga"`, `"day-ga"`, `"route-ga"`, `"mixed-ga"`, `"pareto-ls"`,
-            `"nsga2"`, `"mixed-nsga2"`, `"integer-nsga2"`, `"nsga3"`, `"smsemoa"`, `"moead"` or `"random"`. If you name
-            none, route plans that are beyond the exact solver are searched by `"route-ga"`.
-        seed: The random seed of a search, from 0. The exact solver does not use it.
-        evaluations: How many plans a search may score; 20,000 by default. The exact solver does not use it.
-        lower: How a search finds nested cars: `"enumerate"`, or `"ga"` for an inner GA as in the paper.
-
-    Returns:
-        The plan with its figures, beside the baseline. Its `gap` says how far a search's answer is from the exact
-            optimum, and is None where the scenario is too large to check. With coupled departures, its
-            `without_convoys` is the best plan that has none.
-
-    Raises:
-        NoFeasiblePlanError: No plan meets every constraint, or the search met none. It says what would have to change.
-        InputError: An argument is wrong, or the scenario is too large for the exact solver.
-    """
+    """The best hourly plan. The public function of this name describes the arguments."""
     _require_room(scenario)
     search = _Settings(seed, evaluations, lower)
     best = _solved(scenario, default_algorithm(scenario) if algorithm is EXACT_IF_IN_REACH else algorithm, search)
@@ -110,23 +91,7 @@ def pareto(
     evaluations: int = EVALUATIONS,
     lower: str = "enumerate",
 ) -> Front:
-    """Find the plans that cannot gain on one objective without losing on another.
-
-    Args:
-        scenario: What to plan, from `load_scenario`.
-        algorithm: `"exact"`, or the name of a search, as for `solve`. A weighted search, such as `"ga"`, shares its
-            budget among ten weightings.
-        seed: The random seed of a search, from 0. The exact solver does not use it.
-        evaluations: How many plans a search may score; 20,000 by default. The exact solver does not use it.
-        lower: How a search finds nested cars: `"enumerate"`, or `"ga"` for an inner GA as in the paper.
-
-    Returns:
-        Every non-dominated plan that the algorithm met. For a search, its `check` compares them with the exact front.
-
-    Raises:
-        NoFeasiblePlanError: No plan meets every constraint, or the search met none.
-        InputError: An argument is wrong, or the scenario is too large for the exact solver.
-    """
+    """The front of hourly plans. The public function of this name describes the arguments."""
     _require_room(scenario)
     exact = None
     with nullcontext() if algorithm == "exact" else suppress(TooLargeError):

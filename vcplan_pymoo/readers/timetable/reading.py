@@ -35,7 +35,7 @@ def read_timetable(
     trips, scope = placed(scenario, written, period, as_day, start_s)
     trips = _with_lengths(scenario, written, trips, scope)
     trips = _with_all_units_or_none(written, trips, scope)
-    trips, routes = with_route_names(scenario.network, _with_convoy_names(sorted(trips, key=lambda trip: trip.start_s)))
+    trips, routes = with_route_names(scenario.network, with_convoy_names(sorted(trips, key=lambda trip: trip.start_s)))
     is_today = is_todays_service(scenario, trips) and not scope.is_steady
     timetable = Timetable(scenario, trips, scope, None, routes, is_today)
     if is_today or not scope.is_day:
@@ -75,7 +75,7 @@ def _with_all_units_or_none(written: Written, trips: list[Trip], scope: Scope) -
     return [replace(trip, units=()) for trip in trips]
 
 
-def _with_convoy_names(trips: Sequence[Trip]) -> list[Trip]:
+def with_convoy_names(trips: Sequence[Trip]) -> list[Trip]:
     """One name for all that are coupled to each other, directly or through another."""
     groups = {trip.name: {trip.name} for trip in trips}
     for trip in trips:

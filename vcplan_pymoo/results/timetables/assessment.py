@@ -86,9 +86,9 @@ class Assessment:
         baseline = timetabled_baseline(plan.baseline, trial, notes)
         others: list[Rival] = []
         best = own = Rival.of(trial)
-        for rivals in _rival_plans(plan, trial, cheapest) if plan.algorithm and cheapest > 1 else ():
-            known = [_service(each) for each in (plan, *(other.plan for other in others))]
-            for other in tracked([each for each in rivals if _service(each) not in known], "Timing plans"):
+        for rivals in rival_plans(plan, trial.violations, cheapest) if plan.algorithm and cheapest > 1 else ():
+            known = [service_of(each) for each in (plan, *(other.plan for other in others))]
+            for other in tracked([each for each in rivals if service_of(each) not in known], "Timing plans"):
                 others.append(Rival.of(Trial.of(other, period, start)))
                 best = others[-1] if others[-1].beats(best) else best
             if best.standing != CANNOT_BE_RUN:
@@ -203,7 +203,7 @@ def timetabled_baseline(baseline: Evaluation, beside: Trial, notes: list[str]) -
     return trial
 
 
-def _rival_plans(plan: Solution, trial: Trial, cheapest: int) -> Iterator[list[Evaluation]]:
+def rival_plans(plan: Solution, violations: list[Violation], cheapest: int) -> Iterator[list[Evaluation]]:
     """The next cheapest; and then, for as long as more are asked for, the cheapest under ever tighter caps."""
     with stage("Finding the next cheapest plans"):
         rivals = next_cheapest(plan, cheapest - 1)
@@ -211,7 +211,7 @@ def _rival_plans(plan: Solution, trial: Trial, cheapest: int) -> Iterator[list[E
     scenario = plan.scenario
     over = {
         "cars_in_service" if each.kind == "fleet" else each.rule: each
-        for each in trial.violations
+        for each in violations
         if each.kind in ("fleet", "cap")
     }
     for attempt in range(MOST_TIGHTENINGS if over else 0):
@@ -233,7 +233,7 @@ def _tighter_cap(by_model: float, name: str, violation: Violation, attempt: int)
     return by_model * (cap / (cap + violation.amount)) ** (attempt + 1)
 
 
-def _service(plan: Evaluation) -> list[object]:
+def service_of(plan: Evaluation) -> list[object]:
     return [period.routes for period in plan.periods]
 
 

@@ -14,13 +14,14 @@ from vcplan_pymoo.errors import NoTimetableError
 from vcplan_pymoo.model.baseline import weights_of
 from vcplan_pymoo.model.clock.day import start_given
 from vcplan_pymoo.model.evaluation import baseline_of, period_index
+from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.progress import stage
 from vcplan_pymoo.readers.timetable.reading import read_timetable
 from vcplan_pymoo.results import wording
 from vcplan_pymoo.results.timetables import frames, trial_wording
 from vcplan_pymoo.results.timetables.assessment import timetabled_baseline
-from vcplan_pymoo.results.timetables.trial import Trial, is_whole_day
+from vcplan_pymoo.results.timetables.trial import Trial, is_whole_day, trip_count
 from vcplan_pymoo.results.timetables.violation_wording import violation_rows
 from vcplan_pymoo.timetable.arrays import TripArrays
 from vcplan_pymoo.timetable.rules.violation import Violation
@@ -42,7 +43,7 @@ class ScoredTimetable:
 
     def __repr__(self) -> str:
         count = len(self._trial.timetable.trips)
-        return f"ScoredTimetable({count} trips, weighted={self.weighted}, feasible={self.feasible})"
+        return f"{type(self).__name__}({count} trips, weighted={self.weighted}, feasible={self.feasible})"
 
     if not TYPE_CHECKING:  # So that a misspelt attribute is still found.
 
@@ -79,6 +80,11 @@ class ScoredTimetable:
         return dict(self._trial.figures)
 
     @property
+    def objectives(self) -> Array:
+        """The values of the scenario's `objectives`, with `excess_min` in the place of `waiting_min`."""
+        return self._trial.objectives
+
+    @property
     def baseline(self) -> dict[str, float] | None:
         """The baseline's figures as timetabled, under the same rule; None for one period of a longer day."""
         trial = self._baseline[0]
@@ -110,17 +116,21 @@ class ScoredTimetable:
         """The verdict and the figures in a planner's words, beside the baseline.
 
         Returns:
-            The text that `vcplan evaluate --timetable` prints.
+            The text that `vcplan evaluate --timetable` prints, or `vcplan solve --trips`.
         """
         baseline = self._baseline[0]
         blocks = [
             wording.heading(self.scenario),
             self._verdict(),
             wording.text_table(violation_rows(self.scenario, self.violations), 4),
+            wording.text_table(self._service_rows(), 2),
+            "\n".join(self._service_sentences()),
             "\n".join(self._headline()),
             wording.text_table(self._rows()),
             wording.text_table(trial_wording.date_rows(self._trial, baseline)),
             "\n".join([*trial_wording.timetable_sentences(self._trial)[:-1], *self._basis()]),
+            wording.text_table(self._start_rows(), 2),
+            "\n".join(self._search_sentences()),
         ]
         return "\n\n".join(filter(None, blocks))
 
@@ -136,7 +146,7 @@ class ScoredTimetable:
             self._trial.verdict()
             | self._trial.summary()
             | {
-                "trips": sum(trip.in_service for trip in self._trial.timetable.cycle),
+                "trips": trip_count(self._trial.timetable),
                 "faults": self._trial.faults,
                 "scenario": scenario.name,
                 "note": scenario.note,
@@ -158,6 +168,24 @@ class ScoredTimetable:
     def _weights(self) -> dict[str, float]:
         return dict(zip(self.scenario.objectives, weights_of(self.scenario).tolist(), strict=True))
 
+    @property
+    def _label(self) -> str:
+        return f"{trip_count(self._trial.timetable):,} trips"
+
+    # A timetable that was given has no advice and no search to speak of, and one that was searched has both.
+
+    def _service_rows(self) -> list[list[str]]:
+        return []
+
+    def _service_sentences(self) -> list[str]:
+        return []
+
+    def _start_rows(self) -> list[list[str]]:
+        return []
+
+    def _search_sentences(self) -> list[str]:
+        return []
+
     def _verdict(self) -> str:
         if self.feasible:
             return "This timetable is feasible: it keeps every limit."
@@ -172,7 +200,7 @@ class ScoredTimetable:
         ]
 
     def _rows(self) -> list[list[str]]:
-        return trial_wording.comparison_rows(self._trial, self._baseline[0], "Your timetable")
+        return trial_wording.comparison_rows(self._trial, self._baseline[0], self._trial.title)
 
     def _basis(self) -> list[str]:
         """What the cost is measured by, and against."""

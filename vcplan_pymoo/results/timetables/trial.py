@@ -7,6 +7,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from vcplan_pymoo.model.clock.day import day_clock, start_given
 from vcplan_pymoo.model.evaluation import Evaluation, period_index
 from vcplan_pymoo.model.figures import Figures
@@ -44,13 +46,27 @@ def whole_of(plan: Evaluation) -> str | None:
     return WHOLE_DAY if len(plan.periods) > 1 else None
 
 
+def with_same_trips(timetable: Timetable, **changes: Any) -> Timetable:
+    """A copy for other passengers or weights. It keeps the circulation, which is slow to find and needs neither."""
+    copy = replace(timetable, **changes)
+    if "circulation" in vars(timetable):
+        vars(copy)["circulation"] = timetable.circulation
+    return copy
+
+
+def trip_count(timetable: Timetable) -> int:
+    """Those in service; of trips that repeat, those of one cycle."""
+    return sum(trip.in_service for trip in timetable.cycle)
+
+
 @dataclass(frozen=True, eq=False)
 class Trial:
-    """One period of a plan has its ``pattern``. Each check is made on first use."""
+    """One period of a plan has its ``pattern``, and one without a plan its ``title``. Checks are made on first use."""
 
     timetable: Timetable
     plan: Evaluation | None = None
     pattern: Pattern | None = None
+    title: str = "Your timetable"
 
     @staticmethod
     def of(plan: Evaluation, period: str | int | None = None, start: str | None = None, rule: str = STRATEGY) -> Trial:
@@ -59,7 +75,7 @@ class Trial:
         return Trial.for_hours(plan, index, start_s, rule)
 
     @staticmethod
-    def for_hours(plan: Evaluation, period: int | None, start_s: float | None, rule: str) -> Trial:
+    def for_hours(plan: Evaluation, period: int | None, start_s: float | None, rule: str = STRATEGY) -> Trial:
         """Without a ``period``, for the whole day."""
         pattern = None
         with stage("Making a timetable"):
@@ -69,7 +85,7 @@ class Trial:
                 pattern = pattern_of(plan, period)
                 start_s = usual_start_s(plan.scenario, period) if start_s is None else start_s
                 timetable = period_timetable(plan, period, pattern, start_s)
-        return Trial(timetable if rule == STRATEGY else replace(timetable, strategies=None), plan, pattern)
+        return Trial(timetable if rule == STRATEGY else with_same_trips(timetable, strategies=None), plan, pattern)
 
     @staticmethod
     def of_baseline(baseline: Evaluation, scope: Scope, rule: str = STRATEGY) -> Trial:
@@ -134,6 +150,14 @@ class Trial:
         measures = self.timetable.measures
         costs = {"weighted": self.weighted(), "stranding_cost": Prices.of(self.scenario).stranding_cost(measures)}
         return costs | measures.every_figure()
+
+    @property
+    def objectives(self) -> Array:
+        """What ``weighted`` weighs."""
+        values = dict(self.figures)
+        if self.timetable.boarding_rule == QUICKEST:
+            values["waiting_min"] = self.timetable.measures.of_passengers("excess_min")
+        return np.array([values[name] for name in self.scenario.objectives], float)
 
     def weighted(self, weights: Array | None = None) -> float:
         """The hourly model's rule for who boards goes with its measure of their time, which is waiting alone."""

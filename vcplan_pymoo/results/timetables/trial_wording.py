@@ -22,7 +22,7 @@ from vcplan_pymoo.timetable.passengers.offers import STRATEGY
 FAULTS_SHOWN = 5
 SHOWN = {
     "waiting_min": "Waiting (passenger-min)",
-    "excess_min": "Excess journey time (passenger-min)",
+    "excess_min": columns.EXCESS_LABEL,
     "left_behind": "Left behind at least once",
     "still_waiting": "Never carried",
     "unserved": "Come after the last train",

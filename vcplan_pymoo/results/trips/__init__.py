@@ -1,0 +1,1 @@
+"""What `solve` and `pareto` do with `trips=True`, and what they return."""

@@ -1,0 +1,129 @@
+"""The timetable that a search over trips recommends."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from vcplan_pymoo.results.timetables.scored import ScoredTimetable
+from vcplan_pymoo.results.timetables.trial import Trial, with_same_trips
+from vcplan_pymoo.results.trips.candidates import Candidate
+from vcplan_pymoo.results.trips.service import Record, counting_sentence, service_records, service_rows
+from vcplan_pymoo.results.trips.starts import GIVEN, HOURLY, Start
+
+TITLE = "Searched timetable"
+UNCHECKED = "The answer is unchecked: nothing proves that there is no cheaper one."
+
+
+class Search(NamedTuple):
+    """How a search was run. ``starts`` has the best first."""
+
+    algorithm: str
+    seed: int
+    starts: list[Start]
+    is_for_front: bool = False
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SearchedTimetable(ScoredTimetable):
+    """A feasible timetable from a search over trips. It has all that a `ScoredTimetable` has.
+
+    Attributes:
+        algorithm: The name of the search.
+        seed: Its random seed.
+        gap: Always None, as no exact optimum is known to check it against.
+        from_start: The label of the start that this is, where the search found nothing better; otherwise None.
+    """
+
+    algorithm: str
+    seed: int
+    from_start: str | None
+    _search: Search
+    gap: None = None
+
+    @staticmethod
+    def _of(chosen: Candidate, search: Search) -> SearchedTimetable:
+        trial = Trial(with_same_trips(chosen.timetable), title=TITLE)
+        notes = [note for start in search.starts for note in start.notes]
+        from_start = chosen.label if isinstance(chosen, Start) else None
+        return SearchedTimetable(trial, notes, search.algorithm, search.seed, from_start, search)
+
+    @property
+    def starts(self) -> list[dict[str, Any]]:
+        """The timetables from which the search set out, the best first. Each has its `source` (`"given"`,
+        `"baseline"`, `"fixed"` or `"hourly"`), `label`, `feasible`, `kinds_broken`, `weighted` and other figures.
+        """
+        return [start.to_dict() for start in self._search.starts]
+
+    def service(self) -> pd.DataFrame:
+        """The trips summed up in headways and lengths, as `service.csv` has them.
+
+        Returns:
+            A row for each `line`, `direction` and span of `hours`, with the terminus that it runs `towards`; the number
+                of `trains`; `least_headway_min` and `most_headway_min`; `least_whole_line_min` and
+                `most_whole_line_min`, for the trains that run the whole line; their `lengths`, as trains × cars; the
+                number of `short_turns`, with their `short_turn_ends`; the number of `convoys`; and the station that
+                trains are `counted_at`.
+        """
+        return pd.DataFrame(self._service)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The timetable's verdict and figures for a program, with its search and its service.
+
+        Returns:
+            What `vcplan solve --trips --json` prints.
+        """
+        return super().to_dict() | {
+            "algorithm": self.algorithm,
+            "seed": self.seed,
+            "gap": self.gap,
+            "from_start": self.from_start,
+            "starts": self.starts,
+            "service": self._service,
+        }
+
+    @cached_property
+    def _service(self) -> list[Record]:
+        return service_records(self._trial.timetable)
+
+    def _service_rows(self) -> list[list[str]]:
+        return service_rows(self._service, len(self.scenario.lines) > 1)
+
+    def _service_sentences(self) -> list[str]:
+        return [counting_sentence(self._service)]
+
+    def _search_sentences(self) -> list[str]:
+        search = f"{self.algorithm} with seed {self.seed}"
+        if self._search.is_for_front:
+            origin = f"one of its starts, {self.from_start}" if self.from_start else "found by the search"
+            return [f"This point of the front of {search} is {origin}. {UNCHECKED}"]
+        if self.from_start:
+            return [
+                f"{search} found nothing cheaper than its best feasible start, so this is {self.from_start}. More "
+                f"evaluations may find better. {UNCHECKED}"
+            ]
+        best = self._search.starts[0]
+        if not best.feasible:
+            return [f"Found by {search}, though none of its starts is feasible. {UNCHECKED}"]
+        saving = 1 - self.weighted / best.weighted
+        return [f"Found by {search}. It costs {saving:.2%} less than the best feasible start. {UNCHECKED}"]
+
+    def _start_rows(self) -> list[list[str]]:
+        """With a header. Of the hourly plans it shows only the best."""
+        if self._search.is_for_front:
+            return []
+        hourly = [start for start in self._search.starts if start.source == HOURLY]
+        rows = [["Start, as timetabled", "Feasible", "Weighted cost"]]
+        for start in (each for each in self._search.starts if each not in hourly[1:]):
+            label = f"{start.label}, the best of {len(hourly)}" if start in hourly and hourly[1:] else start.label
+            verdict = "yes" if start.feasible else f"no: {', '.join(start.kinds_broken)}"
+            rows.append([label, verdict, f"{start.weighted:,.0f}"])
+        return rows
+
+    def _unit_notes(self) -> list[str]:
+        """Only a start that the user gave has units of the user's own."""
+        is_given = any(start.label == self.from_start and start.source == GIVEN for start in self._search.starts)
+        return super()._unit_notes() if is_given else []

@@ -1,0 +1,152 @@
+"""A timetable's trips summed up in headways and lengths, by line, direction and hour."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from vcplan_pymoo.model.clock.labels import clock_text
+from vcplan_pymoo.model.numerics import DAY_S, SECONDS_PER_HOUR, Array
+from vcplan_pymoo.model.track.trip import DIRECTIONS, SLACK_S, Trip
+from vcplan_pymoo.timetable.scope import Scope
+from vcplan_pymoo.timetable.timetable import Timetable
+
+Record = dict[str, Any]
+# More pairs of ends than this in one hour are counted, and not listed.
+MOST_ENDS = 3
+
+
+def service_records(timetable: Timetable) -> list[Record]:
+    """One for each line, direction and hour in which a train runs."""
+    network = timetable.scenario.network
+    serving = [trip for trip in timetable.cycle if trip.in_service]
+    found = []
+    for line, path in enumerate(network.paths):
+        for direction, stations in enumerate((path, path[::-1])):
+            own = [trip for trip in serving if (trip.span.line, trip.direction(network)) == (line, direction)]
+            if own:
+                names = {"line": network.lines[line].name, "direction": DIRECTIONS[direction]}
+                found += [names | record for record in _by_hour(timetable, stations, own)]
+    return found
+
+
+def service_rows(records: Sequence[Record], has_lines: bool) -> list[list[str]]:
+    """With a header. The first two columns are text, and a column that would be empty is left out."""
+    rows = [
+        ["Towards", "Hours", "Trains", "Every (min)", "Whole line (min)", "Trains × cars", "Short turns", "Convoys"]
+    ]
+    has_short_turns = any(record["short_turns"] for record in records)
+    last_way = ""
+    for record in records:
+        way = f"{record['towards']} (line {record['line']})" if has_lines else record["towards"]
+        rows.append(
+            [
+                "" if way == last_way else way,
+                record["hours"],
+                str(record["trains"]),
+                _range_text(record["least_headway_min"], record["most_headway_min"]),
+                _range_text(record["least_whole_line_min"], record["most_whole_line_min"]) if has_short_turns else "",
+                record["lengths"],
+                f"{record['short_turns']} ({record['short_turn_ends']})" if record["short_turns"] else "",
+                str(record["convoys"] or ""),
+            ]
+        )
+        last_way = way
+    filled = [any(column[1:]) for column in zip(*rows, strict=True)]
+    return [[cell for cell, is_filled in zip(row, filled, strict=True) if is_filled] for row in rows]
+
+
+def counting_sentence(records: Sequence[Record]) -> str:
+    places = dict.fromkeys(f"{record['counted_at']} towards {record['towards']}" for record in records)
+    sentence = f"Trains and headways are counted where most trains run: leaving {'; '.join(places)}."
+    if any(record["convoys"] for record in records):
+        sentence += " A convoy is two trains, and one departure."
+    if any(record["short_turns"] for record in records):
+        sentence += " Short turns are given by the numbers of their first and last stations."
+    return sentence
+
+
+def _by_hour(timetable: Timetable, stations: Array, trips: list[Trip]) -> Iterator[Record]:
+    """For trips that run one way along a line with these ``stations``."""
+    scope = timetable.scope
+    names = timetable.scenario.stations
+    here = _counting_station(timetable, stations, trips)
+    passes = np.array([here in trip.stations[:-1] for trip in trips])
+    # One that does not pass there is counted when it sets out.
+    times_s = np.array([trip.departure_s[(trip.stations[:-1] == here).argmax()] for trip in trips])
+    if scope.is_steady:
+        times_s = scope.start_s + (times_s - scope.start_s) % scope.repeat_s
+    is_whole = np.array([len(trip.stations) == len(stations) for trip in trips])
+    headway_min = _headways_min(scope, times_s, passes)
+    whole_line_min = _headways_min(scope, times_s, is_whole)
+    for from_s, until_s in pairwise(_hour_edges_s(scope, times_s).tolist()):
+        is_within = (from_s <= times_s) & (times_s < until_s)
+        own = [trips[index] for index in np.flatnonzero(is_within)]
+        if not own:
+            continue
+        short = [trip for trip in own if len(trip.stations) < len(stations)]
+        lengths = sorted(Counter(trip.cars for trip in own).items(), reverse=True)
+        yield {
+            "towards": names[stations[-1]],
+            "hours": f"{clock_text(from_s % DAY_S)}-{clock_text((until_s - 1) % DAY_S + 1)}",
+            "trains": len(own),
+            **_least_and_most("headway_min", headway_min[is_within]),
+            **_least_and_most("whole_line_min", whole_line_min[is_within]),
+            "lengths": ", ".join(f"{count} × {cars}" for cars, count in lengths),
+            "short_turns": len(short),
+            "short_turn_ends": _ends_text(short),
+            "convoys": len({trip.convoy for trip in own if trip.convoy}),
+            "counted_at": names[here],
+        }
+
+
+def _counting_station(timetable: Timetable, stations: Array, trips: list[Trip]) -> int:
+    """That from which most of the trips leave; and of several such, that from which most passengers do."""
+    scenario = timetable.scenario
+    leaving = np.bincount(np.concatenate([trip.stations[:-1] for trip in trips]), minlength=len(scenario.stations))
+    by_link = np.tensordot(scenario.hours, scenario.section_flows, 1).ravel()
+    riders = by_link[scenario.network.links_along(stations)]
+    return int(stations[np.lexsort([riders, leaving[stations[:-1]]])[-1]])
+
+
+def _headways_min(scope: Scope, times_s: Array, is_counted: Array) -> Array:
+    """By trip, the time since the counted one before. It is NaN for a day's first, and for a convoy's second."""
+    found = np.full(len(times_s), np.nan)
+    order = np.flatnonzero(is_counted)[np.argsort(times_s[is_counted])]
+    if len(order):
+        before_s = times_s[order[-1]] - scope.repeat_s if scope.is_steady else np.nan
+        gaps_s = np.diff(times_s[order], prepend=before_s)
+        found[order] = np.where(gaps_s > SLACK_S, gaps_s / 60, np.nan)
+    return found
+
+
+def _hour_edges_s(scope: Scope, times_s: Array) -> Array:
+    """A day goes by the clock. One period is cut into equal parts of about an hour."""
+    if scope.is_day:
+        hours = times_s // SECONDS_PER_HOUR
+        return SECONDS_PER_HOUR * np.arange(hours.min(), hours.max() + 2)
+    length_s = scope.repeat_s or scope.end_s - scope.start_s
+    return scope.start_s + np.linspace(0, length_s, max(round(length_s / SECONDS_PER_HOUR), 1) + 1)
+
+
+def _least_and_most(name: str, values: Array) -> Record:
+    known = values[~np.isnan(values)].round(2).tolist()
+    return {f"least_{name}": min(known, default=None), f"most_{name}": max(known, default=None)}
+
+
+def _ends_text(trips: Sequence[Trip]) -> str:
+    counts = Counter(f"{trip.stations[0] + 1} to {trip.stations[-1] + 1}" for trip in trips)
+    ends = [text for text, _ in counts.most_common()]
+    if len(ends) > MOST_ENDS:
+        return f"{', '.join(ends[: MOST_ENDS - 1])} and {len(ends) - MOST_ENDS + 1} more"
+    return ", ".join(ends)
+
+
+def _range_text(least: float | None, most: float | None) -> str:
+    if least is None or most is None:
+        return ""
+    return " to ".join(dict.fromkeys(f"{round(each, 1):g}" for each in (least, most)))

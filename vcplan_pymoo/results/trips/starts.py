@@ -1,0 +1,157 @@
+"""The timetables from which a search over trips sets out."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from vcplan_pymoo.errors import InputError, NoFeasiblePlanError, NoTimetableError, TooLargeError
+from vcplan_pymoo.exact.options import MOST_COMPARED
+from vcplan_pymoo.model.clock.day import day_clock
+from vcplan_pymoo.model.clock.labels import clock_text
+from vcplan_pymoo.model.evaluation import Evaluation, baseline_of
+from vcplan_pymoo.model.numerics import DAY_S
+from vcplan_pymoo.model.scenario import Scenario
+from vcplan_pymoo.progress import stage, tracked
+from vcplan_pymoo.readers.timetable.reading import with_convoy_names
+from vcplan_pymoo.results import wording
+from vcplan_pymoo.results.solution import Solution
+from vcplan_pymoo.results.solving import EVALUATIONS, pareto, solve
+from vcplan_pymoo.results.timetables.assessment import rival_plans, service_of
+from vcplan_pymoo.results.timetables.scored import score_timetable
+from vcplan_pymoo.results.timetables.trial import CANNOT_BE_RUN, Trial
+from vcplan_pymoo.results.trips.candidates import Candidate
+from vcplan_pymoo.timetable.route_names import with_route_names
+from vcplan_pymoo.timetable.rules.hours import fixed_trips
+from vcplan_pymoo.timetable.scope import Scope, search_scope
+from vcplan_pymoo.timetable.timetable import Timetable
+
+GIVEN, BASELINE, FIXED, HOURLY = "given", "baseline", "fixed", "hourly"
+# So many plans of the hourly front are timetabled at the default budget, and fewer at a smaller one.
+MOST_SPREAD = 50
+FEWEST_SPREAD = 3
+MODELS_CHOICE = "the hourly model's choice"
+
+
+@dataclass(frozen=True, eq=False)
+class Start(Candidate):
+    """``source`` says where it comes from, and ``notes`` what its reader had to assume."""
+
+    source: str = HOURLY
+    notes: tuple[str, ...] = ()
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"source": self.source} | super().to_dict()
+
+
+def starts_of(
+    scenario: Scenario, given: Any = None, as_front: bool = False, evaluations: int = EVALUATIONS
+) -> list[Start]:
+    """The best first. ``given`` is a timetable in any form that ``evaluate`` takes, or a list of them.
+
+    One period's starts need not have the search's own cycle, and today's trips there do not repeat at all.
+    """
+    scope = search_scope(scenario)
+    sources = given if isinstance(given, list) else [given]
+    starts = [_given(scenario, scope, source) for source in sources if source is not None]
+    baseline = partial(Trial.of_baseline, baseline_of(scenario), scope)
+    starts += _if_timetabled(wording.baseline_name(scenario), BASELINE, baseline)
+    if fixed_trips(scenario, scope):
+        starts += _if_timetabled("the fixed trips alone", FIXED, partial(_fixed_alone, scenario, scope))
+    with suppress(NoFeasiblePlanError, TooLargeError):
+        with stage("Finding the best hourly plans"):
+            best = solve(scenario)
+        starts += _spread(best, scope, evaluations) if as_front else _cheapest(best, scope)
+    if not starts:
+        # With nothing to start from, the reason why the baseline has no timetable is the one to give.
+        _ = baseline().figures
+    return sorted(starts, key=lambda start: start.rank)
+
+
+def _given(scenario: Scenario, scope: Scope, source: Any) -> Start:
+    label = str(source) if isinstance(source, str | Path) else "your timetable"
+    scored = score_timetable(scenario, source)
+    timetable = scored._trial.timetable
+    _require_same_hours(scenario, label, timetable.scope, scope)
+    return replace(Start.of(label, timetable), source=GIVEN, notes=tuple(scored._notes))
+
+
+def _require_same_hours(scenario: Scenario, label: str, own: Scope, wanted: Scope) -> None:
+    """Costs can be compared only for the same hours."""
+    refusal = f"The search cannot start from {label}"
+    if wanted.is_day and not own.is_day:
+        raise InputError(
+            f"{refusal}: it is for one period, and the search plans the whole day. Give a day's trips, such as those "
+            "of vcplan timetable --period all."
+        )
+    if own.is_day and not wanted.is_day:
+        raise InputError(
+            f"{refusal}: it runs from depot to depot, and the search plans one period that repeats. Give that "
+            "period's trips, such as those of vcplan timetable."
+        )
+    apart_s = abs((own.start_s - wanted.start_s + DAY_S / 2) % DAY_S - DAY_S / 2)
+    has_a_time = day_clock(scenario.periods).is_known or scenario._fixed_trips or scenario._other_trips
+    if (wanted.is_day and apart_s) or (has_a_time and apart_s > wanted.repeat_s / 2):
+        raise InputError(
+            f"{refusal}: it is for hours that begin at {clock_text(own.start_s % DAY_S)}, and the scenario's begin at "
+            f"{clock_text(wanted.start_s % DAY_S)}. Move its trips, or change the start of the scenario's demand."
+        )
+
+
+def _fixed_alone(scenario: Scenario, scope: Scope) -> Trial:
+    trips = [replace(trip, units=()) for trip in fixed_trips(scenario, scope)]
+    if not any(trip.in_service for trip in trips):
+        raise NoTimetableError("All the fixed trips are empty runs.")
+    # A partner may set out beyond the period.
+    names = {trip.name for trip in trips}
+    trips = [trip if trip.coupled_to in names else replace(trip, coupled_to="") for trip in trips]
+    trips.sort(key=lambda trip: trip.start_s)
+    trips, routes = with_route_names(scenario.network, with_convoy_names(trips))
+    return Trial(Timetable(scenario, trips, scope, None, routes))
+
+
+def _cheapest(best: Solution, scope: Scope) -> list[Start]:
+    """Those that ``solve`` would timetable: the cheapest few, and more under tighter caps while none can be run."""
+    known: list[object] = []
+    starts = list(_timetabled([best], scope, known, MODELS_CHOICE))
+    for rivals in rival_plans(best, starts[0].violations if starts else [], MOST_COMPARED):
+        starts += _timetabled(rivals, scope, known)
+        if any(start.standing != CANNOT_BE_RUN for start in starts):
+            break
+    return starts
+
+
+def _spread(best: Solution, scope: Scope, evaluations: int) -> list[Start]:
+    scenario = best.scenario
+    count = min(max(MOST_SPREAD * evaluations // EVALUATIONS, FEWEST_SPREAD), MOST_SPREAD)
+    plans: list[Evaluation] = []
+    with stage("Finding the hourly front"), suppress(NoFeasiblePlanError):
+        try:
+            front = pareto(scenario, "exact")
+        except TooLargeError:
+            front = pareto(scenario, "nsga2")
+        plans = list(front._thinned(count))
+    known: list[object] = []
+    return [*_timetabled([best], scope, known, MODELS_CHOICE), *_timetabled(plans, scope, known)]
+
+
+def _timetabled(
+    plans: list[Evaluation], scope: Scope, known: list[object], title: str = "an hourly plan"
+) -> Iterator[Start]:
+    """Each whose service is not yet among the ``known``, which gains it."""
+    for plan in tracked(plans, "Timing plans"):
+        if service_of(plan) not in known:
+            known.append(service_of(plan))
+            trial = partial(Trial.for_hours, plan, scope.period, None)
+            yield from _if_timetabled(f"{title} ({wording.legend_label(plan)})", HOURLY, trial)
+
+
+def _if_timetabled(label: str, source: str, make: Callable[[], Trial]) -> list[Start]:
+    try:
+        return [replace(Start.of(label, make().timetable), source=source)]
+    except NoTimetableError:
+        return []
