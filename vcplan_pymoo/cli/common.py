@@ -20,6 +20,7 @@ PLAN_FLAGS = {
     "full_cars": "cars in a full-length train",
 }
 TIMETABLE_FORMS = "a trip table, a table of calls, the report's workbook or a GTFS feed"
+TEN_STARTS = "--trips always starts from the ten cheapest plans"
 DEFAULT_FORMAT = "png"
 FORMATS = (DEFAULT_FORMAT, "svg", "pdf")
 
@@ -80,6 +81,23 @@ def add_plan(parser: Parser) -> None:
     group.add_argument("--timetable", type=Path, metavar="FILE", help=f"or trips, as {TIMETABLE_FORMS}")
 
 
+def add_budget(parser: Parser) -> None:
+    parser.add_argument("--seed", type=int, default=1, metavar="N", help="fixes a search's random choices (default: 1)")
+    parser.add_argument(
+        "--evaluations", type=int, default=20_000, metavar="N", help="a search's budget (default: 20000)"
+    )
+
+
+def add_trips(parser: Parser) -> None:
+    about = "choose every trip's departure, ends, length and convoy, in place of trains an hour"
+    parser.add_argument("--trips", action="store_true", help=about)
+
+
+def add_start(parser: Parser) -> None:
+    about = f"with --trips, a timetable to start from too, as {TIMETABLE_FORMS}"
+    parser.add_argument("--timetable", type=Path, metavar="FILE", help=about)
+
+
 def add_cheapest(parser: Parser) -> None:
     about = "how many of the cheapest plans to timetable, in case another wins; 1 to 10 (default: 10)"
     parser.add_argument("--cheapest", type=int, default=10, metavar="N", help=about)
@@ -131,9 +149,28 @@ def plan_of(options: Arguments) -> dict[str, Any]:
         warn_unused(options, ["--short-from", "--short-to", "--short-cars"], "--short-per-hour is 0")
     if fields or options.plan:
         warn_unused(options, ["--cheapest"], "a plan that you give is timetabled alone")
-    if options.timetable:
+    if getattr(options, "trips", False):
+        warn_unused(options, ["--cheapest"], TEN_STARTS)
+    elif options.timetable:
         warn_unused(options, ["--cheapest"], "a timetable that you give is scored alone")
     return {"plan_file": options.plan, "plan_fields": fields, "timetable_file": options.timetable}
+
+
+def refuse_a_lone_start(options: Arguments) -> None:
+    """For a command to which a timetable is nothing but a start."""
+    if options.timetable and not options.trips:
+        raise InputError(
+            f"To vcplan {options.command}, --timetable is where a search over trips starts. Add --trips, or score it "
+            "alone with vcplan evaluate."
+        )
+
+
+def trip_search_of(options: Arguments) -> dict[str, Any] | None:
+    """For a command whose only search with a seed and a budget is that over trips. None without ``--trips``."""
+    if not options.trips:
+        warn_unused(options, ["--seed", "--evaluations"], "they are for --trips")
+        return None
+    return {"seed": options.seed, "evaluations": options.evaluations}
 
 
 def out_of(options: Arguments) -> dict[str, Any]:

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from vcplan_pymoo.cli import common
-from vcplan_pymoo.cli.parsing import Arguments
+from vcplan_pymoo.cli.parsing import Arguments, warn_unused
 from vcplan_pymoo.commands.outcome import Outcome
 
 
@@ -41,6 +41,8 @@ def register(commands: Any) -> None:
             "--start", metavar="HH:MM", help="when it begins (default: as the scenario says, else 08:00)"
         )
         common.add_plan(parser)
+    common.add_trips(page)
+    common.add_budget(page)
 
 
 def timetable(options: Arguments) -> Outcome:
@@ -62,6 +64,8 @@ def timetable(options: Arguments) -> Outcome:
 def report(options: Arguments) -> Outcome:
     from vcplan_pymoo.commands.operating import run_report
 
+    if options.trips:
+        warn_unused(options, ["--start"], "--trips plans the hours that the scenario gives")
     with _libraries_set_aside():
         return run_report(
             options.scenario,
@@ -70,6 +74,7 @@ def report(options: Arguments) -> Outcome:
             period=options.period,
             start=options.start,
             cheapest=options.cheapest,
+            search=common.trip_search_of(options),
             out=options.out,
         )
 

@@ -13,6 +13,7 @@ ALGORITHMS = (
     "exact, ga, day-ga, route-ga, mixed-ga, pareto-ls, nsga2, mixed-nsga2, integer-nsga2, nsga3, smsemoa, moead or "
     "random"
 )
+TRIP_ALGORITHMS = "trip-sa, trip-front, ga, nsga2 or smsemoa"
 
 
 def register(commands: Any) -> None:
@@ -76,11 +77,12 @@ def register(commands: Any) -> None:
 def _add_search(parser: Parser, algorithm: str | None) -> None:
     if algorithm:
         default = "exact, or route-ga for route plans beyond its reach" if algorithm == "exact" else algorithm
-        parser.add_argument("--algorithm", default=algorithm, metavar="NAME", help=f"{ALGORITHMS} (default: {default})")
-    parser.add_argument("--seed", type=int, default=1, metavar="N", help="fixes a search's random choices (default: 1)")
-    parser.add_argument(
-        "--evaluations", type=int, default=20_000, metavar="N", help="a search's budget (default: 20000)"
-    )
+        for_trips = "trip-sa" if algorithm == "exact" else "trip-front"
+        about = f"{ALGORITHMS} (default: {default}); with --trips, {TRIP_ALGORITHMS} (default: {for_trips})"
+        parser.add_argument("--algorithm", default=algorithm, metavar="NAME", help=about)
+        common.add_trips(parser)
+        common.add_start(parser)
+    common.add_budget(parser)
     parser.add_argument(
         "--lower",
         choices=["enumerate", "ga"],
@@ -116,13 +118,36 @@ def reproduce(options: Arguments) -> Outcome:
     return Outcome(done.to_dict(), done.summary(), done.exact.warnings, done.files, failed=not done.matches)
 
 
+def _asked_algorithm(options: Arguments) -> str | None:
+    return options.algorithm if "--algorithm" in options.given else None
+
+
+def _solve_trips(options: Arguments) -> Outcome:
+    from vcplan_pymoo.commands.trips import run_solve_trips
+
+    warn_unused(options, ["--cheapest"], common.TEN_STARTS)
+    if options.timetabled is False:
+        warn(options, "--no-timetabled was not used: a timetable has no other figures.")
+    return run_solve_trips(
+        options.scenario,
+        common.overrides_of(options),
+        algorithm=_asked_algorithm(options),
+        search=_search(options),
+        timetable_file=options.timetable,
+        **common.out_of(options),
+    )
+
+
 def solve(options: Arguments) -> Outcome:
+    common.refuse_a_lone_start(options)
+    if options.trips:
+        return _solve_trips(options)
     from vcplan_pymoo.commands.planning import run_solve
 
     outcome = run_solve(
         options.scenario,
         common.overrides_of(options),
-        algorithm=options.algorithm if "--algorithm" in options.given else None,
+        algorithm=_asked_algorithm(options),
         search=_search(options),
         timetabled=options.timetabled,
         cheapest=options.cheapest,
@@ -135,20 +160,26 @@ def solve(options: Arguments) -> Outcome:
 
 
 def pareto(options: Arguments) -> Outcome:
+    common.refuse_a_lone_start(options)
+    overrides = common.overrides_of(options)
+    shared: dict[str, Any] = common.out_of(options) | {
+        "search": _search(options),
+        "compare": options.compare,
+        "pick": options.pick,
+        "limits": _limits(options),
+        "beats_baseline": options.beats_baseline,
+    }
+    if options.trips:
+        from vcplan_pymoo.commands.trips import run_pareto_trips
+
+        algorithm = _asked_algorithm(options)
+        return run_pareto_trips(
+            options.scenario, overrides, algorithm=algorithm, timetable_file=options.timetable, **shared
+        )
     from vcplan_pymoo.commands.trade_offs import run_pareto
 
     _warn_if_exact(options, options.algorithm, *options.compare)
-    return run_pareto(
-        options.scenario,
-        common.overrides_of(options),
-        algorithm=options.algorithm,
-        search=_search(options),
-        compare=options.compare,
-        pick=options.pick,
-        limits=_limits(options),
-        beats_baseline=options.beats_baseline,
-        **common.out_of(options),
-    )
+    return run_pareto(options.scenario, overrides, algorithm=options.algorithm, **shared)
 
 
 def evaluate(options: Arguments) -> Outcome:

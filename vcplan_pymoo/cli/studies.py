@@ -28,6 +28,9 @@ def register(commands: Any) -> None:
     parser = common.add_command(commands, "sweep", sweep, "The best plan as one scenario key varies")
     parser.add_argument("--vary", required=True, metavar="TABLE.KEY=A,B,…", help="as in demand.scale=0.8,1,1.2")
     common.add_out(parser, "results/sweep")
+    common.add_trips(parser)
+    common.add_start(parser)
+    common.add_budget(parser)
 
 
 def experiment(options: Arguments) -> Outcome:
@@ -51,11 +54,17 @@ def experiment(options: Arguments) -> Outcome:
 
 
 def sweep(options: Arguments) -> Outcome:
-    from vcplan_pymoo.commands.trade_offs import run_sweep
-
+    common.refuse_a_lone_start(options)
     key, text = common.split_pair(options.vary, "--vary", "TABLE.KEY=A,B,…, as in demand.scale=0.8,1,1.2")
     values = [common.parse_value(key, value.strip()) for value in text.split(",")]
     overrides = common.overrides_of(options)
     if key in overrides:
         warn(options, f"--set {key} was not used: --vary gives that key its values.")
-    return run_sweep(options.scenario, overrides, key=key, values=values, **common.out_of(options))
+    shared: dict[str, Any] = common.out_of(options) | {"key": key, "values": values}
+    if search := common.trip_search_of(options):
+        from vcplan_pymoo.commands.trips import run_sweep_trips
+
+        return run_sweep_trips(options.scenario, overrides, search=search, timetable_file=options.timetable, **shared)
+    from vcplan_pymoo.commands.trade_offs import run_sweep
+
+    return run_sweep(options.scenario, overrides, **shared)

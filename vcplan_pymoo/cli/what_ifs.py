@@ -18,7 +18,7 @@ def register(commands: Any) -> None:
     sides.add_argument(
         "--plan", type=Path, action="append", default=[], metavar="FILE", help="a plan to score too (repeatable)"
     )
-    about = f"a timetable to score too, as {common.TIMETABLE_FORMS} (repeatable)"
+    about = f"a timetable to score too, as {common.TIMETABLE_FORMS}; with --trips, a start too (repeatable)"
     sides.add_argument("--timetable", type=Path, action="append", default=[], metavar="FILE", help=about)
     sides.add_argument(
         "--with",
@@ -31,6 +31,8 @@ def register(commands: Any) -> None:
     )
     sides.add_argument("--hold-out", action="store_true", help="try each date under the best plan for the other dates")
     sides.add_argument("--timetabled", action="store_true", help="also give each plan's figures as timetabled")
+    common.add_trips(sides)
+    common.add_budget(sides)
     ranks = common.add_command(commands, "turnbacks", turnbacks, "Rank stations by what a new turn-back would save")
     ranks.add_argument(
         "--station",
@@ -57,6 +59,7 @@ def compare(options: Arguments) -> Outcome:
         variants={" ".join(pairs): common.overrides_in(options, pairs, "--with") for pairs in options.variants},
         hold_out=options.hold_out,
         timetabled=options.timetabled,
+        search=common.trip_search_of(options),
         out=options.out,
     )
 

@@ -30,7 +30,7 @@ from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.progress import stage
 from vcplan_pymoo.readers.scenario.doubts import assumptions_in_brief
 from vcplan_pymoo.readers.scenario.own_files import protected_files
-from vcplan_pymoo.results import advice, wording
+from vcplan_pymoo.results import advice, optimising, wording
 from vcplan_pymoo.results.solution import Solution, verdict
 from vcplan_pymoo.results.timetables import trial_wording
 from vcplan_pymoo.results.timetables.assessment import Assessment
@@ -132,8 +132,10 @@ def run_report(
     period: str | None,
     start: str | None,
     cheapest: int,
+    search: Mapping[str, Any] | None,
     out: Path,
 ) -> Outcome:
+    """With a ``search``, the report is on the trips that it finds, and ``timetable_file`` is a start."""
     scenario = load_scenario(source, overrides)
     refuse_overwriting([out], protected_files([scenario], out.parent, plan_file, timetable_file))
     is_workbook = out.suffix.lower() == ".xlsx"
@@ -141,6 +143,16 @@ def run_report(
         raise InputError(
             f"{out}: the report is a web page or a workbook, not a {out.suffix} file. End its name with .html or .xlsx."
         )
+    if search is not None:
+        if plan_file or plan_fields:
+            raise InputError(
+                "--trips searches for a timetable, and takes no plan. To start from yours, write its trips with vcplan "
+                "timetable, and give them with --timetable."
+            )
+        drawn = None if is_whole_day(scenario, period) else period
+        period_index(baseline_of(scenario), drawn)  # A wrong name is refused before the search.
+        found = optimising.solve(scenario, trips=True, timetable=timetable_file, **search)
+        return _timetable_report(found, drawn, out, is_workbook)
     if timetable_file:
         # Here --period only chooses what to draw, and a table of one period says so itself.
         whole = period if is_whole_day(scenario, period) else None
@@ -169,6 +181,7 @@ def run_report(
         report = workbook_bytes(done, doubts) if is_workbook else text_bytes(render_report(done, front, shown, doubts))
     opening = ["" if plan.feasible else advice.infeasible_sentence(plan), done.limits_sentence()]
     lines = [*opening, *wording.plan_sentences(plan), verdict(plan), *done.headline(), *done.others_sentences()]
+    lines.append(wording.TRIPS_HINT if plan.algorithm else "")
     content = {"plan": plan.to_dict(), "as_timetabled": done.to_dict()}
     return Outcome(content, "\n".join(filter(None, lines)), warnings, _written(out, report, is_workbook, warnings))
 
@@ -185,7 +198,7 @@ def _timetable_report(scored: ScoredTimetable, period: str | None, out: Path, is
             if is_workbook
             else text_bytes(render_timetable_report(scored, shown, doubts))
         )
-    text = "\n".join([scored._verdict(), *scored._headline()])
+    text = "\n".join([scored._verdict(), *scored._headline(), *scored._search_sentences()])
     return Outcome(scored.to_dict(), text, warnings, _written(out, report, is_workbook, warnings))
 
 

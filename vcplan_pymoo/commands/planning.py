@@ -16,7 +16,7 @@ from vcplan_pymoo.readers.scenario.own_files import protected_files
 from vcplan_pymoo.results.solution import Solution, summary_of
 from vcplan_pymoo.results.solving import EXACT_IF_IN_REACH
 from vcplan_pymoo.results.timetables.direct_trains import passing_up_direct_trains
-from vcplan_pymoo.results.wording import slack_rows, text_table
+from vcplan_pymoo.results.wording import TRIPS_HINT, slack_rows, text_table
 
 
 def run_solve(
@@ -31,7 +31,7 @@ def run_solve(
     formats: Sequence[str],
 ) -> Outcome:
     plan = solve(load_scenario(source, overrides), EXACT_IF_IN_REACH if algorithm is None else algorithm, **search)
-    return _outcome(plan, "", timetabled, cheapest, out, formats)
+    return _outcome(plan, TRIPS_HINT, timetabled, cheapest, out, formats)
 
 
 def run_evaluate(

@@ -9,7 +9,7 @@ from typing import Any
 from vcplan_pymoo.commands.outcome import Outcome
 from vcplan_pymoo.commands.stages import DRAWING
 from vcplan_pymoo.errors import InputError
-from vcplan_pymoo.files import Files, stale_warnings, write_files
+from vcplan_pymoo.files import Files, refuse_overwriting, stale_warnings, write_files
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.progress import stage
 from vcplan_pymoo.readers.scenario.own_files import protected_files
@@ -46,6 +46,19 @@ def timetable_outcome(
     written = write_timetable(out, trial, {}, formats, timezone, inputs, warnings)
     text = "\n\n".join([scored.summary(), *passenger_blocks(trial)])
     return Outcome(content | {"passenger_check": passenger_content(trial)}, text, warnings, written)
+
+
+def timetable_inputs(
+    scenarios: Sequence[Scenario], out: Path, *given: Path | None, with_many: bool = False
+) -> list[Path]:
+    """What no output may replace. A search takes long, so the likeliest clashes are refused before it begins."""
+    from vcplan_pymoo.views.timetables.files import EDITABLE, trip_tables_in
+
+    inputs = protected_files(scenarios, out, *given)
+    refuse_overwriting([out / name for name in EDITABLE[:2]], inputs)
+    if with_many:
+        refuse_overwriting(trip_tables_in(out), inputs)
+    return inputs
 
 
 def write_timetable(

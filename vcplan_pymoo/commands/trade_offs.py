@@ -13,12 +13,14 @@ from vcplan_pymoo.commands.stages import DRAWING, load_scenario, pareto
 from vcplan_pymoo.drawing.lettering import font_warnings
 from vcplan_pymoo.errors import NoFeasiblePlanError
 from vcplan_pymoo.files import write_files
+from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.progress import stage, tracked
 from vcplan_pymoo.readers.scenario.own_files import protected_files
 from vcplan_pymoo.results import wording
 from vcplan_pymoo.results.evaluating import evaluate
 from vcplan_pymoo.results.frames import records, with_routes
 from vcplan_pymoo.results.front import front_sentence
+from vcplan_pymoo.results.picking import AnyFront, Member
 from vcplan_pymoo.study.output.tables import optimum_cells, optimum_headings
 from vcplan_pymoo.study.sweeping import best_of, sweep_table, swept_scenarios
 from vcplan_pymoo.views.outputs import THREE_AXES, front_files, front_table, plan_files, plan_table_files, sweep_files
@@ -43,13 +45,8 @@ def run_pareto(
     front = pareto(scenario, algorithm, **search)
     asked = [front, *(pareto(scenario, name, **search) for name in compare if name not in ("exact", algorithm))]
     overlay = [pareto(scenario, "exact"), *asked] if front.check else asked
-    if beats_baseline and not front.beats_baseline.any():
-        raise NoFeasiblePlanError("No plan of this front beats the baseline on every objective.")
-    shortlist = (front.beating_baseline() if beats_baseline else front).within(**limits)
-    picked = evaluate(scenario, shortlist.knee() if pick == "knee" else shortlist.best())
-    narrowed = bool(limits) or beats_baseline
-    label = ("Knee point" if pick == "knee" else "Cheapest") + (" within the limits" if narrowed else "")
-    marks = {label: picked} if narrowed or pick == "knee" else None
+    shortlist, chosen, label, marks = picked_from(front, pick, limits, beats_baseline)
+    picked = evaluate(scenario, chosen)
     with stage(DRAWING):
         files = front_files(out, front, overlay, marks, formats) | plan_files(out, picked, formats)
 
@@ -61,6 +58,7 @@ def run_pareto(
         + f"\nOf these {len(front)} plans, {front.beats_baseline.sum()} beat {wording.baseline_name(scenario)} "
         f"on every objective, and no weighting reaches {(~front.supported).sum()}.",
         "\n".join([f"{label}:", *wording.plan_sentences(picked)]),
+        wording.TRIPS_HINT,
     ]
     content = {
         "scenario": scenario.name,
@@ -74,13 +72,32 @@ def run_pareto(
     }
     warnings = picked.warnings + font_warnings(scenario)
     files |= plan_table_files(out, picked, warnings)
-    for path in (
-        sorted(path for name in THREE_AXES for path in out.glob(f"{name}.*")) if len(scenario.objectives) < 3 else ()
-    ):
-        warnings.append(f"{path} is from an earlier run. It needs three objectives, and does not show this front.")
+    warnings += stale_front_warnings(scenario, out)
     if "exact" in compare and all(each.algorithm != "exact" for each in overlay):
         warnings.append("--compare exact was not used: the scenario is too large for the exact solver.")
     return Outcome(content, "\n\n".join(blocks), warnings, write_files(files, protected_files([scenario], out)))
+
+
+def picked_from(
+    front: AnyFront[Member], pick: str, limits: Mapping[str, float], beats_baseline: bool
+) -> tuple[Any, Member, str, dict[str, Member] | None]:
+    """The front within the limits; the member that is picked; what to call that; and its mark for the plots."""
+    if beats_baseline and not front.beats_baseline.any():
+        raise NoFeasiblePlanError(f"No {front._noun} of this front beats the baseline on every objective.")
+    shortlist = (front.beating_baseline() if beats_baseline else front).within(**limits)
+    picked = shortlist.knee() if pick == "knee" else shortlist.best()
+    narrowed = bool(limits) or beats_baseline
+    label = ("Knee point" if pick == "knee" else "Cheapest") + (" within the limits" if narrowed else "")
+    return shortlist, picked, label, {label: picked} if narrowed or pick == "knee" else None
+
+
+def stale_front_warnings(scenario: Scenario, out: Path) -> list[str]:
+    if len(scenario.objectives) > 2:
+        return []
+    paths = sorted(path for name in THREE_AXES for path in out.glob(f"{name}.*"))
+    return [
+        f"{path} is from an earlier run. It needs three objectives, and does not show this front." for path in paths
+    ]
 
 
 def run_sweep(
@@ -104,5 +121,6 @@ def run_sweep(
     blocks = [title, wording.text_table(rows, 2)]
     if searched := [str(row["value"]) for row in found if row.get("algorithm") not in (None, "exact")]:
         blocks.append(f"Found by route-ga with seed 1, and unchecked: {', '.join(searched)}. Any others are exact.")
+    blocks.append(wording.TRIPS_HINT)
     content = {"key": key, "rows": [row | best.record for row, best in zip(found, bests, strict=True)]}
     return Outcome(content, "\n\n".join(blocks), scenarios[0].warnings, files)

@@ -33,8 +33,10 @@ SHORT_LABELS = {
 
 def shown(scenario: Scenario, names: Iterable[str]) -> dict[str, Shown]:
     known = scenario._figures
+    # A figure of the user's own keeps its name.
+    ours = FIGURES if "excess_min" in known else FIGURES | {"excess_min": Shown(EXCESS_LABEL, ",.1f")}
     return {
-        name: FIGURES.get(name) or Shown(known[name].label, known[name].number_format or _formats(scenario)[name])
+        name: ours.get(name) or Shown(known[name].label, known[name].number_format or _formats(scenario)[name])
         for name in names
     }
 

@@ -17,7 +17,6 @@ from vcplan_pymoo.model.scoring import AnyPlans, scores_of
 from vcplan_pymoo.results.columns import objective_labels
 from vcplan_pymoo.results.frames import periods_frame, plans_frame
 from vcplan_pymoo.results.picking import AnyFront
-from vcplan_pymoo.results.wording import legend_label
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -121,9 +120,6 @@ class Front(AnyFront[Evaluation]):
 
     def _figure(self, name: str) -> Array:
         return scores_of(self.scenario, self._plans).figure(name)
-
-    def _label_of(self, member: Evaluation) -> str:
-        return legend_label(member)
 
     def _priced(self, index: int, scenario: Scenario) -> Evaluation:
         return evaluation_of(scenario, self._plans, index)

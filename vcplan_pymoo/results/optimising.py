@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, Literal, overload
 
-from vcplan_pymoo.errors import InputError
+from vcplan_pymoo.errors import InputError, NoFeasiblePlanError
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.results import solving
 from vcplan_pymoo.results.front import Front
@@ -153,6 +154,14 @@ def pareto(
 
     name = TRIP_FRONT_SEARCH if isinstance(algorithm, Unasked) else algorithm
     return trip_fronts(scenario, [name], seed=seed, evaluations=evaluations, lower=lower, timetable=timetable)[0]
+
+
+def best_timetable(scenario: Scenario, search: Mapping[str, Any]) -> SearchedTimetable | None:
+    """What ``solve`` finds for trips with these keywords; None where it meets no feasible timetable."""
+    try:
+        return solve(scenario, trips=True, **search)
+    except NoFeasiblePlanError:
+        return None
 
 
 def refuse_a_start(timetable: Any) -> None:

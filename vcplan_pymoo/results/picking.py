@@ -146,10 +146,6 @@ class AnyFront(ABC, Generic[Member]):
     def _figure(self, name: str) -> Array: ...
 
     @abstractmethod
-    def _label_of(self, member: Member) -> str:
-        """For a legend."""
-
-    @abstractmethod
     def _priced(self, index: int, scenario: Scenario) -> Member:
         """A member, under this front's scenario with other weights."""
 

@@ -20,6 +20,7 @@ UNLIKELY_LOAD = 10
 LONGEST_PEAK_H = 4
 LONGEST_LABEL = 64
 ROUTE_PLAN_HEADING = "Plan (stations, trains an hour × cars)"
+TRIPS_HINT = "To choose every single trip in place of trains an hour, which often costs less, add --trips."
 BOARDING_RULES = {
     "quickest": "passengers take the quickest way that the trips offer",
     "strategy": "passengers board by the hourly model's strategy",

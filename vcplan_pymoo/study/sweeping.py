@@ -17,13 +17,22 @@ from vcplan_pymoo.model.scores import weigh
 from vcplan_pymoo.model.scoring import AnyPlans
 from vcplan_pymoo.progress import stage, tracked
 from vcplan_pymoo.readers.scenario.loading import load_scenario
-from vcplan_pymoo.results.columns import objective_labels
+from vcplan_pymoo.results.columns import objective_labels, timetable_objective_labels
 from vcplan_pymoo.results.frames import plans_frame, records, with_routes
-from vcplan_pymoo.results.solving import best_plans, default_algorithm
+from vcplan_pymoo.results.optimising import TRIP_SEARCH, best_timetable, refuse_a_start
+from vcplan_pymoo.results.solving import EVALUATIONS, best_plans, default_algorithm
 
 
 def sweep(
-    source: str | Path, key: str, values: Iterable[object], overrides: Mapping[str, object] | None = None
+    source: str | Path,
+    key: str,
+    values: Iterable[object],
+    overrides: Mapping[str, object] | None = None,
+    *,
+    trips: bool = False,
+    timetable: Any = None,
+    seed: int = 1,
+    evaluations: int = EVALUATIONS,
 ) -> pd.DataFrame:
     """Solve a scenario exactly for each value of one key.
 
@@ -35,15 +44,25 @@ def sweep(
         key: Any scenario key. `"demand.scale"` multiplies the demand.
         values: The values to try, in the key's own unit.
         overrides: Other keys to change, for all values alike.
+        trips: Whether to search each value's single trips, as `solve` does, in place of trains an hour.
+        timetable: With `trips`, a timetable from which each search starts too.
+        seed: The random seed of the searches over trips.
+        evaluations: The budget of each of those.
 
     Returns:
         A row for each value, with the columns `key`, `value` and `feasible`; the optimum under the names of
             `Front.to_frame`, blank where no plan is feasible; `baseline_` before each objective and
             `weighted`, as in `baseline_waiting_min`; and `saving`, as a share of the baseline's weighted cost.
-            Route plans also have `algorithm`, which says what found each.
+            Route plans also have `algorithm`, which says what found each. With `trips`, the optimum is the number of
+            `trips` and the figures of the timetable, the baseline is as timetabled, and `excess_min` is an objective.
     """
     values = list(values)
-    return sweep_table(map(best_of, swept_scenarios(source, key, values, overrides or {})), key, values)
+    scenarios = swept_scenarios(source, key, values, overrides or {})
+    if not trips:
+        refuse_a_start(timetable)
+        return sweep_table(map(best_of, scenarios), key, values)
+    search = {"timetable": timetable, "seed": seed, "evaluations": evaluations}
+    return sweep_table((best_timetable_of(each, search)[0] for each in scenarios), key, values)
 
 
 def swept_scenarios(
@@ -72,6 +91,23 @@ def best_of(scenario: Scenario) -> Best:
     return Best(
         row, {"routes": None, "changes": None} if plans is None else with_routes(records(row), scenario, plans)[0]
     )
+
+
+def best_timetable_of(scenario: Scenario, search: Mapping[str, Any]) -> tuple[Best, pd.DataFrame | None]:
+    """With its trip table, if the search met a feasible one."""
+    scenario = copy.copy(scenario)
+    found = best_timetable(scenario, search)
+    labels = timetable_objective_labels(scenario)
+    compared = [*labels, "weighted"]
+    figures = found.figures if found else dict.fromkeys(compared, np.nan)
+    baseline = (found and found.baseline) or dict.fromkeys(compared, np.nan)
+    record = found.to_dict() if found else {}
+    cells = {"feasible": found is not None, "trips": record.get("trips", np.nan), **figures}
+    cells |= {f"baseline_{name}": baseline[name] for name in compared}
+    cells |= {"saving": 1 - figures["weighted"] / (baseline["weighted"] or np.nan), "algorithm": TRIP_SEARCH}
+    row = pd.DataFrame([cells])
+    row.attrs["labels"] = labels
+    return Best(row, {"details": record or None}), found.trips() if found else None
 
 
 def sweep_table(bests: Iterable[Best], key: str, values: Sequence[object]) -> pd.DataFrame:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -20,7 +20,8 @@ from vcplan_pymoo.progress import stage, tracked
 from vcplan_pymoo.readers.plan_file import station_number
 from vcplan_pymoo.results import dates, wording
 from vcplan_pymoo.results.advice import minutes_each
-from vcplan_pymoo.results.solving import best_plans, default_algorithm
+from vcplan_pymoo.results.optimising import TRIP_SEARCH, best_timetable
+from vcplan_pymoo.results.solving import EVALUATIONS, best_plans, default_algorithm
 from vcplan_pymoo.timetable.passengers.offers import QUICKEST, STRATEGY
 from vcplan_pymoo.timetable.scope import Scope, usual_start_s
 
@@ -33,7 +34,12 @@ TIMETABLED = (*FIGURES[:-1], "left_behind")
 
 
 def compare(
-    entries: Mapping[str, Scenario | Evaluation | ScoredTimetable], *, timetabled: bool = False
+    entries: Mapping[str, Scenario | Evaluation | ScoredTimetable],
+    *,
+    timetabled: bool = False,
+    trips: bool = False,
+    seed: int = 1,
+    evaluations: int = EVALUATIONS,
 ) -> pd.DataFrame:
     """Set plans, timetables, and the best plans of scenarios, side by side.
 
@@ -44,10 +50,15 @@ def compare(
         entries: By name, scenarios to solve; plans from `solve`, `evaluate` or a front; and timetables from `evaluate`.
         timetabled: Whether to timetable each plan too. Beside a timetable they always are, and then all passengers
             take the quickest way.
+        trips: Whether to search each scenario's single trips, as `solve` does, in place of trains an hour. The
+            timetables that were scored on the first entry are starts for its search.
+        seed: The random seed of the searches over trips.
+        evaluations: The budget of each of those.
 
     Returns:
         A row for the first entry's baseline, and one for each entry. The columns are `name`; `plan`, in words;
-            `found_by`, which is `"exact"`, `"route-ga"` (unchecked), `"given"` or `"baseline"`; `feasible`;
+            `found_by`, which is `"exact"`, `"route-ga"` or `"trip-sa"` (unchecked), `"given"` or `"baseline"`;
+            `feasible`;
             `waiting_min`, `vehicle_km`, `train_sets`, `cars_in_service` and `peak_load`; `minutes_each`; `weighted`;
             and `saving`, as a share of the cost of the entry's own baseline. If asked for, `timetabled_` goes before
             `waiting_min`, `vehicle_km`, `train_sets`, `cars_in_service`, `left_behind`, `weighted`, `faults`,
@@ -55,19 +66,26 @@ def compare(
             a timetable, and where no plan is feasible. Last come the plans' other figures, and
             `own_weights`, which is true where an entry could not be priced with the first one's.
     """
-    return pd.DataFrame([row for row, _ in compared(entries, timetabled)])
+    search = {"seed": seed, "evaluations": evaluations} if trips else None
+    return pd.DataFrame([row for row, _ in compared(entries, timetabled, search)])
 
 
 def compared(
-    entries: Mapping[str, Scenario | Evaluation | ScoredTimetable], timetabled: bool
-) -> list[tuple[dict[str, Any], Evaluation | None]]:
+    entries: Mapping[str, Scenario | Evaluation | ScoredTimetable],
+    timetabled: bool,
+    search: Mapping[str, Any] | None = None,
+) -> list[tuple[dict[str, Any], Evaluation | ScoredTimetable | None]]:
+    """Each row with what it shows. With the keywords of a ``search``, scenarios are solved for trips."""
     if not entries:
         raise InputError("Give at least one scenario or plan to compare.")
     scenarios = [each if isinstance(each, Scenario) else each.scenario for each in entries.values()]
     first = scenarios[0]
     baseline = baseline_of(first)
-    given = {name: each._trial for name, each in entries.items() if not isinstance(each, Scenario | Evaluation)}
-    timing = _Timing(first, given) if timetabled or given else None
+    given = {name: each for name, each in entries.items() if not isinstance(each, Scenario | Evaluation)}
+    timing = None
+    if timetabled or given or search:
+        rule = QUICKEST if given or search else STRATEGY
+        timing = _Timing(first, {name: each._trial for name, each in given.items()}, rule)
     row = _row(
         wording.baseline_title(first),
         "baseline",
@@ -75,13 +93,19 @@ def compared(
         weights_of(first),
         timing.of_baseline(baseline) if timing else None,
     )
-    rows: list[tuple[dict[str, Any], Evaluation | None]] = [(row | {"own_weights": False}, baseline)]
+    rows: list[tuple[dict[str, Any], Evaluation | ScoredTimetable | None]] = []
+    rows.append((row | {"own_weights": False}, baseline))
     for (name, entry), scenario in tracked(list(zip(entries.items(), scenarios, strict=True)), "Comparing"):
         is_alike = scenario.stations == first.stations and scenario.objectives == first.objectives
         weights = weights_of(first if is_alike else scenario)
-        plan = None
+        shown: Evaluation | ScoredTimetable | None
         if name in given:
-            row = _timetable_row(name, given[name], weights)
+            shown = given[name]
+            row = _timetable_row(name, getattr(shown, "algorithm", "given"), shown, weights)
+        elif search and isinstance(entry, Scenario):
+            starts = [each for each in given.values() if entry is first and each.scenario is first]
+            shown = best_timetable(_weighted(scenario, weights, keep_own=True), {**search, "timetable": starts})
+            row = _timetable_row(name, TRIP_SEARCH, shown, weights)
         else:
             plan, found_by = (
                 (entry, "given")
@@ -90,18 +114,19 @@ def compared(
             )
             trial = timing.of(plan) if plan and timing else None
             row = _row(name, getattr(entry, "algorithm", None) or found_by, plan, weights, trial)
-        rows.append((row | {"own_weights": not is_alike}, plan))
+            shown = plan
+        rows.append((row | {"own_weights": not is_alike}, shown))
     return rows
 
 
 class _Timing:
-    """Timetables plans so that they can be set beside the ``given`` ones: for their hours, and under their rule."""
+    """Timetables plans so that they can be set beside the ``given`` ones: for their hours, and under one rule."""
 
-    def __init__(self, first: Scenario, given: Mapping[str, Trial]) -> None:
+    def __init__(self, first: Scenario, given: Mapping[str, Trial], rule: str) -> None:
         from vcplan_pymoo.results.timetables.trial import Trial  # Numba is slow to import.
 
         self._trial = Trial
-        self._rule = QUICKEST if given else STRATEGY
+        self._rule = rule
         self._first = first
         scopes = {name: trial.timetable.scope for name, trial in given.items()}
         self._scope = next(iter(scopes.values()), None) or (Scope.of_day(first) if first.periods[1:] else None)
@@ -171,21 +196,48 @@ def rank_turnbacks(
 
 def held_out(scenario: Scenario, timetabled: bool) -> list[dict[str, Any]]:
     """For each date, how the best plan for all the others fares on it."""
-    if not scenario.dates:
-        raise InputError(f"{scenario.name} has one date, so none can be held out. Make it with vcplan init --dates.")
     rows = []
-    for date, name in tracked(list(enumerate(scenario.dates)), "Holding out dates"):
-        plan, found_by = _best(
-            dates.with_dates(scenario, [each for each in range(len(scenario.dates)) if each != date])
-        )
+    for name, others, alone in _each_held_out(scenario):
+        plan, found_by = _best(others)
         rows.append({"date": name, "found_by": found_by, "feasible": plan is not None})
         if plan:
-            unseen = dates.scored_on(dates.with_dates(scenario, [date]), plan)
+            unseen = dates.scored_on(alone, plan)
             overloaded = [unseen.periods[at].name for at in periods_breaking(unseen, "max_load")]
             rows[-1] |= dates.date_record(name, unseen) | {"overloaded_periods": ", ".join(overloaded)}
             if timetabled:
-                rows[-1]["timetabled_left_behind"] = _Timing(scenario, {}).of(unseen).figures["left_behind"]
+                rows[-1]["timetabled_left_behind"] = _Timing(scenario, {}, STRATEGY).of(unseen).figures["left_behind"]
     return rows
+
+
+def held_out_trips(scenario: Scenario, search: Mapping[str, Any]) -> list[dict[str, Any]]:
+    """For each date, how the timetable that is searched for all the others fares on it."""
+    from vcplan_pymoo.results.timetables.trial import Trial, with_same_trips  # Numba is slow to import.
+
+    rows = []
+    for name, others, alone in _each_held_out(scenario):
+        found = best_timetable(others, search)
+        rows.append({"date": name, "found_by": TRIP_SEARCH, "feasible": found is not None})
+        if found:
+            unseen = Trial(with_same_trips(found._trial.timetable, scenario=alone))
+            figures = unseen.figures
+            rows[-1] |= {
+                "trips": figures["passengers"],
+                "waiting_min": figures["waiting_min"],
+                "peak_load": figures["peak_load"],
+                "timetabled_left_behind": figures["left_behind"],
+                "timetabled_feasible": not unseen.violations,
+                "kinds_broken": ", ".join(dict.fromkeys(each.kind for each in unseen.violations)),
+            }
+    return rows
+
+
+def _each_held_out(scenario: Scenario) -> Iterator[tuple[str, Scenario, Scenario]]:
+    """Each date's name, the scenario without it, and the scenario of it alone."""
+    if not scenario.dates:
+        raise InputError(f"{scenario.name} has one date, so none can be held out. Make it with vcplan init --dates.")
+    for date, name in tracked(list(enumerate(scenario.dates)), "Holding out dates"):
+        others = [each for each in range(len(scenario.dates)) if each != date]
+        yield name, dates.with_dates(scenario, others), dates.with_dates(scenario, [date])
 
 
 def _candidates(scenario: Scenario, stations: Iterable[str | int] | None) -> list[int]:
@@ -241,13 +293,12 @@ def _row(name: str, found_by: str, plan: Evaluation | None, weights: Array, tria
     return row | figures | plan.figures
 
 
-def _timetable_row(name: str, trial: Trial, weights: Array) -> dict[str, Any]:
-    trips = sum(trip.in_service for trip in trial.timetable.cycle)
-    row = _row(name, "given", None, weights, None) | {
-        "plan": f"A timetable of {trips:,} trips",
-        "feasible": not trial.violations,
-    }
-    return row | _as_timetabled(trial, weights, is_judged=True)
+def _timetable_row(name: str, found_by: str, timetable: ScoredTimetable | None, weights: Array) -> dict[str, Any]:
+    row = _row(name, found_by, None, weights, None)
+    if timetable is None:
+        return row
+    row |= {"plan": f"A timetable of {timetable._label}", "feasible": timetable.feasible}
+    return row | _as_timetabled(timetable._trial, weights, is_judged=True)
 
 
 def _as_timetabled(trial: Trial, weights: Array, is_judged: bool) -> dict[str, Any]:

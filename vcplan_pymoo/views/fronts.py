@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -16,12 +16,16 @@ from vcplan_pymoo.drawing.panels import Labels, Layer, draw_pairwise, marker_loo
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.exact.solver import exact_optimum, has_exact_optimum
 from vcplan_pymoo.model.evaluation import Evaluation, evaluation_of
-from vcplan_pymoo.results.columns import objective_labels
+from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.results.front import Front
+from vcplan_pymoo.results.picking import AnyFront
 from vcplan_pymoo.results.wording import baseline_title, legend_label
 
-Fronts = Front | Sequence[Front] | Mapping[str, Front]
-Marks = Mapping[str, Evaluation] | None
+if TYPE_CHECKING:
+    from vcplan_pymoo.results.timetables.scored import ScoredTimetable
+
+Fronts = AnyFront[Any] | Sequence[AnyFront[Any]] | Mapping[str, AnyFront[Any]]
+Marks: TypeAlias = "Mapping[str, Evaluation | ScoredTimetable] | None"
 CUBE_SIZE, PARALLEL_SIZE = (7.5, 7.0), (9.0, 5.2)
 FRONT_MARKERS = "ox+^v2"
 
@@ -32,7 +36,7 @@ def plot_pairwise(fronts: Fronts, figure: Figure | None = None, *, marks: Marks 
     Args:
         fronts: One front, a list of them, or a mapping from labels to fronts. The first gives the baseline.
         figure: An empty figure to draw on. By default a new pyplot figure is made.
-        marks: Further plans to mark, by label.
+        marks: Further plans or timetables to mark, by label.
 
     Returns:
         The figure.
@@ -47,7 +51,7 @@ def plot_3d(fronts: Fronts, ax: Any = None, *, marks: Marks = None) -> Any:
     Args:
         fronts: One front, a list of them, or a mapping from labels to fronts. The first gives the baseline.
         ax: Axes made with `projection="3d"`. By default a new pyplot figure is made.
-        marks: Further plans to mark, by label.
+        marks: Further plans or timetables to mark, by label.
 
     Returns:
         The axes.
@@ -81,7 +85,7 @@ def plot_parallel(fronts: Fronts, ax: Axes | None = None, *, marks: Marks = None
     Args:
         fronts: One front, a list of them, or a mapping from labels to fronts. The first gives the baseline.
         ax: The axes to draw on. By default a new pyplot figure is made.
-        marks: Further plans to mark, by label.
+        marks: Further plans or timetables to mark, by label.
 
     Returns:
         The axes.
@@ -120,22 +124,23 @@ def plot_parallel(fronts: Fronts, ax: Axes | None = None, *, marks: Marks = None
     return ax
 
 
-def _by_label(fronts: Fronts) -> list[tuple[str, Front]]:
+def _by_label(fronts: Fronts) -> list[tuple[str, AnyFront[Any]]]:
     if isinstance(fronts, Mapping):
         return [
-            (label + (" (subset of the front)" if front.is_subset else ""), front) for label, front in fronts.items()
+            (label + (" (subset of the front)" if isinstance(front, Front) and front.is_subset else ""), front)
+            for label, front in fronts.items()
         ]
-    return [(front.label, front) for front in ([fronts] if isinstance(fronts, Front) else fronts)]
+    return [(front.label, front) for front in ([fronts] if isinstance(fronts, AnyFront) else fronts)]
 
 
 def _labels(fronts: Fronts) -> Labels:
-    first, *others = (front.scenario for _, front in _by_label(fronts))
+    first, *others = (front._objective_labels for _, front in _by_label(fronts))
     for other in others:
-        if other.objectives != first.objectives:
+        if tuple(other) != tuple(first):
             raise InputError(
-                f"These fronts have different objectives: {first.objectives} and {other.objectives}. Draw them apart."
+                f"These fronts have different objectives: {tuple(first)} and {tuple(other)}. Draw them apart."
             )
-    return objective_labels(first)
+    return first
 
 
 def _layers(fronts: Fronts, marks: Marks) -> list[Layer]:
@@ -144,23 +149,31 @@ def _layers(fronts: Fronts, marks: Marks) -> list[Layer]:
     for index, (label, front) in enumerate(labelled):
         size = (7.5 if index == 0 else 5) * (0.55 if len(front) > 150 else 1)
         marker, colour = FRONT_MARKERS[index % len(FRONT_MARKERS)], style.series(index)["color"]
-        layers.append((front.points, marker_look(f"{label}: {len(front)} plans", marker, colour, size, hollow=True)))
+        look = marker_look(f"{label}: {len(front)} {front._noun}s", marker, colour, size, hollow=True)
+        layers.append((front.points, look))
     first = labelled[0][1]
-    layers.append((first.baseline.objectives[None], marker_look(baseline_title(first.scenario), "s", "black", 8)))
-    name, best = (
-        ("Weighted optimum", evaluation_of(first.scenario, optimum))
-        if has_exact_optimum(first.scenario) and (optimum := exact_optimum(first.scenario)) is not None
-        else ("Best weighted plan", first.best())
-    )
-    layers.append(
-        (
-            best.objectives[None],
-            marker_look(f"{name}: {legend_label(best)}", "*", style.ORANGE, 15) | {"markeredgecolor": "black"},
-        )
-    )
-    for index, (label, plan) in enumerate((marks or {}).items()):
-        marked = marker_look(f"{label}: {legend_label(plan)}", "DPh"[index % 3], style.GREEN, 14, hollow=True)
-        layers.append(
-            (np.array([[getattr(plan, name) for name in first.scenario.objectives]]), marked | {"markeredgewidth": 1.6})
-        )
+    layers.append((first._baseline_point[None], marker_look(baseline_title(first.scenario), "s", "black", 8)))
+    name, best = _cheapest(first)
+    look = marker_look(f"{name}: {member_label(best)}", "*", style.ORANGE, 15)
+    layers.append((best.objectives[None], look | {"markeredgecolor": "black"}))
+    for index, (label, member) in enumerate((marks or {}).items()):
+        look = marker_look(f"{label}: {member_label(member)}", "DPh"[index % 3], style.GREEN, 14, hollow=True)
+        layers.append((_point_of(member, first)[None], look | {"markeredgewidth": 1.6}))
     return layers
+
+
+def member_label(member: Evaluation | ScoredTimetable) -> str:
+    return legend_label(member) if isinstance(member, Evaluation) else member._label
+
+
+def _cheapest(front: AnyFront[Any]) -> tuple[str, Evaluation | ScoredTimetable]:
+    scenario = front.scenario
+    if isinstance(front, Front) and has_exact_optimum(scenario) and (optimum := exact_optimum(scenario)) is not None:
+        return "Weighted optimum", evaluation_of(scenario, optimum)
+    return f"Best weighted {front._noun}", front.best()
+
+
+def _point_of(member: Evaluation | ScoredTimetable, front: AnyFront[Any]) -> Array:
+    """An hourly plan loses no time on board, so among timetables its waiting is its excess."""
+    names = front.scenario.objectives if isinstance(member, Evaluation) else front._objective_labels
+    return np.array([getattr(member, name) for name in names])

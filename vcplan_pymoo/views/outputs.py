@@ -6,6 +6,7 @@ import json
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 from matplotlib.figure import Figure
@@ -16,6 +17,7 @@ from vcplan_pymoo.files import Files, csv_bytes, json_bytes, kept_copy
 from vcplan_pymoo.model.evaluation import Evaluation, period_index, plans_of
 from vcplan_pymoo.results.frames import periods_frame, plan_table
 from vcplan_pymoo.results.front import Front
+from vcplan_pymoo.results.picking import AnyFront
 from vcplan_pymoo.results.wording import heading
 from vcplan_pymoo.views import fronts, plans, sweeps, weights
 
@@ -62,19 +64,25 @@ def front_files(
     folder: Path, front: Front, overlay: Sequence[Front], marks: fronts.Marks, formats: Iterable[str]
 ) -> Files:
     """``front`` goes to the tables. ``overlay`` holds every front to draw, and its first gives the weight map."""
-    title = heading(front.scenario)
     files = {folder / "front.csv": csv_bytes(front_table(front))}
     if front.scenario.has_route_plans:
         tables = {number: plan_table(plan.to_dict()) for number, plan in enumerate(front)}
         files[folder / "front_routes.csv"] = csv_bytes(pd.concat(tables, names=["plan"]).reset_index("plan"))
     if front.scenario.is_day:
         files[folder / "front_periods.csv"] = csv_bytes(front.periods_frame())
+    return files | front_plots(folder, overlay, marks, formats)
+
+
+def front_plots(folder: Path, overlay: Sequence[AnyFront[Any]], marks: fronts.Marks, formats: Iterable[str]) -> Files:
+    front = overlay[0]
+    title = heading(front.scenario)
+    files = Files()
     count = len(front.scenario.objectives)
     drawings: dict[str, tuple[Callable[[Figure], object], Size]] = {
         "pareto": (lambda f: fronts.plot_pairwise(overlay, f, marks=marks), pairwise_size(count)),
         "pareto_3d": (lambda f: fronts.plot_3d(overlay, f.add_subplot(projection="3d"), marks=marks), fronts.CUBE_SIZE),
         "parallel": (lambda f: fronts.plot_parallel(overlay, f.add_subplot(), marks=marks), fronts.PARALLEL_SIZE),
-        "weight_map": (lambda f: weights.plot_weight_map(overlay[0], f.add_subplot()), weights.size_of(front)),
+        "weight_map": (lambda f: weights.plot_weight_map(front, f.add_subplot()), weights.size_of(front)),
     }
     for name in (name for name in drawings if count > 2 or name not in THREE_AXES):
         files |= figure_files(drawn(*drawings[name], title), folder / name, formats)

@@ -33,6 +33,8 @@ def plot_sweep(table: pd.DataFrame, figure: Figure | None = None) -> Figure:
     table = table.sort_values("value") if numeric else table
     values = table["value"].to_numpy() if numeric else np.array([plain(str(value)) for value in table["value"]])
     found = "Exact optimum" if "algorithm" not in table or (table["algorithm"] == "exact").all() else "Best plan found"
+    if "trips" in table:
+        found = "Best timetable found"
     line = "-" if numeric else ""
     names = [name for name in table if f"baseline_{name}" in table and name != "weighted"]
     rows, columns = (2, 2) if len(names) <= 3 else (2, 3)

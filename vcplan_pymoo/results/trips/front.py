@@ -105,9 +105,6 @@ class TimetableFront(AnyFront[SearchedTimetable]):
     def _figure(self, name: str) -> Array:
         return np.array([each.figures[name] for each in self._members])
 
-    def _label_of(self, member: SearchedTimetable) -> str:
-        return member._label
-
     def _priced(self, index: int, scenario: Scenario) -> SearchedTimetable:
         member = self._members[index]
         if scenario.weights != self.scenario.weights:

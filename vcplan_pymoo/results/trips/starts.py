@@ -19,8 +19,9 @@ from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.progress import stage, tracked
 from vcplan_pymoo.readers.timetable.reading import with_convoy_names
 from vcplan_pymoo.results import wording
+from vcplan_pymoo.results.dates import scored_on
 from vcplan_pymoo.results.solution import Solution
-from vcplan_pymoo.results.solving import EVALUATIONS, pareto, solve
+from vcplan_pymoo.results.solving import EVALUATIONS, next_cheapest, pareto, solve
 from vcplan_pymoo.results.timetables.assessment import rival_plans, service_of
 from vcplan_pymoo.results.timetables.scored import score_timetable
 from vcplan_pymoo.results.timetables.trial import CANNOT_BE_RUN, Trial
@@ -62,10 +63,10 @@ def starts_of(
     starts += _if_timetabled(wording.baseline_name(scenario), BASELINE, baseline)
     if fixed_trips(scenario, scope):
         starts += _if_timetabled("the fixed trips alone", FIXED, partial(_fixed_alone, scenario, scope))
-    with suppress(NoFeasiblePlanError, TooLargeError):
-        with stage("Finding the best hourly plans"):
-            best = solve(scenario)
+    if best := _best_plan(scenario):
         starts += _spread(best, scope, evaluations) if as_front else _cheapest(best, scope)
+    else:
+        starts += _without_caps(scenario, scope)
     if not starts:
         # With nothing to start from, the reason why the baseline has no timetable is the one to give.
         _ = baseline().figures
@@ -112,6 +113,27 @@ def _fixed_alone(scenario: Scenario, scope: Scope) -> Trial:
     trips.sort(key=lambda trip: trip.start_s)
     trips, routes = with_route_names(scenario.network, with_convoy_names(trips))
     return Trial(Timetable(scenario, trips, scope, None, routes))
+
+
+@stage("Finding the best hourly plan")
+def _best_plan(scenario: Scenario) -> Solution | None:
+    """Trips may be feasible where no hourly plan is, so the lack of one is no error."""
+    try:
+        return solve(scenario)
+    except (NoFeasiblePlanError, TooLargeError):
+        return None
+
+
+def _without_caps(scenario: Scenario, scope: Scope) -> list[Start]:
+    """A plan that breaks only the caps and the fleet is a far better start than the baseline."""
+    lifted: dict[str, object] = {f"caps.{name}": None for name in scenario.caps.given}
+    if scenario.fleet.cars_owned is not None:
+        lifted["fleet.cars_owned"] = None
+    best = _best_plan(scenario.with_settings(lifted)) if lifted else None
+    if best is None:
+        return []
+    plans = [scored_on(scenario, each) for each in (best, *next_cheapest(best, MOST_COMPARED - 1))]
+    return list(_timetabled(plans, scope, [], "an hourly plan without caps"))
 
 
 def _cheapest(best: Solution, scope: Scope) -> list[Start]:

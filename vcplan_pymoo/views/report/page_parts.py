@@ -46,10 +46,15 @@ def train_images(trial: Trial, period: int, title_of_period: str, title_of_day: 
     timetable = trial.timetable
     lines = range(len(trial.scenario.network.lines))
     has_units = timetable.scope.is_day
+
+    def diagrams(by_load: bool) -> list[str]:
+        draws = (partial(diagram.draw_line, trial, line, period, by_load=by_load) for line in lines)
+        return [image(draw, diagram.SIZE, title_of_period) for draw in draws]
+
     return {
-        "diagrams": [
-            image(partial(diagram.draw_line, trial, line, period), diagram.SIZE, title_of_period) for line in lines
-        ],
+        "diagrams": diagrams(by_load=False),
+        # A plan's page has a plot of its loads already.
+        "load_diagrams": [] if trial.plan else diagrams(by_load=True),
         "units": image(partial(units.draw_units, timetable), units.size_of(timetable), title_of_day)
         if has_units
         else None,

@@ -1,4 +1,4 @@
-"""The report on a timetable that the user gave."""
+"""The report on a timetable that the user gave, or that a search found."""
 
 from __future__ import annotations
 
@@ -23,7 +23,11 @@ def render_timetable_report(scored: ScoredTimetable, period: int, warnings: list
         rows=scored._rows(),
         date_rows=trial_wording.date_rows(trial, scored._baseline[0]),
         violations=violation_rows(scenario, scored.violations, VIOLATIONS_SHOWN),
+        service_rows=scored._service_rows(),
+        service_sentences=scored._service_sentences(),
+        start_rows=scored._start_rows(),
+        search_sentences=scored._search_sentences(),
         warnings=warnings,
         assumptions=timetable_assumptions(scored),
-        images=train_images(trial, period, f"Your timetable{when}", "Your timetable, through the whole day"),
+        images=train_images(trial, period, f"{trial.title}{when}", f"{trial.title}, through the whole day"),
     )

@@ -63,12 +63,14 @@ def timetable_workbook_bytes(scored: ScoredTimetable, warnings: Sequence[str]) -
         sheet = _Sheet(book, "Summary", PAGE_WIDTHS)
         sheet.sentences([scored.scenario.name], bold=True, font_size=14)
         sheet.sentences([scored._verdict()], **({} if scored.feasible else ALARM))
-        sheet.sentences(scored._headline())
+        sheet.sentences([*scored._headline(), *scored._search_sentences()])
         sheet.table(scored._rows(), 1)
         sheet.table(trial_wording.date_rows(trial, scored._baseline[0]), 1)
         sheet.sentences(trial_wording.timetable_sentences(trial))
+        sheet.table(scored._start_rows(), 2)
         sheet.sentences([f"Warning: {warning}" for warning in warnings])
         sheet.sentences([EDIT_TRAINS], italic=True)
+        _service(book, scored)
         _trains(book, trial)
         _assumptions(book, scored.scenario, timetable_assumptions(scored), [])
         _violations(book, trial)
@@ -175,6 +177,14 @@ def _trains(book: Any, trial: Trial) -> None:
     sheet.table([[*BEFORE, *stations, *after], *sorted(rows, key=lambda row: row[2] != "outbound")], formats=formats)
     sheet.sheet.set_row(0, 75)
     sheet.sheet.autofilter(0, 0, len(rows), len(BEFORE) + len(stations) + len(after) - 1)
+
+
+def _service(book: Any, scored: ScoredTimetable) -> None:
+    """Only a searched timetable has this sheet."""
+    if rows := scored._service_rows():
+        sheet = _Sheet(book, "Service", [30, 13, 8, 16, 18, 24, 30, 10])
+        sheet.sentences(scored._service_sentences())
+        sheet.table(rows, 2)
 
 
 def _violations(book: Any, trial: Trial) -> None:

@@ -19,6 +19,7 @@ from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.results.timetables.frames import calls_frame
 from vcplan_pymoo.results.timetables.trial import Trial
 from vcplan_pymoo.timetable.timetable import Timetable
+from vcplan_pymoo.views.timetables.load_lines import draw_loads
 
 SIZE = (13.0, 7.5)
 LONGEST_H = 2
@@ -29,7 +30,7 @@ CONVOY_LOOK = {"color": "black", "linewidth": 2.6}
 
 
 class AnyTimetable(Protocol):
-    """What ``build_timetable`` returns, or ``evaluate`` for a timetable."""
+    """What ``build_timetable`` returns, ``evaluate`` for a timetable, or ``solve`` for trips."""
 
     @property
     def _trial(self) -> Trial: ...
@@ -43,7 +44,12 @@ def size_of(timetable: Timetable) -> style.Size:
 
 
 def plot_train_diagram(
-    timetable: AnyTimetable, ax: Axes | None = None, *, line: str | int = 0, period: str | int | None = None
+    timetable: AnyTimetable,
+    ax: Axes | None = None,
+    *,
+    line: str | int = 0,
+    period: str | int | None = None,
+    by_load: bool = False,
 ) -> Axes:
     """Draw every train as time against distance.
 
@@ -51,22 +57,22 @@ def plot_train_diagram(
     empty runs, and longer trains as thicker lines.
 
     Args:
-        timetable: The timetable, from `build_timetable`; or one of your own, from `evaluate`.
+        timetable: The timetable, from `build_timetable` or a search over trips; or one of your own, from `evaluate`.
         ax: The axes to draw on. By default a new pyplot figure is made.
         line: In a network, the line to draw, by name or by index from 0. It shows every train on that line's track.
         period: In a day's timetable, a period to draw with the hour before and after, by name or by index from 0.
+        by_load: Whether to colour each section of each trip by its load, with a colour bar, and not by its route.
 
     Returns:
         The axes.
     """
-    return _draw(timetable._trial, ax, line, period)
+    return _draw(timetable._trial, ax, line, period, by_load)
 
 
-def _draw(trial: Trial, ax: Axes | None, line: str | int, period: str | int | None) -> Axes:
+def _draw(trial: Trial, ax: Axes | None, line: str | int, period: str | int | None, by_load: bool) -> Axes:
     timetable = trial.timetable
     scenario = timetable.scenario
     network = scenario.network
-    is_day = timetable.scope.is_day
     index = _line_index(scenario, line)
     ax = style.given_ax(ax, size_of(timetable))
     calls = calls_frame(timetable)
@@ -76,7 +82,39 @@ def _draw(trial: Trial, ax: Axes | None, line: str | int, period: str | int | No
     path, position_km = network.paths[index], network.lines[index].position_km
     place = calls["station"].map(dict(zip((path + 1).tolist(), range(len(path)), strict=True)))
     calls = calls.assign(place=place, km=place.map(dict(enumerate(position_km))))
-    names = timetable.routes
+    if by_load:
+        draw_loads(ax, timetable, index, start_s, end_s)
+    else:
+        _draw_routes(ax, trial, calls)
+    if "in_service" in calls and (pieces := _pieces(calls[~calls["in_service"]], coupled=False)):
+        ax.add_collection(LineCollection(pieces, label="Empty run", **EMPTY_LOOK))  # type: ignore[arg-type]
+    if not by_load:
+        _draw_convoys(ax, trial, calls)
+    if by_load or not timetable.scope.is_day:
+        _mark_couplings(ax, calls, size=7 if end_s - start_s <= LONGEST_H * SECONDS_PER_HOUR else 4)
+    if scenario.lines[1:]:
+        ax.set_ylabel(plain(f"Line {scenario.lines[index].name}"))
+    ax.set_ylim(position_km[-1] * 1.015, -0.015 * position_km[-1])
+    style.clock_axis(ax, start_s, end_s)
+    style.station_axis(ax.yaxis, line_labels(scenario, index), position_km, room=58)
+    style.tidy(ax)
+    ax.legend(
+        loc="lower left",
+        bbox_to_anchor=(0, 1),
+        ncols=7 if by_load else 5 if trial.has_the_papers_routes else 3,
+        frameon=False,
+        fontsize=9,
+    )
+    set_fonts(ax)
+    return ax
+
+
+def draw_line(trial: Trial, line: int, period: int | None, figure: Figure, by_load: bool = False) -> None:
+    _draw(trial, figure.add_subplot(), line, period, by_load)
+
+
+def _draw_routes(ax: Axes, trial: Trial, calls: pd.DataFrame) -> None:
+    names = trial.timetable.routes
     looks: list[dict[str, Any]]
     if not trial.has_the_papers_routes:
         looks = [{"label": plain(name), "linewidth": 1.4} | _route_look(number) for number, name in enumerate(names)]
@@ -84,7 +122,7 @@ def _draw(trial: Trial, ax: Axes | None, line: str | int, period: str | int | No
         looks = [
             {"label": f"{n.capitalize()} train"} | look for n, look in zip(names, (FULL_LOOK, SHORT_LOOK), strict=False)
         ]
-    shows_lengths = is_day or trial.plan is None
+    shows_lengths = trial.timetable.scope.is_day or trial.plan is None
     for name, look in zip(names, looks, strict=True):
         own = calls[calls["route"] == name]
         for cars, alike in own.groupby("cars") if shows_lengths else [(0, own)]:
@@ -96,34 +134,26 @@ def _draw(trial: Trial, ax: Axes | None, line: str | int, period: str | int | No
             )
             if pieces := _pieces(alike, coupled=False):
                 ax.add_collection(LineCollection(pieces, **look | sized))
-    if "in_service" in calls and (pieces := _pieces(calls[~calls["in_service"]], coupled=False)):
-        ax.add_collection(LineCollection(pieces, label="Empty run", **EMPTY_LOOK))  # type: ignore[arg-type]
+
+
+def _draw_convoys(ax: Axes, trial: Trial, calls: pd.DataFrame) -> None:
+    is_day = trial.timetable.scope.is_day
     if pieces := _pieces(calls, coupled=True):
         label = "Convoy of both" if trial.has_the_papers_routes else "Convoy"
         ax.add_collection(LineCollection(pieces, label=label, **CONVOY_LOOK | ({"linewidth": 1.5} if is_day else {})))  # type: ignore[arg-type]
-    for event, marker, label in (("join", "o", "Units join"), ("part", "X", "Units part")) * (not is_day):
+
+
+def _mark_couplings(ax: Axes, calls: pd.DataFrame, size: float) -> None:
+    for event, marker, label in (("join", "o", "Units join"), ("part", "X", "Units part")):
         if len(at := calls[(calls["event"] == event) & calls["km"].notna()].drop_duplicates("convoy")):
-            look = {"color": "black", "markerfacecolor": style.YELLOW, "markersize": 7, "label": label}
+            look: dict[str, Any] = {
+                "color": "black",
+                "markerfacecolor": style.YELLOW,
+                "markersize": size,
+                "markeredgewidth": size / 7,
+                "label": label,
+            }
             ax.plot(at["departure_s"], at["km"], marker, **look)
-    if scenario.lines[1:]:
-        ax.set_ylabel(plain(f"Line {scenario.lines[index].name}"))
-    ax.set_ylim(position_km[-1] * 1.015, -0.015 * position_km[-1])
-    style.clock_axis(ax, start_s, end_s)
-    style.station_axis(ax.yaxis, line_labels(scenario, index), position_km, room=58)
-    style.tidy(ax)
-    ax.legend(
-        loc="lower left",
-        bbox_to_anchor=(0, 1),
-        ncols=5 if trial.has_the_papers_routes else 3,
-        frameon=False,
-        fontsize=9,
-    )
-    set_fonts(ax)
-    return ax
-
-
-def draw_line(trial: Trial, line: int, period: int | None, figure: Figure) -> None:
-    _draw(trial, figure.add_subplot(), line, period)
 
 
 def _shown_s(trial: Trial, calls: pd.DataFrame, period: str | int | None, ax: Axes) -> tuple[float, float]:

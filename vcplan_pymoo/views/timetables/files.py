@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import partial
+from itertools import product
 from pathlib import Path
+
+import pandas as pd
 
 from vcplan_pymoo.drawing.style import drawn, figure_files
 from vcplan_pymoo.errors import InputError
-from vcplan_pymoo.files import Files, csv_bytes, kept_copy, numbered_stem, refuse_overwriting
+from vcplan_pymoo.files import Files, csv_bytes, kept_copy, numbered_stem, refuse_overwriting, stale_warnings
 from vcplan_pymoo.results.timetables import frames
 from vcplan_pymoo.results.timetables.trial import Trial
 from vcplan_pymoo.results.timetables.violation_wording import violations_frame
@@ -19,6 +22,11 @@ from vcplan_pymoo.views.timetables import diagram, gtfs_export, units
 
 FEED = "gtfs.zip"
 PASSENGERS = "passengers.csv"
+# Those that only a searched timetable has.
+SERVICE = "service.csv"
+SUMMARY = "timetable.json"
+# The folder for the trip tables of a front, a sweep or a comparison.
+MANY = "timetables"
 # The tables that a planner may edit and hand back.
 EDITABLE = ("trips.csv", "timetable.csv", "train_sets.csv")
 # One of those that is this much newer than the table of passengers has been saved since they were written together.
@@ -31,12 +39,15 @@ OPTIONAL = (
     "dates.csv",
     "unit_diagram.*",
     "train_diagram*.*",
+    "load_diagram*.*",
+    SERVICE,
+    SUMMARY,
     f"{WINNER}.*",
 )
 
 
 def title_of(trial: Trial) -> str:
-    return plans.plan_title(trial.plan, trial.timetable.scope.period) if trial.plan else "Your timetable"
+    return plans.plan_title(trial.plan, trial.timetable.scope.period) if trial.plan else trial.title
 
 
 def timetable_files(folder: Path, trial: Trial, formats: Iterable[str], warnings: list[str]) -> Files:
@@ -57,13 +68,31 @@ def timetable_files(folder: Path, trial: Trial, formats: Iterable[str], warnings
     files = _copies_of_edits(folder, files, warnings) | files
     title = f"{heading(scenario)}\n{title_of(trial)}"
     lines = scenario.network.lines
-    for index, line in enumerate(lines):
-        figure = drawn(partial(diagram.draw_line, trial, index, None), diagram.size_of(timetable), title)
-        stem = f"train_diagram-{numbered_stem(index + 1, line.name)}" if lines[1:] else "train_diagram"
-        files |= figure_files(figure, folder / stem, formats)
+    kinds = {"train_diagram": False} if trial.plan else {"train_diagram": False, "load_diagram": True}
+    for (kind, by_load), (index, line) in product(kinds.items(), enumerate(lines)):
+        draw = partial(diagram.draw_line, trial, index, None, by_load=by_load)
+        stem = f"{kind}-{numbered_stem(index + 1, line.name)}" if lines[1:] else kind
+        files |= figure_files(drawn(draw, diagram.size_of(timetable), title), folder / stem, formats)
     if timetable.scope.is_day:
         figure = drawn(partial(units.draw_units, timetable), units.size_of(timetable), title)
         files |= figure_files(figure, folder / "unit_diagram", formats)
+    return files
+
+
+def trip_table_paths(count: int) -> list[str]:
+    """For so many timetables, within the folder of outputs."""
+    return [f"{MANY}/{number:03d}.csv" for number in range(1, count + 1)]
+
+
+def trip_tables_in(folder: Path) -> list[Path]:
+    return sorted((folder / MANY).glob("[0-9][0-9][0-9].csv"))
+
+
+def trip_table_files(
+    folder: Path, tables: Mapping[str, pd.DataFrame], inputs: list[Path], warnings: list[str]
+) -> Files:
+    files = {folder / path: csv_bytes(table) for path, table in tables.items()}
+    warnings += stale_warnings([path for path in trip_tables_in(folder) if path not in files], inputs, "this result")
     return files
 
 
