@@ -136,6 +136,7 @@ def test_a_front_has_only_feasible_timetables_that_none_dominates(cheap, finds):
     assert table[table["from_start"].isna()]["trips"].tolist() == [40, 30]
     assert front.points == pytest.approx(table[["excess_min", "vehicle_km", "train_sets"]].to_numpy())
     assert all(each.feasible for each in front)
+    assert list(table)[1:-1] == list(front[0].figures)
     assert not any((point <= front.points).all(axis=1).sum() > 1 for point in front.points)
     assert front.best().weighted == pytest.approx(table["weighted"].min())
     thrifty = front.best({"excess_min": 0, "vehicle_km": 1, "train_sets": 0})
@@ -181,6 +182,7 @@ def test_a_start_for_other_hours_is_refused():
     [
         ("solve --trips --algorithm exact", "no exact solver for trips"),
         ("pareto --trips --compare exact", "no exact solver for trips"),
+        ("pareto --trips --limit trainsets=3", "Cannot limit 'trainsets'"),
         ("solve --trips --lower ga", "no lower 'ga'"),
         ("solve --timetable mine.csv", "Add --trips"),
         ("sweep --vary demand.scale=1 --timetable mine.csv", "Add --trips"),

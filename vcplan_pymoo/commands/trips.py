@@ -18,6 +18,8 @@ from vcplan_pymoo.readers.scenario.own_files import protected_files
 from vcplan_pymoo.results import columns, wording
 from vcplan_pymoo.results.frames import records
 from vcplan_pymoo.results.optimising import TRIP_FRONT_SEARCH, TRIP_SEARCH
+from vcplan_pymoo.results.picking import require_limitable
+from vcplan_pymoo.results.timetables.trial import figure_names
 from vcplan_pymoo.results.trips.front import TimetableFront
 from vcplan_pymoo.results.trips.searched import SearchedTimetable
 from vcplan_pymoo.results.trips.solving import solve_trips, trip_fronts
@@ -73,6 +75,7 @@ def run_pareto_trips(
 ) -> Outcome:
     scenario = load_scenario(source, overrides)
     inputs = timetable_inputs([scenario], out, timetable_file, with_many=True)
+    require_limitable(limits, figure_names(scenario))
     algorithms = list(dict.fromkeys([TRIP_FRONT_SEARCH if algorithm is None else algorithm, *compare]))
     fronts = trip_fronts(scenario, algorithms, timetable=timetable_file, **search)
     front = fronts[0]

@@ -21,6 +21,12 @@ from vcplan_pymoo.validation import suggestion
 Member = TypeVar("Member")
 
 
+def require_limitable(limits: Mapping[str, float], figure_names: Collection[str]) -> None:
+    for name in limits:
+        if name not in figure_names:
+            raise InputError(f"Cannot limit {name!r}. {suggestion(name, figure_names)}")
+
+
 class AnyFront(ABC, Generic[Member]):
     """Non-dominated members, one a point. ``_noun`` is what a member is called."""
 
@@ -105,10 +111,9 @@ class AnyFront(ABC, Generic[Member]):
         Returns:
             The points at or below every limit. There may be none.
         """
+        require_limitable(limits, self._figure_names)
         kept = np.ones(len(self), dtype=bool)
         for name, limit in limits.items():
-            if name not in self._figure_names:
-                raise InputError(f"Cannot limit {name!r}. {suggestion(name, self._figure_names)}")
             kept &= self._figure(name) <= limit * (1 + TOLERANCE)
         return self._only(kept)
 

@@ -15,7 +15,7 @@ from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.results import columns, wording
 from vcplan_pymoo.results.picking import AnyFront
 from vcplan_pymoo.results.timetables.scored import ScoredTimetable
-from vcplan_pymoo.results.timetables.trial import Trial, trip_count, with_same_trips
+from vcplan_pymoo.results.timetables.trial import Trial, figure_names, trip_count, with_same_trips
 from vcplan_pymoo.results.trips.candidates import Candidate
 from vcplan_pymoo.results.trips.searched import Search, SearchedTimetable
 from vcplan_pymoo.results.trips.starts import BASELINE, Start
@@ -100,7 +100,7 @@ class TimetableFront(AnyFront[SearchedTimetable]):
 
     @property
     def _figure_names(self) -> list[str]:
-        return list(self._search.starts[0].figures)
+        return figure_names(self.scenario)
 
     def _figure(self, name: str) -> Array:
         return np.array([each.figures[name] for each in self._members])

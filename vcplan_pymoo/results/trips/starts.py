@@ -17,7 +17,6 @@ from vcplan_pymoo.model.evaluation import Evaluation, baseline_of
 from vcplan_pymoo.model.numerics import DAY_S
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.progress import stage, tracked
-from vcplan_pymoo.readers.timetable.reading import with_convoy_names
 from vcplan_pymoo.results import wording
 from vcplan_pymoo.results.dates import scored_on
 from vcplan_pymoo.results.solution import Solution
@@ -26,7 +25,7 @@ from vcplan_pymoo.results.timetables.assessment import rival_plans, service_of
 from vcplan_pymoo.results.timetables.scored import score_timetable
 from vcplan_pymoo.results.timetables.trial import CANNOT_BE_RUN, Trial
 from vcplan_pymoo.results.trips.candidates import Candidate
-from vcplan_pymoo.timetable.route_names import with_route_names
+from vcplan_pymoo.timetable.route_names import with_convoy_names, with_route_names
 from vcplan_pymoo.timetable.rules.hours import fixed_trips
 from vcplan_pymoo.timetable.scope import Scope, search_scope
 from vcplan_pymoo.timetable.timetable import Timetable
@@ -74,7 +73,7 @@ def starts_of(
 
 
 def _given(scenario: Scenario, scope: Scope, source: Any) -> Start:
-    label = str(source) if isinstance(source, str | Path) else "your timetable"
+    label = f"the timetable in {Path(source).name}" if isinstance(source, str | Path) else "your timetable"
     scored = score_timetable(scenario, source)
     timetable = scored._trial.timetable
     _require_same_hours(scenario, label, timetable.scope, scope)

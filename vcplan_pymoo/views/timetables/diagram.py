@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any, Protocol
 
 import numpy as np
@@ -53,8 +54,8 @@ def plot_train_diagram(
 ) -> Axes:
     """Draw every train as time against distance.
 
-    One period is drawn for at most its first two hours, or the first of a route plan. A day is drawn whole, with its
-    empty runs, and longer trains as thicker lines.
+    One period is drawn for at most its first two hours, or the first of a route plan; but single trips for at
+    least one cycle. A day is drawn whole, with its empty runs, and longer trains as thicker lines.
 
     Args:
         timetable: The timetable, from `build_timetable` or a search over trips; or one of your own, from `evaluate`.
@@ -166,8 +167,11 @@ def _shown_s(trial: Trial, calls: pd.DataFrame, period: str | int | None, ax: Ax
         if index not in (None, scope.period):
             raise InputError(f"This is the timetable of the period {periods[scope.period].name!r}. Leave period out.")
         shown_h = LONGEST_H if trial.has_the_papers_routes else 1
+        if trial.plan is None:
+            # Its trips may all differ, so no less than a cycle is drawn.
+            shown_h = max(LONGEST_H, math.ceil((scope.repeat_s or scope.end_s - scope.start_s) / SECONDS_PER_HOUR))
         end_s = scope.start_s + shown_h * SECONDS_PER_HOUR
-        if trial.plan is None or end_s >= scope.end_s:
+        if end_s >= scope.end_s:
             return scope.start_s, scope.end_s
         ax.set_xlabel(f"Time (the first {shown_h:g} h; the pattern repeats)")
         return scope.start_s, end_s
