@@ -1,14 +1,18 @@
 """Compiling an inner loop with Numba.
 
-The compiled code is kept on disk, and renewed only when the loop's own file changes. So a compiled function may call
-only those of its own file. Numba misreads assignment expressions (``:=``), so it may hold none of those either.
+The compiled code is kept on disk, and renewed only when a file of the loop's own folder changes. So it may use only
+the functions and constants of that folder. Numba misreads assignment expressions (``:=``), so it may hold none.
 Division by zero gives infinity, as in NumPy.
 """
 
 from __future__ import annotations
 
+import hashlib
+import inspect
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
+from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 from numba import njit
@@ -24,6 +28,9 @@ COMPILING = "Compiling inner loops, which later runs will reuse"
 class _ForgivingCache(FunctionCache):
     """A cache that is passed over where it cannot be read or written. A damaged pickle can raise anything."""
 
+    def _index_key(self, *arguments: Any) -> Any:
+        return *super()._index_key(*arguments), _digest_of(Path(inspect.getfile(self._py_func)).parent)
+
     def load_overload(self, *arguments: Any) -> Any:
         try:
             return super().load_overload(*arguments)
@@ -35,6 +42,11 @@ class _ForgivingCache(FunctionCache):
     def save_overload(self, *arguments: Any) -> None:
         with suppress(Exception):
             super().save_overload(*arguments)
+
+
+@cache
+def _digest_of(folder: Path) -> str:
+    return hashlib.sha256(b"".join(file.read_bytes() for file in sorted(folder.glob("*.py")))).hexdigest()
 
 
 class _Announcer(event.Listener):
@@ -67,6 +79,12 @@ def in_place(function: Function) -> Function:
 def inlined(function: Function) -> Function:
     """For a step of an ``in_place`` loop that is too frequent to be called. Its sums may be taken in any order."""
     return _compiled(function, _nrt=False, forceinline=True, fastmath={"reassoc", "contract"})
+
+
+def inner(function: Function) -> Function:
+    """For a part of an ``in_place`` loop that Python never calls. It is kept on disk only within its callers."""
+    options = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(Function, njit(error_model="numpy", **options)(function))
 
 
 def _compiled(function: Function, **options: Any) -> Function:

@@ -10,9 +10,26 @@ if TYPE_CHECKING:
     from vcplan_pymoo.algorithms.paper_ga import PaperGA
     from vcplan_pymoo.algorithms.pareto_ls import ParetoLS
     from vcplan_pymoo.algorithms.ready import moead, nsga2, nsga3, smsemoa
+    from vcplan_pymoo.algorithms.trips.front import TripFrontSearch
+    from vcplan_pymoo.algorithms.trips.operators import TripCrossover, TripMutation, TripSampling
+    from vcplan_pymoo.algorithms.trips.weighted import TripAnnealing
     from vcplan_pymoo.algorithms.weighted import DayGA, RouteGA
 
-__all__ = ["DayGA", "PaperGA", "ParetoLS", "RouteGA", "moead", "nsga2", "nsga3", "smsemoa"]
+__all__ = [
+    "DayGA",
+    "PaperGA",
+    "ParetoLS",
+    "RouteGA",
+    "TripAnnealing",
+    "TripCrossover",
+    "TripFrontSearch",
+    "TripMutation",
+    "TripSampling",
+    "moead",
+    "nsga2",
+    "nsga3",
+    "smsemoa",
+]
 
 __getattr__ = lazy_names(
     __name__,
@@ -20,6 +37,11 @@ __getattr__ = lazy_names(
     RouteGA="weighted",
     PaperGA="paper_ga",
     ParetoLS="pareto_ls",
+    TripAnnealing="trips.weighted",
+    TripFrontSearch="trips.front",
+    TripSampling="trips.operators",
+    TripCrossover="trips.operators",
+    TripMutation="trips.operators",
     moead="ready",
     nsga2="ready",
     nsga3="ready",

@@ -30,7 +30,7 @@ from vcplan_pymoo.progress import counting
 
 # A search that goes so many rounds without an evaluation has stopped.
 MOST_IDLE_ROUNDS = 1000
-KINDS = ("repair", "lower")
+KINDS = ("repair", "lower", "moves")
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,9 +88,7 @@ def run_search(
     With ``weight_sets`` a weighted search runs once for each of so many weightings, on equal parts of the budget.
     ``charged`` names the kinds of ``Work`` that the budget pays for too. ``own`` takes the place of our problem.
     """
-    for label, value, least in (("seed", seed, 0), ("evaluations", evaluations, weight_sets or 1)):
-        if not isinstance(value, int | np.integer) or value < least:
-            raise InputError(f"{label} must be a whole number of at least {least}; found {value!r}.")
+    require_budget(seed, evaluations, weight_sets or 1)
     kind = WeightedProblem if search.weighted else ParetoProblem
     problem = (
         Recast(own, search.weighted, search.encoding)
@@ -107,6 +105,20 @@ def run_search(
         part = evaluations // weight_sets + (number < evaluations % weight_sets)
         budget.spend(algorithm, seed * weight_sets + number, part)
     return budget.trace()
+
+
+def run_on(problem: Any, algorithm: Algorithm, *, seed: int, evaluations: int) -> Trace:
+    """As ``run_search``, for a problem and an algorithm that are made already."""
+    require_budget(seed, evaluations)
+    budget = _Budget(problem, ())
+    budget.spend(algorithm, seed, evaluations)
+    return budget.trace()
+
+
+def require_budget(seed: int, evaluations: int, fewest: int = 1) -> None:
+    for label, value, least in (("seed", seed, 0), ("evaluations", evaluations, fewest)):
+        if not isinstance(value, int | np.integer) or value < least:
+            raise InputError(f"{label} must be a whole number of at least {least}; found {value!r}.")
 
 
 def trace_of_all(problem: Recast) -> Trace:
@@ -147,11 +159,12 @@ class _Budget:
     """Notes what a problem is asked, through its callback, which every way of evaluating passes."""
 
     def __init__(self, problem: UpperProblem | Recast, charged: Sequence[str]) -> None:
-        self.problem, self.charged, self.work = problem, charged, problem.genome.work
+        self.problem, self.charged, self.work = problem, (*charged, "moves"), problem.genome.work
         self._weights, self._rounds = weights_of(problem.scenario), list[tuple[Array, ...]]()
         self._spent, self._stopped_early = 0.0, False
         # All the work up to the last evaluations, and that behind those within the budget.
         self._done, self._counted = dict.fromkeys(KINDS, 0.0), dict.fromkeys(KINDS, 0.0)
+        self._done["moves"] = self.work.moves
 
     def spend(self, algorithm: Algorithm, seed: int, evaluations: int) -> None:
         start = self._spent
@@ -194,6 +207,6 @@ class _Budget:
             costs,
             violation,
             spent,
-            Work(self._counted["repair"], self._counted["lower"]),
+            Work(self._counted["repair"], self._counted["lower"], moves=self._counted["moves"]),
             self._stopped_early,
         )

@@ -1,4 +1,4 @@
-"""Names for the routes of trips that came without a plan."""
+"""Names for the routes and convoys of trips that came without a plan."""
 
 from __future__ import annotations
 
@@ -31,3 +31,17 @@ def with_route_names(network: Network, trips: Sequence[Trip]) -> tuple[list[Trip
         named.append(replace(trip, route=route))
     sizes = {trip.route: len(trip.stations) for trip in named if trip.in_service}
     return named, sorted(sizes, key=lambda name: (-sizes[name], name != FULL_LENGTH, name))
+
+
+def with_convoy_names(trips: Sequence[Trip]) -> list[Trip]:
+    """One name for all that are coupled to each other, directly or through another."""
+    groups = {trip.name: {trip.name} for trip in trips}
+    for trip in trips:
+        if trip.coupled_to:
+            joined = groups[trip.name] | groups[trip.coupled_to]
+            groups |= dict.fromkeys(joined, joined)
+    names: dict[int, str] = {}
+    for trip in trips:
+        if len(groups[trip.name]) > 1:
+            names.setdefault(id(groups[trip.name]), f"C-{len(names) + 1:03d}")
+    return [replace(trip, convoy=names.get(id(groups[trip.name]), "")) for trip in trips]

@@ -12,6 +12,9 @@ from vcplan_pymoo.model.demand import Period
 from vcplan_pymoo.model.numerics import DAY_S, SECONDS_PER_HOUR, TOLERANCE, Array
 from vcplan_pymoo.model.scenario import Scenario
 
+# A search takes a period of up to so many hours as one cycle.
+LONGEST_CYCLE_H = 2
+
 
 class Scope(NamedTuple):
     """A day, from depot to depot, or one ``period``. ``clock`` has only the periods that it covers.
@@ -81,3 +84,17 @@ class Scope(NamedTuple):
 
 def usual_start_s(scenario: Scenario, period: int) -> float:
     return float(round(day_clock(scenario.periods).start_s[period] % DAY_S))
+
+
+def search_scope(scenario: Scenario) -> Scope:
+    """What a search over trips plans: a day from depot to depot, or the one period as a cycle that repeats.
+
+    Demand is even within a period, so a long one repeats about every hour, unless it must fit trips that are given.
+    """
+    if len(scenario.periods) > 1:
+        return Scope.of_day(scenario)
+    scope = Scope.of_period(scenario, 0, usual_start_s(scenario, 0), 0.0)
+    length_s = scope.end_s - scope.start_s
+    hours = length_s / SECONDS_PER_HOUR
+    is_whole = hours <= LONGEST_CYCLE_H or scenario._fixed_trips or scenario._other_trips
+    return scope._replace(repeat_s=length_s if is_whole else length_s / round(hours))

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -17,7 +16,7 @@ from vcplan_pymoo.readers.timetable.placing import placed
 from vcplan_pymoo.readers.timetable.table import Written, read_frame, read_table
 from vcplan_pymoo.tables.names import listed
 from vcplan_pymoo.timetable.repeating import is_under_way
-from vcplan_pymoo.timetable.route_names import with_route_names
+from vcplan_pymoo.timetable.route_names import with_convoy_names, with_route_names
 from vcplan_pymoo.timetable.scope import Scope
 from vcplan_pymoo.timetable.timetable import Timetable
 from vcplan_pymoo.timetable.todays_trips import is_one_of_todays, is_todays_service, with_todays_cars
@@ -73,20 +72,6 @@ def _with_all_units_or_none(written: Written, trips: list[Trip], scope: Scope) -
         f"{written.label}: the trip(s) {listed(lacking)} have no train_set, so the units of all were worked out anew."
     )
     return [replace(trip, units=()) for trip in trips]
-
-
-def with_convoy_names(trips: Sequence[Trip]) -> list[Trip]:
-    """One name for all that are coupled to each other, directly or through another."""
-    groups = {trip.name: {trip.name} for trip in trips}
-    for trip in trips:
-        if trip.coupled_to:
-            joined = groups[trip.name] | groups[trip.coupled_to]
-            groups |= dict.fromkeys(joined, joined)
-    names: dict[int, str] = {}
-    for trip in trips:
-        if len(groups[trip.name]) > 1:
-            names.setdefault(id(groups[trip.name]), f"C-{len(names) + 1:03d}")
-    return [replace(trip, convoy=names.get(id(groups[trip.name]), "")) for trip in trips]
 
 
 def _for_its_hours(timetable: Timetable, written: Written) -> Timetable:

@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from vcplan_pymoo.algorithms.trips.searching import searched_timetables
+from vcplan_pymoo.algorithms.running import require_budget
+from vcplan_pymoo.algorithms.trips.searching import searched_timetables, trip_search_named
 from vcplan_pymoo.errors import InputError, NoTimetableError
 from vcplan_pymoo.exact.dominance import front_indices, reaches
 from vcplan_pymoo.model.scenario import Scenario, require_scenario
@@ -23,7 +24,7 @@ from vcplan_pymoo.results.trips.starts import starts_of
 def solve_trips(
     scenario: Scenario, algorithm: str, *, seed: int, evaluations: int, lower: str, timetable: Any
 ) -> SearchedTimetable:
-    _require_a_search(scenario, [algorithm], lower)
+    _require_a_search(scenario, [algorithm], lower, seed, evaluations)
     search = Search(algorithm, seed, starts_of(scenario, timetable))
     feasible = _feasible(scenario, search, evaluations)
     least = min(each.weighted for each in feasible)
@@ -34,7 +35,7 @@ def trip_fronts(
     scenario: Scenario, algorithms: Sequence[str], *, seed: int, evaluations: int, lower: str, timetable: Any
 ) -> list[TimetableFront]:
     """One for each algorithm, all from the same starts."""
-    _require_a_search(scenario, algorithms, lower)
+    _require_a_search(scenario, algorithms, lower, seed, evaluations)
     starts = starts_of(scenario, timetable, as_front=True, evaluations=evaluations)
     fronts = []
     for algorithm in algorithms:
@@ -45,12 +46,15 @@ def trip_fronts(
     return fronts
 
 
-def _require_a_search(scenario: Scenario, algorithms: Sequence[str], lower: str) -> None:
+def _require_a_search(scenario: Scenario, algorithms: Sequence[str], lower: str, seed: int, evaluations: int) -> None:
     require_scenario(scenario)
     if "exact" in algorithms:
         raise InputError("There is no exact solver for trips. Name a search, or leave the algorithm out.")
     if lower != "enumerate":
         raise InputError(f"A search over trips chooses each trip's cars itself, so it has no lower {lower!r}. Omit it.")
+    require_budget(seed, evaluations)
+    for name in algorithms:
+        trip_search_named(name)
 
 
 def _feasible(scenario: Scenario, search: Search, evaluations: int) -> list[Candidate]:

@@ -2,9 +2,6 @@
 
 There is a queue for each station, date and destination. It is first come, first served, so those who stand in it are
 always the latest to have come, and their number says when they came.
-
-Numba renews its code only when this file changes. So it holds all that the loop calls, and after a change to the
-fields in ``state.py`` or ``arrivals.py`` it must be touched too.
 """
 
 from __future__ import annotations

@@ -1,0 +1,1 @@
+"""The searches over single trips, and their operators."""

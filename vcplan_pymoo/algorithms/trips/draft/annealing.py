@@ -1,0 +1,214 @@
+"""The loop of the search: try a move, score no more of it than it takes to refuse it, and keep the best."""
+
+from __future__ import annotations
+
+import math
+
+from vcplan_pymoo.algorithms.trips.draft import retiming_moves, service_moves
+from vcplan_pymoo.algorithms.trips.draft.chance import happens, uniform
+from vcplan_pymoo.algorithms.trips.draft.editing import forget_edits, is_free, keeps_balance, settle
+from vcplan_pymoo.algorithms.trips.draft.finding import any_trip
+from vcplan_pymoo.algorithms.trips.draft.journal import begin, take_back
+from vcplan_pymoo.algorithms.trips.draft.loads import score_loads
+from vcplan_pymoo.algorithms.trips.draft.placing import apply_edits
+from vcplan_pymoo.algorithms.trips.draft.records import (
+    BREACH,
+    BREACHES,
+    CHANGES,
+    CROWDING,
+    EXCESS,
+    OVERLOAD,
+    STRANDED,
+    TOTALS,
+    UNBALANCED,
+    Draft,
+)
+from vcplan_pymoo.algorithms.trips.draft.reference import by_reference
+from vcplan_pymoo.algorithms.trips.draft.waiting import score_waiting
+from vcplan_pymoo.algorithms.trips.draft.yards import check_yards
+from vcplan_pymoo.compiling import in_place, inner
+from vcplan_pymoo.model.numerics import Array
+
+SHIFT, RUN, DUTY, EVEN, SWAP, CONVOY, RELOCATE, ADD, DROP, WORK, LENGTH, REGROUP, ENDS, SERVICE = range(14)
+MOVES = 14
+# In trips, what it costs to think of a move that comes to nothing.
+NO_MOVE = 0.1
+# A trip that is only moved is hoped to save this share of what a new one is.
+RETIMING_GAIN = 0.1
+
+
+@in_place
+def anneal(whole: Draft, work: float, most_kept: int, tally: Array) -> None:
+    """Put in any edits that wait, and then try moves until they have changed so many trips in all, or so many are kept.
+
+    ``tally`` gains, by kind of move, the trips that were changed and the moves that were tried and kept.
+    """
+    draft = by_reference(whole)
+    if draft.counts[0].edits > 0:
+        _score_all(draft)
+    begin(draft)
+    check_yards(draft)
+    cost = _cost(draft, draft.totals)
+    _keep_if_best(draft)
+    while work > 0 and most_kept != 0:
+        kind = 0
+        chance = uniform(draft)
+        while draft.odds[kind] <= chance:
+            kind += 1
+        done = NO_MOVE
+        if _propose(draft, kind):
+            done = 1.0 * draft.counts[0].edits
+            tally[kind, 1] += 1
+            most = cost - draft.aims[0].temperature * math.log(1 - uniform(draft))
+            if _costs_at_most(draft, most, kind) or not _refuse(draft):
+                cost = _cost(draft, draft.totals)
+                tally[kind, 2] += 1
+                most_kept -= 1
+                _keep_if_best(draft)
+        forget_edits(draft)
+        tally[kind, 0] += done
+        work -= done
+
+
+@inner
+def _score_all(draft: Draft) -> None:
+    """Of an empty draft, whose heads have never been scored."""
+    begin(draft)
+    for head in range(len(draft.segments)):
+        draft.marks[head] = head
+    draft.counts[0].marks = len(draft.segments)
+    settle(draft)
+    apply_edits(draft)
+    if draft.aims[0].scores_passengers:
+        score_waiting(draft)
+        score_loads(draft)
+    forget_edits(draft)
+
+
+@inner
+def _propose(draft: Draft, kind: int) -> bool:
+    slot = any_trip(draft)
+    is_balanced = draft.totals[UNBALANCED] == 0
+    alone = not is_balanced and happens(draft, 0.5)
+    if kind == ADD:
+        service_moves.add_trips(draft, slot, alone)
+    elif not is_free(draft, slot):
+        return False
+    elif kind == SHIFT:
+        retiming_moves.shift_trip(draft, slot)
+    elif kind == RUN:
+        retiming_moves.shift_run(draft, slot)
+    elif kind == DUTY:
+        retiming_moves.shift_duty(draft, slot)
+    elif kind == EVEN:
+        retiming_moves.even_out(draft, slot)
+    elif kind == SWAP:
+        retiming_moves.swap_order(draft, slot)
+    elif kind == CONVOY:
+        retiming_moves.join_or_part(draft, slot)
+    elif kind == RELOCATE:
+        service_moves.relocate_trip(draft, slot)
+    elif kind == DROP:
+        service_moves.drop_trips(draft, slot, alone)
+    elif kind == WORK:
+        service_moves.change_duty(draft, slot)
+    elif kind == LENGTH:
+        service_moves.change_lengths(draft, slot, alone)
+    elif kind == REGROUP:
+        service_moves.regroup(draft, slot)
+    elif kind == ENDS:
+        service_moves.change_ends(draft, slot, alone)
+    else:
+        service_moves.switch_service(draft, slot)
+    if draft.counts[0].edits == 0 or (kind >= RELOCATE and is_balanced and not keeps_balance(draft)):
+        return False
+    settle(draft)
+    return True
+
+
+@inner
+def _costs_at_most(draft: Draft, most: float, kind: int) -> bool:
+    """Apply the edits. Passengers are scored only if the move can still pay, at the best that is hoped of them."""
+    aims = draft.aims[0]
+    totals = draft.totals
+    earlier = draft.saved_totals
+    hoped = draft.hoped_totals
+    begin(draft)
+    apply_edits(draft)
+    if not aims.scores_passengers:
+        return _cost(draft, totals) <= most
+    for total in range(TOTALS):
+        hoped[total] = totals[total]
+    gain_min = aims.gain_min * (RETIMING_GAIN if kind < SWAP else math.sqrt(draft.counts[0].edits))
+    hoped[EXCESS] = earlier[EXCESS] - gain_min
+    hoped[STRANDED] = 0.0
+    hoped[OVERLOAD] = 0.0
+    if _cost(draft, hoped) > most:
+        return False
+    score_waiting(draft)
+    hoped[EXCESS] = totals[EXCESS]
+    hoped[STRANDED] = totals[STRANDED]
+    hoped[OVERLOAD] = totals[OVERLOAD]
+    for place in range(draft.counts[0].visited):
+        share = draft.entries[draft.visited[place]].share
+        hoped[OVERLOAD] -= share[OVERLOAD]
+        hoped[CHANGES] -= share[CHANGES]
+    hoped[CROWDING] = (totals[CROWDING] + earlier[CROWDING]) / 2
+    if _cost(draft, hoped) > most:
+        return False
+    score_loads(draft)
+    return _cost(draft, totals) <= most
+
+
+@inner
+def _refuse(draft: Draft) -> bool:
+    """Whether the move could be taken back. If not, it is scored to the end."""
+    if take_back(draft):
+        return True
+    if draft.aims[0].scores_passengers:
+        draft.counts[0].visited = 0
+        score_waiting(draft)
+        score_loads(draft)
+    return False
+
+
+@inner
+def _cost(draft: Draft, totals: Array) -> float:
+    aims = draft.aims[0]
+    cost = aims.excess_load_price * max(totals[OVERLOAD] - aims.allowance, 0.0)
+    for total in range(TOTALS):
+        cost += draft.prices[total] * totals[total]
+    for cap in range(len(draft.caps)):
+        cost += draft.caps[cap, TOTALS + 1] * max(_beyond(draft, cap, totals), 0.0)
+    return cost
+
+
+@inner
+def _beyond(draft: Draft, cap: int, totals: Array) -> float:
+    beyond = -draft.caps[cap, TOTALS]
+    for total in range(TOTALS):
+        beyond += draft.caps[cap, total] * totals[total]
+    return beyond
+
+
+@inner
+def _keep_if_best(draft: Draft) -> None:
+    """Of those that break no rule."""
+    aims = draft.aims[0]
+    totals = draft.totals
+    value = 0.0
+    for total in range(TOTALS):
+        value += draft.values[total] * totals[total]
+    if value >= aims.best_value or totals[OVERLOAD] > aims.allowance + 1e-7:
+        return
+    for total in BREACHES:
+        if totals[total] > BREACH / 100:
+            return
+    for cap in range(len(draft.caps)):
+        if _beyond(draft, cap, totals) > 0:
+            return
+    aims.best_value = value
+    for total in range(TOTALS):
+        draft.best_totals[total] = totals[total]
+    for slot in range(draft.counts[0].slots + 1):
+        draft.best_trips[slot] = draft.trips[slot]

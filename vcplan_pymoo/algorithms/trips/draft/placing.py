@@ -1,0 +1,186 @@
+"""Putting trips into a draft's lists, and taking them out."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+from vcplan_pymoo.algorithms.trips.draft.journal import add, changing
+from vcplan_pymoo.algorithms.trips.draft.lists import first_entry, link, list_time_s, unlink, wrapped
+from vcplan_pymoo.algorithms.trips.draft.records import (
+    BREACH,
+    FIRST_TRAINS,
+    KM,
+    LAST_TRAINS,
+    NONE,
+    OFF_HOURS,
+    SLACK_S,
+    TRAIN_HOURS,
+    TRAINS_GAINED,
+    TRAINS_UNDER_WAY,
+    TRIPS,
+    TURNS,
+    UNITS_GAINED,
+    UNITS_UNDER_WAY,
+    Draft,
+)
+from vcplan_pymoo.algorithms.trips.draft.spacing import (
+    check_lengths_after,
+    check_spacing,
+    count_length_changes,
+    stream_of,
+)
+from vcplan_pymoo.algorithms.trips.draft.yards import check_yards, note_span, numbers_of
+from vcplan_pymoo.compiling import inner
+
+# A unit that is this late for a trip is in time.
+FITS_S = 0.001
+LEAVES, CLEARS, IS_READY = range(3)
+
+
+@inner
+def apply_edits(draft: Draft) -> None:
+    """Exchange the edits with the trips in their slots, and check all the rules that need no passengers."""
+    count = draft.counts[0].edits
+    spare = len(draft.edits) - 1
+    for place in range(count):
+        _take_out(draft, draft.trips[draft.edits[place].slot])
+    for place in range(count):
+        _count_trip(draft, draft.trips[draft.edits[place].slot], -1.0)
+    for place in range(count):
+        slot = draft.edits[place].slot
+        draft.edits[spare] = draft.trips[slot]
+        draft.trips[slot] = draft.edits[place]
+        draft.edits[place] = draft.edits[spare]
+    for place in range(count):
+        _put_in(draft, draft.trips[draft.edits[place].slot])
+        _count_trip(draft, draft.trips[draft.edits[place].slot], 1.0)
+    check_spacing(draft)
+    check_yards(draft)
+    if draft.rules[0].most_length_changes != NONE:
+        for place in range(count):
+            check_lengths_after(draft, draft.edits[place])
+            check_lengths_after(draft, draft.trips[draft.edits[place].slot])
+        count_length_changes(draft)
+
+
+@inner
+def _mark(draft: Draft, index: int) -> None:
+    counts = draft.counts[0]
+    draft.marks[counts.marks] = index
+    counts.marks += 1
+
+
+@inner
+def _take_out(draft: Draft, trip: Any) -> None:
+    if trip.cars == 0:
+        return
+    counts = draft.counts[0]
+    first = first_entry(draft, trip.slot)
+    if draft.entries[first].changes_length:
+        add(draft, draft.rules[0].streams_at + stream_of(draft, trip), -1.0)
+    for index in range(first, first + draft.paths[trip.path].steps):
+        entry = draft.entries[index]
+        draft.gone[counts.gone] = entry
+        counts.gone += 1
+        _mark(draft, entry.after)
+        unlink(draft, index)
+    end = first_entry(draft, trip.slot + 1)
+    for index in range(end - 3, end):
+        entry = draft.entries[index]
+        if entry.list != NONE:
+            node = entry.list - len(draft.segments)
+            note_span(draft, index, node, -1.0)
+            _soil(draft, node, entry.time_s)
+            unlink(draft, index)
+
+
+@inner
+def _put_in(draft: Draft, trip: Any) -> None:
+    if trip.cars == 0:
+        return
+    rules = draft.rules[0]
+    path = draft.paths[trip.path]
+    partner = draft.trips[trip.partner]
+    first = first_entry(draft, trip.slot)
+    for place in range(path.steps):
+        step = draft.steps[path.first_step + place]
+        entry = changing(draft, first + place)
+        entry.step = path.first_step + place
+        entry.onward = draft.steps[entry.step + 1].segment if place + 1 < path.steps else NONE
+        is_shared = trip.partner > 0 and not math.isnan(draft.offset_s[partner.path, step.segment])
+        entry.convoy_cars = trip.cars + partner.cars * is_shared
+        entry.serves = trip.in_service and path.carries
+        entry.closes_gaps = entry.serves and (rules.any_train_closes_gaps or path.stream != NONE)
+        entry.is_pinned = trip.is_pinned
+        entry.changes_length = False
+        link(draft, first + place, step.segment, list_time_s(draft, trip.start_s + step.offset_s))
+        entry.ready_s = wrapped(entry.time_s + draft.segments[step.segment].ready_s, rules.period_s)
+        _mark(draft, first + place)
+        _mark(draft, entry.after)
+    if path.is_ours:
+        _put_at_node(draft, trip, LEAVES, path.first_node, path.wanted_s)
+        _put_at_node(draft, trip, IS_READY, path.last_node, path.ready_s - FITS_S)
+        if not draft.nodes[path.last_node].is_depot:
+            _put_at_node(draft, trip, CLEARS, path.last_node, path.clear_s + SLACK_S)
+
+
+@inner
+def _put_at_node(draft: Draft, trip: Any, event: int, node: int, offset_s: float) -> None:
+    rules = draft.rules[0]
+    index = first_entry(draft, trip.slot + 1) - 3 + event
+    entry = changing(draft, index)
+    entry.trains_gained = (event == IS_READY) - (event == LEAVES)
+    entry.units_gained = entry.trains_gained * (trip.cars // rules.unit_cars)
+    entry.standing_gained = 0 if draft.nodes[node].is_depot else (event == CLEARS) - (event == LEAVES)
+    entry.span_s = 0.0
+    time_s = wrapped(trip.start_s + offset_s - rules.yard_origin_s, rules.yard_period_s)
+    link(draft, index, len(draft.segments) + node, time_s)
+    _soil(draft, node, time_s)
+
+
+@inner
+def _soil(draft: Draft, node: int, time_s: float) -> None:
+    own = draft.nodes[node]
+    own.dirty_from_s = min(own.dirty_from_s, time_s)
+    own.dirty_until_s = max(own.dirty_until_s, time_s)
+
+
+@inner
+def _count_trip(draft: Draft, trip: Any, sign: float) -> None:
+    """What a trip adds to the totals and to its nodes, wherever the others are."""
+    path = draft.paths[trip.path]
+    if trip.cars == 0 or not path.is_ours:
+        return
+    rules = draft.rules[0]
+    totals = draft.totals
+    units = trip.cars // rules.unit_cars
+    totals[TRIPS] += sign
+    totals[KM] += sign * rules.scale * path.km * trip.cars
+    totals[TRAIN_HOURS] += sign * rules.scale * path.hours
+    first = numbers_of(draft, path.first_node)
+    last = numbers_of(draft, path.last_node)
+    add(draft, first + TRAINS_GAINED, -sign)
+    add(draft, first + UNITS_GAINED, -sign * units)
+    add(draft, last + TRAINS_GAINED, sign)
+    add(draft, last + UNITS_GAINED, sign * units)
+    if rules.is_steady:
+        start_s = trip.start_s - rules.yard_origin_s
+        wraps = (start_s + path.ready_s - FITS_S) // rules.period_s - (start_s + path.wanted_s) // rules.period_s
+        totals[TRAINS_UNDER_WAY] += sign * wraps
+        totals[UNITS_UNDER_WAY] += sign * wraps * units
+        ends_in_convoy = trip.partner > 0 and draft.paths[draft.trips[trip.partner].path].last_node == path.last_node
+        add(draft, last + TURNS, sign * (0.5 if ends_in_convoy else 1.0))
+    off_s = 0.0
+    for night in range(len(draft.nights_s)):
+        until_s = min(trip.start_s + path.end_s, draft.nights_s[night, 1])
+        off_s += max(until_s - max(trip.start_s, draft.nights_s[night, 0]), 0.0)
+    if trip.in_service:
+        node = draft.nodes[path.first_node]
+        off_s += max(node.first_train_s - trip.start_s, trip.start_s - node.last_train_s, 0.0)
+        if abs(trip.start_s - node.first_train_s) <= SLACK_S:
+            add(draft, first + FIRST_TRAINS, sign)
+        if abs(trip.start_s - node.last_train_s) <= SLACK_S:
+            add(draft, first + LAST_TRAINS, sign)
+    if off_s > SLACK_S and not trip.is_pinned:
+        totals[OFF_HOURS] += sign * (off_s + BREACH)

@@ -1,0 +1,212 @@
+"""A timetable as genes: a trip table with a fixed number of rows, of which those without cars are unused."""
+
+from __future__ import annotations
+
+import math
+import zlib
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from vcplan_pymoo.errors import InputError
+from vcplan_pymoo.model.numerics import DAY_S, SECONDS_PER_HOUR, Array
+from vcplan_pymoo.model.scenario import Scenario
+from vcplan_pymoo.model.settings import MOST_CARS
+from vcplan_pymoo.model.track.network import Span
+from vcplan_pymoo.model.track.trip import Trip, running_times, stations_from
+from vcplan_pymoo.problems.work import Work
+from vcplan_pymoo.timetable.repeating import convoy_starts_s, folded
+from vcplan_pymoo.timetable.route_names import with_convoy_names, with_route_names
+from vcplan_pymoo.timetable.rules.hours import SAME_S, fixed_trips
+from vcplan_pymoo.timetable.scope import search_scope
+from vcplan_pymoo.timetable.timetable import Timetable
+from vcplan_pymoo.timetable.track_limits import least_headway_s
+
+# Lines and stations count from 0. A partner is a row, from 1; or a fixed trip, from -1 down; or 0 for none.
+GENES = ("line", "from_station", "to_station", "departure_s", "cars", "in_service", "partner")
+LINE, FROM, TO, DEPARTURE, CARS, IN_SERVICE, PARTNER = range(len(GENES))
+# There are rows for this many times the trips that would fill the track at every terminus.
+SPARE_ROWS = 1.3
+
+
+class TripGenome:
+    """The *rows* of a timetable are the used rows of its genes. The fixed trips have none, as every timetable has them."""
+
+    def __init__(self, scenario: Scenario, fewest_rows: int = 0) -> None:
+        self.scenario = scenario
+        self.scope = search_scope(scenario)
+        self.fixed = fixed_trips(scenario, self.scope)
+        self.work = Work()
+        network = scenario.network
+        span_s = self.scope.repeat_s or self.scope.end_s - self.scope.start_s + 2 * network.ride_s.max()
+        departures = span_s / least_headway_s(scenario, scenario.fleet.min_cars) + 2
+        units = 2 if scenario.model.departures == "coupled" else 1
+        self.size = math.ceil(SPARE_ROWS * max(len(network.termini) * departures * units, fewest_rows))
+
+    @property
+    def bounds(self) -> tuple[Array, Array]:
+        network = self.scenario.network
+        margin_s = DAY_S / 2 if self.scope.is_day else SECONDS_PER_HOUR + network.ride_s.max()
+        last = len(network) - 1
+        lower = [0, 0, 0, self.scope.start_s - margin_s, 0, 0, -len(self.fixed)]
+        upper = [len(network.lines) - 1, last, last, self.scope.end_s + margin_s, MOST_CARS, 1, self.size]
+        return np.tile(lower, self.size).astype(float), np.tile(upper, self.size).astype(float)
+
+    def rows_in(self, genes: Array) -> Array:
+        table = np.asarray(genes, float).reshape(-1, len(GENES))
+        return only_rows(table, np.flatnonzero(table[:, CARS] >= 0.5))
+
+    def padded(self, rows: Array) -> Array:
+        """In order of departure, so that equal timetables have equal genes."""
+        if len(rows) > self.size:
+            raise InputError(
+                f"This timetable has {len(rows):,} trips, and the problem has room for {self.size:,}. Give it as the "
+                "problem's start."
+            )
+        table = np.zeros((self.size, len(GENES)))
+        table[:, DEPARTURE] = self.scope.start_s
+        table[: len(rows)] = only_rows(rows, np.lexsort([rows[:, TO], rows[:, FROM], rows[:, DEPARTURE]]))
+        return table.ravel()
+
+    def genes_of(self, solutions: Any) -> Array:
+        """As a run's trace keeps them: each timetable packed into bytes."""
+        packed = [zlib.compress(self.rows_in(genes).T.tobytes(), 1) for genes in np.atleast_2d(solutions)]
+        return np.array(packed, object)
+
+    def identities(self, packed: Array) -> Array:
+        return packed
+
+    def unpacked(self, packed: bytes) -> Array:
+        return np.frombuffer(zlib.decompress(packed)).reshape(len(GENES), -1).T.copy()
+
+    def rows_of(self, timetable: Timetable) -> Array:
+        """With its empty runs. Each trip keeps its departure, and loses any time for which it was held."""
+        trips = self._one_cycle(timetable)
+        numbers: dict[str, int] = {}
+        free = []
+        for trip in trips:
+            numbers[trip.name] = self._fixed_number(trip)
+            if not numbers[trip.name]:
+                free.append(trip)
+                numbers[trip.name] = len(free)
+        partners = {trip.coupled_to: trip.name for trip in trips} | {
+            trip.name: trip.coupled_to for trip in trips if trip.coupled_to
+        }
+        rows = [
+            [
+                trip.span.line,
+                trip.stations[0],
+                trip.stations[-1],
+                trip.start_s,
+                trip.cars,
+                trip.in_service,
+                numbers.get(partners.get(trip.name, ""), 0),
+            ]
+            for trip in free
+        ]
+        return np.array(rows, float).reshape(-1, len(GENES))
+
+    def trips_of(self, rows: Array) -> list[Trip]:
+        """In order of departure, with the fixed trips."""
+        taken = {trip.name for trip in self.fixed}
+        numbered = (f"T{number:03d}" for number in range(1, len(rows) + len(taken) + 1))
+        names = [name for name in numbered if name not in taken]
+        trips = [replace(trip, units=()) for trip in self.fixed]
+        for name, row in zip(names, rows.tolist(), strict=False):
+            line, first, last, cars, in_service, partner = (round(row[at]) for at in (*range(3), *range(CARS, 7)))
+            usual = self.usual_trip(line, first, last)
+            coupled_to = ""
+            if partner:
+                coupled_to = names[partner - 1] if partner > 0 else self.fixed[-partner - 1].name
+            arrival_s = (usual.arrival_s + row[DEPARTURE]).round(3)
+            departure_s = (usual.departure_s + row[DEPARTURE]).round(3)
+            trips.append(
+                Trip(name, usual.span, usual.stations, arrival_s, departure_s, cars, (), in_service > 0, coupled_to)
+            )
+        return sorted(self._into_the_cycle(trips), key=lambda trip: trip.start_s)
+
+    def timetable_of(self, rows: Array) -> Timetable:
+        trips, routes = with_route_names(self.scenario.network, with_convoy_names(self.trips_of(rows)))
+        return Timetable(self.scenario, trips, self.scope, None, routes)
+
+    def usual_trip(self, line: int, first: int, last: int) -> Trip:
+        """At the time 0."""
+        key = line, first, last
+        if key not in self._usual_trips:
+            network = self.scenario.network
+            span = next((each for each in network.spans_between(first, last) if each.line == line), None)
+            if span is None:
+                raise InputError(
+                    f"The genes have a trip from station {first + 1} to {last + 1}, which line {line + 1} does not "
+                    "join. Breed timetables with TripSampling, TripCrossover and TripMutation."
+                )
+            stations = stations_from(network, Span(*span), first)
+            self._usual_trips[key] = Trip("", span, stations, *running_times(network, stations))
+        return self._usual_trips[key]
+
+    @cached_property
+    def _usual_trips(self) -> dict[tuple[int, int, int], Trip]:
+        return {}
+
+    def _one_cycle(self, timetable: Timetable) -> list[Trip]:
+        """Of a period, the trips that set out in as long a time as the search's own cycle takes."""
+        own = timetable.scope
+        trips = timetable.circulation.trips
+        if own.is_day != self.scope.is_day:
+            hours = "a day from depot to depot" if self.scope.is_day else "one period, which repeats"
+            raise InputError(f"The problem is to plan {hours}, and this timetable is for other hours.")
+        if own.is_day:
+            return trips
+        if own.repeat_s:
+            fold = folded(trips, own)
+            trips = fold.copies(range(math.ceil(self.scope.repeat_s / own.repeat_s)))
+        later_s = self.scope.start_s - own.start_s
+        starts_s = np.array(convoy_starts_s(trips)) - own.start_s + 0.005
+        return [
+            trip.later(later_s) for trip, at_s in zip(trips, starts_s, strict=True) if 0 <= at_s < self.scope.repeat_s
+        ]
+
+    def _fixed_number(self, trip: Trip) -> int:
+        """As a partner has it; 0 for a trip that is not fixed."""
+        for number, fixed in self._fixed_by_stations.get(trip.stations.tobytes(), ()):
+            apart_s = abs(trip.start_s - fixed.start_s)
+            if min(apart_s, abs(apart_s - self.scope.repeat_s)) <= SAME_S and trip.cars == fixed.cars:
+                return -number
+        return 0
+
+    @cached_property
+    def _fixed_by_stations(self) -> dict[bytes, list[tuple[int, Trip]]]:
+        found: dict[bytes, list[tuple[int, Trip]]] = {}
+        for number, trip in enumerate(self.fixed, 1):
+            found.setdefault(trip.stations.tobytes(), []).append((number, trip))
+        return found
+
+    def _into_the_cycle(self, trips: Sequence[Trip]) -> list[Trip]:
+        """Where trips repeat, partners take the copies that meet, and each convoy sets out within the first cycle."""
+        repeat_s = self.scope.repeat_s
+        if not repeat_s:
+            return list(trips)
+        by_name = {trip.name: trip for trip in trips}
+        for name in [trip.name for trip in trips if trip.coupled_to in by_name]:
+            own = by_name[name]
+            partner = by_name[own.coupled_to]
+            _, places, partners_places = np.intersect1d(own.stations[:-1], partner.stations[:-1], return_indices=True)
+            if len(places):
+                apart_s = partner.departure_s[partners_places[0]] - own.departure_s[places[0]]
+                by_name[name] = own.later(repeat_s * round(apart_s / repeat_s))
+        trips = list(by_name.values())
+        rounds = (np.array(convoy_starts_s(trips)) - self.scope.start_s + 0.005) // repeat_s
+        return [trip.later(-number * repeat_s) if number else trip for trip, number in zip(trips, rounds, strict=True)]
+
+
+def only_rows(rows: Array, chosen: Array) -> Array:
+    """These rows in this order. Those whose partners are left out run alone."""
+    numbers = np.zeros(len(rows) + 1)
+    numbers[chosen + 1] = np.arange(1, len(chosen) + 1)
+    kept = rows[chosen]
+    partners = np.rint(kept[:, PARTNER]).astype(int)
+    kept[:, PARTNER] = np.where(partners > 0, numbers[partners.clip(0, len(rows))], partners)
+    return kept

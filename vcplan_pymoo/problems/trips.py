@@ -1,0 +1,120 @@
+"""The choice of every trip, as a pymoo problem."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from pymoo.core.problem import Problem
+
+from vcplan_pymoo.errors import NoTimetableError
+from vcplan_pymoo.exact.dominance import reaches
+from vcplan_pymoo.model.baseline import weights_of
+from vcplan_pymoo.model.numerics import Array
+from vcplan_pymoo.model.scenario import Scenario
+from vcplan_pymoo.problems.trip_genes import GENES, IN_SERVICE, TripGenome, only_rows
+from vcplan_pymoo.timetable.arrays import TripArrays
+from vcplan_pymoo.timetable.fleet.quick_count import unit_cars_of
+from vcplan_pymoo.timetable.fleet.units import with_units
+from vcplan_pymoo.timetable.measures import Measures
+from vcplan_pymoo.timetable.quick_score import QuickScorer
+from vcplan_pymoo.timetable.rules.violation import KINDS, Violation
+from vcplan_pymoo.timetable.timetable import Timetable
+
+# What a timetable scores if it has no trips, or if its units cannot be worked out.
+WORST = 1e15
+
+
+def figures_of(measures: Measures, names: Sequence[str]) -> Array:
+    """As objectives: with ``excess_min`` in the place of ``waiting_min``."""
+    return np.array([measures.of_passengers("excess_min") if n == "waiting_min" else measures.figure(n) for n in names])
+
+
+class TripProblem(Problem):
+    """``starts`` are the rows of the timetables from which a search sets out.
+
+    Beside ``F`` and ``G``, an evaluation gives the ``objectives``, their weighted ``cost``, the figures that are
+    ``capped``, and the share of the passengers who are ``left_behind`` on the worst date.
+    """
+
+    constraint_names = KINDS
+
+    def __init__(self, scenario: Scenario, starts: Sequence[Timetable], weighted: bool) -> None:
+        self.scenario = scenario
+        self.weighted = weighted
+        self.weights = weights_of(scenario)
+        self.genome = TripGenome(scenario, max((len(start.circulation.trips) for start in starts), default=0))
+        self.starts = [self.genome.rows_of(start) for start in starts]
+        lower, upper = self.genome.bounds
+        super().__init__(
+            n_var=self.genome.size * len(GENES),
+            n_obj=1 if weighted else len(scenario.objectives),
+            n_ieq_constr=len(KINDS),
+            xl=lower,
+            xu=upper,
+            vtype=float,
+        )
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in super().__getstate__().items() if name != "_scorer"}
+
+    @cached_property
+    def _scorer(self) -> QuickScorer:
+        return QuickScorer(self.scenario)
+
+    def _evaluate(self, genes: Array, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
+        scenario = self.scenario
+        points = np.full((len(genes), len(scenario.objectives)), WORST)
+        capped = np.full((len(genes), len(scenario.caps.given)), WORST)
+        breaches = np.full((len(genes), len(KINDS)), WORST)
+        left_behind = np.ones(len(genes))
+        for place, own in enumerate(genes):
+            with suppress(NoTimetableError):
+                measures, violations = self._scored(self.genome.rows_in(own))
+                points[place] = figures_of(measures, scenario.objectives)
+                capped[place] = [measures.figure(name) for name in scenario.caps.given]
+                kinds = np.array([KINDS.index(each.kind) for each in violations], int)
+                breaches[place] = np.bincount(kinds, [each.amount for each in violations], len(KINDS))
+                left_behind[place] = (measures.flow.left_behind / np.maximum(measures.flow.passengers, 1)).max()
+        cost = points @ self.weights
+        out["F"] = cost[:, None] if self.weighted else points
+        out["G"] = breaches
+        out |= {"objectives": points, "cost": cost, "capped": capped, "left_behind": left_behind}
+
+    def worked(self, rows: Array, in_every_objective: bool | None = None) -> Timetable:
+        """With the true circulation, unless that is worse than what it scored without.
+
+        The circulation takes the fewest cars at any cost in empty running. If that does not pay, the timetable names
+        its own units, which run empty only where its genes say so.
+        """
+        genome = self.genome
+        measures, _ = self._scored(rows)
+        as_scored = genome.timetable_of(rows)
+        if genome.scope.is_steady:
+            return as_scored
+        serving = np.flatnonzero(rows[:, IN_SERVICE] >= 0.5)
+        circulated = as_scored if len(serving) == len(rows) else genome.timetable_of(only_rows(rows, serving))
+        scored, figures = (figures_of(each, self.scenario.objectives) for each in (measures, circulated.measures))
+        is_as_good = reaches(figures @ self.weights, scored @ self.weights)
+        if not self.weighted if in_every_objective is None else in_every_objective:
+            is_as_good = all(map(reaches, figures, scored))
+        if is_as_good and not circulated.violations:
+            return circulated
+        unit_cars = unit_cars_of(np.array([trip.cars for trip in as_scored.trips]))
+        own = replace(as_scored, trips=with_units(self.scenario, as_scored.trips, unit_cars))
+        return next((each for each in (own, circulated, as_scored) if not each.violations), circulated)
+
+    def _scored(self, rows: Array) -> tuple[Measures, list[Violation]]:
+        """A day is scored without its minimum-cost flow, which would take fifty times as long as all the rest."""
+        genome = self.genome
+        if not ((rows[:, IN_SERVICE] >= 0.5).any() or any(trip.in_service for trip in genome.fixed)):
+            raise NoTimetableError("No trip is in service.")
+        if genome.scope.repeat_s:
+            timetable = genome.timetable_of(rows)
+            return timetable.measures, timetable.violations
+        score = self._scorer.score(TripArrays.of(self.scenario, genome.trips_of(rows)))
+        return score.measures, score.violations
