@@ -13,7 +13,7 @@ from nbclient import NotebookClient
 
 import vcplan_pymoo
 from tests.released import probe
-from vcplan_pymoo.study import run_experiment
+from vcplan_pymoo.study import run_experiment, synthetic_scenario
 from vcplan_pymoo.study.experiment_file import FORMAT
 from vcplan_pymoo.tables.documents import read_toml
 
@@ -66,6 +66,9 @@ def test_an_experiment_file_runs_when_cut_short(path, tmp_path):
     experiment = read_toml(path, FORMAT) | {"seeds": 1, "evaluations": 100}
     if path.stem == "suite":  # tests/formats runs the whole suite.
         experiment["scenarios"] = ["suite/05-fork"]
+    if experiment.get("trips"):  # The starts of a day take a minute, and a stock evaluation is slow.
+        line = synthetic_scenario(10, "central", 1).with_settings({"limits.max_departures_per_hour": 10})
+        experiment |= {"scenarios": [line], "evaluations": 4}
     for scenario in experiment["scenarios"]:
         if path.parent.name == "networks":  # Its scenario is made from files that are not ours.
             scenario["scenario"] = "fork"

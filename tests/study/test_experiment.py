@@ -4,7 +4,6 @@ import signal
 import subprocess
 import sys
 import time
-from contextlib import ExitStack
 
 import matplotlib
 import numpy as np
@@ -13,6 +12,7 @@ import pytest
 from matplotlib.image import imread
 
 from tests.figures.own import standing_min
+from tests.study.clusters import local_cluster
 from vcplan_pymoo import InputError, pareto
 from vcplan_pymoo.algorithms import nsga2
 from vcplan_pymoo.readers.scenario.loading import bundled_folder
@@ -136,28 +136,9 @@ def test_a_run_with_nothing_feasible_scores_worst(tmp_path):
 
 
 def test_a_dask_cluster_without_shared_files(tmp_path, own):
-    from distributed import Client
-
     scenario = {"scenario": "shijiazhuang", "set": {"model.objectives": ["vehicle_km", standing_min]}}
     spec = SMALL | {"scenarios": [scenario], "algorithms": ["nsga3", f"{own}:careless"], "seeds": 3}
-    address_file, dask = tmp_path / "scheduler.json", [sys.executable, "-m", "dask"]
-    common = [
-        "--host",
-        "127.0.0.1",
-        "--no-dashboard",
-        "--dashboard-address",
-        "127.0.0.1:0",
-        "--scheduler-file",
-        address_file,
-    ]
-    with ExitStack() as stack:
-        for number, role in enumerate(
-            [["scheduler", "--port", "0"], *[["worker", "--nthreads", "2", "--no-nanny"]] * 2]
-        ):
-            (home := tmp_path / f"host{number}").mkdir()
-            stack.callback(stack.enter_context(subprocess.Popen([*dask, *role, *common], cwd=home)).kill)
-        client = stack.enter_context(Client(scheduler_file=str(address_file), timeout=90))
-        client.wait_for_workers(2, timeout=90)
+    with local_cluster(tmp_path, workers=2) as client:
         remote = run(spec, tmp_path / "remote", scheduler=client.scheduler.address)
         assert sum(client.run(lambda dask_worker: dask_worker.state.executed_count).values()) == 6
     assert set(remote.runs["status"]) == {"ok"}

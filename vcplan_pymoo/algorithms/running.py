@@ -107,10 +107,10 @@ def run_search(
     return budget.trace()
 
 
-def run_on(problem: Any, algorithm: Algorithm, *, seed: int, evaluations: int) -> Trace:
+def run_on(problem: Any, algorithm: Algorithm, *, seed: int, evaluations: int, charged: Sequence[str] = ()) -> Trace:
     """As ``run_search``, for a problem and an algorithm that are made already."""
     require_budget(seed, evaluations)
-    budget = _Budget(problem, ())
+    budget = _Budget(problem, charged)
     budget.spend(algorithm, seed, evaluations)
     return budget.trace()
 

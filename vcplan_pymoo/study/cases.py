@@ -26,6 +26,8 @@ from vcplan_pymoo.readers.scenario.own_figures import read_figures
 from vcplan_pymoo.study.experiment_file import Respread, ScenarioEntry
 from vcplan_pymoo.user_code.parcel import Parcel, packed, parcel_of
 
+FOR_TRIPS = "To search single trips, give only the scenario, and set trips = true."
+
 
 @dataclass(frozen=True, eq=False)
 class Case:
@@ -75,7 +77,9 @@ class Task:
                     f"problem: it is called with the scenario alone, and failed with {error!r}."
                 ) from error
             if not isinstance(own, UpperProblem):
-                raise InputError(f"problem: expected a WeightedProblem, a ParetoProblem or a subclass; found {own!r}.")
+                raise InputError(
+                    f"problem: expected a WeightedProblem, a ParetoProblem or a subclass; found {own!r}. {FOR_TRIPS}"
+                )
             if isinstance(own, ConstraintsAsPenalty | ConstraintsAsObjective):
                 raise InputError(
                     f"problem: {own.name()} hides the constraints, so infeasible plans would be scored. Wrap the "
@@ -93,16 +97,18 @@ def factory_of(given: object, folder: Path) -> tuple[str, Parcel]:
     return parcel_of(given, folder, "The problem")
 
 
-def cases_of(entry: ScenarioEntry, folder: Path) -> Iterator[Case]:
+def cases_of(entry: ScenarioEntry, folder: Path, trips: bool = False) -> Iterator[Case]:
     given, fixed, varied, factory = entry.scenario, _dotted(entry.set), _dotted(entry.vary), entry.problem
     if given == SUITE and not (folder / SUITE / SCENARIO_FILE).is_file():
-        for name in suite_names():
+        for name in suite_names(trips):
             label = entry.name and f"{entry.name} {name}"
-            yield from cases_of(entry.model_copy(update={"scenario": name, "name": label}), folder)
+            yield from cases_of(entry.model_copy(update={"scenario": name, "name": label}), folder, trips)
         return
     for key, values in varied.items():
         if not isinstance(values, list) or not values:
             raise InputError(f"vary.{key} takes a list of values; found {values!r}.")
+    if isinstance(given, Problem) and not isinstance(given, UpperProblem):
+        raise InputError(f"scenario takes no {type(given).__name__}. {FOR_TRIPS}")
     if isinstance(given, UpperProblem):
         if fixed or varied or entry.respread or factory:
             raise InputError(

@@ -48,7 +48,7 @@ class Contender:
         """The search and its parameters. A user's algorithm that names no problem takes the ``weighted`` one or not."""
         with self.parameters.opened() as parameters:
             if self.own is None:
-                yield search_named(self.settings["algorithm"]), parameters
+                yield _search_named(self.settings["algorithm"], self.settings.get("trips", False)), parameters
                 return
             with self.own.opened() as made:
                 if not (isinstance(made, Algorithm) or callable(made)):
@@ -60,12 +60,27 @@ class Contender:
                 yield Search(make, weighted, self.settings["encoding"]), parameters
 
 
-def contender_of(entry: AlgorithmEntry, folder: Path, charged: Sequence[str], warnings: list[str]) -> Contender:
+def _search_named(name: str, trips: bool) -> Search:
+    if not (trips or name.startswith("trip")):
+        return search_named(name)
+    from vcplan_pymoo.algorithms.trips.searching import TRIP_SEARCHES, trip_search_named  # Numba is slow to import.
+
+    if trips:
+        return trip_search_named(name)
+    if name in TRIP_SEARCHES:
+        raise InputError(f"{name} searches single trips. Add trips = true to the experiment, or leave {name} out.")
+    return search_named(name)
+
+
+def contender_of(
+    entry: AlgorithmEntry, folder: Path, charged: Sequence[str], warnings: list[str], trips: bool = False
+) -> Contender:
     """Check the entry by opening it once, so that a slip shows before any run starts."""
     given, form = entry.algorithm, entry.problem if entry.problem in FORMS else None
     described = {key: _described(value) for key, value in entry.parameters.items()}
     settings = {"parameters": described, "lower": entry.lower, "weight_sets": entry.weight_sets, "algorithm": given}
     settings["charged"] = sorted(set(charged if entry.charged is None else entry.charged))
+    settings |= {"trips": True} if trips else {}
     name, own = given, None
     if not isinstance(given, str) or ":" in given:
         name, own = parcel_of(given, folder, "The algorithm")

@@ -23,6 +23,8 @@ def code_of(*parts: str) -> str:
 # Read on import, so that it is the code that is running, and an edit in a clone counts as a new version.
 OUR_CODE = code_of(
     *("model", "timetable", "exact", "scheduling", "problems", "algorithms", "user_code"),
+    # The starts of a run over trips come from solve and pareto, and its timetables are read back and checked.
+    *("results", "readers/timetable", "study/trips", "compiling.py"),
     *(f"study/{name}.py" for name in ("run", "indicators", "reference", "suite", "cases", "contenders")),
 )
 

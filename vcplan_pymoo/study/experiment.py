@@ -9,7 +9,7 @@ from collections.abc import Iterable, Mapping
 from importlib.metadata import version
 from itertools import product
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.files import refuse_overwriting
@@ -18,12 +18,13 @@ from vcplan_pymoo.problems.recast import Recast
 from vcplan_pymoo.problems.upper import UpperProblem
 from vcplan_pymoo.progress import counting, tracked
 from vcplan_pymoo.readers.scenario.own_files import protected_files
+from vcplan_pymoo.results.columns import timetable_objective_labels
 from vcplan_pymoo.results.evaluating import evaluate
 from vcplan_pymoo.results.wording import setting_doubts
-from vcplan_pymoo.study.cases import Case
+from vcplan_pymoo.study.cases import Case, Task
 from vcplan_pymoo.study.environment import code_of, content_key, versions, versions_with
 from vcplan_pymoo.study.lineups import read_experiment
-from vcplan_pymoo.study.reference import TIMETABLED, answers_for, as_timetabled, reference_of
+from vcplan_pymoo.study.reference import TIMETABLED, answers_for, as_timetabled, reference_of, trip_reference
 from vcplan_pymoo.study.result_tables import ResultTables
 from vcplan_pymoo.study.results import TABLE_FILES, Results, output_files
 from vcplan_pymoo.study.run import Run
@@ -32,6 +33,9 @@ from vcplan_pymoo.study.workers import on_cluster, on_cores
 from vcplan_pymoo.text import plain_name
 from vcplan_pymoo.user_code.content import file_hash
 from vcplan_pymoo.user_code.parcel import repeatable
+
+if TYPE_CHECKING:
+    from vcplan_pymoo.study.trips.starts import SharedStarts
 
 
 def run_experiment(
@@ -75,19 +79,14 @@ def run_experiment(
     store.manifest()  # Refuses a newer format before anything is written beside it.
     scenarios, rows, records = [], list[dict[str, Any]](), dict[str, dict[str, Any]]()
     waiting: dict[str, Run] = {}
-    for case, task, own_contenders in tracked(lineups, "Finding the references"):
+    for case, task, own_contenders in tracked(lineups, "Making the starts" if spec.trips else "Finding the references"):
         with repeatable(0), task.opened() as (scenario, own):
-            stored = answers_for(scenario, own)
-            reference_key = content_key(task.fingerprint, versions_with(task.libraries), stored and stored.digest)
-            if (reference := store.get("references", reference_key)) is None:
-                store.put("references", reference_key, reference := reference_of(scenario, own))
-            scenarios.append(
-                _described(case, scenario, own) | {"fingerprint": task.fingerprint, "reference": reference_key}
-            )
+            reference_key, reference, starts = _prepared(store, task, scenario, own, spec.trips)
+            described = _described(case, scenario, own) | (_for_trips(scenario) if spec.trips else {})
+            scenarios.append(described | {"fingerprint": task.fingerprint, "reference": reference_key})
         for contender, seed in product(own_contenders, spec.seeds):
-            run = Run(
-                task, reference, contender, seed, spec.evaluations, versions_with(task.libraries | contender.libraries)
-            )
+            needed = versions_with(task.libraries | contender.libraries)
+            run = Run(task, reference, contender, seed, spec.evaluations, needed, starts)
             rows.append({"scenario": case.name, "algorithm": contender.name, "seed": seed, "key": run.key})
             if "error" in reference:
                 records[run.key] = {"error": reference["error"]}
@@ -109,6 +108,7 @@ def run_experiment(
         "name": plain_name(spec.name or (file.stem if file else "experiment"), "The experiment's name", warnings),
         "seeds": spec.seeds,
         "evaluations": spec.evaluations,
+        "trips": spec.trips,
         "target_gap": spec.target_gap,
         "against": spec.against,
         "scenarios": scenarios,
@@ -130,14 +130,39 @@ def run_experiment(
     return results
 
 
+def _prepared(
+    store: Store, task: Task, scenario: Scenario, own: UpperProblem | None, trips: bool
+) -> tuple[str, dict[str, Any], SharedStarts | None]:
+    """What all the runs on a scenario share: the key of its reference, that reference, and for trips the starts."""
+    inputs = task.fingerprint, versions_with(task.libraries)
+    stored = answers_for(scenario, own, trips)
+    key = content_key(*inputs, stored and stored.digest)
+    if not trips:
+        return key, store.kept("references", key, lambda: reference_of(scenario, own)), None
+    from vcplan_pymoo.study.trips.starts import SharedStarts, starts_record  # Numba is slow to import.
+
+    record = store.kept("starts", content_key(*inputs), lambda: starts_record(scenario))
+    if "error" in record:
+        key = content_key(key, record["error"])
+        return key, store.kept("references", key, lambda: {"error": record["error"], "optimum": {}}), None
+    starts = SharedStarts.of(record)
+    key = content_key(key, starts.digest)
+    return key, store.kept("references", key, lambda: trip_reference(scenario, starts)), starts
+
+
 def _timetabled(store: Store, scenario: Scenario, reference: dict[str, Any]) -> dict[str, Any]:
     """The figures of a scenario's best plan as timetabled; none where it has no plan."""
     if "error" in reference:
         return {}
     key = content_key(scenario.fingerprint(), reference["plan"], versions(), code_of("results/timetables"))
-    if (stored := store.get("timetables", key)) is None:
-        store.put("timetables", key, stored := as_timetabled(evaluate(scenario, reference["plan"])))
+    stored = store.kept("timetables", key, lambda: as_timetabled(evaluate(scenario, reference["plan"])))
     return {name: stored[name] for name in TIMETABLED}
+
+
+def _for_trips(scenario: Scenario) -> dict[str, Any]:
+    from vcplan_pymoo.results.timetables.trial import figure_names  # Numba is slow to import.
+
+    return {"objectives": timetable_objective_labels(scenario), "figures": ["trips", *figure_names(scenario)]}
 
 
 def _described(case: Case, scenario: Scenario, own: UpperProblem | None) -> dict[str, Any]:

@@ -9,7 +9,7 @@ from pydantic import Field, field_validator
 
 from vcplan_pymoo.validation import Table
 
-FORMAT = 4
+FORMAT = 5
 MOST_SEEDS = 10_000
 FORMS = ("pareto", "weighted")
 Charged = list[Literal["repair", "lower"]]
@@ -53,6 +53,7 @@ class ExperimentFile(Table):
     seeds: list[int] = Field(default_factory=lambda: list(range(1, 31)), min_length=1)
     evaluations: int = Field(default=20_000, ge=1)
     target_gap: float = Field(default=0.0, ge=0)
+    trips: bool = False
     timetabled: bool = False
     charged: Charged = Field(default_factory=list)
     against: str | None = None

@@ -8,10 +8,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from pymoo.core.problem import Problem
+
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.study.cases import Case, Task, cases_of
 from vcplan_pymoo.study.contenders import Contender, contender_of
-from vcplan_pymoo.study.experiment_file import FORMAT, ExperimentFile
+from vcplan_pymoo.study.experiment_file import FORMAT, FORMS, ExperimentFile
 from vcplan_pymoo.study.statistics import chosen_rival
 from vcplan_pymoo.tables.documents import read_toml
 from vcplan_pymoo.text import plain_name, without_controls
@@ -36,8 +38,10 @@ def read_experiment(
         source, folder, content = str(experiment), Path(experiment).parent, read_toml(Path(experiment), FORMAT)
     spec = validated(ExperimentFile, content, source)
     try:
-        cases = [case for entry in spec.scenarios for case in cases_of(entry, folder)]
-        contenders = [contender_of(entry, folder, spec.charged, warnings) for entry in spec.algorithms]
+        if spec.trips:
+            _refuse_what_is_hourly(spec)
+        cases = [case for entry in spec.scenarios for case in cases_of(entry, folder, spec.trips)]
+        contenders = [contender_of(entry, folder, spec.charged, warnings, spec.trips) for entry in spec.algorithms]
         if (size := len(cases) * len(contenders) * len(spec.seeds)) > MOST_RUNS:
             raise InputError(f"{size:,} runs is past the limit of {MOST_RUNS:,}. Split the experiment.")
         contenders = [replace(each, name=plain_name(each.name, source, warnings)) for each in contenders]
@@ -54,6 +58,30 @@ def read_experiment(
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
     return spec, lineups, contenders
+
+
+def _refuse_what_is_hourly(spec: ExperimentFile) -> None:
+    entries = spec.algorithms
+    charged = {kind for each in (spec, *entries) for kind in each.charged or ()}  # type: ignore[attr-defined]
+    has_own_problem = any(each.problem is not None or isinstance(each.scenario, Problem) for each in spec.scenarios)
+    has_own_problem |= any(each.problem not in (None, *FORMS) for each in entries)
+    refusals = {
+        "timetabled": (spec.timetabled, "Leave it out, as every answer is a timetable already."),
+        "exact": (any(each.algorithm == "exact" for each in entries), "Leave it out, as trips have no exact solver."),
+        "lower": (
+            "lower" in charged or any(each.lower != "enumerate" for each in entries),
+            "Leave it out, as a search over trips chooses each trip's cars itself.",
+        ),
+        "weight_sets": (any(each.weight_sets for each in entries), "Leave it out, and use trip-front for a front."),
+        "encoding": (any(each.encoding for each in entries), "Leave it out, as timetables have only one encoding."),
+        "a problem of your own": (
+            has_own_problem,
+            "Give the scenario alone, and change its problem with model.objectives, caps or your own figures.",
+        ),
+    }
+    for key, (is_given, remedy) in refusals.items():
+        if is_given:
+            raise InputError(f"{key} is for hourly plans, and cannot go with trips = true. {remedy}")
 
 
 def _lineups(case: Case, contenders: list[Contender]) -> Iterator[Lineup]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -27,10 +27,15 @@ from vcplan_pymoo.study.indicators import findings, findings_of
 from vcplan_pymoo.study.suite import OPTIMUM, PROVEN, StoredAnswers, stored_answers
 from vcplan_pymoo.study.sweeping import optimum_row
 
+if TYPE_CHECKING:
+    from vcplan_pymoo.study.trips.starts import SharedStarts
+
 TIMETABLED = tuple(f"timetabled_{name}" for name in ("waiting_min", "train_sets", "weighted", "left_behind", "faults"))
 
 
-def answers_for(scenario: Scenario, own: UpperProblem | None) -> StoredAnswers | None:
+def answers_for(scenario: Scenario, own: UpperProblem | None, trips: bool) -> StoredAnswers | None:
+    if trips:
+        return stored_answers(scenario, trips)
     return stored_answers(scenario) if _is_the_scenarios(own) else None
 
 
@@ -40,7 +45,7 @@ def reference_of(scenario: Scenario, own: UpperProblem | None) -> dict[str, Any]
     ``unchecked`` leaves the front to the runs, and the optimum too unless it is ``proven``. ``stored`` is the digest of
     the suite's answers.
     """
-    if stored := answers_for(scenario, own):
+    if stored := answers_for(scenario, own, trips=False):
         found = _findings(scenario, given_plans(scenario, stored.folder / OPTIMUM, []), front := stored.front)
         status = {"stored": stored.digest, "proven": stored.status("optimum") == PROVEN}
         return _reference(found, front, stored.status("front") == PROVEN) | status
@@ -56,6 +61,16 @@ def reference_of(scenario: Scenario, own: UpperProblem | None) -> dict[str, Any]
         advice = "its own constraints leave none" if own else "vcplan solve says what would have to change"
         return {"error": f"No plan is feasible; {advice}."} | blank
     return _reference(found, np.array(found["front"]), found["whole"])
+
+
+def trip_reference(scenario: Scenario, starts: SharedStarts) -> dict[str, Any]:
+    """As ``reference_of``. Nothing is proven of timetables: it is the suite's best known, or is left to the runs."""
+    from vcplan_pymoo.study.trips.judging import stored_findings  # Numba is slow to import.
+
+    if (stored := stored_answers(scenario, trips=True)) is None:
+        return {"unchecked": True, "optimum": {"feasible": False}}
+    found = stored_findings(scenario, stored.folder / OPTIMUM, starts)
+    return _reference(found, stored.front, whole=False) | {"stored": stored.digest}
 
 
 def exact_findings(scenario: Scenario, own: UpperProblem | None) -> dict[str, Any]:

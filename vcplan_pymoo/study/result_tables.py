@@ -11,6 +11,7 @@ import pandas as pd
 
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.exact.dominance import reaches
+from vcplan_pymoo.files import numbered_stem
 from vcplan_pymoo.model.catalogue import label_of
 from vcplan_pymoo.model.plan import PLAN_FIELDS
 from vcplan_pymoo.model.settings import PAPER_OBJECTIVES
@@ -18,6 +19,7 @@ from vcplan_pymoo.results.frames import WHOLE_NUMBERS
 from vcplan_pymoo.study import statistics
 from vcplan_pymoo.study.indicators import INDICATORS, scored
 from vcplan_pymoo.study.reference import best_found
+from vcplan_pymoo.study.statistics import MOVE_WORK
 from vcplan_pymoo.study.store import Store
 from vcplan_pymoo.study.suite import BEST_KNOWN, PROVEN
 
@@ -35,6 +37,8 @@ MEASURES = [
 ]
 SPENDING = ["repair_work", "lower_work", "stopped_early"]
 BEST_FOUND = "best found"
+# The folder for the best timetable of each run over trips.
+TRIP_TABLES = "trips"
 TABLES = ("runs", "summary", "pairwise", "friedman", "posthoc", "optima", "convergence", "fronts", "exact_fronts")
 
 
@@ -43,6 +47,7 @@ class ResultTables:
 
     def __init__(self, store: Store, manifest: dict[str, Any]) -> None:
         self.manifest = manifest
+        self._is_for_trips: bool = manifest.get("trips", False)
 
         def stored(kind: str, key: str) -> dict[str, Any]:
             if (record := store.get(kind, key)) is None:
@@ -67,16 +72,18 @@ class ResultTables:
     @cached_property
     def runs(self) -> pd.DataFrame:
         """A row for each run: its `status`, its indicators, its wall time in `seconds`, its best weighted plan
-        and its work beside the evaluations.
+        and its work beside the evaluations. A run over trips names the file of its best `timetable`.
         """
         rows = [{name: record[name] for name in RUN} | self._measures(record) for record in self._records]
         figures = (name for each in self.manifest["scenarios"] for name in each.get("figures", []))
         columns = dict.fromkeys(
             [*RUN, "status", *MEASURES, *BEST, "error", "routes", "changes", *SPENDING, *figures, "beats_reference"]
         )
-        whole = [
-            name for name in columns if name in (*WHOLE_NUMBERS, *statistics.WORK, "distinct_plans", "front_points")
-        ]
+        if self._is_for_trips:
+            hourly = (*PLAN_FIELDS, "routes")
+            columns = dict.fromkeys([*(name for name in columns if name not in hourly), MOVE_WORK, "timetable"])
+        counts = (*WHOLE_NUMBERS, *statistics.WORK, MOVE_WORK, "distinct_plans", "front_points", "trips")
+        whole = [name for name in columns if name in counts]
         frame = pd.DataFrame(rows, columns=list(columns))
         return frame.astype(
             dict.fromkeys(whole, "Int64") | dict.fromkeys(("stopped_early", "beats_reference"), "boolean")
@@ -120,7 +127,7 @@ class ResultTables:
                 | scenario.get("timetabled", {})
             )
         frame = pd.DataFrame(rows)
-        return frame.astype({name: "Int64" for name in WHOLE_NUMBERS if name in frame})
+        return frame.astype({name: "Int64" for name in (*WHOLE_NUMBERS, "trips") if name in frame})
 
     @cached_property
     def convergence(self) -> pd.DataFrame:
@@ -173,6 +180,20 @@ class ResultTables:
         spread[:, list(map(self._all_objectives.index, own))] = np.reshape(points, (-1, len(own)))
         return spread.tolist()
 
+    def _trip_tables(self) -> dict[str, str]:
+        """The best timetable of each run that has one, by its path within the results."""
+        return {self._table_path(record): record["trip_table"] for record in self._records if "trip_table" in record}
+
+    def _table_path(self, record: dict[str, Any]) -> str:
+        scenario, algorithm = (self._stems[kind][record[kind]] for kind in ("scenario", "algorithm"))
+        return f"{TRIP_TABLES}/{scenario}/{algorithm}-seed-{record['seed']}.csv"
+
+    @cached_property
+    def _stems(self) -> dict[str, dict[str, str]]:
+        """Numbered, as two names may differ only in what a file's name cannot hold."""
+        names = {kind: [each["name"] for each in self.manifest[f"{kind}s"]] for kind in ("scenario", "algorithm")}
+        return {kind: {name: numbered_stem(at, name) for at, name in enumerate(own, 1)} for kind, own in names.items()}
+
     def _finished(self) -> Iterator[dict[str, Any]]:
         return (record for record in self._records if "error" not in record)
 
@@ -185,7 +206,8 @@ class ResultTables:
         return (
             (record["best"] or {})
             | {"routes": _in_words((record["best"] or {}).get("routes", []))}
-            | {name: record[name] for name in (*MEASURES, *SPENDING) if name in record}
+            | {name: record[name] for name in (*MEASURES, *SPENDING, MOVE_WORK) if name in record}
+            | ({"timetable": self._table_path(record)} if "trip_table" in record else {})
             | worst
             | {
                 "status": "ok",

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from vcplan_pymoo.errors import InputError
-from vcplan_pymoo.files import Files, csv_bytes, plot_formats, write_files
+from vcplan_pymoo.files import Files, csv_bytes, plot_formats, text_bytes, write_files
 from vcplan_pymoo.readers.scenario.own_files import protected_files
 from vcplan_pymoo.study.output.comparison import records_beaten
 from vcplan_pymoo.study.output.tables import DOCUMENTS, table_files
@@ -75,7 +75,7 @@ class Results(ResultTables):
         titles: bool = True,
         against: str | None = None,
     ) -> list[Path]:
-        """Write the CSV, Markdown and LaTeX tables, and the plots.
+        """Write the CSV, Markdown and LaTeX tables, the plots, and the best timetable of each run over trips.
 
         Args:
             folder: Where to write them.
@@ -96,6 +96,7 @@ def output_files(
     results: ResultTables, folder: Path, formats: Iterable[str], jobs: int, titles: bool, against: str | None = None
 ) -> Files:
     files = {folder / f"{name}.csv": csv_bytes(getattr(results, name)) for name in TABLES}
+    files |= {folder / path: text_bytes(table) for path, table in results._trip_tables().items()}
     files |= table_files(results, folder, against)
     if formats := plot_formats(formats):
         from vcplan_pymoo.study.output.plots import plot_files  # matplotlib is slow to import.

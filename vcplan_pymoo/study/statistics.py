@@ -15,6 +15,8 @@ from vcplan_pymoo.validation import suggestion
 
 ALPHA = 0.05
 WORK = ("evaluations", "repair_work", "lower_work")
+# Only runs over trips have it, and it is a part of their evaluations.
+MOVE_WORK = "move_work"
 
 
 def quartiles(values: Array) -> Array:
@@ -39,7 +41,7 @@ def summary(runs: pd.DataFrame) -> pd.DataFrame:
             "failed": len(group) - len(done),
         }
         row["success_rate"] = done["success"].astype(float).mean()
-        for name in (*INDICATORS, "distinct_plans", "seconds", *WORK):
+        for name in (*INDICATORS, "distinct_plans", "seconds", *WORK, *[MOVE_WORK] * (MOVE_WORK in runs)):
             low, median, high = quartiles(done[name].to_numpy(float, na_value=np.nan)) if len(done) else [np.nan] * 3
             row |= {
                 f"{name}_median": median,

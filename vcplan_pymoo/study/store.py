@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import json
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +12,7 @@ from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.files import Files, identity, json_bytes, unused_path, write_files
 from vcplan_pymoo.tables.names import listed
 
-FORMAT = 4
+FORMAT = 5
 MANIFEST = "manifest.json"
 # A record of each kind has all the keys of one of these.
 _FOUND = {"seconds", "evaluations", "distinct_plans", "best", "front"}
@@ -23,11 +23,12 @@ KEYS = {
     ],
     "references": [{"optimum", "front", "whole", "supported"}, {"optimum", "error"}, {"optimum", "unchecked"}],
     "timetables": [{"timetabled_weighted"}],
+    "starts": [{"rows", "baseline_weighted", "start_weighted"}, {"error"}],
 }
 
 
 class Store:
-    """``kind`` is ``"runs"``, ``"references"`` or ``"timetables"``."""
+    """``kind`` is ``"runs"``, ``"references"``, ``"timetables"`` or ``"starts"``."""
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
@@ -45,6 +46,12 @@ class Store:
         record = {"format": FORMAT} | record
         content = json.dumps(record | {"checksum": _checksum(key, record)}, allow_nan=False)
         write_files({self.folder / kind / f"{key}.json": content.encode()})
+
+    def kept(self, kind: str, key: str, make: Callable[[], dict[str, Any]]) -> dict[str, Any]:
+        """The stored record, which is made and stored if there is none."""
+        if (record := self.get(kind, key)) is None:
+            self.put(kind, key, record := make())
+        return record
 
     def manifest(self, name: str = MANIFEST) -> dict[str, Any] | None:
         manifest = self._read(self.folder / name)
@@ -65,7 +72,8 @@ class Store:
                 else _replacement(earlier, manifest, kept)
             )
         elif stale:
-            warnings.append(f"{len(stale)} earlier plot(s) in {self.folder} were removed, as none takes their place.")
+            kind = "file" if any(path.suffix == ".csv" for path in stale) else "plot"
+            warnings.append(f"{len(stale)} earlier {kind}(s) in {self.folder} were removed, as none takes their place.")
         final = json_bytes({"format": FORMAT} | manifest | {"outputs": names})
         write_files(copies | outputs | {path: final}, inputs)
         for output in stale:

@@ -15,9 +15,12 @@ from vcplan_pymoo.readers.scenario.loading import bundled_folder, load_scenario,
 from vcplan_pymoo.study.environment import content_key
 from vcplan_pymoo.user_code.content import file_hash
 
+# Format 1 holds hourly plans. Format 2 holds timetables, as trip tables.
 FORMAT = 1
+TRIPS_FORMAT = 2
 PROVEN, BEST_KNOWN = "proven", "best known"
 REFERENCE, OPTIMUM, FRONT, FRONT_PLANS = "reference.json", "optimum.csv", "front.csv", "front_plans.csv.gz"
+FRONT_TRIPS = "front_trips.csv.gz"
 
 
 class StoredAnswers(NamedTuple):
@@ -37,9 +40,9 @@ class StoredAnswers(NamedTuple):
         return content_key([file_hash(self.folder / name) for name in (REFERENCE, OPTIMUM, FRONT)])
 
 
-def stored_answers(scenario: Scenario) -> StoredAnswers | None:
+def stored_answers(scenario: Scenario, trips: bool = False) -> StoredAnswers | None:
     """They go by content: any copy of an instance has them, and an instance with a changed setting has none."""
-    if (stored := _by_fingerprint().get(scenario.fingerprint())) is None:
+    if (stored := _by_fingerprint(trips).get(scenario.fingerprint())) is None:
         return None
     # The fingerprint leaves out the names, by which the stored plans go.
     names = [
@@ -49,8 +52,8 @@ def stored_answers(scenario: Scenario) -> StoredAnswers | None:
 
 
 @cache
-def _by_fingerprint() -> dict[str, StoredAnswers]:
-    folders = (bundled_folder() / name for name in suite_names())
+def _by_fingerprint(trips: bool) -> dict[str, StoredAnswers]:
+    folders = (bundled_folder() / name for name in suite_names(trips))
     stored = (
         StoredAnswers(own, json.loads((own / REFERENCE).read_bytes())) for own in folders if (own / REFERENCE).is_file()
     )

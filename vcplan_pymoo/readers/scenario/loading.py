@@ -46,9 +46,10 @@ def bundled_names() -> list[str]:
     return sorted(path.parent.name for path in bundled_folder().glob(f"*/{SCENARIO_FILE}"))
 
 
-def suite_names() -> list[str]:
-    """The instances of the benchmark suite, which are bundled too."""
-    return sorted(f"{SUITE}/{path.parent.name}" for path in (bundled_folder() / SUITE).glob(f"*/{SCENARIO_FILE}"))
+def suite_names(trips: bool = False) -> list[str]:
+    """The instances of the benchmark suite, which are bundled too: those for hourly plans, or those for trips."""
+    home = f"{SUITE}/trips" if trips else SUITE
+    return sorted(f"{home}/{path.parent.name}" for path in (bundled_folder() / home).glob(f"*/{SCENARIO_FILE}"))
 
 
 def find_scenario(source: str | Path, relative_to: Path = Path()) -> Path:
@@ -57,10 +58,11 @@ def find_scenario(source: str | Path, relative_to: Path = Path()) -> Path:
     for path in (own, own / SCENARIO_FILE):
         if path.is_file():
             return path
-    if Path(source).as_posix() in (*bundled_names(), *suite_names()):
+    instances = (*suite_names(), *suite_names(trips=True))
+    if Path(source).as_posix() in (*bundled_names(), *instances):
         return bundled_folder() / source / SCENARIO_FILE
     in_suite = Path(source).parts[:1] == (SUITE,)
-    names = suite_names() if in_suite else (*bundled_names(), f"{suite_names()[0]} to {suite_names()[-1]}")
+    names = instances if in_suite else (*bundled_names(), f"{suite_names()[0]} to {suite_names()[-1]}")
     raise InputError(
         f"{own}: no scenario here. Name a folder with a {SCENARIO_FILE}, a TOML file, or one of: {', '.join(names)}."
     )

@@ -14,7 +14,7 @@ from vcplan_pymoo.results.frames import records
 from vcplan_pymoo.study.indicators import INDICATORS
 from vcplan_pymoo.study.output.markup import Bold, TextTable, number
 from vcplan_pymoo.study.result_tables import BEST_FOUND, ResultTables
-from vcplan_pymoo.study.statistics import ALPHA, WORK, chosen_rival
+from vcplan_pymoo.study.statistics import ALPHA, MOVE_WORK, WORK, chosen_rival
 from vcplan_pymoo.study.suite import BEST_KNOWN, PROVEN
 
 SUBSET = "The reference front is a subset of the true one, so the hypervolume ratio can pass 1."
@@ -33,10 +33,14 @@ def records_beaten(results: ResultTables) -> Iterator[str]:
         cheapest, widest = min(own, key=itemgetter("weighted")), max(own, key=itemgetter("hypervolume_ratio"))
         if not reaches(optimum["weighted"], cheapest["weighted"]):
             figures = f"{cheapest['weighted']:,.2f} against {optimum['weighted']:,.2f}"
-            yield _beaten(name, "plan", optimum["optimum_status"] == PROVEN, cheapest, f"a cost of {figures}")
+            yield _beaten(name, _noun(results), optimum["optimum_status"] == PROVEN, cheapest, f"a cost of {figures}")
         if widest["hypervolume_ratio"] > 1 + 1e-6 and optimum["reference"] != "subset":
             figure = f"a hypervolume ratio of {widest['hypervolume_ratio']:.6f}"
             yield _beaten(name, "front", optimum["reference"] == "whole front", widest, figure)
+
+
+def _noun(results: ResultTables) -> str:
+    return "timetable" if results._is_for_trips else "plan"
 
 
 def _beaten(scenario: str, answer: str, is_exact: bool, run: dict[str, Any], figure: str) -> str:
@@ -44,7 +48,7 @@ def _beaten(scenario: str, answer: str, is_exact: bool, run: dict[str, Any], fig
     advice = (
         "Check that your problem or figure always gives a plan the same values."
         if is_exact
-        else f"{'runs' if answer == 'plan' else 'fronts'}.csv has it, and the column beats_reference marks such runs."
+        else f"{'fronts' if answer == 'front' else 'runs'}.csv has it, and the column beats_reference marks such runs."
     )
     return f"{opening}: {run['algorithm']} with seed {run['seed']} has {figure}. {advice}"
 
@@ -112,7 +116,8 @@ class Comparison:
             rows.append([row["algorithm"], success, *(self._cell(row, name) for name in INDICATORS), *counts])
         success = f"Success is a gap of at most {self.results.manifest['target_gap']:.2%}."
         remark = REMARKS.get(self.references[scenario], "")
-        gap = f"The gap is to the {self.optima[scenario]} plan.".replace("proven plan", "proven optimum") * bool(remark)
+        gap = f"The gap is to the {self.optima[scenario]} {_noun(self.results)}."
+        gap = gap.replace("proven plan", "proven optimum") * bool(remark)
         return TextTable(scenario, f"{self._caption()} {success} {remark} {gap}".strip(), rows)
 
     def _of_indicator(self, name: str) -> TextTable:
@@ -134,16 +139,27 @@ class Comparison:
 
     def _work(self) -> TextTable:
         charged = {each["name"]: each.get("charged") for each in self.results.manifest["algorithms"]}
-        rows = [["Scenario", "Algorithm", "Charged too", "Evaluations", "Repair", "Lower level", "In all"]]
+        is_for_trips = self.results._is_for_trips
+        kinds = ["Of them moves", "Repair"] if is_for_trips else ["Repair", "Lower level"]
+        rows = [["Scenario", "Algorithm", "Charged too", "Evaluations", *kinds, "In all"]]
         for row in (row for own in self.rows.values() for row in own if row["algorithm"] in self.searches):
             counts = [row[f"{name}_median"] for name in WORK]
             counts.append(None if None in counts else sum(counts))
+            if is_for_trips:
+                evaluations, repair, _, in_all = counts
+                counts = [evaluations, row[f"{MOVE_WORK}_median"], repair, in_all]
             names = row["scenario"], row["algorithm"], ", ".join(charged[row["algorithm"]] or ["-"])
             rows.append([*names, *(number(count, ",.0f") for count in counts)])
         caption = (
             "Medians, in whole plans. Repair is what operators checked or scored beside the evaluations, and the lower "
             "level the formations tried in choosing cars. The budget pays for the evaluations, and for what is charged."
         )
+        if is_for_trips:
+            caption = (
+                "Medians, in whole timetables. A move counts as the share of the trips that it scores. Repair is the "
+                "moves by which operators change and mend timetables, without scoring passengers. The budget pays for "
+                "the evaluations, and for what is charged."
+            )
         return TextTable("Work", caption, rows, 3)
 
     def _ranks(self) -> Iterator[TextTable]:

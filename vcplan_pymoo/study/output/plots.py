@@ -104,6 +104,7 @@ class _ScenarioView:
 
         self.manifest = {key: results.manifest[key] for key in ("evaluations", "target_gap")}
         self._is_charged = any(each.get("charged") for each in results.manifest["algorithms"])
+        self._best = "the best timetable" if results._is_for_trips else "the optimum"
         self._order = results._searches
         self.labels = results._objectives[scenario]
         self.runs = own(results.runs).query("status == 'ok'")
@@ -121,6 +122,9 @@ class _ScenarioView:
                 table[table["algorithm"] == name],
                 {"label": plain(name)} | style.series(self._order.index(name)),
             )
+
+    def _label(self, indicator: str) -> str:
+        return INDICATORS[indicator].label.replace("the optimum", self._best)
 
     def _finish(self, figure: Figure) -> None:
         for ax in figure.axes:
@@ -149,7 +153,7 @@ class _ScenarioView:
                     linewidth=0,
                 )
             self._evaluations_axis(ax, min(100, self.manifest["evaluations"] / 2))
-            ax.set(ylabel=f"{INDICATORS[name].label} (median, IQR)")
+            ax.set(ylabel=f"{self._label(name)} (median, IQR)")
         axes[0].set_yscale("symlog", linthresh=1e-3, linscale=0.5)
         axes[0].set_ylim(-1e-4, max(axes[0].get_ylim()[1], 2e-3))
         axes[0].yaxis.set_major_formatter(PERCENT)
@@ -160,7 +164,7 @@ class _ScenarioView:
         for ax, name in zip(figure.subplots(1, 4, sharey=True), names, strict=True):
             for place, (rows, line) in enumerate(self._each(self.runs)):
                 _box(ax, rows[name].to_numpy(float), place, line["color"])
-            ax.set_xlabel(INDICATORS[name].label)
+            ax.set_xlabel(self._label(name))
             ax.locator_params(axis="x", nbins=4)
             if "%" in INDICATORS[name].style:
                 ax.xaxis.set_major_formatter(PERCENT)
@@ -185,7 +189,7 @@ class _ScenarioView:
                 **line,
             )
         weighted.set(
-            ylabel=f"Runs within {self.manifest['target_gap']:.2%} of the optimum",
+            ylabel=f"Runs within {self.manifest['target_gap']:.2%} of {self._best}",
             ylim=(-0.03, 1.03),
         )
         front.set_ylabel(f"Hypervolume targets met\n({', '.join(map(str, HYPERVOLUME_TARGETS))})")

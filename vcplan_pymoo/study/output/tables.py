@@ -35,6 +35,9 @@ def overview_tables(results: ResultTables) -> list[TextTable]:
 def _optima_tables(results: ResultTables) -> Iterator[TextTable]:
     optima = results.optima
     notes = " ".join(dict.fromkeys(filter(None, (each["note"] for each in results.manifest["scenarios"]))))
+    if results._is_for_trips:
+        yield _best_timetables(results, notes)
+        return
     # Not every stored manifest has the count.
     stations = {each["name"]: each.get("stations") for each in results.manifest["scenarios"]}
     many = optima.groupby("group")["scenario"].transform("size") > MOST_LISTED
@@ -79,6 +82,28 @@ def _optima_tables(results: ResultTables) -> Iterator[TextTable]:
             rows,
             2,
         )
+
+
+def _best_timetables(results: ResultTables, notes: str) -> TextTable:
+    columns = {
+        "trips": ("Trips", ",.0f"),
+        "train_sets": ("Sets", ",.0f"),
+        "cars_in_service": ("Cars", ",.0f"),
+        "weighted": ("Weighted", ",.0f"),
+        "start_weighted": ("Best start", ",.0f"),
+        "saving": ("Saving", ".1%"),
+        "peak_load": ("Fullest", ".0%"),
+        "front_points": ("Front", ",.0f"),
+    }
+    rows = [["Scenario", "Timetable", *(heading for heading, _ in columns.values())]]
+    for row in records(results.optima):
+        status = row["optimum_status"] if row.get("feasible") else "no feasible one met"
+        rows.append([row["scenario"], status, *(number(row.get(name), style) for name, (_, style) in columns.items())])
+    caption = (
+        "Each timetable passed the full check, but there may be a cheaper one. Best start is the weighted cost of the "
+        "best feasible start, and saving is on the baseline as timetabled."
+    )
+    return TextTable("Best timetables", " ".join([caption, *records_beaten(results), notes]), rows, 2)
 
 
 def _timetabled_table(optima: list[dict[str, Any]]) -> TextTable:
