@@ -15,7 +15,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
-from numba import njit
+from numba import njit, types
 from numba.core import event
 from numba.core.caching import FunctionCache
 
@@ -84,7 +84,15 @@ def inlined(function: Function) -> Function:
 def inner(function: Function) -> Function:
     """For a part of an ``in_place`` loop that Python never calls. It is kept on disk only within its callers."""
     options = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(Function, njit(error_model="numpy", **options)(function))
+    dispatcher = njit(error_model="numpy", **options)(function)
+    template_for = dispatcher.get_call_template
+    # Numba would compile it again for each constant, and each width of integer, that it is called with.
+    dispatcher.get_call_template = lambda given, named: template_for(tuple(map(_widened, given)), named)
+    return cast(Function, dispatcher)
+
+
+def _widened(kind: Any) -> Any:
+    return types.int64 if isinstance(kind, types.Integer) else types.unliteral(kind)
 
 
 def _compiled(function: Function, **options: Any) -> Function:

@@ -33,9 +33,9 @@ SPARE_ROWS = 1.3
 
 
 class TripGenome:
-    """The *rows* of a timetable are the used rows of its genes. The fixed trips have none, as every timetable has them."""
+    """A timetable's *rows* are the used rows of its genes. The fixed trips have none, as every timetable has them."""
 
-    def __init__(self, scenario: Scenario, fewest_rows: int = 0) -> None:
+    def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
         self.scope = search_scope(scenario)
         self.fixed = fixed_trips(scenario, self.scope)
@@ -44,7 +44,11 @@ class TripGenome:
         span_s = self.scope.repeat_s or self.scope.end_s - self.scope.start_s + 2 * network.ride_s.max()
         departures = span_s / least_headway_s(scenario, scenario.fleet.min_cars) + 2
         units = 2 if scenario.model.departures == "coupled" else 1
-        self.size = math.ceil(SPARE_ROWS * max(len(network.termini) * departures * units, fewest_rows))
+        self.size = math.ceil(SPARE_ROWS * len(network.termini) * departures * units)
+
+    def make_room(self, rows: Array) -> None:
+        """For a timetable that is larger than the track allows, before the number of genes is settled."""
+        self.size = max(self.size, math.ceil(SPARE_ROWS * len(rows)))
 
     @property
     def bounds(self) -> tuple[Array, Array]:

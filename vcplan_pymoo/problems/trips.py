@@ -43,12 +43,14 @@ class TripProblem(Problem):
 
     constraint_names = KINDS
 
-    def __init__(self, scenario: Scenario, starts: Sequence[Timetable], weighted: bool) -> None:
+    def __init__(self, scenario: Scenario, starts: Sequence[Timetable | Array], weighted: bool) -> None:
         self.scenario = scenario
         self.weighted = weighted
         self.weights = weights_of(scenario)
-        self.genome = TripGenome(scenario, max((len(start.circulation.trips) for start in starts), default=0))
-        self.starts = [self.genome.rows_of(start) for start in starts]
+        self.genome = TripGenome(scenario)
+        self.starts = [self.genome.rows_of(each) if isinstance(each, Timetable) else each.copy() for each in starts]
+        for rows in self.starts:
+            self.genome.make_room(rows)
         lower, upper = self.genome.bounds
         super().__init__(
             n_var=self.genome.size * len(GENES),
@@ -85,7 +87,7 @@ class TripProblem(Problem):
         out["G"] = breaches
         out |= {"objectives": points, "cost": cost, "capped": capped, "left_behind": left_behind}
 
-    def worked(self, rows: Array, in_every_objective: bool | None = None) -> Timetable:
+    def worked(self, rows: Array, in_every_objective: bool) -> Timetable:
         """With the true circulation, unless that is worse than what it scored without.
 
         The circulation takes the fewest cars at any cost in empty running. If that does not pay, the timetable names
@@ -99,13 +101,15 @@ class TripProblem(Problem):
         serving = np.flatnonzero(rows[:, IN_SERVICE] >= 0.5)
         circulated = as_scored if len(serving) == len(rows) else genome.timetable_of(only_rows(rows, serving))
         scored, figures = (figures_of(each, self.scenario.objectives) for each in (measures, circulated.measures))
-        is_as_good = reaches(figures @ self.weights, scored @ self.weights)
-        if not self.weighted if in_every_objective is None else in_every_objective:
+        is_as_good = bool(reaches(float(figures @ self.weights), float(scored @ self.weights)))
+        if in_every_objective:
             is_as_good = all(map(reaches, figures, scored))
         if is_as_good and not circulated.violations:
             return circulated
         unit_cars = unit_cars_of(np.array([trip.cars for trip in as_scored.trips]))
         own = replace(as_scored, trips=with_units(self.scenario, as_scored.trips, unit_cars))
+        # It has the same trips in service, whose flow need not be solved twice.
+        vars(own)["cheapest_circulation"] = circulated.circulation
         return next((each for each in (own, circulated, as_scored) if not each.violations), circulated)
 
     def _scored(self, rows: Array) -> tuple[Measures, list[Violation]]:

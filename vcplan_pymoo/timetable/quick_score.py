@@ -9,7 +9,7 @@ import numpy as np
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.timetable.arrays import TripArrays
 from vcplan_pymoo.timetable.fleet.ends import Ends
-from vcplan_pymoo.timetable.fleet.quick_count import quick_count, unit_cars_of
+from vcplan_pymoo.timetable.fleet.quick_count import quick_count, sets_to_hold, unit_cars_of
 from vcplan_pymoo.timetable.measures import Measures, Work
 from vcplan_pymoo.timetable.passengers.arrivals import day_arrivals
 from vcplan_pymoo.timetable.passengers.quickest import quickest_offers
@@ -50,7 +50,8 @@ class QuickScorer:
         unit_cars = unit_cars_of(trips.cars)
         count = quick_count(ends, trips.cars // unit_cars, len(scenario.network))
         trains = quick_count(ends, np.ones(len(trips), np.int64), len(scenario.network))
-        work = Work(trips, np.ones(len(trips), bool), trains.units, count.units * unit_cars)
+        cars = count.units * unit_cars
+        work = Work(trips, np.ones(len(trips), bool), max(trains.units, sets_to_hold(cars, trips.cars)), cars)
         measures = Measures(scenario, self.scope, flow, trips, work)
         violations = [
             *checking.trip_violations(scenario, trips, self.scope),

@@ -13,6 +13,7 @@ from vcplan_pymoo.algorithms.trips.draft import records
 from vcplan_pymoo.algorithms.trips.draft.records import CARS, OVERLOAD, SETS, TOTALS
 from vcplan_pymoo.algorithms.trips.workbench import NO_LIMIT
 from vcplan_pymoo.model.numerics import Array
+from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.problems.trips import WORST, TripProblem
 
 COUNTED = {
@@ -27,8 +28,12 @@ COUNTED = {
 FEATURES = list(COUNTED.values())
 # Of the cost, the share that goes to waiting, and to distance, where nothing else asks for less of them.
 TIE_BREAK = 1e-3
-# Of those who may be left behind, the share that a draft may at first count as too many for their trains.
-FIRST_ALLOWANCE = 0.5
+# Of those who may be left behind, the share that a warm annealing may count as too many for their trains.
+SAFE = 0.15
+# A cold one aims at the first share of what is allowed. Each time that proves too much, it is multiplied by the second.
+DARING = 0.9
+LESS_DARING = 0.93
+LEAST_MARGIN = 1e-4
 # A figure that a draft cannot count is fitted to the ones that it can, on so many of the last timetables.
 FITTED_ON = 60
 
@@ -39,6 +44,15 @@ class Ceilings(NamedTuple):
     sets: int = NO_LIMIT
     cars: int = NO_LIMIT
     load: float = np.inf
+
+
+def hard_ceilings(scenario: Scenario) -> Ceilings:
+    caps = scenario.caps.given
+    return Ceilings(
+        int(min(caps.get("train_sets", NO_LIMIT), NO_LIMIT)),
+        int(min(caps.get("cars_in_service", NO_LIMIT), scenario.fleet.cars_available, NO_LIMIT)),
+        min(caps.get("peak_load", np.inf), scenario.limits.max_load),
+    )
 
 
 class Found(NamedTuple):
@@ -61,13 +75,10 @@ class Aimer:
         self._caps = scenario.caps.given
         self._names = [*scenario.objectives, *self._caps]
         self._met: list[Found] = []
-        self._allowance = FIRST_ALLOWANCE * scenario.limits.max_left_behind * passengers
+        self._passengers = passengers
+        self._daring = DARING
         self._load_margin = 0.0
-        self.hard = Ceilings(
-            int(min(self._caps.get("train_sets", NO_LIMIT), NO_LIMIT)),
-            int(min(self._caps.get("cars_in_service", NO_LIMIT), scenario.fleet.cars_available, NO_LIMIT)),
-            min(self._caps.get("peak_load", np.inf), scenario.limits.max_load),
-        )
+        self.hard = hard_ceilings(scenario)
 
     @property
     def is_guessing(self) -> bool:
@@ -78,19 +89,30 @@ class Aimer:
         if found.points.max() < WORST:
             self._met = [*self._met[1 - FITTED_ON :], found]
 
-    def learn(self, found: Found, aim: Aim) -> None:
-        """From a timetable that its draft took to keep the rules. One who is left behind can fill the next train too."""
+    def learn(self, found: Found) -> None:
+        """From a timetable that its draft took to keep the rules: where it does not, later aims keep more in hand."""
         most = self.scenario.limits.max_left_behind
-        counted = found.totals[OVERLOAD]
-        peak_load = self._values(found).get("peak_load", 0.0)
-        if peak_load > self._caps.get("peak_load", np.inf):
-            self._load_margin += max(peak_load - self._caps["peak_load"], 1e-4)
-        elif found.left_behind > most + 1e-9 and counted > 0.01 * self._allowance + 1e-3:
-            self._allowance = 0.8 * min(counted, self._allowance) * most / found.left_behind
+        over = self._values(found).get("peak_load", 0.0) - self._caps.get("peak_load", np.inf)
+        if over > 0:
+            self._load_margin += max(over, LEAST_MARGIN)
         elif found.left_behind > most + 1e-9:
-            self._load_margin = 2 * self._load_margin + max(found.left_behind - most, 1e-4)
-        elif counted > 0.5 * aim.allowance > 0:
-            self._allowance *= min(1.5, max(0.9 * most / max(found.left_behind, 1e-12), 1.0))
+            self._daring = max(self._daring * LESS_DARING, DARING / 3)
+            if found.totals[OVERLOAD] <= SAFE * most * self._passengers:
+                self._load_margin += min(max(found.left_behind - most, self._load_margin / 2, LEAST_MARGIN), 0.01)
+
+    def _allowance(self, near: Found, is_cold: bool) -> float:
+        """How many a draft may count as too many for their trains.
+
+        More than that are left behind, as each can fill the next train too. How many more is known for the timetable
+        ``near``, and holds only for as long as that changes little.
+        """
+        most = self.scenario.limits.max_left_behind * self._passengers
+        counted = near.totals[OVERLOAD]
+        left_behind = near.left_behind * self._passengers
+        allowance = self._daring * most * (min(counted / left_behind, 2.0) if min(counted, left_behind) > 0.1 else 0.5)
+        if near.violation <= 0:
+            allowance = max(allowance, counted)
+        return allowance if is_cold or near.violation > 0 else min(allowance, SAFE * most)
 
     def values(self, weights: Array, near: Found) -> Array:
         """The price of each total."""
@@ -102,10 +124,18 @@ class Aimer:
                 values[total] = TIE_BREAK * (cost or 1.0) / max(near.totals[total], 1.0)
         return values
 
-    def aim(self, weights: Array, near: Found, ceilings: Ceilings, bounds: Mapping[str, float] | None = None) -> Aim:
+    def aim(
+        self,
+        weights: Array,
+        near: Found,
+        ceilings: Ceilings,
+        bounds: Mapping[str, float] | None = None,
+        is_cold: bool = True,
+    ) -> Aim:
         """Each cap is corrected by how far the draft was out for the timetable ``near``. ``bounds`` are more caps."""
         caps = []
-        for name, bound in [*self._caps.items(), *(bounds or {}).items()]:
+        bounds = bounds or {}
+        for name, bound in [*self._caps.items(), *bounds.items()]:
             rates = self._rates(name)
             if name not in ("train_sets", "cars_in_service") and rates.any():
                 is_exact = name in ("vehicle_km", "train_hours") or near.points.max() >= WORST
@@ -116,9 +146,11 @@ class Aimer:
             self.values(weights, near),
             np.reshape(caps, (-1, TOTALS + 1)),
             max_load=load - min(self._load_margin, load / 4),
-            allowance=self._allowance if load == self.scenario.limits.max_load else 0.0,
-            most_sets=min(ceilings.sets, self.hard.sets),
-            most_cars=min(ceilings.cars, self.hard.cars),
+            allowance=self._allowance(near, is_cold) if load == self.scenario.limits.max_load else 0.0,
+            wanted_sets=ceilings.sets,
+            wanted_cars=ceilings.cars,
+            most_sets=min(self.hard.sets, int(bounds.get("train_sets", NO_LIMIT))),
+            most_cars=min(self.hard.cars, int(bounds.get("cars_in_service", NO_LIMIT))),
         )
 
     def ceilings_of(self, found: Found, weights: Array) -> Ceilings:

@@ -17,14 +17,20 @@ from vcplan_pymoo.algorithms.parameters import own_sampling
 from vcplan_pymoo.algorithms.trips import cooling
 from vcplan_pymoo.algorithms.trips.aiming import Aimer, Ceilings, Found
 from vcplan_pymoo.algorithms.trips.cooling import Aim
-from vcplan_pymoo.algorithms.trips.draft.records import TRIPS
+from vcplan_pymoo.algorithms.trips.draft.records import STANDING
+from vcplan_pymoo.algorithms.trips.duties import as_duties
 from vcplan_pymoo.algorithms.trips.operators import trip_problem
 from vcplan_pymoo.algorithms.trips.workbench import Workbench
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model.numerics import Array
+from vcplan_pymoo.problems.trip_genes import IN_SERVICE
 from vcplan_pymoo.validation import suggestion
 
 EVALUATIONS = 20_000
+# At this heat an annealing changes little.
+POLISH_HEAT = 0.0015
+# A start's duties may be so many times as long as their trips need.
+STRETCHES = (1.0, 2.0, math.inf)
 # It yields the rows of a timetable, and is sent that timetable as pymoo evaluated it.
 Steps = Generator[Array, Any, None]
 Step = Generator[Array, Any, Found]
@@ -32,6 +38,8 @@ Step = Generator[Array, Any, Found]
 
 class TripSearch(Algorithm):
     """``_steps`` is the search, as a generator. ``budget`` and ``left`` are in evaluations, moves included."""
+
+    pop: Population
 
     def __init__(self, sampling: Any = None, **options: Any) -> None:
         for name in options.keys() - PYMOO_OPTIONS:
@@ -94,6 +102,23 @@ class TripSearch(Algorithm):
                 yield self.genome.rows_in(self.opt[0].X)
             self._spent = 0.0
 
+    def drafted(self, start: Found, weights: Array) -> tuple[float, Found]:
+        """A start with its own scores, but in the form that suits a draft best; and what that may come to cost."""
+        if self.genome.scope.is_steady:
+            return float(start.points @ weights), start
+        forms = [start.rows]
+        has_empty_runs = (start.rows[:, IN_SERVICE] < 0.5).any()
+        if start.totals[STANDING] > 0 or has_empty_runs:
+            forms += [as_duties(self.genome, start.rows, stretch) for stretch in STRETCHES]
+        weighed = []
+        for rows in forms:
+            self._load(start._replace(rows=rows), self.aimer.aim(weights, start, Ceilings()))
+            self.bench.run(0)
+            weighed.append(
+                (cooling.burden(self.bench), start._replace(rows=rows, totals=self.bench.draft.totals.copy()))
+            )
+        return min(weighed, key=lambda pair: pair[0])
+
     def _totals_of(self, rows: Array) -> Array:
         self.bench.aims["car_room"] = self.aimer.hard.load * self.bench.rules["car_capacity"]
         self.bench.load(rows, 0)
@@ -128,7 +153,7 @@ class TripSearch(Algorithm):
     ) -> Step:
         """On so many evaluations in all, or on what is left."""
         bench = self.bench
-        aim = self.aimer.aim(weights, start, ceilings, bounds)
+        aim = self.aimer.aim(weights, start, ceilings, bounds, is_cold=heat <= POLISH_HEAT)
         self._load(start, aim)
         # The last move may overrun.
         self._charge(cooling.cool(bench, heat, min(evaluations, self.left - 2) - 2))
@@ -136,7 +161,7 @@ class TripSearch(Algorithm):
         totals = (bench.draft.best_totals if keeps_rules else bench.draft.totals).copy()
         found = self._found((yield bench.rows(best=keeps_rules)), totals)
         if keeps_rules:
-            self.aimer.learn(found, aim)
+            self.aimer.learn(found)
         return found
 
     def stirred(self, start: Found, weights: Array, ceilings: Ceilings) -> Step:
@@ -144,7 +169,7 @@ class TripSearch(Algorithm):
         bench = self.bench
         self._load(start, self.aimer.aim(weights, start, ceilings))
         bench.run(0)
-        trips = max(bench.draft.totals[TRIPS], 1.0)
-        self._charge(cooling.stir(bench, int(self.random_state.integers(1, 3)), min(4, self.left - 2) * trips) / trips)
+        whole = bench.evaluation
+        self._charge(cooling.stir(bench, int(self.random_state.integers(1, 3)), min(4, self.left - 2) * whole) / whole)
         totals = bench.draft.totals.copy()
         return self._found((yield bench.rows()), totals)

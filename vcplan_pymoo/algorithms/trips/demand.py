@@ -85,7 +85,7 @@ def demand_of(track: Track, scope: Scope, origin_s: float, period_s: float) -> D
         by_pair_s = service_hours(track.scenario, scope).opens_s
         opens_s = np.array([by_pair_s[stretch[0], stretch[1]] for stretch in track.stretches]) - origin_s
     by_bin = np.ascontiguousarray(riders.reshape(columns, -1).T)
-    fewest = sum(each_date(period).sum(axis=(1, 2)) for period in scope.periods(track.scenario)).min()
+    fewest = np.sum([each_date(period).sum(axis=(1, 2)) for period in scope.periods(track.scenario)], axis=0).min()
     return Demand(waits, np.ascontiguousarray(come.T), by_bin, opens_s.clip(0, period_s), last_s, float(fewest))
 
 

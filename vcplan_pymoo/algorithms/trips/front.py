@@ -15,11 +15,11 @@ from vcplan_pymoo.exact.dominance import front_indices
 from vcplan_pymoo.model.numerics import Array
 
 # The budget is shared among so many annealings, unless that would make them shorter than the second number.
-ANNEALINGS = 100
+ANNEALINGS = 70
 SHORTEST = 20
-HEAT = 0.02
+HEAT = 0.008
 # Of the annealings, at most this share go to the starts, and this share to the problem's own weights.
-FOR_STARTS = 0.5
+FOR_STARTS = 0.4
 FOR_OWN_WEIGHTS = 0.1
 
 
@@ -60,21 +60,21 @@ class TripFrontSearch(TripSearch):
         weights = self.problem.weights
         for _ in range(2 if FOR_OWN_WEIGHTS * count >= 2 else 0):
             best = min(met, key=lambda found: found.rank(weights))
+            best = self.drafted(best, weights)[1]
             ceilings = self.aimer.ceilings_of(best, weights)
             met.append(
                 (yield from self.annealed(best, weights, ceilings, 2 * HEAT, FOR_OWN_WEIGHTS * count * each / 2))
             )
-        while self.left >= SHORTEST:
+        while self.left >= SHORTEST + 4:
             met = _front_of(met)
             met.append((yield from self._beside(met, each)))
 
     def _improved(self, start: Found, evaluations: float) -> Step:
         """No objective may rise."""
         weights = _relative(start)
+        start = self.drafted(start, weights)[1]
         bounds = dict(zip(self.problem.scenario.objectives, start.points.tolist(), strict=True))
-        ceilings = self.aimer.ceilings_of(start, weights)
-        ceilings = ceilings._replace(sets=min(ceilings.sets, int(bounds.get("train_sets", NO_LIMIT))))
-        return self.annealed(start, weights, ceilings, HEAT, evaluations, bounds)
+        return self.annealed(start, weights, self.aimer.ceilings_of(start, weights), HEAT, evaluations, bounds)
 
     def _beside(self, front: list[Found], evaluations: float) -> Step:
         random = self.random_state
@@ -84,6 +84,7 @@ class TripFrontSearch(TripSearch):
         room = np.sort(distances, axis=1)[:, 1:4].sum(axis=1) + 1e-9
         start = front[random.choice(len(front), p=room**2 / (room**2).sum())]
         weights = _relative(start) * random.lognormal(0, 0.5, len(start.points))
+        start = self.drafted(start, weights)[1]
         own = self.aimer.ceilings_of(start, weights)
         factor = random.lognormal(0, 0.07)
         sets, cars = (count if count == NO_LIMIT else max(round(count * factor), 1) for count in (own.sets, own.cars))

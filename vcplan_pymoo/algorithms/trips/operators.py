@@ -13,8 +13,9 @@ from pymoo.core.mutation import Mutation
 from pymoo.core.sampling import Sampling
 
 from vcplan_pymoo.algorithms.trips import cooling
+from vcplan_pymoo.algorithms.trips.aiming import hard_ceilings
 from vcplan_pymoo.algorithms.trips.draft.records import KM, TOTALS, TRIPS
-from vcplan_pymoo.algorithms.trips.workbench import NO_LIMIT, Workbench
+from vcplan_pymoo.algorithms.trips.workbench import Workbench
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.problems.trip_genes import DEPARTURE, PARTNER, only_rows
@@ -44,14 +45,11 @@ class _Editing:
         genome = trip_problem(problem).genome
         if self._bench is None or self._bench.genome is not genome:
             self._bench = Workbench(genome, problem.starts, scores_passengers=False)
-            scenario = genome.scenario
-            caps = scenario.caps.given
-            most_cars = min(caps.get("cars_in_service", NO_LIMIT), scenario.fleet.cars_available)
-            fleet = int(min(caps.get("train_sets", NO_LIMIT), NO_LIMIT)), int(min(most_cars, NO_LIMIT))
+            hard = hard_ceilings(genome.scenario)
             # Distance only sets the scale of the prices.
-            cooling.take_aim(
-                self._bench, cooling.Aim(1.0 * (np.arange(TOTALS) == KM), np.zeros((0, TOTALS + 1)), 1.0, 0.0, *fleet)
-            )
+            values = 1.0 * (np.arange(TOTALS) == KM)
+            aim = cooling.Aim(values, np.zeros((0, TOTALS + 1)), 1.0, most_sets=hard.sets, most_cars=hard.cars)
+            cooling.take_aim(self._bench, aim)
         bench = self._bench
         bench.load(only_rows(rows, np.arange(min(len(rows), genome.size))), int(random.integers(2**63)))
         bench.run(0)

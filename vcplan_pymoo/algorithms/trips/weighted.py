@@ -2,26 +2,33 @@
 
 from __future__ import annotations
 
-from collections.abc import Generator
+import math
 from typing import Any
 
 import numpy as np
 from pymoo.core.population import Population
 
-from vcplan_pymoo.algorithms.trips import cooling
 from vcplan_pymoo.algorithms.trips.aiming import Ceilings, Found
-from vcplan_pymoo.algorithms.trips.base import Steps, TripSearch
+from vcplan_pymoo.algorithms.trips.base import POLISH_HEAT, Step, Steps, TripSearch
+from vcplan_pymoo.algorithms.trips.draft.records import TRIPS
 from vcplan_pymoo.algorithms.trips.workbench import NO_LIMIT
 from vcplan_pymoo.errors import InputError
-from vcplan_pymoo.model.numerics import Array
 
-# Shares of the budget. Short annealings try fleets, a long one follows, and cold ones make up for what a draft misjudges.
-TRIAL = 0.04
-TRIALS = 12
-POLISH = 0.03
-POLISHES = 3
-POLISH_HEAT = 0.003
-# A shorter annealing than this is not worth starting.
+# Shares of the budget. Short annealings try the starts and then other fleets, long ones follow, and the rest goes to
+# cold ones, which make up for what a draft misjudges.
+FOR_STARTS = 0.2
+FOR_FLEETS = 0.38
+FOR_LONG = 0.34
+POLISHES = 4
+# Some timetables gain from being melted and others only lose by it, so the first start is tried at each of these heats.
+HEATS = (0.006, 0.02, 0.06)
+# A gain of this share is no mere polish.
+NOTABLE = 3e-4
+# A short annealing changes each trip so many times, and takes between these shares of the budget.
+SWEEPS = 1500
+SHORT_SHARES = (0.004, 0.03)
+LONG = 5
+STEPS_IN_A_FLEET = 40
 SHORTEST = 20
 # For figures that a draft cannot count, this share goes to moves that are each evaluated in full.
 STIRRED = 0.25
@@ -51,68 +58,90 @@ class TripAnnealing(TripSearch):
         return population[np.lexsort([population.get("F")[:, 0], population.get("CV")[:, 0]])[:1]]
 
     def _steps(self, starts: list[Found]) -> Steps:
+        if self.left < SHORTEST:
+            return
         weights = self.problem.weights
         budget = self.left * (1 - STIRRED * self.aimer.is_guessing)
-        best, ceilings = yield from self._trials(starts, max(TRIAL * budget, SHORTEST), TRIALS * TRIAL * budget)
-        polish = max(POLISH * budget, SHORTEST)
-        for heat, evaluations in [
-            (cooling.HOT, budget * (1 - TRIALS * TRIAL - POLISHES * POLISH)),
-            *[(POLISH_HEAT, polish)] * POLISHES,
-        ]:
-            if self.left < SHORTEST:
-                break
-            found = yield from self.annealed(best, weights, ceilings, heat, evaluations)
-            if found.violation > 0 and heat > POLISH_HEAT and self.left > SHORTEST:
-                found = yield from self.annealed(found, weights, ceilings, POLISH_HEAT, polish)
-            best = min(found, best, key=lambda each: each.rank(weights))
+        ends = self.left - budget * np.cumsum([FOR_STARTS, FOR_FLEETS, FOR_LONG])
+        share_of_trips = max(starts[0].totals[TRIPS], 1.0) / self.bench.evaluation
+        short = max(float(np.clip(SWEEPS * share_of_trips / budget, *SHORT_SHARES)) * budget, SHORTEST)
+        self._elite: dict[Ceilings, Found] = {}
+        yield from self._try_starts(starts, short, ends[0])
+        yield from self._try_fleets(short, ends[1])
+        while self.left - ends[2] >= SHORTEST:
+            spare = self.left - ends[2]
+            parent = self._ranked()[0]
+            found = yield from self._try(parent, 0, 1.3 * self._heat, spare / max(spare // (LONG * short), 1))
+            if found.rank(weights) >= parent.rank(weights):
+                self._heat = max(self._heat / 2, HEATS[0] / 2)
+        polish = max(budget * (1 - FOR_STARTS - FOR_FLEETS - FOR_LONG) / POLISHES, SHORTEST)
+        for _ in range(POLISHES):
+            if self.left >= SHORTEST:
+                yield from self._try(self._ranked()[0], 0, POLISH_HEAT, polish)
+        best = min([*starts, *self._elite.values()], key=lambda found: found.rank(weights))
         while self.aimer.is_guessing and self.left > 8:
             found = yield from self.stirred(best, weights, Ceilings())
             best = min(found, best, key=lambda each: each.rank(weights))
 
-    def _trials(
-        self, starts: list[Found], each: float, evaluations: float
-    ) -> Generator[Array, Any, tuple[Found, Ceilings]]:
-        """The best that short annealings find, and the ceilings under which they found it."""
+    def _try_starts(self, starts: list[Found], short: float, until: float) -> Steps:
+        """The most promising first, whether feasible or not."""
         weights = self.problem.weights
-        until = self.left - evaluations
-        cheapest = min(starts, key=lambda start: float(start.points @ weights))
-        best = min(starts, key=lambda start: start.rank(weights))
-        ceilings = self.aimer.ceilings_of(cheapest, weights)
-        leader = None
-        way = -1
-        stride = 1
-        while self.left - each >= until - 1:
-            tried = ceilings if leader is None else self._changed(ceilings, way * stride)
-            found = yield from self.annealed(leader or cheapest, self._varied(weights), tried, cooling.HOT, each)
-            if leader is None or found.rank(weights) < leader.rank(weights):
-                stride += leader is not None
-                leader = found
-                ceilings = tried if found.violation > 0 else self.aimer.ceilings_of(found, weights)
-            elif stride > 1:
-                stride = 1
-            else:
-                way = -way
-        if leader is not None and leader.rank(weights) < best.rank(weights):
-            return leader, ceilings
-        return best, self.aimer.ceilings_of(best, weights)
+        weighed = [self.drafted(start, weights) for start in starts[: max(int(self.left // (2 * SHORTEST)), 1)]]
+        first, *others = (form for _, form in sorted(weighed, key=lambda pair: pair[0]))
+        ranks: dict[float, tuple[bool, float]] = {}
+        for heat in HEATS:
+            if not ranks or self.left - short >= until:
+                ranks[heat] = (yield from self._try(first, 0, heat, short)).rank(weights)
+        self._heat = min(ranks, key=ranks.__getitem__)
+        for form in others:
+            if self.left - short < until:
+                return
+            yield from self._try(form, 0, self._heat, short)
 
-    def _changed(self, ceilings: Ceilings, steps: int) -> Ceilings:
-        """One or all of them, so many steps higher."""
+    def _try_fleets(self, short: float, until: float) -> Steps:
+        """From the best of some fleet, mostly the best of all. A step that paid is followed by a longer one."""
+        random = self.random_state
+        step = -1
+        while self.left - short >= until:
+            ranked = self._ranked()
+            parent = ranked[0 if abs(step) > 1 else min(random.geometric(0.6), len(ranked)) - 1]
+            heat = float(np.clip(self._heat * random.lognormal(0, 0.7), HEATS[0] / 2, 2 * HEATS[-1]))
+            found = yield from self._try(parent, step, heat, short)
+            is_infeasible, cost = parent.rank(self.problem.weights)
+            if found.rank(self.problem.weights) < (is_infeasible, cost * (1 - NOTABLE)):
+                self._heat = math.sqrt(self._heat * heat)
+            has_paid = self._ranked()[0] is found and self._fleet_of(found) != self._fleet_of(parent)
+            step = step + int(np.sign(step)) if has_paid else int(random.choice([-1, -1, 0, 1]))
+
+    def _try(self, start: Found, step: int, heat: float, evaluations: float) -> Step:
+        """With a fleet so many steps larger. What only just fails is given a cold annealing to mend it."""
+        weights = self.problem.weights
+        # Figures that are fitted need timetables that differ.
+        varied = weights * self.random_state.lognormal(0, 0.3 * self.aimer.is_guessing, len(weights))
+        found = yield from self.annealed(start, varied, self._changed(self._fleet_of(start), step), heat, evaluations)
+        is_promising = not self._elite or self._ranked()[0].rank(weights) > (False, float(found.points @ weights))
+        if found.violation > 0 and is_promising and self.left >= 2 * SHORTEST:
+            mending = max(min(evaluations / 4, self.left / 2), SHORTEST)
+            found = yield from self.annealed(found, weights, self._fleet_of(found), POLISH_HEAT, mending)
+        fleet = self._fleet_of(found)
+        fleet = fleet._replace(load=round(fleet.load, 2))
+        self._elite[fleet] = min(found, self._elite.get(fleet, found), key=lambda each: each.rank(weights))
+        return found
+
+    def _ranked(self) -> list[Found]:
+        return sorted(self._elite.values(), key=lambda found: found.rank(self.problem.weights))
+
+    def _fleet_of(self, found: Found) -> Ceilings:
+        return self.aimer.ceilings_of(found, self.problem.weights)
+
+    def _changed(self, ceilings: Ceilings, step: int) -> Ceilings:
+        """Some or all of those that are set."""
+        is_set = np.array(ceilings) < NO_LIMIT
+        is_chosen = is_set & (self.random_state.random(len(ceilings)) < 0.6)
+        sets_step, cars_step, load_step = (step * (is_chosen if is_chosen.any() else is_set)).tolist()
         unit_cars = int(self.bench.rules["unit_cars"])
-        is_changed = self.random_state.random(3) < 0.6
-        is_free = np.array([ceilings.sets == NO_LIMIT, ceilings.cars == NO_LIMIT, ceilings.load == np.inf])
-        is_changed = is_changed & ~is_free if (is_changed & ~is_free).any() else ~is_free
-        hard = self.aimer.hard
-        sets = min(max(ceilings.sets + steps * max(round(ceilings.sets / 35), 1), 1), hard.sets)
-        cars = min(max(ceilings.cars + steps * unit_cars * max(round(ceilings.cars / unit_cars / 35), 1), 1), hard.cars)
-        load = min(ceilings.load * 1.05**steps, hard.load)
         return Ceilings(
-            *(
-                new if changes else old
-                for new, old, changes in zip((sets, cars, load), ceilings, is_changed, strict=True)
-            )
-        )  # type: ignore[arg-type]
-
-    def _varied(self, weights: Array) -> Array:
-        """Figures that are fitted need timetables that differ."""
-        return weights * self.random_state.lognormal(0, 0.4, len(weights)) if self.aimer.is_guessing else weights
+            max(ceilings.sets + sets_step * max(round(ceilings.sets / STEPS_IN_A_FLEET), 1), 1),
+            max(ceilings.cars + cars_step * unit_cars * max(round(ceilings.cars / unit_cars / STEPS_IN_A_FLEET), 1), 1),
+            ceilings.load * (1 + 2 / STEPS_IN_A_FLEET) ** load_step,
+        )

@@ -17,11 +17,14 @@ from vcplan_pymoo.problems import trip_genes
 from vcplan_pymoo.problems.trip_genes import TripGenome
 from vcplan_pymoo.timetable.rules.hours import other_trips
 from vcplan_pymoo.timetable.service_hours import first_trains_s, last_trains_s, nights_s
+from vcplan_pymoo.timetable.timetable import CLEARING_S
 from vcplan_pymoo.timetable.track_limits import least_headway_s, longest_gap_s, turnback_tracks
 
 # The lists begin this long before a round time, so that no train falls on the very point at which they wrap.
 ODD_S = 0.0012345
 NO_LIMIT = 10**6
+# An evaluation takes hardly less time for fewer trips than this.
+FEWEST_TRIPS = 300.0
 ENTRIES_NOTED = 50_000
 NUMBERS_NOTED = 2_000_000
 
@@ -46,6 +49,8 @@ class Workbench:
         self.aims = self.draft.aims[0]
         self.rules = self.draft.rules[0]
         self.aims["scores_passengers"] = scores_passengers
+        # One period is evaluated with the copies of its trips before and after it.
+        self._copies = 2 + CLEARING_S / genome.scope.repeat_s if genome.scope.is_steady else 1.0
         self.tally = np.zeros((annealing.MOVES, 3))
 
     def load(self, rows: Array, seed: int) -> None:
@@ -78,6 +83,11 @@ class Workbench:
         before = self.tally[:, 0].sum()
         annealing.anneal(self.draft, float(work), until_kept, self.tally)
         return float(self.tally[:, 0].sum() - before)
+
+    @property
+    def evaluation(self) -> float:
+        """The work of evaluating the whole timetable: all the trips that its passengers are run through."""
+        return max(self._copies * float(self.draft.totals[records.TRIPS]), FEWEST_TRIPS)
 
     @property
     def has_best(self) -> bool:
@@ -152,6 +162,7 @@ class Workbench:
             heads < len(draft.segments), rules["period_s"], rules["yard_period_s"]
         )
         draft.hints[:] = heads[:, None]
+        draft.nodes["dirty_from_s"] = draft.nodes["dirty_until_s"] = 0.0
         draft.totals[:] = 0.0
         draft.numbers[rules["nodes_at"] :] = 0.0
         for at in (0, rules["platforms_at"]):
@@ -229,8 +240,6 @@ class Workbench:
         last_s = last_trains_s(scenario, scope.clock) if scope.is_day else {}
         nodes["first_train_s"] = [first_s.get(station, -np.inf) for station in stations.tolist()]
         nodes["last_train_s"] = [last_s.get(station, np.inf) for station in stations.tolist()]
-        nodes["dirty_from_s"] = np.inf
-        nodes["dirty_until_s"] = -np.inf
         return nodes
 
     def _draft(self, rules: Array) -> Draft:
@@ -252,7 +261,7 @@ class Workbench:
         entries = lists + slots * int(rules["stride"][0])
         between = np.column_stack([clock.end_s[:-1], clock.start_s[1:]])
         aims = np.zeros(1, records.AIMS)
-        aims["most_sets"] = aims["most_cars"] = NO_LIMIT
+        aims["wanted_sets"] = aims["wanted_cars"] = NO_LIMIT
         feeders, onward = track.neighbours()
         return Draft(
             rules=rules,
@@ -297,6 +306,7 @@ class Workbench:
             marks=np.zeros(3 * entries, np.int64),
             gone=np.zeros(entries, records.ENTRY),
             visited=np.zeros(entries, np.int64),
+            focus=np.zeros(entries, np.int64),
             flags=np.zeros(entries, np.int8),
             heap_keys=np.zeros(entries + 1),
             heap_entries=np.zeros(entries + 1, np.int64),

@@ -64,4 +64,4 @@ class TimetableProblem(TripProblem):
         if x is None or np.shape(x) != (self.n_var,):
             found = "None, as when a search met nothing feasible" if x is None else f"the shape {np.shape(x)}"
             raise InputError(f"decode takes the {self.n_var:,} variables of one solution; found {found}.")
-        return ScoredTimetable(Trial(self.worked(self.genome.rows_in(x))), [])
+        return ScoredTimetable(Trial(self.worked(self.genome.rows_in(x), not self.weighted)), [])

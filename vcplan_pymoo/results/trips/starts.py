@@ -63,7 +63,9 @@ def starts_of(
     if fixed_trips(scenario, scope):
         starts += _if_timetabled("the fixed trips alone", FIXED, partial(_fixed_alone, scenario, scope))
     if best := _best_plan(scenario):
-        starts += _spread(best, scope, evaluations) if as_front else _cheapest(best, scope)
+        known: list[object] = []
+        starts += _cheapest(best, scope, known)
+        starts += _spread(scenario, scope, evaluations, known) if as_front else []
     else:
         starts += _without_caps(scenario, scope)
     if not starts:
@@ -135,9 +137,8 @@ def _without_caps(scenario: Scenario, scope: Scope) -> list[Start]:
     return list(_timetabled(plans, scope, [], "an hourly plan without caps"))
 
 
-def _cheapest(best: Solution, scope: Scope) -> list[Start]:
+def _cheapest(best: Solution, scope: Scope, known: list[object]) -> list[Start]:
     """Those that ``solve`` would timetable: the cheapest few, and more under tighter caps while none can be run."""
-    known: list[object] = []
     starts = list(_timetabled([best], scope, known, MODELS_CHOICE))
     for rivals in rival_plans(best, starts[0].violations if starts else [], MOST_COMPARED):
         starts += _timetabled(rivals, scope, known)
@@ -146,8 +147,7 @@ def _cheapest(best: Solution, scope: Scope) -> list[Start]:
     return starts
 
 
-def _spread(best: Solution, scope: Scope, evaluations: int) -> list[Start]:
-    scenario = best.scenario
+def _spread(scenario: Scenario, scope: Scope, evaluations: int, known: list[object]) -> list[Start]:
     count = min(max(MOST_SPREAD * evaluations // EVALUATIONS, FEWEST_SPREAD), MOST_SPREAD)
     plans: list[Evaluation] = []
     with stage("Finding the hourly front"), suppress(NoFeasiblePlanError):
@@ -156,8 +156,7 @@ def _spread(best: Solution, scope: Scope, evaluations: int) -> list[Start]:
         except TooLargeError:
             front = pareto(scenario, "nsga2")
         plans = list(front._thinned(count))
-    known: list[object] = []
-    return [*_timetabled([best], scope, known, MODELS_CHOICE), *_timetabled(plans, scope, known)]
+    return list(_timetabled(plans, scope, known))
 
 
 def _timetabled(

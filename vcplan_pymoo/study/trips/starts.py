@@ -59,9 +59,4 @@ class StartedProblem(TimetableProblem):
     """The public problem, with starts that are made already."""
 
     def __init__(self, scenario: Scenario, starts: SharedStarts, weighted: bool) -> None:
-        TripProblem.__init__(self, scenario, [], weighted)
-        # Copies, as a user's algorithm may change them, and a worker may make several runs from one message.
-        self.starts = [rows.copy() for rows in starts.rows]
-        self.genome = TripGenome(scenario, max(map(len, self.starts)))
-        self.xl, self.xu = self.genome.bounds
-        self.n_var = len(self.xl)
+        TripProblem.__init__(self, scenario, starts.rows, weighted)

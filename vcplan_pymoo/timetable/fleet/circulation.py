@@ -19,7 +19,7 @@ from vcplan_pymoo.progress import stage
 from vcplan_pymoo.timetable.arrays import TripArrays
 from vcplan_pymoo.timetable.fleet.ends import Ends
 from vcplan_pymoo.timetable.fleet.free_paths import FreePaths
-from vcplan_pymoo.timetable.fleet.quick_count import quick_count, unit_cars_of
+from vcplan_pymoo.timetable.fleet.quick_count import quick_count, sets_to_hold, unit_cars_of
 from vcplan_pymoo.timetable.fleet.unit_flow import Solved, UnitFlow
 from vcplan_pymoo.timetable.fleet.units import standing_trains, stands_by_station, with_units
 from vcplan_pymoo.timetable.track_limits import turnback_tracks
@@ -68,6 +68,7 @@ def circulate(scenario: Scenario, trips: Sequence[Trip], obstacles: Sequence[Tri
         as_trains.programme.start_from(best.basis)
         solved = as_trains.solve(best.is_open) or as_trains.solve(np.ones_like(best.is_open))
         train_sets = solved.units if solved else units
+    train_sets = max(train_sets, sets_to_hold(units * unit_cars, arrays.cars))
     in_order = sorted(best.trips, key=lambda trip: trip.start_s)
     return Circulation(in_order, unit_cars, units * unit_cars, (best.fewest + lacking) * unit_cars, train_sets)
 

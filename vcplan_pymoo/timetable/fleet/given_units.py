@@ -10,7 +10,7 @@ import numpy as np
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.track.trip import Trip
 from vcplan_pymoo.timetable.fleet.circulation import Circulation, lacking_overnight
-from vcplan_pymoo.timetable.fleet.quick_count import unit_cars_of
+from vcplan_pymoo.timetable.fleet.quick_count import sets_to_hold, unit_cars_of
 from vcplan_pymoo.timetable.fleet.steady_circulation import fewest_in_a_cycle
 from vcplan_pymoo.timetable.fleet.units import unit_lengths
 from vcplan_pymoo.timetable.repeating import folded
@@ -35,5 +35,5 @@ def counted_as_given(
         lacking = lacking_overnight(scenario, trips, unit_cars)
         cars += lacking * unit_cars
         train_sets = cheapest().train_sets if has_joined_units else train_sets + lacking
-    train_sets = max(train_sets, math.ceil(cars / max(trip.cars for trip in trips)))
+    train_sets = max(train_sets, sets_to_hold(cars, np.array([trip.cars for trip in trips])))
     return Circulation(sorted(trips, key=lambda trip: trip.start_s), unit_cars, cars, cars, train_sets)

@@ -46,6 +46,11 @@ def running_balance(ends: Ends, in_s: Array, out_s: Array, needed: Array) -> tup
     return station, time_s[order], total - (total - steps)[first_of_station]
 
 
+def sets_to_hold(cars: int, lengths: Array) -> int:
+    """However few trains run at once, the cars that stand by make trains too, of at most the longest of these."""
+    return -(-cars // int(lengths.max()))
+
+
 def unit_cars_of(cars: Array) -> int:
     """The longest unit from which trains of all these lengths can be made."""
     return int(np.gcd.reduce(cars)) if len(cars) else 1

@@ -13,7 +13,7 @@ from vcplan_pymoo.timetable.arrays import TripArrays
 from vcplan_pymoo.timetable.fleet.circulation import Circulation, empty_run_names
 from vcplan_pymoo.timetable.fleet.ends import Ends
 from vcplan_pymoo.timetable.fleet.free_paths import Occupation, empty_runs_between
-from vcplan_pymoo.timetable.fleet.quick_count import Count, quick_count, unit_cars_of
+from vcplan_pymoo.timetable.fleet.quick_count import Count, quick_count, sets_to_hold, unit_cars_of
 from vcplan_pymoo.timetable.fleet.units import with_units
 from vcplan_pymoo.timetable.repeating import completed, folded, is_under_way
 from vcplan_pymoo.timetable.scope import Scope
@@ -54,7 +54,7 @@ def fewest_in_a_cycle(scenario: Scenario, cycle: Sequence[Trip], scope: Scope) -
     unit_cars = unit_cars_of(arrays.cars)
     trains = quick_count(Ends.of(scenario, arrays), np.ones(len(cycle), int), len(scenario.network), scope.repeat_s)
     units = _count(scenario, cycle, scope).units
-    return unit_cars, units, min(trains.units, units)
+    return unit_cars, units, max(min(trains.units, units), sets_to_hold(units * unit_cars, arrays.cars))
 
 
 def _count(scenario: Scenario, cycle: Sequence[Trip], scope: Scope) -> Count:

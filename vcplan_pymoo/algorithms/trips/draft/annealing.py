@@ -4,22 +4,25 @@ from __future__ import annotations
 
 import math
 
-from vcplan_pymoo.algorithms.trips.draft import retiming_moves, service_moves
+from vcplan_pymoo.algorithms.trips.draft import cycle_moves, length_moves, retiming_moves, route_moves, service_moves
 from vcplan_pymoo.algorithms.trips.draft.chance import happens, uniform
 from vcplan_pymoo.algorithms.trips.draft.editing import forget_edits, is_free, keeps_balance, settle
-from vcplan_pymoo.algorithms.trips.draft.finding import any_trip
+from vcplan_pymoo.algorithms.trips.draft.focus import find_focus, trip_to_move
 from vcplan_pymoo.algorithms.trips.draft.journal import begin, take_back
 from vcplan_pymoo.algorithms.trips.draft.loads import score_loads
 from vcplan_pymoo.algorithms.trips.draft.placing import apply_edits
 from vcplan_pymoo.algorithms.trips.draft.records import (
     BREACH,
     BREACHES,
+    CARS,
     CHANGES,
     CROWDING,
     EXCESS,
     OVERLOAD,
+    SETS,
     STRANDED,
     TOTALS,
+    TRIPS,
     UNBALANCED,
     Draft,
 )
@@ -29,8 +32,8 @@ from vcplan_pymoo.algorithms.trips.draft.yards import check_yards
 from vcplan_pymoo.compiling import in_place, inner
 from vcplan_pymoo.model.numerics import Array
 
-SHIFT, RUN, DUTY, EVEN, SWAP, CONVOY, RELOCATE, ADD, DROP, WORK, LENGTH, REGROUP, ENDS, SERVICE = range(14)
-MOVES = 14
+SHIFT, RUN, DUTY, EVEN, SWAP, CONVOY, RELOCATE, ADD, DROP, WORK, LENGTH, REGROUP, ENDS, CYCLE, SERVICE = range(15)
+MOVES = 15
 # In trips, what it costs to think of a move that comes to nothing.
 NO_MOVE = 0.1
 # A trip that is only moved is hoped to save this share of what a new one is.
@@ -50,14 +53,17 @@ def anneal(whole: Draft, work: float, most_kept: int, tally: Array) -> None:
     check_yards(draft)
     cost = _cost(draft, draft.totals)
     _keep_if_best(draft)
+    refocus_at = work
     while work > 0 and most_kept != 0:
+        if work <= refocus_at:
+            find_focus(draft)
+            refocus_at = work - 2 * draft.totals[TRIPS]
         kind = 0
         chance = uniform(draft)
         while draft.odds[kind] <= chance:
             kind += 1
         done = NO_MOVE
         if _propose(draft, kind):
-            done = 1.0 * draft.counts[0].edits
             tally[kind, 1] += 1
             most = cost - draft.aims[0].temperature * math.log(1 - uniform(draft))
             if _costs_at_most(draft, most, kind) or not _refuse(draft):
@@ -65,6 +71,7 @@ def anneal(whole: Draft, work: float, most_kept: int, tally: Array) -> None:
                 tally[kind, 2] += 1
                 most_kept -= 1
                 _keep_if_best(draft)
+            done = draft.counts[0].edits + draft.counts[0].rescored
         forget_edits(draft)
         tally[kind, 0] += done
         work -= done
@@ -87,9 +94,8 @@ def _score_all(draft: Draft) -> None:
 
 @inner
 def _propose(draft: Draft, kind: int) -> bool:
-    slot = any_trip(draft)
-    is_balanced = draft.totals[UNBALANCED] == 0
-    alone = not is_balanced and happens(draft, 0.5)
+    slot = trip_to_move(draft)
+    alone = happens(draft, draft.aims[0].alone_chance * (1 if draft.totals[UNBALANCED] == 0 else 2))
     if kind == ADD:
         service_moves.add_trips(draft, slot, alone)
     elif not is_free(draft, slot):
@@ -111,16 +117,18 @@ def _propose(draft: Draft, kind: int) -> bool:
     elif kind == DROP:
         service_moves.drop_trips(draft, slot, alone)
     elif kind == WORK:
-        service_moves.change_duty(draft, slot)
+        service_moves.change_duty(draft, slot, alone)
     elif kind == LENGTH:
-        service_moves.change_lengths(draft, slot, alone)
+        length_moves.change_lengths(draft, slot, alone)
     elif kind == REGROUP:
         service_moves.regroup(draft, slot)
     elif kind == ENDS:
-        service_moves.change_ends(draft, slot, alone)
+        route_moves.change_ends(draft, slot, alone)
+    elif kind == CYCLE:
+        cycle_moves.respace_cycle(draft, slot)
     else:
         service_moves.switch_service(draft, slot)
-    if draft.counts[0].edits == 0 or (kind >= RELOCATE and is_balanced and not keeps_balance(draft)):
+    if draft.counts[0].edits == 0 or (kind >= RELOCATE and not alone and not keeps_balance(draft)):
         return False
     settle(draft)
     return True
@@ -200,6 +208,8 @@ def _keep_if_best(draft: Draft) -> None:
     for total in range(TOTALS):
         value += draft.values[total] * totals[total]
     if value >= aims.best_value or totals[OVERLOAD] > aims.allowance + 1e-7:
+        return
+    if totals[SETS] > aims.most_sets or totals[CARS] > aims.most_cars:
         return
     for total in BREACHES:
         if totals[total] > BREACH / 100:

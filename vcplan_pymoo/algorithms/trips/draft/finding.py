@@ -95,10 +95,15 @@ def trip_near(draft: Draft, path: int, start_s: float, way: int, cars: int) -> i
         if index == NONE:
             break
         slot = draft.entries[index].slot
-        if is_free(draft, slot) and (cars == 0 or draft.trips[slot].cars == cars):
+        if _fits(draft, slot, cars):
             return slot
         index = neighbour(draft, index, way, path)
     return 0
+
+
+@inner
+def _fits(draft: Draft, slot: int, cars: int) -> bool:
+    return is_free(draft, slot) and (cars == 0 or draft.trips[slot].cars == cars)
 
 
 @inner
@@ -131,7 +136,7 @@ def any_slack_s(draft: Draft) -> float:
 
 @inner
 def turning_trip(draft: Draft, node: int, clock_s: float, way: int, cars: int) -> int:
-    """The next free trip of so many cars that leaves a node after a time; or the last that is ready there before it."""
+    """The next free trip that leaves a node after a time, or the last ready before it: of so many cars, or any."""
     rules = draft.rules[0]
     head = len(draft.segments) + node
     time_s = clock_s - rules.yard_origin_s - 0.01 * way
@@ -143,17 +148,30 @@ def turning_trip(draft: Draft, node: int, clock_s: float, way: int, cars: int) -
         if index == head:
             if not rules.is_steady:
                 break
-        elif entry.trains_gained == -way and is_free(draft, entry.slot) and draft.trips[entry.slot].cars == cars:
+        elif entry.trains_gained == -way and _fits(draft, entry.slot, cars):
             return entry.slot
         index = entry.after if way > 0 else entry.before
     return 0
 
 
 @inner
-def successor(draft: Draft, slot: int, way: int) -> int:
+def successor(draft: Draft, slot: int, way: int, is_as_long: bool) -> int:
     """The trip that a train would work next, or would have worked before."""
     trip = draft.trips[slot]
     path = draft.paths[trip.path]
+    cars = trip.cars if is_as_long else 0
     if way > 0:
-        return turning_trip(draft, path.last_node, trip.start_s + path.ready_s, way, trip.cars)
-    return turning_trip(draft, path.first_node, trip.start_s + path.wanted_s, way, trip.cars)
+        return turning_trip(draft, path.last_node, trip.start_s + path.ready_s, way, cars)
+    return turning_trip(draft, path.first_node, trip.start_s + path.wanted_s, way, cars)
+
+
+@inner
+def return_trip(draft: Draft, trip: Any, way: int, cars: int) -> int:
+    start_s = return_start_s(draft, trip.path, trip.start_s, way) + way * (any_slack_s(draft) - draft.rules[0].grid_s)
+    return trip_near(draft, draft.paths[trip.path].back, start_s, way, cars)
+
+
+@inner
+def next_alike(draft: Draft, slot: int, way: int) -> int:
+    index = neighbour(draft, first_entry(draft, slot), way, draft.trips[slot].path)
+    return 0 if index == NONE else draft.entries[index].slot

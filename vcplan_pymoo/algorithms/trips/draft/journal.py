@@ -6,6 +6,7 @@ from typing import Any
 
 from vcplan_pymoo.algorithms.trips.draft.records import TOTALS, Draft
 from vcplan_pymoo.compiling import inner
+from vcplan_pymoo.model.numerics import Array
 
 SAME = 1e-7
 
@@ -18,6 +19,7 @@ def begin(draft: Draft) -> None:
     counts.marks = 0
     counts.gone = 0
     counts.visited = 0
+    counts.rescored = 0.0
     for total in range(TOTALS):
         draft.saved_totals[total] = draft.totals[total]
 
@@ -45,6 +47,30 @@ def write(draft: Draft, place: int, value: float) -> bool:
         draft.saved_number_at[counts.numbers] = place
     counts.numbers += 1
     draft.numbers[place] = value
+    return True
+
+
+@inner
+def write_columns(draft: Draft, row: int, values: Array, first: int, end: int) -> bool:
+    """As ``write``, for some columns of a row at once."""
+    numbers = draft.numbers[row + first : row + end]
+    values = values[first:end]
+    differs = False
+    for place in range(len(numbers)):
+        differs |= abs(numbers[place] - values[place]) > SAME
+    if not differs:
+        return False
+    counts = draft.counts[0]
+    noted = counts.numbers
+    counts.numbers += len(numbers)
+    if counts.numbers <= len(draft.saved_numbers):
+        saved = draft.saved_numbers[noted:]
+        saved_at = draft.saved_number_at[noted:]
+        for place in range(len(numbers)):
+            saved[place] = numbers[place]
+            saved_at[place] = row + first + place
+    for place in range(len(numbers)):
+        numbers[place] = values[place]
     return True
 
 

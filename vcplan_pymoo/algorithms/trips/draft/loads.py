@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from vcplan_pymoo.algorithms.trips.draft.agenda import pop, push
-from vcplan_pymoo.algorithms.trips.draft.journal import set_share, write
+from vcplan_pymoo.algorithms.trips.draft.journal import set_share, write_columns
 from vcplan_pymoo.algorithms.trips.draft.lists import first_entry, is_convoy, locate, since_s
 from vcplan_pymoo.algorithms.trips.draft.records import CHANGES, CROWDING, NONE, OVERLOAD, Draft
 from vcplan_pymoo.algorithms.trips.draft.waiting import SAME_S, first_feeder, in_bins, is_past
@@ -31,6 +31,7 @@ def score_loads(draft: Draft) -> None:
     while counts.heap > 0:
         index = pop(draft)
         entry = draft.entries[index]
+        counts.rescored += 1 / draft.paths[draft.trips[entry.slot].path].steps if entry.slot else 0.0
         _fill_platform(draft, index)
         if _board(draft, index):
             push(draft, entry.after, FORWARDS)
@@ -137,7 +138,6 @@ def _board(draft: Draft, index: int) -> bool:
     leads_convoy = is_convoy(draft, index, entry.after)
     pool = draft.pool
     aboard = draft.aboard
-    has_changed = False
     for place in range(segment.first_journey, segment.end_journey):
         journey = draft.journeys[place]
         best_s = draft.numbers[rules.platforms_at + row + place]
@@ -145,10 +145,10 @@ def _board(draft: Draft, index: int) -> bool:
         if draft.numbers[row + place] <= best_s + SAME_S and best_s < rules.no_way_s:
             share = _share_of_convoy(draft, index, place) if leads_convoy else 1.0
         staying = 1 - share if best_s < rules.no_way_s else 0.0
-        for column in range(journey.column, journey.end_column):
+        for column in _span(journey.column, journey.end_column):
             aboard[column] = share * pool[column]
-            has_changed |= write(draft, queue + column, staying * pool[column])
-    return has_changed
+            pool[column] *= staying
+    return write_columns(draft, queue, pool, segment.first_column, segment.end_column)
 
 
 @inner
@@ -186,8 +186,7 @@ def _ride(draft: Draft, index: int) -> bool:
         journey = draft.journeys[place]
         for offset in _span(0, segment.sections * rules.dates):
             aboard[load + offset] += aboard[np.uint64(journey.column) + offset]
-        for column in range(journey.alighting_column, journey.end_column):
-            has_changed |= write(draft, riders + column, aboard[column])
+        has_changed |= write_columns(draft, riders, aboard, journey.alighting_column, journey.end_column)
     most = 0.0
     squares = 0.0
     for section in range(segment.sections):

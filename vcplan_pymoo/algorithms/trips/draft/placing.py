@@ -30,7 +30,7 @@ from vcplan_pymoo.algorithms.trips.draft.spacing import (
     count_length_changes,
     stream_of,
 )
-from vcplan_pymoo.algorithms.trips.draft.yards import check_yards, note_span, numbers_of
+from vcplan_pymoo.algorithms.trips.draft.yards import TRAINS, check_yards, note_span, numbers_of
 from vcplan_pymoo.compiling import inner
 
 # A unit that is this late for a trip is in time.
@@ -90,7 +90,7 @@ def _take_out(draft: Draft, trip: Any) -> None:
         entry = draft.entries[index]
         if entry.list != NONE:
             node = entry.list - len(draft.segments)
-            note_span(draft, index, node, -1.0)
+            note_span(draft, index, node, -1.0, TRAINS)
             _soil(draft, node, entry.time_s)
             unlink(draft, index)
 

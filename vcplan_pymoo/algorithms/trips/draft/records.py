@@ -23,9 +23,9 @@ BREACH = 5.0
 EXCESS, CROWDING, CHANGES, OVERLOAD, HEADWAY, GAP, STANDING, STRANDED = range(8)
 SHARES = 8
 KM, TRAIN_HOURS, SETS, CARS, LENGTHS, UNBALANCED, SHORTAGE, HOURS = range(8, 16)
-OFF_HOURS, TRAINS_UNDER_WAY, UNITS_UNDER_WAY, TRIPS = range(16, 20)
-TOTALS = 20
-BREACHES = (HEADWAY, GAP, STANDING, STRANDED, LENGTHS, UNBALANCED, SHORTAGE, HOURS)
+OFF_HOURS, TRAINS_UNDER_WAY, UNITS_UNDER_WAY, TRIPS, EXTRA_SETS, EXTRA_CARS = range(16, 22)
+TOTALS = 22
+BREACHES = (HEADWAY, GAP, STANDING, STRANDED, LENGTHS, UNBALANCED, HOURS)
 
 # What is kept of each node in ``numbers``. After these come its times at each depth of deficit, in trains and in units.
 TRAINS_GAINED, UNITS_GAINED, DEEPEST_TRAINS, DEEPEST_UNITS, TURNS, FIRST_TRAINS, LAST_TRAINS = range(7)
@@ -80,15 +80,17 @@ RULES = _record(
     "no_way_s scale car_capacity bins_per_s hints_per_s",
     "repeats is_steady may_couple any_train_closes_gaps",
 )
-# What the search asks for. ``gain_min`` is the most waiting that a trip is hoped to save.
+# What the search asks for. ``gain_min`` is the most waiting that a trip is hoped to save. With
+# the ``alone_chance``, a move leaves it to later ones to bring its units back.
 AIMS = _record(
-    "most_sets most_cars",
-    "temperature reach_s gain_min car_room allowance excess_load_price best_value",
+    "wanted_sets wanted_cars most_sets most_cars",
+    "temperature reach_s gain_min car_room allowance excess_load_price alone_chance best_value",
     "scores_passengers",
 )
+# ``rescored`` are the trips, or parts of trips, whose loads a move has worked out again.
 COUNTS = np.dtype(
-    [(name, "i8") for name in ("edits", "entries", "numbers", "marks", "gone", "heap", "visited", "slots")]
-    + [("random", "u8")]
+    [(name, "i8") for name in ("edits", "entries", "numbers", "marks", "gone", "heap", "visited", "slots", "focus")]
+    + [("random", "u8"), ("rescored", "f8")]
 )
 
 
@@ -159,6 +161,7 @@ class Draft(NamedTuple):
     marks: Array
     gone: Array
     visited: Array
+    focus: Array
     flags: Array
     heap_keys: Array
     heap_entries: Array

@@ -48,7 +48,7 @@ def shift_run(draft: Draft, slot: int) -> None:
     """Some trains in a row, all alike or less and less to either side."""
     index = any_entry(draft, slot)
     kin = any_kin(draft, draft.trips[slot].path)
-    count = 1 + few(draft, LONGEST_RUN)
+    count = 1 + few(draft, LONGEST_RUN if happens(draft, 0.85) else 4 * LONGEST_RUN)
     way = either_way(draft)
     by_s = _any_shift_s(draft)
     less_s = by_s / count if happens(draft, 0.4) else 0.0
@@ -65,7 +65,7 @@ def shift_duty(draft: Draft, slot: int) -> None:
     abreast = 1 if happens(draft, 0.7) else 1 + few(draft, 5)
     for _ in range(1 + few(draft, 6)):
         shift_along(draft, any_entry(draft, slot), 1, EVERY_TRAIN, abreast, by_s, 0.0)
-        slot = successor(draft, slot, way)
+        slot = successor(draft, slot, way, False)
         if slot == 0:
             return
 

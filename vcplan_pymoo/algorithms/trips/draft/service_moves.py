@@ -1,11 +1,9 @@
-"""The moves that change which trips run. Each changes a trip together with one that brings its units back.
+"""The moves that add and drop trips. Each changes a trip together with one that brings its units back.
 
-With ``alone`` it changes only the one, which can mend a timetable whose units do not all come home.
+With ``alone`` it changes only the one. That is far likelier to fit, but its node must be recounted to the day's end.
 """
 
 from __future__ import annotations
-
-from typing import Any
 
 from vcplan_pymoo.algorithms.trips.draft.chance import below, either_way, few, happens, uniform
 from vcplan_pymoo.algorithms.trips.draft.editing import couple, edit, is_free, lead_s, new_trip
@@ -19,11 +17,11 @@ from vcplan_pymoo.algorithms.trips.draft.finding import (
     kin_near,
     neighbour,
     return_start_s,
+    return_trip,
     successor,
-    trip_near,
-    turning_trip,
 )
-from vcplan_pymoo.algorithms.trips.draft.lists import first_entry, list_time_s
+from vcplan_pymoo.algorithms.trips.draft.length_moves import any_length, is_allowed
+from vcplan_pymoo.algorithms.trips.draft.lists import list_time_s
 from vcplan_pymoo.algorithms.trips.draft.records import NONE, Draft
 from vcplan_pymoo.algorithms.trips.draft.retiming_moves import shift_along
 from vcplan_pymoo.compiling import inner
@@ -31,29 +29,6 @@ from vcplan_pymoo.compiling import inner
 # So many trains to either side make way for a trip, or close up after it, at most.
 WIDEST = 12
 LONGEST_DUTY = 40
-
-
-@inner
-def _is_allowed(draft: Draft, cars: int) -> bool:
-    is_allowed = False
-    for place in range(len(draft.lengths)):
-        is_allowed |= draft.lengths[place] == cars
-    return is_allowed
-
-
-@inner
-def _any_length(draft: Draft, cars: int) -> int:
-    """Mostly the next longer or shorter."""
-    count = len(draft.lengths)
-    place = 0
-    while place + 1 < count and draft.lengths[place] < cars:
-        place += 1
-    if happens(draft, 0.2):
-        return draft.lengths[below(draft, count)]
-    way = either_way(draft)
-    if not 0 <= place + way < count:
-        way = -way
-    return draft.lengths[min(max(place + way, 0), count - 1)]
 
 
 @inner
@@ -104,7 +79,7 @@ def _insert_guest(draft: Draft, path: int, start_s: float, way: int, cars: int, 
     host = draft.trips[draft.entries[index].slot]
     if host.partner > 0 or draft.edit_of[host.slot] != NONE:
         return 0
-    if takes_cars and not host.is_pinned and _is_allowed(draft, host.cars - cars):
+    if takes_cars and not host.is_pinned and is_allowed(draft, host.cars - cars):
         edit(draft, host.slot).cars -= cars
     edit(draft, host.slot)
     slot = new_trip(draft, path, host.start_s + lead_s(draft, host.path, path)[0], cars)
@@ -135,7 +110,7 @@ def add_trips(draft: Draft, slot: int, alone: bool) -> None:
     if path == NONE:
         return
     cars = like.cars
-    if not _is_allowed(draft, cars) or happens(draft, 0.4):
+    if not is_allowed(draft, cars) or happens(draft, 0.4):
         cars = draft.lengths[few(draft, len(draft.lengths)) - 1]
     start_s = like.start_s + (2 * uniform(draft) - 1) * rules.longest_gap_s
     if slot == 0:
@@ -157,16 +132,10 @@ def add_trips(draft: Draft, slot: int, alone: bool) -> None:
 
 
 @inner
-def _return_trip(draft: Draft, trip: Any, way: int, cars: int) -> int:
-    start_s = return_start_s(draft, trip.path, trip.start_s, way) + way * (any_slack_s(draft) - draft.rules[0].grid_s)
-    return trip_near(draft, draft.paths[trip.path].back, start_s, way, cars)
-
-
-@inner
 def drop_trips(draft: Draft, slot: int, alone: bool) -> None:
     """A round trip. The hosts of guests may take on their cars."""
     trip = draft.trips[slot]
-    back = 0 if alone else _return_trip(draft, trip, either_way(draft), trip.cars)
+    back = 0 if alone else return_trip(draft, trip, either_way(draft), trip.cars)
     if back == 0 and not alone:
         return
     width = few(draft, WIDEST + 1) - 1
@@ -175,26 +144,35 @@ def drop_trips(draft: Draft, slot: int, alone: bool) -> None:
         own = draft.trips[back if number else slot]
         _drop(draft, own.slot, width)
         host = draft.trips[own.partner]
-        if gives_cars and is_free(draft, host.slot) and _is_allowed(draft, host.cars + own.cars):
+        if gives_cars and is_free(draft, host.slot) and is_allowed(draft, host.cars + own.cars):
             edit(draft, host.slot).cars += own.cars
 
 
 @inner
-def change_duty(draft: Draft, slot: int) -> None:
-    """Take out a train's work, or change its length, until it is back where it began: for the first time, or later."""
-    cars = draft.trips[slot].cars
-    cars = _any_length(draft, cars) if len(draft.lengths) > 1 and happens(draft, 0.6) else 0
+def change_duty(draft: Draft, slot: int, alone: bool) -> None:
+    """Take out a train's work, or change its length: from a depot until it is back there, at once or later."""
+    for _ in range(0 if draft.rules[0].is_steady else LONGEST_DUTY):
+        if draft.nodes[draft.paths[draft.trips[slot].path].first_node].is_depot:
+            break
+        slot = successor(draft, slot, -1, True)
+        if slot == 0:
+            return
+    more = 0
+    if len(draft.lengths) > 1 and happens(draft, 0.75):
+        more = any_length(draft, draft.trips[slot].cars) - draft.trips[slot].cars
     home = draft.paths[draft.trips[slot].path].first_node
-    rounds = few(draft, 8)
+    rounds = 1 if happens(draft, 0.6) else few(draft, 8)
     width = few(draft, 4) - 1
     for _ in range(LONGEST_DUTY):
-        if cars == 0:
+        if more == 0:
             _drop(draft, slot, width)
-        else:
-            edit(draft, slot).cars = cars
-        rounds -= draft.paths[draft.trips[slot].path].last_node == home
-        slot = successor(draft, slot, 1)
-        if slot == 0 or rounds == 0:
+        elif is_allowed(draft, draft.trips[slot].cars + more):
+            edit(draft, slot).cars += more
+        end = draft.paths[draft.trips[slot].path].last_node
+        is_depot = draft.nodes[end].is_depot
+        rounds -= end == home
+        slot = successor(draft, slot, 1, more == 0 or not is_depot)
+        if slot == 0 or rounds == 0 or (alone and is_depot):
             return
 
 
@@ -208,59 +186,6 @@ def relocate_trip(draft: Draft, slot: int) -> None:
         _insert_guest(draft, trip.path, start_s, 1, trip.cars, False)
     else:
         _insert(draft, trip.path, start_s, trip.cars, width)
-
-
-@inner
-def _next_alike(draft: Draft, slot: int, way: int) -> int:
-    index = neighbour(draft, first_entry(draft, slot), way, draft.trips[slot].path)
-    return 0 if index == NONE else draft.entries[index].slot
-
-
-@inner
-def _last_of_its_length(draft: Draft, slot: int, way: int) -> int:
-    """The nearest trip of this path and length beside which the length changes; else the trip itself."""
-    last = slot
-    for _ in range(FURTHEST):
-        other = _next_alike(draft, last, way)
-        if other == 0 or draft.trips[other].cars != draft.trips[slot].cars:
-            return last
-        last = other
-    return slot
-
-
-@inner
-def change_lengths(draft: Draft, slot: int, alone: bool) -> None:
-    """Some trips in a row gain or lose cars. So do as many that come back, or others of their way do the opposite."""
-    way = either_way(draft)
-    other_way = way if happens(draft, 0.7) else -way
-    at_edges = draft.rules[0].most_length_changes != NONE and happens(draft, 0.7)
-    cars = _any_length(draft, draft.trips[slot].cars)
-    if at_edges:
-        slot = _last_of_its_length(draft, slot, -way)
-        beyond = _next_alike(draft, slot, -way)
-        cars = draft.trips[beyond].cars if beyond > 0 and happens(draft, 0.8) else cars
-    trip = draft.trips[slot]
-    more = cars - trip.cars
-    other_more = more
-    if happens(draft, 0.75):
-        other = _return_trip(draft, trip, either_way(draft), trip.cars if at_edges or happens(draft, 0.5) else 0)
-    else:
-        other = trip_near(draft, trip.path, trip.start_s + any_slack_s(draft), either_way(draft), cars)
-        other_more = -more
-    if at_edges and other > 0:
-        other = _last_of_its_length(draft, other, -other_way)
-    for _ in range(1 if happens(draft, 0.6) else few(draft, 2 * WIDEST)):
-        if more == 0 or not (is_free(draft, slot) and _is_allowed(draft, draft.trips[slot].cars + more)):
-            return
-        if not alone:
-            if other == slot or not (
-                is_free(draft, other) and _is_allowed(draft, draft.trips[other].cars + other_more)
-            ):
-                return
-            edit(draft, other).cars += other_more
-            other = _next_alike(draft, other, other_way)
-        edit(draft, slot).cars += more
-        slot = _next_alike(draft, slot, way)
 
 
 @inner
@@ -292,100 +217,16 @@ def regroup(draft: Draft, slot: int) -> None:
         other = draft.trips[draft.entries[index].slot]
         part = more if at_once else draft.rules[0].unit_cars * (1 if more > 0 else -1)
         cars = other.cars if draft.edit_of[other.slot] == NONE else edit(draft, other.slot).cars
-        if cars > 0 and not other.is_pinned and _is_allowed(draft, cars + part):
+        if cars > 0 and not other.is_pinned and is_allowed(draft, cars + part):
             edit(draft, other.slot).cars += part
             more -= part
         index = neighbour(draft, index, way, path)
 
 
 @inner
-def _with_end(draft: Draft, path: int, way: int, node: int) -> int:
-    """The path that ends at another node, or with a ``way`` of -1 starts there, and shares some track with this."""
-    own = draft.paths[path]
-    lines = len(draft.between)
-    first = below(draft, lines)
-    for place in range(lines):
-        line = (first + place) % lines
-        other = draft.between[line, own.first_node, node] if way > 0 else draft.between[line, node, own.last_node]
-        if other != NONE and other != path and lead_s(draft, path, other)[1] > 0:
-            return other
-    return NONE
-
-
-@inner
-def _reroute(draft: Draft, slot: int, path: int) -> None:
-    """It keeps its times on the track that it still runs."""
-    trip = edit(draft, slot)
-    trip.start_s += lead_s(draft, trip.path, path)[0]
-    trip.path = path
-
-
-@inner
-def change_ends(draft: Draft, slot: int, alone: bool) -> None:
-    """A trip ends elsewhere, and one that began where it ended begins there too; or the same, backwards in time."""
-    way = either_way(draft)
-    trip = draft.trips[slot]
-    old = draft.paths[trip.path]
-    node = 0
-    path = NONE
-    for _ in range(FURTHEST):
-        node = below(draft, len(draft.nodes))
-        path = _with_end(draft, trip.path, way, node)
-        if path != NONE:
-            break
-    if path == NONE:
-        return
-    if alone:
-        _reroute(draft, slot, path)
-        return
-    longer_s = draft.paths[path].end_s - old.end_s
-    old_node = old.last_node if way > 0 else old.first_node
-    if happens(draft, 0.2) and _swap_ends(draft, slot, path, way, old_node):
-        return
-    turn_s = trip.start_s + (old.ready_s if way > 0 else old.wanted_s)
-    is_retimed = happens(draft, 0.25)
-    if not (is_retimed and happens(draft, 0.5)):
-        turn_s += way * (2 * longer_s + any_slack_s(draft))
-    other = turning_trip(draft, old_node, turn_s, way, trip.cars)
-    other_path = NONE if other == 0 else _with_end(draft, draft.trips[other].path, -way, node)
-    every = 1 + below(draft, 2)
-    for _ in range(1 if happens(draft, 0.75) else few(draft, 2 * WIDEST)):
-        if other_path == NONE or other == slot or not (is_free(draft, slot) and is_free(draft, other)):
-            return
-        _reroute(draft, slot, path)
-        _reroute(draft, other, other_path)
-        if is_retimed:
-            own = draft.paths[path]
-            back = draft.paths[other_path]
-            tight_s = own.ready_s - back.wanted_s if way > 0 else own.wanted_s - back.ready_s
-            edit(draft, other).start_s = edit(draft, slot).start_s + tight_s + way * draft.rules[0].grid_s / 2.001
-        for _ in range(every):
-            slot = _next_alike(draft, slot, 1) if slot > 0 else 0
-            other = _next_alike(draft, other, 1) if other > 0 else 0
-
-
-@inner
-def _swap_ends(draft: Draft, slot: int, path: int, way: int, old_node: int) -> bool:
-    """A trip takes a new path, and one nearby that ended there takes its old end."""
-    trip = draft.trips[slot]
-    new = draft.paths[path]
-    start_s = trip.start_s + lead_s(draft, trip.path, path)[0]
-    node = new.last_node if way > 0 else new.first_node
-    near_s = (
-        start_s + (new.ready_s if way > 0 else new.wanted_s) + (4 * uniform(draft) - 2) * draft.rules[0].longest_gap_s
-    )
-    other = turning_trip(draft, node, near_s, -way, trip.cars)
-    other_path = NONE if other == 0 else _with_end(draft, draft.trips[other].path, way, old_node)
-    if other_path == NONE:
-        return False
-    _reroute(draft, slot, path)
-    _reroute(draft, other, other_path)
-    return True
-
-
-@inner
 def switch_service(draft: Draft, slot: int) -> None:
     """An empty run takes passengers. Or a trip runs empty, and so outside the hours and the rules for service."""
     trip = edit(draft, slot)
-    trip.in_service = not trip.in_service and _is_allowed(draft, trip.cars)
+    trip.in_service = not trip.in_service and is_allowed(draft, trip.cars)
+    # Any change of time has it put onto the grid, and within the hours of service.
     trip.start_s += 1e-4 + any_slack_s(draft)

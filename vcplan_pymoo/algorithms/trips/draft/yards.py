@@ -16,6 +16,8 @@ from vcplan_pymoo.algorithms.trips.draft.records import (
     DEEPEST_TRAINS,
     DEPTHS,
     DEPTHS_FROM,
+    EXTRA_CARS,
+    EXTRA_SETS,
     FIRST_TRAINS,
     HOURS,
     LAST_TRAINS,
@@ -35,6 +37,8 @@ from vcplan_pymoo.algorithms.trips.draft.records import (
 from vcplan_pymoo.compiling import inner
 
 TRAINS, UNITS = 0, 1
+# Any trip between two depots can set their balance right. Elsewhere that is so many times harder.
+AWAY_FROM_DEPOTS = 10
 
 
 @inner
@@ -53,12 +57,12 @@ def _can_stable(draft: Draft, node: int) -> bool:
 
 
 @inner
-def note_span(draft: Draft, index: int, node: int, sign: float) -> None:
-    """Count, or no longer count, the time from an entry to the next at its depths."""
+def note_span(draft: Draft, index: int, node: int, sign: float, first_kind: int) -> None:
+    """Count, or no longer count, the time from an entry to the next at its depths: of both kinds, or of units."""
     entry = draft.entries[index]
     if entry.span_s == 0 or not _can_stable(draft, node):
         return
-    for kind in range(2):
+    for kind in range(first_kind, 2):
         depth = -entry.units if kind == UNITS else -entry.trains
         add(draft, _depth_place(draft, node, kind, depth), sign * entry.span_s)
         deepest = numbers_of(draft, node) + DEEPEST_TRAINS + kind
@@ -77,10 +81,12 @@ def check_yards(draft: Draft) -> None:
         if own.dirty_from_s <= own.dirty_until_s:
             _recount(draft, node)
         at = numbers_of(draft, node)
-        unbalanced += abs(draft.numbers[at + UNITS_GAINED])
         # A depot can make its units into any number of trains.
-        if not own.is_depot:
-            unbalanced += abs(draft.numbers[at + TRAINS_GAINED])
+        if own.is_depot:
+            unbalanced += abs(draft.numbers[at + UNITS_GAINED])
+        else:
+            gained = abs(draft.numbers[at + UNITS_GAINED]) + abs(draft.numbers[at + TRAINS_GAINED])
+            unbalanced += AWAY_FROM_DEPOTS * gained
         if rules.is_steady and draft.numbers[at + TURNS] * own.turn_s > rules.period_s + SLACK_S:
             off_hours += draft.numbers[at + TURNS] * own.turn_s - rules.period_s + BREACH
         if own.first_train_s > -np.inf and draft.numbers[at + FIRST_TRAINS] == 0:
@@ -90,10 +96,15 @@ def check_yards(draft: Draft) -> None:
     totals[UNBALANCED] = BREACH * unbalanced
     totals[HOURS] = off_hours
     aims = draft.aims[0]
-    sets, short_of_sets_s = _fleet(draft, TRAINS, aims.most_sets)
-    units, short_of_units_s = _fleet(draft, UNITS, aims.most_cars // rules.unit_cars)
+    sets, short_of_sets_s = _fleet(draft, TRAINS, aims.wanted_sets)
+    # Cars that stand by make trains too.
+    longest = draft.lengths[len(draft.lengths) - 1]
+    units, short_of_units_s = _fleet(draft, UNITS, min(aims.wanted_cars, aims.wanted_sets * longest) // rules.unit_cars)
+    sets = max(sets, -(-units * rules.unit_cars // longest))
     totals[SETS] = sets
     totals[CARS] = units * rules.unit_cars
+    totals[EXTRA_SETS] = max(sets - aims.wanted_sets, 0)
+    totals[EXTRA_CARS] = max(totals[CARS] - aims.wanted_cars, 0.0)
     totals[SHORTAGE] = short_of_sets_s + short_of_units_s * rules.unit_cars / draft.lengths[0]
 
 
@@ -123,12 +134,13 @@ def _recount(draft: Draft, node: int) -> None:
         span_s = entries[entry.after].time_s - from_s + BREACH
         is_same = entry.trains == trains and entry.units == units and entry.standing == standing
         if not (is_same and entry.span_s == span_s):
-            note_span(draft, index, node, -1.0)
+            first_kind = UNITS if entry.trains == trains and entry.span_s == span_s else TRAINS
+            note_span(draft, index, node, -1.0, first_kind)
             changing(draft, index).span_s = span_s
             entry.trains = trains
             entry.units = units
             entry.standing = standing
-            note_span(draft, index, node, 1.0)
+            note_span(draft, index, node, 1.0, first_kind)
         if not own.is_depot:
             misfits = _misfits(draft, trains + spare_trains, units + spare_units)
             misfits += max(standing + spare_trains - own.tracks, 0.0)
