@@ -22,7 +22,7 @@ docs: $(VENV)/.installed-dev
 	@echo "Open build/site/index.html"
 
 bench: $(VENV)/.installed-dev
-	@missed=0; for part in "speed.py $(DAYS)" networks.py "timetables.py $(DAYS)" limits.py quality.py reading.py; do \
+	@missed=0; for part in "speed.py $(DAYS)" networks.py "timetables.py $(DAYS)" "trips.py $(DAYS)" limits.py quality.py reading.py; do \
 		$(BIN)/python experiments/benchmark/$$part || missed=1; \
 	done; exit $$missed
 

@@ -23,16 +23,17 @@ def medians(rounds: int, **tasks: Callable[[int], object]) -> dict[str, float]:
     return {name: statistics.median(own) for name, own in times.items()}
 
 
-def in_new_process(setup: str, statement: str) -> tuple[float, float]:
-    """Seconds for ``statement``, and the peak memory of its whole process in MB (Linux)."""
+def in_new_process(setup: str, statement: str, with_result: bool = False) -> tuple[float, ...]:
+    """Seconds for ``statement``, and the peak memory of its whole process in MB (Linux); and its ``result``."""
     script = (
-        f"import json, re, time\n{setup}\nstarted = time.perf_counter()\n{statement}\n"
+        f"import json, re, time\nresult = None\n{setup}\nstarted = time.perf_counter()\n{statement}\n"
         "seconds = time.perf_counter() - started\n"
         # Unlike getrusage, this starts afresh at exec and so leaves the parent's memory out.
-        "print(json.dumps([seconds, int(re.search(r'VmHWM:\\s*(\\d+)', open('/proc/self/status').read())[1]) / 1024]))"
+        "megabytes = int(re.search(r'VmHWM:\\s*(\\d+)', open('/proc/self/status').read())[1]) / 1024\n"
+        "print(json.dumps([seconds, megabytes, result]))"
     )
-    seconds, megabytes = json.loads(subprocess.check_output([sys.executable, "-c", script]).splitlines()[-1])
-    return seconds, megabytes
+    measured = json.loads(subprocess.check_output([sys.executable, "-c", script]).splitlines()[-1])
+    return tuple(measured if with_result else measured[:2])
 
 
 def quietly(*command: object) -> None:
@@ -59,6 +60,6 @@ class Table:
         self.missed += not met
         shown = f"{result:,.0f}" if result >= 100 else f"{result:.3g}"
         print(
-            f"| {what} | {measured} | {shown}{unit} | {sign} {target:.4g}{unit} | {'met' if met else 'MISSED'} |",
+            f"| {what} | {measured} | {shown}{unit} | {sign} {target:,.7g}{unit} | {'met' if met else 'MISSED'} |",
             flush=True,
         )

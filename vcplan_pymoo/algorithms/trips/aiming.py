@@ -174,6 +174,12 @@ class Aimer:
         if self._is_counted(name):
             for part, rate in self.scenario._figures[name].parts.items():
                 rates[COUNTED[part]] += rate
+        elif name == "imbalance" and self._met:
+            # Its square, plus one, goes with the car-km times the crowding.
+            last = self._met[-1]
+            imbalance = max(self._values(last)[name], 0.05)
+            for total in (records.KM, records.CROWDING):
+                rates[total] = (imbalance**2 + 1) / (2 * imbalance) / max(last.totals[total], 1.0)
         elif name != "peak_load" and self._met:
             rates[FEATURES] = self._fitted(name)
         return rates

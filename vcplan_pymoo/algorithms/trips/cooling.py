@@ -29,11 +29,14 @@ BREACH_PRICES = {
 COUNT_PRICES = {records.LENGTHS: 0.6, records.UNBALANCED: 0.04}
 # The few trips of a cycle leave less choice of how to set the balance right.
 IN_A_CYCLE = 8.0
+MOST_IMBALANCE_FACTOR = 16.0
 # Of a full train too many; and of passing a cap by what one trip has of its figure.
 OVERLOAD_PRICE = 1.0
 CAP_PRICE = 0.5
 # Of a train beyond the fleet, for however short a time. Without it, trains are borrowed that cannot be given back.
 EXTRA_PRICE = 0.8
+# That holds in full for a fleet that makes up this share of the cost.
+DEAR_FLEET = 0.15
 # Where sets count and cars do not, a car costs this share of running a whole line, so that none is kept idle.
 SPARE_CAR = 0.5
 # Prices grow so many times from hot to cold. From this far in, each step that ends in a breach raises its price too.
@@ -41,6 +44,8 @@ GROWTH = 15.0
 STRICT_FROM = 0.35
 STRICTER = 1.5
 EASING = 0.3
+MOST_LENIENCY = 20.0
+LENIENT_UNTIL = 0.7
 # Until it settles for the fleet that it has, the price of a shortage rises by this.
 SETTLE_AT = 0.45
 PRESSING = 1.2
@@ -134,12 +139,13 @@ def set_heat(bench: Workbench, heat: float, strictness: Array | None = None) -> 
     gap_s = bench.rules["longest_gap_s"]
     dearer = trip_cost * GROWTH ** (math.log(HOT / heat) / math.log(HOT / COLD))
     factors = dearer * (np.ones(TOTALS + len(draft.caps)) if strictness is None else strictness)
+    factors[SHORTAGE] *= _fleet_matters(bench)
     for total, price in BREACH_PRICES.items():
         draft.prices[total] = factors[total] * price / gap_s
     for total, price in COUNT_PRICES.items():
         draft.prices[total] = factors[total] * price / BREACH
     draft.prices[records.UNBALANCED] *= bench.rules["unit_cars"] / draft.lengths.mean()
-    draft.prices[records.UNBALANCED] *= IN_A_CYCLE if bench.rules["is_steady"] else 1.0
+    draft.prices[records.UNBALANCED] *= bench.imbalance_factor * (IN_A_CYCLE if bench.rules["is_steady"] else 1.0)
     draft.prices[records.EXTRA_SETS] = EXTRA_PRICE * factors[SHORTAGE]
     draft.prices[records.EXTRA_CARS] = EXTRA_PRICE * factors[SHORTAGE] / draft.lengths.mean()
     train_room = bench.rules["scale"] * aims["car_room"] * draft.lengths.mean()
@@ -151,6 +157,16 @@ def set_heat(bench: Workbench, heat: float, strictness: Array | None = None) -> 
     aims["reach_s"] = REACH * gap_s * math.sqrt(heat / HOT)
     aims["alone_chance"] = min(ALONE / trips, 0.25)
     aims["gain_min"] = GAIN * totals[EXCESS] / trips
+
+
+def _fleet_matters(bench: Workbench) -> float:
+    """From 0 to 1. A fleet that costs next to nothing, and is not at its cap, is let grow by itself."""
+    draft = bench.draft
+    aims = bench.aims
+    if aims["wanted_sets"] == aims["most_sets"] < NO_LIMIT or aims["wanted_cars"] == aims["most_cars"] < NO_LIMIT:
+        return 1.0
+    costs = draft.values * draft.totals
+    return min(float(costs[SETS] + costs[CARS]) / max(DEAR_FLEET * float(costs.sum()), 1e-9), 1.0) ** 2
 
 
 def burden(bench: Workbench) -> float:
@@ -176,6 +192,8 @@ def cool(bench: Workbench, heat: float, evaluations: float) -> float:
     """Anneal what is loaded, from this heat down. It returns the work done, in whole timetables, of about so many."""
     bench.run(0)
     first_value = bench.aims["best_value"].copy()
+    # A cycle's trains are so closely tied that it takes breaches to get from one pattern to another.
+    leniency = MOST_LENIENCY ** bench.random.random() if bench.rules["is_steady"] and heat > HOT else 1.0
     strictness = np.ones(TOTALS + len(bench.draft.caps))
     done = 0.0
     for step, own in enumerate(np.geomspace(heat, min(COLD, heat), STEPS)):
@@ -184,7 +202,7 @@ def cool(bench: Workbench, heat: float, evaluations: float) -> float:
             # Unless it was bettered, the start would hide what another fleet can do.
             if bench.aims["best_value"] == first_value and bench.draft.totals[SETS] != bench.draft.best_totals[SETS]:
                 bench.forget_best()
-        set_heat(bench, own, _with_track_first(strictness))
+        set_heat(bench, own, _with_track_first(strictness) / leniency ** max(1 - step / (LENIENT_UNTIL * STEPS), 0))
         bench.aims["temperature"] *= strictness.max() ** REHEAT
         whole = bench.evaluation
         done += bench.run((evaluations * (step + 1) / STEPS - done) * whole) / whole
@@ -196,6 +214,8 @@ def cool(bench: Workbench, heat: float, evaluations: float) -> float:
         if broken[SHORTAGE] and step < SETTLE_AT * STEPS:
             factors[SHORTAGE] = PRESSING
         strictness = (strictness * factors).clip(1, STRICTEST)
+    if breaches(bench)[records.UNBALANCED]:
+        bench.imbalance_factor = min(2 * bench.imbalance_factor, MOST_IMBALANCE_FACTOR)
     return done
 
 

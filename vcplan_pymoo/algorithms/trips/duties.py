@@ -16,14 +16,16 @@ from vcplan_pymoo.timetable.track_limits import longest_gap_s, turnback_tracks, 
 
 
 def as_duties(genome: TripGenome, rows: Array, stretch: float) -> Array:
-    """Without empty runs. A trip that finds no train where it starts comes from a depot, and likewise goes on to one.
+    """A trip that finds no train where it starts comes from a depot, and likewise goes on to one.
 
+    That takes the place of the empty runs, but for those at a terminus without a depot.
     A duty has the length of its longest trip, which may be at most ``stretch`` times that of its shortest.
     """
     scenario = genome.scenario
     depots = set(scenario.network.depots.tolist())
     tracks = turnback_tracks(scenario)
-    rows = only_rows(rows, np.flatnonzero(rows[:, IN_SERVICE] >= 0.5))
+    at_bare_terminus = np.isin(rows[:, [FROM, TO]], np.setdiff1d(scenario.network.termini, list(depots))).any(axis=1)
+    rows = only_rows(rows, np.flatnonzero((rows[:, IN_SERVICE] >= 0.5) | at_bare_terminus))
     standing: dict[int, list[tuple[float, int]]] = defaultdict(list)
     unmet = []
     needed = rows[:, CARS].tolist()

@@ -15,11 +15,11 @@ from vcplan_pymoo.exact.dominance import front_indices
 from vcplan_pymoo.model.numerics import Array
 
 # The budget is shared among so many annealings, unless that would make them shorter than the second number.
-ANNEALINGS = 70
+ANNEALINGS = 120
 SHORTEST = 20
-HEAT = 0.008
+HEAT = 0.004
 # Of the annealings, at most this share go to the starts, and this share to the problem's own weights.
-FOR_STARTS = 0.4
+FOR_STARTS = 0.5
 FOR_OWN_WEIGHTS = 0.1
 
 
@@ -63,7 +63,7 @@ class TripFrontSearch(TripSearch):
             best = self.drafted(best, weights)[1]
             ceilings = self.aimer.ceilings_of(best, weights)
             met.append(
-                (yield from self.annealed(best, weights, ceilings, 2 * HEAT, FOR_OWN_WEIGHTS * count * each / 2))
+                (yield from self.annealed(best, weights, ceilings, 4 * HEAT, FOR_OWN_WEIGHTS * count * each / 2))
             )
         while self.left >= SHORTEST + 4:
             met = _front_of(met)

@@ -46,6 +46,8 @@ class TripAnnealing(TripSearch):
             after 20,000 by default.
     """
 
+    _heat: float
+
     def __init__(self, sampling: Any = None, **options: Any) -> None:
         super().__init__(sampling, **options)
 

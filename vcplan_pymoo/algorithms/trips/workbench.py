@@ -51,6 +51,8 @@ class Workbench:
         self.aims["scores_passengers"] = scores_passengers
         # One period is evaluated with the copies of its trips before and after it.
         self._copies = 2 + CLEARING_S / genome.scope.repeat_s if genome.scope.is_steady else 1.0
+        # It grows with each annealing that fails to bring all units home.
+        self.imbalance_factor = 1.0
         self.tally = np.zeros((annealing.MOVES, 3))
 
     def load(self, rows: Array, seed: int) -> None:
@@ -63,7 +65,9 @@ class Workbench:
         draft.trips["start_s"][trips["slot"]] = trips["start_s"]
         draft.trips["path"][trips["slot"]] = trips["path"]
         draft.edits[: len(trips)] = trips
+        draft.edit_of[:] = NONE
         draft.edit_of[trips["slot"]] = np.arange(len(trips))
+        draft.counts["is_new"] = True
         draft.counts["edits"] = len(trips)
         draft.counts["slots"] = max(len(trips), 1)
         self.random = np.random.default_rng(seed)

@@ -18,8 +18,13 @@ from vcplan_pymoo.algorithms.trips.draft.records import (
     CHANGES,
     CROWDING,
     EXCESS,
+    EXTRA_CARS,
+    EXTRA_SETS,
+    HOURS,
     OVERLOAD,
     SETS,
+    SHORTAGE,
+    STANDING,
     STRANDED,
     TOTALS,
     TRIPS,
@@ -28,7 +33,7 @@ from vcplan_pymoo.algorithms.trips.draft.records import (
 )
 from vcplan_pymoo.algorithms.trips.draft.reference import by_reference
 from vcplan_pymoo.algorithms.trips.draft.waiting import score_waiting
-from vcplan_pymoo.algorithms.trips.draft.yards import check_yards
+from vcplan_pymoo.algorithms.trips.draft.yards import check_yards, leave_yards
 from vcplan_pymoo.compiling import in_place, inner
 from vcplan_pymoo.model.numerics import Array
 
@@ -38,16 +43,17 @@ MOVES = 15
 NO_MOVE = 0.1
 # A trip that is only moved is hoped to save this share of what a new one is.
 RETIMING_GAIN = 0.1
+OF_THE_YARDS = (STANDING, UNBALANCED, SHORTAGE, HOURS, EXTRA_SETS, EXTRA_CARS)
 
 
 @in_place
 def anneal(whole: Draft, work: float, most_kept: int, tally: Array) -> None:
-    """Put in any edits that wait, and then try moves until they have changed so many trips in all, or so many are kept.
+    """Score a draft that is new, and then try moves until they have changed so many trips in all, or so many are kept.
 
     ``tally`` gains, by kind of move, the trips that were changed and the moves that were tried and kept.
     """
     draft = by_reference(whole)
-    if draft.counts[0].edits > 0:
+    if draft.counts[0].is_new:
         _score_all(draft)
     begin(draft)
     check_yards(draft)
@@ -86,10 +92,9 @@ def _score_all(draft: Draft) -> None:
     draft.counts[0].marks = len(draft.segments)
     settle(draft)
     apply_edits(draft)
-    if draft.aims[0].scores_passengers:
-        score_waiting(draft)
-        score_loads(draft)
+    _score_the_rest(draft)
     forget_edits(draft)
+    draft.counts[0].is_new = False
 
 
 @inner
@@ -136,48 +141,76 @@ def _propose(draft: Draft, kind: int) -> bool:
 
 @inner
 def _costs_at_most(draft: Draft, most: float, kind: int) -> bool:
-    """Apply the edits. Passengers are scored only if the move can still pay, at the best that is hoped of them."""
+    """Apply the edits, and score them part by part for as long as they can pay, at the best that is hoped of the rest.
+
+    A move that changes the service can change a node's counts for hours, so there the nodes come after the waiting.
+    """
     aims = draft.aims[0]
     totals = draft.totals
-    earlier = draft.saved_totals
-    hoped = draft.hoped_totals
     begin(draft)
     apply_edits(draft)
+    knows_yards = kind < RELOCATE or not aims.scores_passengers
+    if knows_yards:
+        check_yards(draft)
     if not aims.scores_passengers:
         return _cost(draft, totals) <= most
-    for total in range(TOTALS):
-        hoped[total] = totals[total]
+    hoped = draft.hoped_totals
+    _hope(draft, knows_yards)
     gain_min = aims.gain_min * (RETIMING_GAIN if kind < SWAP else math.sqrt(draft.counts[0].edits))
-    hoped[EXCESS] = earlier[EXCESS] - gain_min
+    hoped[EXCESS] = draft.saved_totals[EXCESS] - gain_min
     hoped[STRANDED] = 0.0
     hoped[OVERLOAD] = 0.0
     if _cost(draft, hoped) > most:
         return False
     score_waiting(draft)
-    hoped[EXCESS] = totals[EXCESS]
-    hoped[STRANDED] = totals[STRANDED]
-    hoped[OVERLOAD] = totals[OVERLOAD]
+    _hope(draft, knows_yards)
+    if _cost(draft, hoped) > most:
+        return False
+    if not knows_yards:
+        check_yards(draft)
+        _hope(draft, True)
+        if _cost(draft, hoped) > most:
+            return False
+    score_loads(draft)
+    return _cost(draft, totals) <= most
+
+
+@inner
+def _hope(draft: Draft, knows_yards: bool) -> None:
+    """Set ``hoped_totals``, as if the trains whose passengers have changed will turn out to have room for them."""
+    hoped = draft.hoped_totals
+    totals = draft.totals
+    for total in range(TOTALS):
+        hoped[total] = totals[total]
     for place in range(draft.counts[0].visited):
         share = draft.entries[draft.visited[place]].share
         hoped[OVERLOAD] -= share[OVERLOAD]
         hoped[CHANGES] -= share[CHANGES]
-    hoped[CROWDING] = (totals[CROWDING] + earlier[CROWDING]) / 2
-    if _cost(draft, hoped) > most:
-        return False
-    score_loads(draft)
-    return _cost(draft, totals) <= most
+    hoped[CROWDING] = (totals[CROWDING] + draft.saved_totals[CROWDING]) / 2
+    if not knows_yards:
+        for total in OF_THE_YARDS:
+            hoped[total] = 0.0
+        hoped[SETS] -= 1
+        hoped[CARS] -= draft.lengths[0]
 
 
 @inner
 def _refuse(draft: Draft) -> bool:
     """Whether the move could be taken back. If not, it is scored to the end."""
     if take_back(draft):
+        leave_yards(draft)
         return True
+    draft.counts[0].visited = 0
+    _score_the_rest(draft)
+    return False
+
+
+@inner
+def _score_the_rest(draft: Draft) -> None:
+    check_yards(draft)
     if draft.aims[0].scores_passengers:
-        draft.counts[0].visited = 0
         score_waiting(draft)
         score_loads(draft)
-    return False
 
 
 @inner

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from vcplan_pymoo.algorithms.trips.draft.chance import below
+from vcplan_pymoo.algorithms.trips.draft.chance import below, happens
 from vcplan_pymoo.algorithms.trips.draft.lists import wrapped
 from vcplan_pymoo.algorithms.trips.draft.records import NONE, SLACK_S, Draft
 from vcplan_pymoo.compiling import inner
@@ -42,7 +42,7 @@ def forget_edits(draft: Draft) -> None:
 
 @inner
 def new_trip(draft: Draft, path: int, start_s: float, cars: int) -> int:
-    """Its slot; 0 if there is none."""
+    """Its slot; 0 if there is none. Outside the hours of service it runs empty, or will be moved into them."""
     counts = draft.counts[0]
     slot = 0
     for _ in range(PROBES):
@@ -60,7 +60,8 @@ def new_trip(draft: Draft, path: int, start_s: float, cars: int) -> int:
     trip.start_s = start_s
     trip.cars = cars
     trip.partner = 0
-    trip.in_service = True
+    node = draft.nodes[draft.paths[path].first_node]
+    trip.in_service = node.first_train_s <= start_s <= node.last_train_s or happens(draft, 0.5)
     trip.is_pinned = False
     return slot
 

@@ -30,7 +30,7 @@ from vcplan_pymoo.algorithms.trips.draft.spacing import (
     count_length_changes,
     stream_of,
 )
-from vcplan_pymoo.algorithms.trips.draft.yards import TRAINS, check_yards, note_span, numbers_of
+from vcplan_pymoo.algorithms.trips.draft.yards import TRAINS, note_span, numbers_of
 from vcplan_pymoo.compiling import inner
 
 # A unit that is this late for a trip is in time.
@@ -40,7 +40,7 @@ LEAVES, CLEARS, IS_READY = range(3)
 
 @inner
 def apply_edits(draft: Draft) -> None:
-    """Exchange the edits with the trips in their slots, and check all the rules that need no passengers."""
+    """Exchange the edits with the trips in their slots, and check their spacing and lengths."""
     count = draft.counts[0].edits
     spare = len(draft.edits) - 1
     for place in range(count):
@@ -56,7 +56,6 @@ def apply_edits(draft: Draft) -> None:
         _put_in(draft, draft.trips[draft.edits[place].slot])
         _count_trip(draft, draft.trips[draft.edits[place].slot], 1.0)
     check_spacing(draft)
-    check_yards(draft)
     if draft.rules[0].most_length_changes != NONE:
         for place in range(count):
             check_lengths_after(draft, draft.edits[place])

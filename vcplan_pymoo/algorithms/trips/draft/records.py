@@ -89,7 +89,10 @@ AIMS = _record(
 )
 # ``rescored`` are the trips, or parts of trips, whose loads a move has worked out again.
 COUNTS = np.dtype(
-    [(name, "i8") for name in ("edits", "entries", "numbers", "marks", "gone", "heap", "visited", "slots", "focus")]
+    [
+        (name, "i8")
+        for name in ("edits", "entries", "numbers", "marks", "gone", "heap", "visited", "slots", "focus", "is_new")
+    ]
     + [("random", "u8"), ("rescored", "f8")]
 )
 

@@ -37,8 +37,10 @@ from vcplan_pymoo.algorithms.trips.draft.records import (
 from vcplan_pymoo.compiling import inner
 
 TRAINS, UNITS = 0, 1
-# Any trip between two depots can set their balance right. Elsewhere that is so many times harder.
-AWAY_FROM_DEPOTS = 10
+# Any trip between two depots can set their balance right. Elsewhere that is so many times harder, in a day
+# and in a period that repeats.
+AWAY_FROM_DEPOTS = 50
+IN_A_CYCLE = 10
 
 
 @inner
@@ -86,7 +88,7 @@ def check_yards(draft: Draft) -> None:
             unbalanced += abs(draft.numbers[at + UNITS_GAINED])
         else:
             gained = abs(draft.numbers[at + UNITS_GAINED]) + abs(draft.numbers[at + TRAINS_GAINED])
-            unbalanced += AWAY_FROM_DEPOTS * gained
+            unbalanced += (IN_A_CYCLE if rules.is_steady else AWAY_FROM_DEPOTS) * gained
         if rules.is_steady and draft.numbers[at + TURNS] * own.turn_s > rules.period_s + SLACK_S:
             off_hours += draft.numbers[at + TURNS] * own.turn_s - rules.period_s + BREACH
         if own.first_train_s > -np.inf and draft.numbers[at + FIRST_TRAINS] == 0:
@@ -106,6 +108,14 @@ def check_yards(draft: Draft) -> None:
     totals[EXTRA_SETS] = max(sets - aims.wanted_sets, 0)
     totals[EXTRA_CARS] = max(totals[CARS] - aims.wanted_cars, 0.0)
     totals[SHORTAGE] = short_of_sets_s + short_of_units_s * rules.unit_cars / draft.lengths[0]
+
+
+@inner
+def leave_yards(draft: Draft) -> None:
+    """For a move that is taken back before they were checked."""
+    for node in range(len(draft.nodes)):
+        draft.nodes[node].dirty_from_s = np.inf
+        draft.nodes[node].dirty_until_s = -np.inf
 
 
 @inner
