@@ -8,6 +8,7 @@ from vcplan_pymoo.algorithms.trips import cooling, workbench
 from vcplan_pymoo.algorithms.trips.draft import records
 from vcplan_pymoo.algorithms.trips.draft.annealing import SHIFT
 from vcplan_pymoo.algorithms.trips.workbench import Workbench
+from vcplan_pymoo.problems.trip_genes import DEPARTURE
 
 
 def loaded(name, seed=1):
@@ -43,6 +44,15 @@ def test_totals_after_many_moves_are_those_of_a_fresh_draft(name):
         melt(bench)
         assert_same_as_afresh(bench)
     assert (bench.tally[:, 2] > 0).sum() >= 9
+
+
+def test_a_cycle_whose_trains_all_leave_at_once_is_pulled_apart():
+    problem, bench = loaded("an hour of seven trains")
+    rows = problem.starts[0].copy()
+    rows[:, DEPARTURE] = problem.genome.scope.start_s
+    bench.load(rows, 1)
+    cooling.cool(bench, 0.02, 100)
+    assert bench.draft.totals[records.HEADWAY] == pytest.approx(0, abs=1e-6)
 
 
 def test_a_move_too_large_to_take_back_stands_and_is_scored_whole(monkeypatch):

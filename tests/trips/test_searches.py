@@ -90,7 +90,7 @@ def test_extras_are_planned_for_a_crowd_on_top_of_fixed_trips():
         ("train_sets", 0.8, {}),
         ("cars_in_service", 0.9, {}),
         ("vehicle_km", 0.85, {}),
-        ("waiting_min", 0.85, {}),
+        ("waiting_min", 0.85, {"weights.vehicle_km": 60}),
         ("peak_load", 0.8, {}),
         ("crowding_min", 0.8, {}),
         ("operating_cost", 0.92, COSTS),

@@ -13,7 +13,7 @@ from vcplan_pymoo.algorithms.trips.draft.finding import (
     trip_near,
 )
 from vcplan_pymoo.algorithms.trips.draft.length_moves import any_length, is_allowed
-from vcplan_pymoo.algorithms.trips.draft.records import NONE, Draft
+from vcplan_pymoo.algorithms.trips.draft.records import NONE, TRIPS, Draft
 from vcplan_pymoo.compiling import inner
 
 
@@ -46,7 +46,8 @@ def _respace(draft: Draft, first: int, kin: int, start_s: float, more: int, more
     count = 0
     index = first
     so_far_s = 0.0
-    while index != NONE and so_far_s < period_s - 0.02:
+    # Trains that all leave at one time never get round the cycle.
+    while index != NONE and so_far_s < period_s - 0.02 and count <= draft.totals[TRIPS]:
         later = neighbour(draft, index, 1, kin)
         so_far_s += 0.0 if later == NONE else apart_s(draft, index, later)
         count += 1
