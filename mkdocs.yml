@@ -54,6 +54,7 @@ nav:
       - docs/what-if.md
       - docs/timetable.md
       - docs/day-timetable.md
+      - docs/trips.md
       - docs/own-timetable.md
       - docs/timetable-rules.md
       - docs/your-files.md

@@ -63,7 +63,7 @@ def test_it_reaches_the_exact_answer(name):
 
 
 def test_a_unit_joins_a_passing_train_and_parts_from_it():
-    trips = searched(CASES["cycle_with_a_convoy"](), evaluations=600).trips().set_index("trip")
+    trips = solve(CASES["cycle_with_a_convoy"](), trips=True, evaluations=1000).trips().set_index("trip")
     guests = trips[(trips["coupled_to"] != "") & (trips["from_station"] == 3)]
     assert (trips.loc[guests["coupled_to"], "from_station"] == 1).any()
 
