@@ -123,6 +123,15 @@ def test_what_cannot_be_run_is_refused_with_the_limit_in_the_way():
     assert "cap" in refusal.value.binding
 
 
+def test_an_answer_says_when_it_keeps_spare_cars_and_which_keys_it_does_not_heed():
+    day = CASES["free_sets"]().with_settings({"model.fixed_turnbacks": ["A"]})
+    found = solve(day, trips=True, evaluations=500)
+    circulated = evaluate(day, timetable=found.trips().query("in_service").drop(columns="train_set"))
+    assert found.weighted < circulated.weighted
+    assert f"could be worked by {circulated.cars_in_service} cars" in " ".join(found.warnings)
+    assert "model.fixed_turnbacks holds only for the hourly plans" in " ".join(found.warnings)
+
+
 def test_a_line_with_more_turn_backs_than_nodes(monkeypatch):
     monkeypatch.setattr(track, "MOST_NODES", 3)
     found = searched(morning(), 150)

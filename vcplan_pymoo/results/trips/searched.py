@@ -48,6 +48,13 @@ class SearchedTimetable(ScoredTimetable):
     def _of(chosen: Candidate, search: Search) -> SearchedTimetable:
         trial = Trial(with_same_trips(chosen.timetable), title=TITLE)
         notes = [note for start in search.starts for note in start.notes]
+        model = chosen.timetable.scenario.model
+        notes += [
+            f"model.{key} holds only for the hourly plans that the search starts from. To fix trips, give "
+            "model.fixed_trips."
+            for key in ("fixed_routes", "fixed_turnbacks")
+            if getattr(model, key)
+        ]
         from_start = chosen.label if isinstance(chosen, Start) else None
         return SearchedTimetable(trial, notes, search.algorithm, search.seed, from_start, search)
 
@@ -124,6 +131,17 @@ class SearchedTimetable(ScoredTimetable):
         return rows
 
     def _unit_notes(self) -> list[str]:
-        """Only a start that the user gave has units of the user's own."""
+        """Only a start that the user gave has units of the user's own. Any other's were chosen to cost less."""
         is_given = any(start.label == self.from_start and start.source == GIVEN for start in self._search.starts)
-        return super()._unit_notes() if is_given else []
+        if is_given:
+            return super()._unit_notes()
+        timetable = self._trial.timetable
+        if not (timetable.scope.is_day and timetable.has_given_units):
+            return []
+        fewest = timetable.cheapest_circulation.cars
+        if fewest >= timetable.circulation.cars:
+            return []
+        return [
+            f"With more empty running, the same trips could be worked by {fewest} cars. To ask for fewer, cap "
+            "cars_in_service."
+        ]
