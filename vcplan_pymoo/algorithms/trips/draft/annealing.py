@@ -31,9 +31,9 @@ from vcplan_pymoo.algorithms.trips.draft.records import (
     UNBALANCED,
     Draft,
 )
-from vcplan_pymoo.algorithms.trips.draft.reference import by_reference
 from vcplan_pymoo.algorithms.trips.draft.waiting import score_waiting
 from vcplan_pymoo.algorithms.trips.draft.yards import check_yards, leave_yards
+from vcplan_pymoo.algorithms.trips.reference import by_reference
 from vcplan_pymoo.compiling import in_place, inner
 from vcplan_pymoo.model.numerics import Array
 
