@@ -149,7 +149,8 @@ def pareto(
     """
     if not trips:
         refuse_a_start(timetable)
-        return solving.pareto(scenario, str(algorithm), seed=seed, evaluations=evaluations, lower=lower)
+        name = str(algorithm) if isinstance(algorithm, Unasked) else algorithm
+        return solving.pareto(scenario, name, seed=seed, evaluations=evaluations, lower=lower)
     from vcplan_pymoo.results.trips.solving import trip_fronts  # Numba is slow to import.
 
     name = TRIP_FRONT_SEARCH if isinstance(algorithm, Unasked) else algorithm
