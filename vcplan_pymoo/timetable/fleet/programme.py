@@ -13,6 +13,8 @@ from vcplan_pymoo.model.numerics import Array
 
 WHOLE = 1e-6
 GAP = 1e-7
+# No fleet has so many units. With whole numbers that have no bound, the solver can take minutes over a small day.
+MOST_WHOLE = 100_000
 
 
 class Programme:
@@ -48,6 +50,7 @@ class Programme:
         if found is None or np.abs(found - found.round()).max() <= WHOLE:
             return found
         branching = _solver_of(self._solver.getLp())
+        branching.changeColsBounds(whole, self._columns[:whole], least[:whole], most[:whole].clip(max=MOST_WHOLE))
         branching.changeColsIntegrality(whole, self._columns[:whole], np.full(whole, HighsVarType.kInteger))
         branching.setOptionValue("mip_rel_gap", GAP)
         return _run(branching)
