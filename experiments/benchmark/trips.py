@@ -86,7 +86,7 @@ def capped(table: Table, numbers: range) -> None:
         try:
             found = solve(scenario, trips=True)
         except NoFeasiblePlanError as error:
-            print(f"{number}: {scenario.name}, {scenario.caps.given}: none, for {error.binding}", file=sys.stderr)
+            print(f"{number}: {scenario.name}, {scenario.caps.given}: none; {error.changes}", file=sys.stderr)
             continue
         hourly = [start.weighted for start in found._search.starts if start.feasible and start.source == HOURLY]
         feasible += found.feasible

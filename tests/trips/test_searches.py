@@ -123,6 +123,14 @@ def test_what_cannot_be_run_is_refused_with_the_limit_in_the_way():
     assert "cap" in refusal.value.binding
 
 
+def test_a_fleet_that_is_too_small_is_refused_with_the_least_that_was_found_to_do():
+    with pytest.raises(NoFeasiblePlanError) as refusal:
+        solve(morning(caps__cars_in_service=12), trips=True, evaluations=1000)
+    # Left to itself, the search takes 30.
+    assert refusal.value.changes == {"caps.cars_in_service": 21}
+    assert solve(morning().with_settings(refusal.value.changes), trips=True, evaluations=1000).feasible
+
+
 def test_an_answer_says_when_it_keeps_spare_cars_and_which_keys_it_does_not_heed():
     day = CASES["free_sets"]().with_settings({"model.fixed_turnbacks": ["A"]})
     found = solve(day, trips=True, evaluations=500)

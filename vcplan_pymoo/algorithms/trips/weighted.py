@@ -10,9 +10,10 @@ from pymoo.core.population import Population
 
 from vcplan_pymoo.algorithms.trips.aiming import Ceilings, Found
 from vcplan_pymoo.algorithms.trips.base import POLISH_HEAT, Step, Steps, TripSearch
-from vcplan_pymoo.algorithms.trips.draft.records import TRIPS
+from vcplan_pymoo.algorithms.trips.draft.records import CARS, SETS, TRIPS
 from vcplan_pymoo.algorithms.trips.workbench import NO_LIMIT
 from vcplan_pymoo.errors import InputError
+from vcplan_pymoo.model.numerics import Array
 
 # Shares of the budget. Short annealings try the starts and then other fleets, long ones follow, and the rest goes to
 # cold ones, which make up for what a draft misjudges.
@@ -30,6 +31,9 @@ SHORT_SHARES = (0.004, 0.03)
 LONG = 5
 STEPS_IN_A_FLEET = 40
 SHORTEST = 20
+# A fleet of this share of its cap is at that cap. Until a larger one proves enough, ever more steps are allowed.
+TIGHT = 0.95
+MOST_STEPS = 100
 # For figures that a draft cannot count, this share goes to moves that are each evaluated in full.
 STIRRED = 0.25
 
@@ -70,6 +74,8 @@ class TripAnnealing(TripSearch):
         self._elite: dict[Ceilings, Found] = {}
         yield from self._try_starts(starts, short, ends[0])
         yield from self._try_fleets(short, ends[1])
+        if self._is_stuck_at_a_cap():
+            yield from self._approach_the_caps(short, ends[2])
         while self.left - ends[2] >= SHORTEST:
             spare = self.left - ends[2]
             parent = self._ranked()[0]
@@ -107,13 +113,43 @@ class TripAnnealing(TripSearch):
         while self.left - short >= until:
             ranked = self._ranked()
             parent = ranked[0 if abs(step) > 1 else min(random.geometric(0.6), len(ranked)) - 1]
-            heat = float(np.clip(self._heat * random.lognormal(0, 0.7), HEATS[0] / 2, 2 * HEATS[-1]))
+            heat = self._any_heat()
             found = yield from self._try(parent, step, heat, short)
             is_infeasible, cost = parent.rank(self.problem.weights)
             if found.rank(self.problem.weights) < (is_infeasible, cost * (1 - NOTABLE)):
                 self._heat = math.sqrt(self._heat * heat)
             has_paid = self._ranked()[0] is found and self._fleet_of(found) != self._fleet_of(parent)
             step = step + int(np.sign(step)) if has_paid else int(random.choice([-1, -1, 0, 1]))
+
+    def _is_stuck_at_a_cap(self) -> bool:
+        best = self._ranked()[0]
+        hard = self.aimer.hard
+        return best.violation > 0 and max(best.totals[SETS] / hard.sets, best.totals[CARS] / hard.cars) >= TIGHT
+
+    def _approach_the_caps(self, short: float, until: float) -> Steps:
+        """Find a fleet above its caps that keeps every other rule, and then ever smaller ones.
+
+        Where that does not get down to the caps, it shows how far they would have to rise.
+        """
+        hard = self.aimer.hard
+        enough: Ceilings | None = None
+        budget = self.left - until
+        while self._ranked()[0].violation > 0 and self.left - short >= until:
+            used = 1 - (self.left - until) / budget
+            steps = int(MOST_STEPS ** (used**2))
+            eased = self._stepped(hard, steps) if enough is None else self._stepped(enough, -1)
+            self.aimer.hard = Ceilings(
+                max(eased.sets, hard.sets) if hard.sets < NO_LIMIT else NO_LIMIT,
+                max(eased.cars, hard.cars) if hard.cars < NO_LIMIT else NO_LIMIT,
+                hard.load,
+            )
+            found = yield from self._try(self._ranked()[0], 0, self._any_heat(), short)
+            if self.bench.has_best and found.left_behind <= self.problem.scenario.limits.max_left_behind:
+                enough = Ceilings(round(found.totals[SETS]), round(found.totals[CARS]))
+        self.aimer.hard = hard
+
+    def _any_heat(self) -> float:
+        return float(np.clip(self._heat * self.random_state.lognormal(0, 0.7), HEATS[0] / 2, 2 * HEATS[-1]))
 
     def _try(self, start: Found, step: int, heat: float, evaluations: float) -> Step:
         """With a fleet so many steps larger. What only just fails is given a cold annealing to mend it."""
@@ -140,7 +176,10 @@ class TripAnnealing(TripSearch):
         """Some or all of those that are set."""
         is_set = np.array(ceilings) < NO_LIMIT
         is_chosen = is_set & (self.random_state.random(len(ceilings)) < 0.6)
-        sets_step, cars_step, load_step = (step * (is_chosen if is_chosen.any() else is_set)).tolist()
+        return self._stepped(ceilings, step * (is_chosen if is_chosen.any() else is_set))
+
+    def _stepped(self, ceilings: Ceilings, steps: int | Array) -> Ceilings:
+        sets_step, cars_step, load_step = np.broadcast_to(steps, len(ceilings)).tolist()
         unit_cars = int(self.bench.rules["unit_cars"])
         return Ceilings(
             max(ceilings.sets + sets_step * max(round(ceilings.sets / STEPS_IN_A_FLEET), 1), 1),
