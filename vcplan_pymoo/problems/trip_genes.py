@@ -113,13 +113,16 @@ class TripGenome:
         ]
         return np.array(rows, float).reshape(-1, len(GENES))
 
-    def trips_of(self, rows: Array) -> list[Trip]:
-        """In order of departure, with the fixed trips."""
+    def names_of(self, rows: Array) -> list[str]:
         taken = {trip.name for trip in self.fixed}
         numbered = (f"T{number:03d}" for number in range(1, len(rows) + len(taken) + 1))
-        names = [name for name in numbered if name not in taken]
+        return [name for name in numbered if name not in taken][: len(rows)]
+
+    def trips_of(self, rows: Array) -> list[Trip]:
+        """In order of departure, with the fixed trips."""
+        names = self.names_of(rows)
         trips = [replace(trip, units=()) for trip in self.fixed]
-        for name, row in zip(names, rows.tolist(), strict=False):
+        for name, row in zip(names, rows.tolist(), strict=True):
             line, first, last, cars, in_service, partner = (round(row[at]) for at in (*range(3), *range(CARS, 7)))
             usual = self.usual_trip(line, first, last)
             coupled_to = ""

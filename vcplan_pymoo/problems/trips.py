@@ -21,6 +21,7 @@ from vcplan_pymoo.timetable.arrays import TripArrays
 from vcplan_pymoo.timetable.fleet.quick_count import unit_cars_of
 from vcplan_pymoo.timetable.fleet.units import with_units
 from vcplan_pymoo.timetable.measures import Measures
+from vcplan_pymoo.timetable.passengers.boarding import NOBODY
 from vcplan_pymoo.timetable.quick_score import QuickScorer
 from vcplan_pymoo.timetable.rules.violation import KINDS, Violation
 from vcplan_pymoo.timetable.timetable import Timetable
@@ -32,6 +33,14 @@ WORST = 1e15
 def figures_of(measures: Measures, names: Sequence[str]) -> Array:
     """As objectives: with ``excess_min`` in the place of ``waiting_min``."""
     return np.array([measures.of_passengers("excess_min") if n == "waiting_min" else measures.figure(n) for n in names])
+
+
+def _idle_trips(measures: Measures) -> list[str]:
+    """Short trips in service that carry nobody. A search puts those at any hour, where a circulation has a reason."""
+    flow = measures.flow
+    trips = flow.trips
+    is_idle = trips.in_service & ~trips.is_whole_line & (flow.peak_riders <= NOBODY)
+    return [trips.names[index] for index in np.flatnonzero(is_idle)] if (trips.in_service & ~is_idle).any() else []
 
 
 class TripProblem(Problem):
@@ -98,19 +107,23 @@ class TripProblem(Problem):
         as_scored = genome.timetable_of(rows)
         if genome.scope.is_steady:
             return as_scored
-        serving = np.flatnonzero(rows[:, IN_SERVICE] >= 0.5)
-        circulated = as_scored if len(serving) == len(rows) else genome.timetable_of(only_rows(rows, serving))
-        scored, figures = (figures_of(each, self.scenario.objectives) for each in (measures, circulated.measures))
-        is_as_good = bool(reaches(float(figures @ self.weights), float(scored @ self.weights)))
-        if in_every_objective:
-            is_as_good = all(map(reaches, figures, scored))
-        if is_as_good and not circulated.violations:
-            return circulated
+        serves = rows[:, IN_SERVICE] >= 0.5
+        is_idle = np.isin(genome.names_of(rows), _idle_trips(measures))
+        for is_kept in [serves & ~is_idle, serves] if is_idle.any() else [serves]:
+            circulated = as_scored if is_kept.all() else genome.timetable_of(only_rows(rows, np.flatnonzero(is_kept)))
+            if self._is_as_good(circulated.measures, measures, in_every_objective) and not circulated.violations:
+                return circulated
         unit_cars = unit_cars_of(np.array([trip.cars for trip in as_scored.trips]))
         own = replace(as_scored, trips=with_units(self.scenario, as_scored.trips, unit_cars))
         # It has the same trips in service, whose flow need not be solved twice.
         vars(own)["cheapest_circulation"] = circulated.circulation
         return next((each for each in (own, circulated, as_scored) if not each.violations), circulated)
+
+    def _is_as_good(self, one: Measures, other: Measures, in_every_objective: bool) -> bool:
+        figures, others = (figures_of(each, self.scenario.objectives) for each in (one, other))
+        if in_every_objective:
+            return all(map(reaches, figures, others))
+        return bool(reaches(float(figures @ self.weights), float(others @ self.weights)))
 
     def _scored(self, rows: Array) -> tuple[Measures, list[Violation]]:
         """A day is scored without its minimum-cost flow, which would take fifty times as long as all the rest."""

@@ -177,9 +177,11 @@ def _count_trip(draft: Draft, trip: Any, sign: float) -> None:
     if trip.in_service:
         node = draft.nodes[path.first_node]
         off_s += max(node.first_train_s - trip.start_s, trip.start_s - node.last_train_s, 0.0)
-        if abs(trip.start_s - node.first_train_s) <= SLACK_S:
+        # One that turned short would let the service end early, as gaps count only up to a section's last train.
+        is_through = path.stream != NONE or trip.is_pinned
+        if is_through and abs(trip.start_s - node.first_train_s) <= SLACK_S:
             add(draft, first + FIRST_TRAINS, sign)
-        if abs(trip.start_s - node.last_train_s) <= SLACK_S:
+        if is_through and abs(trip.start_s - node.last_train_s) <= SLACK_S:
             add(draft, first + LAST_TRAINS, sign)
     if off_s > SLACK_S and not trip.is_pinned:
         totals[OFF_HOURS] += sign * (off_s + BREACH)
