@@ -3,9 +3,11 @@
 Most tests put a stand-in in the search's place, so that they know what it finds.
 """
 
+import os
 import shutil
 import subprocess
 import sys
+import time
 from dataclasses import replace
 from pathlib import Path
 
@@ -257,6 +259,16 @@ def test_compare_and_sweep_keep_what_they_found(vcplan, finds):
     assert rows[1]["saving"] == pytest.approx(1 - rows[1]["weighted"] / rows[1]["details"]["baseline"]["weighted"])
     assert Path("compared/timetables/001.csv").read_bytes() == Path("swept/timetables/002.csv").read_bytes()
     assert study.sweep(DAY, "caps.train_sets", [3], trips=True)["weighted"].tolist() == [rows[1]["weighted"]]
+
+
+def test_an_edited_table_among_many_is_never_lost(vcplan, finds):
+    finds()
+    sweep = "sweep", DAY, "--trips", "--vary", "caps.train_sets=3,4", "--out", "out"
+    vcplan(*sweep)
+    Path("out/timetables/002.csv").write_text("mine")
+    os.utime("out/timetables/002.csv", (time.time() + 60,) * 2)
+    assert "a copy was kept" in vcplan(*sweep).err
+    assert {path.name: path.read_text() for path in Path("out").rglob("*edited*")} == {"002-edited-1.csv": "mine"}
 
 
 def test_a_timetable_for_a_quiet_date_fails_on_a_busy_one(vcplan, finds):

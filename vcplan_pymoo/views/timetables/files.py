@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Mapping
 from functools import partial
 from itertools import product
@@ -25,11 +26,12 @@ PASSENGERS = "passengers.csv"
 # Those that only a searched timetable has.
 SERVICE = "service.csv"
 SUMMARY = "timetable.json"
-# The folder for the trip tables of a front, a sweep or a comparison.
+# The folder for the trip tables of a front, a sweep or a comparison, and the tables that are written with them.
 MANY = "timetables"
+LISTS_OF_MANY = ("front.csv", "sweep.csv", "compare.csv")
 # The tables that a planner may edit and hand back.
 EDITABLE = ("trips.csv", "timetable.csv", "train_sets.csv")
-# One of those that is this much newer than the table of passengers has been saved since they were written together.
+# A table that is this much newer than those that were written with it has been saved since.
 SAVED_LATER_S = 5
 # All that some timetable has, and another may not.
 OPTIONAL = (
@@ -65,7 +67,8 @@ def timetable_files(folder: Path, trial: Trial, formats: Iterable[str], warnings
     if scenario.dates:
         tables["dates.csv"] = trial.limited.dates
     files = {folder / name: csv_bytes(table) for name, table in tables.items()}
-    files = _copies_of_edits(folder, files, warnings) | files
+    editable = {path: content for path, content in files.items() if path.name in EDITABLE}
+    files = _copies_of_edits(editable, [folder / PASSENGERS], warnings) | files
     title = f"{heading(scenario)}\n{title_of(trial)}"
     lines = scenario.network.lines
     kinds = {"train_diagram": False} if trial.plan else {"train_diagram": False, "load_diagram": True}
@@ -93,7 +96,7 @@ def trip_table_files(
 ) -> Files:
     files = {folder / path: csv_bytes(table) for path, table in tables.items()}
     warnings += stale_warnings([path for path in trip_tables_in(folder) if path not in files], inputs, "this result")
-    return files
+    return _copies_of_edits(files, [folder / name for name in LISTS_OF_MANY], warnings) | files
 
 
 def feed_files(folder: Path, trial: Trial, timezone: str, inputs: list[Path], warnings: list[str]) -> Files:
@@ -116,11 +119,11 @@ def stale_files(folder: Path, files: Files) -> list[Path]:
     return sorted(found - files.keys())
 
 
-def _copies_of_edits(folder: Path, files: Files, warnings: list[str]) -> Files:
+def _copies_of_edits(files: Files, written_with: Iterable[Path], warnings: list[str]) -> Files:
+    written_s = min((path.stat().st_mtime for path in written_with if path.is_file()), default=math.inf)
     copies: Files = {}
-    for path in (folder / name for name in EDITABLE):
-        if path in files and path.is_file() and (folder / PASSENGERS).is_file():
-            is_newer = path.stat().st_mtime > (folder / PASSENGERS).stat().st_mtime + SAVED_LATER_S
-            if is_newer and (earlier := path.read_bytes()) != files[path]:
-                copies |= kept_copy(path, earlier, warnings)
+    for path, content in files.items():
+        is_newer = path.is_file() and path.stat().st_mtime > written_s + SAVED_LATER_S
+        if is_newer and (earlier := path.read_bytes()) != content:
+            copies |= kept_copy(path, earlier, warnings)
     return copies
