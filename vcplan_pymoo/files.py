@@ -25,7 +25,8 @@ FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 def write_files(files: Mapping[Path, bytes], inputs: Iterable[Path] = ()) -> list[Path]:
     """Write ``files``, unless one of them is among ``inputs``, and return their paths.
 
-    All are on the disk before the first takes its name, so a full disk changes none of them.
+    All are on the disk before the first takes its name, so a full disk changes none of them. They bear one
+    time, by which a later edit of one is told.
     """
     scratches: dict[Path, Path] = {}
     refuse_overwriting(files, inputs)
@@ -37,6 +38,7 @@ def write_files(files: Mapping[Path, bytes], inputs: Iterable[Path] = ()) -> lis
                 stream.write(content)
                 stream.flush()
                 os.fsync(stream.fileno())
+        _give_one_time(list(scratches.values()))
         for path, scratch in scratches.items():
             scratch.replace(path)
     except OSError as error:
@@ -46,6 +48,14 @@ def write_files(files: Mapping[Path, bytes], inputs: Iterable[Path] = ()) -> lis
             with suppress(OSError):
                 scratch.unlink()
     return list(files)
+
+
+def _give_one_time(paths: list[Path]) -> None:
+    """By the disk's own clock. Some network disks do not allow it."""
+    with suppress(OSError):
+        for path in paths[1:]:
+            first = paths[0].stat()
+            os.utime(path, ns=(first.st_atime_ns, first.st_mtime_ns))
 
 
 def refuse_overwriting(targets: Iterable[Path], inputs: Iterable[Path]) -> None:

@@ -3,7 +3,7 @@
 Most tests put a stand-in in the search's place, so that they know what it finds.
 """
 
-import os
+import re
 import shutil
 import subprocess
 import sys
@@ -170,6 +170,27 @@ def test_fixed_trips_are_a_start_and_are_blamed_for_their_own_faults(vcplan, fin
     assert (done.code, "The fixed trips themselves break the least headway" in done.err) == (3, True)
 
 
+def test_extras_are_counted_and_fixed_trips_for_other_hours_are_warned_of(vcplan):
+    table = pd.DataFrame({"trip": ["out", "in"], "from_station": [1, 7], "to_station": [7, 1], "cars": 3})
+    solving_fork = (
+        "solve",
+        "fork",
+        "--trips",
+        "--evaluations",
+        200,
+        "--set",
+        f"model.fixed_trips={Path('fixed.csv').resolve()}",
+    )
+    table.assign(departure="18:00").to_csv("fixed.csv", index=False)
+    assert "No trip of model.fixed_trips sets out within the period, 08:00 to 09:00" in vcplan(*solving_fork).err
+    table.assign(departure="08:00").to_csv("fixed.csv", index=False)
+    done = vcplan(*solving_fork)
+    assert "fixed_trips" not in done.err
+    in_all = int(re.search(r"(\d+) trips set out", done.out)[1])
+    assert f"It adds {in_all - 2} trips to the 2 fixed ones." in done.out
+    assert "has the fixed trips too" in done.out
+
+
 def test_a_start_for_other_hours_is_refused():
     day = load_scenario(DAY)
     with pytest.raises(InputError, match="it is for one period, and the search plans the whole day"):
@@ -265,8 +286,10 @@ def test_an_edited_table_among_many_is_never_lost(vcplan, finds):
     finds()
     sweep = "sweep", DAY, "--trips", "--vary", "caps.train_sets=3,4", "--out", "out"
     vcplan(*sweep)
+    vcplan(*sweep, "--set", "limits.min_full_per_hour=4")
+    # A disk's clock goes in steps.
+    time.sleep(0.05)
     Path("out/timetables/002.csv").write_text("mine")
-    os.utime("out/timetables/002.csv", (time.time() + 60,) * 2)
     assert "a copy was kept" in vcplan(*sweep).err
     assert {path.name: path.read_text() for path in Path("out").rglob("*edited*")} == {"002-edited-1.csv": "mine"}
 

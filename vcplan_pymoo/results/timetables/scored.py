@@ -25,6 +25,7 @@ from vcplan_pymoo.results.timetables.trial import Trial, is_whole_day, trip_coun
 from vcplan_pymoo.results.timetables.violation_wording import violation_rows
 from vcplan_pymoo.timetable.arrays import TripArrays
 from vcplan_pymoo.timetable.rules.violation import Violation
+from vcplan_pymoo.timetable.todays_trips import has_real_trips
 
 # Less empty running than this is not worth a word.
 NOTABLE_KM = 0.5
@@ -206,6 +207,8 @@ class ScoredTimetable:
         """What the cost is measured by, and against."""
         weights = {"excess_min" if name == "waiting_min" else name: own for name, own in self._weights.items()}
         baseline = [wording.baseline_sentence(baseline_of(self.scenario))] if self._baseline[0] else []
+        if baseline and self.scenario._fixed_trips and not has_real_trips(self.scenario):
+            baseline.append("Its figures are those of a timetable that has the fixed trips too.")
         return [*baseline, wording.weights_sentence(weights)]
 
     def _advice(self) -> Iterator[str]:

@@ -20,7 +20,7 @@ REMEDIES = {
     "turnback": "Shorten the turn-back times, or lower limits.buffer_s.",
     "tracks": "Give those stations more turnback_tracks, or let trains turn at others too.",
     "depot": "Give more stations a depot, or shorten limits.night.",
-    "convoy": 'Raise fleet.max_convoy_cars, and see that model.departures is "coupled".',
+    "convoy": 'Give coupled trips the same times, raise fleet.max_convoy_cars, or set model.departures to "coupled".',
     "length": "Allow those lengths in [fleet], or raise limits.max_length_changes.",
     "fleet": "Raise fleet.cars_owned, or let fewer cars do with a higher limits.max_load.",
     "cap": "Raise that entry of [caps].",
@@ -52,7 +52,7 @@ def no_feasible_timetable(
         lines.append(wording.text_table(violation_rows(scenario, of_fixed), 4))
     lines += [f"For {kind}: {REMEDIES[kind]}" for kind in nearest.kinds_broken]
     changes = _changes(nearest)
-    lines += [f"The nearest is feasible with --set {key}={value}." for key, value in changes.items()]
+    lines += [f"The nearest is feasible with --set {key}={value}. Less may do too." for key, value in changes.items()]
     lines.append("This was a search, and is no proof that none exists. More --evaluations or another --seed may help.")
     return NoFeasiblePlanError("\n".join(lines), nearest.kinds_broken, changes)
 

@@ -8,11 +8,15 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from vcplan_pymoo.model.clock.labels import clock_text
+from vcplan_pymoo.model.numerics import DAY_S
 from vcplan_pymoo.results.timetables.scored import ScoredTimetable
 from vcplan_pymoo.results.timetables.trial import Trial, with_same_trips
 from vcplan_pymoo.results.trips.candidates import Candidate
 from vcplan_pymoo.results.trips.service import Record, counting_sentence, service_records, service_rows
 from vcplan_pymoo.results.trips.starts import GIVEN, HOURLY, Start
+from vcplan_pymoo.timetable.rules.hours import fixed_trips
+from vcplan_pymoo.timetable.scope import search_scope
 
 TITLE = "Searched timetable"
 UNCHECKED = "The answer is unchecked: nothing proves that there is no cheaper one."
@@ -55,6 +59,13 @@ class SearchedTimetable(ScoredTimetable):
             for key in ("fixed_routes", "fixed_turnbacks")
             if getattr(model, key)
         ]
+        timetable = chosen.timetable
+        if timetable.scenario._fixed_trips and not fixed_trips(timetable.scenario, timetable.scope):
+            hours = " to ".join(clock_text(at_s % DAY_S) for at_s in (timetable.scope.start_s, timetable.scope.end_s))
+            notes.append(
+                f"No trip of model.fixed_trips sets out within the period, {hours}, so the answer has none of them. "
+                "Move those trips, or change the start of the scenario's demand."
+            )
         from_start = chosen.label if isinstance(chosen, Start) else None
         return SearchedTimetable(trial, notes, search.algorithm, search.seed, from_start, search)
 
@@ -100,7 +111,15 @@ class SearchedTimetable(ScoredTimetable):
         return service_rows(self._service, len(self.scenario.lines) > 1)
 
     def _service_sentences(self) -> list[str]:
-        return [counting_sentence(self._service)]
+        timetable = self._trial.timetable
+        fixed = sum(trip.in_service for trip in fixed_trips(self.scenario, timetable.scope))
+        extras = sum(trip.in_service for trip in timetable.cycle) - fixed
+        # A start may have a cycle of another length, or none.
+        has_fixed = fixed > 0 and timetable.scope.repeat_s == search_scope(self.scenario).repeat_s
+        return [
+            counting_sentence(self._service),
+            *[f"It adds {extras:,} trips to the {fixed:,} fixed ones."] * has_fixed,
+        ]
 
     def _search_sentences(self) -> list[str]:
         search = f"{self.algorithm} with seed {self.seed}"

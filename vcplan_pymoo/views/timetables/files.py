@@ -31,8 +31,6 @@ MANY = "timetables"
 LISTS_OF_MANY = ("front.csv", "sweep.csv", "compare.csv")
 # The tables that a planner may edit and hand back.
 EDITABLE = ("trips.csv", "timetable.csv", "train_sets.csv")
-# A table that is this much newer than those that were written with it has been saved since.
-SAVED_LATER_S = 5
 # All that some timetable has, and another may not.
 OPTIONAL = (
     "trips.csv",
@@ -120,10 +118,11 @@ def stale_files(folder: Path, files: Files) -> list[Path]:
 
 
 def _copies_of_edits(files: Files, written_with: Iterable[Path], warnings: list[str]) -> Files:
+    """A table that is newer than those that were written with it has been saved since."""
     written_s = min((path.stat().st_mtime for path in written_with if path.is_file()), default=math.inf)
     copies: Files = {}
     for path, content in files.items():
-        is_newer = path.is_file() and path.stat().st_mtime > written_s + SAVED_LATER_S
+        is_newer = path.is_file() and path.stat().st_mtime > written_s
         if is_newer and (earlier := path.read_bytes()) != content:
             copies |= kept_copy(path, earlier, warnings)
     return copies
