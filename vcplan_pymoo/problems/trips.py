@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -40,7 +41,9 @@ def _idle_trips(measures: Measures) -> list[str]:
     flow = measures.flow
     trips = flow.trips
     is_idle = trips.in_service & ~trips.is_whole_line & (flow.peak_riders <= NOBODY)
-    return [trips.names[index] for index in np.flatnonzero(is_idle)] if (trips.in_service & ~is_idle).any() else []
+    if np.array_equal(is_idle, trips.in_service):
+        return []
+    return list(compress(trips.names, is_idle))
 
 
 class TripProblem(Problem):
