@@ -8,7 +8,7 @@ from vcplan_pymoo.algorithms.trips import cooling, workbench
 from vcplan_pymoo.algorithms.trips.draft import records
 from vcplan_pymoo.algorithms.trips.draft.annealing import SHIFT
 from vcplan_pymoo.algorithms.trips.workbench import Workbench
-from vcplan_pymoo.problems.trip_genes import DEPARTURE
+from vcplan_pymoo.problems.trip_genes import DEPARTURE, FROM, IN_SERVICE, TO
 
 
 def loaded(name, seed=1):
@@ -81,3 +81,15 @@ def test_a_draft_that_keeps_the_rules_has_the_simulations_figures(name):
         counted = totals[[records.KM, records.TRAIN_HOURS, records.SETS, records.CARS]]
         names = "vehicle_km", "train_hours", "train_sets", "cars_in_service"
         assert counted == pytest.approx([measures.figure(each) for each in names])
+
+
+@pytest.mark.parametrize("extreme", [np.argmin, np.argmax])
+def test_a_first_or_last_train_that_turns_short_does_not_count(extreme):
+    problem, bench = loaded("hours")
+    assert bench.draft.totals[records.HOURS] == 0
+    rows = problem.starts[0].copy()
+    outbound = np.flatnonzero((rows[:, FROM] == 0) & (rows[:, IN_SERVICE] == 1))
+    rows[outbound[extreme(rows[outbound, DEPARTURE])], TO] = problem.scenario.network.turnbacks[1]
+    bench.load(rows, 1)
+    bench.run(0)
+    assert bench.draft.totals[records.HOURS] > 0

@@ -68,13 +68,6 @@ def test_a_unit_joins_a_passing_train_and_parts_from_it():
     assert (trips.loc[guests["coupled_to"], "from_station"] == 1).any()
 
 
-def test_the_operators_last_trains_run_the_whole_line():
-    # The demand ends at 10:00, and a short last train would excuse all those before it from the limit on gaps.
-    day = morning(limits__last_train="10:50")
-    trips = searched(day, 1000).trips().query("in_service and departure == '10:50:00'")
-    assert sorted(zip(trips["from_station"], trips["to_station"], strict=True)) == [(1, 10), (10, 1)]
-
-
 def test_a_short_trip_that_carries_nobody_is_left_to_the_circulation():
     problem = from_the_baseline(morning())
     rows = problem.starts[0]
