@@ -52,9 +52,11 @@ def write_files(files: Mapping[Path, bytes], inputs: Iterable[Path] = ()) -> lis
 
 def _give_one_time(paths: list[Path]) -> None:
     """By the disk's own clock. Some network disks do not allow it."""
+    if not paths:
+        return
     with suppress(OSError):
+        first = paths[0].stat()
         for path in paths[1:]:
-            first = paths[0].stat()
             os.utime(path, ns=(first.st_atime_ns, first.st_mtime_ns))
 
 

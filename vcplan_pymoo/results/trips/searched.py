@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -17,6 +18,7 @@ from vcplan_pymoo.results.trips.service import Record, counting_sentence, servic
 from vcplan_pymoo.results.trips.starts import GIVEN, HOURLY, Start
 from vcplan_pymoo.timetable.rules.hours import fixed_trips
 from vcplan_pymoo.timetable.scope import search_scope
+from vcplan_pymoo.timetable.timetable import Timetable
 
 TITLE = "Searched timetable"
 UNCHECKED = "The answer is unchecked: nothing proves that there is no cheaper one."
@@ -52,20 +54,7 @@ class SearchedTimetable(ScoredTimetable):
     def _of(chosen: Candidate, search: Search) -> SearchedTimetable:
         trial = Trial(with_same_trips(chosen.timetable), title=TITLE)
         notes = [note for start in search.starts for note in start.notes]
-        model = chosen.timetable.scenario.model
-        notes += [
-            f"model.{key} holds only for the hourly plans that the search starts from. To fix trips, give "
-            "model.fixed_trips."
-            for key in ("fixed_routes", "fixed_turnbacks")
-            if getattr(model, key)
-        ]
-        timetable = chosen.timetable
-        if timetable.scenario._fixed_trips and not fixed_trips(timetable.scenario, timetable.scope):
-            hours = " to ".join(clock_text(at_s % DAY_S) for at_s in (timetable.scope.start_s, timetable.scope.end_s))
-            notes.append(
-                f"No trip of model.fixed_trips sets out within the period, {hours}, so the answer has none of them. "
-                "Move those trips, or change the start of the scenario's demand."
-            )
+        notes += _unheeded_keys(chosen.timetable)
         from_start = chosen.label if isinstance(chosen, Start) else None
         return SearchedTimetable(trial, notes, search.algorithm, search.seed, from_start, search)
 
@@ -111,15 +100,14 @@ class SearchedTimetable(ScoredTimetable):
         return service_rows(self._service, len(self.scenario.lines) > 1)
 
     def _service_sentences(self) -> list[str]:
+        sentences = [counting_sentence(self._service)]
         timetable = self._trial.timetable
         fixed = sum(trip.in_service for trip in fixed_trips(self.scenario, timetable.scope))
-        extras = sum(trip.in_service for trip in timetable.cycle) - fixed
         # A start may have a cycle of another length, or none.
-        has_fixed = fixed > 0 and timetable.scope.repeat_s == search_scope(self.scenario).repeat_s
-        return [
-            counting_sentence(self._service),
-            *[f"It adds {extras:,} trips to the {fixed:,} fixed ones."] * has_fixed,
-        ]
+        if fixed and timetable.scope.repeat_s == search_scope(self.scenario).repeat_s:
+            extras = sum(trip.in_service for trip in timetable.cycle) - fixed
+            sentences.append(f"It adds {extras:,} trips to the {fixed:,} fixed ones.")
+        return sentences
 
     def _search_sentences(self) -> list[str]:
         search = f"{self.algorithm} with seed {self.seed}"
@@ -164,3 +152,21 @@ class SearchedTimetable(ScoredTimetable):
             f"With more empty running, the same trips could be worked by {fewest} cars. To ask for fewer, cap "
             "cars_in_service."
         ]
+
+
+def _unheeded_keys(timetable: Timetable) -> Iterator[str]:
+    """A warning for each key of the scenario that fixes nothing in this answer."""
+    scenario = timetable.scenario
+    scope = timetable.scope
+    for key in ("fixed_routes", "fixed_turnbacks"):
+        if getattr(scenario.model, key):
+            yield (
+                f"model.{key} holds only for the hourly plans that the search starts from. To fix trips, give "
+                "model.fixed_trips."
+            )
+    if scenario._fixed_trips and not fixed_trips(scenario, scope):
+        hours = f"{clock_text(scope.start_s % DAY_S)} to {clock_text(scope.end_s % DAY_S)}"
+        yield (
+            f"No trip of model.fixed_trips sets out within the period, {hours}, so the answer has none of them. "
+            "Move those trips, or change the start of the scenario's demand."
+        )
