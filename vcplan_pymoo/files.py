@@ -109,11 +109,6 @@ def numbered_stem(number: int, name: str) -> str:
     return f"{number:02d}-{re.sub(r'[^A-Za-z0-9]+', '', name)[:20]}".rstrip("-")
 
 
-def plot_formats(formats: Iterable[str]) -> list[str]:
-    """A lone ``"svg"`` is one format, not three letters."""
-    return [formats] if isinstance(formats, str) and formats else list(formats)
-
-
 def json_bytes(content: object) -> bytes:
     return text_bytes(json.dumps(content, indent=1, ensure_ascii=False) + "\n")
 

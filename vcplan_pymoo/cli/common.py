@@ -10,6 +10,7 @@ from typing import Any
 from vcplan_pymoo.cli.parsing import Arguments, Parser, warn, warn_unused
 from vcplan_pymoo.commands.outcome import Outcome
 from vcplan_pymoo.errors import InputError
+from vcplan_pymoo.plot_options import PlotOptions, plot_options
 
 PLAN_FLAGS = {
     "short_from": "first station of the short-turn route: its number from 1, or its name",
@@ -60,6 +61,9 @@ def add_out(parser: Parser, default: str | None, about: str = "folder for the ou
         default=[DEFAULT_FORMAT],
         help="also save plots in this format (repeatable)",
     )
+    parser.add_argument("--width", metavar="LENGTH", help="the width of every plot, as in 85mm or 7in")
+    parser.add_argument("--dpi", type=int, metavar="N", help="the resolution of PNG plots (default: 130)")
+    parser.add_argument("--no-titles", action="store_true", help="draw the plots without titles, for a paper")
 
 
 def add_plan(parser: Parser) -> None:
@@ -174,11 +178,18 @@ def trip_search_of(options: Arguments) -> dict[str, Any] | None:
 
 
 def out_of(options: Arguments) -> dict[str, Any]:
-    """The keywords that tell a command where to write, and in which formats to save plots."""
-    if options.out is None and has_formats(options):
+    """The keywords that tell a command where to write, and how to save plots."""
+    if options.out is None and plot_flags(options):
         warn(options, "No plots were written. Name a folder for them with --out.")
-    return {"out": options.out, "formats": options.format}
+    return {"out": options.out, "plots": plots_of(options)}
 
 
-def has_formats(options: Arguments) -> bool:
-    return options.format != [DEFAULT_FORMAT]
+def plots_of(options: Arguments) -> PlotOptions:
+    return plot_options(options.format, options.width, options.dpi, not options.no_titles)
+
+
+def plot_flags(options: Arguments) -> list[str]:
+    """Those that were given."""
+    flags = {"--format": options.format != [DEFAULT_FORMAT], "--no-titles": options.no_titles}
+    flags |= {flag: flag in options.given for flag in ("--width", "--dpi")}
+    return [flag for flag, is_given in flags.items() if is_given]

@@ -114,7 +114,8 @@ def _limits(options: Arguments) -> dict[str, float]:
 def reproduce(options: Arguments) -> Outcome:
     from vcplan_pymoo.commands import reproducing
 
-    done = reproducing.reproduce(overrides=common.overrides_of(options), **_search(options), **common.out_of(options))
+    plots = common.plots_of(options).keywords()
+    done = reproducing.reproduce(options.out, overrides=common.overrides_of(options), **_search(options), **plots)
     return Outcome(done.to_dict(), done.summary(), done.exact.warnings, done.files, failed=not done.matches)
 
 

@@ -23,7 +23,6 @@ def register(commands: Any) -> None:
     parser.add_argument("--jobs", type=int, metavar="N", help="processes to use (default: every core)")
     parser.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler's workers")
     parser.add_argument("--no-plots", action="store_true", help="write the tables alone")
-    parser.add_argument("--no-titles", action="store_true", help="draw the plots without titles, for a paper")
 
     parser = common.add_command(commands, "sweep", sweep, "The best plan as one scenario key varies")
     parser.add_argument("--vary", required=True, metavar="TABLE.KEY=A,B,…", help="as in demand.scale=0.8,1,1.2")
@@ -36,20 +35,15 @@ def register(commands: Any) -> None:
 def experiment(options: Arguments) -> Outcome:
     from vcplan_pymoo.commands.experimenting import run_experiment_file
 
-    if options.no_plots and common.has_formats(options):
-        warn(options, "--format was not used: --no-plots was given too.")
+    plots = common.plots_of(options)
     if options.no_plots:
-        warn_unused(options, ["--no-titles"], "--no-plots was given too")
+        plots = plots._replace(formats=())
+        for flag in common.plot_flags(options):
+            warn(options, f"{flag} was not used: --no-plots was given too.")
     if options.scheduler:
         warn_unused(options, ["--jobs"], "the scheduler's workers make the runs, so it applies to the plots alone")
-    formats = [] if options.no_plots else options.format
     return run_experiment_file(
-        options.file,
-        out=options.out,
-        jobs=options.jobs,
-        scheduler=options.scheduler,
-        formats=formats,
-        titles=not options.no_titles,
+        options.file, out=options.out, jobs=options.jobs, scheduler=options.scheduler, plots=plots
     )
 
 

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from pathlib import Path
 
 from vcplan_pymoo.commands.outcome import Outcome
+from vcplan_pymoo.plot_options import PlotOptions
 from vcplan_pymoo.results.frames import records
 from vcplan_pymoo.results.wording import text_table
 from vcplan_pymoo.study.experiment import run_experiment
@@ -14,10 +14,10 @@ from vcplan_pymoo.study.output.tables import overview_tables
 
 
 def run_experiment_file(
-    file: Path, *, out: Path | None, jobs: int | None, scheduler: str | None, formats: Sequence[str], titles: bool
+    file: Path, *, out: Path | None, jobs: int | None, scheduler: str | None, plots: PlotOptions
 ) -> Outcome:
     out = out or Path("results") / file.stem
-    results = run_experiment(file, out, jobs=jobs, scheduler=scheduler, formats=formats, titles=titles)
+    results = run_experiment(file, out, jobs=jobs, scheduler=scheduler, **plots.keywords())
     runs, failed = len(results.runs), int((results.runs["status"] != "ok").sum())
     blocks = [
         f"{table.title}\n{table.caption.replace(BOLD, '')}\n{text_table(table.rows, table.text_columns)}"

@@ -27,6 +27,7 @@ from vcplan_pymoo.model.clock.labels import clock_text
 from vcplan_pymoo.model.evaluation import baseline_of, period_index
 from vcplan_pymoo.model.numerics import DAY_S
 from vcplan_pymoo.model.scenario import Scenario
+from vcplan_pymoo.plot_options import PlotOptions
 from vcplan_pymoo.progress import stage
 from vcplan_pymoo.readers.scenario.doubts import assumptions_in_brief
 from vcplan_pymoo.readers.scenario.own_files import protected_files
@@ -63,20 +64,20 @@ def run_timetable(
     cheapest: int,
     timezone: str | None,
     out: Path,
-    formats: Sequence[str],
+    plots: PlotOptions,
 ) -> Outcome:
     scenario = load_scenario(source, overrides)
     check_timezone(timezone or scenario._feed.timezone or "UTC")
     if timetable_file:
         scored = given_timetable(scenario, timetable_file, plan_file, plan_fields, period, start)
-        return timetable_outcome(scored, timetable_file, out, formats, timezone)
+        return timetable_outcome(scored, timetable_file, out, plots, timezone)
     plan = given_plan(scenario, plan_file, plan_fields) or solve(scenario)
     done = Assessment.of(plan, period, start, cheapest)
     trial = done.trial
     warnings = plan.warnings + done.warnings()
     winner = plan_table_files(out, done.winner.plan, warnings, WINNER) if done.winner else {}
     inputs = protected_files([scenario], out, plan_file)
-    written = write_timetable(out, trial, winner, formats, timezone, inputs, warnings)
+    written = write_timetable(out, trial, winner, plots, timezone, inputs, warnings)
     blocks = [
         wording.heading(scenario),
         "" if plan.feasible else advice.infeasible_sentence(plan),

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +11,7 @@ from vcplan_pymoo.commands.outcome import Outcome
 from vcplan_pymoo.commands.stages import DRAWING, load_scenario, solve
 from vcplan_pymoo.errors import InputError, NoTimetableError
 from vcplan_pymoo.files import stale_warnings, write_files
+from vcplan_pymoo.plot_options import PlotOptions
 from vcplan_pymoo.progress import stage
 from vcplan_pymoo.readers.scenario.own_files import protected_files
 from vcplan_pymoo.results.solution import Solution, summary_of
@@ -28,10 +29,10 @@ def run_solve(
     timetabled: bool | None,
     cheapest: int,
     out: Path | None,
-    formats: Sequence[str],
+    plots: PlotOptions,
 ) -> Outcome:
     plan = solve(load_scenario(source, overrides), EXACT_IF_IN_REACH if algorithm is None else algorithm, **search)
-    return _outcome(plan, TRIPS_HINT, timetabled, cheapest, out, formats)
+    return _outcome(plan, TRIPS_HINT, timetabled, cheapest, out, plots)
 
 
 def run_evaluate(
@@ -45,14 +46,14 @@ def run_evaluate(
     start: str | None,
     timetabled: bool | None,
     out: Path | None,
-    formats: Sequence[str],
+    plots: PlotOptions,
 ) -> Outcome:
     scenario = load_scenario(source, overrides)
     if timetable_file:
         from vcplan_pymoo.commands.timetables import given_timetable, timetable_outcome  # Numba is slow to import.
 
         scored = given_timetable(scenario, timetable_file, plan_file, plan_fields, period, start)
-        return timetable_outcome(scored, timetable_file, out, formats)
+        return timetable_outcome(scored, timetable_file, out, plots)
     plan = given_plan(scenario, plan_file, plan_fields)
     if plan is None:
         raise InputError(
@@ -62,9 +63,7 @@ def run_evaluate(
     if timetabled is None and passing_up_direct_trains(plan):
         timetabled = True
     heading = "Each constraint in its tightest period:\n" if len(plan.periods) > 1 else ""
-    return _outcome(
-        plan, heading + text_table(slack_rows(plan), text_columns=2), timetabled, 1, out, formats, plan_file
-    )
+    return _outcome(plan, heading + text_table(slack_rows(plan), text_columns=2), timetabled, 1, out, plots, plan_file)
 
 
 def _outcome(
@@ -73,7 +72,7 @@ def _outcome(
     timetabled: bool | None,
     cheapest: int,
     out: Path | None,
-    formats: Sequence[str],
+    plots: PlotOptions,
     plan_file: Path | None = None,
 ) -> Outcome:
     content, blocks, warnings, winner = plan.to_dict(), list[str](), plan.warnings, None
@@ -99,7 +98,7 @@ def _outcome(
 
     warnings += font_warnings(plan.scenario)
     with stage(DRAWING):
-        files = plan_files(out, plan, formats) | plan_table_files(out, plan, warnings)
+        files = plan_files(out, plan, plots) | plan_table_files(out, plan, warnings)
     files |= plan_table_files(out, winner, warnings, WINNER) if winner else {}
     inputs = protected_files([plan.scenario], out, plan_file)
     warnings += stale_warnings(sorted(set(out.glob(f"{WINNER}.*")) - files.keys()), inputs, "this plan")

@@ -11,8 +11,9 @@ import pandas as pd
 
 from vcplan_pymoo.commands.stages import DRAWING, pareto, solve
 from vcplan_pymoo.errors import InputError
-from vcplan_pymoo.files import csv_bytes, plot_formats, write_files
+from vcplan_pymoo.files import csv_bytes, write_files
 from vcplan_pymoo.model.settings import PAPER_OBJECTIVES
+from vcplan_pymoo.plot_options import plot_options
 from vcplan_pymoo.progress import stage
 from vcplan_pymoo.readers.scenario.loading import bundled_folder, load_scenario
 from vcplan_pymoo.readers.scenario.own_files import protected_files
@@ -116,6 +117,9 @@ def reproduce(
     evaluations: int = EVALUATIONS,
     lower: str = "enumerate",
     formats: Iterable[str] = ("png",),
+    width: str | float | None = None,
+    dpi: int | None = None,
+    titles: bool = True,
 ) -> Reproduction:
     """Check the source paper's figures, and run its GA beside NSGA-II and the exact solver.
 
@@ -126,6 +130,9 @@ def reproduce(
         evaluations: How many plans each search may score; 20,000 by default.
         lower: How nested cars are found: `"enumerate"`, or `"ga"` for the paper's inner GA.
         formats: The file formats of the plots: any of `"png"`, `"svg"` and `"pdf"`.
+        width: The width of every plot, such as `"85mm"`; a number is in inches. By default each has its own.
+        dpi: The resolution of PNG files, in dots an inch.
+        titles: Whether the plots have titles. A paper gives them captions instead.
 
     Returns:
         The comparison. A mismatch raises no error: look at its `matches`.
@@ -134,6 +141,7 @@ def reproduce(
         InputError: An override is wrong, or `out` cannot be written.
         NoFeasiblePlanError: The overrides leave no feasible plan, or a search met none.
     """
+    plots = plot_options(formats, width, dpi, titles)
     scenario = load_scenario(bundled_folder() / "shijiazhuang", overrides)
     if scenario.objectives != PAPER_OBJECTIVES:
         raise InputError(
@@ -145,9 +153,9 @@ def reproduce(
     )
     if out is None:
         return done
-    folder, formats = Path(out), plot_formats(formats)
+    folder = Path(out)
     overlay, marks = [pareto(scenario, "exact"), done.nsga2], {"The paper's GA": done.ga}
     files = {folder / "figures.csv": csv_bytes(done.to_frame())}
     with stage(DRAWING):
-        files |= front_files(folder, done.nsga2, overlay, marks, formats) | plan_files(folder, done.exact, formats)
+        files |= front_files(folder, done.nsga2, overlay, marks, plots) | plan_files(folder, done.exact, plots)
     return replace(done, files=tuple(write_files(files, protected_files([scenario], folder))))

@@ -11,6 +11,7 @@ from vcplan_pymoo.commands.stages import DRAWING
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.files import Files, refuse_overwriting, stale_warnings, write_files
 from vcplan_pymoo.model.scenario import Scenario
+from vcplan_pymoo.plot_options import PlotOptions
 from vcplan_pymoo.progress import stage
 from vcplan_pymoo.readers.scenario.own_files import protected_files
 from vcplan_pymoo.results.frames import records
@@ -34,7 +35,7 @@ def given_timetable(
 
 
 def timetable_outcome(
-    scored: ScoredTimetable, file: Path, out: Path | None, formats: Sequence[str], timezone: str | None = None
+    scored: ScoredTimetable, file: Path, out: Path | None, plots: PlotOptions, timezone: str | None = None
 ) -> Outcome:
     """With an ``out``, it writes the timetable's files and adds the passenger check."""
     content = scored.to_dict()
@@ -43,7 +44,7 @@ def timetable_outcome(
         return Outcome(content, scored.summary(), warnings)
     trial = scored._trial
     inputs = protected_files([scored.scenario], out, file)
-    written = write_timetable(out, trial, {}, formats, timezone, inputs, warnings)
+    written = write_timetable(out, trial, {}, plots, timezone, inputs, warnings)
     text = "\n\n".join([scored.summary(), *passenger_blocks(trial)])
     return Outcome(content | {"passenger_check": passenger_content(trial)}, text, warnings, written)
 
@@ -65,7 +66,7 @@ def write_timetable(
     out: Path,
     trial: Trial,
     more: Files,
-    formats: Sequence[str],
+    plots: PlotOptions,
     timezone: str | None,
     inputs: list[Path],
     warnings: list[str],
@@ -78,7 +79,7 @@ def write_timetable(
     warnings += font_warnings(scenario)
     feed = feed_files(out, trial, timezone or scenario._feed.timezone or "UTC", inputs, warnings)
     with stage(DRAWING):
-        files = timetable_files(out, trial, formats, warnings) | more | feed
+        files = timetable_files(out, trial, plots, warnings) | more | feed
     warnings += stale_warnings(stale_files(out, files), inputs, "this timetable")
     return write_files(files, inputs)
 

@@ -14,6 +14,7 @@ from vcplan_pymoo.drawing.lettering import font_warnings
 from vcplan_pymoo.errors import NoFeasiblePlanError
 from vcplan_pymoo.files import write_files
 from vcplan_pymoo.model.scenario import Scenario
+from vcplan_pymoo.plot_options import PlotOptions
 from vcplan_pymoo.progress import stage, tracked
 from vcplan_pymoo.readers.scenario.own_files import protected_files
 from vcplan_pymoo.results import wording
@@ -39,7 +40,7 @@ def run_pareto(
     limits: Mapping[str, float],
     beats_baseline: bool,
     out: Path,
-    formats: Sequence[str],
+    plots: PlotOptions,
 ) -> Outcome:
     scenario = load_scenario(source, overrides)
     front = pareto(scenario, algorithm, **search)
@@ -48,7 +49,7 @@ def run_pareto(
     shortlist, chosen, label, marks = picked_from(front, pick, limits, beats_baseline)
     picked = evaluate(scenario, chosen)
     with stage(DRAWING):
-        files = front_files(out, front, overlay, marks, formats) | plan_files(out, picked, formats)
+        files = front_files(out, front, overlay, marks, plots) | plan_files(out, picked, plots)
 
     more = f"\n… and {len(shortlist) - ROWS_SHOWN} more in front.csv" if len(shortlist) > ROWS_SHOWN else ""
     blocks = [
@@ -107,13 +108,13 @@ def run_sweep(
     key: str,
     values: Sequence[object],
     out: Path,
-    formats: Sequence[str],
+    plots: PlotOptions,
 ) -> Outcome:
     scenarios = list(swept_scenarios(source, key, values, overrides))
     bests, title = list(map(best_of, tracked(scenarios, "Trying values"))), wording.heading(scenarios[0])
     table = sweep_table(bests, key, values)
     with stage(DRAWING):
-        files = write_files(sweep_files(out, table, title, formats), protected_files(scenarios, out))
+        files = write_files(sweep_files(out, table, title, plots), protected_files(scenarios, out))
     found = records(table)
     rows = [[key, *optimum_headings(found)]]
     for row, scenario in zip(found, scenarios, strict=True):

@@ -13,6 +13,7 @@ from vcplan_pymoo.commands.stages import DRAWING, load_scenario
 from vcplan_pymoo.commands.timetables import passenger_blocks, passenger_content, timetable_inputs, write_timetable
 from vcplan_pymoo.commands.trade_offs import ROWS_SHOWN, picked_from, stale_front_warnings
 from vcplan_pymoo.files import Files, csv_bytes, json_bytes, refuse_overwriting, write_files
+from vcplan_pymoo.plot_options import PlotOptions
 from vcplan_pymoo.progress import stage, tracked
 from vcplan_pymoo.readers.scenario.own_files import protected_files
 from vcplan_pymoo.results import columns, wording
@@ -45,7 +46,7 @@ def run_solve_trips(
     search: Mapping[str, Any],
     timetable_file: Path | None,
     out: Path | None,
-    formats: Sequence[str],
+    plots: PlotOptions,
 ) -> Outcome:
     scenario = load_scenario(source, overrides)
     inputs = timetable_inputs([scenario], out, timetable_file) if out else []
@@ -54,7 +55,7 @@ def run_solve_trips(
     if out is None:
         return Outcome(found.to_dict(), found.summary(), warnings)
     trial = found._trial
-    written = write_timetable(out, trial, _search_files(out, found), formats, None, inputs, warnings)
+    written = write_timetable(out, trial, _search_files(out, found), plots, None, inputs, warnings)
     text = "\n\n".join([found.summary(), *passenger_blocks(trial)])
     return Outcome(found.to_dict() | {"passenger_check": passenger_content(trial)}, text, warnings, written)
 
@@ -71,7 +72,7 @@ def run_pareto_trips(
     limits: Mapping[str, float],
     beats_baseline: bool,
     out: Path,
-    formats: Sequence[str],
+    plots: PlotOptions,
 ) -> Outcome:
     scenario = load_scenario(source, overrides)
     inputs = timetable_inputs([scenario], out, timetable_file, with_many=True)
@@ -88,7 +89,7 @@ def run_pareto_trips(
         out, {path: each.trips() for path, each in zip(paths, front, strict=True)}, inputs, warnings
     )
     with stage(DRAWING):
-        files |= front_plots(out, fronts, marks, formats)
+        files |= front_plots(out, fronts, marks, plots)
     listed = table[[member in shortlist._members for member in front._members]]
     blocks = [
         wording.heading(scenario),
@@ -110,7 +111,7 @@ def run_pareto_trips(
         "picked": picked.to_dict(),
         "baseline": picked.baseline,
     }
-    written = write_timetable(out, picked._trial, files, formats, None, inputs, warnings)
+    written = write_timetable(out, picked._trial, files, plots, None, inputs, warnings)
     return Outcome(content, "\n\n".join(blocks), warnings, written)
 
 
@@ -123,7 +124,7 @@ def run_sweep_trips(
     search: Mapping[str, Any],
     timetable_file: Path | None,
     out: Path,
-    formats: Sequence[str],
+    plots: PlotOptions,
 ) -> Outcome:
     scenarios = list(swept_scenarios(source, key, values, overrides))
     inputs = protected_files(scenarios, out, timetable_file)
@@ -137,7 +138,7 @@ def run_sweep_trips(
     title = wording.heading(scenarios[0])
     warnings = list(scenarios[0].warnings)
     with stage(DRAWING):
-        files = sweep_files(out, table, title, formats) | trip_table_files(out, tables, inputs, warnings)
+        files = sweep_files(out, table, title, plots) | trip_table_files(out, tables, inputs, warnings)
     found = records(table)
     rows = [[key, "Timetable", *(heading for heading, _ in SWEPT.values())]]
     for row in found:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import io
 import textwrap
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +17,7 @@ from vcplan_pymoo.files import Files
 from vcplan_pymoo.model.catalogue import WHOLE_FIGURES
 from vcplan_pymoo.model.clock.labels import clock_text
 from vcplan_pymoo.model.numerics import DAY_S
+from vcplan_pymoo.plot_options import PlotOptions
 
 BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, YELLOW = (
     "#0072B2",
@@ -120,9 +121,10 @@ def drawn(draw: Callable[[Figure], object], size: Size, title: str = "") -> Figu
     return figure
 
 
-def figure_files(figure: Figure, stem: Path, formats: Iterable[str]) -> Files:
+def figure_files(draw: Callable[[Figure], object], size: Size, title: str, stem: Path, plots: PlotOptions) -> Files:
+    figure = drawn(draw, size, title * plots.titles)
     files = {}
-    for suffix in dict.fromkeys(formats):
+    for suffix in plots.formats:
         figure.savefig(buffer := io.BytesIO(), format=suffix, dpi=130)
         files[stem.with_name(f"{stem.name}.{suffix}")] = buffer.getvalue()
     return files

@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.files import refuse_overwriting
 from vcplan_pymoo.model.scenario import Scenario
+from vcplan_pymoo.plot_options import plot_options
 from vcplan_pymoo.problems.recast import Recast
 from vcplan_pymoo.problems.upper import UpperProblem
 from vcplan_pymoo.progress import counting, tracked
@@ -47,6 +48,8 @@ def run_experiment(
     formats: Iterable[str] = ("png",),
     progress: bool = True,
     titles: bool = True,
+    width: str | float | None = None,
+    dpi: int | None = None,
 ) -> Results:
     """Run every algorithm on every scenario with every seed, and write the tables and plots.
 
@@ -62,6 +65,8 @@ def run_experiment(
         formats: The file formats of the plots: any of `"png"`, `"svg"` and `"pdf"`. With none, no plots are drawn.
         progress: Whether to show a progress bar on standard error.
         titles: Whether the plots have titles. A paper gives them captions instead.
+        width: The width of every plot, such as `"85mm"`; a number is in inches. By default each has its own.
+        dpi: The resolution of PNG files, in dots an inch.
 
     Returns:
         The tables, as data frames. A run that fails raises no error: see its `status` in `runs`, and `warnings`.
@@ -71,6 +76,7 @@ def run_experiment(
     """
     if jobs is not None and jobs < 1 and jobs != -1:
         raise InputError(f"jobs must be at least 1; found {jobs}.")
+    plots = plot_options(formats, width, dpi, titles)
     warnings: list[str] = []
     spec, lineups, contenders = read_experiment(experiment, warnings)
     store, file = Store(Path(out)), None if isinstance(experiment, Mapping) else Path(experiment)
@@ -125,7 +131,7 @@ def run_experiment(
             with task.opened() as (scenario, _):
                 described["timetabled"] = _timetabled(store, scenario, references[case.name])
     results = Results(store, manifest, len(runs), inputs)
-    warnings += store.finish(manifest, output_files(results, store.folder, formats, jobs or -1, titles=titles), inputs)
+    warnings += store.finish(manifest, output_files(results, store.folder, plots, jobs or -1), inputs)
     results.warnings += warnings
     return results
 

@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from vcplan_pymoo.errors import InputError
-from vcplan_pymoo.files import Files, csv_bytes, plot_formats, text_bytes, write_files
+from vcplan_pymoo.files import Files, csv_bytes, text_bytes, write_files
+from vcplan_pymoo.plot_options import PlotOptions, plot_options
 from vcplan_pymoo.readers.scenario.own_files import protected_files
 from vcplan_pymoo.study.output.comparison import records_beaten
 from vcplan_pymoo.study.output.tables import DOCUMENTS, table_files
@@ -74,6 +75,8 @@ class Results(ResultTables):
         jobs: int = 1,
         titles: bool = True,
         against: str | None = None,
+        width: str | float | None = None,
+        dpi: int | None = None,
     ) -> list[Path]:
         """Write the CSV, Markdown and LaTeX tables, the plots, and the best timetable of each run over trips.
 
@@ -83,23 +86,25 @@ class Results(ResultTables):
             jobs: How many processes draw the plots; -1 is one for each core.
             titles: Whether the plots have titles.
             against: The search against which the others are marked +, = or −, in place of the experiment's.
+            width: The width of every plot, such as `"85mm"`; a number is in inches. By default each has its own.
+            dpi: The resolution of PNG files, in dots an inch.
 
         Returns:
             The files that were written.
         """
         folder = Path(folder)
-        files = output_files(self, folder, formats, jobs, titles, against)
+        files = output_files(self, folder, plot_options(formats, width, dpi, titles), jobs, against)
         return write_files(files, protected_files([], folder, *self._inputs))
 
 
 def output_files(
-    results: ResultTables, folder: Path, formats: Iterable[str], jobs: int, titles: bool, against: str | None = None
+    results: ResultTables, folder: Path, plots: PlotOptions, jobs: int, against: str | None = None
 ) -> Files:
     files = {folder / f"{name}.csv": csv_bytes(getattr(results, name)) for name in TABLES}
     files |= {folder / path: text_bytes(table) for path, table in results._trip_tables().items()}
     files |= table_files(results, folder, against)
-    if formats := plot_formats(formats):
+    if plots.formats:
         from vcplan_pymoo.study.output.plots import plot_files  # matplotlib is slow to import.
 
-        files |= plot_files(results, folder / "plots", formats, jobs, titles)
+        files |= plot_files(results, folder / "plots", plots, jobs)
     return files

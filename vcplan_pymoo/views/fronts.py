@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -12,22 +11,11 @@ from matplotlib.figure import Figure
 
 from vcplan_pymoo.drawing import style
 from vcplan_pymoo.drawing.lettering import plain, set_fonts
-from vcplan_pymoo.drawing.panels import Labels, Layer, draw_pairwise, marker_look, pairwise_size
+from vcplan_pymoo.drawing.panels import draw_pairwise, pairwise_size
 from vcplan_pymoo.errors import InputError
-from vcplan_pymoo.exact.solver import exact_optimum, has_exact_optimum
-from vcplan_pymoo.model.evaluation import Evaluation, evaluation_of
-from vcplan_pymoo.model.numerics import Array
-from vcplan_pymoo.results.front import Front
-from vcplan_pymoo.results.picking import AnyFront
-from vcplan_pymoo.results.wording import baseline_title, legend_label
+from vcplan_pymoo.views.front_layers import Fronts, Marks, by_label, labels_of, layers_of
 
-if TYPE_CHECKING:
-    from vcplan_pymoo.results.timetables.scored import ScoredTimetable
-
-Fronts = AnyFront[Any] | Sequence[AnyFront[Any]] | Mapping[str, AnyFront[Any]]
-Marks: TypeAlias = "Mapping[str, Evaluation | ScoredTimetable] | None"
 CUBE_SIZE, PARALLEL_SIZE = (7.5, 7.0), (9.0, 5.2)
-FRONT_MARKERS = "ox+^v2"
 
 
 def plot_pairwise(fronts: Fronts, figure: Figure | None = None, *, marks: Marks = None) -> Figure:
@@ -41,8 +29,8 @@ def plot_pairwise(fronts: Fronts, figure: Figure | None = None, *, marks: Marks 
     Returns:
         The figure.
     """
-    labels = _labels(fronts)
-    return draw_pairwise(_layers(fronts, marks), labels, style.given_figure(figure, pairwise_size(len(labels))))
+    labels = labels_of(fronts)
+    return draw_pairwise(layers_of(fronts, marks), labels, style.given_figure(figure, pairwise_size(len(labels))))
 
 
 def plot_3d(fronts: Fronts, ax: Any = None, *, marks: Marks = None) -> Any:
@@ -56,12 +44,12 @@ def plot_3d(fronts: Fronts, ax: Any = None, *, marks: Marks = None) -> Any:
     Returns:
         The axes.
     """
-    if len(named := list(_labels(fronts).items())) < 3:
+    if len(named := list(labels_of(fronts).items())) < 3:
         raise InputError("plot_3d needs three objectives, and this front has two. Use plot_pairwise.")
     ax = style.given_ax(ax, CUBE_SIZE, projection="3d")
     if ax.name != "3d":
         raise InputError("plot_3d needs 3-D axes. Make them with figure.add_subplot(projection='3d').")
-    layers = _layers(fronts, marks)
+    layers = layers_of(fronts, marks)
     floor = min(points[:, 0].min(initial=np.inf) for points, _ in layers)
     for points, look in layers:
         ax.plot(points[:, 1], points[:, 2], points[:, 0], **look)
@@ -91,11 +79,11 @@ def plot_parallel(fronts: Fronts, ax: Axes | None = None, *, marks: Marks = None
         The axes.
     """
     ax = style.given_ax(ax, PARALLEL_SIZE)
-    labels, layers = _labels(fronts), _layers(fronts, marks)
+    labels, layers = labels_of(fronts), layers_of(fronts, marks)
     places = range(len(labels))
     everything = np.concatenate([points for points, _ in layers])
     low, span = everything.min(axis=0), np.ptp(everything, axis=0)
-    count = len(_by_label(fronts))
+    count = len(by_label(fronts))
     for index, (points, look) in enumerate(layers):
         heights = (points - low) / np.where(span > 0, span, 1)
         if index >= count:
@@ -122,58 +110,3 @@ def plot_parallel(fronts: Fronts, ax: Axes | None = None, *, marks: Marks = None
     ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.11), ncols=2, frameon=False, fontsize=9, labelspacing=1)
     set_fonts(ax)
     return ax
-
-
-def _by_label(fronts: Fronts) -> list[tuple[str, AnyFront[Any]]]:
-    if isinstance(fronts, Mapping):
-        return [
-            (label + (" (subset of the front)" if isinstance(front, Front) and front.is_subset else ""), front)
-            for label, front in fronts.items()
-        ]
-    return [(front.label, front) for front in ([fronts] if isinstance(fronts, AnyFront) else fronts)]
-
-
-def _labels(fronts: Fronts) -> Labels:
-    first, *others = (front._objective_labels for _, front in _by_label(fronts))
-    for other in others:
-        if tuple(other) != tuple(first):
-            raise InputError(
-                f"These fronts have different objectives: {tuple(first)} and {tuple(other)}. Draw them apart."
-            )
-    return first
-
-
-def _layers(fronts: Fronts, marks: Marks) -> list[Layer]:
-    labelled = _by_label(fronts)
-    layers: list[Layer] = []
-    for index, (label, front) in enumerate(labelled):
-        size = (7.5 if index == 0 else 5) * (0.55 if len(front) > 150 else 1)
-        marker, colour = FRONT_MARKERS[index % len(FRONT_MARKERS)], style.series(index)["color"]
-        look = marker_look(f"{label}: {len(front)} {front._noun}s", marker, colour, size, hollow=True)
-        layers.append((front.points, look))
-    first = labelled[0][1]
-    layers.append((first._baseline_point[None], marker_look(baseline_title(first.scenario), "s", "black", 8)))
-    name, best = _cheapest(first)
-    look = marker_look(f"{name}: {member_label(best)}", "*", style.ORANGE, 15)
-    layers.append((best.objectives[None], look | {"markeredgecolor": "black"}))
-    for index, (label, member) in enumerate((marks or {}).items()):
-        look = marker_look(f"{label}: {member_label(member)}", "DPh"[index % 3], style.GREEN, 14, hollow=True)
-        layers.append((_point_of(member, first)[None], look | {"markeredgewidth": 1.6}))
-    return layers
-
-
-def member_label(member: Evaluation | ScoredTimetable) -> str:
-    return legend_label(member) if isinstance(member, Evaluation) else member._label
-
-
-def _cheapest(front: AnyFront[Any]) -> tuple[str, Evaluation | ScoredTimetable]:
-    scenario = front.scenario
-    if isinstance(front, Front) and has_exact_optimum(scenario) and (optimum := exact_optimum(scenario)) is not None:
-        return "Weighted optimum", evaluation_of(scenario, optimum)
-    return f"Best weighted {front._noun}", front.best()
-
-
-def _point_of(member: Evaluation | ScoredTimetable, front: AnyFront[Any]) -> Array:
-    """An hourly plan loses no time on board, so among timetables its waiting is its excess."""
-    names = front.scenario.objectives if isinstance(member, Evaluation) else front._objective_labels
-    return np.array([getattr(member, name) for name in names])

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -12,9 +12,10 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from vcplan_pymoo.drawing.panels import pairwise_size
-from vcplan_pymoo.drawing.style import Size, drawn, figure_files
+from vcplan_pymoo.drawing.style import Size, figure_files
 from vcplan_pymoo.files import Files, csv_bytes, json_bytes, kept_copy
 from vcplan_pymoo.model.evaluation import Evaluation, period_index, plans_of
+from vcplan_pymoo.plot_options import PlotOptions
 from vcplan_pymoo.results.frames import periods_frame, plan_table
 from vcplan_pymoo.results.front import Front
 from vcplan_pymoo.results.picking import AnyFront
@@ -27,18 +28,19 @@ WINNER = "best_timetabled"
 THREE_AXES = ("pareto_3d", "weight_map")
 
 
-def plan_files(folder: Path, plan: Evaluation, formats: Iterable[str]) -> Files:
+def plan_files(folder: Path, plan: Evaluation, plots: PlotOptions) -> Files:
     scenario, title = plan.scenario, heading(plan.scenario)
     shown = f"{title}\n{plans.plan_title(plan, period_index(plan, None))}"
-    routes = drawn(lambda figure: plans.plot_routes(plan, figure.add_subplot()), plans.routes_size(plan), shown)
-    loads = drawn(lambda figure: plans.plot_loads(plan, figure), plans.loads_size(plan), shown)
+    routes = lambda figure: plans.plot_routes(plan, figure.add_subplot()), plans.routes_size(plan)
+    loads = lambda figure: plans.plot_loads(plan, figure), plans.loads_size(plan)
     files = {folder / "plan.json": json_bytes(plan.to_dict())}
-    files |= figure_files(routes, folder / "routes", formats) | figure_files(loads, folder / "loads", formats)
+    files |= figure_files(*routes, shown, folder / "routes", plots)
+    files |= figure_files(*loads, shown, folder / "loads", plots)
     if scenario.is_day:
         table = periods_frame(scenario, plans_of(plan))
         files[folder / "periods.csv"] = csv_bytes(table.drop(columns="plan"))
-        day = drawn(lambda figure: plans.plot_day(plan, figure), plans.DAY_SIZE, f"{title}\n{plans.plan_title(plan)}")
-        files |= figure_files(day, folder / "day", formats)
+        day = lambda figure: plans.plot_day(plan, figure), plans.DAY_SIZE
+        files |= figure_files(*day, f"{title}\n{plans.plan_title(plan)}", folder / "day", plots)
     return files
 
 
@@ -60,9 +62,7 @@ def front_table(front: Front) -> pd.DataFrame:
     return table.assign(front="subset of the exact front") if front.is_subset else table
 
 
-def front_files(
-    folder: Path, front: Front, overlay: Sequence[Front], marks: fronts.Marks, formats: Iterable[str]
-) -> Files:
+def front_files(folder: Path, front: Front, overlay: Sequence[Front], marks: fronts.Marks, plots: PlotOptions) -> Files:
     """``front`` goes to the tables. ``overlay`` holds every front to draw, and its first gives the weight map."""
     files = {folder / "front.csv": csv_bytes(front_table(front))}
     if front.scenario.has_route_plans:
@@ -70,10 +70,10 @@ def front_files(
         files[folder / "front_routes.csv"] = csv_bytes(pd.concat(tables, names=["plan"]).reset_index("plan"))
     if front.scenario.is_day:
         files[folder / "front_periods.csv"] = csv_bytes(front.periods_frame())
-    return files | front_plots(folder, overlay, marks, formats)
+    return files | front_plots(folder, overlay, marks, plots)
 
 
-def front_plots(folder: Path, overlay: Sequence[AnyFront[Any]], marks: fronts.Marks, formats: Iterable[str]) -> Files:
+def front_plots(folder: Path, overlay: Sequence[AnyFront[Any]], marks: fronts.Marks, plots: PlotOptions) -> Files:
     front = overlay[0]
     title = heading(front.scenario)
     files = Files()
@@ -85,10 +85,10 @@ def front_plots(folder: Path, overlay: Sequence[AnyFront[Any]], marks: fronts.Ma
         "weight_map": (lambda f: weights.plot_weight_map(front, f.add_subplot()), weights.size_of(front)),
     }
     for name in (name for name in drawings if count > 2 or name not in THREE_AXES):
-        files |= figure_files(drawn(*drawings[name], title), folder / name, formats)
+        files |= figure_files(*drawings[name], title, folder / name, plots)
     return files
 
 
-def sweep_files(folder: Path, table: pd.DataFrame, title: str, formats: Iterable[str]) -> Files:
-    figure = drawn(lambda figure: sweeps.plot_sweep(table, figure), sweeps.SIZE, title)
-    return {folder / "sweep.csv": csv_bytes(table)} | figure_files(figure, folder / "sweep", formats)
+def sweep_files(folder: Path, table: pd.DataFrame, title: str, plots: PlotOptions) -> Files:
+    drawing = lambda figure: sweeps.plot_sweep(table, figure), sweeps.SIZE
+    return {folder / "sweep.csv": csv_bytes(table)} | figure_files(*drawing, title, folder / "sweep", plots)

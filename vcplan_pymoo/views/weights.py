@@ -16,7 +16,7 @@ from vcplan_pymoo.model.baseline import scales, weights_of
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.model.settings import PAPER_OBJECTIVES
 from vcplan_pymoo.results.picking import AnyFront
-from vcplan_pymoo.views.fronts import member_label
+from vcplan_pymoo.views.front_layers import member_label
 
 CORNERS = np.array([[0.5, np.sqrt(3) / 2], [0.0, 0.0], [1.0, 0.0]])
 CORNER_OFFSETS = (8, -16, -16)

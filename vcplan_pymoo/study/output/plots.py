@@ -22,6 +22,7 @@ from vcplan_pymoo.drawing.lettering import plain
 from vcplan_pymoo.drawing.panels import draw_pairwise, marker_look, pairwise_size, panels
 from vcplan_pymoo.files import Files
 from vcplan_pymoo.model.numerics import Array
+from vcplan_pymoo.plot_options import PlotOptions
 from vcplan_pymoo.study.indicators import INDICATORS
 from vcplan_pymoo.study.output.ranks import draw_ranks, ranks_size
 from vcplan_pymoo.study.output.tables import MOST_LISTED
@@ -49,24 +50,19 @@ REFERENCES = {
 }
 
 
-def plot_files(results: ResultTables, folder: Path, formats: list[str], jobs: int, titles: bool) -> Files:
+def plot_files(results: ResultTables, folder: Path, plots: PlotOptions, jobs: int) -> Files:
     # The caller's style travels with each figure, as another process would start from the defaults.
     looks = {key: matplotlib.rcParams[key] for key in matplotlib.rcParams if key != "backend"}
     tasks = [
-        delayed(_drawn)(draw, size, title * titles, stem, formats, looks)
-        for draw, size, title, stem in _figures(results, folder)
+        delayed(_drawn)(draw, size, title, stem, plots, looks) for draw, size, title, stem in _figures(results, folder)
     ]
     drawn = Parallel(jobs if len(tasks) > 2 else 1, max_nbytes=None)(tasks)
     return {path: content for files in drawn for path, content in files.items()}
 
 
-def _drawn(draw: Drawing, size: style.Size, title: str, stem: Path, formats: list[str], looks: dict[Any, Any]) -> Files:
+def _drawn(draw: Drawing, size: style.Size, title: str, stem: Path, plots: PlotOptions, looks: dict[Any, Any]) -> Files:
     with matplotlib.rc_context(looks):
-        figure = style.drawn(draw, size, title)
-        if not title:
-            for ax in figure.axes:
-                ax.set_title("")
-        return style.figure_files(figure, stem, formats)
+        return style.figure_files(draw, size, title, stem, plots)
 
 
 def _figures(results: ResultTables, folder: Path) -> Iterator[tuple[Drawing, style.Size, str, Path]]:

@@ -10,9 +10,10 @@ from pathlib import Path
 
 import pandas as pd
 
-from vcplan_pymoo.drawing.style import drawn, figure_files
+from vcplan_pymoo.drawing.style import figure_files
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.files import Files, csv_bytes, kept_copy, numbered_stem, refuse_overwriting, stale_warnings
+from vcplan_pymoo.plot_options import PlotOptions
 from vcplan_pymoo.results.timetables import frames
 from vcplan_pymoo.results.timetables.trial import Trial
 from vcplan_pymoo.results.timetables.violation_wording import violations_frame
@@ -50,7 +51,7 @@ def title_of(trial: Trial) -> str:
     return plans.plan_title(trial.plan, trial.timetable.scope.period) if trial.plan else trial.title
 
 
-def timetable_files(folder: Path, trial: Trial, formats: Iterable[str], warnings: list[str]) -> Files:
+def timetable_files(folder: Path, trial: Trial, plots: PlotOptions, warnings: list[str]) -> Files:
     timetable = trial.timetable
     scenario = trial.scenario
     tables = {"timetable.csv": frames.calls_frame(timetable)}
@@ -73,10 +74,10 @@ def timetable_files(folder: Path, trial: Trial, formats: Iterable[str], warnings
     for (kind, by_load), (index, line) in product(kinds.items(), enumerate(lines)):
         draw = partial(diagram.draw_line, trial, index, None, by_load=by_load)
         stem = f"{kind}-{numbered_stem(index + 1, line.name)}" if lines[1:] else kind
-        files |= figure_files(drawn(draw, diagram.size_of(timetable), title), folder / stem, formats)
+        files |= figure_files(draw, diagram.size_of(timetable), title, folder / stem, plots)
     if timetable.scope.is_day:
-        figure = drawn(partial(units.draw_units, timetable), units.size_of(timetable), title)
-        files |= figure_files(figure, folder / "unit_diagram", formats)
+        draw = partial(units.draw_units, timetable)
+        files |= figure_files(draw, units.size_of(timetable), title, folder / "unit_diagram", plots)
     return files
 
 
