@@ -16,12 +16,14 @@ if TYPE_CHECKING:
     from vcplan_pymoo.readers.scenario.loading import load_scenario
     from vcplan_pymoo.results.evaluating import evaluate
     from vcplan_pymoo.results.optimising import pareto, solve
+    from vcplan_pymoo.results.own.making import as_front
 
 __version__ = VERSION
 __all__ = [
     "InputError",
     "NoFeasiblePlanError",
     "Plan",
+    "as_front",
     "define_figure",
     "evaluate",
     "init",
@@ -36,6 +38,7 @@ __getattr__ = lazy_names(
     InputError="errors",
     NoFeasiblePlanError="errors",
     Plan="model.plan",
+    as_front="results.own.making",
     define_figure="model.catalogue",
     evaluate="results.evaluating",
     load_scenario="readers.scenario.loading",

@@ -42,6 +42,13 @@ class _Stage:
 _stages: list[_Stage] = []
 # For the command under way, if it has no display: what it has announced.
 _announced: list[set[str]] = []
+# In a worker: what tells the experiment that a run's search goes on, or has ended.
+listeners: list[Callable[[bool], None]] = []
+
+
+def pulse(is_searching: bool) -> None:
+    for listener in listeners:
+        listener(is_searching)
 
 
 @contextmanager

@@ -57,6 +57,19 @@ def plain(value: Any) -> Any:
     return value.item() if isinstance(value, np.generic) else value
 
 
+def checked_weights(given: Any, count: int, what: str) -> Any:
+    """As an array."""
+    try:
+        weights = np.array(given, float)
+    except (TypeError, ValueError):
+        weights = np.zeros(0)
+    if weights.shape != (count,) or not (np.isfinite(weights).all() and weights.min() >= 0 and weights.any()):
+        raise InputError(
+            f"{what} must be {count} numbers, one for each objective: none below 0, and not all 0. Found {given!r}."
+        )
+    return weights
+
+
 def suggestion(name: str, known: Iterable[str]) -> str:
     known = list(known)
     close = difflib.get_close_matches(name, known, n=1)

@@ -10,8 +10,9 @@ from quality import BART
 from speed import JOINT, ROUNDS, stock_ga
 
 from vcplan_pymoo import load_scenario, solve
+from vcplan_pymoo.algorithms.budget import Trace
 from vcplan_pymoo.algorithms.registry import SEARCHES
-from vcplan_pymoo.algorithms.running import Trace, run_search
+from vcplan_pymoo.algorithms.running import run_search
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.study import synthetic_scenario
 

@@ -26,7 +26,7 @@ class ConstrainedMOEAD(KeepsFront, GeneticAlgorithm):
     """A whole generation is bred at once. Objectives are scaled to the range of the feasible plans in hand."""
 
     def __init__(self, **options: Any) -> None:
-        super().__init__(output=MultiObjectiveOutput(), **options)
+        super().__init__(**{"output": MultiObjectiveOutput()} | options)
 
     def _fit(self, problem: Any) -> None:
         self._genome, own = genome_of(problem), directions(problem.n_obj, self.pop_size)  # type: ignore[has-type]

@@ -14,10 +14,11 @@ from pymoo.core.sampling import Sampling
 from vcplan_pymoo.algorithms.day_variation import DayVariation
 from vcplan_pymoo.algorithms.individuals import batch_of, fill, repaired_by, unevaluated
 from vcplan_pymoo.algorithms.two_route_variation import TwoRouteVariation
-from vcplan_pymoo.algorithms.variation import Variation
+from vcplan_pymoo.algorithms.variation import ExtendedVariation, Variation
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.problems.batch import Batch
 from vcplan_pymoo.problems.genes import Genome, PlanGenome, genome_of
+from vcplan_pymoo.problems.own_variables import ExtendedGenome, plan_genome
 from vcplan_pymoo.problems.route_genes import RouteGenome
 
 # How stale a child is. The freshest are kept.
@@ -25,7 +26,12 @@ NEVER_MET, MET_BEFORE, IN_POPULATION, REPEATS_A_SIBLING = range(4)
 
 
 def variation_for(problem: Any, repairs: bool) -> Variation:
-    genome, weights = genome_of(problem), getattr(problem, "weights", None)
+    return _variation_of(genome_of(problem), getattr(problem, "weights", None), repairs)
+
+
+def _variation_of(genome: Genome, weights: Array | None, repairs: bool) -> Variation:
+    if isinstance(genome, ExtendedGenome):
+        return ExtendedVariation(genome, _variation_of(genome.plan, weights, repairs))
     if isinstance(genome, RouteGenome):
         from vcplan_pymoo.algorithms.routes.variation import RouteVariation  # Numba is slow to import.
 
@@ -116,7 +122,7 @@ def with_periods(problem: Any, batch: Batch) -> Batch:
 
 
 def _lacks_periods(problem: Any, batch: Batch) -> bool:
-    is_ours = isinstance(getattr(problem, "genome", None), PlanGenome | RouteGenome)
+    is_ours = isinstance(plan_genome(getattr(problem, "genome", None)), PlanGenome | RouteGenome)
     return is_ours and len(problem.scenario.periods) > 1 and "by_period" not in batch.values
 
 

@@ -17,12 +17,6 @@ from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.problems.batch import Batch
 from vcplan_pymoo.problems.genes import genome_of
 
-# What pymoo's own Algorithm takes; it would swallow a misspelt keyword.
-PYMOO_OPTIONS = frozenset(
-    {"termination", "output", "display", "callback", "archive", "return_least_infeasible", "save_history"}
-    | {"verbose", "seed", "evaluator"}
-)
-
 
 class _Individuals:
     """An attribute that may be set to a ``Batch``, and is read as a ``Population``."""

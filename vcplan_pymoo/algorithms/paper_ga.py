@@ -6,7 +6,8 @@ from typing import Any
 
 from pymoo.util.display.single import SingleObjectiveOutput
 
-from vcplan_pymoo.algorithms.on_arrays import PYMOO_OPTIONS, ArrayAlgorithm
+from vcplan_pymoo.algorithms.on_arrays import ArrayAlgorithm
+from vcplan_pymoo.algorithms.parameters import PYMOO_OPTIONS
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.problems.batch import Batch

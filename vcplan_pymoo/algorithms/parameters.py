@@ -14,7 +14,13 @@ from vcplan_pymoo.algorithms.individuals import BatchEvaluator
 from vcplan_pymoo.algorithms.mating import NoveltyMating, PlanSampling
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.problems.roulette import PopulationParameters
-from vcplan_pymoo.validation import Table, validated
+from vcplan_pymoo.validation import Table, suggestion, validated
+
+# What pymoo's own Algorithm takes; it would swallow a misspelt keyword.
+PYMOO_OPTIONS = frozenset(
+    {"termination", "output", "display", "callback", "archive", "return_least_infeasible", "save_history"}
+    | {"verbose", "seed", "evaluator"}
+)
 
 
 class _Switches(Table):
@@ -24,6 +30,12 @@ class _Switches(Table):
 
 def population_parameters(algorithm: str, pop_size: int, generations: int) -> PopulationParameters:
     return validated(PopulationParameters, {"pop_size": pop_size, "generations": generations}, algorithm)
+
+
+def require_pymoo_options(algorithm: str, options: Mapping[str, Any]) -> None:
+    known = ("pop_size", "generations", "sampling", "repair", "seeding", "novelty", *sorted(PYMOO_OPTIONS))
+    for name in sorted(options.keys() - PYMOO_OPTIONS):
+        raise InputError(f"{algorithm} has no parameter {name!r}. {suggestion(name, known)}")
 
 
 def operators(algorithm: str, sampling: Any, repair: Any, seeding: bool, novelty: bool) -> dict[str, Any]:

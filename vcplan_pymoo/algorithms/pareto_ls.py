@@ -8,7 +8,8 @@ import numpy as np
 from pymoo.util.display.multi import MultiObjectiveOutput
 
 from vcplan_pymoo.algorithms.mating import variation_for, with_periods
-from vcplan_pymoo.algorithms.on_arrays import PYMOO_OPTIONS, ArrayAlgorithm
+from vcplan_pymoo.algorithms.on_arrays import ArrayAlgorithm
+from vcplan_pymoo.algorithms.parameters import PYMOO_OPTIONS
 from vcplan_pymoo.exact.dominance import front_indices
 from vcplan_pymoo.exact.yardstick import REFERENCE_POINT, ideal_and_scale
 from vcplan_pymoo.model.numerics import Array
@@ -45,6 +46,9 @@ class ParetoLS(ArrayAlgorithm):
         seeding: Whether a day or a route plan starts from the baseline, and not at random.
         **pymoo_options: What pymoo's own `Algorithm` takes, such as `callback` or `termination`.
     """
+
+    # Its ``pop`` holds only the latest neighbours.
+    _ends_with = "opt"
 
     def __init__(
         self,

@@ -17,7 +17,7 @@ from pymoo.termination.max_gen import MaximumGenerationTermination
 
 from vcplan_pymoo.algorithms.decomposing import ConstrainedMOEAD
 from vcplan_pymoo.algorithms.fitted import KeepsFront, directions
-from vcplan_pymoo.algorithms.parameters import operators, population_parameters
+from vcplan_pymoo.algorithms.parameters import operators, population_parameters, require_pymoo_options
 from vcplan_pymoo.model.settings import PAPER_OBJECTIVES
 
 
@@ -47,6 +47,7 @@ def nsga2(
     repair: Any = True,
     seeding: bool = True,
     novelty: bool = True,
+    **pymoo_options: Any,
 ) -> NSGA2:
     """pymoo's NSGA-II with our mating, for `ParetoProblem` in either encoding.
 
@@ -57,11 +58,12 @@ def nsga2(
         repair: False switches off our repair of days and route plans. One of pymoo's `Repair` runs after ours.
         seeding: Whether a day or a route plan starts from the baseline, and not at random.
         novelty: Whether spare children are bred, so that plans not met before can be preferred.
+        **pymoo_options: What pymoo's own `Algorithm` takes, such as `callback` or `return_least_infeasible`.
 
     Returns:
         An algorithm for `pymoo.optimize.minimize`. Its result holds every non-dominated plan that it met.
     """
-    return _ready(FrontNSGA2, "nsga2", pop_size, generations, sampling, repair, seeding, novelty)
+    return _ready(FrontNSGA2, "nsga2", pop_size, generations, sampling, repair, seeding, novelty, **pymoo_options)
 
 
 def nsga3(
@@ -72,6 +74,7 @@ def nsga3(
     repair: Any = True,
     seeding: bool = True,
     novelty: bool = True,
+    **pymoo_options: Any,
 ) -> NSGA3:
     """pymoo's NSGA-III with our mating, and the densest Das-Dennis directions that the population can fill.
 
@@ -82,11 +85,12 @@ def nsga3(
         repair: False switches off our repair of days and route plans. One of pymoo's `Repair` runs after ours.
         seeding: Whether a day or a route plan starts from the baseline, and not at random.
         novelty: Whether spare children are bred, so that plans not met before can be preferred.
+        **pymoo_options: What pymoo's own `Algorithm` takes, such as `callback` or `return_least_infeasible`.
 
     Returns:
         An algorithm for `pymoo.optimize.minimize`. Its result holds every non-dominated plan that it met.
     """
-    return _ready(FrontNSGA3, "nsga3", pop_size, generations, sampling, repair, seeding, novelty)
+    return _ready(FrontNSGA3, "nsga3", pop_size, generations, sampling, repair, seeding, novelty, **pymoo_options)
 
 
 def smsemoa(
@@ -97,6 +101,7 @@ def smsemoa(
     repair: Any = True,
     seeding: bool = True,
     novelty: bool = True,
+    **pymoo_options: Any,
 ) -> SMSEMOA:
     """pymoo's SMS-EMOA with our mating, for `ParetoProblem` in either encoding.
 
@@ -107,11 +112,12 @@ def smsemoa(
         repair: False switches off our repair of days and route plans. One of pymoo's `Repair` runs after ours.
         seeding: Whether a day or a route plan starts from the baseline, and not at random.
         novelty: Whether spare children are bred, so that plans not met before can be preferred.
+        **pymoo_options: What pymoo's own `Algorithm` takes, such as `callback` or `return_least_infeasible`.
 
     Returns:
         An algorithm for `pymoo.optimize.minimize`. Its result holds every non-dominated plan that it met.
     """
-    return _ready(FrontSMSEMOA, "smsemoa", pop_size, generations, sampling, repair, seeding, novelty)
+    return _ready(FrontSMSEMOA, "smsemoa", pop_size, generations, sampling, repair, seeding, novelty, **pymoo_options)
 
 
 def moead(
@@ -122,6 +128,7 @@ def moead(
     repair: Any = True,
     seeding: bool = True,
     novelty: bool = True,
+    **pymoo_options: Any,
 ) -> Algorithm:
     """MOEA/D with constraints, which pymoo's own refuses, and with our mating.
 
@@ -134,11 +141,12 @@ def moead(
         repair: False switches off our repair of days and route plans. One of pymoo's `Repair` runs after ours.
         seeding: Whether a day or a route plan starts from the baseline, and not at random.
         novelty: Whether spare children are bred, so that plans not met before can be preferred.
+        **pymoo_options: What pymoo's own `Algorithm` takes, such as `callback` or `return_least_infeasible`.
 
     Returns:
         An algorithm for `pymoo.optimize.minimize`. Its result holds every non-dominated plan that it met.
     """
-    return _ready(ConstrainedMOEAD, "moead", pop_size, generations, sampling, repair, seeding, novelty)
+    return _ready(ConstrainedMOEAD, "moead", pop_size, generations, sampling, repair, seeding, novelty, **pymoo_options)
 
 
 def stock_nsga2(pop_size: int = 100) -> NSGA2:
@@ -163,8 +171,9 @@ def integer_nsga2(pop_size: int = 100) -> NSGA2:
     )
 
 
-def _ready(kind: Any, name: str, pop_size: int, generations: int, *switches: Any) -> Any:
+def _ready(kind: Any, name: str, pop_size: int, generations: int, *switches: Any, **pymoo_options: Any) -> Any:
     population_parameters(name, pop_size, generations)
-    algorithm = kind(pop_size=pop_size, **operators(name, *switches))
-    algorithm.termination = MaximumGenerationTermination(generations)
+    require_pymoo_options(name, pymoo_options)
+    algorithm = kind(pop_size=pop_size, **operators(name, *switches) | pymoo_options)
+    algorithm.termination = pymoo_options.get("termination") or MaximumGenerationTermination(generations)
     return algorithm

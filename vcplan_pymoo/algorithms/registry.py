@@ -46,7 +46,7 @@ def _mixed_ga(pop_size: int = 100) -> Algorithm:
     return MixedVariableGA(pop_size=population_parameters("mixed-ga", pop_size, 1).pop_size)
 
 
-class _BlindSearch(RandomSearch):
+class BlindSearch(RandomSearch):
     def _advance(self, infills: Any = None, **kwargs: Any) -> None:
         # pymoo's own merges and sorts the best so far each round; the run's trace already holds them.
         self.pop = infills
@@ -57,7 +57,7 @@ class _BlindSearch(RandomSearch):
 
 def _random(pop_size: int = 100) -> Algorithm:
     population_parameters("random", pop_size, 1)
-    return _BlindSearch(pop_size, IntegerRandomSampling(), evaluator=BatchEvaluator())
+    return BlindSearch(pop_size, IntegerRandomSampling(), evaluator=BatchEvaluator())
 
 
 SEARCHES = {

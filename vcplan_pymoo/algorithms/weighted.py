@@ -13,7 +13,7 @@ from pymoo.util.display.single import SingleObjectiveOutput
 
 from vcplan_pymoo.algorithms.fitted import Fitted
 from vcplan_pymoo.algorithms.individuals import batch_of
-from vcplan_pymoo.algorithms.parameters import operators, population_parameters
+from vcplan_pymoo.algorithms.parameters import operators, population_parameters, require_pymoo_options
 from vcplan_pymoo.errors import InputError
 
 
@@ -47,15 +47,13 @@ class _NichedGA(Fitted, GeneticAlgorithm):
         repair: Any = True,
         seeding: bool = True,
         novelty: bool = True,
+        **pymoo_options: Any,
     ) -> None:
         population_parameters(type(self).__name__, pop_size, generations)
-        super().__init__(
-            pop_size=pop_size,
-            survival=RouteNiches(self._layout_share),
-            termination=MaximumGenerationTermination(generations),
-            output=SingleObjectiveOutput(),
-            **operators(type(self).__name__, sampling, repair, seeding, novelty),
-        )
+        require_pymoo_options(type(self).__name__, pymoo_options)
+        options = operators(type(self).__name__, sampling, repair, seeding, novelty)
+        options |= {"termination": MaximumGenerationTermination(generations), "output": SingleObjectiveOutput()}
+        super().__init__(pop_size=pop_size, survival=RouteNiches(self._layout_share), **options | pymoo_options)
 
     def _set_optimum(self, **kwargs: Any) -> None:
         # pymoo's own asks each individual in turn whether it is feasible, which takes a tenth of a run.
@@ -82,6 +80,7 @@ class DayGA(_NichedGA):
         repair: False switches off our repair of days and route plans. One of pymoo's `Repair` runs after ours.
         seeding: Whether a day or a route plan starts from the baseline, and not at random.
         novelty: Whether spare children are bred, so that plans not met before can be preferred.
+        **pymoo_options: What pymoo's own `Algorithm` takes, such as `callback` or `return_least_infeasible`.
     """
 
     _layout_share = 0.15
@@ -100,6 +99,7 @@ class RouteGA(_NichedGA):
         repair: False switches off our repair of days and route plans. One of pymoo's `Repair` runs after ours.
         seeding: Whether a day or a route plan starts from the baseline, and not at random.
         novelty: Whether spare children are bred, so that plans not met before can be preferred.
+        **pymoo_options: What pymoo's own `Algorithm` takes, such as `callback` or `return_least_infeasible`.
     """
 
     _layout_share = 0.1

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import Any
 
 from vcplan_pymoo.cli import common
 from vcplan_pymoo.cli.parsing import Arguments, Parser, warn, warn_unused
 from vcplan_pymoo.commands.outcome import Outcome
+from vcplan_pymoo.commands.pick import RULES, Pick
 from vcplan_pymoo.errors import InputError
 
 ALGORITHMS = (
@@ -46,9 +48,16 @@ def register(commands: Any) -> None:
     )
     parser.add_argument(
         "--pick",
-        choices=["weights", "knee"],
+        choices=RULES,
         default="weights",
         help="how to pick one plan (default: weights)",
+    )
+    parser.add_argument(
+        "--prefer",
+        action="append",
+        default=[],
+        metavar="OBJECTIVE=VALUE",
+        help="for topsis and pseudo-weights its importance (default: 1); for reference-point its value (repeatable)",
     )
     parser.add_argument(
         "--limit",
@@ -100,15 +109,28 @@ def _search(options: Arguments) -> dict[str, Any]:
     return {"seed": options.seed, "evaluations": options.evaluations, "lower": options.lower}
 
 
-def _limits(options: Arguments) -> dict[str, float]:
-    limits: dict[str, float] = {}
-    for pair in options.limit:
-        name, text = common.split_pair(pair, "--limit", "NAME=MOST, as in train_sets=30")
+def _numbers(pairs: list[str], flag: str, form: str) -> Iterator[tuple[str, float]]:
+    for pair in pairs:
+        name, text = common.split_pair(pair, flag, form)
         try:
-            limits[name] = min(float(text), limits.get(name, float(text)))
+            yield name, float(text)
         except ValueError:
-            raise InputError(f"--limit {name} takes a number; found {text!r}.") from None
-    return limits
+            raise InputError(f"{flag} {name} takes a number; found {text!r}.") from None
+
+
+def _pick(options: Arguments) -> Pick:
+    limits: dict[str, float] = {}
+    for name, most in _numbers(options.limit, "--limit", "NAME=MOST, as in train_sets=30"):
+        limits[name] = min(most, limits.get(name, most))
+    preferences: dict[str, float] = {}
+    for name, value in _numbers(options.prefer, "--prefer", "OBJECTIVE=VALUE, as in train_sets=2"):
+        if preferences.setdefault(name, value) != value:
+            raise InputError(f"--prefer gives {name} two values. Keep one.")
+    if preferences and options.pick in RULES[:2]:
+        raise InputError(f"--prefer is for --pick {', '.join(RULES[2:])}. Choose one of those, or leave it out.")
+    if options.pick == "reference-point" and not preferences:
+        raise InputError("--pick reference-point needs the values that you wish for, as in --prefer train_sets=30.")
+    return Pick(options.pick, preferences, limits, options.beats_baseline)
 
 
 def reproduce(options: Arguments) -> Outcome:
@@ -166,9 +188,7 @@ def pareto(options: Arguments) -> Outcome:
     shared: dict[str, Any] = common.out_of(options) | {
         "search": _search(options),
         "compare": options.compare,
-        "pick": options.pick,
-        "limits": _limits(options),
-        "beats_baseline": options.beats_baseline,
+        "pick": _pick(options),
     }
     if options.trips:
         from vcplan_pymoo.commands.trips import run_pareto_trips

@@ -19,8 +19,9 @@ def run_experiment_file(
     out = out or Path("results") / file.stem
     results = run_experiment(file, out, jobs=jobs, scheduler=scheduler, **plots.keywords())
     runs, failed = len(results.runs), int((results.runs["status"] != "ok").sum())
+    bold = BOLD[results.manifest["average"]]
     blocks = [
-        f"{table.title}\n{table.caption.replace(BOLD, '')}\n{text_table(table.rows, table.text_columns)}"
+        f"{table.title}\n{table.caption.replace(bold, '')}\n{text_table(table.rows, table.text_columns)}"
         for table in overview_tables(results)
     ]
     blocks.append(

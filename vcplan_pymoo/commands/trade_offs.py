@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict
+from functools import partial
 from itertools import islice
 from pathlib import Path
 from typing import Any
 
 from vcplan_pymoo.commands.outcome import Outcome
+from vcplan_pymoo.commands.pick import Pick
 from vcplan_pymoo.commands.stages import DRAWING, load_scenario, pareto
 from vcplan_pymoo.drawing.lettering import font_warnings
 from vcplan_pymoo.errors import NoFeasiblePlanError
@@ -21,7 +23,7 @@ from vcplan_pymoo.results import wording
 from vcplan_pymoo.results.evaluating import evaluate
 from vcplan_pymoo.results.frames import records, with_routes
 from vcplan_pymoo.results.front import front_sentence
-from vcplan_pymoo.results.picking import AnyFront, Member
+from vcplan_pymoo.results.picking import AnyFront, Member, require_objectives
 from vcplan_pymoo.study.output.tables import optimum_cells, optimum_headings
 from vcplan_pymoo.study.sweeping import best_of, sweep_table, swept_scenarios
 from vcplan_pymoo.views.outputs import THREE_AXES, front_files, front_table, plan_files, plan_table_files, sweep_files
@@ -36,17 +38,16 @@ def run_pareto(
     algorithm: str,
     search: Mapping[str, Any],
     compare: Sequence[str],
-    pick: str,
-    limits: Mapping[str, float],
-    beats_baseline: bool,
+    pick: Pick,
     out: Path,
     plots: PlotOptions,
 ) -> Outcome:
     scenario = load_scenario(source, overrides)
+    require_objectives(pick.preferences, scenario.objectives)
     front = pareto(scenario, algorithm, **search)
     asked = [front, *(pareto(scenario, name, **search) for name in compare if name not in ("exact", algorithm))]
     overlay = [pareto(scenario, "exact"), *asked] if front.check else asked
-    shortlist, chosen, label, marks = picked_from(front, pick, limits, beats_baseline)
+    shortlist, chosen, label, marks = picked_from(front, pick)
     picked = evaluate(scenario, chosen)
     with stage(DRAWING):
         files = front_files(out, front, overlay, marks, plots) | plan_files(out, picked, plots)
@@ -79,17 +80,23 @@ def run_pareto(
     return Outcome(content, "\n\n".join(blocks), warnings, write_files(files, protected_files([scenario], out)))
 
 
-def picked_from(
-    front: AnyFront[Member], pick: str, limits: Mapping[str, float], beats_baseline: bool
-) -> tuple[Any, Member, str, dict[str, Member] | None]:
+def picked_from(front: AnyFront[Member], pick: Pick) -> tuple[Any, Member, str, dict[str, Member] | None]:
     """The front within the limits; the member that is picked; what to call that; and its mark for the plots."""
-    if beats_baseline and not front.beats_baseline.any():
+    if pick.beats_baseline and not front.beats_baseline.any():
         raise NoFeasiblePlanError(f"No {front._noun} of this front beats the baseline on every objective.")
-    shortlist = (front.beating_baseline() if beats_baseline else front).within(**limits)
-    picked = shortlist.knee() if pick == "knee" else shortlist.best()
-    narrowed = bool(limits) or beats_baseline
-    label = ("Knee point" if pick == "knee" else "Cheapest") + (" within the limits" if narrowed else "")
-    return shortlist, picked, label, {label: picked} if narrowed or pick == "knee" else None
+    shortlist = (front.beating_baseline() if pick.beats_baseline else front).within(**pick.limits)
+    rules: dict[str, tuple[str, Callable[[], Member]]] = {
+        "weights": ("Cheapest", shortlist.best),
+        "knee": ("Knee point", shortlist.knee),
+        "topsis": ("Best by TOPSIS", partial(shortlist.topsis, pick.preferences)),
+        "pseudo-weights": ("Best by pseudo-weights", partial(shortlist.pseudo_weights, pick.preferences)),
+        "reference-point": ("Nearest to the reference point", partial(shortlist.nearest, pick.preferences)),
+    }
+    label, choose = rules[pick.rule]
+    picked = choose()
+    narrowed = bool(pick.limits) or pick.beats_baseline
+    label += " within the limits" * narrowed
+    return shortlist, picked, label, {label: picked} if narrowed or pick.rule != "weights" else None
 
 
 def stale_front_warnings(scenario: Scenario, out: Path) -> list[str]:

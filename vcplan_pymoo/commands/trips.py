@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from vcplan_pymoo.commands.outcome import Outcome
+from vcplan_pymoo.commands.pick import Pick
 from vcplan_pymoo.commands.stages import DRAWING, load_scenario
 from vcplan_pymoo.commands.timetables import passenger_blocks, passenger_content, timetable_inputs, write_timetable
 from vcplan_pymoo.commands.trade_offs import ROWS_SHOWN, picked_from, stale_front_warnings
@@ -17,9 +18,10 @@ from vcplan_pymoo.plot_options import PlotOptions
 from vcplan_pymoo.progress import stage, tracked
 from vcplan_pymoo.readers.scenario.own_files import protected_files
 from vcplan_pymoo.results import columns, wording
+from vcplan_pymoo.results.columns import timetable_objective_labels
 from vcplan_pymoo.results.frames import records
 from vcplan_pymoo.results.optimising import TRIP_FRONT_SEARCH, TRIP_SEARCH
-from vcplan_pymoo.results.picking import require_limitable
+from vcplan_pymoo.results.picking import require_limitable, require_objectives
 from vcplan_pymoo.results.timetables.trial import figure_names
 from vcplan_pymoo.results.trips.front import TimetableFront
 from vcplan_pymoo.results.trips.searched import SearchedTimetable
@@ -68,19 +70,18 @@ def run_pareto_trips(
     search: Mapping[str, Any],
     timetable_file: Path | None,
     compare: Sequence[str],
-    pick: str,
-    limits: Mapping[str, float],
-    beats_baseline: bool,
+    pick: Pick,
     out: Path,
     plots: PlotOptions,
 ) -> Outcome:
     scenario = load_scenario(source, overrides)
     inputs = timetable_inputs([scenario], out, timetable_file, with_many=True)
-    require_limitable(limits, figure_names(scenario))
+    require_limitable(pick.limits, figure_names(scenario))
+    require_objectives(pick.preferences, list(timetable_objective_labels(scenario)))
     algorithms = list(dict.fromkeys([TRIP_FRONT_SEARCH if algorithm is None else algorithm, *compare]))
     fronts = trip_fronts(scenario, algorithms, timetable=timetable_file, **search)
     front = fronts[0]
-    shortlist, picked, label, marks = picked_from(front, pick, limits, beats_baseline)
+    shortlist, picked, label, marks = picked_from(front, pick)
     warnings = picked.warnings + stale_front_warnings(scenario, out)
     paths = trip_table_paths(len(front))
     table = front.to_frame().assign(supported=front.supported, beats_baseline=front.beats_baseline, file=paths)

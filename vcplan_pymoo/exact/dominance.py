@@ -39,6 +39,18 @@ def reaches(cost: Array | float, optimum: float) -> Array:
     return np.less_equal(cost, optimum + TOLERANCE * max(abs(optimum), 1.0))
 
 
+def cheapest_row(points: Array, weights: Array) -> int:
+    """The first row within rounding error of the least cost."""
+    costs = weigh(points, weights)
+    return int(reaches(costs, costs.min()).argmax())
+
+
+def knee_row(points: Array) -> int:
+    """That with the least sum of objectives, once each is scaled to its range."""
+    span = np.ptp(points, axis=0)
+    return cheapest_row(points, 1 / np.where(span > 0, span, np.inf))
+
+
 def cheapest_distinct(points: Array, weights: Array, count: int) -> Array:
     """The rows of the ``count`` cheapest different points."""
     found: dict[bytes, int] = {}

@@ -12,7 +12,7 @@ from vcplan_pymoo.errors import TooLargeError
 from vcplan_pymoo.exact.day_bounds import CheapestDays
 from vcplan_pymoo.exact.day_front import supported_plans, whole_day_front
 from vcplan_pymoo.exact.decomposition import caps_of
-from vcplan_pymoo.exact.dominance import cheapest_distinct, front_indices, reaches, snapped
+from vcplan_pymoo.exact.dominance import cheapest_distinct, cheapest_row, front_indices, reaches, snapped
 from vcplan_pymoo.exact.enumeration import enumerate_pair_options
 from vcplan_pymoo.exact.ledger import Ledger
 from vcplan_pymoo.exact.options import Options
@@ -193,12 +193,6 @@ def _too_entangled(scenario: Scenario, answer: str, search: str) -> TooLargeErro
         f"{scenario.name}: with {names}, the {answer} of these {len(scenario.periods)} periods is beyond the exact "
         f"solver. Search with --algorithm {search}, or merge periods, or cap a peak in place of minimising it."
     )
-
-
-def cheapest_row(points: Array, weights: Array) -> int:
-    """The first row within rounding error of the least cost."""
-    costs = weigh(points, weights)
-    return int(reaches(costs, costs.min()).argmax())
 
 
 def count_feasible(scenario: Scenario) -> int:

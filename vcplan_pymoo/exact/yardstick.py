@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import moocore
 import numpy as np
 
@@ -36,18 +38,42 @@ class Yardstick:
         self._hypervolume = self._volume(front)
 
     def normalised(self, points: Array) -> Array:
-        return (points - self.ideal) / self.scale
+        return (np.asarray(points) - self.ideal) / self.scale
 
     def hypervolume_ratio(self, points: Array) -> float:
         return round(self._volume(points) / self._hypervolume, 12)
 
     def igd_plus(self, points: Array) -> float:
-        if len(points) == 0:
+        return self._distance(moocore.igd_plus, points)
+
+    def igd(self, points: Array) -> float:
+        return self._distance(moocore.igd, points)
+
+    def gd(self, points: Array) -> float:
+        return self._distance(lambda own, ref: moocore.igd(ref, ref=own), points)
+
+    def epsilon(self, points: Array) -> float:
+        return self._distance(moocore.epsilon_additive, points)
+
+    def spacing(self, points: Array) -> float:
+        """Schott's: the sample standard deviation of the city-block distances from each point to its nearest."""
+        from scipy.spatial import KDTree  # SciPy is slow to import.
+
+        if len(points) < 2:
             return np.inf
-        return round(float(moocore.igd_plus(self.normalised(points), ref=self.normalised(self.front))), 12)
+        own = self.normalised(points)
+        return round(float(KDTree(own).query(own, k=2, p=1)[0][:, 1].std(ddof=1)), 12)
+
+    def front_share(self, points: Array) -> float:
+        return self.found(points) / len(self.front)
 
     def found(self, points: Array) -> int:
         return int(found_among(self.front, points).sum())
+
+    def _distance(self, measure: Callable[..., float], points: Array) -> float:
+        if len(points) == 0:
+            return np.inf
+        return round(float(measure(self.normalised(points), ref=self.normalised(self.front))), 12)
 
     def _volume(self, points: Array) -> float:
         if len(points) == 0:

@@ -16,6 +16,7 @@ from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.problems.base import GenomeProblem
 from vcplan_pymoo.problems.batch import with_violation
 from vcplan_pymoo.problems.genes import Genome
+from vcplan_pymoo.problems.noise import NOISY, differ, scored_unseen, spread_rows
 
 MOST_GENES_TRIED = 250_000
 # To replace any of these is to change what a problem says of a solution.
@@ -75,7 +76,7 @@ class AnsweredProblem(GenomeProblem):
         raise NotImplementedError
 
     def _make_up(self) -> tuple[object, ...]:
-        return self.n_obj, self.n_ieq_constr, self.n_eq_constr, self.scenario, self.elementwise
+        return self.n_var, self.n_obj, self.n_ieq_constr, self.n_eq_constr, self.scenario, self.elementwise
 
 
 def is_unchanged(problem: AnsweredProblem) -> bool:
@@ -90,6 +91,7 @@ def is_unchanged(problem: AnsweredProblem) -> bool:
 
 def allowed_genes(problem: GenomeProblem) -> list[list[int]]:
     """The values of each gene that pymoo's own bounds allow, which a subclass may have narrowed."""
+    problem._require_known_variables()
     genome = problem.genome
     every = [range(low, high + 1) for low, high in zip(genome.lower, genome.upper, strict=True)]
     if not genome.mixed:
@@ -120,12 +122,13 @@ def every_solution(problem: GenomeProblem) -> Array:
 
 
 def _by_trying_all(problem: GenomeProblem) -> Answer | None:
-    genes, callback = every_solution(problem), problem.callback
-    problem.callback = None  # These are no search's evaluations.
-    try:
-        values = with_violation(problem.evaluate(genes, return_values_of=["F", "G", "H"], return_as_dictionary=True))
-    finally:
-        problem.callback = callback
+    genes = every_solution(problem)
+    values = with_violation(scored_unseen(problem, genes))
     rows = np.flatnonzero(values["CV"][:, 0] <= 0)
     rows = rows[front_indices(values["F"][rows])]
+    retried = np.concatenate([rows[spread_rows(len(rows))], spread_rows(len(genes))])
+    again = scored_unseen(problem, genes[retried])
+    if any(differ(values[name][retried], again[name]) for name in "FGH"):
+        warnings.warn(f"{problem.name()} {NOISY}, so it has no exact front.", stacklevel=2)
+        return None
     return Answer(values["F"][rows], lambda: genes[rows]) if len(rows) else None

@@ -29,6 +29,13 @@ def is_single(solutions: Any) -> bool:
     return isinstance(solutions, Mapping) or (len(solutions) > 0 and np.isscalar(solutions[0]))
 
 
+def variable_of(genome: Genome, name: str) -> Choice | Integer:
+    if name in genome.choices:
+        return Choice(options=genome.choices[name])
+    low, high = genome.bounds[name]
+    return Integer(bounds=(int(low), int(high)))
+
+
 class _MixedBounds(dict[str, Any]):
     """pymoo keeps the bounds of mixed variables by name, and its operators for arrays fail obscurely on them."""
 
@@ -59,15 +66,7 @@ class GenomeProblem(Problem):
             "vtype": int,
         }
         if genome.mixed:
-            spans = zip(genome.names, genome.lower.tolist(), genome.upper.tolist(), strict=True)
-            variables = {
-                "vars": {
-                    name: Choice(options=genome.choices[name])
-                    if name in genome.choices
-                    else Integer(bounds=(low, high))
-                    for name, low, high in spans
-                }
-            }
+            variables = {"vars": {name: variable_of(genome, name) for name in genome.names}}
         super().__init__(n_obj=n_obj, n_ieq_constr=len(constraint_names), **variables)
         if genome.mixed:
             self.xl: Any = _MixedBounds(self.xl)
@@ -83,9 +82,23 @@ class GenomeProblem(Problem):
                 "pymoo's ConstraintsAsPenalty takes one objective. Wrap a WeightedProblem, or use "
                 "ConstraintsAsObjective."
             )
+        self._require_known_variables()
         return super().evaluate(*args, **kwargs)
 
+    def _require_known_variables(self, always: bool = False) -> None:
+        """A variable that the genome lacks would be dropped, unless the user's own ``do`` takes it off first."""
+        names = self.genome.names
+        if self.n_var == len(names) and not (self.genome.mixed and len(self.vars) != len(names)):
+            return
+        if always or type(self).do.__module__.startswith(("pymoo.", __package__)):
+            raise InputError(
+                f"{self.name()} changes n_var or vars, which its plans cannot follow. To add a variable to a "
+                "WeightedProblem or a ParetoProblem, leave n_var, xl, xu and vars alone, and call "
+                "self.add_variable('level', Integer(bounds=(0, 5))) in __init__."
+            )
+
     def do(self, solutions: Any, return_values_of: list[str], *args: Any, **kwargs: Any) -> dict[str, Any]:
+        self._require_known_variables()
         work = self.genome.work
         was_evaluating, work.is_evaluating = work.is_evaluating, True
         try:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import copy
+import pickle
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -16,6 +18,7 @@ from vcplan_pymoo.model.rules.space import FULL_PER_HOUR, SHORT_CARS, SHORT_PER_
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.settings import Fleet
 from vcplan_pymoo.problems.work import Work
+from vcplan_pymoo.validation import plain
 
 ROUTE_GENES = 2
 PERIOD_GENES = ("short_per_full", "full_per_hour", "short_cars", "full_cars")
@@ -27,7 +30,8 @@ class Genome:
     A solution is a row of genes, or with ``mixed`` a dict of values by name, as pymoo's mixed variables are.
     """
 
-    def __init__(self, bounds: Mapping[str, tuple[int, int]], choices: Mapping[str, list[int]], mixed: bool) -> None:
+    def __init__(self, bounds: Mapping[str, tuple[int, int]], choices: Mapping[str, list[Any]], mixed: bool) -> None:
+        self.bounds = dict(bounds)
         self.names = list(bounds)
         self.lower, self.upper = np.array(list(bounds.values()), dtype=np.int64).T
         self.choices = dict(choices)
@@ -41,7 +45,7 @@ class Genome:
         if solutions is None:
             raise InputError("There is no solution to decode: the search met no feasible plan.")
         if len(solutions) and isinstance(solutions[0], Mapping):
-            solutions = [[self._gene(name, solution[name]) for name in self.names] for solution in solutions]
+            solutions = [[self._gene(name, solution) for name in self.names] for solution in solutions]
         genes = np.atleast_2d(solutions)
         if genes.dtype != np.int64:
             genes = np.rint(genes.astype(float)).astype(np.int64)
@@ -67,12 +71,38 @@ class Genome:
         """A 64-bit hash of each row, equal for rows that mean the same."""
         return genes @ self._salt
 
-    def _gene(self, name: str, value: int) -> int:
+    def _gene(self, name: str, solution: Mapping[str, Any]) -> int:
+        if name not in solution:
+            raise InputError(f"Expected a value for each of {self.names}; found none for {name}.")
+        value = solution[name]
         if name not in self.choices:
             return value
         if value not in self.choices[name]:
             raise InputError(f"Expected {name} among {self.choices[name]}; found {value!r}.")
         return self.choices[name].index(value)
+
+
+class Unencoded:
+    """In place of a genome, for any pymoo problem: its solutions are kept as they come."""
+
+    def __init__(self) -> None:
+        self.work = Work()
+
+    def genes_of(self, solutions: Any) -> Array:
+        if isinstance(solutions, Mapping):
+            solutions = [solutions]
+        rows = np.array(solutions)
+        # An algorithm may go on to change its solutions in place.
+        return copy.deepcopy(rows) if rows.dtype == object else np.atleast_2d(rows)
+
+    def identities(self, rows: Array) -> Array:
+        if rows.dtype == object:
+            return np.array([hash(pickle.dumps(_plain(row))) for row in rows], np.int64)
+        return np.array([hash(row.tobytes()) for row in rows.astype(float)], np.int64)
+
+
+def _plain(solution: Any) -> Any:
+    return repr(sorted(plain(solution).items(), key=str)) if isinstance(solution, Mapping) else solution
 
 
 def car_genes(fleet: Fleet, names: Iterable[str]) -> tuple[dict[str, tuple[int, int]], dict[str, list[int]]]:
@@ -164,7 +194,7 @@ class PlanGenome(Genome):
 
 def genome_of(problem: Any) -> Genome:
     """The genome of one of our problems, or of any pymoo problem over bounded whole numbers."""
-    if hasattr(problem, "genome"):
+    if hasattr(problem, "genome") and not isinstance(problem.genome, Unencoded):
         return problem.genome
     if hasattr(problem, "vars") or not problem.has_bounds():
         raise InputError(f"{problem.name()} needs arrays xl and xu of whole numbers to run under this algorithm.")

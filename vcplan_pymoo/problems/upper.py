@@ -22,8 +22,9 @@ from vcplan_pymoo.model.scenario import Scenario, require_scenario
 from vcplan_pymoo.model.scores import Scores, weigh
 from vcplan_pymoo.model.scoring import AnyPlans, scores_of
 from vcplan_pymoo.problems.answers import Answer, AnsweredProblem
-from vcplan_pymoo.problems.base import is_mixed, is_single
+from vcplan_pymoo.problems.base import is_mixed, is_single, variable_of
 from vcplan_pymoo.problems.genes import PlanGenome
+from vcplan_pymoo.problems.own_variables import ExtendedGenome, extended, is_taken
 from vcplan_pymoo.problems.route_genes import RouteGenome
 from vcplan_pymoo.problems.spaces import PaperSpace, RouteSpace
 
@@ -36,7 +37,7 @@ class UpperProblem(AnsweredProblem):
     it, so it has no column in ``G``.
     """
 
-    genome: PlanGenome | RouteGenome
+    genome: PlanGenome | RouteGenome | ExtendedGenome
     scenario: Scenario
     _is_weighted: bool
 
@@ -53,6 +54,51 @@ class UpperProblem(AnsweredProblem):
             self._space.genome, 1 if self._is_weighted else len(scenario.objectives), searched_names(scenario)
         )
 
+    def add_variable(self, name: str, variable: Any) -> None:
+        """Add a decision variable of your own, after those of the plan. Call it in a subclass's `__init__`.
+
+        Args:
+            name: What it is called in `variables_of` and in the outputs.
+            variable: pymoo's `Integer(bounds=...)`, `Choice(options=...)` or `Binary()`.
+
+        Returns:
+            Nothing. The problem's `n_var`, `xl`, `xu` and `vars` gain the variable.
+        """
+        if not (isinstance(name, str) and name.isidentifier() and not name.startswith("_")):
+            raise InputError(
+                f"add_variable takes a name of letters, digits and _, and then a variable; found {name!r}."
+            )
+        if name in self.genome.names or is_taken(name, self.scenario):
+            raise InputError(f"add_variable: {name!r} is taken by a variable or an output. Choose another name.")
+        self.genome = extended(self.genome, name, variable)
+        self.n_var += 1
+        low, high = self.genome.bounds[name]
+        if self.genome.mixed:
+            self.vars[name] = variable_of(self.genome, name)
+            self.xl[name], self.xu[name] = (None, None) if name in self.genome.choices else (low, high)
+        else:
+            self.xl = np.append(self.xl, low)
+            self.xu = np.append(self.xu, high)
+
+    def variables_of(self, solutions: Any) -> dict[str, Any]:
+        """Read the variables from `add_variable`, in either encoding.
+
+        Args:
+            solutions: One solution or several, such as the `x` of `_evaluate`, or `result.X`.
+
+        Returns:
+            By name, an array with each solution's value; or for a single solution, that value.
+        """
+        genome = self.genome
+        if not isinstance(genome, ExtendedGenome):
+            return {}
+        columns = genome.split(genome.genes_of(solutions))[1].T
+        values = {
+            name: np.array(genome.choices[name])[column] if name in genome.choices else column.copy()
+            for name, column in zip(genome.own.names, columns, strict=True)
+        }
+        return {name: own.item() for name, own in values.items()} if is_single(solutions) else values
+
     def decode(self, solutions: Any) -> Evaluation | list[Evaluation]:
         """Turn pymoo's variables into plans.
 
@@ -60,7 +106,8 @@ class UpperProblem(AnsweredProblem):
             solutions: One solution or several, such as `result.X`.
 
         Returns:
-            The plan with all its figures, or a list of them for several solutions.
+            The plan with all its figures, or a list of them for several solutions. These are the model's figures,
+                whatever a subclass makes of them.
 
         Raises:
             InputError: `solutions` is None, as it is when a search met no feasible plan.
@@ -77,7 +124,7 @@ class UpperProblem(AnsweredProblem):
                 `Plan` is one plan with an entry a period, and a single `Plan` holds in every period.
 
         Returns:
-            One solution, or an array of them for several plans.
+            One solution, or an array of them for several plans. A variable of your own has its first value.
 
         Raises:
             InputError: No values of the variables give that plan.
@@ -103,7 +150,7 @@ class UpperProblem(AnsweredProblem):
         return plans_of(replace(plan, scenario=self.scenario))
 
     def _checked_genes(self, plan: AnyPlans) -> Array:
-        genes, genome = self._space.genes(plan), self.genome
+        genes, genome = self._space.genes(plan), self._space.genome
         fits = genes.shape[1] == len(genome.names) and ((genes >= genome.lower) & (genes <= genome.upper)).all()
         if not fits or self._service(self._plans(genes)) != self._service(plan):
             raise InputError(
@@ -111,7 +158,7 @@ class UpperProblem(AnsweredProblem):
                 "frequencies and lengths within its limits, and all that it requires or fixes; evaluate shows the "
                 "limits."
             )
-        return genes
+        return np.hstack([genes, self.genome.lower[None, genes.shape[1] :]])
 
     def _service(self, plan: AnyPlans) -> list[tuple[Counter[object], set[object]]]:
         """For each period its routes, and those that are paired, in no order."""
@@ -124,11 +171,15 @@ class UpperProblem(AnsweredProblem):
         ]
 
     def _plans(self, genes: Array) -> AnyPlans:
-        return scores_of(self.scenario, self._space.plans(genes)).plans
+        return self._scores(genes).plans
+
+    def _scores(self, genes: Array) -> Scores:
+        of_plans = genes[:, : len(self._space.genome.names)]
+        return scores_of(self.scenario, self._space.plans(of_plans))
 
     def _score(self, genes: Array, out: dict[str, Any]) -> Scores:
         scenario = self.scenario
-        scores = scores_of(scenario, self._space.plans(genes))
+        scores = self._scores(genes)
         self.genome.work.lower += scores.formations_tried / len(scenario.periods)
         out["G"], out["objectives"] = scores.excesses, scores.objectives
         if len(scenario.periods) > 1:

@@ -40,6 +40,7 @@ def evaluate(
         plan: A `Plan`, an earlier result, or a mapping with the names of a `Plan`'s fields. Or any routes, as in
             `{"routes": [{"from": "Harbour", "to": "Airport", "per_hour": 10, "cars": 2}, ...]}`. For a day, give a
             list with one for each period, or a single one for them all. Or the path of a JSON file or a plan table.
+            Or a row of an experiment's tables, or its cell `plan`, such as `"1-26 6x3 + 9-26 18x3"`.
         timetable: In place of a plan: the path of a trip table, a table of calls, a workbook or a GTFS feed; a data
             frame with the columns of such a table; or what `build_timetable` returns.
         period: For a timetable, the one period of a day that it is for, by name or by index from 0; or `"all"` for a

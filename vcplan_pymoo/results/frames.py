@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -111,4 +112,12 @@ def _frame(content: dict[str, Any] | list[dict[str, Any]]) -> pd.DataFrame:
     import pandas as pd  # Slow to import, and solving does not need it.
 
     frame = pd.DataFrame(content)
-    return frame.astype({name: "Int64" for name in WHOLE_NUMBERS if name in frame})
+    return with_whole_numbers(frame, WHOLE_NUMBERS)
+
+
+def with_whole_numbers(frame: pd.DataFrame, names: Iterable[str]) -> pd.DataFrame:
+    """A figure that has no blank gets NumPy's own type, so that a table's objectives make an array of floats."""
+    # Other software may give a fraction of a train.
+    kinds = {name: "Int64" for name in names if name in frame and not (frame[name].astype(float) % 1).any()}
+    figures = (name for name in kinds if name in WHOLE_FIGURES)
+    return frame.astype(kinds | {name: "int64" for name in figures if len(frame) and frame[name].notna().all()})

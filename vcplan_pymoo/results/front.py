@@ -47,8 +47,8 @@ class Front(AnyFront[Evaluation]):
         scenario: The scenario that the plans are for.
         algorithm: What found them.
         is_subset: Whether this is an exact front that holds only part of the true one, as for a long day.
-        check: A search's front against the exact one. It is None for an exact front, for a narrowed one, and where
-            the scenario is too large to check.
+        check: A search's front against the exact one. It is None for an exact front, for a narrowed one, for a
+            problem with constraints of your own, and where the scenario is too large to check.
     """
 
     scenario: Scenario
@@ -56,6 +56,8 @@ class Front(AnyFront[Evaluation]):
     algorithm: str
     is_subset: bool = False
     check: Check | None = None
+    # Whether a user's problem found it, which may rule out the scenario's optimum.
+    _has_own_limits: bool = False
 
     _noun = "plan"
 

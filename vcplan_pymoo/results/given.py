@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -14,9 +15,11 @@ from vcplan_pymoo.model.plan import PLAN_FIELDS, Plan, Plans, require_turnbacks,
 from vcplan_pymoo.model.routes.given import Written, checked_routes
 from vcplan_pymoo.model.routes.plans import RoutePlans
 from vcplan_pymoo.model.scenario import Scenario
-from vcplan_pymoo.model.scoring import AnyPlans
+from vcplan_pymoo.model.scoring import AnyPlans, joined
 from vcplan_pymoo.model.track.route import Route
+from vcplan_pymoo.model.track.route_table import RouteTable
 from vcplan_pymoo.readers.plan_file import WrittenPeriod, find_name, in_period_order, is_json, read_plan_json
+from vcplan_pymoo.results.plan_text import is_plan_text, periods_in_text
 from vcplan_pymoo.tables.checksum import is_unedited
 from vcplan_pymoo.tables.names import listed
 
@@ -29,6 +32,11 @@ TWO_FORMS = (
 
 def given_plans(scenario: Scenario, given: Any, notes: list[str]) -> AnyPlans:
     """An array of one. ``notes`` gains any warnings."""
+    if hasattr(given, "get") and isinstance(given.get("plan"), str):
+        given = given.get("plan")
+    if isinstance(given, str | Path) and is_plan_text(str(given)) and not os.path.lexists(given):
+        plans = _plans(scenario, _periods(scenario, periods_in_text(scenario, str(given)), notes))
+        return _in_papers_form(scenario, plans) or plans
     if not isinstance(given, str | Path):
         return _plans(scenario, _periods(scenario, given, notes))
     if not is_json(path := Path(given)):
@@ -43,6 +51,20 @@ def given_plans(scenario: Scenario, given: Any, notes: list[str]) -> AnyPlans:
         return _plans(scenario, _periods(scenario, content, notes))
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+
+
+def gathered(scenario: Scenario, parts: Sequence[AnyPlans]) -> AnyPlans:
+    """Arrays of one plan each, as one. Route plans that were given each have a table of their own."""
+    if all(isinstance(part, Plans) for part in parts):
+        return joined(parts)
+    by_plan = [part.routes(scenario, 0) for part in parts]
+    by_period = [routes for periods in by_plan for routes in periods]
+    spans = list(dict.fromkeys(route._span for routes in by_period for route in routes))
+    table = RouteTable(scenario.network, spans, scenario.periods)
+    # As the periods of one long plan, they all get as many slots.
+    stacked = RoutePlans.of(scenario, by_period, table).arrays()
+    shape = len(parts), len(scenario.periods), -1
+    return RoutePlans(table, *(array.reshape(shape).transpose(1, 0, 2).copy() for array in stacked))
 
 
 def _unread_trains(path: Path) -> list[str]:

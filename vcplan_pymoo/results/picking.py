@@ -5,26 +5,40 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Mapping, Sequence
 from functools import cached_property
+from numbers import Real
 from typing import ClassVar, Generic, Self, TypeVar
 
 import numpy as np
 
 from vcplan_pymoo.errors import InputError, NoFeasiblePlanError
-from vcplan_pymoo.exact.dominance import snapped
+from vcplan_pymoo.exact.dominance import cheapest_row, knee_row, snapped
 from vcplan_pymoo.exact.simplex import supported
-from vcplan_pymoo.exact.solver import cheapest_row
 from vcplan_pymoo.model.baseline import weights_of
 from vcplan_pymoo.model.numerics import TOLERANCE, Array
 from vcplan_pymoo.model.scenario import Scenario
-from vcplan_pymoo.validation import suggestion
+from vcplan_pymoo.results.compromises import pseudo_weights_row, reference_row, topsis_row
+from vcplan_pymoo.validation import checked_weights, suggestion
 
 Member = TypeVar("Member")
+ByObjective = Sequence[float] | Mapping[str, float]
 
 
 def require_limitable(limits: Mapping[str, float], figure_names: Collection[str]) -> None:
     for name in limits:
         if name not in figure_names:
             raise InputError(f"Cannot limit {name!r}. {suggestion(name, figure_names)}")
+
+
+def require_objectives(given: ByObjective, names: Sequence[str]) -> None:
+    """That it has a number for each of them, or by name for some."""
+    if isinstance(given, Mapping):
+        for name in given.keys() - set(names):
+            raise InputError(f"{name!r} is not an objective of this front. {suggestion(str(name), names)}")
+    elif np.shape(given) != (len(names),):
+        raise InputError(f"Expected {len(names)} numbers, for {', '.join(names)}; found {given!r}.")
+    for value in given.values() if isinstance(given, Mapping) else given:
+        if not (isinstance(value, Real) and np.isfinite(float(value))):
+            raise InputError(f"Expected a number for each objective; found {value!r}.")
 
 
 class AnyFront(ABC, Generic[Member]):
@@ -98,8 +112,49 @@ class AnyFront(ABC, Generic[Member]):
             NoFeasiblePlanError: The front has been narrowed to nothing.
         """
         self._require_members()
-        span = np.ptp(self.points, axis=0)
-        return self[cheapest_row(self.points, 1 / np.where(span > 0, span, np.inf))]
+        return self[knee_row(self.points)]
+
+    def topsis(self, importance: ByObjective | None = None) -> Member:
+        """Pick by TOPSIS: near to the best values of this front, and far from its worst.
+
+        Args:
+            importance: How much each objective matters, in order or by name, as in `{"waiting_min": 2}`. It is 1 for
+                any that you leave out. Units play no part, as each objective is first divided by its Euclidean norm.
+
+        Returns:
+            The member that is relatively closest to the ideal.
+        """
+        self._require_members()
+        return self[topsis_row(self.points, self._importance(importance))]
+
+    def pseudo_weights(self, importance: ByObjective | None = None) -> Member:
+        """Pick by pymoo's pseudo-weights: a point's distances from the front's worst values, as shares of their sum.
+
+        Args:
+            importance: How much each objective matters, as for `topsis`.
+
+        Returns:
+            The member whose pseudo-weights come nearest to those shares.
+        """
+        self._require_members()
+        return self[pseudo_weights_row(self.points, self._importance(importance))]
+
+    def nearest(self, reference_point: ByObjective) -> Member:
+        """Pick by a reference point, with pymoo's achievement scalarising function.
+
+        Args:
+            reference_point: The values that you wish for, in order or by name, as in `{"train_sets": 30}`. An
+                objective that you leave out only breaks ties.
+
+        Returns:
+            The member whose worst shortfall, as a share of that objective's range on this front, is least. Where
+                several meet every wish, it is the one that passes them all by most.
+        """
+        self._require_members()
+        wished = self._by_objective(reference_point, np.full(len(self._objective_labels), np.nan))
+        if np.isnan(wished).all():
+            raise InputError(f"A reference point needs a value for one of {', '.join(self._objective_labels)}.")
+        return self[reference_row(self.points, wished)]
 
     def within(self, **limits: float) -> Self:
         """Narrow the front, as in `within(train_sets=30)`.
@@ -114,7 +169,7 @@ class AnyFront(ABC, Generic[Member]):
         require_limitable(limits, self._figure_names)
         kept = np.ones(len(self), dtype=bool)
         for name, limit in limits.items():
-            kept &= self._figure(name) <= limit * (1 + TOLERANCE)
+            kept &= self._figure(name) <= limit + abs(limit) * TOLERANCE
         return self._only(kept)
 
     def beating_baseline(self) -> Self:
@@ -124,6 +179,17 @@ class AnyFront(ABC, Generic[Member]):
             Those that are no worse than the baseline on any objective, and better on at least one.
         """
         return self._only(self.beats_baseline)
+
+    def _importance(self, given: ByObjective | None, unnamed: Array | None = None) -> Array:
+        count = len(self._objective_labels)
+        values = self._by_objective({} if given is None else given, np.ones(count) if unnamed is None else unnamed)
+        return checked_weights(values.tolist(), count, "The weights")
+
+    def _by_objective(self, given: ByObjective, unnamed: Array) -> Array:
+        names = list(self._objective_labels)
+        require_objectives(given, names)
+        values = given if isinstance(given, Mapping) else dict(zip(names, given, strict=True))
+        return np.array([values.get(name, other) for name, other in zip(names, unnamed, strict=True)], float)
 
     def _thinned(self, most: int) -> Self:
         kept = np.zeros(len(self), dtype=bool)

@@ -27,7 +27,7 @@ from vcplan_pymoo.results.given import given_plans
 from vcplan_pymoo.results.solution import Solution
 
 if TYPE_CHECKING:
-    from vcplan_pymoo.algorithms.running import Trace
+    from vcplan_pymoo.algorithms.budget import Trace
 
 EVALUATIONS = 20_000
 WEIGHT_SETS = 10
@@ -102,7 +102,18 @@ def pareto(
             _refuse_inner_ga(lower)
             return Front(scenario, exact.plans, algorithm, is_subset=not exact.whole)
     trace = _searched(scenario, algorithm, seed, evaluations, lower, WEIGHT_SETS)
-    plans = trace.plans(trace.front_rows())
+    return _beside(exact, scenario, trace.plans(trace.front_rows()), algorithm)
+
+
+def checked_front(scenario: Scenario, plans: AnyPlans, algorithm: str) -> Front:
+    """Of non-dominated plans, checked against the exact front where that is in reach."""
+    exact = None
+    with suppress(TooLargeError):
+        exact = exact_front(scenario)
+    return _beside(exact, scenario, plans, algorithm)
+
+
+def _beside(exact: Any, scenario: Scenario, plans: AnyPlans, algorithm: str) -> Front:
     if exact is None:
         return Front(scenario, plans, algorithm)
     yardstick, points = Yardstick(exact.points), scores_of(scenario, plans).objectives

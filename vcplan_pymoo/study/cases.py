@@ -19,6 +19,7 @@ from pymoo.core.problem import Problem
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model.catalogue import OWN_KEY, own_figures_in
 from vcplan_pymoo.model.scenario import Scenario
+from vcplan_pymoo.problems.own import Own
 from vcplan_pymoo.problems.upper import UpperProblem
 from vcplan_pymoo.readers.scenario.keys import SCENARIO_FILE
 from vcplan_pymoo.readers.scenario.loading import SUITE, find_scenario, load_scenario, suite_names
@@ -64,7 +65,7 @@ class Task:
         return self.scenario.libraries | (self.factory.libraries if self.factory else set())
 
     @contextmanager
-    def opened(self) -> Iterator[tuple[Scenario, UpperProblem | None]]:
+    def opened(self) -> Iterator[tuple[Scenario, Own | None]]:
         """The scenario is a copy, so that hundreds of them do not each keep their tables."""
         with self.scenario.opened() as scenario, self.factory.opened() if self.factory else nullcontext() as made:
             if made is None:
@@ -76,16 +77,22 @@ class Task:
                 raise InputError(
                     f"problem: it is called with the scenario alone, and failed with {error!r}."
                 ) from error
-            if not isinstance(own, UpperProblem):
-                raise InputError(
-                    f"problem: expected a WeightedProblem, a ParetoProblem or a subclass; found {own!r}. {FOR_TRIPS}"
-                )
+            if not isinstance(own, Problem):
+                raise InputError(f"problem: expected a pymoo problem; found {own!r}. Return one from the function.")
+            if _is_over_trips(own):
+                raise InputError(f"problem: its timetables would go without the full check. {FOR_TRIPS}")
             if isinstance(own, ConstraintsAsPenalty | ConstraintsAsObjective):
                 raise InputError(
                     f"problem: {own.name()} hides the constraints, so infeasible plans would be scored. Wrap the "
                     "problem in your algorithm instead, in a setup(self, problem, **options) of its own."
                 )
-            yield own.scenario, own
+            described = Own(own, copy.copy(scenario))
+            yield described.scenario, described
+
+
+def _is_over_trips(problem: Problem) -> bool:
+    """Without importing that class, as Numba is slow to import."""
+    return hasattr(problem, "worked") and hasattr(problem, "starts")
 
 
 def factory_of(given: object, folder: Path) -> tuple[str, Parcel]:
@@ -108,7 +115,8 @@ def cases_of(entry: ScenarioEntry, folder: Path, trips: bool = False) -> Iterato
         if not isinstance(values, list) or not values:
             raise InputError(f"vary.{key} takes a list of values; found {values!r}.")
     if isinstance(given, Problem) and not isinstance(given, UpperProblem):
-        raise InputError(f"scenario takes no {type(given).__name__}. {FOR_TRIPS}")
+        remedy = FOR_TRIPS if _is_over_trips(given) else "Name its scenario, and give it as problem."
+        raise InputError(f"scenario takes no {type(given).__name__}. {remedy}")
     if isinstance(given, UpperProblem):
         if fixed or varied or entry.respread or factory:
             raise InputError(

@@ -5,6 +5,7 @@ from __future__ import annotations
 import copy
 import inspect
 import json
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -14,7 +15,9 @@ from typing import Any
 from pymoo.core.algorithm import Algorithm
 
 from vcplan_pymoo.algorithms.registry import Search, search_named
+from vcplan_pymoo.algorithms.stock import search_for
 from vcplan_pymoo.errors import InputError
+from vcplan_pymoo.problems.own import Own
 from vcplan_pymoo.study.cases import factory_of
 from vcplan_pymoo.study.experiment_file import FORMS, AlgorithmEntry
 from vcplan_pymoo.user_code.content import Content, file_hash
@@ -26,7 +29,8 @@ from vcplan_pymoo.validation import suggestion
 class Contender:
     """``settings`` is JSON, and all that the results depend on. ``own`` is a user's algorithm.
 
-    ``factory`` is a problem that this algorithm alone is to solve, with its name.
+    ``factory`` is a problem that this algorithm alone is to solve, with its name. One with ``files`` is not run: its
+    fronts are read from them.
     """
 
     name: str
@@ -34,6 +38,11 @@ class Contender:
     parameters: Parcel
     own: Parcel | None
     factory: tuple[str, Parcel] | None
+    files: Sequence[Path] = ()
+
+    @property
+    def is_read(self) -> bool:
+        return bool(self.files)
 
     @property
     def is_exact(self) -> bool:
@@ -44,11 +53,15 @@ class Contender:
         return self.parameters.libraries | (self.own.libraries if self.own else set())
 
     @contextmanager
-    def opened(self, weighted: bool = False) -> Iterator[tuple[Search, dict[str, Any]]]:
-        """The search and its parameters. A user's algorithm that names no problem takes the ``weighted`` one or not."""
+    def opened(self, problem: Own | None = None) -> Iterator[tuple[Search, dict[str, Any]]]:
+        """The search and its parameters, for our problem or for a user's own."""
+        name = self.settings["algorithm"]
         with self.parameters.opened() as parameters:
+            if self.own is None and problem and not problem.is_ours:
+                yield search_for(name, problem.problem), parameters
+                return
             if self.own is None:
-                yield _search_named(self.settings["algorithm"], self.settings.get("trips", False)), parameters
+                yield _search_named(name, self.settings.get("trips", False)), parameters
                 return
             with self.own.opened() as made:
                 if not (isinstance(made, Algorithm) or callable(made)):
@@ -56,7 +69,8 @@ class Contender:
                         f"Expected an algorithm's name, a pymoo algorithm or a function that makes one; found {made!r}."
                     )
                 make = (lambda: copy.deepcopy(made)) if isinstance(made, Algorithm) else made
-                weighted = self.settings["problem"] == "weighted" if self.settings["problem"] else weighted
+                has_one_objective = problem is not None and problem.problem.n_obj == 1
+                weighted = self.settings["problem"] == "weighted" if self.settings["problem"] else has_one_objective
                 yield Search(make, weighted, self.settings["encoding"]), parameters
 
 
@@ -76,6 +90,8 @@ def contender_of(
     entry: AlgorithmEntry, folder: Path, charged: Sequence[str], warnings: list[str], trips: bool = False
 ) -> Contender:
     """Check the entry by opening it once, so that a slip shows before any run starts."""
+    if entry.fronts is not None:
+        return _from_files(entry.fronts, entry.name, folder)
     given, form = entry.algorithm, entry.problem if entry.problem in FORMS else None
     described = {key: _described(value) for key, value in entry.parameters.items()}
     settings = {"parameters": described, "lower": entry.lower, "weight_sets": entry.weight_sets, "algorithm": given}
@@ -108,6 +124,23 @@ def contender_of(
     )
     _check(contender, entry, warnings)
     return contender
+
+
+def _from_files(pattern: str, name: str | None, folder: Path) -> Contender:
+    files = _front_files(pattern, folder)
+    settings = {"algorithm": "fronts", "sha256": {file.name: file_hash(file) for file in files}}
+    return Contender(name or Path(pattern).stem, settings, packed({}, pattern), None, None, files)
+
+
+def _front_files(pattern: str, folder: Path) -> list[Path]:
+    """In the order of any numbers in their names."""
+    path = folder / pattern
+    if path.exists() or "*" not in path.name:
+        return [path]
+    files = [file for file in path.parent.glob(path.name) if file.is_file()]
+    if not files:
+        raise InputError(f"fronts: no file matches {path}. Check the path, which starts from the experiment file.")
+    return sorted(files, key=lambda file: re.sub(r"\d+", lambda digits: digits[0].zfill(12), file.name))
 
 
 def _check(contender: Contender, entry: AlgorithmEntry, warnings: list[str]) -> None:

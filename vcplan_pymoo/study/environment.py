@@ -25,7 +25,19 @@ OUR_CODE = code_of(
     *("model", "timetable", "exact", "scheduling", "problems", "algorithms", "user_code"),
     # The starts of a run over trips come from solve and pareto, and its timetables are read back and checked.
     *("results", "readers/timetable", "study/trips", "compiling.py"),
-    *(f"study/{name}.py" for name in ("run", "indicators", "reference", "suite", "cases", "contenders")),
+    *(
+        f"study/{name}.py"
+        for name in (
+            "run",
+            "records/findings",
+            "given/problems",
+            "indicators",
+            "reference",
+            "suite",
+            "cases",
+            "contenders",
+        )
+    ),
 )
 
 

@@ -5,11 +5,11 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Any, Literal
 
-from pydantic import Field, field_validator
+from pydantic import Field, field_validator, model_validator
 
 from vcplan_pymoo.validation import Table
 
-FORMAT = 5
+FORMAT = 6
 MOST_SEEDS = 10_000
 FORMS = ("pareto", "weighted")
 Charged = list[Literal["repair", "lower"]]
@@ -33,9 +33,13 @@ class ScenarioEntry(Table):
 
 
 class AlgorithmEntry(Table):
-    """``encoding``, and a ``problem`` among ``FORMS``, are for a user's own algorithm. Any other is a factory."""
+    """``encoding``, and a ``problem`` among ``FORMS``, are for a user's own algorithm. Any other is a factory.
 
-    algorithm: Any
+    ``fronts`` names files from other software, in place of an ``algorithm``.
+    """
+
+    algorithm: Any = None
+    fronts: str | None = None
     name: str | None = None
     parameters: dict[str, Any] = Field(default_factory=dict)
     lower: Literal["enumerate", "ga"] = "enumerate"
@@ -43,6 +47,20 @@ class AlgorithmEntry(Table):
     problem: Any = None
     encoding: Literal["integer", "mixed"] | None = None
     charged: Charged | None = None
+
+    @model_validator(mode="after")
+    def _one_source(self) -> AlgorithmEntry:
+        if self.fronts is None and self.algorithm is None:
+            raise ValueError("algorithm is missing. Add it")
+        if self.fronts is not None and (others := self.model_fields_set - {"fronts", "name"}):
+            raise ValueError(f"fronts are read, and not run, so they take only a name. Leave out {min(others)}")
+        return self
+
+
+class IndicatorEntry(Table):
+    indicator: Any
+    name: str | None = None
+    higher_is_better: bool = False
 
 
 class ExperimentFile(Table):
@@ -57,8 +75,25 @@ class ExperimentFile(Table):
     timetabled: bool = False
     charged: Charged = Field(default_factory=list)
     against: str | None = None
+    seconds: float | None = Field(default=None, ge=0.01)
+    max_run_s: float | None = Field(default=None, gt=0)
+    indicators: list[IndicatorEntry] | None = Field(default=None, min_length=1)
+    final_population: bool = False
+    average: Literal["median", "mean"] = "median"
 
-    @field_validator("scenarios", "algorithms", mode="before")
+    @model_validator(mode="after")
+    def _one_budget(self) -> ExperimentFile:
+        if self.seconds is None:
+            return self
+        if "evaluations" in self.model_fields_set:
+            raise ValueError("evaluations and seconds are both budgets. Keep one")
+        if self.charged or any(each.charged for each in self.algorithms):
+            raise ValueError("a budget in seconds pays for all work. Leave charged out")
+        if self.max_run_s is not None and self.max_run_s <= self.seconds:
+            raise ValueError("max_run_s would end every run before its seconds are spent. Raise it")
+        return self
+
+    @field_validator("scenarios", "algorithms", "indicators", mode="before")
     @classmethod
     def _bare_names(cls, entries: Any, info: Any) -> Any:
         if not isinstance(entries, list):
@@ -66,10 +101,9 @@ class ExperimentFile(Table):
         key = info.field_name.removesuffix("s")
         tables = [dict(entry) if isinstance(entry, dict) else {key: entry} for entry in entries]
         for table in tables:
-            if key not in table and "name" in table:
+            if not table.keys() & {key, "fronts"} and "name" in table:
                 table[key] = table["name"]
-            if isinstance(table.get(key), Path):
-                table[key] = str(table[key])
+            table |= {name: str(table[name]) for name in (key, "fronts") if isinstance(table.get(name), Path)}
         return tables
 
     @field_validator("seeds", mode="before")

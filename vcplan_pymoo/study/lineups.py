@@ -29,13 +29,19 @@ class Lineup(NamedTuple):
     contenders: list[Contender]
 
 
+def folder_of(experiment: str | Path | Mapping[str, Any]) -> Path:
+    """Where the paths in it start from."""
+    return Path() if isinstance(experiment, Mapping) else Path(experiment).parent
+
+
 def read_experiment(
     experiment: str | Path | Mapping[str, Any], warnings: list[str]
 ) -> tuple[ExperimentFile, list[Lineup], list[Contender]]:
     if isinstance(experiment, Mapping):
-        source, folder, content = "The experiment", Path(), experiment
+        source, content = "The experiment", experiment
     else:
-        source, folder, content = str(experiment), Path(experiment).parent, read_toml(Path(experiment), FORMAT)
+        source, content = str(experiment), read_toml(Path(experiment), FORMAT)
+    folder = folder_of(experiment)
     spec = validated(ExperimentFile, content, source)
     try:
         if spec.trips:
@@ -54,6 +60,11 @@ def read_experiment(
             name, count = Counter(each.name for each in named).most_common(1)[0]  # type: ignore[attr-defined]
             if count > 1:
                 raise InputError(f"{count} {kind} are named {name!r}. Give each its own name.")
+        if spec.trips and spec.seconds:
+            warnings.append(
+                "trip-sa and trip-front plan their cooling by evaluations. On a budget in seconds they plan for 20,000 "
+                "at a time, so a short one cuts them off early."
+            )
         chosen_rival([each.name for each in contenders if not each.is_exact], spec.against)
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
@@ -98,6 +109,8 @@ def _lineups(case: Case, contenders: list[Contender]) -> Iterator[Lineup]:
                 case, name=f"{case.name} ({factory[0]})", group=f"{case.group} ({factory[0]})", factory=factory[1]
             )
         for each in same if own.factory else ():
+            if each.is_read:
+                continue
             if each.settings["weight_sets"] or each.settings["lower"] != "enumerate":
                 raise InputError(f"{each.name}: weight_sets and lower cannot change your own problem. Leave them out.")
         with repeatable(0):

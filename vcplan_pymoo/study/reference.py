@@ -7,23 +7,23 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from vcplan_pymoo.algorithms.running import trace_of_all
+from vcplan_pymoo.algorithms.running import trace_of
 from vcplan_pymoo.errors import TooLargeError
-from vcplan_pymoo.exact.dominance import front_indices
+from vcplan_pymoo.exact.dominance import cheapest_row, front_indices, knee_row
 from vcplan_pymoo.exact.reach import plans_to_enumerate
 from vcplan_pymoo.exact.simplex import supported
-from vcplan_pymoo.exact.solver import cheapest_row, exact_front, exact_optimum, has_exact_optimum
+from vcplan_pymoo.exact.solver import exact_front, exact_optimum, has_exact_optimum
 from vcplan_pymoo.model.baseline import weights_of
 from vcplan_pymoo.model.evaluation import Evaluation
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.scores import weigh
-from vcplan_pymoo.model.scoring import AnyPlans, scores_of
-from vcplan_pymoo.problems.recast import Recast
-from vcplan_pymoo.problems.upper import UpperProblem
+from vcplan_pymoo.problems.answers import every_solution
+from vcplan_pymoo.problems.own import Own
+from vcplan_pymoo.problems.recast import recast
 from vcplan_pymoo.results.frames import records
 from vcplan_pymoo.results.given import given_plans
-from vcplan_pymoo.study.indicators import findings, findings_of
+from vcplan_pymoo.study.records.findings import best_findings, cost_of, findings_of, plan_cells
 from vcplan_pymoo.study.suite import OPTIMUM, PROVEN, StoredAnswers, stored_answers
 from vcplan_pymoo.study.sweeping import optimum_row
 
@@ -33,34 +33,39 @@ if TYPE_CHECKING:
 TIMETABLED = tuple(f"timetabled_{name}" for name in ("waiting_min", "train_sets", "weighted", "left_behind", "faults"))
 
 
-def answers_for(scenario: Scenario, own: UpperProblem | None, trips: bool) -> StoredAnswers | None:
+def answers_for(scenario: Scenario, own: Own | None, trips: bool) -> StoredAnswers | None:
     if trips:
         return stored_answers(scenario, trips)
     return stored_answers(scenario) if _is_the_scenarios(own) else None
 
 
-def reference_of(scenario: Scenario, own: UpperProblem | None) -> dict[str, Any]:
+def reference_of(scenario: Scenario, own: Own | None) -> dict[str, Any]:
     """As JSON. Where there is nothing to score against, ``error`` says why.
 
     ``unchecked`` leaves the front to the runs, and the optimum too unless it is ``proven``. ``stored`` is the digest of
     the suite's answers.
     """
     if stored := answers_for(scenario, own, trips=False):
-        found = _findings(scenario, given_plans(scenario, stored.folder / OPTIMUM, []), front := stored.front)
+        found = best_findings(scenario, given_plans(scenario, stored.folder / OPTIMUM, []))
+        found["cells"] = [{"plan": text} for text in stored.plan_texts(scenario)]
         status = {"stored": stored.digest, "proven": stored.status("optimum") == PROVEN}
-        return _reference(found, front, stored.status("front") == PROVEN) | status
-    blank = {"optimum": records(optimum_row(scenario, None))[0]}
+        return _reference(found, stored.front, stored.status("front") == PROVEN) | status
     try:
         found = exact_findings(scenario, own)
     except TooLargeError:
         if _is_the_scenarios(own) and has_exact_optimum(scenario) and (best := exact_optimum(scenario)) is not None:
-            found = _findings(scenario, best, np.zeros(0))
-            return {"unchecked": True, "proven": True, "optimum": found["row"], "plan": found["best"]}
-        return {"unchecked": True} | blank
+            return {"unchecked": True, "proven": True} | _of_the_best(best_findings(scenario, best))
+        return unchecked_reference(scenario)
+    if found.get("noisy"):
+        return unchecked_reference(scenario) | {"noisy": True}
     if found["best"] is None:
         advice = "its own constraints leave none" if own else "vcplan solve says what would have to change"
-        return {"error": f"No plan is feasible; {advice}."} | blank
+        return {"error": f"No plan is feasible; {advice}.", "optimum": unchecked_reference(scenario)["optimum"]}
     return _reference(found, np.array(found["front"]), found["whole"])
+
+
+def unchecked_reference(scenario: Scenario) -> dict[str, Any]:
+    return {"unchecked": True, "optimum": records(optimum_row(scenario, None))[0]}
 
 
 def trip_reference(scenario: Scenario, starts: SharedStarts) -> dict[str, Any]:
@@ -70,50 +75,63 @@ def trip_reference(scenario: Scenario, starts: SharedStarts) -> dict[str, Any]:
     if (stored := stored_answers(scenario, trips=True)) is None:
         return {"unchecked": True, "optimum": {"feasible": False}}
     found = stored_findings(scenario, stored.folder / OPTIMUM, starts)
+    found["cells"] = [{"trip_table": table} for table in stored.trip_tables()]
     return _reference(found, stored.front, whole=False) | {"stored": stored.digest}
 
 
-def exact_findings(scenario: Scenario, own: UpperProblem | None) -> dict[str, Any]:
+def exact_findings(scenario: Scenario, own: Own | None) -> dict[str, Any]:
     """As a run's findings. A changed problem is never given the scenario's: all its solutions are tried."""
-    if own and not _is_the_scenarios(own):
-        return findings_of(trace_of_all(Recast(own, False, "integer"))) | {"whole": True}
+    if own and not own.is_ours:
+        raise TooLargeError("The exact solver takes only our problems.")
+    if own and not own.is_the_scenarios:
+        return findings_of(trace_of(recast(own), every_solution(own.problem)), own) | {"whole": True}
     if (front := exact_front(scenario)) is None:
         return {"best": None}
-    found = _findings(scenario, front.plans.take([cheapest_row(front.points, weights_of(scenario))]), front.points)
-    return (
-        found | dict.fromkeys(("evaluations", "distinct_plans"), plans_to_enumerate(scenario)) | {"whole": front.whole}
-    )
+    found = best_findings(scenario, front.plans.take([cheapest_row(front.points, weights_of(scenario))]))
+    found |= {"front": front.points.tolist(), "cells": plan_cells(scenario, front.plans), "whole": front.whole}
+    return found | dict.fromkeys(("evaluations", "distinct_plans"), plans_to_enumerate(scenario))
 
 
-def _is_the_scenarios(own: UpperProblem | None) -> bool:
-    return own is None or Recast(own, False, "integer").is_the_scenarios
-
-
-def _findings(scenario: Scenario, best: AnyPlans, front: Array) -> dict[str, Any]:
-    return findings(scenario, best, float(weigh(scores_of(scenario, best).objectives[0], weights_of(scenario))), front)
+def _is_the_scenarios(own: Own | None) -> bool:
+    return own is None or own.is_the_scenarios
 
 
 def best_found(unchecked: dict[str, Any], runs: Iterable[dict[str, Any]]) -> dict[str, Any]:
     """The cheapest plan and the front of all that a scenario's finished runs found."""
-    found = [run for run in runs if run["best"]]
+    # What we scored ourselves goes before what other software claims.
+    found = sorted((run for run in runs if run["best"]), key=lambda run: run.get("is_read", False))
     if not found:
         return unchecked | {"error": "No run met a feasible plan."}
     points = np.concatenate([run["front"] for run in found])
-    best = min(found, key=lambda run: run["best"]["weighted"])
-    reference = _reference(best, points[front_indices(points)], whole=False)
+    cells = [cell for run in found for cell in cells_of(run)]
+    kept = front_indices(points)
+    best = _best_among([run for run in found if run.get("is_read") == found[0].get("is_read")])
+    reference = _reference(best | {"cells": [cells[row] for row in kept]}, points[kept], whole=False)
     return reference | unchecked if unchecked.get("proven") else unchecked | reference
 
 
-def _reference(best: dict[str, Any], front: Array, whole: bool) -> dict[str, Any]:
+def cells_of(found: dict[str, Any]) -> list[dict[str, Any]]:
+    """Earlier formats have none."""
+    return found.get("cells") or [{}] * len(found.get("front", []))
+
+
+def _best_among(runs: list[dict[str, Any]]) -> dict[str, Any]:
+    """Without costs it is the knee of their knees."""
+    if cost_of(runs[0]) is None:
+        return runs[knee_row(np.array([run["point"] for run in runs]))]
+    return min(runs, key=lambda run: cost_of(run) or 0.0)
+
+
+def _of_the_best(found: dict[str, Any]) -> dict[str, Any]:
+    kept = {name: found[name] for name in ("cost", "best_cells", "point", "false_claims", "is_read") if name in found}
+    return {"optimum": found["row"], "plan": found["best"]} | kept
+
+
+def _reference(found: dict[str, Any], front: Array, whole: bool) -> dict[str, Any]:
     # Any scale gives the same supported points.
     reached = supported(front, np.abs(front).max(axis=0))
-    return {
-        "optimum": best["row"],
-        "plan": best["best"],
-        "front": front.tolist(),
-        "whole": whole,
-        "supported": reached.tolist(),
-    }
+    of_front = {"front": front.tolist(), "cells": found["cells"], "whole": whole, "supported": reached.tolist()}
+    return _of_the_best(found) | of_front
 
 
 def as_timetabled(plan: Evaluation) -> dict[str, float]:

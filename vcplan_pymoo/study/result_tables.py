@@ -10,36 +10,27 @@ import numpy as np
 import pandas as pd
 
 from vcplan_pymoo.errors import InputError
-from vcplan_pymoo.exact.dominance import reaches
 from vcplan_pymoo.files import numbered_stem
-from vcplan_pymoo.model.catalogue import label_of
 from vcplan_pymoo.model.plan import PLAN_FIELDS
 from vcplan_pymoo.model.settings import PAPER_OBJECTIVES
-from vcplan_pymoo.results.frames import WHOLE_NUMBERS
+from vcplan_pymoo.results.frames import WHOLE_NUMBERS, with_whole_numbers
 from vcplan_pymoo.study import statistics
-from vcplan_pymoo.study.indicators import INDICATORS, scored
+from vcplan_pymoo.study.indicators import FINAL, KNOWN, TO_TARGET, Indicator, scored, usual_indicators
+from vcplan_pymoo.study.records.status import front_status, optimum_status
 from vcplan_pymoo.study.reference import best_found
 from vcplan_pymoo.study.statistics import MOVE_WORK
 from vcplan_pymoo.study.store import Store
-from vcplan_pymoo.study.suite import BEST_KNOWN, PROVEN
+from vcplan_pymoo.study.tabulating.case import ScoredCase, parts_of
+from vcplan_pymoo.study.tabulating.points import Listed, points_frame
 
 RUN = ["scenario", "algorithm", "seed"]
 BEST = [*PLAN_FIELDS, *PAPER_OBJECTIVES, "weighted", "peak_load", "imbalance"]
-MEASURES = [
-    "evaluations",
-    "distinct_plans",
-    "seconds",
-    "feasible",
-    "success",
-    *INDICATORS,
-    "front_points",
-    "reference",
-]
+COUNTS = ["evaluations", "distinct_plans", "seconds"]
 SPENDING = ["repair_work", "lower_work", "stopped_early"]
-BEST_FOUND = "best found"
-# The folder for the best timetable of each run over trips.
+# The folder for the timetables of an experiment over trips.
 TRIP_TABLES = "trips"
 TABLES = ("runs", "summary", "pairwise", "friedman", "posthoc", "optima", "convergence", "fronts", "exact_fronts")
+FINAL_FRONTS = "final_fronts"
 
 
 class ResultTables:
@@ -48,6 +39,8 @@ class ResultTables:
     def __init__(self, store: Store, manifest: dict[str, Any]) -> None:
         self.manifest = manifest
         self._is_for_trips: bool = manifest.get("trips", False)
+        self._has_final: bool = manifest.get("final_population", False)
+        self._unit = "seconds" if manifest.get("seconds") else "evaluations"
 
         def stored(kind: str, key: str) -> dict[str, Any]:
             if (record := store.get(kind, key)) is None:
@@ -55,54 +48,74 @@ class ResultTables:
             return record
 
         self._searches = [each["name"] for each in manifest["algorithms"] if each["algorithm"] != "exact"]
-        # By scenario, with their labels. Earlier formats knew only the paper's.
-        self._objectives: dict[str, dict[str, str]] = {
-            each["name"]: each.get("objectives") or {name: label_of(name) for name in PAPER_OBJECTIVES}
-            for each in manifest["scenarios"]
-        }
-        self._references = {each["name"]: stored("references", each["reference"]) for each in manifest["scenarios"]}
         self._records = [row if "error" in row else row | stored("runs", row["key"]) for row in manifest["runs"]]
-        for name, reference in self._references.items():
+        finished: dict[str, list[int]] = {each["name"]: [] for each in manifest["scenarios"]}
+        for place, record in enumerate(self._records):
+            finished[record["scenario"]] += [] if "error" in record else [place]
+        self._cases: dict[str, ScoredCase] = {}
+        for described, own in zip(manifest["scenarios"], finished.values(), strict=True):
+            reference = stored("references", described["reference"])
             if reference.get("unchecked"):
-                own = [at for at, row in enumerate(self._records) if row["scenario"] == name and "error" not in row]
-                self._references[name] = known = best_found(reference, (self._records[at] for at in own))
+                reference = best_found(reference, (self._records[at] for at in own))
                 for at in own:
-                    self._records[at] = scored(self._records[at], known)
+                    self._records[at] = scored(self._records[at], reference)
+            self._cases[described["name"]] = ScoredCase(described, reference, [self._records[at] for at in own])
+        # By scenario, with their labels.
+        self._objectives = {name: case.labels for name, case in self._cases.items()}
+
+    @cached_property
+    def _indicators(self) -> dict[str, Indicator]:
+        """Those that are tested and shown, and then the same of the final population."""
+        asked = self.manifest.get("indicators") or dict.fromkeys(usual_indicators(self._unit))
+        shown = {
+            name: Indicator(own["label"], own["higher_is_better"], ".4g") if own else KNOWN[name]
+            for name, own in asked.items()
+        }
+        of_final = (name for name in shown if self._has_final and not name.endswith(TO_TARGET))
+        return shown | {FINAL + name: shown[name]._replace(label=f"{shown[name].label}, final") for name in of_final}
+
+    @cached_property
+    def _all_indicators(self) -> dict[str, Indicator]:
+        return {name: KNOWN[name] for name in usual_indicators(self._unit)} | self._indicators
 
     @cached_property
     def runs(self) -> pd.DataFrame:
-        """A row for each run: its `status`, its indicators, its wall time in `seconds`, its best weighted plan
-        and its work beside the evaluations. A run over trips names the file of its best `timetable`.
+        """A row for each run: its `status`, its indicators, its wall time in `seconds`, its best `plan` with the
+        model's figures, and its work beside the evaluations. A run over trips names the file of its best `timetable`.
         """
         rows = [{name: record[name] for name in RUN} | self._measures(record) for record in self._records]
         figures = (name for each in self.manifest["scenarios"] for name in each.get("figures", []))
-        columns = dict.fromkeys(
-            [*RUN, "status", *MEASURES, *BEST, "error", "routes", "changes", *SPENDING, *figures, "beats_reference"]
-        )
+        measures = [*COUNTS, "feasible", "success", *usual_indicators(self._unit), "front_points", "reference"]
+        columns = [*RUN, "status", *measures, *BEST, "error", "routes", "changes", *SPENDING, *figures]
+        columns += ["beats_reference", *self._indicators]
         if self._is_for_trips:
             hourly = (*PLAN_FIELDS, "routes")
-            columns = dict.fromkeys([*(name for name in columns if name not in hourly), MOVE_WORK, "timetable"])
+            columns = [*(name for name in columns if name not in hourly), MOVE_WORK, "timetable"]
+        columns += (name for each in self._finished() for name in self._cases[each["scenario"]].best_cells(each))
+        frame = pd.DataFrame(rows, columns=list(dict.fromkeys(columns)))
         counts = (*WHOLE_NUMBERS, *statistics.WORK, MOVE_WORK, "distinct_plans", "front_points", "trips")
-        whole = [name for name in columns if name in counts]
-        frame = pd.DataFrame(rows, columns=list(columns))
-        return frame.astype(
-            dict.fromkeys(whole, "Int64") | dict.fromkeys(("stopped_early", "beats_reference"), "boolean")
-        )
+        return with_whole_numbers(frame, counts).astype(dict.fromkeys(("stopped_early", "beats_reference"), "boolean"))
 
     @cached_property
     def summary(self) -> pd.DataFrame:
-        """A row for each scenario and algorithm: its `success_rate`, and each indicator's median and quartiles."""
-        return statistics.summary(self.runs)
+        """A row for each scenario and algorithm: its `success_rate`, and of each indicator the median, the quartiles,
+        the mean and the standard deviation.
+        """
+        return statistics.summary(self.runs, self._all_indicators)
 
     @cached_property
     def pairwise(self) -> pd.DataFrame:
-        """A row for each scenario, indicator and pair of searches: the Mann-Whitney `p_value`, `p_holm` and `a12`."""
-        return statistics.pairwise(self.runs[self.runs["algorithm"].isin(self._searches)])
+        """A row for each scenario, indicator and pair of searches: the Mann-Whitney `p_value`, and `a12`. `p_holm` is
+        corrected over all pairs, and `p_holm_control` over the pairs with the search that `against` names.
+        """
+        tests = statistics.pairwise(self.runs[self.runs["algorithm"].isin(self._searches)], self._indicators)
+        control = statistics.chosen_rival(self._searches, self.manifest.get("against"))
+        return tests.assign(p_holm_control=statistics.against_control(tests, control))
 
     @cached_property
     def friedman(self) -> pd.DataFrame:
         """A row for each indicator and search: its `mean_rank` across the scenarios, and Friedman's `p_value`."""
-        return statistics.friedman(self.summary[self.summary["algorithm"].isin(self._searches)])
+        return statistics.friedman(self.summary[self.summary["algorithm"].isin(self._searches)], self._indicators)
 
     @cached_property
     def posthoc(self) -> pd.DataFrame:
@@ -113,80 +126,79 @@ class ResultTables:
     def optima(self) -> pd.DataFrame:
         """A row a scenario: the best plan with its `optimum_status` and `saving`, and the size of the front."""
         rows = []
-        for scenario in self.manifest["scenarios"]:
-            reference = self._references[scenario["name"]]
+        for name, case in self._cases.items():
+            reference = case.reference
             front = {
                 "front_points": len(reference.get("front", [])),
                 "unreachable_points": reference.get("supported", []).count(False),
             }
             rows.append(
-                {"scenario": scenario["name"], "group": scenario["group"]}
+                {"scenario": name, "group": case.described["group"]}
                 | reference["optimum"]
                 | front
-                | {"reference": _kind(reference), "optimum_status": _optimum_status(reference)}
-                | scenario.get("timetabled", {})
+                | {"reference": front_status(reference), "optimum_status": optimum_status(reference)}
+                | case.described.get("timetabled", {})
+                | case.best_cells(reference)
             )
-        frame = pd.DataFrame(rows)
-        return frame.astype({name: "Int64" for name in (*WHOLE_NUMBERS, "trips") if name in frame})
+        return with_whole_numbers(pd.DataFrame(rows), (*WHOLE_NUMBERS, "trips"))
 
     @cached_property
     def convergence(self) -> pd.DataFrame:
-        """A row a run and checkpoint: the gap and the hypervolume ratio after so many evaluations."""
+        """A row a run and checkpoint: the gap and the hypervolume ratio after so many `evaluations`, or `seconds`."""
         rows = []
         for record in self._finished():
-            counts, gaps = np.array([(0, np.inf), *record["improvements"]]).T
-            for count, ratio in record["hypervolumes"]:
-                rows.append(
-                    (
-                        *(record[name] for name in RUN),
-                        count,
-                        gaps[counts.searchsorted(count, "right") - 1],
-                        ratio,
-                    )
-                )
-        return pd.DataFrame(rows, columns=[*RUN, "evaluations", "gap", "hypervolume_ratio"])
+            case = self._cases[record["scenario"]]
+            spent, gaps = np.array([(0, np.inf), *record["improvements"]]).T
+            for checkpoint, ratio in record["hypervolumes"]:
+                gap = gaps[spent.searchsorted(checkpoint, "right") - 1] if case.has_cost else np.nan
+                rows.append((*(record[name] for name in RUN), checkpoint, gap, ratio if case.has_front else np.nan))
+        return pd.DataFrame(rows, columns=[*RUN, self._unit, "gap", "hypervolume_ratio"])
 
     @cached_property
     def fronts(self) -> pd.DataFrame:
-        """A row for each non-dominated point of each run."""
-        rows = [
-            (*(record[name] for name in RUN), *point)
-            for record in self._finished()
-            for point in self._under_all_objectives(record["scenario"], record["front"])
-        ]
-        return pd.DataFrame(rows, columns=[*RUN, *self._all_objectives])
+        """A row for each non-dominated point of each run, with its `plan`, its `timetable` or its variables."""
+        return points_frame(self._run_fronts(""), [*RUN, *self._all_objectives])
+
+    @cached_property
+    def final_fronts(self) -> pd.DataFrame:
+        """As `fronts`, for each run's final population. It has no rows without `final_population`."""
+        return points_frame(self._run_fronts(FINAL), [*RUN, *self._all_objectives])
 
     @cached_property
     def exact_fronts(self) -> pd.DataFrame:
-        """A row for each point of each reference front; ``supported`` is false where no weighting reaches it."""
-        rows = [
-            (name, *point, reachable, _kind(reference))
-            for name, reference in self._references.items()
-            for point, reachable in zip(
-                self._under_all_objectives(name, reference.get("front", [])),
-                reference.get("supported", []),
-                strict=True,
-            )
-        ]
-        return pd.DataFrame(rows, columns=["scenario", *self._all_objectives, "supported", "reference"])
+        """As `fronts`, for each reference front; ``supported`` is false where no weighting reaches a point."""
+        table = points_frame(self._reference_fronts(), ["scenario", *self._all_objectives, "supported", "reference"])
+        reached = [each for case in self._cases.values() for each in case.reference.get("supported", [])]
+        return table.assign(supported=np.array(reached, bool))
 
     @cached_property
     def _all_objectives(self) -> list[str]:
         return list(dict.fromkeys(name for own in self._objectives.values() for name in own))
 
-    def _under_all_objectives(self, scenario: str, points: list[list[float]]) -> list[list[float]]:
-        """Blank under those that only other scenarios have."""
-        own, spread = self._objectives[scenario], np.full((len(points), len(self._all_objectives)), np.nan)
-        spread[:, list(map(self._all_objectives.index, own))] = np.reshape(points, (-1, len(own)))
-        return spread.tolist()
+    def _run_fronts(self, prefix: str) -> Iterator[Listed]:
+        for record in self._records:
+            if found := parts_of(record, self._has_final).get(prefix):
+                shared, objectives = {name: record[name] for name in RUN}, self._objectives[record["scenario"]]
+                yield Listed(found, shared, list(objectives), f"{self._table_stem(record)}-{prefix}front")
+
+    def _reference_fronts(self) -> Iterator[Listed]:
+        for name, case in self._cases.items():
+            shared = {"scenario": name, "reference": front_status(case.reference)}
+            stem = f"{TRIP_TABLES}/{self._stems['scenario'][name]}/reference-front"
+            yield Listed(case.reference, shared, list(case.labels), stem)
 
     def _trip_tables(self) -> dict[str, str]:
-        """The best timetable of each run that has one, by its path within the results."""
-        return {self._table_path(record): record["trip_table"] for record in self._records if "trip_table" in record}
+        """Each run's best timetable, and those of every front, by their paths within the results."""
+        if not self._is_for_trips:
+            return {}
+        tables = {f"{self._table_stem(each)}.csv": each["trip_table"] for each in self._records if "trip_table" in each}
+        for front in (*self._run_fronts(""), *self._run_fronts(FINAL), *self._reference_fronts()):
+            tables |= front.trip_tables()
+        return tables
 
-    def _table_path(self, record: dict[str, Any]) -> str:
+    def _table_stem(self, record: dict[str, Any]) -> str:
         scenario, algorithm = (self._stems[kind][record[kind]] for kind in ("scenario", "algorithm"))
-        return f"{TRIP_TABLES}/{scenario}/{algorithm}-seed-{record['seed']}.csv"
+        return f"{TRIP_TABLES}/{scenario}/{algorithm}-seed-{record['seed']}"
 
     @cached_property
     def _stems(self) -> dict[str, dict[str, str]]:
@@ -200,47 +212,16 @@ class ResultTables:
     def _measures(self, record: dict[str, Any]) -> dict[str, Any]:
         if "error" in record:
             return {"status": "failed", "error": record["error"]}
-        target, reference = self.manifest["target_gap"], self._references[record["scenario"]]
-        worst = {name: np.inf for name in ("gap", "igd_plus") if record[name] is None}
-        reached = next((count for count, gap in record["improvements"] if gap <= target), np.inf)
+        case, best = self._cases[record["scenario"]], record["best"] or {}
         return (
-            (record["best"] or {})
-            | {"routes": _in_words((record["best"] or {}).get("routes", []))}
-            | {name: record[name] for name in (*MEASURES, *SPENDING, MOVE_WORK) if name in record}
-            | ({"timetable": self._table_path(record)} if "trip_table" in record else {})
-            | worst
-            | {
-                "status": "ok",
-                "feasible": record["best"] is not None,
-                "success": record["gap"] is not None and record["gap"] <= target,
-                # The exact solver has no budget, and so no such count.
-                "evaluations_to_target": reached if record["hypervolumes"] else np.nan,
-                "front_points": len(record["front"]),
-                "reference": _kind(reference),
-                "beats_reference": _beats(record, reference),
-            }
+            best
+            | {"routes": _in_words(best.get("routes", []))}
+            | case.best_cells(record)
+            | {name: record[name] for name in (*COUNTS, *SPENDING, MOVE_WORK) if name in record}
+            | ({"timetable": f"{self._table_stem(record)}.csv"} if "trip_table" in record else {})
+            | case.scores(record, self._all_indicators, self._unit + TO_TARGET, self.manifest["target_gap"])
+            | {"status": "ok", "feasible": record["best"] is not None, "front_points": len(record["front"])}
         )
-
-
-def _kind(reference: dict[str, Any]) -> str:
-    if reference.get("unchecked"):
-        return BEST_FOUND
-    if reference.get("stored") and not reference["whole"]:
-        return BEST_KNOWN
-    return "none" if "error" in reference else "whole front" if reference["whole"] else "subset"
-
-
-def _optimum_status(reference: dict[str, Any]) -> str:
-    kind = _kind(reference)
-    return PROVEN if reference.get("proven") or kind in ("whole front", "subset") else kind
-
-
-def _beats(record: dict[str, Any], reference: dict[str, Any]) -> bool:
-    """Whether a run has a cheaper plan, or more hypervolume than a front that is not known to be a mere subset."""
-    if record["best"] is None:
-        return False
-    is_wider = _kind(reference) != "subset" and record["hypervolume_ratio"] > 1 + 1e-6
-    return bool(is_wider or not reaches(reference["optimum"]["weighted"], record["best"]["weighted"]))
 
 
 def _in_words(routes: list[dict[str, Any]]) -> str | None:

@@ -10,12 +10,12 @@ from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.files import Files, csv_bytes, text_bytes, write_files
 from vcplan_pymoo.plot_options import PlotOptions, plot_options
 from vcplan_pymoo.readers.scenario.own_files import protected_files
-from vcplan_pymoo.study.output.comparison import records_beaten
+from vcplan_pymoo.study.output.remarks import noise_warnings, records_beaten
 from vcplan_pymoo.study.output.tables import DOCUMENTS, table_files
-from vcplan_pymoo.study.result_tables import TABLES, ResultTables
+from vcplan_pymoo.study.result_tables import FINAL_FRONTS, TABLES, ResultTables
 from vcplan_pymoo.study.store import MANIFEST, Store
 
-TABLE_FILES = (*(f"{name}.csv" for name in TABLES), *DOCUMENTS)
+TABLE_FILES = (*(f"{name}.csv" for name in (*TABLES, FINAL_FRONTS)), *DOCUMENTS)
 FAILURES_SHOWN = 20
 
 
@@ -58,12 +58,13 @@ class Results(ResultTables):
         for (scenario, algorithm, error), runs in list(failures)[:FAILURES_SHOWN]:
             seeds = ", ".join(map(str, runs["seed"]))
             self.warnings.append(f"{algorithm} failed on {scenario} with seed {seeds}: {error}")
-        self.warnings += records_beaten(self)
+        self.warnings += [*noise_warnings(self), *records_beaten(self)]
+        budget = f" of {manifest['evaluations']:,}" if manifest["evaluations"] else ""
         early = self.runs[self.runs["stopped_early"].fillna(False)].groupby(["scenario", "algorithm"], sort=False)
         for (scenario, algorithm), runs in list(early)[:FAILURES_SHOWN]:
             self.warnings.append(
                 f"{algorithm} stopped itself early on {scenario} in {len(runs)} run(s), after as few as "
-                f"{runs['evaluations'].min():,} of {manifest['evaluations']:,} evaluations. It is compared on what it "
+                f"{runs['evaluations'].min():,}{budget} evaluations. It is compared on what it "
                 "had found by then; give it restarts to spend its budget."
             )
 
@@ -78,7 +79,7 @@ class Results(ResultTables):
         width: str | float | None = None,
         dpi: int | None = None,
     ) -> list[Path]:
-        """Write the CSV, Markdown and LaTeX tables, the plots, and the best timetable of each run over trips.
+        """Write the CSV, Markdown and LaTeX tables, the plots, and the timetables of an experiment over trips.
 
         Args:
             folder: Where to write them.
@@ -100,7 +101,8 @@ class Results(ResultTables):
 def output_files(
     results: ResultTables, folder: Path, plots: PlotOptions, jobs: int, against: str | None = None
 ) -> Files:
-    files = {folder / f"{name}.csv": csv_bytes(getattr(results, name)) for name in TABLES}
+    names = (*TABLES, FINAL_FRONTS) if results._has_final else TABLES
+    files = {folder / f"{name}.csv": csv_bytes(getattr(results, name)) for name in names}
     files |= {folder / path: text_bytes(table) for path, table in results._trip_tables().items()}
     files |= table_files(results, folder, against)
     if plots.formats:

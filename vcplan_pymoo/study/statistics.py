@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import combinations
 
 import numpy as np
@@ -10,7 +10,7 @@ import pandas as pd
 
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model.numerics import Array
-from vcplan_pymoo.study.indicators import INDICATORS
+from vcplan_pymoo.study.indicators import INDICATORS, Indicator
 from vcplan_pymoo.validation import suggestion
 
 ALPHA = 0.05
@@ -29,7 +29,7 @@ def quartiles(values: Array) -> Array:
         return np.where(np.isinf(high), high, low + (high - low) * share)
 
 
-def summary(runs: pd.DataFrame) -> pd.DataFrame:
+def summary(runs: pd.DataFrame, indicators: Iterable[str] = INDICATORS) -> pd.DataFrame:
     """A row for each scenario and algorithm. Failed runs are counted, and left out of every figure."""
     rows = []
     for (scenario, algorithm), group in runs.groupby(["scenario", "algorithm"], sort=False):
@@ -41,16 +41,27 @@ def summary(runs: pd.DataFrame) -> pd.DataFrame:
             "failed": len(group) - len(done),
         }
         row["success_rate"] = done["success"].astype(float).mean()
-        for name in (*INDICATORS, "distinct_plans", "seconds", *WORK, *[MOVE_WORK] * (MOVE_WORK in runs)):
-            low, median, high = quartiles(done[name].to_numpy(float, na_value=np.nan)) if len(done) else [np.nan] * 3
+        names = (*indicators, "distinct_plans", "seconds", *WORK, *[MOVE_WORK] * (MOVE_WORK in runs))
+        columns = {name: done[name].to_numpy(float, na_value=np.nan) for name in names}
+        for name, values in columns.items():
+            low, median, high = quartiles(values) if len(done) else [np.nan] * 3
             row |= {
                 f"{name}_median": median,
                 f"{name}_q1": low,
                 f"{name}_q3": high,
                 f"{name}_iqr": np.nan if np.isinf(low) else high - low,
             }
-        rows.append(row | {"stopped_early": int(done["stopped_early"].sum())})
+        row["stopped_early"] = int(done["stopped_early"].sum())
+        for name, values in columns.items():
+            row[f"{name}_mean"], row[f"{name}_sd"] = _mean_and_sd(values)
+        rows.append(row)
     return pd.DataFrame(rows)
+
+
+def _mean_and_sd(values: Array) -> tuple[float, float]:
+    """That of a sample, which one value or an infinite one leaves blank."""
+    has_spread = len(values) > 1 and np.isfinite(values).all()
+    return values.mean() if len(values) else np.nan, values.std(ddof=1) if has_spread else np.nan
 
 
 def holm(p_values: Array) -> Array:
@@ -60,14 +71,14 @@ def holm(p_values: Array) -> Array:
     return np.minimum(adjusted, 1.0)
 
 
-def pairwise(runs: pd.DataFrame) -> pd.DataFrame:
+def pairwise(runs: pd.DataFrame, indicators: Mapping[str, Indicator] = INDICATORS) -> pd.DataFrame:
     """Two-sided Mann-Whitney tests, Holm-corrected within each scenario and indicator.
 
     ``a12`` is Vargha and Delaney's effect size: the chance that a run of ``first`` beats one of ``second``.
     """
     rows = []
     for scenario, group in runs[runs["status"] == "ok"].groupby("scenario", sort=False):
-        for name, indicator in INDICATORS.items():
+        for name, indicator in indicators.items():
             sign = 1 if indicator.higher_is_better else -1
             merits = {
                 algorithm: sign * own[name].to_numpy(float)
@@ -88,6 +99,15 @@ def pairwise(runs: pd.DataFrame) -> pd.DataFrame:
     )
 
 
+def against_control(tests: pd.DataFrame, control: str | None) -> pd.Series:
+    """For those of the ``pairwise`` tests that include the control: p, Holm-corrected over those alone."""
+    own = tests[(tests["first"] == control) | (tests["second"] == control)]
+    adjusted = pd.Series(np.nan, tests.index)
+    for _, family in own.groupby(["scenario", "indicator"]):
+        adjusted[family.index] = holm(family["p_value"].to_numpy(float))
+    return adjusted
+
+
 def _mann_whitney(first: Array, second: Array) -> tuple[float, float]:
     from scipy import stats
 
@@ -98,7 +118,7 @@ def _mann_whitney(first: Array, second: Array) -> tuple[float, float]:
     return float(test.pvalue), float(test.statistic / (len(first) * len(second)))
 
 
-def friedman(medians: pd.DataFrame) -> pd.DataFrame:
+def friedman(medians: pd.DataFrame, indicators: Mapping[str, Indicator] = INDICATORS) -> pd.DataFrame:
     """Mean ranks of the medians across scenarios, 1 being best, with Friedman's test corrected for ties.
 
     The test needs two scenarios and two algorithms, and is blank otherwise. SciPy's needs three, and no full tie.
@@ -106,7 +126,7 @@ def friedman(medians: pd.DataFrame) -> pd.DataFrame:
     from scipy import stats
 
     rows = []
-    for name, indicator in INDICATORS.items() if len(medians) else ():
+    for name, indicator in indicators.items() if len(medians) else ():
         table = medians.pivot(index="scenario", columns="algorithm", values=f"{name}_median")[
             medians["algorithm"].unique()
         ]

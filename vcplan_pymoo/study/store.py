@@ -12,7 +12,7 @@ from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.files import Files, identity, json_bytes, unused_path, write_files
 from vcplan_pymoo.tables.names import listed
 
-FORMAT = 5
+FORMAT = 6
 MANIFEST = "manifest.json"
 # A record of each kind has all the keys of one of these.
 _FOUND = {"seconds", "evaluations", "distinct_plans", "best", "front"}
@@ -72,7 +72,7 @@ class Store:
                 else _replacement(earlier, manifest, kept)
             )
         elif stale:
-            kind = "file" if any(path.suffix == ".csv" for path in stale) else "plot"
+            kind = "file" if any(path.suffix in (".csv", ".tex") for path in stale) else "plot"
             warnings.append(f"{len(stale)} earlier {kind}(s) in {self.folder} were removed, as none takes their place.")
         final = json_bytes({"format": FORMAT} | manifest | {"outputs": names})
         write_files(copies | outputs | {path: final}, inputs)

@@ -8,10 +8,13 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
+from vcplan_pymoo.files import csv_bytes
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.readers.scenario.loading import bundled_folder, load_scenario, suite_names
+from vcplan_pymoo.results.plan_text import AND, THEN, ends_in_text, route_text
 from vcplan_pymoo.study.environment import content_key
 from vcplan_pymoo.user_code.content import file_hash
 
@@ -34,6 +37,25 @@ class StoredAnswers(NamedTuple):
     @property
     def front(self) -> Array:
         return np.loadtxt(self.folder / FRONT, delimiter=",", skiprows=1, ndmin=2)[:, 1:]
+
+    def plan_texts(self, scenario: Scenario) -> list[str]:
+        """For each point of the front. Our own files need no checks, which would take minutes."""
+        stations = {name: number for number, name in enumerate(scenario.stations, 1)}
+        lines = {line.name: number for number, line in enumerate(scenario.lines, 1)}
+        plans: dict[str, dict[str, list[str]]] = {}
+        for row in self._table(FRONT_PLANS).to_dict("records"):
+            ends = ends_in_text(stations[row["from"]], stations[row["to"]], lines.get(row.get("line")))
+            text = route_text(ends, float(row["per_hour"]), int(row["cars"]), int(row["coupled_to"] or 0))
+            plans.setdefault(row["plan"], {}).setdefault(row["period"], []).append(text)
+        return [THEN.join(map(AND.join, periods.values())) for periods in plans.values()]
+
+    def trip_tables(self) -> list[str]:
+        """For each point of the front."""
+        by_timetable = self._table(FRONT_TRIPS).groupby("timetable", sort=False)
+        return [csv_bytes(own.drop(columns="timetable")).decode() for _, own in by_timetable]
+
+    def _table(self, name: str) -> pd.DataFrame:
+        return pd.read_csv(self.folder / name, dtype=str, keep_default_na=False)
 
     @property
     def digest(self) -> str:

@@ -12,8 +12,7 @@ from pymoo.core.initialization import Initialization
 from pymoo.core.population import Population
 from pymoo.termination.max_eval import MaximumFunctionCallTermination
 
-from vcplan_pymoo.algorithms.on_arrays import PYMOO_OPTIONS
-from vcplan_pymoo.algorithms.parameters import own_sampling
+from vcplan_pymoo.algorithms.parameters import PYMOO_OPTIONS, own_sampling
 from vcplan_pymoo.algorithms.trips import cooling
 from vcplan_pymoo.algorithms.trips.aiming import Aimer, Ceilings, Found
 from vcplan_pymoo.algorithms.trips.cooling import Aim

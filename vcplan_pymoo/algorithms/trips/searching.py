@@ -11,9 +11,10 @@ from pymoo.algorithms.moo.sms import SMSEMOA
 from pymoo.algorithms.soo.nonconvex.ga import GA
 from pymoo.core.algorithm import Algorithm
 
+from vcplan_pymoo.algorithms.budget import Trace
 from vcplan_pymoo.algorithms.parameters import population_parameters
 from vcplan_pymoo.algorithms.registry import Search
-from vcplan_pymoo.algorithms.running import Trace, run_on
+from vcplan_pymoo.algorithms.running import run_on
 from vcplan_pymoo.algorithms.trips.front import TripFrontSearch
 from vcplan_pymoo.algorithms.trips.operators import TripCrossover, TripMutation, TripSampling
 from vcplan_pymoo.algorithms.trips.weighted import TripAnnealing

@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from vcplan_pymoo.exact.dominance import front_indices
 from vcplan_pymoo.model.baseline import baseline_objectives
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.model.scenario import Scenario
@@ -113,3 +114,8 @@ class TimetableFront(AnyFront[SearchedTimetable]):
 
     def _only(self, kept: Array) -> TimetableFront:
         return replace(self, _members=[self._members[index] for index in np.flatnonzero(kept)])
+
+
+def front_among(scenario: Scenario, feasible: list[Candidate], search: Search) -> TimetableFront:
+    kept = front_indices(np.array([each.objectives for each in feasible]))
+    return TimetableFront(scenario, search.algorithm, search.seed, [feasible[index] for index in kept], search)

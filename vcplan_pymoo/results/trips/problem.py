@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
-from vcplan_pymoo.errors import InputError
+from vcplan_pymoo.errors import InputError, NoFeasiblePlanError, NoTimetableError
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.model.scenario import Scenario, require_scenario
 from vcplan_pymoo.problems.trips import TripProblem
 from vcplan_pymoo.results.timetables.scored import ScoredTimetable, score_timetable
 from vcplan_pymoo.results.timetables.trial import Trial
-from vcplan_pymoo.results.trips.starts import starts_of
+from vcplan_pymoo.results.trips.candidates import Candidate
+from vcplan_pymoo.results.trips.front import TimetableFront, front_among
+from vcplan_pymoo.results.trips.searched import Search
+from vcplan_pymoo.results.trips.starts import Start, starts_of
 
 # The hourly front gives as many starts as it would to a search of so many evaluations.
 FRONT_STARTS_FOR = 4000
@@ -36,9 +40,12 @@ class TimetableProblem(TripProblem):
             plans and the baseline are starts in any case, and timetabling those takes some seconds.
     """
 
+    _checked_starts: list[Start]
+
     def __init__(self, scenario: Scenario, weighted: bool = False, *, timetable: Any = None) -> None:
         require_scenario(scenario)
         starts = starts_of(scenario, timetable, as_front=not weighted, evaluations=FRONT_STARTS_FOR)
+        self._checked_starts = starts
         super().__init__(scenario, [start.timetable for start in starts], weighted)
 
     def encode(self, timetable: Any) -> Array:
@@ -65,3 +72,14 @@ class TimetableProblem(TripProblem):
             found = "None, as when a search met nothing feasible" if x is None else f"the shape {np.shape(x)}"
             raise InputError(f"decode takes the {self.n_var:,} variables of one solution; found {found}.")
         return ScoredTimetable(Trial(self.worked(self.genome.rows_in(x), not self.weighted)), [])
+
+    def _front_of(self, solutions: Array, label: str, seed: Any) -> TimetableFront:
+        """Of those that pass the full check."""
+        found = []
+        for x in solutions:
+            with suppress(NoTimetableError):
+                found.append(Candidate.of(label, self.worked(self.genome.rows_in(x), in_every_objective=True)))
+        feasible = [each for each in found if each.feasible]
+        if not feasible:
+            raise NoFeasiblePlanError(f"None of these {len(solutions)} passes the full check. decode shows why.")
+        return front_among(self.scenario, feasible, Search(label, seed, self._checked_starts, is_for_front=True))

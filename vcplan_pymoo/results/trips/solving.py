@@ -6,17 +6,15 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
 
-import numpy as np
-
 from vcplan_pymoo.algorithms.running import require_budget
 from vcplan_pymoo.algorithms.trips.searching import searched_timetables, trip_search_named
 from vcplan_pymoo.errors import InputError, NoTimetableError
-from vcplan_pymoo.exact.dominance import front_indices, reaches
+from vcplan_pymoo.exact.dominance import reaches
 from vcplan_pymoo.model.scenario import Scenario, require_scenario
 from vcplan_pymoo.progress import stage, tracked
 from vcplan_pymoo.results.trips.candidates import Candidate
 from vcplan_pymoo.results.trips.diagnosis import no_feasible_timetable
-from vcplan_pymoo.results.trips.front import TimetableFront
+from vcplan_pymoo.results.trips.front import TimetableFront, front_among
 from vcplan_pymoo.results.trips.searched import Search, SearchedTimetable
 from vcplan_pymoo.results.trips.starts import starts_of
 
@@ -40,9 +38,7 @@ def trip_fronts(
     fronts = []
     for algorithm in algorithms:
         search = Search(algorithm, seed, starts, is_for_front=True)
-        feasible = _feasible(scenario, search, evaluations)
-        kept = front_indices(np.array([each.objectives for each in feasible]))
-        fronts.append(TimetableFront(scenario, algorithm, seed, [feasible[index] for index in kept], search))
+        fronts.append(front_among(scenario, _feasible(scenario, search, evaluations), search))
     return fronts
 
 

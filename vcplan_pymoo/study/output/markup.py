@@ -4,9 +4,12 @@ from __future__ import annotations
 
 import math
 import re
+from collections.abc import Iterator
 from typing import NamedTuple
 
 ROWS_A_PAGE = 36
+# About so many characters of a table fit one column of a two-column page.
+COLUMN_CHARACTERS = 55
 LATEX = {character: "\\" + character for character in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
@@ -17,6 +20,7 @@ LATEX = {character: "\\" + character for character in "&%$#_{}"} | {
     # A row that starts with either would be read as an argument of the line break before it.
     "[": "{[}",
     "*": "{*}",
+    "±": r"$\pm$",
     "×": r"$\times$",
     "∞": r"$\infty$",
     "−": "$-$",
@@ -28,12 +32,13 @@ class Bold(str):
 
 
 class TextTable(NamedTuple):
-    """The first row is the header. The first ``text_columns`` are set to the left."""
+    """The first row is the header. The first ``text_columns`` are set to the left. ``key`` names its file."""
 
     title: str
     caption: str
     rows: list[list[str]]
     text_columns: int = 1
+    key: str = ""
 
 
 def markdown_text(text: str) -> str:
@@ -61,23 +66,39 @@ def markdown(tables: list[TextTable]) -> str:
     return "\n\n".join(blocks) + "\n"
 
 
-def latex(tables: list[TextTable]) -> str:
-    """A document that compiles as it is, in one pass. Each ``table`` can be copied into a paper."""
-    body = []
-    for table in tables:
-        header, *rows = (" & ".join(map(_latex_cell, row)) + r" \\" for row in table.rows)
-        columns = "l" * table.text_columns + "r" * (len(table.rows[0]) - table.text_columns)
-        for start in range(0, len(rows), ROWS_A_PAGE):
-            body += [
-                r"\begin{table}[H]\centering\small",
-                rf"\caption{{{latex_text(table.title)}. {'Continued.' if start else latex_text(table.caption)}}}",
-                r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
-                rf"\begin{{tabular}}{{{columns}}}",
-                *(r"\toprule", header, r"\midrule", *rows[start : start + ROWS_A_PAGE], r"\bottomrule"),
-                r"\end{tabular}}",
-                r"\end{table}",
-                "",
-            ]
+def _floats(table: TextTable, prefix: str, environment: str, placement: str) -> Iterator[str]:
+    header, *rows = (" & ".join(map(_latex_cell, row)) + r" \\" for row in table.rows)
+    columns = "l" * table.text_columns + "r" * (len(table.rows[0]) - table.text_columns)
+    for page, start in enumerate(range(0, len(rows), ROWS_A_PAGE), 1):
+        yield from [
+            rf"\begin{{{environment}}}[{placement}]\centering\small",
+            rf"\caption{{{latex_text(table.title)}. {'Continued.' if start else latex_text(table.caption)}}}",
+            rf"\label{{tab:{prefix}:{safe_key(table.key)}{f':{page}' * bool(start)}}}",
+            r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
+            rf"\begin{{tabular}}{{{columns}}}",
+            *(r"\toprule", header, r"\midrule", *rows[start : start + ROWS_A_PAGE], r"\bottomrule"),
+            r"\end{tabular}}",
+            rf"\end{{{environment}}}",
+            "",
+        ]
+
+
+def safe_key(text: str) -> str:
+    """For a label or the name of a file. Any other letter becomes its code point, so that keys stay different."""
+    words = re.sub(r"[\W_]+", "-", text).strip("-")
+    return "".join(each if each.isascii() else f"{ord(each):x}" for each in words)
+
+
+def latex_fragment(table: TextTable, prefix: str) -> str:
+    """For ``\\input``. A wide table spans both columns of a page that has two."""
+    width = sum(max(map(len, column)) + 2 for column in zip(*table.rows, strict=True))
+    environment = "table*" if width > COLUMN_CHARACTERS else "table"
+    return "\n".join([r"% Needs \usepackage{booktabs,graphicx}", *_floats(table, prefix, environment, "tp")])
+
+
+def latex(tables: list[TextTable], prefix: str) -> str:
+    """A document that compiles as it is, in one pass."""
+    body = [line for table in tables for line in _floats(table, prefix, "table", "H")]
     # pdfLaTeX stops at a character that it has no glyph for, so those show as their code point.
     foreign = sorted({ord(character) for character in "".join(body) if ord(character) > 0x7F})
     fallbacks = [

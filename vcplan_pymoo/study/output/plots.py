@@ -26,7 +26,8 @@ from vcplan_pymoo.plot_options import PlotOptions
 from vcplan_pymoo.study.indicators import INDICATORS
 from vcplan_pymoo.study.output.ranks import draw_ranks, ranks_size
 from vcplan_pymoo.study.output.tables import MOST_LISTED
-from vcplan_pymoo.study.result_tables import BEST_FOUND, ResultTables
+from vcplan_pymoo.study.records.status import BEST_FOUND
+from vcplan_pymoo.study.result_tables import ResultTables
 from vcplan_pymoo.study.statistics import quartiles
 from vcplan_pymoo.study.suite import BEST_KNOWN
 

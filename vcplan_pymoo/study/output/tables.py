@@ -11,12 +11,17 @@ import pandas as pd
 from vcplan_pymoo.files import Files, text_bytes
 from vcplan_pymoo.results.frames import records
 from vcplan_pymoo.results.wording import ROUTE_PLAN_HEADING, flat_label
-from vcplan_pymoo.study.output.comparison import REMARKS, Comparison, records_beaten
-from vcplan_pymoo.study.output.markup import TextTable, latex, markdown, number
-from vcplan_pymoo.study.result_tables import BEST_FOUND, ResultTables
+from vcplan_pymoo.study.output.comparison import Comparison
+from vcplan_pymoo.study.output.markup import TextTable, latex, latex_fragment, markdown, number, safe_key
+from vcplan_pymoo.study.output.remarks import REMARKS, own_remarks, records_beaten
+from vcplan_pymoo.study.records.findings import OWN_COST
+from vcplan_pymoo.study.records.status import BEST_FOUND
+from vcplan_pymoo.study.result_tables import ResultTables
 from vcplan_pymoo.study.suite import BEST_KNOWN
 
-DOCUMENTS = {"tables.md": markdown, "tables.tex": latex}
+MARKDOWN, LATEX = DOCUMENTS = "tables.md", "tables.tex"
+# A table has room for so many variables.
+MOST_VARIABLES = 6
 # A group of more variations than this is told by its winning plans, not row by row.
 MOST_LISTED = 16
 OPTIMUM_HEADINGS = ("Plan (short-turn + full-length, × cars)", "Sets", "Weighted", "Saving", "Fullest")
@@ -25,7 +30,10 @@ OPTIMUM_HEADINGS = ("Plan (short-turn + full-length, × cars)", "Sets", "Weighte
 def table_files(results: ResultTables, folder: Path, against: str | None) -> Files:
     comparison = Comparison(results, against)
     tables = [*_optima_tables(results), *comparison.overview(), *comparison.details()]
-    return {folder / name: text_bytes(render(tables)) for name, render in DOCUMENTS.items()}
+    prefix = safe_key(results.manifest["name"])
+    texts = {MARKDOWN: markdown(tables), LATEX: latex(tables, prefix)}
+    texts |= {f"tables/{safe_key(table.key)}.tex": latex_fragment(table, prefix) for table in tables}
+    return {folder / name: text_bytes(text) for name, text in texts.items()}
 
 
 def overview_tables(results: ResultTables) -> list[TextTable]:
@@ -38,6 +46,43 @@ def _optima_tables(results: ResultTables) -> Iterator[TextTable]:
     if results._is_for_trips:
         yield _best_timetables(results, notes)
         return
+    is_own = optima["scenario"].map(lambda name: results._cases[name].is_own).astype(bool)
+    if is_own.any():
+        yield _own_problems(results, records(optima[is_own]), notes)
+    yield from _models_optima(results, optima[~is_own], notes)
+    if "timetabled_weighted" in optima:
+        yield _timetabled_table(records(optima[optima["timetabled_weighted"].notna()]))
+
+
+def _own_problems(results: ResultTables, optima: list[dict[str, Any]], notes: str) -> TextTable:
+    """Apart from the others, as the model's figures say nothing of these."""
+    rows = [["Scenario", "Best solution", "Objectives", "Cost", "Front"]]
+    for row in optima:
+        case = results._cases[row["scenario"]]
+        status = f" ({row['optimum_status']})" * (row["optimum_status"] in REMARKS)
+        variables = case.described["variables"]
+        solution = [f"{name} = {_value(row.get(name))}" for name in variables[:MOST_VARIABLES]]
+        solution += ["…"] * (len(variables) > MOST_VARIABLES)
+        if row.get("plan") or not row.get("feasible"):
+            solution = [_plan(row, case.described["stations"]), *solution * bool(row.get("feasible"))]
+        objectives = "; ".join(f"{name} = {_value(row.get(name))}" for name in case.labels if row.get("feasible"))
+        front = str(row["front_points"]) if case.has_front else "-"
+        rows.append([row["scenario"] + status, "; ".join(solution), objectives, _value(row.get(OWN_COST)), front])
+    sentences = [
+        "The cheapest solution of each problem, or where it has no cost the knee of a front.",
+        "One that is marked best found is unchecked, and any other is exact.",
+        *dict.fromkeys(remark for row in optima for remark in own_remarks(results._cases[row["scenario"]])),
+        *records_beaten(results),
+        notes,
+    ]
+    return TextTable("Best solutions of your own problems", " ".join(sentences).strip(), rows, 3, "own-optima")
+
+
+def _value(value: Any) -> str:
+    return "-" if value is None else format(value, ",.7g") if isinstance(value, float) else str(value)
+
+
+def _models_optima(results: ResultTables, optima: pd.DataFrame, notes: str) -> Iterator[TextTable]:
     # Not every stored manifest has the count.
     stations = {each["name"]: each.get("stations") for each in results.manifest["scenarios"]}
     many = optima.groupby("group")["scenario"].transform("size") > MOST_LISTED
@@ -62,9 +107,8 @@ def _optima_tables(results: ResultTables) -> Iterator[TextTable]:
             + " ".join([*records_beaten(results), notes]),
             rows,
             2,
+            "optima",
         )
-    if "timetabled_weighted" in optima:
-        yield _timetabled_table(records(optima[optima["timetabled_weighted"].notna()]))
     rows = [["Scenarios", headings[0], "Optimal in", "Saving", "Fullest"]]
     for name, group in optima[many].groupby("group", sort=False):
         plans = pd.Series([_plan(row, stations[row["scenario"]]) for row in records(group)], index=group.index)
@@ -81,6 +125,7 @@ def _optima_tables(results: ResultTables) -> Iterator[TextTable]:
             f"The {'best plan' if any_unchecked else 'exact optimum'} over each group's variations. {notes}",
             rows,
             2,
+            "winning-plans",
         )
 
 
@@ -103,7 +148,7 @@ def _best_timetables(results: ResultTables, notes: str) -> TextTable:
         "Each timetable passed the full check, but there may be a cheaper one. Best start is the weighted cost of the "
         "best feasible start, and saving is on the baseline as timetabled."
     )
-    return TextTable("Best timetables", " ".join([caption, *records_beaten(results), notes]), rows, 2)
+    return TextTable("Best timetables", " ".join([caption, *records_beaten(results), notes]), rows, 2, "optima")
 
 
 def _timetabled_table(optima: list[dict[str, Any]]) -> TextTable:
@@ -119,7 +164,9 @@ def _timetabled_table(optima: list[dict[str, Any]]) -> TextTable:
         "Each scenario's best plan. Waiting is from the passenger check with unlimited room, and those left behind "
         "from the check with boarding up to max_load."
     )
-    return TextTable("By the model and as timetabled", caption, [["Scenario", *columns.values()], *rows])
+    return TextTable(
+        "By the model and as timetabled", caption, [["Scenario", *columns.values()], *rows], key="timetabled"
+    )
 
 
 def optimum_headings(rows: list[dict[str, Any]]) -> tuple[str, ...]:
@@ -137,4 +184,4 @@ def _plan(row: dict[str, Any], stations: int | None) -> str:
         if row.get("algorithm") not in (None, "exact") or row.get("reference") == BEST_FOUND:
             return "no feasible plan met"
         return "no feasible plan" if row.get("feasible") is False else "too large to enumerate"
-    return flat_label(row, stations)
+    return row.get("source") or flat_label(row, stations)

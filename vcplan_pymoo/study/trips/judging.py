@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from vcplan_pymoo.algorithms.running import Trace
+from vcplan_pymoo.algorithms.budget import Trace
 from vcplan_pymoo.algorithms.trips.searching import timetables_of
 from vcplan_pymoo.errors import NoTimetableError
 from vcplan_pymoo.exact.dominance import front_indices, reaches
@@ -40,28 +40,36 @@ def feasible_timetables(problem: TripProblem, trace: Trace) -> Iterator[Candidat
                     yield candidate
 
 
-def judged(problem: TripProblem, trace: Trace, starts: SharedStarts, budget: int) -> dict[str, Any]:
+def judged(
+    problem: TripProblem, trace: Trace, starts: SharedStarts, budget: float, in_seconds: bool = False
+) -> dict[str, Any]:
     """A run's findings and progress. Its ``evaluations`` include its moves, so that all runs compare."""
     moves = round(trace.work.moves)
     record = {"evaluations": len(trace.genes) + moves, "move_work": moves, "distinct_plans": trace.distinct}
-    course = progress(trace, budget)
+    course = progress(trace, budget, in_seconds)
+    found = checked_findings(problem, trace, starts)
+    if found["best"] is None:
+        return record | found | {"costs": [], "arrivals": [(count, []) for count, _ in course["arrivals"]]}
+    spent = float(trace.spent[-1]) if in_seconds else math.ceil(trace.spent[-1])
+    costs = _ending_at(found["cost"], course["costs"], spent)
+    return record | found | {"costs": costs, "arrivals": _ending_in(np.array(found["front"]), course["arrivals"])}
+
+
+def checked_findings(problem: TripProblem, trace: Trace, starts: SharedStarts) -> dict[str, Any]:
     found = list(feasible_timetables(problem, trace))
     if not found:
-        arrivals: list[Any] = [(count, []) for count, _ in course["arrivals"]]
-        return record | {"best": None, "front": [], "costs": [], "arrivals": arrivals}
+        return {"best": None, "front": [], "cost": None}
     best = min(found, key=lambda each: each.weighted)
-    points = np.array([each.objectives for each in found])
-    front = points[front_indices(points)]
-    return (
-        record
-        | _findings(best, starts)
-        | {
-            "front": front.tolist(),
-            "costs": _ending_at(best.weighted, course["costs"], math.ceil(trace.spent[-1])),
-            "arrivals": _ending_in(front, course["arrivals"]),
-            "trip_table": csv_bytes(trips_frame(best.timetable)).decode(),
-        }
-    )
+    front = [found[row] for row in front_indices(np.array([each.objectives for each in found]))]
+    return _findings(best, starts) | {
+        "front": [each.objectives.tolist() for each in front],
+        "cells": [{"trip_table": _trip_table(each)} for each in front],
+        "trip_table": _trip_table(best),
+    }
+
+
+def _trip_table(candidate: Candidate) -> str:
+    return csv_bytes(trips_frame(candidate.timetable)).decode()
 
 
 def stored_findings(scenario: Scenario, table: Path, starts: SharedStarts) -> dict[str, Any]:
@@ -82,10 +90,10 @@ def _findings(best: Candidate, starts: SharedStarts) -> dict[str, Any]:
         "baseline_weighted": baseline,
         "saving": 1 - best.weighted / baseline if baseline else None,
     }
-    return {"best": described, "row": described | compared}
+    return {"best": described, "row": described | compared, "cost": float(best.weighted)}
 
 
-def _ending_at(best: float, costs: Sequence[tuple[int, float]], spent: int) -> list[tuple[int, float]]:
+def _ending_at(best: float, costs: Sequence[tuple[float, float]], spent: float) -> list[tuple[float, float]]:
     """The search's own scores, with the checked cost in the place of the last, and none that the check refused."""
     dearer = [(count, cost) for count, cost in costs[:-1] if not reaches(cost, best)]
     return [*dearer, (costs[len(dearer)][0] if costs else spent, best)]

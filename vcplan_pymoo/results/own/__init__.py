@@ -1,0 +1,1 @@
+"""Fronts from any result, and of a user's own problem."""

@@ -1,0 +1,1 @@
+"""What a user brings to an experiment: problems, indicators and fronts from other software."""

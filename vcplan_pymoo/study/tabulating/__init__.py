@@ -1,0 +1,1 @@
+"""From an experiment's records to the rows of its tables."""
