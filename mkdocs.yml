@@ -63,6 +63,7 @@ nav:
       - docs/reproduction.md
       - docs/python.md
       - docs/objectives.md
+      - docs/uncertain-demand.md
       - docs/experiments.md
       - docs/findings.md
       - docs/suite.md

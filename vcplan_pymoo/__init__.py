@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from vcplan_pymoo.model.catalogue import define_figure
     from vcplan_pymoo.model.plan import Plan
     from vcplan_pymoo.readers.scenario.loading import load_scenario
+    from vcplan_pymoo.readers.scenario.making import make_scenario
     from vcplan_pymoo.results.evaluating import evaluate
     from vcplan_pymoo.results.optimising import pareto, solve
 
@@ -26,6 +27,7 @@ __all__ = [
     "evaluate",
     "init",
     "load_scenario",
+    "make_scenario",
     "pareto",
     "reproduce",
     "solve",
@@ -39,6 +41,7 @@ __getattr__ = lazy_names(
     define_figure="model.catalogue",
     evaluate="results.evaluating",
     load_scenario="readers.scenario.loading",
+    make_scenario="readers.scenario.making",
     pareto="results.optimising",
     init="commands.initialising",
     reproduce="commands.reproducing",

@@ -27,6 +27,7 @@ from vcplan_pymoo.model.settings import MOST_CARS, MOST_DEPARTURES_PER_HOUR, MOS
 EXTRA_CARS = 8
 HIGHEST_LOAD = 10
 MOST_CARS_OWNED = 20_000
+LOOSEST_CAP = 1e15
 # Each easing of a route plan's scenario is enumerated afresh, dozens of times in all.
 MOST_CHOICES_EASED = 1_000_000
 
@@ -70,7 +71,9 @@ def _least_of_capped(scenario: Scenario) -> dict[str, Evaluation]:
     found = {}
     for name in scenario.caps.given:
         other = "vehicle_km" if name == "waiting_min" else "waiting_min"
-        free = scenario.with_settings({CAP + name: None, "model.objectives": [name, other], f"weights.{name}": 1})
+        # Without its cap, a figure would no longer take the place of limits.max_load.
+        loose = LOOSEST_CAP if name in scenario._load_rules else None
+        free = scenario.with_settings({CAP + name: loose, "model.objectives": [name, other], f"weights.{name}": 1})
         with suppress(TooLargeError):
             if (plans := exact_optimum(free, np.array([1.0, 0.0]))) is not None:
                 found[name] = evaluation_of(scenario, plans)
@@ -101,7 +104,8 @@ def nearest_plan(scenario: Scenario) -> Evaluation | None:
     # Each period is taken on its own. If that is feasible, the changes of length are what is in the way.
     free = scenario.with_settings({"limits.max_length_changes": None})
     # Where the caps are not alone in the way, what else is matters first.
-    free = _plain(free.with_settings({CAP + name: None for name in scenario.caps.given}))
+    loose = {CAP + name: LOOSEST_CAP if name in scenario._load_rules else None for name in scenario.caps.given}
+    free = _plain(free.with_settings(loose))
     if scenario.has_route_plans:
         from vcplan_pymoo.exact.route_options import nearest_route_plan  # Numba is slow to import.
 

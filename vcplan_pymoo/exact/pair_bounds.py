@@ -47,7 +47,7 @@ def least_costs(scenario: Scenario, weights: Array, pairs: Array) -> Array:
     short_per_full, full_per_hour = frequency_options(scenario).T
     period, pair = np.arange(len(scenario.periods))[:, None, None], pairs[:, None] * (short_per_full > 0)
     service = Service(scenario, period, pair, short_per_full, full_per_hour, np.array(0), np.array(0))
-    short_per_hour, most_a_car = service.short_per_hour, fleet.car_capacity * scenario.limits.max_load / SLACK
+    short_per_hour, most_a_car = service.short_per_hour, fleet.car_capacity * scenario._load_limit / SLACK
     outside, shared, inside = (
         service.of_flows(flows) / most_a_car for flows in (own.peak_outside, own.peak_shared, own.peak_inside)
     )

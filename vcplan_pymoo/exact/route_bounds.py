@@ -30,7 +30,7 @@ class RouteBounds:
             self._direct[:, journey] &= self._direct[:, journeys.rest[journey]]
         # By segment: its length, and the cars an hour that its fullest section needs.
         self._km, self._needed = np.bincount(table.segments.of_section, table.network.km), np.zeros(len(table.segments))
-        most_a_car = scenario.fleet.car_capacity * scenario.limits.max_load
+        most_a_car = scenario.fleet.car_capacity * scenario._load_limit
         np.maximum.at(
             self._needed, table.segments.of_section, SLACK * scenario.highest_flows[0].max(axis=0) / most_a_car
         )

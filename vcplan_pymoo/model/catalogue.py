@@ -51,6 +51,13 @@ class Definition:
         return self.terms or {self.name: 1.0}
 
 
+class LoadRule(Definition):
+    """A figure whose cap takes the place of ``limits.max_load``.
+
+    It is a class, since one more field would change the fingerprint of every scenario that has a user's figure.
+    """
+
+
 def _train_hours(plans: Any) -> Any:
     return plans.hours * (plans.cycle_hours * plans.per_hour).sum(axis=1)
 
@@ -82,7 +89,9 @@ COSTED = {
 WHOLE_FIGURES = ("train_sets", "cars_in_service")
 
 
-def define_figure(*, unit: str, periods: str, label: str | None = None) -> Callable[[Callable[[Any], Any]], Definition]:
+def define_figure(
+    *, unit: str, periods: str, label: str | None = None, replaces_max_load: bool = False
+) -> Callable[[Callable[[Any], Any]], Definition]:
     """Make a function into a figure of your own, named as the function is.
 
     The function takes a `PlanBatch`, and returns a number of at least 0 for each of its rows. Less is better. Put the
@@ -93,6 +102,9 @@ def define_figure(*, unit: str, periods: str, label: str | None = None) -> Calla
         periods: How the periods of a day combine: `"sum"` adds them, `"max"` takes the highest, and `"mean"` weights
             them by their hours.
         label: Its title in tables and on axes. By default that is made from its name.
+        replaces_max_load: Whether a cap on this figure takes the place of the rule that a plan keeps within
+            `limits.max_load` on every date. It does so only where the scenario has that cap, and several dates. The
+            baseline and the weights stay as they are.
 
     Returns:
         A decorator for the function.
@@ -109,7 +121,8 @@ def define_figure(*, unit: str, periods: str, label: str | None = None) -> Calla
         if getattr(sys.modules.get(measure.__module__), name, None) is not measure:
             measure.__qualname__ += ".measure"  # The figure takes its name, and pickle must still find it.
         title = (label or name.replace("_", " ").capitalize()) + (f" ({unit})" if unit else "")
-        return Definition(name, without_controls(title), periods, "", measure=measure)
+        kind = LoadRule if replaces_max_load else Definition
+        return kind(name, without_controls(title), periods, "", measure=measure)
 
     return defined
 

@@ -108,8 +108,8 @@ def capacity_bound(service: Service, pooled: Array | None = None) -> Bound:
     """Eq. 20 and 21, or their per-train form. Pass ``pooled`` where it is already known."""
     scenario = service.scenario
     if scenario.model.capacity == "per-train":
-        return Bound(loads.peak_load(service), scenario.limits.max_load, True)
-    return Bound(loads.pooled_load(service) if pooled is None else pooled, scenario.limits.max_load, True)
+        return Bound(loads.peak_load(service), scenario._load_limit, True)
+    return Bound(loads.pooled_load(service) if pooled is None else pooled, scenario._load_limit, True)
 
 
 def all_bounds(service: Service) -> dict[str, Bound]:

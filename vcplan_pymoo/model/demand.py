@@ -72,6 +72,16 @@ def over_dates(periods: Sequence[Period], dates: Sequence[str]) -> Period:
     return replace(periods[0], trips=by_date.mean(axis=0), dates=tuple(dates), by_date=by_date, **means)
 
 
+def numbered(what: str, count: int) -> list[str]:
+    """Names for dates or periods that have none."""
+    return [f"{what} {number}" for number in range(1, count + 1)]
+
+
+def with_trips(period: Period, trips: Array) -> Period:
+    """The same hours with other demand, and without dates."""
+    return Period(period.name, period.hours, trips, start_h=period.start_h, counted_at=period.counted_at)
+
+
 def each_date(period: Period) -> Array:
     """Axes: date, origin, destination. A period without dates has one."""
     return period.trips[None] if period.by_date is None else period.by_date
@@ -79,8 +89,7 @@ def each_date(period: Period) -> Array:
 
 def on_dates(period: Period, chosen: Sequence[int]) -> Period:
     """With these dates alone. What became of the other trips is known only for all dates together."""
-    bare = Period(period.name, period.hours, period.trips, start_h=period.start_h, counted_at=period.counted_at)
-    parts = [replace(bare, trips=each_date(period)[date]) for date in chosen]
+    parts = [with_trips(period, each_date(period)[date]) for date in chosen]
     return over_dates(parts, [period.dates[date] for date in chosen if period.dates])
 
 

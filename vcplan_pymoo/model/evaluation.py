@@ -178,7 +178,7 @@ def periods_breaking(evaluation: Evaluation, constraint: str) -> list[int]:
 
 def overloaded(evaluation: Evaluation) -> list[PeriodEvaluation]:
     """The periods in which some train is over ``max_load``, which pooled capacity lets pass."""
-    limit = evaluation.scenario.limits.max_load * (1 + TOLERANCE)
+    limit = evaluation.scenario._load_limit * (1 + TOLERANCE)
     return [period for period in evaluation.periods if period.peak_load > limit]
 
 

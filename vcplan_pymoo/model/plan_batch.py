@@ -16,6 +16,9 @@ from vcplan_pymoo.validation import suggestion
 
 # A figure is worked out for so many plans at a time that their riders are about this many numbers.
 NUMBERS_PER_BATCH = 200_000
+# Past so many dates a batch shrinks, as a figure may ask for the riders of them all.
+DATES_PER_BATCH = 10
+WITHOUT_ROWS = ("scenario", "by_date", "run_min", "section_km")
 
 
 class RouteColumns(NamedTuple):
@@ -33,7 +36,7 @@ class RouteColumns(NamedTuple):
 
 
 class PlanBatch:
-    """Many plans, with a row for each plan in each period. Every attribute but `scenario` is a NumPy array.
+    """Many plans, with a row for each plan in each period. All but `scenario` and `by_date` are NumPy arrays.
 
     Each figure is an attribute too, such as `waiting_min` or `peak_load`, with its value for each row. Routes and kinds
     of train come in no fixed order or number, and one that does not run has zeros. Direction 0 is the order of the
@@ -58,6 +61,8 @@ class PlanBatch:
         load: With the same axes, riders / places.
         run_min: By section, the run time in minutes.
         section_km: By section, the length.
+        by_date: Each figure, and each array that has rows, as it is on each date alone. The date is an axis directly
+            after the row, so `by_date.peak_load` is by row and date. A scenario without dates has one.
     """
 
     def __init__(self, scores: Any, rows: Array) -> None:
@@ -82,6 +87,10 @@ class PlanBatch:
         raise AttributeError(f"A batch of plans has no {name!r}. {suggestion(name, known)}")
 
     @property
+    def by_date(self) -> ByDate:
+        return ByDate(self._on_each_date or [self])
+
+    @property
     def riders(self) -> Array:
         return self._trains.riders.copy()
 
@@ -99,6 +108,10 @@ class PlanBatch:
         return self._trains.riders / np.where(places > 0, places, np.inf)
 
     @cached_property
+    def _on_each_date(self) -> list[PlanBatch]:
+        return [type(self)(scores, self._rows) for scores in self._scores.on_each_date]
+
+    @cached_property
     def _routes(self) -> RouteColumns:
         return self._scores.routes(self._rows)
 
@@ -107,9 +120,24 @@ class PlanBatch:
         return self._scores.trains(self._rows)
 
 
+class ByDate:
+    """The arrays of a batch on each date, with the date as their second axis."""
+
+    def __init__(self, batches: list[PlanBatch]) -> None:
+        self._batches = batches
+
+    def __getattr__(self, name: str) -> Array:
+        if name.startswith("_"):
+            raise AttributeError(name)
+        if name in WITHOUT_ROWS:
+            raise AttributeError(f"by_date has no {name!r}, as that has no rows. Take it from the batch itself.")
+        return np.stack([getattr(batch, name) for batch in self._batches], axis=1)
+
+
 def measured(figure: Definition, scores: Any, rows: Array) -> Array:
     """The figure's value for each of these rows of ``scores``."""
-    step = 1 + NUMBERS_PER_BATCH // (2 * scores.kinds * len(scores.scenario.network.km))
+    numbers_each = 2 * scores.kinds * len(scores.scenario.network.km)
+    step = 1 + NUMBERS_PER_BATCH // (numbers_each * (1 + len(scores.scenario.dates) // DATES_PER_BATCH))
     batches = (PlanBatch(scores, rows[start : start + step]) for start in range(0, len(rows), step))
     values = np.concatenate([np.zeros(0), *(measured_on(figure, batch) for batch in batches)])
     if figure.name not in (sound := _independent(scores.scenario)) and len(values) and np.ptp(values):

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Callable, Iterator, Mapping
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property, wraps
 from pathlib import Path
@@ -11,9 +12,14 @@ from typing import Any, TypeVar
 from weakref import WeakKeyDictionary
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from vcplan_pymoo.errors import InputError
-from vcplan_pymoo.model.catalogue import Definition, definitions_of, own_figures_in, require_figures, with_own
+from vcplan_pymoo.model.arrays.checking import date_names
+from vcplan_pymoo.model.arrays.doubts import NO_TRIPS, odd_dates, one_way
+from vcplan_pymoo.model.arrays.sampling import require_sampling, sampled_periods
+from vcplan_pymoo.model.arrays.trips import periods_with_trips
+from vcplan_pymoo.model.catalogue import Definition, LoadRule, definitions_of, own_figures_in, require_figures, with_own
 from vcplan_pymoo.model.clock.day import day_clock
 from vcplan_pymoo.model.demand import Period, dated
 from vcplan_pymoo.model.line import Line
@@ -38,6 +44,7 @@ from vcplan_pymoo.model.track.size import require_size
 from vcplan_pymoo.model.track.stretches import Stretches
 from vcplan_pymoo.model.track.today import FeedIds, Today
 from vcplan_pymoo.model.track.trip import Trip, trips_digest
+from vcplan_pymoo.text import plain_name
 from vcplan_pymoo.validation import Table, suggestion, validated
 
 OPTIONAL_TABLES = ("caps", "costs")
@@ -50,7 +57,9 @@ Result = TypeVar("Result")
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Scenario:
-    """A line or a network, its demand and the settings that a plan must respect. `load_scenario` makes one.
+    """A line or a network, its demand and the settings that a plan must respect.
+
+    `load_scenario` and `make_scenario` make one.
 
     Attributes:
         name: The title of every output.
@@ -64,7 +73,7 @@ class Scenario:
         is_day: Whether the file has `[[periods]]`, even a single one.
         note: Where the data come from.
         warnings: What the readers had to assume.
-        sources: The files that were read, the TOML file first.
+        sources: The files that were read, the TOML file first. A scenario whose demand is from no file has none.
         readings: What was concluded about each file. A scenario from `init` has those of your own files.
         assumptions: What `init` assumed, in a sentence or two for each topic.
         lines: The `[[lines]]` of a network; empty for a scenario with `[line]`. The rows and columns of a period's
@@ -95,6 +104,8 @@ class Scenario:
     _own_figures: tuple[Definition, ...] = ()
     _fixed_trips: tuple[Trip, ...] = ()
     _other_trips: tuple[Trip, ...] = ()
+    # Those of the warnings that are known to hold under any demand.
+    _lasting_warnings: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         require_figures(self._figures, self.objectives, self.weights, self.caps, self.name)
@@ -102,6 +113,11 @@ class Scenario:
             raise InputError(
                 f"{self.name}: limits.max_length_changes needs a joint formation, as a nested one picks each period's "
                 "cars on its own. Add --set model.formation=joint."
+            )
+        if self._load_rules and self.model.formation != "joint" and len(self.fleet.lengths) > 1:
+            raise InputError(
+                f"{self.name}: caps.{self._load_rules[0]} takes the place of limits.max_load, and so needs a joint "
+                "formation, as a nested one picks its cars without looking at caps. Add --set model.formation=joint."
             )
         self._require_size(len(self.periods), max(len(self.dates), 1))
         self._require_termini()
@@ -142,6 +158,17 @@ class Scenario:
     @cached_property
     def _figures(self) -> dict[str, Definition]:
         return definitions_of(self.costs, self._own_figures)
+
+    @cached_property
+    def _load_rules(self) -> tuple[str, ...]:
+        """The capped figures that take the place of ``limits.max_load``. A single date is held to that limit."""
+        capped = self.caps.given if self.dates else {}
+        return tuple(name for name in capped if isinstance(self._figures[name], LoadRule))
+
+    @property
+    def _load_limit(self) -> float:
+        """What a plan's load may be on any date. The baseline and boarding go by ``limits.max_load`` regardless."""
+        return math.inf if self._load_rules else self.limits.max_load
 
     @property
     def dates(self) -> tuple[str, ...]:
@@ -214,6 +241,17 @@ class Scenario:
     def stretches(self) -> Stretches:
         return Stretches(self.line, self.flows, [Flows(own, self.line.turnbacks) for own in dated(self.periods)])
 
+    @cached_property
+    def _on_each_date(self) -> tuple[Scenario, ...]:
+        """A copy for each date alone; nothing where there are not several."""
+        return tuple(self._with_periods(own) for own in dated(self.periods))
+
+    def _with_periods(self, periods: tuple[Period, ...], **changes: Any) -> Scenario:
+        """Of the derived tables, only the network outlasts a change of demand."""
+        changed = replace(self, periods=periods, **changes)
+        changed.__dict__["network"] = self.network
+        return changed
+
     def with_settings(self, overrides: Mapping[str, object]) -> Scenario:
         """Change settings without reading the files again.
 
@@ -252,6 +290,66 @@ class Scenario:
         changed = replace(self, **changes, _own_figures=with_own(self._own_figures, own))
         changed.__dict__.update({k: v for k, v in self.__dict__.items() if k in KEPT_TABLES})
         return changed
+
+    def with_demand(
+        self, trips: ArrayLike, *, dates: int | Sequence[str] | None = None, note: str | None = None
+    ) -> Scenario:
+        """Put other demand on the same line or network. The periods and the settings stay.
+
+        Args:
+            trips: The trips counted in each period's hours. The axes are the date, if you give `dates`; the period, if
+                the scenario `is_day`; the origin; and the destination. Stations are in the order of `stations`.
+            dates: How many dates `trips` has, or their names. Without it the copy has no dates.
+            note: Where the new demand comes from. By default the note says that it was replaced.
+
+        Returns:
+            A changed copy, without the warnings, readings and sources of the old demand.
+
+        Raises:
+            InputError: An argument is wrong. The message names it, the place and the remedy.
+        """
+        names = date_names(dates)
+        self._require_size(len(self.periods), len(names) or 1)
+        has_period_axis = self.is_day or len(self.periods) > 1
+        periods = periods_with_trips(trips, self.stations, self.periods, has_period_axis, names)
+        if note is None:
+            note = "The demand was replaced by an array." + f" The note before that was: {self.note}" * bool(self.note)
+        if not isinstance(note, str):
+            raise InputError(f"note: expected text; found {note!r}.")
+        # Dates that are only numbered are draws, among which a low or a repeated one is no slip.
+        doubts = [] if isinstance(dates, int | np.integer) else list(odd_dates(periods))
+        return self._with_other_demand(periods, plain_name(note, "note", doubts), doubts)
+
+    def sample_dates(self, count: int, *, seed: int = 1, spread: float = 0.1) -> Scenario:
+        """Draw dates at random about the scenario's demand, which is their expected value.
+
+        Each date has one log-normal factor with a mean of 1, for all its periods and stations. Each count is then a
+        Poisson draw about the demand times that factor. A scenario that has dates is sampled about their mean, and the
+        new dates take their place.
+
+        Args:
+            count: How many dates to draw, from 1 to 100. A single draw gives a scenario without dates.
+            seed: The random seed, from 0. Under one seed, a larger `count` begins with the same dates.
+            spread: The factor's standard deviation, from 0 to 1. At 0 only the Poisson noise is left.
+
+        Returns:
+            A changed copy, as from `with_demand`. Its `note` says that the dates are sampled.
+
+        Raises:
+            InputError: An argument is out of range, or the dates would make the scenario too large.
+        """
+        require_sampling(count, seed, spread)
+        self._require_size(len(self.periods), count)
+        periods = sampled_periods(self.periods, count, seed, spread)
+        sampled = f"The demand is sampled, not observed: {count} date(s), with a spread of {spread:g} and seed {seed}."
+        return self._with_other_demand(periods, f"{self.note} {sampled}".strip(), [])
+
+    def _with_other_demand(self, periods: tuple[Period, ...], note: str, doubts: list[str]) -> Scenario:
+        warnings = [*self._lasting_warnings, *one_way(periods, self.stations, len(self.lines) < 2), *doubts]
+        if not any(period.trips.any() for period in periods):
+            warnings.append(NO_TRIPS)
+        readings = tuple(reading for reading in self.readings if reading.of != "demand")
+        return self._with_periods(periods, note=note, warnings=tuple(warnings), readings=readings, sources=())
 
     def settings(self) -> dict[str, dict[str, Any]]:
         """The settings in force, defaults included. Keys that a scenario has no use for are listed only where set.

@@ -70,6 +70,18 @@ class Scores(ABC):
     @abstractmethod
     def _kind_names(self, period: int) -> dict[int, str]: ...
 
+    @abstractmethod
+    def _on_date(self, date: int) -> Scores:
+        """The same plans, with the same cars, under the demand of one of several dates."""
+
+    @cached_property
+    def on_each_date(self) -> list[Scores]:
+        """Nothing where there are not several."""
+        by_date = [self._on_date(date) for date in range(len(self.scenario.dates))]
+        for scores in by_date:
+            scores.wanted = self.wanted
+        return by_date
+
     def period_of(self, rows: Array) -> Array:
         return self._first_period + rows // self._shape[1]
 
@@ -129,10 +141,14 @@ class PaperScores(Scores):
     plans: Plans
     kinds = 3
 
-    def __init__(self, scenario: Scenario, plans: Plans) -> None:
+    def __init__(self, scenario: Scenario, plans: Plans, service: Service | None = None) -> None:
         super().__init__(scenario, plans.full_per_hour.shape)
         self.plans = plans
-        self.service = plans.service(scenario)
+        self.service = service or plans.service(scenario)
+
+    def _on_date(self, date: int) -> PaperScores:
+        scenario = self.scenario._on_each_date[date]
+        return PaperScores(scenario, self.plans, self.service.under(scenario))
 
     def _by_formula(self, name: str) -> Array | None:
         return PAPER_FORMULAS[name](self.service) if name in PAPER_FORMULAS else None

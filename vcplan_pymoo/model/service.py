@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from copy import copy
+
 import numpy as np
 
 from vcplan_pymoo.model.numerics import Array
@@ -39,6 +41,13 @@ class Service:
         # The paper's F: what a passenger on the shared stretch counts as departures.
         self.departures_per_hour = (np.maximum if self.coupled else np.add)(self.short_per_hour, self.full_per_hour)
         self.cell = period * len(self.stretches) + self.pair
+
+    def under(self, scenario: Scenario) -> Service:
+        """The same service under other demand. The arrays are shared, as there may be a hundred dates."""
+        service = copy(self)
+        service.scenario = scenario
+        service.stretches = scenario.stretches
+        return service
 
     def of_pair(self, table: Array) -> Array:
         return table.take(self.pair)

@@ -35,7 +35,10 @@ def fullest_date(plan: Evaluation, period: int) -> tuple[str, Evaluation]:
 
 
 def demand_margin(plan: Figures) -> float | None:
-    """Loads grow in proportion to demand, as nobody's choice of train depends on it. None where nobody travels."""
+    """Loads grow in proportion to demand, as nobody's choice of train depends on it.
+
+    None where nobody travels, or where a cap takes the place of the limit.
+    """
     load = _load(plan)
     return load.limit / load.value - 1 if load.limit and 0 < load.value < math.inf else None
 
@@ -70,6 +73,8 @@ def date_rows(records: Sequence[dict[str, Any]]) -> list[list[str]]:
 def margin_sentence(plan: Evaluation) -> str:
     margin, dates = demand_margin(plan), " on every date" * bool(plan.scenario.dates)
     limit = f"limits.max_load{' for all trains together' * (plan.scenario.model.capacity == 'pooled')}"
+    if rules := plan.scenario._load_rules:
+        return f"The plan need not keep within limits.max_load on every date, as caps.{rules[0]} takes its place."
     if margin is None:
         return "Nobody travels, so no load limits the demand."
     if _load(plan).met:

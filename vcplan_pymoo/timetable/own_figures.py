@@ -28,6 +28,13 @@ class ByPeriod:
         self._fleet = fleet
         self._known: dict[str, Array] = {}
 
+    @cached_property
+    def on_each_date(self) -> list[ByPeriod]:
+        """Nothing where there are not several."""
+        flows = map(self.loads.flow.on_date, range(len(self.scenario.dates)))
+        by_date = (Loads(flow.scenario, self.loads.scope, flow, self.loads.trips) for flow in flows)
+        return [ByPeriod(loads, self._working, self._by_trip, self._fleet) for loads in by_date]
+
     def period_of(self, rows: Array) -> Array:
         return rows + (self.loads.scope.period or 0)
 

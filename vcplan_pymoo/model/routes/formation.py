@@ -43,7 +43,7 @@ def formations(
     fewest, most = (np.where(cars == OPEN, place, allowed + cars) for place in (0, allowed - 1))
     rules = Rules(
         float(fleet.car_capacity),
-        float(limits.max_load),
+        float(scenario._load_limit),
         float(limits.min_load),
         scenario.model.capacity == "per-train",
         fleet.cars_available,

@@ -62,6 +62,10 @@ class RouteScores(Scores):
         self.formations_tried = float(self._formation.tried.sum())
         self.plans = replace(plans, cars=self._cars.reshape(plans.cars.shape))
 
+    def _on_date(self, date: int) -> RouteScores:
+        plans = replace(self.plans, table=self.plans.table.on_each_date[date])
+        return RouteScores(self.scenario._on_each_date[date], plans, self._first_period)
+
     def _by_formula(self, name: str) -> Array | None:
         service, cars, formation = self.service, self._cars, self._formation
         formulas: dict[str, Callable[[], Array]] = {
@@ -95,7 +99,7 @@ class RouteScores(Scores):
             "turnback": Bound(service.turning_s, SECONDS_PER_HOUR, True),
             "headway": Bound(SECONDS_PER_HOUR / np.where(most > 0, most, 1.0), tracking, False),
             "convoy_cars": Bound(convoy, fleet.max_convoy_cars or np.inf, True),
-            "max_load": Bound(load, limits.max_load, True),
+            "max_load": Bound(load, scenario._load_limit, True),
             "min_load": Bound(formation.mean_pooled_load, limits.min_load, False),
             "min_cars": Bound(np.where(cars > 0, cars, longest[:, None]).min(axis=1), fleet.min_cars, False),
             "max_cars": Bound(longest, fleet.max_cars, True),

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from copy import copy
 from functools import cached_property, reduce
 from itertools import combinations
 from operator import or_
@@ -10,7 +11,7 @@ from operator import or_
 import numpy as np
 
 from vcplan_pymoo.errors import InputError
-from vcplan_pymoo.model.demand import Period
+from vcplan_pymoo.model.demand import Period, dated
 from vcplan_pymoo.model.line import prefix_sums
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.model.track.journeys import Journeys, journeys_of
@@ -60,6 +61,18 @@ class RouteTable:
     @cached_property
     def journeys(self) -> Journeys:
         return journeys_of(self.network, self.segments, self._periods)
+
+    @cached_property
+    def on_each_date(self) -> list[RouteTable]:
+        """The same routes, with the demand of each date alone."""
+        return [self._with_periods(own) for own in dated(self._periods)]
+
+    def _with_periods(self, periods: Sequence[Period]) -> RouteTable:
+        table = copy(self)
+        table.__dict__.pop("journeys", None)
+        table._periods = periods
+        table.layers = 1
+        return table
 
     @cached_property
     def masks(self) -> list[int]:

@@ -2,19 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator, Mapping
-from functools import reduce
+from collections.abc import Collection, Mapping
 
 import numpy as np
 
 from vcplan_pymoo.errors import InputError
-from vcplan_pymoo.model.demand import Period, each_date
+from vcplan_pymoo.model.arrays.doubts import odd_dates, one_way
+from vcplan_pymoo.model.demand import Period
 from vcplan_pymoo.model.rules.fixing import fixed_choices
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.readers.line.joining import TrackDraft
-
-# As a share of the other dates' trips.
-FEW_TRIPS = 0.75
 
 
 def assumed_settings(scenario: Scenario, given: Collection[str]) -> dict[str, str]:
@@ -52,35 +49,7 @@ def assumptions_in_brief(assumptions: Mapping[str, str]) -> list[str]:
 
 
 def demand_doubts(scenario: Scenario) -> list[str]:
-    return [*_one_way(scenario), *_odd_dates(scenario)]
-
-
-def _odd_dates(scenario: Scenario) -> Iterator[str]:
-    """A file that was cut off, or named twice, would hide the very date that the plan must carry."""
-    if not scenario.dates:
-        return
-    by_date = reduce(np.add, map(each_date, scenario.periods))
-    totals, seen = by_date.sum(axis=(1, 2)), dict[bytes, str]()
-    for date, (name, trips) in enumerate(zip(scenario.dates, by_date, strict=True)):
-        if totals[date] < FEW_TRIPS * (usual := np.median(np.delete(totals, date))):
-            yield (
-                f"The date {name!r} has {totals[date]:,.0f} trips, where the others have about {usual:,.0f}. Check "
-                "that its counts are complete, and that it is a day of the same kind."
-            )
-        elif (same := seen.setdefault(trips.tobytes(), name)) != name:
-            yield f"The dates {same!r} and {name!r} have the very same trips. Check that each has its own counts."
-
-
-def _one_way(scenario: Scenario) -> list[str]:
-    trips = reduce(np.add, (period.trips for period in scenario.periods))
-    outbound, inbound = np.triu(trips).any(), np.tril(trips).any()
-    if outbound == inbound:
-        return []
-    towards = f", towards {scenario.stations[-1 if outbound else 0]}" if len(scenario.lines) < 2 else ""
-    return [
-        f"All trips run in one direction{towards}. If each count is that of both directions together, "
-        "share it between them in the demand table."
-    ]
+    return [*one_way(scenario.periods, scenario.stations, len(scenario.lines) < 2), *odd_dates(scenario.periods)]
 
 
 def no_demand(draft: TrackDraft) -> tuple[Period, ...]:

@@ -6,12 +6,14 @@ import math
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from vcplan_pymoo.errors import InputError
-from vcplan_pymoo.model.catalogue import definitions_of, own_figures_in, require_figures, with_own
+from vcplan_pymoo.model.arrays.doubts import NO_TRIPS
+from vcplan_pymoo.model.catalogue import Definition, definitions_of, own_figures_in, require_figures, with_own
 from vcplan_pymoo.model.clock.day import day_clock
 from vcplan_pymoo.model.clock.labels import start_of
-from vcplan_pymoo.model.demand import Period, over_dates
+from vcplan_pymoo.model.demand import Period, numbered, over_dates
 from vcplan_pymoo.model.reading import Reading
 from vcplan_pymoo.model.scenario import SETTING_TABLES, Scenario
 from vcplan_pymoo.model.settings import TRIP_FILE_KEYS
@@ -84,34 +86,19 @@ def load_scenario(source: str | Path, overrides: Mapping[str, object] | None = N
         InputError: A file or a key is wrong. The message names the file, the place and the remedy.
     """
     path = find_scenario(source)
-    content = read_toml(path, FORMAT)
-    settings, given = own_figures_in(overrides or {})
-    apply_overrides(content, settings)
-    spec = validated(ScenarioFile, content, where := f"{path} (with overrides)" if overrides else str(path))
-    own = with_own((), list(read_figures(given)))
-    require_figures(definitions_of(spec.costs, own), spec.model.objectives, spec.weights, spec.caps, where)
+    where = f"{path} (with overrides)" if overrides else str(path)
+    spec, own = checked_keys(read_toml(path, FORMAT), overrides or {}, where)
     folder, today = path.parent, spec.baseline
     sources = [path]
     draft = _read_track(spec, path, sources)
-    draft.notes += draft.assumptions.values()
     # All that the track and the settings decide is checked before the demand is read, as that can take minutes.
-    bare = Scenario(
-        spec.name or path.resolve().parent.name,
-        draft.line,
-        no_demand(draft),
-        **{table: getattr(spec, table) for table in SETTING_TABLES},
-        is_day=bool(spec.periods),
-        note=spec.note,
-        assumptions=spec.assumptions,
-        lines=draft.lines,
-        _feed=spec.feed,
-        _own_figures=own,
-    )
-    require_limits(bare, str(path))
+    bare = without_demand(spec.name or path.resolve().parent.name, spec, draft, own, str(path))
+    first_of_demand = len(draft.notes)
     periods = _read_periods(spec, path, draft, sources, bare)
     readings = _readings(spec, draft, periods)
     if not (spec.demand.scale and any(period.trips.any() for period in periods)):
-        draft.notes.append("The demand holds no trips on this line, so the cheapest service wins.")
+        draft.notes.append(NO_TRIPS)
+    of_demand = draft.notes[first_of_demand:]
     scenario = replace(
         bare,
         # Each period is let go as it is copied, so that the demand is never held twice.
@@ -123,17 +110,56 @@ def load_scenario(source: str | Path, overrides: Mapping[str, object] | None = N
     require_limits(scenario, str(path))
     if today.file:
         scenario = replace(scenario, _today=read_today(scenario, today, folder, draft.notes))
-    scenario = _with_named_trips(scenario, folder, draft.notes)
-    if spec.fleet.train_lengths and (
-        unused := [k for k in ("fleet.min_cars", "fleet.max_cars") if k in (overrides or {})]
-    ):
-        draft.notes.append(f"{' and '.join(unused)} had no effect, as fleet.train_lengths gives the lengths.")
-    doubts = [*demand_doubts(scenario), *today_doubts(scenario), *assumptions_in_brief(spec.assumptions)]
-    warnings = [*spec.warnings, *draft.notes, *doubts]
-    return with_plain_names(replace(scenario, warnings=tuple(dict.fromkeys(warnings))), str(path))
+    scenario = with_named_trips(scenario, folder, draft.notes)
+    draft.notes += unheeded_lengths(spec, overrides or {})
+    of_settings = [*today_doubts(scenario), *assumptions_in_brief(spec.assumptions)]
+    warnings = dict.fromkeys([*spec.warnings, *draft.notes, *demand_doubts(scenario), *of_settings])
+    # The warnings that the file stores do not say what they are about, so they go when the demand does.
+    lasting = dict.fromkeys(without_controls(note) for note in (*draft.notes, *of_settings) if note not in of_demand)
+    return with_plain_names(replace(scenario, warnings=tuple(warnings), _lasting_warnings=tuple(lasting)), str(path))
 
 
-def _with_named_trips(scenario: Scenario, folder: Path, notes: list[str]) -> Scenario:
+def checked_keys(
+    content: dict[str, Any], overrides: Mapping[str, object], source: str
+) -> tuple[ScenarioFile, tuple[Definition, ...]]:
+    """The keys with their overrides, and the user's own figures among those."""
+    settings, given = own_figures_in(overrides)
+    apply_overrides(content, settings)
+    spec = validated(ScenarioFile, content, source)
+    own = with_own((), list(read_figures(given)))
+    require_figures(definitions_of(spec.costs, own), spec.model.objectives, spec.weights, spec.caps, source)
+    return spec, own
+
+
+def without_demand(
+    name: str, spec: ScenarioFile, draft: TrackDraft, own: tuple[Definition, ...], source: str
+) -> Scenario:
+    """The track and the settings, checked. What the track's draft assumed joins its notes."""
+    draft.notes += draft.assumptions.values()
+    bare = Scenario(
+        name,
+        draft.line,
+        no_demand(draft),
+        **{table: getattr(spec, table) for table in SETTING_TABLES},
+        is_day=bool(spec.periods),
+        note=spec.note,
+        assumptions=spec.assumptions,
+        lines=draft.lines,
+        _feed=spec.feed,
+        _own_figures=own,
+    )
+    require_limits(bare, source)
+    return bare
+
+
+def unheeded_lengths(spec: ScenarioFile, overrides: Mapping[str, object]) -> list[str]:
+    unused = [key for key in ("fleet.min_cars", "fleet.max_cars") if key in overrides]
+    if not (spec.fleet.train_lengths and unused):
+        return []
+    return [f"{' and '.join(unused)} had no effect, as fleet.train_lengths gives the lengths."]
+
+
+def with_named_trips(scenario: Scenario, folder: Path, notes: list[str]) -> Scenario:
     """With the fixed trips and the trains of others."""
     for key in TRIP_FILE_KEYS:
         if (file := getattr(scenario.model, key)) is None:
@@ -217,11 +243,7 @@ def _read_periods(
 def _date_names(files: list[str]) -> list[str]:
     """The part of their paths in which the files differ."""
     parts = zip(*(Path(file).with_suffix("").parts[::-1] for file in files if Path(file).name), strict=False)
-    return next((list(own) for own in parts if len(set(own)) == len(files)), _numbered_dates(len(files)))
-
-
-def _numbered_dates(count: int) -> list[str]:
-    return [f"date {number}" for number in range(1, count + 1)]
+    return next((list(own) for own in parts if len(set(own)) == len(files)), numbered("date", len(files)))
 
 
 def _with_one_list_of_dates(periods: list[Period], spec: ScenarioFile, path: Path) -> list[Period]:
@@ -234,7 +256,7 @@ def _with_one_list_of_dates(periods: list[Period], spec: ScenarioFile, path: Pat
     if spec.demand.dates is not None:
         names = tuple(without_controls(str(each)) for each in spec.demand.dates)
     elif not by_column and any(period.dates not in ((), names) for period in periods):
-        names = tuple(_numbered_dates(len(names)))
+        names = tuple(numbered("date", len(names)))
     if len(set(names)) != len(names) or len(names) not in (len(first.dates), max(len(first.dates), 1)):
         raise InputError(
             f"{path}: demand.dates has {len(set(names))} different name(s) for {max(len(first.dates), 1)} date(s). "

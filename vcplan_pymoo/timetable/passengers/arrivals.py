@@ -42,6 +42,14 @@ class Arrivals(NamedTuple):
     opens_s: Array
     unserved: Array
 
+    def on_dates(self, dates: slice) -> Arrivals:
+        return self._replace(
+            come=self.come[:, dates],
+            passengers=self.passengers[:, dates],
+            came_s=self.came_s[:, dates],
+            unserved=self.unserved[dates],
+        )
+
 
 class _Stream(NamedTuple):
     """Periods whose passengers all come ``later_s`` than the clock says, by origin and destination."""

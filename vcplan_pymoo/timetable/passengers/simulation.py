@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -114,6 +114,17 @@ class Flow:
         """By trip and date."""
         on_board = self.counts.on_board
         return np.maximum.reduceat(on_board, self.trips.first) if len(on_board) else on_board
+
+    def on_date(self, date: int) -> Flow:
+        """That of one of several dates. Nobody meets the passengers of another date, so nothing is run again."""
+        alone = slice(date, date + 1)
+        return replace(
+            self,
+            scenario=self.scenario._on_each_date[date],
+            arrivals=self.arrivals.on_dates(alone),
+            counts=Counts(*(counts[:, alone] for counts in self.counts)),
+            changed=self.changed._replace(riders=self.changed.riders[:, alone]),
+        )
 
     def _times_charged_s(self) -> tuple[Array, Array]:
         """By leg, the run and the stand that follows it. A feed's own trips are charged the scenario's times."""
