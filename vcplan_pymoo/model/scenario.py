@@ -114,7 +114,7 @@ class Scenario:
                 f"{self.name}: limits.max_length_changes needs a joint formation, as a nested one picks each period's "
                 "cars on its own. Add --set model.formation=joint."
             )
-        if self._load_rules and self.model.formation != "joint" and len(self.fleet.lengths) > 1:
+        if self._load_rules and self.model.formation != "joint":
             raise InputError(
                 f"{self.name}: caps.{self._load_rules[0]} takes the place of limits.max_load, and so needs a joint "
                 "formation, as a nested one picks its cars without looking at caps. Add --set model.formation=joint."
