@@ -24,7 +24,7 @@ PLAN = Plan(full_per_hour=6, full_cars=3)
 
 
 def share_of_dates(plans):
-    return (plans.by_date.peak_load > plans.scenario.limits.max_load).mean(axis=1)
+    return (plans.by_date.peak_load > plans.scenario.limits.max_load + 1e-9).mean(axis=1)
 
 
 @define_figure(unit="", periods="max", replaces_max_load=True)
@@ -59,7 +59,7 @@ def test_arrays_give_the_scenario_that_files_give(load_files):
 
 
 def test_turnbacks_go_by_name_or_number_and_times_are_kept():
-    line = make_scenario(OD, KM, [100, 160, 120], dwell_s=20, turnbacks=["S2", 4], turnback_s=75).line
+    line = make_scenario(OD.view(np.matrix), KM, [100, 160, 120], dwell_s=20, turnbacks=["S2", 4], turnback_s=75).line
     np.testing.assert_array_equal(line.turnback_s, [75, 75, np.nan, 75])
     assert (line.run_s_to_next.tolist(), line.dwell_s.tolist()) == ([100, 160, 120], [20] * 4)
     assert "termini alone" in " ".join(make_scenario(OD, KM).warnings)
@@ -130,8 +130,9 @@ def test_other_demand_leaves_nothing_of_the_old(load_files):
     assert "no trips" in old.with_demand(0 * OD).warnings[-1]
 
 
-def test_a_network_takes_other_demand(fork):
-    trips, plan = fork.periods[0].trips, evaluate(fork, solve(fork.with_settings({"model.max_routes": 2})))
+def test_a_network_takes_other_demand():
+    fork = small_fork()
+    trips, plan = fork.periods[0].trips, evaluate(fork, routes_of_a_fork()[1])
     dated = evaluate(fork.with_demand([trips, 2 * trips], dates=2), plan)
     assert (dated.waiting_min, dated.peak_load) == pytest.approx((1.5 * plan.waiting_min, 2 * plan.peak_load))
 

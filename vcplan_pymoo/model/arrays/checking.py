@@ -37,7 +37,7 @@ def numbers_of(given: Any, argument: str) -> Array:
                 raise InputError(
                     f"{place(argument, index)}: expected a number; found {found}. Give an array or lists of numbers."
                 )
-    return np.ma.filled(array.astype(float), np.nan).copy()
+    return np.asarray(np.ma.filled(array.astype(float), np.nan)).copy()
 
 
 def place(argument: str, index: Sequence[int]) -> str:
