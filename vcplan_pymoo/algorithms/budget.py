@@ -21,6 +21,8 @@ from vcplan_pymoo.model.baseline import weights_of
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.model.scores import weigh
 from vcplan_pymoo.model.scoring import AnyPlans
+from vcplan_pymoo.problems.batch import with_violation
+from vcplan_pymoo.problems.own import Own
 from vcplan_pymoo.problems.work import Work
 from vcplan_pymoo.progress import counting, pulse
 
@@ -97,13 +99,19 @@ class Budget:
     """Notes what a problem is asked, through its callback, which every way of evaluating passes.
 
     ``charged`` names the kinds of ``Work`` that it pays for too. ``in_seconds`` it pays for everything, by the clock.
+    ``own`` describes a user's problem that runs as it is, and is judged by its ``F``.
     """
 
     def __init__(
-        self, problem: Any, charged: Sequence[str] = (), in_seconds: bool = False, keeps_final: bool = False
+        self,
+        problem: Any,
+        charged: Sequence[str] = (),
+        in_seconds: bool = False,
+        keeps_final: bool = False,
+        own: Own | None = None,
     ) -> None:
         self.problem, self.charged, self.work = problem, (*charged, "moves"), problem.genome.work
-        self._in_seconds, self._keeps_final = in_seconds, keeps_final
+        self._in_seconds, self._keeps_final, self._own = in_seconds, keeps_final, own
         self._weights, self._rounds = weights_of(problem.scenario), list[tuple[Array, ...]]()
         self._spent, self._stopped_early = 0.0, False
         # All the work up to the last evaluations, and that behind those within the budget.
@@ -139,8 +147,8 @@ class Budget:
 
     def note(self, solutions: Any, out: dict[str, Array], limit: float) -> bool:
         """Whether the budget pays for them all. The work since the last evaluations is shared among these."""
-        genes, points = self.problem.genome.genes_of(solutions), np.atleast_2d(out["objectives"])
-        costs = np.atleast_1d(out["cost"]) if "cost" in out else weigh(points, self._weights)
+        genes = self.problem.genome.genes_of(solutions)
+        points, costs = self._judged(out)
         each = {kind: (getattr(self.work, kind) - done) / max(len(genes), 1) for kind, done in self._done.items()}
         if self._in_seconds:
             spent = np.full(len(genes), time.perf_counter() - self._zero_s)
@@ -153,6 +161,13 @@ class Budget:
             self._counted[kind] += share * int(is_paid.sum())
         self._spent = min(spent.max(initial=self._spent), limit)
         return bool(is_paid.all())
+
+    def _judged(self, out: dict[str, Array]) -> tuple[Array, Array]:
+        if self._own:
+            points = _unwrapped(out, "F")
+            return points, self._own.costs(points)
+        points = np.atleast_2d(out["objectives"])
+        return points, np.atleast_1d(out["cost"]) if "cost" in out else weigh(points, self._weights)
 
     def _note_final(self, algorithm: Algorithm) -> None:
         population = getattr(algorithm, getattr(algorithm, "_ends_with", "pop"))
@@ -175,5 +190,10 @@ class Budget:
 def _violation(out: dict[str, Array]) -> Array:
     if "violation" in out:
         return np.atleast_1d(out["violation"])
-    # pymoo's wrappers of a problem put its constraints aside.
-    return np.maximum(np.atleast_2d(out["__G__" if "__G__" in out else "G"]), 0.0).sum(axis=1)
+    values = {name: _unwrapped(out, name) for name in "FGH" if name in out or f"__{name}__" in out}
+    return with_violation(values)["CV"][:, 0]
+
+
+def _unwrapped(out: dict[str, Array], name: str) -> Array:
+    """pymoo's wrappers of a problem put its own values aside."""
+    return np.atleast_2d(out[f"__{name}__" if f"__{name}__" in out else name])

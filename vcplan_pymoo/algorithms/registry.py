@@ -80,7 +80,7 @@ def search_named(name: str) -> Search:
     if not isinstance(name, str):
         raise InputError(
             f"Expected the name of an algorithm; found {name!r}. Run an algorithm of your own with pymoo's minimize, "
-            "or with run_experiment."
+            "and give the result to as_front; or use run_experiment."
         )
     if name not in SEARCHES:
         raise InputError(f"Unknown algorithm {name!r}. {suggestion(name, ['exact', *SEARCHES])}")

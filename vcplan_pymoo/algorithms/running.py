@@ -71,10 +71,11 @@ def run_on(
     seconds: float | None = None,
     charged: Sequence[str] = (),
     keeps_final: bool = False,
+    own: Own | None = None,
 ) -> Trace:
     """As ``run_search``, for a problem and an algorithm that are made already."""
     require_budget(seed, evaluations)
-    budget = Budget(problem, charged, seconds is not None, keeps_final)
+    budget = Budget(problem, charged, seconds is not None, keeps_final, own)
     budget.spend(algorithm, seed, seconds or evaluations)
     return budget.trace()
 

@@ -29,6 +29,11 @@ def numbered_objective(place: int) -> str:
     return f"objective_{place + 1}"
 
 
+def is_over_trips(problem: Problem) -> bool:
+    """Without importing that class, as Numba is slow to import."""
+    return hasattr(problem, "_front_of")
+
+
 def label_from(name: str) -> str:
     words = without_controls(name.replace("_", " "))
     return words[:1].upper() + words[1:]
@@ -44,7 +49,8 @@ class Own:
     def __init__(self, problem: Problem, scenario: Any, borrows: bool = True) -> None:
         self.problem = problem
         self.is_ours = isinstance(problem, UpperProblem)
-        self.scenario: Scenario = problem.scenario if self.is_ours else scenario
+        self.is_over_trips = is_over_trips(problem)
+        self.scenario: Scenario = problem.scenario if self.is_ours or self.is_over_trips else scenario
         if self.is_ours:
             problem._require_known_variables(always=True)
         self.is_plan_alone = self.is_ours and not isinstance(problem.genome, ExtendedGenome)
@@ -77,7 +83,7 @@ class Own:
 
     def variables(self, rows: Array) -> list[dict[str, Any]]:
         """For rows as a genome gives them: the values that are no part of a plan, by the names of their columns."""
-        if self.is_plan_alone:
+        if not self.variable_columns:
             return [{} for _ in rows]
         if self.is_ours:
             genome = self.problem.genome
@@ -87,8 +93,10 @@ class Own:
 
     @property
     def variable_columns(self) -> list[str]:
+        if self.is_plan_alone or self.is_over_trips:
+            return []
         if self.is_ours:
-            return [] if self.is_plan_alone else self.problem.genome.own.names
+            return self.problem.genome.own.names
         return list(map(self.column_of, self.variable_names))
 
     def column_of(self, name: object) -> str:

@@ -24,7 +24,7 @@ from vcplan_pymoo.study.given.fronts import Wanted, read_findings, read_fronts
 from vcplan_pymoo.study.given.indicators import Asked, require_own_columns
 from vcplan_pymoo.study.given.problems import own_reference, require_suited
 from vcplan_pymoo.study.lineups import Lineup
-from vcplan_pymoo.study.reference import answers_for, reference_of, trip_reference, unchecked_reference
+from vcplan_pymoo.study.reference import UNCHECKED_TRIPS, answers_for, reference_of, trip_reference, unchecked_reference
 from vcplan_pymoo.study.run import Run, Terms, scored_if_checked
 from vcplan_pymoo.study.store import Store
 from vcplan_pymoo.study.workers.pool import on_cores
@@ -55,11 +55,11 @@ class Agenda:
         case, task, contenders = lineup
         spec = self._spec
         with repeatable(0), task.opened() as (scenario, own):
-            described = _described(case, scenario, own) | (_for_trips(scenario) if spec.trips else {})
+            described = _described(case, scenario, own) | (_for_trips(scenario, own) if spec.trips else {})
             columns = [*described["figures"], *described["objectives"], *described.get("variables", ())]
             require_own_columns(self._asked, spec.final_population, columns, case.name)
             if own:
-                require_suited(own, contenders, case.name, self._warnings)
+                require_suited(own, contenders, case.name, spec.trips, self._warnings)
             key, reference, starts = self._prepared(case, task, scenario, own)
             weights = _weights_of_points(scenario, own)
         self.scenarios.append(described | {"fingerprint": task.fingerprint, "reference": key})
@@ -99,6 +99,8 @@ class Agenda:
         store, inputs = self._store, (task.fingerprint, versions_with(task.libraries))
         stored = answers_for(scenario, own, self._spec.trips)
         key = content_key(*inputs, stored and stored.digest)
+        if own and own.is_over_trips:
+            return key, store.kept("references", key, lambda: UNCHECKED_TRIPS), None
         if own:
             return *self._own_reference(case, task, scenario, key), None
         if not self._spec.trips:
@@ -136,10 +138,11 @@ def _weights_of_points(scenario: Scenario, own: Own | None) -> Array | None:
     return np.ones(1) if len(own.labels) == 1 else own.weights
 
 
-def _for_trips(scenario: Scenario) -> dict[str, Any]:
+def _for_trips(scenario: Scenario, own: Own | None) -> dict[str, Any]:
     from vcplan_pymoo.results.timetables.trial import figure_names  # Numba is slow to import.
 
-    return {"objectives": timetable_objective_labels(scenario), "figures": ["trips", *figure_names(scenario)]}
+    labels = own.labels if own else timetable_objective_labels(scenario)
+    return {"objectives": labels, "figures": ["trips", *figure_names(scenario)]}
 
 
 def _described(case: Case, scenario: Scenario, own: Own | None) -> dict[str, Any]:

@@ -20,14 +20,11 @@ from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model.catalogue import OWN_KEY, own_figures_in
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.problems.own import Own
-from vcplan_pymoo.problems.upper import UpperProblem
 from vcplan_pymoo.readers.scenario.keys import SCENARIO_FILE
 from vcplan_pymoo.readers.scenario.loading import SUITE, find_scenario, load_scenario, suite_names
 from vcplan_pymoo.readers.scenario.own_figures import read_figures
 from vcplan_pymoo.study.experiment_file import Respread, ScenarioEntry
 from vcplan_pymoo.user_code.parcel import Parcel, packed, parcel_of
-
-FOR_TRIPS = "To search single trips, give only the scenario, and set trips = true."
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,8 +76,6 @@ class Task:
                 ) from error
             if not isinstance(own, Problem):
                 raise InputError(f"problem: expected a pymoo problem; found {own!r}. Return one from the function.")
-            if _is_over_trips(own):
-                raise InputError(f"problem: its timetables would go without the full check. {FOR_TRIPS}")
             if isinstance(own, ConstraintsAsPenalty | ConstraintsAsObjective):
                 raise InputError(
                     f"problem: {own.name()} hides the constraints, so infeasible plans would be scored. Wrap the "
@@ -88,11 +83,6 @@ class Task:
                 )
             described = Own(own, copy.copy(scenario))
             yield described.scenario, described
-
-
-def _is_over_trips(problem: Problem) -> bool:
-    """Without importing that class, as Numba is slow to import."""
-    return hasattr(problem, "worked") and hasattr(problem, "starts")
 
 
 def factory_of(given: object, folder: Path) -> tuple[str, Parcel]:
@@ -114,10 +104,9 @@ def cases_of(entry: ScenarioEntry, folder: Path, trips: bool = False) -> Iterato
     for key, values in varied.items():
         if not isinstance(values, list) or not values:
             raise InputError(f"vary.{key} takes a list of values; found {values!r}.")
-    if isinstance(given, Problem) and not isinstance(given, UpperProblem):
-        remedy = FOR_TRIPS if _is_over_trips(given) else "Name its scenario, and give it as problem."
-        raise InputError(f"scenario takes no {type(given).__name__}. {remedy}")
-    if isinstance(given, UpperProblem):
+    if isinstance(given, Problem):
+        if not isinstance(getattr(given, "scenario", None), Scenario):
+            raise InputError(f"scenario takes no {type(given).__name__}. Name its scenario, and give it as problem.")
         if fixed or varied or entry.respread or factory:
             raise InputError(
                 "A problem that is already made cannot be changed. Give its scenario, and its class as problem."

@@ -57,7 +57,7 @@ class Contender:
         """The search and its parameters, for our problem or for a user's own."""
         name = self.settings["algorithm"]
         with self.parameters.opened() as parameters:
-            if self.own is None and problem and not problem.is_ours:
+            if self.own is None and problem and not (problem.is_ours or problem.is_over_trips):
                 yield search_for(name, problem.problem), parameters
                 return
             if self.own is None:

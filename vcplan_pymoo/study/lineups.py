@@ -8,12 +8,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from pymoo.core.problem import Problem
-
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.study.cases import Case, Task, cases_of
 from vcplan_pymoo.study.contenders import Contender, contender_of
-from vcplan_pymoo.study.experiment_file import FORMAT, FORMS, ExperimentFile
+from vcplan_pymoo.study.experiment_file import FORMAT, ExperimentFile
 from vcplan_pymoo.study.statistics import chosen_rival
 from vcplan_pymoo.tables.documents import read_toml
 from vcplan_pymoo.text import plain_name, without_controls
@@ -74,8 +72,6 @@ def read_experiment(
 def _refuse_what_is_hourly(spec: ExperimentFile) -> None:
     entries = spec.algorithms
     charged = {kind for each in (spec, *entries) for kind in each.charged or ()}  # type: ignore[attr-defined]
-    has_own_problem = any(each.problem is not None or isinstance(each.scenario, Problem) for each in spec.scenarios)
-    has_own_problem |= any(each.problem not in (None, *FORMS) for each in entries)
     refusals = {
         "timetabled": (spec.timetabled, "Leave it out, as every answer is a timetable already."),
         "exact": (any(each.algorithm == "exact" for each in entries), "Leave it out, as trips have no exact solver."),
@@ -85,10 +81,6 @@ def _refuse_what_is_hourly(spec: ExperimentFile) -> None:
         ),
         "weight_sets": (any(each.weight_sets for each in entries), "Leave it out, and use trip-front for a front."),
         "encoding": (any(each.encoding for each in entries), "Leave it out, as timetables have only one encoding."),
-        "a problem of your own": (
-            has_own_problem,
-            "Give the scenario alone, and change its problem with model.objectives, caps or your own figures.",
-        ),
     }
     for key, (is_given, remedy) in refusals.items():
         if is_given:

@@ -30,13 +30,12 @@ from vcplan_pymoo.study.sweeping import optimum_row
 if TYPE_CHECKING:
     from vcplan_pymoo.study.trips.starts import SharedStarts
 
+UNCHECKED_TRIPS = {"unchecked": True, "optimum": {"feasible": False}}
 TIMETABLED = tuple(f"timetabled_{name}" for name in ("waiting_min", "train_sets", "weighted", "left_behind", "faults"))
 
 
 def answers_for(scenario: Scenario, own: Own | None, trips: bool) -> StoredAnswers | None:
-    if trips:
-        return stored_answers(scenario, trips)
-    return stored_answers(scenario) if _is_the_scenarios(own) else None
+    return stored_answers(scenario, trips) if _is_the_scenarios(own) else None
 
 
 def reference_of(scenario: Scenario, own: Own | None) -> dict[str, Any]:
@@ -73,7 +72,7 @@ def trip_reference(scenario: Scenario, starts: SharedStarts) -> dict[str, Any]:
     from vcplan_pymoo.study.trips.judging import stored_findings  # Numba is slow to import.
 
     if (stored := stored_answers(scenario, trips=True)) is None:
-        return {"unchecked": True, "optimum": {"feasible": False}}
+        return UNCHECKED_TRIPS
     found = stored_findings(scenario, stored.folder / OPTIMUM, starts)
     found["cells"] = [{"trip_table": table} for table in stored.trip_tables()]
     return _reference(found, stored.front, whole=False) | {"stored": stored.digest}

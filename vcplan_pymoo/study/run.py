@@ -97,7 +97,8 @@ def scored_if_checked(record: dict[str, Any], reference: dict[str, Any]) -> dict
 def _record(run: Run, scenario: Scenario, own: Own | None) -> dict[str, Any]:
     if run.contender.is_exact:
         return _of_the_exact_solver(run, scenario, own)
-    return _of_trips(run, scenario, run.starts) if run.starts else _of_plans(run, scenario, own)
+    is_over_trips = run.starts or (own and own.is_over_trips)
+    return _of_trips(run, scenario, own) if is_over_trips else _of_plans(run, scenario, own)
 
 
 def _of_the_exact_solver(run: Run, scenario: Scenario, own: Own | None) -> dict[str, Any]:
@@ -121,23 +122,25 @@ def _of_plans(run: Run, scenario: Scenario, own: Own | None) -> dict[str, Any]:
         return record | (final_findings(findings_of(trace.at_its_end(), own)) if terms.keeps_final else {})
 
 
-def _of_trips(run: Run, scenario: Scenario, starts: SharedStarts) -> dict[str, Any]:
+def _of_trips(run: Run, scenario: Scenario, own: Own | None) -> dict[str, Any]:
     # Numba is slow to import.
     from vcplan_pymoo.algorithms.trips.weighted import TripAnnealing
+    from vcplan_pymoo.problems.trips import TripProblem
     from vcplan_pymoo.study.trips.judging import checked_findings, judged
     from vcplan_pymoo.study.trips.starts import StartedProblem
 
-    contender, terms = run.contender, run.terms
-    if terms.seconds:
-        run_on(StartedProblem(scenario, starts, weighted=True), TripAnnealing(), seed=0, evaluations=WARM_UP)
-        pulse(is_searching=True)
-    with contender.opened() as (search, parameters):
-        problem = StartedProblem(scenario, starts, search.weighted)
+    contender, terms, starts = run.contender, run.terms, run.starts
+    with contender.opened(own) as (search, parameters):
+        problem: Any = StartedProblem(scenario, starts, search.weighted) if starts else own and own.problem
+        if terms.seconds:
+            run_on(TripProblem(scenario, problem.starts, weighted=True), TripAnnealing(), seed=0, evaluations=WARM_UP)
+            pulse(is_searching=True)
         algorithm = search.build(contender.name, parameters)
+        options = terms._asdict() | {"charged": contender.settings["charged"]}
         started = time.perf_counter()
-        trace = run_on(problem, algorithm, seed=run.seed, charged=contender.settings["charged"], **terms._asdict())
-    record = _spending(trace, started) | judged(problem, trace, starts, *terms.budget)
-    return record | (final_findings(checked_findings(problem, trace.at_its_end(), starts)) if terms.keeps_final else {})
+        trace = run_on(problem, algorithm, seed=run.seed, own=own, **options)
+    record = _spending(trace, started) | judged(trace, starts, own, *terms.budget)
+    return record | (final_findings(checked_findings(trace.at_its_end(), starts, own)) if terms.keeps_final else {})
 
 
 def _spending(trace: Trace, started: float) -> dict[str, Any]:

@@ -53,7 +53,7 @@ class OwnSolution:
     def _label(self) -> str:
         named = _spelt(dict(list(self.variables.items())[:MOST_NAMED]), ".4g")
         more = ", …" * (len(self.variables) > MOST_NAMED)
-        return "; ".join(filter(None, [legend_label(self.plan) if self.plan else "", named + more]))
+        return "; ".join(filter(None, [legend_label(self.plan) if self.plan else "", named + more])) or "a solution"
 
 
 def _spelt(values: Mapping[str, Any], style: str) -> str:

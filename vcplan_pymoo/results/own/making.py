@@ -97,7 +97,7 @@ def _of_solutions(own: Own, solutions: list[Any], label: str, result: Any) -> Fr
     points = values["F"]
     if not np.isfinite(points).all():
         raise InputError(f"{own.problem.name()} gave no finite F for a feasible solution. Return numbers there.")
-    if hasattr(own.problem, "_front_of") and _is_same(points, values["objectives"], values["cost"][:, None]):
+    if own.is_over_trips and _is_same(points, values["objectives"], values["cost"][:, None]):
         return own.problem._front_of(rows, label, getattr(getattr(result, "algorithm", None), "seed", None))
     if own.is_plan_alone and _are_the_models(own, points, plans := own.problem._plans(rows)):
         plans = _non_dominated(own.scenario, plans)

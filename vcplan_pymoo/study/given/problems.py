@@ -18,14 +18,17 @@ from vcplan_pymoo.study.reference import reference_of, unchecked_reference
 from vcplan_pymoo.user_code.parcel import repeatable
 
 
-def require_suited(own: Own, contenders: Iterable[Contender], scenario: str, warnings: list[str]) -> None:
+def require_suited(own: Own, contenders: Iterable[Contender], scenario: str, trips: bool, warnings: list[str]) -> None:
+    if own.is_over_trips != trips:
+        remedy = "Leave trips out, or give a TimetableProblem" if trips else "Add trips = true to the experiment"
+        raise InputError(f"{scenario}: {own.problem.name()} is {'no' if trips else 'a'} problem over trips. {remedy}.")
     replaced = []
     for each in (each for each in contenders if not each.is_read):
         try:
             _require_suited(own, each)
         except InputError as error:
             raise InputError(f"{each.name} on {scenario}: {error}") from None
-        if not own.is_ours and each.own is None and is_replaced(each.settings["algorithm"], own.problem):
+        if not (own.is_ours or trips) and each.own is None and is_replaced(each.settings["algorithm"], own.problem):
             replaced.append(each.name)
     if replaced:
         warnings.append(
@@ -42,7 +45,10 @@ def _require_suited(own: Own, contender: Contender) -> None:
             )
         return
     with contender.opened(own) as (search, parameters):
-        recast(own, search.weighted, search.encoding)
+        if not own.is_over_trips:
+            recast(own, search.weighted, search.encoding)
+        elif search.weighted and own.problem.n_obj > 1:
+            raise InputError("a weighted search takes one objective. Make the problem with weighted=True.")
         if contender.own is None:
             search.build(contender.name, parameters)
 

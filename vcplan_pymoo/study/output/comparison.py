@@ -132,6 +132,7 @@ class Comparison:
     def _remarks(self, scenario: str) -> Iterator[str]:
         case = self.results._cases[scenario]
         if remark := REMARKS.get(self.references[scenario]):
+            remark = remark.replace("is beyond the exact solver", "is not known") if case.is_own else remark
             yield remark if case.has_front else remark.replace("front", "optimum")
         if remark and case.has_cost and case.has_front:
             yield f"The gap is to the {self.optima[scenario]} {noun_of(self.results)}.".replace(

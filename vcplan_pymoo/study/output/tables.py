@@ -43,13 +43,13 @@ def overview_tables(results: ResultTables) -> list[TextTable]:
 def _optima_tables(results: ResultTables) -> Iterator[TextTable]:
     optima = results.optima
     notes = " ".join(dict.fromkeys(filter(None, (each["note"] for each in results.manifest["scenarios"]))))
-    if results._is_for_trips:
-        yield _best_timetables(results, notes)
-        return
     is_own = optima["scenario"].map(lambda name: results._cases[name].is_own).astype(bool)
     if is_own.any():
         yield _own_problems(results, records(optima[is_own]), notes)
-    yield from _models_optima(results, optima[~is_own], notes)
+    if not results._is_for_trips:
+        yield from _models_optima(results, optima[~is_own], notes)
+    elif not is_own.all():
+        yield _best_timetables(results, optima[~is_own], notes)
     if "timetabled_weighted" in optima:
         yield _timetabled_table(records(optima[optima["timetabled_weighted"].notna()]))
 
@@ -65,6 +65,7 @@ def _own_problems(results: ResultTables, optima: list[dict[str, Any]], notes: st
         solution += ["…"] * (len(variables) > MOST_VARIABLES)
         if row.get("plan") or not row.get("feasible"):
             solution = [_plan(row, case.described["stations"]), *solution * bool(row.get("feasible"))]
+        solution += [f"{row['trips']:,} trips"] if row.get("trips") else []
         objectives = "; ".join(f"{name} = {_value(row.get(name))}" for name in case.labels if row.get("feasible"))
         front = str(row["front_points"]) if case.has_front else "-"
         rows.append([row["scenario"] + status, "; ".join(solution), objectives, _value(row.get(OWN_COST)), front])
@@ -129,7 +130,7 @@ def _models_optima(results: ResultTables, optima: pd.DataFrame, notes: str) -> I
         )
 
 
-def _best_timetables(results: ResultTables, notes: str) -> TextTable:
+def _best_timetables(results: ResultTables, optima: pd.DataFrame, notes: str) -> TextTable:
     columns = {
         "trips": ("Trips", ",.0f"),
         "train_sets": ("Sets", ",.0f"),
@@ -141,7 +142,7 @@ def _best_timetables(results: ResultTables, notes: str) -> TextTable:
         "front_points": ("Front", ",.0f"),
     }
     rows = [["Scenario", "Timetable", *(heading for heading, _ in columns.values())]]
-    for row in records(results.optima):
+    for row in records(optima):
         status = row["optimum_status"] if row.get("feasible") else "no feasible one met"
         rows.append([row["scenario"], status, *(number(row.get(name), style) for name, (_, style) in columns.items())])
     caption = (

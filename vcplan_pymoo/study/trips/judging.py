@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,19 +13,24 @@ import numpy as np
 import pandas as pd
 
 from vcplan_pymoo.algorithms.budget import Trace
-from vcplan_pymoo.algorithms.trips.searching import timetables_of
+from vcplan_pymoo.algorithms.trips.searching import CHECKED, timetables_of
 from vcplan_pymoo.errors import NoTimetableError
-from vcplan_pymoo.exact.dominance import front_indices, reaches
+from vcplan_pymoo.exact.dominance import cheapest_distinct, front_indices, reaches
 from vcplan_pymoo.files import csv_bytes
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.model.scenario import Scenario
+from vcplan_pymoo.problems.noise import differ, scored_unseen, spread_rows
+from vcplan_pymoo.problems.own import Own
 from vcplan_pymoo.problems.trips import TripProblem
 from vcplan_pymoo.readers.timetable.reading import read_timetable
 from vcplan_pymoo.results.timetables.frames import trips_frame
 from vcplan_pymoo.results.timetables.trial import trip_count
 from vcplan_pymoo.results.trips.candidates import Candidate
 from vcplan_pymoo.study.indicators import progress
+from vcplan_pymoo.study.records.findings import OWN_COST
 from vcplan_pymoo.study.trips.starts import SharedStarts
+
+NOTHING_FEASIBLE: dict[str, Any] = {"best": None, "front": [], "cost": None}
 
 
 def feasible_timetables(problem: TripProblem, trace: Trace) -> Iterator[Candidate]:
@@ -41,30 +47,67 @@ def feasible_timetables(problem: TripProblem, trace: Trace) -> Iterator[Candidat
 
 
 def judged(
-    problem: TripProblem, trace: Trace, starts: SharedStarts, budget: float, in_seconds: bool = False
+    trace: Trace, starts: SharedStarts | None, own: Own | None, budget: float, in_seconds: bool = False
 ) -> dict[str, Any]:
     """A run's findings and progress. Its ``evaluations`` include its moves, so that all runs compare."""
     moves = round(trace.work.moves)
     record = {"evaluations": len(trace.genes) + moves, "move_work": moves, "distinct_plans": trace.distinct}
     course = progress(trace, budget, in_seconds)
-    found = checked_findings(problem, trace, starts)
+    found = checked_findings(trace, starts, own)
     if found["best"] is None:
         return record | found | {"costs": [], "arrivals": [(count, []) for count, _ in course["arrivals"]]}
     spent = float(trace.spent[-1]) if in_seconds else math.ceil(trace.spent[-1])
-    costs = _ending_at(found["cost"], course["costs"], spent)
+    costs = [] if found["cost"] is None else _ending_at(found["cost"], course["costs"], spent)
     return record | found | {"costs": costs, "arrivals": _ending_in(np.array(found["front"]), course["arrivals"])}
 
 
-def checked_findings(problem: TripProblem, trace: Trace, starts: SharedStarts) -> dict[str, Any]:
-    found = list(feasible_timetables(problem, trace))
+def checked_findings(trace: Trace, starts: SharedStarts | None, own: Own | None) -> dict[str, Any]:
+    """A user's ``own`` problem has its own starts."""
+    if own:
+        return _own_findings(trace, own)
+    found = list(feasible_timetables(trace.problem, trace))
     if not found:
-        return {"best": None, "front": [], "cost": None}
+        return NOTHING_FEASIBLE
     best = min(found, key=lambda each: each.weighted)
     front = [found[row] for row in front_indices(np.array([each.objectives for each in found]))]
     return _findings(best, starts) | {
         "front": [each.objectives.tolist() for each in front],
         "cells": [{"trip_table": _trip_table(each)} for each in front],
         "trip_table": _trip_table(best),
+    }
+
+
+def _own_findings(trace: Trace, own: Own) -> dict[str, Any]:
+    """The problem's own values, for those timetables of its front that pass the full check."""
+    genome, passed = own.problem.genome, dict[int, Candidate]()
+    feasible = np.flatnonzero(trace.feasible)
+    has_front = own.problem.n_obj > 1
+    chosen = (
+        trace.front_rows() if has_front else feasible[cheapest_distinct(trace.points[feasible], np.ones(1), CHECKED)]
+    )
+    for row in chosen.tolist():
+        with suppress(NoTimetableError):
+            timetable = own.problem.worked(genome.unpacked(trace.genes[row]), in_every_objective=True)
+            if (candidate := _read_back(own.scenario, trips_frame(timetable))).feasible:
+                passed[row] = candidate
+    if not passed:
+        return NOTHING_FEASIBLE
+    checked = replace(trace, violation=np.where(np.isin(np.arange(len(trace.genes)), list(passed)), 0.0, 1.0))
+    best, front = checked.best_row(), checked.front_rows()
+    retried = front[spread_rows(len(front))]
+    again = scored_unseen(
+        own.problem, np.array([genome.padded(genome.unpacked(each)) for each in trace.genes[retried]])
+    )
+    cost = float(trace.costs[best]) if own.has_cost else None
+    return _findings(passed[best], None) | {
+        "cost": cost,
+        "best_cells": {OWN_COST: cost} if own.has_cost else {},
+        "point": trace.points[best].tolist(),
+        "front": trace.points[front].tolist(),
+        "cells": [{"trip_table": _trip_table(passed[row])} for row in front],
+        "trip_table": _trip_table(passed[best]),
+        "false_claims": [name for name in own.labels if name in passed[best].figures],
+        "noisy": differ(trace.points[retried], again["F"]),
     }
 
 
@@ -81,12 +124,12 @@ def _read_back(scenario: Scenario, table: Path | pd.DataFrame) -> Candidate:
     return Candidate.of("", read_timetable(scenario, table)[0])
 
 
-def _findings(best: Candidate, starts: SharedStarts) -> dict[str, Any]:
+def _findings(best: Candidate, starts: SharedStarts | None) -> dict[str, Any]:
     figures = {name: float(value) if math.isfinite(value) else None for name, value in best.figures.items()}
     described = {"feasible": best.feasible, "trips": trip_count(best.timetable), **figures}
-    baseline = starts.baseline_weighted
+    baseline = starts.baseline_weighted if starts else None
     compared = {
-        "start_weighted": starts.start_weighted,
+        "start_weighted": starts.start_weighted if starts else None,
         "baseline_weighted": baseline,
         "saving": 1 - best.weighted / baseline if baseline else None,
     }
