@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from tests.builders import small_scenario
 from tests.operating.days import small_day
 from vcplan_pymoo import Plan, evaluate, pareto, solve, views
-from vcplan_pymoo.drawing import lettering, style
+from vcplan_pymoo.drawing import lettering, saving
 from vcplan_pymoo.plot_options import PlotOptions
 from vcplan_pymoo.study.output import markup
 from vcplan_pymoo.views.plans import plan_title
@@ -38,7 +38,7 @@ def test_the_papers_weights_fall_in_the_region_of_its_plan(paper):
 
 def test_names_stay_text_in_every_format(tmp_path):
     drawing = partial(views.plot_loads, solve(small_scenario(AWKWARD))), (10, 7), AWKWARD[0]
-    png, svg, pdf = style.figure_files(*drawing, tmp_path / "a.b", PlotOptions(("png", "svg", "pdf"))).values()
+    png, svg, pdf = saving.figure_files(*drawing, tmp_path / "a.b", PlotOptions(("png", "svg", "pdf"))).values()
     assert (png[1:4], pdf[:4]) == (b"PNG", b"%PDF")
     assert b"1 $\\frac{$" in svg.replace(b"\\$", b"$")
 
@@ -53,8 +53,8 @@ def test_chinese_names_show_where_a_font_has_them(tmp_path, monkeypatch, has_fon
     with warnings.catch_warnings():
         warnings.simplefilter("error")  # matplotlib warns of each missing glyph.
         drawing = lambda figure: views.plot_routes(solve(scenario), figure.add_subplot()), (8, 4), "一号线"
-        figure = style.drawn(*drawing)
-        style.figure_files(*drawing, tmp_path / "routes", PlotOptions(("png", "pdf")))
+        figure = saving.drawn(*drawing)
+        saving.figure_files(*drawing, tmp_path / "routes", PlotOptions(("png", "pdf")))
     assert figure.axes[0].get_xticklabels()[0].get_text() == ("1 北门" if has_font else "1")
     assert bool(lettering.font_warnings(scenario.line)) != has_font
 

@@ -1,8 +1,10 @@
-"""Users' text in plots: never read as mathematics, and set in a font that has its characters."""
+"""Users' text in plots: never read as mathematics, set in a font that has its characters, and wrapped to fit."""
 
 from __future__ import annotations
 
+import textwrap
 from functools import cache
+from pathlib import Path
 from typing import Any
 
 from matplotlib import font_manager, rcParams
@@ -16,6 +18,7 @@ NO_FONT = (
     "No installed font has the characters of the station names, so plots show station numbers. "
     "For Chinese, install a font such as Noto Sans CJK."
 )
+LONGEST_NAME = 26
 
 
 def plain(text: str) -> str:
@@ -24,12 +27,17 @@ def plain(text: str) -> str:
     return (" " if text.startswith("_") else "") + text.replace("$", r"\$")
 
 
-def line_labels(scenario: Scenario, line: int = 0) -> list[str]:
-    labels = station_labels(scenario)
+def folded_name(name: str, letters: int | None) -> str:
+    """As plain text, in lines of so many letters."""
+    return plain(textwrap.fill(name, letters) if letters else name)
+
+
+def line_labels(scenario: Scenario, line: int = 0, longest: int = LONGEST_NAME) -> list[str]:
+    labels = station_labels(scenario, longest)
     return [labels[station] for station in scenario.network.paths[line]]
 
 
-def station_labels(track: Line | Scenario, longest: int = 26) -> list[str]:
+def station_labels(track: Line | Scenario, longest: int = LONGEST_NAME) -> list[str]:
     stations = track.stations
     if font_warnings(track):
         return [str(number) for number in range(1, len(stations) + 1)]
@@ -52,6 +60,54 @@ def set_fonts(artist: Any) -> None:
                 text.set_text(text.get_text().translate(dict.fromkeys(lacking, "?")))
 
 
+def wrap(text: Text, length: float, splits_words: bool = True) -> None:
+    text.set_text(wrapped(text, length, splits_words))
+
+
+def wrapped(text: Text, length: float, splits_words: bool = True) -> str:
+    """The words of ``text`` in lines of at most ``length`` pixels."""
+    ruler = Text(fontproperties=text.get_fontproperties(), figure=text.figure)
+
+    def measured(words: str) -> float:
+        ruler.set_text(words)
+        return float(ruler.get_window_extent().width)
+
+    def folded(line: str) -> str:
+        if not line or measured(line) <= length:
+            return line
+        # Chinese has no spaces to break at.
+        splits = splits_words or not line.isascii()
+        estimate = int(1.15 * len(line) * length / measured(line))
+        for letters in range(max(estimate, 4), 3, -1):
+            lines = textwrap.fill(line, letters, break_long_words=splits)
+            if measured(lines) <= length:
+                break
+        return lines
+
+    return "\n".join(map(folded, text.get_text().split("\n")))
+
+
+def has_truetype_only(artist: Any) -> bool:
+    """matplotlib would embed PostScript outlines as if they were TrueType, which makes a faulty PDF."""
+    families = {family for text in artist.findobj(Text) for family in text.get_fontfamily()}
+    paths = (font_manager.findfont(font_manager.FontProperties(family=[family])) for family in families)
+    return all(map(_is_truetype, paths))
+
+
+@cache
+def _is_truetype(path: str) -> bool:
+    try:
+        with Path(path).open("rb") as file:
+            header = file.read(16)
+            if header.startswith(b"ttcf"):
+                # A collection says where its first font begins.
+                file.seek(int.from_bytes(header[12:], "big"))
+                header = file.read(4)
+    except OSError:
+        return False
+    return not header.startswith(b"OTTO")
+
+
 def _lacking(text: str) -> frozenset[int]:
     if text.isascii():
         return frozenset()
@@ -70,8 +126,11 @@ def _characters(path: str) -> frozenset[int]:
 
 @cache
 def _font_for(characters: frozenset[int]) -> str | None:
+    def preference(path: str) -> tuple[bool, bool, bool, str]:
+        return not _is_truetype(path), "Bold" in path, "Serif" in path, path
+
     # matplotlib's own list is cached on disk, and misses a font that was installed since.
-    for path in sorted(font_manager.findSystemFonts(), key=lambda path: ("Bold" in path, "Serif" in path, path)):
+    for path in sorted(font_manager.findSystemFonts(), key=preference):
         if "LastResort" not in path and characters <= _characters(path):
             try:
                 font_manager.fontManager.addfont(path)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from vcplan_pymoo.lazy import lazy_names
 
 if TYPE_CHECKING:
+    from vcplan_pymoo.views.experiments import plot_attainment, plot_convergence
     from vcplan_pymoo.views.fronts import plot_3d, plot_pairwise, plot_parallel
     from vcplan_pymoo.views.plans import plot_day, plot_loads, plot_routes
     from vcplan_pymoo.views.sweeps import plot_sweep
@@ -15,6 +16,8 @@ if TYPE_CHECKING:
 
 __all__ = [
     "plot_3d",
+    "plot_attainment",
+    "plot_convergence",
     "plot_day",
     "plot_loads",
     "plot_pairwise",
@@ -28,6 +31,8 @@ __all__ = [
 __getattr__ = lazy_names(
     __name__,
     plot_train_diagram="timetables.diagram",
+    plot_attainment="experiments",
+    plot_convergence="experiments",
     plot_3d="fronts",
     plot_pairwise="fronts",
     plot_parallel="fronts",

@@ -10,7 +10,9 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from vcplan_pymoo.drawing import style
-from vcplan_pymoo.drawing.lettering import plain, set_fonts
+from vcplan_pymoo.drawing.canvas import Canvas
+from vcplan_pymoo.drawing.figures import given_ax, given_figure
+from vcplan_pymoo.drawing.lettering import plain
 from vcplan_pymoo.drawing.panels import draw_pairwise, pairwise_size
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.views.front_layers import Fronts, Marks, by_label, labels_of, layers_of
@@ -30,7 +32,7 @@ def plot_pairwise(fronts: Fronts, figure: Figure | None = None, *, marks: Marks 
         The figure.
     """
     labels = labels_of(fronts)
-    return draw_pairwise(layers_of(fronts, marks), labels, style.given_figure(figure, pairwise_size(len(labels))))
+    return draw_pairwise(layers_of(fronts, marks), labels, given_figure(figure, pairwise_size(len(labels))))
 
 
 def plot_3d(fronts: Fronts, ax: Any = None, *, marks: Marks = None) -> Any:
@@ -46,9 +48,10 @@ def plot_3d(fronts: Fronts, ax: Any = None, *, marks: Marks = None) -> Any:
     """
     if len(named := list(labels_of(fronts).items())) < 3:
         raise InputError("plot_3d needs three objectives, and this front has two. Use plot_pairwise.")
-    ax = style.given_ax(ax, CUBE_SIZE, projection="3d")
+    ax = given_ax(ax, CUBE_SIZE, projection="3d")
     if ax.name != "3d":
         raise InputError("plot_3d needs 3-D axes. Make them with figure.add_subplot(projection='3d').")
+    canvas = Canvas(ax, CUBE_SIZE)
     layers = layers_of(fronts, marks)
     floor = min(points[:, 0].min(initial=np.inf) for points, _ in layers)
     for points, look in layers:
@@ -62,9 +65,21 @@ def plot_3d(fronts: Fronts, ax: Any = None, *, marks: Marks = None) -> Any:
     ax.tick_params(axis="z", pad=10)
     ax.view_init(22, -55)
     ax.set_box_aspect(None, zoom=0.9)
-    ax.legend(loc="upper center", frameon=False, fontsize=8, ncols=2, labelspacing=1.2)
-    set_fonts(ax)
+    if canvas.is_tight:
+        _draw_labels_in(ax, canvas)
+    canvas.legend(ax, "above", loc="upper center", fontsize=8, ncols=2, labelspacing=1.2)
+    canvas.finish(shape=0.9)
     return ax
+
+
+def _draw_labels_in(ax: Any, canvas: Canvas) -> None:
+    """No layout makes room for the labels of 3-D axes, so the cube does."""
+    ax.set_box_aspect(None, zoom=0.85)
+    for axis in (ax.xaxis, ax.yaxis):
+        axis.set_tick_params(pad=-2 if canvas.is_narrow else 2)
+        axis.labelpad = -2 if canvas.is_narrow else 8
+    ax.zaxis.set_tick_params(pad=3 if canvas.is_narrow else 7)
+    ax.zaxis.labelpad = 10 if canvas.is_narrow else 22
 
 
 def plot_parallel(fronts: Fronts, ax: Axes | None = None, *, marks: Marks = None) -> Axes:
@@ -78,7 +93,8 @@ def plot_parallel(fronts: Fronts, ax: Axes | None = None, *, marks: Marks = None
     Returns:
         The axes.
     """
-    ax = style.given_ax(ax, PARALLEL_SIZE)
+    ax = given_ax(ax, PARALLEL_SIZE)
+    canvas = Canvas(ax, PARALLEL_SIZE)
     labels, layers = labels_of(fronts), layers_of(fronts, marks)
     places = range(len(labels))
     everything = np.concatenate([points for points, _ in layers])
@@ -94,7 +110,9 @@ def plot_parallel(fronts: Fronts, ax: Axes | None = None, *, marks: Marks = None
             ax.add_collection(LineCollection(lines, alpha=alpha, linewidth=1, **style.series(index)))
             ax.plot([], [], label=look["label"], **style.series(index))
     for place, name in enumerate(labels):
-        ax.axvline(place, color="black", linewidth=0.8, zorder=0)
+        # In a small plot the line stops short of its values, as a patch behind them would cover the markers.
+        ends = (1 / 12, 11 / 12) if canvas.is_tight else (0, 1)
+        ax.axvline(place, *ends, color="black", linewidth=0.8, zorder=0)
         for height, value, offset in ((0, low[place], -18), (1, low[place] + span[place], 12)):
             ax.annotate(
                 f"{value:,.0f}" if value >= 1000 else style.objective_text(name, float(f"{value:.3g}")),
@@ -102,11 +120,11 @@ def plot_parallel(fronts: Fronts, ax: Axes | None = None, *, marks: Marks = None
                 (0, offset),
                 textcoords="offset points",
                 ha="center",
-                backgroundcolor="white",
+                **({} if canvas.is_tight else {"backgroundcolor": "white"}),
             )
     ax.set(xlim=(-0.2, places[-1] + 0.2), ylim=(-0.1, 1.1), yticks=[], ylabel="better  ←      →  worse")
     ax.set_xticks(places, [plain(label.replace(" (", "\n(")) for label in labels.values()])
     ax.spines[:].set_visible(False)
-    ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.11), ncols=2, frameon=False, fontsize=9, labelspacing=1)
-    set_fonts(ax)
+    canvas.legend(ax, "below", loc="upper center", bbox_to_anchor=(0.5, -0.11), ncols=2, labelspacing=1)
+    canvas.finish(shape=0.45, least_in=2.3)
     return ax

@@ -12,7 +12,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from vcplan_pymoo.drawing.panels import pairwise_size
-from vcplan_pymoo.drawing.style import Size, figure_files
+from vcplan_pymoo.drawing.saving import figure_files
+from vcplan_pymoo.drawing.style import Size
 from vcplan_pymoo.files import Files, csv_bytes, json_bytes, kept_copy
 from vcplan_pymoo.model.evaluation import Evaluation, period_index, plans_of
 from vcplan_pymoo.plot_options import PlotOptions

@@ -9,15 +9,19 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 from matplotlib.ticker import FuncFormatter, PercentFormatter
 
 from vcplan_pymoo.drawing import style
-from vcplan_pymoo.drawing.lettering import line_labels, plain, set_fonts
+from vcplan_pymoo.drawing.canvas import Canvas
+from vcplan_pymoo.drawing.figures import given_ax, given_figure
+from vcplan_pymoo.drawing.lettering import line_labels, plain, wrap
 from vcplan_pymoo.model.clock.day import day_clock
 from vcplan_pymoo.model.evaluation import Evaluation, baseline_of, period_index, plans_of, profile_of
 from vcplan_pymoo.model.line import prefix_sums
 from vcplan_pymoo.model.loads import OUTSIDE_CONVOYS, LoadProfile
 from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR, Array
+from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.scoring import scores_of
 from vcplan_pymoo.model.track.route import convoys, route_names
 from vcplan_pymoo.results import route_wording
@@ -26,6 +30,8 @@ from vcplan_pymoo.results.wording import LONGEST_LABEL, baseline_title, legend_l
 from vcplan_pymoo.views import schematic
 
 DAY_SIZE = (11.0, 6.4)
+# Room for a route and two lines of words, where the figure's height is free.
+ROUTE_HEIGHT_IN = 0.36
 
 
 def plan_title(plan: Evaluation, period: int | None = None, role: str = "Plan") -> str:
@@ -59,19 +65,20 @@ def plot_routes(plan: Evaluation, ax: Axes | None = None, *, period: str | int |
     Returns:
         The axes.
     """
-    ax = style.given_ax(ax, routes_size(plan))
+    ax = given_ax(ax, routes_size(plan))
+    canvas = Canvas(ax, routes_size(plan))
     scenario, index = plan.scenario, period_index(plan, period)
     when = f" in {plan.periods[index].name}" if scenario.is_day else ""
     if scenario.lines[1:]:
-        schematic.draw_schematic(ax, scenario, plan.periods[index].routes, when)
+        schematic.draw_schematic(canvas, ax, scenario, plan.periods[index].routes, when)
     else:
-        _draw_strip(ax, plan, index, when)
-    set_fonts(ax)
+        _draw_strip(canvas, ax, plan, index, when)
     return ax
 
 
-def _draw_strip(ax: Axes, plan: Evaluation, period: int, when: str) -> None:
+def _draw_strip(canvas: Canvas, ax: Axes, plan: Evaluation, period: int, when: str) -> None:
     line, listed = plan.scenario.line, routes(plan, period)
+    captions = []
     for height, (name, route, trains) in enumerate(listed, 1):
         first, last, colour = route.stations[0], route.stations[-1], style.route_colour(height - 1)
         ax.plot([first - 1, last - 1], [height, height], color=colour, linewidth=6, solid_capstyle="round")
@@ -79,7 +86,8 @@ def _draw_strip(ax: Axes, plan: Evaluation, period: int, when: str) -> None:
         middle = np.clip((first + last) / 2 - 1, 0.22 * (len(line) - 1), 0.78 * (len(line) - 1))
         km = line.position_km[last - 1] - line.position_km[first - 1]
         name = name if plan._is_route_plan else f"{name} {first}-{last}"
-        ax.text(middle, height + 0.2, plain(f"{name}, {km:.1f} km: {trains}{when}"), ha="center")
+        words = plain(f"{name}, {km:.1f} km: {trains}{when}")
+        captions.append(ax.text(middle, height + 0.2, words, ha="center"))
     for number, (guest, host, shared) in enumerate(convoys(plan.periods[period].routes)):
         ends, label = np.array([shared[0], shared[-1]]) - 1, None if number else "In a convoy"
         for unit, own in ((guest, label), (host, None)):
@@ -98,8 +106,21 @@ def _draw_strip(ax: Axes, plan: Evaluation, period: int, when: str) -> None:
     ax.plot(line.turnbacks, 0 * line.turnbacks, "s", color="black", markersize=5, label="Trains can turn")
     ax.set(ylim=(-0.3, max(len(listed), 2) + 0.8), yticks=[])
     ax.spines[:].set_visible(False)
-    ax.legend(loc="lower left", bbox_to_anchor=(0, 0.92), frameon=False, fontsize=8, ncols=2)
-    style.station_axis(ax.xaxis, line_labels(plan.scenario), places)
+    canvas.legend(ax, "above", loc="lower left", bbox_to_anchor=(0, 0.92), fontsize=8, ncols=2)
+    style.station_axis(ax.xaxis, line_labels(plan.scenario, 0, canvas.longest_name), places, slant=canvas.slant)
+    for caption in captions:
+        # Until it is moved inside, it would push the margins out.
+        caption.set_in_layout(not canvas.is_tight)
+    canvas.finish(shape=0, least_in=ROUTE_HEIGHT_IN * (max(len(listed), 2) + 1.1))
+    for caption in captions if canvas.is_tight else []:
+        _move_inside(caption, ax)
+
+
+def _move_inside(caption: Text, ax: Axes) -> None:
+    wrap(caption, ax.bbox.width)
+    left, right = ax.get_xlim()
+    reach = (right - left) * caption.get_window_extent().width / ax.bbox.width / 2
+    caption.set_x(np.clip(caption.get_position()[0], left + reach, right - reach))
 
 
 def plot_loads(plan: Evaluation, figure: Figure | None = None, *, period: str | int | None = None) -> Figure:
@@ -115,7 +136,8 @@ def plot_loads(plan: Evaluation, figure: Figure | None = None, *, period: str | 
     Returns:
         The figure.
     """
-    figure = style.given_figure(figure, loads_size(plan))
+    figure = given_figure(figure, loads_size(plan))
+    canvas = Canvas(figure, loads_size(plan))
     scenario, index = plan.scenario, period_index(plan, period)
     date, shown = fullest_date(plan, index)
     profile = profile_of(shown, index)
@@ -125,13 +147,22 @@ def plot_loads(plan: Evaluation, figure: Figure | None = None, *, period: str | 
     if not scenario.lines[1:]:
         flows, loads = figure.subplots(2, sharex=True)
         _draw_loads(plan, index, profile, 0, (flows, loads), when)
-        return _finished(figure, flows, loads)
+        _name_stations(canvas, loads, scenario, 0, room=48)
+        _finish(canvas, flows, loads)
+        return figure
     for line, panel in enumerate(figure.subfigures(len(scenario.lines), squeeze=False)[:, 0]):
-        flows, loads = panel.subplots(1, 2)
+        flows, loads = panel.subplots(2, sharex=True) if canvas.is_narrow else panel.subplots(1, 2)
         _draw_loads(plan, index, profile, line, (flows, loads), when)
-        style.station_axis(flows.xaxis, line_labels(scenario, line), np.arange(len(scenario.lines[line])), room=32)
+        for ax in [loads] if canvas.is_narrow else [flows, loads]:
+            _name_stations(canvas, ax, scenario, line, room=32)
         panel.suptitle(plain(f"Line {scenario.lines[line].name}"), x=0.005, ha="left", fontweight="bold", fontsize=10)
-    return _finished(figure, *figure.axes, columns=2, fontsize=7.5)
+    _finish(canvas, *figure.axes, columns=2, fontsize=7.5)
+    return figure
+
+
+def _name_stations(canvas: Canvas, ax: Axes, scenario: Scenario, line: int, room: int) -> None:
+    labels = line_labels(scenario, line, canvas.longest_name)
+    style.station_axis(ax.xaxis, labels, np.arange(len(labels)), room, canvas.slant)
 
 
 def _draw_loads(
@@ -161,7 +192,6 @@ def _draw_loads(
     loads.axhline(limit, color="black", linestyle=":", label=f"max_load ({limit:.0%})")
     loads.set_ylabel("Load of each train, fuller direction")
     loads.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
-    style.station_axis(loads.xaxis, line_labels(scenario, line), edges, room=32 if scenario.lines[1:] else 48)
 
 
 def plot_day(plan: Evaluation, figure: Figure | None = None) -> Figure:
@@ -174,7 +204,8 @@ def plot_day(plan: Evaluation, figure: Figure | None = None) -> Figure:
     Returns:
         The figure.
     """
-    figure = style.given_figure(figure, DAY_SIZE)
+    figure = given_figure(figure, DAY_SIZE)
+    canvas = Canvas(figure, DAY_SIZE)
     scenario, baseline = plan.scenario, baseline_of(plan.scenario)
     clock, limit = day_clock(scenario.periods), scenario.limits.max_load
     ends_h = np.column_stack([clock.start_s, clock.end_s]).ravel() / SECONDS_PER_HOUR
@@ -204,13 +235,13 @@ def plot_day(plan: Evaluation, figure: Figure | None = None) -> Figure:
         step, names = 1 + len(scenario.periods) // 40, [plain(period.name) for period in scenario.periods]
         middles = edges.reshape(-1, 2).mean(axis=1)
         cars.set_xticks(middles[::step], names[::step], fontsize=8, rotation=45, ha="right", rotation_mode="anchor")
-    return _finished(figure, capacity, cars)
+    _finish(canvas, capacity, cars, least_in=1.4)
+    return figure
 
 
-def _finished(figure: Figure, *axes: Axes, columns: int = 4, fontsize: float = 9) -> Figure:
+def _finish(canvas: Canvas, *axes: Axes, columns: int = 4, fontsize: float = 9, least_in: float = 1.1) -> None:
     for ax in axes:
         style.tidy(ax)
         ax.set_ylim(0, ax.get_ylim()[1] * 1.05)
-        ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, frameon=False, fontsize=fontsize)
-    set_fonts(figure)
-    return figure
+        canvas.legend(ax, "above", loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, fontsize=fontsize)
+    canvas.finish(shape=0.3, least_in=least_in if canvas.is_narrow else 1.5)

@@ -9,6 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from vcplan_pymoo.drawing import style
+from vcplan_pymoo.drawing.canvas import Canvas
 from vcplan_pymoo.drawing.layout import station_positions
 from vcplan_pymoo.drawing.lettering import plain, station_labels
 from vcplan_pymoo.model.numerics import Array
@@ -24,13 +25,19 @@ FEW_STATIONS = 15
 LANE = 0.0065
 # A name that would come closer than this share of the width to another gives way to the station's number.
 LEAST_ROOM = 0.0075
+NAME_PT = 8
+# The width that these shares were chosen for.
+OWN_WIDTH_IN = 11.0
 CONVOY_COLOUR = "#f7e98e"
 
 
-def draw_schematic(ax: Axes, scenario: Scenario, routes: Sequence[Route], when: str) -> None:
+def draw_schematic(canvas: Canvas, ax: Axes, scenario: Scenario, routes: Sequence[Route], when: str) -> None:
     network, names = scenario.network, route_names(routes)
     points = station_positions(network)
-    lane = LANE * (1.6 if len(network) <= FEW_STATIONS else 1) * max(np.ptp(points, axis=0) * [1, 1.6])
+    # Lines and type shrink less than the drawing does, so they take more of it.
+    shrinkage = OWN_WIDTH_IN / canvas.width_in if canvas.is_tight else 1.0
+    type_share = max(1.0, shrinkage * canvas.scale.small_pt / NAME_PT)
+    lane = max(1.0, 0.7 * shrinkage * canvas.scale.strokes) * LANE * (1.6 if len(network) <= FEW_STATIONS else 1) * max(np.ptp(points, axis=0) * [1, 1.6])
     paths = [np.array(route.stations) - 1 for route in routes]
     # A guest takes the lane beside its host.
     order = sorted(range(len(routes)), key=lambda index: (routes[index].coupled_to or index + 1, index))
@@ -55,12 +62,14 @@ def draw_schematic(ax: Axes, scenario: Scenario, routes: Sequence[Route], when: 
     turns = np.isin(np.arange(len(network)), network.turnbacks)
     ax.plot(*points[~turns].T, "o", color=style.GREY, markerfacecolor="white", markersize=4.5, zorder=4)
     ax.plot(*points[turns].T, "s", color="black", markersize=3.5, zorder=6, label="Trains can turn")
-    _name_stations(ax, scenario, points, lane * (widths * 0.8 + 1.2), {path[end] for path in paths for end in (0, -1)})
+    termini = {path[end] for path in paths for end in (0, -1)}
+    _name_stations(ax, scenario, points, lane * (widths * 0.8 + 1.2), termini, type_share)
     ax.set_aspect("equal", adjustable="datalim")
     ax.margins(0.04)
     ax.set_axis_off()
     columns = 1 if max(map(len, ax.get_legend_handles_labels()[1])) > 85 else 2
-    ax.legend(loc="upper center", bbox_to_anchor=(0.5, 0), ncols=columns, frameon=False, fontsize=9)
+    canvas.legend(ax, "below", loc="upper center", bbox_to_anchor=(0.5, 0), ncols=columns)
+    canvas.finish(shape=float(np.clip(ax.dataLim.height / ax.dataLim.width, 0.3, 1.1)))
 
 
 def _lanes(network: Network, paths: dict[int, Array]) -> tuple[dict[int, Array], Array]:
@@ -82,10 +91,10 @@ def _beside(points: Array, path: Array, offsets: Array) -> Array:
     return points[path] + (np.vstack([shifts[:1], shifts]) + np.vstack([shifts, shifts[-1:]])) / 2
 
 
-def _name_stations(ax: Axes, scenario: Scenario, points: Array, clearance: Array, ends: set[int]) -> None:
+def _name_stations(ax: Axes, scenario: Scenario, points: Array, clearance: Array, ends: set[int], type_share: float) -> None:
     """Each name points away from its station, in a direction that keeps it off the track and the earlier names."""
     network, labels = scenario.network, station_labels(scenario, longest=22)
-    width = max(np.ptp(points, axis=0) * [1, 1.6])
+    width = type_share * max(np.ptp(points, axis=0) * [1, 1.6])
     angles = np.radians(np.arange(-90, 270, 15))
     directions = np.column_stack([np.cos(angles), np.sin(angles)])
     one, other = points[network.ends.T]
@@ -106,6 +115,8 @@ def _name_stations(ax: Axes, scenario: Scenario, points: Array, clearance: Array
             best = int((np.minimum(room, 0.013) + merit + 0.0005 * directions[:, 1]).argmax())
             if room[best] > LEAST_ROOM:
                 break
+        if type_share > 1 and room[best] <= LEAST_ROOM and station not in ends:
+            continue
         chosen[station] = directions[best]
         taken, degrees = np.vstack([taken, covered[best]]), float(np.degrees(angles[best]))
         leftward = degrees > 90.5
@@ -118,7 +129,7 @@ def _name_stations(ax: Axes, scenario: Scenario, points: Array, clearance: Array
             rotation_mode="anchor",
             ha="right" if leftward else "left",
             va="center",
-            fontsize=8,
+            fontsize=NAME_PT,
             fontweight="bold" if station in ends else "normal",
         )
     ax.update_datalim(taken)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -9,7 +10,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
 from vcplan_pymoo.drawing import style
-from vcplan_pymoo.drawing.lettering import plain, set_fonts
+from vcplan_pymoo.drawing.canvas import Canvas
+from vcplan_pymoo.drawing.figures import given_figure
+from vcplan_pymoo.drawing.lettering import plain
 from vcplan_pymoo.model.catalogue import label_of
 
 if TYPE_CHECKING:
@@ -28,7 +31,8 @@ def plot_sweep(table: pd.DataFrame, figure: Figure | None = None) -> Figure:
     Returns:
         The figure.
     """
-    figure = style.given_figure(figure, SIZE)
+    figure = given_figure(figure, SIZE)
+    canvas = Canvas(figure, SIZE)
     numeric = table["value"].dtype.kind in "if"
     table = table.sort_values("value") if numeric else table
     values = table["value"].to_numpy() if numeric else np.array([plain(str(value)) for value in table["value"]])
@@ -37,7 +41,7 @@ def plot_sweep(table: pd.DataFrame, figure: Figure | None = None) -> Figure:
         found = "Best timetable found"
     line = "-" if numeric else ""
     names = [name for name in table if f"baseline_{name}" in table and name != "weighted"]
-    rows, columns = (2, 2) if len(names) <= 3 else (2, 3)
+    rows, columns = canvas.grid(len(names) + 1, 2, max(2, math.ceil((len(names) + 1) / 2)))
     axes = [figure.add_subplot(rows, columns, 1)]
     axes += [figure.add_subplot(rows, columns, place + 2, sharex=axes[0]) for place in range(len(names))]
     for ax, name in zip(axes, names, strict=False):
@@ -62,6 +66,6 @@ def plot_sweep(table: pd.DataFrame, figure: Figure | None = None) -> Figure:
         ax.tick_params(labelbottom=False)
     for ax in axes[-columns:]:
         ax.set_xlabel(plain(table["key"].iloc[0]))
-    style.legend_below(figure, axes[0])
-    set_fonts(figure)
+    canvas.legend(axes[0], "foot", ncols=4)
+    canvas.finish(shape=0.35 if columns == 1 else 0.6, least_in=1.0)
     return figure

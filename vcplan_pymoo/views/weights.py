@@ -9,7 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Polygon
 
 from vcplan_pymoo.drawing import style
-from vcplan_pymoo.drawing.lettering import plain, set_fonts
+from vcplan_pymoo.drawing.canvas import Canvas
+from vcplan_pymoo.drawing.figures import given_ax
+from vcplan_pymoo.drawing.lettering import plain
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.exact.simplex import winning_regions
 from vcplan_pymoo.model.baseline import scales, weights_of
@@ -54,7 +56,8 @@ def plot_weight_map(front: AnyFront[Any], ax: Axes | None = None) -> Axes:
     labels = [label.partition(" (")[0] for label in front._objective_labels.values()]
     if len(labels) < 3:
         raise InputError("plot_weight_map needs three objectives, and this front has two. Use plot_pairwise.")
-    ax, scale = style.given_ax(ax, size_of(front)), scales(front._baseline_point)
+    ax, scale = given_ax(ax, size_of(front)), scales(front._baseline_point)
+    canvas = Canvas(ax, size_of(front))
     points, shares = front.points / scale, weights_of(front.scenario) * scale
     own = shares[:3] if shares[:3].any() else np.ones(3)
     # The three shares add up to 1, so what is added to all three is added to the cost.
@@ -88,14 +91,19 @@ def plot_weight_map(front: AnyFront[Any], ax: Axes | None = None) -> Axes:
             markerfacecolor="white",
             label="This scenario's weights",
         )
-    for corner, label, offset in zip(CORNERS, labels, CORNER_OFFSETS, strict=False):
-        ax.annotate(plain(f"{label} alone"), corner, (0, offset), textcoords="offset points", ha="center")
-    ax.set(xlim=(-0.12, 1.12), ylim=(-0.07, 0.93), aspect="equal", anchor="W")
+    # In a small plot the names of the lower corners run inwards, or they would leave the figure.
+    alignments = ("center", "left", "right") if canvas.is_tight else ("center",) * 3
+    for corner, name, offset, alignment in zip(CORNERS, labels, CORNER_OFFSETS, alignments, strict=False):
+        ax.annotate(plain(f"{name} alone"), corner, (0, offset), textcoords="offset points", ha=alignment)
+    if canvas.is_tight:
+        ax.set(xlim=(-0.02, 1.02), ylim=(-0.07, 0.93), aspect="equal")
+    else:
+        ax.set(xlim=(-0.12, 1.12), ylim=(-0.07, 0.93), aspect="equal", anchor="W")
     ax.set_axis_off()
     title = f"Cheapest {front._noun} (share of all weightings)\nFront: {front.label}"
     title += plain(f"\nAt the scenario's weights: {', '.join(labels[3:])}") if labels[3:] else ""
-    ax.legend(title=title, loc="upper left", bbox_to_anchor=(0.92, 1), frameon=False, fontsize=9, alignment="left")
-    set_fonts(ax)
+    canvas.legend(ax, "below", title=title, loc="upper left", bbox_to_anchor=(0.92, 1), alignment="left")
+    canvas.finish(shape=0.95 if canvas.is_narrow else 0.55)
     return ax
 
 

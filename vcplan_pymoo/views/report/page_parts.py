@@ -14,6 +14,7 @@ import matplotlib
 from matplotlib.figure import Figure
 
 from vcplan_pymoo.drawing import style
+from vcplan_pymoo.drawing.saving import drawn
 from vcplan_pymoo.results.timetables import trial_wording
 from vcplan_pymoo.results.timetables.trial import Trial
 from vcplan_pymoo.version import VERSION
@@ -65,5 +66,5 @@ def image(draw: Callable[[Figure], object], size: style.Size, title: str) -> str
     """SVG with its text as outlines, so that the page needs no fonts."""
     buffer = io.BytesIO()
     with matplotlib.rc_context({"svg.fonttype": "path", "svg.hashsalt": "vcplan"}):
-        style.drawn(draw, size, title).savefig(buffer, format="svg", metadata={"Date": None, "Creator": None})
+        drawn(draw, size, title).savefig(buffer, format="svg", metadata={"Date": None, "Creator": None})
     return "data:image/svg+xml;base64," + base64.b64encode(buffer.getvalue()).decode()

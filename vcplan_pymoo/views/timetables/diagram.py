@@ -12,7 +12,9 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from vcplan_pymoo.drawing import style
-from vcplan_pymoo.drawing.lettering import line_labels, plain, set_fonts
+from vcplan_pymoo.drawing.canvas import Canvas
+from vcplan_pymoo.drawing.figures import given_ax
+from vcplan_pymoo.drawing.lettering import line_labels, plain
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model.evaluation import baseline_of, period_index
 from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR, Array
@@ -75,7 +77,10 @@ def _draw(trial: Trial, ax: Axes | None, line: str | int, period: str | int | No
     scenario = timetable.scenario
     network = scenario.network
     index = _line_index(scenario, line)
-    ax = style.given_ax(ax, size_of(timetable))
+    ax = given_ax(ax, size_of(timetable))
+    canvas = Canvas(ax, size_of(timetable))
+    if not by_load:  # Loads choose their own widths.
+        canvas.thin_strokes_with_width()
     calls = calls_frame(timetable)
     start_s, end_s = _shown_s(trial, calls, period, ax)
     trips = calls.groupby("trip", sort=False)["departure_s"]
@@ -97,16 +102,11 @@ def _draw(trial: Trial, ax: Axes | None, line: str | int, period: str | int | No
         ax.set_ylabel(plain(f"Line {scenario.lines[index].name}"))
     ax.set_ylim(position_km[-1] * 1.015, -0.015 * position_km[-1])
     style.clock_axis(ax, start_s, end_s)
-    style.station_axis(ax.yaxis, line_labels(scenario, index), position_km, room=58)
+    style.station_axis(ax.yaxis, line_labels(scenario, index, canvas.longest_name), position_km, room=58)
     style.tidy(ax)
-    ax.legend(
-        loc="lower left",
-        bbox_to_anchor=(0, 1),
-        ncols=7 if by_load else 5 if trial.has_the_papers_routes else 3,
-        frameon=False,
-        fontsize=9,
-    )
-    set_fonts(ax)
+    columns = 7 if by_load else 5 if trial.has_the_papers_routes else 3
+    canvas.legend(ax, "above", loc="lower left", bbox_to_anchor=(0, 1), ncols=columns)
+    canvas.finish(shape=0.62, least_in=2.8)
     return ax
 
 

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from vcplan_pymoo.drawing.style import figure_files
+from vcplan_pymoo.drawing.saving import figure_files
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.files import Files, csv_bytes, kept_copy, numbered_stem, refuse_overwriting, stale_warnings
 from vcplan_pymoo.plot_options import PlotOptions

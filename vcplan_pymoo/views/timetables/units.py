@@ -9,11 +9,15 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from vcplan_pymoo.drawing import style
+from vcplan_pymoo.drawing.canvas import Canvas
 from vcplan_pymoo.drawing.lettering import plain
 from vcplan_pymoo.model.track.trip import EMPTY_RUN
 from vcplan_pymoo.readers.timetable.sheet import JOINED
 from vcplan_pymoo.results.timetables.frames import units_frame
 from vcplan_pymoo.timetable.timetable import Timetable
+
+# A unit's row, and all the rows, where the figure's height is free.
+ROW_IN, TALLEST_IN = 0.075, 20.0
 
 
 def size_of(timetable: Timetable) -> style.Size:
@@ -23,6 +27,7 @@ def size_of(timetable: Timetable) -> style.Size:
 
 def draw_units(timetable: Timetable, figure: Figure) -> None:
     ax = figure.add_subplot()
+    canvas = Canvas(ax, size_of(timetable))
     work = units_frame(timetable, with_times=True)
     places, names = pd.factorize(work["unit"])
     row = pd.Series(places + 1)
@@ -48,4 +53,5 @@ def draw_units(timetable: Timetable, figure: Figure) -> None:
     ax.yaxis.set_major_formatter(FuncFormatter(lambda place, _: labels.get(place, "")))
     ax.yaxis.set_major_locator(MaxNLocator(14, integer=True, prune="lower"))
     style.tidy(ax)
-    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, frameon=False, fontsize=9)
+    canvas.legend(ax, "above", loc="lower left", bbox_to_anchor=(0, 1), ncols=3)
+    canvas.finish(shape=0.25, least_in=min(ROW_IN * canvas.scale.strokes * len(names), TALLEST_IN))
