@@ -64,6 +64,7 @@ nav:
       - docs/python.md
       - docs/objectives.md
       - docs/experiments.md
+      - docs/figures.md
       - docs/findings.md
       - docs/suite.md
       - docs/citing.md

@@ -10,8 +10,10 @@ import math
 import warnings
 from typing import Any
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 
 from vcplan_pymoo.drawing.figures import ColumnFigure, OwnSizeFigure
 from vcplan_pymoo.drawing.legends import LegendRequest, Side, add_fitted_legend, add_legend
@@ -42,6 +44,7 @@ class Canvas:
         self.scale = scale_at(self.width_in, size[0] if self.is_tight else 0)
         self._own_width_in = size[0]
         self._legends: list[LegendRequest] = []
+        self._unwrapped: dict[Text, str] = {}
         # What the user had drawn before keeps its look.
         self._earlier = {artist for ax in self.figure.axes for artist in _contents(ax)}
         self._other_axes = [ax for ax in self.figure.axes if ax is not self._ax]
@@ -154,15 +157,20 @@ class Canvas:
     def _fit_labels(self) -> None:
         for ax in self._axes:
             if ax.axison and ax.name != "3d":
-                wrap(ax.title, ax.bbox.width)
-                wrap(ax.xaxis.label, ax.bbox.width, splits_words=False)
-                wrap(ax.yaxis.label, ax.bbox.height, splits_words=False)
+                self._wrap(ax.title, ax.bbox.width)
+                self._wrap(ax.xaxis.label, ax.bbox.width, splits_words=False)
+                self._wrap(ax.yaxis.label, ax.bbox.height, splits_words=False)
                 thin_ticks(ax.xaxis)
                 thin_ticks(ax.yaxis)
         for part in self._parts:
             for text in part.texts:
-                wrap(text, part.bbox.height if text.get_rotation() else 0.95 * part.bbox.width)
+                self._wrap(text, part.bbox.height if text.get_rotation() else 0.95 * part.bbox.width)
         self._set_fonts()
+
+    def _wrap(self, text: Text, length: float, splits_words: bool = True) -> None:
+        """Afresh each time, as the panels may have changed."""
+        text.set_text(self._unwrapped.setdefault(text, text.get_text()))
+        wrap(text, length, splits_words)
 
     def _add_legends(self) -> None:
         for request in self._legends:
@@ -185,5 +193,5 @@ def _share_of_width(ax: Axes | None) -> float:
     if cell is None:
         return float(ax.get_position().width)
     outer = cell.get_topmost_subplotspec()
-    ratios = list(outer.get_gridspec().get_width_ratios())
-    return float(sum(ratios[column] for column in outer.colspan) / sum(ratios))
+    ratios = np.asarray(outer.get_gridspec().get_width_ratios())
+    return float(ratios[outer.colspan].sum() / ratios.sum())

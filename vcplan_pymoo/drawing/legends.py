@@ -9,11 +9,12 @@ from matplotlib.axes import Axes
 from matplotlib.legend import Legend
 from matplotlib.transforms import ScaledTranslation
 
-from vcplan_pymoo.drawing.lettering import set_fonts, wrap
+from vcplan_pymoo.drawing.lettering import set_fonts, width_of, wrap
 
 # Above or below its axes, or at the foot of the figure.
 Side = Literal["above", "below", "foot"]
 COMPACT = {"columnspacing": 1.2, "handletextpad": 0.5, "borderpad": 0.2, "borderaxespad": 0.3, "labelspacing": 0.4}
+GAP_IN = 0.05
 
 
 class LegendRequest(NamedTuple):
@@ -25,7 +26,7 @@ class LegendRequest(NamedTuple):
 
 
 def add_legend(request: LegendRequest, figure: Any, **changes: Any) -> Legend:
-    options = {"frameon": False, "fontsize": 9} | request.options | changes
+    options: dict[str, Any] = {"frameon": False, "fontsize": 9} | request.options | changes
     entries = request.ax.get_legend_handles_labels()
     if request.side == "foot":
         return figure.legend(*entries, loc="outside lower center", **options)  # type: ignore[no-any-return]
@@ -41,7 +42,7 @@ def add_fitted_legend(request: LegendRequest, figure: Any, size_pt: float, width
     for columns in sorted(choices - {1}, reverse=True):
         legend = add_legend(request, figure, **changes, ncols=columns)
         set_fonts(legend)
-        if legend.get_window_extent().width <= width:
+        if width_of(legend) <= width:
             return legend
         legend.remove()
     legend = add_legend(request, figure, **changes, ncols=1)
@@ -60,6 +61,6 @@ def _place(request: LegendRequest) -> dict[str, Any]:
     if request.side == "above":
         return {"loc": "lower left", "bbox_to_anchor": (0, 1)}
     labels = ax.xaxis.get_tightbbox() if ax.axison else None
-    depth_in = max(0, ax.bbox.y0 - labels.y0) / ax.figure.dpi if labels else 0
+    depth_in = max(0, ax.bbox.y0 - labels.y0) / ax.figure.dpi if labels else GAP_IN
     under_labels = ax.transAxes + ScaledTranslation(0, -depth_in, ax.figure.dpi_scale_trans)
     return {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "bbox_transform": under_labels}

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import textwrap
 from functools import cache
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +17,7 @@ from vcplan_pymoo.text import without_controls
 
 NO_FONT = (
     "No installed font has the characters of the station names, so plots show station numbers. "
-    "For Chinese, install a font such as Noto Sans CJK."
+    "For Chinese, install a font such as WenQuanYi Micro Hei or Noto Sans CJK."
 )
 LONGEST_NAME = 26
 
@@ -60,6 +61,11 @@ def set_fonts(artist: Any) -> None:
                 text.set_text(text.get_text().translate(dict.fromkeys(lacking, "?")))
 
 
+def width_of(artist: Any) -> float:
+    """In pixels, with room to spare, as hinting makes small type wider at some resolutions than at others."""
+    return float(1.07 * artist.get_window_extent().width)
+
+
 def wrap(text: Text, length: float, splits_words: bool = True) -> None:
     text.set_text(wrapped(text, length, splits_words))
 
@@ -70,7 +76,7 @@ def wrapped(text: Text, length: float, splits_words: bool = True) -> str:
 
     def measured(words: str) -> float:
         ruler.set_text(words)
-        return float(ruler.get_window_extent().width)
+        return width_of(ruler)
 
     def folded(line: str) -> str:
         if not line or measured(line) <= length:
@@ -78,8 +84,8 @@ def wrapped(text: Text, length: float, splits_words: bool = True) -> str:
         # Chinese has no spaces to break at.
         splits = splits_words or not line.isascii()
         estimate = int(1.15 * len(line) * length / measured(line))
-        for letters in range(max(estimate, 4), 3, -1):
-            lines = textwrap.fill(line, letters, break_long_words=splits)
+        for at_hyphens, letters in product((False, True), range(max(estimate, 4), 3, -1)):
+            lines = textwrap.fill(line, letters, break_long_words=splits, break_on_hyphens=splits or at_hyphens)
             if measured(lines) <= length:
                 break
         return lines

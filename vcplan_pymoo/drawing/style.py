@@ -82,7 +82,7 @@ def station_axis(axis: Any, labels: Sequence[str], positions: Any, room: int = 4
 def clock_axis(ax: Axes, start: float, end: float, unit_s: float = 1.0) -> None:
     """Times of day along the bottom, where 1 stands for ``unit_s`` seconds."""
     most_s = (end - start) * unit_s / MOST_TIMES
-    step_s = next((step for step in CLOCK_STEPS_S if step >= min(most_s, 10_800)))
+    step_s = next(step for step in CLOCK_STEPS_S if step >= min(most_s, 10_800))
     ax.set_xlim(start, end)
     ax.xaxis.set_major_locator(ClockLocator(step_s, unit_s))
     ax.xaxis.set_major_formatter(FuncFormatter(lambda time, _: clock_text(time * unit_s + DAY_S * (time < 0))))

@@ -10,7 +10,7 @@ from matplotlib.category import StrCategoryLocator
 from matplotlib.text import Text
 from matplotlib.ticker import FixedLocator, MaxNLocator, MultipleLocator
 
-from vcplan_pymoo.drawing.lettering import wrapped
+from vcplan_pymoo.drawing.lettering import width_of, wrapped
 
 CLOCK_STEPS_S = (300, 600, 900, 1800, 3600, 7200, 10_800, 14_400, 21_600, 43_200)
 # In units of the type's size: the gap between labels side by side, and the pitch of labels one above another.
@@ -43,10 +43,16 @@ def thin_ticks(axis: Any) -> None:
 
 
 def _coarsen(axis: Any, locator: MaxNLocator) -> None:
-    for bins in range(len(_shown(axis)), 0, -1):
+    """Rounder numbers. One alone would give no scale, so those that cannot stand side by side stand upright."""
+    most = len(_shown(axis))
+    for bins in range(most, 0, -1):
         locator.set_params(nbins=bins)
         if not _is_crowded(axis):
             return
+    if axis.axis_name == "x":
+        locator.set_params(nbins=most)
+        for ax in axis.axes.get_shared_x_axes().get_siblings(axis.axes):
+            ax.tick_params(axis="x", labelrotation=90)
     _keep_only(axis, _spaced(axis))
 
 
@@ -57,10 +63,10 @@ def _fold_words(axis: Any) -> None:
         return
     places = [place for place, _ in shown]
     room = np.abs(np.diff(_pixels(axis, places))).min() - GAP * _size(shown[0][1])
-    names = [wrapped(label, room, splits_words=False) for _, label in shown]
-    axis.set_ticks(places, names)
+    names = [label.get_text() for _, label in shown]
+    axis.set_ticks(places, [wrapped(label, room, splits_words=False) for _, label in shown])
     if _is_crowded(axis):
-        axis.set_ticks(places, [name.replace("\n", " ") for name in names], rotation=90)
+        axis.set_ticks(places, names, rotation=90)
 
 
 def _keep_only(axis: Any, kept: list[float]) -> None:
@@ -111,7 +117,7 @@ def _extent(axis: Any, label: Text) -> float:
         return height
     if label.get_rotation():
         return height / math.sin(math.radians(label.get_rotation()))
-    return label.get_window_extent().width + GAP * _size(label)
+    return width_of(label) + GAP * _size(label)
 
 
 def _size(label: Any) -> float:

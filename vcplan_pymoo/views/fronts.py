@@ -68,18 +68,21 @@ def plot_3d(fronts: Fronts, ax: Any = None, *, marks: Marks = None) -> Any:
     if canvas.is_tight:
         _draw_labels_in(ax, canvas)
     canvas.legend(ax, "above", loc="upper center", fontsize=8, ncols=2, labelspacing=1.2)
-    canvas.finish(shape=0.9)
+    canvas.finish(shape=1.0 if canvas.is_narrow else 0.8)
     return ax
 
 
 def _draw_labels_in(ax: Any, canvas: Canvas) -> None:
-    """No layout makes room for the labels of 3-D axes, so the cube does."""
-    ax.set_box_aspect(None, zoom=0.85)
+    """Closer to a small cube, and within the figure."""
     for axis in (ax.xaxis, ax.yaxis):
+        axis.get_major_locator().set_params(nbins=int(np.clip(1.3 * canvas.width_in, 2, 5)))
         axis.set_tick_params(pad=-2 if canvas.is_narrow else 2)
-        axis.labelpad = -2 if canvas.is_narrow else 8
-    ax.zaxis.set_tick_params(pad=3 if canvas.is_narrow else 7)
-    ax.zaxis.labelpad = 10 if canvas.is_narrow else 22
+        axis.labelpad = -3 if canvas.is_narrow else 8
+    ax.zaxis.set_tick_params(pad=4 if canvas.is_narrow else 7)
+    # Constrained layout makes room for an annotation, but not for the label of a 3-D axis.
+    ax.zaxis.label.set_visible(False)
+    beside_ticks = {"xycoords": ax.zaxis.get_tightbbox, "textcoords": "offset points", "annotation_clip": False}
+    ax.annotate(ax.get_zlabel(), (1, 0.5), (5, 0), rotation=90, va="center", **beside_ticks)
 
 
 def plot_parallel(fronts: Fronts, ax: Axes | None = None, *, marks: Marks = None) -> Axes:

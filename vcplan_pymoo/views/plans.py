@@ -15,7 +15,7 @@ from matplotlib.ticker import FuncFormatter, PercentFormatter
 from vcplan_pymoo.drawing import style
 from vcplan_pymoo.drawing.canvas import Canvas
 from vcplan_pymoo.drawing.figures import given_ax, given_figure
-from vcplan_pymoo.drawing.lettering import line_labels, plain, wrap
+from vcplan_pymoo.drawing.lettering import line_labels, plain, width_of, wrap
 from vcplan_pymoo.model.clock.day import day_clock
 from vcplan_pymoo.model.evaluation import Evaluation, baseline_of, period_index, plans_of, profile_of
 from vcplan_pymoo.model.line import prefix_sums
@@ -119,7 +119,7 @@ def _draw_strip(canvas: Canvas, ax: Axes, plan: Evaluation, period: int, when: s
 def _move_inside(caption: Text, ax: Axes) -> None:
     wrap(caption, ax.bbox.width)
     left, right = ax.get_xlim()
-    reach = (right - left) * caption.get_window_extent().width / ax.bbox.width / 2
+    reach = (right - left) * width_of(caption) / ax.bbox.width / 2
     caption.set_x(np.clip(caption.get_position()[0], left + reach, right - reach))
 
 
@@ -156,7 +156,7 @@ def plot_loads(plan: Evaluation, figure: Figure | None = None, *, period: str | 
         for ax in [loads] if canvas.is_narrow else [flows, loads]:
             _name_stations(canvas, ax, scenario, line, room=32)
         panel.suptitle(plain(f"Line {scenario.lines[line].name}"), x=0.005, ha="left", fontweight="bold", fontsize=10)
-    _finish(canvas, *figure.axes, columns=2, fontsize=7.5)
+    _finish(canvas, *figure.axes, columns=2, fontsize=7.5, least_in=0.9)
     return figure
 
 

@@ -18,7 +18,7 @@ from vcplan_pymoo.model.track.network import Network
 from vcplan_pymoo.model.track.route import Route, convoys, route_names
 
 SIZE = (13.0, 9.0)
-# Past this many stations, only turn-backs and junctions are named.
+# Past this many stations, only turn-backs and junctions are named. A small plot has room for fewer.
 MOST_NAMED = 90
 FEW_STATIONS = 15
 # The distance between two routes on one track, as a share of the drawing's width.
@@ -34,10 +34,8 @@ CONVOY_COLOUR = "#f7e98e"
 def draw_schematic(canvas: Canvas, ax: Axes, scenario: Scenario, routes: Sequence[Route], when: str) -> None:
     network, names = scenario.network, route_names(routes)
     points = station_positions(network)
-    # Lines and type shrink less than the drawing does, so they take more of it.
-    shrinkage = OWN_WIDTH_IN / canvas.width_in if canvas.is_tight else 1.0
-    type_share = max(1.0, shrinkage * canvas.scale.small_pt / NAME_PT)
-    lane = max(1.0, 0.7 * shrinkage * canvas.scale.strokes) * LANE * (1.6 if len(network) <= FEW_STATIONS else 1) * max(np.ptp(points, axis=0) * [1, 1.6])
+    lane_share, type_share = _shares(canvas)
+    lane = lane_share * LANE * (1.6 if len(network) <= FEW_STATIONS else 1) * max(np.ptp(points, axis=0) * [1, 1.6])
     paths = [np.array(route.stations) - 1 for route in routes]
     # A guest takes the lane beside its host.
     order = sorted(range(len(routes)), key=lambda index: (routes[index].coupled_to or index + 1, index))
@@ -72,6 +70,14 @@ def draw_schematic(canvas: Canvas, ax: Axes, scenario: Scenario, routes: Sequenc
     canvas.finish(shape=float(np.clip(ax.dataLim.height / ax.dataLim.width, 0.3, 1.1)))
 
 
+def _shares(canvas: Canvas) -> tuple[float, float]:
+    """How many times more of the drawing the lanes and the names take, as they shrink less than it does."""
+    if not canvas.is_tight:
+        return 1.0, 1.0
+    shrinkage = OWN_WIDTH_IN / canvas.width_in
+    return max(1.0, 0.7 * shrinkage * canvas.scale.strokes), max(1.0, shrinkage * canvas.scale.small_pt / NAME_PT)
+
+
 def _lanes(network: Network, paths: dict[int, Array]) -> tuple[dict[int, Array], Array]:
     """For each route and section, how many lanes it lies to the left of the track; and the lanes at each station."""
     links, count = {route: network.links_along(path) for route, path in paths.items()}, len(network.km)
@@ -91,7 +97,9 @@ def _beside(points: Array, path: Array, offsets: Array) -> Array:
     return points[path] + (np.vstack([shifts[:1], shifts]) + np.vstack([shifts, shifts[-1:]])) / 2
 
 
-def _name_stations(ax: Axes, scenario: Scenario, points: Array, clearance: Array, ends: set[int], type_share: float) -> None:
+def _name_stations(
+    ax: Axes, scenario: Scenario, points: Array, clearance: Array, ends: set[int], type_share: float
+) -> None:
     """Each name points away from its station, in a direction that keeps it off the track and the earlier names."""
     network, labels = scenario.network, station_labels(scenario, longest=22)
     width = type_share * max(np.ptp(points, axis=0) * [1, 1.6])
@@ -99,7 +107,7 @@ def _name_stations(ax: Axes, scenario: Scenario, points: Array, clearance: Array
     directions = np.column_stack([np.cos(angles), np.sin(angles)])
     one, other = points[network.ends.T]
     taken = np.vstack([points, (one + other) / 2, (3 * one + other) / 4])
-    shown = range(len(network)) if len(network) <= MOST_NAMED else {*ends, *network.junctions.tolist()}
+    shown = range(len(network)) if len(network) * type_share <= MOST_NAMED else {*ends, *network.junctions.tolist()}
     chosen: dict[int, Array] = {}
     for station in sorted(shown):
         neighbours = np.flatnonzero(network.link[station] >= 0)
@@ -115,8 +123,6 @@ def _name_stations(ax: Axes, scenario: Scenario, points: Array, clearance: Array
             best = int((np.minimum(room, 0.013) + merit + 0.0005 * directions[:, 1]).argmax())
             if room[best] > LEAST_ROOM:
                 break
-        if type_share > 1 and room[best] <= LEAST_ROOM and station not in ends:
-            continue
         chosen[station] = directions[best]
         taken, degrees = np.vstack([taken, covered[best]]), float(np.degrees(angles[best]))
         leftward = degrees > 90.5

@@ -75,7 +75,7 @@ def _draw_together(canvas: Canvas, runs: ScenarioRuns, labels: Labels) -> None:
 
 def _draw_apart(canvas: Canvas, runs: ScenarioRuns, labels: Labels) -> None:
     named, pairs, count = list(labels.items()), pairs_of(len(labels)), len(runs.names)
-    rows = math.ceil(count / MOST_ACROSS)
+    rows = math.ceil(count / (2 if canvas.is_narrow and len(pairs) == 1 else MOST_ACROSS))
     columns = math.ceil(count / rows)
     for block, (across, up) in zip(canvas.figure.subfigures(len(pairs), squeeze=False).flat, pairs, strict=True):
         plane = _plane(runs, [named[across][0], named[up][0]])
@@ -92,18 +92,18 @@ def _draw_apart(canvas: Canvas, runs: ScenarioRuns, labels: Labels) -> None:
         block.supxlabel(plain(named[across][1]), fontsize=10)
         block.supylabel(plain(named[up][1]), fontsize=10)
     canvas.legend(axes[0], "foot", ncols=4)
-    canvas.finish(shape=0.55, least_in=0.65)
+    canvas.finish(shape=0.5, least_in=0.65)
 
 
 def _draw_one(ax: Axes, runs: ScenarioRuns, plane: Plane, name: str) -> None:
     own = plane.surfaces[name]
-    colour = runs.look(name)["color"]
-    ax.plot(*_corners(own).T, color=colour, linewidth=2, zorder=3, label="Median run")
-    _shade(ax, own, colour, alpha=0.25, label=SPREAD)
+    # The title names it, so each can have the colour that is darkest in grey.
+    ax.plot(*_corners(own).T, color=style.BLUE, linewidth=2, zorder=3, label="Median run")
+    _shade(ax, own, style.BLUE, alpha=0.25, label=SPREAD)
     others = [surfaces for other, surfaces in plane.surfaces.items() if other != name]
     for number, surfaces in enumerate(others):
         ax.plot(*_corners(surfaces).T, label=None if number else "The others' medians", **OTHERS_LOOK)
-    _draw_reference(ax, runs, plane, size=2.5)
+    _draw_reference(ax, runs, plane, size=2.2)
     ax.grid(False)
 
 
@@ -113,7 +113,7 @@ def _shade(ax: Axes, surfaces: Surfaces, colour: str, **look: Any) -> None:
 
 def _draw_reference(ax: Axes, runs: ScenarioRuns, plane: Plane, size: float) -> None:
     size = size if len(plane.front) < 100 else 1.2
-    ax.plot(*plane.front.T, "o", color="black", markersize=size, zorder=4, label=REFERENCES[runs.reference].label)
+    ax.plot(*plane.front.T, "o", color="black", markersize=size, zorder=2.5, label=REFERENCES[runs.reference].label)
     ax.set(xlim=(plane.low[0], plane.high[0]), ylim=(plane.low[1], plane.high[1]))
     style.tidy(ax)
 

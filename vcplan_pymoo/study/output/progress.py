@@ -22,6 +22,7 @@ HYPERVOLUME_TARGETS = (0.9, 0.95, 0.99, 0.999)
 MARKERS_A_LINE = 4
 # Below this gap the scale is linear, so that it can reach 0.
 LINEAR_GAP = 1e-3
+BAR_LOOK: dict[str, Any] = {"linewidth": 0.8, "alpha": 0.6, "zorder": 1.5}
 
 
 def progress_size(panels: int) -> style.Size:
@@ -44,10 +45,10 @@ def draw_convergence(runs: ScenarioRuns, indicators: Sequence[str], figure: Figu
             ax.plot(spent, median, markevery=marked, **look)
             if len(names) <= MOST_BANDS:
                 ax.fill_between(spent, low, high, where=np.isfinite(high), color=look["color"], alpha=0.13, linewidth=0)
-                drawn += [*low, *median, *high]
             else:
-                ax.vlines(spent[marked], low[marked], high[marked], color=look["color"], linewidth=0.8, zorder=1.5)
-                drawn += [*low[marked], *median, *high[marked]]
+                ax.vlines(spent[marked], low[marked], high[marked], color=look["color"], **BAR_LOOK)
+            # The medians set the scale. A lower quartile far beneath them runs off the axis.
+            drawn += [*np.maximum(low, median / 2), *median, *high]
         ax.set_ylabel(f"{runs.label(indicator)} (median, IQR)")
         if indicator == "gap":
             _gap_axis(ax, np.array(drawn))
@@ -58,11 +59,18 @@ def draw_ecdf(runs: ScenarioRuns, figure: Figure) -> None:
     """Run lengths: the share of runs at the target gap, and of (run, hypervolume target) pairs that are met."""
     indicators, names = runs.tracked_indicators, runs.tracked_names
     canvas, axes = _panels(figure, len(indicators))
-    start = runs.budget / 100 if runs.budget_unit == "seconds" else min(10, runs.budget / 2)
+    lengths = runs.runs[f"{runs.budget_unit}_to_target"].to_numpy(float)
+    earliest = lengths[lengths > 0].min(initial=np.inf)
+    # From just before the first run reaches a target, but at most a decade before the first checkpoint.
+    start = float(np.clip(earliest / 1.3, _first_checkpoint(runs) / 10, _first_checkpoint(runs)))
     for ax, indicator in zip(axes, indicators, strict=True):
-        for turn, name in enumerate(names):
-            spent, shares = _runs_at_target(runs, name, start) if indicator == "gap" else _targets_met(runs, name)
-            places = _marker_places(spent[0], runs.budget, turn, len(names))
+        curves = [
+            _runs_at_target(runs, name, start) if indicator == "gap" else _targets_met(runs, name) for name in names
+        ]
+        # Markers tell nothing while every line lies at 0.
+        first_rise = min(spent[shares > 0].min(initial=runs.budget / 5) for spent, shares in curves)
+        for turn, (name, (spent, shares)) in enumerate(zip(names, curves, strict=True)):
+            places = _marker_places(max(first_rise, spent[0]), runs.budget, turn, len(names))
             steps = np.union1d(spent, places)
             heights = shares[np.maximum(spent.searchsorted(steps, "right") - 1, 0)]
             ax.step(steps, heights, where="post", markevery=_marked(steps, heights, places), **runs.look(name))
@@ -120,10 +128,12 @@ def _gap_axis(ax: Axes, gaps: Array) -> None:
     if least < LINEAR_GAP:
         ax.set_yscale("symlog", linthresh=LINEAR_GAP, linscale=0.5)
         ax.set_ylim(1.3 * min(least, 0) - LINEAR_GAP / 5, max(1.3 * most, 2 * LINEAR_GAP))
-    elif most > 5 * least:
+    elif most > 10 * least:
         ax.set_yscale("log")
         ax.set_ylim(least / 1.2, most * 1.2)
         _round_log_ticks(ax.yaxis)
+    else:
+        ax.set_ylim(0.95 * least, 1.05 * most)
     ax.yaxis.set_major_formatter(PERCENT)
 
 

@@ -54,7 +54,9 @@ def draw_ranks(ranks: pd.DataFrame, critical: float, figure: Figure) -> None:
     if critical <= count - 1:
         ax.plot([1, 1 + critical], [bottom] * 2, color=style.VERMILION, marker="|", markersize=8, clip_on=False)
     gap = "\n" if canvas.is_narrow else " "
-    ax.text(1, bottom + 0.3, f"Critical difference {critical:.2f};{gap}Friedman p = {p_value:.2g}", va="top", fontsize=9)
+    ax.text(
+        1, bottom + 0.3, f"Critical difference {critical:.2f};{gap}Friedman p = {p_value:.2g}", va="top", fontsize=9
+    )
     ax.set(xlim=(1, count), ylim=(bottom + 1, 0), xticks=range(1, count + 1), yticks=[], xlabel="Mean rank (1 is best)")
     ax.spines[["left", "right", "bottom"]].set_visible(False)
     ax.xaxis.set_ticks_position("top")

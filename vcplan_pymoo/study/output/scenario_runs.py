@@ -90,6 +90,8 @@ class ScenarioRuns:
             "linestyle": DASHES[place],
             "marker": marker,
             "markersize": 9 if marker == "*" else 6.5,
+            "markeredgecolor": "black",
+            "markeredgewidth": 0.8,
             "markerfacecolor": "white" if place % 2 else style.COLOURS[place],
         }
 

@@ -17,7 +17,7 @@ from vcplan_pymoo.results.timetables.frames import units_frame
 from vcplan_pymoo.timetable.timetable import Timetable
 
 # A unit's row, and all the rows, where the figure's height is free.
-ROW_IN, TALLEST_IN = 0.075, 20.0
+ROW_IN, TALLEST_IN = 0.065, 20.0
 
 
 def size_of(timetable: Timetable) -> style.Size:
