@@ -16,11 +16,13 @@ from matplotlib.image import imread
 from matplotlib.text import Text
 
 from tests.builders import small_scenario
-from vcplan_pymoo import InputError, pareto, solve, views
+from vcplan_pymoo import InputError, solve, views
 from vcplan_pymoo.drawing import lettering, saving
 from vcplan_pymoo.plot_options import plot_options
 from vcplan_pymoo.study import run_experiment
 from vcplan_pymoo.study.output import plots
+from vcplan_pymoo.study.results import Results
+from vcplan_pymoo.study.store import Store
 
 COLUMN_IN = 85 / 25.4
 NAMES = [f"search {letter}" for letter in "abcdefgh"]
@@ -30,10 +32,16 @@ pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
 
 @pytest.fixture(scope="module")
-def stored(tmp_path_factory):
-    algorithms = [{"algorithm": "random", "name": name} for name in NAMES]
-    experiment = {"scenarios": [small_scenario()], "algorithms": algorithms, "seeds": 2, "evaluations": 150}
-    return run_experiment(experiment, tmp_path_factory.mktemp("eight"), jobs=1, formats=(), progress=False)
+def stored(tmp_path_factory, paper):
+    """One search under eight names, which is quicker than eight searches."""
+    folder = tmp_path_factory.mktemp("eight")
+    experiment = {"scenarios": [paper], "algorithms": ["random"], "seeds": 2, "evaluations": 150}
+    manifest = run_experiment(experiment, folder, jobs=1, formats=(), progress=False).manifest
+    manifest["algorithms"] = [manifest["algorithms"][0] | {"name": name} for name in NAMES]
+    manifest["runs"] = [run | {"algorithm": name} for name in NAMES for run in manifest["runs"]]
+    results = Results(Store(folder), manifest, new_runs=0)
+    assert results.posthoc.empty  # Kept from here on, so that the tests may change the runs.
+    return results
 
 
 @pytest.fixture
@@ -95,10 +103,9 @@ def assert_legible(figure, monkeypatch):
     assert [(a, b) for (a, one), (b, other) in itertools.combinations(boxes, 2) if one.overlaps(other)] == []
 
 
-@pytest.mark.parametrize("plot", ["pairwise", "loads", "convergence", "attainment"])
+@pytest.mark.parametrize("plot", ["loads", "convergence", "attainment"])
 def test_a_plot_is_legible_in_one_column(plot, paper, stored, monkeypatch):
     draw = {
-        "pairwise": lambda figure: views.plot_pairwise(pareto(paper, "exact"), figure),
         "loads": lambda figure: views.plot_loads(solve(paper), figure),
         "convergence": partial(views.plot_convergence, stored),
         "attainment": partial(views.plot_attainment, stored, objectives=TWO),

@@ -113,9 +113,11 @@ def plot_parallel(fronts: Fronts, ax: Axes | None = None, *, marks: Marks = None
             ax.add_collection(LineCollection(lines, alpha=alpha, linewidth=1, **style.series(index)))
             ax.plot([], [], label=look["label"], **style.series(index))
     for place, name in enumerate(labels):
-        # In a small plot the line stops short of its values, as a patch behind them would cover the markers.
-        ends = (1 / 12, 11 / 12) if canvas.is_tight else (0, 1)
-        ax.axvline(place, *ends, color="black", linewidth=0.8, zorder=0)
+        if canvas.is_tight:
+            # It stops short of its values, as a patch behind them would cover the markers.
+            ax.vlines(place, 0, 1, color="black", linewidth=0.8, zorder=0)
+        else:
+            ax.axvline(place, color="black", linewidth=0.8, zorder=0)
         for height, value, offset in ((0, low[place], -18), (1, low[place] + span[place], 12)):
             ax.annotate(
                 f"{value:,.0f}" if value >= 1000 else style.objective_text(name, float(f"{value:.3g}")),
@@ -125,7 +127,8 @@ def plot_parallel(fronts: Fronts, ax: Axes | None = None, *, marks: Marks = None
                 ha="center",
                 **({} if canvas.is_tight else {"backgroundcolor": "white"}),
             )
-    ax.set(xlim=(-0.2, places[-1] + 0.2), ylim=(-0.1, 1.1), yticks=[], ylabel="better  ←      →  worse")
+    margin = 0.15 if canvas.is_narrow else 0.1
+    ax.set(xlim=(-0.2, places[-1] + 0.2), ylim=(-margin, 1 + margin), yticks=[], ylabel="better  ←      →  worse")
     ax.set_xticks(places, [plain(label.replace(" (", "\n(")) for label in labels.values()])
     ax.spines[:].set_visible(False)
     canvas.legend(ax, "below", loc="upper center", bbox_to_anchor=(0.5, -0.11), ncols=2, labelspacing=1)

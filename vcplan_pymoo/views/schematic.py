@@ -61,13 +61,17 @@ def draw_schematic(canvas: Canvas, ax: Axes, scenario: Scenario, routes: Sequenc
     ax.plot(*points[~turns].T, "o", color=style.GREY, markerfacecolor="white", markersize=4.5, zorder=4)
     ax.plot(*points[turns].T, "s", color="black", markersize=3.5, zorder=6, label="Trains can turn")
     termini = {path[end] for path in paths for end in (0, -1)}
-    _name_stations(ax, scenario, points, lane * (widths * 0.8 + 1.2), termini, type_share)
+    clearance = lane * (widths * 0.8 + 1.2 * (type_share / lane_share) ** 2)
+    _name_stations(ax, scenario, points, clearance, termini, type_share)
     ax.set_aspect("equal", adjustable="datalim")
     ax.margins(0.04)
     ax.set_axis_off()
     columns = 1 if max(map(len, ax.get_legend_handles_labels()[1])) > 85 else 2
     canvas.legend(ax, "below", loc="upper center", bbox_to_anchor=(0.5, 0), ncols=columns)
     canvas.finish(shape=float(np.clip(ax.dataLim.height / ax.dataLim.width, 0.3, 1.1)))
+    if canvas.is_tight:
+        # Each trial layout has widened the view to keep the aspect.
+        ax.autoscale_view()
 
 
 def _shares(canvas: Canvas) -> tuple[float, float]:
