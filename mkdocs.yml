@@ -65,6 +65,7 @@ nav:
       - docs/objectives.md
       - docs/uncertain-demand.md
       - docs/experiments.md
+      - docs/figures.md
       - docs/findings.md
       - docs/suite.md
       - docs/citing.md

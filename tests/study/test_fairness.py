@@ -25,7 +25,7 @@ from tests.study.test_experiment import run
 from vcplan_pymoo import InputError, pareto, solve
 from vcplan_pymoo.algorithms.fitted import directions
 from vcplan_pymoo.problems import ParetoProblem
-from vcplan_pymoo.study import experiment, load_results
+from vcplan_pymoo.study import agenda, load_results
 from vcplan_pymoo.user_code.content import Content
 
 SPEC = {"scenarios": [SMALL], "algorithms": ["random"], "seeds": 1, "evaluations": 200}
@@ -166,8 +166,8 @@ def test_a_penalty_belongs_to_the_algorithm_and_hides_no_infeasible_plan(tmp_pat
 
 
 def test_a_worker_with_other_versions_is_refused(tmp_path, monkeypatch):
-    ours = experiment.versions_with
-    monkeypatch.setattr(experiment, "versions_with", lambda names: ours(names) | {"numpy": "1.0"})
+    ours = agenda.versions_with
+    monkeypatch.setattr(agenda, "versions_with", lambda names: ours(names) | {"numpy": "1.0"})
     assert f"worker has numpy {np.__version__}, not 1.0" in run(SPEC, tmp_path).runs["error"][0]
     assert not (tmp_path / "runs").exists()
 

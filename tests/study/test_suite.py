@@ -68,7 +68,7 @@ def test_a_run_that_beats_a_best_known_answer_is_named(fork, tmp_path, monkeypat
     pd.read_csv(folder / suite.FRONT).iloc[[0, 30, -1]].to_csv(folder / suite.FRONT, index=False)
     description = json.loads(json.dumps(stored.description).replace("proven", "best known"))
     monkeypatch.setattr(
-        "vcplan_pymoo.study.reference.stored_answers", lambda _: suite.StoredAnswers(folder, description)
+        "vcplan_pymoo.study.reference.stored_answers", lambda *_: suite.StoredAnswers(folder, description)
     )
     results = experiment()
     assert results.new_runs == 2

@@ -84,9 +84,9 @@ def test_progress_keeps_nothing_that_the_full_check_refused():
         ({"algorithms": [{"algorithm": "ga", "lower": "ga"}]}, "lower is for hourly plans"),
         ({"algorithms": [{"algorithm": "ga", "weight_sets": 3}]}, "weight_sets is for hourly plans"),
         ({"algorithms": [{"algorithm": OWN, "encoding": "mixed"}]}, "encoding is for hourly plans"),
-        ({"algorithms": [{"algorithm": "ga", "problem": ParetoProblem}]}, "problem of your own is for hourly"),
-        ({"scenarios": [{"scenario": "fork", "problem": ParetoProblem}]}, "problem of your own is for hourly"),
-        ({"scenarios": [ParetoProblem(LINE)]}, "problem of your own is for hourly"),
+        ({"algorithms": [{"algorithm": "ga", "problem": ParetoProblem}]}, "ParetoProblem is no problem over trips"),
+        ({"scenarios": [{"scenario": "fork", "problem": ParetoProblem}]}, "ParetoProblem is no problem over trips"),
+        ({"scenarios": [ParetoProblem(LINE)]}, "ParetoProblem is no problem over trips"),
         ({"algorithms": [{"algorithm": "trip-sa", "parameters": {"heat": 1}}]}, "has no 'heat'"),
     ],
 )

@@ -62,7 +62,9 @@ def add_out(parser: Parser, default: str | None, about: str = "folder for the ou
         help="also save plots in this format (repeatable)",
     )
     parser.add_argument("--width", metavar="LENGTH", help="the width of every plot, as in 85mm or 7in")
-    parser.add_argument("--dpi", type=int, metavar="N", help="the resolution of PNG plots (default: 130)")
+    parser.add_argument(
+        "--dpi", type=int, metavar="N", help="the resolution of PNG plots (default: 130, or matplotlibrc's)"
+    )
     parser.add_argument("--no-titles", action="store_true", help="draw the plots without titles, for a paper")
 
 

@@ -86,7 +86,10 @@ class Solution(Evaluation):
 
     @property
     def demand_margin(self) -> float | None:
-        """The share by which all demand can grow before a load passes `max_load` on some date; negative if one does."""
+        """The share by which all demand can grow before a load passes `max_load` on some date; negative if one does.
+
+        It is None where nobody travels, or a cap takes the place of `max_load`.
+        """
         return dates.demand_margin(self)
 
     @cached_property

@@ -47,7 +47,9 @@ class StoredAnswers(NamedTuple):
             ends = ends_in_text(stations[row["from"]], stations[row["to"]], lines.get(row.get("line")))
             text = route_text(ends, float(row["per_hour"]), int(row["cars"]), int(row["coupled_to"] or 0))
             plans.setdefault(row["plan"], {}).setdefault(row["period"], []).append(text)
-        return [THEN.join(map(AND.join, periods.values())) for periods in plans.values()]
+        return [
+            THEN.join(map(AND.join, periods.values())) for periods in map(plans.__getitem__, self._table(FRONT)["plan"])
+        ]
 
     def trip_tables(self) -> list[str]:
         """For each point of the front."""

@@ -9,6 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from vcplan_pymoo.drawing import style
+from vcplan_pymoo.drawing.canvas import Canvas
 from vcplan_pymoo.drawing.layout import station_positions
 from vcplan_pymoo.drawing.lettering import plain, station_labels
 from vcplan_pymoo.model.numerics import Array
@@ -17,20 +18,24 @@ from vcplan_pymoo.model.track.network import Network
 from vcplan_pymoo.model.track.route import Route, convoys, route_names
 
 SIZE = (13.0, 9.0)
-# Past this many stations, only turn-backs and junctions are named.
+# Past this many stations, only turn-backs and junctions are named. A small plot has room for fewer.
 MOST_NAMED = 90
 FEW_STATIONS = 15
 # The distance between two routes on one track, as a share of the drawing's width.
 LANE = 0.0065
 # A name that would come closer than this share of the width to another gives way to the station's number.
 LEAST_ROOM = 0.0075
+NAME_PT = 8
+# The width that these shares were chosen for.
+OWN_WIDTH_IN = 11.0
 CONVOY_COLOUR = "#f7e98e"
 
 
-def draw_schematic(ax: Axes, scenario: Scenario, routes: Sequence[Route], when: str) -> None:
+def draw_schematic(canvas: Canvas, ax: Axes, scenario: Scenario, routes: Sequence[Route], when: str) -> None:
     network, names = scenario.network, route_names(routes)
     points = station_positions(network)
-    lane = LANE * (1.6 if len(network) <= FEW_STATIONS else 1) * max(np.ptp(points, axis=0) * [1, 1.6])
+    lane_share, type_share = _shares(canvas)
+    lane = lane_share * LANE * (1.6 if len(network) <= FEW_STATIONS else 1) * max(np.ptp(points, axis=0) * [1, 1.6])
     paths = [np.array(route.stations) - 1 for route in routes]
     # A guest takes the lane beside its host.
     order = sorted(range(len(routes)), key=lambda index: (routes[index].coupled_to or index + 1, index))
@@ -55,12 +60,26 @@ def draw_schematic(ax: Axes, scenario: Scenario, routes: Sequence[Route], when: 
     turns = np.isin(np.arange(len(network)), network.turnbacks)
     ax.plot(*points[~turns].T, "o", color=style.GREY, markerfacecolor="white", markersize=4.5, zorder=4)
     ax.plot(*points[turns].T, "s", color="black", markersize=3.5, zorder=6, label="Trains can turn")
-    _name_stations(ax, scenario, points, lane * (widths * 0.8 + 1.2), {path[end] for path in paths for end in (0, -1)})
+    termini = {path[end] for path in paths for end in (0, -1)}
+    clearance = lane * (widths * 0.8 + 1.2 * (type_share / lane_share) ** 2)
+    _name_stations(ax, scenario, points, clearance, termini, type_share)
     ax.set_aspect("equal", adjustable="datalim")
     ax.margins(0.04)
     ax.set_axis_off()
     columns = 1 if max(map(len, ax.get_legend_handles_labels()[1])) > 85 else 2
-    ax.legend(loc="upper center", bbox_to_anchor=(0.5, 0), ncols=columns, frameon=False, fontsize=9)
+    canvas.legend(ax, "below", loc="upper center", bbox_to_anchor=(0.5, 0), ncols=columns)
+    canvas.finish(shape=float(np.clip(ax.dataLim.height / ax.dataLim.width, 0.3, 1.1)))
+    if canvas.is_tight:
+        # Each trial layout has widened the view to keep the aspect.
+        ax.autoscale_view()
+
+
+def _shares(canvas: Canvas) -> tuple[float, float]:
+    """How many times more of the drawing the lanes and the names take, as they shrink less than it does."""
+    if not canvas.is_tight:
+        return 1.0, 1.0
+    shrinkage = OWN_WIDTH_IN / canvas.width_in
+    return max(1.0, 0.7 * shrinkage * canvas.scale.strokes), max(1.0, shrinkage * canvas.scale.small_pt / NAME_PT)
 
 
 def _lanes(network: Network, paths: dict[int, Array]) -> tuple[dict[int, Array], Array]:
@@ -82,15 +101,17 @@ def _beside(points: Array, path: Array, offsets: Array) -> Array:
     return points[path] + (np.vstack([shifts[:1], shifts]) + np.vstack([shifts, shifts[-1:]])) / 2
 
 
-def _name_stations(ax: Axes, scenario: Scenario, points: Array, clearance: Array, ends: set[int]) -> None:
+def _name_stations(
+    ax: Axes, scenario: Scenario, points: Array, clearance: Array, ends: set[int], type_share: float
+) -> None:
     """Each name points away from its station, in a direction that keeps it off the track and the earlier names."""
     network, labels = scenario.network, station_labels(scenario, longest=22)
-    width = max(np.ptp(points, axis=0) * [1, 1.6])
+    width = type_share * max(np.ptp(points, axis=0) * [1, 1.6])
     angles = np.radians(np.arange(-90, 270, 15))
     directions = np.column_stack([np.cos(angles), np.sin(angles)])
     one, other = points[network.ends.T]
     taken = np.vstack([points, (one + other) / 2, (3 * one + other) / 4])
-    shown = range(len(network)) if len(network) <= MOST_NAMED else {*ends, *network.junctions.tolist()}
+    shown = range(len(network)) if len(network) * type_share <= MOST_NAMED else {*ends, *network.junctions.tolist()}
     chosen: dict[int, Array] = {}
     for station in sorted(shown):
         neighbours = np.flatnonzero(network.link[station] >= 0)
@@ -118,7 +139,7 @@ def _name_stations(ax: Axes, scenario: Scenario, points: Array, clearance: Array
             rotation_mode="anchor",
             ha="right" if leftward else "left",
             va="center",
-            fontsize=8,
+            fontsize=NAME_PT,
             fontweight="bold" if station in ends else "normal",
         )
     ax.update_datalim(taken)
