@@ -6,9 +6,9 @@ import pytest
 from pymoo.algorithms.soo.nonconvex.ga import GA
 
 from tests.study.clusters import local_cluster
-from vcplan_pymoo import InputError, evaluate, load_scenario
+from vcplan_pymoo import InputError, as_front, evaluate, load_scenario
 from vcplan_pymoo.algorithms import TripCrossover, TripMutation, TripSampling
-from vcplan_pymoo.problems import ParetoProblem
+from vcplan_pymoo.problems import ParetoProblem, TimetableProblem
 from vcplan_pymoo.readers.scenario.loading import suite_names
 from vcplan_pymoo.study import load_results, run_experiment, suite, synthetic_scenario
 from vcplan_pymoo.study.lineups import read_experiment
@@ -23,6 +23,7 @@ ALGORITHMS = [
     {"algorithm": "smsemoa", "name": "charged", "parameters": {"pop_size": 10}, "charged": ["repair"]},
     {"algorithm": OWN, "name": "own", "problem": "weighted"},
 ]
+OBJECTIVES = ["excess_min", "vehicle_km", "train_sets"]
 SPEC = {"trips": True, "scenarios": [LINE], "algorithms": ALGORITHMS, "seeds": 1, "evaluations": 60}
 
 
@@ -49,7 +50,9 @@ def test_runs_are_equal_checked_resumed_and_repeated_on_a_cluster(tmp_path, monk
     for path, weighted in zip(runs["timetable"], runs["weighted"], strict=True):
         timetable = evaluate(LINE, timetable=out / path)
         assert (timetable.feasible, timetable.weighted) == (True, pytest.approx(weighted))
-    assert "excess_min" in load_results(out).fronts
+    stored = load_results(out)
+    for _, row in pd.concat([stored.fronts.iloc[[0, -1]], stored.exact_fronts.iloc[[-1]]]).iterrows():
+        assert evaluate(LINE, timetable=out / row["timetable"]).objectives == pytest.approx(row[OBJECTIVES].tolist())
 
     # The starts are stored, so neither a resumed experiment nor its lost runs make them again.
     monkeypatch.setattr("vcplan_pymoo.study.trips.starts.starts_of", None)
@@ -63,6 +66,32 @@ def test_runs_are_equal_checked_resumed_and_repeated_on_a_cluster(tmp_path, monk
     assert remote.new_runs == 2
     pd.testing.assert_frame_equal(remote.runs.drop(columns="seconds"), results.runs.drop(columns="seconds"))
     assert [(out / path).read_bytes() for path in runs["timetable"]] == tables
+
+
+class Doubled(TimetableProblem):
+    def _evaluate(self, x, out, *args, **kwargs):
+        super()._evaluate(x, out)
+        out["F"] = 2 * out["F"]
+
+
+def test_a_problem_of_ones_own_over_trips_keeps_its_objectives_and_gets_the_full_check(tmp_path):
+    problem = Doubled(LINE)
+    spec = SPEC | {"scenarios": [problem], "algorithms": ALGORITHMS[2:3], "evaluations": 20, "final_population": True}
+    results = run(spec, tmp_path)
+    assert len(results.fronts) >= len(results.final_fronts) > 1
+    for _, row in results.final_fronts.iloc[[0, -1]].iterrows():
+        timetable = evaluate(LINE, timetable=tmp_path / row["timetable"])
+        assert timetable.feasible
+        assert row[["objective_1", "objective_2", "objective_3"]].tolist() == pytest.approx(2 * timetable.objectives)
+    with pytest.raises(InputError, match="Add trips = true"):
+        run(spec | {"trips": False}, tmp_path)
+
+    starts = np.array([problem.genome.padded(rows) for rows in problem.starts[:3]])
+    own = as_front(problem, starts)
+    problem.__class__ = TimetableProblem
+    plain = as_front(problem, starts)
+    np.testing.assert_allclose(own.points, 2 * plain.points)
+    assert plain.topsis().feasible and plain.baseline is not None
 
 
 def test_progress_keeps_nothing_that_the_full_check_refused():

@@ -12,6 +12,7 @@ from pymoo.core.problem import Problem
 
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model.baseline import weights_of
+from vcplan_pymoo.model.catalogue import BUILT_IN
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.scores import weigh
@@ -120,7 +121,7 @@ class Own:
 
     def _labels(self) -> dict[str, str]:
         """A name of the model's is a claim, which holds only while the values are the model's too."""
-        figures = self.scenario._figures if self.scenario else {}
+        figures = self.scenario._figures if self.scenario else BUILT_IN
         models = self.scenario.objectives if self.is_ours else ()
         given = self._given_names("objective_names", self.problem.n_obj)
         for name in given:

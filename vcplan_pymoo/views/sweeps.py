@@ -13,6 +13,7 @@ from vcplan_pymoo.drawing import style
 from vcplan_pymoo.drawing.canvas import Canvas
 from vcplan_pymoo.drawing.figures import given_figure
 from vcplan_pymoo.drawing.lettering import plain
+from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model.catalogue import label_of
 
 if TYPE_CHECKING:
@@ -31,6 +32,8 @@ def plot_sweep(table: pd.DataFrame, figure: Figure | None = None) -> Figure:
     Returns:
         The figure.
     """
+    if not {"key", "value", "feasible"} <= set(getattr(table, "columns", ())):
+        raise InputError(f"plot_sweep takes the table that study.sweep returns; found {type(table).__name__}.")
     figure = given_figure(figure, SIZE)
     canvas = Canvas(figure, SIZE)
     numeric = table["value"].dtype.kind in "if"

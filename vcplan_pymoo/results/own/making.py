@@ -13,7 +13,7 @@ from pymoo.core.problem import Problem
 
 from vcplan_pymoo.errors import InputError, NoFeasiblePlanError
 from vcplan_pymoo.exact.dominance import front_indices
-from vcplan_pymoo.model.evaluation import evaluation_of
+from vcplan_pymoo.model.evaluation import Evaluation, evaluation_of
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.scores import weigh
@@ -65,7 +65,16 @@ def as_front(problem: Any, result: Any, label: str | None = None) -> Front | Own
     own = Own(problem, scenario if isinstance(scenario, Scenario) else None, borrows=False)
     if own.is_ours and is_unchanged(problem) and not any(is_solution(own, item) for item in items):
         return _of_plans(own.scenario, items, label)
-    return _of_solutions(own, [solution_of(own, item) for item in items], label, result)
+    solutions = [solution_of(own, item) for item in items]
+    if own.scenario is None and hasattr(problem, "plan_of"):
+        own = Own(problem, _scenario_of(problem.plan_of(solutions[0]), problem), borrows=False)
+    return _of_solutions(own, solutions, label, result)
+
+
+def _scenario_of(plan: Any, problem: Problem) -> Scenario:
+    if not isinstance(plan, Evaluation):
+        raise InputError(f"{problem.name()} has plan_of, but no scenario for its plans. Set self.scenario in it.")
+    return plan.scenario
 
 
 def _label_of(result: Any) -> str:

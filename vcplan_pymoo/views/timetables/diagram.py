@@ -69,6 +69,10 @@ def plot_train_diagram(
     Returns:
         The axes.
     """
+    if not hasattr(timetable, "_trial"):
+        raise InputError(
+            f"Expected a timetable; found {type(timetable).__name__}. build_timetable makes one of a plan."
+        )
     return _draw(timetable._trial, ax, line, period, by_load)
 
 
