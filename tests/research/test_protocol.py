@@ -6,6 +6,7 @@ import time
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.indicators.gd import GD
 from pymoo.indicators.igd import IGD
@@ -17,6 +18,8 @@ from vcplan_pymoo import InputError, as_front, evaluate, pareto
 from vcplan_pymoo.algorithms.ready import integer_nsga2
 from vcplan_pymoo.problems import ParetoProblem
 from vcplan_pymoo.study import load_results
+from vcplan_pymoo.study.output.boxes import draw_boxes
+from vcplan_pymoo.study.output.scenario_runs import ScenarioRuns
 
 OBJECTIVES = ["waiting_min", "vehicle_km", "train_sets"]
 SPEC = {"scenarios": ["shijiazhuang"], "algorithms": ["nsga2"], "seeds": 2, "evaluations": 200}
@@ -45,6 +48,8 @@ def test_further_indicators_are_those_of_others_and_need_no_new_runs(tmp_path):
     igd = results.runs["igd"]
     assert f"| {igd.mean():.4f} ± {igd.std():.4f} |" in (tmp_path / "tables.md").read_text()
     assert "Mean ± SD over 2 seed(s)" in (tmp_path / "tables.md").read_text()
+    draw_boxes(ScenarioRuns(results, "shijiazhuang"), figure := Figure(figsize=(10, 5), layout="constrained"))
+    assert [ax.get_xlabel() for ax in figure.axes] == ["IGD", "GD", "Epsilon", "Spacing", "Size"]
 
 
 @pytest.mark.parametrize(("evaluations", "generations"), [(40, 10), (42, 10)])
@@ -64,9 +69,20 @@ def test_the_final_population_is_pymoos(evaluations, generations, paper, tmp_pat
 
 class Slow(NSGA2):
     def _infill(self):
-
         time.sleep(0.1)
         return super()._infill()
+
+
+class Late(NSGA2):
+    def _initialize_infill(self):
+        time.sleep(0.05)
+        return super()._initialize_infill()
+
+
+def test_a_budget_that_pays_for_nothing_is_named(tmp_path):
+    results = run({"scenarios": ["shijiazhuang"], "algorithms": [Late(200)], "seeds": 1, "seconds": 0.02}, tmp_path)
+    assert results.runs["evaluations"].tolist() == [0]
+    assert "In 1 run(s) the budget ended before" in results.warnings[-1]
 
 
 def test_a_budget_in_seconds_gives_the_quicker_more_evaluations(tmp_path):

@@ -58,7 +58,7 @@ def read_experiment(
             name, count = Counter(each.name for each in named).most_common(1)[0]  # type: ignore[attr-defined]
             if count > 1:
                 raise InputError(f"{count} {kind} are named {name!r}. Give each its own name.")
-        if spec.trips and spec.seconds:
+        if spec.seconds and any(each.settings["algorithm"] in ("trip-sa", "trip-front") for each in contenders):
             warnings.append(
                 "trip-sa and trip-front plan their cooling by evaluations. On a budget in seconds they plan for 20,000 "
                 "at a time, so a short one cuts them off early."

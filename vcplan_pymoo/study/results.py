@@ -67,6 +67,11 @@ class Results(ResultTables):
                 f"{runs['evaluations'].min():,}{budget} evaluations. It is compared on what it "
                 "had found by then; give it restarts to spend its budget."
             )
+        if unpaid := int((self.runs["evaluations"] == 0).sum()):
+            self.warnings.append(
+                f"In {unpaid} run(s) the budget ended before the first evaluations did, so they have found nothing. "
+                "Raise the budget."
+            )
 
     def write(
         self,

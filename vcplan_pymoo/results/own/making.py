@@ -26,7 +26,7 @@ from vcplan_pymoo.results.front import Front
 from vcplan_pymoo.results.given import gathered, given_plans
 from vcplan_pymoo.results.own.front import OwnFront
 from vcplan_pymoo.results.own.plans import false_claims, plans_behind, renamed
-from vcplan_pymoo.results.own.solutions import FORMS, is_solution, items_of, solution_of
+from vcplan_pymoo.results.own.solutions import FORMS, is_solution, items_of, solutions_of
 from vcplan_pymoo.results.solving import checked_front
 
 if TYPE_CHECKING:
@@ -65,7 +65,7 @@ def as_front(problem: Any, result: Any, label: str | None = None) -> Front | Own
     own = Own(problem, scenario if isinstance(scenario, Scenario) else None, borrows=False)
     if own.is_ours and is_unchanged(problem) and not any(is_solution(own, item) for item in items):
         return _of_plans(own.scenario, items, label)
-    solutions = [solution_of(own, item) for item in items]
+    solutions = solutions_of(own, items)
     if own.scenario is None and hasattr(problem, "plan_of"):
         own = Own(problem, _scenario_of(problem.plan_of(solutions[0]), problem), borrows=False)
     return _of_solutions(own, solutions, label, result)

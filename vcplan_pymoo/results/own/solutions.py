@@ -14,6 +14,7 @@ from pymoo.core.result import Result
 
 from vcplan_pymoo.errors import InputError, NoFeasiblePlanError
 from vcplan_pymoo.model.evaluation import evaluation_of
+from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.problems.own import Own
 from vcplan_pymoo.problems.own_variables import ExtendedGenome
 from vcplan_pymoo.results.given import given_plans
@@ -46,7 +47,9 @@ def _rows(table: pd.DataFrame) -> list[pd.Series]:
         raise InputError(f"These rows are of {table['scenario'].nunique()} scenarios. Choose those of one.")
     if "timetable" in table:
         raise InputError("These rows are timetables. Score the file that each names with evaluate(timetable=...).")
-    return [row for _, row in table.astype(object).iterrows()]
+    # Runs mostly find the same points.
+    is_repeat = table.drop(columns=["seed", "algorithm"], errors="ignore").astype(str).duplicated()
+    return [row for _, row in table[~is_repeat.to_numpy()].astype(object).iterrows()]
 
 
 def is_solution(own: Own, item: Any) -> bool:
@@ -58,8 +61,13 @@ def is_solution(own: Own, item: Any) -> bool:
     return isinstance(item, Mapping) and item.keys() >= set(own.problem.genome.names)
 
 
-def solution_of(own: Own, item: Any) -> Any:
-    """As the problem takes it."""
+def solutions_of(own: Own, items: list[Any]) -> list[Any]:
+    """As the problem takes them."""
+    genes_by_cell: dict[str, Array] = {}
+    return [_solution(own, item, genes_by_cell) for item in items]
+
+
+def _solution(own: Own, item: Any, genes_by_cell: dict[str, Array]) -> Any:
     if isinstance(item, Individual):
         return item.X
     if isinstance(item, OwnSolution):
@@ -69,12 +77,20 @@ def solution_of(own: Own, item: Any) -> Any:
     if not own.is_ours:
         values = {name: _cell(item, own.column_of(name)) for name in own.variable_names}
         return values if hasattr(own.problem, "vars") else np.array(list(values.values()))
-    problem, genome = own.problem, own.problem.genome
-    genes = genome.genes_of([problem.encode(evaluation_of(own.scenario, given_plans(own.scenario, item, [])))])
+    genome = own.problem.genome
+    cell = item.get("plan") if isinstance(item, Mapping | pd.Series) else None
+    if isinstance(cell, str) and cell not in genes_by_cell:
+        genes_by_cell[cell] = _plan_genes(own, cell)
+    genes = genes_by_cell[cell].copy() if isinstance(cell, str) else _plan_genes(own, item)
     if isinstance(genome, ExtendedGenome):
         values = {name: _cell(item, name) for name in genome.own.names}
         genes[:, -len(values) :] = genome.own.genes_of(values)
     return genome.solutions_of(genes)[0]
+
+
+def _plan_genes(own: Own, given: Any) -> Array:
+    plan = evaluation_of(own.scenario, given_plans(own.scenario, given, []))
+    return own.problem.genome.genes_of([own.problem.encode(plan)])
 
 
 def _cell(row: Any, name: str) -> Any:

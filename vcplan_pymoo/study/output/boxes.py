@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 import numpy as np
@@ -12,27 +13,33 @@ from vcplan_pymoo.drawing import style
 from vcplan_pymoo.drawing.canvas import Canvas
 from vcplan_pymoo.drawing.lettering import folded_name
 from vcplan_pymoo.model.numerics import Array
-from vcplan_pymoo.study.indicators import INDICATORS
 from vcplan_pymoo.study.output.scenario_runs import PERCENT, ScenarioRuns, rows_of
 
 # The height of a line of a name, and of a box with a remark above it, where the figure's height is free.
 LINE_IN, REMARKED_IN = 0.125, 0.26
+MOST_COLUMNS = 4
+
+
+def _grid(runs: ScenarioRuns) -> tuple[int, int]:
+    rows = math.ceil(len(runs.boxed_indicators) / MOST_COLUMNS)
+    return rows, math.ceil(len(runs.boxed_indicators) / rows)
 
 
 def boxes_size(runs: ScenarioRuns) -> style.Size:
-    return max(7.0, 2.5 + 2.5 * len(runs.final_indicators)), 2.2 + 0.38 * len(runs.names)
+    rows, columns = _grid(runs)
+    return max(7.0, 2.5 + 2.5 * columns), 1.4 + rows * (0.8 + 0.38 * len(runs.names))
 
 
 def draw_boxes(runs: ScenarioRuns, figure: Figure) -> None:
     canvas = Canvas(figure, boxes_size(runs))
-    indicators = runs.final_indicators
-    axes = figure.subplots(*canvas.grid(len(indicators), 1, len(indicators)), sharey=True, squeeze=False).ravel()
+    indicators = runs.boxed_indicators
+    axes = figure.subplots(*canvas.grid(len(indicators), *_grid(runs)), sharey=True, squeeze=False).ravel()
     for ax, indicator in zip(axes, indicators, strict=False):
         for place, name in enumerate(runs.names):
             _box(ax, rows_of(runs.runs, name)[indicator].to_numpy(float), place, runs.look(name)["color"])
         ax.set_xlabel(runs.label(indicator))
         ax.locator_params(axis="x", nbins=4)
-        if "%" in INDICATORS[indicator].style:
+        if "%" in runs.indicators[indicator].style:
             ax.xaxis.set_major_formatter(PERCENT)
         style.tidy(ax)
     for spare in axes[len(indicators) :]:

@@ -72,6 +72,9 @@ class Comparison:
             caption += (
                 f" The fronts of {', '.join(read)} were read from files, and their points and budget are unchecked."
             )
+        means = (row[f"{name}_mean"] for own in scenarios for row in self.rows[own] for name in names)
+        if self.average == "mean" and math.inf in means:
+            caption += " A mean is ∞ if any one run's value is, as when it has nothing feasible."
         if len(self.searches) < 2:
             return caption
         caption += BOLD[self.average]

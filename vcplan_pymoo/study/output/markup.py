@@ -74,6 +74,7 @@ def _floats(table: TextTable, prefix: str, environment: str, placement: str) -> 
             rf"\begin{{{environment}}}[{placement}]\centering\small",
             rf"\caption{{{latex_text(table.title)}. {'Continued.' if start else latex_text(table.caption)}}}",
             rf"\label{{tab:{prefix}:{safe_key(table.key)}{f':{page}' * bool(start)}}}",
+            r"\smallskip",
             r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
             rf"\begin{{tabular}}{{{columns}}}",
             *(r"\toprule", header, r"\midrule", *rows[start : start + ROWS_A_PAGE], r"\bottomrule"),

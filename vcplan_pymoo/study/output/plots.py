@@ -72,7 +72,7 @@ def _drawings(runs: ScenarioRuns) -> Iterator[tuple[str, Drawing, style.Size]]:
     if tracked := runs.tracked_indicators:
         yield "convergence", partial(draw_convergence, runs, tracked), progress_size(len(tracked))
         yield "ecdf", partial(draw_ecdf, runs), progress_size(len(tracked))
-    if runs.final_indicators:
+    if runs.boxed_indicators:
         yield "boxes", partial(draw_boxes, runs), boxes_size(runs)
     if runs.has_front and runs.names:
         yield "attainment", partial(draw_attainment, runs, runs.labels), attainment_size(runs, runs.labels)

@@ -10,15 +10,14 @@ from matplotlib.ticker import FuncFormatter
 
 from vcplan_pymoo.drawing import style
 from vcplan_pymoo.drawing.lettering import plain
-from vcplan_pymoo.study.indicators import INDICATORS
+from vcplan_pymoo.study.indicators import TO_TARGET
 from vcplan_pymoo.study.records.status import BEST_FOUND
 from vcplan_pymoo.study.result_tables import ResultTables
 from vcplan_pymoo.study.suite import BEST_KNOWN
 
 PERCENT = FuncFormatter(lambda share, _: f"{100 * share:.4g}%")
-# The indicators that are known during a run, and those known at its end.
+# The indicators that are known during a run.
 TRACKED = ("gap", "hypervolume_ratio")
-FINAL = (*TRACKED, "igd_plus", "front_share")
 DASHES = (*style.DASHES, (0, (9, 2)), (0, (2.5, 3.5)), (0, (4, 1, 4, 1, 1, 1)))
 MARKERS = "os^DvPX*"
 # More shaded bands than this hide each other.
@@ -56,6 +55,8 @@ class ScenarioRuns:
         self.fronts = self._of_names(own(results.fronts))
         self.exact = own(results.exact_fronts)
         self.labels = results._objectives[scenario]
+        self.indicators = results._all_indicators
+        self._asked = list(results._indicators)
         self.reference = next(iter(self.exact["reference"]), "")
         self.has_front = len(self.labels) > 1 and not self.exact.empty
         self.best = "the best timetable" if results._is_for_trips else "the optimum"
@@ -69,8 +70,9 @@ class ScenarioRuns:
         return [name for name in TRACKED if self.progress[name].notna().any()]
 
     @property
-    def final_indicators(self) -> list[str]:
-        return [name for name in FINAL if self.runs[name].notna().any()]
+    def boxed_indicators(self) -> list[str]:
+        """Those of the tables. The run lengths have a plot of their own."""
+        return [name for name in self._asked if not name.endswith(TO_TARGET) and self.runs[name].notna().any()]
 
     @property
     def tracked_names(self) -> list[str]:
@@ -78,7 +80,7 @@ class ScenarioRuns:
         return [name for name in self.names if name in set(self.progress["algorithm"])]
 
     def label(self, indicator: str) -> str:
-        return INDICATORS[indicator].label.replace("the optimum", self.best)
+        return plain(self.indicators[indicator].label.replace("the optimum", self.best))
 
     def look(self, name: str) -> dict[str, Any]:
         """The same in every plot of the experiment. Dashes and marker each repeat the colour, for print in grey."""
