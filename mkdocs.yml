@@ -63,8 +63,10 @@ nav:
       - docs/reproduction.md
       - docs/python.md
       - docs/objectives.md
+      - docs/own-problem.md
       - docs/uncertain-demand.md
       - docs/experiments.md
+      - docs/protocol.md
       - docs/figures.md
       - docs/findings.md
       - docs/suite.md
