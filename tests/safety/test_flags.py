@@ -15,6 +15,7 @@ REPEATABLE = {
     "--format",
     "--compare",
     "--limit",
+    "--prefer",
     "--hours",
     "--where",
     "--aliases",

@@ -70,7 +70,7 @@ def test_markdown_keeps_its_columns():
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
 def test_latex_compiles(tmp_path):
-    (tmp_path / "tables.tex").write_text(markup.latex([TABLE]), encoding="utf-8")
+    (tmp_path / "tables.tex").write_text(markup.latex([TABLE], "study"), encoding="utf-8")
     done = subprocess.run(["pdflatex", "-interaction=nonstopmode", "tables.tex"], cwd=tmp_path, capture_output=True)
     assert done.returncode == 0, done.stdout[-2000:]
 

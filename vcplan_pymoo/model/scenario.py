@@ -16,9 +16,9 @@ from numpy.typing import ArrayLike
 
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model.arrays.checking import date_names
+from vcplan_pymoo.model.arrays.demand import periods_with_trips
 from vcplan_pymoo.model.arrays.doubts import NO_TRIPS, odd_dates, one_way
 from vcplan_pymoo.model.arrays.sampling import require_sampling, sampled_periods
-from vcplan_pymoo.model.arrays.trips import periods_with_trips
 from vcplan_pymoo.model.catalogue import Definition, LoadRule, definitions_of, own_figures_in, require_figures, with_own
 from vcplan_pymoo.model.clock.day import day_clock
 from vcplan_pymoo.model.demand import Period, dated
