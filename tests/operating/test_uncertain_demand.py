@@ -75,6 +75,8 @@ def test_dates_come_before_periods_and_the_arrays_are_copied():
     np.testing.assert_array_equal(made.periods[1].by_date, [2 * OD, 4 * OD])
     assert made.line.km_to_next.tolist() == KM
     assert "The date 'Mon' has" in made.warnings[-1]
+    assert "cover one hour" not in " ".join(made.warnings)
+    assert "cover one hour" in " ".join(make_scenario(trips[0], KM, periods=["07:00", "09:00"]).warnings)
 
 
 @pytest.mark.parametrize(
@@ -105,6 +107,11 @@ def test_dates_come_before_periods_and_the_arrays_are_copied():
         ({"turnback_s": [90, 90, 90, np.nan]}, r"turnback_s\[3\].*terminus"),
         ({"turnback_s": [90, 0, 90, 90]}, r"turnback_s\[1\], at 'S2': found 0"),
         ({"hours": 0}, "hours: found 0"),
+        ({"trips": [OD, OD], "periods": ["23:30", "00:00"]}, "at 1 h, the period '23:30' would overlap '00:00'"),
+        ({"trips": [OD], "periods": ["07:00-09:00"]}, "lasts 2 h by its name, not 1"),
+        ({"run_s_to_next": [2, 2.5, 2]}, "run_s_to_next: 2 is too brief for seconds"),
+        ({"dwell_s": 0.5}, "dwell_s: 0.5 is too brief"),
+        ({"turnback_s": [2, np.nan, np.nan, 2]}, "turnback_s: 2 is too brief"),
         ({"dates": True}, "dates: expected their number"),
         ({"dates": 101}, "dates: found 101"),
         ({"overrides": {"demand.hours": 2}}, "overrides: demand.hours cannot be set here"),

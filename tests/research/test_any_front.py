@@ -163,6 +163,11 @@ def test_the_picks_are_pymoos(flexible):
         picked.add(tuple(nearest))
     assert len(picked) > 2
     assert front.nearest({"train_sets": 0}).train_sets == low[2]
+    for sets in (30, 40):
+        within = points[points[:, 2] <= sets]
+        expected = within[((within - low) / span)[:, :2].sum(axis=1).argmin()]
+        assert front.nearest({"train_sets": sets}).objectives.tolist() == expected.tolist()
+        assert expected[2] > sets - 5
     assert front.topsis({"waiting_min": 1000}).waiting_min == low[0]
     alone = front.within(waiting_min=low[0])
     assert alone.topsis().waiting_min == alone.pseudo_weights().waiting_min == alone.nearest([1, 1, 1]).waiting_min
@@ -176,8 +181,8 @@ def test_the_picks_on_the_command_line(vcplan, paper, monkeypatch):
     front, exact = pareto(paper, "exact"), ["pareto", "--algorithm", "exact", "--json"]
     rules = {"topsis": front.topsis, "pseudo-weights": front.pseudo_weights, "reference-point": front.nearest}
     for rule, pick in rules.items():
-        picked = vcplan(*exact, "--pick", rule, "--prefer", "train_sets=30").json["picked"]
-        assert picked["weighted"] == pick({"train_sets": 30}).weighted != front.best().weighted
+        picked = vcplan(*exact, "--pick", rule, "--prefer", "train_sets=25").json["picked"]
+        assert picked["weighted"] == pick({"train_sets": 25}).weighted != front.best().weighted
     assert "--prefer is for" in vcplan(*exact, "--prefer", "train_sets=2").err
     assert "needs the values" in vcplan(*exact, "--pick", "reference-point").err
     assert "Did you mean 'train_sets'" in vcplan(*exact, "--pick", "topsis", "--prefer", "train_set=2").err

@@ -1,13 +1,17 @@
 """Experiments on any pymoo problem."""
 
 import numpy as np
+import pandas as pd
 import pytest
+from pymoo.core.variable import Binary, Choice
 
 from tests.research.models import SMALL, Bowl, Doors, Levelled, Noisy, Wrapper, effect
 from tests.study.test_experiment import run
 from vcplan_pymoo import InputError, as_front, evaluate, solve
+from vcplan_pymoo.operations import build_timetable
 from vcplan_pymoo.problems import ParetoProblem, WeightedProblem
 from vcplan_pymoo.study import load_results, run_experiment
+from vcplan_pymoo.views import plot_pairwise, plot_routes
 
 MODELS = ["waiting_min", "vehicle_km", "train_sets"]
 
@@ -126,3 +130,50 @@ def test_what_cannot_run_is_refused_first(problem, algorithm, message, tmp_path)
     with pytest.raises(InputError, match=message):
         run(spec_of(problem, algorithm), tmp_path / "out")
     assert not (tmp_path / "out").exists()
+
+
+class Unlimited(Wrapper):
+    def _evaluate(self, x, out, *args, **kwargs):
+        super()._evaluate(x, out)
+        out["G"] = np.zeros_like(out["G"])
+
+
+def test_plans_that_break_the_models_limits_are_marked_under_their_own_scenario(tmp_path):
+    scenarios = [{"scenario": SMALL, "problem": each, "name": each.__name__} for each in (Unlimited, Wrapper)]
+    results = run(spec_of(None, "random") | {"scenarios": [*scenarios, "shijiazhuang"], "evaluations": 100}, tmp_path)
+    fronts = results.fronts.query("scenario != 'shijiazhuang'")
+    assert fronts["plan_feasible"].tolist() == [evaluate(SMALL, row).feasible for _, row in fronts.iterrows()]
+    assert fronts.groupby("scenario")["plan_feasible"].all().to_dict() == {"Unlimited": False, "Wrapper": True}
+    assert [each.partition(":")[0] for each in results.warnings if "plan_feasible" in each] == ["Unlimited"]
+    own = (tmp_path / "tables/own-optima.tex").read_text()
+    assert "'Unlimited': Some of the plans break" in own and "reconstructed" not in own
+    assert "reconstructed" in (tmp_path / "tables/optima.tex").read_text()
+    with pytest.warns(UserWarning, match="break the model's limits"):
+        front = as_front(Unlimited(SMALL), fronts.query("scenario == 'Unlimited'"))
+    assert front.to_frame()["plan_feasible"].tolist() == [each.plan.feasible for each in front]
+    for use in (build_timetable, plot_routes, lambda pick: evaluate(SMALL, pick)):
+        with pytest.raises(InputError, match=r"Give its \.plan"):
+            use(front.knee())
+    figure = plot_pairwise(front, marks={f"A pick with a long name, number {at}": front[at] for at in range(3)})
+    figure.draw_without_rendering()
+    assert figure.legends[0].get_window_extent().width < figure.bbox.width
+
+
+class Spelt(ParetoProblem):
+    def __init__(self, scenario):
+        super().__init__(scenario, encoding="integer")
+        self.add_variable("third", Choice(options=[1 / 3, 2 / 3]))
+        self.add_variable("opens", Choice(options=["0700", "0730"]))
+        self.add_variable("lit", Binary())
+
+    def _evaluate(self, x, out, *args, **kwargs):
+        super()._evaluate(x, out)
+        own = self.variables_of(x)
+        out["F"] = out["F"] * effect(own["third"] + 2 * (own["opens"] == "0730") + 4 * own["lit"])
+
+
+@pytest.mark.parametrize("options", [{}, {"dtype": str}])
+def test_options_come_back_from_csv_however_it_spells_them(options, tmp_path):
+    results = run(spec_of(Spelt, "random"), tmp_path)
+    front = as_front(Spelt(SMALL), pd.read_csv(tmp_path / "fronts.csv", **options))
+    np.testing.assert_allclose(front.points, results.fronts[["objective_1", "objective_2", "train_sets"]])

@@ -19,6 +19,7 @@ from vcplan_pymoo.algorithms.ready import integer_nsga2
 from vcplan_pymoo.problems import ParetoProblem
 from vcplan_pymoo.study import load_results
 from vcplan_pymoo.study.output.boxes import draw_boxes
+from vcplan_pymoo.study.output.markup import TextTable, latex_fragment
 from vcplan_pymoo.study.output.scenario_runs import ScenarioRuns
 
 OBJECTIVES = ["waiting_min", "vehicle_km", "train_sets"]
@@ -189,6 +190,15 @@ def test_each_latex_table_has_its_own_file_and_label(tmp_path):
     assert len(set(labels)) == len(texts) == (tmp_path / "tables.md").read_text().count("## ")
     assert "tab:My-study:01-ab" in labels
     assert not any("documentclass" in text for text in texts)
+
+
+def test_a_wide_table_is_continued_and_loses_no_cell():
+    rows = [["Name", *(f"Indicator number {at}, final" for at in range(12))]]
+    rows.append(["a", *(f"{at}.0000 ± 0.0000 =" for at in range(12))])
+    text = latex_fragment(TextTable("Wide", "", rows, key="wide"), "study")
+    assert re.findall(r"label\{(.*)\}", text) == ["tab:study:wide", "tab:study:wide:2"]
+    assert re.findall(r"(\d+)\.0000 \$", text) == re.findall(r"number (\d+)", text) == list(map(str, range(12)))
+    assert text.count("\na & ") == 2
 
 
 @pytest.mark.parametrize(

@@ -17,7 +17,7 @@ from matplotlib.text import Text
 
 from vcplan_pymoo.drawing.figures import ColumnFigure, OwnSizeFigure
 from vcplan_pymoo.drawing.legends import LegendRequest, Side, add_fitted_legend, add_legend
-from vcplan_pymoo.drawing.lettering import LONGEST_NAME, set_fonts, wrap
+from vcplan_pymoo.drawing.lettering import LONGEST_NAME, set_fonts, width_of, wrap
 from vcplan_pymoo.drawing.shrinking import scale_at, shrink_artists, shrink_frame
 from vcplan_pymoo.drawing.style import Size
 from vcplan_pymoo.drawing.ticks import thin_ticks
@@ -98,8 +98,20 @@ class Canvas:
             self._fit(shape, least_in)
         else:
             for request in self._legends:
-                add_legend(request, self.figure)
+                self._add_own_legend(request)
         self._set_fonts()
+
+    def _add_own_legend(self, request: LegendRequest) -> None:
+        """As the plot asked for it, unless long labels make it wider than the figure."""
+        legend = add_legend(request, self.figure)
+        set_fonts(legend)
+        if request.side == "foot" and width_of(legend) > self._whole_width:
+            legend.remove()
+            add_fitted_legend(request, self.figure, legend.prop.get_size_in_points(), self._whole_width)
+
+    @property
+    def _whole_width(self) -> float:
+        return float((self.width_in - 2 * MARGIN_IN) * self.figure.dpi)
 
     @property
     def _axes(self) -> list[Axes]:
@@ -174,9 +186,8 @@ class Canvas:
 
     def _add_legends(self) -> None:
         for request in self._legends:
-            whole = (self.width_in - 2 * MARGIN_IN) * self.figure.dpi
             own = request.ax.get_position(original=True).width * request.ax.figure.bbox.width
-            width = whole if request.side == "foot" else own - MARGIN_IN * self.figure.dpi
+            width = self._whole_width if request.side == "foot" else own - MARGIN_IN * self.figure.dpi
             legend = add_fitted_legend(request, self.figure, self.scale.small_pt, width)
             self._grow(legend.get_window_extent().height / self.figure.dpi)
 

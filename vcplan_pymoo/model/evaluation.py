@@ -142,6 +142,14 @@ def evaluation_of(scenario: Scenario, plans: AnyPlans, index: int = 0) -> Evalua
     return next(evaluations(scenario, plans.take([index])))
 
 
+def require_plan(given: object) -> None:
+    if isinstance(given, Evaluation):
+        return
+    has_one = isinstance(getattr(given, "plan", None), Evaluation)
+    remedy = "Give its .plan" if has_one else "Give what solve or evaluate returns, or one plan of a front"
+    raise InputError(f"Expected a plan with its figures; found {type(given).__name__}. {remedy}.")
+
+
 def plans_of(evaluation: Evaluation) -> AnyPlans:
     """An array of one."""
     by_period: list[Any] = [period.plan for period in evaluation.periods]

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from vcplan_pymoo.model.evaluation import Evaluation
+from vcplan_pymoo.model.evaluation import Evaluation, require_plan
 from vcplan_pymoo.model.figures import PeriodEvaluation
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.results.timetables import frames, trial_wording
@@ -160,6 +160,7 @@ def build_timetable(
     Raises:
         InputError: There is no such period, `start` is not a time, or the periods are not those of one day.
     """
+    require_plan(plan)
     trial = Trial.of(plan, period, start)
     # So that a day whose trains cannot reach a depot is refused here.
     _ = trial.timetable.circulation

@@ -16,7 +16,7 @@ from vcplan_pymoo.problems.genes import Genome
 
 LARGEST_BOUND = 10**9
 # Further columns of an experiment's tables.
-COLUMNS = re.compile("own_cost|source|timetable|seconds_to_target|final_.*")
+COLUMNS = re.compile("own_cost|plan_feasible|source|timetable|seconds_to_target|final_.*")
 
 
 class ExtendedGenome(Genome):

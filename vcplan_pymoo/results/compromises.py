@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from vcplan_pymoo.exact.dominance import cheapest_row
-from vcplan_pymoo.model.numerics import Array
+from vcplan_pymoo.model.numerics import TOLERANCE, Array
 
 # Just enough to break a tie in favour of the better point.
 AUGMENTATION = 1e-6
@@ -38,8 +38,14 @@ def reference_row(points: Array, wished: Array) -> int:
     span = np.ptp(points, axis=0)
     span = np.where(span > 0, span, np.inf)
     has_wish = ~np.isnan(wished) & np.isfinite(span)
-    costs = AUGMENTATION * ((points - points.min(axis=0)) / span).sum(axis=1)
-    if has_wish.any():
-        shortfalls = ((points - wished) / span)[:, has_wish]
-        costs = costs + np.ravel(ASF().do(shortfalls, np.ones(has_wish.sum())))
-    return int(costs.argmin())
+    has_none = np.isnan(wished) & np.isfinite(span)
+    scaled = (points - points.min(axis=0)) / span
+    costs = AUGMENTATION * scaled.sum(axis=1)
+    if not has_wish.any():
+        return int(costs.argmin())
+    worst = np.ravel(ASF().do(((points - wished) / span)[:, has_wish], np.ones(has_wish.sum())))
+    meets = worst <= TOLERANCE
+    # Passing a wish by far would come wholly at the cost of the objectives that have none.
+    if has_none.any() and meets.any():
+        return int(np.where(meets, costs + scaled[:, has_none].sum(axis=1), np.inf).argmin())
+    return int((costs + worst).argmin())

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from vcplan_pymoo.errors import InputError
-from vcplan_pymoo.model.evaluation import Evaluation, evaluation_of
+from vcplan_pymoo.model.evaluation import Evaluation, evaluation_of, require_plan
 from vcplan_pymoo.model.figures import Figures
 from vcplan_pymoo.model.plan import PLAN_FIELDS, Plan, Plans, require_turnbacks, routes_of
 from vcplan_pymoo.model.routes.given import Written, checked_routes
@@ -126,6 +126,8 @@ def _periods(scenario: Scenario, given: Any, notes: list[str]) -> list[Plan | Wr
         if given and all(isinstance(item, Route) or (hasattr(item, "get") and "from" in item) for item in given):
             return [_written({"routes": given})]
         return [plan for item in given for plan in _periods(scenario, item, notes)]
+    if isinstance(getattr(given, "plan", None), Evaluation):
+        require_plan(given)
     if not hasattr(given, "get"):
         raise InputError(f"Expected a plan with routes, or with the keys {', '.join(PLAN_FIELDS)}; found {given!r}.")
     if periods := given.get("periods"):

@@ -143,12 +143,12 @@ class AnyFront(ABC, Generic[Member]):
         """Pick by a reference point, with pymoo's achievement scalarising function.
 
         Args:
-            reference_point: The values that you wish for, in order or by name, as in `{"train_sets": 30}`. An
-                objective that you leave out only breaks ties.
+            reference_point: The values that you wish for, in order or by name, as in `{"train_sets": 30}`.
 
         Returns:
             The member whose worst shortfall, as a share of that objective's range on this front, is least. Where
-                several meet every wish, it is the one that passes them all by most.
+                several meet every wish, it is the best of them on the objectives that you left out, each scaled to
+                its range. If you left none out, it is the one that passes all the wishes by most.
         """
         self._require_members()
         wished = self._by_objective(reference_point, np.full(len(self._objective_labels), np.nan))

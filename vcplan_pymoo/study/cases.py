@@ -71,8 +71,9 @@ class Task:
             try:
                 own = made if isinstance(made, Problem) else made(copy.copy(scenario))
             except Exception as error:
+                name = getattr(made, "__name__", "it")
                 raise InputError(
-                    f"problem: it is called with the scenario alone, and failed with {error!r}."
+                    f"problem: {name} is called with the scenario alone, and failed with {error!r}."
                 ) from error
             if not isinstance(own, Problem):
                 raise InputError(f"problem: expected a pymoo problem; found {own!r}. Return one from the function.")
@@ -106,7 +107,10 @@ def cases_of(entry: ScenarioEntry, folder: Path, trips: bool = False) -> Iterato
             raise InputError(f"vary.{key} takes a list of values; found {values!r}.")
     if isinstance(given, Problem):
         if not isinstance(getattr(given, "scenario", None), Scenario):
-            raise InputError(f"scenario takes no {type(given).__name__}. Name its scenario, and give it as problem.")
+            raise InputError(
+                f"{type(given).__name__} has no attribute scenario. List it as "
+                '{"scenario": your_scenario, "problem": your_problem}.'
+            )
         if fixed or varied or entry.respread or factory:
             raise InputError(
                 "A problem that is already made cannot be changed. Give its scenario, and its class as problem."

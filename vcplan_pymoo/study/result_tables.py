@@ -68,7 +68,7 @@ class ResultTables:
         """Those that are tested and shown, and then the same of the final population."""
         asked = self.manifest.get("indicators") or dict.fromkeys(usual_indicators(self._unit))
         shown = {
-            name: Indicator(own["label"], own["higher_is_better"], ".4g") if own else KNOWN[name]
+            name: Indicator(own["label"], own["higher_is_better"], "#.4g") if own else KNOWN[name]
             for name, own in asked.items()
         }
         of_final = (name for name in shown if self._has_final and not name.endswith(TO_TARGET))

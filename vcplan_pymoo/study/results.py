@@ -10,7 +10,7 @@ from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.files import Files, csv_bytes, text_bytes, write_files
 from vcplan_pymoo.plot_options import PlotOptions, plot_options
 from vcplan_pymoo.readers.scenario.own_files import protected_files
-from vcplan_pymoo.study.output.remarks import noise_warnings, records_beaten
+from vcplan_pymoo.study.output.remarks import own_warnings, records_beaten
 from vcplan_pymoo.study.output.tables import DOCUMENTS, table_files
 from vcplan_pymoo.study.result_tables import FINAL_FRONTS, TABLES, ResultTables
 from vcplan_pymoo.study.store import MANIFEST, Store
@@ -58,7 +58,7 @@ class Results(ResultTables):
         for (scenario, algorithm, error), runs in list(failures)[:FAILURES_SHOWN]:
             seeds = ", ".join(map(str, runs["seed"]))
             self.warnings.append(f"{algorithm} failed on {scenario} with seed {seeds}: {error}")
-        self.warnings += [*noise_warnings(self), *records_beaten(self)]
+        self.warnings += [*own_warnings(self), *records_beaten(self, self._cases)]
         budget = f" of {manifest['evaluations']:,}" if manifest["evaluations"] else ""
         early = self.runs[self.runs["stopped_early"].fillna(False)].groupby(["scenario", "algorithm"], sort=False)
         for (scenario, algorithm), runs in list(early)[:FAILURES_SHOWN]:

@@ -16,9 +16,8 @@ from vcplan_pymoo.drawing import style
 from vcplan_pymoo.drawing.canvas import Canvas
 from vcplan_pymoo.drawing.figures import given_ax, given_figure
 from vcplan_pymoo.drawing.lettering import line_labels, plain, width_of, wrap
-from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model.clock.day import day_clock
-from vcplan_pymoo.model.evaluation import Evaluation, baseline_of, period_index, plans_of, profile_of
+from vcplan_pymoo.model.evaluation import Evaluation, baseline_of, period_index, plans_of, profile_of, require_plan
 from vcplan_pymoo.model.line import prefix_sums
 from vcplan_pymoo.model.loads import OUTSIDE_CONVOYS, LoadProfile
 from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR, Array
@@ -66,7 +65,7 @@ def plot_routes(plan: Evaluation, ax: Axes | None = None, *, period: str | int |
     Returns:
         The axes.
     """
-    _require_plan(plan)
+    require_plan(plan)
     ax = given_ax(ax, routes_size(plan))
     canvas = Canvas(ax, routes_size(plan))
     scenario, index = plan.scenario, period_index(plan, period)
@@ -138,7 +137,7 @@ def plot_loads(plan: Evaluation, figure: Figure | None = None, *, period: str | 
     Returns:
         The figure.
     """
-    _require_plan(plan)
+    require_plan(plan)
     figure = given_figure(figure, loads_size(plan))
     canvas = Canvas(figure, loads_size(plan))
     scenario, index = plan.scenario, period_index(plan, period)
@@ -207,7 +206,7 @@ def plot_day(plan: Evaluation, figure: Figure | None = None) -> Figure:
     Returns:
         The figure.
     """
-    _require_plan(plan)
+    require_plan(plan)
     figure = given_figure(figure, DAY_SIZE)
     canvas = Canvas(figure, DAY_SIZE)
     scenario, baseline = plan.scenario, baseline_of(plan.scenario)
@@ -249,11 +248,3 @@ def _finish(canvas: Canvas, *axes: Axes, columns: int = 4, fontsize: float = 9, 
         ax.set_ylim(0, ax.get_ylim()[1] * 1.05)
         canvas.legend(ax, "above", loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, fontsize=fontsize)
     canvas.finish(shape=0.3, least_in=least_in if canvas.is_narrow else 1.5)
-
-
-def _require_plan(given: object) -> None:
-    if not isinstance(given, Evaluation):
-        raise InputError(
-            f"Expected a plan with its figures; found {type(given).__name__}. Give what solve or evaluate returns, or "
-            "one plan of a front."
-        )

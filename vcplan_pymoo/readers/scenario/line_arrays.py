@@ -20,7 +20,7 @@ from vcplan_pymoo.model.arrays.checking import (
 )
 from vcplan_pymoo.model.line import MOST_STATIONS
 from vcplan_pymoo.model.numerics import Array
-from vcplan_pymoo.readers.line.columns import LONGEST_SECTION_KM
+from vcplan_pymoo.readers.line.columns import BRIEFEST_S, LONGEST_SECTION_KM
 from vcplan_pymoo.readers.line.draft import LineDraft
 from vcplan_pymoo.readers.line.stations import CANNOT_TURN_S
 from vcplan_pymoo.validation import suggestion
@@ -55,8 +55,16 @@ def draft_of_lengths(km_to_next: object, stations: object, trips: object) -> Lin
 def add_times(draft: LineDraft, run_s_to_next: object, dwell_s: object) -> None:
     if run_s_to_next is not None:
         draft.run_s_to_next = checked_values(run_s_to_next, "run_s_to_next", draft.stations[:-1], "section")
+        _require_seconds(draft.run_s_to_next, "run_s_to_next")
     if dwell_s is not None:
         draft.dwell_s = checked_values(dwell_s, "dwell_s", draft.stations, "station", above_zero=False)
+        _require_seconds(draft.dwell_s, "dwell_s")
+
+
+def _require_seconds(values: Array, argument: str) -> None:
+    given = values[values > 0]
+    if len(given) and (typical := np.median(given)) <= BRIEFEST_S[argument]:
+        raise InputError(f"{argument}: {typical:g} is too brief for seconds. If these are minutes, multiply by 60.")
 
 
 def add_turnbacks(draft: LineDraft, turnbacks: object, turnback_s: Any) -> None:
@@ -66,6 +74,7 @@ def add_turnbacks(draft: LineDraft, turnbacks: object, turnback_s: Any) -> None:
         draft.turnback_s = _one_for_each(turnback_s, "turnback_s", stations, "station")
         draft.turnback_s[draft.turnback_s >= CANNOT_TURN_S] = np.nan
         _require_sound(np.nan_to_num(draft.turnback_s, nan=1.0), "turnback_s", stations, above_zero=True)
+        _require_seconds(draft.turnback_s, "turnback_s")
     if turnbacks is not None:
         draft.can_turn[_station_indices(turnbacks, stations)] = True
     elif np.ndim(turnback_s):

@@ -12,7 +12,10 @@ from numpy.typing import ArrayLike
 
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model.arrays.checking import axis_names
+from vcplan_pymoo.model.clock.day import DAY_H, SAME_TIME_H
+from vcplan_pymoo.model.clock.labels import band, start_of
 from vcplan_pymoo.model.demand import Period
+from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.model.scenario import SETTING_TABLES, Scenario
 from vcplan_pymoo.model.track.size import MOST_PERIODS
 from vcplan_pymoo.readers.line.joining import plain_track
@@ -33,7 +36,7 @@ def make_scenario(
     dwell_s: ArrayLike | None = None,
     turnbacks: Sequence[str | int] | None = None,
     turnback_s: ArrayLike | None = None,
-    hours: ArrayLike = 1.0,
+    hours: ArrayLike | None = None,
     periods: int | Sequence[str] | None = None,
     dates: int | Sequence[str] | None = None,
     name: str = "Line from arrays",
@@ -55,7 +58,7 @@ def make_scenario(
         turnbacks: The stations where trains can turn, beside the termini, by name or by number from 1.
         turnback_s: The time to turn at each station, in seconds; by default 90. Without `turnbacks`, a list also says
             where trains can turn, and has NaN where they cannot.
-        hours: The time that each period's counts cover.
+        hours: The time that each period's counts cover; by default 1.
         periods: How many periods `trips` has, or their names. A name such as `"07:00"` says when its period begins.
         dates: How many dates `trips` has, or their names.
         name: The title of every output.
@@ -73,6 +76,8 @@ def make_scenario(
     line = draft_of_lengths(km_to_next, stations, trips)
     add_times(line, run_s_to_next, dwell_s)
     add_turnbacks(line, turnbacks, turnback_s)
+    if hours is None and len(period_names) > 1:
+        line.assumptions["hours"] = "Assumed that each period's counts cover one hour, as no hours were given."
     draft = plain_track(line)
     bare = without_demand(spec.name or name, spec, draft, own, SOURCE)
     empty = _empty_periods(period_names or [""], hours, len(draft.stations))
@@ -99,7 +104,20 @@ def _settings_alone(overrides: Mapping[str, object]) -> Mapping[str, object]:
     return overrides
 
 
-def _empty_periods(names: list[str], hours: ArrayLike, stations: int) -> tuple[Period, ...]:
-    lengths = checked_values(hours, "hours", names, "period")
+def _empty_periods(names: list[str], hours: ArrayLike | None, stations: int) -> tuple[Period, ...]:
+    lengths = checked_values(1.0 if hours is None else hours, "hours", names, "period")
+    _require_lengths_to_fit(names, lengths)
     nobody = np.zeros((stations, stations))
     return tuple(Period(name, float(length), nobody) for name, length in zip(names, lengths, strict=True))
+
+
+def _require_lengths_to_fit(names: list[str], lengths: Array) -> None:
+    """A name may tell how long its period is, or with the next name how long it can be at most."""
+    remedy = "Give the time that each period's counts cover, as in hours=0.5."
+    for name, following, length in zip(names, [*names[1:], ""], lengths, strict=True):
+        if (span := band(name)) and abs(span[1] - length) > SAME_TIME_H:
+            raise InputError(f"hours: the period {name!r} lasts {span[1]:g} h by its name, not {length:g}. {remedy}")
+        # Bare numbers may only count the periods.
+        start, end = (None if each.isdecimal() else start_of(each) for each in (name, following))
+        if start is not None and end is not None and 0 < (end - start) % DAY_H < length - SAME_TIME_H:
+            raise InputError(f"hours: at {length:g} h, the period {name!r} would overlap {following!r}. {remedy}")

@@ -17,6 +17,7 @@ from vcplan_pymoo.model.evaluation import Evaluation, evaluation_of
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.model.scoring import AnyPlans, scores_of
 from vcplan_pymoo.results.frames import plans_frame
+from vcplan_pymoo.results.own.plans import PLAN_FEASIBLE, keep_the_limits
 from vcplan_pymoo.results.picking import AnyFront
 from vcplan_pymoo.results.plan_text import plan_texts
 from vcplan_pymoo.results.wording import legend_label
@@ -132,14 +133,16 @@ class OwnFront(AnyFront[OwnSolution]):
 
         Returns:
             A row for each solution, with its `variables` and the problem's objectives. Where it has a plan, there
-                follow `plan`, which `evaluate` takes, and the columns of a `Front`, which are the model's.
+                follow `plan`, which `evaluate` takes, and the model's `plan_feasible` and columns of a `Front`.
         """
         table = pd.DataFrame(self._variables, index=range(len(self)))
         table[list(self._labels)] = self.points
         if self._plans is None:
             return table
         models = plans_frame(self.scenario, self._plans).drop(columns=list(self._labels), errors="ignore")
-        return table.assign(plan=plan_texts(self.scenario, self._plans)).join(models)
+        table["plan"] = plan_texts(self.scenario, self._plans)
+        table[PLAN_FEASIBLE] = keep_the_limits(self.scenario, self._plans)
+        return table.join(models)
 
     @property
     def _baseline_point(self) -> NoReturn:

@@ -25,7 +25,7 @@ from vcplan_pymoo.problems.own import Own
 from vcplan_pymoo.results.front import Front
 from vcplan_pymoo.results.given import gathered, given_plans
 from vcplan_pymoo.results.own.front import OwnFront
-from vcplan_pymoo.results.own.plans import false_claims, plans_behind, renamed
+from vcplan_pymoo.results.own.plans import false_claims, keep_the_limits, plans_behind, renamed
 from vcplan_pymoo.results.own.solutions import FORMS, is_solution, items_of, solutions_of
 from vcplan_pymoo.results.solving import checked_front
 
@@ -112,13 +112,24 @@ def _of_solutions(own: Own, solutions: list[Any], label: str, result: Any) -> Fr
         plans = _non_dominated(own.scenario, plans)
         if is_unchanged(own.problem):
             return checked_front(own.scenario, plans, label)
+        _warn_of_broken_limits(own, plans)
         return Front(own.scenario, plans, label, _has_own_limits=True)
     kept = front_indices(points)
     behind = plans_behind(own, rows[kept])
+    _warn_of_broken_limits(own, behind)
     labels = renamed(own.labels, false_claims(own, points[kept], behind))
     weights = np.ones(1) if len(labels) == 1 else own.weights
     members = [solutions[row] for row in feasible[kept]]
     return OwnFront(own.scenario, label, members, own.variables(rows[kept]), points[kept], labels, behind, weights)
+
+
+def _warn_of_broken_limits(own: Own, plans: AnyPlans | None) -> None:
+    if plans is not None and (count := (~keep_the_limits(own.scenario, plans)).sum()):
+        warnings.warn(
+            f"{count} plan(s) of this front break the model's limits, as {own.problem.name()} allows that. A plan's "
+            "feasible and constraints say which.",
+            stacklevel=4,
+        )
 
 
 def _scored(own: Own, solutions: list[Any]) -> tuple[Array, dict[str, Array]]:

@@ -4,12 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Container, Mapping
 
+import numpy as np
+
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model.numerics import Array
+from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.scoring import AnyPlans, scores_of
 from vcplan_pymoo.problems.noise import differ
 from vcplan_pymoo.problems.own import Own, label_from, numbered_objective
 from vcplan_pymoo.results.given import gathered, given_plans
+
+# The column with the model's verdict on a plan, which a user's problem need not share.
+PLAN_FEASIBLE = "plan_feasible"
 
 
 def plans_behind(own: Own, rows: Array) -> AnyPlans | None:
@@ -22,6 +28,10 @@ def plans_behind(own: Own, rows: Array) -> AnyPlans | None:
         return gathered(own.scenario, [given_plans(own.scenario, own.problem.plan_of(row), []) for row in rows])
     except InputError as error:
         raise InputError(f"{own.problem.name()}.plan_of must give a plan that evaluate takes. {error}") from error
+
+
+def keep_the_limits(scenario: Scenario, plans: AnyPlans) -> Array:
+    return np.asarray((scores_of(scenario, plans).excesses <= 0).all(axis=1))
 
 
 def false_claims(own: Own, points: Array, plans: AnyPlans | None) -> list[str]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
@@ -11,10 +12,12 @@ import pandas as pd
 from pymoo.core.individual import Individual
 from pymoo.core.population import Population
 from pymoo.core.result import Result
+from pymoo.core.variable import Binary, Integer
 
 from vcplan_pymoo.errors import InputError, NoFeasiblePlanError
 from vcplan_pymoo.model.evaluation import evaluation_of
 from vcplan_pymoo.model.numerics import Array
+from vcplan_pymoo.problems.base import variable_of
 from vcplan_pymoo.problems.own import Own
 from vcplan_pymoo.problems.own_variables import ExtendedGenome
 from vcplan_pymoo.results.given import given_plans
@@ -75,17 +78,25 @@ def _solution(own: Own, item: Any, genes_by_cell: dict[str, Array]) -> Any:
     if is_solution(own, item):
         return item
     if not own.is_ours:
-        values = {name: _cell(item, own.column_of(name)) for name in own.variable_names}
-        return values if hasattr(own.problem, "vars") else np.array(list(values.values()))
+        variables = getattr(own.problem, "vars", {})
+        values = {name: _value(item, own.column_of(name), variables.get(name)) for name in own.variable_names}
+        return values if variables else _as_array(list(values.values()), own.problem.vtype)
     genome = own.problem.genome
     cell = item.get("plan") if isinstance(item, Mapping | pd.Series) else None
     if isinstance(cell, str) and cell not in genes_by_cell:
         genes_by_cell[cell] = _plan_genes(own, cell)
     genes = genes_by_cell[cell].copy() if isinstance(cell, str) else _plan_genes(own, item)
     if isinstance(genome, ExtendedGenome):
-        values = {name: _cell(item, name) for name in genome.own.names}
+        values = {name: _value(item, name, variable_of(genome.own, name)) for name in genome.own.names}
         genes[:, -len(values) :] = genome.own.genes_of(values)
     return genome.solutions_of(genes)[0]
+
+
+def _as_array(values: list[Any], vtype: Any) -> Array:
+    """A column that is blank for other scenarios holds whole numbers as floats."""
+    row = np.array(values)
+    is_whole = vtype in (int, bool) and row.dtype.kind == "f" and not (row % 1).any()
+    return row.astype(vtype) if is_whole else row
 
 
 def _plan_genes(own: Own, given: Any) -> Array:
@@ -93,9 +104,30 @@ def _plan_genes(own: Own, given: Any) -> Array:
     return own.problem.genome.genes_of([own.problem.encode(plan)])
 
 
-def _cell(row: Any, name: str) -> Any:
-    if not isinstance(row, Mapping | pd.Series) or pd.isna(row.get(name)):
+def _value(row: Any, name: str, variable: Any) -> Any:
+    """A table that was read from CSV may have rounded a number, or taken a word for a number or for a blank."""
+    if not isinstance(row, Mapping | pd.Series) or name not in row:
         raise InputError(
             f"A plan alone has no value of the variable {name!r}. Give solutions, or rows that have that column."
         )
-    return row[name]
+    cell = row[name]
+    if pd.isna(cell) or (isinstance(cell, str) and not cell):
+        raise InputError(
+            f"A row has no value of the variable {name!r}. Leave out any fronts that were read from files. If an "
+            "option is a word such as None, take the rows from load_results, as pandas reads that as a blank."
+        )
+    options = [False, True] if isinstance(variable, Binary) else list(getattr(variable, "options", ()))
+    if not options:
+        is_whole = isinstance(variable, Integer) and isinstance(cell, float) and cell.is_integer()
+        return int(cell) if is_whole else cell
+    fitting = [each for each in options if each == cell] or [each for each in options if _is_spelt(each, cell)]
+    if len(fitting) != 1:
+        raise InputError(f"Expected {name} among {options}; found {cell!r}. Take the rows from load_results.")
+    return fitting[0]
+
+
+def _is_spelt(option: Any, cell: Any) -> bool:
+    try:
+        return str(option) == str(cell) or math.isclose(float(option), float(cell))
+    except (TypeError, ValueError):
+        return False

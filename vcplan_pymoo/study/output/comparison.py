@@ -11,7 +11,7 @@ import numpy as np
 from vcplan_pymoo.results.frames import records
 from vcplan_pymoo.study.indicators import FINAL, is_of_the_cost
 from vcplan_pymoo.study.output.markup import Bold, TextTable, number
-from vcplan_pymoo.study.output.remarks import REMARKS, noun_of, own_remarks
+from vcplan_pymoo.study.output.remarks import REMARKS, noun_of, own_remarks, records_beaten
 from vcplan_pymoo.study.result_tables import ResultTables
 from vcplan_pymoo.study.statistics import ALPHA, MOVE_WORK, WORK, against_control, chosen_rival
 
@@ -142,6 +142,7 @@ class Comparison:
                 "proven plan", "proven optimum"
             )
         yield from own_remarks(case)
+        yield from records_beaten(self.results, [scenario])
 
     def _of_indicator(self, name: str) -> TextTable:
         of_front = not is_of_the_cost(name)

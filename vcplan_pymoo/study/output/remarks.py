@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from typing import Any
 
 from vcplan_pymoo.problems.noise import NOISY
+from vcplan_pymoo.results.own.plans import PLAN_FEASIBLE
 from vcplan_pymoo.study.records.findings import cost_of
 from vcplan_pymoo.study.records.status import BEST_FOUND, front_status, is_cheaper, is_wider, optimum_status
 from vcplan_pymoo.study.result_tables import ResultTables
@@ -16,6 +17,7 @@ SUBSET = "The reference front is a subset of the true one, so the hypervolume ra
 UNCHECKED = "Unchecked: the front is beyond the exact solver, so runs are scored against the best that any found."
 STORED = "Unchecked: the front is the best that is known, as the suite stores it, and a run may beat it."
 REMARKS = {"subset": SUBSET, BEST_FOUND: UNCHECKED, BEST_KNOWN: STORED}
+BREAKS_LIMITS = "Some of the plans break the model's limits, as the problem allows that."
 LUCKY = (
     "Each score is therefore a single draw, the best of them is likely a lucky one, and nothing is proven. To make it "
     "repeatable, draw what is random once, under a fixed seed, as Scenario.sample_dates does."
@@ -26,24 +28,30 @@ def noun_of(results: ResultTables) -> str:
     return "timetable" if results._is_for_trips else "plan"
 
 
-def noise_warnings(results: ResultTables) -> Iterator[str]:
-    return (f"The problem of {name} {NOISY}. {LUCKY}" for name, case in results._cases.items() if case.is_noisy)
+def own_warnings(results: ResultTables) -> Iterator[str]:
+    for name, case in results._cases.items():
+        if case.is_noisy:
+            yield f"The problem of {name} {NOISY}. {LUCKY}"
+        if case.breaks_limits:
+            yield f"{name}: {BREAKS_LIMITS} The column {PLAN_FEASIBLE} marks them."
 
 
 def own_remarks(case: ScoredCase) -> Iterator[str]:
     if case.is_noisy:
         yield "The problem is noisy, so each score is a single draw."
+    if case.breaks_limits:
+        yield BREAKS_LIMITS
     if case.described.get("has_the_models_cost") and not case.labels.keys() <= set(case.described["figures"]):
         yield "The gap is on the model's weighted cost, which ignores the problem's own objectives."
     if case.described.get("shows_the_models_front"):
         yield "The fronts are those of the model's objectives, and not of the problem's own cost."
 
 
-def records_beaten(results: ResultTables) -> Iterator[str]:
-    """A sentence or two for each scenario in which some run did better than the reference."""
+def records_beaten(results: ResultTables, scenarios: Container[str]) -> Iterator[str]:
+    """A sentence or two for each of ``scenarios`` in which some run did better than the reference."""
     cheaper: dict[str, list[dict[str, Any]]] = {}
     wider: dict[str, list[dict[str, Any]]] = {}
-    for run in results._finished():
+    for run in (run for run in results._finished() if run["scenario"] in scenarios):
         for found, beats in ((cheaper, is_cheaper), (wider, is_wider)):
             if beats(run, results._cases[run["scenario"]].reference):
                 found.setdefault(run["scenario"], []).append(run)

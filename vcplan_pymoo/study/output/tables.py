@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +10,7 @@ import pandas as pd
 
 from vcplan_pymoo.files import Files, text_bytes
 from vcplan_pymoo.results.frames import records
+from vcplan_pymoo.results.own.plans import PLAN_FEASIBLE
 from vcplan_pymoo.results.wording import ROUTE_PLAN_HEADING, flat_label
 from vcplan_pymoo.study.output.comparison import Comparison
 from vcplan_pymoo.study.output.markup import TextTable, latex, latex_fragment, markdown, number, safe_key
@@ -18,6 +19,7 @@ from vcplan_pymoo.study.records.findings import OWN_COST
 from vcplan_pymoo.study.records.status import BEST_FOUND
 from vcplan_pymoo.study.result_tables import ResultTables
 from vcplan_pymoo.study.suite import BEST_KNOWN
+from vcplan_pymoo.tables.names import listed
 
 MARKDOWN, LATEX = DOCUMENTS = "tables.md", "tables.tex"
 # A table has room for so many variables.
@@ -42,19 +44,30 @@ def overview_tables(results: ResultTables) -> list[TextTable]:
 
 def _optima_tables(results: ResultTables) -> Iterator[TextTable]:
     optima = results.optima
-    notes = " ".join(dict.fromkeys(filter(None, (each["note"] for each in results.manifest["scenarios"]))))
     is_own = optima["scenario"].map(lambda name: results._cases[name].is_own).astype(bool)
     if is_own.any():
-        yield _own_problems(results, records(optima[is_own]), notes)
+        yield _own_problems(results, records(optima[is_own]))
     if not results._is_for_trips:
-        yield from _models_optima(results, optima[~is_own], notes)
+        yield from _models_optima(results, optima[~is_own])
     elif not is_own.all():
-        yield _best_timetables(results, optima[~is_own], notes)
+        yield _best_timetables(results, optima[~is_own])
     if "timetabled_weighted" in optima:
         yield _timetabled_table(records(optima[optima["timetabled_weighted"].notna()]))
 
 
-def _own_problems(results: ResultTables, optima: list[dict[str, Any]], notes: str) -> TextTable:
+def _notes(results: ResultTables, scenarios: Iterable[str]) -> list[str]:
+    """What a caption must say of its own scenarios."""
+    cases = {name: results._cases[name] for name in scenarios}
+    subjects: dict[str, list[str]] = {}
+    for name, case in cases.items():
+        for remark in own_remarks(case):
+            subjects.setdefault(remark, []).append(name)
+    remarks = (f"{listed(names)}: " * (len(names) < len(cases)) + remark for remark, names in subjects.items())
+    notes = dict.fromkeys(filter(None, (case.described["note"] for case in cases.values())))
+    return [*remarks, *records_beaten(results, cases), *notes]
+
+
+def _own_problems(results: ResultTables, optima: list[dict[str, Any]]) -> TextTable:
     """Apart from the others, as the model's figures say nothing of these."""
     rows = [["Scenario", "Best solution", "Objectives", "Cost", "Front"]]
     for row in optima:
@@ -65,6 +78,7 @@ def _own_problems(results: ResultTables, optima: list[dict[str, Any]], notes: st
         solution += ["…"] * (len(variables) > MOST_VARIABLES)
         if row.get("plan") or not row.get("feasible"):
             solution = [_plan(row, case.described["stations"]), *solution * bool(row.get("feasible"))]
+        solution += ["breaks the model's limits"] * (row.get(PLAN_FEASIBLE) is False)
         solution += [f"{row['trips']:,} trips"] if row.get("trips") else []
         objectives = "; ".join(f"{name} = {_value(row.get(name))}" for name in case.labels if row.get("feasible"))
         front = str(row["front_points"]) if case.has_front else "-"
@@ -72,9 +86,7 @@ def _own_problems(results: ResultTables, optima: list[dict[str, Any]], notes: st
     sentences = [
         "The cheapest solution of each problem, or where it has no cost the knee of a front.",
         "One that is marked best found is unchecked, and any other is exact.",
-        *dict.fromkeys(remark for row in optima for remark in own_remarks(results._cases[row["scenario"]])),
-        *records_beaten(results),
-        notes,
+        *_notes(results, (row["scenario"] for row in optima)),
     ]
     return TextTable("Best solutions of your own problems", " ".join(sentences).strip(), rows, 3, "own-optima")
 
@@ -83,7 +95,7 @@ def _value(value: Any) -> str:
     return "-" if value is None else format(value, ",.7g") if isinstance(value, float) else str(value)
 
 
-def _models_optima(results: ResultTables, optima: pd.DataFrame, notes: str) -> Iterator[TextTable]:
+def _models_optima(results: ResultTables, optima: pd.DataFrame) -> Iterator[TextTable]:
     # Not every stored manifest has the count.
     stations = {each["name"]: each.get("stations") for each in results.manifest["scenarios"]}
     many = optima.groupby("group")["scenario"].transform("size") > MOST_LISTED
@@ -105,7 +117,7 @@ def _models_optima(results: ResultTables, optima: pd.DataFrame, notes: str) -> I
             "Best plans" if any_unchecked else "Exact optima",
             "Saving is on the baseline's weighted cost. Unreachable front points win under no weights. "
             + "A plan marked best found or best known is unchecked, and the others are exact. " * any_unchecked
-            + " ".join([*records_beaten(results), notes]),
+            + " ".join(_notes(results, optima["scenario"][~many])),
             rows,
             2,
             "optima",
@@ -123,14 +135,15 @@ def _models_optima(results: ResultTables, optima: pd.DataFrame, notes: str) -> I
     if len(rows) > 1:
         yield TextTable(
             "Winning plans",
-            f"The {'best plan' if any_unchecked else 'exact optimum'} over each group's variations. {notes}",
+            f"The {'best plan' if any_unchecked else 'exact optimum'} over each group's variations. "
+            + " ".join(_notes(results, optima["scenario"][many])),
             rows,
             2,
             "winning-plans",
         )
 
 
-def _best_timetables(results: ResultTables, optima: pd.DataFrame, notes: str) -> TextTable:
+def _best_timetables(results: ResultTables, optima: pd.DataFrame) -> TextTable:
     columns = {
         "trips": ("Trips", ",.0f"),
         "train_sets": ("Sets", ",.0f"),
@@ -149,7 +162,7 @@ def _best_timetables(results: ResultTables, optima: pd.DataFrame, notes: str) ->
         "Each timetable passed the full check, but there may be a cheaper one. Best start is the weighted cost of the "
         "best feasible start, and saving is on the baseline as timetabled."
     )
-    return TextTable("Best timetables", " ".join([caption, *records_beaten(results), notes]), rows, 2, "optima")
+    return TextTable("Best timetables", " ".join([caption, *_notes(results, optima["scenario"])]), rows, 2, "optima")
 
 
 def _timetabled_table(optima: list[dict[str, Any]]) -> TextTable:

@@ -20,7 +20,7 @@ from vcplan_pymoo.model.scoring import AnyPlans, scores_of
 from vcplan_pymoo.problems.noise import differ, scored_unseen, spread_rows
 from vcplan_pymoo.problems.own import Own
 from vcplan_pymoo.results.frames import records
-from vcplan_pymoo.results.own.plans import false_claims, plans_behind
+from vcplan_pymoo.results.own.plans import PLAN_FEASIBLE, false_claims, keep_the_limits, plans_behind
 from vcplan_pymoo.results.plan_text import plan_texts
 from vcplan_pymoo.study.sweeping import optimum_row
 
@@ -78,8 +78,9 @@ def _own_findings(own: Own, trace: Trace, rows: Array) -> dict[str, Any]:
             # The baseline has no value of this cost, so nothing is known to be saved.
             found["row"] |= {"baseline_weighted": None, "saving": None}
         models = scores_of(scenario, plans).objectives.tolist()
-        for each, cell, point in zip(cells, plan_cells(scenario, plans), models, strict=True):
-            each |= cell | dict(zip(scenario.objectives, map(_finite, point), strict=True))
+        verdicts = keep_the_limits(scenario, plans).tolist()
+        for each, cell, verdict, point in zip(cells, plan_cells(scenario, plans), verdicts, models, strict=True):
+            each |= cell | {PLAN_FEASIBLE: verdict} | dict(zip(scenario.objectives, map(_finite, point), strict=True))
         found["best"], found["row"] = _finite(found["best"]), _finite(found["row"])
     return found | {
         "cost": _finite(cost),

@@ -11,7 +11,7 @@ import numpy as np
 from vcplan_pymoo.exact.yardstick import Yardstick, gap
 from vcplan_pymoo.model.catalogue import label_of
 from vcplan_pymoo.model.settings import PAPER_OBJECTIVES
-from vcplan_pymoo.results.own.plans import renamed
+from vcplan_pymoo.results.own.plans import PLAN_FEASIBLE, renamed
 from vcplan_pymoo.study.indicators import FINAL, KNOWN, Indicator, is_of_the_cost
 from vcplan_pymoo.study.records.findings import cost_of
 from vcplan_pymoo.study.records.status import front_status, is_cheaper, is_wider
@@ -38,6 +38,8 @@ class ScoredCase:
         labels = described.get("objectives") or {name: label_of(name) for name in PAPER_OBJECTIVES}
         found = (reference, *(part for record in records for part in parts_of(record, True).values()))
         self.labels = renamed(labels, {name for each in found for name in each.get("false_claims", ())})
+        cells = (cell for each in found for cell in (each.get("best_cells", {}), *each.get("cells", ())))
+        self.breaks_limits = any(cell.get(PLAN_FEASIBLE) is False for cell in cells)
         self.is_own = "variables" in described
         self.has_cost: bool = described.get("has_cost", True)
         self.has_front = len(self.labels) > 1
