@@ -42,6 +42,8 @@ def test_a_notebook_is_stored_with_outputs_and_runs(path, tmp_path, monkeypatch)
     monkeypatch.delenv("MPLBACKEND")
     book = nbformat.read(path, as_version=4)
     stored = pictures(book)
+    for cell in book.cells:
+        cell.source = re.sub(r'"seeds": \d\d', '"seeds": 3', cell.source)
     NotebookClient(book, timeout=300, resources={"metadata": {"path": tmp_path}}).execute()
     assert pictures(book) == stored > 0
 

@@ -13,6 +13,7 @@ from vcplan_pymoo.drawing import style
 from vcplan_pymoo.drawing.canvas import Canvas
 from vcplan_pymoo.drawing.lettering import folded_name
 from vcplan_pymoo.model.numerics import Array
+from vcplan_pymoo.study.indicators import FINAL
 from vcplan_pymoo.study.output.scenario_runs import PERCENT, ScenarioRuns, rows_of
 
 # The height of a line of a name, and of a box with a remark above it, where the figure's height is free.
@@ -35,8 +36,9 @@ def draw_boxes(runs: ScenarioRuns, figure: Figure) -> None:
     indicators = runs.boxed_indicators
     axes = figure.subplots(*canvas.grid(len(indicators), *_grid(runs)), sharey=True, squeeze=False).ravel()
     for ax, indicator in zip(axes, indicators, strict=False):
+        lack = "under two points" if indicator.removeprefix(FINAL) == "spacing" else "nothing feasible"
         for place, name in enumerate(runs.names):
-            _box(ax, rows_of(runs.runs, name)[indicator].to_numpy(float), place, runs.look(name)["color"])
+            _box(ax, rows_of(runs.runs, name)[indicator].to_numpy(float), place, runs.look(name)["color"], lack)
         ax.set_xlabel(runs.label(indicator))
         ax.locator_params(axis="x", nbins=4)
         if "%" in runs.indicators[indicator].style:
@@ -53,7 +55,8 @@ def draw_boxes(runs: ScenarioRuns, figure: Figure) -> None:
     canvas.finish(shape=0, least_in=max(0.5, len(labels) * row_in * (1 if canvas.is_narrow else 1.4)))
 
 
-def _box(ax: Axes, values: Array, place: int, colour: str) -> None:
+def _box(ax: Axes, values: Array, place: int, colour: str, lack: str) -> None:
+    """``lack`` says why a value is infinite."""
     finite = values[np.isfinite(values)]
     if len(finite):
         looks: dict[str, Any] = {
@@ -70,11 +73,11 @@ def _box(ax: Axes, values: Array, place: int, colour: str) -> None:
             manage_ticks=False,
             **looks,
         )
-    if infeasible := np.isinf(values).sum():
+    if infinite := np.isinf(values).sum():
         ax.text(
             0.99,
             place - 0.33,
-            f"{infeasible} with nothing feasible",
+            f"{infinite} with {lack}",
             transform=ax.get_yaxis_transform(),
             ha="right",
             va="center",
