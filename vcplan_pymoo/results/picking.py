@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from functools import cached_property
 from numbers import Real
 from typing import ClassVar, Generic, Self, TypeVar
@@ -52,6 +52,9 @@ class AnyFront(ABC, Generic[Member]):
 
     @abstractmethod
     def __getitem__(self, index: int) -> Member: ...
+
+    def __iter__(self) -> Iterator[Member]:
+        return (self[index] for index in range(len(self)))
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} of {len(self)} {self._noun}s: {self.label}>"

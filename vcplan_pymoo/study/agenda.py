@@ -24,6 +24,7 @@ from vcplan_pymoo.study.given.fronts import Wanted, read_findings, read_fronts
 from vcplan_pymoo.study.given.indicators import Asked, require_own_columns
 from vcplan_pymoo.study.given.problems import own_reference, require_suited
 from vcplan_pymoo.study.lineups import Lineup
+from vcplan_pymoo.study.records.findings import Record
 from vcplan_pymoo.study.reference import UNCHECKED_TRIPS, answers_for, reference_of, trip_reference, unchecked_reference
 from vcplan_pymoo.study.run import Run, Terms, scored_if_checked
 from vcplan_pymoo.study.store import Store
@@ -34,8 +35,6 @@ from vcplan_pymoo.user_code.parcel import repeatable
 
 if TYPE_CHECKING:
     from vcplan_pymoo.study.trips.starts import SharedStarts
-
-Record = dict[str, Any]
 
 
 class Agenda:

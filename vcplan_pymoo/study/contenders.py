@@ -5,7 +5,6 @@ from __future__ import annotations
 import copy
 import inspect
 import json
-import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -20,6 +19,7 @@ from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.problems.own import Own
 from vcplan_pymoo.study.cases import factory_of
 from vcplan_pymoo.study.experiment_file import FORMS, AlgorithmEntry
+from vcplan_pymoo.tables.names import natural_order
 from vcplan_pymoo.user_code.content import Content, file_hash
 from vcplan_pymoo.user_code.parcel import Parcel, packed, parcel_of, repeatable
 from vcplan_pymoo.validation import suggestion
@@ -140,7 +140,7 @@ def _front_files(pattern: str, folder: Path) -> list[Path]:
     files = [file for file in path.parent.glob(path.name) if file.is_file()]
     if not files:
         raise InputError(f"fronts: no file matches {path}. Check the path, which starts from the experiment file.")
-    return sorted(files, key=lambda file: re.sub(r"\d+", lambda digits: digits[0].zfill(12), file.name))
+    return sorted(files, key=lambda file: natural_order(file.name))
 
 
 def _check(contender: Contender, entry: AlgorithmEntry, warnings: list[str]) -> None:

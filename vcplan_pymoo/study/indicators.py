@@ -9,7 +9,7 @@ import numpy as np
 from vcplan_pymoo.exact.dominance import front_indices
 from vcplan_pymoo.exact.yardstick import Yardstick, gap
 from vcplan_pymoo.model.numerics import Array
-from vcplan_pymoo.study.records.findings import cost_of
+from vcplan_pymoo.study.records.findings import cost_of, finite_only
 
 if TYPE_CHECKING:
     from vcplan_pymoo.algorithms.budget import Trace
@@ -79,7 +79,7 @@ def scored(record: dict[str, Any], reference: dict[str, Any]) -> dict[str, Any]:
     of_cost: dict[str, Any] = {"improvements": [], "gap": None}
     if cost is not None and optimum is not None:
         gaps = [(count, own) for count, each in record["costs"] if np.isfinite(own := gap(each, optimum))]
-        of_cost = {"improvements": gaps, "gap": _finite(gap(cost, optimum))}
+        of_cost = {"improvements": gaps, "gap": finite_only(gap(cost, optimum))}
     return kept | of_cost | _of_front(record, np.array(reference["front"]))
 
 
@@ -102,10 +102,6 @@ def _of_front(record: dict[str, Any], reference: Array) -> dict[str, Any]:
         "igd_plus": yardstick.igd_plus(points),
         "front_share": yardstick.front_share(points),
     }
-
-
-def _finite(value: float) -> float | None:
-    return value if np.isfinite(value) else None
 
 
 def _checkpoints(budget: float, in_seconds: bool) -> Array:

@@ -51,3 +51,8 @@ class NameIndex:
 
     def find(self, name: str) -> int | None:
         return self._exact[name] if name in self._exact else self._loose.get(key(name))
+
+
+def natural_order(text: str) -> list[str | int]:
+    """A sort key under which 9 comes before 10."""
+    return [int(part) if place % 2 else part for place, part in enumerate(re.split(r"([0-9]+)", text))]

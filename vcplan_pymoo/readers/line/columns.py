@@ -240,10 +240,10 @@ class LineColumns:
         return seconds
 
     def _not_minutes(self, name: str, seconds: Array, remedy: str) -> Array:
-        given = np.flatnonzero(seconds > 0)
-        if len(given) and np.median(seconds[given]) <= BRIEFEST_S[name]:
-            text = self.texts(name)[given[0]]
-            raise self.error(given[0], name, f"{text!r} is too brief for seconds, and may be minutes. {remedy}")
+        if may_be_minutes(seconds, name):
+            first = np.flatnonzero(seconds > 0)[0]
+            text = self.texts(name)[first]
+            raise self.error(first, name, f"{text!r} is too brief for seconds, and may be minutes. {remedy}")
         return seconds
 
     def require(self, name: str, values: Array, indices: Array, positive: bool = True) -> None:
@@ -259,3 +259,8 @@ class LineColumns:
                     f"{value:g} km is too long for one section. If these are metres, say so in the header: "
                     "'distance (m)'.",
                 )
+
+
+def may_be_minutes(seconds: Array, name: str) -> bool:
+    given = seconds[seconds > 0]
+    return bool(len(given) and np.median(given) <= BRIEFEST_S[name])

@@ -20,7 +20,7 @@ from vcplan_pymoo.model.arrays.checking import (
 )
 from vcplan_pymoo.model.line import MOST_STATIONS
 from vcplan_pymoo.model.numerics import Array
-from vcplan_pymoo.readers.line.columns import BRIEFEST_S, LONGEST_SECTION_KM
+from vcplan_pymoo.readers.line.columns import LONGEST_SECTION_KM, may_be_minutes
 from vcplan_pymoo.readers.line.draft import LineDraft
 from vcplan_pymoo.readers.line.stations import CANNOT_TURN_S
 from vcplan_pymoo.validation import suggestion
@@ -62,8 +62,8 @@ def add_times(draft: LineDraft, run_s_to_next: object, dwell_s: object) -> None:
 
 
 def _require_seconds(values: Array, argument: str) -> None:
-    given = values[values > 0]
-    if len(given) and (typical := np.median(given)) <= BRIEFEST_S[argument]:
+    if may_be_minutes(values, argument):
+        typical = np.median(values[values > 0])
         raise InputError(f"{argument}: {typical:g} is too brief for seconds. If these are minutes, multiply by 60.")
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NoReturn
@@ -86,9 +86,6 @@ class OwnFront(AnyFront[OwnSolution]):
     def __len__(self) -> int:
         return len(self._solutions)
 
-    def __iter__(self) -> Iterator[OwnSolution]:
-        return (self[index] for index in range(len(self)))
-
     def __getitem__(self, index: int) -> OwnSolution:
         figures = dict(zip(self._labels, self._points[index].tolist(), strict=True))
         plan = None if self._plans is None else evaluation_of(self.scenario, self._plans, index)
@@ -141,7 +138,7 @@ class OwnFront(AnyFront[OwnSolution]):
             return table
         models = plans_frame(self.scenario, self._plans).drop(columns=list(self._labels), errors="ignore")
         table["plan"] = plan_texts(self.scenario, self._plans)
-        table[PLAN_FEASIBLE] = keep_the_limits(self.scenario, self._plans)
+        table[PLAN_FEASIBLE] = keep_the_limits(scores_of(self.scenario, self._plans))
         return table.join(models)
 
     @property

@@ -16,7 +16,7 @@ from vcplan_pymoo.exact.dominance import front_indices
 from vcplan_pymoo.model.evaluation import Evaluation, evaluation_of
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.model.scenario import Scenario
-from vcplan_pymoo.model.scores import weigh
+from vcplan_pymoo.model.scores import Scores, weigh
 from vcplan_pymoo.model.scoring import AnyPlans, scores_of
 from vcplan_pymoo.problems.answers import is_unchanged
 from vcplan_pymoo.problems.batch import with_violation
@@ -112,19 +112,20 @@ def _of_solutions(own: Own, solutions: list[Any], label: str, result: Any) -> Fr
         plans = _non_dominated(own.scenario, plans)
         if is_unchanged(own.problem):
             return checked_front(own.scenario, plans, label)
-        _warn_of_broken_limits(own, plans)
+        _warn_of_broken_limits(own, scores_of(own.scenario, plans))
         return Front(own.scenario, plans, label, _has_own_limits=True)
     kept = front_indices(points)
     behind = plans_behind(own, rows[kept])
-    _warn_of_broken_limits(own, behind)
-    labels = renamed(own.labels, false_claims(own, points[kept], behind))
+    scores = None if behind is None else scores_of(own.scenario, behind)
+    _warn_of_broken_limits(own, scores)
+    labels = renamed(own.labels, false_claims(own, points[kept], scores))
     weights = np.ones(1) if len(labels) == 1 else own.weights
     members = [solutions[row] for row in feasible[kept]]
     return OwnFront(own.scenario, label, members, own.variables(rows[kept]), points[kept], labels, behind, weights)
 
 
-def _warn_of_broken_limits(own: Own, plans: AnyPlans | None) -> None:
-    if plans is not None and (count := (~keep_the_limits(own.scenario, plans)).sum()):
+def _warn_of_broken_limits(own: Own, scores: Scores | None) -> None:
+    if scores is not None and (count := (~keep_the_limits(scores)).sum()):
         warnings.warn(
             f"{count} plan(s) of this front break the model's limits, as {own.problem.name()} allows that. A plan's "
             "feasible and constraints say which.",

@@ -8,8 +8,8 @@ import numpy as np
 
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model.numerics import Array
-from vcplan_pymoo.model.scenario import Scenario
-from vcplan_pymoo.model.scoring import AnyPlans, scores_of
+from vcplan_pymoo.model.scores import Scores
+from vcplan_pymoo.model.scoring import AnyPlans
 from vcplan_pymoo.problems.noise import differ
 from vcplan_pymoo.problems.own import Own, label_from, numbered_objective
 from vcplan_pymoo.results.given import gathered, given_plans
@@ -30,17 +30,16 @@ def plans_behind(own: Own, rows: Array) -> AnyPlans | None:
         raise InputError(f"{own.problem.name()}.plan_of must give a plan that evaluate takes. {error}") from error
 
 
-def keep_the_limits(scenario: Scenario, plans: AnyPlans) -> Array:
-    return np.asarray((scores_of(scenario, plans).excesses <= 0).all(axis=1))
+def keep_the_limits(scores: Scores) -> Array:
+    return np.asarray((scores.excesses <= 0).all(axis=1))
 
 
-def false_claims(own: Own, points: Array, plans: AnyPlans | None) -> list[str]:
+def false_claims(own: Own, points: Array, scores: Scores | None) -> list[str]:
     """The objectives that have the name of one of the model's figures, but not its values."""
     figures = own.scenario._figures if own.scenario else {}
     claims = {name: values for name, values in zip(own.labels, points.T, strict=True) if name in figures}
-    if plans is None:
+    if scores is None:
         return list(claims)
-    scores = scores_of(own.scenario, plans)
     return [name for name, values in claims.items() if differ(values, scores.figure(name))]
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -44,9 +43,6 @@ class TimetableFront(AnyFront[SearchedTimetable]):
 
     def __len__(self) -> int:
         return len(self._members)
-
-    def __iter__(self) -> Iterator[SearchedTimetable]:
-        return (self[index] for index in range(len(self)))
 
     def __getitem__(self, index: int) -> SearchedTimetable:
         return SearchedTimetable._of(self._members[index], self._search)

@@ -71,13 +71,17 @@ def markdown(tables: list[TextTable]) -> str:
     return "\n\n".join(blocks) + "\n"
 
 
+def _columns(table: TextTable) -> list[Column]:
+    return [[[cell] for cell in column] for column in zip(*table.rows, strict=True)]
+
+
 def _width(columns: Sequence[Column]) -> int:
     return sum(max(len(line) for cell in column for line in cell) + 2 for column in columns)
 
 
 def _blocks(table: TextTable, room: int) -> list[list[Column]]:
     """A table that is too wide has its words wrapped. If need be, its numbers then go on in further blocks."""
-    columns = [[[cell] for cell in column] for column in zip(*table.rows, strict=True)]
+    columns = _columns(table)
     if _width(columns) <= room:
         return [columns]
     texts = [[_wrapped(cell, TEXT_CHARACTERS) for (cell,) in column] for column in columns[: table.text_columns]]
@@ -139,8 +143,7 @@ def safe_key(text: str) -> str:
 
 def latex_fragment(table: TextTable, prefix: str) -> str:
     """For ``\\input``. A wide table spans both columns of a page that has two."""
-    width = sum(max(map(len, column)) + 2 for column in zip(*table.rows, strict=True))
-    environment = "table*" if width > COLUMN_CHARACTERS else "table"
+    environment = "table*" if _width(_columns(table)) > COLUMN_CHARACTERS else "table"
     floats = _floats(table, prefix, environment, "tp", PAGE_CHARACTERS)
     return "\n".join([r"% Needs \usepackage{booktabs,graphicx}", *floats])
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Container, Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from vcplan_pymoo.problems.noise import NOISY
@@ -47,22 +47,16 @@ def own_remarks(case: ScoredCase) -> Iterator[str]:
         yield "The fronts are those of the model's objectives, and not of the problem's own cost."
 
 
-def records_beaten(results: ResultTables, scenarios: Container[str]) -> Iterator[str]:
+def records_beaten(results: ResultTables, scenarios: Iterable[str]) -> Iterator[str]:
     """A sentence or two for each of ``scenarios`` in which some run did better than the reference."""
-    cheaper: dict[str, list[dict[str, Any]]] = {}
-    wider: dict[str, list[dict[str, Any]]] = {}
-    for run in (run for run in results._finished() if run["scenario"] in scenarios):
-        for found, beats in ((cheaper, is_cheaper), (wider, is_wider)):
-            if beats(run, results._cases[run["scenario"]].reference):
-                found.setdefault(run["scenario"], []).append(run)
-    for name, case in results._cases.items():
+    for case in (results._cases[name] for name in scenarios):
         reference = case.reference
-        if name in cheaper:
-            run = min(cheaper[name], key=lambda run: cost_of(run) or 0.0)
+        if cheaper := [run for run in case.records if is_cheaper(run, reference)]:
+            run = min(cheaper, key=lambda run: cost_of(run) or 0.0)
             figure = f"a cost of {cost_of(run):,.2f} against {cost_of(reference):,.2f}"
             yield _beaten(noun_of(results), optimum_status(reference), run, figure)
-        if name in wider:
-            run = max(wider[name], key=lambda run: run["hypervolume_ratio"])
+        if wider := [run for run in case.records if is_wider(run, reference)]:
+            run = max(wider, key=lambda run: run["hypervolume_ratio"])
             figure = f"a hypervolume ratio of {run['hypervolume_ratio']:.6f}"
             yield _beaten("front", front_status(reference), run, figure)
 

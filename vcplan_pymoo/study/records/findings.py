@@ -27,7 +27,9 @@ from vcplan_pymoo.study.sweeping import optimum_row
 if TYPE_CHECKING:
     from vcplan_pymoo.algorithms.budget import Trace
 
+Record = dict[str, Any]
 OWN_COST = "own_cost"
+NOTHING_FEASIBLE: Record = {"best": None, "front": [], "cost": None}
 # The best of a run that has no plan.
 NO_PLAN = {"feasible": True}
 # What is kept of a final population.
@@ -55,7 +57,7 @@ def plan_cells(scenario: Scenario, plans: AnyPlans) -> list[dict[str, Any]]:
 def findings_of(trace: Trace, own: Own | None = None) -> dict[str, Any]:
     counts = {"evaluations": len(trace.genes), "distinct_plans": trace.distinct if len(trace.genes) else 0}
     if not trace.feasible.any():
-        return counts | {"best": None, "front": [], "cost": None}
+        return counts | NOTHING_FEASIBLE
     best, front, scenario = trace.best_row(), trace.front_rows(), trace.problem.scenario
     found = counts | {"front": trace.points[front].tolist()}
     if own and not own.is_the_scenarios:
@@ -72,22 +74,25 @@ def _own_findings(own: Own, trace: Trace, rows: Array) -> dict[str, Any]:
     scenario, cost = own.scenario, float(trace.costs[rows[0]])
     plans, cells = plans_behind(own, trace.genes[rows]), own.variables(trace.genes[rows])
     found: dict[str, Any] = {"best": NO_PLAN, "row": NO_PLAN}
+    scores = None
     if plans is not None:
         found = best_findings(scenario, plans.take([0]))
         if not (own.is_plan_alone and math.isclose(cost, found["cost"])):
             # The baseline has no value of this cost, so nothing is known to be saved.
             found["row"] |= {"baseline_weighted": None, "saving": None}
-        models = scores_of(scenario, plans).objectives.tolist()
-        verdicts = keep_the_limits(scenario, plans).tolist()
+        scores = scores_of(scenario, plans)
+        models = scores.objectives.tolist()
+        verdicts = keep_the_limits(scores).tolist()
         for each, cell, verdict, point in zip(cells, plan_cells(scenario, plans), verdicts, models, strict=True):
-            each |= cell | {PLAN_FEASIBLE: verdict} | dict(zip(scenario.objectives, map(_finite, point), strict=True))
-        found["best"], found["row"] = _finite(found["best"]), _finite(found["row"])
+            figures = dict(zip(scenario.objectives, finite_only(point), strict=True))
+            each |= cell | {PLAN_FEASIBLE: verdict} | figures
+        found["best"], found["row"] = finite_only(found["best"]), finite_only(found["row"])
     return found | {
-        "cost": _finite(cost),
+        "cost": finite_only(cost),
         "best_cells": cells[0] | ({OWN_COST: cost} if own.has_cost else {}),
         "point": trace.points[rows[0]].tolist(),
         "cells": cells[1:],
-        "false_claims": false_claims(own, trace.points[rows], plans),
+        "false_claims": false_claims(own, trace.points[rows], scores),
         "noisy": _scores_otherwise(trace, rows[spread_rows(len(rows))]),
     }
 
@@ -103,10 +108,10 @@ def _without_constraints(plan: dict[str, Any]) -> dict[str, Any]:
     return kept | ({"periods": list(map(_without_constraints, plan["periods"]))} if "periods" in plan else {})
 
 
-def _finite(value: Any) -> Any:
-    """A user's problem may allow a plan that has no figures, and JSON holds no NaN."""
+def finite_only(value: Any) -> Any:
+    """JSON holds no NaN or infinity, as a gap can be, or a figure of a plan that only a user's problem allows."""
     if isinstance(value, dict):
-        return {name: _finite(item) for name, item in value.items()}
+        return {name: finite_only(item) for name, item in value.items()}
     if isinstance(value, list):
-        return list(map(_finite, value))
+        return list(map(finite_only, value))
     return None if isinstance(value, float) and not math.isfinite(value) else value

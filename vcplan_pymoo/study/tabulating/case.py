@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -13,10 +12,9 @@ from vcplan_pymoo.model.catalogue import label_of
 from vcplan_pymoo.model.settings import PAPER_OBJECTIVES
 from vcplan_pymoo.results.own.plans import PLAN_FEASIBLE, renamed
 from vcplan_pymoo.study.indicators import FINAL, KNOWN, Indicator, is_of_the_cost
-from vcplan_pymoo.study.records.findings import cost_of
+from vcplan_pymoo.study.records.findings import Record, cost_of
 from vcplan_pymoo.study.records.status import front_status, is_cheaper, is_wider
 
-Record = dict[str, Any]
 STORED = ("hypervolume_ratio", "igd_plus", "front_share")
 
 
@@ -32,6 +30,7 @@ class ScoredCase:
 
     def __init__(self, described: Record, reference: Record, records: Sequence[Record]) -> None:
         self.described = described
+        self.records = records
         self.is_noisy = any(each.get("noisy") for each in (reference, *records))
         self.reference: Record = reference | {"noisy": self.is_noisy}
         # Earlier formats knew only the paper's objectives.

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import pandas as pd
 
+from vcplan_pymoo.study.records.findings import Record
 from vcplan_pymoo.study.reference import cells_of
-
-Record = dict[str, Any]
 
 
 class Listed(NamedTuple):

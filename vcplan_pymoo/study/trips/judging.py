@@ -27,10 +27,8 @@ from vcplan_pymoo.results.timetables.frames import trips_frame
 from vcplan_pymoo.results.timetables.trial import trip_count
 from vcplan_pymoo.results.trips.candidates import Candidate
 from vcplan_pymoo.study.indicators import progress
-from vcplan_pymoo.study.records.findings import OWN_COST
+from vcplan_pymoo.study.records.findings import NOTHING_FEASIBLE, OWN_COST
 from vcplan_pymoo.study.trips.starts import SharedStarts
-
-NOTHING_FEASIBLE: dict[str, Any] = {"best": None, "front": [], "cost": None}
 
 
 def feasible_timetables(problem: TripProblem, trace: Trace) -> Iterator[Candidate]:

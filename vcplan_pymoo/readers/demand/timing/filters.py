@@ -16,7 +16,7 @@ from vcplan_pymoo.readers.demand.timing.columns import ENDED, HOURS, INSTANTS, N
 from vcplan_pymoo.readers.demand.timing.times import Times, Window
 from vcplan_pymoo.readers.demand.totals import says_total
 from vcplan_pymoo.tables.grid import cell_text
-from vcplan_pymoo.tables.names import key, listed
+from vcplan_pymoo.tables.names import key, listed, natural_order
 
 
 def apply_filters(times: Times) -> None:
@@ -60,8 +60,8 @@ class _Matcher:
 
     def values(self) -> str:
         if self.present:
-            return f"Its values are {listed(sorted(self.present, key=_natural), 24)}."
-        sample = sorted(filter(None, self.column.sample(self.body.rows)), key=_natural) or [""]
+            return f"Its values are {listed(sorted(self.present, key=natural_order), 24)}."
+        sample = sorted(filter(None, self.column.sample(self.body.rows)), key=natural_order) or [""]
         return f"Its values run from about {sample[0]!r} to {sample[-1]!r}."
 
     def rows(self, wanted: str) -> Array:
@@ -166,11 +166,6 @@ def _labels(wanted: str, present: list[str]) -> set[str]:
     span = re.fullmatch(r"(.+?)\.\.(.+)|(\d+)-(\d+)", wanted)
     if same or span is None:
         return same
-    low, high = (_natural(end.strip()) for end in span.groups() if end)
-    ranks = {text: _natural(text) for text in present if text}
+    low, high = (natural_order(end.strip()) for end in span.groups() if end)
+    ranks = {text: natural_order(text) for text in present if text}
     return {text for text, rank in ranks.items() if (low <= rank <= high if low <= high else not high < rank < low)}
-
-
-def _natural(text: str) -> list[str | int]:
-    """A sort key under which 9 comes before 10."""
-    return [int(part) if place % 2 else part for place, part in enumerate(re.split(r"([0-9]+)", text))]
