@@ -39,6 +39,7 @@ def register(commands: Any) -> None:
     line.add_argument(
         "--sections", type=Path, metavar="FILE", help="lengths and run times, where they are a separate table"
     )
+    line.add_argument("--loop", action="store_true", help="the last row's section leads to the first station")
     line.add_argument("--line-sheet", metavar="NAME", help="the sheet of --stations")
     line.add_argument("--sections-sheet", metavar="NAME", help="the sheet of --sections")
     line.add_argument("--line-encoding", metavar="NAME", help="the encoding of those tables")
@@ -120,9 +121,12 @@ def register(commands: Any) -> None:
     parser.add_argument("--stations", type=int, default=40, metavar="N", help="10 to 200 (default: 40)")
     parser.add_argument(
         "--shape",
-        choices=["central", "one-ended", "two-peaked", "fork", "crossing", "three-lines"],
+        choices=[
+            *("central", "one-ended", "two-peaked", "suburban"),
+            *("fork", "crossing", "three-lines", "loop", "loop-with-tail"),
+        ],
         default="central",
-        help="where the demand lies on one line; or a network of two",
+        help="where the demand lies on one line; or a network; or a loop",
     )
     parser.add_argument("--seed", type=int, default=1, metavar="N", help="each seed gives another line (default: 1)")
     parser.add_argument(
@@ -131,6 +135,13 @@ def register(commands: Any) -> None:
         default=0.4,
         metavar="SHARE",
         help="of the inner stations (default: 0.4)",
+    )
+    parser.add_argument(
+        "--passing-share",
+        type=float,
+        default=0.0,
+        metavar="SHARE",
+        help="of the inner stations, those where an express can pass (default: 0)",
     )
     parser.add_argument("--day", action="store_true", help="18 hourly periods instead of one peak hour")
 

@@ -54,6 +54,7 @@ def init(
     sections_sheet: str | int | None = None,
     line_encoding: str | None = None,
     line_decimal: str | None = None,
+    loop: bool = False,
     demand: str | Path | None = None,
     hours: float | Sequence[float] = (),
     where: Mapping[str, object] | None = None,
@@ -99,6 +100,7 @@ def init(
         sections_sheet: The sheet of `sections`.
         line_encoding: The text encoding of those two tables, such as `"gb18030"`.
         line_decimal: Their decimal mark, `"."` or `","`.
+        loop: Whether the line is a circle, so that the last row's section leads to the first station.
         demand: The counts of trips between stations, as a matrix or a long table; or fare records.
         hours: The time that the counts cover, in hours: one value, or one for each period. Leave it out where
             the file shows it.
@@ -139,7 +141,7 @@ def init(
             have no match in the demand, suggested aliases are first written beside `folder`.
     """
     arguments = dict(locals())
-    line_options = {"sheet": line_sheet, "encoding": line_encoding, "decimal": line_decimal}
+    line_options = {"sheet": line_sheet, "encoding": line_encoding, "decimal": line_decimal, "loop": loop}
     demand_options = {
         "where": where or {},
         "allow_missing": allow_missing,

@@ -9,7 +9,6 @@ from vcplan_pymoo.model.plan import Plans
 from vcplan_pymoo.model.routes.plans import RoutePlans, idle_plans
 from vcplan_pymoo.model.scenario import Scenario, remembered
 from vcplan_pymoo.model.scoring import AnyPlans, scores_of
-from vcplan_pymoo.model.track.network import Span
 from vcplan_pymoo.model.track.route_table import RouteTable
 from vcplan_pymoo.model.track.stretches import NO_SHORT_TURN
 
@@ -62,7 +61,7 @@ def _enough_for_one_route(scenario: Scenario) -> Array:
 
 @remembered
 def _whole_lines(scenario: Scenario) -> RouteTable:
-    spans = [Span(index, 0, len(line) - 1) for index, line in enumerate(scenario.network.lines)]
+    spans = [scenario.network.whole(line) for line in range(len(scenario.network.lines))]
     return RouteTable(scenario.network, spans, scenario.periods)
 
 

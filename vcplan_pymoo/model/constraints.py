@@ -12,6 +12,7 @@ from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR, TOLERANCE, Array
 from vcplan_pymoo.model.objectives import cars_in_service
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.service import Service
+from vcplan_pymoo.model.track.motion import KMH_PER_MS
 
 
 class Meaning(NamedTuple):
@@ -40,7 +41,6 @@ MEANINGS = {
 }
 # Goes before the name of a figure, to name the constraint that caps it.
 CAP = "caps."
-KMH_PER_MS = 3.6
 # The bounds of the search space already enforce the others.
 SEARCHED = ("max_departures", "turnback", "headway", "max_load", "min_load", "fleet")
 

@@ -10,6 +10,10 @@ from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model.numerics import Array
 
 MOST_STATIONS = 500
+FEWEST_ON_A_LOOP = 3
+# Direction 0 runs in the order of the stations.
+DIRECTIONS = ("outbound", "inbound")
+BOTH_WAYS = -1
 # What the routes are called.
 FULL_LENGTH, SHORT_TURN, SECOND_FULL_LENGTH = "full-length", "short-turn", "second full-length"
 
@@ -30,6 +34,11 @@ class Line:
         depot: Whether units can begin and end the day at each station; None where the table does not say.
         turnback_tracks: How many trains can stand at each station to turn. It is NaN, or None for all stations, where
             `limits.turnback_tracks` holds.
+        loop: Whether a section leads from the last station to the first. There are then as many as there are stations.
+        passing: Whether one train can pass another at each station; None where the table does not say.
+        direction: For each station, 0 if only outbound trains stop, 1 if only inbound ones do, and -1 if both do; None
+            where the table does not say.
+        run_s_from_next: Each section's run time for inbound trains; None where it is the same both ways.
     """
 
     stations: tuple[str, ...]
@@ -42,16 +51,41 @@ class Line:
     name: str = ""
     depot: Array | None = None
     turnback_tracks: Array | None = None
+    loop: bool = False
+    passing: Array | None = None
+    direction: Array | None = None
+    run_s_from_next: Array | None = None
 
     def __post_init__(self) -> None:
         if not 2 <= len(self) <= MOST_STATIONS:
             raise InputError(f"A line has 2 to {MOST_STATIONS} stations; found {len(self)}.")
-        for end in (0, -1):
+        if self.loop and len(self) < FEWEST_ON_A_LOOP:
+            raise InputError(f"A loop has at least {FEWEST_ON_A_LOOP} stations; found {len(self)}.")
+        for end in () if self.loop else (0, -1):
             if np.isnan(self.turnback_s[end]):
                 raise InputError(f"Trains must turn at the terminus {self.stations[end]!r}. Give its turnback_s.")
 
     def __len__(self) -> int:
         return len(self.stations)
+
+    @property
+    def _termini(self) -> tuple[str, ...]:
+        """A loop's trains begin and end at its first station."""
+        return self.stations[:1] if self.loop else (self.stations[0], self.stations[-1])
+
+    @property
+    def _is_served(self) -> Array:
+        """By direction and station. At a terminus the train that arrives is the one that leaves, so both stop."""
+        marks = np.full(len(self), BOTH_WAYS) if self.direction is None else self.direction
+        served = np.array([marks != 1, marks != 0])
+        served[:, [0, -1]] |= not self.loop
+        return served
+
+    @property
+    def _is_plain(self) -> bool:
+        """Whether trains run to and fro, alike both ways, as the hourly model has them."""
+        is_even = self.run_s_from_next is None or np.array_equal(self.run_s_from_next, self.run_s_to_next)
+        return not self.loop and is_even and bool(self._is_served.all())
 
     @property
     def turnbacks(self) -> Array:
@@ -60,7 +94,7 @@ class Line:
 
     @property
     def position_km(self) -> Array:
-        """Each station's distance from the first, in km."""
+        """Each station's distance from the first, in km. On a loop, the length of a lap follows."""
         return prefix_sums(self.km_to_next)
 
     def loop_km(self, first: Array | int, last: Array | int) -> Array:

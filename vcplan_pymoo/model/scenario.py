@@ -38,12 +38,14 @@ from vcplan_pymoo.model.settings import (
     Switches,
 )
 from vcplan_pymoo.model.track.flows import Flows
-from vcplan_pymoo.model.track.network import Network, Span
+from vcplan_pymoo.model.track.network import Network
+from vcplan_pymoo.model.track.one_way import detour_doubts
 from vcplan_pymoo.model.track.route_table import RouteTable, possible_spans
 from vcplan_pymoo.model.track.size import require_size
+from vcplan_pymoo.model.track.stopping import StoppingPattern, skips_by_name
 from vcplan_pymoo.model.track.stretches import Stretches
 from vcplan_pymoo.model.track.today import FeedIds, Today
-from vcplan_pymoo.model.track.trip import Trip, trips_digest
+from vcplan_pymoo.model.track.trip import Trip, express_times_s, trips_digest
 from vcplan_pymoo.text import plain_name
 from vcplan_pymoo.validation import Table, suggestion, validated
 
@@ -53,6 +55,10 @@ SETTING_TABLES = ("fleet", "limits", "signalling", "model", "weights", *OPTIONAL
 KEPT_TABLES = ("flows", "stretches", "network", "route_table", "section_flows", "highest_flows", "_today_table")
 
 Result = TypeVar("Result")
+
+
+class _Patterns(Table):
+    patterns: list[StoppingPattern]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -80,6 +86,7 @@ class Scenario:
             `trips` are then the `stations` of them all.
         caps: The keys of `[caps]`: the most that a plan may have of each figure.
         costs: The keys of `[costs]`.
+        patterns: The `[[patterns]]`, each with its `name` and `skips`.
     """
 
     name: str
@@ -106,6 +113,7 @@ class Scenario:
     _other_trips: tuple[Trip, ...] = ()
     # Those of the warnings that are known to hold under any demand.
     _lasting_warnings: tuple[str, ...] = ()
+    patterns: tuple[StoppingPattern, ...] = ()
 
     def __post_init__(self) -> None:
         require_figures(self._figures, self.objectives, self.weights, self.caps, self.name)
@@ -123,7 +131,7 @@ class Scenario:
         self._require_termini()
 
     def _require_termini(self) -> None:
-        termini = dict.fromkeys(line.stations[end] for line in self.lines or [self.line] for end in (0, -1))
+        termini = dict.fromkeys(name for line in self.lines or [self.line] for name in line._termini)
         for key in ("first_train", "last_train"):
             times = getattr(self.limits, key)
             for name in times if isinstance(times, dict) else ():
@@ -183,7 +191,28 @@ class Scenario:
     @property
     def has_route_plans(self) -> bool:
         """Whether a plan is any few routes, and not the paper's two: so with `[[lines]]` or `model.max_routes`."""
-        return bool(self.lines) or self.model.max_routes is not None
+        return bool(self.lines) or self.model.max_routes is not None or self.line.loop
+
+    @property
+    def is_planned_by_trips(self) -> bool:
+        """Whether it has stopping patterns, a loop or one-way track, so that `solve` and `pareto` search its trips."""
+        return self._has_patterns or not self._has_plain_track
+
+    @property
+    def _has_patterns(self) -> bool:
+        return bool(self.patterns or self.model.max_patterns)
+
+    @property
+    def _has_plain_track(self) -> bool:
+        return all(line._is_plain for line in self.lines or [self.line])
+
+    @cached_property
+    def _pattern_skips(self) -> dict[str, tuple[int, ...]]:
+        return skips_by_name(self.network, self.patterns, self.name)
+
+    @cached_property
+    def _without_patterns(self) -> Scenario:
+        return self.with_settings({"patterns": [], "model.max_patterns": 0})
 
     @property
     def max_routes(self) -> int:
@@ -203,7 +232,9 @@ class Scenario:
 
     @cached_property
     def network(self) -> Network:
-        return Network(self.lines or [self.line])
+        return Network(
+            self.lines or [self.line], self.signalling, express_times_s(self._today.trips if self._today else ())
+        )
 
     @cached_property
     def route_table(self) -> RouteTable:
@@ -212,7 +243,7 @@ class Scenario:
     @cached_property
     def section_flows(self) -> Array:
         """Passengers an hour on each section, as the mean of the dates. Axes: period, direction, section."""
-        if len(self.lines) < 2:
+        if len(self.lines) < 2 and not self.line.loop:
             return self.flows.sections
         return np.array([self.network.section_flows(period.trips / period.hours) for period in self.periods])
 
@@ -227,14 +258,14 @@ class Scenario:
     @cached_property
     def _today_table(self) -> RouteTable:
         """Every line from end to end, and then the other routes of today's service."""
-        spans = [Span(index, 0, len(line) - 1) for index, line in enumerate(self.network.lines)]
+        spans = [self.network.whole(line) for line in range(len(self.network.lines))]
         spans += [route._span for routes in (self._today.routes if self._today else ()) for route in routes]
         return RouteTable(self.network, list(dict.fromkeys(spans)), self.periods)
 
     @cached_property
     def flows(self) -> Flows:
-        if len(self.lines) > 1:
-            raise InputError(f"{self.name} is a network, and flows is for one line. Use section_flows.")
+        if len(self.lines) > 1 or self.line.loop:
+            raise InputError(f"{self.name} is a network or a loop, and flows is for one line. Use section_flows.")
         return Flows(self.periods, self.line.turnbacks)
 
     @cached_property
@@ -258,7 +289,7 @@ class Scenario:
         Args:
             overrides: Keys of `[fleet]`, `[limits]`, `[signalling]`, `[model]`, `[weights]`, `[caps]` or `[costs]` with
                 their new values, such as `{"fleet.max_cars": 6}`. `model.objectives` and `model.figures` take figures
-                from `define_figure` too.
+                from `define_figure` too. `patterns` takes a list of mappings, each with a `name` and `skips`.
 
         Returns:
             A changed copy.
@@ -266,6 +297,8 @@ class Scenario:
         tables: dict[str, dict[str, object]] = {}
         overrides, own = own_figures_in(overrides)
         for key, value in overrides.items():
+            if key == "patterns":
+                continue
             table, _, name = key.partition(".")
             if table not in SETTING_TABLES or not name:
                 raise InputError(
@@ -277,6 +310,9 @@ class Scenario:
             table: validated(type(getattr(self, table)), values, self.name, (table,))
             for table, values in tables.items()
         }
+        if "patterns" in overrides:
+            given = validated(_Patterns, {"patterns": overrides["patterns"] or []}, self.name)
+            changes["patterns"] = tuple(given.patterns)
         for key in TRIP_FILE_KEYS:
             file = getattr(changes.get("model", self.model), key)
             if file == getattr(self.model, key):
@@ -289,6 +325,11 @@ class Scenario:
             changes[f"_{key}"] = ()
         changed = replace(self, **changes, _own_figures=with_own(self._own_figures, own))
         changed.__dict__.update({k: v for k, v in self.__dict__.items() if k in KEPT_TABLES})
+        if changed.signalling != self.signalling:
+            # The times of trains that pass stations follow from it.
+            changed.__dict__.pop("network", None)
+        if changed.patterns:
+            _ = changed._pattern_skips
         return changed
 
     def with_demand(
@@ -346,6 +387,7 @@ class Scenario:
 
     def _with_other_demand(self, periods: tuple[Period, ...], note: str, doubts: list[str]) -> Scenario:
         warnings = [*self._lasting_warnings, *one_way(periods, self.stations, len(self.lines) < 2), *doubts]
+        warnings += detour_doubts(self.network, periods)
         if not any(period.trips.any() for period in periods):
             warnings.append(NO_TRIPS)
         readings = tuple(reading for reading in self.readings if reading.of != "demand")
@@ -397,6 +439,12 @@ class Scenario:
             yield f"depots {network.depots.tolist()}".encode()
         if np.isfinite(network.turnback_tracks).any():
             yield f"tracks {network.turnback_tracks.tolist()}".encode()
+        if network.passing.any():
+            yield f"passing {np.flatnonzero(network.passing).tolist()}".encode()
+        if not network.is_plain:
+            yield repr([each.tolist() for each in (network.is_loop, network.link_run_s, network.stops_before)]).encode()
+        if self.patterns:
+            yield f"patterns {list(self._pattern_skips.values())}".encode()
         if any(period.counted_at != "halfway" for period in self.periods):
             yield repr([period.counted_at for period in self.periods]).encode()
         trips = {"today": self._today.trips if self._today else (), "fixed": self._fixed_trips}
@@ -435,6 +483,15 @@ def remembered(work: Callable[[Scenario], Result]) -> Callable[[Scenario], Resul
         return results[scenario]
 
     return recalled
+
+
+def require_plain_track(scenario: Scenario) -> None:
+    """For all that takes or gives a plan of trains an hour."""
+    if not scenario._has_plain_track:
+        raise InputError(
+            f"{scenario.name} has a loop, one-way stations or run times that differ by direction, and the hourly model "
+            "has none of those. Plan it trip by trip, as solve and pareto do, or give a timetable."
+        )
 
 
 def require_scenario(given: object) -> None:

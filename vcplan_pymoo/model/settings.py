@@ -14,6 +14,7 @@ from vcplan_pymoo.validation import Table
 MOST_CARS = 24
 MOST_DEPARTURES_PER_HOUR = 120
 MOST_ROUTES = 16
+MOST_PATTERNS = 12
 # The keys that came with route plans. A scenario that has no use for them does not list them.
 ROUTE_KEYS = ("max_convoy_cars", "min_route_per_hour", "max_routes", "change_penalty_min", "whole_ratios")
 # The keys that name a table of trips.
@@ -22,6 +23,7 @@ TRIP_FILE_KEYS = ("fixed_trips", "other_trips")
 LATER_KEYS = (
     *("train_lengths", "max_length_changes", "turnback_tracks", "fixed_turnbacks", "fixed_routes", "objectives"),
     *("first_train", "last_train", "night", "time_step_s", "buffer_s", "max_left_behind", *TRIP_FILE_KEYS),
+    "max_patterns",
 )
 PAPER_OBJECTIVES = ("waiting_min", "vehicle_km", "train_sets")
 MOST_OBJECTIVES = 5
@@ -127,6 +129,7 @@ class Switches(Table):
     objectives: list[str] = Field(default=list(PAPER_OBJECTIVES))
     fixed_trips: str | None = None
     other_trips: str | None = None
+    max_patterns: int = Field(default=0, ge=0, le=MOST_PATTERNS)
 
     @field_validator("objectives", mode="before")
     @classmethod

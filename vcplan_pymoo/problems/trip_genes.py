@@ -136,7 +136,7 @@ class TripGenome:
         return sorted(self._into_the_cycle(trips), key=lambda trip: trip.start_s)
 
     def timetable_of(self, rows: Array) -> Timetable:
-        trips, routes = with_route_names(self.scenario.network, with_convoy_names(self.trips_of(rows)))
+        trips, routes = with_route_names(self.scenario, with_convoy_names(self.trips_of(rows)))
         return Timetable(self.scenario, trips, self.scope, None, routes)
 
     def usual_trip(self, line: int, first: int, last: int) -> Trip:

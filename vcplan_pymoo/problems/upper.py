@@ -18,7 +18,7 @@ from vcplan_pymoo.model.constraints import searched_names
 from vcplan_pymoo.model.evaluation import Evaluation, evaluations, plans_of
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.model.plan import Plan, Plans
-from vcplan_pymoo.model.scenario import Scenario, require_scenario
+from vcplan_pymoo.model.scenario import Scenario, require_plain_track, require_scenario
 from vcplan_pymoo.model.scores import Scores, weigh
 from vcplan_pymoo.model.scoring import AnyPlans, scores_of
 from vcplan_pymoo.problems.answers import Answer, AnsweredProblem
@@ -43,6 +43,7 @@ class UpperProblem(AnsweredProblem):
 
     def __init__(self, scenario: Scenario, *, encoding: str = "mixed", lower: str = "enumerate", seed: int = 0) -> None:
         require_scenario(scenario)
+        require_plain_track(scenario)
         if lower not in ("enumerate", "ga"):
             raise InputError(f"lower must be 'enumerate' or 'ga'; found {lower!r}.")
         if lower == "ga" and scenario.model.formation == "joint":

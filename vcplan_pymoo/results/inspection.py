@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,7 @@ from vcplan_pymoo.exact.reach import plans_to_enumerate
 from vcplan_pymoo.model.baseline import weights_of
 from vcplan_pymoo.model.demand import Period
 from vcplan_pymoo.model.evaluation import baseline_of
-from vcplan_pymoo.model.line import Line
+from vcplan_pymoo.model.line import DIRECTIONS, Line
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.model.reading import Reading
 from vcplan_pymoo.model.scenario import Scenario
@@ -71,7 +71,8 @@ def facts(scenario: Scenario) -> dict[str, Any]:
         "peak_flow": float(flows.max()),
         "peak_section": (network.ends[link] + 1).tolist(),
         "section_flows": {"outbound": busiest[0].tolist(), "inbound": busiest[1].tolist()},
-        "plans": plans_to_enumerate(scenario),
+        "plans": plans_to_enumerate(scenario) if scenario._has_plain_track else None,
+        "planned_by_trips": scenario.is_planned_by_trips,
         "settings": scenario.settings(),
         "dates": list(scenario.dates),
         "highest_flow": float(scenario.highest_flows.max()),
@@ -109,13 +110,42 @@ def facts(scenario: Scenario) -> dict[str, Any]:
 
 
 def _cycle_s(line: Line) -> float:
-    return float(line.cycle_s(0, len(line) - 1))
+    if line.loop:
+        return float(line.run_s_to_next.sum() + line.dwell_s.sum())
+    slower_back_s = 0.0 if line.run_s_from_next is None else (line.run_s_from_next - line.run_s_to_next).sum()
+    return float(line.cycle_s(0, len(line) - 1) + slower_back_s)
+
+
+def _trip_sentences(scenario: Scenario) -> list[str]:
+    """What only a timetable can make use of."""
+    network = scenario.network
+    sentences = []
+    if network.passing.any():
+        sentences.append(f"One train can pass another at {_numbers(np.flatnonzero(network.passing))}.")
+    for line, stations in zip(network.lines, network.rows, strict=True):
+        for way, other, served in zip(DIRECTIONS, DIRECTIONS[::-1], line._is_served, strict=True):
+            if not served.any():
+                sentences.append(f"Trains run round {f'line {line.name}' if line.name else 'the loop'} {other} only.")
+            elif not served.all():
+                sentences.append(f"{way.capitalize()} trains do not serve {_numbers(stations[~served])}.")
+    sentences += [f"The pattern {name} passes {_numbers(skips)}." for name, skips in scenario._pattern_skips.items()]
+    if scenario.model.max_patterns:
+        sentences.append(f"The search may design {scenario.model.max_patterns} stopping pattern(s) of its own.")
+    return [*sentences, wording.by_trips_sentence(scenario)]
+
+
+def _numbers(stations: Iterable[int]) -> str:
+    return ", ".join(str(station + 1) for station in stations)
 
 
 def _track_sentences(scenario: Scenario, found: dict[str, Any]) -> list[str]:
     size = f"{found['stations']} stations over {found['length_km']:.1f} km"
     turns = f"Trains can turn at {', '.join(map(str, found['turnbacks']))}"
     turns += f", which allows {found['possible_routes']:,} routes." if scenario.has_route_plans else "."
+    if scenario.network.is_loop.any():
+        turns = f"Trains can turn at {_numbers(scenario.network.turnbacks) or 'no station'}."
+    if scenario.line.loop and len(scenario.lines) < 2:
+        return [f"A loop of {size}, with a lap of {found['cycle_s'] / 60:.1f} min. {turns}"]
     if len(scenario.lines) < 2:
         return [f"{size}, a cycle of {found['cycle_s'] / 60:.1f} min. {turns}"]
     network = scenario.network
@@ -124,11 +154,15 @@ def _track_sentences(scenario: Scenario, found: dict[str, Any]) -> list[str]:
         f"{len(scenario.lines)} lines with {size} of track, of which they share {network.km[users > 1].sum():.1f}. "
         f"{turns}",
         *(
-            f"  {line.name}: {line.stations[0]} to {line.stations[-1]}, {len(line)} stations over "
-            f"{line.position_km[-1]:.1f} km, a cycle of {_cycle_s(line) / 60:.1f} min."
+            f"  {line.name}: {_ends_text(line)}, {len(line)} stations over "
+            f"{line.position_km[-1]:.1f} km, a {'lap' if line.loop else 'cycle'} of {_cycle_s(line) / 60:.1f} min."
             for line in network.lines
         ),
     ]
+
+
+def _ends_text(line: Line) -> str:
+    return f"a loop from {line.stations[0]}" if line.loop else " to ".join(line._termini)
 
 
 def overview(scenario: Scenario) -> str:
@@ -139,6 +173,7 @@ def overview(scenario: Scenario) -> str:
         scenario.name,
         scenario.note,
         *_track_sentences(scenario, found),
+        *_trip_sentences(scenario),
         account_sentence(scenario.periods),
         f"{_count(found['trips'])} trips on the {'network' if scenario.lines[1:] else 'line'} in {found['hours']:g} h.",
     ]

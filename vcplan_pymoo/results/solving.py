@@ -19,7 +19,7 @@ from vcplan_pymoo.model.baseline import weights_of
 from vcplan_pymoo.model.evaluation import Evaluation, evaluation_of, plans_of
 from vcplan_pymoo.model.evaluation import evaluations as each_evaluation
 from vcplan_pymoo.model.plan import Plan
-from vcplan_pymoo.model.scenario import Scenario, require_scenario
+from vcplan_pymoo.model.scenario import Scenario, require_plain_track, require_scenario
 from vcplan_pymoo.model.scoring import AnyPlans, scores_of
 from vcplan_pymoo.model.track.route import Route
 from vcplan_pymoo.results.front import Check, Front
@@ -123,6 +123,7 @@ def _beside(exact: Any, scenario: Scenario, plans: AnyPlans, algorithm: str) -> 
 
 def evaluate_plan(scenario: Scenario, plan: Any) -> Solution:
     """A plan in any of the forms that ``evaluate`` takes."""
+    require_plain_track(scenario)
     notes: list[str] = []
     plans = given_plans(scenario, plan, notes)
     return Solution.of(evaluation_of(scenario, plans), _notes=tuple(dict.fromkeys(notes)))
@@ -134,6 +135,7 @@ def default_algorithm(scenario: Scenario) -> str:
 
 def best_plans(scenario: Scenario) -> AnyPlans | None:
     """What ``solve`` finds by default, as an array of one; None where it finds no feasible plan."""
+    require_plain_track(scenario)
     if default_algorithm(scenario) == "exact":
         return exact_optimum(scenario)
     with suppress(NoFeasiblePlanError):
@@ -178,6 +180,7 @@ def _solved(scenario: Scenario, algorithm: str, search: _Settings) -> Solution |
 def _require_room(scenario: Scenario) -> None:
     """The journeys of route plans have a limit, which should not be met only after other long work."""
     require_scenario(scenario)
+    require_plain_track(scenario)
     if scenario.has_route_plans:
         _ = scenario.route_table.journeys
 

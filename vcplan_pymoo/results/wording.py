@@ -43,6 +43,20 @@ def heading(scenario: Scenario) -> str:
     return "\n".join(filter(None, [scenario.name, scenario.note]))
 
 
+def by_trips_sentence(scenario: Scenario) -> str:
+    """Empty for a scenario that the hourly model plans."""
+    lines = scenario.lines or [scenario.line]
+    outbound_s, inbound_s = scenario.network.link_run_s.reshape(2, -1)
+    features = {
+        "stopping patterns": scenario._has_patterns,
+        "a loop": any(line.loop for line in lines),
+        "one-way stations": not all(line._is_served.all() for line in lines),
+        "run times that differ by direction": (outbound_s != inbound_s).any(),
+    }
+    found = " and ".join(name for name, is_there in features.items() if is_there)
+    return found and f"This scenario has {found}, so it is planned trip by trip, and not by the hourly model."
+
+
 def trains(per_hour: float | None, cars: int | None) -> str:
     return f"{per_hour:g}/h × {cars} cars" if per_hour else "none"
 
@@ -137,6 +151,8 @@ def baseline_sentence(baseline: Evaluation) -> str:
     rates = sorted({period.routes[0].per_hour or 0 for period in baseline.periods})
     rate = str(rates[0]) if len(rates) == 1 else f"{rates[0]} to {rates[-1]}"
     service = "every line from end to end" if len(baseline.routes) > 1 else "full-length service alone"
+    if baseline.scenario.network.is_loop.all():
+        service = "laps alone, in each direction that is served"
     return f"The computed baseline is {service}: {rate} trains an hour of {baseline.periods[0].routes[0].cars} cars."
 
 

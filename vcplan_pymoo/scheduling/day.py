@@ -84,7 +84,7 @@ class _Day:
 
     def timetable(self, movements: Sequence[Movement]) -> Timetable:
         trips = as_trips(movements, self._routes, self._spans, self._codes)
-        trips, routes = with_all_routes(self.scenario.network, trips, self._routes)
+        trips, routes = with_all_routes(self.scenario, trips, self._routes)
         strategies = [pattern.choices.strategy for pattern in self.splicer.patterns]
         return Timetable(self.scenario, trips, self.scope, strategies, routes)
 

@@ -76,7 +76,7 @@ def lengthened_beside_peaks(
 
 def quick_sets(timetable: Timetable) -> int:
     trips = timetable.cycle_arrays
-    return quick_count(Ends.of(timetable.scenario, trips), np.ones_like(trips.cars), len(trips.network)).units
+    return quick_count(timetable.scenario, Ends.of(timetable.scenario, trips), np.ones_like(trips.cars)).units
 
 
 def aligned_with_first_trains(splicer: Splicer, scope: Scope, movements: Sequence[Movement]) -> list[Movement]:
@@ -108,7 +108,7 @@ def shifted_for_fewer_sets(splicer: Splicer, movements: Sequence[Movement]) -> l
     def need(later_s: Array) -> tuple[int, int]:
         moved = ends.take(every, later_s)
         sizes = np.ones_like(cars), cars // unit_cars_of(cars)
-        sets, units = (quick_count(moved, own, len(scenario.network)).units for own in sizes)
+        sets, units = (quick_count(scenario, moved, own).units for own in sizes)
         return sets, units
 
     later_s = np.zeros(len(runs))

@@ -8,7 +8,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from vcplan_pymoo.model.track.network import Network, Span
+from vcplan_pymoo.model.scenario import Scenario
+from vcplan_pymoo.model.track.network import Span
 from vcplan_pymoo.model.track.trip import SLACK_S, Trip
 from vcplan_pymoo.scheduling.pattern import Pattern, Run, Serial
 from vcplan_pymoo.timetable.route_names import with_route_names
@@ -86,10 +87,10 @@ def as_trips(
     return trips
 
 
-def with_all_routes(network: Network, trips: Sequence[Trip], routes: Sequence[str]) -> tuple[list[Trip], list[str]]:
+def with_all_routes(scenario: Scenario, trips: Sequence[Trip], routes: Sequence[str]) -> tuple[list[Trip], list[str]]:
     """The trips to the millisecond, and the plan's ``routes`` with any others that fixed trips run."""
     trips = [trip.to_the_millisecond() for trip in trips]
     if all(trip.route and trip.in_service for trip in trips):
         return trips, list(routes)
-    trips, every = with_route_names(network, trips)
+    trips, every = with_route_names(scenario, trips)
     return trips, list(dict.fromkeys([*routes, *every]))

@@ -9,10 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from vcplan_pymoo.model.line import DIRECTIONS
 from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR, Array, guarded_ceil
 from vcplan_pymoo.model.track.network import Network, Span
 from vcplan_pymoo.model.track.route import Route
-from vcplan_pymoo.model.track.trip import DIRECTIONS, Trip, running_times
+from vcplan_pymoo.model.track.trip import Trip, running_times
 from vcplan_pymoo.scheduling.choices import Choices
 
 # Times this close are the same moment.

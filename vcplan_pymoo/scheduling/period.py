@@ -34,7 +34,7 @@ def period_timetable(plan: Evaluation, period: int, pattern: Pattern, start_s: f
     if moves_trains(scenario):
         trips = _under_the_rules(plan, pattern, scope, rounds)
     strategies = [pattern.choices.strategy] * len(scenario.periods)
-    trips, routes = with_all_routes(scenario.network, trips, pattern.route_names)
+    trips, routes = with_all_routes(scenario, trips, pattern.route_names)
     return Timetable(scenario, trips, scope, strategies, routes)
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -11,15 +12,21 @@ from vcplan_pymoo.model.demand import Period
 from vcplan_pymoo.model.line import Line
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.model.scenario import Scenario
-from vcplan_pymoo.model.settings import Fleet, Switches
+from vcplan_pymoo.model.settings import Fleet, Limits, Signalling, Switches
+from vcplan_pymoo.model.track.motion import least_time_s
 from vcplan_pymoo.model.track.network import Network
 from vcplan_pymoo.validation import suggestion
 
 # Where the busy stations lie, as (centre, width) along a line of length 1.
 SHAPES = {"central": [(0.5, 0.13)], "one-ended": [(0.85, 0.17)], "two-peaked": [(0.3, 0.07), (0.68, 0.08)]}
 NETWORKS = ("fork", "crossing", "three-lines")
+LOOPS = ("loop", "loop-with-tail")
+SUBURBAN = "suburban"
+EVERY_SHAPE = (*SHAPES, SUBURBAN, *NETWORKS, *LOOPS)
 FEWEST_STATIONS, MOST_STATIONS = 10, 200
 PEAK_FLOW = 26_000
+SUBURBAN_LEVEL = 0.25
+SUBURBAN_KMH = 120
 FIRST_HOUR = 5
 # Each hour's busiest section as a share of the peak.
 DAY_LEVELS = (
@@ -51,6 +58,7 @@ def synthetic_scenario(
     *,
     turnback_share: float = 0.4,
     day: bool = False,
+    passing_share: float = 0.0,
 ) -> Scenario:
     """Make up a line or a network with gravity-model demand. Its busiest section carries about 26,000 an hour.
 
@@ -58,10 +66,13 @@ def synthetic_scenario(
         stations: How many stations it has, from 10 to 200.
         shape: Where the demand lies: `"central"`, `"one-ended"` or `"two-peaked"`. Or a network: a `"fork"`, whose
             two branches share a trunk; a `"crossing"`, whose two lines share one station; or `"three-lines"`, a fork
-            with a third line over part of its trunk.
+            with a third line over part of its trunk. Or a `"loop"`, or a `"loop-with-tail"`. A `"suburban"` line has
+            long sections, a city at its end, a few large towns, and a quarter of the passengers.
         seed: The random seed, from 0.
         turnback_share: The share of the inner stations, from 0 to 1, at which trains can turn.
         day: Whether to make 18 hourly periods in place of one peak hour.
+        passing_share: The share of the inner stations, from 0 to 1, at which one train can pass another. They are
+            evenly spread. With any, the search may design two stopping patterns.
 
     Returns:
         The scenario, with 2-8 cars, a joint formation, per-train capacity and optional short turns. A network has
@@ -69,8 +80,10 @@ def synthetic_scenario(
     """
     if not FEWEST_STATIONS <= stations <= MOST_STATIONS:
         raise InputError(f"stations must be from {FEWEST_STATIONS} to {MOST_STATIONS}; found {stations}.")
-    if shape not in (*SHAPES, *NETWORKS):
-        raise InputError(f"Unknown shape {shape!r}. {suggestion(shape, [*SHAPES, *NETWORKS])}")
+    if shape not in EVERY_SHAPE:
+        raise InputError(f"Unknown shape {shape!r}. {suggestion(shape, EVERY_SHAPE)}")
+    if not 0 <= passing_share <= 1:
+        raise InputError(f"Expected passing_share from 0 to 1; found {passing_share}.")
     if not 0 <= turnback_share <= 1 or seed < 0:
         raise InputError(f"Expected turnback_share from 0 to 1 and a seed from 0; found {turnback_share} and {seed}.")
     random = np.random.default_rng(seed)
@@ -79,16 +92,25 @@ def synthetic_scenario(
         lines, place = tuple[Line, ...](), np.linspace(0, 1, stations)
         busy = np.sum([np.exp(-0.5 * ((place - centre) / width) ** 2) for centre, width in SHAPES[shape]], axis=0)
         distance = np.abs(place[:, None] - place)
+    elif shape == SUBURBAN:
+        lines = ()
+        line, busy, distance = _suburban(line)
     else:
-        lines, busy, distance = _network(line, shape)
+        lines, busy, distance = _loop(line, shape, random) if shape in LOOPS else _network(line, shape)
+    if shape == "loop":
+        line, lines = replace(lines[0], name=""), ()
+    if passing_share:
+        line, *others = (_with_passing_places(each, passing_share) for each in lines or [line])
+        lines = (line, *others) if lines else ()
     morning = _morning_pattern(busy, distance, random)
     bare = Scenario("", lines[0] if lines else line, (Period("", 1, morning),), lines=lines)
-    periods = [_period(bare, "", morning, 1.0, random)]
+    peak = SUBURBAN_LEVEL if shape == SUBURBAN else 1.0
+    periods = [_period(bare, "", morning, peak, random)]
     if day:
         # Commuters go home the way they came, so the pattern turns about through the day.
         outward = np.interp(np.arange(len(DAY_LEVELS)), [3, 12], [0.0, 1.0])
         periods = [
-            _period(bare, f"{FIRST_HOUR + hour:02d}:00", (1 - back) * morning + back * morning.T, level, random)
+            _period(bare, f"{FIRST_HOUR + hour:02d}:00", (1 - back) * morning + back * morning.T, peak * level, random)
             for hour, (level, back) in enumerate(zip(DAY_LEVELS, outward, strict=True))
         ]
     return Scenario(
@@ -96,7 +118,10 @@ def synthetic_scenario(
         bare.line,
         tuple(periods),
         fleet=Fleet(min_cars=2, max_cars=8),
+        limits=Limits(min_full_per_hour=4) if shape == SUBURBAN else Limits(),
+        signalling=Signalling(speed_kmh=SUBURBAN_KMH) if shape == SUBURBAN else Signalling(),
         model=Switches(
+            max_patterns=2 if passing_share else 0,
             capacity="per-train",
             formation="joint",
             short_turn="optional",
@@ -156,11 +181,61 @@ def _network(line: Line, shape: str) -> tuple[tuple[Line, ...], Array, Array]:
         names = tuple(line.stations[station] for station in path)
         measures = line.km_to_next[sections], line.run_s_to_next[sections], line.dwell_s[path]
         lines.append(Line(names, *measures, turnback_s[path], tail_km[path], name=name))
-    distance = np.zeros((size, size))
-    for sections_apart, pairs in enumerate(Network(lines).pairs_by_distance, 1):
-        distance[pairs] = sections_apart
-    distance /= distance.max()
+    distance = _distances(lines)
     return tuple(lines), np.exp(-0.5 * (distance[centre] / 0.2) ** 2), distance
+
+
+def _distances(lines: Sequence[Line]) -> Array:
+    """In sections, as a share of the longest."""
+    network = Network(lines)
+    distance = np.zeros(network.link.shape)
+    for sections_apart, pairs in enumerate(network.pairs_by_distance, 1):
+        distance[pairs] = sections_apart
+    return distance / distance.max()
+
+
+def _loop(line: Line, shape: str, random: np.random.Generator) -> tuple[tuple[Line, ...], Array, Array]:
+    """As ``_network``. A tail's trains run on round the busy part of the loop, and turn there."""
+    size = len(line)
+    ring = size if shape == "loop" else 3 * size // 4
+    junction, centre, far_end = ring // 6, ring // 3, ring // 2
+    closing_km = round(random.uniform(0.7, 1.9), 3)
+    km = np.append(line.km_to_next, closing_km)
+    run_s = np.append(line.run_s_to_next, round(35 + 52 * closing_km))
+    turns = np.isin(np.arange(size), line.turnbacks[1:-1] if ring == size else [*line.turnbacks[1:], far_end])
+    turnback_s = np.where(turns, np.nan_to_num(line.turnback_s, nan=90.0), np.nan)
+    tail_km = np.where(turns, 0.4, np.nan)
+
+    def along(path: Array, sections: Array, loop: bool) -> Line:
+        names = tuple(line.stations[station] for station in path)
+        return Line(
+            names, km[sections], run_s[sections], line.dwell_s[path], turnback_s[path], tail_km[path], loop=loop
+        )
+
+    lines = [along(np.arange(ring), np.arange(ring), loop=True)]
+    if ring < size:
+        path = np.r_[far_end : junction - 1 : -1, ring:size]
+        # A section of the loop has the number of its first station, and one of the tail that of its last.
+        lines.append(along(path, path[1:], loop=False))
+    lines = [replace(each, name=name) for each, name in zip(lines, ("Loop", "Tail"), strict=False)]
+    distance = _distances(lines)
+    return tuple(lines), np.exp(-0.5 * (distance[centre] / 0.35) ** 2), distance
+
+
+def _suburban(line: Line) -> tuple[Line, Array, Array]:
+    """Its sections are longer and its trains faster. The last stations are the city's, and every fifth is a town's."""
+    size = len(line)
+    km = (2.3 * line.km_to_next).round(3)
+    run_s = (1.05 * least_time_s(Signalling(speed_kmh=SUBURBAN_KMH), 1000 * km)).round()
+    place = np.linspace(0, 1, size)
+    busy = 2 * np.exp(-0.5 * ((place - 1) / 0.05) ** 2) + 0.6 * (np.arange(size) % 5 == 0)
+    return replace(line, km_to_next=km, run_s_to_next=run_s), busy, np.abs(place[:, None] - place) / 3
+
+
+def _with_passing_places(line: Line, share: float) -> Line:
+    count = max(round(share * (len(line) - 2)), 1)
+    places = np.linspace(0, len(line) - 1, count + 2)[1:-1].round()
+    return replace(line, passing=np.isin(np.arange(len(line)), places))
 
 
 def _morning_pattern(busy: Array, distance: Array, random: np.random.Generator) -> Array:

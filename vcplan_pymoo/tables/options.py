@@ -21,6 +21,8 @@ def option(key: str, table: str | None = "demand") -> str:
         return "--sections-sheet (line.sections_sheet in a scenario)" if key == "sheet" else option(key, "line")
     if (table, key) == ("line", "name"):
         return "--line (line.name in a scenario)"
+    if key == "loop":
+        return "--loop (loop = true under [line] in a scenario)"
     if key == "date_column":
         return "--dates (demand.date_column in a scenario)"
     prefix = "line-" if table == "line" else ""

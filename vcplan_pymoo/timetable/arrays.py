@@ -33,6 +33,7 @@ class TripArrays:
     Attributes:
         first_call: By trip, and one more for the end: where its calls begin.
         partner: By trip, the index of the one that it is coupled to, or ``NONE``.
+        units: By trip, a number that stands for the units which it names; 0 where it names none.
         has_todays_times: By trip, whether it runs as one of a feed's own trips does.
         station: By call, as are the times and ``stops``.
     """
@@ -45,6 +46,7 @@ class TripArrays:
     line: Array
     direction: Array
     partner: Array
+    units: Array
     has_todays_times: Array
     station: Array
     arrival_s: Array
@@ -55,6 +57,7 @@ class TripArrays:
     def of(scenario: Scenario, trips: Sequence[Trip]) -> TripArrays:
         network = scenario.network
         place = {trip.name: index for index, trip in enumerate(trips) if trip.name}
+        units = {frozenset[str](): 0}
         return TripArrays(
             network,
             names=[trip.name for trip in trips],
@@ -64,6 +67,7 @@ class TripArrays:
             line=np.array([trip.span.line for trip in trips], np.int64),
             direction=np.array([trip.direction(network) for trip in trips], np.int64),
             partner=np.array([place.get(trip.coupled_to, NONE) for trip in trips], np.int64),
+            units=np.array([units.setdefault(frozenset(trip.units), len(units)) for trip in trips], np.int64),
             has_todays_times=np.array([has_todays_times(scenario, trip) for trip in trips], bool),
             station=_joined([trip.stations for trip in trips], np.int64),
             arrival_s=_joined([trip.arrival_s for trip in trips], float),
@@ -83,6 +87,21 @@ class TripArrays:
             first_call=np.concatenate([self.first, self.first_call[-1] + others.first_call]),
             partner=np.concatenate([self.partner, np.where(others.partner == NONE, NONE, others.partner + len(self))]),
             **{name: np.concatenate([getattr(self, name), getattr(others, name)]) for name in plain},
+        )
+
+    def repeated(self, rounds: range, repeat_s: float) -> TripArrays:
+        """Round by round. Only the trips of round 0 have names."""
+        plain = (item.name for item in fields(self) if item.name not in ("network", "names", "first_call"))
+        copies = {name: np.tile(getattr(self, name), len(rounds)) for name in plain}
+        later_s = np.repeat(np.multiply(rounds, repeat_s), len(self.station))
+        copies["arrival_s"] += later_s
+        copies["departure_s"] += later_s
+        copies["partner"] += np.repeat(np.arange(len(rounds)) * len(self), len(self)) * (copies["partner"] != NONE)
+        return TripArrays(
+            self.network,
+            names=[name if number == 0 else "" for number in rounds for name in self.names],
+            first_call=np.append(0, np.tile(np.diff(self.first_call), len(rounds)).cumsum()),
+            **copies,
         )
 
     @cached_property
@@ -127,13 +146,34 @@ class TripArrays:
         return self.in_service & (np.diff(self.first_call) == sizes[self.line])
 
     @cached_property
+    def is_lap(self) -> Array:
+        """By trip, whether it runs once round a loop."""
+        return self.station[self.first] == self.station[self.last]
+
+    @cached_property
     def km(self) -> Array:
-        """By trip, with the tail at each end, so that a trip out and one back make the model's loop."""
+        """By trip, with the tail at each end, so that a trip out and one back make the model's loop. A lap has none."""
         network = self.network
-        tail_km = np.nan_to_num(network.tail_km, nan=np.nanmax(network.tail_km))
         by_call = np.concatenate([network.km, network.km, [0.0]])[self.link]
         along_km = np.add.reduceat(by_call, self.first) if len(self) else np.zeros(0)
-        return along_km + tail_km[self.station[self.first]] + tail_km[self.station[self.last]]
+        first_km, last_km = (network.turning_km[self.station[end]] * ~self.is_lap for end in (self.first, self.last))
+        return along_km + first_km + last_km
+
+    @property
+    def busy_s(self) -> Array:
+        """By trip, with its dwells and the turn at its end. A lap's last dwell is the next one's first."""
+        turned_s = self.departure_s[self.last] - self.arrival_s[self.first]
+        turned_s += self.network.turning_s[self.station[self.last]]
+        return np.where(self.is_lap, self.end_s - self.arrival_s[self.first], turned_s)
+
+    @cached_property
+    def least_run_s(self) -> Array:
+        """By leg, at the scenario's times and with the trip's own stops; 0 for a trip's last call."""
+        run_s = np.append(self.network.link_run_s, 0.0)[self.link]
+        for trip in np.unique(self.trip[~self.stops]).tolist():
+            first, end = self.first_call[trip : trip + 2].tolist()
+            run_s[first : end - 1] = self.network.runs_s(self.station[first:end], self.stops[first:end])
+        return run_s
 
     @cached_property
     def couplings(self) -> Couplings:
@@ -152,7 +192,27 @@ class TripArrays:
         other_leg = self.legs[found[is_shared]]
         leaving_s = np.abs(self.departure_s[leg] - self.departure_s[other_leg])
         arriving_s = np.abs(self.arrival_s[leg + 1] - self.arrival_s[other_leg + 1])
-        return Couplings(leg, other_leg, np.maximum(leaving_s, arriving_s))
+        return self._until_they_part(Couplings(leg, other_leg, np.maximum(leaving_s, arriving_s)))
+
+    def _until_they_part(self, shared: Couplings) -> Couplings:
+        """Partners with different stops are a convoy only where they keep the same times, if that is anywhere."""
+        leg, other_leg, apart_s = shared
+        differs = (self.stops[leg] != self.stops[other_leg]) | (self.stops[leg + 1] != self.stops[other_leg + 1])
+        if not differs.any():
+            return shared
+        apart_s = np.where(differs, np.maximum(apart_s, 1.0), apart_s)
+        is_together = apart_s <= SLACK_S
+        trip = self.trip[leg]
+        is_kept = is_together | ~(np.isin(trip, trip[differs]) & np.isin(trip, trip[is_together]))
+        return Couplings(leg[is_kept], other_leg[is_kept], apart_s[is_kept])
+
+    @cached_property
+    def beside(self) -> Array:
+        """By leg, that of its partner with which it is to run; or ``NONE``."""
+        beside = np.full(len(self.station), NONE)
+        beside[self.couplings.other_leg] = self.couplings.leg
+        beside[self.couplings.leg] = self.couplings.other_leg
+        return beside
 
     @cached_property
     def leader(self) -> Array:

@@ -15,7 +15,10 @@ from vcplan_pymoo.timetable.scope import Scope
 
 
 class Loads:
-    """``riders`` are by leg of ``trips``, on the mean date. A trip that repeats has those of all its copies."""
+    """``riders`` are by leg of ``trips``, on the mean date. A trip that repeats has those of all its copies.
+
+    ``scale`` turns the counts of one repeat into the period's.
+    """
 
     def __init__(self, scenario: Scenario, scope: Scope, flow: Flow, trips: TripArrays) -> None:
         self.scenario = scenario
@@ -24,13 +27,14 @@ class Loads:
         self.trips = trips
         self.hours = np.array([period.hours for period in scope.periods(scenario)])
         self.period = scope.nearest_periods((trips.start_s + trips.end_s) / 2)
-        self.by_date = folded_onto(trips, flow.counts.on_board)
+        self.by_date = folded_onto(trips, flow.counts.on_board) / flow.rounds
+        self.scale = flow.scale * flow.rounds
         self.riders = self.by_date.mean(axis=1)
 
     def crowding_min(self) -> Array:
-        run_min = np.tile(self.scenario.network.run_s, 2)[self.trips.link[self._legs]] / 60
+        run_min = self.trips.least_run_s[self._legs] / 60
         squares = self.riders[self._legs] * self._per_car * run_min / self.scenario.fleet.car_capacity
-        return self.flow.scale * self._summed(squares)
+        return self.scale * self._summed(squares)
 
     def imbalance(self) -> Array:
         """The coefficient of variation of the loads, weighted by car-km; 0 where nobody rides."""

@@ -85,10 +85,7 @@ class Measures:
     @cached_property
     def _train_hours(self) -> Array:
         """By trip, with the turn at its end."""
-        trips = self.work.trips
-        turning_s = self.scenario.network.turning_s[trips.station[trips.last]]
-        busy_s = trips.departure_s[trips.last] - trips.arrival_s[trips.first] + turning_s
-        return self.scope.scale(self.scenario) * self.work.counted * busy_s / SECONDS_PER_HOUR
+        return self.scope.scale(self.scenario) * self.work.counted * self.work.trips.busy_s / SECONDS_PER_HOUR
 
     def _measured(self, name: str) -> float:
         definition = self.scenario._figures[name]

@@ -56,7 +56,7 @@ class ByPeriod:
             return np.bincount(route.ravel(), by_trip[own], len(routes)) / counts
 
         turns = Ends.of(self.scenario, trips)
-        per_hour = self.loads.flow.scale * counts / 2 / self.loads.hours[rows[0]]
+        per_hour = self.loads.scale * counts / 2 / self.loads.hours[rows[0]]
         cycle_hours = 2 * mean(turns.ready_s - turns.wanted_s) / SECONDS_PER_HOUR
         along_km = np.add.reduceat(np.append(np.tile(self.scenario.network.km, 2), 0.0)[trips.link], trips.first)
         is_coupled = np.isin(np.arange(len(trips)), trips.trip[np.concatenate(trips.couplings[:2])])
@@ -157,4 +157,4 @@ class TripBatch(PlanBatch):
         legs = trips.legs[is_own[trips.trip[trips.legs]]]
         table = np.zeros((is_own.sum() + 1, len(trips.network.ends)))
         table[is_own.cumsum()[trips.trip[legs]] - 1, trips.link[legs]] = by_call[legs]
-        return table.reshape(1, len(table), 2, -1) * self._loads.flow.scale / self.hours[0]
+        return table.reshape(1, len(table), 2, -1) * self._loads.scale / self.hours[0]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -10,9 +11,10 @@ from vcplan_pymoo.model.clock.day import DayClock
 from vcplan_pymoo.model.clock.service_times import seconds_of, span_of
 from vcplan_pymoo.model.numerics import DAY_S, Array
 from vcplan_pymoo.model.scenario import Scenario
+from vcplan_pymoo.model.track.one_way import detours
 from vcplan_pymoo.model.track.trip import running_times
 from vcplan_pymoo.timetable.scope import Scope
-from vcplan_pymoo.timetable.track_limits import longest_gap_s
+from vcplan_pymoo.timetable.track_limits import longest_change_s, longest_gap_s
 
 # A first train may be this long after the first period begins, and a last one this long before the last period ends.
 # Any further in, and the time is that of the day before or after.
@@ -64,7 +66,7 @@ def service_hours(scenario: Scenario, scope: Scope) -> ServiceHours:
     opens_s = np.full(len(network.ends), np.inf)
     latest_s = np.full(len(network.ends), -np.inf)
     closes_s = np.full((size, size), -np.inf)
-    ways = [way for path in network.paths for way in (path, path[::-1])]
+    ways = [stations for _, _, stations in network.ways()]
     for stations in ways:
         passing_s = running_times(network, stations)[1]
         # Where lines share a terminus, its last train runs on only one of them.
@@ -78,11 +80,13 @@ def service_hours(scenario: Scenario, scope: Scope) -> ServiceHours:
         latest_s[links] = np.maximum(latest_s[links], own_closes_s)
         for place, station in enumerate(stations[:-1].tolist()):
             ahead = stations[place + 1 :]
-            closes_s[station, ahead] = np.maximum(
-                closes_s[station, ahead], own_closes_s[place] - earlier_s[place + 1 :]
-            )
+            last_direct_s = own_closes_s[place] - earlier_s[place + 1 :]
+            if stations[0] == stations[-1]:
+                # The long way round a loop is no service to count on.
+                last_direct_s[network.first_link[station, ahead] != links[place]] = -np.inf
+            closes_s[station, ahead] = np.maximum(closes_s[station, ahead], last_direct_s)
     _close_for_changes(scenario, closes_s, latest_s[network.first_link])
-    return ServiceHours(opens_s[network.first_link], closes_s)
+    return _with_detours(scenario, ServiceHours(opens_s[network.first_link], closes_s))
 
 
 def _by_terminus(scenario: Scenario, given: str | dict[str, str] | None) -> dict[int, float]:
@@ -109,12 +113,26 @@ def _close_for_changes(scenario: Scenario, closes_s: Array, latest_s: Array) -> 
     """Where no line joins two stations, passengers must come in time for the last train from where they change."""
     network = scenario.network
     is_direct = closes_s > -np.inf
-    margin_s = 60 * scenario.model.change_penalty_min + longest_gap_s(scenario)
+    margin_s = longest_change_s(scenario)
     for origin, destination in network.pairs_by_distance:
         needs_change = ~is_direct[origin, destination]
         origin = origin[needs_change]
         destination = destination[needs_change]
         onward = network.onward[origin, destination]
-        before_s = network.ride_s[origin, onward] + network.dwell_s[onward] + margin_s * is_direct[onward, destination]
+        before_s = network.link_run_s[network.link[origin, onward]] + network.dwell_s[onward]
+        before_s += margin_s * is_direct[onward, destination]
         in_time_s = closes_s[onward, destination] - before_s
         closes_s[origin, destination] = np.minimum(latest_s[origin, destination], in_time_s)
+
+
+def _with_detours(scenario: Scenario, hours: ServiceHours) -> ServiceHours:
+    """Those who must double back set out with their first ride, and in time for their last."""
+    network = scenario.network
+    for origin, destination, places in detours(network):
+        closes_s = np.inf
+        for here, there in reversed(list(pairwise(places))):
+            before_s = network.ride_s[here, there] + network.dwell_s[there] + longest_change_s(scenario)
+            closes_s = min(hours.closes_s[here, there], closes_s - before_s)
+        hours.opens_s[origin, destination] = hours.opens_s[origin, places[1]]
+        hours.closes_s[origin, destination] = closes_s
+    return hours

@@ -81,7 +81,14 @@ class Timetable:
         if self.scope.is_day:
             return fold.copies(fold.rounds_between(self.scope.start_s - lead_s, self.scope.end_s + CLEARING_S))
         from_s = float(self.wave_s.min()) - self.scope.repeat_s
-        return fold.copies(fold.rounds_between(from_s, self.scope.start_s + self.scope.repeat_s + CLEARING_S))
+        until_s = self.scope.start_s + self._rounds * self.scope.repeat_s + CLEARING_S
+        return fold.copies(fold.rounds_between(from_s, until_s))
+
+    @cached_property
+    def _rounds(self) -> int:
+        if not self.scope.is_steady:
+            return 1
+        return steady.rounds_of_passengers(self.scenario, any(trip.skipped for trip in self.cycle), self.scope.repeat_s)
 
     @cached_property
     def wave_s(self) -> Array:
@@ -111,6 +118,7 @@ class Timetable:
                     self._offers,
                     max_load,
                     scale=scale,
+                    rounds=self._rounds,
                     in_detail=in_detail,
                 )
             self._flows[max_load, in_detail] = known
@@ -190,7 +198,7 @@ class Timetable:
         found += checking.unit_violations(scenario, self.circulation.trips, scope.is_day)
         if scope.is_steady:
             needed = worked.cars // unit_cars_of(worked.cars)
-            found += stations_keep_their_units(quick_count(Ends.of(scenario, worked), needed, len(scenario.network)))
+            found += stations_keep_their_units(scenario, quick_count(scenario, Ends.of(scenario, worked), needed))
         return found
 
     def _around(self, trips: Sequence[Trip]) -> list[Trip]:
@@ -227,7 +235,7 @@ class Timetable:
         scope = self.scope
         if scope.is_steady:
             opens_s = steady.openings_s(self._arrays, self._offers, self.wave_s)
-            return steady_arrivals(scope.periods(scenario)[0], opens_s, scope.repeat_s)
+            return steady_arrivals(scope.periods(scenario)[0], opens_s, self._rounds * scope.repeat_s)
         if not self.is_today or (scope.is_day and scenario.limits.first_train):
             return _usual_arrivals(scenario, scope)
         first_s = first_usable_s(self._todays._arrays, self._todays._offers)

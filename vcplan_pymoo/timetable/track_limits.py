@@ -20,11 +20,15 @@ def least_headway_s(scenario: Scenario, cars: Array | int) -> Array:
 
 def turning_s(scenario: Scenario) -> Array:
     """By station."""
-    return scenario.network.turning_s + scenario.limits.buffer_s
+    return scenario.network.turning_s + scenario.limits.buffer_s * ~scenario.network.is_ring_end
 
 
 def longest_gap_s(scenario: Scenario) -> float:
     return SECONDS_PER_HOUR / scenario.limits.min_full_per_hour
+
+
+def longest_change_s(scenario: Scenario) -> float:
+    return 60 * scenario.model.change_penalty_min + longest_gap_s(scenario)
 
 
 def turnback_tracks(scenario: Scenario) -> Array:

@@ -14,7 +14,7 @@ import tomlkit
 from vcplan_pymoo.files import csv_bytes, numbered_stem
 from vcplan_pymoo.model.clock.labels import clock_seconds_text, clock_text, start_of
 from vcplan_pymoo.model.demand import each_date
-from vcplan_pymoo.model.line import Line
+from vcplan_pymoo.model.line import DIRECTIONS, Line
 from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR, Array
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.track.trip import Trip
@@ -42,6 +42,7 @@ COMMENTS = {
     "min_route_per_hour": "the fewest trains on a route that runs",
     "max_routes": "one more than the lines without this",
     "change_penalty_min": "what a change of train counts as, beyond the wait",
+    "max_patterns": "the stopping patterns that the search may design",
     "whole_ratios": "true: each route runs a whole multiple of the least frequent one",
     "waiting_min": "a weight that is left out comes from the baseline",
 }
@@ -97,11 +98,11 @@ def _line_files(scenario: Scenario) -> list[str]:
 
 
 def _station_table(line: Line, assumed: Mapping[str, set[int]]) -> pd.DataFrame:
+    sections = {name: getattr(line, name) for name in ("km_to_next", "run_s_to_next", "run_s_from_next")}
     table = pd.DataFrame(
         {
             "station": line.stations,
-            "km_to_next": np.append(line.km_to_next, np.nan),
-            "run_s_to_next": np.append(line.run_s_to_next, np.nan),
+            **{name: np.append(own, np.nan)[: len(line)] for name, own in sections.items() if own is not None},
             "dwell_s": line.dwell_s,
             "turnback_s": line.turnback_s,
             "tail_km": line.tail_km,
@@ -109,6 +110,10 @@ def _station_table(line: Line, assumed: Mapping[str, set[int]]) -> pd.DataFrame:
     )
     if line.depot is not None:
         table["depot"] = np.where(line.depot, "yes", "")
+    if line.passing is not None:
+        table["passing"] = np.where(line.passing, "yes", "")
+    if line.direction is not None:
+        table["direction"] = np.array([*DIRECTIONS, ""])[line.direction]
     if line.turnback_tracks is not None:
         table["turnback_tracks"] = line.turnback_tracks
     if line.coordinates is not None:
@@ -156,6 +161,10 @@ def _toml_lines(scenario: Scenario, given: Collection[str] | None, prefix: str) 
     for file, line in zip(_line_files(scenario), scenario.lines or [scenario.line], strict=True):
         yield from ("", "[[lines]]", _pair("name", line.name)) if scenario.lines else ("", "[line]")
         yield _pair("stations", prefix + file, SIGNATURE)
+        if line.loop:
+            yield _pair("loop", True, "the last row's section leads to the first station")
+    for pattern in scenario.patterns:
+        yield from ("", "[[patterns]]", _pair("name", pattern.name), _pair("skips", pattern.skips))
     if scenario.dates or not scenario.is_day:
         yield from ("", "[demand]", *([_pair("dates", list(scenario.dates))] if scenario.dates else []))
     if scenario.dates:

@@ -71,9 +71,12 @@ def span_given(network: Network, values: Mapping[str, Any], find: Finder) -> Spa
         raise InputError(f"unknown key {key!r}. {suggestion(str(key), KEYS)}")
     ends = [station_given(network, values, key, find) for key in ("from", "to")]
     between = "{!r} and {!r}".format(*(network.stations[end] for end in ends))
-    if ends[0] == ends[1]:
+    if ends[0] == ends[1] and not any(path[0] == path[-1] == ends[0] for path in network.paths):
         raise InputError(f"the route begins and ends at {network.stations[ends[0]]!r}. Give it two stations.")
     names, spans = [line.name for line in network.lines], list(network.spans_between(*ends))
+    # Of the two ways round a loop, a route takes that which does not pass its first station.
+    spans = [span for span in spans if span.last < len(network.paths[span.line])]
+    spans = [min((own for own in spans if own.line == line), key=_length) for line in {own.line: 0 for own in spans}]
     if not spans:
         own = [[name for name, path in zip(names, network.paths, strict=True) if end in path] for end in ends]
         raise InputError(
@@ -90,6 +93,10 @@ def span_given(network: Network, values: Mapping[str, Any], find: Finder) -> Spa
     elif len(set(map(network.track_of, spans))) > 1:
         raise InputError(f"lines join {between} by different track. Give the route's line, as one of {choice}.")
     return next(span for span in spans if network.track_of(span) == network.track_of(chosen))
+
+
+def _length(span: Span) -> int:
+    return span.last - span.first
 
 
 def station_given(network: Network, values: Mapping[str, Any], key: str, find: Finder) -> int:

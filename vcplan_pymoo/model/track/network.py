@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from itertools import pairwise
@@ -13,15 +13,21 @@ import numpy as np
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model.line import MOST_STATIONS, Line
 from vcplan_pymoo.model.numerics import Array
+from vcplan_pymoo.model.settings import Signalling
+from vcplan_pymoo.model.track.motion import without_stops_s
 
 MOST_LINES = 12
 # Positions that agree to about ten metres are one position.
 SAME_DEGREES = 1e-4
 SAME_VALUE = 1e-6
+MOST_REMEMBERED = 10_000
 
 
 class Span(NamedTuple):
-    """A run of track: the index of a line, and two places along that line, the lower first."""
+    """A run of track: the index of a line, and two places along that line, the lower first.
+
+    On a loop the places count on past its first station, so a lap from there is 0 to the number of its stations.
+    """
 
     line: int
     first: int
@@ -33,13 +39,29 @@ class Network:
 
     A link is a section in one direction. Link ``s`` runs as the first line over section ``s`` does, and link
     ``s + len(km)`` runs back. ``link[here, there]`` finds one, and is -1 between stations that are not neighbours.
+
+    A loop's path ends at its first station again, and its ``rows`` do not. ``express_s`` has the time from stop to stop
+    that a feed's own trains take, by the stations of that run.
     """
 
-    def __init__(self, lines: Sequence[Line]) -> None:
+    def __init__(
+        self,
+        lines: Sequence[Line],
+        train: Signalling | None = None,
+        express_s: Mapping[tuple[int, ...], float] | None = None,
+    ) -> None:
+        self.train = train or Signalling()
+        self._express_s = express_s or {}
+        self._runs_s: dict[tuple[bytes, bytes], Array] = {}
         self.stations = tuple(dict.fromkeys(station for line in lines for station in line.stations))
         _require_limits(lines, len(self))
         index = {station: at for at, station in enumerate(self.stations)}
-        self.paths = tuple(np.array([index[station] for station in line.stations]) for line in lines)
+        self.rows = tuple(np.array([index[station] for station in line.stations]) for line in lines)
+        self.paths = tuple(
+            np.append(own, own[0]) if line.loop else own for line, own in zip(lines, self.rows, strict=True)
+        )
+        self.is_loop = np.array([line.loop for line in lines])
+        self.is_plain = all(line._is_plain for line in lines)
         steps = (step for path in self.paths for step in pairwise(path.tolist()))
         sections: dict[frozenset[int], tuple[int, int]] = {}
         for step in steps:
@@ -50,29 +72,32 @@ class Network:
 
         own_sections = [self.sections_along(path) for path in self.paths]
         section_names = [self.section_name(section) for section in range(len(sections))]
-        self.km, self.run_s = (
-            _agreed(lines, column, [getattr(line, column) for line in lines], own_sections, section_names)
-            for column in ("km_to_next", "run_s_to_next")
-        )
+        self.km = _agreed(lines, "km_to_next", [line.km_to_next for line in lines], own_sections, section_names)
+        self.link_run_s = self._link_run_s(lines, own_sections, section_names)
+        self.run_s = self.link_run_s[: len(sections)]
         station_names = [repr(station) for station in self.stations]
         self.dwell_s, self.turnback_s, self.tail_km = (
-            _agreed(lines, column, [getattr(line, column) for line in lines], self.paths, station_names)
+            _agreed(lines, column, [getattr(line, column) for line in lines], self.rows, station_names)
             for column in ("dwell_s", "turnback_s", "tail_km")
         )
         self.coordinates = self._coordinates(lines, station_names)
         tracks = [
             np.full(len(line), np.nan) if line.turnback_tracks is None else line.turnback_tracks for line in lines
         ]
-        self.turnback_tracks = _agreed(lines, "turnback_tracks", tracks, self.paths, station_names)
-        marked = [path[line.depot] for line, path in zip(lines, self.paths, strict=True) if line.depot is not None]
+        self.turnback_tracks = _agreed(lines, "turnback_tracks", tracks, self.rows, station_names)
+        self.passing = np.zeros(len(self), bool)
+        for line, own in zip(lines, self.rows, strict=True):
+            self.passing[own] |= False if line.passing is None else line.passing
+        marked = [own[line.depot] for line, own in zip(lines, self.rows, strict=True) if line.depot is not None]
         self.has_marked_depots = any(map(len, marked))
         self.termini = np.unique([path[[0, -1]] for path in self.paths])
         self.depots = np.unique(np.concatenate(marked)) if self.has_marked_depots else self.termini
         self.lines = tuple(
             replace(line, turnback_s=self.turnback_s[path], tail_km=self.tail_km[path])
-            for line, path in zip(lines, self.paths, strict=True)
+            for line, path in zip(lines, self.rows, strict=True)
         )
         self._require_one_network()
+        self._mark_one_way_track()
 
     def __len__(self) -> int:
         return len(self.stations)
@@ -89,7 +114,55 @@ class Network:
     @cached_property
     def turning_s(self) -> Array:
         """``turnback_s``; and where a user's route ends though trains cannot turn, the slowest of them."""
-        return np.nan_to_num(self.turnback_s, nan=np.nanmax(self.turnback_s))
+        return self._filled(self.turnback_s)
+
+    @cached_property
+    def turning_km(self) -> Array:
+        """Likewise ``tail_km``."""
+        return self._filled(self.tail_km)
+
+    @cached_property
+    def is_ring_end(self) -> Array:
+        """By station, whether it is a loop's first, at which trains cannot turn but only go on."""
+        firsts = [path[0] for path, is_loop in zip(self.paths, self.is_loop, strict=True) if is_loop]
+        return np.isin(np.arange(len(self)), firsts) & np.isnan(self.turnback_s)
+
+    @property
+    def may_end(self) -> Array:
+        """By station, whether trips can begin and end there."""
+        return ~np.isnan(self.turnback_s) | self.is_ring_end | np.isin(np.arange(len(self)), self.depots)
+
+    def ways(self) -> Iterator[tuple[int, int, Array]]:
+        """Each line and direction in which trains can run, with its stations in that order."""
+        for line, path in enumerate(self.paths):
+            for direction, stations in enumerate((path, path[::-1])):
+                if self.is_open[self.links_along(stations)].all():
+                    yield line, direction, stations
+
+    def serves(self, stations: Array) -> Array:
+        """For a train that runs along these stations, whether it can stop at each."""
+        links = self.links_along(stations)
+        return np.append(self.stops_before[links], True) & np.append(True, self.stops_after[links])
+
+    def runs_s(self, stations: Array, stops: Array) -> Array:
+        """The least time on each section, for a train with these stops."""
+        if stops.all():
+            return self.link_run_s[self.links_along(stations)]
+        key = stations.tobytes(), stops.tobytes()
+        if key not in self._runs_s:
+            if len(self._runs_s) > MOST_REMEMBERED:
+                self._runs_s.clear()
+            places = pairwise([0, *(np.flatnonzero(stops[1:-1]) + 1).tolist(), len(stations) - 1])
+            self._runs_s[key] = np.concatenate([self._hop_s(stations[first : last + 1]) for first, last in places])
+        return self._runs_s[key]
+
+    def _hop_s(self, stations: Array) -> Array:
+        """By section, from one stop to the next."""
+        links = self.links_along(stations)
+        if len(links) == 1:
+            return self.link_run_s[links]
+        measured_s = self._express_s.get(tuple(stations.tolist()))
+        return without_stops_s(self.train, self.km[links % len(self.km)], self.link_run_s[links], measured_s)
 
     @property
     def junctions(self) -> Array:
@@ -99,7 +172,20 @@ class Network:
     @cached_property
     def ride_s(self) -> Array:
         """From the departure at each station to the arrival at each other, along the quickest path."""
-        return np.maximum(self.least_sums(np.tile(self.run_s, 2) + self.dwell_s[self.ends[:, 1]]) - self.dwell_s, 0.0)
+        if self.stops_before.all():
+            return np.maximum(self.least_sums(self._step_s) - self.dwell_s, 0.0)
+        hops_s = np.full(self.link.shape, np.inf)
+        for _, _, stations in self.ways():
+            served = self.serves(stations)
+            stops = stations[served]
+            run_s = np.add.reduceat(self.runs_s(stations, served), np.flatnonzero(served)[:-1])
+            np.minimum.at(hops_s, (stops[:-1], stops[1:]), run_s + self.dwell_s[stops[1:]])
+        return np.maximum(_closure(hops_s) - self.dwell_s, 0.0)
+
+    @property
+    def _step_s(self) -> Array:
+        """By link, with the dwell at its end."""
+        return np.where(self.is_open, self.link_run_s + self.dwell_s[self.ends[:, 1]], np.inf)
 
     def links_along(self, path: Array) -> Array:
         return self.link[path[:-1], path[1:]]
@@ -109,31 +195,34 @@ class Network:
 
     def least_sums(self, by_link: Array) -> Array:
         """From each station to each, the least that ``by_link`` adds up to along any path."""
-        # scipy has this too, but is slow to import.
         least = np.full(self.link.shape, np.inf)
         least[tuple(self.ends.T)] = by_link
-        np.fill_diagonal(least, 0.0)
-        for via in range(len(self)):
-            np.minimum(least, least[:, via, None] + least[via], out=least)
-        return least
+        return _closure(least)
 
     def path_of(self, span: Span) -> Array:
-        return self.paths[span.line][span.first : span.last + 1]
+        if span.last < len(self.paths[span.line]):
+            return self.paths[span.line][span.first : span.last + 1]
+        return self.rows[span.line].take(range(span.first, span.last + 1), mode="wrap")
+
+    def whole(self, line: int) -> Span:
+        return Span(line, 0, len(self.paths[line]) - 1)
 
     def section_name(self, section: int) -> str:
         return "the section from {!r} to {!r}".format(*(self.stations[end] for end in self.ends[section]))
 
     def spans_between(self, one: int, other: int) -> Iterator[Span]:
-        """On each line that has both stations, the track between them."""
-        for line, path in enumerate(self.paths):
-            places = np.flatnonzero((path == one) | (path == other)).tolist()
+        """On each line that has both stations, the track between them. A loop has two such, or else its lap."""
+        for line, own in enumerate(self.rows):
+            places = np.flatnonzero((own == one) | (own == other)).tolist()
             if len(places) == 2:
                 yield Span(line, *places)
+            if self.is_loop[line] and len(places) == len({one, other}):
+                yield Span(line, places[-1], places[0] + len(own))
 
     def track_of(self, span: Span) -> bytes:
         """Equal for spans of different lines that cover the same track, in either direction."""
         path = self.path_of(span)
-        return (path if path[0] < path[-1] else path[::-1]).tobytes()
+        return (path if (path[0], path[1]) < (path[-1], path[-2]) else path[::-1]).tobytes()
 
     @cached_property
     def onward(self) -> Array:
@@ -142,7 +231,7 @@ class Network:
         Of two ways that are equally quick, it takes the neighbour that comes first.
         """
         here, there = self.ends.T
-        step_s = np.tile(self.run_s, 2) + self.dwell_s[there]
+        step_s = self._step_s
         time_s = self.least_sums(step_s)
         onward = np.empty_like(self.link)
         for link in np.argsort(-there, kind="stable"):
@@ -154,6 +243,16 @@ class Network:
     def first_link(self) -> Array:
         """By origin and destination, the link with which the quickest path begins; -1 from a station to itself."""
         return np.take_along_axis(self.link, self.onward, axis=1)
+
+    @cached_property
+    def last_link(self) -> Array:
+        """Likewise the link with which it ends."""
+        last = np.full(self.link.shape, -1)
+        for origin, destination in self.pairs_by_distance:
+            onward = self.onward[origin, destination]
+            is_last = onward == destination
+            last[origin, destination] = np.where(is_last, self.link[origin, onward], last[onward, destination])
+        return last
 
     @cached_property
     def pairs_by_distance(self) -> list[tuple[Array, Array]]:
@@ -181,10 +280,53 @@ class Network:
             crossing[origin, destination] = (self.link[origin, onward] == link) | crossing[onward, destination]
         return crossing
 
+    def _filled(self, of_turnbacks: Array) -> Array:
+        most = np.nan_to_num(of_turnbacks).max()
+        return np.where(self.is_ring_end, 0.0, np.nan_to_num(of_turnbacks, nan=most))
+
+    def _link_run_s(self, lines: Sequence[Line], sections: Sequence[Array], names: list[str]) -> Array:
+        if all(line.run_s_from_next is None for line in lines):
+            return np.tile(_agreed(lines, "run_s_to_next", [line.run_s_to_next for line in lines], sections, names), 2)
+        links = [np.append(self.links_along(path), self.links_along(path[::-1])[::-1]) for path in self.paths]
+        given = [
+            np.append(line.run_s_to_next, line.run_s_to_next * np.nan if back is None else back)
+            for line, back in ((line, line.run_s_from_next) for line in lines)
+        ]
+        run_s = _agreed(lines, "run time", given, links, [self.section_name(link) for link in range(len(self.ends))])
+        return np.where(np.isnan(run_s), np.roll(run_s, len(names)), run_s)
+
+    def _mark_one_way_track(self) -> None:
+        """By link: whether it ``is_open`` to trains, and whether they can stop before it and after it."""
+        self.is_open, self.stops_before, self.stops_after = np.ones((3, len(self.ends)), bool)
+        for line, path in zip(self.lines, self.paths, strict=True):
+            for served, step in zip(line._is_served, (1, -1), strict=True):
+                along = np.resize(served, len(path))[::step]
+                links = self.links_along(path[::step])
+                self.is_open[links] &= served.any()
+                self.stops_before[links] &= along[:-1]
+                self.stops_after[links] &= along[1:]
+        for line, path in zip(self.lines, self.paths, strict=True):
+            for served, stations in zip(line._is_served, (path, path[::-1]), strict=True):
+                if served.any():
+                    self._require_a_way(line, stations)
+
+    def _require_a_way(self, line: Line, stations: Array) -> None:
+        links = self.links_along(stations)
+        whose = f"Line {line.name!r}" if line.name else "The line"
+        for link in links[~self.is_open[links]].tolist():
+            raise InputError(
+                f"{whose} runs against one-way track on {self.section_name(link)}. End it where it meets the loop."
+            )
+        for end in stations[[0, -1]][~self.serves(stations)[[0, -1]]].tolist():
+            raise InputError(
+                f"{whose} runs both ways, but begins or ends at {self.stations[end]!r}, which is served one way only. "
+                "Clear that station's direction, or begin the table at another."
+            )
+
     def _coordinates(self, lines: Sequence[Line], names: list[str]) -> Array | None:
         given = [np.full((len(line), 2), np.nan) if line.coordinates is None else line.coordinates for line in lines]
         axes = [
-            _agreed(lines, column, [each[:, axis] for each in given], self.paths, names, SAME_DEGREES)
+            _agreed(lines, column, [each[:, axis] for each in given], self.rows, names, SAME_DEGREES)
             for axis, column in enumerate(("lat", "lon"))
         ]
         return None if np.isnan(axes).any() else np.column_stack(axes)
@@ -192,7 +334,7 @@ class Network:
     def _require_one_network(self) -> None:
         whole: dict[bytes, Line] = {}
         for index, line in enumerate(self.lines):
-            if (twin := whole.setdefault(self.track_of(Span(index, 0, len(line) - 1)), line)) is not line:
+            if (twin := whole.setdefault(self.track_of(self.whole(index)), line)) is not line:
                 raise InputError(f"Lines {twin.name!r} and {line.name!r} are the same track. Remove one.")
         joined, apart = set(self.lines[0].stations), list(self.lines[1:])
         while meeting := [line for line in apart if not joined.isdisjoint(line.stations)]:
@@ -204,6 +346,14 @@ class Network:
                 f"{self.lines[0].name!r}, directly or through another line. Give the station where they meet one "
                 "name on both, or plan them apart."
             )
+
+
+def _closure(least: Array) -> Array:
+    """From the sums over single steps to those over any path. scipy has this too, but is slow to import."""
+    np.fill_diagonal(least, 0.0)
+    for via in range(len(least)):
+        np.minimum(least, least[:, via, None] + least[via], out=least)
+    return least
 
 
 def _require_limits(lines: Sequence[Line], stations: int) -> None:

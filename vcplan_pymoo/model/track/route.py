@@ -46,6 +46,7 @@ class Route:
 def route_on(network: Network, span: Span, per_hour: float, cars: int, coupled_to: int | None = None) -> Route:
     path = network.path_of(span).tolist()
     ways = {network.track_of(each) for each in network.spans_between(path[0], path[-1])} if network.lines[1:] else ()
+    is_within_a_lap = span.last < len(network.paths[span.line])
     return Route(
         network.stations[path[0]],
         network.stations[path[-1]],
@@ -53,15 +54,21 @@ def route_on(network: Network, span: Span, per_hour: float, cars: int, coupled_t
         cars,
         coupled_to,
         network.lines[span.line].name if len(ways) > 1 else None,
-        network.numbers[span.line][span.first : span.last + 1],
+        network.numbers[span.line][span.first : span.last + 1] if is_within_a_lap else tuple(at + 1 for at in path),
         span,
     )
 
 
 def route_names(routes: Sequence[Route]) -> list[str]:
     """Such as ``Harbour - Airport``, and different for each."""
-    names = [f"{route.from_name} - {route.to_name}" + (f" ({route.line})" if route.line else "") for route in routes]
+    names = [_by_its_ends(route) + (f" ({route.line})" if route.line else "") for route in routes]
     return [name + (f" ({n + 1})" if (n := names[:at].count(name)) else "") for at, name in enumerate(names)]
+
+
+def _by_its_ends(route: Route) -> str:
+    return (
+        f"Loop from {route.from_name}" if route.from_name == route.to_name else f"{route.from_name} - {route.to_name}"
+    )
 
 
 def convoys(routes: Sequence[Route]) -> list[tuple[int, int, list[int]]]:

@@ -47,13 +47,18 @@ class RouteTable:
             self._line_segments.append(crossed[cuts])
             self.covers[np.ix_(own, crossed[cuts])] = (cuts >= first[:, None]) & (cuts < last[:, None])
             self.end_segments[own] = np.column_stack([crossed[first], crossed[last - 1]])
-            run_s, dwell_s = prefix_sums(line.run_s_to_next), prefix_sums(line.dwell_s)
+            run_s, dwell_s = prefix_sums(line.run_s_to_next), prefix_sums(network.dwell_s[path])
             self.km[own] = line.position_km[last] - line.position_km[first]
             one_way_s[own] = run_s[last] - run_s[first] + dwell_s[last + 1] - dwell_s[first]
-        tail_km = np.nan_to_num(network.tail_km, nan=np.nanmax(network.tail_km))
-        self.loop_km = 2 * (self.km + tail_km[self.ends].sum(axis=1))
+        self.loop_km = 2 * (self.km + network.turning_km[self.ends].sum(axis=1))
         self.cycle_s = 2 * one_way_s + network.turning_s[self.ends].sum(axis=1)
         self.turnback_s = np.nan_to_num(network.turnback_s, nan=np.inf)[self.ends]
+        # Laps serve only as a baseline, which sets the weights. Their trains never turn.
+        for row in np.flatnonzero(self.ends[:, 0] == self.ends[:, 1]).tolist():
+            ways = sum(line == lines[row] for line, _, _ in network.ways())
+            self.loop_km[row] = ways * self.km[row]
+            self.cycle_s[row] = ways * (one_way_s[row] - network.dwell_s[self.ends[row, 0]])
+            self.turnback_s[row] = 0.0
 
     def __len__(self) -> int:
         return len(self.spans)
@@ -97,7 +102,8 @@ def possible_spans(network: Network) -> list[Span]:
     """Every route between two turn-back stations of one line. Track that several lines cover is listed once."""
     found: dict[bytes, Span] = {}
     for index, line in enumerate(network.lines):
-        for first, last in combinations(line.turnbacks.tolist(), 2):
+        laps = [(0, len(line))] if line.loop else []
+        for first, last in [*laps, *combinations(line.turnbacks.tolist(), 2)]:
             span = Span(index, first, last)
             found.setdefault(network.track_of(span), span)
             if len(found) > MOST_POSSIBLE_ROUTES:

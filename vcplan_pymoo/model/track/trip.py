@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,8 +14,6 @@ from vcplan_pymoo.model.line import prefix_sums
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.model.track.network import Network, Span
 
-# Direction 0 runs as the trip's line does.
-DIRECTIONS = ("outbound", "inbound")
 # The name of the route of any trip that is not in service.
 EMPTY_RUN = "empty run"
 # Times are kept to the millisecond, so two that are this close are the same.
@@ -71,20 +72,47 @@ class Trip:
         return np.append(self.departure_s[:-1], self.arrival_s[-1])
 
     def direction(self, network: Network) -> int:
+        """0 where it runs as its line does."""
+        if self.stations[0] == self.stations[-1]:
+            return int(network.paths[self.span.line][self.span.first + 1] != self.stations[1])
         return int(network.paths[self.span.line][self.span.first] != self.stations[0])
+
+    def pattern(self, network: Network) -> tuple[int, ...]:
+        """The stations that it passes though it could stop there, in rising order."""
+        if not self.skipped:
+            return ()
+        return tuple(sorted(self.stations[network.serves(self.stations) & ~self.stops].tolist()))
 
     def later(self, by_s: float) -> Trip:
         return replace(self, arrival_s=self.arrival_s + by_s, departure_s=self.departure_s + by_s)
+
+    def held(self, later_s: Array) -> Trip:
+        """It leaves each station so much later, and loses that time by standing."""
+        arrival_s = self.arrival_s + np.append(later_s[0], later_s[:-1])
+        return replace(self, arrival_s=arrival_s, departure_s=self.departure_s + later_s)
 
     def to_the_millisecond(self) -> Trip:
         return replace(self, arrival_s=self.arrival_s.round(3), departure_s=self.departure_s.round(3))
 
 
-def running_times(network: Network, stations: Array, stops: Array | bool = True) -> tuple[Array, Array]:
-    """Arrivals and departures at the scenario's times, counted from the departure at the first of ``stations``."""
+def running_times(network: Network, stations: Array, stops: Array | None = None) -> tuple[Array, Array]:
+    """Arrivals and departures at the scenario's times, counted from the departure at the first of ``stations``.
+
+    By default the train stops wherever it can.
+    """
+    stops = network.serves(stations) if stops is None else stops
     dwell_s = network.dwell_s[stations] * stops
-    departure_s = prefix_sums(network.run_s[network.sections_along(stations)] + dwell_s[1:])
+    departure_s = prefix_sums(network.runs_s(stations, stops) + dwell_s[1:])
     return departure_s - dwell_s, departure_s
+
+
+def usual_trip(network: Network, span: Span, stations: Array, skips: Collection[int] = ()) -> Trip:
+    """At the time 0. Beside its ``skips``, it passes the stations that are served only the other way."""
+    stops = network.serves(stations)
+    if len(skips):
+        stops &= ~np.isin(stations, list(skips))
+    stops[[0, -1]] = True
+    return Trip("", span, stations, *running_times(network, stations, stops), skipped=tuple(stations[~stops].tolist()))
 
 
 def stations_from(network: Network, span: Span, first: int) -> Array:
@@ -93,27 +121,59 @@ def stations_from(network: Network, span: Span, first: int) -> Array:
     return path if path[0] == first else path[::-1]
 
 
-def span_through(network: Network, stops: Sequence[int]) -> Span | None:
-    """The track of a trip that makes these stops in this order and passes fewest others; None if no line has it."""
+class Course(NamedTuple):
+    """A span in one direction."""
+
+    span: Span
+    direction: int
+    stations: Array
+
+
+def courses_between(network: Network, first: int, last: int) -> Iterator[Course]:
+    """Each track from one station to another, whether trains may run that way or not."""
+    for span in network.spans_between(first, last):
+        path = network.path_of(span)
+        for direction, stations in enumerate((path, path[::-1])):
+            if stations[0] == first:
+                yield Course(span, direction, stations)
+
+
+def can_run(network: Network, stations: Array) -> bool:
+    """Whether one-way track lets a trip run along these stations, and stop at its ends."""
+    return bool(network.is_open[network.links_along(stations)].all() and network.serves(stations)[[0, -1]].all())
+
+
+def course_through(network: Network, stops: Sequence[int]) -> Course | None:
+    """That of a trip which makes these stops in this order and passes fewest others; None if no line has it."""
     found = []
-    for span in network.spans_between(stops[0], stops[-1]):
-        onward = iter(stations_from(network, span, stops[0]).tolist())
+    for course in courses_between(network, stops[0], stops[-1]):
+        onward = iter(course.stations.tolist())
         if all(stop in onward for stop in stops):
-            found.append(span)
-    return min(found, key=lambda span: span.last - span.first, default=None)
+            found.append(course)
+    return min(found, key=lambda course: (not can_run(network, course.stations), len(course.stations)), default=None)
 
 
-def trip_from_public_times(network: Network, name: str, span: Span, stops: Sequence[int], times_s: Array) -> Trip:
-    """It stands for the scenario's dwell, or what its times leave of that. It passes other stations at an even pace."""
-    stations = stations_from(network, span, stops[0])
+def trip_from_public_times(network: Network, name: str, course: Course, stops: Sequence[int], times_s: Array) -> Trip:
+    """It stands for the scenario's dwell, or what its times leave of that. It passes other stations in proportion."""
+    span, _, stations = course
     is_stop = np.isin(stations, stops)
-    usual_s = running_times(network, stations)[1]
+    usual_s = running_times(network, stations, is_stop)[1]
     departure_s = np.interp(usual_s, usual_s[is_stop], times_s)
     dwell_s = np.minimum(network.dwell_s[stations] * is_stop, np.diff(departure_s, prepend=-np.inf))
     # The last time is an arrival.
     dwell_s[-1] = network.dwell_s[stations[-1]]
     departure_s[-1] += dwell_s[-1]
     return Trip(name, span, stations, departure_s - dwell_s, departure_s, skipped=tuple(stations[~is_stop].tolist()))
+
+
+def express_times_s(trips: Iterable[Trip]) -> dict[tuple[int, ...], float]:
+    """By the stations from one stop to the next, where some lie between: the median time that these trips take."""
+    found = defaultdict(list)
+    for trip in (each for each in trips if each.skipped):
+        for first, last in pairwise(np.flatnonzero(trip.stops).tolist()):
+            if last > first + 1 and (taken_s := trip.arrival_s[last] - trip.departure_s[first]) > 0:
+                found[tuple(trip.stations[first : last + 1].tolist())].append(taken_s)
+    return {stations: float(np.median(times_s)) for stations, times_s in found.items()}
 
 
 def shared_places(network: Network, one: Trip, other: Trip) -> tuple[Array, Array]:
@@ -129,7 +189,7 @@ def lost_times_s(network: Network, trip: Trip) -> tuple[Array, Array]:
     """By station, what a trip takes beyond the scenario's times: standing there, and on its run to there."""
     held_s = trip.departure_s - trip.arrival_s - network.dwell_s[trip.stations] * trip.stops
     run_s = trip.arrival_s[1:] - trip.departure_s[:-1]
-    return held_s, np.append(0.0, run_s - network.run_s[network.sections_along(trip.stations)])
+    return held_s, np.append(0.0, run_s - network.runs_s(trip.stations, trip.stops))
 
 
 def trips_digest(trips: Sequence[Trip]) -> bytes:

@@ -10,9 +10,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from vcplan_pymoo.model.track.network import Network, Span
+from vcplan_pymoo.model.track.network import Network
 from vcplan_pymoo.model.track.today import FeedIds, LineIds
-from vcplan_pymoo.model.track.trip import Trip, span_through, trip_from_public_times
+from vcplan_pymoo.model.track.trip import Course, Trip, course_through, trip_from_public_times
 from vcplan_pymoo.readers.gtfs.calendars import Calendar, spelt
 from vcplan_pymoo.readers.gtfs.feed import OUR_TRIPS, Feed
 from vcplan_pymoo.readers.gtfs.patterns import Pattern
@@ -42,15 +42,15 @@ class FeedService:
         trains = calendar.on(day, self.trains).dropna(subset=["start", "end"]).sort_values("start", kind="stable")
         calls = self.feed.calls[self.feed.calls["trip_id"].isin(trains["trip_id"])]
         timed = {trip: _timed(own, places) for trip, own in calls.groupby("trip_id", sort=False)}
-        spans, trips, used = dict[tuple[int, ...], Span | None](), [], Counter[str]()
+        courses, trips, used = dict[tuple[int, ...], Course | None](), [], Counter[str]()
         for trip_id, start_s in zip(trains["trip_id"], trains["start"], strict=True):
             stops, times_s = timed[trip_id]
-            for first, end, span in _pieces(network, stops, spans):
+            for first, end, course in _pieces(network, stops, courses):
                 used[trip_id] += 1
                 name = trip_id + (f" ({used[trip_id]})" if used[trip_id] > 1 else "")
                 if times_s[end - 1] > times_s[first]:
                     own_s = (start_s + times_s[first:end]).round()
-                    trips.append(trip_from_public_times(network, name, span, stops[first:end], own_s))
+                    trips.append(trip_from_public_times(network, name, course, stops[first:end], own_s))
         return self._with_convoys(trips), why
 
     def _with_convoys(self, trips: list[Trip]) -> list[Trip]:
@@ -108,16 +108,16 @@ def _timed(calls: pd.DataFrame, places: Mapping[str, int]) -> tuple[list[int], n
 
 
 def _pieces(
-    network: Network, stops: list[int], spans: dict[tuple[int, ...], Span | None]
-) -> Iterator[tuple[int, int, Span]]:
+    network: Network, stops: list[int], courses: dict[tuple[int, ...], Course | None]
+) -> Iterator[tuple[int, int, Course]]:
     """The longest runs of stops that each keep to one line. A trip that turns round on the way has several."""
     first = 0
     while first < len(stops) - 1:
         for end in range(len(stops), first + 1, -1):
-            if (own := tuple(stops[first:end])) not in spans:
-                spans[own] = span_through(network, own)
-            if span := spans[own]:
-                yield first, end, span
+            if (own := tuple(stops[first:end])) not in courses:
+                courses[own] = course_through(network, own)
+            if course := courses[own]:
+                yield first, end, course
                 first = end - 2
                 break
         first += 1

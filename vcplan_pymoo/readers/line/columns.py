@@ -24,6 +24,9 @@ MEANINGS = {
         "|^(所属)?线路(名称|编号)?$"
     ),
     "depot": re.compile(r"^((is|has) )?depots?$|^车辆段$"),
+    "passing": re.compile(r"^(passing|overtaking)( (place|track|loop)s?)?$|^越行(站|线)?$"),
+    "direction": re.compile(r"^direction$"),
+    "run_s_from_next": re.compile(r"\b(run|runtime|running|travel|time)\b.* from next\b"),
     "turnback_tracks": re.compile(r"^(turnback|turn back|reversing) tracks?$|^折返线数量?$"),
     "tail_km": pattern("tail", "折返线长|折返距离"),
     "other length": pattern("(platform|siding|train) length|elevation|depth", "站台长"),
@@ -51,6 +54,7 @@ ROLES = {
     "km_to_next": "length",
     "position_km": "distance along the line",
     "run_s_to_next": "run time",
+    "run_s_from_next": "run time back",
     "dwell_s": "dwell",
     "turnback_s": "turn-back time",
     "can_turn": "can turn",
@@ -73,7 +77,7 @@ MINUTES_AND_SECONDS = re.compile(r"\b(?:min|mm?)[.,](?:sec|ss?)\b", re.I)
 CHAINAGE = re.compile(r"[A-Z]{0,3}(\d+) ?\+ ?(\d{3}(?:\.\d+)?)")
 DURATION = re.compile(r"\d+(:[0-5]\d){1,2}")
 # Typical values up to these are too brief for seconds.
-BRIEFEST_S = {"run_s_to_next": 15, "turnback_s": 15, "dwell_s": 5}
+BRIEFEST_S = {"run_s_to_next": 15, "run_s_from_next": 15, "turnback_s": 15, "dwell_s": 5}
 LONGEST_SECTION_KM = 150
 
 

@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from vcplan_pymoo.model.constraints import KMH_PER_MS
 from vcplan_pymoo.model.line import Line
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.model.reading import Reading
 from vcplan_pymoo.model.settings import Signalling
+from vcplan_pymoo.model.track.motion import KMH_PER_MS
 
 DWELL_S = 30.0
 TURNBACK_S = 90.0
@@ -47,16 +47,28 @@ class LineDraft:
     readings: list[Reading] = field(default_factory=list)
     depot: Array | None = None
     turnback_tracks: Array | None = None
+    loop: bool = False
+    passing: Array | None = None
+    direction: Array | None = None
+    run_s_from_next: Array | None = None
+
+    @property
+    def path(self) -> list[str]:
+        """A loop's ends at its first station again."""
+        return self.stations + self.stations[:1] if self.loop else self.stations
 
     @staticmethod
-    def of(stations: list[str], coordinates: Array | None = None, codes: dict[str, int] | None = None) -> LineDraft:
+    def of(
+        stations: list[str], coordinates: Array | None = None, codes: dict[str, int] | None = None, loop: bool = False
+    ) -> LineDraft:
         """A line of which nothing is known yet, but that trains turn at its termini."""
         size = len(stations)
-        km, run_s, dwell_s, turnback_s, tail_km = (
-            np.full(size - of_sections, np.nan) for of_sections in (1, 1, 0, 0, 0)
+        km, run_s = np.full((2, size if loop else size - 1), np.nan)
+        dwell_s, turnback_s, tail_km = np.full((3, size), np.nan)
+        termini = np.isin(np.arange(size), [] if loop else [0, size - 1])
+        return LineDraft(
+            stations, km, run_s, dwell_s, termini, turnback_s, tail_km, coordinates, codes or {}, loop=loop
         )
-        termini = np.isin(np.arange(size), [0, size - 1])
-        return LineDraft(stations, km, run_s, dwell_s, termini, turnback_s, tail_km, coordinates, codes or {})
 
     def assume(self, column: str, where: Array, values: Array | float, reason: str) -> None:
         """``reason`` ends a sentence such as "Assumed the dwell times at all 5 stations: …"."""
@@ -89,6 +101,7 @@ class LineDraft:
             TAIL_KM,
             f"a train runs {TAIL_KM:g} km beyond the platform to turn, as in the paper",
         )
+        back_s = self.run_s_from_next
         return Line(
             tuple(self.stations),
             self.km_to_next,
@@ -99,6 +112,10 @@ class LineDraft:
             self.coordinates,
             depot=self.depot,
             turnback_tracks=self.turnback_tracks,
+            loop=self.loop,
+            passing=self.passing,
+            direction=self.direction,
+            run_s_from_next=None if back_s is None else np.where(np.isnan(back_s), self.run_s_to_next, back_s),
         )
 
 

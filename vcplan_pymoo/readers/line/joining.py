@@ -109,7 +109,7 @@ def _spell_alike(drafts: Mapping[str, LineDraft]) -> None:
 
 def _share(drafts: list[LineDraft], column: str, measured: bool) -> None:
     def places(draft: LineDraft) -> list[Hashable]:
-        return list(map(frozenset, pairwise(draft.stations))) if column.endswith("to_next") else list(draft.stations)
+        return list(map(frozenset, pairwise(draft.path))) if column.endswith("to_next") else list(draft.stations)
 
     known: dict[Hashable, dict[bool, list[float]]] = defaultdict(lambda: defaultdict(list))
     for draft in drafts:
@@ -150,7 +150,7 @@ def _assumptions(drafts: Mapping[str, LineDraft], network: Network) -> dict[str,
 
 def _parallel_ways(network: Network) -> Iterator[str]:
     """Two lines that part and meet again after about the same distance may be one track, mistyped or run express."""
-    for one, other in combinations(network.lines, 2):
+    for one, other in combinations([line for line in network.lines if not line.loop], 2):
         for ends in pairwise(station for station in one.stations if station in other.stations):
             places = [sorted(map(line.stations.index, ends)) for line in (one, other)]
             between = [line.stations[a + 1 : b] for line, (a, b) in zip((one, other), places, strict=True)]
@@ -160,7 +160,7 @@ def _parallel_ways(network: Network) -> Iterator[str]:
                 yield (
                     f"From {ends[0]!r} to {ends[1]!r}, line {one.name!r} runs {ways[0]} and line {other.name!r} "
                     f"{ways[1]}, over about the same distance. They are planned as separate tracks, and every through "
-                    "trip takes the quicker. If they are one track, give both lines the same stations: an express "
-                    "cannot be planned."
+                    "trip takes the quicker. If they are one track, give both lines the same stations, and write "
+                    "the express as one of [[patterns]]."
                 )
                 break

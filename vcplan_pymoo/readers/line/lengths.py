@@ -10,6 +10,7 @@ from vcplan_pymoo.readers.geometry import great_circle_km
 from vcplan_pymoo.readers.line.columns import LineColumns
 from vcplan_pymoo.readers.line.draft import LineDraft
 from vcplan_pymoo.tables.names import key, words
+from vcplan_pymoo.tables.options import option
 
 # By chance, so many sections are in order of length once in 120 times.
 SURE_STEPS = 5
@@ -71,10 +72,33 @@ def to_next(table: LineColumns, name: str) -> Array:
         indices = indices[:-1]
     table.require(name, values[indices], indices)
     if not (starts_blank or ends_blank):
-        raise table.error(
-            -1, name, "the last station has a section after it. Add the missing terminus, or blank this cell."
-        )
+        problem = "the last station has a section after it. Add the missing terminus, or blank this cell."
+        raise table.error(-1, name, f"{problem} If it leads to the first station, set {option('loop', 'line')}.")
     return values[indices]
+
+
+def round_a_loop(table: LineColumns, name: str) -> Array:
+    """A value a row, as the last row's section leads to the first station."""
+    values = table.numbers(name)
+    if name in table and not np.nan_to_num(values[-1]):
+        problem = "on a loop the last row's section leads to the first station. Fill in the cell, or take loop away."
+        raise table.error(-1, name, problem)
+    if name in table:
+        table.require(name, values, np.arange(len(values)))
+    return values
+
+
+def from_next(table: LineColumns, sections: int) -> Array | None:
+    """The run times of inbound trains; NaN where they are as outbound."""
+    name = "run_s_from_next"
+    values = table.numbers(name)
+    if np.nan_to_num(values[sections:]).any():
+        raise table.error(-1, name, "no section follows the last station. Move the times up a row, or blank this cell.")
+    given = np.flatnonzero(~np.isnan(values[:sections]))
+    if not len(given):
+        return None
+    table.require(name, values[given], given)
+    return values[:sections]
 
 
 def measure_straight(table: LineColumns, draft: LineDraft) -> None:
@@ -83,12 +107,15 @@ def measure_straight(table: LineColumns, draft: LineDraft) -> None:
             f"{table.grid.label}, row {table.header + 1}: no column of lengths. Add km_to_next, "
             "or give a table of sections with --sections (line.sections in a scenario)."
         )
-    km = great_circle_km(points[:-1], points[1:]).round(4)
+    km = great_circle_km(points, np.roll(points, -1, axis=0))[: len(draft.km_to_next)].round(4)
     for index in np.flatnonzero(km <= 0).tolist():
-        raise table.error(index + 1, "lat", "this station lies on the same spot as the one before. Correct it.")
+        raise table.error(
+            (index + 1) % len(points), "lat", "this station lies on the same spot as the one before. Correct it."
+        )
     # In running order, a station's nearest neighbour is nearly always the row before or after.
     apart = np.array([great_circle_km(point, points) for point in points]) + np.diag(np.full(len(points), np.inf))
-    strays = np.flatnonzero(np.abs(apart.argmin(axis=1) - np.arange(len(points))) > 1)
+    rows_apart = np.abs(apart.argmin(axis=1) - np.arange(len(points)))
+    strays = np.flatnonzero((rows_apart > 1) & ~(draft.loop & (rows_apart == len(points) - 1)))
     if len(strays) > 0.15 * len(points):
         raise table.error(
             strays[0],

@@ -82,7 +82,7 @@ def find_ends(table: LineColumns) -> bool:
     return False
 
 
-def chained(table: LineColumns) -> list[str]:
+def chained(table: LineColumns, is_loop: bool) -> list[str]:
     """The stations in order, from links in any order and either direction. The first link runs outbound."""
     label, names, filled = table.grid.label, dict[str, str](), table.filled[table.rows]
     neighbours: dict[str, list[str]] = defaultdict(list)
@@ -104,15 +104,16 @@ def chained(table: LineColumns) -> list[str]:
                 "one branch; or name each whole line in a column 'line', and give each with --line to plan a network."
             )
     termini = [name for name, own in neighbours.items() if len(own) == 1]
-    if not termini:
-        raise InputError(f"{label}: the links have no terminus, and a loop cannot be planned. Keep a stretch of them.")
-    order = [termini[0], *neighbours[termini[0]]]
-    while len(neighbours[order[-1]]) == 2:
-        order.append(next(name for name in neighbours[order[-1]] if name != order[-2]))
-    if len(order) < len(neighbours):
+    if not (termini or (is_loop and neighbours)):
+        raise InputError(f"{label}: the links have no terminus. If they make a loop, set {option('loop', 'line')}.")
+    start = next(iter(termini or neighbours))
+    order = [start, neighbours[start][0]]
+    while onward := [name for name in neighbours[order[-1]] if name not in order]:
+        order += onward
+    if len(order) < len(neighbours) or (is_loop and termini):
         raise InputError(
-            f"{label}: the links do not join up, and end at {listed(termini)}. Add the missing link, or spell each "
-            "station one way."
+            f"{label}: the links do not join up, and end at {listed(termini or order[-1:])}. Add the missing link, or "
+            "spell each station one way."
         )
     first, second = list(neighbours)[:2]
     return order if order.index(first) < order.index(second) else order[::-1]

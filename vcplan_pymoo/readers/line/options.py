@@ -7,3 +7,4 @@ from vcplan_pymoo.tables.options import FileOptions
 
 class LineOptions(FileOptions):
     name: str | int | None = None
+    loop: bool = False

@@ -34,7 +34,7 @@ def section_values(table: LineColumns, stations: list[str], codes: Mapping[str, 
     """km and run seconds for each section. Where both directions are listed, their mean: the model runs a loop."""
     has_ends = "from" in table and "to" in table
     column = "from" if has_ends else "section"
-    spellings = [[name, *(code for code, at in codes.items() if at == place)] for place, name in enumerate(stations)]
+    spellings = [[name, *(code for code, at in codes.items() if stations[at] == name)] for name in stations]
     # Sections may also go by the numbers of their stations, as the paper's "e(1,2)" does.
     known = {
         key(f"{prefix}{first}-{first + 1}"): first - 1 for first in range(1, len(stations)) for prefix in ("", "e")

@@ -7,11 +7,19 @@ from pathlib import Path
 import numpy as np
 
 from vcplan_pymoo.errors import InputError
-from vcplan_pymoo.model.line import MOST_STATIONS
+from vcplan_pymoo.model.line import FEWEST_ON_A_LOOP, MOST_STATIONS
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.readers.line.columns import LineColumns, header_row, meaning
 from vcplan_pymoo.readers.line.draft import LineDraft
-from vcplan_pymoo.readers.line.lengths import find_cumulative, lengths_km, measure_straight, to_next
+from vcplan_pymoo.readers.line.lengths import (
+    find_cumulative,
+    from_next,
+    lengths_km,
+    measure_straight,
+    round_a_loop,
+    to_next,
+)
+from vcplan_pymoo.readers.line.marks import NO, YES, depots, directions, passing_places
 from vcplan_pymoo.readers.line.networks import chained, find_ends, keep_line, line_names, no_such_line
 from vcplan_pymoo.readers.line.options import LineOptions
 from vcplan_pymoo.readers.line.rows import drop_closing_notes, put_in_order
@@ -25,8 +33,6 @@ from vcplan_pymoo.tables.options import option
 # The paper marks a station without a turn-back by 20,000,000 s.
 CANNOT_TURN_S = 1e6
 OF_LINKS = ("line", "from", "to", "km_to_next", "run_s_to_next")
-YES = {"yes", "y", "true", "1", "x", "✓", "是", "可", "可以", "有"}
-NO = {"no", "n", "false", "0", "否", "不可", "不可以", "无"} | BLANKS
 
 
 def read_line(
@@ -82,15 +88,17 @@ def _rank(grid: Grid) -> int:
 
 def _draft(table: LineColumns, has_several: bool, section_options: LineOptions, sections: Path | None) -> LineDraft:
     are_links = _are_links(table)
-    draft = _chain_of_links(table) if are_links else _rows_of_stations(table, may_sort=not has_several)
+    is_loop = section_options.loop
+    if are_links:
+        draft = _chain_of_links(table, is_loop)
+    else:
+        draft = _rows_of_stations(table, not has_several, is_loop, has_sections=sections is not None)
     links = open_sections(sections, section_options, draft.stations) if sections else None
     if links or are_links:
-        draft.km_to_next, draft.run_s_to_next = section_values(links or table, draft.stations, draft.codes)
-    else:
-        draft.km_to_next, draft.run_s_to_next = lengths_km(table), to_next(table, "run_s_to_next")
+        draft.km_to_next, draft.run_s_to_next = section_values(links or table, draft.path, draft.codes)
     if not are_links:
         _add_station_values(table, draft)
-    if "turnback_s" not in table and "can_turn" not in table:
+    if "turnback_s" not in table and "can_turn" not in table and not is_loop:
         reason = "as the table has no turnback_s column"
         draft.assumptions["turn-back stations"] = f"Assumed that trains turn at the termini alone, {reason}."
     if np.isnan(draft.km_to_next).all():
@@ -100,24 +108,42 @@ def _draft(table: LineColumns, has_several: bool, section_options: LineOptions, 
     return draft
 
 
-def _chain_of_links(table: LineColumns) -> LineDraft:
-    names = chained(table)
-    _require_line(table, len(names))
+def _chain_of_links(table: LineColumns, is_loop: bool) -> LineDraft:
+    names = chained(table, is_loop)
+    _require_line(table, len(names), is_loop)
     table.place = {name: column for name, column in table.place.items() if name in OF_LINKS}
     table.remarks.append(f"Its links were chained into order, from {names[0]!r} to {names[-1]!r}.")
-    return LineDraft.of(names)
+    return LineDraft.of(names, loop=is_loop)
 
 
-def _rows_of_stations(table: LineColumns, may_sort: bool) -> LineDraft:
+def _rows_of_stations(table: LineColumns, may_sort: bool, is_loop: bool, has_sections: bool) -> LineDraft:
     _find_station_column(table)
     drop_closing_notes(table)
-    _require_line(table, len(table.rows))
+    _require_line(table, len(table.rows), is_loop)
     find_cumulative(table)
     put_in_order(table, may_sort)
-    return LineDraft.of(_names(table), codes=_codes(table))
+    names = table.texts("station")
+    repeats_first = is_loop and key(names[0]) == key(names[-1])
+    names = _names(table, len(names) - repeats_first)
+    draft = LineDraft.of(names, loop=is_loop)
+    if is_loop and not repeats_first and not has_sections:
+        if "position_km" in table and "km_to_next" not in table:
+            raise table.error(-1, "position_km", "a loop's last section has no length. Repeat the first station below.")
+        draft.km_to_next = round_a_loop(table, "km_to_next")
+        draft.run_s_to_next = round_a_loop(table, "run_s_to_next")
+    elif not has_sections:
+        draft.km_to_next = lengths_km(table)
+        draft.run_s_to_next = to_next(table, "run_s_to_next")
+    if repeats_first:
+        table.keep(np.arange(len(table.rows)) < len(names), "read as the end of the lap")
+        _require_line(table, len(names), is_loop)
+    draft.codes = _codes(table)
+    return draft
 
 
-def _require_line(table: LineColumns, stations: int) -> None:
+def _require_line(table: LineColumns, stations: int, is_loop: bool) -> None:
+    if is_loop and stations < FEWEST_ON_A_LOOP:
+        raise InputError(f"{table.grid.label}: a loop has at least {FEWEST_ON_A_LOOP} stations; found {stations}.")
     if not 2 <= stations <= MOST_STATIONS:
         raise InputError(
             f"{table.grid.label}: a line has 2 to {MOST_STATIONS} stations; found {stations:,}. "
@@ -132,26 +158,16 @@ def _add_station_values(table: LineColumns, draft: LineDraft) -> None:
     if "turnback_tracks" in table and "can_turn" not in table and _says_yes(table.texts("turnback_tracks")):
         table.place["can_turn"] = table.place.pop("turnback_tracks")
     if any(name in table for name in ("turnback_s", "can_turn", "turnback_tracks")):
-        draft.can_turn, draft.turnback_s = _turnbacks(table)
+        draft.can_turn, draft.turnback_s = _turnbacks(table, draft.loop)
     draft.tail_km, draft.coordinates = table.numbers("tail_km"), _coordinates(table)
-    draft.depot, draft.turnback_tracks = _depots(table), _turnback_tracks(table)
+    draft.depot, draft.turnback_tracks = depots(table), _turnback_tracks(table)
+    draft.passing = passing_places(table)
+    draft.direction = directions(table, draft.loop)
+    draft.run_s_from_next = from_next(table, len(draft.km_to_next))
 
 
 def _says_yes(texts: list[str]) -> bool:
     return any(key(text) in YES - {"1"} for text in texts)
-
-
-def _depots(table: LineColumns) -> Array | None:
-    """A column of that name may instead say which depot serves each station, and is then of no use."""
-    flags = [key(text) or text for text in table.texts("depot")] if "depot" in table else []
-    for index in (index for index, flag in enumerate(flags) if flag not in YES | NO | {"depot"}):
-        table.grid.warn(
-            f"row {table.rows[index] + 1} has {table.texts('depot')[index]!r} under 'depot', so that column marks no "
-            "depots. To mark them, write yes or no."
-        )
-        del table.place["depot"]
-        return None
-    return np.array([flag not in NO for flag in flags]) if flags else None
 
 
 def _turnback_tracks(table: LineColumns) -> Array | None:
@@ -202,8 +218,8 @@ def _codes(table: LineColumns) -> dict[str, int]:
     return codes
 
 
-def _names(table: LineColumns) -> list[str]:
-    names, seen = table.texts("station"), dict[str, int]()
+def _names(table: LineColumns, count: int) -> list[str]:
+    names, seen = table.texts("station")[:count], dict[str, int]()
     for index, name in enumerate(names):
         if not name:
             raise table.error(index, "station", "the station has no name. Fill it in, or remove the row.")
@@ -212,12 +228,12 @@ def _names(table: LineColumns) -> list[str]:
                 index,
                 "station",
                 f"{name!r} is already in row {table.rows[earlier] + 1}. Give each station once; "
-                "a loop cannot be planned.",
+                f"for a circle line, set {option('loop', 'line')}.",
             )
     return [str(name) for name in names]
 
 
-def _turnbacks(table: LineColumns) -> tuple[Array, Array]:
+def _turnbacks(table: LineColumns, is_loop: bool) -> tuple[Array, Array]:
     """Where trains can turn, and how long it takes where the table says."""
     count = len(table.rows)
     flags = [key(text) for text in table.texts("can_turn")] if "can_turn" in table else []
@@ -238,7 +254,7 @@ def _turnbacks(table: LineColumns) -> tuple[Array, Array]:
         )
     for index in np.flatnonzero(can_turn & (seconds == 0)).tolist():
         raise table.error(index, "turnback_s", "0 s is no time to turn in. Leave it blank where trains cannot turn.")
-    for index in (0, count - 1):
+    for index in () if is_loop else (0, count - 1):
         if not can_turn[index]:
             raise table.error(index, column, "trains must be able to turn at a terminus. Fill in the cell.")
     return can_turn, seconds

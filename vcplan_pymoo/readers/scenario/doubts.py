@@ -11,6 +11,7 @@ from vcplan_pymoo.model.arrays.doubts import odd_dates, one_way
 from vcplan_pymoo.model.demand import Period
 from vcplan_pymoo.model.rules.fixing import fixed_choices
 from vcplan_pymoo.model.scenario import Scenario
+from vcplan_pymoo.model.track.one_way import detour_doubts
 from vcplan_pymoo.readers.line.joining import TrackDraft
 
 
@@ -49,7 +50,12 @@ def assumptions_in_brief(assumptions: Mapping[str, str]) -> list[str]:
 
 
 def demand_doubts(scenario: Scenario) -> list[str]:
-    return [*one_way(scenario.periods, scenario.stations, len(scenario.lines) < 2), *odd_dates(scenario.periods)]
+    periods = scenario.periods
+    return [
+        *one_way(periods, scenario.stations, len(scenario.lines) < 2),
+        *odd_dates(periods),
+        *detour_doubts(scenario.network, periods),
+    ]
 
 
 def no_demand(draft: TrackDraft) -> tuple[Period, ...]:
@@ -60,6 +66,7 @@ def no_demand(draft: TrackDraft) -> tuple[Period, ...]:
 def require_limits(scenario: Scenario, source: str) -> None:
     """Refuse too many possible routes, and what cannot be fixed, at once, and not when the first plan is sought."""
     try:
+        _ = scenario.network
         if scenario.has_route_plans:
             _ = scenario.route_table
     except InputError as error:

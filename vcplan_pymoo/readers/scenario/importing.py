@@ -93,8 +93,10 @@ class Sources:
         found = [
             f"{f'--line-{name}'.removesuffix('-name')} was not used, as it is for the table of --stations."
             for name, value in self.line_options.model_copy(update={"name": self.lines or None})
-            if value is not None and not self.stations
+            if value is not None and name != "loop" and not self.stations
         ]
+        if self.line_options.loop and not self.stations:
+            found.append("--loop was not used, as it is for the table of --stations.")
         if self.sections_sheet is not None and not self.sections:
             found.append("--sections-sheet was not used, as it is for the table of --sections.")
         if len(self.hours) > 1 and not self.demand:
@@ -195,7 +197,7 @@ def _with_depots(scenario: Scenario, draft: TrackDraft) -> Scenario:
     if network.has_marked_depots:
         return scenario
     lines = []
-    for line, path, marks in zip(scenario.lines or [scenario.line], network.paths, draft.assumed, strict=True):
+    for line, path, marks in zip(scenario.lines or [scenario.line], network.rows, draft.assumed, strict=True):
         lines.append(replace(line, depot=(is_depot := np.isin(path, network.depots))))
         marks["depot"] = set(np.flatnonzero(is_depot).tolist())
     draft.assumptions["depots"] = "Assumed that the termini have depots, and that no other station has one."
@@ -216,6 +218,10 @@ def _read_tables(sources: Sources, path: Path) -> TrackDraft:
         options = sources.line_options.model_copy(update={"name": name})
         return read_line(path, options, sources.sections, sources.sections_sheet)
 
+    if len(sources.lines) > 1 and sources.line_options.loop:
+        raise InputError(
+            "--loop is for one line. Make the scenario of the loop, and then write it and the others as [[lines]]."
+        )
     if len(sources.lines) > 1:
         return joined_track({str(name): read(name) for name in sources.lines}, str(path))
     track = plain_track(read(next(iter(sources.lines), None)))

@@ -14,6 +14,7 @@ from vcplan_pymoo.model.reading import Reading
 from vcplan_pymoo.model.settings import Caps, Costs, Fleet, GivenWeights, Limits, Signalling, Switches
 from vcplan_pymoo.model.track.network import MOST_LINES
 from vcplan_pymoo.model.track.size import MOST_DATES, MOST_PERIODS
+from vcplan_pymoo.model.track.stopping import StoppingPattern
 from vcplan_pymoo.model.track.today import FeedIds
 from vcplan_pymoo.readers.demand.options import DemandOptions
 from vcplan_pymoo.readers.line.options import LineOptions
@@ -21,7 +22,7 @@ from vcplan_pymoo.tables.names import key
 from vcplan_pymoo.text import without_controls
 from vcplan_pymoo.validation import Table
 
-FORMAT = 6
+FORMAT = 7
 SCENARIO_FILE = "scenario.toml"
 STATIONS_FILE = "stations.csv"
 
@@ -123,6 +124,7 @@ class ScenarioFile(Table):
     weights: GivenWeights = Field(default_factory=GivenWeights)
     caps: Caps = Field(default_factory=Caps)
     costs: Costs = Field(default_factory=Costs)
+    patterns: list[StoppingPattern] = Field(default_factory=list)
     readings: list[StoredReading] = Field(default_factory=list)
 
     @model_validator(mode="before")

@@ -17,6 +17,7 @@ from vcplan_pymoo.model.demand import Period, numbered, over_dates
 from vcplan_pymoo.model.reading import Reading
 from vcplan_pymoo.model.scenario import SETTING_TABLES, Scenario
 from vcplan_pymoo.model.settings import TRIP_FILE_KEYS
+from vcplan_pymoo.model.track.stopping import skips_by_name, speed_doubts
 from vcplan_pymoo.readers.demand.aliases import read_aliases
 from vcplan_pymoo.readers.demand.placement import Stations
 from vcplan_pymoo.readers.demand.reading import open_demand, read_demand
@@ -147,8 +148,12 @@ def without_demand(
         lines=draft.lines,
         _feed=spec.feed,
         _own_figures=own,
+        patterns=tuple(spec.patterns),
     )
     require_limits(bare, source)
+    skips_by_name(bare.network, bare.patterns, source)
+    if bare._has_patterns or not bare.network.stops_before.all():
+        draft.notes += speed_doubts(bare.network)
     return bare
 
 

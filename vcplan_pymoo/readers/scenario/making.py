@@ -24,7 +24,7 @@ from vcplan_pymoo.readers.scenario.loading import checked_keys, unheeded_lengths
 from vcplan_pymoo.readers.scenario.naming import with_plain_names
 
 SOURCE = "make_scenario"
-OVERRIDDEN = (*SETTING_TABLES, "name", "note")
+OVERRIDDEN = (*SETTING_TABLES, "patterns", "name", "note")
 
 
 def make_scenario(

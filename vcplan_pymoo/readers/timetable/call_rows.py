@@ -11,7 +11,7 @@ import numpy as np
 from vcplan_pymoo.model.clock.labels import clock_seconds_text
 from vcplan_pymoo.model.numerics import DAY_S, Array
 from vcplan_pymoo.model.track.network import Network
-from vcplan_pymoo.model.track.trip import Trip, running_times, span_through, stations_from
+from vcplan_pymoo.model.track.trip import Trip, course_through, running_times
 from vcplan_pymoo.readers.timetable.rows import OF_A_TRIP, ROUNDING_S, checked, described, unrounded
 from vcplan_pymoo.readers.timetable.sheet import TRIP, Sheet
 from vcplan_pymoo.tables.names import listed
@@ -83,11 +83,11 @@ def _trip(sheet: Sheet, rows: list[int], stops: list[int]) -> Trip:
     order = np.arange(len(rows))
     latest_s = np.nanmax(times_s, axis=1)
     # The rows may have been sorted by something else.
-    if span_through(network, stops) is None or latest_s[0] > latest_s[-1]:
+    if course_through(network, stops) is None or latest_s[0] > latest_s[-1]:
         order = np.argsort(latest_s, kind="stable")
     rows = [rows[place] for place in order]
     stops = [stops[place] for place in order]
-    if (span := span_through(network, stops)) is None:
+    if (course := course_through(network, stops)) is None:
         raise sheet.error(
             rows[0], TRIP, "this trip's calls do not follow one another along any one line. Correct them."
         )
@@ -96,15 +96,16 @@ def _trip(sheet: Sheet, rows: list[int], stops: list[int]) -> Trip:
     for place in np.flatnonzero(np.diff(np.column_stack([arrival_s, departure_s]).ravel()) < 0).tolist():
         problem = "this time is earlier than the trip's time before it. Correct one of the two."
         raise sheet.error(rows[(place + 1) // 2], TIMES[(place + 1) % 2], problem)
-    stations = stations_from(network, span, stops[0])
+    span, _, stations = course
     has_row = np.isin(stations, stops)
-    usual_s = running_times(network, stations)[1]
-    passing_s = np.interp(usual_s, usual_s[has_row], arrival_s)
-    passing_s = np.maximum(passing_s, np.append(-np.inf, departure_s)[has_row.cumsum() - has_row])
+    is_stop = np.isin(stations, np.array(stops)[stands])
+    usual_s = np.column_stack(running_times(network, stations, is_stop))
+    # A station without a row is passed in proportion, between the departure before it and the arrival after it.
+    passing_s = np.interp(usual_s[:, 1], usual_s[has_row].ravel(), np.column_stack([arrival_s, departure_s]).ravel())
     every_arrival_s = passing_s.copy()
     every_arrival_s[has_row] = arrival_s
     passing_s[has_row] = departure_s
-    skipped = tuple(stations[~np.isin(stations, np.array(stops)[stands])].tolist())
+    skipped = tuple(stations[~is_stop].tolist())
     return unrounded(network, Trip("", span, stations, every_arrival_s, passing_s, skipped=skipped))
 
 

@@ -34,7 +34,7 @@ def read_timetable(
     trips, scope = placed(scenario, written, period, as_day, start_s)
     trips = _with_lengths(scenario, written, trips, scope)
     trips = _with_all_units_or_none(written, trips, scope)
-    trips, routes = with_route_names(scenario.network, with_convoy_names(sorted(trips, key=lambda trip: trip.start_s)))
+    trips, routes = with_route_names(scenario, with_convoy_names(sorted(trips, key=lambda trip: trip.start_s)))
     is_today = is_todays_service(scenario, trips) and not scope.is_steady
     timetable = Timetable(scenario, trips, scope, None, routes, is_today)
     if is_today or not scope.is_day:

@@ -7,8 +7,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from vcplan_pymoo.model.line import DIRECTIONS
 from vcplan_pymoo.model.numerics import Array
-from vcplan_pymoo.model.track.network import Network, Span
+from vcplan_pymoo.model.track.network import Network
 from vcplan_pymoo.model.track.trip import EMPTY_RUN, Trip, running_times, shared_places
 from vcplan_pymoo.readers.timetable.sheet import JOINED, TRIP, Sheet
 from vcplan_pymoo.tables.names import NameIndex
@@ -37,19 +38,24 @@ def described(sheet: Sheet, row: int, trip: Trip) -> Trip:
     )
 
 
-def at_the_scenarios_times(sheet: Sheet, row: int, span: Span, stations: Array, stops: Array, start_s: float) -> Trip:
+def at_the_scenarios_times(sheet: Sheet, row: int, like: Trip, start_s: float) -> Trip:
     """But for the ``holds`` and ``slow_runs`` of its row. A hold at its first station is before its departure."""
-    arrival_s, departure_s = running_times(sheet.network, stations, stops)
+    stations = like.stations
+    arrival_s, departure_s = running_times(sheet.network, stations, like.stops)
     held_s = along(sheet, row, "holds", stations)
     slowed_s = along(sheet, row, "slow_runs", stations)
+    if stations[0] == stations[-1]:
+        # A lap stands before it leaves, and runs to where it began.
+        held_s[-1] = 0.0
+        slowed_s[0] = 0.0
     if slowed_s[0]:
         raise sheet.error(row, "slow_runs", "no run ends at the trip's first station. Name a later one.")
     lost_s = (held_s + slowed_s).cumsum() - held_s[0]
     start_s += sheet.number(row, "offset_s") or 0.0
-    trip = Trip("", span, stations, start_s + arrival_s + lost_s - held_s, start_s + departure_s + lost_s)
+    trip = Trip("", like.span, stations, start_s + arrival_s + lost_s - held_s, start_s + departure_s + lost_s)
     if not times_rise(trip):
         raise sheet.error(row, "holds", "these seconds would make the trip's times run backwards. Correct them.")
-    return replace(trip, skipped=tuple(stations[~stops].tolist()))
+    return replace(trip, skipped=like.skipped)
 
 
 def along(sheet: Sheet, row: int, name: str, stations: Array) -> Array:
@@ -96,6 +102,8 @@ def checked(sheet: Sheet, rows: Sequence[int], trips: Sequence[Trip]) -> list[Tr
             raise sheet.error(
                 row, TRIP, f"{trip.name!r} is also in row {first_rows[trip.name] + 1}. Give each trip its own name."
             )
+        if problem := _one_way_problem(sheet.network, trip):
+            raise sheet.error(row, "direction", problem)
     names = list(first_rows)
     index = NameIndex(names)
     found = []
@@ -110,6 +118,20 @@ def checked(sheet: Sheet, rows: Sequence[int], trips: Sequence[Trip]) -> list[Tr
             trip = replace(trip, coupled_to=names[place])
         found.append(trip.to_the_millisecond())
     return found
+
+
+def _one_way_problem(network: Network, trip: Trip) -> str:
+    if network.stops_before.all():
+        return ""
+    links = network.links_along(trip.stations)
+    for link in links[~network.is_open[links]].tolist():
+        return f"the trip runs against one-way track on {network.section_name(link)}. Send it the other way round."
+    for station in trip.stations[trip.stops & ~network.serves(trip.stations)].tolist():
+        return (
+            f"the trip runs {DIRECTIONS[trip.direction(network)]}, and {network.stations[station]!r} is served only "
+            "the other way. Let it pass that station, and begin and end at others."
+        )
+    return ""
 
 
 def _coupling_problem(network: Network, trip: Trip, partner: Trip) -> str:

@@ -12,7 +12,7 @@ from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model.numerics import DAY_S
 from vcplan_pymoo.model.settings import MOST_CARS
 from vcplan_pymoo.model.track.network import Network
-from vcplan_pymoo.readers.line.stations import NO, YES
+from vcplan_pymoo.readers.line.marks import NO, YES
 from vcplan_pymoo.tables.grid import Grid
 from vcplan_pymoo.tables.names import NameIndex, key, listed
 from vcplan_pymoo.tables.numbers import BLANKS, read_numbers, readings

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from vcplan_pymoo.model.numerics import DAY_S
-from vcplan_pymoo.model.track.trip import Trip, span_through, trip_from_public_times
+from vcplan_pymoo.model.track.trip import Trip, course_through, trip_from_public_times
 from vcplan_pymoo.readers.timetable.rows import (
     OF_A_TRIP,
     OF_ITS_TIMES,
@@ -73,16 +73,16 @@ def _printed(sheet: Sheet, row: int, stations: dict[int, int]) -> Trip:
         stops = [station for station in path if station in times_s]
         own_s = np.array([times_s[station] for station in stops])
         if len(stops) == len(times_s) and (np.diff(own_s) >= 0).all() and not math.isclose(own_s[0], own_s[-1]):
-            span = span_through(sheet.network, stops)
-            assert span
-            return trip_from_public_times(sheet.network, "", span, stops, own_s)
+            course = course_through(sheet.network, stops)
+            assert course
+            return trip_from_public_times(sheet.network, "", course, stops, own_s)
     raise sheet.error(row, TRIP, "this trip's times do not rise along any one line. Correct them.")
 
 
 def _exact(sheet: Sheet, row: int, printed: Trip) -> Trip:
     """The trip to the millisecond, unless its times have been edited to others than its holds and slow runs give."""
     offset_s = sheet.number(row, "offset_s") or 0.0
-    exact = at_the_scenarios_times(sheet, row, printed.span, printed.stations, printed.stops, printed.start_s)
+    exact = at_the_scenarios_times(sheet, row, printed, printed.start_s)
     if agree(exact, printed.later(offset_s)):
         return exact
     # Time that is not accounted for is spent on the way.

@@ -11,10 +11,11 @@ import numpy as np
 import pandas as pd
 
 from vcplan_pymoo.errors import InputError
+from vcplan_pymoo.model.line import DIRECTIONS
 from vcplan_pymoo.model.numerics import DAY_S
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.track.network import Network, Span
-from vcplan_pymoo.model.track.trip import DIRECTIONS, Trip
+from vcplan_pymoo.model.track.trip import Trip, courses_between
 from vcplan_pymoo.readers.timetable.call_rows import TIMES, with_partners
 from vcplan_pymoo.readers.timetable.sheet import JOINED
 from vcplan_pymoo.results.timetables.violation_wording import faults_of
@@ -105,19 +106,16 @@ def _violations(scenario: Scenario, trips: list[Trip], is_day: bool) -> Iterator
 
 def _spans(network: Network, stations: list[int], step: int) -> tuple[list[Span], list[tuple[int, int]]]:
     """The spans that calls run along in this direction; and each two in a row that are not neighbours on those."""
-    lines = {
-        line: {station: place for place, station in enumerate(path.tolist())} for line, path in enumerate(network.paths)
-    }
+    lines = {line: set(pairwise(path[::step].tolist())) for line, path in enumerate(network.paths)}
     jumps = []
     for here, there in pairwise(stations):
-        kept = {
-            line: places
-            for line, places in lines.items()
-            if places.get(there, np.nan) - places.get(here, np.nan) == step
-        }
+        kept = {line: steps for line, steps in lines.items() if (here, there) in steps}
         lines = kept or lines
         if not kept:
             jumps.append((here, there))
     if jumps or len(stations) < 2:
         return [], jumps
-    return [Span(line, *sorted([places[stations[0]], places[stations[-1]]])) for line, places in lines.items()], []
+    courses = courses_between(network, stations[0], stations[-1])
+    spans = [each.span for each in courses if each.span.line in lines and each.stations.tolist() == stations]
+    # Calls that go more than once round a loop are no one trip.
+    return spans, [] if spans else [(stations[0], stations[-1])]

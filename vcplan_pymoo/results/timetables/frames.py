@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from vcplan_pymoo.model.clock.labels import clock_seconds_text
+from vcplan_pymoo.model.line import DIRECTIONS
 from vcplan_pymoo.model.numerics import DAY_S, Array
 from vcplan_pymoo.model.track.network import Network
-from vcplan_pymoo.model.track.trip import DIRECTIONS, Trip, lost_times_s
+from vcplan_pymoo.model.track.trip import Trip, lost_times_s
 from vcplan_pymoo.readers.timetable.scope_text import scope_text
 from vcplan_pymoo.readers.timetable.sheet import JOINED
 from vcplan_pymoo.timetable.arrays import TripArrays
@@ -27,8 +28,8 @@ def calls_frame(timetable: Timetable) -> pd.DataFrame:
     trips = timetable.circulation.trips
     arrays = TripArrays.of(timetable.scenario, trips)
     position_km = np.zeros((len(network.lines), len(network)))
-    for row, line, path in zip(position_km, network.lines, network.paths, strict=True):
-        row[path] = line.position_km.round(6)
+    for row, line, path in zip(position_km, network.lines, network.rows, strict=True):
+        row[path] = line.position_km[: len(path)].round(6)
     # By call, whether the leg from it, and the leg to it, is in a convoy.
     leaves_coupled = np.isin(np.arange(len(arrays.station)), arrays.couplings[:2])
     comes_coupled = np.roll(leaves_coupled, 1)
@@ -71,7 +72,7 @@ def trips_frame(timetable: Timetable) -> pd.DataFrame:
         holds=[_seconds_at(network, trip, held_s) for trip, (held_s, _) in zip(trips, lost_s, strict=True)],
         slow_runs=[_seconds_at(network, trip, slowed_s) for trip, (_, slowed_s) in zip(trips, lost_s, strict=True)],
         offset_s=(start_s - whole_seconds(start_s + days_s)).round(3) + 0.0,
-        skips=[JOINED.join(_station_text(network, station) for station in trip.skipped) for trip in trips],
+        skips=[JOINED.join(_station_text(network, station) for station in _skips(network, trip)) for trip in trips],
         scope=by_trip["scope"],
     )
     return table.drop(columns=[name for name in ("line", "skips") if not (table[name] != "").any()])
@@ -138,6 +139,12 @@ def _stands_s(units: pd.Series, trips: Sequence[Trip]) -> pd.Series:
     """Until each unit's next trip. The rows are in order of time."""
     wanted_s = pd.Series([trip.arrival_s[0] for trip in trips])
     return wanted_s.groupby(units).shift(-1) - [trip.departure_s[-1] for trip in trips]
+
+
+def _skips(network: Network, trip: Trip) -> list[int]:
+    """In running order, and without the stations that are served only the other way."""
+    pattern = trip.pattern(network)
+    return [station for station in trip.skipped if station in pattern]
 
 
 def _seconds_at(network: Network, trip: Trip, seconds: Array) -> str:

@@ -14,9 +14,10 @@ import pandas as pd
 
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model.clock.labels import clock_seconds_text
+from vcplan_pymoo.model.line import DIRECTIONS
 from vcplan_pymoo.model.numerics import DAY_S, Array
 from vcplan_pymoo.model.track.network import Network
-from vcplan_pymoo.model.track.trip import DIRECTIONS, SLACK_S, Trip
+from vcplan_pymoo.model.track.trip import SLACK_S, Trip
 from vcplan_pymoo.timetable.loads import folded_onto
 from vcplan_pymoo.timetable.passengers.boarding import NOBODY
 from vcplan_pymoo.timetable.passengers.simulation import Flow
@@ -158,7 +159,7 @@ def _station_rows(network: Network, by_link: dict[str, Array]) -> Iterator[dict[
             for link in network.links_along(stations).tolist():
                 here, there = network.ends[link]
                 platforms[here, f"to {network.stations[there]}" if network.lines[1:] else direction] = link
-            if not network.lines[1:]:
+            if not (network.lines[1:] or network.is_loop[0]):
                 platforms[stations[-1], direction] = None
     for (station, direction), own in platforms.items():
         place = {"station": int(station) + 1, "station_name": network.stations[station], "direction": direction}
@@ -171,12 +172,12 @@ def _train_rows(timetable: Timetable, flow: Flow) -> Iterator[list[Any]]:
     arrays = flow.trips
     on_board = flow.counts.on_board.max(axis=1)
     listed = [index for index, trip in enumerate(trips) if trip.in_service]
-    if timetable.scope.is_steady:
+    if timetable.scope.is_steady and flow.rounds == 1:
         listed = list(_of_the_period(timetable, flow, listed))
     elif timetable.scope.repeat_s:
         trips = timetable.cycle
         arrays = timetable.cycle_arrays
-        on_board = folded_onto(arrays, flow.counts.on_board).max(axis=1)
+        on_board = folded_onto(arrays, flow.counts.on_board).max(axis=1) / flow.rounds
         listed = [index for index, trip in enumerate(trips) if trip.in_service]
     for index in listed:
         trip = trips[index]

@@ -18,7 +18,7 @@ from vcplan_pymoo.progress import stage
 from vcplan_pymoo.results.frames import records
 from vcplan_pymoo.results.timetables.passenger_check import PassengerCheck, passenger_check
 from vcplan_pymoo.results.timetables.violation_wording import faults_of, record_of
-from vcplan_pymoo.scheduling.baseline import real_timetable
+from vcplan_pymoo.scheduling.baseline import even_baseline, real_timetable
 from vcplan_pymoo.scheduling.day import day_timetable
 from vcplan_pymoo.scheduling.operators_rules import moves_trains
 from vcplan_pymoo.scheduling.pattern import Pattern
@@ -97,6 +97,8 @@ class Trial:
     def of_baseline(baseline: Evaluation, scope: Scope, rule: str = STRATEGY) -> Trial:
         """For the same hours. A feed's own trips where they were kept; any other is timetabled as a plan is."""
         scenario = baseline.scenario
+        if not (has_real_trips(scenario) or scenario._has_plain_track):
+            return Trial(even_baseline(baseline, scope), title="The baseline")
         if not has_real_trips(scenario):
             is_moved = scope.period is not None or scope.start_s != day_clock(scenario.periods).start_s[0]
             return Trial.for_hours(baseline, scope.period, scope.start_s if is_moved else None, rule)

@@ -20,8 +20,9 @@ SENTENCES = {
     ("running", "cannot_turn"): "{trip} starts or ends at station {station}, where trains cannot turn",
     ("running", "brief_dwell"): "{trip} dwells too briefly at station {station}",
     ("running", "too_fast"): "{trip} runs too fast from station {station} to {other}",
-    ("running", "overtakes"): "{trip} overtakes {other} at or before station {station}",
-    ("running", "overtakes_ahead"): "{trip} is overtaken by {other} at or before station {station}",
+    ("running", "overtakes"): "{trip} overtakes {other} at or before station {station}{passing}",
+    ("running", "overtakes_ahead"): "{trip} is overtaken by {other} at or before station {station}{passing}",
+    ("running", "one_way"): "{trip} goes against one-way track at station {station}",
     ("headway", "too_close"): (
         "{trip} is {under:.1f} s behind {other} at station {station}, and needs {limit:.1f} s{why}"
     ),
@@ -37,6 +38,8 @@ SENTENCES = {
     ("turnback", "elsewhere"): (
         "{other} ends its previous trip at another station, and cannot go on as {trip} from station {station}"
     ),
+    ("turnback", "not_in"): "{other} is {amount:.1f} s too late at station {station} to go on as {trip}",
+    ("turnback", "reverses"): "{other} changes direction for {trip} at station {station}, where trains cannot turn",
     ("turnback", "unit_length"): (
         "the units must all be of one length all day, and {other} has {limit:g} cars but not in {trip}"
     ),
@@ -105,11 +108,21 @@ def sentence_of(scenario: Scenario, violation: Violation) -> str:
         over=limit + amount,
         under=limit - amount,
         why=FOR_THE_FREQUENCY if limit == from_frequency_s else "",
+        passing=_passing_clause(scenario, violation),
         counted="train" if scenario.has_route_plans else "full-length train",
         date=f" on {other}" if other else "",
         limit_time=_clock(limit),
         leaves=f"{trip} leaves at {_clock(time_s)}" if trip else "none leaves there",
     )
+
+
+def _passing_clause(scenario: Scenario, violation: Violation) -> str:
+    if violation.kind != "running" or violation.station is None:
+        return ""
+    name = scenario.stations[violation.station - 1]
+    if scenario.network.passing[violation.station - 1]:
+        return f", and can pass only a train that already stands at {name}"
+    return f", and {name} has no passing place"
 
 
 def faults_of(scenario: Scenario, violations: Iterable[Violation], is_day: bool) -> list[str]:

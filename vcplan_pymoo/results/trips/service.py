@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 
 from vcplan_pymoo.model.clock.labels import clock_text
+from vcplan_pymoo.model.line import DIRECTIONS
 from vcplan_pymoo.model.numerics import DAY_S, SECONDS_PER_HOUR, Array
-from vcplan_pymoo.model.track.trip import DIRECTIONS, SLACK_S, Trip
+from vcplan_pymoo.model.track.trip import SLACK_S, Trip
 from vcplan_pymoo.timetable.scope import Scope
 from vcplan_pymoo.timetable.timetable import Timetable
 

@@ -112,7 +112,7 @@ def _fixed_alone(scenario: Scenario, scope: Scope) -> Trial:
     names = {trip.name for trip in trips}
     trips = [trip if trip.coupled_to in names else replace(trip, coupled_to="") for trip in trips]
     trips.sort(key=lambda trip: trip.start_s)
-    trips, routes = with_route_names(scenario.network, with_convoy_names(trips))
+    trips, routes = with_route_names(scenario, with_convoy_names(trips))
     return Trial(Timetable(scenario, trips, scope, None, routes))
 
 

@@ -156,5 +156,4 @@ def lacking_overnight(scenario: Scenario, trips: Sequence[Trip], unit_cars: int)
     if ends.ready_s.max() - ends.wanted_s.min() <= DAY_S:
         return 0
     needed = arrays.cars // unit_cars
-    stations = len(scenario.network)
-    return max(quick_count(ends, needed, stations, DAY_S).units - quick_count(ends, needed, stations).units, 0)
+    return max(quick_count(scenario, ends, needed, DAY_S).units - quick_count(scenario, ends, needed).units, 0)

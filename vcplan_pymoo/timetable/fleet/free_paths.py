@@ -17,7 +17,7 @@ import numpy as np
 from vcplan_pymoo.model.numerics import Array, places_in_groups
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.track.network import Network
-from vcplan_pymoo.model.track.trip import EMPTY_RUN, Trip, running_times, stations_from
+from vcplan_pymoo.model.track.trip import EMPTY_RUN, Trip, can_run, courses_between, usual_trip
 from vcplan_pymoo.timetable.arrays import TripArrays
 from vcplan_pymoo.timetable.fleet.ends import FITS_S, Ends
 from vcplan_pymoo.timetable.service_hours import nights_s
@@ -100,8 +100,8 @@ class FreePaths:
         self.extensions = list(self._extensions(trips))
         starts_s += [np.array([each.run.start_s]) for each in self.extensions]
         self.runs += [each.run.later(-each.run.start_s) for each in self.extensions]
-        self.run = np.repeat(np.arange(len(starts_s)), list(map(len, starts_s)))
-        self.start_s = np.concatenate(starts_s)
+        self.run = np.repeat(np.arange(len(starts_s)), np.array(list(map(len, starts_s)), int))
+        self.start_s = np.concatenate([np.zeros(0), *starts_s])
         arrays = TripArrays.of(scenario, self.runs)
         self.km = arrays.km[self.run]
         self.ends = _plain_ends(scenario, arrays).take(self.run, self.start_s)
@@ -129,16 +129,17 @@ class FreePaths:
 
     def _stations(self, ends: Ends, is_direct: bool) -> list[int]:
         network = self.network
-        stations = {*ends.first.tolist(), *ends.last.tolist(), *network.depots.tolist()}
+        stations = {*(np.append(ends.first, ends.last) % len(network)).tolist(), *network.depots.tolist()}
         if not is_direct:
-            shared = np.flatnonzero(np.bincount(np.concatenate(network.paths)) > 1)
+            shared = np.flatnonzero(np.bincount(np.concatenate(network.rows)) > 1)
             stations.update(np.intersect1d(shared, network.turnbacks).tolist())
         return sorted(stations)
 
     def _free_starts_s(self, ends: Ends, is_direct: bool) -> list[Array]:
         """By run."""
         longest_night_s = float(np.diff(nights_s(self._scenario)).max(initial=0.0))
-        beyond_s = NIGHT_PATHS * self.headway_s + 2 * max(run.departure_s[-1] for run in self.runs) + longest_night_s
+        longest_run_s = max((run.departure_s[-1] for run in self.runs), default=0.0)
+        beyond_s = NIGHT_PATHS * self.headway_s + 2 * longest_run_s + longest_night_s
         from_s = ends.wanted_s.min() - beyond_s
         until_s = ends.ready_s.max() + beyond_s
         starts_s = [self._occupation.free_starts_s(run, from_s, until_s) for run in self.runs]
@@ -159,9 +160,9 @@ class FreePaths:
         kept = np.zeros(len(paths.first), bool)
         from_depot, to_depot = np.isin(run.stations[[0, -1]], self.network.depots)
         if to_depot or not from_depot:
-            _keep_next(kept, paths.wanted_s, trips.ready_s[trips.last == run.stations[0]])
+            _keep_next(kept, paths.wanted_s, trips.ready_s[np.isin(trips.last, paths.first[:1])])
         if from_depot or not to_depot:
-            _keep_next(kept[::-1], -paths.ready_s[::-1], -trips.wanted_s[trips.first == run.stations[-1]])
+            _keep_next(kept[::-1], -paths.ready_s[::-1], -trips.wanted_s[np.isin(trips.first, paths.last[:1])])
         # With these, every unit can reach its depot however many of the others clash.
         if to_depot:
             kept |= paths.wanted_s > trips.ready_s.max()
@@ -203,15 +204,15 @@ class FreePaths:
 def empty_runs_between(network: Network, stations: Sequence[int]) -> Iterator[Trip]:
     """One over each track between each two of these stations, at the time 0."""
     for first, last in permutations(stations, 2):
-        spans = {network.track_of(span): span for span in list(network.spans_between(first, last))[::-1]}
-        for span in spans.values():
-            path = stations_from(network, span, first)
-            yield Trip("", span, path, *running_times(network, path), in_service=False, route=EMPTY_RUN)
+        courses = {each.stations.tobytes(): each for each in list(courses_between(network, first, last))[::-1]}
+        for span, _, path in courses.values():
+            if can_run(network, path):
+                yield replace(usual_trip(network, span, path), in_service=False, route=EMPTY_RUN)
 
 
 def _plain_ends(scenario: Scenario, runs: TripArrays) -> Ends:
     """Of empty runs that are not yet placed, so that none runs on as another."""
-    return Ends.of(scenario, replace(runs, in_service=np.ones(len(runs), bool)))
+    return Ends.of(scenario, replace(runs, in_service=np.zeros(len(runs), bool)))
 
 
 def _beside(run: Trip, partner: Trip | None, follows: bool, at_s: float) -> Trip | None:
@@ -221,7 +222,7 @@ def _beside(run: Trip, partner: Trip | None, follows: bool, at_s: float) -> Trip
     places = np.flatnonzero(np.isin(partner.stations, run.stations))
     if not np.array_equal(partner.stations[places], run.stations) or np.ptp(places) >= len(places):
         return None
-    if abs(partner.departure_s[places[follows - 1]] - at_s) > FITS_S:
+    if abs(partner.departure_s[places[follows - 1]] - at_s) > FITS_S or (partner.stops[places] != run.stops).any():
         return None
     times = {"arrival_s": partner.arrival_s[places], "departure_s": partner.departure_s[places]}
     return replace(run, **times, coupled_to=partner.name, convoy=partner.convoy)  # type: ignore[arg-type]

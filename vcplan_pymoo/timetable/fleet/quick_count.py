@@ -7,19 +7,21 @@ from typing import NamedTuple
 import numpy as np
 
 from vcplan_pymoo.model.numerics import Array
+from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.timetable.fleet.ends import FITS_S, Ends
 
 
 class Count(NamedTuple):
-    """``stabled`` and ``surplus`` are by station: the units that must be there at first, and that it has gained."""
+    """``stabled`` and ``surplus`` are by yard: the units that must be there at first, and that it has gained."""
 
     units: int
     stabled: Array
     surplus: Array
 
 
-def quick_count(ends: Ends, needed: Array, stations: int, repeat_s: float = 0.0) -> Count:
+def quick_count(scenario: Scenario, ends: Ends, needed: Array, repeat_s: float = 0.0) -> Count:
     """``needed`` are the units of each trip. Where trips repeat, those under way as a cycle ends are counted too."""
+    yards = 2 * len(scenario.network)
     ready_s = ends.ready_s - FITS_S
     wanted_s = ends.wanted_s
     under_way = 0
@@ -28,9 +30,9 @@ def quick_count(ends: Ends, needed: Array, stations: int, repeat_s: float = 0.0)
         ready_s = ready_s % repeat_s
         wanted_s = wanted_s % repeat_s
     station, _, held = running_balance(ends, ready_s, wanted_s, needed)
-    stabled = np.zeros(stations, np.int64)
+    stabled = np.zeros(yards, np.int64)
     np.maximum.at(stabled, station, -held)
-    surplus = np.bincount(ends.last, needed, stations) - np.bincount(ends.first, needed, stations)
+    surplus = np.bincount(ends.last, needed, yards) - np.bincount(ends.first, needed, yards)
     return Count(under_way + int(stabled.sum()), stabled, surplus.astype(np.int64))
 
 

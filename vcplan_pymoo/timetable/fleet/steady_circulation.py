@@ -52,7 +52,7 @@ def fewest_in_a_cycle(scenario: Scenario, cycle: Sequence[Trip], scope: Scope) -
     """The cars of a unit; the fewest units; and the fewest trains, whatever their lengths."""
     arrays = TripArrays.of(scenario, cycle)
     unit_cars = unit_cars_of(arrays.cars)
-    trains = quick_count(Ends.of(scenario, arrays), np.ones(len(cycle), int), len(scenario.network), scope.repeat_s)
+    trains = quick_count(scenario, Ends.of(scenario, arrays, scope.repeat_s), np.ones(len(cycle), int), scope.repeat_s)
     units = _count(scenario, cycle, scope).units
     return unit_cars, units, max(min(trains.units, units), sets_to_hold(units * unit_cars, arrays.cars))
 
@@ -60,7 +60,7 @@ def fewest_in_a_cycle(scenario: Scenario, cycle: Sequence[Trip], scope: Scope) -
 def _count(scenario: Scenario, cycle: Sequence[Trip], scope: Scope) -> Count:
     arrays = TripArrays.of(scenario, cycle)
     needed = arrays.cars // unit_cars_of(arrays.cars)
-    return quick_count(Ends.of(scenario, arrays), needed, len(scenario.network), scope.repeat_s)
+    return quick_count(scenario, Ends.of(scenario, arrays, scope.repeat_s), needed, scope.repeat_s)
 
 
 def _next_empty_run(scenario: Scenario, trips: list[Trip], scope: Scope, obstacles: Sequence[Trip]) -> Trip | None:
@@ -70,16 +70,17 @@ def _next_empty_run(scenario: Scenario, trips: list[Trip], scope: Scope, obstacl
     if not surplus.any():
         return None
     network = scenario.network
-    runs = empty_runs_between(network, np.flatnonzero(surplus).tolist())
-    useful = [run for run in runs if surplus[run.stations[0]] > 0 > surplus[run.stations[-1]]]
+    runs = list(empty_runs_between(network, np.unique(np.flatnonzero(surplus) % len(network)).tolist()))
+    ends = Ends.of(scenario, TripArrays.of(scenario, runs))
+    moved = np.minimum(surplus[ends.first], -surplus[ends.last]).tolist()
+    useful = [(run, units) for run, units in zip(runs, moved, strict=True) if units > 0]
     until_s = scope.start_s + scope.repeat_s
     beyond_s = float(network.ride_s.max()) + scope.repeat_s
     occupation = Occupation(
         scenario, [*fold.copies(fold.rounds_between(scope.start_s - beyond_s, until_s + beyond_s)), *obstacles]
     )
     lengths = np.array([trip.cars for trip in fold.cycle])
-    for run in sorted(useful, key=lambda run: run.end_s):
-        units = min(surplus[run.stations[0]], -surplus[run.stations[-1]])
+    for run, units in sorted(useful, key=lambda pair: pair[0].end_s):
         cars = int(min(units * unit_cars_of(lengths), lengths.max()))
         named = replace(run, name=next(empty_run_names(trips)), cars=cars)
         starts_s = occupation.free_starts_s(run, scope.start_s, until_s - 1)

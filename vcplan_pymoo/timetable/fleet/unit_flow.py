@@ -14,7 +14,7 @@ from scipy import sparse
 from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR, Array, places_in_groups
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.timetable.events.graph import differences
-from vcplan_pymoo.timetable.fleet.ends import FITS_S, Ends
+from vcplan_pymoo.timetable.fleet.ends import FITS_S, Ends, by_yard, depot_yards
 from vcplan_pymoo.timetable.fleet.free_paths import FreePaths
 from vcplan_pymoo.timetable.fleet.programme import Programme
 from vcplan_pymoo.timetable.track_limits import turnback_tracks
@@ -76,7 +76,7 @@ class UnitFlow:
         extended = needed[[each.trip for each in paths.extensions]]
         self.room = np.concatenate([np.full(paths.free_count, self._longest), extended])
         trains = Ends(*(np.concatenate(both) for both in zip(paths.ends, trips, strict=True)))
-        nodes = _Nodes.of(trains, scenario.network.depots)
+        nodes = _Nodes.of(trains, depot_yards(scenario.network))
         size = len(nodes.station)
         # A column an arc, with what it brings to each node.
         moves = differences(size, *nodes.of_event[::-1]).T
@@ -87,7 +87,7 @@ class UnitFlow:
         rows = sparse.csc_array(sparse.vstack([balance, sparse.hstack([turning, -sparse.eye(len(limits))])]))
         least = np.concatenate([supply, np.full(len(limits), -np.inf)])
 
-        is_depot = np.isin(nodes.station, scenario.network.depots)
+        is_depot = np.isin(nodes.station, depot_yards(scenario.network))
         standing = STANDING_PRICE * ~is_depot * (nodes.time_s[nodes.onward] - nodes.time_s) / SECONDS_PER_HOUR
         standing[nodes.lasts] = UNIT_PRICE
         most_standing = np.full(size, np.inf)
@@ -120,8 +120,8 @@ class UnitFlow:
         columns: list[Array] = [np.zeros(0, int)]
         limits = np.zeros(0)
         units = np.concatenate([np.zeros(self._paths, int), needed])
-        tracks = turnback_tracks(scenario)
-        for station in np.setdiff1d(trains.last, scenario.network.depots).tolist():
+        tracks = by_yard(turnback_tracks(scenario))
+        for station in np.setdiff1d(trains.last, depot_yards(scenario.network)).tolist():
             arriving = np.flatnonzero(trains.last == station)
             arriving = arriving[np.argsort(trains.clear_s[arriving], kind="stable")]
             times_s = trains.clear_s[arriving] + 2 * FITS_S

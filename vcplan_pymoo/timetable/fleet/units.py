@@ -15,6 +15,7 @@ from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.track.trip import SLACK_S, Trip
 from vcplan_pymoo.timetable.arrays import TripArrays
 from vcplan_pymoo.timetable.fleet.ends import FITS_S, Ends, run_throughs, runs_through
+from vcplan_pymoo.timetable.going_on import goings_on
 
 
 class Stand(NamedTuple):
@@ -32,9 +33,10 @@ class _Standing(NamedTuple):
 
 def with_units(scenario: Scenario, trips: Sequence[Trip], unit_cars: int) -> list[Trip]:
     """A train of the right length that stands ready stays as it is. Otherwise the longest standing go first."""
-    arrays = TripArrays.of(scenario, trips)
+    arrays = TripArrays.of(scenario, [replace(trip, units=()) if trip.units else trip for trip in trips])
     ends = Ends.of(scenario, arrays)
-    same_train = run_throughs(arrays)
+    going_on = goings_on(arrays)
+    same_train = run_throughs(arrays) | dict(zip(going_on.later.tolist(), going_on.earlier.tolist(), strict=True))
     runs_on = set(same_train.values())
     standing: dict[int, list[_Standing]] = defaultdict(list)
     fresh = (f"U{number:02d}" for number in itertools.count(1))

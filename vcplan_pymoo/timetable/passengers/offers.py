@@ -8,6 +8,7 @@ import numpy as np
 
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.timetable.arrays import TripArrays
+from vcplan_pymoo.timetable.going_on import GoingsOn
 
 QUICKEST, STRATEGY = "quickest", "strategy"
 
@@ -16,11 +17,13 @@ class Offers(NamedTuple):
     """``row`` leads from a leg to its row of ``table``, which has a column for each destination.
 
     An entry is twice the sections that those on the platform would ride, or 0 if they would not board; plus 1 if
-    those on board get off at the leg's end in order to change.
+    those on board get off at the leg's end in order to change. ``going_on`` are the trips between which riders can
+    stay aboard.
     """
 
     row: Array
     table: Array
+    going_on: GoingsOn | None = None
 
 
 def last_usable_s(trips: TripArrays, offers: Offers, until_s: Array | float = np.inf) -> Array:

@@ -16,6 +16,7 @@ from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.track.trip import SLACK_S
 from vcplan_pymoo.timetable.arrays import TripArrays
+from vcplan_pymoo.timetable.going_on import goings_on
 from vcplan_pymoo.timetable.passengers.offers import Offers
 
 BITS = 10
@@ -28,7 +29,7 @@ NO_WAY = 1 << 61
 
 
 class _Calls(NamedTuple):
-    """As in ``TripArrays``, with what ``_departures_passed`` gives."""
+    """As in ``TripArrays``, with what ``_departures_passed`` gives. A train that goes on is one ``trip``."""
 
     legs: Array
     leader: Array
@@ -64,7 +65,14 @@ def quickest_offers(scenario: Scenario, trips: TripArrays) -> Offers:
     legs = trips.serving_in_order
     ready_s = trips.arrival_s + 60 * scenario.model.change_penalty_min - SLACK_S
     passed = _departures_passed(legs, trips.leader, trips.station, trips.departure_s, ready_s, size)
-    calls = _Calls(legs, trips.leader, trips.trip, trips.station, trips.link, trips.stops, trips.arrival_s, passed)
+    going_on = goings_on(trips) if network.is_loop.any() else None
+    train = trips.trip
+    link = trips.link
+    if going_on is not None:
+        train = going_on.trains(len(trips))[train]
+        link = link.copy()
+        link[trips.last[going_on.earlier]] = link[trips.first[going_on.later]]
+    calls = _Calls(legs, trips.leader, train, trips.station, link, trips.stops, trips.arrival_s, passed)
     off_path = np.ones((len(network.ends) + 1, size), np.int64)
     off_path[:-1] = network.onward[network.ends[:, 0]] != network.ends[:, 1:]
     merits = _Merits(
@@ -79,7 +87,7 @@ def quickest_offers(scenario: Scenario, trips: TripArrays) -> Offers:
     row = np.full(len(trips.station), len(legs))
     row[legs] = np.arange(len(legs))
     _scan(calls, merits, table)
-    return Offers(row, table)
+    return Offers(row, table, going_on)
 
 
 @compiled

@@ -29,7 +29,10 @@ class Changes(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Flow:
-    """The passengers of some trips. Totals are by date, and are multiplied by ``scale``; ``counts`` are not."""
+    """The passengers of some trips. Totals are by date, and are multiplied by ``scale``; ``counts`` are not.
+
+    Passengers come to trips that repeat for so many ``rounds``.
+    """
 
     scenario: Scenario
     trips: TripArrays
@@ -39,6 +42,7 @@ class Flow:
     scale: float
     counts: Counts
     changed: Changes
+    rounds: int = 1
 
     @cached_property
     def passengers(self) -> Array:
@@ -131,11 +135,14 @@ class Flow:
         trips = self.trips
         run_s = np.append(trips.arrival_s[1:] - trips.departure_s[:-1], 0.0)[: len(trips.station)]
         dwell_s = np.roll(trips.departure_s - trips.arrival_s, -1)
+        going_on = self.offers.going_on
+        if going_on is not None:
+            dwell_s[trips.last[going_on.earlier] - 1] += going_on.stand_s
         if not trips.has_todays_times.any():
             return run_s, dwell_s
         network = self.scenario.network
         is_leg = trips.link >= 0
-        usual_run_s = np.tile(network.run_s, 2)[trips.link]
+        usual_run_s = network.link_run_s[trips.link]
         usual_dwell_s = np.roll(network.dwell_s[trips.station], -1)
         usual_s = np.add.reduceat((usual_run_s + usual_dwell_s) * is_leg, trips.first)
         taken_s = np.add.reduceat((run_s + dwell_s) * is_leg, trips.first)
@@ -153,12 +160,14 @@ def simulate(
     max_load: float,
     *,
     scale: float = 1.0,
+    rounds: int = 1,
     in_detail: bool = False,
 ) -> Flow:
     """``in_detail`` also finds the waiting on each platform and the longest wait, and takes several times as long."""
     places = trips.cars * (scenario.fleet.car_capacity * max_load)
     ready_s = trips.arrival_s + 60 * scenario.model.change_penalty_min
-    by_call = trips.leader, trips.trip, trips.station, trips.link, trips.stops, ready_s, trips.departure_s
+    train = trips.trip if offers.going_on is None else offers.going_on.trains(len(trips))[trips.trip]
+    by_call = trips.leader, train, trips.station, trips.link, trips.stops, ready_s, trips.departure_s
     trains = Trains(trips.serving_in_order, *by_call, offers.row, offers.table, trips.cars, places)
     size, dates, _ = arrivals.came_s.shape
     room_for_crowds = len(trips.station)
@@ -173,7 +182,7 @@ def simulate(
             break
         room_for_crowds *= 4
     changed = Changes(*(getattr(crowds, name)[:crowd_count] for name in Changes._fields))
-    flow = Flow(scenario, trips, arrivals, offers, max_load, scale, counts, changed)
+    flow = Flow(scenario, trips, arrivals, offers, max_load, scale / rounds, counts, changed, rounds)
     if in_detail:
         boarding.note_stranded_waits(arrivals, crowds, counts, flow.stranded_until_s, trips.network.first_link)
     return flow

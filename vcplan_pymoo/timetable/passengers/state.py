@@ -13,7 +13,8 @@ from vcplan_pymoo.timetable.passengers.arrivals import Arrivals
 class Trains(NamedTuple):
     """``legs`` are in order of departure, and ``cars`` and ``places`` by trip. The rest are by call.
 
-    ``ready_s`` is when those who get off at a call to change are on their next platform.
+    ``ready_s`` is when those who get off at a call to change are on their next platform. Trips that one train
+    works round a loop all have the first of them as their ``trip``, and so share its riders.
     """
 
     legs: Array

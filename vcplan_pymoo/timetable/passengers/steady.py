@@ -6,6 +6,7 @@ Each group of passengers starts to come as a train that it could use leaves.
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict, deque
 from collections.abc import Iterable
 from itertools import pairwise
@@ -13,16 +14,18 @@ from itertools import pairwise
 import numpy as np
 
 from vcplan_pymoo.model.numerics import Array
+from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.track.network import Network
 from vcplan_pymoo.model.track.trip import SLACK_S, Trip, running_times
 from vcplan_pymoo.timetable.arrays import TripArrays
 from vcplan_pymoo.timetable.passengers.offers import Offers, last_usable_s
+from vcplan_pymoo.timetable.track_limits import longest_gap_s
 
 
 def wave_s(network: Network, leading: Iterable[Trip], start_s: float) -> Array:
     """A time for each link, spread along the lines from the first of the ``leading`` trips that they carry."""
     neighbours = defaultdict(list)
-    for stations in (way for path in network.paths for way in (path, path[::-1])):
+    for _, _, stations in network.ways():
         passing = zip(
             network.links_along(stations).tolist(), running_times(network, stations)[1].tolist(), strict=False
         )
@@ -38,6 +41,21 @@ def wave_s(network: Network, leading: Iterable[Trip], start_s: float) -> Array:
                 found_s[link] = time_s
                 reached += [(other, time_s + later_s) for other, later_s in neighbours[link]]
     return np.array([found_s.get(link, start_s) for link in range(len(network.ends))])
+
+
+def rounds_of_passengers(scenario: Scenario, has_expresses: bool, repeat_s: float) -> int:
+    """For how many repeats passengers come, so that each trip has a copy which meets them all the way.
+
+    An express outruns the wave. Those who pass a loop's first station, or double back, fall behind it.
+    """
+    network = scenario.network
+    if network.is_loop.any() or not network.stops_before.all():
+        rides = 2.0
+    elif has_expresses:
+        rides = 0.5
+    else:
+        return 1
+    return 1 + math.ceil((rides * network.ride_s.max() + longest_gap_s(scenario)) / repeat_s)
 
 
 def openings_s(trips: TripArrays, offers: Offers, wave_by_link_s: Array) -> Array:

@@ -14,6 +14,7 @@ from vcplan_pymoo.timetable.scope import Scope
 
 OF_EACH_TRIP = (
     running.ends_where_trains_can_turn,
+    running.keeps_to_one_way_track,
     running.dwells_long_enough,
     running.runs_no_faster_than_it_can,
     running.has_allowed_lengths,

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.track.trip import SLACK_S, Trip
 from vcplan_pymoo.timetable.arrays import TripArrays
@@ -28,13 +29,25 @@ def has_its_first_and_last_trains(scenario: Scenario, trips: TripArrays, scope: 
         ("last_train", last_trains_s(scenario, scope.clock), np.argmax),
     ):
         for terminus, time_s in wanted.items():
-            leaving = trips.first[trips.in_service & (trips.station[trips.first] == terminus)]
-            if not len(leaving):
-                yield Violation("hours", rule, scope.end_s - scope.start_s, time_s, station=terminus + 1)
-                continue
-            call = leaving[[extreme(trips.departure_s[leaving])]]
-            off_s = np.abs(trips.departure_s[call] - time_s)
-            yield from at_calls(trips, "hours", rule, call[off_s > SLACK_S], off_s, time_s)
+            for leaving in _first_calls_at(trips, terminus):
+                if not len(leaving):
+                    yield Violation("hours", rule, scope.end_s - scope.start_s, time_s, station=terminus + 1)
+                    continue
+                call = leaving[[extreme(trips.departure_s[leaving])]]
+                off_s = np.abs(trips.departure_s[call] - time_s)
+                yield from at_calls(trips, "hours", rule, call[off_s > SLACK_S], off_s, time_s)
+
+
+def _first_calls_at(trips: TripArrays, terminus: int) -> Iterator[Array]:
+    """Of the trips in service that set out there. Each direction of a loop has its own first and last train."""
+    network = trips.network
+    sets_out = trips.in_service & (trips.station[trips.first] == terminus)
+    ways = [(line, direction) for line, direction, stations in network.ways() if stations[0] == terminus]
+    for line, direction in ways:
+        if network.is_loop[line]:
+            yield trips.first[sets_out & (trips.line == line) & (trips.direction == direction)]
+    if not all(network.is_loop[line] for line, _ in ways):
+        yield trips.first[sets_out]
 
 
 def rests_at_night(scenario: Scenario, trips: TripArrays, scope: Scope) -> Iterator[Violation]:

@@ -14,11 +14,20 @@ from vcplan_pymoo.timetable.rules.violation import Violation
 
 
 def ends_where_trains_can_turn(scenario: Scenario, trips: TripArrays) -> Iterator[Violation]:
-    """A depot will do too, also in the middle of a line."""
-    may_end = ~np.isnan(scenario.network.turnback_s)
-    may_end[scenario.network.depots] = True
-    ends = np.column_stack([trips.first, trips.last]).ravel()
-    return at_calls(trips, "running", "cannot_turn", ends[~may_end[trips.station[ends]]], 1.0)
+    """A depot will do too, also in the middle of a line. A lap need not turn."""
+    ends = np.column_stack([trips.first, trips.last])[~trips.is_lap].ravel()
+    return at_calls(trips, "running", "cannot_turn", ends[~scenario.network.may_end[trips.station[ends]]], 1.0)
+
+
+def keeps_to_one_way_track(scenario: Scenario, trips: TripArrays) -> Iterator[Violation]:
+    network = scenario.network
+    if network.stops_before.all():
+        return
+    is_wrong = np.zeros(len(trips.station), bool)
+    link = trips.link[trips.legs]
+    is_wrong[trips.legs] = ~network.is_open[link] | (trips.stops[trips.legs] & ~network.stops_before[link])
+    is_wrong[trips.legs + 1] |= trips.stops[trips.legs + 1] & ~network.stops_after[link]
+    yield from at_calls(trips, "running", "one_way", np.flatnonzero(is_wrong), 1.0)
 
 
 def dwells_long_enough(scenario: Scenario, trips: TripArrays) -> Iterator[Violation]:
@@ -31,13 +40,20 @@ def dwells_long_enough(scenario: Scenario, trips: TripArrays) -> Iterator[Violat
 
 
 def runs_no_faster_than_it_can(scenario: Scenario, trips: TripArrays) -> Iterator[Violation]:
-    run_s = scenario.network.run_s
-    needed_s = np.concatenate([run_s, run_s, [-np.inf]])[trips.link[:-1]]
-    short_s = needed_s - (trips.arrival_s[1:] - trips.departure_s[:-1])
-    legs = np.flatnonzero(short_s > SLACK_S)
-    legs = legs[~trips.has_todays_times[trips.trip[legs]]]
-    next_stations = map(str, (trips.station[legs + 1] + 1).tolist())
-    return at_calls(trips, "running", "too_fast", legs, short_s[legs], needed_s[legs], next_stations)
+    """From each stop to the next."""
+    needed_s = trips.least_run_s[trips.legs]
+    short_s = needed_s - (trips.arrival_s[trips.legs + 1] - trips.departure_s[trips.legs])
+    legs = trips.legs
+    reached = legs + 1
+    if not trips.stops.all():
+        firsts = np.flatnonzero(trips.stops[legs] | np.isin(legs, trips.first))
+        needed_s = np.add.reduceat(needed_s, firsts)
+        short_s = np.add.reduceat(short_s, firsts)
+        reached = legs[firsts] + np.diff(firsts, append=len(legs))
+        legs = legs[firsts]
+    wrong = np.flatnonzero((short_s > SLACK_S) & ~trips.has_todays_times[trips.trip[legs]])
+    next_stations = map(str, (trips.station[reached[wrong]] + 1).tolist())
+    return at_calls(trips, "running", "too_fast", legs[wrong], short_s[wrong], needed_s[wrong], next_stations)
 
 
 def has_allowed_lengths(scenario: Scenario, trips: TripArrays) -> Iterator[Violation]:

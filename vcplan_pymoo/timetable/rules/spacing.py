@@ -35,10 +35,8 @@ class Followers(NamedTuple):
         if len(trips.couplings.leg):
             cars = np.bincount(trips.leader, cars).astype(np.int64)
             legs = legs[trips.leader[legs] == legs]
-            one = trips.trip[legs[:-1]]
-            other = trips.trip[legs[1:]]
             # Partners that do not keep together break the rule of convoys, and no other.
-            is_paired = (np.diff(trips.link[legs]) == 0) & (trips.partner[one] != other) & (trips.partner[other] != one)
+            is_paired = (np.diff(trips.link[legs]) == 0) & (trips.beside[legs[:-1]] != legs[1:])
         ahead = legs[:-1][is_paired]
         behind = legs[1:][is_paired]
         leaving_s = trips.departure_s[behind] - trips.departure_s[ahead]
@@ -62,26 +60,51 @@ def keeps_headways(scenario: Scenario, trips: TripArrays, followers: Followers) 
 
 
 def passes_no_train(scenario: Scenario, trips: TripArrays, followers: Followers) -> Iterator[Violation]:
-    """Between two stations, or at one from which both go the same way."""
+    """Between two stations; or at one from which both go the same way, unless the slower stands at a passing place."""
     ahead, behind, _, leaving_s, arriving_s = followers
-    next_link = trips.link[ahead + 1]
-    go_on_alike = (next_link != NONE) & (next_link == trips.link[behind + 1])
-    going_on_s = np.where(go_on_alike, trips.departure_s[behind + 1] - trips.departure_s[ahead + 1], np.inf)
-    lead_s = -np.minimum(arriving_s, going_on_s)
-    places = np.flatnonzero((lead_s > SLACK_S) & (leaving_s > SLACK_S))
-    return at_calls(
-        trips, "running", "overtakes", behind[places] + 1, lead_s[places], None, names_at(trips, ahead[places])
-    )
+    lead_s = np.zeros(len(trips.station))
+    passed = np.zeros(len(trips.station), np.int64)
+    lead_s[behind] = np.where(leaving_s > SLACK_S, -arriving_s, 0.0)
+    passed[behind] = ahead
+    for leg, other, own_s in _passes_at_stations(trips):
+        if own_s > lead_s[leg]:
+            lead_s[leg] = own_s
+            passed[leg] = other
+    legs = behind[lead_s[behind] > SLACK_S]
+    return at_calls(trips, "running", "overtakes", legs + 1, lead_s[legs], None, names_at(trips, passed[legs]))
+
+
+def _passes_at_stations(trips: TripArrays) -> Iterator[tuple[int, int, float]]:
+    """The leg of each train that leaves its next station before one that was ahead of it; that one's; and the lead."""
+    legs = trips.by_link[trips.link[trips.by_link + 1] != NONE]
+    moves = trips.link[legs] * len(trips.network.ends) + trips.link[legs + 1]
+    order = np.argsort(moves, kind="stable")
+    legs = legs[order]
+    moves = moves[order]
+    going_on_s = trips.departure_s[legs + 1]
+    # Where any train passes another, two in a row are out of order.
+    for move in np.unique(moves[1:][(np.diff(going_on_s) < -SLACK_S) & (np.diff(moves) == 0)]).tolist():
+        own = legs[moves == move]
+        is_in_the_way = ~(trips.network.passing[trips.station[own + 1]] & trips.stops[own + 1])
+        blocks_until_s = np.where(is_in_the_way, trips.departure_s[own + 1], -np.inf)
+        leaving_s = trips.departure_s[own]
+        count_ahead = leaving_s.searchsorted(leaving_s - SLACK_S)
+        lead_s = np.append(-np.inf, np.maximum.accumulate(blocks_until_s))[count_ahead] - trips.departure_s[own + 1]
+        for place in np.flatnonzero(lead_s > SLACK_S).tolist():
+            other = own[blocks_until_s[: count_ahead[place]].argmax()]
+            if trips.beside[own[place]] != other:
+                yield trips.leader[own[place]], other, lead_s[place]
 
 
 def leaves_no_gap(scenario: Scenario, trips: TripArrays, scope: Scope) -> Iterator[Violation]:
     """On each section, from its first train to its last. Only a train that stops before it closes a gap.
 
-    A night, or a break between periods, is no gap.
+    A night, or a break between periods, is no gap. Nor has a station any in a direction in which it is not served.
     """
     counts = trips.in_service if scenario.has_route_plans else trips.is_whole_line
     legs = trips.by_link if counts.all() else trips.by_link[counts[trips.trip[trips.by_link]]]
     if not trips.stops.all():
+        legs = legs[scenario.network.stops_before[trips.link[legs]]]
         is_first = np.diff(trips.link[legs], prepend=-1) != 0
         legs = legs[trips.stops[legs] | is_first | np.roll(is_first, -1)]
     links = trips.link[legs]
@@ -96,7 +119,7 @@ def leaves_no_gap(scenario: Scenario, trips: TripArrays, scope: Scope) -> Iterat
     )
     ends = scenario.network.ends + 1
     hours_s = scope.end_s - scope.start_s
-    for here, there in ends[np.bincount(links, minlength=len(ends)) == 0].tolist():
+    for here, there in ends[(np.bincount(links, minlength=len(ends)) == 0) & scenario.network.stops_before].tolist():
         yield Violation("gap", "no_trains", hours_s, most_s, station=here, other=str(there))
 
 

@@ -8,13 +8,14 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR
+from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR, Array
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.track.trip import SLACK_S, Trip
 from vcplan_pymoo.timetable.arrays import TripArrays
-from vcplan_pymoo.timetable.fleet.ends import Ends
+from vcplan_pymoo.timetable.fleet.ends import Ends, by_yard, depot_yards
 from vcplan_pymoo.timetable.fleet.quick_count import Count, running_balance
 from vcplan_pymoo.timetable.fleet.units import duties, standing_trains, stands, stands_by_station, unit_lengths
+from vcplan_pymoo.timetable.going_on import needs_no_turn
 from vcplan_pymoo.timetable.rules.violation import Violation
 from vcplan_pymoo.timetable.track_limits import turnback_tracks, turning_s
 
@@ -30,7 +31,11 @@ def units_keep_their_length(scenario: Scenario, trips: Sequence[Trip], arrays: T
 def units_have_time_to_turn(scenario: Scenario, trips: Sequence[Trip], arrays: TripArrays) -> Iterator[Violation]:
     """A unit that is somewhere else lacks at least the time of the ride from there."""
     needed_s = turning_s(scenario)
-    for unit, earlier, later in stands(trips, arrays):
+    every = stands(trips, arrays)
+    ending, starting = np.array([stand[1:] for stand in every], int).reshape(-1, 2).T
+    stand_s = arrays.start_s[starting] - arrays.departure_s[arrays.last[ending]]
+    going_on = needs_no_turn(arrays, ending, starting, stand_s).tolist()
+    for (unit, earlier, later), goes_on, own_s in zip(every, going_on, stand_s.tolist(), strict=True):
         before = trips[earlier]
         after = trips[later]
         station = before.stations[-1]
@@ -38,6 +43,11 @@ def units_have_time_to_turn(scenario: Scenario, trips: Sequence[Trip], arrays: T
         if station != after.stations[0]:
             ride_s = max(float(scenario.network.ride_s[station, after.stations[0]]), 1.0)
             yield _at_start(after, "turnback", "elsewhere", ride_s, None, unit)
+        elif goes_on:
+            if own_s < -SLACK_S:
+                yield _at_start(after, "turnback", "not_in", round(-own_s, 6), None, unit)
+        elif scenario.network.is_ring_end[station] and after.span.line == before.span.line:
+            yield _at_start(after, "turnback", "reverses", 1.0, None, unit)
         elif short_s > SLACK_S:
             yield _at_start(after, "turnback", "too_brief", round(short_s, 6), float(needed_s[station]), unit)
 
@@ -82,7 +92,7 @@ def turns_within_the_hour(scenario: Scenario, trips: Sequence[Trip], arrays: Tri
     """Eq. 12 and 13, for one period: no hour may bring more trains than can turn in an hour."""
     needed_s = scenario.network.turnback_s + scenario.limits.buffer_s
     arrivals: dict[int, dict[int, float]] = defaultdict(dict)
-    for last in arrays.last.tolist():
+    for last in arrays.last[~arrays.is_lap].tolist():
         arrivals[int(arrays.station[last])][arrays.leader[last - 1]] = arrays.departure_s[last]
     for station, by_train in arrivals.items():
         times_s = np.sort(list(by_train.values()))
@@ -95,28 +105,35 @@ def turns_within_the_hour(scenario: Scenario, trips: Sequence[Trip], arrays: Tri
             )
 
 
-def stations_keep_their_units(count: Count) -> Iterator[Violation]:
+def stations_keep_their_units(scenario: Scenario, count: Count) -> Iterator[Violation]:
     """Without names for the units: a station that ends with fewer than it began with."""
-    for station in np.flatnonzero(count.surplus < 0).tolist():
-        yield Violation("depot", "unbalanced", float(-count.surplus[station]), station=station + 1)
+    for yard in np.flatnonzero(count.surplus < 0).tolist():
+        yield Violation("depot", "unbalanced", float(-count.surplus[yard]), station=_number(scenario, yard))
 
 
 def stations_need_no_depot(scenario: Scenario, count: Count) -> Iterator[Violation]:
     """Without names for the units: those that would have to begin the day where there is no depot."""
-    for station in sorted(set(np.flatnonzero(count.stabled).tolist()).difference(scenario.network.depots)):
-        yield Violation("depot", "stabled", float(count.stabled[station]), station=station + 1)
+    for yard in sorted(set(np.flatnonzero(count.stabled).tolist()).difference(depot_yards(scenario.network))):
+        yield Violation("depot", "stabled", float(count.stabled[yard]), station=_number(scenario, yard))
 
 
-def stations_have_tracks(scenario: Scenario, ends: Ends) -> Iterator[Violation]:
-    """Without names for the units: where more trains have come than have left, and there are not the tracks."""
-    tracks = turnback_tracks(scenario)
-    station, time_s, trains = running_balance(
-        ends, ends.clear_s + SLACK_S, ends.wanted_s, np.ones(len(ends.first), int)
-    )
+def stations_have_tracks(scenario: Scenario, ends: Ends, at_first: Array | None = None) -> Iterator[Violation]:
+    """Without names for the units: where more trains have come than have left, and there are not the tracks.
+
+    ``at_first`` are the trains that stand in each yard before any of these.
+    """
+    tracks = by_yard(turnback_tracks(scenario))
+    yard, time_s, trains = running_balance(ends, ends.clear_s + SLACK_S, ends.wanted_s, np.ones(len(ends.first), int))
     has_come = np.diff(trains, prepend=0) > 0
-    for place in np.flatnonzero((trains > tracks[station]) & has_come).tolist():
-        most = float(tracks[station[place]])
-        yield Violation("tracks", "too_many", trains[place] - most, most, None, int(station[place]) + 1, time_s[place])
+    trains = trains if at_first is None else trains + at_first[yard]
+    for place in np.flatnonzero((trains > tracks[yard]) & has_come).tolist():
+        most = float(tracks[yard[place]])
+        station = _number(scenario, yard[place])
+        yield Violation("tracks", "too_many", trains[place] - most, most, None, station, time_s[place])
+
+
+def _number(scenario: Scenario, yard: int) -> int:
+    return int(yard) % len(scenario.network) + 1
 
 
 def _at_start(trip: Trip, kind: str, rule: str, amount: float, limit: float | None, unit: str) -> Violation:

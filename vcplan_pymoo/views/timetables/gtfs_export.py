@@ -15,9 +15,8 @@ import pandas as pd
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.files import csv_bytes
 from vcplan_pymoo.model.clock.labels import clock_seconds_text
-from vcplan_pymoo.model.line import FULL_LENGTH
+from vcplan_pymoo.model.line import DIRECTIONS, FULL_LENGTH
 from vcplan_pymoo.model.numerics import DAY_S
-from vcplan_pymoo.model.track.trip import DIRECTIONS
 from vcplan_pymoo.readers.gtfs.feed import OUR_TRIPS
 from vcplan_pymoo.readers.timetable.sheet import JOINED
 from vcplan_pymoo.results.timetables.frames import calls_frame, trips_frame

@@ -1,0 +1,89 @@
+"""The stopping patterns that a scenario offers, checked against its track."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from pydantic import Field, field_validator
+
+from vcplan_pymoo.errors import InputError
+from vcplan_pymoo.model.track.motion import at_top_speed_s
+from vcplan_pymoo.model.track.network import Network
+from vcplan_pymoo.validation import Table, suggestion
+
+ALL_STATIONS = "all stations"
+
+
+class StoppingPattern(Table):
+    """One of ``[[patterns]]``. ``skips`` are names or numbers of stations."""
+
+    name: str = Field(min_length=1)
+    skips: list[str | int] | str = Field(min_length=1)
+
+    @field_validator("skips", mode="before")
+    @classmethod
+    def _one_as_a_list(cls, given: Any) -> Any:
+        return [given] if type(given) is int else given
+
+
+def skips_by_name(network: Network, patterns: Iterable[StoppingPattern], source: str) -> dict[str, tuple[int, ...]]:
+    """The indices of the stations that each pattern passes, in rising order."""
+    found: dict[str, tuple[int, ...]] = {}
+    for number, pattern in enumerate(patterns, 1):
+        try:
+            skips = _checked(network, pattern)
+            for name, known in found.items():
+                if name == pattern.name or known == skips:
+                    raise InputError(f"it repeats the name or the stations of {name!r}. Change or remove one.")
+        except InputError as error:
+            raise InputError(f"{source}: patterns[{number}], {pattern.name!r}: {error}") from None
+        found[pattern.name] = skips
+    return found
+
+
+def speed_doubts(network: Network) -> list[str]:
+    """An express is never faster than the top speed, so a low one can make it slower than a train that stops."""
+    is_faster = at_top_speed_s(network.train, network.km) > network.run_s
+    if not is_faster.any():
+        return []
+    needed_kmh = 3600 * network.km / network.run_s
+    return [
+        f"The run times of {is_faster.sum()} section(s) need more than signalling.speed_kmh, up to "
+        f"{needed_kmh.max():.0f} km/h on {network.section_name(int(needed_kmh.argmax()))}. A train that passes "
+        f"stations is held to {network.train.speed_kmh:g} km/h, so raise that key to the line's top speed."
+    ]
+
+
+def _checked(network: Network, pattern: StoppingPattern) -> tuple[int, ...]:
+    if pattern.name.strip().casefold() == ALL_STATIONS:
+        raise InputError("trains that stop everywhere have this name, and are always allowed. Rename it.")
+    given = pattern.skips
+    if isinstance(given, str):
+        given = [given] if given in network.stations else list[str | int](given.split("+"))
+    skips = {_station(network.stations, each) for each in given}
+    paths = [path.tolist() for path in network.paths if skips <= set(path.tolist())]
+    if not paths:
+        raise InputError("no one line has all the stations that it skips. Give a pattern for each line.")
+    if not any(skips <= set(path[1:-1]) for path in paths):
+        (end, *_) = skips - set(paths[0][1:-1])
+        raise InputError(
+            f"it skips {network.stations[end]!r}, where the line's trains begin or end. Take that station out of "
+            "skips; the search may turn trains short by itself."
+        )
+    return tuple(sorted(skips))
+
+
+def _station(names: Sequence[str], given: str | int) -> int:
+    """Text is a name before it is a number."""
+    folded = [name.casefold() for name in names]
+    text = str(given).strip()
+    if isinstance(given, str) and text.casefold() in folded:
+        return folded.index(text.casefold())
+    if not text.isdecimal():
+        raise InputError(f"no station is named {text!r}. {suggestion(text, names)}")
+    if not 1 <= int(text) <= len(names):
+        raise InputError(f"there is no station {text}. Choose from 1 to {len(names)}, or give a name.")
+    if text in names and names.index(text) != int(text) - 1:
+        raise InputError(f"{text} is one station's number and another's name. Write names, in quotes.")
+    return int(text) - 1
