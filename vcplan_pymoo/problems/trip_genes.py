@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import zlib
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -15,8 +16,8 @@ from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model.numerics import DAY_S, SECONDS_PER_HOUR, Array
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.settings import MOST_CARS
-from vcplan_pymoo.model.track.network import Span
-from vcplan_pymoo.model.track.trip import Trip, running_times, stations_from
+from vcplan_pymoo.model.track.network import MOST_REMEMBERED
+from vcplan_pymoo.model.track.trip import Trip, courses_between, lost_times_s, usual_trip
 from vcplan_pymoo.problems.work import Work
 from vcplan_pymoo.timetable.repeating import convoy_starts_s, folded
 from vcplan_pymoo.timetable.route_names import with_convoy_names, with_route_names
@@ -28,6 +29,11 @@ from vcplan_pymoo.timetable.track_limits import least_headway_s
 # Lines and stations count from 0. A partner is a row, from 1; or a fixed trip, from -1 down; or 0 for none.
 GENES = ("line", "from_station", "to_station", "departure_s", "cars", "in_service", "partner")
 LINE, FROM, TO, DEPARTURE, CARS, IN_SERVICE, PARTNER = range(len(GENES))
+# A scenario that is planned by trips has more: the direction, and then for each station a hold in seconds, or ``SKIP``.
+DIRECTION = len(GENES)
+STATIONS = slice(DIRECTION + 1, None)
+SKIP = -1
+LONGEST_HOLD_S = 3600
 # There are rows for this many times the trips that would fill the track at every terminus.
 SPARE_ROWS = 1.3
 
@@ -44,7 +50,9 @@ class TripGenome:
         span_s = self.scope.repeat_s or self.scope.end_s - self.scope.start_s + 2 * network.ride_s.max()
         departures = span_s / least_headway_s(scenario, scenario.fleet.min_cars) + 2
         units = 2 if scenario.model.departures == "coupled" else 1
-        self.size = math.ceil(SPARE_ROWS * len(network.termini) * departures * units)
+        self.size = math.ceil(SPARE_ROWS * (len(network.termini) + network.is_loop.sum()) * departures * units)
+        self.is_wide = scenario.is_planned_by_trips
+        self.width = STATIONS.start + len(network) if self.is_wide else len(GENES)
 
     def make_room(self, rows: Array) -> None:
         """For a timetable that is larger than the track allows, before the number of genes is settled."""
@@ -57,10 +65,13 @@ class TripGenome:
         last = len(network) - 1
         lower = [0, 0, 0, self.scope.start_s - margin_s, 0, 0, -len(self.fixed)]
         upper = [len(network.lines) - 1, last, last, self.scope.end_s + margin_s, MOST_CARS, 1, self.size]
+        if self.is_wide:
+            lower += [0, *[SKIP] * len(network)]
+            upper += [1, *[LONGEST_HOLD_S] * len(network)]
         return np.tile(lower, self.size).astype(float), np.tile(upper, self.size).astype(float)
 
     def rows_in(self, genes: Array) -> Array:
-        table = np.asarray(genes, float).reshape(-1, len(GENES))
+        table = np.asarray(genes, float).reshape(-1, self.width)
         return only_rows(table, np.flatnonzero(table[:, CARS] >= 0.5))
 
     def padded(self, rows: Array) -> Array:
@@ -70,7 +81,7 @@ class TripGenome:
                 f"This timetable has {len(rows):,} trips, and the problem has room for {self.size:,}. Give it as the "
                 "problem's start."
             )
-        table = np.zeros((self.size, len(GENES)))
+        table = np.zeros((self.size, self.width))
         table[:, DEPARTURE] = self.scope.start_s
         table[: len(rows)] = only_rows(rows, np.lexsort([rows[:, TO], rows[:, FROM], rows[:, DEPARTURE]]))
         return table.ravel()
@@ -84,10 +95,10 @@ class TripGenome:
         return packed
 
     def unpacked(self, packed: bytes) -> Array:
-        return np.frombuffer(zlib.decompress(packed)).reshape(len(GENES), -1).T.copy()
+        return np.frombuffer(zlib.decompress(packed)).reshape(self.width, -1).T.copy()
 
     def rows_of(self, timetable: Timetable) -> Array:
-        """With its empty runs. Each trip keeps its departure, and loses any time for which it was held."""
+        """With its empty runs. Each trip keeps its departure, and its holds and skips only where there are genes."""
         trips = self._one_cycle(timetable)
         numbers: dict[str, int] = {}
         free = []
@@ -108,10 +119,11 @@ class TripGenome:
                 trip.cars,
                 trip.in_service,
                 numbers.get(partners.get(trip.name, ""), 0),
+                *self._further_genes(trip),
             ]
             for trip in free
         ]
-        return np.array(rows, float).reshape(-1, len(GENES))
+        return np.array(rows, float).reshape(-1, self.width)
 
     def names_of(self, rows: Array) -> list[str]:
         taken = {trip.name for trip in self.fixed}
@@ -122,40 +134,77 @@ class TripGenome:
         """In order of departure, with the fixed trips."""
         names = self.names_of(rows)
         trips = [replace(trip, units=()) for trip in self.fixed]
-        for name, row in zip(names, rows.tolist(), strict=True):
-            line, first, last, cars, in_service, partner = (round(row[at]) for at in (*range(3), *range(CARS, 7)))
-            usual = self.usual_trip(line, first, last)
+        for name, row, usual in zip(names, rows, self.usual_trips(rows), strict=True):
+            cars, in_service, partner = map(round, row[CARS : PARTNER + 1].tolist())
             coupled_to = ""
             if partner:
                 coupled_to = names[partner - 1] if partner > 0 else self.fixed[-partner - 1].name
+            if self.is_wide and row[STATIONS].max() > 0:
+                held_s = np.maximum(row[STATIONS][usual.stations[1:-1]], 0.0)
+                usual = usual.held(np.concatenate([[0.0], held_s, [0.0]]).cumsum())
             arrival_s = (usual.arrival_s + row[DEPARTURE]).round(3)
             departure_s = (usual.departure_s + row[DEPARTURE]).round(3)
-            trips.append(
-                Trip(name, usual.span, usual.stations, arrival_s, departure_s, cars, (), in_service > 0, coupled_to)
-            )
+            course = usual.span, usual.stations, arrival_s, departure_s
+            trips.append(Trip(name, *course, cars, usual.skipped, in_service > 0, coupled_to))
         return sorted(self._into_the_cycle(trips), key=lambda trip: trip.start_s)
 
     def timetable_of(self, rows: Array) -> Timetable:
         trips, routes = with_route_names(self.scenario, with_convoy_names(self.trips_of(rows)))
         return Timetable(self.scenario, trips, self.scope, None, routes)
 
-    def usual_trip(self, line: int, first: int, last: int) -> Trip:
-        """At the time 0."""
-        key = line, first, last
-        if key not in self._usual_trips:
-            network = self.scenario.network
-            span = next((each for each in network.spans_between(first, last) if each.line == line), None)
-            if span is None:
-                raise InputError(
-                    f"The genes have a trip from station {first + 1} to {last + 1}, which line {line + 1} does not "
-                    "join. Breed timetables with TripSampling, TripCrossover and TripMutation."
-                )
-            stations = stations_from(network, Span(*span), first)
-            self._usual_trips[key] = Trip("", span, stations, *running_times(network, stations))
-        return self._usual_trips[key]
+    def usual_trips(self, rows: Array) -> list[Trip]:
+        """At the time 0, and not held. Rows that are alike share one."""
+        keys = np.rint(rows[:, [LINE, FROM, TO, DIRECTION if self.is_wide else LINE]]).astype(np.int16)
+        if self.is_wide:
+            keys = np.column_stack([keys, skips_of(rows)])
+        known = self._usual_trips
+        if len(known) > MOST_REMEMBERED:
+            known.clear()
+        found = []
+        for key in keys:
+            if (packed := key.tobytes()) not in known:
+                known[packed] = self.usual_trip(*key[:4].tolist(), skips=np.flatnonzero(key[4:]).tolist())
+            found.append(known[packed])
+        return found
+
+    def usual_trip(self, line: int, first: int, last: int, direction: int = 0, *, skips: Sequence[int] = ()) -> Trip:
+        """At the time 0. The direction counts only on a loop."""
+        network = self.scenario.network
+        for span, own, stations in courses_between(network, first, last):
+            if span.line == line and (own == direction or not network.is_loop[line]):
+                return usual_trip(network, span, stations, skips)
+        raise InputError(
+            f"The genes have a trip from station {first + 1} to {last + 1}, which line {line + 1} does not "
+            "join. Breed timetables with TripSampling, TripCrossover and TripMutation."
+        )
+
+    def odd_patterns(self, rows: Array) -> int:
+        """How many patterns are used by one trip alone, or are more than the search may design."""
+        if not self.is_wide:
+            return 0
+        skips = skips_of(rows[rows[:, IN_SERVICE] >= 0.5])
+        counts = Counter(tuple(np.flatnonzero(own).tolist()) for own in skips[skips.any(axis=1)])
+        designed = counts.keys() - self.scenario._pattern_skips.values()
+        counts.update(self._fixed_patterns)
+        lone = sum(count == 1 and pattern not in self._fixed_patterns for pattern, count in counts.items())
+        return lone + max(len(designed) - self.scenario.model.max_patterns, 0)
 
     @cached_property
-    def _usual_trips(self) -> dict[tuple[int, int, int], Trip]:
+    def _fixed_patterns(self) -> set[tuple[int, ...]]:
+        return {trip.pattern(self.scenario.network) for trip in self.fixed if trip.in_service}
+
+    def _further_genes(self, trip: Trip) -> list[float]:
+        if not self.is_wide:
+            return []
+        network = self.scenario.network
+        by_station = np.zeros(len(network))
+        by_station[trip.stations[1:-1]] = lost_times_s(network, trip)[0][1:-1].round(3).clip(0, LONGEST_HOLD_S)
+        if self.scenario._has_patterns:
+            by_station[list(trip.pattern(network))] = SKIP
+        return [trip.direction(network), *by_station.tolist()]
+
+    @cached_property
+    def _usual_trips(self) -> dict[bytes, Trip]:
         return {}
 
     def _one_cycle(self, timetable: Timetable) -> list[Trip]:
@@ -202,11 +251,17 @@ class TripGenome:
             partner = by_name[own.coupled_to]
             _, places, partners_places = np.intersect1d(own.stations[:-1], partner.stations[:-1], return_indices=True)
             if len(places):
-                apart_s = partner.departure_s[partners_places[0]] - own.departure_s[places[0]]
-                by_name[name] = own.later(repeat_s * round(apart_s / repeat_s))
+                # An express and a local meet at some of their stations only.
+                rounds = (partner.departure_s[partners_places] - own.departure_s[places]) / repeat_s
+                by_name[name] = own.later(repeat_s * round(rounds[np.abs(rounds - rounds.round()).argmin()]))
         trips = list(by_name.values())
         rounds = (np.array(convoy_starts_s(trips)) - self.scope.start_s + 0.005) // repeat_s
         return [trip.later(-number * repeat_s) if number else trip for trip, number in zip(trips, rounds, strict=True)]
+
+
+def skips_of(rows: Array) -> Array:
+    """By row and station."""
+    return rows[:, STATIONS] < SKIP / 2
 
 
 def only_rows(rows: Array, chosen: Array) -> Array:

@@ -17,7 +17,7 @@ from vcplan_pymoo.exact.dominance import reaches
 from vcplan_pymoo.model.baseline import weights_of
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.model.scenario import Scenario
-from vcplan_pymoo.problems.trip_genes import GENES, IN_SERVICE, TripGenome, only_rows
+from vcplan_pymoo.problems.trip_genes import IN_SERVICE, TripGenome, only_rows
 from vcplan_pymoo.timetable.arrays import TripArrays
 from vcplan_pymoo.timetable.fleet.quick_count import unit_cars_of
 from vcplan_pymoo.timetable.fleet.units import with_units
@@ -65,7 +65,7 @@ class TripProblem(Problem):
             self.genome.make_room(rows)
         lower, upper = self.genome.bounds
         super().__init__(
-            n_var=self.genome.size * len(GENES),
+            n_var=self.genome.size * self.genome.width,
             n_obj=1 if weighted else len(scenario.objectives),
             n_ieq_constr=len(KINDS),
             xl=lower,
@@ -112,6 +112,7 @@ class TripProblem(Problem):
             return as_scored
         serves = rows[:, IN_SERVICE] >= 0.5
         is_idle = np.isin(genome.names_of(rows), _idle_trips(measures))
+        is_idle &= not genome.odd_patterns(rows[~is_idle])
         for is_kept in [serves & ~is_idle, serves] if is_idle.any() else [serves]:
             circulated = as_scored if is_kept.all() else genome.timetable_of(only_rows(rows, np.flatnonzero(is_kept)))
             if self._is_as_good(circulated.measures, measures, in_every_objective) and not circulated.violations:
@@ -133,8 +134,9 @@ class TripProblem(Problem):
         genome = self.genome
         if not ((rows[:, IN_SERVICE] >= 0.5).any() or any(trip.in_service for trip in genome.fixed)):
             raise NoTimetableError("No trip is in service.")
+        odd = [Violation("running", "pattern", count)] if (count := genome.odd_patterns(rows)) else []
         if genome.scope.repeat_s:
             timetable = genome.timetable_of(rows)
-            return timetable.measures, timetable.violations
+            return timetable.measures, timetable.violations + odd
         score = self._scorer.score(TripArrays.of(self.scenario, genome.trips_of(rows)))
-        return score.measures, score.violations
+        return score.measures, score.violations + odd

@@ -107,7 +107,7 @@ class TripSearch(Algorithm):
             return float(start.points @ weights), start
         forms = [start.rows]
         has_empty_runs = (start.rows[:, IN_SERVICE] < 0.5).any()
-        if start.totals[STANDING] > 0 or has_empty_runs:
+        if (start.totals[STANDING] > 0 or has_empty_runs) and not self.genome.scenario.network.is_loop.any():
             forms += [as_duties(self.genome, start.rows, stretch) for stretch in STRETCHES]
         weighed = []
         for rows in forms:

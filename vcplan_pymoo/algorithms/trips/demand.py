@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -15,9 +16,11 @@ from vcplan_pymoo.algorithms.trips.draft.records import NONE
 from vcplan_pymoo.algorithms.trips.track import Track
 from vcplan_pymoo.model.demand import each_date
 from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR, Array
+from vcplan_pymoo.model.track.one_way import detours
 from vcplan_pymoo.timetable.passengers.arrivals import day_arrivals
 from vcplan_pymoo.timetable.scope import Scope
 from vcplan_pymoo.timetable.service_hours import service_hours
+from vcplan_pymoo.timetable.track_limits import longest_change_s
 
 # The table of riders has about so many numbers. Its bins are never narrower than the second, nor fewer than the third.
 MOST_NUMBERS = 3_000_000
@@ -61,7 +64,7 @@ def demand_of(track: Track, scope: Scope, origin_s: float, period_s: float) -> D
     riders = np.zeros((columns // dates, dates, bins + 1))
     come = np.zeros((len(journeys), bins + 1))
     last_s = np.full(len(journeys), -np.inf)
-    for origin, destination, bends_s, counts in _curves(track, scope):
+    for origin, destination, bends_s, counts in _rides(track, scope):
         first_link = network.first_link[origin, destination]
         last_link = track.last_link[origin, destination]
         journey = track.journey_of[track.segment_of[first_link], track.segment_of[last_link]]
@@ -87,6 +90,17 @@ def demand_of(track: Track, scope: Scope, origin_s: float, period_s: float) -> D
     by_bin = np.ascontiguousarray(riders.reshape(columns, -1).T)
     fewest = np.sum([each_date(period).sum(axis=(1, 2)) for period in scope.periods(track.scenario)], axis=0).min()
     return Demand(waits, np.ascontiguousarray(come.T), by_bin, opens_s.clip(0, period_s), last_s, float(fewest))
+
+
+def _rides(track: Track, scope: Scope) -> Iterator[tuple[int, int, Array, Array]]:
+    """As ``_curves``. Those who must double back make each of their rides as if it were a journey."""
+    network = track.network
+    places = {(origin, destination): own for origin, destination, own in detours(network)}
+    for origin, destination, bends_s, counts in _curves(track, scope):
+        for here, there in pairwise(places.get((origin, destination), (origin, destination))):
+            yield here, there, bends_s, counts
+            if not scope.is_steady:
+                bends_s = bends_s + network.ride_s[here, there] + longest_change_s(track.scenario)
 
 
 def _curves(track: Track, scope: Scope) -> Iterator[tuple[int, int, Array, Array]]:

@@ -35,11 +35,12 @@ def as_duties(genome: TripGenome, rows: Array, stretch: float) -> Array:
         lengths = [needed[each] for each in (*duties[earlier], later)]
         return max(lengths) <= stretch * min(lengths)
 
+    usual = genome.usual_trips(rows)
     for place in np.argsort(rows[:, DEPARTURE], kind="stable").tolist():
         row = rows[place]
         first = round(row[FROM])
         last = round(row[TO])
-        trip = genome.usual_trip(round(row[LINE]), first, last)
+        trip = usual[place]
         wanted_s = row[DEPARTURE] + trip.arrival_s[0]
         ready = sorted(train for train in standing[first] if train[0] <= wanted_s + 0.005)
         fitting = [

@@ -10,9 +10,11 @@ import numpy as np
 from vcplan_pymoo.algorithms.trips.demand import Demand, demand_of
 from vcplan_pymoo.algorithms.trips.draft import annealing, records
 from vcplan_pymoo.algorithms.trips.draft.records import NONE, TOTALS, Draft
-from vcplan_pymoo.algorithms.trips.track import Paths, Track, chosen_nodes, may_end
+from vcplan_pymoo.algorithms.trips.paths import Paths
+from vcplan_pymoo.algorithms.trips.track import Track, chosen_nodes
 from vcplan_pymoo.model.numerics import DAY_S, SECONDS_PER_HOUR, Array
 from vcplan_pymoo.model.settings import MOST_CARS
+from vcplan_pymoo.model.track.trip import Trip
 from vcplan_pymoo.problems import trip_genes
 from vcplan_pymoo.problems.trip_genes import TripGenome
 from vcplan_pymoo.timetable.rules.hours import other_trips
@@ -40,7 +42,7 @@ class Workbench:
         used = (int(end) for rows in starts for end in rows[:, [trip_genes.FROM, trip_genes.TO]].ravel())
         self.track = Track(scenario, chosen_nodes(scenario.network, self._given, used))
         self._paths = Paths(self.track, self._given, [True] * len(genome.fixed) + [False] * len(others))
-        self._nearest: dict[tuple[int, ...], tuple[int, float]] = {}
+        self._nearest: dict[tuple[int, bytes], tuple[int, float]] = {}
         rules = self._rules()
         self.demand = Demand.of_nobody(self.track)
         if scores_passengers:
@@ -104,10 +106,13 @@ class Workbench:
         numbers = -np.arange(len(trips))
         numbers[free] = np.arange(1, len(free) + 1)
         trips = trips[free]
-        paths = self._paths.records[trips["path"]]
-        ends = [self.track.stations[paths[end]] for end in ("first_node", "last_node")]
+        rows = np.zeros((len(trips), self.genome.width))
+        rows[:, : trip_genes.DEPARTURE] = self._paths.courses[trips["path"], :-1]
         columns = [trips["start_s"].round(6), trips["cars"], trips["in_service"], numbers[trips["partner"]]]
-        return np.column_stack([paths["line"], *ends, *columns])
+        rows[:, trip_genes.DEPARTURE : trip_genes.PARTNER + 1] = np.column_stack(columns)
+        if self.genome.is_wide:
+            rows[:, trip_genes.DIRECTION] = self._paths.courses[trips["path"], -1]
+        return rows
 
     def _trips_of(self, rows: Array) -> Array:
         """The given trips have the first slots."""
@@ -128,7 +133,7 @@ class Workbench:
 
         free = trips[len(given) :]
         whole = np.rint(rows).astype(int)
-        nearest = np.array([self._nearest_path(*row) for row in whole[:, :3].tolist()]).reshape(-1, 2)
+        nearest = np.array([self._nearest_path(trip) for trip in self.genome.usual_trips(rows)]).reshape(-1, 2)
         free["path"] = nearest[:, 0]
         start_s = rows[:, trip_genes.DEPARTURE] - nearest[:, 1]
         if rules["step_s"]:
@@ -148,10 +153,11 @@ class Workbench:
                 pinned["partner"][host - 1] = pinned["partner"][host - 1] or slot
         return trips
 
-    def _nearest_path(self, *ends: int) -> tuple[int, float]:
-        if ends not in self._nearest:
-            self._nearest[ends] = self._paths.nearest(self.genome.usual_trip(*ends))
-        return self._nearest[ends]
+    def _nearest_path(self, trip: Trip) -> tuple[int, float]:
+        key = trip.span.line, trip.stations.tobytes()
+        if key not in self._nearest:
+            self._nearest[key] = self._paths.nearest(trip)
+        return self._nearest[key]
 
     def _empty_lists(self) -> None:
         draft = self.draft
@@ -236,7 +242,7 @@ class Workbench:
         scope = self.genome.scope
         stations = self.track.stations
         nodes = np.zeros(len(stations), records.NODE)
-        nodes["may_end"] = may_end(network)[stations]
+        nodes["may_end"] = network.may_end[stations]
         nodes["is_depot"] = np.isin(stations, network.depots)
         nodes["tracks"] = turnback_tracks(scenario)[stations]
         nodes["turn_s"] = np.nan_to_num(network.turnback_s[stations] + scenario.limits.buffer_s)
@@ -244,6 +250,13 @@ class Workbench:
         last_s = last_trains_s(scenario, scope.clock) if scope.is_day else {}
         nodes["first_train_s"] = [first_s.get(station, -np.inf) for station in stations.tolist()]
         nodes["last_train_s"] = [last_s.get(station, np.inf) for station in stations.tolist()]
+        ring_nodes = list(self.track.ring_nodes.values())
+        nodes["turn_s"][ring_nodes] = 0.0
+        # A loop's first and last trains are those of its directions.
+        termini = [path[end] for path in network.paths if path[0] != path[-1] for end in (0, -1)]
+        spare = self.track.node_of[np.setdiff1d(stations[ring_nodes], termini).astype(int)]
+        nodes["first_train_s"][spare] = -np.inf
+        nodes["last_train_s"][spare] = np.inf
         return nodes
 
     def _draft(self, rules: Array) -> Draft:
@@ -289,7 +302,7 @@ class Workbench:
             trips=np.zeros(slots, records.TRIP),
             best_trips=np.zeros(slots, records.TRIP),
             entries=np.zeros(entries, records.ENTRY),
-            numbers=np.zeros(rules["streams_at"][0] + 2 * len(scenario.network.lines)),
+            numbers=np.zeros(rules["streams_at"][0] + 2 * len(self._paths.between)),
             totals=np.zeros(TOTALS),
             best_totals=np.zeros(TOTALS),
             hints=np.zeros((lists, int(rules["yard_period_s"][0] * rules["hints_per_s"][0]) + 1), np.int32),

@@ -13,6 +13,7 @@ from vcplan_pymoo.model.clock.labels import clock_text
 from vcplan_pymoo.model.line import DIRECTIONS
 from vcplan_pymoo.model.numerics import DAY_S, SECONDS_PER_HOUR, Array
 from vcplan_pymoo.model.track.trip import SLACK_S, Trip
+from vcplan_pymoo.timetable.route_names import pattern_names
 from vcplan_pymoo.timetable.scope import Scope
 from vcplan_pymoo.timetable.timetable import Timetable
 
@@ -37,9 +38,8 @@ def service_records(timetable: Timetable) -> list[Record]:
 
 def service_rows(records: Sequence[Record], has_lines: bool) -> list[list[str]]:
     """With a header. The first two columns are text, and a column that would be empty is left out."""
-    rows = [
-        ["Towards", "Hours", "Trains", "Every (min)", "Whole line (min)", "Trains × cars", "Short turns", "Convoys"]
-    ]
+    headings = ["Towards", "Hours", "Trains", "Every (min)", "Whole line (min)", "Trains × cars", "Short turns"]
+    rows = [[*headings, "Patterns", "Convoys"]]
     has_short_turns = any(record["short_turns"] for record in records)
     last_way = ""
     for record in records:
@@ -53,6 +53,7 @@ def service_rows(records: Sequence[Record], has_lines: bool) -> list[list[str]]:
                 _range_text(record["least_whole_line_min"], record["most_whole_line_min"]) if has_short_turns else "",
                 record["lengths"],
                 f"{record['short_turns']} ({record['short_turn_ends']})" if record["short_turns"] else "",
+                record.get("patterns", ""),
                 str(record["convoys"] or ""),
             ]
         )
@@ -76,6 +77,9 @@ def _by_hour(timetable: Timetable, stations: Array, trips: list[Trip]) -> Iterat
     scope = timetable.scope
     names = timetable.scenario.stations
     here = _counting_station(timetable, stations, trips)
+    towards = names[stations[-1]]
+    if stations[0] == stations[-1]:
+        towards += f" by {names[stations[1]]}"
     passes = np.array([here in trip.stations[:-1] for trip in trips])
     # One that does not pass there is counted when it sets out.
     times_s = np.array([trip.departure_s[(trip.stations[:-1] == here).argmax()] for trip in trips])
@@ -92,7 +96,7 @@ def _by_hour(timetable: Timetable, stations: Array, trips: list[Trip]) -> Iterat
         short = [trip for trip in own if len(trip.stations) < len(stations)]
         lengths = sorted(Counter(trip.cars for trip in own).items(), reverse=True)
         yield {
-            "towards": names[stations[-1]],
+            "towards": towards,
             "hours": f"{clock_text(from_s % DAY_S)}-{clock_text((until_s - 1) % DAY_S + 1)}",
             "trains": len(own),
             **_least_and_most("headway_min", headway_min[is_within]),
@@ -100,9 +104,20 @@ def _by_hour(timetable: Timetable, stations: Array, trips: list[Trip]) -> Iterat
             "lengths": ", ".join(f"{count} × {cars}" for cars, count in lengths),
             "short_turns": len(short),
             "short_turn_ends": _ends_text(short),
+            **_expresses(timetable, own),
             "convoys": len({trip.convoy for trip in own if trip.convoy}),
             "counted_at": names[here],
         }
+
+
+def _expresses(timetable: Timetable, trips: list[Trip]) -> Record:
+    """Only for a scenario that has patterns."""
+    scenario = timetable.scenario
+    if not scenario._has_patterns:
+        return {}
+    names = pattern_names(scenario, timetable.cycle)
+    counts = Counter(trip.pattern(scenario.network) for trip in trips)
+    return {"patterns": ", ".join(f"{counts[skips]} × {name}" for skips, name in names.items() if skips in counts)}
 
 
 def _counting_station(timetable: Timetable, stations: Array, trips: list[Trip]) -> int:
@@ -111,7 +126,8 @@ def _counting_station(timetable: Timetable, stations: Array, trips: list[Trip]) 
     leaving = np.bincount(np.concatenate([trip.stations[:-1] for trip in trips]), minlength=len(scenario.stations))
     by_link = np.tensordot(scenario.hours, scenario.section_flows, 1).ravel()
     riders = by_link[scenario.network.links_along(stations)]
-    return int(stations[np.lexsort([riders, leaving[stations[:-1]]])[-1]])
+    passed = np.bincount([station for trip in trips for station in trip.skipped], minlength=len(leaving))
+    return int(stations[np.lexsort([riders, (leaving - passed)[stations[:-1]]])[-1]])
 
 
 def _headways_min(scope: Scope, times_s: Array, is_counted: Array) -> Array:

@@ -2,20 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import product
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from vcplan_pymoo.errors import InputError, NoFeasiblePlanError, NoTimetableError, TooLargeError
 from vcplan_pymoo.exact.options import MOST_COMPARED
+from vcplan_pymoo.model.baseline import baseline_per_hour
 from vcplan_pymoo.model.clock.day import day_clock
 from vcplan_pymoo.model.clock.labels import clock_text
 from vcplan_pymoo.model.evaluation import Evaluation, baseline_of
 from vcplan_pymoo.model.numerics import DAY_S
 from vcplan_pymoo.model.scenario import Scenario
+from vcplan_pymoo.model.track.route import Route, route_on
 from vcplan_pymoo.progress import stage, tracked
 from vcplan_pymoo.results import wording
 from vcplan_pymoo.results.dates import scored_on
@@ -25,6 +30,7 @@ from vcplan_pymoo.results.timetables.assessment import rival_plans, service_of
 from vcplan_pymoo.results.timetables.scored import score_timetable
 from vcplan_pymoo.results.timetables.trial import CANNOT_BE_RUN, Trial
 from vcplan_pymoo.results.trips.candidates import Candidate
+from vcplan_pymoo.scheduling.even_service import even_timetable
 from vcplan_pymoo.timetable.route_names import with_convoy_names, with_route_names
 from vcplan_pymoo.timetable.rules.hours import fixed_trips
 from vcplan_pymoo.timetable.scope import Scope, search_scope
@@ -34,6 +40,9 @@ GIVEN, BASELINE, FIXED, HOURLY = "given", "baseline", "fixed", "hourly"
 # So many plans of the hourly front are timetabled at the default budget, and fewer at a smaller one.
 MOST_SPREAD = 50
 FEWEST_SPREAD = 3
+# Where there is no hourly plan, trains run so many times as often as the load needs.
+LEVELS = (1.15,)
+FRONT_LEVELS = (1.15, 1.5, 2.0)
 MODELS_CHOICE = "the hourly model's choice"
 
 
@@ -62,7 +71,9 @@ def starts_of(
     starts += _if_timetabled(wording.baseline_name(scenario), BASELINE, baseline)
     if fixed_trips(scenario, scope):
         starts += _if_timetabled("the fixed trips alone", FIXED, partial(_fixed_alone, scenario, scope))
-    if best := _best_plan(scenario):
+    if not scenario._has_plain_track:
+        starts += _even(scenario, scope, FRONT_LEVELS if as_front else LEVELS)
+    elif best := _best_plan(scenario):
         known: list[object] = []
         starts += _cheapest(best, scope, known)
         starts += _spread(scenario, scope, evaluations, known) if as_front else []
@@ -114,6 +125,29 @@ def _fixed_alone(scenario: Scenario, scope: Scope) -> Trial:
     trips.sort(key=lambda trip: trip.start_s)
     trips, routes = with_route_names(scenario, with_convoy_names(trips))
     return Trial(Timetable(scenario, trips, scope, None, routes))
+
+
+def _even(scenario: Scenario, scope: Scope, levels: Sequence[float]) -> Iterator[Start]:
+    """Every line from end to end, or round, with trains of a few lengths."""
+    network = scenario.network
+    limits = scenario.limits
+    lengths = scenario.fleet.lengths
+    sharing = np.bincount(np.concatenate([network.links_along(way) for _, _, way in network.ways()])).max()
+    most = max(limits.max_departures_per_hour // sharing, 1)
+    known = []
+    for cars, level in product(sorted({lengths[0], lengths[len(lengths) // 2], lengths[-1]}), levels):
+        needed = baseline_per_hour(scenario.with_settings({"fleet.baseline_cars": cars}))
+        per_hour = np.minimum(np.ceil(level * needed), most).tolist()
+        if (cars, per_hour) not in known:
+            known.append((cars, per_hour))
+            lines = range(len(network.lines))
+            routes = [[route_on(network, network.whole(line), own, cars) for line in lines] for own in per_hour]
+            label = f"an even service ({max(per_hour):g}/h × {cars} cars{' at most' if per_hour[1:] else ''})"
+            yield from _if_timetabled(label, HOURLY, partial(_evenly, scenario, routes, scope))
+
+
+def _evenly(scenario: Scenario, routes: list[list[Route]], scope: Scope) -> Trial:
+    return Trial(even_timetable(scenario, routes, scope))
 
 
 @stage("Finding the best hourly plan")

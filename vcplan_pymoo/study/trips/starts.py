@@ -34,6 +34,7 @@ def starts_record(scenario: Scenario, starts: list[Start] | None = None) -> dict
     distinct = {rows.tobytes(): rows for rows in tables}
     return {
         "rows": [rows.tolist() for rows in distinct.values()],
+        "width": genome.width,
         "baseline_weighted": next((start.weighted for start in starts if start.source == BASELINE), None),
         "start_weighted": next((start.weighted for start in starts if start.feasible), None),
     }
@@ -50,7 +51,7 @@ class SharedStarts:
 
     @staticmethod
     def of(record: dict[str, Any]) -> SharedStarts:
-        rows = [np.array(own, float).reshape(-1, len(GENES)) for own in record["rows"]]
+        rows = [np.array(own, float).reshape(-1, record.get("width", len(GENES))) for own in record["rows"]]
         costs = record["baseline_weighted"], record["start_weighted"]
         return SharedStarts(rows, *costs, content_key(record["rows"], costs))
 

@@ -101,6 +101,9 @@ def _score_all(draft: Draft) -> None:
 def _propose(draft: Draft, kind: int) -> bool:
     slot = trip_to_move(draft)
     alone = happens(draft, draft.aims[0].alone_chance * (1 if draft.totals[UNBALANCED] == 0 else 2))
+    # A lap brings its own units back.
+    if draft.paths[draft.trips[slot].path].back == draft.trips[slot].path and happens(draft, 0.6):
+        alone = True
     if kind == ADD:
         service_moves.add_trips(draft, slot, alone)
     elif not is_free(draft, slot):

@@ -32,7 +32,7 @@ def respace_cycle(draft: Draft, slot: int) -> None:
     if back == 0:
         return
     start_s = trip.start_s
-    for number in range(2):
+    for number in range(1 if draft.paths[trip.path].back == trip.path else 2):
         own = draft.trips[back if number else slot]
         kin = own.path if is_own_path else EVERY_TRAIN
         _respace(draft, any_entry(draft, own.slot), kin, start_s, more, more_cars)

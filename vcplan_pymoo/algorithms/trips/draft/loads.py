@@ -84,7 +84,7 @@ def _fill_platform(draft: Draft, index: int) -> None:
         while not is_past(draft, entry, draft.entries[other]):
             feeding = draft.entries[other]
             if feeding.serves and feeding.onward != entry.list and feeding.ready_s > from_s:
-                changers += _bring(draft, feeding, entry.list, pool)
+                changers += _bring(draft, feeding, entry.list, pool) * (draft.segments[feeder].goes_onto != entry.list)
             other = feeding.after
             if other == start:
                 break

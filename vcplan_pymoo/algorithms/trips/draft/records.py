@@ -52,9 +52,11 @@ ENTRY = _record(
     "serves closes_gaps is_pinned changes_length",
     ("share", "f8", SHARES),
 )
-# ``usual_s`` runs from a departure to that at the segment's end. Segments further on have a lower ``rank``.
+# ``usual_s`` runs from a departure to that at the segment's end. Segments further on have a lower ``rank``. Where it
+# closes a loop, riders can stay aboard for the one that it ``goes_onto``, and any who cannot lose ``changing_s`` more.
 SEGMENT = _record(
-    "first_journey end_journey first_column end_column first_section sections rank", "usual_s ready_s opens_s"
+    "first_journey end_journey first_column end_column first_section sections rank goes_onto",
+    "usual_s ready_s opens_s changing_s",
 )
 # All who set out on one segment and end on one. Their columns of riders are by section of the first and date, and then
 # by station of the last and date.

@@ -83,6 +83,8 @@ def _find_delays(draft: Draft, index: int) -> tuple[bool, bool]:
                 connection = draft.entries[locate(draft, changing_to, entry.ready_s)]
                 change_row = rules.platforms_at + connection.slot * len(draft.journeys)
                 change_s = connection.time_s - entry.ready_s + segment.ready_s - segment.usual_s + ONE_CHANGE_S
+                if segment.goes_onto != NONE and not _goes_on_as(draft, entry, connection):
+                    change_s += segment.changing_s
             delay_s = numbers[change_row + journey.next_journey]
             delay_s += change_s * (delay_s < rules.no_way_s)
         delay_s = min(delay_s, rules.no_way_s)
@@ -90,6 +92,31 @@ def _find_delays(draft: Draft, index: int) -> tuple[bool, bool]:
         waiting_s = min(delay_s, later_s + numbers[later_row + place])
         platform_changed |= write(draft, rules.platforms_at + row + place, waiting_s)
     return on_board_changed, platform_changed
+
+
+@inner
+def _goes_on_as(draft: Draft, entry: Any, connection: Any) -> bool:
+    """Whether a train that has closed its loop is the very one that leaves next."""
+    period_s = draft.rules[0].period_s
+    wait_s = connection.time_s - entry.ready_s
+    if connection.slot == 0:
+        connection = draft.entries[connection.after]
+        wait_s += connection.time_s
+    follower = draft.entries[entry.after]
+    behind_s = follower.time_s - entry.time_s
+    if follower.slot == 0:
+        behind_s += draft.entries[follower.after].time_s if draft.rules[0].repeats else period_s
+    own = draft.trips[entry.slot]
+    other = draft.trips[connection.slot]
+    node = draft.paths[own.path].last_node
+    meets = node == draft.paths[other.path].first_node and draft.nodes[node].turn_s == 0
+    is_overtaken = 0.01 < behind_s <= wait_s
+    return (
+        meets
+        and connection.list == draft.segments[entry.list].goes_onto
+        and own.cars == other.cars
+        and not is_overtaken
+    )
 
 
 @inner
