@@ -17,7 +17,7 @@ from vcplan_pymoo.model.numerics import DAY_S, SECONDS_PER_HOUR, Array
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.settings import MOST_CARS
 from vcplan_pymoo.model.track.network import MOST_REMEMBERED
-from vcplan_pymoo.model.track.trip import Trip, courses_between, lost_times_s, usual_trip
+from vcplan_pymoo.model.track.trip import Trip, courses_between, lost_times_s, running_times, usual_trip
 from vcplan_pymoo.problems.work import Work
 from vcplan_pymoo.timetable.repeating import convoy_starts_s, folded
 from vcplan_pymoo.timetable.route_names import with_convoy_names, with_route_names
@@ -59,12 +59,33 @@ class TripGenome:
         self.size = max(self.size, math.ceil(SPARE_ROWS * len(rows)))
 
     @property
+    def departures_s(self) -> tuple[float, float]:
+        """The earliest and the latest."""
+        margin_s = DAY_S / 2 if self.scope.is_day else SECONDS_PER_HOUR + self.scenario.network.ride_s.max()
+        return self.scope.start_s - margin_s, self.scope.end_s + margin_s
+
+    def as_if_whole_s(self, rows: Array) -> Array:
+        """When each would have set out, had it run from the beginning of its line."""
+        lines, firsts, directions = np.rint(rows[:, [LINE, FROM, DIRECTION]]).astype(int).T
+        return rows[:, DEPARTURE] - self.reached_s[lines, directions, firsts]
+
+    @cached_property
+    def reached_s(self) -> Array:
+        """By line, direction and station: when a train leaves there that set out from the line's beginning at 0."""
+        network = self.scenario.network
+        reached_s = np.zeros((len(network.lines), 2, len(network)))
+        for line, direction, stations in network.ways():
+            # A loop's first station keeps the time at which a lap begins.
+            reached_s[line, direction, stations[::-1]] = running_times(network, stations)[1][::-1]
+        return reached_s
+
+    @property
     def bounds(self) -> tuple[Array, Array]:
         network = self.scenario.network
-        margin_s = DAY_S / 2 if self.scope.is_day else SECONDS_PER_HOUR + network.ride_s.max()
+        earliest_s, latest_s = self.departures_s
         last = len(network) - 1
-        lower = [0, 0, 0, self.scope.start_s - margin_s, 0, 0, -len(self.fixed)]
-        upper = [len(network.lines) - 1, last, last, self.scope.end_s + margin_s, MOST_CARS, 1, self.size]
+        lower = [0, 0, 0, earliest_s, 0, 0, -len(self.fixed)]
+        upper = [len(network.lines) - 1, last, last, latest_s, MOST_CARS, 1, self.size]
         if self.is_wide:
             lower += [0, *[SKIP] * len(network)]
             upper += [1, *[LONGEST_HOLD_S] * len(network)]
@@ -178,14 +199,18 @@ class TripGenome:
             "join. Breed timetables with TripSampling, TripCrossover and TripMutation."
         )
 
+    def pattern_counts(self, rows: Array) -> Counter[tuple[int, ...]]:
+        """How many trips in service pass each set of stations."""
+        skips = skips_of(rows)
+        by_bytes = Counter(map(bytes, skips[skips.any(axis=1) & (rows[:, IN_SERVICE] >= 0.5)]))
+        return Counter({tuple(np.flatnonzero(list(own)).tolist()): count for own, count in by_bytes.items()})
+
     def odd_patterns(self, rows: Array) -> int:
         """How many patterns are used by one trip alone, or are more than the search may design."""
         if not self.is_wide:
             return 0
-        skips = skips_of(rows[rows[:, IN_SERVICE] >= 0.5])
-        counts = Counter(tuple(np.flatnonzero(own).tolist()) for own in skips[skips.any(axis=1)])
+        counts = self.pattern_counts(rows)
         designed = counts.keys() - self.scenario._pattern_skips.values()
-        counts.update(self._fixed_patterns)
         lone = sum(count == 1 and pattern not in self._fixed_patterns for pattern, count in counts.items())
         return lone + max(len(designed) - self.scenario.model.max_patterns, 0)
 

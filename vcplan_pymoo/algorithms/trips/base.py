@@ -19,15 +19,19 @@ from vcplan_pymoo.algorithms.trips.cooling import Aim
 from vcplan_pymoo.algorithms.trips.draft.records import STANDING
 from vcplan_pymoo.algorithms.trips.duties import as_duties
 from vcplan_pymoo.algorithms.trips.operators import trip_problem
+from vcplan_pymoo.algorithms.trips.stopping.refining import ROUNDS, Refiner
 from vcplan_pymoo.algorithms.trips.workbench import Workbench
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model.numerics import Array
-from vcplan_pymoo.problems.trip_genes import IN_SERVICE
+from vcplan_pymoo.problems.trip_genes import IN_SERVICE, STATIONS, skips_of
 from vcplan_pymoo.validation import suggestion
 
 EVALUATIONS = 20_000
 # At this heat an annealing changes little.
 POLISH_HEAT = 0.0015
+# The share of the budget that goes to moves on whole timetables: with patterns, and on track that a draft misjudges.
+FOR_PATTERNS = 1 / 3
+FOR_ODD_TRACK = 0.1
 # A start's duties may be so many times as long as their trips need.
 STRETCHES = (1.0, 2.0, math.inf)
 # It yields the rows of a timetable, and is sent that timetable as pymoo evaluated it.
@@ -36,9 +40,14 @@ Step = Generator[Array, Any, Found]
 
 
 class TripSearch(Algorithm):
-    """``_steps`` is the search, as a generator. ``budget`` and ``left`` are in evaluations, moves included."""
+    """``_steps`` is the search, as a generator. ``budget`` and ``left`` are in evaluations, moves included.
+
+    A scenario that is planned by trips keeps a share of the budget for ``_refinements``, which follow the drafts.
+    """
 
     pop: Population
+    _reserved = 0.0
+    _uses_drafts = True
 
     def __init__(self, sampling: Any = None, **options: Any) -> None:
         for name in options.keys() - PYMOO_OPTIONS:
@@ -54,12 +63,15 @@ class TripSearch(Algorithm):
     def _steps(self, starts: list[Found]) -> Steps:
         raise NotImplementedError
 
+    def _refinements(self, starts: list[Array], refiner: Refiner) -> Steps:
+        raise NotImplementedError
+
     def _survivors(self, population: Population) -> Population:
         raise NotImplementedError
 
     @property
     def left(self) -> float:
-        return self.budget - self._spent
+        return self.budget - self._spent - self._reserved
 
     def _setup(self, problem: Any, **kwargs: Any) -> None:
         self.genome = trip_problem(problem).genome
@@ -91,11 +103,21 @@ class TripSearch(Algorithm):
 
     def _rounds(self) -> Steps:
         rows = [self.genome.rows_in(each.X) for each in self.pop]
-        self.bench = Workbench(self.genome, rows)
-        self.aimer = Aimer(self.problem, self.bench.demand.passengers)
+        if self._uses_drafts:
+            self.bench = Workbench(self.genome, rows)
+            self.aimer = Aimer(self.problem, self.bench.demand.passengers)
+        refiner = Refiner(self.genome, self.random_state) if self.genome.is_wide else None
         while True:
-            starts = [self._found(each, self._totals_of(self.genome.rows_in(each.X))) for each in self.pop]
-            yield from self._steps(starts)
+            if self._uses_drafts:
+                share = FOR_PATTERNS if self.genome.scenario._has_patterns else FOR_ODD_TRACK
+                self._reserved = share * self.left if refiner else 0.0
+                starts = [self._found(each, self._totals_of(self.genome.rows_in(each.X))) for each in self.pop]
+                yield from self._steps(starts)
+                self._reserved = 0.0
+            if refiner:
+                # A draft has no expresses, so a start that has some may have been lost on the way.
+                expresses = [own for own in rows if skips_of(own).any() and not self.genome.odd_patterns(own)]
+                yield from self._refinements(expresses, refiner)
             # What is left is too little for an annealing.
             while self._has_limit and self.left > 0:
                 yield self.genome.rows_in(self.opt[0].X)
@@ -162,6 +184,25 @@ class TripSearch(Algorithm):
         if keeps_rules:
             self.aimer.learn(found)
         return found
+
+    def refined(self, refiner: Refiner, starts: list[Array], weights: Array, evaluations: float) -> Steps:
+        """On so many evaluations in all, or on what is left."""
+        starts = [rows for rows in starts if len(rows)]
+        spare = int(min(evaluations, self.left)) - ROUNDS - 2
+        if not starts or spare <= len(starts):
+            return
+        charged = refiner.evaluations
+        for rows in refiner.refined(starts, weights, spare):
+            self._charge(refiner.evaluations - charged)
+            charged = refiner.evaluations
+            yield rows
+
+    def rows_to_refine(self, individual: Any) -> Array:
+        """With no pattern that the rules forbid."""
+        rows = self.genome.rows_in(individual.X)
+        if self.genome.odd_patterns(rows):
+            rows[:, STATIONS] = 0.0
+        return rows
 
     def stirred(self, start: Found, weights: Array, ceilings: Ceilings) -> Step:
         """After a move or two that keep the rules, whatever they cost: for figures that only an evaluation can tell."""

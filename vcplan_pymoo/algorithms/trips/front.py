@@ -9,6 +9,7 @@ from pymoo.core.population import Population
 
 from vcplan_pymoo.algorithms.trips.aiming import Ceilings, Found
 from vcplan_pymoo.algorithms.trips.base import Step, Steps, TripSearch
+from vcplan_pymoo.algorithms.trips.stopping.refining import Refiner
 from vcplan_pymoo.algorithms.trips.workbench import NO_LIMIT
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.exact.dominance import front_indices
@@ -21,6 +22,9 @@ HEAT = 0.004
 # Of the annealings, at most this share go to the starts, and this share to the problem's own weights.
 FOR_STARTS = 0.5
 FOR_OWN_WEIGHTS = 0.1
+# Annealings on whole timetables take at least so many evaluations each.
+SHORTEST_REFINEMENT = 500
+MOST_REFINEMENTS = 6
 
 
 class TripFrontSearch(TripSearch):
@@ -68,6 +72,20 @@ class TripFrontSearch(TripSearch):
         while self.left >= SHORTEST + 4:
             met = _front_of(met)
             met.append((yield from self._beside(met, each)))
+
+    def _refinements(self, starts: list[Array], refiner: Refiner) -> Steps:
+        """The best under the problem's own weights, and then a few along the front, each under weights that suit it."""
+        weights = self.problem.weights
+        best = self.pop[(self.pop.get("F") @ weights).argmin()]
+        count = int(np.clip(self.left // SHORTEST_REFINEMENT - 2, 0, MOST_REFINEMENTS))
+        yield from self.refined(refiner, [self.rows_to_refine(best), *starts], weights, 2 * self.left / (count + 2))
+        for number in range(count):
+            points = self.pop.get("F")
+            own = np.argsort(points[:, 0])[round(number / max(count - 1, 1) * (len(points) - 1))]
+            best = self.pop[(points @ weights).argmin()]
+            rows = [self.rows_to_refine(each) for each in (self.pop[own], best)]
+            sizes = np.maximum(np.abs(points[own]), np.abs(points).mean(axis=0) / 2)
+            yield from self.refined(refiner, rows, 1 / np.where(sizes > 0, sizes, 1.0), self.left / (count - number))
 
     def _improved(self, start: Found, evaluations: float) -> Step:
         """No objective may rise."""

@@ -15,15 +15,19 @@ from pymoo.core.sampling import Sampling
 from vcplan_pymoo.algorithms.trips import cooling
 from vcplan_pymoo.algorithms.trips.aiming import hard_ceilings
 from vcplan_pymoo.algorithms.trips.draft.records import KM, TOTALS, TRIPS
+from vcplan_pymoo.algorithms.trips.stopping.drawing import Mover
+from vcplan_pymoo.algorithms.trips.stopping.scoring import Dispatcher
 from vcplan_pymoo.algorithms.trips.workbench import Workbench
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model.numerics import Array
-from vcplan_pymoo.problems.trip_genes import DEPARTURE, PARTNER, only_rows
+from vcplan_pymoo.problems.trip_genes import DEPARTURE, PARTNER, TripGenome, only_rows, skips_of
 from vcplan_pymoo.problems.trips import TripProblem
 
 # In timetables' worth of trips, the most that is tried to mend one, and to stir it.
 MENDING = 2.0
 STIRRING = 0.5
+# Where patterns are allowed, the chance that a timetable without any gets the moves that can bring them in.
+INTO_PATTERNS = 0.4
 
 
 def trip_problem(problem: Any) -> TripProblem:
@@ -43,6 +47,9 @@ class _Editing:
     def _edited(self, problem: Any, rows: Array, moves: int, random: np.random.Generator) -> Array:
         """Mended where it breaks a rule, and then changed by so many moves; as genes."""
         genome = trip_problem(problem).genome
+        rows = only_rows(rows, np.arange(min(len(rows), genome.size)))
+        if genome.scenario._has_patterns and len(rows) and (skips_of(rows).any() or random.random() < INTO_PATTERNS):
+            return genome.padded(self._with_patterns(genome, rows, moves, random))
         if self._bench is None or self._bench.genome is not genome:
             self._bench = Workbench(genome, problem.starts, scores_passengers=False)
             hard = hard_ceilings(genome.scenario)
@@ -51,12 +58,20 @@ class _Editing:
             aim = cooling.Aim(values, np.zeros((0, TOTALS + 1)), 1.0, most_sets=hard.sets, most_cars=hard.cars)
             cooling.take_aim(self._bench, aim)
         bench = self._bench
-        bench.load(only_rows(rows, np.arange(min(len(rows), genome.size))), int(random.integers(2**63)))
+        bench.load(rows, int(random.integers(2**63)))
         bench.run(0)
         trips = max(bench.draft.totals[TRIPS], 1.0)
         work = cooling.mend(bench, MENDING * trips) + cooling.stir(bench, moves, max(STIRRING * trips, 20 * moves))
         genome.work.repair += work / trips
         return genome.padded(bench.rows())
+
+    def _with_patterns(self, genome: TripGenome, rows: Array, moves: int, random: np.random.Generator) -> Array:
+        """A draft knows no expresses, so these moves are those on whole timetables. Only the headways are mended."""
+        mover = Mover(genome, random)
+        for _ in range(moves):
+            rows = mover.moved(rows, mover.every)
+        genome.work.repair += 1
+        return Dispatcher(genome).dispatched(rows)[0]
 
 
 class TripSampling(_Editing, Sampling):

@@ -15,6 +15,7 @@ from vcplan_pymoo.algorithms.budget import Trace
 from vcplan_pymoo.algorithms.parameters import population_parameters
 from vcplan_pymoo.algorithms.registry import Search
 from vcplan_pymoo.algorithms.running import run_on
+from vcplan_pymoo.algorithms.trips.base import TripSearch
 from vcplan_pymoo.algorithms.trips.front import TripFrontSearch
 from vcplan_pymoo.algorithms.trips.operators import TripCrossover, TripMutation, TripSampling
 from vcplan_pymoo.algorithms.trips.weighted import TripAnnealing
@@ -54,12 +55,25 @@ def trip_search_named(name: str) -> Search:
 
 
 def searched_timetables(
-    scenario: Scenario, starts: Sequence[Timetable], algorithm: str, *, seed: int, evaluations: int, as_front: bool
+    scenario: Scenario,
+    starts: Sequence[Timetable],
+    algorithm: str,
+    *,
+    seed: int,
+    evaluations: int,
+    as_front: bool,
+    are_searched: bool = False,
 ) -> list[Timetable]:
-    """Its best few, or its front. Where it met nothing feasible, the nearest."""
+    """Its best few, or its front. Where it met nothing feasible, the nearest.
+
+    Where the starts ``are_searched`` already, our searches go straight on to the stopping patterns.
+    """
     search = trip_search_named(algorithm)
     problem = TripProblem(scenario, starts, search.weighted)
-    trace = run_on(problem, search.build(algorithm, {}), seed=seed, evaluations=evaluations)
+    built = search.build(algorithm, {})
+    if are_searched and isinstance(built, TripSearch):
+        built._uses_drafts = False
+    trace = run_on(problem, built, seed=seed, evaluations=evaluations)
     return list(timetables_of(problem, trace, as_front))
 
 
@@ -72,5 +86,7 @@ def timetables_of(problem: TripProblem, trace: Trace, as_front: bool) -> Iterato
     else:
         chosen = feasible[cheapest_distinct(trace.points[feasible], problem.weights, CHECKED)]
     for row in tracked(chosen.tolist(), "Checking timetables"):
-        with suppress(NoTimetableError):
-            yield problem.worked(problem.genome.unpacked(trace.genes[row]), as_front)
+        rows = problem.genome.unpacked(trace.genes[row])
+        if not problem.genome.odd_patterns(rows):
+            with suppress(NoTimetableError):
+                yield problem.worked(rows, as_front)

@@ -11,6 +11,7 @@ from pymoo.core.population import Population
 from vcplan_pymoo.algorithms.trips.aiming import Ceilings, Found
 from vcplan_pymoo.algorithms.trips.base import POLISH_HEAT, Step, Steps, TripSearch
 from vcplan_pymoo.algorithms.trips.draft.records import CARS, SETS, TRIPS
+from vcplan_pymoo.algorithms.trips.stopping.refining import Refiner
 from vcplan_pymoo.algorithms.trips.workbench import NO_LIMIT
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model.numerics import Array
@@ -90,6 +91,9 @@ class TripAnnealing(TripSearch):
         while self.aimer.is_guessing and self.left > 8:
             found = yield from self.stirred(best, weights, Ceilings())
             best = min(found, best, key=lambda each: each.rank(weights))
+
+    def _refinements(self, starts: list[Array], refiner: Refiner) -> Steps:
+        return self.refined(refiner, [self.rows_to_refine(self.pop[0]), *starts], self.problem.weights, self.left)
 
     def _try_starts(self, starts: list[Found], short: float, until: float) -> Steps:
         """The most promising first, whether feasible or not."""

@@ -25,12 +25,13 @@ UNCHECKED = "The answer is unchecked: nothing proves that there is no cheaper on
 
 
 class Search(NamedTuple):
-    """How a search was run. ``starts`` has the best first."""
+    """How a search was run. ``starts`` has the best first. ``without_patterns`` is the best that has no express."""
 
     algorithm: str
     seed: int
     starts: list[Start]
     is_for_front: bool = False
+    without_patterns: Candidate | None = None
 
 
 @dataclass(frozen=True, eq=False, repr=False)

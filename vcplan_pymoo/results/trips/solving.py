@@ -12,11 +12,17 @@ from vcplan_pymoo.errors import InputError, NoTimetableError
 from vcplan_pymoo.exact.dominance import reaches
 from vcplan_pymoo.model.scenario import Scenario, require_scenario
 from vcplan_pymoo.progress import stage, tracked
+from vcplan_pymoo.results.timetables.trial import with_same_trips
 from vcplan_pymoo.results.trips.candidates import Candidate
 from vcplan_pymoo.results.trips.diagnosis import no_feasible_timetable
 from vcplan_pymoo.results.trips.front import TimetableFront, front_among
 from vcplan_pymoo.results.trips.searched import Search, SearchedTimetable
 from vcplan_pymoo.results.trips.starts import starts_of
+from vcplan_pymoo.results.wording import by_trips_sentence
+from vcplan_pymoo.timetable.route_names import pattern_names
+
+# The search for patterns gets this share of the budget again.
+FOR_PATTERNS = 0.5
 
 
 def solve_trips(
@@ -24,9 +30,15 @@ def solve_trips(
 ) -> SearchedTimetable:
     _require_a_search(scenario, [algorithm], lower, seed, evaluations)
     search = Search(algorithm, seed, starts_of(scenario, timetable))
-    feasible = _feasible(scenario, search, evaluations)
+    feasible, all_stations = _feasible(scenario, search, evaluations)
+    if scenario._has_patterns and all_stations:
+        search = search._replace(without_patterns=_cheapest(all_stations))
+    return SearchedTimetable._of(_cheapest(feasible), search)
+
+
+def _cheapest(feasible: list[Candidate]) -> Candidate:
     least = min(each.weighted for each in feasible)
-    return SearchedTimetable._of(next(each for each in feasible if reaches(each.weighted, least)), search)
+    return next(each for each in feasible if reaches(each.weighted, least))
 
 
 def trip_fronts(
@@ -38,14 +50,15 @@ def trip_fronts(
     fronts = []
     for algorithm in algorithms:
         search = Search(algorithm, seed, starts, is_for_front=True)
-        fronts.append(front_among(scenario, _feasible(scenario, search, evaluations), search))
+        fronts.append(front_among(scenario, _feasible(scenario, search, evaluations)[0], search))
     return fronts
 
 
 def _require_a_search(scenario: Scenario, algorithms: Sequence[str], lower: str, seed: int, evaluations: int) -> None:
     require_scenario(scenario)
     if "exact" in algorithms:
-        raise InputError("There is no exact solver for trips. Name a search, or leave the algorithm out.")
+        refusal = "There is no exact solver for trips. Name a search, or leave the algorithm out."
+        raise InputError(f"{by_trips_sentence(scenario)} {refusal}".strip())
     if lower != "enumerate":
         raise InputError(f"A search over trips chooses each trip's cars itself, so it has no lower {lower!r}. Omit it.")
     require_budget(seed, evaluations)
@@ -53,23 +66,41 @@ def _require_a_search(scenario: Scenario, algorithms: Sequence[str], lower: str,
         trip_search_named(name)
 
 
-def _feasible(scenario: Scenario, search: Search, evaluations: int) -> list[Candidate]:
-    """The starts come first, so that a search gets no credit for handing one back."""
+def _feasible(scenario: Scenario, search: Search, evaluations: int) -> tuple[list[Candidate], list[Candidate]]:
+    """All that are, and those of them in which every train stops everywhere.
+
+    The starts come first, so that a search gets no credit for handing one back. With patterns, the search without them
+    is made first and in full, so that allowing them never comes out dearer.
+    """
+    starts = list[Candidate](search.starts)
     with stage("Searching the trips"):
-        timetables = searched_timetables(
-            scenario,
-            [start.timetable for start in search.starts],
-            search.algorithm,
-            seed=search.seed,
-            evaluations=evaluations,
-            as_front=search.is_for_front,
-        )
+        found = _found(scenario, search, starts, evaluations, with_patterns=False)
+    if scenario._has_patterns:
+        # The best come first, as a small budget evaluates only the first few.
+        starts = sorted([*found, *starts], key=lambda each: each.rank)
+        with stage("Searching the stopping patterns"):
+            found += _found(scenario, search, starts, max(round(evaluations * FOR_PATTERNS), 1), with_patterns=True)
+    feasible = [each for each in (*search.starts, *found) if each.feasible]
+    if not feasible:
+        raise no_feasible_timetable(search.starts, found, search.algorithm, evaluations)
+    return feasible, [each for each in feasible if not pattern_names(scenario, each.timetable.trips)]
+
+
+def _found(
+    scenario: Scenario, search: Search, starts: list[Candidate], evaluations: int, with_patterns: bool
+) -> list[Candidate]:
+    timetables = searched_timetables(
+        scenario if with_patterns or not scenario._has_patterns else scenario._without_patterns,
+        [start.timetable for start in starts],
+        search.algorithm,
+        seed=search.seed,
+        evaluations=evaluations,
+        as_front=search.is_for_front,
+        are_searched=with_patterns,
+    )
     found = []
     # Each is let go once it is judged, with the passengers that the search may have left on it.
     for _ in tracked(range(len(timetables)), "Checking timetables"):
         with suppress(NoTimetableError):
-            found.append(Candidate.of(search.algorithm, timetables.pop(0)))
-    feasible = [each for each in (*search.starts, *found) if each.feasible]
-    if not feasible:
-        raise no_feasible_timetable(search.starts, found, search.algorithm, evaluations)
-    return feasible
+            found.append(Candidate.of(search.algorithm, with_same_trips(timetables.pop(0), scenario=scenario)))
+    return found

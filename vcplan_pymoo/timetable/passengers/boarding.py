@@ -194,7 +194,9 @@ def _board_with_care(
         _board_first_comers(arrivals, crowds, platform, cabins.shares, departure.units, cabins.room, boarding)
     else:
         _board_everyone(platform, cabins.shares, departure.units, boarding)
-    queues.has_backlog[here, date] = _count_left_behind(queues, counts, platform, boarding)
+    queues.has_backlog[here, date] = _count_left_behind(
+        queues, counts, platform, boarding, trains.legs[departure.place]
+    )
     _note_waits(
         arrivals, queues, crowds, counts, platform, boarding, trains.link[trains.legs[departure.place]], in_detail
     )
@@ -476,7 +478,7 @@ def _started_by(arrivals: Arrivals, platform: Platform, destination: int, time_s
 
 
 @in_place
-def _count_left_behind(queues: Queues, counts: Counts, platform: Platform, boarding: Array) -> bool:
+def _count_left_behind(queues: Queues, counts: Counts, platform: Platform, boarding: Array, leg: int) -> bool:
     """Each is counted once, at the first train that leaves without them. It returns whether any such still wait."""
     passed_over = queues.passed_over[platform.station, platform.date]
     has_backlog = False
@@ -487,6 +489,7 @@ def _count_left_behind(queues: Queues, counts: Counts, platform: Platform, board
             newly = left - max(passed_over[destination] - boarded, 0.0)
             if newly > NOBODY:
                 counts.left_behind[platform.station, platform.date, destination] += newly
+                counts.refused[leg, platform.date] += newly
             passed_over[destination] = left if left > NOBODY else 0.0
         has_backlog |= passed_over[destination] > 0
     return has_backlog

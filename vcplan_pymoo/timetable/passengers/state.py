@@ -159,6 +159,7 @@ class Counts(NamedTuple):
         on_board: By leg and date.
         joined: By leg and date, those who boarded.
         alighted: By leg and date, those who got off at its end.
+        refused: By leg and date, those whom it was the first to leave behind.
         left_behind: By station, date and destination, as are the next three.
         never_carried: Those on the platform at the end.
         early_s: By how much all who boarded before their opening were ahead of it.
@@ -169,6 +170,7 @@ class Counts(NamedTuple):
     on_board: Array
     joined: Array
     alighted: Array
+    refused: Array
     left_behind: Array
     never_carried: Array
     early_s: Array
@@ -177,4 +179,4 @@ class Counts(NamedTuple):
 
     @staticmethod
     def empty(calls: int, links: int, size: int, dates: int) -> Counts:
-        return Counts(*[*np.zeros((3, calls, dates)), *np.zeros((4, size, dates, size)), np.zeros((links, dates))])
+        return Counts(*[*np.zeros((4, calls, dates)), *np.zeros((4, size, dates, size)), np.zeros((links, dates))])

@@ -1,0 +1,89 @@
+"""Choosing a stopping pattern for some trips: one that is given or in use, or a new one."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from vcplan_pymoo.model.numerics import Array
+from vcplan_pymoo.model.track.trip import Trip
+from vcplan_pymoo.problems.trip_genes import SKIP, STATIONS, TripGenome, skips_of
+
+Skips = tuple[int, ...]
+
+
+def patterns_of(rows: Array) -> list[Skips]:
+    """By row."""
+    skips = skips_of(rows)
+    found: list[Skips] = [()] * len(rows)
+    for row in np.flatnonzero(skips.any(axis=1)).tolist():
+        found[row] = tuple(np.flatnonzero(skips[row]).tolist())
+    return found
+
+
+def set_pattern(rows: Array, chosen: Array | list[int], skips: Skips) -> None:
+    rows[chosen, STATIONS] = 0.0
+    rows[np.ix_(chosen, STATIONS.start + np.array(skips, int))] = SKIP
+
+
+class Designer:
+    """A station is the likelier to be passed, the fewer use it beside those who ride through it."""
+
+    def __init__(self, genome: TripGenome, random: np.random.Generator) -> None:
+        scenario = genome.scenario
+        self._network = network = scenario.network
+        self._random = random
+        self._most = scenario.model.max_patterns
+        self._given = list(scenario._pattern_skips.values())
+        trips = np.sum([period.trips for period in scenario.periods], axis=0)
+        using = trips.sum(axis=0) + trips.sum(axis=1)
+        reaching = np.bincount(network.ends[:, 1], network.section_flows(trips).ravel(), len(network))
+        through = np.maximum(reaching - trips.sum(axis=0), 0.0)
+        self._merit = (through + 1) / (using + 1)
+
+    def can_pass(self, trip: Trip) -> Array:
+        """The stations between its ends at which it could stop."""
+        return trip.stations[1:-1][self._network.serves(trip.stations)[1:-1]]
+
+    def any_pattern(self, trip: Trip, in_use: set[Skips]) -> Skips:
+        """One that fits this trip; none where there is no such."""
+        inner = set(self.can_pass(trip).tolist())
+        fitting = [skips for skips in sorted({*self._given, *in_use} - {()}) if inner.issuperset(skips)]
+        has_room = len(in_use - {(), *self._given}) < self._most
+        if has_room and inner and (not fitting or self._random.random() < 0.4):
+            return self._new(trip, in_use)
+        return fitting[self._random.integers(len(fitting))] if fitting else ()
+
+    def changed(self, skips: Skips, trips: list[Trip]) -> Skips:
+        """With a station more or fewer, or another; or a given pattern. It fits all these trips."""
+        random = self._random
+        inner = set.intersection(*(set(self.can_pass(trip).tolist()) for trip in trips))
+        given = [each for each in self._given if each != skips and inner.issuperset(each)]
+        if given and (not self._most or random.random() < 0.2):
+            return given[random.integers(len(given))]
+        if not self._most:
+            return ()
+        kept = set(skips)
+        chance = random.random()
+        if chance < 0.55:
+            kept.remove(self._drawn(sorted(kept), -0.5))
+        if chance > 0.3 and (others := sorted(inner - set(skips))):
+            kept.add(self._drawn(others, 1.0))
+        return tuple(sorted(kept))
+
+    def _drawn(self, stations: list[int], power: float) -> int:
+        odds = self._merit[stations] ** power
+        return int(self._random.choice(stations, p=odds / odds.sum()))
+
+    def _new(self, trip: Trip, in_use: set[Skips]) -> Skips:
+        """Of all its way or a stretch of it. At times it passes only what other patterns serve, as in skip-stop."""
+        random = self._random
+        inner = self.can_pass(trip)
+        if random.random() < 0.4:
+            first, last = np.sort(random.integers(len(inner), size=2))
+            inner = inner[first : last + 1]
+        served = np.setdiff1d(inner, [station for skips in in_use for station in skips])
+        if len(served) and random.random() < 0.6:
+            inner = served
+        count = int((len(inner) + 1) ** random.random() ** 0.7)
+        merit = self._merit[inner] * random.lognormal(0, 0.8 * random.random(), len(inner))
+        return tuple(sorted(inner[np.argsort(-merit)[:count]].tolist()))

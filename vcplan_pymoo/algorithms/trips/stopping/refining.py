@@ -1,0 +1,157 @@
+"""Annealing on whole timetables. It is slower than a draft's, but sees every passenger's quickest way."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from vcplan_pymoo.algorithms.trips.stopping.drawing import Mover
+from vcplan_pymoo.algorithms.trips.stopping.scoring import Scored, Scorer
+from vcplan_pymoo.algorithms.trips.stopping.spells import Spells
+from vcplan_pymoo.model.numerics import Array
+from vcplan_pymoo.problems.trip_genes import TripGenome
+from vcplan_pymoo.progress import pulse
+from vcplan_pymoo.timetable.track_limits import longest_gap_s
+
+# Temperatures are shares of what a trip costs, and so is the price of a breach.
+HOT = 0.01
+COLD = 0.0005
+BREACH_PRICE = 0.3
+STRICTER = 1.02
+STRICTEST = 1000.0
+MENDING = 0.25
+# A day's many trips have too few moves each to be warmed as far, or to mend many breaches.
+COOLER_IN_A_DAY = 0.3
+STRICTER_IN_A_DAY = 10.0
+# Of a day's moves, those that are made in all its spells at once. A spell lasts between so many longest gaps.
+IN_SPELLS = 0.6
+SPELL_GAPS = (2.5, 9.0)
+# In a period, this share of the budget tries large moves, and the best few of those then race in so many rounds.
+FOR_LEAPS = 0.2
+MOST_RUNNERS = 16
+LEAPS_A_RUNNER = 50
+ROUNDS = 4
+THINNING = 2.6
+
+
+@dataclass
+class Runner:
+    """One annealing. ``strictness`` multiplies the price of its breaches, and rises for as long as it has any."""
+
+    current: Scored
+    best: Scored
+    strictness: float
+
+
+class Refiner:
+    """``evaluations`` counts the timetables that it has scored."""
+
+    def __init__(self, genome: TripGenome, random: np.random.Generator) -> None:
+        self.genome = genome
+        self.evaluations = 0
+        self._random = random
+        self._mover = Mover(genome, random)
+        self._scorer = Scorer(genome)
+        self._weights = np.zeros(0)
+        self._trip_cost = 1.0
+        self._least_strictness = 1.0 if genome.scope.is_steady else STRICTER_IN_A_DAY
+        # In minutes, what a spell is charged for leaving one more behind. It follows how often too many are.
+        self._left_behind_min = 1.0
+
+    def refined(self, starts: list[Array], weights: Array, evaluations: int) -> Iterator[Array]:
+        """The best rows so far, after each round."""
+        until = self.evaluations + evaluations
+        is_steady = self.genome.scope.is_steady
+        met = [self._scored(rows) for rows in starts]
+        self._weights = weights
+        self._trip_cost = max(float(np.abs(met[0].points) @ weights), 1e-9) / len(starts[0])
+        met.sort(key=self._cost)
+        best = min(met, key=self._rank)
+        met = self._with_leaps(met, int(FOR_LEAPS * evaluations)) if is_steady else met[:1]
+        runners = [Runner(each, each, self._least_strictness) for each in met]
+        heats = np.geomspace(HOT, COLD, ROUNDS + 1) * (1 if is_steady else COOLER_IN_A_DAY)
+        for number in range(ROUNDS):
+            each = (until - self.evaluations) // (ROUNDS - number) // len(runners)
+            for runner in runners:
+                self._anneal(runner, heats[number], heats[number + 1], each)
+            best = min(best, *(runner.best for runner in runners), key=self._rank)
+            yield best.rows
+            for runner in runners:
+                runner.current = min(runner.current, runner.best, key=lambda own: self._cost(own, runner.strictness))
+            runners.sort(key=lambda runner: self._cost(runner.current, 3.0**number))
+            runners = runners[: math.ceil(len(runners) / THINNING)]
+
+    def _scored(self, rows: Array) -> Scored:
+        self.evaluations += 1
+        pulse(is_searching=True)
+        return self._scorer.score(rows)
+
+    def _cost(self, scored: Scored, strictness: float = 1.0) -> float:
+        return float(scored.points @ self._weights) + strictness * BREACH_PRICE * self._trip_cost * scored.breach
+
+    def _rank(self, scored: Scored) -> tuple[bool, float]:
+        return scored.breach > 0, self._cost(scored, STRICTEST)
+
+    def _with_leaps(self, starts: list[Scored], evaluations: int) -> list[Scored]:
+        """The best start, and the best of many large moves from it. No two have as many trips and expresses."""
+        kinds: dict[tuple[int, int], Scored] = {}
+        for tried in range(evaluations):
+            parent = starts[0]
+            if kinds and self._random.random() < 0.3:
+                parent = list(kinds.values())[self._random.integers(len(kinds))]
+            scored = starts[tried + 1] if tried + 1 < len(starts) else None
+            scored = scored or self._scored(self._mover.moved(parent.rows, self._mover.leaps))
+            kind = len(scored.rows), self.genome.pattern_counts(scored.rows).total()
+            kinds[kind] = min(scored, kinds.get(kind, scored), key=self._cost)
+            kinds = dict(sorted(kinds.items(), key=lambda item: self._cost(item[1]))[: MOST_RUNNERS - 1])
+        return [starts[0], *list(kinds.values())[: evaluations // LEAPS_A_RUNNER]]
+
+    def _anneal(self, runner: Runner, hot: float, cold: float, evaluations: int) -> None:
+        until = self.evaluations + evaluations
+        while (left := until - self.evaluations) > 0:
+            temperature = self._trip_cost * cold * (hot / cold) ** (left / evaluations)
+            tried = self._tried(runner, temperature, left)
+            allowance = -temperature * math.log(1 - self._random.random())
+            if self._cost(tried, runner.strictness) <= self._cost(runner.current, runner.strictness) + allowance:
+                runner.current = tried
+            runner.best = min(runner.best, tried, key=self._rank)
+            factor = STRICTER if runner.current.breach else 1 / STRICTER
+            runner.strictness = min(max(runner.strictness * factor, self._least_strictness), STRICTEST)
+
+    def _tried(self, runner: Runner, temperature: float, left: int) -> Scored:
+        mover = self._mover
+        current = runner.current
+        chance = self._random.random()
+        named = [each for each in current.violations if each.trip and each.kind in ("gap", "hours")]
+        if named and self._random.random() < MENDING:
+            return self._scored(mover.mended(current.rows, named[self._random.integers(len(named))]))
+        if self.genome.scope.is_steady or left < 2:
+            return self._scored(mover.moved(current.rows, mover.every))
+        if chance < IN_SPELLS:
+            return self._best_of_spells(runner, temperature)
+        return self._scored(mover.moved(current.rows, mover.across_spells if chance < 0.93 else mover.every))
+
+    def _best_of_spells(self, runner: Runner, temperature: float) -> Scored:
+        """A move in each spell, of which those are kept that seem to pay."""
+        genome = self.genome
+        before = runner.current
+        length_s = longest_gap_s(genome.scenario) * math.exp(self._random.uniform(*np.log(SPELL_GAPS)))
+        spells = Spells.of(genome, before.rows, length_s, self._random)
+        after = self._scored(self._mover.moved_in_each(before.rows, spells))
+        left_behind = spells.summed(after.trips.left_behind - before.trips.left_behind)
+        lost_min = spells.lost_min(before, after) + self._left_behind_min * left_behind
+        breach = spells.summed(after.trips.breach - before.trips.breach)
+        minute = dict(zip(genome.scenario.objectives, self._weights, strict=True)).get("waiting_min") or 1e-9
+        dearer = minute * lost_min + runner.strictness * BREACH_PRICE * self._trip_cost * np.sign(breach.round(9))
+        pays = dearer <= -temperature * np.log(1 - self._random.random(len(dearer)))
+        pays &= ~spells.breaks_a_turn(genome, before, after)
+        rows = np.where(pays[spells.of_row, None], after.rows, before.rows)
+        if genome.odd_patterns(rows) or np.array_equal(rows, before.rows):
+            return before
+        scored = self._scored(rows)
+        is_too_full = any(each.kind == "left_behind" for each in scored.violations)
+        self._left_behind_min = min(max(self._left_behind_min * (1.2 if is_too_full else 0.98), 0.1), 1000.0)
+        return scored
