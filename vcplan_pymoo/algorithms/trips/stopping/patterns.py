@@ -5,8 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from vcplan_pymoo.model.numerics import Array
+from vcplan_pymoo.model.track.motion import KMH_PER_MS
 from vcplan_pymoo.model.track.trip import Trip
 from vcplan_pymoo.problems.trip_genes import SKIP, STATIONS, TripGenome, skips_of
+from vcplan_pymoo.timetable.track_limits import least_headway_s
 
 Skips = tuple[int, ...]
 
@@ -34,6 +36,10 @@ class Designer:
         self._random = random
         self._most = scenario.model.max_patterns
         self._given = list(scenario._pattern_skips.values())
+        self._headway_s = float(least_headway_s(scenario, scenario.fleet.min_cars))
+        train = scenario.signalling
+        slowing_s = train.speed_kmh / KMH_PER_MS * (1 / train.acceleration_ms2 + 1 / train.braking_ms2) / 2
+        self._saving_s = network.dwell_s.mean() + slowing_s
         trips = np.sum([period.trips for period in scenario.periods], axis=0)
         using = trips.sum(axis=0) + trips.sum(axis=1)
         reaching = np.bincount(network.ends[:, 1], network.section_flows(trips).ravel(), len(network))
@@ -44,13 +50,13 @@ class Designer:
         """The stations between its ends at which it could stop."""
         return trip.stations[1:-1][self._network.serves(trip.stations)[1:-1]]
 
-    def any_pattern(self, trip: Trip, in_use: set[Skips]) -> Skips:
-        """One that fits this trip; none where there is no such."""
+    def any_pattern(self, trip: Trip, in_use: set[Skips], spacing_s: float) -> Skips:
+        """One that fits this trip; none where there is no such. ``spacing_s`` is that of the trains around it."""
         inner = set(self.can_pass(trip).tolist())
         fitting = [skips for skips in sorted({*self._given, *in_use} - {()}) if inner.issuperset(skips)]
         has_room = len(in_use - {(), *self._given}) < self._most
         if has_room and inner and (not fitting or self._random.random() < 0.4):
-            return self._new(trip, in_use)
+            return self._new(trip, in_use, spacing_s)
         return fitting[self._random.integers(len(fitting))] if fitting else ()
 
     def changed(self, skips: Skips, trips: list[Trip]) -> Skips:
@@ -74,7 +80,7 @@ class Designer:
         odds = self._merit[stations] ** power
         return int(self._random.choice(stations, p=odds / odds.sum()))
 
-    def _new(self, trip: Trip, in_use: set[Skips]) -> Skips:
+    def _new(self, trip: Trip, in_use: set[Skips], spacing_s: float) -> Skips:
         """Of all its way or a stretch of it. At times it passes only what other patterns serve, as in skip-stop."""
         random = self._random
         inner = self.can_pass(trip)
@@ -84,6 +90,10 @@ class Designer:
         served = np.setdiff1d(inner, [station for skips in in_use for station in skips])
         if len(served) and random.random() < 0.6:
             inner = served
-        count = int((len(inner) + 1) ** random.random() ** 0.7)
+        most = len(inner)
+        if random.random() > (0.5 if self._network.passing.any() else 0.15):
+            # It then fits between the trains before and after it.
+            most = int(np.clip(2 * (spacing_s - self._headway_s) / self._saving_s, 1, most))
+        count = int((most + 1) ** random.random() ** 0.6)
         merit = self._merit[inner] * random.lognormal(0, 0.8 * random.random(), len(inner))
         return tuple(sorted(inner[np.argsort(-merit)[:count]].tolist()))

@@ -63,9 +63,15 @@ class Sketch:
 
     def any_pattern(self, row: Array) -> Skips:
         """A new one counts as in use from then on."""
-        skips = self.designer.any_pattern(self.trip(row), self.in_use)
+        skips = self.designer.any_pattern(self.trip(row), self.in_use, self._spacing_s)
         self.in_use.add(skips)
         return skips
+
+    @cached_property
+    def _spacing_s(self) -> float:
+        """Between the trains of the first chosen row's way, where they are close."""
+        times_s = np.sort(self.genome.as_if_whole_s(self.before[self.same_way(self.before[self.chosen])]))
+        return float(np.quantile(np.diff(times_s), 0.3)) if len(times_s) > 1 else self.gap_s
 
     @cached_property
     def in_use(self) -> set[Skips]:
