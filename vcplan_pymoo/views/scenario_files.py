@@ -17,11 +17,14 @@ from vcplan_pymoo.model.demand import each_date
 from vcplan_pymoo.model.line import DIRECTIONS, Line
 from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR, Array
 from vcplan_pymoo.model.scenario import Scenario
-from vcplan_pymoo.model.track.trip import Trip
+from vcplan_pymoo.model.track.network import Network
+from vcplan_pymoo.model.track.trip import Trip, lost_times_s
 from vcplan_pymoo.readers.scenario.keys import FORMAT, STATIONS_FILE, totals_of
 from vcplan_pymoo.readers.scenario.own_files import SIGNATURE
 from vcplan_pymoo.readers.timetable.sheet import TRIP
 from vcplan_pymoo.results.frames import plan_table
+from vcplan_pymoo.results.timetables.frames import holds_text, needs_lines
+from vcplan_pymoo.views.station_times import station_times_s
 
 COMMENTS = {
     "car_capacity": "passengers a car at a load of 1",
@@ -75,7 +78,7 @@ def scenario_tables(scenario: Scenario, assumed: Sequence[Mapping[str, set[int]]
         named = zip(scenario.periods, today.routes, strict=True)
         plan = {"periods": [{"name": own.name, "routes": [each.to_dict() for each in routes]} for own, routes in named]}
         tables[TODAY_FILE] = csv_bytes(plan_table(plan).assign(**{"assumed": "cars"} if today.trips else {}))
-        tables |= {TRIPS_FILE: csv_bytes(_trip_table(scenario.stations, today.trips))} if today.trips else {}
+        tables |= {TRIPS_FILE: csv_bytes(_trip_table(scenario.network, today.trips))} if today.trips else {}
     return tables
 
 
@@ -123,16 +126,25 @@ def _station_table(line: Line, assumed: Mapping[str, set[int]]) -> pd.DataFrame:
     return table
 
 
-def _trip_table(stations: Sequence[str], trips: Sequence[Trip]) -> pd.DataFrame:
-    times = np.full((len(trips), len(stations)), "", dtype=object)
-    for row, trip in zip(times, trips, strict=True):
-        row[trip.stations[trip.stops]] = list(map(clock_seconds_text, trip.public_times_s[trip.stops].tolist()))
-    names = np.array([trip.name for trip in trips], dtype=object)
-    table = pd.DataFrame(
-        np.column_stack([names, times]), columns=[TRIP if TRIP not in stations else TRIP.upper(), *stations]
-    )
-    partners = [trip.coupled_to for trip in trips]
-    return table.assign(coupled_to=partners) if any(partners) else table
+def _trip_table(network: Network, trips: Sequence[Trip]) -> pd.DataFrame:
+    stations, times_s = station_times_s(network, trips)
+    times = np.full(times_s.shape, "", dtype=object)
+    times[~np.isnan(times_s)] = list(map(clock_seconds_text, times_s[~np.isnan(times_s)].tolist()))
+    # A dwell that is too short follows from the times, and needs no entry.
+    held_s = (lost_times_s(network, trip)[0].clip(min=0) for trip in trips)
+    after = {
+        "direction": [DIRECTIONS[trip.direction(network)] for trip in trips] if network.is_loop.any() else [],
+        "line": [network.lines[trip.span.line].name for trip in trips] if needs_lines(network, trips) else [],
+        "coupled_to": [trip.coupled_to for trip in trips],
+        "holds": [holds_text(network, trip, own_s) for trip, own_s in zip(trips, held_s, strict=True)],
+    }
+    after = {name: cells for name, cells in after.items() if any(cells)}
+    names = [trip.name for trip in trips]
+    first, *last = (name.upper() if name in stations else name for name in (TRIP, *after))
+    # The columns of a frame must differ, and a reader ignores the space.
+    repeated = (f"{name} " for name in stations[len(network) :])
+    headings = [first, *network.stations, *repeated, *last]
+    return pd.DataFrame(np.column_stack([names, times, *after.values()]), columns=headings)
 
 
 def _matrix(stations: Sequence[str], trips: Array) -> pd.DataFrame:

@@ -11,16 +11,18 @@ import numpy as np
 from vcplan_pymoo.model.clock.labels import clock_seconds_text
 from vcplan_pymoo.model.numerics import DAY_S, Array
 from vcplan_pymoo.model.track.network import Network
-from vcplan_pymoo.model.track.trip import Trip, course_through, running_times
+from vcplan_pymoo.model.track.trip import Course, Trip, course_through, courses_between, running_times
 from vcplan_pymoo.readers.timetable.rows import OF_A_TRIP, ROUNDING_S, checked, described, unrounded
 from vcplan_pymoo.readers.timetable.sheet import TRIP, Sheet
+from vcplan_pymoo.readers.timetable.station_columns import chosen_course, course_columns
 from vcplan_pymoo.tables.names import listed
 
 TIMES = ("arrival", "departure")
 
 
 def read_call_rows(sheet: Sheet) -> list[Trip]:
-    sheet.expect([*OF_A_TRIP, "station", "station_name", *TIMES, "arrival_s", "departure_s", "convoy", "stops"])
+    of_a_call = ("station", "station_name", *TIMES, "arrival_s", "departure_s", "convoy", "stops")
+    sheet.expect([*OF_A_TRIP, *of_a_call, *course_columns(sheet.network)])
     rows_by_trip = defaultdict(list)
     for row in sheet.rows.tolist():
         rows_by_trip[sheet.needed(row, TRIP)].append(row)
@@ -83,11 +85,13 @@ def _trip(sheet: Sheet, rows: list[int], stops: list[int]) -> Trip:
     order = np.arange(len(rows))
     latest_s = np.nanmax(times_s, axis=1)
     # The rows may have been sorted by something else.
-    if course_through(network, stops) is None or latest_s[0] > latest_s[-1]:
-        order = np.argsort(latest_s, kind="stable")
+    by_time = np.argsort(latest_s, kind="stable")
+    course = course_through(network, stops)
+    if course is None or latest_s[0] > latest_s[-1] or _is_across_a_loops_start(network, course, stops, by_time):
+        order = by_time
     rows = [rows[place] for place in order]
     stops = [stops[place] for place in order]
-    if (course := course_through(network, stops)) is None:
+    if not (courses := _courses_through(network, stops)):
         raise sheet.error(
             rows[0], TRIP, "this trip's calls do not follow one another along any one line. Correct them."
         )
@@ -96,7 +100,7 @@ def _trip(sheet: Sheet, rows: list[int], stops: list[int]) -> Trip:
     for place in np.flatnonzero(np.diff(np.column_stack([arrival_s, departure_s]).ravel()) < 0).tolist():
         problem = "this time is earlier than the trip's time before it. Correct one of the two."
         raise sheet.error(rows[(place + 1) // 2], TIMES[(place + 1) % 2], problem)
-    span, _, stations = course
+    span, _, stations = chosen_course(sheet, rows[0], courses, stops)
     has_row = np.isin(stations, stops)
     is_stop = np.isin(stations, np.array(stops)[stands])
     usual_s = np.column_stack(running_times(network, stations, is_stop))
@@ -107,6 +111,23 @@ def _trip(sheet: Sheet, rows: list[int], stops: list[int]) -> Trip:
     passing_s[has_row] = departure_s
     skipped = tuple(stations[~is_stop].tolist())
     return unrounded(network, Trip("", span, stations, every_arrival_s, passing_s, skipped=skipped))
+
+
+def _courses_through(network: Network, stops: list[int]) -> list[Course]:
+    found = []
+    for course in courses_between(network, stops[0], stops[-1]):
+        onward = iter(course.stations.tolist())
+        if all(stop in onward for stop in stops):
+            found.append(course)
+    return found
+
+
+def _is_across_a_loops_start(network: Network, course: Course, stops: list[int], by_time: Array) -> bool:
+    """Rows that were sorted by station then follow the loop too, but with a gap that their times do not leave."""
+    if not network.is_loop[course.span.line] or len(course.stations) == len(stops):
+        return False
+    timed = course_through(network, [stops[place] for place in by_time])
+    return timed is not None and len(timed.stations) == len(stops)
 
 
 def _with_dwells(network: Network, stops: list[int], times_s: Array, stands: Array) -> tuple[Array, Array]:

@@ -15,7 +15,8 @@ import pandas as pd
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model.numerics import DAY_S
 from vcplan_pymoo.model.scenario import Scenario
-from vcplan_pymoo.model.track.trip import Trip
+from vcplan_pymoo.model.track.network import Network
+from vcplan_pymoo.model.track.trip import Course, Trip, trip_from_public_times
 from vcplan_pymoo.readers.gtfs.calendars import Calendar
 from vcplan_pymoo.readers.gtfs.feed import OUR_TRIPS, Feed
 from vcplan_pymoo.readers.gtfs.service import FeedService
@@ -103,16 +104,28 @@ def _dates(scenario: Scenario) -> list[dt.date]:
     return found
 
 
+def _on_the_course_of(network: Network, own: Trip, trip: Trip) -> Trip:
+    """Stops alone may not tell which way round a loop a trip goes, or on which line. Our table does."""
+    stops = trip.stations[trip.stops]
+    if not np.array_equal(stops, own.stations[own.stops]):
+        return trip
+    if np.array_equal(trip.stations, own.stations) and not network.is_loop.any():
+        return trip
+    course = Course(own.span, own.direction(network), own.stations)
+    return trip_from_public_times(network, trip.name, course, stops.tolist(), trip.public_times_s[trip.stops])
+
+
 def _with_our_columns(scenario: Scenario, trips: list[Trip], ours: list[Trip]) -> list[Trip]:
     """The feed says which trips run and when. Our table adds lengths, units, convoys, fractions and empty runs."""
     by_name = {trip.name: trip for trip in ours}
-    found = [trip for trip in ours if not trip.in_service]
+    # A lap without a stop on its way is a single call to a reader of feeds.
+    found = [trip for trip in ours if not trip.in_service or len(set(trip.stations[trip.stops].tolist())) == 1]
     for trip in trips:
         if (own := by_name.get(trip.name)) is None:
             found.append(unrounded(scenario.network, trip))
             continue
         days = round((own.start_s - trip.start_s) / DAY_S)
-        trip = trip.later(days * DAY_S)
+        trip = _on_the_course_of(scenario.network, own, trip.later(days * DAY_S))
         columns = {name: getattr(own, name) for name in ("cars", "coupled_to", "units", "route")}
         found.append(own if agree(own, trip) else replace(unrounded(scenario.network, trip), **columns))
     names = {trip.name for trip in found}

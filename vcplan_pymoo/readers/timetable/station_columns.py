@@ -3,12 +3,17 @@
 from __future__ import annotations
 
 import math
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
-from vcplan_pymoo.model.numerics import DAY_S
-from vcplan_pymoo.model.track.trip import Trip, course_through, trip_from_public_times
+from vcplan_pymoo.model.line import DIRECTIONS
+from vcplan_pymoo.model.numerics import DAY_S, Array
+from vcplan_pymoo.model.track.network import Network
+from vcplan_pymoo.model.track.trip import Course, Trip, can_run, courses_between, running_times, trip_from_public_times
 from vcplan_pymoo.readers.timetable.rows import (
     OF_A_TRIP,
     OF_ITS_TIMES,
@@ -19,7 +24,7 @@ from vcplan_pymoo.readers.timetable.rows import (
     described,
 )
 from vcplan_pymoo.readers.timetable.sheet import ALIASES, TIME, TRIP, UNREAD, Sheet
-from vcplan_pymoo.tables.names import NameIndex, key
+from vcplan_pymoo.tables.names import NameIndex, key, listed
 from vcplan_pymoo.validation import suggestion
 
 COLUMNS = (*OF_A_TRIP, *OF_ITS_TIMES)
@@ -28,24 +33,85 @@ COLUMNS = (*OF_A_TRIP, *OF_ITS_TIMES)
 def read_station_columns(sheet: Sheet, as_printed: bool = False) -> list[Trip]:
     """``as_printed`` keeps each time to the second, even where it can only be the scenario's own, rounded."""
     stations = _station_columns(sheet)
-    sheet.expect(COLUMNS, stations)
+    sheet.expect([*COLUMNS, *course_columns(sheet.network)], stations)
     rows = sheet.rows.tolist()
     trips = []
     for row in rows:
         printed = _printed(sheet, row, stations)
-        trips.append(described(sheet, row, printed if as_printed else _exact(sheet, row, printed)))
+        timed = _with_holds(sheet, row, printed) if as_printed else _exact(sheet, row, printed)
+        trips.append(described(sheet, row, timed))
     return checked(sheet, rows, trips)
 
 
+def course_columns(network: Network) -> list[str]:
+    """Those that say which way a trip goes, where its stops may not."""
+    return ["direction"] * bool(network.is_loop.any()) + ["line"] * (len(network.lines) > 1)
+
+
+def chosen_course(sheet: Sheet, row: int, courses: Sequence[Course], stops: Sequence[int]) -> Course:
+    """Of the courses that have a trip's stops in their order, the one that its ``line`` and ``direction`` mean."""
+    network = sheet.network
+    courses = _in_its_direction(sheet, row, _on_its_line(sheet, row, courses))
+    courses = [each for each in courses if can_run(network, each.stations)] or courses
+    fewest = min(courses, key=lambda each: len(each.stations))
+    loops = [each for each in courses if network.is_loop[each.span.line]]
+    if not loops:
+        return fewest
+    # A train that stops at two neighbours has not gone round the loop between them.
+    stopping = [each for each in courses if np.isin(each.stations[network.serves(each.stations)], stops).all()]
+    courses = stopping or courses
+    if len({each.stations.tobytes() for each in courses}) == 1:
+        # As in the trip table: of the lines that have this track, the one of which it is most.
+        return min(courses, key=lambda each: len(network.paths[each.span.line]) > len(each.stations))
+    if len({each.span.line for each in courses}) < len(courses):
+        problem = "on a loop this trip could go either way. Write outbound or inbound in a column 'direction'."
+        raise sheet.error(row, "direction", problem)
+    options = listed(network.lines[each.span.line].name for each in courses)
+    raise sheet.error(row, "line", f"{options} join this trip's stops by different track. Name one in a column 'line'.")
+
+
+def _on_its_line(sheet: Sheet, row: int, courses: Sequence[Course]) -> Sequence[Course]:
+    if not (wanted := sheet.text(row, "line")):
+        return courses
+    names = [line.name for line in sheet.network.lines]
+    if (line := NameIndex(names).find(wanted)) is None:
+        raise sheet.error(row, "line", f"no line is named {wanted!r}. {suggestion(wanted, names)}")
+    if kept := [each for each in courses if each.span.line == line]:
+        return kept
+    raise sheet.error(row, "line", f"this line does not have the trip's stops. Name {names[courses[0].span.line]!r}.")
+
+
+def _in_its_direction(sheet: Sheet, row: int, courses: Sequence[Course]) -> Sequence[Course]:
+    """Only on a loop does the direction decide anything."""
+    is_loop = sheet.network.is_loop
+    if not (given := sheet.text(row, "direction")) or not any(is_loop[each.span.line] for each in courses):
+        return courses
+    if key(given) not in DIRECTIONS:
+        raise sheet.error(row, "direction", f"expected outbound or inbound; found {given!r}. Correct it.")
+    way = DIRECTIONS.index(key(given))
+    if kept := [each for each in courses if each.direction == way or not is_loop[each.span.line]]:
+        return kept
+    raise sheet.error(row, "direction", f"by its times the trip runs {DIRECTIONS[1 - way]}. Correct one of the two.")
+
+
 def _station_columns(sheet: Sheet) -> dict[int, int]:
-    """By column. A station may have the name of one of our columns, and is then the one that holds times."""
-    names = sheet.network.stations
+    """By column. A station may have the name of one of our columns, and is then the one that holds times.
+
+    A station on a loop may head two columns, for the two ends of a lap.
+    """
+    network = sheet.network
+    names = network.stations
+    on_a_loop = {station for line in np.flatnonzero(network.is_loop) for station in network.rows[line].tolist()}
     index = NameIndex(names)
-    ours = set(map(key, [*COLUMNS, *UNREAD, *ALIASES]))
+    ours = set(map(key, [*COLUMNS, *course_columns(network), *UNREAD, *ALIASES]))
     first = next(column for column, heading in enumerate(sheet.headings) if key(heading) in (key(TRIP), key("trip_id")))
     found: dict[int, int] = {}
     for column, heading in enumerate(sheet.headings):
         station = index.find(heading) if heading else None
+        # pandas renames the second of two equal headings so.
+        stem = heading.removesuffix(".1")
+        if heading not in names and stem in sheet.headings[:column] and index.find(stem) in on_a_loop:
+            station = index.find(stem)
         has_times = any(text and TIME.fullmatch(text) for text in sheet.grid.columns[column].sample(sheet.rows))
         if column == first or not heading or (key(heading) in ours and not (station is not None and has_times)):
             continue
@@ -53,30 +119,54 @@ def _station_columns(sheet: Sheet) -> dict[int, int]:
             raise sheet.grid.error(
                 sheet.header, column, f"no station is named {heading!r}. {suggestion(heading, names)}"
             )
-        if station in found.values():
-            raise sheet.grid.error(sheet.header, column, f"{heading!r} heads two columns. Remove one.")
+        earlier = list(found.values()).count(station) if station is not None else 0
+        if earlier > (station in on_a_loop):
+            count = "three" if earlier > 1 else "two"
+            raise sheet.grid.error(sheet.header, column, f"{heading!r} heads {count} columns. Remove one.")
         if station is not None:
             found[column] = station
     return found
 
 
 def _printed(sheet: Sheet, row: int, stations: dict[int, int]) -> Trip:
-    times_s = {
-        station: time_s for column, station in stations.items() if (time_s := sheet.time_s(row, column)) is not None
-    }
-    if len(times_s) < 2:
+    cells_s = {column: time_s for column in stations if (time_s := sheet.time_s(row, column)) is not None}
+    if len(cells_s) < 2:
         raise sheet.error(row, TRIP, "a trip needs a time at two stations or more. Correct or remove the row.")
     # A spreadsheet may have saved 24:05 as 00:05.
-    latest_s = max(times_s.values())
-    times_s = {station: time_s + DAY_S * (time_s < latest_s - DAY_S / 2) for station, time_s in times_s.items()}
-    for path in (way.tolist() for own in sheet.network.paths for way in (own, own[::-1])):
-        stops = [station for station in path if station in times_s]
-        own_s = np.array([times_s[station] for station in stops])
-        if len(stops) == len(times_s) and (np.diff(own_s) >= 0).all() and not math.isclose(own_s[0], own_s[-1]):
-            course = course_through(sheet.network, stops)
-            assert course
-            return trip_from_public_times(sheet.network, "", course, stops, own_s)
-    raise sheet.error(row, TRIP, "this trip's times do not rise along any one line. Correct them.")
+    latest_s = max(cells_s.values())
+    cells_s = {column: time_s + DAY_S * (time_s < latest_s - DAY_S / 2) for column, time_s in cells_s.items()}
+    ends_s = {min(cells_s.values()), max(cells_s.values())}
+    times_s: dict[int, set[float]] = defaultdict(set)
+    for column, time_s in cells_s.items():
+        own_s = times_s[stations[column]]
+        own_s.add(time_s)
+        if len(own_s) > 1 and own_s != ends_s:
+            problem = "only a lap has two times at one station, as its first and its last. Correct or clear one."
+            raise sheet.error(row, column, problem)
+    if not (courses := list(_rising_courses(sheet.network, times_s))):
+        raise sheet.error(row, TRIP, "this trip's times do not rise along any one line. Correct them.")
+    course = chosen_course(sheet, row, courses, list(times_s))
+    return trip_from_public_times(sheet.network, "", course, *_calls_along(course, times_s))
+
+
+def _rising_courses(network: Network, times_s: Mapping[int, set[float]]) -> Iterator[Course]:
+    """Those that have all these stations in the order of their times."""
+    start_s = min(map(min, times_s.values()))
+    end_s = max(map(max, times_s.values()))
+    if math.isclose(start_s, end_s):
+        return
+    firsts = [station for station, own_s in times_s.items() if start_s in own_s]
+    lasts = [station for station, own_s in times_s.items() if end_s in own_s]
+    for first, last in product(firsts, lasts):
+        for course in courses_between(network, first, last):
+            stops, own_s = _calls_along(course, times_s)
+            if len(stops) == sum(map(len, times_s.values())) and (np.diff(own_s) >= 0).all():
+                yield course
+
+
+def _calls_along(course: Course, times_s: Mapping[int, set[float]]) -> tuple[list[int], Array]:
+    stops = [station for station in course.stations.tolist() if station in times_s]
+    return stops, np.array([*(min(times_s[station]) for station in stops[:-1]), max(times_s[stops[-1]])])
 
 
 def _exact(sheet: Sheet, row: int, printed: Trip) -> Trip:
@@ -85,9 +175,36 @@ def _exact(sheet: Sheet, row: int, printed: Trip) -> Trip:
     exact = at_the_scenarios_times(sheet, row, printed, printed.start_s)
     if agree(exact, printed.later(offset_s)):
         return exact
-    # Time that is not accounted for is spent on the way.
+    _warn_of_a_way_round(sheet, row, printed)
+    return _with_holds(sheet, row, printed).later(offset_s)
+
+
+def _with_holds(sheet: Sheet, row: int, printed: Trip) -> Trip:
+    """Time that is not accounted for is spent on the way."""
     held_s = along(sheet, row, "holds", printed.stations)
     held_s[-1] = 0.0
-    earliest_s = np.append(-np.inf, printed.departure_s[:-1])
-    arrival_s = np.clip(printed.arrival_s - held_s, earliest_s, printed.departure_s)
-    return replace(printed, arrival_s=arrival_s).later(offset_s)
+    stops = printed.stops
+    departure_s = printed.departure_s
+    arrival_s = printed.arrival_s - held_s
+    if printed.skipped and held_s.any():
+        # It passes stations in proportion to the run, which ends where the hold begins.
+        usual_s = np.column_stack(running_times(sheet.network, printed.stations, stops))
+        at_stops_s = np.maximum.accumulate(np.column_stack([arrival_s, departure_s])[stops].ravel())
+        departure_s = np.where(stops, departure_s, np.interp(usual_s[:, 1], usual_s[stops].ravel(), at_stops_s))
+        arrival_s = np.where(stops, arrival_s, departure_s - held_s)
+    earliest_s = np.append(-np.inf, departure_s[:-1])
+    return replace(printed, arrival_s=np.clip(arrival_s, earliest_s, departure_s), departure_s=departure_s)
+
+
+def _warn_of_a_way_round(sheet: Sheet, row: int, trip: Trip) -> None:
+    """On a loop, a mistyped time at one end of a trip still rises: by way of all the stations that have none."""
+    network = sheet.network
+    is_most_of_a_loop = network.is_loop[trip.span.line] and 2 * len(trip.stations) > len(network.rows[trip.span.line])
+    if not is_most_of_a_loop or trip.stations[0] == trip.stations[-1]:
+        return
+    if np.isin(trip.stations[[1, -2]], trip.pattern(network)).any():
+        first, last = (network.stations[end] for end in trip.stations[[0, -1]])
+        sheet.grid.warn(
+            f"row {row + 1} was read as a trip from {first!r} {DIRECTIONS[trip.direction(network)]} to {last!r} that "
+            f"passes {len(trip.skipped)} station(s). If that is not meant, check its first and last times."
+        )

@@ -63,7 +63,7 @@ def _faults(scenario: Scenario, calls: pd.DataFrame) -> list[str]:
     found: list[str] = []
     trips: list[Trip] = []
     convoy_calls: dict[str, dict[int, set[int]]] = defaultdict(lambda: defaultdict(set))
-    columns = {name: calls[name].to_numpy() for name in (*COLUMNS, "in_service", "stops") if name in calls}
+    columns = {name: calls[name].to_numpy() for name in (*COLUMNS, "in_service", "stops", "line") if name in calls}
     for name, rows in calls.groupby("trip", sort=False).indices.items():
         own = {column: values[rows] for column, values in columns.items()}
         stations = own["station"].astype(np.int64) - 1
@@ -74,13 +74,15 @@ def _faults(scenario: Scenario, calls: pd.DataFrame) -> list[str]:
         found += (f"continuity: {name} jumps from station {here + 1} to {there + 1}" for here, there in jumps)
         if len(rows) < 2 or jumps:
             continue
+        # Where lines share the track, it matters whether the trip is the loop's.
+        named = [span for span in spans if "line" in own and scenario.network.lines[span.line].name == own["line"][0]]
         for station, convoy in zip(stations.tolist(), own["convoy"], strict=True):
             if convoy:
                 convoy_calls[convoy][len(trips)].add(station)
         trips.append(
             Trip(
                 str(name),
-                spans[0],
+                (named or spans)[0],
                 stations,
                 own["arrival_s"].astype(float),
                 own["departure_s"].astype(float),

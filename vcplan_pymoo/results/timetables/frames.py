@@ -11,7 +11,7 @@ from vcplan_pymoo.model.clock.labels import clock_seconds_text
 from vcplan_pymoo.model.line import DIRECTIONS
 from vcplan_pymoo.model.numerics import DAY_S, Array
 from vcplan_pymoo.model.track.network import Network
-from vcplan_pymoo.model.track.trip import Trip, lost_times_s
+from vcplan_pymoo.model.track.trip import SLACK_S, Trip, lost_times_s
 from vcplan_pymoo.readers.timetable.scope_text import scope_text
 from vcplan_pymoo.readers.timetable.sheet import JOINED
 from vcplan_pymoo.timetable.arrays import TripArrays
@@ -27,9 +27,6 @@ def calls_frame(timetable: Timetable) -> pd.DataFrame:
     network = timetable.scenario.network
     trips = timetable.circulation.trips
     arrays = TripArrays.of(timetable.scenario, trips)
-    position_km = np.zeros((len(network.lines), len(network)))
-    for row, line, path in zip(position_km, network.lines, network.rows, strict=True):
-        row[path] = line.position_km[: len(path)].round(6)
     # By call, whether the leg from it, and the leg to it, is in a convoy.
     leaves_coupled = np.isin(np.arange(len(arrays.station)), arrays.couplings[:2])
     comes_coupled = np.roll(leaves_coupled, 1)
@@ -40,7 +37,7 @@ def calls_frame(timetable: Timetable) -> pd.DataFrame:
     calls = calls.assign(
         station=arrays.station + 1,
         station_name=_texts(network.stations, arrays.station),
-        km=position_km[arrays.line[arrays.trip], arrays.station],
+        km=_positions_km(arrays),
         arrival=_clock_texts(arrays.arrival_s + days_s),
         departure=_clock_texts(arrays.departure_s + days_s),
         arrival_s=arrays.arrival_s.round(3),
@@ -50,6 +47,8 @@ def calls_frame(timetable: Timetable) -> pd.DataFrame:
     )
     later = by_trip[[name for name in ("period", "in_service", "scope") if name in by_trip]]
     calls = calls.join(later.take(arrays.trip).reset_index(drop=True))
+    if needs_lines(network, trips):
+        calls["line"] = _texts((line.name for line in network.lines), arrays.line[arrays.trip])
     return calls if arrays.stops.all() else calls.assign(stops=arrays.stops)
 
 
@@ -69,7 +68,7 @@ def trips_frame(timetable: Timetable) -> pd.DataFrame:
         arrival=_clock_texts(np.array([trip.end_s for trip in trips]) + days_s),
         line=[network.lines[trip.span.line].name for trip in trips],
         coupled_to=[trip.coupled_to or partners.get(trip.name, "") for trip in trips],
-        holds=[_seconds_at(network, trip, held_s) for trip, (held_s, _) in zip(trips, lost_s, strict=True)],
+        holds=[holds_text(network, trip, held_s) for trip, (held_s, _) in zip(trips, lost_s, strict=True)],
         slow_runs=[_seconds_at(network, trip, slowed_s) for trip, (_, slowed_s) in zip(trips, lost_s, strict=True)],
         offset_s=(start_s - whole_seconds(start_s + days_s)).round(3) + 0.0,
         skips=[JOINED.join(_station_text(network, station) for station in _skips(network, trip)) for trip in trips],
@@ -82,7 +81,11 @@ def train_sets_frame(timetable: Timetable) -> pd.DataFrame:
     """One period's trips, set by set."""
     trips = timetable.circulation.trips
     table = trips_frame(timetable)
+    network = timetable.scenario.network
     stand_s = _stands_s(table["train_set"], trips)
+    # A train that goes on round a loop has one dwell for both its trips.
+    shared_s = [(network.dwell_s[trip.stations[-1]] + SLACK_S) * network.is_loop[trip.span.line] for trip in trips]
+    stand_s = stand_s.mask((stand_s < 0) & (stand_s + shared_s > 0), 0.0)
     start_s = pd.Series([trip.start_s for trip in trips])
     place = table.columns.get_loc("arrival") + 1
     table.insert(place, "stand_s", stand_s.round(3))
@@ -111,6 +114,30 @@ def evenings_before_s(trips: Sequence[Trip]) -> Array:
 
 def whole_seconds(times_s: Array) -> Array:
     return np.floor(times_s + 0.5 + 1e-6)
+
+
+def needs_lines(network: Network, trips: Sequence[Trip]) -> bool:
+    """Whether a trip's stops may not tell its line: in a network with a loop, or with expresses."""
+    return len(network.lines) > 1 and any(network.is_loop.any() or trip.pattern(network) for trip in trips)
+
+
+def holds_text(network: Network, trip: Trip, held_s: Array) -> str:
+    """A hold at a lap's own station is read as one before it leaves, so one after its end is left out."""
+    return _seconds_at(network, trip, held_s[:-1] if trip.stations[0] == trip.stations[-1] else held_s)
+
+
+def _positions_km(trips: TripArrays) -> Array:
+    """By call, along its line. A loop's first station is a lap away for a trip that has only the last section there."""
+    network = trips.network
+    position_km = np.zeros((len(network.lines), len(network)))
+    for row, line, path in zip(position_km, network.lines, network.rows, strict=True):
+        row[path] = line.position_km[: len(path)].round(6)
+    km = position_km[trips.line[trips.trip], trips.station]
+    far_ends = np.where(trips.direction, trips.first, trips.last)
+    for index in np.flatnonzero(network.is_loop).tolist():
+        is_closing = (trips.line == index) & (trips.station[far_ends] == network.paths[index][0])
+        km[far_ends[is_closing]] = network.lines[index].position_km[-1].round(6)
+    return km
 
 
 def _by_trip(timetable: Timetable, trips: Sequence[Trip]) -> pd.DataFrame:

@@ -27,6 +27,7 @@ from vcplan_pymoo.results.timetables.trial import Trial
 from vcplan_pymoo.results.timetables.violation_wording import violations_frame
 from vcplan_pymoo.tables.checksum import checksum
 from vcplan_pymoo.views.report.assumptions import assumption_sentences, setting_rows, timetable_assumptions
+from vcplan_pymoo.views.station_times import station_times_s
 
 Rows = Sequence[Sequence[Any]]
 # As our own tables print them.
@@ -160,16 +161,14 @@ def _summary(sheet: _Sheet, done: Assessment, warnings: Sequence[str]) -> None:
 
 def _trains(book: Any, trial: Trial) -> None:
     """A row a train and a column a station, with its departure, or at its last station its arrival."""
-    stations = trial.scenario.stations
+    network = trial.scenario.network
     trips = trial.timetable.circulation.trips
     table = frames.trips_frame(trial.timetable)
-    after = [name for name in AFTER if name in table]
+    after = ["line"] * frames.needs_lines(network, trips) + [name for name in AFTER if name in table]
+    stations, every_time_s = station_times_s(network, trips)
     rows = []
-    for trip, row in zip(trips, records(table), strict=True):
-        times = np.full(len(stations), np.nan)
-        times[trip.stations[trip.stops]] = (
-            frames.whole_seconds(trip.public_times_s - row["offset_s"])[trip.stops] / DAY_S
-        )
+    for times_s, row in zip(every_time_s, records(table), strict=True):
+        times = frames.whole_seconds(times_s - row["offset_s"]) / DAY_S
         closing = [str(row[name]).lower() if name == "in_service" else row[name] for name in after]
         rows.append([*(row[name] for name in BEFORE), *times.tolist(), *closing])
     sheet = _Sheet(book, "Trains", [12, 30, 11, 6, 18, *[9.5] * len(stations), *[12] * len(after)], frozen=1)
