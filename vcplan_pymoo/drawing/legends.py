@@ -15,6 +15,8 @@ from vcplan_pymoo.drawing.lettering import set_fonts, width_of, wrap
 Side = Literal["above", "below", "foot"]
 COMPACT = {"columnspacing": 1.2, "handletextpad": 0.5, "borderpad": 0.2, "borderaxespad": 0.3, "labelspacing": 0.4}
 GAP_IN = 0.05
+# At a legend's own size: an entry's handle with its gaps, and one of its letters.
+HANDLE_IN, LETTER_IN = 0.6, 0.068
 
 
 class LegendRequest(NamedTuple):
@@ -52,6 +54,12 @@ def add_fitted_legend(request: LegendRequest, figure: Any, size_pt: float, width
     for text in legend.texts:
         wrap(text, width - handle_width)
     return legend
+
+
+def columns_for(ax: Axes, width_in: float) -> int:
+    """How many columns of its entries fit a width, judged by the longest."""
+    longest = max(map(len, ax.get_legend_handles_labels()[1]), default=0)
+    return max(1, int(width_in / (HANDLE_IN + LETTER_IN * longest)))
 
 
 def _place(request: LegendRequest) -> dict[str, Any]:

@@ -16,6 +16,7 @@ from vcplan_pymoo.drawing import style
 from vcplan_pymoo.drawing.canvas import Canvas
 from vcplan_pymoo.drawing.figures import given_ax, given_figure
 from vcplan_pymoo.drawing.lettering import line_labels, plain, width_of, wrap
+from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model.clock.day import day_clock
 from vcplan_pymoo.model.evaluation import Evaluation, baseline_of, period_index, plans_of, profile_of, require_plan
 from vcplan_pymoo.model.line import prefix_sums
@@ -27,7 +28,9 @@ from vcplan_pymoo.model.track.route import convoys, route_names
 from vcplan_pymoo.results import route_wording
 from vcplan_pymoo.results.dates import fullest_date
 from vcplan_pymoo.results.wording import LONGEST_LABEL, baseline_title, legend_label, routes
+from vcplan_pymoo.timetable.timetable import Timetable
 from vcplan_pymoo.views import schematic
+from vcplan_pymoo.views.lanes import AnyTimetable
 
 DAY_SIZE = (11.0, 6.4)
 # Room for a route and two lines of words, where the figure's height is free.
@@ -54,18 +57,25 @@ def loads_size(plan: Evaluation) -> style.Size:
     return (15.0, 0.4 + 4.7 * len(plan.scenario.lines)) if plan.scenario.lines[1:] else (12.0, 7.2)
 
 
-def plot_routes(plan: Evaluation, ax: Axes | None = None, *, period: str | int | None = None) -> Axes:
+def plot_routes(plan: Evaluation | AnyTimetable, ax: Axes | None = None, *, period: str | int | None = None) -> Axes:
     """Draw a plan's routes over the stations of its line, or on a schematic of its network.
 
+    A timetable has a lane for each route and stopping pattern, with a dot at each stop. Of more than ten, the
+    commonest are drawn. A loop is a ring, and passing places and one-way track are marked.
+
     Args:
-        plan: A plan from `solve`, `evaluate` or a front.
+        plan: A plan from `solve`, `evaluate` or a front; or a timetable, from those or from `build_timetable`.
         ax: The axes to draw on. By default a new pyplot figure is made.
-        period: A day's period, by name or by index from 0. By default it is the one with the highest flow.
+        period: A day's period, by name or by index from 0. By default it is the one with the highest flow, and a
+            day's timetable is drawn whole.
 
     Returns:
         The axes.
     """
+    if not isinstance(plan, Evaluation) and hasattr(plan, "_trial"):
+        return _plot_timetable(plan._trial.timetable, ax, period)
     require_plan(plan)
+    assert isinstance(plan, Evaluation)
     ax = given_ax(ax, routes_size(plan))
     canvas = Canvas(ax, routes_size(plan))
     scenario, index = plan.scenario, period_index(plan, period)
@@ -74,6 +84,17 @@ def plot_routes(plan: Evaluation, ax: Axes | None = None, *, period: str | int |
         schematic.draw_schematic(canvas, ax, scenario, plan.periods[index].routes, when)
     else:
         _draw_strip(canvas, ax, plan, index, when)
+    return ax
+
+
+def _plot_timetable(timetable: Timetable, ax: Axes | None, period: str | int | None) -> Axes:
+    scenario = timetable.scenario
+    own = timetable.scope.period
+    index = None if period is None else period_index(baseline_of(scenario), period)
+    if own is not None and index not in (None, own):
+        raise InputError(f"This is the timetable of the period {scenario.periods[own].name!r}. Leave period out.")
+    ax = given_ax(ax, schematic.size_of(timetable))
+    schematic.draw_timetable(ax, timetable, index if own is None else None)
     return ax
 
 

@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 from vcplan_pymoo.results.timetables import trial_wording
 from vcplan_pymoo.results.timetables.scored import ScoredTimetable
 from vcplan_pymoo.results.timetables.violation_wording import violation_rows
+from vcplan_pymoo.views import schematic
+from vcplan_pymoo.views.lanes import has_lanes
 from vcplan_pymoo.views.report.assumptions import timetable_assumptions
-from vcplan_pymoo.views.report.page_parts import VIOLATIONS_SHOWN, rendered, train_images
+from vcplan_pymoo.views.report.page_parts import VIOLATIONS_SHOWN, image, rendered, train_images
 
 
 def render_timetable_report(scored: ScoredTimetable, period: int, warnings: list[str]) -> str:
@@ -14,6 +18,10 @@ def render_timetable_report(scored: ScoredTimetable, period: int, warnings: list
     trial = scored._trial
     scenario = scored.scenario
     when = f", in the period {scenario.periods[period].name}" if scenario.is_day else ""
+    timetable = trial.timetable
+    draw_routes = partial(schematic.draw_timetable_on, timetable)
+    whole = f"{trial.title}, through the whole day"
+    routes_title = whole if timetable.scope.is_day else f"{trial.title}{when}"
     return rendered(
         "timetable.html",
         trial,
@@ -29,5 +37,6 @@ def render_timetable_report(scored: ScoredTimetable, period: int, warnings: list
         search_sentences=scored._search_sentences(),
         warnings=warnings,
         assumptions=timetable_assumptions(scored),
-        images=train_images(trial, period, f"{trial.title}{when}", f"{trial.title}, through the whole day"),
+        images=train_images(trial, period, f"{trial.title}{when}", whole),
+        routes=image(draw_routes, schematic.size_of(timetable), routes_title) if has_lanes(timetable) else None,
     )

@@ -18,12 +18,14 @@ from vcplan_pymoo.results.timetables import frames
 from vcplan_pymoo.results.timetables.trial import Trial
 from vcplan_pymoo.results.timetables.violation_wording import violations_frame
 from vcplan_pymoo.results.wording import heading
-from vcplan_pymoo.views import plans
+from vcplan_pymoo.views import plans, schematic
+from vcplan_pymoo.views.lanes import has_lanes
 from vcplan_pymoo.views.outputs import WINNER
 from vcplan_pymoo.views.timetables import diagram, gtfs_export, units
 
 FEED = "gtfs.zip"
 PASSENGERS = "passengers.csv"
+ROUTES = "routes"
 # Those that only a searched timetable has.
 SERVICE = "service.csv"
 SUMMARY = "timetable.json"
@@ -78,6 +80,9 @@ def timetable_files(folder: Path, trial: Trial, plots: PlotOptions, warnings: li
     if timetable.scope.is_day:
         draw = partial(units.draw_units, timetable)
         files |= figure_files(draw, units.size_of(timetable), title, folder / "unit_diagram", plots)
+    if has_lanes(timetable):
+        draw = partial(schematic.draw_timetable_on, timetable)
+        files |= figure_files(draw, schematic.size_of(timetable), title, folder / ROUTES, plots)
     return files
 
 
@@ -113,6 +118,9 @@ def feed_files(folder: Path, trial: Trial, timezone: str, inputs: list[Path], wa
 def stale_files(folder: Path, files: Files) -> list[Path]:
     """Those in a folder that an earlier timetable had, and this one has not."""
     found = {path for pattern in OPTIONAL for path in folder.glob(pattern)}
+    # Beside a plan, a plot of routes is that plan's.
+    if not (folder / "plan.json").exists():
+        found.update(folder.glob(f"{ROUTES}.*"))
     if gtfs_export.is_our_export(folder / FEED):
         found.add(folder / FEED)
     return sorted(found - files.keys())
