@@ -15,6 +15,7 @@ from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.timetable.arrays import TripArrays
 from vcplan_pymoo.timetable.repeating import folded
 from vcplan_pymoo.timetable.timetable import Timetable
+from vcplan_pymoo.views.timetables.line_axis import link_ends_km
 
 # Darker is fuller, whatever colours the reader can tell apart. The palest yellow would be lost on white.
 COLOURS = ListedColormap(matplotlib.colormaps["plasma_r"](np.linspace(0.1, 1, 256)))
@@ -70,19 +71,16 @@ def _sections(timetable: Timetable, line: int, start_s: float, end_s: float) -> 
     scenario = timetable.scenario
     network = scenario.network
     trips = TripArrays.of(scenario, timetable.circulation.trips)
-    km = np.full(len(network), np.nan)
-    km[network.paths[line]] = network.lines[line].position_km
-    path = network.paths[line]
-    links = np.concatenate([network.links_along(path), network.links_along(path[::-1])])
+    ends_km = link_ends_km(network, line)
     legs = trips.serving_in_order
-    legs = legs[np.isin(trips.link[legs], links)]
+    legs = legs[~np.isnan(ends_km[trips.link[legs], 0])]
     legs = legs[(trips.arrival_s[legs + 1] >= start_s) & (trips.arrival_s[legs] <= end_s)]
     leaders, convoy = np.unique(trips.leader[legs], return_inverse=True)
     cars = np.bincount(convoy, trips.cars[trips.trip[legs]]).astype(int)
     riders = np.bincount(convoy, _riders(timetable, trips)[legs])
     load = riders / (cars * scenario.fleet.car_capacity)
     times_s = np.column_stack([trips.arrival_s[leaders], trips.departure_s[leaders], trips.arrival_s[leaders + 1]])
-    places_km = km[trips.station[np.column_stack([leaders, leaders, leaders + 1])]]
+    places_km = ends_km[trips.link[leaders]][:, [0, 0, 1]]
     order = np.argsort(load)
     points = np.stack([times_s, places_km], axis=2)
     return Sections(points[order], load[order], cars[order], (np.bincount(convoy) > 1)[order])

@@ -10,11 +10,13 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from vcplan_pymoo.drawing import style
 from vcplan_pymoo.drawing.canvas import Canvas
+from vcplan_pymoo.drawing.legends import columns_for
 from vcplan_pymoo.drawing.lettering import plain
 from vcplan_pymoo.model.track.trip import EMPTY_RUN
 from vcplan_pymoo.readers.timetable.sheet import JOINED
 from vcplan_pymoo.results.timetables.frames import units_frame
 from vcplan_pymoo.timetable.timetable import Timetable
+from vcplan_pymoo.views.lanes import has_lanes, lanes_of, others_label
 
 # A unit's row, and all the rows, where the figure's height is free.
 ROW_IN, TALLEST_IN = 0.065, 20.0
@@ -33,6 +35,8 @@ def draw_units(timetable: Timetable, figure: Figure) -> None:
     row = pd.Series(places + 1)
     is_joined = work["train_set"].str.contains(JOINED, regex=False)
     colours = {name: style.route_colour(number) for number, name in enumerate(timetable.routes)}
+    if has_lanes(timetable):
+        work["route"], colours = _by_lane(timetable, work)
     for name, colour in (colours | {EMPTY_RUN: "black"}).items():
         for joined, remark, alpha in (
             (True, ", joined to others", 1.0),
@@ -53,5 +57,14 @@ def draw_units(timetable: Timetable, figure: Figure) -> None:
     ax.yaxis.set_major_formatter(FuncFormatter(lambda place, _: labels.get(place, "")))
     ax.yaxis.set_major_locator(MaxNLocator(14, integer=True, prune="lower"))
     style.tidy(ax)
-    canvas.legend(ax, "above", loc="lower left", bbox_to_anchor=(0, 1), ncols=3)
+    columns = columns_for(ax, canvas.width_in - 1) if has_lanes(timetable) else 3
+    canvas.legend(ax, "above", loc="lower left", bbox_to_anchor=(0, 1), ncols=columns)
     canvas.finish(shape=0.25, least_in=min(ROW_IN * canvas.scale.strokes * len(names), TALLEST_IN))
+
+
+def _by_lane(timetable: Timetable, work: pd.DataFrame) -> tuple[pd.Series, dict[str, str]]:
+    """Each row's name in the legend, and the colours of those names, as the train diagram has them."""
+    lanes = sorted(lanes_of(timetable, timetable.circulation.trips), key=lambda lane: lane.is_rare)
+    named = [(others_label(lanes) if lane.is_rare else lane.name, lane) for lane in lanes]
+    of_trip = {trip.name: name for name, lane in named for trip in lane.trips}
+    return work["trip"].map(of_trip).fillna(EMPTY_RUN), {name: lane.colour for name, lane in named}
