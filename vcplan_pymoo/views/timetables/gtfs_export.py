@@ -7,6 +7,7 @@ import io
 import zipfile
 import zlib
 import zoneinfo
+from collections import defaultdict
 from pathlib import Path
 
 import numpy as np
@@ -19,9 +20,11 @@ from vcplan_pymoo.model.line import DIRECTIONS, FULL_LENGTH
 from vcplan_pymoo.model.numerics import DAY_S
 from vcplan_pymoo.readers.gtfs.feed import OUR_TRIPS
 from vcplan_pymoo.readers.timetable.sheet import JOINED
-from vcplan_pymoo.results.timetables.frames import calls_frame, trips_frame
+from vcplan_pymoo.results.timetables.frames import calls_frame, trips_frame, whole_seconds
 from vcplan_pymoo.results.timetables.trial import Trial
 from vcplan_pymoo.timetable.timetable import Timetable
+from vcplan_pymoo.views.lanes import has_lanes
+from vcplan_pymoo.views.timetables.gtfs_blocks import in_seat_transfers, trips_going_on, with_sound_blocks
 
 NO_COORDINATES = (
     "gtfs.zip was not written: GTFS needs each station's position. Add lat and lon columns to the station table."
@@ -46,7 +49,8 @@ def gtfs_bytes(trial: Trial, timezone: str) -> bytes:
 
     The paper's plan is one route of the feed. Each route of a route plan is one. Where the scenario came from a feed,
     its routes and stops keep that feed's ids. A day's blocks are those of the first unit of each train. GTFS has no
-    place for lengths, units, convoys or empty runs, so the trip table goes with it as a file of our own.
+    place for lengths, units, convoys or empty runs, so the trip table goes with it as a file of our own. Riders who
+    stay aboard a train that goes on round a loop have an in-seat transfer.
     """
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
@@ -73,8 +77,11 @@ def _tables(trial: Trial, timezone: str) -> dict[str, pd.DataFrame]:
     is_split = not trial.has_the_papers_routes
     ids = {own: f"R{number}" if is_split else own for number, own in enumerate(timetable.routes, 1)}
     calls = calls_frame(timetable)
-    for flag in ("in_service", "stops"):
-        calls = calls[calls[flag]] if flag in calls else calls
+    calls = _with_shapes(timetable, calls[calls["in_service"]] if "in_service" in calls else calls, ids)
+    # A shape has the stations that its trains pass too.
+    shapes = calls[calls["trip"].isin(calls.drop_duplicates("shape")["trip"])].sort_values("shape", kind="stable")
+    shapes = shapes.assign(sequence=shapes.groupby("shape").cumcount() + 1)
+    calls = calls[calls["stops"]] if "stops" in calls else calls
     own_routes = calls["route"].map(ids) if is_split else ROUTE_ID
     calls = _with_feed_ids(
         timetable, calls.assign(route_id=own_routes, route_name=calls["route"] if is_split else name or FULL_LENGTH)
@@ -88,18 +95,15 @@ def _tables(trial: Trial, timezone: str) -> dict[str, pd.DataFrame]:
     start_s = by_trip["departure_s"].transform("first")
     # The feed runs daily, so a trip of the evening before is the same as one at the end of the day.
     first_s = np.floor(start_s + 0.5) + DAY_S * (by_trip["arrival_s"].transform("first") < 0)
-    times = {
-        name: (first_s + (calls[f"{name}_s"] - start_s).round(2)).map(clock_seconds_text)
-        for name in ("arrival", "departure")
-    }
     calls = calls.assign(
+        **{name: whole_seconds(first_s + (calls[name] - start_s).round(2)) for name in ("arrival_s", "departure_s")},
         sequence=by_trip.cumcount() + 1,
-        along_km=(calls["km"] - by_trip["km"].transform("first")).abs().round(6),
-        shape=calls["route"].map(ids) + "-" + calls["direction"],
+        block=calls["train_set"].str.partition(JOINED)[0],
     )
+    going_on = trips_going_on(timetable)
+    if has_lanes(timetable):
+        calls = with_sound_blocks(calls, going_on)
     first = calls.groupby("trip", sort=False).first()
-    shapes = calls.drop_duplicates(["shape", "station"]).sort_values(["shape", "along_km"], kind="stable")
-    shapes = shapes.assign(sequence=shapes.groupby("shape").cumcount() + 1)
     today = dt.date.today()
     dates = [day.strftime("%Y%m%d") for day in (today, today + dt.timedelta(days=365))]
     tables: dict[str, dict[str, object]] = {
@@ -133,13 +137,13 @@ def _tables(trial: Trial, timezone: str) -> dict[str, pd.DataFrame]:
             "trip_id": first.index,
             "trip_headsign": by_trip["station_name"].last(),
             "direction_id": first["direction"].map(DIRECTIONS.index),
-            "block_id": first["train_set"].str.partition(JOINED)[0],
+            "block_id": first["block"],
             "shape_id": first["shape"],
         },
         "stop_times": {
             "trip_id": calls["trip"],
-            "arrival_time": times["arrival"],
-            "departure_time": times["departure"],
+            "arrival_time": calls["arrival_s"].map(clock_seconds_text),
+            "departure_time": calls["departure_s"].map(clock_seconds_text),
             "stop_id": calls["stop_id"],
             "stop_sequence": calls["sequence"],
             "shape_dist_traveled": calls["along_km"],
@@ -153,7 +157,30 @@ def _tables(trial: Trial, timezone: str) -> dict[str, pd.DataFrame]:
             "shape_dist_traveled": shapes["along_km"],
         },
     }
+    if going_on:
+        tables["transfers"] = in_seat_transfers(calls, going_on)
     return {file: pd.DataFrame(columns) for file, columns in tables.items()}
+
+
+def _with_shapes(timetable: Timetable, calls: pd.DataFrame, ids: dict[str, str]) -> pd.DataFrame:
+    """Add ``shape``, which goes by the route and direction and is numbered where those do not fix the track.
+
+    Add also ``along_km``, from the trip's first station.
+    """
+    network = timetable.scenario.network
+    tracks: dict[str, dict[bytes, int]] = defaultdict(dict)
+    shapes = {}
+    laps_km = {}
+    for trip in (each for each in timetable.circulation.trips if each.in_service):
+        stem = f"{ids[trip.route]}-{DIRECTIONS[trip.direction(network)]}"
+        number = tracks[stem].setdefault(trip.stations.tobytes(), len(tracks[stem]) + 1)
+        shapes[trip.name] = stem if number == 1 else f"{stem}-{number}"
+        laps_km[trip.name] = network.lines[trip.span.line].position_km[-1].round(6)
+    sign = np.where(calls["direction"] == DIRECTIONS[0], 1, -1)
+    step_km = calls.groupby("trip", sort=False)["km"].diff().fillna(0.0) * sign
+    # At a loop's first station the line's km begin again.
+    step_km += calls["trip"].map(laps_km) * (step_km < 0)
+    return calls.assign(shape=calls["trip"].map(shapes), along_km=step_km.groupby(calls["trip"]).cumsum().round(6))
 
 
 def _with_feed_ids(timetable: Timetable, calls: pd.DataFrame) -> pd.DataFrame:
