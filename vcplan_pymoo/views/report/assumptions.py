@@ -6,6 +6,7 @@ from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.results import inspection, wording
 from vcplan_pymoo.results.timetables.assessment import Assessment
 from vcplan_pymoo.results.timetables.scored import ScoredTimetable
+from vcplan_pymoo.timetable.timetable import Timetable
 from vcplan_pymoo.timetable.todays_trips import has_real_trips
 
 KEEP_TO_TIME = "Run and dwell times do not depend on crowding, and trains keep to time."
@@ -13,6 +14,16 @@ TODAYS_TRIPS = (
     "Today's service as timetabled is the feed's own trips, with the same passengers, depots and turn-back times as "
     "the plan. Its cars are the fewest that could work those trips, and not the operator's own count."
 )
+PASSING = (
+    "Headways hold at every station, whether a train stops there or not. One train passes another only at a passing "
+    "place, where the one that stops is held. Its riders count that time."
+)
+NO_PASSING = "No station is a passing place, so trains keep their order, and a headway apart at every station."
+STAYING_ABOARD = (
+    "On a loop, a train goes on as the next trip that leaves its way, if that has its length and no other train comes "
+    "between. It needs no time to turn, and its riders stay aboard."
+)
+ONE_WAY_STATIONS = "Trains pass a station that is served only the other way."
 
 
 def assumption_sentences(done: Assessment) -> list[str]:
@@ -53,9 +64,40 @@ def timetable_assumptions(scored: ScoredTimetable) -> list[str]:
         "Passengers arrive evenly, without regard to the timetable. Each takes the way that arrives first, and a "
         f"change of train takes {scenario.model.change_penalty_min:g} minutes.",
         KEEP_TO_TIME,
+        *_track_sentences(scored._trial.timetable),
         *([TODAYS_TRIPS] if has_real_trips(scenario) and scored.baseline else []),
         *scored._basis(),
     ]
+
+
+def _track_sentences(timetable: Timetable) -> list[str]:
+    """On expresses, passing, loops and one-way stations, where it has those."""
+    scenario = timetable.scenario
+    network = scenario.network
+    has_expresses = any(trip.in_service and trip.pattern(network) for trip in timetable.trips)
+    found = []
+    if any(trip.in_service and trip.skipped for trip in timetable.trips):
+        found.append(_express_sentence(scenario))
+    if network.passing.any():
+        found.append(PASSING)
+    elif has_expresses:
+        found.append(NO_PASSING)
+    if network.is_loop.any():
+        found.append(STAYING_ABOARD)
+    if not (network.stops_before | ~network.is_open).all():
+        found.append(ONE_WAY_STATIONS)
+    return found
+
+
+def _express_sentence(scenario: Scenario) -> str:
+    train = scenario.signalling
+    sentence = (
+        "A train that passes a station saves the dwell, and the time that braking and starting again would take at "
+        f"{train.speed_kmh:g} km/h, with {train.acceleration_ms2:g} m/s² of acceleration and {train.braking_ms2:g} "
+        "m/s² of braking. It never runs above that speed."
+    )
+    is_measured = scenario._today is not None and any(trip.skipped for trip in scenario._today.trips)
+    return sentence + (" Where today's trains make the same run without a stop, their time holds." * is_measured)
 
 
 def _overview(scenario: Scenario) -> list[str]:
