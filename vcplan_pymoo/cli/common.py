@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import argparse
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -95,7 +95,7 @@ def add_budget(parser: Parser) -> None:
 
 
 def add_trips(parser: Parser) -> None:
-    about = "choose every trip's departure, ends, length and convoy, in place of trains an hour"
+    about = "choose every trip's departure, ends, length and convoy, as is always done with patterns or a loop"
     parser.add_argument("--trips", action="store_true", help=about)
 
 
@@ -160,6 +160,16 @@ def plan_of(options: Arguments) -> dict[str, Any]:
     elif options.timetable:
         warn_unused(options, ["--cheapest"], "a timetable that you give is scored alone")
     return {"plan_file": options.plan, "plan_fields": fields, "timetable_file": options.timetable}
+
+
+def heed_the_scenario(options: Arguments, changes: Iterable[Mapping[str, object]] = ({},)) -> None:
+    """A scenario with stopping patterns, a loop or one-way track needs no ``--trips``, nor one that is changed so."""
+    from vcplan_pymoo.commands.stages import needs_trips
+
+    overrides = overrides_of(options)
+    sources = [options.scenario, *getattr(options, "others", ())]
+    wanted = [(source, overrides) for source in sources[1:]] + [(sources[0], {**overrides, **own}) for own in changes]
+    options.trips = getattr(options, "trips", False) or any(needs_trips(*each) for each in wanted)
 
 
 def refuse_a_lone_start(options: Arguments) -> None:

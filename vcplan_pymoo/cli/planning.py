@@ -162,6 +162,7 @@ def _solve_trips(options: Arguments) -> Outcome:
 
 
 def solve(options: Arguments) -> Outcome:
+    common.heed_the_scenario(options)
     common.refuse_a_lone_start(options)
     if options.trips:
         return _solve_trips(options)
@@ -183,6 +184,7 @@ def solve(options: Arguments) -> Outcome:
 
 
 def pareto(options: Arguments) -> Outcome:
+    common.heed_the_scenario(options)
     common.refuse_a_lone_start(options)
     overrides = common.overrides_of(options)
     shared: dict[str, Any] = common.out_of(options) | {

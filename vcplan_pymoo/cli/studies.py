@@ -48,9 +48,10 @@ def experiment(options: Arguments) -> Outcome:
 
 
 def sweep(options: Arguments) -> Outcome:
-    common.refuse_a_lone_start(options)
     key, text = common.split_pair(options.vary, "--vary", "TABLE.KEY=A,B,…, as in demand.scale=0.8,1,1.2")
     values = [common.parse_value(key, value.strip()) for value in text.split(",")]
+    common.heed_the_scenario(options, [{key: value} for value in values])
+    common.refuse_a_lone_start(options)
     overrides = common.overrides_of(options)
     if key in overrides:
         warn(options, f"--set {key} was not used: --vary gives that key its values.")

@@ -51,12 +51,14 @@ def register(commands: Any) -> None:
 def compare(options: Arguments) -> Outcome:
     from vcplan_pymoo.commands.what_ifs import run_compare
 
+    variants = {" ".join(pairs): common.overrides_in(options, pairs, "--with") for pairs in options.variants}
+    common.heed_the_scenario(options, [{}, *variants.values()])
     return run_compare(
         [options.scenario, *options.others],
         common.overrides_of(options),
         plan_files=options.plan,
         timetable_files=options.timetable,
-        variants={" ".join(pairs): common.overrides_in(options, pairs, "--with") for pairs in options.variants},
+        variants=variants,
         hold_out=options.hold_out,
         timetabled=options.timetabled,
         search=common.trip_search_of(options),

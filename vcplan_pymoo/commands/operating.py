@@ -199,7 +199,8 @@ def _timetable_report(scored: ScoredTimetable, period: str | None, out: Path, is
             if is_workbook
             else text_bytes(render_timetable_report(scored, shown, doubts))
         )
-    text = "\n".join([scored._verdict(), *scored._headline(), *scored._search_sentences()])
+    lines = [scored._how_planned(), scored._verdict(), *scored._headline(), *scored._search_sentences()]
+    text = "\n".join(filter(None, lines))
     return Outcome(scored.to_dict(), text, warnings, _written(out, report, is_workbook, warnings))
 
 

@@ -5,6 +5,7 @@ from vcplan_pymoo.readers.scenario import loading
 from vcplan_pymoo.results import solving
 
 load_scenario = stage("Reading the scenario")(loading.load_scenario)
+needs_trips = loading.needs_trips
 solve = stage("Finding the best plan")(solving.solve)
 pareto = stage("Finding the front")(solving.pareto)
 DRAWING = "Drawing the plots"

@@ -22,6 +22,7 @@ from vcplan_pymoo.results.columns import timetable_objective_labels
 from vcplan_pymoo.results.frames import records
 from vcplan_pymoo.results.optimising import TRIP_FRONT_SEARCH, TRIP_SEARCH
 from vcplan_pymoo.results.picking import require_limitable, require_objectives
+from vcplan_pymoo.results.solving import EVALUATIONS
 from vcplan_pymoo.results.timetables.trial import figure_names
 from vcplan_pymoo.results.trips.front import TimetableFront
 from vcplan_pymoo.results.trips.searched import SearchedTimetable
@@ -29,6 +30,7 @@ from vcplan_pymoo.results.trips.solving import solve_trips, trip_fronts
 from vcplan_pymoo.study.sweeping import best_timetable_of, sweep_table, swept_scenarios
 from vcplan_pymoo.views.outputs import front_plots, sweep_files
 from vcplan_pymoo.views.timetables.files import SERVICE, SUMMARY, trip_table_files, trip_table_paths, trip_tables_in
+from vcplan_pymoo.views.timetables.gtfs_export import check_timezone
 
 SWEPT = {
     "trips": ("Trips", ",.0f"),
@@ -49,17 +51,30 @@ def run_solve_trips(
     timetable_file: Path | None,
     out: Path | None,
     plots: PlotOptions,
+    timezone: str | None = None,
 ) -> Outcome:
     scenario = load_scenario(source, overrides)
+    if timezone:
+        check_timezone(timezone)
     inputs = timetable_inputs([scenario], out, timetable_file) if out else []
     found = solve_trips(scenario, TRIP_SEARCH if algorithm is None else algorithm, timetable=timetable_file, **search)
     warnings = found.warnings
     if out is None:
         return Outcome(found.to_dict(), found.summary(), warnings)
     trial = found._trial
-    written = write_timetable(out, trial, _search_files(out, found), plots, None, inputs, warnings)
+    written = write_timetable(out, trial, _search_files(out, found), plots, timezone, inputs, warnings)
     text = "\n\n".join([found.summary(), *passenger_blocks(trial)])
     return Outcome(found.to_dict() | {"passenger_check": passenger_content(trial)}, text, warnings, written)
+
+
+def run_timetable_trips(
+    source: str, overrides: Mapping[str, object], timezone: str | None, *, out: Path, plots: PlotOptions
+) -> Outcome:
+    """``vcplan timetable`` on a scenario that is planned by trips, which is ``solve`` as it runs by default."""
+    search = {"seed": 1, "evaluations": EVALUATIONS, "lower": "enumerate"}
+    return run_solve_trips(
+        source, overrides, algorithm=None, search=search, timetable_file=None, out=out, plots=plots, timezone=timezone
+    )
 
 
 def run_pareto_trips(
@@ -94,11 +109,12 @@ def run_pareto_trips(
     listed = table[[member in shortlist._members for member in front._members]]
     blocks = [
         wording.heading(scenario),
+        wording.by_trips_sentence(scenario),
         _front_text(front, listed),
         "\n".join(_front_sentences(fronts)),
         f"{label}:",
         wording.text_table(picked._service_rows(), 2),
-        "\n".join([*picked._service_sentences(), *picked._headline()]),
+        "\n".join([*picked._service_sentences(), *picked._pattern_sentences(), *picked._headline()]),
     ]
     content = {
         "scenario": scenario.name,
@@ -113,7 +129,7 @@ def run_pareto_trips(
         "baseline": picked.baseline,
     }
     written = write_timetable(out, picked._trial, files, plots, None, inputs, warnings)
-    return Outcome(content, "\n\n".join(blocks), warnings, written)
+    return Outcome(content, "\n\n".join(filter(None, blocks)), warnings, written)
 
 
 def run_sweep_trips(

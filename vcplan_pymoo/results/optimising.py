@@ -68,7 +68,8 @@ def solve(
         evaluations: How many plans a search may score; 20,000 by default. The exact solver does not use it.
         lower: How a search finds nested cars: `"enumerate"`, or `"ga"` for an inner GA as in the paper.
         trips: Whether to choose every trip's departure, ends, length and convoy, in place of trains an hour. The
-            algorithm is then `"trip-sa"` unless you name another, such as `"ga"`.
+            algorithm is then `"trip-sa"` unless you name another, such as `"ga"`. A scenario that
+            `is_planned_by_trips` is solved so in any case.
         timetable: With `trips`, a timetable to start from too, in any form that `evaluate` takes.
 
     Returns:
@@ -81,7 +82,7 @@ def solve(
         NoFeasiblePlanError: No plan meets every constraint, or the search met none. It says what would have to change.
         InputError: An argument is wrong, or the scenario is too large for the exact solver.
     """
-    if not trips:
+    if not (trips or is_for_trips(scenario)):
         refuse_a_start(timetable)
         return solving.solve(scenario, algorithm, seed=seed, evaluations=evaluations, lower=lower)
     from vcplan_pymoo.results.trips.solving import solve_trips  # Numba is slow to import.
@@ -136,7 +137,8 @@ def pareto(
         evaluations: How many plans a search may score; 20,000 by default. The exact solver does not use it.
         lower: How a search finds nested cars: `"enumerate"`, or `"ga"` for an inner GA as in the paper.
         trips: Whether to choose every trip's departure, ends, length and convoy, in place of trains an hour. The
-            algorithm is then `"trip-front"` unless you name another, such as `"nsga2"`.
+            algorithm is then `"trip-front"` unless you name another, such as `"nsga2"`. A scenario that
+            `is_planned_by_trips` is solved so in any case.
         timetable: With `trips`, a timetable to start from too, in any form that `evaluate` takes.
 
     Returns:
@@ -147,7 +149,7 @@ def pareto(
         NoFeasiblePlanError: No plan meets every constraint, or the search met none.
         InputError: An argument is wrong, or the scenario is too large for the exact solver.
     """
-    if not trips:
+    if not (trips or is_for_trips(scenario)):
         refuse_a_start(timetable)
         name = str(algorithm) if isinstance(algorithm, Unasked) else algorithm
         return solving.pareto(scenario, name, seed=seed, evaluations=evaluations, lower=lower)
@@ -163,6 +165,10 @@ def best_timetable(scenario: Scenario, search: Mapping[str, Any]) -> SearchedTim
         return solve(scenario, trips=True, **search)
     except NoFeasiblePlanError:
         return None
+
+
+def is_for_trips(entry: object) -> bool:
+    return isinstance(entry, Scenario) and entry.is_planned_by_trips
 
 
 def refuse_a_start(timetable: Any) -> None:

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from vcplan_pymoo.errors import InputError
+from vcplan_pymoo.results.wording import by_trips_sentence
 from vcplan_pymoo.study.cases import Case, Task, cases_of
 from vcplan_pymoo.study.contenders import Contender, contender_of
 from vcplan_pymoo.study.experiment_file import FORMAT, ExperimentFile
@@ -42,9 +43,13 @@ def read_experiment(
     folder = folder_of(experiment)
     spec = validated(ExperimentFile, content, source)
     try:
+        cases = [case for entry in spec.scenarios for case in cases_of(entry, folder, spec.trips)]
+        if not spec.trips and (by_trips := [case for case in cases if case.scenario.is_planned_by_trips]):
+            if len(by_trips) < len(cases) or "trips" in spec.model_fields_set:
+                raise InputError(f"{by_trips[0].name}: {by_trips_sentence(by_trips[0].scenario)} Set trips = true.")
+            spec = spec.model_copy(update={"trips": True})
         if spec.trips:
             _refuse_what_is_hourly(spec)
-        cases = [case for entry in spec.scenarios for case in cases_of(entry, folder, spec.trips)]
         contenders = [contender_of(entry, folder, spec.charged, warnings, spec.trips) for entry in spec.algorithms]
         if (size := len(cases) * len(contenders) * len(spec.seeds)) > MOST_RUNS:
             raise InputError(f"{size:,} runs is past the limit of {MOST_RUNS:,}. Split the experiment.")

@@ -16,7 +16,7 @@ from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.scores import weigh
 from vcplan_pymoo.model.scoring import AnyPlans
 from vcplan_pymoo.progress import stage, tracked
-from vcplan_pymoo.readers.scenario.loading import load_scenario
+from vcplan_pymoo.readers.scenario.loading import load_scenario, needs_trips
 from vcplan_pymoo.results.columns import objective_labels, timetable_objective_labels
 from vcplan_pymoo.results.frames import plans_frame, records, with_routes
 from vcplan_pymoo.results.optimising import TRIP_SEARCH, best_timetable, refuse_a_start
@@ -58,7 +58,7 @@ def sweep(
     """
     values = list(values)
     scenarios = swept_scenarios(source, key, values, overrides or {})
-    if not trips:
+    if not (trips or any(needs_trips(source, {**(overrides or {}), key: value}) for value in values)):
         refuse_a_start(timetable)
         return sweep_table(map(best_of, scenarios), key, values)
     search = {"timetable": timetable, "seed": seed, "evaluations": evaluations}

@@ -14,13 +14,13 @@ from vcplan_pymoo.model.baseline import baseline_objectives, weights_of
 from vcplan_pymoo.model.evaluation import Evaluation, baseline_of, evaluation_of, periods_breaking
 from vcplan_pymoo.model.line import Line
 from vcplan_pymoo.model.numerics import TOLERANCE, Array
-from vcplan_pymoo.model.scenario import Scenario
+from vcplan_pymoo.model.scenario import Scenario, require_plain_track
 from vcplan_pymoo.model.scores import weigh
 from vcplan_pymoo.progress import stage, tracked
 from vcplan_pymoo.readers.plan_file import station_number
 from vcplan_pymoo.results import dates, wording
 from vcplan_pymoo.results.advice import minutes_each
-from vcplan_pymoo.results.optimising import TRIP_SEARCH, best_timetable
+from vcplan_pymoo.results.optimising import TRIP_SEARCH, best_timetable, is_for_trips
 from vcplan_pymoo.results.solving import EVALUATIONS, best_plans, default_algorithm
 from vcplan_pymoo.timetable.passengers.offers import QUICKEST, STRATEGY
 from vcplan_pymoo.timetable.scope import Scope, usual_start_s
@@ -66,7 +66,7 @@ def compare(
             a timetable, and where no plan is feasible. Last come the plans' other figures, and
             `own_weights`, which is true where an entry could not be priced with the first one's.
     """
-    search = {"seed": seed, "evaluations": evaluations} if trips else None
+    search = {"seed": seed, "evaluations": evaluations} if trips or any(map(is_for_trips, entries.values())) else None
     return pd.DataFrame([row for row, _ in compared(entries, timetabled, search)])
 
 
@@ -166,6 +166,7 @@ def rank_turnbacks(
             best `plan` in words, with `found_by`, `feasible` and the figures that `compare` gives. `saving` is blank
             where there is no present plan.
     """
+    require_plain_track(scenario)
     network, weights = scenario.network, weights_of(scenario)
     if turnback_s is not None and not 0 < turnback_s < np.inf:
         raise InputError(f"turnback_s must be above 0; found {turnback_s!r}.")

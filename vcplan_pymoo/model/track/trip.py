@@ -157,7 +157,8 @@ def trip_from_public_times(network: Network, name: str, course: Course, stops: S
     """It stands for the scenario's dwell, or what its times leave of that. It passes other stations in proportion."""
     span, _, stations = course
     is_stop = np.isin(stations, stops)
-    usual_s = running_times(network, stations, is_stop)[1]
+    arrival_s, usual_s = running_times(network, stations, is_stop)
+    usual_s[-1] = arrival_s[-1]
     departure_s = np.interp(usual_s, usual_s[is_stop], times_s)
     dwell_s = np.minimum(network.dwell_s[stations] * is_stop, np.diff(departure_s, prepend=-np.inf))
     # The last time is an arrival.

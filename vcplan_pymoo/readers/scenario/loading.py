@@ -120,6 +120,21 @@ def load_scenario(source: str | Path, overrides: Mapping[str, object] | None = N
     return with_plain_names(replace(scenario, warnings=tuple(warnings), _lasting_warnings=tuple(lasting)), str(path))
 
 
+def needs_trips(source: str | Path, overrides: Mapping[str, object]) -> bool:
+    """Whether it ``is_planned_by_trips``, without reading its demand. Any fault is left for loading it to report."""
+    try:
+        path = find_scenario(source)
+        content = read_toml(path, FORMAT)
+        apply_overrides(content, own_figures_in(overrides)[0])
+        spec = validated(ScenarioFile, content, str(path))
+        if spec.patterns or spec.model.max_patterns:
+            return True
+        draft = _read_track(spec, path, [])
+    except InputError:
+        return False
+    return not all(line._is_plain for line in draft.lines or [draft.line])
+
+
 def checked_keys(
     content: dict[str, Any], overrides: Mapping[str, object], source: str
 ) -> tuple[ScenarioFile, tuple[Definition, ...]]:

@@ -16,10 +16,11 @@ from vcplan_pymoo.model.clock.day import start_given
 from vcplan_pymoo.model.evaluation import baseline_of, period_index
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.model.scenario import Scenario
+from vcplan_pymoo.model.settings import MOST_PATTERNS
 from vcplan_pymoo.progress import stage
 from vcplan_pymoo.readers.timetable.reading import read_timetable
 from vcplan_pymoo.results import wording
-from vcplan_pymoo.results.timetables import frames, trial_wording
+from vcplan_pymoo.results.timetables import frames, stopping, trial_wording
 from vcplan_pymoo.results.timetables.assessment import timetabled_baseline
 from vcplan_pymoo.results.timetables.trial import Trial, is_whole_day, trip_count
 from vcplan_pymoo.results.timetables.violation_wording import violation_rows
@@ -122,10 +123,12 @@ class ScoredTimetable:
         baseline = self._baseline[0]
         blocks = [
             wording.heading(self.scenario),
+            self._how_planned(),
             self._verdict(),
             wording.text_table(violation_rows(self.scenario, self.violations), 4),
             wording.text_table(self._service_rows(), 2),
             "\n".join(self._service_sentences()),
+            "\n".join(self._pattern_sentences()),
             "\n".join(self._headline()),
             wording.text_table(self._rows()),
             wording.text_table(trial_wording.date_rows(self._trial, baseline)),
@@ -148,6 +151,8 @@ class ScoredTimetable:
             | self._trial.summary()
             | {
                 "trips": trip_count(self._trial.timetable),
+                "patterns": self._patterns,
+                "planned_by_trips": scenario.is_planned_by_trips,
                 "faults": self._trial.faults,
                 "scenario": scenario.name,
                 "note": scenario.note,
@@ -173,7 +178,19 @@ class ScoredTimetable:
     def _label(self) -> str:
         return f"{trip_count(self._trial.timetable):,} trips"
 
+    @cached_property
+    def _patterns(self) -> list[stopping.Record]:
+        return stopping.pattern_records(self._trial.timetable)
+
+    def _pattern_sentences(self) -> list[str]:
+        if len(self._patterns) > MOST_PATTERNS:
+            return [f"Its trips stop in {len(self._patterns)} patterns, which --json lists."]
+        return stopping.pattern_sentences(self._trial.timetable, self._patterns)
+
     # A timetable that was given has no advice and no search to speak of, and one that was searched has both.
+
+    def _how_planned(self) -> str:
+        return ""
 
     def _service_rows(self) -> list[list[str]]:
         return []

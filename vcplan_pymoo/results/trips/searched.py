@@ -11,11 +11,13 @@ import pandas as pd
 
 from vcplan_pymoo.model.clock.labels import clock_text
 from vcplan_pymoo.model.numerics import DAY_S
+from vcplan_pymoo.results.timetables import stopping
 from vcplan_pymoo.results.timetables.scored import ScoredTimetable
 from vcplan_pymoo.results.timetables.trial import Trial, with_same_trips
 from vcplan_pymoo.results.trips.candidates import Candidate
 from vcplan_pymoo.results.trips.service import Record, counting_sentence, service_records, service_rows
 from vcplan_pymoo.results.trips.starts import GIVEN, HOURLY, Start
+from vcplan_pymoo.results.wording import by_trips_sentence
 from vcplan_pymoo.timetable.rules.hours import fixed_trips
 from vcplan_pymoo.timetable.scope import search_scope
 from vcplan_pymoo.timetable.timetable import Timetable
@@ -73,7 +75,8 @@ class SearchedTimetable(ScoredTimetable):
             A row for each `line`, `direction` and span of `hours`, with the terminus that it runs `towards`; the number
                 of `trains`; `least_headway_min` and `most_headway_min`; `least_whole_line_min` and
                 `most_whole_line_min`, for the trains that run the whole line; their `lengths`, as trains × cars; the
-                number of `short_turns`, with their `short_turn_ends`; the number of `convoys`; and the station that
+                number of `short_turns`, with their `short_turn_ends`; in a scenario with stopping patterns, the
+                trains that run each of the `patterns`; the number of `convoys`; and the station that
                 trains are `counted_at`.
         """
         return pd.DataFrame(self._service)
@@ -91,11 +94,36 @@ class SearchedTimetable(ScoredTimetable):
             "from_start": self.from_start,
             "starts": self.starts,
             "service": self._service,
+            "without_patterns": self._without_patterns,
         }
 
     @cached_property
     def _service(self) -> list[Record]:
         return service_records(self._trial.timetable)
+
+    @cached_property
+    def _without_patterns(self) -> Record | None:
+        """The figures of the best timetable in which all trains stop everywhere, and who gains or loses beside it."""
+        other = self._search.without_patterns
+        if other is None:
+            return None
+        groups = stopping.gains_by_group(self._trial.timetable, other.timetable) if self._patterns else []
+        return other.figures | {"groups": groups}
+
+    def _how_planned(self) -> str:
+        return by_trips_sentence(self.scenario)
+
+    def _pattern_sentences(self) -> list[str]:
+        sentences = super()._pattern_sentences()
+        if self.scenario._has_patterns and not self._patterns:
+            return ["Every train stops everywhere, as the search met no stopping pattern that pays here."]
+        if other := self._without_patterns:
+            sentences.append(
+                f"It costs {(other['weighted'] - self.weighted) / abs(other['weighted']):.2%} less than the best "
+                "timetable that was found without patterns."
+            )
+            sentences += stopping.group_sentences(other["groups"])
+        return sentences
 
     def _service_rows(self) -> list[list[str]]:
         return service_rows(self._service, len(self.scenario.lines) > 1)

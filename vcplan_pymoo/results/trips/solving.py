@@ -58,6 +58,8 @@ def _require_a_search(scenario: Scenario, algorithms: Sequence[str], lower: str,
     require_scenario(scenario)
     if "exact" in algorithms:
         refusal = "There is no exact solver for trips. Name a search, or leave the algorithm out."
+        if scenario._has_patterns and scenario._has_plain_track:
+            refusal += " For the exact hourly plan, add --set 'patterns=[]' --set model.max_patterns=0."
         raise InputError(f"{by_trips_sentence(scenario)} {refusal}".strip())
     if lower != "enumerate":
         raise InputError(f"A search over trips chooses each trip's cars itself, so it has no lower {lower!r}. Omit it.")

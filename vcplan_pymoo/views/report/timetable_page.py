@@ -33,6 +33,7 @@ def render_timetable_report(scored: ScoredTimetable, period: int, warnings: list
         violations=violation_rows(scenario, scored.violations, VIOLATIONS_SHOWN),
         service_rows=scored._service_rows(),
         service_sentences=scored._service_sentences(),
+        pattern_sentences=scored._pattern_sentences(),
         start_rows=scored._start_rows(),
         search_sentences=scored._search_sentences(),
         warnings=warnings,

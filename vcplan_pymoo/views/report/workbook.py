@@ -64,7 +64,7 @@ def timetable_workbook_bytes(scored: ScoredTimetable, warnings: Sequence[str]) -
         sheet = _Sheet(book, "Summary", PAGE_WIDTHS)
         sheet.sentences([scored.scenario.name], bold=True, font_size=14)
         sheet.sentences([scored._verdict()], **({} if scored.feasible else ALARM))
-        sheet.sentences([*scored._headline(), *scored._search_sentences()])
+        sheet.sentences([*scored._headline(), *scored._pattern_sentences(), *scored._search_sentences()])
         sheet.table(scored._rows(), 1)
         sheet.table(trial_wording.date_rows(trial, scored._baseline[0]), 1)
         sheet.sentences(trial_wording.timetable_sentences(trial))
