@@ -23,20 +23,28 @@ from vcplan_pymoo.algorithms.trips.stopping.refining import ROUNDS, Refiner
 from vcplan_pymoo.algorithms.trips.workbench import Workbench
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model.numerics import Array
+from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.problems.trip_genes import IN_SERVICE, STATIONS, skips_of
 from vcplan_pymoo.validation import suggestion
 
 EVALUATIONS = 20_000
 # At this heat an annealing changes little.
 POLISH_HEAT = 0.0015
-# The share of the budget that goes to moves on whole timetables: with patterns, and on track that a draft misjudges.
-FOR_PATTERNS = 1 / 3
+# What moves on whole timetables get beside the drafts' budget: for patterns, and on track that a draft misjudges.
+FOR_PATTERNS = 0.5
 FOR_ODD_TRACK = 0.1
+# A day takes longer to evaluate, so it gets this share of those.
+IN_A_DAY = 0.4
 # A start's duties may be so many times as long as their trips need.
 STRETCHES = (1.0, 2.0, math.inf)
 # It yields the rows of a timetable, and is sent that timetable as pymoo evaluated it.
 Steps = Generator[Array, Any, None]
 Step = Generator[Array, Any, Found]
+
+
+def refining_share(scenario: Scenario) -> float:
+    share = FOR_PATTERNS if scenario._has_patterns else FOR_ODD_TRACK
+    return share * IN_A_DAY if len(scenario.periods) > 1 else share
 
 
 class TripSearch(Algorithm):
@@ -109,8 +117,8 @@ class TripSearch(Algorithm):
         refiner = Refiner(self.genome, self.random_state) if self.genome.is_wide else None
         while True:
             if self._uses_drafts:
-                share = FOR_PATTERNS if self.genome.scenario._has_patterns else FOR_ODD_TRACK
-                self._reserved = share * self.left if refiner else 0.0
+                share = refining_share(self.genome.scenario)
+                self._reserved = self.left * share / (1 + share) if refiner else 0.0
                 starts = [self._found(each, self._totals_of(self.genome.rows_in(each.X))) for each in self.pop]
                 yield from self._steps(starts)
                 self._reserved = 0.0

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
 
 from vcplan_pymoo.algorithms.running import require_budget
+from vcplan_pymoo.algorithms.trips.base import refining_share
 from vcplan_pymoo.algorithms.trips.searching import searched_timetables, trip_search_named
 from vcplan_pymoo.errors import InputError, NoTimetableError
 from vcplan_pymoo.exact.dominance import reaches
@@ -20,9 +22,6 @@ from vcplan_pymoo.results.trips.searched import Search, SearchedTimetable
 from vcplan_pymoo.results.trips.starts import starts_of
 from vcplan_pymoo.results.wording import by_trips_sentence
 from vcplan_pymoo.timetable.route_names import pattern_names
-
-# The search for patterns gets this share of the budget again.
-FOR_PATTERNS = 0.5
 
 
 def solve_trips(
@@ -81,7 +80,8 @@ def _feasible(scenario: Scenario, search: Search, evaluations: int) -> tuple[lis
         # The best come first, as a small budget evaluates only the first few.
         starts = sorted([*found, *starts], key=lambda each: each.rank)
         with stage("Searching the stopping patterns"):
-            found += _found(scenario, search, starts, max(round(evaluations * FOR_PATTERNS), 1), with_patterns=True)
+            further = math.ceil(evaluations * refining_share(scenario))
+            found += _found(scenario, search, starts, further, with_patterns=True)
     feasible = [each for each in (*search.starts, *found) if each.feasible]
     if not feasible:
         raise no_feasible_timetable(search.starts, found, search.algorithm, evaluations)

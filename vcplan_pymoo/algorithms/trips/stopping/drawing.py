@@ -14,7 +14,7 @@ from vcplan_pymoo.algorithms.trips.stopping.scoring import row_named
 from vcplan_pymoo.algorithms.trips.stopping.sketch import Sketch
 from vcplan_pymoo.algorithms.trips.stopping.spells import Spells
 from vcplan_pymoo.model.numerics import Array
-from vcplan_pymoo.problems.trip_genes import DEPARTURE, IN_SERVICE, TripGenome
+from vcplan_pymoo.problems.trip_genes import DEPARTURE, IN_SERVICE, TripGenome, skips_of
 from vcplan_pymoo.timetable.rules.violation import Violation
 
 Move = Callable[[Sketch], None]
@@ -89,6 +89,22 @@ class Mover:
         elif own is not None:
             sketch.shift([own], violation.amount * (-1 if violation.kind == "gap" or sketch.happens(0.5) else 1))
         return sketch.rows
+
+    def stopped_in_gaps(self, rows: Array, violations: list[Violation]) -> Array:
+        """An express stops everywhere again if it passes a station that has too long a gap around it."""
+        sketch = Sketch(self.genome, self._designer, self._random, rows, 0)
+        times_s = self.genome.as_if_whole_s(rows)
+        skips = skips_of(rows)
+        is_at_fault = np.zeros(len(rows), bool)
+        for each in violations:
+            ahead, behind = row_named(each.other), row_named(each.trip)
+            if each.kind == "gap" and each.station and ahead is not None and behind is not None:
+                is_within = (times_s[ahead] < times_s) & (times_s < times_s[behind])
+                is_at_fault |= is_within & skips[:, each.station - 1] & sketch.same_way(rows[behind])
+        anchor = moves.any_anchor(sketch)
+        for row in np.flatnonzero(is_at_fault).tolist():
+            sketch.restop(row, (), anchor)
+        return rows if self.genome.odd_patterns(sketch.rows) else sketch.rows
 
     def _drawn(self, odds: dict[Move, float]) -> Move:
         chances = list(accumulate(odds.values()))

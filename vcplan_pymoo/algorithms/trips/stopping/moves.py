@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from vcplan_pymoo.algorithms.trips.stopping.sketch import Sketch
-from vcplan_pymoo.problems.trip_genes import CARS, DEPARTURE, FROM, IN_SERVICE, LINE, PARTNER, STATIONS, TO
+from vcplan_pymoo.problems.trip_genes import CARS, DEPARTURE, DIRECTION, FROM, IN_SERVICE, LINE, PARTNER, STATIONS, TO
 
 LONGEST_RUN = 16
 
@@ -69,7 +69,8 @@ def redesign(sketch: Sketch) -> None:
     changed = sketch.designer.changed(skips, trips)
     anchor = any_anchor(sketch)
     for row in rows.tolist():
-        sketch.restop(row, changed, anchor)
+        # It is the same place on the line, whichever way a trip goes.
+        sketch.restop(row, changed, 1 - anchor if sketch.before[row, DIRECTION] else anchor)
 
 
 def change_length(sketch: Sketch) -> None:

@@ -24,10 +24,10 @@ STRICTER = 1.02
 STRICTEST = 1000.0
 MENDING = 0.25
 # A day's many trips have too few moves each to be warmed as far, or to mend many breaches.
-COOLER_IN_A_DAY = 0.3
-STRICTER_IN_A_DAY = 10.0
+COOLER_IN_A_DAY = 0.1
+STRICTER_IN_A_DAY = 4.0
 # Of a day's moves, those that are made in all its spells at once. A spell lasts between so many longest gaps.
-IN_SPELLS = 0.6
+IN_SPELLS = 0.65
 SPELL_GAPS = (2.5, 9.0)
 # In a period, this share of the budget tries large moves, and the best few of those then race in so many rounds.
 FOR_LEAPS = 0.2
@@ -113,7 +113,7 @@ class Refiner:
         until = self.evaluations + evaluations
         while (left := until - self.evaluations) > 0:
             temperature = self._trip_cost * cold * (hot / cold) ** (left / evaluations)
-            tried = self._tried(runner, temperature, left)
+            tried = self._tried(runner, left)
             allowance = -temperature * math.log(1 - self._random.random())
             if self._cost(tried, runner.strictness) <= self._cost(runner.current, runner.strictness) + allowance:
                 runner.current = tried
@@ -121,7 +121,7 @@ class Refiner:
             factor = STRICTER if runner.current.breach else 1 / STRICTER
             runner.strictness = min(max(runner.strictness * factor, self._least_strictness), STRICTEST)
 
-    def _tried(self, runner: Runner, temperature: float, left: int) -> Scored:
+    def _tried(self, runner: Runner, left: int) -> Scored:
         mover = self._mover
         current = runner.current
         chance = self._random.random()
@@ -131,10 +131,15 @@ class Refiner:
         if self.genome.scope.is_steady or left < 2:
             return self._scored(mover.moved(current.rows, mover.every))
         if chance < IN_SPELLS:
-            return self._best_of_spells(runner, temperature)
-        return self._scored(mover.moved(current.rows, mover.across_spells if chance < 0.93 else mover.every))
+            return self._best_of_spells(runner)
+        tried = self._scored(mover.moved(current.rows, mover.across_spells if chance < 0.93 else mover.every))
+        if tried.breach and self._cost(tried, 0.0) < self._cost(current, 0.0):
+            rows = mover.stopped_in_gaps(tried.rows, tried.violations)
+            if not np.array_equal(rows, tried.rows):
+                return self._scored(rows)
+        return tried
 
-    def _best_of_spells(self, runner: Runner, temperature: float) -> Scored:
+    def _best_of_spells(self, runner: Runner) -> Scored:
         """A move in each spell, of which those are kept that seem to pay."""
         genome = self.genome
         before = runner.current
@@ -146,8 +151,7 @@ class Refiner:
         breach = spells.summed(after.trips.breach - before.trips.breach)
         minute = dict(zip(genome.scenario.objectives, self._weights, strict=True)).get("waiting_min") or 1e-9
         dearer = minute * lost_min + runner.strictness * BREACH_PRICE * self._trip_cost * np.sign(breach.round(9))
-        pays = dearer <= -temperature * np.log(1 - self._random.random(len(dearer)))
-        pays &= ~spells.breaks_a_turn(genome, before, after)
+        pays = (dearer < 0) & ~spells.breaks_a_turn(genome, before, after)
         rows = np.where(pays[spells.of_row, None], after.rows, before.rows)
         if genome.odd_patterns(rows) or np.array_equal(rows, before.rows):
             return before
