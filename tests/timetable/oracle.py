@@ -4,26 +4,32 @@ Passengers are a fluid, so the answers are exact. Stations go by name, and times
 """
 
 import math
+from bisect import bisect_left
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field, replace
-from functools import cache
+from functools import cache, cached_property
 from itertools import pairwise, permutations
 from types import SimpleNamespace
 
 import numpy as np
 
 from tests.routes import oracle as route_oracle
+from tests.timetable.track import hop_s, hops, loop_of, ride_s, ring_ends, unserved
 
 # Two times that are this close are the same.
 SLACK_S = 0.005
 NOBODY = 1e-9
 NO_WAY = (math.inf, math.inf)
 WHOLE_TRAIN = "whole train"
+KINDS_OF_RIDE = ("stay_aboard", "past_the_first", "double_back", "on_expresses", "fast_and_slow")
 
 
 @dataclass(eq=False)
 class Run:
-    """A trip, with its time at every station. Both of its ends have their dwell."""
+    """A trip, with its time at every station. Both of its ends have their dwell.
+
+    ``skips`` are as a planner would give them, and ``passed`` has the stations that are served the other way too.
+    """
 
     name: str
     path: tuple
@@ -37,10 +43,17 @@ class Run:
     holds: dict = field(default_factory=dict)
     slow_runs: dict = field(default_factory=dict)
     period: int = 0
+    direction: str = ""
+    skips: tuple = ()
+    passed: frozenset = frozenset()
 
-    @property
+    @cached_property
     def steps(self):
         return list(pairwise(self.path))
+
+    @property
+    def is_lap(self):
+        return self.path[0] == self.path[-1]
 
 
 @dataclass
@@ -53,6 +66,7 @@ class Crowd:
     until_s: float
     ready_s: float | None = None
     was_left: bool = False
+    came_by: Run | None = None
 
     def come_by(self, time_s):
         share = (time_s - self.from_s) / (self.until_s - self.from_s)
@@ -72,34 +86,95 @@ class Crowd:
 
 
 def timed(track, name, path, departure_s, cars, **more):
-    """A trip at the scenario's run and dwell times, but for its holds and slow runs."""
+    """A trip at the scenario's run and dwell times, but for its skips, holds and slow runs."""
     run = Run(name, tuple(path), [departure_s - track.dwell[path[0]]], [departure_s], cars, **more)
-    for here, there in pairwise(path):
-        run.arrivals.append(run.departures[-1] + track.run[here, there] + run.slow_runs.get(there, 0))
-        run.departures.append(run.arrivals[-1] + track.dwell[there] + run.holds.get(there, 0))
+    run.passed = frozenset(run.skips) | (unserved(track, run.path) - {path[0], path[-1]})
+    runs_s = [own for first, last in hops(path, run.passed) for own in hop_s(track, run.path[first : last + 1])]
+    for there, run_s in zip(path[1:], runs_s, strict=True):
+        dwell_s = 0 if there in run.passed else track.dwell[there]
+        run.arrivals.append(run.departures[-1] + run_s + run.slow_runs.get(there, 0))
+        run.departures.append(run.arrivals[-1] + dwell_s + run.holds.get(there, 0))
     return run
 
 
-def ride_s(track, origin, destination):
-    if origin == destination:
-        return 0.0
-    return track.seconds(track.paths[origin, destination]) - track.dwell[destination]
+def moved(run, by_s, **changes):
+    arrivals = [time_s + by_s for time_s in run.arrivals]
+    departures = [time_s + by_s for time_s in run.departures]
+    return replace(run, arrivals=arrivals, departures=departures, **changes)
+
+
+def keep_together(one, other, step):
+    """Whether two trips have the same times and stops on a section."""
+    at = one.steps.index(step)
+    place = other.steps.index(step)
+    leaves_apart_s = abs(one.departures[at] - other.departures[place])
+    arrives_apart_s = abs(one.arrivals[at + 1] - other.arrivals[place + 1])
+    return max(leaves_apart_s, arrives_apart_s) <= SLACK_S and not (one.passed ^ other.passed) & set(step)
+
+
+def convoy_steps(guest, host):
+    """All that they share; but with different stops only those on which they keep together, if there are any."""
+    shared = [step for step in guest.steps if step in host.steps]
+    if not any((guest.passed ^ host.passed) & set(step) for step in shared):
+        return shared
+    return [step for step in shared if keep_together(guest, host, step)] or shared
 
 
 def departures_of(runs):
     """Each train or convoy that leaves a station, in order of time, as a list of (trip, place in its path)."""
-    found = []
     by_name = {run.name: run for run in runs}
-    hosts = {run.name: by_name[run.coupled_to] for run in runs if run.coupled_to}
-    # A pair may name each other.
-    hosts = {name: host for name, host in hosts.items() if host.coupled_to != name or host.name < name}
-    for run in runs:
-        guests = [by_name[name] for name, host in hosts.items() if host is run]
-        for place, step in enumerate(run.steps):
-            if run.name in hosts and step in hosts[run.name].steps:
-                continue
-            found.append([(run, place), *((guest, guest.steps.index(step)) for guest in guests if step in guest.steps)])
+    guests = defaultdict(list)
+    coupled = set()
+    for guest in runs:
+        host = by_name[guest.coupled_to] if guest.coupled_to else None
+        # A pair may name each other.
+        if host and (host.coupled_to != guest.name or host.name < guest.name):
+            for step in convoy_steps(guest, host):
+                guests[host, step].append((guest, guest.steps.index(step)))
+                coupled.add((guest, step))
+    found = [
+        [(run, place), *guests[run, step]]
+        for run in runs
+        for place, step in enumerate(run.steps)
+        if (run, step) not in coupled
+    ]
     return sorted(found, key=time_of)
+
+
+def stays_on_its_loop(track, before, after):
+    """Whether a unit can work one trip after the other without turning."""
+    way = loop_of(track, before)
+    station = before.path[-1]
+    if way is None or way != loop_of(track, after) or station != after.path[0]:
+        return False
+    leaves_at_once = abs(after.departures[0] - before.departures[-1]) <= SLACK_S
+    return before.is_lap or after.is_lap or station in ring_ends(track) or leaves_at_once
+
+
+def goings_on(track, runs):
+    """For each trip whose train goes on with its riders aboard, the trip as which it does."""
+    ending = [run for run in runs if run.in_service and loop_of(track, run)]
+    over = defaultdict(list)
+    for departure in departures_of([run for run in runs if run.in_service]) if ending else []:
+        run, place = departure[0]
+        over[run.steps[place]].append(departure)
+    found = {}
+    for before in ending:
+        onward = next(step for step in pairwise(loop_of(track, before).path) if step[0] == before.path[-1])
+        ready_s = before.departures[-1] - SLACK_S
+        leaving = next((each for each in over[onward] if time_of(each) >= ready_s), None)
+        if leaving is None:
+            continue
+        others = (each[0] for each in over[before.steps[-1]] if all(run is not before for run, _ in each))
+        if any(ready_s < run.departures[place + 1] - SLACK_S <= time_of(leaving) for run, place in others):
+            continue
+        for after, place in leaving:
+            keeps_its_units = set(before.units) == set(after.units) or not (before.units and after.units)
+            is_the_train = place == 0 and after.cars == before.cars and keeps_its_units
+            if is_the_train and after not in found.values() and stays_on_its_loop(track, before, after):
+                found[before] = after
+                break
+    return found
 
 
 def time_of(departure):
@@ -115,34 +190,55 @@ def station_of(departure):
 def quickest_rule(track, runs):
     """For a departure and a destination: the units that passengers take, each with the place where they get off."""
     penalty_s = 60 * track.scenario.model.change_penalty_min
+    going_on = goings_on(track, runs)
+    legs = [(run, place) for run in runs for place in range(len(run.steps))]
+    legs.sort(key=lambda leg: time_of([leg]))
     leaving = defaultdict(list)
-    for run in runs:
-        for place, station in enumerate(run.path[:-1]):
-            leaving[station].append((run, place))
+    for run, place in legs:
+        if run.path[place] not in run.passed:
+            leaving[run.path[place]].append((run.departures[place], run, place))
 
-    @cache
     def from_platform(station, time_s, destination):
-        ways = [aboard(run, at, destination)[0] for run, at in leaving[station] if run.departures[at] >= time_s]
-        return min(ways, default=NO_WAY)
+        best = NO_WAY
+        own = leaving[station]
+        for departure_s, run, place in own[bisect_left(own, time_s, key=lambda each: each[0]) :]:
+            if departure_s > best[0]:
+                break
+            best = min(best, aboard(run, place, destination)[0])
+        return best
 
     @cache
     def aboard(run, place, destination):
-        """Having left ``place``: the best (arrival, changes), and where to get off for it."""
+        """Having left ``place``: the best (arrival, changes), and where to get off for it.
+
+        That place counts on past the trip's end, where its train goes on.
+        """
         there = place + 1
         station = run.path[there]
+        if station in run.passed:
+            return aboard(run, there, destination)
         if station == destination:
             return (round(run.arrivals[there], 3), 0), there
         arrival_s, changes = from_platform(station, run.arrivals[there] + penalty_s - SLACK_S, destination)
         off = (arrival_s, changes + 1)
-        if station == run.path[-1]:
+        onward, at = (run, there) if there < len(run.steps) else (going_on.get(run), 0)
+        if onward is None:
             return off, there
-        on, further = aboard(run, there, destination)
-        keeps_to_the_track = run.path[there + 1] == track.paths[station, destination][1]
+        on, further = aboard(onward, at, destination)
+        keeps_to_the_track = onward.path[at + 1] == track.paths[station, destination][1]
         if on < off or (on == off and keeps_to_the_track):
-            return on, further
+            return on, there + further - at
         return off, there
 
+    # The last first, or a long day would be too deep for Python's stack.
+    for run, place in reversed(legs):
+        for destination in track.stations:
+            aboard(run, place, destination)
+
+    @cache
     def taken(departure, destination):
+        if station_of(departure) in departure[0][0].passed:
+            return {}
         ways = {(run, place): aboard(run, place, destination) for run, place in departure}
         best = min(way for way, _ in ways.values())
         later = from_platform(station_of(departure), time_of(departure) + SLACK_S, destination)
@@ -150,7 +246,7 @@ def quickest_rule(track, runs):
             return {}
         return _furthest({unit: off for unit, (way, off) in ways.items() if way == best})
 
-    return taken
+    return lambda departure, destination: taken(tuple(departure), destination)
 
 
 def strategy_rule(track, routes_by_period):
@@ -190,10 +286,10 @@ def _furthest(offs):
     return {(run, place): off for (run, place), off in offs.items() if off - place == most}
 
 
-def crowds_of_the_day(track, date):
+def crowds_of_the_day(track, periods, date):
     """By station, everyone who comes on one date."""
     platforms = defaultdict(list)
-    for period in track.scenario.periods:
+    for period in periods:
         trips = period.trips if period.by_date is None else period.by_date[date]
         for (row, origin), (column, destination) in permutations(enumerate(track.stations), 2):
             from_s = period.start_h * 3600
@@ -266,10 +362,33 @@ def _spread(entered, room):
     return boarded
 
 
-def one_date(track, runs, rule, max_load, date):
+def legs_ridden(going_on, run, place, off):
+    """Each as (trip, place), through the trips that the train goes on as."""
+    legs = [(run, at) for at in range(place, min(off, len(run.steps)))]
+    return legs if off <= len(run.steps) else legs + legs_ridden(going_on, going_on[run], 0, off - len(run.steps))
+
+
+def _kinds_of_ride(track, going_on, legs, destination):
+    """What the tests count, to show that they met it."""
+    run, place = legs[0]
+    last, at = legs[-1]
+    if last is not run:
+        yield "stay_aboard"
+    firsts = {line.stations[0] for line in track.lines if line.loop}
+    if any(own in going_on and own.path[-1] in firsts for own, _ in legs if own is not last):
+        yield "past_the_first"
+    has_overshot = any(own.path[leg] == destination for own, leg in legs)
+    if has_overshot and last.path[at + 1] != destination:
+        yield "double_back"
+    if run.skips and place + len(legs) > min(map(run.path.index, run.skips)) > place:
+        yield "on_expresses"
+
+
+def one_date(track, runs, rule, max_load, periods, date):
     scenario = track.scenario
     penalty_s = 60 * scenario.model.change_penalty_min
-    platforms = crowds_of_the_day(track, date)
+    platforms = crowds_of_the_day(track, periods, date)
+    going_on = goings_on(track, runs)
     riders = defaultdict(float)
     total = Counter()
     last_comes_s = defaultdict(lambda: -math.inf)
@@ -304,31 +423,38 @@ def one_date(track, runs, rule, max_load, date):
         changing = defaultdict(float)
         for crowd, count, (run, place), off in boarded:
             total["waiting_s"] += count * (now_s - crowd.waits_from_s())
-            total["riding_s"] += count * (run.arrivals[off] - now_s)
+            legs = legs_ridden(going_on, run, place, off)
+            last, at = legs[-1]
+            total["riding_s"] += count * (last.arrivals[at + 1] - now_s)
             total["in_convoys"] += count * (len(departure) > 1)
-            for leg in range(place, off):
-                riders[run, leg] += count
-            if run.path[off] != crowd.destination:
-                changing[run, off, crowd.destination] += count
+            if crowd.came_by and crowd.came_by.direction == run.direction:
+                total["fast_and_slow"] += count * (bool(crowd.came_by.skips) != bool(run.skips))
+            for kind in _kinds_of_ride(track, going_on, legs, crowd.destination):
+                total[kind] += count
+            for leg in legs:
+                riders[leg] += count
+            if last.path[at + 1] != crowd.destination:
+                changing[last, at + 1, crowd.destination] += count
         for (run, off, destination), count in changing.items():
             if count > 1e-6:
                 ready_s = run.arrivals[off] + penalty_s
                 total["changes"] += count
                 total["waiting_s"] += count * penalty_s
-                platforms[run.path[off]].append(Crowd(destination, count, ready_s - 1, ready_s, ready_s))
+                platforms[run.path[off]].append(Crowd(destination, count, ready_s - 1, ready_s, ready_s, came_by=run))
                 last_comes_s[run.path[off], destination] = max(last_comes_s[run.path[off], destination], ready_s)
         total["full_convoys"] += len(departure) > 1 and sum(crowd.count for crowd in left) > 0.5
     return total, riders, platforms, last_comes_s
 
 
-def passengers(track, runs, rule, max_load):
-    """The figures of each date."""
+def passengers(track, runs, rule, max_load, periods=None):
+    """The figures of each date; by default for the scenario's periods."""
     scenario = track.scenario
+    periods = periods or scenario.periods
     last_train_s = defaultdict(lambda: -math.inf)
     for run in runs:
         for step, departure_s in zip(run.steps, run.departures, strict=False):
             last_train_s[step] = max(last_train_s[step], departure_s)
-    days = [one_date(track, runs, rule, max_load, date) for date in range(len(scenario.dates) or 1)]
+    days = [one_date(track, runs, rule, max_load, periods, date) for date in range(len(scenario.dates) or 1)]
 
     found = []
     for total, riders, platforms, last_comes_s in days:
@@ -344,7 +470,7 @@ def passengers(track, runs, rule, max_load):
         journey_s = total["waiting_s"] + total["riding_s"]
         counts = ("passengers", "changes", "left_behind", "still_waiting", "in_convoys", "full_convoys")
         found.append(
-            {name: total[name] for name in counts}
+            {name: total[name] for name in (*counts, *KINDS_OF_RIDE)}
             | {
                 "waiting_min": total["waiting_s"] / 60,
                 "journey_min": journey_s / 60,

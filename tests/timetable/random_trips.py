@@ -10,7 +10,7 @@ import pandas as pd
 from tests.operating.days import with_random_dates
 from tests.routes import oracle as route_oracle
 from tests.routes.networks import CYCLES, TREES, network
-from tests.timetable.oracle import Run, departures_of, station_of, time_of, timed
+from tests.timetable.oracle import Run, departures_of, moved, station_of, time_of, timed
 
 SHAPES = TREES + CYCLES
 START_S = 7 * 3600
@@ -33,6 +33,8 @@ def trip_table(runs):
                 "departure": clock(whole_s),
                 "cars": run.cars,
                 "line": run.line,
+                "direction": run.direction,
+                "skips": "+".join(run.skips),
                 "in_service": run.in_service,
                 "coupled_to": run.coupled_to,
                 "holds": "+".join(f"{station}={seconds}" for station, seconds in run.holds.items()),
@@ -62,17 +64,12 @@ def runs_of_calls(calls, scenario):
     return runs
 
 
-def moved(run, by_s, **changes):
-    arrivals = [time_s + by_s for time_s in run.arrivals]
-    departures = [time_s + by_s for time_s in run.departures]
-    return replace(run, arrivals=arrivals, departures=departures, **changes)
-
-
 def retimed(track, run, **changes):
-    """After a change to its path, holds or slow runs."""
+    """After a change to its path, skips, holds or slow runs."""
     run = replace(run, **changes)
-    times = timed(track, run.name, run.path, run.departures[0], run.cars, holds=run.holds, slow_runs=run.slow_runs)
-    return replace(run, arrivals=times.arrivals, departures=times.departures)
+    kept = {"skips": run.skips, "holds": run.holds, "slow_runs": run.slow_runs}
+    times = timed(track, run.name, run.path, run.departures[0], run.cars, **kept)
+    return replace(run, arrivals=times.arrivals, departures=times.departures, passed=times.passed)
 
 
 def random_day(random, periods=None, breaks=True, shapes=SHAPES):

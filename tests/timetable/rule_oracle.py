@@ -5,15 +5,17 @@ Each rule yields the places at which it is broken. The trips are those of ``test
 
 import math
 from collections import Counter, defaultdict
-from itertools import pairwise
+from dataclasses import replace
+from itertools import combinations, count, pairwise
 
 from tests.oracle import tracking_s
-from tests.timetable.oracle import SLACK_S, departures_of, time_of
+from tests.timetable.oracle import SLACK_S, departures_of, goings_on, keep_together, stays_on_its_loop, time_of
+from tests.timetable.track import hop_s, hops, loop_of, passing_places, ring_ends, unserved, ways
 
 
 def depots(track):
     marked = {name for line in track.lines if line.depot is not None for name in _marked(line)}
-    return marked or {line.stations[end] for line in track.lines for end in (0, -1)}
+    return marked or {way.path[end] for way in ways(track) for end in (0, -1)}
 
 
 def _marked(line):
@@ -42,29 +44,39 @@ def work_of_units(runs):
 
 
 def running(track, runs):
+    may_end = set(track.turn) | depots(track) | ring_ends(track)
     for run in runs:
-        for place, step in enumerate(run.steps):
-            if run.arrivals[place + 1] - run.departures[place] < track.run[step] - SLACK_S:
-                yield run.name, step
+        for first, last in hops(run.path, run.passed):
+            least_s = sum(hop_s(track, run.path[first : last + 1]))
+            taken_s = sum(run.arrivals[place + 1] - run.departures[place] for place in range(first, last))
+            if taken_s < least_s - SLACK_S:
+                yield run.name, run.path[first]
         for place, station in enumerate(run.path):
-            if run.departures[place] - run.arrivals[place] < track.dwell[station] - SLACK_S:
+            dwell_s = 0 if station in run.passed else track.dwell[station]
+            if run.departures[place] - run.arrivals[place] < dwell_s - SLACK_S:
                 yield run.name, station
-        for station in (run.path[0], run.path[-1]):
-            if station not in track.turn and station not in depots(track):
+        for station in () if run.is_lap else (run.path[0], run.path[-1]):
+            if station not in may_end:
                 yield run.name, station
+        for station in unserved(track, run.path) - run.passed:
+            yield run.name, station
     for step, departures in by_section(runs).items():
         for ahead, behind in pairwise(departures):
             if reaches_s(behind) < reaches_s(ahead) - SLACK_S:
-                yield behind[0][0].name, step
-    # No station has a track for passing, so trains that go on the same way leave in the order in which they came.
+                yield behind[0][0].name, step[1]
+    yield from ((run.name, station) for run, station, is_allowed in overtakes(track, runs) if not is_allowed)
+
+
+def overtakes(track, runs):
+    """Each train that leaves a station before one that set out for it earlier and goes the same way."""
     calls = defaultdict(list)
     for run in runs:
         for place in range(1, len(run.path) - 1):
-            calls[run.path[place - 1 : place + 2]].append((run.departures[place - 1], run.departures[place], run.name))
-    for way, own in calls.items():
-        for ahead, behind in pairwise(sorted(own)):
+            calls[run.path[place - 1 : place + 2]].append((run.departures[place - 1], run.departures[place], run))
+    for (_, station, _), own in calls.items():
+        for ahead, behind in combinations(sorted(own, key=lambda call: call[0]), 2):
             if behind[0] > ahead[0] + SLACK_S and behind[1] < ahead[1] - SLACK_S:
-                yield behind[2], way
+                yield behind[2], station, station in passing_places(track) and station not in ahead[2].passed
 
 
 def headway(track, runs):
@@ -77,18 +89,25 @@ def headway(track, runs):
             arriving_s = reaches_s(behind) - reaches_s(ahead)
             # One that arrives first has passed the other, which is a fault of running.
             if leaving_s < least_s - SLACK_S or -SLACK_S <= arriving_s < least_s - SLACK_S:
-                yield behind[0][0].name, step
+                yield behind[0][0].name, step[0] if leaving_s < least_s - SLACK_S else step[1]
 
 
-def gap(track, runs):
-    """For a day without breaks or a night."""
+def gap(track, runs, cycle_s=None):
+    """For a day without breaks or a night; or for the gaps that end between the two times of ``cycle_s``."""
     scenario = track.scenario
     counted = [run for run in runs if run.in_service]
     if not scenario.has_route_plans:
         counted = [run for run in counted if len(run.path) == len(track.stations)]
     for step in track.km:
-        times_s = sorted(run.departures[run.steps.index(step)] for run in counted if step in run.steps)
-        gaps_s = [after - before for before, after in pairwise(times_s)]
+        if step[0] in unserved(track, step):
+            continue
+        own = [(run.departures[run.steps.index(step)], step[0] in run.passed) for run in counted if step in run.steps]
+        times_s = [time_s for time_s, passes in own if not passes]
+        if own and not cycle_s:
+            # The hours of service are those of all trains.
+            times_s += [min(own)[0], max(own)[0]]
+        from_s, until_s = cycle_s or (-math.inf, math.inf)
+        gaps_s = [after - before for before, after in pairwise(sorted(times_s)) if from_s <= after <= until_s]
         if not times_s or max(gaps_s, default=0) > 3600 / scenario.limits.min_full_per_hour + SLACK_S:
             yield step
 
@@ -98,15 +117,32 @@ def turnback(track, runs):
         for before, after in pairwise(work):
             station = before.path[-1]
             if after.path[0] != station:
+                is_broken = True
+            elif stays_on_its_loop(track, before, after):
+                is_broken = after.departures[0] < before.departures[-1] - SLACK_S
+            elif station in ring_ends(track) and before.line == after.line:
+                is_broken = True
+            else:
+                needed_s = track.turn.get(station, 0) + track.scenario.limits.buffer_s
+                is_broken = after.arrivals[0] - before.departures[-1] < needed_s - SLACK_S
+            if is_broken:
                 yield unit, after.name
-                continue
-            needed_s = track.turn.get(station, 0) + track.scenario.limits.buffer_s
-            if after.arrivals[0] - before.departures[-1] < needed_s - SLACK_S:
-                yield unit, after.name
+
+
+def turns_an_hour(track, runs):
+    """Eq. 12 and 13, for a period. A convoy turns as one train."""
+    times_s = defaultdict(list)
+    for departure in departures_of(runs):
+        for run in [run for run, place in departure if place + 1 == len(run.steps) and not run.is_lap][:1]:
+            times_s[run.path[-1]].append(run.departures[-1])
+    for station in set(times_s) & set(track.turn):
+        own = times_s[station]
+        most = max(sum(start_s <= time_s < start_s + 3600 - SLACK_S for time_s in own) for start_s in own)
+        if most * (track.turn[station] + track.scenario.limits.buffer_s) > 3600 + SLACK_S:
+            yield station
 
 
 def tracks(track, runs):
-    # Units that come and go together are one train.
     stands = defaultdict(set)
     for work in work_of_units(runs).values():
         for before, after in pairwise(work):
@@ -114,9 +150,22 @@ def tracks(track, runs):
                 stands[after.path[0]].add((before.departures[-1], after.arrivals[0]))
     for station, spans in stands.items():
         for now_s, _ in spans:
-            standing = sum(from_s <= now_s < until_s - SLACK_S for from_s, until_s in spans)
-            if standing > track.scenario.limits.turnback_tracks:
+            standing = [(from_s, until_s) for from_s, until_s in spans if from_s <= now_s < until_s - SLACK_S]
+            if _trains_among(standing) > track.scenario.limits.turnback_tracks:
                 yield station, now_s
+
+
+def _trains_among(spans):
+    """Units that came together, or will leave together, can stand as one train."""
+    trains = 0
+    while spans:
+        came = {spans[0][0]}
+        for _ in spans:
+            leaving = {until_s for from_s, until_s in spans if from_s in came}
+            came = {from_s for from_s, until_s in spans if until_s in leaving}
+        trains += min(len(came), len(leaving))
+        spans = [span for span in spans if span[0] not in came]
+    return trains
 
 
 def depot(track, runs):
@@ -124,11 +173,27 @@ def depot(track, runs):
     for unit, work in work_of_units(runs).items():
         start = work[0].path[0]
         end = work[-1].path[-1]
-        balance[start] -= 1
-        balance[end] += 1
+        cars = work[0].cars / len(work[0].units)
+        balance[start, cars] -= 1
+        balance[end, cars] += 1
         if not {start, end} <= depots(track):
             yield unit
-    yield from (station for station, count in balance.items() if count)
+    yield from (station for (station, _), gained in balance.items() if gained)
+
+
+def yard(track, run, end):
+    """Where a loop's trains cannot turn at its first station, each direction keeps its own there."""
+    station = run.path[end]
+    way = loop_of(track, run)
+    return station, way.direction if way and station in ring_ends(track) else "outbound"
+
+
+def unbalanced(track, runs):
+    balance = Counter()
+    for run in runs:
+        balance[yard(track, run, 0)] -= run.cars
+        balance[yard(track, run, -1)] += run.cars
+    yield from (place for place, gained in balance.items() if gained)
 
 
 def convoy(track, runs):
@@ -136,10 +201,8 @@ def convoy(track, runs):
     for departure in departures_of(runs):
         if len(departure) == 1:
             continue
-        (host, at), (guest, place) = departure
-        leaves_apart_s = abs(host.departures[at] - guest.departures[place])
-        arrives_apart_s = abs(host.arrivals[at + 1] - guest.arrivals[place + 1])
-        is_apart = max(leaves_apart_s, arrives_apart_s) > SLACK_S
+        (host, at), (guest, _) = departure
+        is_apart = not keep_together(host, guest, host.steps[at])
         is_too_long = host.cars + guest.cars > (scenario.fleet.max_convoy_cars or math.inf)
         if is_apart or is_too_long or scenario.model.departures != "coupled":
             yield guest.name
@@ -151,11 +214,10 @@ def length(track, runs):
     serving = sorted((run for run in runs if run.in_service), key=lambda run: run.departures[0])
     yield from (run.name for run in serving if run.cars not in allowed)
     most = scenario.limits.max_length_changes
-    for line in track.lines:
-        for path in (line.stations, line.stations[::-1]):
-            cars = [run.cars for run in serving if run.path == path]
-            if most is not None and sum(one != other for one, other in pairwise(cars)) > most:
-                yield path
+    for way in ways(track):
+        cars = [run.cars for run in serving if run.path == way.path or (run.is_lap and loop_of(track, run) == way)]
+        if most is not None and sum(one != other for one, other in pairwise(cars)) > most:
+            yield way.path
 
 
 RULES = (running, headway, gap, turnback, tracks, depot, convoy, length)
@@ -166,17 +228,49 @@ def broken_kinds(track, runs):
     return {rule.__name__ for rule in RULES if list(rule(track, runs))}
 
 
-def fewest_units(track, runs, size_of):
-    """By playing the day: a trip takes units that have turned at its first station, or else new ones."""
+def broken_in_a_cycle(track, cycle, laid_out, worked, start_s):
+    """``laid_out`` are its copies, from well before ``start_s``. ``worked`` are some of those, with their units."""
+    repeat_s = track.scenario.periods[0].hours * 3600
+    found = {
+        "running": running(track, laid_out),
+        "headway": headway(track, laid_out),
+        "gap": gap(track, laid_out, (start_s + repeat_s, start_s + 2 * repeat_s)),
+        "turnback": turns_an_hour(track, laid_out),
+        "tracks": tracks(track, worked),
+        "depot": unbalanced(track, cycle),
+        "convoy": convoy(track, cycle),
+        "length": length(track, cycle),
+    }
+    return {kind for kind, places in found.items() if list(places)}
+
+
+def with_units(track, runs, size_of, going_on):
+    """By playing the day: a trip takes the units that go on as it, those that have turned there, or else new ones."""
     ready = defaultdict(list)
-    count = 0
+    names = (f"U{number}" for number in count(1))
+    taken = {}
     for run in sorted(runs, key=lambda run: run.arrivals[0]):
-        standing = ready[run.path[0]]
-        for _ in range(size_of(run)):
-            if standing and min(standing) <= run.arrivals[0] + SLACK_S:
-                standing.remove(min(standing))
-            else:
-                count += 1
-        turned_s = run.departures[-1] + track.turn[run.path[-1]] + track.scenario.limits.buffer_s
-        ready[run.path[-1]] += [turned_s] * size_of(run)
-    return count
+        standing = ready[yard(track, run, 0)]
+        units = taken.setdefault(run, [])
+        while lacking := size_of(run) - len(units):
+            turned = [train for train in standing if train[0] <= run.arrivals[0] + SLACK_S]
+            if not turned:
+                units.append(next(names))
+                continue
+            # A train of the right length stays as it is.
+            ready_s, own = min(turned, key=lambda train: (len(train[1]) != size_of(run), train[0]))
+            standing.remove((ready_s, own))
+            units += own[:lacking]
+            standing += [(ready_s, own[lacking:])] * (len(own) > lacking)
+        if run in going_on:
+            taken[going_on[run]] = list(units)
+            continue
+        station = run.path[-1]
+        turned_s = run.departures[-1] + track.turn.get(station, 0) + track.scenario.limits.buffer_s
+        ready_s = run.arrivals[-1] if station in ring_ends(track) else turned_s
+        ready[yard(track, run, -1)].append((ready_s, units))
+    return [replace(run, units=tuple(taken[run])) for run in runs]
+
+
+def fewest_units(track, runs, size_of):
+    return len(work_of_units(with_units(track, runs, size_of, goings_on(track, runs))))

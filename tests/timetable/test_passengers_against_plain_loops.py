@@ -11,12 +11,12 @@ import pytest
 from tests.routes.networks import as_given
 from tests.routes.oracle import Track
 from tests.timetable import oracle, random_trips
-from tests.timetable.random_trips import moved, trip_table
+from tests.timetable import judge
+from tests.timetable.random_trips import trip_table
 from vcplan_pymoo import evaluate
 from vcplan_pymoo.operations import build_timetable, check_passengers
 
 BY_DATE = ("passengers", "waiting_min", "changes", "left_behind", "still_waiting", "peak_load")
-MEANS = ("passengers", "waiting_min", "journey_min", "excess_min", "changes", "left_behind", "still_waiting")
 EVENTS = ("changes", "in_convoys", "left_behind", "full_convoys", "still_waiting")
 
 
@@ -46,7 +46,7 @@ def test_passengers_take_the_quickest_way():
         compare_checks(result, oracle.passengers(track, runs, rule, math.inf), math.inf, seed)
         expected = oracle.passengers(track, runs, rule, scenario.limits.max_load)
         compare_checks(result, expected, scenario.limits.max_load, seed)
-        for name in MEANS:
+        for name in judge.MEANS:
             assert result.figures[name] == close_to(fmean(date[name] for date in expected)), (seed, name)
         assert result.figures["peak_load"] == close_to(max(date["peak_load"] for date in expected)), seed
         seen.update(events_in(expected))
@@ -85,16 +85,7 @@ def test_a_period_that_repeats_waits_as_long_as_its_trips_laid_out_for_hours():
         track = Track(scenario)
         repeat_s = round(scenario.periods[0].hours * 3600)
         runs = random_trips.one_round_of_trips(track, random, repeat_s)
-        laid_out = [
-            moved(
-                run,
-                number * repeat_s,
-                name=f"{run.name}/{number}",
-                coupled_to=run.coupled_to and f"{run.coupled_to}/{number}",
-            )
-            for number in range(-3, 9)
-            for run in runs
-        ]
+        laid_out = judge.laid_out(runs, repeat_s, range(-3, 9))
         expected = oracle.passengers(track, laid_out, oracle.quickest_rule(track, laid_out), math.inf)
         repeating = check_passengers(evaluate(scenario, timetable=trip_table(runs)), math.inf)
         as_a_day = check_passengers(evaluate(scenario, timetable=trip_table(laid_out), period="all"), math.inf)

@@ -13,8 +13,8 @@ from tests.operating.days import small_day
 from tests.oracle import tracking_s
 from tests.routes.oracle import Track
 from tests.timetable import random_trips, rule_oracle
-from tests.timetable.oracle import timed
-from tests.timetable.random_trips import moved, retimed, trip_table
+from tests.timetable.oracle import moved, timed
+from tests.timetable.random_trips import retimed, trip_table
 from vcplan_pymoo import evaluate, load_scenario
 from vcplan_pymoo.model.demand import Period
 from vcplan_pymoo.timetable.arrays import TripArrays

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+import math
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -29,7 +30,7 @@ from vcplan_pymoo.timetable.passengers.strategy import Strategy, strategy_offers
 from vcplan_pymoo.timetable.repeating import completed, folded
 from vcplan_pymoo.timetable.rules import checking
 from vcplan_pymoo.timetable.rules.hours import other_trips
-from vcplan_pymoo.timetable.rules.units import stations_keep_their_units
+from vcplan_pymoo.timetable.rules.units import stations_keep_their_units, turns_within_the_hour, units_have_a_track
 from vcplan_pymoo.timetable.rules.violation import KINDS, Violation
 from vcplan_pymoo.timetable.scope import Scope
 from vcplan_pymoo.timetable.service_hours import service_hours
@@ -199,7 +200,23 @@ class Timetable:
         if scope.is_steady:
             needed = worked.cars // unit_cars_of(worked.cars)
             found += stations_keep_their_units(scenario, quick_count(scenario, Ends.of(scenario, worked), needed))
+            known = {(each.kind, each.rule, each.station) for each in found}
+            found += (each for each in self._across_repeats() if (each.kind, each.rule, each.station) not in known)
         return found
+
+    def _across_repeats(self) -> Iterator[Violation]:
+        """What the period's own trips do not show: stands that outlast it, and the turns of a whole hour."""
+        trips = self.circulation.laid_out
+        if not trips:
+            return
+        start_s = self.scope.start_s
+        arrays = TripArrays.of(self.scenario, trips)
+        for found in units_have_a_track(self.scenario, trips, arrays):
+            if start_s <= (found.time or 0.0) < start_s + self.scope.repeat_s:
+                yield found
+        rounds = range(math.ceil(SECONDS_PER_HOUR / self.scope.repeat_s) + 2)
+        for found in turns_within_the_hour(self.scenario, [], self._worked_cycle.repeated(rounds, self.scope.repeat_s)):
+            yield found._replace(time=start_s + ((found.time or 0.0) - start_s) % self.scope.repeat_s)
 
     def _around(self, trips: Sequence[Trip]) -> list[Trip]:
         """Trips that repeat, with every copy that can be next to one of them."""

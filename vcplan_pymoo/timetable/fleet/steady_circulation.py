@@ -45,7 +45,7 @@ def circulate_steadily(
     given = {trip.name for trip in trips}
     listed = completed([trip for trip in running if trip.name in given or is_under_way(trip, scope, 0.0)], running)
     worked = sorted(listed, key=lambda trip: trip.start_s)
-    return Circulation(worked, unit_cars, units * unit_cars, units * unit_cars, train_sets)
+    return Circulation(worked, unit_cars, units * unit_cars, units * unit_cars, train_sets, running)
 
 
 def fewest_in_a_cycle(scenario: Scenario, cycle: Sequence[Trip], scope: Scope) -> tuple[int, int, int]:
