@@ -31,6 +31,7 @@ SENTENCES = {
     ),
     ("gap", "too_long"): ("{trip} is {over:.1f} s behind {other} at station {station}, and the limit is {limit:.1f} s"),
     ("gap", "no_trains"): "no {counted} runs from station {station} to {other}",
+    ("gap", "no_stops"): "no {counted} stops at station {station} on its way to {other}",
     (
         "turnback",
         "too_brief",

@@ -103,10 +103,13 @@ def leaves_no_gap(scenario: Scenario, trips: TripArrays, scope: Scope) -> Iterat
     """
     counts = trips.in_service if scenario.has_route_plans else trips.is_whole_line
     legs = trips.by_link if counts.all() else trips.by_link[counts[trips.trip[trips.by_link]]]
+    has_trains = np.bincount(trips.link[legs], minlength=len(scenario.network.ends)) > 0
     if not trips.stops.all():
         legs = legs[scenario.network.stops_before[trips.link[legs]]]
         is_first = np.diff(trips.link[legs], prepend=-1) != 0
-        legs = legs[trips.stops[legs] | is_first | np.roll(is_first, -1)]
+        # A day's first and last trains bound its hours, stopping or not. Trips that repeat have no first or last.
+        is_a_bound = (is_first | np.roll(is_first, -1)) & (not scope.repeat_s)
+        legs = legs[trips.stops[legs] | is_a_bound]
     links = trips.link[legs]
     times_s = trips.departure_s[legs]
     most_s = longest_gap_s(scenario)
@@ -119,8 +122,10 @@ def leaves_no_gap(scenario: Scenario, trips: TripArrays, scope: Scope) -> Iterat
     )
     ends = scenario.network.ends + 1
     hours_s = scope.end_s - scope.start_s
-    for here, there in ends[(np.bincount(links, minlength=len(ends)) == 0) & scenario.network.stops_before].tolist():
-        yield Violation("gap", "no_trains", hours_s, most_s, station=here, other=str(there))
+    is_unserved = (np.bincount(links, minlength=len(ends)) == 0) & scenario.network.stops_before
+    for (here, there), is_passed in zip(ends[is_unserved].tolist(), has_trains[is_unserved], strict=True):
+        rule = "no_stops" if is_passed else "no_trains"
+        yield Violation("gap", rule, hours_s, most_s, station=here, other=str(there))
 
 
 def _longest_in_service_s(scenario: Scenario, scope: Scope, from_s: Array, until_s: Array) -> Array:
