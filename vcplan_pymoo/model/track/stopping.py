@@ -34,7 +34,7 @@ def skips_by_name(network: Network, patterns: Iterable[StoppingPattern], source:
         try:
             skips = _checked(network, pattern)
             for name, known in found.items():
-                if name == pattern.name or known == skips:
+                if _folded(name) == _folded(pattern.name) or known == skips:
                     raise InputError(f"it repeats the name or the stations of {name!r}. Change or remove one.")
         except InputError as error:
             raise InputError(f"{source}: patterns[{number}], {pattern.name!r}: {error}") from None
@@ -55,8 +55,14 @@ def speed_doubts(network: Network) -> list[str]:
     ]
 
 
+def _folded(name: str) -> str:
+    return name.strip().casefold()
+
+
 def _checked(network: Network, pattern: StoppingPattern) -> tuple[int, ...]:
-    if pattern.name.strip().casefold() == ALL_STATIONS:
+    if not _folded(pattern.name):
+        raise InputError("its name is blank. Give it one that passengers can learn.")
+    if _folded(pattern.name) == ALL_STATIONS:
         raise InputError("trains that stop everywhere have this name, and are always allowed. Rename it.")
     given = pattern.skips
     if isinstance(given, str):

@@ -50,6 +50,8 @@ MEANINGS = {
     "station": pattern("stations?|stop|names?", "[车車]站|站名|站点|名称"),
 }
 NATIVE = ("station", "km_to_next", "run_s_to_next", "dwell_s", "turnback_s", "tail_km")
+# Other people use these headings for other things, so only its cells can show that such a column is ours.
+BY_THEIR_CELLS = ("passing", "direction")
 ROLES = {
     "km_to_next": "length",
     "position_km": "distance along the line",
@@ -119,6 +121,9 @@ class LineColumns:
         # A column in the scenario format's own spelling outranks one that only resembles it.
         for column in sorted(range(len(headings)), key=lambda column: "_".join(words(headings[column])) not in NATIVE):
             self._claim(column)
+        if "run_s_from_next" in self and "run_s_to_next" not in self:
+            # A table's only run times hold both ways.
+            self.place["run_s_to_next"] = self.place.pop("run_s_from_next")
         self.remarks: list[str] = []
         filled = grid.filled(list(self.place.values()))
         rows = [row for row in np.flatnonzero(filled).tolist() if row > header + has_units]
@@ -164,7 +169,7 @@ class LineColumns:
         close = difflib.get_close_matches("_".join(words(heading)), NATIVE, n=1, cutoff=0.8)
         if name is None and close and close[0] not in self.place:
             raise self.grid.error(self.header, column, f"unknown column {heading!r}. Did you mean {close[0]!r}?")
-        if name in (None, "note", "other length"):
+        if name in (None, "note", "other length", *BY_THEIR_CELLS):
             return
         first = self.headings[self.place.setdefault(str(name), column)]
         if self.place[str(name)] != column and first != heading and first not in NATIVE:

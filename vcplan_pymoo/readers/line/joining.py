@@ -54,6 +54,7 @@ def joined_track(drafts: Mapping[str, LineDraft], source: str, measured: bool = 
     differ a little, every line gets their median.
     """
     _spell_alike(drafts)
+    _share_times_by_direction(list(drafts.values()))
     for column in TOPICS:
         _share(list(drafts.values()), column, measured)
     if measured:
@@ -105,6 +106,30 @@ def _spell_alike(drafts: Mapping[str, LineDraft]) -> None:
             if (found := index.find(name)) is not None and known[found] not in draft.stations:
                 draft.stations[at] = known[found]
         known += [name for name in draft.stations if name not in known]
+
+
+def _share_times_by_direction(drafts: list[LineDraft]) -> None:
+    """A line that lacks a section's run time takes that of its own direction, whichever way the other is written."""
+    known: dict[tuple[str, str], tuple[float, float]] = {}
+    for draft in drafts:
+        if draft.run_s_from_next is None:
+            continue
+        times_s = zip(draft.run_s_to_next.tolist(), draft.run_s_from_next.tolist(), strict=True)
+        for (here, there), (out_s, back_s) in zip(pairwise(draft.path), times_s, strict=True):
+            if not np.isnan(out_s + back_s):
+                known[here, there] = out_s, back_s
+                known[there, here] = back_s, out_s
+    for draft in drafts:
+        for at, step in enumerate(pairwise(draft.path)):
+            if step not in known:
+                continue
+            out_s, back_s = known[step]
+            if draft.run_s_from_next is None:
+                draft.run_s_from_next = np.full(len(draft.km_to_next), np.nan)
+            if np.isnan(draft.run_s_to_next[at]):
+                draft.run_s_to_next[at] = out_s
+            if np.isnan(draft.run_s_from_next[at]):
+                draft.run_s_from_next[at] = back_s
 
 
 def _share(drafts: list[LineDraft], column: str, measured: bool) -> None:

@@ -72,20 +72,25 @@ def to_next(table: LineColumns, name: str) -> Array:
         indices = indices[:-1]
     table.require(name, values[indices], indices)
     if not (starts_blank or ends_blank):
+        if key(table.texts("station")[0]) == key(table.texts("station")[-1]):
+            raise table.error(-1, name, "this row repeats the first station, and only ends the lap. Blank this cell.")
         problem = "the last station has a section after it. Add the missing terminus, or blank this cell."
         raise table.error(-1, name, f"{problem} If it leads to the first station, set {option('loop', 'line')}.")
     return values[indices]
 
 
 def round_a_loop(table: LineColumns, name: str) -> Array:
-    """A value a row, as the last row's section leads to the first station."""
+    """A value a row: the section after it or, if the heading says so, the one before it."""
     values = table.numbers(name)
-    if name in table and not np.nan_to_num(values[-1]):
-        problem = "on a loop the last row's section leads to the first station. Fill in the cell, or take loop away."
-        raise table.error(-1, name, problem)
-    if name in table:
-        table.require(name, values, np.arange(len(values)))
-    return values
+    if name not in table:
+        return values
+    is_before = bool({"previous", "prev"} & set(words(table.headings[table.place[name]])))
+    closing = 0 if is_before else -1
+    if not np.nan_to_num(values[closing]):
+        problem = "on a loop this is the section from the last station to the first."
+        raise table.error(closing, name, f"{problem} Fill in the cell, or leave {option('loop', 'line')} out.")
+    table.require(name, values, np.arange(len(values)))
+    return np.roll(values, -1) if is_before else values
 
 
 def from_next(table: LineColumns, sections: int) -> Array | None:

@@ -8,13 +8,15 @@ import numpy as np
 
 from vcplan_pymoo.model.line import BOTH_WAYS, DIRECTIONS
 from vcplan_pymoo.model.numerics import Array
-from vcplan_pymoo.readers.line.columns import LineColumns
+from vcplan_pymoo.readers.line.columns import LineColumns, meaning
 from vcplan_pymoo.tables.names import key
 from vcplan_pymoo.tables.numbers import BLANKS
 
 YES = {"yes", "y", "true", "1", "x", "✓", "是", "可", "可以", "有"}
 NO = {"no", "n", "false", "0", "否", "不可", "不可以", "无"} | BLANKS
 WAYS = {name: way for way, name in enumerate(DIRECTIONS)} | dict.fromkeys(["both", *BLANKS], BOTH_WAYS)
+# These are spelt much like ours, and are no slips.
+OTHER_WAYS = {"northbound", "southbound", "eastbound", "westbound", "upbound", "downbound"}
 
 
 def depots(table: LineColumns) -> Array | None:
@@ -40,24 +42,39 @@ def directions(table: LineColumns, is_loop: bool) -> Array | None:
     if words is None:
         return None
     marks = np.array([WAYS[word] for word in words])
-    if not is_loop and (marks == marks[0]).all() and marks[0] != BOTH_WAYS:
+    if not is_loop and (marks != BOTH_WAYS).all():
         table.grid.warn(
-            f"every row has {words[0]!r} under 'direction', which was taken for the order of the rows. Trains serve "
-            "all stations both ways."
+            "every row has outbound or inbound under 'direction', so that column marks no one-way stations. To mark "
+            "some, leave it blank at those that are served both ways."
         )
+        del table.place["direction"]
         return None
     return marks
 
 
 def _known_words(table: LineColumns, name: str, known: set[str], expected: str) -> list[str] | None:
-    """A column in which no cell has one of our words is somebody else's, and is named as not used."""
-    if name not in table:
+    """A column with other words than ours is somebody else's, and is named as not used. A slip is refused."""
+    free = (column for column in range(len(table.headings)) if column not in table.place.values())
+    column = next((column for column in free if meaning(table.headings[column]) == name), None)
+    if column is None:
         return None
-    words = [key(text) or text for text in table.texts(name)]
-    filled = [word for word in words if word not in BLANKS]
-    if filled and not any(get_close_matches(word, known - BLANKS, n=1, cutoff=0.75) for word in filled):
-        del table.place[name]
+    texts = table.cells(column)
+    words = [key(text) or text for text in texts]
+    unknown = [index for index, word in enumerate(words) if word not in known]
+    foreign = [index for index in unknown if not _is_a_slip(words[index], known)]
+    if foreign:
+        if any(word in known - BLANKS for word in words):
+            table.grid.warn(
+                f"row {table.rows[foreign[0]] + 1} has {texts[foreign[0]]!r} under {table.headings[column]!r}, so that "
+                f"column marks no stations. To mark them, write {expected}."
+            )
         return None
-    for index in (index for index, word in enumerate(words) if word not in known):
-        raise table.error(index, name, f"expected {expected}; found {table.texts(name)[index]!r}. Correct the cell.")
+    table.place[name] = column
+    for index in unknown:
+        raise table.error(index, name, f"expected {expected}; found {texts[index]!r}. Correct the cell.")
     return words
+
+
+def _is_a_slip(word: str, known: set[str]) -> bool:
+    """Words as short as yes and no are too like many others."""
+    return word not in OTHER_WAYS and bool(get_close_matches(word, known & set(DIRECTIONS), n=1, cutoff=0.8))

@@ -6,14 +6,14 @@ import numpy as np
 
 from vcplan_pymoo.readers.headers import pattern, says
 from vcplan_pymoo.readers.line.columns import LineColumns
-from vcplan_pymoo.tables.names import is_total
+from vcplan_pymoo.tables.names import is_total, key
 from vcplan_pymoo.tables.numbers import BLANKS, rough_value
 
 MEAN = pattern("average|mean", "平均")
 SEQUENCE = pattern("order|seq|sequence", "序")
 
 
-def drop_closing_notes(table: LineColumns) -> None:
+def drop_closing_notes(table: LineColumns, is_loop: bool = False) -> None:
     """Leave out the totals and notes under the last station."""
     grid = table.grid
     while len(table.rows) > 2:
@@ -25,7 +25,7 @@ def drop_closing_notes(table: LineColumns) -> None:
         if not totals and not turns and _sums_up(table):
             grid.warn(f"row {last + 1} sums up the lengths above it, and was not read as a station.")
         elif not totals:
-            if table.filled[last] > 1 or _may_be_terminus(table):
+            if table.filled[last] > 1 or _may_be_terminus(table, is_loop):
                 return
             grid.warn(f"row {last + 1} was read as a note, not a station.")
         table.keep(np.arange(len(table.rows)) < len(table.rows) - 1, "ignored as totals or notes")
@@ -41,13 +41,22 @@ def _sums_up(table: LineColumns) -> bool:
     return bool(last and sections > 2 and (is_mean or is_sum))
 
 
-def _may_be_terminus(table: LineColumns) -> bool:
+def _may_be_terminus(table: LineColumns, is_loop: bool) -> bool:
     """Whether the last row, a lone cell, is a station: a section leads to it or, without lengths, no gap does."""
     if "km_to_next" not in table:
         gaps = np.diff(table.rows) > 1
         return "position_km" not in table and (not gaps[-2:].any() or gaps.sum() > 2)
+    if is_loop:
+        # Every station has a section after it, so only the first can stand alone, once more.
+        return key(table.texts("station")[0]) == key(table.texts("station")[-1]) or not _is_set_apart(table)
     lengths = [text not in BLANKS | {"0"} for text in table.texts("km_to_next")]
     return lengths[0] and lengths[-2] and not is_total(table.texts("station")[-2])
+
+
+def _is_set_apart(table: LineColumns) -> bool:
+    """Whether the last row follows a blank one or a total, or reads as a remark. Else its length may be missing."""
+    *_, before, last = table.texts("station")
+    return bool(table.rows[-1] - table.rows[-2] > 1 or is_total(before) or ":" in last or len(last.split()) > 4)
 
 
 def put_in_order(table: LineColumns, may_sort: bool) -> None:

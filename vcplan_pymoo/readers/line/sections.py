@@ -30,8 +30,13 @@ def open_sections(path: Path, options: LineOptions, stations: list[str]) -> Line
     return table
 
 
-def section_values(table: LineColumns, stations: list[str], codes: Mapping[str, int]) -> tuple[Array, Array]:
-    """km and run seconds for each section. Where both directions are listed, their mean: the model runs a loop."""
+def section_values(
+    table: LineColumns, stations: list[str], codes: Mapping[str, int]
+) -> tuple[Array, Array, Array | None]:
+    """km, run seconds and, if they have a column, run seconds back for each section.
+
+    Where a section has a row for each direction, their mean: the model runs a loop.
+    """
     has_ends = "from" in table and "to" in table
     column = "from" if has_ends else "section"
     spellings = [[name, *(code for code, at in codes.items() if stations[at] == name)] for name in stations]
@@ -39,10 +44,15 @@ def section_values(table: LineColumns, stations: list[str], codes: Mapping[str, 
     known = {
         key(f"{prefix}{first}-{first + 1}"): first - 1 for first in range(1, len(stations)) for prefix in ("", "e")
     }
+    if stations[0] == stations[-1]:
+        known |= {key(f"{prefix}{len(stations) - 1}-1"): len(stations) - 2 for prefix in ("", "e")}
+    backwards: set[str] = set()
     for own in (spellings, [[name] for name in stations]):
         for section, (here, there) in enumerate(pairwise(own)):
             for pair, joint in product(product(here, there), (" - ", " to ", "至", "到")):
                 known |= {key(joint.join(ends)): section for ends in (pair, pair[::-1])}
+                backwards.discard(key(joint.join(pair)))
+                backwards.add(key(joint.join(pair[::-1])))
 
     def labels() -> list[str]:
         return (
@@ -90,13 +100,23 @@ def section_values(table: LineColumns, stations: list[str], codes: Mapping[str, 
             f"{table.grid.label}: no row gives the length from {stations[section]!r} to {stations[section + 1]!r}. "
             + (f"Add one, or correct the names in {listed(near, 3)}." if near else "Add one.")
         )
-    means = []
-    for name in ("km_to_next", "run_s_to_next"):
-        values = table.numbers(name)
+    km, run_s, back_s = map(table.numbers, ("km_to_next", "run_s_to_next", "run_s_from_next"))
+    for name, values in (("km_to_next", km), ("run_s_to_next", run_s)):
         if name in table:
             table.require(name, values, np.arange(len(sections)))
-        means.append((np.bincount(sections, values) / np.bincount(sections)).round(9))
-    return means[0], means[1]
+    given = np.flatnonzero(~np.isnan(back_s))
+    if not len(given):
+        return _means(sections, km), _means(sections, run_s), None
+    table.require("run_s_from_next", back_s[given], given)
+    back_s = np.where(np.isnan(back_s), run_s, back_s)
+    is_backwards = [key(label) in backwards for label in labels()]
+    outbound_s = np.where(is_backwards, back_s, run_s)
+    inbound_s = np.where(is_backwards, run_s, back_s)
+    return _means(sections, km), _means(sections, outbound_s), _means(sections, inbound_s)
+
+
+def _means(sections: list[int], values: Array) -> Array:
+    return (np.bincount(sections, values) / np.bincount(sections)).round(9)
 
 
 def _header(grid: Grid) -> int | None:

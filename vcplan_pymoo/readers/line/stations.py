@@ -9,7 +9,7 @@ import numpy as np
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model.line import FEWEST_ON_A_LOOP, MOST_STATIONS
 from vcplan_pymoo.model.numerics import Array
-from vcplan_pymoo.readers.line.columns import LineColumns, header_row, meaning
+from vcplan_pymoo.readers.line.columns import BY_THEIR_CELLS, LineColumns, header_row, meaning
 from vcplan_pymoo.readers.line.draft import LineDraft
 from vcplan_pymoo.readers.line.lengths import (
     find_cumulative,
@@ -32,7 +32,8 @@ from vcplan_pymoo.tables.options import option
 
 # The paper marks a station without a turn-back by 20,000,000 s.
 CANNOT_TURN_S = 1e6
-OF_LINKS = ("line", "from", "to", "km_to_next", "run_s_to_next")
+OF_LINKS = ("line", "from", "to", "km_to_next", "run_s_to_next", "run_s_from_next")
+OF_STATIONS = ("dwell_s", "turnback_s", "can_turn", "tail_km", "turnback_tracks", "depot", *BY_THEIR_CELLS)
 
 
 def read_line(
@@ -95,7 +96,8 @@ def _draft(table: LineColumns, has_several: bool, section_options: LineOptions, 
         draft = _rows_of_stations(table, not has_several, is_loop, has_sections=sections is not None)
     links = open_sections(sections, section_options, draft.stations) if sections else None
     if links or are_links:
-        draft.km_to_next, draft.run_s_to_next = section_values(links or table, draft.path, draft.codes)
+        values = section_values(links or table, draft.path, draft.codes)
+        draft.km_to_next, draft.run_s_to_next, draft.run_s_from_next = values
     if not are_links:
         _add_station_values(table, draft)
     if "turnback_s" not in table and "can_turn" not in table and not is_loop:
@@ -118,7 +120,7 @@ def _chain_of_links(table: LineColumns, is_loop: bool) -> LineDraft:
 
 def _rows_of_stations(table: LineColumns, may_sort: bool, is_loop: bool, has_sections: bool) -> LineDraft:
     _find_station_column(table)
-    drop_closing_notes(table)
+    drop_closing_notes(table, is_loop)
     _require_line(table, len(table.rows), is_loop)
     find_cumulative(table)
     put_in_order(table, may_sort)
@@ -135,10 +137,21 @@ def _rows_of_stations(table: LineColumns, may_sort: bool, is_loop: bool, has_sec
         draft.km_to_next = lengths_km(table)
         draft.run_s_to_next = to_next(table, "run_s_to_next")
     if repeats_first:
+        _warn_of_a_different_repeat(table)
         table.keep(np.arange(len(table.rows)) < len(names), "read as the end of the lap")
         _require_line(table, len(names), is_loop)
     draft.codes = _codes(table)
     return draft
+
+
+def _warn_of_a_different_repeat(table: LineColumns) -> None:
+    for column, heading in enumerate(table.headings):
+        first, *_, last = table.cells(column)
+        if meaning(heading) in OF_STATIONS and last not in BLANKS and key(last) != key(first):
+            table.grid.warn(
+                f"row {table.rows[-1] + 1} only ends the lap, so its {last!r} under {heading!r} was not used. "
+                f"Give the station's value in row {table.rows[0] + 1}."
+            )
 
 
 def _require_line(table: LineColumns, stations: int, is_loop: bool) -> None:
@@ -163,7 +176,10 @@ def _add_station_values(table: LineColumns, draft: LineDraft) -> None:
     draft.depot, draft.turnback_tracks = depots(table), _turnback_tracks(table)
     draft.passing = passing_places(table)
     draft.direction = directions(table, draft.loop)
-    draft.run_s_from_next = from_next(table, len(draft.km_to_next))
+    if draft.run_s_from_next is None:
+        draft.run_s_from_next = from_next(table, len(draft.km_to_next))
+    else:
+        table.place.pop("run_s_from_next", None)
 
 
 def _says_yes(texts: list[str]) -> bool:

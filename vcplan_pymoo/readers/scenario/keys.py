@@ -134,6 +134,8 @@ class ScenarioFile(Table):
             raise ValueError(
                 "[[line]] is not a table of a scenario; write [line] for one line, or [[lines]] for several"
             )
+        if isinstance(content, dict) and isinstance(content.get("patterns"), dict):
+            raise ValueError("[patterns] is not a table of a scenario; write [[patterns]] above each pattern")
         if isinstance(content, dict) and isinstance(content.get("model"), dict) and "figures" in content["model"]:
             raise ValueError(
                 "a scenario file never runs code, so model.figures cannot stand in it; take it out, and add "
