@@ -14,12 +14,10 @@ from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model.line import MOST_STATIONS, Line
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.model.settings import Signalling
+from vcplan_pymoo.model.track.agreement import SAME_VALUE, agreed, agreed_coordinates, agreed_run_s, require_one_network
 from vcplan_pymoo.model.track.motion import without_stops_s
 
 MOST_LINES = 12
-# Positions that agree to about ten metres are one position.
-SAME_DEGREES = 1e-4
-SAME_VALUE = 1e-6
 MOST_REMEMBERED = 10_000
 
 
@@ -71,20 +69,21 @@ class Network:
         self.link[tuple(self.ends.T)] = np.arange(len(self.ends))
 
         own_sections = [self.sections_along(path) for path in self.paths]
-        section_names = [self.section_name(section) for section in range(len(sections))]
-        self.km = _agreed(lines, "km_to_next", [line.km_to_next for line in lines], own_sections, section_names)
-        self.link_run_s = self._link_run_s(lines, own_sections, section_names)
+        link_names = [self.section_name(link) for link in range(len(self.ends))]
+        section_names = link_names[: len(sections)]
+        self.km = agreed(lines, "km_to_next", [line.km_to_next for line in lines], own_sections, section_names)
+        self.link_run_s = agreed_run_s(lines, [self.links_along(path) for path in self.paths], link_names)
         self.run_s = self.link_run_s[: len(sections)]
         station_names = [repr(station) for station in self.stations]
         self.dwell_s, self.turnback_s, self.tail_km = (
-            _agreed(lines, column, [getattr(line, column) for line in lines], self.rows, station_names)
+            agreed(lines, column, [getattr(line, column) for line in lines], self.rows, station_names)
             for column in ("dwell_s", "turnback_s", "tail_km")
         )
-        self.coordinates = self._coordinates(lines, station_names)
+        self.coordinates = agreed_coordinates(lines, self.rows, station_names)
         tracks = [
             np.full(len(line), np.nan) if line.turnback_tracks is None else line.turnback_tracks for line in lines
         ]
-        self.turnback_tracks = _agreed(lines, "turnback_tracks", tracks, self.rows, station_names)
+        self.turnback_tracks = agreed(lines, "turnback_tracks", tracks, self.rows, station_names)
         self.passing = np.zeros(len(self), bool)
         for line, own in zip(lines, self.rows, strict=True):
             self.passing[own] |= False if line.passing is None else line.passing
@@ -96,7 +95,7 @@ class Network:
             replace(line, turnback_s=self.turnback_s[path], tail_km=self.tail_km[path])
             for line, path in zip(lines, self.rows, strict=True)
         )
-        self._require_one_network()
+        require_one_network(self.lines, [self.track_of(self.whole(line)) for line in range(len(lines))])
         self._mark_one_way_track()
 
     def __len__(self) -> int:
@@ -284,17 +283,6 @@ class Network:
         most = np.nan_to_num(of_turnbacks).max()
         return np.where(self.is_ring_end, 0.0, np.nan_to_num(of_turnbacks, nan=most))
 
-    def _link_run_s(self, lines: Sequence[Line], sections: Sequence[Array], names: list[str]) -> Array:
-        if all(line.run_s_from_next is None for line in lines):
-            return np.tile(_agreed(lines, "run_s_to_next", [line.run_s_to_next for line in lines], sections, names), 2)
-        links = [np.append(self.links_along(path), self.links_along(path[::-1])[::-1]) for path in self.paths]
-        given = [
-            np.append(line.run_s_to_next, line.run_s_to_next * np.nan if back is None else back)
-            for line, back in ((line, line.run_s_from_next) for line in lines)
-        ]
-        run_s = _agreed(lines, "run time", given, links, [self.section_name(link) for link in range(len(self.ends))])
-        return np.where(np.isnan(run_s), np.roll(run_s, len(names)), run_s)
-
     def _mark_one_way_track(self) -> None:
         """By link: whether it ``is_open`` to trains, and whether they can stop before it and after it."""
         self.is_open, self.stops_before, self.stops_after = np.ones((3, len(self.ends)), bool)
@@ -323,30 +311,6 @@ class Network:
                 "Clear that station's direction, or begin the table at another."
             )
 
-    def _coordinates(self, lines: Sequence[Line], names: list[str]) -> Array | None:
-        given = [np.full((len(line), 2), np.nan) if line.coordinates is None else line.coordinates for line in lines]
-        axes = [
-            _agreed(lines, column, [each[:, axis] for each in given], self.rows, names, SAME_DEGREES)
-            for axis, column in enumerate(("lat", "lon"))
-        ]
-        return None if np.isnan(axes).any() else np.column_stack(axes)
-
-    def _require_one_network(self) -> None:
-        whole: dict[bytes, Line] = {}
-        for index, line in enumerate(self.lines):
-            if (twin := whole.setdefault(self.track_of(self.whole(index)), line)) is not line:
-                raise InputError(f"Lines {twin.name!r} and {line.name!r} are the same track. Remove one.")
-        joined, apart = set(self.lines[0].stations), list(self.lines[1:])
-        while meeting := [line for line in apart if not joined.isdisjoint(line.stations)]:
-            joined.update(*(line.stations for line in meeting))
-            apart = [line for line in apart if line not in meeting]
-        for line in apart:
-            raise InputError(
-                f"Line {line.name!r}, from {line.stations[0]!r} to {line.stations[-1]!r}, does not connect with line "
-                f"{self.lines[0].name!r}, directly or through another line. Give the station where they meet one "
-                "name on both, or plan them apart."
-            )
-
 
 def _closure(least: Array) -> Array:
     """From the sums over single steps to those over any path. scipy has this too, but is slow to import."""
@@ -361,24 +325,3 @@ def _require_limits(lines: Sequence[Line], stations: int) -> None:
         raise InputError(f"{len(lines)} lines is past the limit of {MOST_LINES}. Plan those that share track together.")
     if stations > MOST_STATIONS:
         raise InputError(f"{stations} stations is past the limit of {MOST_STATIONS} for a network. Leave out a line.")
-
-
-def _agreed(
-    lines: Sequence[Line],
-    column: str,
-    values: Sequence[Array],
-    places: Sequence[Array],
-    names: list[str],
-    tolerance: float = SAME_VALUE,
-) -> Array:
-    """One value for each station or section, from the lines that give one."""
-    merged, source = np.full(len(names), np.nan), np.zeros(len(names), dtype=np.int64)
-    for index, (line, own, at) in enumerate(zip(lines, values, places, strict=True)):
-        for place in np.flatnonzero(np.abs(own - merged[at]) > tolerance):
-            raise InputError(
-                f"Lines {lines[source[at[place]]].name!r} and {line.name!r} disagree on the {column} of "
-                f"{names[at[place]]}: {merged[at[place]]:.8g} against {own[place]:.8g}. Give it one value in both."
-            )
-        new = np.isnan(merged[at])
-        merged[at[new]], source[at[new]] = own[new], index
-    return merged

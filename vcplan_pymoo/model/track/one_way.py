@@ -8,7 +8,8 @@ import numpy as np
 
 from vcplan_pymoo.model.demand import Period
 from vcplan_pymoo.model.numerics import Array
-from vcplan_pymoo.model.track.network import SAME_VALUE, Network
+from vcplan_pymoo.model.track.agreement import SAME_VALUE
+from vcplan_pymoo.model.track.network import Network
 
 MOST_NAMED = 3
 
