@@ -72,6 +72,7 @@ FORMS_OF_A_LOOP = {
     "its name alone": (RING + "ASH,,,,\n", None),
     "a note below": (RING + "\nSource: the operator,,,,\n", None),
     "a total below": (RING + "Total,5.7,480,,\n", None),
+    "a total of every column": (RING + "Total,5.7,480,80,90\n", None),
     "from previous": (
         "station,km from previous,run time from previous (s)\nAsh,1.2,110\nBay,1,100\nCove,2,150\nDell,1.5,120\n",
         None,

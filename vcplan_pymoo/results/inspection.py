@@ -111,8 +111,9 @@ def facts(scenario: Scenario) -> dict[str, Any]:
 
 def _cycle_s(line: Line) -> float:
     if line.loop:
-        runs_inbound_only = line.run_s_from_next is not None and not line._is_served[0].any()
-        return float(np.sum(line.run_s_from_next if runs_inbound_only else line.run_s_to_next) + line.dwell_s.sum())
+        back_s = line.run_s_to_next if line.run_s_from_next is None else line.run_s_from_next
+        run_s = line.run_s_to_next if line._is_served[0].any() else back_s
+        return float(run_s.sum() + line.dwell_s.sum())
     slower_back_s = 0.0 if line.run_s_from_next is None else (line.run_s_from_next - line.run_s_to_next).sum()
     return float(line.cycle_s(0, len(line) - 1) + slower_back_s)
 

@@ -21,6 +21,8 @@ def drop_closing_notes(table: LineColumns, is_loop: bool = False) -> None:
         # A terminus may be named like a total; but then a section leads to it.
         turns = any(table.texts(name)[-1] for name in ("turnback_s", "can_turn") if name in table)
         turns &= "km_to_next" not in table or table.texts("km_to_next")[-2] not in BLANKS
+        # On a loop a section leads to any last row, but none is as long as all the others.
+        turns &= not (is_loop and _has_their_sum(table))
         totals = any(is_total(grid.columns[column][last]) for column in table.place.values()) and not turns
         if not totals and not turns and _sums_up(table):
             grid.warn(f"row {last + 1} sums up the lengths above it, and was not read as a station.")
@@ -29,6 +31,13 @@ def drop_closing_notes(table: LineColumns, is_loop: bool = False) -> None:
                 return
             grid.warn(f"row {last + 1} was read as a note, not a station.")
         table.keep(np.arange(len(table.rows)) < len(table.rows) - 1, "ignored as totals or notes")
+
+
+def _has_their_sum(table: LineColumns) -> bool:
+    if "km_to_next" not in table:
+        return False
+    *lengths, last = map(rough_value, table.texts("km_to_next"))
+    return bool(np.isclose(last, sum(lengths), rtol=1e-3))
 
 
 def _sums_up(table: LineColumns) -> bool:
