@@ -112,12 +112,21 @@ def gap(track, runs, cycle_s=None):
             yield step
 
 
+def _runs_through(before, after):
+    """A whole train enters or leaves service during one stop, and goes on the same way."""
+    is_one_stop = abs(after.departures[0] - before.departures[-1]) <= SLACK_S
+    is_one_train = set(before.units) == set(after.units) and before.path[-2] != after.path[1]
+    return is_one_stop and is_one_train and before.in_service != after.in_service
+
+
 def turnback(track, runs):
     for unit, work in work_of_units(runs).items():
         for before, after in pairwise(work):
             station = before.path[-1]
             if after.path[0] != station:
                 is_broken = True
+            elif _runs_through(before, after):
+                is_broken = False
             elif stays_on_its_loop(track, before, after):
                 is_broken = after.departures[0] < before.departures[-1] - SLACK_S
             elif station in ring_ends(track) and before.line == after.line:
@@ -143,28 +152,31 @@ def turns_an_hour(track, runs):
 
 
 def tracks(track, runs):
+    # Each leg of a convoy goes by the name of its host.
+    train = {leg: departure[0][0].name for departure in departures_of(runs) for leg in departure}
     stands = defaultdict(set)
     for work in work_of_units(runs).values():
         for before, after in pairwise(work):
             if before.path[-1] == after.path[0] and after.path[0] not in depots(track):
-                stands[after.path[0]].add((before.departures[-1], after.arrivals[0]))
-    for station, spans in stands.items():
-        for now_s, _ in spans:
-            standing = [(from_s, until_s) for from_s, until_s in spans if from_s <= now_s < until_s - SLACK_S]
-            if _trains_among(standing) > track.scenario.limits.turnback_tracks:
+                move = train[before, len(before.steps) - 1], train[after, 0]
+                stands[after.path[0]].add((before.departures[-1], after.arrivals[0], move))
+    for station, own in stands.items():
+        for now_s, _, _ in own:
+            moves = [move for from_s, until_s, move in own if from_s <= now_s < until_s - SLACK_S]
+            if _trains_among(moves) > track.scenario.limits.turnback_tracks:
                 yield station, now_s
 
 
-def _trains_among(spans):
-    """Units that came together, or will leave together, can stand as one train."""
+def _trains_among(moves):
+    """Units that came together, or will leave together, can stand as one train. A move has a unit's two trains."""
     trains = 0
-    while spans:
-        came = {spans[0][0]}
-        for _ in spans:
-            leaving = {until_s for from_s, until_s in spans if from_s in came}
-            came = {from_s for from_s, until_s in spans if until_s in leaving}
+    while moves:
+        came = {moves[0][0]}
+        for _ in moves:
+            leaving = {leaves_as for came_as, leaves_as in moves if came_as in came}
+            came = {came_as for came_as, leaves_as in moves if leaves_as in leaving}
         trains += min(len(came), len(leaving))
-        spans = [span for span in spans if span[0] not in came]
+        moves = [move for move in moves if move[0] not in came]
     return trains
 
 
@@ -174,11 +186,11 @@ def depot(track, runs):
         start = work[0].path[0]
         end = work[-1].path[-1]
         cars = work[0].cars / len(work[0].units)
-        balance[start, cars] -= 1
-        balance[end, cars] += 1
+        balance[yard(track, work[0], 0), cars] -= 1
+        balance[yard(track, work[-1], -1), cars] += 1
         if not {start, end} <= depots(track):
             yield unit
-    yield from (station for (station, _), gained in balance.items() if gained)
+    yield from (place for (place, _), gained in balance.items() if gained)
 
 
 def yard(track, run, end):

@@ -10,8 +10,7 @@ import pytest
 
 from tests.routes.networks import as_given
 from tests.routes.oracle import Track
-from tests.timetable import oracle, random_trips
-from tests.timetable import judge
+from tests.timetable import judge, oracle, random_trips
 from tests.timetable.random_trips import trip_table
 from vcplan_pymoo import evaluate
 from vcplan_pymoo.operations import build_timetable, check_passengers

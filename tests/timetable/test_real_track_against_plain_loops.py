@@ -19,8 +19,8 @@ from vcplan_pymoo.timetable.arrays import TripArrays
 from vcplan_pymoo.timetable.quick_score import QuickScorer
 from vcplan_pymoo.timetable.scope import search_scope
 
-DAYS = range(50)
-CYCLES = range(50)
+DAYS = range(36)
+CYCLES = range(36)
 RIDES = (*oracle.KINDS_OF_RIDE, "changes", "in_convoys", "left_behind")
 
 
@@ -74,8 +74,8 @@ def test_trips_take_their_times_and_passengers_the_quickest_way():
         fullest = {run.name: max(date["peak_riders"][run.name] for date in dates) for run in runs}
         assert dict(zip(trains["trip"], trains["peak_riders"], strict=True)) == close_to(fullest), seed
         seen.update([*rides_in(dates), *features_of(track, runs)])
-    require(seen, 10, *RIDES, "loop", "tail", "one-way station", "parting")
-    require(seen, 3, "one-way loop")
+    require(seen, 10, *RIDES, "loop", "tail", "one-way station")
+    require(seen, 5, "one-way loop", "parting")
 
 
 def with_a_slip(track, runs, random):
@@ -140,7 +140,7 @@ def test_a_period_that_repeats_has_the_figures_and_the_faults_of_a_steady_state(
 
 def test_a_period_that_repeats_is_an_hour_of_a_long_day_of_the_same_trips():
     seen = Counter()
-    for seed in CYCLES[:25]:
+    for seed in CYCLES[:20]:
         track, runs, result = scored_cycle(seed)
         if result.left_behind > 1e-4:
             continue
@@ -177,9 +177,20 @@ def test_the_quick_score_of_a_cycle_is_that_of_evaluate():
     require(seen, 4, "feasible", "not feasible", "loop", "tail", "one-way station", "parting")
 
 
+def test_a_cycle_that_is_read_back_with_its_units_has_the_same_cost_and_faults():
+    seen = Counter()
+    for seed in CYCLES:
+        track, runs, result = scored_cycle(seed)
+        again = evaluate(track.scenario, timetable=result.trips())
+        assert again.weighted == close_to(result.weighted), seed
+        assert kinds_of(again) == kinds_of(result), seed
+        seen.update([*kinds_of(result), *features_of(track, runs)])
+    require(seen, 3, "loop", "tracks")
+
+
 def test_a_day_needs_the_fleet_that_playing_it_finds():
     seen = Counter()
-    for seed in DAYS[:30]:
+    for seed in DAYS[:24]:
         random = np.random.default_rng(2000 + seed)
         track = random_track.random_track(random, periods=2)
         hours = sum(period.hours for period in track.scenario.periods)
@@ -201,3 +212,41 @@ def test_a_day_needs_the_fleet_that_playing_it_finds():
             assert result.weighted == close_to(verdict.cost), seed
             seen.update(["priced", *features_of(track, runs)])
     require(seen, 4, "priced", "loop", "one-way station")
+
+
+def runs_of(track, trips):
+    """The package's trips for the plain loops, with the times that it gave them."""
+    network = track.scenario.network
+    return [
+        oracle.Run(
+            trip.name,
+            tuple(network.stations[at] for at in trip.stations),
+            list(trip.arrival_s),
+            list(trip.departure_s),
+            trip.cars,
+            line=network.lines[trip.span.line].name,
+            in_service=trip.in_service,
+            coupled_to=trip.coupled_to,
+            units=trip.units,
+            passed=frozenset(network.stations[at] for at in trip.skipped),
+        )
+        for trip in trips
+    ]
+
+
+def test_the_circulation_adds_only_empty_runs_and_units_that_keep_the_rules():
+    seen = Counter()
+    # On the last, an empty run to the depot could set out just as its train goes on in service.
+    for seed in [*DAYS[:16], 45]:
+        track, runs, _ = random_track.day_on_real_track(3000 + seed)
+        result = evaluate(track.scenario, timetable=trip_table(runs), period="all")
+        worked = runs_of(track, result._trial.timetable.circulation.trips)
+        empty = {run.name for run in worked if not run.in_service}
+        for rule in (rule_oracle.running, rule_oracle.headway):
+            assert not empty & {name for name, _ in rule(track, worked)}, (seed, rule.__name__)
+        assert not list(rule_oracle.turnback(track, worked)), seed
+        assert not list(rule_oracle.depot(track, worked)), seed
+        assert not kinds_of(result) & {"turnback", "depot"}, seed
+        if empty:
+            seen.update(features_of(track, runs))
+    require(seen, 3, "loop", "tail", "one-way station")

@@ -140,6 +140,29 @@ def test_riders_stay_aboard_past_a_loops_first_station():
     assert result.figures["peak_load"] == pytest.approx(20 / (2 * scenario.fleet.car_capacity))
 
 
+def test_named_units_need_no_turn_to_go_on_into_the_next_repeat():
+    scenario = scenario_of({"AB": 60}, loop=True, direction=[0] * 4)
+    turns_at_c = np.array([np.nan, np.nan, 600, np.nan])
+    scenario = replace(scenario, line=replace(scenario.line, turnback_s=turns_at_c, tail_km=turns_at_c / 1200))
+    # The train that sets out at 07:58 has had its dwell at C by 08:03:20, and goes on at once.
+    rows = [trip("home", "CA", "07:03:20", train_set="U1"), trip("away", "AC", "07:58", train_set="U2")]
+    rows.append(trip("lap", "AA", "07:50", train_set="U1"))
+    assert (
+        scored(scenario, *rows).train_sets
+        == scored(scenario, *(row | {"train_set": ""} for row in rows)).train_sets
+        == 2
+    )
+
+
+def test_a_unit_that_ends_the_day_facing_the_other_way_cannot_work_it_again():
+    scenario = scenario_of({"AB": 60}, loop=True)
+    turns_at_c = np.array([np.nan, np.nan, 60, np.nan])
+    scenario = replace(scenario, line=replace(scenario.line, turnback_s=turns_at_c, tail_km=turns_at_c / 120))
+    rows = [trip("out", "AC", "07:00", direction="outbound"), trip("in", "CA", "07:30", direction="inbound")]
+    result = evaluate(scenario, timetable=pd.DataFrame(rows).assign(train_set="U"), period="all")
+    assert ("depot", "not_back", None, 1) in faults(result)
+
+
 def test_each_direction_of_a_loop_has_its_own_trains():
     scenario = scenario_of({"AB": 60}, loop=True)
     laps = [trip("out", "AA", "07:00", direction="outbound"), trip("in", "AA", "07:30", direction="inbound")]

@@ -18,7 +18,7 @@ from vcplan_pymoo.timetable.fleet.circulation import Circulation, circulate
 from vcplan_pymoo.timetable.fleet.ends import Ends
 from vcplan_pymoo.timetable.fleet.given_units import counted_as_given
 from vcplan_pymoo.timetable.fleet.quick_count import quick_count, unit_cars_of
-from vcplan_pymoo.timetable.fleet.steady_circulation import circulate_steadily
+from vcplan_pymoo.timetable.fleet.steady_circulation import circulate_steadily, worked_for_hours
 from vcplan_pymoo.timetable.measures import Measures, Work
 from vcplan_pymoo.timetable.passengers import steady
 from vcplan_pymoo.timetable.passengers.arrivals import Arrivals, day_arrivals, steady_arrivals
@@ -206,9 +206,10 @@ class Timetable:
 
     def _across_repeats(self) -> Iterator[Violation]:
         """What the period's own trips do not show: stands that outlast it, and the turns of a whole hour."""
-        trips = self.circulation.laid_out
-        if not trips:
+        if self.strategies is not None:
+            # The hourly model has its own limits on both.
             return
+        trips = worked_for_hours(self.scenario, folded(self.circulation.trips, self.scope).cycle, self.scope)
         start_s = self.scope.start_s
         arrays = TripArrays.of(self.scenario, trips)
         for found in units_have_a_track(self.scenario, trips, arrays):

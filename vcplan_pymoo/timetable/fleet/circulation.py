@@ -30,8 +30,7 @@ MOST_ROUNDS = 40
 class Circulation(NamedTuple):
     """``trips`` are all that run, with their units and in order of departure.
 
-    ``fewest_cars`` is a bound, which takes the empty runs never to be in one another's way. For a period that
-    repeats, ``laid_out`` has the trips of the repeats around it too.
+    ``fewest_cars`` is a bound, which takes the empty runs never to be in one another's way.
     """
 
     trips: list[Trip]
@@ -39,7 +38,6 @@ class Circulation(NamedTuple):
     cars: int
     fewest_cars: int
     train_sets: int
-    laid_out: Sequence[Trip] = ()
 
 
 @stage("Circulating the units")

@@ -48,14 +48,21 @@ class Ends(NamedTuple):
         before, after, stand_s = goings_on(trips, repeat_s)
         goes_on_s = trips.departure_s[trips.last[before]] + stand_s - (trips.start_s - wanted_s)[after]
         clear_s[before] = ready_s[before] = goes_on_s
-        second = len(network) * trips.direction * network.is_loop[trips.line]
-        first, last = (station + second * network.is_ring_end[station] for station in (first, last))
-        return Ends(first, last, wanted_s, clear_s, ready_s)
+        return Ends(*yards(trips), wanted_s, clear_s, ready_s)
 
     def take(self, which: Array, later_s: Array) -> Ends:
         """These trains, each so much later."""
         times_s = (own[which] + later_s for own in (self.wanted_s, self.clear_s, self.ready_s))
         return Ends(self.first[which], self.last[which], *times_s)
+
+
+def yards(trips: TripArrays) -> tuple[Array, Array]:
+    """By trip, that in which it starts and that in which it ends."""
+    network = trips.network
+    first = trips.station[trips.first]
+    last = trips.station[trips.last]
+    second = len(network) * trips.direction * network.is_loop[trips.line]
+    return first + second * network.is_ring_end[first], last + second * network.is_ring_end[last]
 
 
 def by_yard(by_station: Array) -> Array:

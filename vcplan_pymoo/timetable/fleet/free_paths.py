@@ -20,6 +20,7 @@ from vcplan_pymoo.model.track.network import Network
 from vcplan_pymoo.model.track.trip import EMPTY_RUN, Trip, can_run, courses_between, usual_trip
 from vcplan_pymoo.timetable.arrays import TripArrays
 from vcplan_pymoo.timetable.fleet.ends import FITS_S, Ends
+from vcplan_pymoo.timetable.going_on import goings_on
 from vcplan_pymoo.timetable.service_hours import nights_s
 from vcplan_pymoo.timetable.track_limits import least_headway_s
 
@@ -186,11 +187,12 @@ class FreePaths:
                 if path[0] == end and path[1] != neighbour and depots.intersection(path) == {path[-1]}
             ]
 
+        taken = self._ends_that_go_on(trips)
         for (index, trip), follows in product(enumerate(trips), (True, False)):
             end, neighbour = trip.stations[:: -1 if follows else 1][:2].tolist()
             at_s = trip.departure_s[-follows]
             partner = by_name.get(trip.coupled_to) or by_name.get(f"\0{trip.name}")
-            for run in onward(end, neighbour, follows) if trip.in_service else ():
+            for run in onward(end, neighbour, follows) if trip.in_service and (index, follows) not in taken else ():
                 start_s = at_s - run.departure_s[follows - 1]
                 from_s, until_s = blocking(run)
                 is_blocked = start_s < until_s[from_s.searchsorted(start_s)]
@@ -199,6 +201,13 @@ class FreePaths:
                     # One for each end, so that no more units run on than the trip has.
                     yield Extension(index, follows, placed)
                     break
+
+    def _ends_that_go_on(self, trips: Sequence[Trip]) -> set[tuple[int, bool]]:
+        """Each trip, with whether it is its last end, where its train stays in service and cannot run empty too."""
+        if not self.network.is_loop.any():
+            return set()
+        earlier, later, _ = goings_on(TripArrays.of(self._scenario, trips))
+        return {*product(earlier.tolist(), [True]), *product(later.tolist(), [False])}
 
 
 def empty_runs_between(network: Network, stations: Sequence[int]) -> Iterator[Trip]:

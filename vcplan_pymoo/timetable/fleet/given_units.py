@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -28,7 +29,9 @@ def counted_as_given(
     has_joined_units = any(len(trip.units) > 1 for trip in trips)
     if scope.is_steady:
         # The table need not be long enough to show every unit.
-        _, fewest_units, fewest_sets = fewest_in_a_cycle(scenario, folded(trips, scope).cycle, scope)
+        # Names are left out, as a train may go on as a trip that other units work in this repeat.
+        cycle = [replace(trip, units=()) for trip in folded(trips, scope).cycle]
+        _, fewest_units, fewest_sets = fewest_in_a_cycle(scenario, cycle, scope)
         cars = max(cars, fewest_units * unit_cars)
         train_sets = fewest_sets if has_joined_units else max(train_sets, fewest_sets)
     else:

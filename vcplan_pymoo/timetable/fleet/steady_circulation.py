@@ -34,6 +34,16 @@ def circulate_steadily(
         trips.append(empty_run)
     fold = folded(trips, scope)
     unit_cars, units, train_sets = fewest_in_a_cycle(scenario, fold.cycle, scope)
+    running = worked_for_hours(scenario, trips, scope)
+    given = {trip.name for trip in trips}
+    listed = completed([trip for trip in running if trip.name in given or is_under_way(trip, scope, 0.0)], running)
+    worked = sorted(listed, key=lambda trip: trip.start_s)
+    return Circulation(worked, unit_cars, units * unit_cars, units * unit_cars, train_sets)
+
+
+def worked_for_hours(scenario: Scenario, trips: Sequence[Trip], scope: Scope) -> list[Trip]:
+    """Trips that repeat, with their copies from well before the period until well after it, and the fewest units."""
+    fold = folded(trips, scope)
     lead_s = 2 * float(scenario.network.ride_s.max()) + scope.repeat_s
     from_s = min(scope.start_s, *(trip.start_s for trip in trips)) - lead_s
     until_s = max(scope.end_s, *(trip.start_s for trip in trips)) + lead_s
@@ -41,11 +51,8 @@ def circulate_steadily(
     running = [
         trip for trip in fold.copies(fold.rounds_between(from_s, until_s)) if from_s <= trip.arrival_s[0] <= until_s
     ]
-    running = with_units(scenario, [trip.to_the_millisecond() for trip in running], unit_cars)
-    given = {trip.name for trip in trips}
-    listed = completed([trip for trip in running if trip.name in given or is_under_way(trip, scope, 0.0)], running)
-    worked = sorted(listed, key=lambda trip: trip.start_s)
-    return Circulation(worked, unit_cars, units * unit_cars, units * unit_cars, train_sets, running)
+    unit_cars = unit_cars_of(np.array([trip.cars for trip in fold.cycle]))
+    return with_units(scenario, [trip.to_the_millisecond() for trip in running], unit_cars)
 
 
 def fewest_in_a_cycle(scenario: Scenario, cycle: Sequence[Trip], scope: Scope) -> tuple[int, int, int]:

@@ -12,7 +12,7 @@ from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR, Array
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.track.trip import SLACK_S, Trip
 from vcplan_pymoo.timetable.arrays import TripArrays
-from vcplan_pymoo.timetable.fleet.ends import Ends, by_yard, depot_yards
+from vcplan_pymoo.timetable.fleet.ends import Ends, by_yard, depot_yards, yards
 from vcplan_pymoo.timetable.fleet.quick_count import Count, running_balance
 from vcplan_pymoo.timetable.fleet.units import duties, standing_trains, stands, stands_by_station, unit_lengths
 from vcplan_pymoo.timetable.going_on import needs_no_turn
@@ -69,7 +69,8 @@ def units_have_a_track(scenario: Scenario, trips: Sequence[Trip], arrays: TripAr
 
 
 def units_use_the_depots(scenario: Scenario, trips: Sequence[Trip], arrays: TripArrays) -> Iterator[Violation]:
-    """Each begins and ends the day at a depot, and each depot gets back what it sent out."""
+    """Each begins and ends the day at a depot, and each depot gets back what it sent out, yard by yard."""
+    first_yard, last_yard = yards(arrays)
     depots = set(scenario.network.depots.tolist())
     lengths = unit_lengths(trips)
     began: Counter[tuple[int, float]] = Counter()
@@ -77,15 +78,16 @@ def units_use_the_depots(scenario: Scenario, trips: Sequence[Trip], arrays: Trip
     for unit, duty in duties(trips).items():
         first = trips[duty[0]]
         last = trips[duty[-1]]
-        began[int(first.stations[0]), lengths[unit]] += 1
-        ended[int(last.stations[-1]), lengths[unit]] += 1
+        began[int(first_yard[duty[0]]), lengths[unit]] += 1
+        ended[int(last_yard[duty[-1]]), lengths[unit]] += 1
         if first.stations[0] not in depots:
             yield _at_start(first, "depot", "begins", 1.0, None, unit)
         if last.stations[-1] not in depots:
             yield Violation("depot", "ends", 1.0, None, last.name, int(last.stations[-1]) + 1, last.end_s, unit)
-    for (station, cars), lacking in sorted((began - ended).items()):
-        if station in depots:
-            yield Violation("depot", "not_back", float(lacking), float(began[station, cars]), station=station + 1)
+    for (yard, cars), lacking in sorted((began - ended).items()):
+        number = _number(scenario, yard)
+        if number - 1 in depots:
+            yield Violation("depot", "not_back", float(lacking), float(began[yard, cars]), station=number)
 
 
 def turns_within_the_hour(scenario: Scenario, trips: Sequence[Trip], arrays: TripArrays) -> Iterator[Violation]:
