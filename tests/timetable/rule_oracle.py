@@ -154,10 +154,15 @@ def turns_an_hour(track, runs):
 def tracks(track, runs):
     # Each leg of a convoy goes by the name of its host.
     train = {leg: departure[0][0].name for departure in departures_of(runs) for leg in departure}
+    going_on = goings_on(track, runs)
     stands = defaultdict(set)
     for work in work_of_units(runs).values():
         for before, after in pairwise(work):
-            if before.path[-1] == after.path[0] and after.path[0] not in depots(track):
+            if (
+                before.path[-1] == after.path[0]
+                and after.path[0] not in depots(track)
+                and going_on.get(before) is not after
+            ):
                 move = train[before, len(before.steps) - 1], train[after, 0]
                 stands[after.path[0]].add((before.departures[-1], after.arrivals[0], move))
     for station, own in stands.items():

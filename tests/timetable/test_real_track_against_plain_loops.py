@@ -160,7 +160,8 @@ def test_a_period_that_repeats_is_an_hour_of_a_long_day_of_the_same_trips():
 
 def test_the_quick_score_of_a_cycle_is_that_of_evaluate():
     seen = Counter()
-    for seed in CYCLES:
+    # In the last, a train that goes on stands at a platform while another is on the turn-back track.
+    for seed in [*CYCLES, 522]:
         track, runs, result = scored_cycle(seed)
         scenario = track.scenario
         assert result.empty_km == 0, seed

@@ -131,9 +131,12 @@ def _trains_among(moves: set[tuple[int, int]]) -> int:
 
 
 def stands_by_station(trips: Sequence[Trip], arrays: TripArrays) -> Mapping[int, list[Stand]]:
+    """A train that goes on round a loop stays at its platform, and is not among them."""
+    earlier, later, _ = goings_on(arrays)
+    going_on = set(zip(earlier.tolist(), later.tolist(), strict=True))
     found = defaultdict(list)
     for stand in stands(trips, arrays):
         station = int(trips[stand.earlier].stations[-1])
-        if station == trips[stand.later].stations[0]:
+        if station == trips[stand.later].stations[0] and (stand.earlier, stand.later) not in going_on:
             found[station].append(stand)
     return found
