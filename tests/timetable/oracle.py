@@ -241,7 +241,8 @@ def quickest_rule(track, runs):
             return {}
         ways = {(run, place): aboard(run, place, destination) for run, place in departure}
         best = min(way for way, _ in ways.values())
-        later = from_platform(station_of(departure), time_of(departure) + SLACK_S, destination)
+        # One that leaves the other way at the same moment counts too.
+        later = from_platform(station_of(departure), time_of(departure) - SLACK_S, destination)
         if best == NO_WAY or later < best:
             return {}
         return _furthest({unit: off for unit, (way, off) in ways.items() if way == best})

@@ -9,6 +9,7 @@ from itertools import accumulate
 import numpy as np
 
 from vcplan_pymoo.algorithms.trips.stopping import leaps, moves
+from vcplan_pymoo.algorithms.trips.stopping.copies import all_copies
 from vcplan_pymoo.algorithms.trips.stopping.patterns import Designer
 from vcplan_pymoo.algorithms.trips.stopping.scoring import row_named
 from vcplan_pymoo.algorithms.trips.stopping.sketch import Sketch
@@ -62,13 +63,14 @@ class Mover:
         }
         self.across_spells = {move: odds for move, odds in self.every.items() if move not in self.in_a_spell}
 
-    def moved(self, rows: Array, odds: dict[Move, float]) -> Array:
-        """The same rows where no move can be made."""
+    def moved(self, rows: Array, odds: dict[Move, float], copies: int = 1) -> Array:
+        """The same rows where no move can be made. A period has so many copies of them."""
         for _ in range(MOST_DRAWS if len(rows) and any(odds.values()) else 0):
-            sketch = Sketch(self.genome, self._designer, self._random, rows, int(self._random.integers(len(rows))))
+            chosen = int(self._random.integers(len(rows)))
+            sketch = Sketch(self.genome, self._designer, self._random, rows, chosen, copies)
             self._drawn(odds)(sketch)
             moved = sketch.result()
-            if self._is_allowed(moved) and not np.array_equal(moved, rows):
+            if self._is_allowed(all_copies(self.genome, moved, copies)) and not np.array_equal(moved, rows):
                 return moved
         return rows
 
@@ -80,14 +82,18 @@ class Mover:
         return sketch.rows
 
     def mended(self, rows: Array, violation: Violation) -> Array:
-        """The move that would put right a gap or a time, if nothing else stood in its way."""
+        """The move that would put right a gap or a time, if nothing else stood in its way.
+
+        The violation may name a copy of a row.
+        """
         sketch = Sketch(self.genome, self._designer, self._random, rows, 0)
         own = row_named(violation.trip)
         other = row_named(violation.other)
         if other is not None and (own is None or sketch.happens(0.5)):
-            sketch.shift([other], violation.amount)
+            sketch.shift([other % len(rows)], violation.amount)
         elif own is not None:
-            sketch.shift([own], violation.amount * (-1 if violation.kind == "gap" or sketch.happens(0.5) else 1))
+            way = -1 if violation.kind == "gap" or sketch.happens(0.5) else 1
+            sketch.shift([own % len(rows)], way * violation.amount)
         return sketch.rows
 
     def stopped_in_gaps(self, rows: Array, violations: list[Violation]) -> Array:

@@ -58,7 +58,7 @@ def rebuild_cycle(sketch: Sketch) -> None:
     """One line's trains from end to end are laid out anew, as groups that repeat within the period."""
     scenario = sketch.genome.scenario
     random = sketch.random
-    repeat_s = sketch.genome.scope.repeat_s
+    repeat_s = sketch.repeat_s
     row = sketch.before[sketch.chosen].copy()
     row[[IN_SERVICE, PARTNER]] = 1, 0
     back = sketch.returning(row)

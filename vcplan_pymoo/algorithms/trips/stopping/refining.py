@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from vcplan_pymoo.algorithms.trips.stopping.copies import any_copies, as_one_copy
 from vcplan_pymoo.algorithms.trips.stopping.drawing import Mover
 from vcplan_pymoo.algorithms.trips.stopping.scoring import Scored, Scorer
 from vcplan_pymoo.algorithms.trips.stopping.spells import Spells
@@ -35,6 +36,10 @@ MOST_RUNNERS = 16
 LEAPS_A_RUNNER = 50
 ROUNDS = 4
 THINNING = 2.6
+# Small moves can mend much of what a large one breaks.
+LENIENT = 1.0
+# Of the large moves, those that lay the period out as copies. Only the last round may change one copy alone.
+AS_COPIES = 0.7
 
 
 @dataclass
@@ -76,21 +81,31 @@ class Refiner:
         for number in range(ROUNDS):
             each = (until - self.evaluations) // (ROUNDS - number) // len(runners)
             for runner in runners:
+                if number == ROUNDS - 1:
+                    runner.current = replace(runner.current, copies=1)
                 self._anneal(runner, heats[number], heats[number + 1], each)
             best = min(best, *(runner.best for runner in runners), key=self._rank)
             yield best.rows
-            for runner in runners:
-                runner.current = min(runner.current, runner.best, key=lambda own: self._cost(own, runner.strictness))
-            runners.sort(key=lambda runner: self._cost(runner.current, 3.0**number))
-            runners = runners[: math.ceil(len(runners) / THINNING)]
+            runners = self._leading(runners, 3.0**number)
 
-    def _scored(self, rows: Array) -> Scored:
+    def _leading(self, runners: list[Runner], strictness: float) -> list[Runner]:
+        """Each goes back to its best, if it has strayed to something dearer."""
+        for runner in runners:
+            if self._cost(runner.best, runner.strictness) < self._cost(runner.current, runner.strictness):
+                runner.current = runner.best
+        in_order = sorted(runners, key=lambda runner: self._cost(runner.current, strictness))
+        return in_order[: math.ceil(len(runners) / THINNING)]
+
+    def _scored(self, rows: Array, copies: int = 1) -> Scored:
         self.evaluations += 1
         pulse(is_searching=True)
-        return self._scorer.score(rows)
+        return self._scorer.score(rows, copies)
 
     def _cost(self, scored: Scored, strictness: float = 1.0) -> float:
         return float(scored.points @ self._weights) + strictness * BREACH_PRICE * self._trip_cost * scored.breach
+
+    def _promise(self, scored: Scored) -> float:
+        return self._cost(scored, LENIENT)
 
     def _rank(self, scored: Scored) -> tuple[bool, float]:
         return scored.breach > 0, self._cost(scored, STRICTEST)
@@ -99,15 +114,24 @@ class Refiner:
         """The best start, and the best of many large moves from it. No two have as many trips and expresses."""
         kinds: dict[tuple[int, int], Scored] = {}
         for tried in range(evaluations):
-            parent = starts[0]
-            if kinds and self._random.random() < 0.3:
-                parent = list(kinds.values())[self._random.integers(len(kinds))]
-            scored = starts[tried + 1] if tried + 1 < len(starts) else None
-            scored = scored or self._scored(self._mover.moved(parent.rows, self._mover.leaps))
+            scored = starts[tried + 1] if tried + 1 < len(starts) else self._leap(starts[0], list(kinds.values()))
             kind = len(scored.rows), self.genome.pattern_counts(scored.rows).total()
-            kinds[kind] = min(scored, kinds.get(kind, scored), key=self._cost)
-            kinds = dict(sorted(kinds.items(), key=lambda item: self._cost(item[1]))[: MOST_RUNNERS - 1])
+            kinds[kind] = min(scored, kinds.get(kind, scored), key=self._promise)
+            kinds = dict(sorted(kinds.items(), key=lambda item: self._promise(item[1]))[: MOST_RUNNERS - 1])
         return [starts[0], *list(kinds.values())[: evaluations // LEAPS_A_RUNNER]]
+
+    def _leap(self, start: Scored, others: list[Scored]) -> Scored:
+        rows = start.rows
+        copies = 1
+        if others and self._random.random() < 0.3:
+            parent = others[self._random.integers(len(others))]
+            rows, copies = parent.one_copy, parent.copies
+        elif self._random.random() < AS_COPIES:
+            copies = any_copies(self.genome, rows, self._random)
+            rows = as_one_copy(self.genome, rows, copies)
+            if len(rows) * copies > self.genome.size:
+                return start
+        return self._scored(self._mover.moved(rows, self._mover.leaps, copies), copies)
 
     def _anneal(self, runner: Runner, hot: float, cold: float, evaluations: int) -> None:
         until = self.evaluations + evaluations
@@ -127,9 +151,11 @@ class Refiner:
         chance = self._random.random()
         named = [each for each in current.violations if each.trip and each.kind in ("gap", "hours")]
         if named and self._random.random() < MENDING:
-            return self._scored(mover.mended(current.rows, named[self._random.integers(len(named))]))
+            return self._scored(
+                mover.mended(current.one_copy, named[self._random.integers(len(named))]), current.copies
+            )
         if self.genome.scope.is_steady or left < 2:
-            return self._scored(mover.moved(current.rows, mover.every))
+            return self._scored(mover.moved(current.one_copy, mover.every, current.copies), current.copies)
         if chance < IN_SPELLS:
             return self._best_of_spells(runner)
         tried = self._scored(mover.moved(current.rows, mover.across_spells if chance < 0.93 else mover.every))

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from vcplan_pymoo.algorithms.trips.stopping.copies import all_copies
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.model.track.network import MOST_REMEMBERED
 from vcplan_pymoo.model.track.trip import Trip
@@ -47,13 +48,21 @@ class ByTrip(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Scored:
-    """``points`` are the objectives. ``breach`` is 0 where it keeps every rule, and about 1 for one trip's worth."""
+    """``points`` are the objectives. ``breach`` is 0 where it keeps every rule, and about 1 for one trip's worth.
+
+    The ``rows`` are so many ``copies`` of their first few.
+    """
 
     rows: Array
     points: Array
     breach: float
     violations: list[Violation]
     trips: ByTrip
+    copies: int
+
+    @property
+    def one_copy(self) -> Array:
+        return self.rows[: len(self.rows) // self.copies]
 
 
 class Dispatcher:
@@ -132,8 +141,8 @@ class Scorer:
         self._dispatcher = Dispatcher(genome)
         self._scorer = QuickScorer(genome.scenario, genome.scope)
 
-    def score(self, wished: Array) -> Scored:
-        rows, trips = self._dispatcher.dispatched(wished)
+    def score(self, wished: Array, copies: int = 1) -> Scored:
+        rows, trips = self._dispatcher.dispatched(all_copies(self.genome, wished, copies))
         _, measures, violations = self._scorer.score(trips)
         sizes: dict[str, float] = defaultdict(float)
         by_trip = np.zeros(len(trips))
@@ -143,7 +152,7 @@ class Scorer:
                 by_trip[row] += size
         breach = sum(ANY_BREACH + size**0.7 for size in sizes.values())
         points = figures_of(measures, self.genome.scenario.objectives)
-        return Scored(rows, points, breach, violations, self._by_trip(trips, measures, by_trip))
+        return Scored(rows, points, breach, violations, self._by_trip(trips, measures, by_trip), copies)
 
     def _by_trip(self, trips: TripArrays, measures: Measures, breach: Array) -> ByTrip:
         flow = measures.flow

@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from vcplan_pymoo.algorithms.trips.stopping.copies import COURSE
 from vcplan_pymoo.algorithms.trips.stopping.patterns import Designer, Skips, patterns_of, set_pattern
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.model.track.trip import Trip, can_run
@@ -24,18 +25,22 @@ from vcplan_pymoo.problems.trip_genes import (
 )
 from vcplan_pymoo.timetable.track_limits import longest_gap_s, turning_s
 
-COURSE = [LINE, FROM, TO, DIRECTION]
-
 
 class Sketch:
     """``rows`` is a copy to change, and ``before`` stays as it was. A move starts from the row ``chosen``,
-    and looks no further ahead than ``room_s``.
+    and looks no further ahead than ``room_s``. The rows repeat after ``repeat_s``, unless that is 0.
 
     A row whose cars are set to 0 is dropped, and those that are ``added`` come after the others.
     """
 
     def __init__(
-        self, genome: TripGenome, designer: Designer, random: np.random.Generator, rows: Array, chosen: int
+        self,
+        genome: TripGenome,
+        designer: Designer,
+        random: np.random.Generator,
+        rows: Array,
+        chosen: int,
+        copies: int = 1,
     ) -> None:
         self.genome = genome
         self.designer = designer
@@ -44,6 +49,7 @@ class Sketch:
         self.rows = rows.copy()
         self.chosen = chosen
         self.room_s = np.inf
+        self.repeat_s = genome.scope.repeat_s / copies
         self.added: list[Array] = []
         self.gap_s = longest_gap_s(genome.scenario)
 
@@ -71,6 +77,8 @@ class Sketch:
     def _spacing_s(self) -> float:
         """Between the trains of the first chosen row's way, where they are close."""
         times_s = np.sort(self.genome.as_if_whole_s(self.before[self.same_way(self.before[self.chosen])]))
+        if self.repeat_s:
+            return self.repeat_s / len(times_s)
         return float(np.quantile(np.diff(times_s), 0.3)) if len(times_s) > 1 else self.gap_s
 
     @cached_property
@@ -122,8 +130,7 @@ class Sketch:
         """
         rows = np.flatnonzero(among)
         later_s = self.genome.as_if_whole_s(self.before[rows]) - self.genome.as_if_whole_s(row[None]) + 0.01
-        repeat_s = self.genome.scope.repeat_s
-        later_s = later_s % repeat_s if repeat_s else later_s
+        later_s = later_s % self.repeat_s if self.repeat_s else later_s
         order = np.argsort(later_s, kind="stable")
         order = order[(later_s[order] >= 0) & (later_s[order] <= self.room_s)]
         return rows[order], later_s[order] - 0.01
