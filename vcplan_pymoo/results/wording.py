@@ -15,6 +15,7 @@ from vcplan_pymoo.model.line import SHORT_TURN, second_route_name
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.track.route import Route, route_names
 from vcplan_pymoo.results import columns, route_wording
+from vcplan_pymoo.tables.names import with_and
 
 UNLIKELY_LOAD = 10
 LONGEST_PEAK_H = 4
@@ -53,7 +54,7 @@ def by_trips_sentence(scenario: Scenario) -> str:
         "one-way stations": not all(line._is_served.all() for line in lines),
         "run times that differ by direction": (outbound_s != inbound_s).any(),
     }
-    found = " and ".join(name for name, is_there in features.items() if is_there)
+    found = with_and([name for name, is_there in features.items() if is_there])
     return found and f"This scenario has {found}, so it is planned trip by trip, and not by the hourly model."
 
 

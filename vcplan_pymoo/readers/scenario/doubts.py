@@ -13,6 +13,7 @@ from vcplan_pymoo.model.rules.fixing import fixed_choices
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.track.one_way import detour_doubts
 from vcplan_pymoo.readers.line.joining import TrackDraft
+from vcplan_pymoo.tables.names import with_and
 
 
 def assumed_settings(scenario: Scenario, given: Collection[str]) -> dict[str, str]:
@@ -40,12 +41,14 @@ def assumed_settings(scenario: Scenario, given: Collection[str]) -> dict[str, st
         },
     }
     left = {topic: [text for name, text in own.items() if name not in given] for topic, own in clauses.items()}
-    return {topic: f"Assumed that {_joined(texts)}." for topic, texts in left.items() if texts}
+    return {topic: f"Assumed that {with_and(texts)}." for topic, texts in left.items() if texts}
 
 
 def assumptions_in_brief(assumptions: Mapping[str, str]) -> list[str]:
     return (
-        [f"Still assumed: {_joined(list(assumptions))}. See [assumptions] in the scenario file."] if assumptions else []
+        [f"Still assumed: {with_and(list(assumptions))}. See [assumptions] in the scenario file."]
+        if assumptions
+        else []
     )
 
 
@@ -72,7 +75,3 @@ def require_limits(scenario: Scenario, source: str) -> None:
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
     fixed_choices(scenario)
-
-
-def _joined(texts: list[str]) -> str:
-    return " and ".join(filter(None, [", ".join(texts[:-1]), *texts[-1:]]))

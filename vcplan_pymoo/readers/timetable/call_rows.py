@@ -12,9 +12,9 @@ from vcplan_pymoo.model.clock.labels import clock_seconds_text
 from vcplan_pymoo.model.numerics import DAY_S, Array
 from vcplan_pymoo.model.track.network import Network
 from vcplan_pymoo.model.track.trip import Course, Trip, course_through, courses_between, running_times
+from vcplan_pymoo.readers.timetable.courses import chosen_course, course_columns
 from vcplan_pymoo.readers.timetable.rows import OF_A_TRIP, ROUNDING_S, checked, described, unrounded
 from vcplan_pymoo.readers.timetable.sheet import TRIP, Sheet
-from vcplan_pymoo.readers.timetable.station_columns import chosen_course, course_columns
 from vcplan_pymoo.tables.names import listed
 
 TIMES = ("arrival", "departure")

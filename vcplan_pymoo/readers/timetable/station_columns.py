@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from itertools import product
 
@@ -13,7 +13,8 @@ import numpy as np
 from vcplan_pymoo.model.line import DIRECTIONS
 from vcplan_pymoo.model.numerics import DAY_S, Array
 from vcplan_pymoo.model.track.network import Network
-from vcplan_pymoo.model.track.trip import Course, Trip, can_run, courses_between, running_times, trip_from_public_times
+from vcplan_pymoo.model.track.trip import Course, Trip, courses_between, running_times, trip_from_public_times
+from vcplan_pymoo.readers.timetable.courses import chosen_course, course_columns
 from vcplan_pymoo.readers.timetable.rows import (
     OF_A_TRIP,
     OF_ITS_TIMES,
@@ -24,7 +25,7 @@ from vcplan_pymoo.readers.timetable.rows import (
     described,
 )
 from vcplan_pymoo.readers.timetable.sheet import ALIASES, TIME, TRIP, UNREAD, Sheet
-from vcplan_pymoo.tables.names import NameIndex, key, listed
+from vcplan_pymoo.tables.names import NameIndex, key
 from vcplan_pymoo.validation import suggestion
 
 COLUMNS = (*OF_A_TRIP, *OF_ITS_TIMES)
@@ -41,57 +42,6 @@ def read_station_columns(sheet: Sheet, as_printed: bool = False) -> list[Trip]:
         timed = _with_holds(sheet, row, printed) if as_printed else _exact(sheet, row, printed)
         trips.append(described(sheet, row, timed))
     return checked(sheet, rows, trips)
-
-
-def course_columns(network: Network) -> list[str]:
-    """Those that say which way a trip goes, where its stops may not."""
-    return ["direction"] * bool(network.is_loop.any()) + ["line"] * (len(network.lines) > 1)
-
-
-def chosen_course(sheet: Sheet, row: int, courses: Sequence[Course], stops: Sequence[int]) -> Course:
-    """Of the courses that have a trip's stops in their order, the one that its ``line`` and ``direction`` mean."""
-    network = sheet.network
-    courses = _in_its_direction(sheet, row, _on_its_line(sheet, row, courses))
-    courses = [each for each in courses if can_run(network, each.stations)] or courses
-    fewest = min(courses, key=lambda each: len(each.stations))
-    loops = [each for each in courses if network.is_loop[each.span.line]]
-    if not loops:
-        return fewest
-    # A train that stops at two neighbours has not gone round the loop between them.
-    stopping = [each for each in courses if np.isin(each.stations[network.serves(each.stations)], stops).all()]
-    courses = stopping or courses
-    if len({each.stations.tobytes() for each in courses}) == 1:
-        # As in the trip table: of the lines that have this track, the one of which it is most.
-        return min(courses, key=lambda each: len(network.paths[each.span.line]) > len(each.stations))
-    if len({each.span.line for each in courses}) < len(courses):
-        problem = "on a loop this trip could go either way. Write outbound or inbound in a column 'direction'."
-        raise sheet.error(row, "direction", problem)
-    options = listed(network.lines[each.span.line].name for each in courses)
-    raise sheet.error(row, "line", f"{options} join this trip's stops by different track. Name one in a column 'line'.")
-
-
-def _on_its_line(sheet: Sheet, row: int, courses: Sequence[Course]) -> Sequence[Course]:
-    if not (wanted := sheet.text(row, "line")):
-        return courses
-    names = [line.name for line in sheet.network.lines]
-    if (line := NameIndex(names).find(wanted)) is None:
-        raise sheet.error(row, "line", f"no line is named {wanted!r}. {suggestion(wanted, names)}")
-    if kept := [each for each in courses if each.span.line == line]:
-        return kept
-    raise sheet.error(row, "line", f"this line does not have the trip's stops. Name {names[courses[0].span.line]!r}.")
-
-
-def _in_its_direction(sheet: Sheet, row: int, courses: Sequence[Course]) -> Sequence[Course]:
-    """Only on a loop does the direction decide anything."""
-    is_loop = sheet.network.is_loop
-    if not (given := sheet.text(row, "direction")) or not any(is_loop[each.span.line] for each in courses):
-        return courses
-    if key(given) not in DIRECTIONS:
-        raise sheet.error(row, "direction", f"expected outbound or inbound; found {given!r}. Correct it.")
-    way = DIRECTIONS.index(key(given))
-    if kept := [each for each in courses if each.direction == way or not is_loop[each.span.line]]:
-        return kept
-    raise sheet.error(row, "direction", f"by its times the trip runs {DIRECTIONS[1 - way]}. Correct one of the two.")
 
 
 def _station_columns(sheet: Sheet) -> dict[int, int]:
