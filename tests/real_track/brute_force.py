@@ -5,7 +5,7 @@ multiple of ``HOLD_STEP_S``, if the trains could not run without that.
 """
 
 from collections import Counter
-from itertools import combinations, product
+from itertools import chain, combinations, product
 from typing import NamedTuple
 
 from tests.real_track.tiny_cases import WEIGHTS
@@ -28,7 +28,7 @@ def cheapest(scenario):
     first, *others = (list(_services(track, way)) for way in ways(track))
     # The period repeats, so the first train may as well set out when it begins.
     first = [runs for runs in first if runs[0].departures[0] == START_S]
-    every = (sum(each, []) for each in product(first, *others) if _may_run_together(scenario, each))
+    every = ([*chain(*each)] for each in product(first, *others) if _may_run_together(scenario, each))
     verdicts = [(judge(track, runs, WEIGHTS, repeats=True), runs) for runs in every]
     best, runs = min((each for each in verdicts if not each[0].broken), key=lambda each: each[0].cost)
     return Best(best.cost, runs, len(verdicts))

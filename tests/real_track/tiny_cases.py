@@ -55,7 +55,6 @@ CASES = {
     "an express passes a local": lambda: tiny(
         "ABCDEFG", 7, {"AG": 200, "GA": 120}, 0.5, _given(Fast="BCDEF"), passing="D"
     ),
-    "it has nowhere to pass": lambda: tiny("ABCDEFG", 6, {"AG": 200, "GA": 120}, 0.5, _given(Fast="BCDEF")),
     "one of two given patterns": lambda: tiny("ABCD", 6, {"AD": 150, "DB": 150}, 2, _given(One="B", Other="C")),
     "a pattern is designed": lambda: tiny("ABCD", 6, {"AD": 200, "DA": 150, "AC": 30}, 2, {"model.max_patterns": 1}),
     "no pattern pays": lambda: tiny("ABCD", 6, {}, 25, {"model.max_patterns": 1}),

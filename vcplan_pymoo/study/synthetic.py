@@ -25,7 +25,7 @@ SUBURBAN = "suburban"
 EVERY_SHAPE = (*SHAPES, SUBURBAN, *NETWORKS, *LOOPS)
 FEWEST_STATIONS, MOST_STATIONS = 10, 200
 PEAK_FLOW = 26_000
-SUBURBAN_LEVEL = 0.25
+SUBURBAN_LEVEL = 0.5
 SUBURBAN_KMH = 120
 FIRST_HOUR = 5
 # Each hour's busiest section as a share of the peak.
@@ -67,7 +67,7 @@ def synthetic_scenario(
         shape: Where the demand lies: `"central"`, `"one-ended"` or `"two-peaked"`. Or a network: a `"fork"`, whose
             two branches share a trunk; a `"crossing"`, whose two lines share one station; or `"three-lines"`, a fork
             with a third line over part of its trunk. Or a `"loop"`, or a `"loop-with-tail"`. A `"suburban"` line has
-            long sections, a city at its end, a few large towns, and a quarter of the passengers.
+            long sections, a city at its end, a few large towns, and half the passengers.
         seed: The random seed, from 0.
         turnback_share: The share of the inner stations, from 0 to 1, at which trains can turn.
         day: Whether to make 18 hourly periods in place of one peak hour.

@@ -12,7 +12,7 @@ from vcplan_pymoo.problems.trip_genes import CARS, DEPARTURE, IN_SERVICE, LINE, 
 
 LONGEST_BAND = 80
 # Trains take patterns in these orders, where 0 stops everywhere.
-TURNS = ((1,), (1, 0), (1, 0), (1, 0, 0), (1, 2), (1, 2), (1, 2, 0), (1, 1, 0))
+TURNS = ((1,), (1, 0), (1, 0), (1, 0), (1, 0, 0), (1, 2), (1, 2), (1, 2), (1, 2), (1, 2, 0), (1, 1, 0))
 
 
 def speed_up_a_band(sketch: Sketch) -> None:
@@ -72,7 +72,7 @@ def rebuild_cycle(sketch: Sketch) -> None:
     cars_each = sketch.before[is_replaced, CARS].mean() * trains / (groups * len(turns))
     lengths = np.array(scenario.fleet.lengths)
     cars = [lengths[np.abs(lengths - cars_each * random.lognormal(0.1, 0.2)).argmin()] for _ in turns]
-    places = (np.arange(len(turns)) + random.normal(0, 0.2, len(turns))) / len(turns)
+    places = (np.arange(len(turns)) + random.normal(0, 0.25 * random.random(), len(turns))) / len(turns)
     anchor = random.random()
     sketch.rows[is_replaced, CARS] = 0
     for own in (row, back):
@@ -102,5 +102,7 @@ def _patterns_in_turn(sketch: Sketch, row: Array) -> list[Skips]:
     if sketch.genome.scope.is_steady and sketch.happens(0.5):
         sketch.in_use.clear()
     turns = TURNS[sketch.random.integers(len(TURNS))]
-    patterns = [(), *(sketch.any_pattern(row) for _ in range(max(turns)))]
+    patterns = sketch.designer.skip_stop(sketch.trip(row), sketch.in_use) if 2 in turns and sketch.happens(0.7) else []
+    sketch.in_use.update(patterns)
+    patterns = [(), *(patterns or (sketch.any_pattern(row) for _ in range(max(turns))))]
     return [patterns[turn] for turn in turns]

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from vcplan_pymoo.algorithms.trips.stopping.patterns import Skips
 from vcplan_pymoo.algorithms.trips.stopping.sketch import Sketch
+from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.problems.trip_genes import CARS, DEPARTURE, DIRECTION, FROM, IN_SERVICE, LINE, PARTNER, STATIONS, TO
 
 LONGEST_RUN = 16
@@ -66,11 +68,24 @@ def redesign(sketch: Sketch) -> None:
     if sketch.happens(0.15):
         rows = rows[sketch.same_way(sketch.before[sketch.random.choice(rows)])[rows]]
     trips = list(dict.fromkeys(sketch.genome.usual_trips(sketch.before[rows])))
-    changed = sketch.designer.changed(skips, trips)
+    _restop_all(sketch, rows, sketch.designer.changed(skips, trips, sketch.in_use), any_anchor(sketch))
+
+
+def trade_stations(sketch: Sketch) -> None:
+    """Between two patterns, on all their trips."""
+    used = sorted(set(sketch.patterns) - {()})
+    if len(used) < 2:
+        return
+    both = [used[place] for place in sketch.random.permutation(len(used))[:2]]
     anchor = any_anchor(sketch)
+    for old, new in zip(both, sketch.designer.traded(*both), strict=True):
+        _restop_all(sketch, np.flatnonzero([own == old for own in sketch.patterns]), new, anchor)
+
+
+def _restop_all(sketch: Sketch, rows: Array, skips: Skips, anchor: float) -> None:
     for row in rows.tolist():
         # It is the same place on the line, whichever way a trip goes.
-        sketch.restop(row, changed, 1 - anchor if sketch.before[row, DIRECTION] else anchor)
+        sketch.restop(row, skips, 1 - anchor if sketch.before[row, DIRECTION] else anchor)
 
 
 def change_length(sketch: Sketch) -> None:

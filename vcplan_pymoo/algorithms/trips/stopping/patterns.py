@@ -54,12 +54,32 @@ class Designer:
         """One that fits this trip; none where there is no such. ``spacing_s`` is that of the trains around it."""
         inner = set(self.can_pass(trip).tolist())
         fitting = [skips for skips in sorted({*self._given, *in_use} - {()}) if inner.issuperset(skips)]
-        has_room = len(in_use - {(), *self._given}) < self._most
-        if has_room and inner and (not fitting or self._random.random() < 0.4):
+        if self._room(in_use) > 0 and inner and (not fitting or self._random.random() < 0.4):
             return self._new(trip, in_use, spacing_s)
         return fitting[self._random.integers(len(fitting))] if fitting else ()
 
-    def changed(self, skips: Skips, trips: list[Trip]) -> Skips:
+    def skip_stop(self, trip: Trip, in_use: set[Skips]) -> list[Skips]:
+        """Two new patterns that share the quietest stations between them; none where there is no room for two."""
+        random = self._random
+        inner = self.can_pass(trip)
+        if self._room(in_use) < 2 or len(inner) < 2:
+            return []
+        quiet = self._quietest(inner, int(random.integers(2, len(inner) + 1)))
+        in_a_row = min(random.geometric(0.5), len(quiet) // 2)
+        is_second = np.arange(len(quiet)) // in_a_row % 2 > 0
+        return [tuple(quiet[~is_second].tolist()), tuple(quiet[is_second].tolist())]
+
+    def traded(self, one: Skips, other: Skips) -> list[Skips]:
+        """The first hands a station to the second, and may get another for it."""
+        if not self._most:
+            return [one, other]
+        moved = {int(self._random.choice(one))}
+        if self._random.random() < 0.5:
+            moved.add(int(self._random.choice(other)))
+        moved -= set(one) & set(other)
+        return [tuple(sorted(moved.symmetric_difference(each))) for each in (one, other)]
+
+    def changed(self, skips: Skips, trips: list[Trip], in_use: set[Skips]) -> Skips:
         """With a station more or fewer, or another; or a given pattern. It fits all these trips."""
         random = self._random
         inner = set.intersection(*(set(self.can_pass(trip).tolist()) for trip in trips))
@@ -72,9 +92,19 @@ class Designer:
         chance = random.random()
         if chance < 0.55:
             kept.remove(self._drawn(sorted(kept), -0.5))
-        if chance > 0.3 and (others := sorted(inner - set(skips))):
+        # Some train must still stop there.
+        unserved = set.intersection(*(set(each) for each in in_use - {skips} or [tuple(inner)]))
+        if chance > 0.3 and (others := sorted(inner - set(skips) - unserved)):
             kept.add(self._drawn(others, 1.0))
         return tuple(sorted(kept))
+
+    def _room(self, in_use: set[Skips]) -> int:
+        return self._most - len(in_use - {(), *self._given})
+
+    def _quietest(self, stations: Array, count: int) -> Array:
+        """More or less, and in their order."""
+        merit = self._merit[stations] * self._random.lognormal(0, 0.8 * self._random.random(), len(stations))
+        return np.sort(stations[np.argsort(-merit)[:count]])
 
     def _drawn(self, stations: list[int], power: float) -> int:
         odds = self._merit[stations] ** power
@@ -94,6 +124,4 @@ class Designer:
         if random.random() > (0.5 if self._network.passing.any() else 0.15):
             # It then fits between the trains before and after it.
             most = int(np.clip(2 * (spacing_s - self._headway_s) / self._saving_s, 1, most))
-        count = int((most + 1) ** random.random() ** 0.6)
-        merit = self._merit[inner] * random.lognormal(0, 0.8 * random.random(), len(inner))
-        return tuple(sorted(inner[np.argsort(-merit)[:count]].tolist()))
+        return tuple(self._quietest(inner, int((most + 1) ** random.random() ** 0.6)).tolist())

@@ -18,28 +18,28 @@ from vcplan_pymoo.progress import pulse
 from vcplan_pymoo.timetable.track_limits import longest_gap_s
 
 # Temperatures are shares of what a trip costs, and so is the price of a breach.
-HOT = 0.01
+HOT = 0.025
 COLD = 0.0005
 BREACH_PRICE = 0.3
 STRICTER = 1.02
 STRICTEST = 1000.0
 MENDING = 0.25
 # A day's many trips have too few moves each to be warmed as far, or to mend many breaches.
-COOLER_IN_A_DAY = 0.1
+COOLER_IN_A_DAY = 0.05
 STRICTER_IN_A_DAY = 4.0
 # Of a day's moves, those that are made in all its spells at once. A spell lasts between so many longest gaps.
 IN_SPELLS = 0.65
 SPELL_GAPS = (2.5, 9.0)
 # In a period, this share of the budget tries large moves, and the best few of those then race in so many rounds.
-FOR_LEAPS = 0.2
+FOR_LEAPS = 0.3
 MOST_RUNNERS = 16
 LEAPS_A_RUNNER = 50
 ROUNDS = 4
 THINNING = 2.6
 # Small moves can mend much of what a large one breaks.
-LENIENT = 1.0
+LENIENT = 0.5
 # Of the large moves, those that lay the period out as copies. Only the last round may change one copy alone.
-AS_COPIES = 0.7
+AS_COPIES = 0.85
 
 
 @dataclass
@@ -111,11 +111,11 @@ class Refiner:
         return scored.breach > 0, self._cost(scored, STRICTEST)
 
     def _with_leaps(self, starts: list[Scored], evaluations: int) -> list[Scored]:
-        """The best start, and the best of many large moves from it. No two have as many trips and expresses."""
-        kinds: dict[tuple[int, int], Scored] = {}
+        """The best start, and the best of many large moves from it. No two have as many trips, expresses and copies."""
+        kinds: dict[tuple[int, ...], Scored] = {}
         for tried in range(evaluations):
             scored = starts[tried + 1] if tried + 1 < len(starts) else self._leap(starts[0], list(kinds.values()))
-            kind = len(scored.rows), self.genome.pattern_counts(scored.rows).total()
+            kind = len(scored.rows), self.genome.pattern_counts(scored.rows).total(), scored.copies
             kinds[kind] = min(scored, kinds.get(kind, scored), key=self._promise)
             kinds = dict(sorted(kinds.items(), key=lambda item: self._promise(item[1]))[: MOST_RUNNERS - 1])
         return [starts[0], *list(kinds.values())[: evaluations // LEAPS_A_RUNNER]]
