@@ -1,6 +1,6 @@
 """The benchmark of the search over trips. Its generated cases were not used to tune the search.
 
-It takes about an hour. Name some parts to run only those. A day of your own is searched too, and held to --most.
+It takes over an hour. Name some parts to run only those. A day of your own is searched too, and held to --most.
 """
 
 import argparse
@@ -27,6 +27,7 @@ from vcplan_pymoo.study import synthetic_scenario
 from vcplan_pymoo.timetable.passengers.offers import QUICKEST
 
 sys.path.append(str(Path(__file__).parents[2]))
+from tests.real_track import brute_force, tiny_cases
 from tests.trips.exact_cases import CASES, exact_answer
 
 SEEDS = 5
@@ -64,6 +65,31 @@ def exact(table: Table) -> None:
         table.add(
             f"{name}: gap", f"{found:,.1f} against {least:,.1f}", round(100 * (found / least - 1), 6), "≤", 0.1, "%"
         )
+
+
+def tiny_patterns(table: Table) -> None:
+    for name, case in tiny_cases.CASES.items():
+        least = brute_force.cheapest(case())
+        found = solve(case()).weighted
+        measured = f"{found:,.2f} against {least.cost:,.2f}, the least of {least.tried}"
+        table.add(f"{name}: gap", measured, round(100 * (found / least.cost - 1), 6), "≤", 0.1, "%")
+
+
+def two_patterns(table: Table, name: str, day) -> None:
+    days = {count: day.with_settings({"model.max_patterns": count}) for count in (0, 2)}
+    seconds = medians(1, **{str(count): lambda _, own=own: solve(own, trips=True) for count, own in days.items()})
+    measured = f"{seconds['2']:.0f} s against {seconds['0']:.0f} s"
+    table.add(f"{name}: time with two patterns against none", measured, seconds["2"] / seconds["0"], "≤", 3)
+
+
+def patterns(table: Table, sources: list[str]) -> None:
+    suburban = synthetic_scenario(30, "suburban", 3, turnback_share=0.15, day=True, passing_share=0.2)
+    # Compile, so that no timed run does.
+    solve(tiny_cases.CASES["an express passes a local"](), evaluations=50)
+    solve(synthetic_scenario(10, "suburban", day=True, turnback_share=0, passing_share=0.2), evaluations=100)
+    two_patterns(table, "A suburban day", suburban.with_settings({"fleet.train_lengths": [3, 6]}))
+    for source in sources:
+        two_patterns(table, Path(source).name, load_scenario(source))
 
 
 def capped_case(number: int):
@@ -149,7 +175,7 @@ def moves(table: Table) -> None:
 
 
 def main() -> int:
-    parts = ("moves", "exact", "front", "capped", "day")
+    parts = ("moves", "exact", "front", "capped", "day", "tiny", "patterns")
     parser = argparse.ArgumentParser(description=__doc__, allow_abbrev=False)
     parser.add_argument("days", nargs="*", metavar="DAY", help="a scenario of your own")
     parser.add_argument("--part", action="append", choices=parts, help="run only this (repeatable)")
@@ -163,10 +189,12 @@ def main() -> int:
         if part == "day":
             for source in options.days:
                 own_day(table, source, options.most)
+        elif part == "patterns":
+            patterns(table, options.days)
         elif part == "capped":
             capped(table, range(*options.cases))
         else:
-            {"moves": moves, "exact": exact, "front": front}[part](table)
+            {"moves": moves, "exact": exact, "front": front, "tiny": tiny_patterns}[part](table)
     return 1 if table.missed else 0
 
 

@@ -17,7 +17,7 @@ from vcplan_pymoo.readers.scenario.own_files import protected_files
 from vcplan_pymoo.results.solution import Solution, summary_of
 from vcplan_pymoo.results.solving import EXACT_IF_IN_REACH
 from vcplan_pymoo.results.timetables.direct_trains import passing_up_direct_trains
-from vcplan_pymoo.results.wording import TRIPS_HINT, slack_rows, text_table
+from vcplan_pymoo.results.wording import TRIPS_HINT, by_trips_sentence, slack_rows, text_table
 
 
 def run_solve(
@@ -55,6 +55,8 @@ def run_evaluate(
         scored = given_timetable(scenario, timetable_file, plan_file, plan_fields, period, start)
         return timetable_outcome(scored, timetable_file, out, plots)
     plan = given_plan(scenario, plan_file, plan_fields)
+    if plan is None and not scenario._has_plain_track:
+        raise InputError(f"{by_trips_sentence(scenario)} Give its trips, with --timetable FILE.")
     if plan is None:
         raise InputError(
             "Give a plan, as in: --short-from 9 --short-to 26 --short-per-hour 18 --full-per-hour 6 --short-cars 3 "

@@ -157,6 +157,7 @@ def run_turnbacks(
         "Savings are in weighted cost, by the model.",
         "Each plan is the exact optimum." if is_exact else UNCHECKED,
     ]
+    closing += ["The model's trains stop everywhere, so stopping patterns play no part."] * scenario._has_patterns
     files = _written(out, "turnbacks.csv", table, [scenario])
     return Outcome({"rows": rows}, "\n\n".join([*blocks, " ".join(closing)]), scenario.warnings, files)
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from pymoo.core.population import Population
@@ -25,6 +25,9 @@ FOR_OWN_WEIGHTS = 0.1
 # Annealings on whole timetables take at least so many evaluations each.
 SHORTEST_REFINEMENT = 500
 MOST_REFINEMENTS = 6
+MOST_MET = 40
+
+Item = TypeVar("Item")
 
 
 class TripFrontSearch(TripSearch):
@@ -59,7 +62,7 @@ class TripFrontSearch(TripSearch):
         each = max(self.left / ANNEALINGS, SHORTEST)
         count = int(self.left / each)
         met = list(starts)
-        for start in _spread(starts, int(FOR_STARTS * count)):
+        for start in _spread(sorted(starts, key=lambda start: start.points[0]), int(FOR_STARTS * count)):
             met.append((yield from self._improved(start, each)))
         weights = self.problem.weights
         for _ in range(2 if FOR_OWN_WEIGHTS * count >= 2 else 0):
@@ -74,8 +77,12 @@ class TripFrontSearch(TripSearch):
             met.append((yield from self._beside(met, each)))
 
     def _refinements(self, starts: list[Array], refiner: Refiner) -> Steps:
-        """The best under the problem's own weights, and then a few along the front, each under weights that suit it."""
+        """The best under the problem's own weights, and then a few along the front, each under weights that suit it.
+
+        Last come other non-dominated timetables that those met on their way.
+        """
         weights = self.problem.weights
+        self._reserved = min(MOST_MET, self.left // 20)
         best = self.pop[(self.pop.get("F") @ weights).argmin()]
         count = int(np.clip(self.left // SHORTEST_REFINEMENT - 2, 0, MOST_REFINEMENTS))
         yield from self.refined(refiner, [self.rows_to_refine(best), *starts], weights, 2 * self.left / (count + 2))
@@ -83,9 +90,13 @@ class TripFrontSearch(TripSearch):
             points = self.pop.get("F")
             own = np.argsort(points[:, 0])[round(number / max(count - 1, 1) * (len(points) - 1))]
             best = self.pop[(points @ weights).argmin()]
-            rows = [self.rows_to_refine(each) for each in (self.pop[own], best)]
+            both = [self.rows_to_refine(each) for each in (self.pop[own], best)]
             sizes = np.maximum(np.abs(points[own]), np.abs(points).mean(axis=0) / 2)
-            yield from self.refined(refiner, rows, 1 / np.where(sizes > 0, sizes, 1.0), self.left / (count - number))
+            yield from self.refined(refiner, both, 1 / np.where(sizes > 0, sizes, 1.0), self.left / (count - number))
+        self._reserved = 0.0
+        met = sorted(refiner.front(), key=lambda each: each[0][0])
+        for _, rows in _spread(met, int(min(MOST_MET, self.left))):
+            yield rows
 
     def _improved(self, start: Found, evaluations: float) -> Step:
         """No objective may rise."""
@@ -123,6 +134,5 @@ def _front_of(met: list[Found]) -> list[Found]:
     return [feasible[row] for row in front_indices(np.array([found.points for found in feasible]))]
 
 
-def _spread(starts: list[Found], most: int) -> list[Found]:
-    in_order = sorted(starts, key=lambda start: start.points[0])
-    return [in_order[round(place)] for place in np.linspace(0, len(starts) - 1, min(most, len(starts)))]
+def _spread(in_order: list[Item], most: int) -> list[Item]:
+    return [in_order[round(place)] for place in np.linspace(0, len(in_order) - 1, min(max(most, 0), len(in_order)))]

@@ -17,6 +17,12 @@ from vcplan_pymoo.timetable.timetable import Timetable
 
 Record = dict[str, Any]
 
+GROUPS = (
+    "between stations at which every train stops",
+    "between such a station and one that is passed",
+    "between two stations that are passed",
+)
+
 
 def pattern_records(timetable: Timetable) -> list[Record]:
     """For each pattern in use: its ``trips``, the ``skips`` by name, and the most that it ``saves_min`` on a trip."""
@@ -51,14 +57,15 @@ def pattern_sentences(timetable: Timetable, records: Sequence[Record]) -> list[s
 def gains_by_group(timetable: Timetable, other: Timetable) -> list[Record]:
     """How much longer a journey takes in one timetable than in another, if all find room.
 
-    The first group travels between stations at which all its trains stop, and the second does not.
+    The groups differ in whether neither end of their journey, one or both are passed by some train of the first.
     """
     scenario = timetable.scenario
     passed = {station for skips in pattern_names(scenario, timetable.cycle) for station in skips}
     is_passed = np.isin(np.arange(len(scenario.stations)), list(passed))
-    touches = is_passed[:, None] | is_passed
-    groups = {"between stations at which every train stops": ~touches, "from or to a station that is passed": touches}
-    return [{"travelling": name} | longer_journeys(timetable, other, pairs) for name, pairs in groups.items()]
+    ends = 1 * is_passed[:, None] + is_passed
+    return [
+        {"travelling": name} | longer_journeys(timetable, other, ends == count) for count, name in enumerate(GROUPS)
+    ]
 
 
 def longer_journeys(timetable: Timetable, other: Timetable, pairs: Array) -> Record:

@@ -74,11 +74,21 @@ def comparison_sentences(trial: Trial, baseline: Trial | None) -> list[str]:
         if own["stranding_cost"] or other["stranding_cost"]:
             sentences.append("No saving is given, as some passengers are never carried.")
         else:
+            sentences += _journey_sentences(trial, baseline)
             change = {name: _change(own, other, name) for name in (*PAPER_OBJECTIVES, "weighted")}
             sentences.append(wording.change_sentence(change, "With both as timetabled"))
     if own["unserved"] >= 0.5:
         sentences.append(f"{own['unserved']:,.0f} passengers come after the last train, and are unserved.")
     return sentences
+
+
+def _journey_sentences(trial: Trial, baseline: Trial) -> list[str]:
+    """An express makes people wait longer so that they ride for less, and waiting alone would hide that."""
+    network = trial.scenario.network
+    if not any(trip.in_service and trip.pattern(network) for trip in trial.timetable.cycle):
+        return []
+    longer_min = _each_min(trial.figures, "excess_min") - _each_min(baseline.figures, "excess_min")
+    return [f"With the ride, a journey is {abs(longer_min):.2f} min {'longer' if longer_min > 0 else 'shorter'}."]
 
 
 def comparison_rows(trial: Trial, baseline: Trial | None, title: str) -> list[list[str]]:
@@ -308,8 +318,8 @@ def _span(from_s: float, until_s: float) -> str:
     return f"{first} to {clock_seconds_text(until_s)[:5]}"
 
 
-def _each_min(figures: Mapping[str, float]) -> float:
-    return figures["waiting_min"] / (figures["passengers"] or math.inf)
+def _each_min(figures: Mapping[str, float], name: str = "waiting_min") -> float:
+    return figures[name] / (figures["passengers"] or math.inf)
 
 
 def _change(own: Mapping[str, float], other: Mapping[str, float], name: str) -> float | None:

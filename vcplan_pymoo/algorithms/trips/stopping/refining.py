@@ -12,6 +12,7 @@ from vcplan_pymoo.algorithms.trips.stopping.copies import any_copies, as_one_cop
 from vcplan_pymoo.algorithms.trips.stopping.drawing import Mover
 from vcplan_pymoo.algorithms.trips.stopping.scoring import Scored, Scorer
 from vcplan_pymoo.algorithms.trips.stopping.spells import Spells
+from vcplan_pymoo.exact.dominance import front_indices
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.problems.trip_genes import TripGenome
 from vcplan_pymoo.progress import pulse
@@ -40,6 +41,7 @@ THINNING = 2.6
 LENIENT = 0.5
 # Of the large moves, those that lay the period out as copies. Only the last round may change one copy alone.
 AS_COPIES = 0.85
+SIFTED_EVERY = 200
 
 
 @dataclass
@@ -60,6 +62,7 @@ class Refiner:
         self._random = random
         self._mover = Mover(genome, random)
         self._scorer = Scorer(genome)
+        self._feasible: list[tuple[Array, Array]] = []
         self._weights = np.zeros(0)
         self._trip_cost = 1.0
         self._least_strictness = 1.0 if genome.scope.is_steady else STRICTER_IN_A_DAY
@@ -88,6 +91,11 @@ class Refiner:
             yield best.rows
             runners = self._leading(runners, 3.0**number)
 
+    def front(self) -> list[tuple[Array, Array]]:
+        """The objectives and the rows of the non-dominated timetables that it has met, under any weights."""
+        points = np.array([own for own, _ in self._feasible])
+        return [self._feasible[row] for row in front_indices(points)] if len(points) else []
+
     def _leading(self, runners: list[Runner], strictness: float) -> list[Runner]:
         """Each goes back to its best, if it has strayed to something dearer."""
         for runner in runners:
@@ -99,7 +107,12 @@ class Refiner:
     def _scored(self, rows: Array, copies: int = 1) -> Scored:
         self.evaluations += 1
         pulse(is_searching=True)
-        return self._scorer.score(rows, copies)
+        scored = self._scorer.score(rows, copies)
+        if not scored.breach:
+            self._feasible.append((scored.points, scored.rows))
+        if self.evaluations % SIFTED_EVERY == 0:
+            self._feasible = self.front()
+        return scored
 
     def _cost(self, scored: Scored, strictness: float = 1.0) -> float:
         return float(scored.points @ self._weights) + strictness * BREACH_PRICE * self._trip_cost * scored.breach
