@@ -7,7 +7,7 @@ import numpy as np
 from tests.trips.small_days import morning, whole_trips, with_dates
 from vcplan_pymoo.study import synthetic_scenario
 
-HOURS = {"limits__first_train": "07:10", "limits__last_train": "08:40", "limits__time_step_s": 30}
+HOURS = {"limits__first_train": "06:55", "limits__last_train": "08:40", "limits__time_step_s": 30}
 
 
 def one_way(scenario, **marks):
@@ -24,7 +24,7 @@ def commuters(periods=1, **settings):
     kept = tuple(replace(own, trips=trips, start_h=7 + hour) for hour, own in enumerate(day.periods[2 : 2 + periods]))
     changes = {key.replace("__", "."): value for key, value in settings.items()}
     usual = {"fleet.train_lengths": [2, 4], "fleet.baseline_cars": 4, "limits.min_full_per_hour": 3}
-    weights = {"weights.waiting_min": 1, "weights.vehicle_km": 4, "weights.train_sets": 300}
+    weights = {"weights.waiting_min": 1, "weights.vehicle_km": 20, "weights.train_sets": 800}
     return replace(day, periods=kept, is_day=periods > 1).with_settings(usual | weights | changes)
 
 
@@ -52,7 +52,7 @@ EXPRESSES = {
     "given": lambda: commuters(model__max_patterns=0, patterns=[{"name": "Fast", "skips": ["S2", "S3", "S4", "S8"]}]),
     "convoys": lambda: commuters(model__departures="coupled"),
     "a time step": lambda: commuters(limits__time_step_s=60, limits__buffer_s=10),
-    "a cap": lambda: commuters(caps__train_sets=9),
+    "a cap": lambda: commuters(caps__train_sets=6),
     "a day with hours": lambda: commuters(periods=2, **HOURS),
     "among other trains": among_other_trains,
 }

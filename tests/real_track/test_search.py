@@ -1,15 +1,26 @@
 """The search on loops, one-way track and stopping patterns: against brute force, and under the plain loops' eye."""
 
 from collections import Counter
+from dataclasses import replace
 from functools import cache
 
+import numpy as np
 import pytest
 
-from tests.real_track.awkward_cases import EXPRESSES, ODD_TRACK
+from tests.real_track.awkward_cases import EXPRESSES, ODD_TRACK, commuters
 from tests.real_track.brute_force import cheapest
 from tests.real_track.judging import faults_on_the_line, verdict_on_a_cycle
 from tests.real_track.tiny_cases import CASES
-from vcplan_pymoo import evaluate, solve
+from tests.trips.small_days import from_the_baseline
+from vcplan_pymoo import evaluate, pareto, solve
+from vcplan_pymoo.algorithms.trips.stopping import leaps
+from vcplan_pymoo.algorithms.trips.stopping.copies import as_one_copy
+from vcplan_pymoo.algorithms.trips.stopping.drawing import Mover
+from vcplan_pymoo.algorithms.trips.stopping.scoring import Scorer
+from vcplan_pymoo.problems.trip_genes import PARTNER
+from vcplan_pymoo.results.timetables.scored import ScoredTimetable
+from vcplan_pymoo.results.timetables.trial import Trial
+from vcplan_pymoo.study import run_experiment
 
 AWKWARD = ODD_TRACK | EXPRESSES
 
@@ -20,6 +31,11 @@ def searched(name):
     return scenario, solve(scenario, evaluations=400)
 
 
+@cache
+def solved(name):
+    return solve(CASES[name](), evaluations=1000)
+
+
 def patterns_in(found):
     """The trips of each, in one cycle or a day."""
     trips = found.trips().query("not trip.str.contains('(', regex=False)")
@@ -27,12 +43,10 @@ def patterns_in(found):
     return Counter(frozenset(each.split("+")) for each in skips if each)
 
 
-@pytest.mark.parametrize(
-    "name", ["an express passes a local", "one of two given patterns", "a loop", "a one-way station"]
-)
+# The benchmark tries the other cases too.
+@pytest.mark.parametrize("name", ["an express passes a local", "a pattern is designed", "a loop", "a one-way station"])
 def test_it_reaches_the_cheapest_of_all_timetables(name):
-    scenario = CASES[name]()
-    assert solve(scenario, evaluations=800).weighted == pytest.approx(cheapest(scenario).cost)
+    assert solved(name).weighted == pytest.approx(cheapest(CASES[name]()).cost)
 
 
 @pytest.mark.parametrize("name", AWKWARD)
@@ -72,8 +86,65 @@ def test_patterns_that_do_not_pay_cost_nothing(seed):
     assert solve(scenario, seed=seed, evaluations=60).weighted <= without.weighted
 
 
-def test_locals_are_held_only_at_passing_places():
+def test_a_local_is_held_at_the_passing_place_and_nowhere_else():
+    assert set(solved("an express passes a local").trips()["holds"].dropna()) - {""} == {"D=255"}
+
+
+def test_without_a_passing_place_no_train_is_held_or_passed():
+    scenario = CASES["an express passes a local"]()
+    scenario = replace(scenario, line=replace(scenario.line, passing=None))
+    found = solve(scenario, evaluations=200)
+    assert faults_on_the_line(scenario, found) == []
+    assert not found.trips()["holds"].fillna("").any()
+
+
+def test_the_moves_part_a_convoy_into_an_express_and_a_local():
+    scenario = commuters(model__departures="coupled", fleet__car_capacity=1000)
+    problem = from_the_baseline(scenario)
+    mover = Mover(problem.genome, np.random.default_rng(1))
+    scorer = Scorer(problem.genome)
+    one_copy = as_one_copy(problem.genome, problem.starts[0], 3)
+    tried = (scorer.score(mover.moved(one_copy, {leaps.split_trains: 1}, 3), 3) for _ in range(200))
+    rows = next(each.rows for each in tried if each.rows[:, PARTNER].all() and not each.breach)
+    found = ScoredTimetable(Trial(problem.worked(rows, False)), [])
+    assert found.violations == []
+    assert verdict_on_a_cycle(scenario, found).broken == set()
+    calls = found.to_frame()
+    parted = calls[calls["event"] == "part"]
+    assert set() < set(parted["station_name"]) - {"S1", "S10"}
+    assert sum(patterns_in(found).values()) == len(rows) / 2
+
+
+def test_a_front_has_expresses_and_matches_every_point_of_the_one_without():
+    scenario = commuters()
+    front = pareto(scenario, evaluations=500)
+    without = pareto(scenario.with_settings({"model.max_patterns": 0}), trips=True, evaluations=500)
+    assert any(patterns_in(each) for each in front)
+    assert (front.points[:, None] <= without.points + 1e-6).all(axis=2).any(axis=0).all()
+
+
+def test_an_answer_says_who_gains_and_the_groups_add_up():
     scenario, found = searched("designed")
-    held = {each.partition("=")[0] for holds in found.trips()["holds"].dropna() for each in holds.split("+") if each}
-    passing = {name for name, may in zip(scenario.stations, scenario.line.passing, strict=True) if may}
-    assert set() < held <= passing
+    without = solve(scenario.with_settings({"model.max_patterns": 0}), trips=True, evaluations=400)
+    groups = found.to_dict()["without_patterns"]["groups"]
+    assert sum(each["passengers"] for each in groups) == pytest.approx(found.figures["passengers"])
+    longer_min = sum(each["passengers"] * each["longer_min"] for each in groups)
+    assert longer_min == pytest.approx(found.figures["excess_min"] - without.figures["excess_min"], rel=1e-4)
+    assert groups[0]["longer_min"] < 0 < groups[2]["longer_min"]
+    assert "With the ride, a journey is" in found.summary()
+
+
+def test_the_command_needs_no_flag_and_refuses_the_hourly_model(vcplan):
+    answer = vcplan("solve", "suite/trips/06-loop", "--evaluations", 200)
+    assert answer.code == 0
+    assert "has a loop, so it is planned trip by trip" in answer.out
+    assert "Give its trips, with --timetable" in vcplan("evaluate", "suite/trips/06-loop").err
+    assert "There is no exact solver" in vcplan("solve", "suite/trips/05-express", "--algorithm", "exact").err
+
+
+@pytest.mark.parametrize("name", ["designed", "a tail"])
+def test_an_experiment_runs_our_search_and_a_stock_one(name, tmp_path):
+    spec = {"trips": True, "scenarios": [AWKWARD[name]()], "algorithms": ["trip-sa", "nsga2"], "evaluations": 60}
+    runs = run_experiment(spec | {"seeds": 1}, tmp_path, jobs=1, formats=(), progress=False).runs
+    assert list(runs["status"]) == ["ok", "ok"]
+    assert runs["feasible"].all()
