@@ -57,6 +57,7 @@ nav:
       - docs/trips.md
       - docs/own-timetable.md
       - docs/timetable-rules.md
+      - docs/real-track.md
       - docs/your-files.md
   - For researchers:
       - docs/model.md

@@ -8,6 +8,7 @@ from tests.trips.small_days import morning, whole_trips, with_dates
 from vcplan_pymoo.study import synthetic_scenario
 
 HOURS = {"limits__first_train": "06:55", "limits__last_train": "08:40", "limits__time_step_s": 30}
+CHEAP_TRAINS = {"weights__vehicle_km": 4, "weights__train_sets": 300}
 
 
 def one_way(scenario, **marks):
@@ -53,6 +54,6 @@ EXPRESSES = {
     "convoys": lambda: commuters(model__departures="coupled"),
     "a time step": lambda: commuters(limits__time_step_s=60, limits__buffer_s=10),
     "a cap": lambda: commuters(caps__train_sets=6),
-    "a day with hours": lambda: commuters(periods=2, **HOURS),
+    "a day with hours": lambda: commuters(periods=2, **CHEAP_TRAINS, **HOURS),
     "among other trains": among_other_trains,
 }

@@ -25,10 +25,15 @@ from vcplan_pymoo.study import run_experiment
 AWKWARD = ODD_TRACK | EXPRESSES
 
 
+def budget(scenario):
+    """A day's patterns get only a tenth of it."""
+    return 1200 if scenario.is_day and scenario.model.max_patterns else 400
+
+
 @cache
 def searched(name):
     scenario = AWKWARD[name]()
-    return scenario, solve(scenario, evaluations=400)
+    return scenario, solve(scenario, evaluations=budget(scenario))
 
 
 @cache
@@ -74,7 +79,7 @@ def test_no_trip_has_a_pattern_to_itself_and_there_are_few(name):
 @pytest.mark.parametrize("name", ["designed", "a day with hours"])
 def test_patterns_are_added_to_the_very_answer_without_them(name):
     scenario, found = searched(name)
-    without = solve(scenario.with_settings({"model.max_patterns": 0}), trips=True, evaluations=400)
+    without = solve(scenario.with_settings({"model.max_patterns": 0}), trips=True, evaluations=budget(scenario))
     assert found.to_dict()["without_patterns"]["weighted"] == pytest.approx(without.weighted)
     assert found.weighted < without.weighted
 

@@ -26,5 +26,10 @@ def places_in_groups(counts: Array) -> Array:
     return np.arange(counts.sum()) - np.repeat(counts.cumsum() - counts, counts)
 
 
+def share_saved(cost: float, other: float) -> float:
+    """NaN where the other costs nothing. Expresses can bring a cost below 0, and less is then still a saving."""
+    return (other - cost) / abs(other) if other else np.nan
+
+
 def guarded_ceil(value: Array | float) -> Array:
     return np.ceil(np.subtract(value, TOLERANCE))

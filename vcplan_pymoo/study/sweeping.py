@@ -12,6 +12,7 @@ import pandas as pd
 
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model.baseline import baseline_objectives, baseline_plans, weights_of
+from vcplan_pymoo.model.numerics import share_saved
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.scores import weigh
 from vcplan_pymoo.model.scoring import AnyPlans
@@ -104,7 +105,7 @@ def best_timetable_of(scenario: Scenario, search: Mapping[str, Any]) -> tuple[Be
     record = found.to_dict() if found else {}
     cells = {"feasible": found is not None, "trips": record.get("trips", np.nan), **figures}
     cells |= {f"baseline_{name}": baseline[name] for name in compared}
-    cells |= {"saving": 1 - figures["weighted"] / (baseline["weighted"] or np.nan), "algorithm": TRIP_SEARCH}
+    cells |= {"saving": share_saved(figures["weighted"], baseline["weighted"]), "algorithm": TRIP_SEARCH}
     row = pd.DataFrame([cells])
     row.attrs["labels"] = labels
     return Best(row, {"details": record or None}), found.trips() if found else None

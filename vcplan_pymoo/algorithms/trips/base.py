@@ -31,10 +31,9 @@ EVALUATIONS = 20_000
 # At this heat an annealing changes little.
 POLISH_HEAT = 0.0015
 # What moves on whole timetables get beside the drafts' budget: for patterns, and on track that a draft misjudges.
-FOR_PATTERNS = 0.5
-FOR_ODD_TRACK = 0.1
-# A day takes longer to evaluate, so it gets this share of those.
-IN_A_DAY = 0.4
+# The first is for one period, and the second for a day, which takes longer to evaluate.
+FOR_PATTERNS = (0.5, 0.1)
+FOR_ODD_TRACK = (0.1, 0.04)
 # A start's duties may be so many times as long as their trips need.
 STRETCHES = (1.0, 2.0, math.inf)
 # It yields the rows of a timetable, and is sent that timetable as pymoo evaluated it.
@@ -43,8 +42,8 @@ Step = Generator[Array, Any, Found]
 
 
 def refining_share(scenario: Scenario) -> float:
-    share = FOR_PATTERNS if scenario._has_patterns else FOR_ODD_TRACK
-    return share * IN_A_DAY if len(scenario.periods) > 1 else share
+    of_a_period, of_a_day = FOR_PATTERNS if scenario._has_patterns else FOR_ODD_TRACK
+    return of_a_day if len(scenario.periods) > 1 else of_a_period
 
 
 class TripSearch(Algorithm):

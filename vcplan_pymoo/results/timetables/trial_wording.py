@@ -323,7 +323,7 @@ def _each_min(figures: Mapping[str, float], name: str = "waiting_min") -> float:
 
 
 def _change(own: Mapping[str, float], other: Mapping[str, float], name: str) -> float | None:
-    return own[name] / other[name] - 1 if other[name] else None
+    return (own[name] - other[name]) / abs(other[name]) if other[name] else None
 
 
 def _change_text(share: float | None) -> str:

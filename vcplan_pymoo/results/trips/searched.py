@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from vcplan_pymoo.model.clock.labels import clock_text
-from vcplan_pymoo.model.numerics import DAY_S
+from vcplan_pymoo.model.numerics import DAY_S, share_saved
 from vcplan_pymoo.results.timetables import stopping
 from vcplan_pymoo.results.timetables.scored import ScoredTimetable
 from vcplan_pymoo.results.timetables.trial import Trial, with_same_trips
@@ -119,8 +119,8 @@ class SearchedTimetable(ScoredTimetable):
             return ["Every train stops everywhere, as the search met no stopping pattern that pays here."]
         if other := self._without_patterns:
             sentences.append(
-                f"It costs {(other['weighted'] - self.weighted) / abs(other['weighted']):.2%} less than the best "
-                "timetable that was found without patterns."
+                f"It costs {share_saved(self.weighted, other['weighted']):.2%} less than the best timetable that was "
+                "found without patterns."
             )
             sentences += stopping.group_sentences(other["groups"])
         return sentences
@@ -151,7 +151,7 @@ class SearchedTimetable(ScoredTimetable):
         best = self._search.starts[0]
         if not best.feasible:
             return [f"Found by {search}, though none of its starts is feasible. {UNCHECKED}"]
-        saving = 1 - self.weighted / best.weighted
+        saving = share_saved(self.weighted, best.weighted)
         return [f"Found by {search}. It costs {saving:.2%} less than the best feasible start. {UNCHECKED}"]
 
     def _start_rows(self) -> list[list[str]]:

@@ -17,7 +17,7 @@ from vcplan_pymoo.algorithms.trips.searching import CHECKED, timetables_of
 from vcplan_pymoo.errors import NoTimetableError
 from vcplan_pymoo.exact.dominance import cheapest_distinct, front_indices, reaches
 from vcplan_pymoo.files import csv_bytes
-from vcplan_pymoo.model.numerics import Array
+from vcplan_pymoo.model.numerics import Array, share_saved
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.problems.noise import differ, scored_unseen, spread_rows
 from vcplan_pymoo.problems.own import Own
@@ -129,7 +129,7 @@ def _findings(best: Candidate, starts: SharedStarts | None) -> dict[str, Any]:
     compared = {
         "start_weighted": starts.start_weighted if starts else None,
         "baseline_weighted": baseline,
-        "saving": 1 - best.weighted / baseline if baseline else None,
+        "saving": share_saved(best.weighted, baseline) if baseline else None,
     }
     return {"best": described, "row": described | compared, "cost": float(best.weighted)}
 

@@ -68,7 +68,9 @@ def rebuild_cycle(sketch: Sketch) -> None:
     turns = _patterns_in_turn(sketch, row)
     trains = is_replaced.sum() / (1 if back is None else 2)
     fewest = int(np.ceil(scenario.limits.min_full_per_hour * repeat_s / SECONDS_PER_HOUR / max(len(turns) - 1, 1)))
-    groups = max(round(trains * random.uniform(0.8, 1.3) / len(turns)), fewest)
+    # Trains of unlike speeds take more room, so a full line has none for an express until it runs far fewer.
+    share = random.uniform(0.3, 0.8) if sketch.happens(0.2) else random.uniform(0.8, 1.3)
+    groups = max(round(trains * share / len(turns)), fewest)
     cars_each = sketch.before[is_replaced, CARS].mean() * trains / (groups * len(turns))
     lengths = np.array(scenario.fleet.lengths)
     cars = [lengths[np.abs(lengths - cars_each * random.lognormal(0.1, 0.2)).argmin()] for _ in turns]
