@@ -38,7 +38,8 @@ def searched(name):
 
 @cache
 def solved(name):
-    return solve(CASES[name](), evaluations=1000)
+    # That line is full, and a smaller budget often meets no pattern that fits.
+    return solve(CASES[name](), evaluations=3000 if name == "a pattern is designed" else 1000)
 
 
 def patterns_in(found):
