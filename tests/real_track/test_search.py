@@ -12,7 +12,7 @@ from tests.real_track.brute_force import cheapest
 from tests.real_track.judging import faults_on_the_line, verdict_on_a_cycle
 from tests.real_track.tiny_cases import CASES
 from tests.trips.small_days import from_the_baseline
-from vcplan_pymoo import evaluate, pareto, solve
+from vcplan_pymoo import evaluate, load_scenario, pareto, solve
 from vcplan_pymoo.algorithms.trips.stopping import leaps
 from vcplan_pymoo.algorithms.trips.stopping.copies import as_one_copy
 from vcplan_pymoo.algorithms.trips.stopping.drawing import Mover
@@ -138,6 +138,18 @@ def test_an_answer_says_who_gains_and_the_groups_add_up():
     assert longer_min == pytest.approx(found.figures["excess_min"] - without.figures["excess_min"], rel=1e-4)
     assert groups[0]["longer_min"] < 0 < groups[2]["longer_min"]
     assert "With the ride, a journey is" in found.summary()
+
+
+def test_riders_pay_for_the_stand_between_laps_though_the_laps_have_todays_times(vcplan, tmp_path):
+    ring = tmp_path / "ring"
+    vcplan("generate", ring, "--shape", "loop", "--stations", 10)
+    rows = [f"{way}{n},S1,S1,{way},08:{n}0" for way in ("outbound", "inbound") for n in range(6)]
+    (ring / "laps.csv").write_text("\n".join(["trip,from_station,to_station,direction,departure", *rows]))
+    (ring / "today.csv").write_text("from,to,per_hour,cars\nS1,S1,6,6\n")
+    today = load_scenario(ring, {"baseline.file": "today.csv", "baseline.trips": "laps.csv"})
+    without, beside = (evaluate(each, timetable=ring / "laps.csv") for each in (load_scenario(ring), today))
+    assert without.figures["excess_min"] > 1.01 * without.figures["waiting_min"]
+    assert beside.figures["excess_min"] == pytest.approx(without.figures["excess_min"])
 
 
 def test_the_command_needs_no_flag_and_refuses_the_hourly_model(vcplan):

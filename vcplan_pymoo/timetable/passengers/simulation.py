@@ -131,15 +131,20 @@ class Flow:
         )
 
     def _times_charged_s(self) -> tuple[Array, Array]:
-        """By leg, the run and the stand that follows it. A feed's own trips are charged the scenario's times."""
+        """By leg, the run and the stand that follows it, also between two laps."""
         trips = self.trips
         run_s = np.append(trips.arrival_s[1:] - trips.departure_s[:-1], 0.0)[: len(trips.station)]
         dwell_s = np.roll(trips.departure_s - trips.arrival_s, -1)
+        if trips.has_todays_times.any():
+            run_s, dwell_s = self._excused(run_s, dwell_s)
         going_on = self.offers.going_on
         if going_on is not None:
             dwell_s[trips.last[going_on.earlier] - 1] += going_on.stand_s
-        if not trips.has_todays_times.any():
-            return run_s, dwell_s
+        return run_s, dwell_s
+
+    def _excused(self, run_s: Array, dwell_s: Array) -> tuple[Array, Array]:
+        """A feed's own trips are charged the scenario's times."""
+        trips = self.trips
         network = self.scenario.network
         is_leg = trips.link >= 0
         usual_run_s = network.link_run_s[trips.link]
