@@ -142,3 +142,14 @@ def test_the_best_known_timetable_scores_as_stored(name):
     assert (best.feasible, best.weighted) == (True, pytest.approx(description["optimum"]["weighted"], rel=1e-9))
     assert best.weighted == pytest.approx((stored.front @ list(description["weights"].values())).min())
     assert pd.read_csv(stored.folder / suite.FRONT_TRIPS)["timetable"].nunique() == len(stored.front)
+
+
+@pytest.mark.parametrize("name", ["01-paper-convoys", "02-fork", "05-express", "06-loop"])
+def test_every_stored_timetable_of_a_period_keeps_the_rules(name):
+    """The days take too long for a test. ``suite_answers.py --check`` does them."""
+    stored = suite.stored_answers(scenario := load_scenario(f"suite/trips/{name}"), trips=True)
+    tables = pd.read_csv(stored.folder / suite.FRONT_TRIPS, dtype=str, keep_default_na=False)
+    by_number = tables.groupby("timetable", sort=False)
+    scored = [evaluate(scenario, timetable=own.drop(columns="timetable")) for _, own in by_number]
+    assert [each.violations for each in scored if not each.feasible] == []
+    np.testing.assert_allclose([each.objectives for each in scored], stored.front, rtol=1e-9)
