@@ -20,13 +20,13 @@ from vcplan_pymoo.algorithms.trips.stopping.scoring import Scorer
 from vcplan_pymoo.problems.trip_genes import PARTNER
 from vcplan_pymoo.results.timetables.scored import ScoredTimetable
 from vcplan_pymoo.results.timetables.trial import Trial
-from vcplan_pymoo.study import run_experiment
+from vcplan_pymoo.study import run_experiment, synthetic_scenario
 
 AWKWARD = ODD_TRACK | EXPRESSES
 
 
 def budget(scenario):
-    """A day's patterns get only a tenth of it."""
+    """A day's patterns get only a small share of it."""
     return 1200 if scenario.is_day and scenario.model.max_patterns else 400
 
 
@@ -109,7 +109,7 @@ def test_the_moves_part_a_convoy_into_an_express_and_a_local():
     problem = from_the_baseline(scenario)
     mover = Mover(problem.genome, np.random.default_rng(1))
     scorer = Scorer(problem.genome)
-    one_copy = as_one_copy(problem.genome, problem.starts[0], 3)
+    one_copy = as_one_copy(problem.starts[0], 3, problem.genome.scope.repeat_s / 3)
     tried = (scorer.score(mover.moved(one_copy, {leaps.split_trains: 1}, 3), 3) for _ in range(200))
     rows = next(each.rows for each in tried if each.rows[:, PARTNER].all() and not each.breach)
     found = ScoredTimetable(Trial(problem.worked(rows, False)), [])
@@ -119,6 +119,20 @@ def test_the_moves_part_a_convoy_into_an_express_and_a_local():
     parted = calls[calls["event"] == "part"]
     assert set() < set(parted["station_name"]) - {"S1", "S10"}
     assert sum(patterns_in(found).values()) == len(rows) / 2
+
+
+def test_a_day_can_run_skip_stop_from_morning_to_night_with_longer_trains_in_the_peak():
+    day = synthetic_scenario(30, "suburban", 3, turnback_share=0, day=True)
+    weights = {"weights.vehicle_km": 20, "weights.train_sets": 30_000}
+    day = replace(day, periods=day.periods[2:8])
+    day = day.with_settings(weights | {"fleet.train_lengths": [3, 6], "model.max_patterns": 2})
+    # With so few evaluations, about one seed in nine misses it.
+    runs = (solve(day, seed=seed, evaluations=7000) for seed in (2, 3, 4))
+    found = next(each for each in runs if each.weighted < 0.95 * each.to_dict()["without_patterns"]["weighted"])
+    trips = found.trips().query("in_service")
+    assert (found.violations, faults_on_the_line(day, found)) == ([], [])
+    assert trips["skips"].fillna("").astype(bool).mean() > 0.9
+    assert set(trips["cars"]) == {3, 6}
 
 
 def test_a_front_has_expresses_and_matches_every_point_of_the_one_without():

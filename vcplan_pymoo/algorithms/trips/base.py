@@ -32,7 +32,7 @@ EVALUATIONS = 20_000
 POLISH_HEAT = 0.0015
 # What moves on whole timetables get beside the drafts' budget: for patterns, and on track that a draft misjudges.
 # The first is for one period, and the second for a day, which takes longer to evaluate.
-FOR_PATTERNS = (0.5, 0.1)
+FOR_PATTERNS = (0.5, 0.15)
 FOR_ODD_TRACK = (0.1, 0.04)
 # A start's duties may be so many times as long as their trips need.
 STRETCHES = (1.0, 2.0, math.inf)

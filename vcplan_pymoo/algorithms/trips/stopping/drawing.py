@@ -71,7 +71,7 @@ class Mover:
             sketch = Sketch(self.genome, self._designer, self._random, rows, chosen, copies)
             self._drawn(odds)(sketch)
             moved = sketch.result()
-            if self._is_allowed(all_copies(self.genome, moved, copies)) and not np.array_equal(moved, rows):
+            if self.is_allowed(all_copies(self.genome, moved, copies)) and not np.array_equal(moved, rows):
                 return moved
         return rows
 
@@ -117,7 +117,7 @@ class Mover:
         chances = list(accumulate(odds.values()))
         return list(odds)[bisect(chances, self._random.random() * chances[-1])]
 
-    def _is_allowed(self, rows: Array) -> bool:
+    def is_allowed(self, rows: Array) -> bool:
         genome = self.genome
         if not (len(rows) <= genome.size and (rows[:, IN_SERVICE] >= 0.5).any()):
             return False

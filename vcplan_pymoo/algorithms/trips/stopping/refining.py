@@ -8,13 +8,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from vcplan_pymoo.algorithms.trips.stopping import regular
 from vcplan_pymoo.algorithms.trips.stopping.copies import any_copies, as_one_copy
 from vcplan_pymoo.algorithms.trips.stopping.drawing import Mover
 from vcplan_pymoo.algorithms.trips.stopping.scoring import Scored, Scorer
 from vcplan_pymoo.algorithms.trips.stopping.spells import Spells
 from vcplan_pymoo.exact.dominance import front_indices
 from vcplan_pymoo.model.numerics import Array
-from vcplan_pymoo.problems.trip_genes import TripGenome
+from vcplan_pymoo.problems.trip_genes import CARS, PARTNER, TripGenome
 from vcplan_pymoo.progress import pulse
 from vcplan_pymoo.timetable.track_limits import longest_gap_s
 
@@ -42,6 +43,9 @@ LENIENT = 0.5
 # Of the large moves, those that lay the period out as copies. Only the last round may change one copy alone.
 AS_COPIES = 0.85
 SIFTED_EVERY = 200
+# In a day, this share of the budget searches its mean hour, unless that is fewer evaluations than the second.
+FOR_MEAN_HOUR = 0.4
+SHORTEST_SEARCH = 100
 
 
 @dataclass
@@ -76,7 +80,9 @@ class Refiner:
         met = [self._scored(rows) for rows in starts]
         self._weights = weights
         self._trip_cost = max(float(np.abs(met[0].points) @ weights), 1e-9) / len(starts[0])
-        met.sort(key=self._cost)
+        if not is_steady:
+            met += self._regular_days(starts[0], int(FOR_MEAN_HOUR * evaluations))
+        met.sort(key=lambda each: self._cost(each, self._least_strictness))
         best = min(met, key=self._rank)
         met = self._with_leaps(met, int(FOR_LEAPS * evaluations)) if is_steady else met[:1]
         runners = [Runner(each, each, self._least_strictness) for each in met]
@@ -123,6 +129,24 @@ class Refiner:
     def _rank(self, scored: Scored) -> tuple[bool, float]:
         return scored.breach > 0, self._cost(scored, STRICTEST)
 
+    def _regular_days(self, start: Array, evaluations: int) -> list[Scored]:
+        """The best that is found for the mean hour, all day: with the longest trains, and with lengths that fit."""
+        day = self.genome
+        if evaluations < SHORTEST_SEARCH or not day.scenario._has_patterns or day.fixed:
+            return []
+        hour = Refiner(regular.mean_hour(day), self._random)
+        weights = regular.weights_of_an_hour(day, self._weights)
+        *_, best = hour.refined([regular.as_an_hour(day, hour.genome, start)], weights, evaluations)
+        self.evaluations += hour.evaluations
+        if not day.pattern_counts(best):
+            return []
+        best[best[:, PARTNER] == 0, CARS] = max(day.scenario.fleet.lengths)
+        found = []
+        for rows in filter(self._mover.is_allowed, regular.whole_days(day, best, start)):
+            longest = self._scored(rows)
+            found += [longest, self._scored(regular.with_lengths_for(day, longest.rows, longest.trips.peak_riders))]
+        return found
+
     def _with_leaps(self, starts: list[Scored], evaluations: int) -> list[Scored]:
         """The best start, and the best of many large moves from it. No two have as many trips, expresses and copies."""
         kinds: dict[tuple[int, ...], Scored] = {}
@@ -141,7 +165,7 @@ class Refiner:
             rows, copies = parent.one_copy, parent.copies
         elif self._random.random() < AS_COPIES:
             copies = any_copies(self.genome, rows, self._random)
-            rows = as_one_copy(self.genome, rows, copies)
+            rows = as_one_copy(rows, copies, self.genome.scope.repeat_s / copies)
             if len(rows) * copies > self.genome.size:
                 return start
         return self._scored(self._mover.moved(rows, self._mover.leaps, copies), copies)

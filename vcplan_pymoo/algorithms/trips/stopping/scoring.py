@@ -41,6 +41,7 @@ class ByTrip(NamedTuple):
     carried: Array
     arrived_s: Array
     left_behind: Array
+    peak_riders: Array
     breach: Array
     cars: Array
     ends: Ends
@@ -164,7 +165,9 @@ class Scorer:
         reached_s = self.genome.reached_s[trips.line[trips.trip], trips.direction[trips.trip], trips.station]
         arrived_s = alighted * np.roll(trips.arrival_s - reached_s, -1)
         sums = (np.add.reduceat(own, trips.first) for own in (alighted, arrived_s, left_behind))
-        return ByTrip(next(sums), next(sums), next(sums), breach, trips.cars, Ends.of(self.genome.scenario, trips))
+        peak_riders = flow.peak_riders.reshape(-1, len(trips)).max(axis=0)
+        ends = Ends.of(self.genome.scenario, trips)
+        return ByTrip(next(sums), next(sums), next(sums), peak_riders, breach, trips.cars, ends)
 
     def _size(self, violation: Violation, trips: int) -> float:
         scenario = self.genome.scenario
