@@ -1,5 +1,6 @@
 """Station tables, patterns and trip tables for loops, one-way track and expresses: read rightly, or refused."""
 
+import json
 from pathlib import Path
 
 import numpy as np
@@ -151,7 +152,7 @@ def test_the_new_columns_are_read():
     assert list(scenario.line.passing) == [False, True, False, False]
     assert list(scenario.line.direction) == [-1, -1, 1, -1]
     assert list(scenario.line.run_s_from_next) == [105, 150, 125]
-    assert_says(" ".join(scenario.warnings), "cannot carry 60 trips", "'Bay' to 'Cove' (60)")
+    assert_says(" ".join(scenario.warnings), "cannot carry 60 passengers", "'Bay' to 'Cove' (60)")
 
 
 @pytest.mark.parametrize(
@@ -260,7 +261,7 @@ def test_init_writes_a_loop_that_reads_back_and_inspect_describes_it(vcplan):
     assert (scenario._pattern_skips, scenario.model.max_patterns) == ({"Fast": (3,)}, 1)
     assert_says(
         " ".join(vcplan("inspect", "made").out.split()),
-        "A loop of 4 stations over 5.7 km, with a lap of 9.3 min",
+        "A loop of 4 stations over 5.7 km, with a lap of 8.5 min",
         "pass another at 3",
         "Outbound trains do not serve 2",
         "Fast passes 4",
@@ -406,3 +407,60 @@ def test_on_a_line_a_trip_cannot_end_at_a_station_of_the_other_direction():
     scenario = loaded(with_column(LINE, "direction", "", "outbound", "", ""))
     message = refusal(trips_of, scenario, f"{TRIPS}\nT,Dell,Bay,07:00,4")
     assert_says(message, "trips.csv", "row 2", "'Bay' is served only the other way")
+
+
+def warnings_of(scenario, table):
+    Path("trips.csv").write_text(table + "\n")
+    return " ".join(evaluate(scenario, timetable="trips.csv").warnings)
+
+
+def test_a_hold_where_the_trip_does_not_stop_is_named():
+    table = f"{TRIPS},skips,holds\nT,Ash,Dell,07:00,4,Bay,"
+    assert_says(warnings_of(loaded(LINE), table + "Bay=60"), "trips.csv", "row 2", "'Bay', where it does not stop")
+    assert "does not stop" not in warnings_of(loaded(LINE), table + "Cove=60")
+
+
+def test_a_direction_that_contradicts_a_trips_ends_is_named():
+    table = f"{TRIPS},direction\nT,Ash,Dell,07:00,4,outbound\nU,Dell,Ash,07:00,4,"
+    assert_says(warnings_of(loaded(LINE), table + "outbound"), "trips.csv", "row(s) 3 ", "swap the ends")
+    assert "swap the ends" not in warnings_of(loaded(LINE), table + "inbound")
+
+
+def test_skips_that_are_parted_by_another_mark_are_refused():
+    table = f"{TRIPS},skips\nT,Ash,Dell,07:00,4,Bay; Cove"
+    assert_says(refusal(trips_of, loaded(LINE), table), "row 2", "Put + between several")
+
+
+@pytest.mark.parametrize(
+    ("heading", "cells", "parts"),
+    [
+        ("passing", ["", "yse", "", ""], ["row 3", "'yse'", "write yes or no"]),
+        ("direction", ["", "up", "down", ""], ["row 3", "'up'", "write outbound, inbound or a blank"]),
+        ("direction", ["", "", "", "outbound"], ["row 5", "terminus", "no effect"]),
+    ],
+)
+def test_a_mark_that_has_no_effect_is_named_with_its_row(heading, cells, parts):
+    assert_says(" ".join(loaded(with_column(LINE, heading, *cells)).warnings), "stations.csv", *parts)
+
+
+# What follows from one-way stations
+
+
+def test_the_baseline_has_room_for_those_who_ride_on_and_come_back():
+    Path("demand.csv").write_text("origin,destination,count\nAsh,Bay,15000\nCove,Dell,15000\n")
+    scenario = loaded(with_column(LINE, "direction", "", "inbound", "inbound", ""))
+    # Ash to Bay goes by Dell, and Cove to Dell by Ash.
+    assert scenario.section_flows[0].tolist() == [[30_000] * 3, [15_000, 30_000, 15_000]]
+    Path("trips.csv").write_text(f"{TRIPS}\nT,Ash,Dell,07:00,4\nU,Dell,Ash,07:00,4\n")
+    assert evaluate(scenario, timetable="trips.csv").baseline["left_behind"] == 0
+
+
+def test_a_cycle_is_shorter_by_the_stations_that_are_passed(vcplan):
+    def cycle_s(stations):
+        loaded(stations)
+        return json.loads(vcplan("inspect", "scenario.toml", "--json").out)["cycle_s"]
+
+    one_way = with_column(LINE, "direction", "", "outbound", "", "")
+    (stopping,), (passing,) = (trips_of(loaded(each), f"{TRIPS}\nT,Dell,Ash,07:00,4") for each in (LINE, one_way))
+    assert cycle_s(LINE) - cycle_s(one_way) == pytest.approx(stopping.end_s - passing.end_s, abs=0.01)
+    assert stopping.end_s - passing.end_s > 20

@@ -39,7 +39,7 @@ from vcplan_pymoo.model.settings import (
 )
 from vcplan_pymoo.model.track.flows import Flows
 from vcplan_pymoo.model.track.network import Network
-from vcplan_pymoo.model.track.one_way import detour_doubts
+from vcplan_pymoo.model.track.one_way import detour_doubts, ridden_flows
 from vcplan_pymoo.model.track.route_table import RouteTable, possible_spans
 from vcplan_pymoo.model.track.size import require_size
 from vcplan_pymoo.model.track.stopping import StoppingPattern, skips_by_name
@@ -243,16 +243,16 @@ class Scenario:
     @cached_property
     def section_flows(self) -> Array:
         """Passengers an hour on each section, as the mean of the dates. Axes: period, direction, section."""
-        if len(self.lines) < 2 and not self.line.loop:
+        if len(self.lines) < 2 and self._has_plain_track:
             return self.flows.sections
-        return np.array([self.network.section_flows(period.trips / period.hours) for period in self.periods])
+        return np.array([ridden_flows(self.network, period.trips / period.hours) for period in self.periods])
 
     @cached_property
     def highest_flows(self) -> Array:
         """As `section_flows`, but the highest of any date."""
         if not self.dates:
             return self.section_flows
-        by_date = [[self.network.section_flows(each.trips / each.hours) for each in own] for own in dated(self.periods)]
+        by_date = [[ridden_flows(self.network, each.trips / each.hours) for each in own] for own in dated(self.periods)]
         return np.max(by_date, axis=0)
 
     @cached_property

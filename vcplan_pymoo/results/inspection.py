@@ -15,6 +15,8 @@ from vcplan_pymoo.model.line import DIRECTIONS, Line
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.model.reading import Reading
 from vcplan_pymoo.model.scenario import Scenario
+from vcplan_pymoo.model.track.network import Network
+from vcplan_pymoo.model.track.trip import running_times
 from vcplan_pymoo.results import wording
 from vcplan_pymoo.tables.names import listed
 
@@ -64,7 +66,7 @@ def facts(scenario: Scenario) -> dict[str, Any]:
         "station_names": list(network.stations),
         "turnbacks": (network.turnbacks + 1).tolist(),
         "length_km": float(network.km.cumsum()[-1]),
-        "cycle_s": max(map(_cycle_s, network.lines)),
+        "cycle_s": max(_cycles_s(network)),
         "hours": float(scenario.hours.sum()),
         "trips": float(sum(each.trips.sum() for each in scenario.periods)),
         "account": account(scenario.periods),
@@ -91,9 +93,9 @@ def facts(scenario: Scenario) -> dict[str, Any]:
                 "name": line.name,
                 "stations": (path + 1).tolist(),
                 "length_km": float(line.position_km[-1]),
-                "cycle_s": _cycle_s(line),
+                "cycle_s": cycle_s,
             }
-            for line, path in zip(network.lines, network.paths, strict=True)
+            for line, path, cycle_s in zip(network.lines, network.paths, _cycles_s(network), strict=True)
         ]
     if scenario.is_day:
         found["peak_period"] = scenario.periods[period].name
@@ -109,13 +111,18 @@ def facts(scenario: Scenario) -> dict[str, Any]:
     return found
 
 
-def _cycle_s(line: Line) -> float:
+def _cycles_s(network: Network) -> list[float]:
+    """By line: out and back, or a lap in the first direction that it has."""
+    ways = [[stations for own, _, stations in network.ways() if own == line] for line in range(len(network.lines))]
+    return [_cycle_s(network, line, own) for line, own in zip(network.lines, ways, strict=True)]
+
+
+def _cycle_s(network: Network, line: Line, ways: list[Array]) -> float:
+    rides_s = [running_times(network, stations)[1][-1] for stations in ways]
     if line.loop:
-        back_s = line.run_s_to_next if line.run_s_from_next is None else line.run_s_from_next
-        run_s = line.run_s_to_next if line._is_served[0].any() else back_s
-        return float(run_s.sum() + line.dwell_s.sum())
-    slower_back_s = 0.0 if line.run_s_from_next is None else (line.run_s_from_next - line.run_s_to_next).sum()
-    return float(line.cycle_s(0, len(line) - 1) + slower_back_s)
+        return float(rides_s[0])
+    usual_s = 2 * (line.run_s_to_next.sum() + line.dwell_s[1:-1].sum()) + line.dwell_s[[0, -1]].sum()
+    return float(line.cycle_s(0, len(line) - 1) + (0.0 if line._is_plain else sum(rides_s) - usual_s))
 
 
 def _trip_sentences(scenario: Scenario) -> list[str]:
@@ -157,8 +164,8 @@ def _track_sentences(scenario: Scenario, found: dict[str, Any]) -> list[str]:
         f"{turns}",
         *(
             f"  {line.name}: {_ends_text(line)}, {len(line)} stations over "
-            f"{line.position_km[-1]:.1f} km, a {'lap' if line.loop else 'cycle'} of {_cycle_s(line) / 60:.1f} min."
-            for line in network.lines
+            f"{line.position_km[-1]:.1f} km, a {'lap' if line.loop else 'cycle'} of {cycle_s / 60:.1f} min."
+            for line, cycle_s in zip(network.lines, _cycles_s(network), strict=True)
         ),
     ]
 

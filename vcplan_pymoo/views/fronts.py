@@ -67,6 +67,7 @@ def plot_3d(fronts: Fronts, ax: Any = None, *, marks: Marks = None) -> Any:
     ax.set_box_aspect(None, zoom=0.9)
     if canvas.is_tight:
         _draw_labels_in(ax, canvas)
+    _label_the_height(ax)
     canvas.legend(ax, "above", loc="upper center", fontsize=8, ncols=2, labelspacing=1.2)
     canvas.finish(shape=1.0 if canvas.is_narrow else 0.8)
     return ax
@@ -79,7 +80,10 @@ def _draw_labels_in(ax: Any, canvas: Canvas) -> None:
         axis.set_tick_params(pad=-2 if canvas.is_narrow else 2)
         axis.labelpad = -3 if canvas.is_narrow else 8
     ax.zaxis.set_tick_params(pad=4 if canvas.is_narrow else 7)
-    # Constrained layout makes room for an annotation, but not for the label of a 3-D axis.
+
+
+def _label_the_height(ax: Any) -> None:
+    """Constrained layout makes room for an annotation, but not for the label of a 3-D axis."""
     ax.zaxis.label.set_visible(False)
     beside_ticks = {"xycoords": ax.zaxis.get_tightbbox, "textcoords": "offset points", "annotation_clip": False}
     ax.annotate(ax.get_zlabel(), (1, 0.5), (5, 0), rotation=90, va="center", **beside_ticks)

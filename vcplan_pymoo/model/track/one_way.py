@@ -36,6 +36,15 @@ def detours(network: Network) -> Iterator[tuple[int, int, list[int]]]:
         yield origin, destination, [*places, destination]
 
 
+def ridden_flows(network: Network, trips: Array) -> Array:
+    """As ``Network.section_flows``, with each ride of those who cannot go straight."""
+    rides = trips.astype(float)
+    for origin, destination, places in () if network.stops_before.all() else detours(network):
+        rides[origin, destination] -= trips[origin, destination]
+        rides[places[:-1], places[1:]] += trips[origin, destination]
+    return network.section_flows(rides)
+
+
 def detour_doubts(network: Network, periods: Sequence[Period]) -> list[str]:
     if network.stops_before.all():
         return []
@@ -51,8 +60,9 @@ def detour_doubts(network: Network, periods: Sequence[Period]) -> list[str]:
         for origin, destination in zip(*np.unravel_index(largest, crooked.shape), strict=True)
     ]
     more = f", and {pairs - MOST_NAMED} more pair(s) of stations" if pairs > MOST_NAMED else ""
+    or_round = ", or to go the other way round a loop" if network.is_loop.any() else ""
     return [
-        f"The track cannot carry {crooked.sum():,.0f} trips ({crooked.sum() / trips.sum():.1%}) straight to their "
+        f"The track cannot carry {crooked.sum():,.0f} passengers ({crooked.sum() / trips.sum():.1%}) straight to their "
         f"destination, as one of their stations is served only the other way: {', '.join(named)}{more}. They are "
-        "planned to ride on and come back, or to go the other way round a loop."
+        f"planned to ride on and come back{or_round}."
     ]

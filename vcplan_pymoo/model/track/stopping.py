@@ -24,6 +24,8 @@ class StoppingPattern(Table):
     @field_validator("skips", mode="before")
     @classmethod
     def _one_as_a_list(cls, given: Any) -> Any:
+        if given in ([], ""):
+            raise ValueError("a pattern must pass at least one station. Name some, or remove the pattern")
         return [given] if type(given) is int else given
 
 
@@ -73,9 +75,13 @@ def _checked(network: Network, pattern: StoppingPattern) -> tuple[int, ...]:
         raise InputError("no one line has all the stations that it skips. Give a pattern for each line.")
     if not any(skips <= set(path[1:-1]) for path in paths):
         (end, *_) = skips - set(paths[0][1:-1])
+        is_on_a_loop = paths[0][0] == paths[0][-1]
+        other_way = (
+            ", or begin the loop's table at another" if is_on_a_loop else "; the search may turn trains short by itself"
+        )
         raise InputError(
             f"it skips {network.stations[end]!r}, where the line's trains begin or end. Take that station out of "
-            "skips; the search may turn trains short by itself."
+            f"skips{other_way}."
         )
     return tuple(sorted(skips))
 

@@ -49,6 +49,11 @@ def directions(table: LineColumns, is_loop: bool) -> Array | None:
         )
         del table.place["direction"]
         return None
+    for end in () if is_loop else (end for end in (0, -1) if marks[end] != BOTH_WAYS):
+        table.grid.warn(
+            f"row {table.rows[end] + 1} marks a terminus as one-way, which has no effect: the train that arrives there "
+            "is the one that leaves. Blank that cell."
+        )
     return marks
 
 
@@ -63,7 +68,7 @@ def _known_words(table: LineColumns, name: str, known: set[str], expected: str) 
     unknown = [index for index, word in enumerate(words) if word not in known]
     foreign = [index for index in unknown if not _is_a_slip(words[index], known)]
     if foreign:
-        if any(word in known - BLANKS for word in words):
+        if any(word in known for word in words):
             table.grid.warn(
                 f"row {table.rows[foreign[0]] + 1} has {texts[foreign[0]]!r} under {table.headings[column]!r}, so that "
                 f"column marks no stations. To mark them, write {expected}."

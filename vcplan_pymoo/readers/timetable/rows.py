@@ -50,6 +50,11 @@ def at_the_scenarios_times(sheet: Sheet, row: int, like: Trip, start_s: float) -
         slowed_s[0] = 0.0
     if slowed_s[0]:
         raise sheet.error(row, "slow_runs", "no run ends at the trip's first station. Name a later one.")
+    for station in stations[(held_s > 0) & ~like.stops].tolist():
+        sheet.grid.warn(
+            f"row {row + 1} holds its trip at {sheet.network.stations[station]!r}, where it does not stop. Nobody "
+            "boards there, and no time is added for braking or starting. To let it stop, take it out of skips."
+        )
     lost_s = (held_s + slowed_s).cumsum() - held_s[0]
     start_s += sheet.number(row, "offset_s") or 0.0
     trip = Trip("", like.span, stations, start_s + arrival_s + lost_s - held_s, start_s + departure_s + lost_s)
@@ -102,8 +107,7 @@ def checked(sheet: Sheet, rows: Sequence[int], trips: Sequence[Trip]) -> list[Tr
             raise sheet.error(
                 row, TRIP, f"{trip.name!r} is also in row {first_rows[trip.name] + 1}. Give each trip its own name."
             )
-        if problem := _one_way_problem(sheet.network, trip):
-            raise sheet.error(row, "direction", problem)
+        _require_its_way(sheet, row, trip)
     names = list(first_rows)
     index = NameIndex(names)
     found = []
@@ -120,18 +124,21 @@ def checked(sheet: Sheet, rows: Sequence[int], trips: Sequence[Trip]) -> list[Tr
     return found
 
 
-def _one_way_problem(network: Network, trip: Trip) -> str:
+def _require_its_way(sheet: Sheet, row: int, trip: Trip) -> None:
+    network = sheet.network
     if network.stops_before.all():
-        return ""
+        return
     links = network.links_along(trip.stations)
     for link in links[~network.is_open[links]].tolist():
-        return f"the trip runs against one-way track on {network.section_name(link)}. Send it the other way round."
+        problem = f"the trip runs against one-way track on {network.section_name(link)}. Send it the other way round."
+        raise sheet.error(row, "direction", problem)
     for station in trip.stations[trip.stops & ~network.serves(trip.stations)].tolist():
-        return (
+        problem = (
             f"the trip runs {DIRECTIONS[trip.direction(network)]}, and {network.stations[station]!r} is served only "
             "the other way. Let it pass that station, and begin and end at others."
         )
-    return ""
+        ends = {trip.stations[0]: "from_station", trip.stations[-1]: "to_station"}
+        raise sheet.error(row, ends.get(station, "direction"), problem)
 
 
 def _coupling_problem(network: Network, trip: Trip, partner: Trip) -> str:

@@ -179,7 +179,9 @@ class Sheet:
                 row, name, f"there is no station {number}. Choose from 1 to {len(stations)}, or give a name."
             )
         if named is None:
-            raise self.error(row, name, f"no station is named {text!r}. {suggestion(text, stations)}")
+            is_a_list = name == "skips" and any(mark in text for mark in ",;")
+            advice = f"Put {JOINED} between several." if is_a_list else suggestion(text, stations)
+            raise self.error(row, name, f"no station is named {text!r}. {advice}")
         return named
 
     def seconds_at(self, row: int, name: str) -> dict[int, float]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from vcplan_pymoo.model.line import DIRECTIONS
 from vcplan_pymoo.model.numerics import DAY_S
 from vcplan_pymoo.model.track.trip import Trip, usual_trip
 from vcplan_pymoo.readers.timetable.courses import course_between
@@ -14,7 +15,7 @@ from vcplan_pymoo.readers.timetable.rows import (
     described,
 )
 from vcplan_pymoo.readers.timetable.sheet import JOINED, Sheet
-from vcplan_pymoo.tables.names import listed
+from vcplan_pymoo.tables.names import key, listed
 
 NEEDED = ("from_station", "to_station", "departure")
 
@@ -34,6 +35,11 @@ def read_trip_rows(sheet: Sheet) -> list[Trip]:
         sheet.grid.warn(
             f"in row(s) {listed(row + 1 for row in differing)} the arrival is not the one that follows from the "
             "departure, and was not used. To make a trip take longer, give it holds."
+        )
+    if contrary := [row + 1 for row, trip in zip(rows, trips, strict=True) if _has_another_way(sheet, row, trip)]:
+        sheet.grid.warn(
+            f"in row(s) {listed(contrary)} the direction is not the one that follows from the trip's ends, and was not "
+            "used. Correct the direction, or swap the ends."
         )
     return checked(sheet, rows, trips)
 
@@ -57,3 +63,9 @@ def _trip(sheet: Sheet, row: int) -> Trip:
 def _has_another_arrival(sheet: Sheet, row: int, trip: Trip) -> bool:
     given_s = sheet.time_s(row, "arrival")
     return given_s is not None and abs((given_s - trip.end_s + DAY_S / 2) % DAY_S - DAY_S / 2) > ROUNDING_S
+
+
+def _has_another_way(sheet: Sheet, row: int, trip: Trip) -> bool:
+    """Two lines may number the same track in opposite orders, so only a single line can tell."""
+    given = [key(sheet.text(row, column)) for column, heading in enumerate(sheet.headings) if heading == "direction"]
+    return len(sheet.network.lines) == 1 and DIRECTIONS[1 - trip.direction(sheet.network)] in given

@@ -41,8 +41,8 @@ def pattern_records(timetable: Timetable) -> list[Record]:
 
 def pattern_sentences(timetable: Timetable, records: Sequence[Record]) -> list[str]:
     sentences = [
-        f"{each['trips']:,} trip(s) run as {each['name']}, which saves {each['saves_min']:.1f} min by passing "
-        f"{'; '.join(each['skips'])}."
+        f"{each['trips']:,} trip(s) run as {each['name']}, which {'loses' if each['saves_min'] < 0 else 'saves'} "
+        f"{abs(each['saves_min']):.1f} min by passing {'; '.join(each['skips'])}."
         for each in records
     ]
     if not sentences:

@@ -35,6 +35,8 @@ SHOWN = {
 }
 # These have no change beside them, and no row where both sides have none.
 PARTS = ("still_waiting", "unserved", "empty_km", "stranding_cost")
+# A baseline that leaves this share behind makes almost any timetable look good.
+NOTABLY_FULL = 0.05
 
 
 def limits_sentence(trial: Trial, subject: str) -> str:
@@ -77,6 +79,8 @@ def comparison_sentences(trial: Trial, baseline: Trial | None) -> list[str]:
             sentences += _journey_sentences(trial, baseline)
             change = {name: _change(own, other, name) for name in (*PAPER_OBJECTIVES, "weighted")}
             sentences.append(wording.change_sentence(change, "With both as timetabled"))
+            if (share := other["left_behind"] / max(other["passengers"], 1.0)) > NOTABLY_FULL:
+                sentences.append(f"Note that {name} is too full, and leaves {share:.0%} of its passengers behind.")
     if own["unserved"] >= 0.5:
         sentences.append(f"{own['unserved']:,.0f} passengers come after the last train, and are unserved.")
     return sentences

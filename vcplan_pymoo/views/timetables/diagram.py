@@ -193,7 +193,9 @@ def _mark_express_stops(ax: Axes, lanes: list[Lane], calls: pd.DataFrame, size: 
         if len(stops):
             colour = "black" if by_load else lane.colour
             look: dict[str, Any] = STOP_LOOK | {"color": colour, "markersize": 0.6 * size, "markeredgewidth": size / 7}
-            ax.plot((stops["arrival_s"] + stops["departure_s"]) / 2, stops["km"], label=label, **look)
+            # A train's line ends as it arrives at its last station.
+            halfway_s = (stops["arrival_s"] + stops["departure_s"]) / 2
+            ax.plot(halfway_s.where(stops["next_km"].notna(), stops["arrival_s"]), stops["km"], label=label, **look)
             label = None
 
 
