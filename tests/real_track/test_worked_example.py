@@ -17,7 +17,7 @@ def blocks(kind):
 
 @pytest.fixture
 def coast(tmp_path):
-    names = ["stations.csv", "demand.csv", "mine.csv", "scenario.toml"]
+    names = ["stations.csv", "demand.csv", "mine.csv", "ring.csv", "scenario.toml"]
     for name, text in zip(names, blocks("csv") + blocks("toml"), strict=True):
         (tmp_path / name).write_text(text)
     return tmp_path
@@ -53,3 +53,11 @@ def test_less_than_a_cost_below_zero_is_a_saving(coast):
     found = solve(scenario, timetable=coast / "fast.csv", evaluations=200)
     assert found.weighted < start.weighted < 0
     assert f"It costs {found.weighted / start.weighted - 1:.2%} less than the best feasible start" in found.summary()
+
+
+def test_the_table_of_a_loop_reads_as_one(vcplan, coast):
+    (coast / "riders.csv").write_text("origin,destination,count\nAsh,Cove,100\nBay,Ash,50\n")
+    files = ["--stations", coast / "ring.csv", "--demand", coast / "riders.csv", "--hours", 1]
+    assert vcplan("init", coast / "ring", *files, "--loop").code == 0
+    line = load_scenario(coast / "ring").line
+    assert (line.loop, list(line.km_to_next)) == (True, [1, 2, 1.5])

@@ -83,7 +83,9 @@ def size_of(timetable: Timetable) -> style.Size:
     if network.lines[1:] or network.is_loop.any():
         return SIZE
     lanes = sum(not lane.is_rare for lane in lanes_of(timetable, timetable.cycle))
-    return SIZE[0], 3.2 + 0.28 * lanes
+    # Each lane has a row in the legend too, and the names stand nearly upright.
+    letters = min(max(map(len, network.stations)), 30)
+    return SIZE[0], 2.9 + 0.4 * lanes + 0.06 * letters
 
 
 def draw_timetable_on(timetable: Timetable, figure: Figure) -> None:
