@@ -84,7 +84,8 @@ class Refiner:
             met += self._regular_days(starts[0], int(FOR_MEAN_HOUR * evaluations))
         met.sort(key=lambda each: self._cost(each, self._least_strictness))
         best = min(met, key=self._rank)
-        met = self._with_leaps(met, int(FOR_LEAPS * evaluations)) if is_steady else met[:1]
+        # A day's cheapest start may have breaches that are never mended, so its best one runs the first round too.
+        met = self._with_leaps(met, int(FOR_LEAPS * evaluations)) if is_steady else list(dict.fromkeys([met[0], best]))
         runners = [Runner(each, each, self._least_strictness) for each in met]
         heats = np.geomspace(HOT, COLD, ROUNDS + 1) * (1 if is_steady else COOLER_IN_A_DAY)
         for number in range(ROUNDS):
@@ -107,6 +108,8 @@ class Refiner:
         for runner in runners:
             if self._cost(runner.best, runner.strictness) < self._cost(runner.current, runner.strictness):
                 runner.current = runner.best
+        if not self.genome.scope.is_steady:
+            return [min(runners, key=lambda runner: self._rank(runner.best))]
         in_order = sorted(runners, key=lambda runner: self._cost(runner.current, strictness))
         return in_order[: math.ceil(len(runners) / THINNING)]
 
