@@ -421,7 +421,7 @@ def test_a_hold_where_the_trip_does_not_stop_is_named():
 
 
 def test_a_direction_that_contradicts_a_trips_ends_is_named():
-    table = f"{TRIPS},direction\nT,Ash,Dell,07:00,4,outbound\nU,Dell,Ash,07:00,4,"
+    table = f"{TRIPS},Direction\nT,Ash,Dell,07:00,4,outbound\nU,Dell,Ash,07:00,4,"
     assert_says(warnings_of(loaded(LINE), table + "outbound"), "trips.csv", "row(s) 3 ", "swap the ends")
     assert "swap the ends" not in warnings_of(loaded(LINE), table + "inbound")
 

@@ -67,5 +67,6 @@ def _has_another_arrival(sheet: Sheet, row: int, trip: Trip) -> bool:
 
 def _has_another_way(sheet: Sheet, row: int, trip: Trip) -> bool:
     """Two lines may number the same track in opposite orders, so only a single line can tell."""
-    given = [key(sheet.text(row, column)) for column, heading in enumerate(sheet.headings) if heading == "direction"]
+    columns = [column for column, heading in enumerate(sheet.headings) if key(heading) == "direction"]
+    given = [key(sheet.text(row, column)) for column in columns]
     return len(sheet.network.lines) == 1 and DIRECTIONS[1 - trip.direction(sheet.network)] in given
