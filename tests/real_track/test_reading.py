@@ -455,6 +455,26 @@ def test_the_baseline_has_room_for_those_who_ride_on_and_come_back():
     assert evaluate(scenario, timetable="trips.csv").baseline["left_behind"] == 0
 
 
+def test_a_networks_baseline_has_room_for_them_too():
+    Path("demand.csv").write_text("origin,destination,count\nAsh,Bay,15000\nCove,Dell,15000\nElm,Dell,10\n")
+    track = '[[lines]]\nname = "Main"\nstations = "main.csv"\n[[lines]]\nname = "Spur"\nstations = "spur.csv"\n'
+    main = with_column(LINE, "direction", "", "inbound", "inbound", "")
+    scenario = scenario_of(track, main=main, spur=f"{HEAD}\nDell,1,100,20,90\nElm,,,20,90\n")
+    Path("trips.csv").write_text(f"{TRIPS}\nT,Ash,Dell,07:00,4\nU,Dell,Ash,07:00,4\n")
+    assert evaluate(scenario, timetable="trips.csv").baseline["left_behind"] == 0
+
+
+@pytest.mark.parametrize(("cars", "is_too_full"), [(1, True), (6, False)])
+def test_a_comparison_says_when_todays_service_is_far_too_full(cars, is_too_full):
+    Path("demand.csv").write_text("origin,destination,count\nAsh,Dell,4000\nBay,Cove,10\n")
+    scenario = loaded(
+        LINE, more='[baseline]\nfile = "today.csv"\n', today=f"from,to,per_hour,cars\nAsh,Dell,6,{cars}\n"
+    )
+    rows = [f"{ends[0]}{n},{ends},07:{n}0,6" for ends in ("Ash,Dell", "Dell,Ash") for n in range(6)]
+    Path("trips.csv").write_text("\n".join([TRIPS, *rows]))
+    assert ("is too full, and leaves" in evaluate(scenario, timetable="trips.csv").summary()) == is_too_full
+
+
 def test_a_cycle_is_shorter_by_the_stations_that_are_passed(vcplan):
     def cycle_s(stations):
         loaded(stations)

@@ -126,7 +126,7 @@ def test_a_day_can_run_skip_stop_from_morning_to_night_with_longer_trains_in_the
     weights = {"weights.vehicle_km": 20, "weights.train_sets": 30_000}
     day = replace(day, periods=day.periods[2:8])
     day = day.with_settings(weights | {"fleet.train_lengths": [3, 6], "model.max_patterns": 2})
-    # With so few evaluations, about one seed in nine misses it.
+    # With so few evaluations, one of the seeds 1 to 8 misses it.
     runs = (solve(day, seed=seed, evaluations=7000) for seed in (2, 3, 4))
     found = next(each for each in runs if each.weighted < 0.95 * each.to_dict()["without_patterns"]["weighted"])
     trips = found.trips().query("in_service")

@@ -44,7 +44,8 @@ def baseline_per_hour(scenario: Scenario) -> Array:
     limits, table = scenario.limits, _whole_lines(scenario)
     per_hour = np.maximum(enough // len(table), limits.min_full_per_hour)
     if not scenario.network.stops_before.all():
-        per_hour = np.maximum(per_hour, _enough_with_detours(scenario))
+        # The hourly model's loads lack those who ride on and come back at a one-way station.
+        per_hour = np.maximum(per_hour, _enough_for_one_route(scenario, scenario.network.lines_on_section))
     while True:
         load = scores_of(scenario, _at(scenario, table, per_hour)).period_figure("peak_load")[:, 0] / limits.max_load
         if not (over := load > 1 + TOLERANCE).any():
@@ -53,19 +54,10 @@ def baseline_per_hour(scenario: Scenario) -> Array:
         per_hour = np.where(over & (per_hour >= TRIED_ONE_BY_ONE), leap, per_hour + over)
 
 
-def _enough_with_detours(scenario: Scenario) -> Array:
-    """For each period. The hourly model's loads lack those who ride on and come back at a one-way station."""
-    network, fleet = scenario.network, scenario.fleet
-    lines = np.bincount(np.concatenate([network.sections_along(path) for path in network.paths]))
-    most_a_line = (scenario.highest_flows / lines).max(axis=(1, 2))
-    room = fleet.baseline_cars * fleet.car_capacity * scenario.limits.max_load
-    return guarded_ceil(most_a_line / room).astype(np.int64)
-
-
-def _enough_for_one_route(scenario: Scenario) -> Array:
-    """Eq. 29, for each period."""
+def _enough_for_one_route(scenario: Scenario, shared_by: Array | int = 1) -> Array:
+    """Eq. 29, for each period. Each section's flow is ``shared_by`` so many routes."""
     fleet, limits = scenario.fleet, scenario.limits
-    peak_flow = scenario.highest_flows.max(axis=(1, 2))
+    peak_flow = (scenario.highest_flows / shared_by).max(axis=(1, 2))
     needed = guarded_ceil(peak_flow / (fleet.baseline_cars * fleet.car_capacity * limits.max_load))
     return np.maximum(needed, limits.min_full_per_hour).astype(np.int64)
 

@@ -245,14 +245,14 @@ class Scenario:
         """Passengers an hour on each section, as the mean of the dates. Axes: period, direction, section."""
         if len(self.lines) < 2 and self._has_plain_track:
             return self.flows.sections
-        return np.array([ridden_flows(self.network, period.trips / period.hours) for period in self.periods])
+        return ridden_flows(self.network, self.periods)
 
     @cached_property
     def highest_flows(self) -> Array:
         """As `section_flows`, but the highest of any date."""
         if not self.dates:
             return self.section_flows
-        by_date = [[ridden_flows(self.network, each.trips / each.hours) for each in own] for own in dated(self.periods)]
+        by_date = [ridden_flows(self.network, own) for own in dated(self.periods)]
         return np.max(by_date, axis=0)
 
     @cached_property

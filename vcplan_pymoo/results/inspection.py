@@ -158,10 +158,9 @@ def _track_sentences(scenario: Scenario, found: dict[str, Any]) -> list[str]:
     if len(scenario.lines) < 2:
         return [f"{size}, a cycle of {found['cycle_s'] / 60:.1f} min. {turns}"]
     network = scenario.network
-    users = np.bincount(np.concatenate([network.sections_along(path) for path in network.paths]))
+    shared_km = network.km[network.lines_on_section > 1].sum()
     return [
-        f"{len(scenario.lines)} lines with {size} of track, of which they share {network.km[users > 1].sum():.1f}. "
-        f"{turns}",
+        f"{len(scenario.lines)} lines with {size} of track, of which they share {shared_km:.1f}. {turns}",
         *(
             f"  {line.name}: {_ends_text(line)}, {len(line)} stations over "
             f"{line.position_km[-1]:.1f} km, a {'lap' if line.loop else 'cycle'} of {cycle_s / 60:.1f} min."

@@ -263,6 +263,11 @@ class Network:
             groups.append((origin, destination))
         return groups
 
+    @cached_property
+    def lines_on_section(self) -> Array:
+        """How many run over each."""
+        return np.bincount(np.concatenate([self.sections_along(path) for path in self.paths]))
+
     def section_flows(self, trips: Array) -> Array:
         """What a matrix of trips puts on each link. Axes: direction, section."""
         passing = trips.astype(float)

@@ -36,13 +36,15 @@ def detours(network: Network) -> Iterator[tuple[int, int, list[int]]]:
         yield origin, destination, [*places, destination]
 
 
-def ridden_flows(network: Network, trips: Array) -> Array:
-    """As ``Network.section_flows``, with each ride of those who cannot go straight."""
-    rides = trips.astype(float)
-    for origin, destination, places in () if network.stops_before.all() else detours(network):
-        rides[origin, destination] -= trips[origin, destination]
-        rides[places[:-1], places[1:]] += trips[origin, destination]
-    return network.section_flows(rides)
+def ridden_flows(network: Network, periods: Sequence[Period]) -> Array:
+    """As ``Network.section_flows``, by period and an hour, with each ride of those who cannot go straight."""
+    rides = np.array([period.trips / period.hours for period in periods])
+    if not network.stops_before.all():
+        trips = rides.copy()
+        for origin, destination, places in detours(network):
+            rides[:, origin, destination] -= trips[:, origin, destination]
+            rides[:, places[:-1], places[1:]] += trips[:, origin, destination, None]
+    return np.array([network.section_flows(own) for own in rides])
 
 
 def detour_doubts(network: Network, periods: Sequence[Period]) -> list[str]:

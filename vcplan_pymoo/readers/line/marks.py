@@ -49,7 +49,8 @@ def directions(table: LineColumns, is_loop: bool) -> Array | None:
         )
         del table.place["direction"]
         return None
-    for end in () if is_loop else (end for end in (0, -1) if marks[end] != BOTH_WAYS):
+    marked_termini = [end for end in (0, -1) if not is_loop and marks[end] != BOTH_WAYS]
+    for end in marked_termini:
         table.grid.warn(
             f"row {table.rows[end] + 1} marks a terminus as one-way, which has no effect: the train that arrives there "
             "is the one that leaves. Blank that cell."

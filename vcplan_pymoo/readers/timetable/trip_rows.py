@@ -36,10 +36,10 @@ def read_trip_rows(sheet: Sheet) -> list[Trip]:
             f"in row(s) {listed(row + 1 for row in differing)} the arrival is not the one that follows from the "
             "departure, and was not used. To make a trip take longer, give it holds."
         )
-    if contrary := [row + 1 for row, trip in zip(rows, trips, strict=True) if _has_another_way(sheet, row, trip)]:
+    if contrary := _rows_with_another_way(sheet, rows, trips):
         sheet.grid.warn(
-            f"in row(s) {listed(contrary)} the direction is not the one that follows from the trip's ends, and was not "
-            "used. Correct the direction, or swap the ends."
+            f"in row(s) {listed(row + 1 for row in contrary)} the direction is not the one that follows from the "
+            "trip's ends, and was not used. Correct the direction, or swap the ends."
         )
     return checked(sheet, rows, trips)
 
@@ -65,8 +65,13 @@ def _has_another_arrival(sheet: Sheet, row: int, trip: Trip) -> bool:
     return given_s is not None and abs((given_s - trip.end_s + DAY_S / 2) % DAY_S - DAY_S / 2) > ROUNDING_S
 
 
-def _has_another_way(sheet: Sheet, row: int, trip: Trip) -> bool:
+def _rows_with_another_way(sheet: Sheet, rows: list[int], trips: list[Trip]) -> list[int]:
     """Two lines may number the same track in opposite orders, so only a single line can tell."""
+    if len(sheet.network.lines) > 1:
+        return []
     columns = [column for column, heading in enumerate(sheet.headings) if key(heading) == "direction"]
-    given = [key(sheet.text(row, column)) for column in columns]
-    return len(sheet.network.lines) == 1 and DIRECTIONS[1 - trip.direction(sheet.network)] in given
+    return [
+        row
+        for row, trip in zip(rows, trips, strict=True)
+        if any(key(sheet.text(row, column)) == DIRECTIONS[1 - trip.direction(sheet.network)] for column in columns)
+    ]
