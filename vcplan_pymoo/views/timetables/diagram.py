@@ -193,7 +193,7 @@ def _mark_express_stops(ax: Axes, lanes: list[Lane], calls: pd.DataFrame, size: 
         if len(stops):
             colour = "black" if by_load else lane.colour
             look: dict[str, Any] = STOP_LOOK | {"color": colour, "markersize": 0.6 * size, "markeredgewidth": size / 7}
-            # A train's line ends as it arrives at its last station.
+            # In the load diagram, a train's line ends as it arrives at its last station.
             halfway_s = (stops["arrival_s"] + stops["departure_s"]) / 2
             ax.plot(halfway_s.where(stops["next_km"].notna(), stops["arrival_s"]), stops["km"], label=label, **look)
             label = None
