@@ -21,6 +21,7 @@ import pandas as pd
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.files import FORMULA_STARTS
 from vcplan_pymoo.model.numerics import Array
+from vcplan_pymoo.tables.sheet_extent import cell_name
 from vcplan_pymoo.text import controls_note, without_controls
 
 # A header is looked for within this many rows.
@@ -30,6 +31,8 @@ MANY_VALUES = 200_000
 PACK = 500
 SAMPLED_ROWS = 2_000
 NUMBER_LIKE = re.compile(r"[.,]?\d[\d.,]*")
+UNCALCULATED = "#formula never calculated"
+RECALCULATE = "Open the workbook in a spreadsheet program, recalculate all its formulas, and save it."
 INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\x1a"))
 
 
@@ -217,6 +220,13 @@ class Grid:
             counts += self.columns[column].is_filled
         return counts
 
+    def unmerged(self, place: int) -> Column:
+        """A column in which a merged cell's text stands in every row that it spans."""
+        codes = self.columns[place].codes.copy()
+        for merge in (merge for merge in self.merges if merge.columns[0] == place):
+            codes[merge.rows.start : merge.rows.stop] = codes[merge.rows.start]
+        return Column(codes, self.columns[place].values)
+
     def used_rows(self) -> Array:
         """The rows that hold anything."""
         return np.flatnonzero(self.filled(range(len(self.columns))))
@@ -239,7 +249,10 @@ class Grid:
             column = self.columns[place]
             if isinstance(column.values, list) and Fault in map(type, column.values):
                 for row in rows[column.where(lambda text: isinstance(text, Fault))[rows]]:
-                    raise self.error(row, place, f"this is the error {column[row]!r}. Correct it.", headings[place])
+                    problem = f"this is the error {column[row]!r}. Correct it."
+                    if column[row] == UNCALCULATED:
+                        problem = f"{cell_name(row, place)} is a formula that was never calculated. {RECALCULATE}"
+                    raise self.error(row, place, problem, headings[place])
 
     def refuse_unheaded(self, rows: Array, place: int) -> None:
         """Refuse any number in a column without a heading. In text it is often the rest of an unquoted 1,234."""

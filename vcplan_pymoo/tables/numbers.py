@@ -11,7 +11,7 @@ from functools import lru_cache
 import numpy as np
 
 from vcplan_pymoo.model.numerics import Array
-from vcplan_pymoo.tables.grid import Fault, Grid, Number
+from vcplan_pymoo.tables.grid import UNCALCULATED, Fault, Grid, Number
 
 BLANKS = frozenset({"", "-", "–", "—", "--", "/", "\\"})
 LARGEST = 1e12
@@ -77,9 +77,10 @@ def read_numbers(
         faulty = np.array([isinstance(value, str) for value in parsed], dtype=bool)[codes]
         blank = np.zeros(len(rows), dtype=bool)
         if excused is not None and excused[:, place].any():
-            wordy = np.array([not is_number(text) and kind is not Fault for text, kind in items], dtype=bool)
+            wordy = np.array([text == UNCALCULATED or not (is_number(text) or kind is Fault) for text, kind in items])
             blank = wordy[codes] & excused[:, place]
         if (faulty := faulty & ~blank).any():
+            grid.refuse_faults(rows[faulty], [column], headings)
             first = faulty.argmax()
             raise grid.error(rows[first], column, str(parsed[codes[first]]), headings[column])
         numbers[:, place] = np.array([math.nan if isinstance(value, str) else value for value in parsed])[codes]

@@ -32,7 +32,7 @@ class Extent:
         return self.lowest[0] + 1, self.rightmost[1] + 1
 
     def refuse_oversize(self, label: str) -> None:
-        names = dict.fromkeys(f"{_letters(column)}{row + 1}" for row, column in (self.rightmost, self.lowest))
+        names = dict.fromkeys(cell_name(*cell) for cell in (self.rightmost, self.lowest))
         refuse_oversize_sheet(label, *self.shape, " and ".join(names))
 
 
@@ -53,6 +53,10 @@ def xlsx_extent(sheet: IO[bytes]) -> Extent:
 def column_number(letters: str) -> int:
     """From 0."""
     return sum((ord(letter) - 64) * 26**power for power, letter in enumerate(letters[::-1])) - 1
+
+
+def cell_name(row: int, column: int) -> str:
+    return f"{_letters(column)}{row + 1}"
 
 
 def _letters(column: int) -> str:

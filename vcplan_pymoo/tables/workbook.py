@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import datetime as dt
 import io
+import re
 import struct
 import zipfile
 import zlib
@@ -10,20 +12,26 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
-from itertools import count, islice
+from itertools import chain, count, islice
 from pathlib import Path
 from xml.etree import ElementTree
 
 import numpy as np
+import pandas as pd
 from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook
 
 from vcplan_pymoo.errors import InputError
+from vcplan_pymoo.model.clock.labels import LATEST_HOUR
+from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR
 from vcplan_pymoo.tables.grid import Column, Fault, Grid, Merge, cell_text
 from vcplan_pymoo.tables.limits import refuse_oversize_sheet
 from vcplan_pymoo.tables.sheet_extent import Cell
 from vcplan_pymoo.tables.workbook_marks import Marks, is_ods, read_marks
 
 ROWS_PER_BATCH = 500
+# Where the calendars of LibreOffice, Excel and Excel for Mac start, by the year of their first day.
+DAY_ZERO = {1899: dt.datetime(1899, 12, 30), 1900: dt.datetime(1899, 12, 31), 1904: dt.datetime(1904, 1, 1)}
+ISO_DURATION = re.compile(r"P(\dD)?T\d{1,3}H(\d\d?M)?(\d\d?(\.\d+)?S)?")
 
 
 def workbook_sheets(content: bytes, label: str) -> dict[str, Callable[[], Grid]]:
@@ -71,8 +79,23 @@ def _sheet_grid(book: CalamineWorkbook, name: str, file: str, marks: Marks) -> G
     return Grid(
         label,
         _columns(sheet, height, width, marks.faults),
+        notes=[f"{label}: {note}" for note in marks.notes],
         merges=[merge for merge in merges if merge.rows and merge.columns],
     )
+
+
+def _times_past_midnight(columns: list[dict[object, int]]) -> dict[object, dt.timedelta]:
+    """calamine gives 25:00 as a date on the calendar's first day or, from an ods file, as the text PT25H00M00S."""
+    dated: dict[object, dt.timedelta] = {}
+    spelt: dict[object, dt.timedelta] = {}
+    for value in chain.from_iterable(columns):
+        if isinstance(value, dt.date) and value.year in DAY_ZERO:
+            dated[value] = pd.Timestamp(value) - DAY_ZERO[value.year]
+        elif isinstance(value, str) and ISO_DURATION.fullmatch(value):
+            spelt[value] = pd.Timedelta(value)
+    # Python dates a bare time to 1900-01-01 too, and its 08:00 is not 32:00.
+    are_times = all(0 <= since.total_seconds() <= LATEST_HOUR * SECONDS_PER_HOUR for since in dated.values())
+    return spelt | dated if are_times else spelt
 
 
 def _columns(sheet: CalamineSheet, height: int, width: int, faults: dict[Cell, str]) -> list[Column]:
@@ -87,7 +110,8 @@ def _columns(sheet: CalamineSheet, height: int, width: int, faults: dict[Cell, s
             if cells.count("") < len(cells):
                 codes[column, done : done + len(batch)] = list(map(known[column].__getitem__, cells))
         done += len(batch)
-    texts = [list(map(cell_text, values)) for values in known]
+    late = _times_past_midnight(known)
+    texts = [[cell_text(late.get(value, value)) for value in values] for values in known]
     for (row, column), text in faults.items():
         codes[column, row] = len(texts[column])
         texts[column].append(Fault(text))

@@ -12,13 +12,16 @@ from dataclasses import dataclass, field
 from itertools import product
 from xml.etree import ElementTree
 
+from vcplan_pymoo.tables.grid import RECALCULATE, UNCALCULATED
 from vcplan_pymoo.tables.limits import is_oversize_sheet
-from vcplan_pymoo.tables.sheet_extent import Cell, Extent, column_number, xlsx_extent
+from vcplan_pymoo.tables.sheet_extent import Cell, Extent, cell_name, column_number, xlsx_extent
 
-UNCALCULATED = "#formula never calculated"
+# By this a workbook says that the results stored with its formulas may be stale.
+STALE = re.compile(rb"""fullCalcOnLoad=["'](1|true)|calcOnSave=["'](0|false)""")
 ERROR_CODES = {0: "#NULL!", 7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAME?", 36: "#NUM!", 42: "#N/A"}
 ERROR_TEXT = re.compile(r"#[\w/]+[!?]|#N/A|Err:\d+")
 XLSB_ROW, XLSB_FILLED, XLSB_ERRORS, XLSB_SHEET, XLSB_MERGE = 0, range(2, 12), (3, 11), 156, 176
+XLWT_SIGNATURE = b"\x5c\x00\x70\x00None    "
 # One cell of an ods file may stand for a million rows, and the first errors are enough to stop on.
 MOST_REPEATS = 100
 
@@ -30,6 +33,7 @@ class Marks:
     faults: dict[Cell, str] = field(default_factory=dict)
     merges: list[tuple[Cell, Cell]] = field(default_factory=list)
     extent: Extent = field(default_factory=Extent)
+    notes: list[str] = field(default_factory=list)
 
 
 def is_ods(content: bytes) -> bool:
@@ -45,13 +49,14 @@ def read_marks(content: bytes) -> dict[str, Marks]:
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         if "content.xml" in archive.namelist():
             _ods(archive.read("content.xml"), marks)
+        is_stale = any(STALE.search(archive.read(n)) for n in archive.namelist() if n.lower() == "xl/workbook.xml")
         for name, member in _excel_sheets(archive):
             if member.endswith(".bin"):
                 _xlsb(archive.read(member), marks[name])
                 continue
             marks[name].extent = xlsx_extent(archive.open(member))
             if not is_oversize_sheet(*marks[name].extent.shape):
-                _xlsx(archive.read(member), marks[name])
+                _xlsx(archive.read(member), marks[name], is_stale)
     return marks
 
 
@@ -64,11 +69,15 @@ def _xls(content: bytes, marks: dict[str, Marks]) -> None:
         )
     except Exception as error:  # It raises many kinds of error on a damaged file.
         raise ValueError(error) from None
+    by_xlwt = XLWT_SIGNATURE in content
     for sheet in book.sheets():
         for row in range(sheet.nrows):
             for column, kind in enumerate(sheet.row_types(row)):
                 if kind == xlrd.XL_CELL_ERROR:
                     marks[sheet.name].faults[row, column] = ERROR_CODES.get(sheet.cell_value(row, column), "#ERROR!")
+                # xlwt stores an empty text only in place of a formula's result.
+                elif kind == xlrd.XL_CELL_TEXT and by_xlwt and not sheet.cell_value(row, column):
+                    marks[sheet.name].faults[row, column] = UNCALCULATED
 
 
 def _excel_sheets(archive: zipfile.ZipFile) -> Iterator[tuple[str, str]]:
@@ -90,10 +99,10 @@ def _excel_sheets(archive: zipfile.ZipFile) -> Iterator[tuple[str, str]]:
                 yield name, member
 
 
-def _xlsx(content: bytes, marks: Marks) -> None:
+def _xlsx(content: bytes, marks: Marks, is_stale: bool) -> None:
     if not re.search(rb"""t\s*=\s*["']e["']|[<:]f[\s>/]""", content):
         return
-    row = -1
+    row, zeros, has_results = -1, list[Cell](), False
     for _, element in ElementTree.iterparse(io.BytesIO(content)):
         if element.tag.rpartition("}")[2] != "row":
             continue
@@ -103,12 +112,22 @@ def _xlsx(content: bytes, marks: Marks) -> None:
             column += 1
             if place := re.fullmatch(r"([A-Z]+)(\d+)", cell.get("r", "").upper()):
                 row, column = int(place[2]) - 1, column_number(place[1])
-            value = cell.findtext("{*}v")
+            value, is_formula = cell.findtext("{*}v"), cell.find("{*}f") is not None
             if cell.get("t") == "e":
                 marks.faults[row, column] = value or "#ERROR!"
-            elif not value and cell.get("t") not in ("str", "inlineStr") and cell.find("{*}f") is not None:
+            elif is_formula and not value and cell.get("t") not in ("str", "inlineStr"):
                 marks.faults[row, column] = UNCALCULATED
+            elif is_formula and is_stale and value in ("0", "0.0"):
+                zeros.append((row, column))
+            elif is_formula and value:
+                has_results = True
         element.clear()
+    # A program that cannot calculate stores 0 as each result, unless it is given the true one.
+    if not has_results:
+        marks.faults |= dict.fromkeys(zeros, UNCALCULATED)
+    elif zeros:
+        first = cell_name(*zeros[0])
+        marks.notes.append(f"{len(zeros):,} formula(s), as in {first}, hold a 0 that may be no result. {RECALCULATE}")
 
 
 def _xlsb(content: bytes, marks: Marks) -> None:
@@ -180,7 +199,8 @@ def _ods_fault(cell: ElementTree.Element, said: dict[str, str]) -> str:
     if marked or ("formula" in said and ERROR_TEXT.fullmatch(shown)):
         return shown or "#ERROR!"
     # LibreOffice saves a formula that gives "" with an empty paragraph.
-    return UNCALCULATED if "formula" in said and "value-type" not in said and not len(cell) else ""
+    has_result = len(cell) or ("value-type" in said and said.get("value") != "0")
+    return UNCALCULATED if "formula" in said and not has_result else ""
 
 
 def _attributes(element: ElementTree.Element) -> dict[str, str]:

@@ -106,9 +106,7 @@ class Body:
             written = column.is_filled[self.rows]
             if written.all() or not written.any():
                 continue
-            codes = column.codes.copy()
-            for merge in (merge for merge in self.grid.merges if merge.columns[0] == place):
-                codes[merge.rows.start : merge.rows.stop] = codes[merge.rows.start]
+            codes = self.grid.unmerged(place).codes
             if place in pivot and np.array_equal(codes, column.codes) and self._is_label_once(column, written, outer):
                 codes[self.rows] = codes[self.rows][
                     np.maximum.accumulate(np.where(written, np.arange(len(written)), 0))

@@ -16,6 +16,7 @@ from vcplan_pymoo.readers.demand.timing.columns import look_like_hours
 from vcplan_pymoo.readers.demand.timing.spans import Cover, refuse_overlap
 from vcplan_pymoo.readers.demand.totals import adds_up, is_sum_of
 from vcplan_pymoo.readers.headers import COUNT, DATE, DURATION, HOUR, NOT_COUNT, says
+from vcplan_pymoo.tables.grid import UNCALCULATED
 from vcplan_pymoo.tables.names import is_total, words
 from vcplan_pymoo.tables.numbers import is_number, rough_value
 from vcplan_pymoo.tables.options import option
@@ -74,7 +75,7 @@ def _candidates(body: Body, free: list[int], ends: Sequence[int], are_records: b
         c for c in free if words(headings[c])[-1:] == ("number",) and not (are_records or body.options.sum_repeats)
     ]
     free = [c for c in free if _time_in(body, c) or not _is_something_else(headings[c])]
-    numeric = [c for c in free if any(map(is_number, samples[c]))]
+    numeric = [c for c in free if any(map(is_number, samples[c])) or UNCALCULATED in samples[c]]
     if not are_records:
         stations = [body.columns[end].sample(body.rows) for end in ends]
         plain = [
