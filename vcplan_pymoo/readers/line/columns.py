@@ -20,8 +20,9 @@ from vcplan_pymoo.tables.options import option
 MEANINGS = {
     "note": pattern("notes?|assumed|comments?|remarks?", "备注|说明"),
     "line": re.compile(
-        r"^((metro|rail|subway) )?(lines?|route|corridor)( (name|id|no|number|code|colou?r))?$"
-        "|^(所属)?线路(名称|编号)?$"
+        r"^((metro|rail|subway) )?(lines?|route|corridor)"
+        r"( (id|no|number|code|colou?r|((short|long|full) )?name( \w+)?))?$"
+        r"|^name of (the )?(line|route)$|^(所属)?线路(编号|([中英]文)?名称?( \w+)?)?$"
     ),
     "depot": re.compile(r"^((is|has) )?depots?$|^车辆段$"),
     "passing": re.compile(r"^(passing|overtaking)( (place|track|loop)s?)?$|^越行(站|线)?$"),
@@ -49,6 +50,7 @@ MEANINGS = {
     "section": pattern("section|segment|link|interval", "区间|断面"),
     "station": pattern("stations?|stop|names?", "[车車]站|站名|站点|名称"),
 }
+STATION_NAME = re.compile(r"^((station|stop) )?name( \w+)?$|^(station|stop)s?$|^(车站|站点)(名称)?$|^站名$")
 NATIVE = ("station", "km_to_next", "run_s_to_next", "dwell_s", "turnback_s", "tail_km")
 # Other people use these headings for other things, so only its cells can show that such a column is ours.
 BY_THEIR_CELLS = ("passing", "direction")
@@ -173,6 +175,8 @@ class LineColumns:
             return
         first = self.headings[self.place.setdefault(str(name), column)]
         if self.place[str(name)] != column and first != heading and first not in NATIVE:
+            if name == "station" and self._names_stations_better(column, self.place[name]):
+                self.place[name] = column
             # Times may be given for each direction or time of day. The later ones are named as not used.
             if name in ("run_s_to_next", "dwell_s"):
                 return
@@ -188,9 +192,17 @@ class LineColumns:
                 f"both {first!r} and {heading!r} could be {name}. Head the right one {name!r}, once.",
             )
 
+    def _names_stations_better(self, column: int, first: int) -> bool:
+        """An earlier column of names may be those of operators, districts or kinds of station."""
+        own, earlier = (len(set(self._below(each)) - {""}) for each in (column, first))
+        says_station = [says(STATION_NAME, self.headings[each]) for each in (column, first)]
+        return own >= 2 * earlier or (says_station == [True, False] and own >= earlier)
+
+    def _below(self, column: int) -> list[str]:
+        return [self.grid.columns[column][row] for row in range(self.header + 1, len(self.grid))]
+
     def _only_rises(self, column: int) -> bool:
-        cells = (self.grid.columns[column][row] for row in range(self.header + 1, len(self.grid)))
-        values = [rough_value(cell) for cell in cells if is_number(cell)]
+        values = [rough_value(cell) for cell in self._below(column) if is_number(cell)]
         return len(values) > 3 and float((np.diff(values) > 0).mean()) > 0.85
 
     def __contains__(self, name: str) -> bool:

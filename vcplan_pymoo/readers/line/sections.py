@@ -23,7 +23,9 @@ def open_sections(path: Path, options: LineOptions, stations: list[str]) -> Line
     header = _header(grid)
     header = header_row(grid, {"km_to_next"}) if header is None else header
     table = None if header is None else LineColumns(grid, header, options.decimal)
-    if table is None or not ("section" in table or find_ends(table)):
+    # A section's number does not say which stations it joins.
+    is_named = table is not None and "section" in table and not all(map(str.isdecimal, table.texts("section")))
+    if table is None or not (is_named or find_ends(table)):
         raise InputError(f"{grid.label}: expected columns for the section and its length, as in from,to,km,run_s.")
     if options.name is not None and not keep_line(table, str(options.name)) and "line" in table:
         raise no_such_line(table, str(options.name))
