@@ -50,12 +50,12 @@ class Stations:
         self.names, self.aliases, self.elsewhere, self.network = names, aliases, elsewhere, network
         self.index = NameIndex(names)
         self.codes = {key(code): place for code, place in (codes or {}).items()}
-        known = NameIndex(elsewhere)
+        self.in_feed = NameIndex(elsewhere)
         for alias in aliases.values():
             target = self.followed(alias.station)
             if not target or alias.from_code_list or self.index.find(target) is not None:
                 continue
-            if alias.name == EVERY_OTHER or known.find(target) is None:
+            if alias.name == EVERY_OTHER or self.in_feed.find(target) is None:
                 close = difflib.get_close_matches(target, [*names, *elsewhere], n=1, cutoff=0.5)
                 raise InputError(
                     f"{alias.place}: {target!r} is not a station of the line. "
@@ -171,7 +171,7 @@ class Placement:
         if strangers and not any(STRANGERS in note for note in self.notes):
             self.notes.append(f"{self.label}: {len(strangers)} {STRANGERS} By trips: {listed(strangers, 5)}.")
         by_bare_name = {_bare(own): own for own in reversed(self.stations.names)}
-        for name in strangers[:500]:
+        for name in self._unknown(strangers)[:500]:
             alike = difflib.get_close_matches(name, self.stations.names, n=1, cutoff=0.88)
             close = alike[0] if alike else by_bare_name.get(_bare(name))
             # Numbered stations differ by a character without being misspelt.
@@ -194,8 +194,13 @@ class Placement:
 
     def _with_hint(self, name: str) -> str:
         target = self.stations.target(name) or name
-        close = closest(target, self.stations.elsewhere)
+        taken = {key(self.stations.target(own)) for own in self.names}
+        close = closest(target, [other for other in self.stations.elsewhere if key(other) not in taken])
         return repr(target) + (f" (is it {close[0]!r}?)" if close else "")
+
+    def _unknown(self, names: Sequence[str]) -> list[str]:
+        """A name that the feed gives to another station is no misspelling of one on the line."""
+        return [name for name in names if self.stations.in_feed.find(name) is None]
 
     def _own_names(self) -> Array:
         """A station's own names are those that match it; failing that, its first alias. Other aliases are transfers."""
@@ -222,8 +227,9 @@ class Placement:
         if allow_missing and len(missing) < len(self.stations.names):
             self.notes.append(f"{self.label}: no trips were found for {listed(missing)}.")
             return
-        spare = (self.stations.target(name) for name, at in zip(self.names, self.station, strict=True) if at == OFF)
-        raise UnmatchedStationsError(self.label, missing, list(dict.fromkeys(filter(None, spare))))
+        targets = (self.stations.target(name) for name, at in zip(self.names, self.station, strict=True) if at == OFF)
+        spare = list(dict.fromkeys(filter(None, targets)))
+        raise UnmatchedStationsError(self.label, missing, spare, self._unknown(spare))
 
 
 def _or_off(place: int | None) -> int:

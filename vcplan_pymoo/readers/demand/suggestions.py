@@ -16,8 +16,9 @@ LIKELY = 0.8
 class UnmatchedStationsError(InputError):
     """``aliases`` has a row for each station without a match: the likeliest name or a blank, it, and the next best."""
 
-    def __init__(self, label: str, missing: Sequence[str], spare: Sequence[str]) -> None:
-        likely = {station: closest(station, spare) for station in missing}
+    def __init__(self, label: str, missing: Sequence[str], spare: Sequence[str], unknown: Sequence[str]) -> None:
+        """Of the file's ``spare`` names, only the ``unknown`` ones are suggested. The rest are other stations."""
+        likely = {station: closest(station, unknown) for station in missing}
         lines = [f"{label}: {len(missing)} station(s) of the line have no match in it."]
         lines += [
             f"  {name!r}" + (f": did you mean {listed(likely[name])}?" if likely[name] else "") for name in missing[:40]
