@@ -26,6 +26,7 @@ LAYOUTS = {
     "links": "a table of links",
     "matrix": "a matrix",
     "bare matrix": "a matrix without names",
+    "bare matrices": "several matrices without names",
     "long table": "a long table of counts",
     "trip records": "one trip a row",
     "taps": "entry and exit taps, paired by card",

@@ -24,14 +24,23 @@ from vcplan_pymoo.tables.grid import Grid
 from vcplan_pymoo.tables.names import is_total, key
 from vcplan_pymoo.tables.options import option
 
+EACH_MATRIX = "matrix"
 MOST_ROWS = 200_000
 MOST_COUNTS = 75_000_000
 
 
 def read_block(
-    grid: Grid, block: Block, options: DemandOptions, stations: Sequence[str], hours: float | None
+    grid: Grid, block: Block, options: DemandOptions, stations: Sequence[str], hours: float | None, by: str | None
 ) -> Demand:
     names = block.names or list(stations)
+    count = len(block.rows) // len(names)
+    if count > 1 and key(by or "") != EACH_MATRIX and (by or not options.sum_repeats):
+        raise InputError(
+            f"{grid.label}: its {len(block.rows):,} rows of numbers look like {count} matrices of {len(names)} × "
+            f"{len(names)}, one under another. If each is a period, give init --by {EACH_MATRIX}. If they are dates "
+            f"or parts of a sum, add them up with {option('sum_repeats')}, and give the hours of them all. "
+            f"If it is a long table, give 'long' for {option('layout')}."
+        )
     rows = grid.used_rows()
     body = Body(grid, [()] * len(grid.columns), rows[rows >= block.rows[0]], options)
     body.drop(NOTES, ~np.isin(body.rows, block.rows))
@@ -41,11 +50,15 @@ def read_block(
         if block.names
         else f"the matrix names no stations, so it was read in running order, from {names[0]!r} to {names[-1]!r}."
     )
-    values = body.counts(block.columns, np.eye(len(names), dtype=bool))
+    values = body.counts(block.columns, np.tile(np.eye(len(names), dtype=bool), (count, 1)))
+    matrices = values.reshape(count, -1) if by else values.reshape(count, -1).sum(axis=0, keepdims=True)
+    if count > 1:
+        body.remarks.append(f"Its {count} matrices were {'read as periods, from the top' if by else 'added up'}.")
     end, why = row_end(grid, max(block.rows[0] - 1, 0), body.rows, block.label_column, options.rows)
-    ends = np.indices(values.shape).reshape(2, -1)[:: -1 if end == DESTINATIONS else 1]
-    counts = Counts("", Cover(hours, why="as told" * bool(hours)), ends[0], ends[1], values.ravel())
-    return Demand(names, [counts], body, "bare matrix", _direction(end, why))
+    ends = np.indices((len(names), len(names))).reshape(2, -1)[:: -1 if end == DESTINATIONS else 1]
+    cover = Cover(hours, why="as told" * bool(hours))
+    periods = [Counts(f"matrix {n}" if by else "", cover, ends[0], ends[1], own) for n, own in enumerate(matrices, 1)]
+    return Demand(names, periods, body, "bare matrices" if count > 1 else "bare matrix", _direction(end, why))
 
 
 def read_matrix(
@@ -79,7 +92,10 @@ def read_matrix(
         )
     written = [body.columns[corner.column][row] for row in body.rows], [body.headings[column] for column in columns]
     row_keys, column_keys = (np.array([key(name) for name in names], dtype=object) for names in written)
-    values = body.counts(columns, row_keys[:, None] == column_keys)
+    named_rows, named_columns = ([is_total(name) and not is_station(name) for name in own] for own in written)
+    # Nothing depends on the totals, so their formulas need no results.
+    unused = np.logical_or.outer(named_rows, named_columns)
+    values = body.counts(columns, (row_keys[:, None] == column_keys) | unused)
     total_rows, total_columns = _totals(body, values, written, is_station)
     body.use("total", *np.array(columns)[total_columns].tolist())
     body.use("", *columns)

@@ -39,6 +39,7 @@ _OF_TAPS = ("card_column", "entry")
 IDLE_OPTIONS = {
     "matrix": (*_OF_ROWS, *_OF_TAPS),
     "bare matrix": (*_OF_ROWS, *_OF_TAPS, "time_column"),
+    "bare matrices": ("origin_column", "destination_column", *_OF_TAPS, "time_column"),
     "long table": ("rows", *_OF_TAPS),
     "trip records": ("rows", "suppressed", *_OF_TAPS),
     "taps": ("rows", "suppressed", "destination_column", "count_column"),
@@ -169,17 +170,15 @@ def _read(
                 f"{grid.label} holds {demand.layout}, with no columns of counts. Make periods with --by, not --bands."
             )
         return demand
-    if (
-        options.count_column
-        or bands is not None
-        or (isinstance(layout, Block) and (options.where or by or options.date_column))
-    ):
+    is_one = isinstance(layout, Block) and len(layout.rows) == len(layout.columns)
+    needs_columns = isinstance(layout, Block) and (options.where or options.date_column or (by and is_one))
+    if options.count_column or bands is not None or needs_columns:
         raise InputError(
             f"{grid.label} is a matrix, so it has no columns to filter, count or group by. Leave those options out, "
             f"or give 'long' for {option('layout')} if it is a long table."
         )
     if isinstance(layout, Block):
-        return read_block(grid, layout, options, stations.names, hours)
+        return read_block(grid, layout, options, stations.names, hours, by)
     return read_matrix(grid, layout, options, is_station, hours, by)
 
 

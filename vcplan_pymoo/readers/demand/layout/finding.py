@@ -32,9 +32,10 @@ def find_layout(grid: Grid, stations: Stations, options: DemandOptions) -> Layou
     if told:
         return told
     ways, names = list(_ways_to_identify(finder, stations)), [name for name in given if name]
-    corner = None
+    corner = block = None
     if options.layout in (None, "matrix"):
-        if block := find_block(grid, len(stations.names), stations.find):
+        block = find_block(grid, len(stations.names), stations.find)
+        if block and (block.is_sure or options.layout):
             return block
         corner = next(filter(None, (find_corner(grid, identify) for identify in ways)), None)
     if corner and (corner.shared >= SURE_MATRIX or options.layout):
@@ -51,6 +52,8 @@ def find_layout(grid: Grid, stations: Stations, options: DemandOptions) -> Layou
             return columns
     if corner:
         return corner
+    if block and not any(len(columns.ends) == 2 for columns in found):
+        return block
     # Names that match nothing still show the layout, and the error can then suggest aliases.
     unknown = find_corner(grid, _recurring(finder, "text", "number")) if options.layout in (None, "matrix") else None
     if unknown and len(block_rows) == len(rows) and unknown.shared < len(block_columns) - 1:
@@ -98,6 +101,7 @@ def sheet_rank(grid: Grid, stations: Stations, options: DemandOptions) -> int:
 
 
 def nothing_found(grid: Grid, stations: Stations, options: DemandOptions) -> InputError:
+    grid.refuse_faults(grid.used_rows(), range(len(grid.columns)), [""] * len(grid.columns))
     rows, columns = number_block(grid)
     size = len(stations.names)
     is_other_size = (len(rows), len(columns)) != (size, size)

@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Sequence
+from itertools import cycle
 from typing import NamedTuple
 
 import numpy as np
 
+from vcplan_pymoo.model.track.size import MOST_PERIODS
 from vcplan_pymoo.readers.demand.body import SUPPRESSED
 from vcplan_pymoo.readers.demand.direction import end_of
 from vcplan_pymoo.readers.demand.layout.header import kind_of
 from vcplan_pymoo.tables.grid import HEADER_ROWS, Grid
 from vcplan_pymoo.tables.limits import MOST_COLUMNS
 from vcplan_pymoo.tables.names import key
-from vcplan_pymoo.tables.numbers import BLANKS, is_number
+from vcplan_pymoo.tables.numbers import BLANKS, is_number, rough_value
 
 # What a cell stands for, if it is a station; else None.
 Identify = Callable[[str], Hashable | None]
@@ -31,12 +33,16 @@ class Corner(NamedTuple):
 
 
 class Block(NamedTuple):
-    """Numbers with names on one side at most. ``names`` is None where there are none."""
+    """Numbers with names on one side at most. ``names`` is None where there are none.
+
+    It may hold several matrices, one under another. Unless it ``is_sure``, those could also be a long table.
+    """
 
     rows: list[int]
     columns: list[int]
     label_column: int | None
     names: list[str] | None
+    is_sure: bool = True
 
 
 def find_corner(grid: Grid, identify: Identify) -> Corner | None:
@@ -93,7 +99,7 @@ def _numbers_are_labels(top: list[list[str]], column: int, below: list[str]) -> 
 
 def number_block(grid: Grid) -> tuple[list[int], list[int]]:
     """The rows that are all numbers, but for a label and a sign on the diagonal; and their columns of numbers."""
-    if len(grid) > MOST_COLUMNS + HEADER_ROWS:
+    if len(grid) > max(MOST_COLUMNS, MOST_PERIODS * len(grid.columns)) + HEADER_ROWS:
         return [], []
     numbers = [column.where(is_number) for column in grid.columns]
     filled, counted = grid.filled(range(len(grid.columns))), np.sum(numbers, axis=0)
@@ -101,8 +107,19 @@ def number_block(grid: Grid) -> tuple[list[int], list[int]]:
     return rows, [column for column, own in enumerate(numbers) if own[rows].any()]
 
 
+def _stack(grid: Grid, rows: list[int], columns: list[int]) -> Block | None:
+    """Several matrices, with nothing but titles round them. An empty diagonal in each tells them from a long table."""
+    others = [column for column in range(len(grid.columns)) if column not in columns]
+    if grid.filled(others)[rows].any() or (np.delete(grid.filled(columns), rows) == len(columns)).any():
+        return None
+    diagonal = (grid.columns[column][row] for row, column in zip(rows, cycle(columns)))
+    return Block(rows, columns, None, None, is_sure=not any(map(rough_value, diagonal)))
+
+
 def find_block(grid: Grid, size: int, identify: Identify) -> Block | None:
     rows, columns = number_block(grid)
+    if len(columns) == size < len(rows) and len(rows) % size == 0:
+        return _stack(grid, rows, columns)
     if not {len(rows), len(columns)} <= {size, size + 1}:
         return None
 
