@@ -54,6 +54,8 @@ def read_block(
     matrices = values.reshape(count, -1) if by else values.reshape(count, -1).sum(axis=0, keepdims=True)
     if count > 1:
         body.remarks.append(f"Its {count} matrices were {'read as periods, from the top' if by else 'added up'}.")
+    if not block.is_sure:
+        body.warn(f"its diagonals hold trips. Check that it is {count} matrices, with no rows of headings or totals.")
     end, why = row_end(grid, max(block.rows[0] - 1, 0), body.rows, block.label_column, options.rows)
     ends = np.indices((len(names), len(names))).reshape(2, -1)[:: -1 if end == DESTINATIONS else 1]
     cover = Cover(hours, why="as told" * bool(hours))
