@@ -121,6 +121,21 @@ def test_the_number_of_a_link_is_not_a_station(read, headings, stops, first):
     assert (line.stations, line.km_to_next.tolist()) == (tuple(stops), [1, 1.1, 1.2, 1.3])
 
 
+@pytest.mark.parametrize("headings", ["*edge-id,left,right", "*id,u,v", "*Kante,von,nach", "*,stop 1,stop 2"])
+def test_a_note_under_the_links_is_no_terminus(read, headings):
+    assert read([*links(headings, "23456"), ["Source: survey"]]).line.stations == tuple("23456")
+
+
+def test_a_link_without_a_length_is_no_terminus(read):
+    with pytest.raises(InputError, match=r"row 5.*km_to_next is missing"):
+        read(as_text(links("*edge-id,left,right", "23456")).replace("1.3", ""))
+
+
+def test_the_headings_say_which_end_of_a_link_is_first(read):
+    rows = [row[::-1] for row in links("*id,from_id,to_id", "23456")]
+    assert read(rows).line.stations == tuple("23456")
+
+
 @pytest.mark.parametrize("headings", ["*id,u,v", "*link,u,v"])
 def test_numbered_links_as_a_table_of_sections(read, headings):
     line = read("station\n2\n3\n4\n5\n6\n", sections=links(headings, "23456")).line
@@ -162,8 +177,9 @@ def test_stacked_matrices_are_periods_or_a_sum_as_told(read, demand, names):
 
 
 def test_stacked_matrices_may_have_trips_on_their_diagonals(read):
-    (period,) = read(AMBER[:3], stack(MATRIX + np.eye(3, dtype=int)), hours=1, sum_repeats=True).periods
-    assert (period.trips.sum(), period.same_station) == (90, 30)
+    scenario = read(AMBER[:3], stack(MATRIX + np.eye(3, dtype=int)), hours=1, sum_repeats=True)
+    assert (scenario.periods[0].trips.sum(), scenario.periods[0].same_station) == (90, 30)
+    assert "Check that it is 4 matrices" in " ".join(scenario.warnings)
 
 
 def test_a_long_table_of_numbers_is_no_stack(read):

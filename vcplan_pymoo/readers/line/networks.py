@@ -13,7 +13,8 @@ from vcplan_pymoo.tables.names import is_total, key, listed
 from vcplan_pymoo.tables.options import option
 
 OTHER_LINES = "of other lines"
-SIDE = pattern("left|right|next|[abijuv]", r"(?<!\d)[12]\b")
+FIRST_END = pattern("left|[aiu]", rf"(?<!\d)1\b|{ORIGIN.pattern}")
+SECOND_END = pattern("right|next|[bjv]", rf"(?<!\d)2\b|{DESTINATION.pattern}")
 ROW_NUMBER = re.compile(
     r"^((edge|link|arc|section|segment|row) ?(id|no|nr|number|code)?|no|nr|number|index|order|seq|sequence)$"
     "|^序号$|^区间编号$"
@@ -101,7 +102,7 @@ def find_ends(table: LineColumns) -> bool:
             "Head the right ones 'from' and 'to'."
         )
     table.place = {name: column for name, column in table.place.items() if column in measures}
-    table.place["from"], table.place["to"] = best[0]
+    table.place["from"], table.place["to"] = sorted(best[0], key=lambda at: says(SECOND_END, table.headings[at]))
     return True
 
 
@@ -115,10 +116,10 @@ def _links(table: LineColumns, ends: tuple[int, int]) -> list[tuple[str, ...]]:
 
 def _merit(table: LineColumns, ends: tuple[int, int], links: list[tuple[str, ...]]) -> tuple[int, bool, int]:
     """Ends are headed as such; else each link begins where the last one ended; else they do not count the rows."""
-    headed = sum(any(says(side, table.headings[at]) for side in (ORIGIN, DESTINATION, SIDE)) for at in ends)
+    headed = sum(says(FIRST_END, table.headings[at]) or says(SECOND_END, table.headings[at]) for at in ends)
     follow_on = all(above[1] == link[0] for above, link in pairwise(links))
-    counting = ([str(start + n) for n in range(len(links))] for start in (0, 1))
-    return headed, follow_on, -sum(list(map(table.cells, ends)).count(numbers) for numbers in counting)
+    counting = [tuple(str(start + n) for n in range(len(links))) for start in (0, 1)]
+    return headed, follow_on, -sum(cells in counting for cells in zip(*links, strict=True))
 
 
 def chained(table: LineColumns, is_loop: bool) -> list[str]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model.line import FEWEST_ON_A_LOOP, MOST_STATIONS
 from vcplan_pymoo.model.numerics import Array
+from vcplan_pymoo.readers.headers import says
 from vcplan_pymoo.readers.line.columns import BY_THEIR_CELLS, LineColumns, header_row, meaning
 from vcplan_pymoo.readers.line.draft import LineDraft
 from vcplan_pymoo.readers.line.lengths import (
@@ -20,7 +22,7 @@ from vcplan_pymoo.readers.line.lengths import (
     to_next,
 )
 from vcplan_pymoo.readers.line.marks import NO, YES, depots, directions, passing_places
-from vcplan_pymoo.readers.line.networks import chained, find_ends, keep_line, line_names, no_such_line
+from vcplan_pymoo.readers.line.networks import ROW_NUMBER, chained, find_ends, keep_line, line_names, no_such_line
 from vcplan_pymoo.readers.line.options import LineOptions
 from vcplan_pymoo.readers.line.rows import drop_closing_notes, put_in_order
 from vcplan_pymoo.readers.line.sections import open_sections, section_values
@@ -197,8 +199,15 @@ def _are_links(table: LineColumns) -> bool:
     """A table of stations may name each one's neighbour too, but then its last row has no section."""
     if "km_to_next" not in table or ("station" in table and {"dwell_s", "turnback_s", "can_turn"} & table.place.keys()):
         return False
-    has_terminus_row = any(text in BLANKS | {"0"} for text in table.texts("km_to_next"))
-    return not (has_terminus_row and {"station", "code"} & table.place.keys()) and find_ends(table)
+    rows = [list(filter(None, table.grid.row(row))) for row in table.rows]
+    times_written = Counter(key(cell) for cells in rows for cell in cells)
+    # A lone cell is a note, unless another row names it as its neighbour.
+    has_terminus_row = any(
+        length in BLANKS | {"0"} and (len(cells) > 1 or times_written[key(cells[0])] > 1)
+        for length, cells in zip(table.texts("km_to_next"), rows, strict=True)
+    )
+    names = [table.headings[table.place[name]] for name in ("station", "code") if name in table]
+    return not (has_terminus_row and any(not says(ROW_NUMBER, name) for name in names)) and find_ends(table)
 
 
 def _find_station_column(table: LineColumns) -> None:
