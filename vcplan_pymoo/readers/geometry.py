@@ -29,3 +29,14 @@ def project(points: Array, shape: Array) -> tuple[Array, Array]:
         nearest = gaps.argmin()
         along[place], away[place] = before[nearest] + share[nearest] * lengths[nearest], gaps[nearest]
     return along, away
+
+
+def close_pairs(points: Array, km: float) -> list[tuple[float, int, int]]:
+    """The distance and the indices of each two points that are so close, the nearest first."""
+    from scipy.spatial import KDTree  # SciPy is slow to import.
+
+    known = np.flatnonzero(np.isfinite(points).all(axis=1))
+    lat, lon = np.radians(points[known]).T
+    in_space = EARTH_RADIUS_KM * np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+    one, other = known[KDTree(in_space).query_pairs(km, output_type="ndarray").T]
+    return sorted(zip(great_circle_km(points[one], points[other]).tolist(), one.tolist(), other.tolist(), strict=True))

@@ -77,7 +77,8 @@ def scenario_tables(scenario: Scenario, assumed: Sequence[Mapping[str, set[int]]
     if today := scenario._today:
         named = zip(scenario.periods, today.routes, strict=True)
         plan = {"periods": [{"name": own.name, "routes": [each.to_dict() for each in routes]} for own, routes in named]}
-        tables[TODAY_FILE] = csv_bytes(plan_table(plan).assign(**{"assumed": "cars"} if today.trips else {}))
+        more = {"assumed": "cars" if today.trips else "", "note": today.remarks}
+        tables[TODAY_FILE] = csv_bytes(plan_table(plan).assign(**{name: own for name, own in more.items() if any(own)}))
         tables |= {TRIPS_FILE: csv_bytes(_trip_table(scenario.network, today.trips))} if today.trips else {}
     return tables
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+import numpy as np
 from pydantic import Field, field_validator
 
 from vcplan_pymoo.errors import InputError
@@ -13,6 +14,7 @@ from vcplan_pymoo.model.track.network import Network
 from vcplan_pymoo.validation import Table, suggestion
 
 ALL_STATIONS = "all stations"
+SECTIONS_NAMED = 3
 
 
 class StoppingPattern(Table):
@@ -45,16 +47,17 @@ def skips_by_name(network: Network, patterns: Iterable[StoppingPattern], source:
 
 
 def speed_doubts(network: Network) -> list[str]:
-    """An express is never faster than the top speed, so a low one can make it slower than a train that stops."""
-    is_faster = at_top_speed_s(network.train, network.km) > network.run_s
-    if not is_faster.any():
-        return []
+    """Of the sections whose length and run time imply more than the top speed, which no express exceeds."""
     needed_kmh = 3600 * network.km / network.run_s
-    return [
-        f"The run times of {is_faster.sum()} section(s) need more than signalling.speed_kmh, up to "
-        f"{needed_kmh.max():.0f} km/h on {network.section_name(int(needed_kmh.argmax()))}. A train that passes "
-        f"stations is held to {network.train.speed_kmh:g} km/h, so raise that key to the line's top speed."
-    ]
+    count = int((at_top_speed_s(network.train, network.km) > network.run_s).sum())
+    fastest = np.argsort(-needed_kmh, kind="stable")[: min(count, SECTIONS_NAMED)].tolist()
+    named = "; ".join(f"{needed_kmh[section]:.0f} km/h on {network.section_name(section)}" for section in fastest)
+    warning = (
+        f"The run times of {count} section(s) need more than signalling.speed_kmh, up to {named}. Check their lengths "
+        f"and times. If those are right, raise that key to the line's top speed, as a train that passes stations is "
+        f"held to {network.train.speed_kmh:g} km/h."
+    )
+    return [warning] if count else []
 
 
 def _folded(name: str) -> str:

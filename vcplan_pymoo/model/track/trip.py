@@ -167,6 +167,22 @@ def trip_from_public_times(network: Network, name: str, course: Course, stops: S
     return Trip(name, span, stations, departure_s - dwell_s, departure_s, skipped=tuple(stations[~is_stop].tolist()))
 
 
+def with_holds(network: Network, printed: Trip, held_s: Array) -> Trip:
+    """It keeps its public times, and arrives so much earlier at each station. Any other time is lost on the way."""
+    held_s = np.append(held_s[:-1], 0.0)
+    stops = printed.stops
+    departure_s = printed.departure_s
+    arrival_s = printed.arrival_s - held_s
+    if printed.skipped and held_s.any():
+        # It passes stations in proportion to the run, which ends where the hold begins.
+        usual_s = np.column_stack(running_times(network, printed.stations, stops))
+        at_stops_s = np.maximum.accumulate(np.column_stack([arrival_s, departure_s])[stops].ravel())
+        departure_s = np.where(stops, departure_s, np.interp(usual_s[:, 1], usual_s[stops].ravel(), at_stops_s))
+        arrival_s = np.where(stops, arrival_s, departure_s - held_s)
+    earliest_s = np.append(-np.inf, departure_s[:-1])
+    return replace(printed, arrival_s=np.clip(arrival_s, earliest_s, departure_s), departure_s=departure_s)
+
+
 def express_times_s(trips: Iterable[Trip]) -> dict[tuple[int, ...], float]:
     """By the stations from one stop to the next, where some lie between: the median time that these trips take."""
     found = defaultdict(list)

@@ -32,11 +32,21 @@ class Router(Protocol):
         """The stations at which trips between these nodes board and leave the line; ``OFF`` where they do not."""
 
 
+class _WithPlatforms(NameIndex):
+    def __init__(self, names: Sequence[str], platforms: Mapping[str, str]) -> None:
+        super().__init__(names)
+        self._platforms = {key(name): names.index(station) for name, station in platforms.items()}
+
+    def find(self, name: str) -> int | None:
+        return self._platforms.get(key(name)) if (place := super().find(name)) is None else place
+
+
 class Stations:
     """The names that a demand file may use for a line's stations.
 
     ``codes`` maps other identifiers to stations. ``elsewhere`` holds the feed's names, so that one aliases file can
     serve a whole network. With ``network``, trips that start or end off the line are routed over it.
+    ``platforms`` gives the station of each platform that has a name of its own.
     """
 
     def __init__(
@@ -46,9 +56,10 @@ class Stations:
         codes: Mapping[str, int] | None = None,
         elsewhere: Sequence[str] = (),
         network: Router | None = None,
+        platforms: Mapping[str, str] | None = None,
     ) -> None:
         self.names, self.aliases, self.elsewhere, self.network = names, aliases, elsewhere, network
-        self.index = NameIndex(names)
+        self.index = _WithPlatforms(names, platforms or {})
         self.codes = {key(code): place for code, place in (codes or {}).items()}
         self.in_feed = NameIndex(elsewhere)
         for alias in aliases.values():

@@ -3,17 +3,16 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from itertools import permutations, product
+from itertools import product
 from math import inf
 from statistics import median_low
 from typing import NamedTuple
 
-import numpy as np
 import pandas as pd
 
-from vcplan_pymoo.readers.geometry import great_circle_km
+from vcplan_pymoo.readers.geometry import close_pairs
 from vcplan_pymoo.readers.gtfs.feed import Feed
-from vcplan_pymoo.readers.gtfs.stations import NAMESAKES_TRIED, SAME_STATION_KM
+from vcplan_pymoo.readers.gtfs.stations import SAME_STATION_KM
 from vcplan_pymoo.tables.names import key
 
 CHANGE_S = 120.0
@@ -116,12 +115,7 @@ def _side(trip: str, route: str) -> Side:
 
 def _namesakes(feed: Feed, stations: list[str]) -> dict[tuple[str, str], float]:
     """Stations of one name that lie side by side are an interchange, where the feed says nothing of them."""
-    points = defaultdict(list)
-    for station, name, *point in feed.stops.loc[stations, ["stop_name", "lat", "lon"]].itertuples():
-        points[key(name)].append((station, point))
-    return {
-        (here, there): CHANGE_S
-        for group in points.values()
-        for (here, start), (there, end) in permutations(group[:NAMESAKES_TRIED], 2)
-        if great_circle_km(np.array(start), np.array(end)) <= SAME_STATION_KM
-    }
+    names = feed.stops["stop_name"][stations].map(key).tolist()
+    close = close_pairs(feed.stops.loc[stations, ["lat", "lon"]].to_numpy(float), SAME_STATION_KM)
+    pairs = [(stations[one], stations[other]) for _, one, other in close if names[one] == names[other]]
+    return dict.fromkeys([*pairs, *(pair[::-1] for pair in pairs)], CHANGE_S)

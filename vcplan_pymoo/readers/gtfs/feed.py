@@ -6,16 +6,18 @@ import io
 import re
 import zipfile
 import zlib
-from collections.abc import Callable, Collection
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterable
 from functools import cached_property, partial
 from pathlib import Path, PurePosixPath
 
 import numpy as np
 import pandas as pd
+from pandas.api.typing import DataFrameGroupBy
 
 from vcplan_pymoo.errors import InputError
-from vcplan_pymoo.model.numerics import DAY_S
-from vcplan_pymoo.readers.gtfs.stations import stations_of
+from vcplan_pymoo.model.numerics import DAY_S, Array
+from vcplan_pymoo.readers.gtfs.stations import name_of, positions, stations_of
 from vcplan_pymoo.tables.decoding import Opener, file_opener
 from vcplan_pymoo.tables.grid import Grid
 from vcplan_pymoo.tables.limits import refuse_large_archive, refuse_large_file
@@ -39,6 +41,7 @@ class Feed:
     def __init__(self, path: Path) -> None:
         self.path = path
         self.notes: list[str] = []
+        self._known_shapes: dict[str, Array] = {}
         try:
             self._openers = _openers(path)
         except zipfile.BadZipFile:
@@ -46,9 +49,12 @@ class Feed:
         except OSError as error:
             raise InputError(f"{path}: cannot read it ({error.strerror}). Check the path.") from None
 
+    def has(self, name: str) -> bool:
+        return name in self._openers
+
     def grid(self, name: str) -> Grid | None:
         """None where the feed has no such file."""
-        if name not in self._openers:
+        if not self.has(name):
             return None
         label = f"{self.path}: {name}"
         try:
@@ -61,7 +67,7 @@ class Feed:
     ) -> pd.DataFrame:
         """The named columns as text; an optional one that is absent comes back blank."""
         label, wanted = f"{self.path}: {name}", [*required, *optional]
-        if name not in self._openers and needed:
+        if needed and not self.has(name):
             raise InputError(f"{self.path}: the feed has no {name}. Check that it is a whole GTFS feed.")
         grid = self.grid(name)
         if (grid is None or not len(grid)) and not needed:
@@ -135,7 +141,8 @@ class Feed:
 
     @cached_property
     def trips(self) -> pd.DataFrame:
-        trips = self.table("trips.txt", ["trip_id", "route_id"], ("service_id", "direction_id", "shape_id"))
+        optional = ("service_id", "direction_id", "shape_id", "block_id")
+        trips = self.table("trips.txt", ["trip_id", "route_id"], optional)
         return trips.drop_duplicates("trip_id").reset_index(names="row").set_index("trip_id")
 
     @cached_property
@@ -146,11 +153,49 @@ class Feed:
         stops = stops.assign(lat=self.numbers(name, stops["stop_lat"]), lon=self.numbers(name, stops["stop_lon"]))
         stops["stop_name"] = stops["stop_name"].where(stops["stop_name"] != "", stops["stop_id"])
         stops, times = stops.set_index("stop_id"), self._stop_times
-        strays = times["stop_id"][~times["stop_id"].isin(stops.index)]
+        strays = times["stop_id"][~times["stop_id"].isin(stops.index)].sort_index()
         self.refuse("stop_times.txt", strays, "{} is not in stops.txt. Add it there.")
-        served = times[["stop_id", "trip_id"]].join(self.trips[["route_id", "direction_id"]], on="trip_id")
-        served = served.drop(columns="trip_id").drop_duplicates()
-        return stops.assign(station=stations_of(stops, served.join(self.routes["bus"], on="route_id")))
+        calls = times[["stop_id", "trip_id"]].join(self.trips[["route_id", "direction_id"]], on="trip_id")
+        return stops.assign(station=stations_of(stops, calls.join(self.routes["bus"], on="route_id")))
+
+    @cached_property
+    def names(self) -> dict[str, str]:
+        """By station. One that has no parent goes by the names of its platforms."""
+        stops = self.stops[~self.stops["parent_station"].isin(self.stops.index)]
+        platforms = defaultdict(list)
+        for station, name in zip(stops["station"], stops["stop_name"], strict=True):
+            platforms[station].append(name)
+        return self.stops["stop_name"].to_dict() | {station: name_of(own) for station, own in platforms.items()}
+
+    @cached_property
+    def _points(self) -> dict[str, Array]:
+        stations = self.stops["station"].unique().tolist()
+        return dict(zip(stations, positions(self.stops, set(self._stop_times["stop_id"]), stations), strict=True))
+
+    def points(self, stations: Iterable[str]) -> Array:
+        return np.array([self._points[station] for station in stations])
+
+    @cached_property
+    def _shapes(self) -> DataFrameGroupBy:
+        columns = ["shape_id", "shape_pt_lat", "shape_pt_lon", "shape_pt_sequence"]
+        return self.table("shapes.txt", columns, needed=False).groupby("shape_id")
+
+    def shape(self, shape_id: str) -> Array:
+        """Its points in order; none if the feed lacks it."""
+        if not shape_id or shape_id not in self._shapes.indices:
+            return np.zeros((0, 2))
+        if shape_id not in self._known_shapes:
+            rows = self._shapes.get_group(shape_id).drop(columns="shape_id")
+            shape = np.column_stack([self.numbers("shapes.txt", rows[column]) for column in rows])
+            shape = shape[np.isfinite(shape).all(axis=1)]
+            self._known_shapes[shape_id] = shape[np.argsort(shape[:, 2]), :2]
+        return self._known_shapes[shape_id]
+
+    @cached_property
+    def linked_trips(self) -> dict[str, list[str]]:
+        """By trip, those that ``transfers.txt`` has its train go on as."""
+        rows = self.table("transfers.txt", [], ("transfer_type", "from_trip_id", "to_trip_id"), needed=False)
+        return rows[rows["transfer_type"].isin(["4", "5"])].groupby("from_trip_id")["to_trip_id"].agg(list).to_dict()
 
     @cached_property
     def _stop_times(self) -> pd.DataFrame:
@@ -160,7 +205,8 @@ class Feed:
         known = self.listed_in(name, times["trip_id"], self.trips.index, "trips.txt lacks")
         times = times[known & (times["stop_id"] != "")]
         self.refuse(name, times["stop_sequence"][times["stop_sequence"] == ""], "it is blank. Number the call.")
-        return times[(times["pickup_type"] != "1") | (times["drop_off_type"] != "1")]
+        times = times[(times["pickup_type"] != "1") | (times["drop_off_type"] != "1")]
+        return times.assign(sequence=self.numbers(name, times["stop_sequence"])).sort_values(["trip_id", "sequence"])
 
     @cached_property
     def calls(self) -> pd.DataFrame:
@@ -170,7 +216,6 @@ class Feed:
         calls = pd.DataFrame(
             {
                 "trip_id": times["trip_id"],
-                "sequence": self.numbers(name, times["stop_sequence"]),
                 "station": times["stop_id"].map(self.stops["station"]),
                 "arrives_at": times["stop_id"],
                 "leaves_from": times["stop_id"],
@@ -180,7 +225,7 @@ class Feed:
                 "picks_up": times["pickup_type"] != "1",
                 "distance": self.numbers(name, times["shape_dist_traveled"]),
             }
-        ).sort_values(["trip_id", "sequence"])
+        )
         # Some feeds write 00:05 for 24:05.
         start = calls.groupby("trip_id", sort=False)["arrival"].transform("first")
         for column in ("arrival", "departure"):
@@ -192,9 +237,12 @@ class Feed:
 
     @cached_property
     def trains(self) -> pd.DataFrame:
-        """A row each time that a trip of two or more calls is run, which ``frequencies.txt`` can make many times."""
+        """A row each time that a trip of two or more calls is run, which ``frequencies.txt`` can make many times.
+
+        It then runs ``later_s`` than its calls say.
+        """
         calls = self.calls.groupby("trip_id", sort=False)
-        trips = calls.agg(start=("departure", "first"), end=("arrival", "last"))[calls.size() > 1]
+        trips = calls.agg(start=("departure", "first"))[calls.size() > 1]
         name = "frequencies.txt"
         bands = self.table(name, ["trip_id", "start_time", "end_time", "headway_secs"], needed=False)
         opens, closes = self.seconds(name, bands["start_time"]), self.seconds(name, bands["end_time"])
@@ -204,7 +252,7 @@ class Feed:
         starts = opens[band] + headway[band].fillna(0) * band.to_series().groupby(level=0).cumcount()
         trains = trips.join(starts.set_axis(bands["trip_id"][band]).rename("banded"))
         start = trains["banded"].fillna(trains["start"])
-        trains = pd.DataFrame({"start": start, "end": trains["end"] - trains["start"] + start})
+        trains = pd.DataFrame({"start": start, "later_s": (start - trains["start"]).fillna(0.0)})
         trains["by_day"] = start.isna() | (start % DAY_S / 3600).between(*DAYTIME_H, inclusive="left")
         return trains.rename_axis("trip_id").reset_index().join(self.trips, on="trip_id")
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime as dt
+from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -12,23 +13,40 @@ import pandas as pd
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model.reading import Reading
 from vcplan_pymoo.model.settings import MOST_ROUTES
+from vcplan_pymoo.model.track.network import Network
+from vcplan_pymoo.model.track.today import FeedIds
 from vcplan_pymoo.readers.demand.placement import Router
 from vcplan_pymoo.readers.gtfs.calendars import Calendar
 from vcplan_pymoo.readers.gtfs.feed import Feed
-from vcplan_pymoo.readers.gtfs.line import draft_line, shared_names, station_names
-from vcplan_pymoo.readers.gtfs.patterns import Pattern, branches, main_pattern, with_patterns
-from vcplan_pymoo.readers.gtfs.route import choice_of_routes, find_routes, route_name, routes_of_line, shared_track
-from vcplan_pymoo.readers.gtfs.service import FeedService
+from vcplan_pymoo.readers.gtfs.line import draft_line, ids_of, shared_names, station_names
+from vcplan_pymoo.readers.gtfs.route import (
+    choice_of_routes,
+    find_routes,
+    route_name,
+    routes_of_line,
+    shared_track,
+    through_running,
+)
+from vcplan_pymoo.readers.gtfs.runs import Pattern, Run, daytime, legs_of, runs_of
+from vcplan_pymoo.readers.gtfs.service import KEPT, FeedService
+from vcplan_pymoo.readers.gtfs.stations import positions
+from vcplan_pymoo.readers.gtfs.track import Track
+from vcplan_pymoo.readers.gtfs.turnbacks import find_turnbacks
+from vcplan_pymoo.readers.line.draft import LineDraft
 from vcplan_pymoo.readers.line.joining import TrackDraft, joined_track, plain_track
 from vcplan_pymoo.tables.names import key, listed
 
 
 class FeedTrack(NamedTuple):
-    """``elsewhere`` holds the names of all the feed's stops. ``router`` is None unless trips are to be routed."""
+    """``elsewhere`` holds the names of all the feed's stops. ``router`` is None unless trips are to be routed.
+
+    ``platforms`` has the station of each platform that has a name of its own.
+    """
 
     name: str
     track: TrackDraft
     elsewhere: list[str]
+    platforms: dict[str, str]
     router: Router | None
     service: FeedService
 
@@ -44,8 +62,68 @@ class _Chosen(NamedTuple):
 def read_feed(
     path: Path, wanted: Sequence[str], date: dt.date | None, transfers: bool, with_branches: bool
 ) -> FeedTrack:
-    """A line for each of ``wanted``, and ``with_branches`` one more for each of their branches."""
-    feed, router = Feed(path), None
+    """The lines of ``wanted``. Without ``with_branches``, only the main one."""
+    feed = Feed(path)
+    calendar, chosen = _choices(feed, wanted, date)
+    routes = list(dict.fromkeys(route for each in chosen for route in each.routes))
+    every_date = _of(routes, feed.trains)
+    day, why = calendar.choose(every_date, date)
+    patterns = feed.calls[feed.calls["trip_id"].isin(every_date["trip_id"])].groupby("trip_id")["station"].agg(tuple)
+    special = calendar.special(every_date.assign(pattern=every_date["trip_id"].map(patterns)))
+    runs = runs_of(feed, calendar.on(day, every_date.assign(special=special)))
+    groups = [_legs(feed, each, runs) for each in chosen]
+    layout = Track(feed, groups)
+    lines = layout.lines()
+    branches = {} if with_branches else dict(list(lines.items())[1:])
+    lines = {own: users for own, users in lines.items() if own not in branches}
+    labels = station_names(feed, list(lines))
+    titles = [_title_route(each, legs) for each, legs in zip(chosen, groups, strict=True)]
+    track, ids, found = _drafted(feed, layout, lines, groups, titles, labels)
+    found[:0] = [
+        f"Routes {listed(each.routes)} were read as one line, "
+        f"{'as listed' if each.is_list else 'as they are its directions, short workings or expresses'}."
+        for each in chosen
+        if len(each.routes) > 1
+    ]
+    if branches:
+        note = f"Route {routes[0]} runs regularly on {len(branches)} more branch(es), whose trains are not planned."
+        track.notes.append(note)
+        track.offers[note] = {"overrides": {"model.max_routes": min(len(branches) + 2, MOST_ROUTES)}}
+
+    # Buses are no part of a railway's network.
+    modes = feed.routes.index[feed.routes["bus"] <= feed.routes["bus"][routes].any()]
+    running = calendar.on(day, _of(modes, feed.trains))
+    for note, others in (shared_track(feed, routes, list(lines), running), through_running(feed, routes, running)):
+        if others:
+            track.notes.append(note)
+            track.offers[note] = {"route": [*wanted, *others]}
+    found += shared_names(feed, list(labels), running)
+    router = None
+    if transfers:
+        from vcplan_pymoo.readers.gtfs.network import feed_router  # SciPy is slow to import.
+
+        router = feed_router(feed, running, routes, labels, track)
+    if day is None and (date or every_date["service_id"].nunique() > 1):
+        track.notes.append(
+            f"{path}: it has no calendar, so no date could be chosen and all its trips count as one day."
+        )
+    service = FeedService(feed, every_date, day, date is not None, labels, ids)
+    rows = _fates(service, calendar, routes, runs, Network(track.lines or [track.line]))
+    track.notes += feed.notes
+    track.readings.append(
+        Reading(of="line", file=path.absolute().name, layout="feed", time=why, rows=rows, notes=found)
+    )
+    names = feed.stops["stop_name"]
+    # A name that stops of several stations have says nothing.
+    is_own = (feed.stops["station"].groupby(names.map(key)).transform("nunique") == 1) & feed.stops["station"].isin(
+        labels
+    )
+    platforms = dict(zip(names[is_own], feed.stops["station"][is_own].map(labels), strict=True))
+    title = route_name(feed, titles[0]) if len(chosen) == 1 else ""
+    return FeedTrack(title, track, names.tolist(), platforms, router, service)
+
+
+def _choices(feed: Feed, wanted: Sequence[str], date: dt.date | None) -> tuple[Calendar, list[_Chosen]]:
     if not wanted:
         raise choice_of_routes(feed, None)
     found_routes = [(text, *find_routes(feed, text)) for text in wanted]
@@ -53,95 +131,62 @@ def read_feed(
     chosen: list[_Chosen] = []
     for text, named, is_list in found_routes:
         if _of(named, feed.trains).empty:
-            raise InputError(f"{path}: route {listed(named)} has no trips with two stops. Choose another route.")
+            raise InputError(f"{feed.path}: route {listed(named)} has no trips with two stops. Choose another route.")
         if not (own := named if is_list else _joined(feed, calendar, named, date)):
             raise choice_of_routes(feed, text)
         if all(set(own) != set(each.routes) for each in chosen):
             chosen.append(_Chosen(named, own, is_list))
-    routes = list(dict.fromkeys(route for each in chosen for route in each.routes))
-    every_date = with_patterns(feed, _of(routes, feed.trains))
-    day, why = calendar.choose(every_date, date)
-    trains = calendar.on(day, every_date.assign(special=calendar.special(every_date)))
-    lines, found = _lines(feed, chosen, trains, with_branches)
-    patterns = [pattern for _, pattern in lines.values()]
-    labels, drafts = station_names(feed, patterns), {}
-    for name, (own_routes, pattern) in lines.items():
-        drafts[name], said = draft_line(
-            feed, own_routes.named[0], pattern, _of(own_routes.routes, trains), labels, trains
-        )
+    return calendar, chosen
+
+
+def _legs(feed: Feed, chosen: _Chosen, runs: list[Run]) -> list[Run]:
+    trips = set(_of(chosen.routes, feed.trips).index)
+    if legs := [leg for run in runs if not trips.isdisjoint(run.trips) for leg in legs_of(feed, run)]:
+        return legs
+    raise InputError(
+        f"{feed.path}: route {listed(chosen.named)} takes no passengers on the date that was read. "
+        "Leave it out, or give a --date on which all the routes run."
+    )
+
+
+def _title_route(chosen: _Chosen, legs: list[Run]) -> str:
+    most = max(len(leg.calls) for leg in legs)
+    whole = {leg.train.route_id for leg in legs if len(leg.calls) == most}
+    return next((route for route in [*chosen.named, *chosen.routes] if route in whole), chosen.named[0])
+
+
+def _drafted(
+    feed: Feed,
+    layout: Track,
+    lines: dict[Pattern, list[int]],
+    groups: list[list[Run]],
+    titles: list[str],
+    labels: dict[str, str],
+) -> tuple[TrackDraft, FeedIds, list[str]]:
+    """With what was concluded. ``titles`` has the route by which each group goes."""
+    every_leg = list({(id(leg.train), leg.stations): leg for legs in groups for leg in legs}.values())
+    called = {stop for leg in every_leg for stop in leg.calls["arrives_at"]}
+    points = dict(zip(labels.values(), positions(feed.stops, called, list(labels)), strict=True))
+    drafts, ids, found, mains = dict[str, LineDraft](), [], [], dict[int, Pattern]()
+    for path, users in lines.items():
+        name = feed.routes.loc[titles[users[0]], "route_short_name"] or route_name(feed, titles[users[0]])
+        if (main := mains.setdefault(users[0], path)) is not path:
+            name += " loop" if path[0] == path[-1] else f" to {labels[path[0] if path[-1] in main else path[-1]]}"
+        name = f"{name} ({len(drafts) + 1})" if key(name) in map(key, drafts) else name
+        own = {(id(leg.train), leg.stations): leg for user in users for leg in daytime(groups[user])}
+        passages = layout.passages(path, list(own.values()))
+        draft, said = draft_line(feed, path, passages, labels, points)
+        draft.direction = layout.directions(path, list(lines))
+        said[1:1] = find_turnbacks(draft, path, every_leg)
+        said += [f"Route {titles[user]} runs on this track too." for user in users[1:]]
+        drafts[name] = draft
+        ids.append(ids_of(feed, name if len(lines) > 1 else "", draft.stations, passages))
         found += [f"{name}: {sentence}" for sentence in said] if len(lines) > 1 else said
-    track = joined_track(drafts, str(path), measured=True) if len(lines) > 1 else plain_track(*drafts.values())
     if len(lines) > 1:
         found.append("Where lines share a station or a section, it has the median of what their trains give.")
-    if not with_branches and (left_out := branches(patterns[0], trains)):
-        note = f"Route {routes[0]} runs regularly on {len(left_out)} more branch(es), whose trains are not planned."
-        track.notes.append(note)
-        track.offers[note] = {"overrides": {"model.max_routes": min(len(left_out) + 2, MOST_ROUTES)}}
-
-    # Buses are no part of a railway's network.
-    modes = feed.routes.index[feed.routes["bus"] <= feed.routes["bus"][routes].any()]
-    running = calendar.on(day, _of(modes, feed.trains))
-    note, sharers = shared_track(feed, routes, patterns, running)
-    if sharers:
-        track.notes.append(note)
-        track.offers[note] = {"route": [*wanted, *sharers]}
-    found += shared_names(feed, list(labels), running)
-    if transfers:
-        from vcplan_pymoo.readers.gtfs.network import Network  # SciPy is slow to import.
-
-        router = Network(
-            feed, running, routes, {each: track.stations.index(name) for each, name in labels.items()}, track
-        )
-    if day is None and (date or trains["service_id"].nunique() > 1):
-        track.notes.append(
-            f"{path}: it has no calendar, so no date could be chosen and all its trips count as one day."
-        )
-    rows, file = _fates(feed, calendar, day, routes), path.absolute().name
-    track.notes += feed.notes
-    track.readings.append(Reading(of="line", file=file, layout="feed", time=why, rows=rows, notes=found))
-    title = route_name(feed, _title_route(chosen[0], patterns[0], trains)) if len(chosen) == 1 else ""
-    own_lines = [(own_routes.routes, pattern) for own_routes, pattern in lines.values()]
-    # Where lines spell a station differently, the network has one of the spellings.
-    spelt = {
-        each: name
-        for (_, own), draft in zip(own_lines, drafts.values(), strict=True)
-        for each, name in zip(own, draft.stations, strict=True)
-    }
-    service = FeedService(feed, every_date, day, date is not None, spelt, own_lines)
-    return FeedTrack(title, track, feed.stops["stop_name"].tolist(), router, service)
-
-
-def _lines(
-    feed: Feed, chosen: list[_Chosen], trains: pd.DataFrame, with_branches: bool
-) -> tuple[dict[str, tuple[_Chosen, Pattern]], list[str]]:
-    """By name, each line's routes and stations; and what was concluded."""
-    lines, found = dict[str, tuple[_Chosen, Pattern]](), list[str]()
-    for each in chosen:
-        if (own := _of(each.routes, trains)).empty:
-            raise InputError(
-                f"{feed.path}: route {listed(each.named)} does not run on the date that suits the others. "
-                "Leave it out, or give a --date on which they all run."
-            )
-        if len(each.routes) > 1:
-            how = "as listed" if each.is_list else "as they are its directions or short workings"
-            found.append(f"Routes {listed(each.routes)} were read as one line, {how}.")
-        main = main_pattern(own)
-        route = _title_route(each, main, trains)
-        title = feed.routes.loc[route, "route_short_name"] or route_name(feed, route)
-        for pattern in [main, *(branches(main, own) if with_branches else [])]:
-            if twin := next((name for name, (_, other) in lines.items() if other in (pattern, pattern[::-1])), None):
-                found.append(f"Route {route} runs the track of {twin!r}, and they are one line.")
-                lines[twin] = lines[twin][0]._replace(routes=[*lines[twin][0].routes, *each.routes]), lines[twin][1]
-                continue
-            far_end = feed.stops["stop_name"][pattern[0] if pattern[-1] in main else pattern[-1]]
-            name = title if pattern is main else f"{title} to {far_end}"
-            lines[f"{name} ({len(lines) + 1})" if key(name) in map(key, lines) else name] = each, pattern
-    return lines, found
-
-
-def _title_route(chosen: _Chosen, main: Pattern, trains: pd.DataFrame) -> str:
-    whole = trains["route_id"][trains["pattern"].isin([main, main[::-1]])].tolist()
-    return next(route for route in [*chosen.named, *chosen.routes] if route in whole)
+    track = joined_track(drafts, str(feed.path), measured=True) if len(lines) > 1 else plain_track(*drafts.values())
+    zones = feed.table("agency.txt", [], ("agency_timezone",), needed=False)["agency_timezone"]
+    return track, FeedIds(timezone=next(map(str, filter(None, zones)), None), lines=ids), found
 
 
 def _of(routes: list[str], trips: pd.DataFrame) -> pd.DataFrame:
@@ -167,15 +212,18 @@ def _joined(feed: Feed, calendar: Calendar, named: list[str], date: dt.date | No
     return feed.routes.index[feed.routes.index.isin(routes)].tolist()
 
 
-def _fates(feed: Feed, calendar: Calendar, day: dt.date | None, routes: list[str]) -> dict[str, int]:
+def _fates(
+    service: FeedService, calendar: Calendar, routes: list[str], runs: list[Run], network: Network
+) -> dict[str, int]:
+    """How many of the feed's trips meet each."""
+    feed = service.feed
     trips = _of(routes, feed.trips)
     dated = calendar.known(trips)
-    running = calendar.on(day, trips[dated])
-    kept = running.index.isin(feed.trains["trip_id"]).sum()
-    fates = {
-        "kept": kept,
-        "on other dates": dated.sum() - len(running),
-        "on no date": len(trips) - dated.sum(),
-        "with fewer than two stops": len(running) - kept,
-    }
-    return {fate: int(count) for fate, count in fates.items() if count}
+    running = calendar.on(service.day, trips[dated]).index
+    fitted = zip(runs, service.fitted(network, runs), strict=True)
+    by_trip = {trip: own.fate for run, own in fitted for trip in run.trips}
+    fates = Counter({KEPT: 0, "on other dates": int(dated.sum()) - len(running), "on no date": int((~dated).sum())})
+    fates.update(by_trip.get(trip, "with fewer than two stops") for trip in running)
+    if short := [trip for trip in running if trip not in by_trip]:
+        feed.notes.append(f"{len(short):,} trip(s) have fewer than two stops, and were left out: {listed(short, 20)}.")
+    return dict(+fates)

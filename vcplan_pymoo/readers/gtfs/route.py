@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
-from itertools import pairwise
+from itertools import pairwise, product
 
 import numpy as np
 import pandas as pd
 
 from vcplan_pymoo.errors import InputError
+from vcplan_pymoo.readers.geometry import great_circle_km
+from vcplan_pymoo.readers.gtfs.courses import LONGEST_DETOUR
 from vcplan_pymoo.readers.gtfs.feed import Feed
-from vcplan_pymoo.readers.gtfs.patterns import Pattern, main_pattern, with_patterns
+from vcplan_pymoo.readers.gtfs.runs import Pattern, daytime, regular, runs_of
+from vcplan_pymoo.readers.gtfs.track import sections_of
 from vcplan_pymoo.readers.line.joining import sharing_warning
-from vcplan_pymoo.tables.names import key
+from vcplan_pymoo.tables.names import key, listed
 
 ROUTES_LISTED = 60
 # The way back may miss a few stations, as on one-way streets.
@@ -55,49 +58,62 @@ def _named(feed: Feed, text: str) -> list[str]:
 
 
 def routes_of_line(feed: Feed, route: str, trains: pd.DataFrame) -> list[str]:
-    """The route, with those among ``trains`` that are another direction, a short working or the whole of it."""
+    """The route, with those among ``trains`` that are its way back, short workings, expresses or the whole of it."""
     own = feed.calls["station"][feed.calls["trip_id"].isin(trains["trip_id"][trains["route_id"] == route])]
     meeting = trains["route_id"][trains["trip_id"].isin(feed.calls["trip_id"][feed.calls["station"].isin(own)])]
     # An operator that gives two routes different colours means them as two lines.
     marks = feed.routes[["route_type", "agency_id", "route_color"]].map(str.lower)
     alike = ((marks == marks.loc[route]) | (marks == "") | (marks.loc[route] == "")).all(axis=1)
-    trains = with_patterns(feed, trains[trains["route_id"].isin(marks.index[alike].intersection(meeting.unique()))])
-    mains = {other: main_pattern(rows) for other, rows in trains.groupby("route_id")}
-    patterns = trains.groupby("route_id")["pattern"].agg(set)
+    hops, ends = dict[str, set[tuple[str, str]]](), dict[str, set[Pattern]]()
+    for other in marks.index[alike].intersection(meeting.unique()):
+        runs = daytime(runs_of(feed, trains[trains["route_id"] == other]))
+        hops[other] = regular(runs, lambda run: pairwise(run.stations))
+        ends[other] = regular(runs, lambda run: [run.stations[:1] + run.stations[-1:]])
+    stations = {other: {station for hop in own for station in hop} for other, own in hops.items()}
 
     def is_way_back(other: str, host: str) -> bool:
-        one_way = all(len({mains[each], mains[each][::-1]} & patterns[each]) == 1 for each in (other, host))
-        out, back = (next(p for p in (mains[each], mains[each][::-1]) if p in patterns[each]) for each in (host, other))
-        common = len(set(out) & set(back)) / max(len(out), len(back))
-        return one_way and (out[0], out[-1]) == (back[-1], back[0]) and common >= SAME_STATIONS_BACK
+        back = {each[::-1] for each in ends[host]}
+        common = len(stations[other] & stations[host]) / max(len(stations[other]), len(stations[host]), 1)
+        return not back & ends[host] and ends[other] == back and common >= SAME_STATIONS_BACK
 
     def members(host: str) -> list[str]:
-        ways = [mains[other] for other in mains if other == host or is_way_back(other, host)]
-        return [other for other in mains if any(_is_stretch(mains[other], way) for way in ways)]
+        reached = stations[host].union(*(stations[other] for other in hops if is_way_back(other, host)))
+        return [other for other in hops if other == host or set() < stations[other] <= reached]
 
-    # A loop is no line, so a route that runs part of one stands alone.
-    hosts = [host for host, main in mains.items() if len(set(main)) == len(main) and _is_stretch(mains[route], main)]
-    line = members(max(hosts, key=lambda host: len(mains[host]), default=route))
+    hosts = [host for host in hops if set(map(frozenset, hops[route])) <= set(map(frozenset, hops[host]))]
+    line = members(max(hosts, key=lambda host: len(stations[host])) if hops[route] else route)
     # A shuttle on the trunk of two lines belongs to neither.
     return line if set(hosts) <= set(line) else members(route)
 
 
-def _is_stretch(part: Pattern, whole: Pattern) -> bool:
-    """Whether ``part`` calls at every station of some stretch of ``whole``, either way. An express does not."""
-    return any(way[0] in whole and whole[whole.index(way[0]) :][: len(way)] == way for way in (part, part[::-1]))
-
-
 def shared_track(feed: Feed, routes: list[str], lines: list[Pattern], trains: pd.DataFrame) -> tuple[str, list[str]]:
-    """A warning, and the other routes among these trains that run between neighbouring stations of the lines."""
+    """A warning, and the other routes among these trains that run along the lines."""
     same_mode = feed.routes.index[feed.routes["bus"] == feed.routes["bus"][routes[0]]].difference(routes)
-    meeting = feed.calls["trip_id"][feed.calls["station"].isin([station for line in lines for station in line])]
-    others = with_patterns(feed, trains[trains["route_id"].isin(same_mode) & trains["trip_id"].isin(meeting)])
-    sections = {frozenset(section) for line in lines for section in pairwise(line)}
-    sharing = {
-        (other, section)
-        for other, pattern in set(zip(others["route_id"], others["pattern"], strict=True))
-        for section in sections.intersection(map(frozenset, pairwise(pattern)))
-    }
-    sharers = sorted({other for other, _ in sharing})
-    warning = sharing_warning(f"Route {', '.join(routes)}", sharers, len({own for _, own in sharing}), len(sections))
-    return warning, sharers
+    calls = feed.calls[feed.calls["trip_id"].isin(trains["trip_id"][trains["route_id"].isin(same_mode)])]
+    onward = calls.groupby("trip_id", sort=False)["station"].shift(-1)
+    hops = set(zip(calls["trip_id"].map(feed.trips["route_id"]), calls["station"], onward, strict=True))
+    sharers, shared = set[str](), set[frozenset[str]]()
+    for line, (other, here, there) in product(lines, hops):
+        if here in line and there in line:
+            first, last = sorted(map(line.index, (here, there)))
+            points = feed.points(line[first : last + 1])
+            *sections_km, across_km = great_circle_km(points, np.roll(points, -1, axis=0))
+            if not sum(sections_km) > LONGEST_DETOUR * across_km:
+                sharers.add(other)
+                shared |= sections_of(line[first : last + 1])
+    sections = frozenset().union(*map(sections_of, lines))
+    return sharing_warning(f"Route {', '.join(routes)}", sorted(sharers), len(shared), len(sections)), sorted(sharers)
+
+
+def through_running(feed: Feed, routes: list[str], trains: pd.DataFrame) -> tuple[str, list[str]]:
+    """A warning, and the other routes among these trains as which those of ``routes`` go on."""
+    is_linked = (trains["block_id"] != "") | bool(feed.linked_trips)
+    route_of = feed.trips["route_id"].to_dict()
+    own = [{route_of[trip] for trip in run.trips} for run in runs_of(feed, trains[is_linked])]
+    through = [each - set(routes) for each in own if each & set(routes) and each - set(routes)]
+    others = sorted(set().union(*through))
+    warning = (
+        f"{len(through):,} train(s) of route {', '.join(routes)} run through as route {listed(others)}. The plan takes "
+        "them to turn where the route ends."
+    )
+    return warning, others

@@ -1,31 +1,64 @@
-"""What a feed runs on one date, as trips over the scenario's lines; and the ids that it gives them."""
+"""What a feed runs on one date, as trips over the scenario's lines, with every train accounted for."""
 
 from __future__ import annotations
 
 import datetime as dt
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import cache, partial
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from vcplan_pymoo.model.clock.day import DayClock
+from vcplan_pymoo.model.numerics import DAY_S, SECONDS_PER_HOUR, Array
 from vcplan_pymoo.model.track.network import Network
-from vcplan_pymoo.model.track.today import FeedIds, LineIds
-from vcplan_pymoo.model.track.trip import Course, Trip, course_through, trip_from_public_times
+from vcplan_pymoo.model.track.today import FeedIds
+from vcplan_pymoo.model.track.trip import Course, Trip, can_run, course_through, trip_from_public_times, with_holds
 from vcplan_pymoo.readers.gtfs.calendars import Calendar, spelt
 from vcplan_pymoo.readers.gtfs.feed import OUR_TRIPS, Feed
-from vcplan_pymoo.readers.gtfs.patterns import Pattern
+from vcplan_pymoo.readers.gtfs.runs import Run, legs_of, runs_of
+from vcplan_pymoo.tables.names import listed
 
 DAYS_A_MONTH = 30.44
 # A feed that is this far from the counts may well show another service than they met.
 STALE_DAYS = 45
+# Trains this long before or after the demand's hours may still carry its passengers.
+AROUND_S = 2 * SECONDS_PER_HOUR
+# A feed gives whole seconds.
+LEAST_HOLD_S = 1.5
+KEPT, IN_PART, CUT, OFF, NOBODY, UNTIMED = (
+    "kept",
+    "kept in part",
+    "cut at a junction",
+    "off the track",
+    "taking nobody on",
+    "without times",
+)
+WHAT_BECAME = {
+    IN_PART: "were kept in part, without their calls at {}, where too few trains stop by day to make it the line's",
+    CUT: "run from one line onto another, and were cut in two there",
+    OFF: "were left out, as they do not run along the line",
+    NOBODY: "were left out, as they take nobody on",
+    UNTIMED: "were left out, as they have no times",
+}
+
+
+class Fitted(NamedTuple):
+    """A train's ``trips`` on our track, its ``fate``, and the stations of the calls that were ``lost``."""
+
+    trips: list[Trip]
+    fate: str
+    lost: Sequence[str] = ()
 
 
 @dataclass(frozen=True, eq=False)
 class FeedService:
-    """``trains`` are those of the lines' routes on every date, with their patterns. ``day`` is the date on which the
-    lines were read. ``labels`` names the stations, and ``lines`` has each line's own routes and stations.
+    """``trains`` are those of the lines' routes on every date, and ``day`` is the date on which the lines were read.
+
+    ``labels`` names the stations.
     """
 
     feed: Feed
@@ -33,25 +66,59 @@ class FeedService:
     day: dt.date | None
     is_asked: bool
     labels: Mapping[str, str]
-    lines: Sequence[tuple[Sequence[str], Pattern]]
+    ids: FeedIds = field(default_factory=FeedIds)
 
-    def trips(self, network: Network, counted_on: Sequence[dt.date]) -> tuple[list[Trip], str]:
-        """The trips of the date that suits the demand's, and a sentence on that date."""
+    def trips(
+        self, network: Network, counted_on: Sequence[dt.date], clock: DayClock
+    ) -> tuple[list[Trip], str, list[str]]:
+        """The trips of the date that suits the demand's, a sentence on that date, and warnings of any not kept."""
         day, calendar, why = self._date(counted_on)
+        trains = calendar.on(day, self.trains)
+        if day and counted_on and clock.is_known and not self.is_asked:
+            trains, more = self._with_the_days_beside(day, trains, clock)
+            why += more
+        runs = runs_of(self.feed, trains)
+        trips, used, by_fate, lost = [], Counter[str](), defaultdict(list), list[str]()
+        for run, (own, fate, stations) in zip(runs, self.fitted(network, runs), strict=True):
+            by_fate[fate].append(name := run.trips[0])
+            lost += stations
+            for trip in own:
+                used[name] += 1
+                trips.append(replace(trip, name=name + (f" ({used[name]})" if used[name] > 1 else "")))
+        notes = [
+            f"{len(by_fate[fate]):,} of the {len(runs):,} trains of today's service "
+            f"{text.format(listed(dict.fromkeys(lost)))}: {listed(dict.fromkeys(by_fate[fate]), 20)}."
+            for fate, text in WHAT_BECAME.items()
+            if by_fate[fate]
+        ]
+        if barred := [run.trips[0] for run in runs if not (run.calls["picks_up"] & run.calls["sets_down"])[1:-1].all()]:
+            notes.append(
+                f"{len(barred):,} train(s) only pick up or only set down at some stops, which were taken as ordinary "
+                f"stops: {listed(dict.fromkeys(barred), 20)}."
+            )
+        return self._with_convoys(trips), why, notes
+
+    def fitted(self, network: Network, runs: Sequence[Run]) -> Iterator[Fitted]:
         places = {station: network.stations.index(name) for station, name in self.labels.items()}
-        trains = calendar.on(day, self.trains).dropna(subset=["start", "end"]).sort_values("start", kind="stable")
-        calls = self.feed.calls[self.feed.calls["trip_id"].isin(trains["trip_id"])]
-        timed = {trip: _timed(own, places) for trip, own in calls.groupby("trip_id", sort=False)}
-        courses, trips, used = dict[tuple[int, ...], Course | None](), [], Counter[str]()
-        for trip_id, start_s in zip(trains["trip_id"], trains["start"], strict=True):
-            stops, times_s = timed[trip_id]
-            for first, end, course in _pieces(network, stops, courses):
-                used[trip_id] += 1
-                name = trip_id + (f" ({used[trip_id]})" if used[trip_id] > 1 else "")
-                if times_s[end - 1] > times_s[first]:
-                    own_s = (start_s + times_s[first:end]).round()
-                    trips.append(trip_from_public_times(network, name, course, stops[first:end], own_s))
-        return self._with_convoys(trips), why
+        pieces_of = cache(partial(_pieces, network))
+        for run in runs:
+            times_s = np.column_stack([run.calls["arrival"], run.calls["departure"]])
+            known = np.flatnonzero(np.isfinite(times_s[:, 0]))
+            if len(known) < 2 or not times_s[known[-1], 0] > times_s[known[0], 1]:
+                yield Fitted([], UNTIMED if len(times_s) else NOBODY)
+                continue
+            # A stop without a time lies evenly between others.
+            evenly_s = np.interp(np.arange(len(times_s)), known, times_s[known, 1])
+            times_s = np.maximum.accumulate(np.where(np.isnan(times_s), evenly_s[:, None], times_s).ravel())
+            times_s = times_s.reshape(-1, 2).round()
+            stops = np.array([places.get(station, -1) for station in run.stations])
+            pieces = [own for own in pieces_of(tuple(stops.tolist())) if times_s[own[0][-1], 0] > times_s[own[0][0], 1]]
+            trips = [_trip(network, course, stops[calls], times_s[calls]) for calls, course in pieces]
+            lost = np.delete(run.calls["station"], [call for calls, _ in pieces for call in calls])
+            if not trips or len(lost):
+                yield Fitted(trips, IN_PART, [self.feed.names[each] for each in lost]) if trips else Fitted([], OFF)
+            else:
+                yield Fitted(trips, CUT if trips[1:] and len(trips) > len(list(legs_of(self.feed, run))) else KEPT)
 
     def _with_convoys(self, trips: list[Trip]) -> list[Trip]:
         """Only a feed that we wrote says which trips are coupled."""
@@ -60,24 +127,20 @@ class FeedService:
         partners = {name: other for name, other in zip(ours["trip"], ours["coupled_to"], strict=True) if other in names}
         return [replace(trip, coupled_to=partners.get(trip.name, "")) for trip in trips]
 
-    def ids(self, network: Network) -> FeedIds:
-        """For each line and direction, the commonest route and platforms of the trains that run all of it."""
-        lines = []
-        for line, (routes, pattern) in zip(network.lines, self.lines, strict=True):
-            own = self.trains[self.trains["route_id"].isin(routes)]
-            ways = [own[own["pattern"].isin([way])] for way in (pattern, pattern[::-1])]
-            ways = [way if len(way) else other for way, other in (ways, ways[::-1])]
-            platforms: dict[str, list[str]] = defaultdict(list)
-            for way in ways:
-                calls = self.feed.calls[self.feed.calls["trip_id"].isin(way["trip_id"])]
-                for station, stops in calls.groupby("station", sort=False)["leaves_from"]:
-                    platforms[station].append(stops.mode()[0])
-            stops = {name: _one_or_two(platforms[each]) for name, each in zip(line.stations, pattern, strict=True)}
-            lines.append(
-                LineIds(name=line.name, route=_one_or_two([w["route_id"].mode()[0] for w in ways]), stops=stops)
-            )
-        zones = self.feed.table("agency.txt", [], ("agency_timezone",), needed=False)["agency_timezone"]
-        return FeedIds(timezone=next(map(str, filter(None, zones)), None), lines=lines)
+    def _with_the_days_beside(self, day: dt.date, own: pd.DataFrame, clock: DayClock) -> tuple[pd.DataFrame, str]:
+        """Around the demand's hours, the trains that really run then. A service day goes on past midnight."""
+        around_s = np.clip((DAY_S - clock.end_s[-1] + clock.start_s[0]) / 2, 0, AROUND_S)
+        from_s = clock.start_s[0] - around_s
+        length_s = min(clock.end_s[-1] + around_s - from_s, DAY_S)
+        calendar, sentence = Calendar(self.feed, day), ""
+        parts = [own[(own["start"] - from_s).between(0, length_s) | ~((own["start"] - from_s) % DAY_S < length_s)]]
+        for days in (-1, 1):
+            trains = calendar.on(other := day + dt.timedelta(days), self.trains)
+            trains = trains.assign(start=trains["start"] + days * DAY_S)
+            parts.append(trains[(trains["start"] - from_s).between(0, length_s, inclusive="left")])
+            if len(parts[-1]):
+                sentence += f" The small hours have {len(parts[-1]):,} trains of the service of {spelt(other)}."
+        return pd.concat(parts), sentence
 
     def _date(self, counted_on: Sequence[dt.date]) -> tuple[dt.date | None, Calendar, str]:
         if self.day is None:
@@ -99,29 +162,26 @@ class FeedService:
         return day, calendar, sentence
 
 
-def _timed(calls: pd.DataFrame, places: Mapping[str, int]) -> tuple[list[int], np.ndarray]:
-    """A trip's stops on the lines, and their times from its start. A stop without a time lies evenly between others."""
-    times_s = np.append(calls["departure"].to_numpy(float)[:-1], calls["arrival"].iloc[-1])
-    known, kept = np.flatnonzero(np.isfinite(times_s)), calls["station"].isin(places).to_numpy()
-    times_s = np.maximum.accumulate(np.interp(np.arange(len(times_s)), known, times_s[known]))
-    return [places[station] for station in calls["station"][kept]], (times_s - times_s[0])[kept]
-
-
-def _pieces(
-    network: Network, stops: list[int], courses: dict[tuple[int, ...], Course | None]
-) -> Iterator[tuple[int, int, Course]]:
-    """The longest runs of stops that each keep to one line. A trip that turns round on the way has several."""
-    first = 0
-    while first < len(stops) - 1:
-        for end in range(len(stops), first + 1, -1):
-            if (own := tuple(stops[first:end])) not in courses:
-                courses[own] = course_through(network, own)
-            if course := courses[own]:
-                yield first, end, course
+def _pieces(network: Network, stops: tuple[int, ...]) -> list[tuple[Array, Course]]:
+    """The longest runs of calls that each keep to one line. ``stops`` has -1 for a station that we lack."""
+    calls = np.flatnonzero(np.array(stops) >= 0)
+    stations = np.array(stops)[calls]
+    found, first = [], 0
+    while first < len(calls) - 1:
+        for end in range(len(calls), first + 1, -1):
+            course = course_through(network, stations[first:end].tolist())
+            if course and can_run(network, course.stations):
+                is_served = np.isin(stations[first:end], course.stations[network.serves(course.stations)])
+                found.append((calls[first:end][is_served], course))
                 first = end - 2
                 break
         first += 1
+    return found
 
 
-def _one_or_two(ids: list[str]) -> str | list[str]:
-    return str(ids[0]) if ids[0] == ids[-1] else [str(ids[0]), str(ids[-1])]
+def _trip(network: Network, course: Course, stops: Array, times_s: Array) -> Trip:
+    """``times_s`` has the arrival and the departure at each stop."""
+    printed = trip_from_public_times(network, "", course, stops.tolist(), np.append(times_s[:-1, 1], times_s[-1, 0]))
+    held_s = np.zeros(len(course.stations))
+    held_s[np.flatnonzero(printed.stops)[1:-1]] = (times_s[:, 1] - times_s[:, 0] - network.dwell_s[stops])[1:-1]
+    return with_holds(network, printed, np.where(held_s > LEAST_HOLD_S, held_s, 0.0))

@@ -2,62 +2,116 @@
 
 from __future__ import annotations
 
+import re
 from collections import defaultdict
+from collections.abc import Collection, Iterator
+from itertools import takewhile
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from vcplan_pymoo.model.numerics import Array
-from vcplan_pymoo.readers.geometry import great_circle_km
+from vcplan_pymoo.readers.geometry import close_pairs
 from vcplan_pymoo.tables.names import key
 
+ONE_SPOT_KM = 0.1
 SAME_STATION_KM = 0.3
 # The two directions of one route may stop a street apart.
 OPPOSITE_PLATFORMS_KM = 0.6
-NAMESAKES_TRIED = 200
+PLATFORM_MARK = re.compile(r"\W*((platform|track|gleis|voie|quai|\w+bound|[nsew]b|\d+[a-z]?|[a-z])\b\W*)*", re.I)
 
 
 class Place(NamedTuple):
     """A parent station, or a stop that has none. ``served`` holds pairs of a route and a direction."""
 
-    stop_id: str
-    point: Array
+    name: str
     is_parent: bool
     has_trains: bool
     served: set[tuple[str, str]]
+    # Whether trips come there, and whether they go on from there.
+    ends: tuple[bool, bool]
+    # Whether each of its routes has one direction, and so another route may be the way back.
+    is_one_way: bool
 
-    def is_part_of(self, other: Place) -> bool:
-        km = great_circle_km(self.point, other.point)
-        if self.served.isdisjoint(other.served) and dict(self.served).keys() & dict(other.served):
+    def is_namesake_of(self, other: Place, km: float) -> bool:
+        if self.name != other.name:
+            return False
+        if self.served.isdisjoint(other.served) and self._shares_a_route(other):
             return not km > OPPOSITE_PLATFORMS_KM
         return self.has_trains == other.has_trains and not (km > SAME_STATION_KM or self.is_parent & other.is_parent)
 
+    def is_beside(self, other: Place, km: float) -> bool:
+        """Whatever their names. Trains may arrive at a terminus further from where they leave it."""
+        is_terminus = {self.ends, other.ends} == {(True, False), (False, True)}
+        is_one_line = self._shares_a_route(other) or (self.is_one_way and other.is_one_way)
+        is_near = km <= (OPPOSITE_PLATFORMS_KM if is_terminus else SAME_STATION_KM)
+        return is_one_line and is_near and self.has_trains == other.has_trains
 
-def stations_of(stops: pd.DataFrame, served: pd.DataFrame) -> pd.Series:
-    """Each stop's station. ``served`` has rows of a stop, a route, a direction and whether the route is a bus."""
+    def _shares_a_route(self, other: Place) -> bool:
+        return not dict(self.served).keys().isdisjoint(dict(other.served))
+
+
+def stations_of(stops: pd.DataFrame, calls: pd.DataFrame) -> pd.Series:
+    """Each stop's station. ``calls`` are in order, with the trip, stop, route, direction and whether it is a bus."""
     parents = stops["parent_station"].where(stops["parent_station"].isin(stops.index), stops.index)
     parents = parents.map(parents)
-    declared, by_rail = set(stops["parent_station"]), set(served["stop_id"][served["bus"].ne(True)].map(parents))
-    routes = defaultdict(set)
-    for parent, route, way in zip(
-        served["stop_id"].map(parents), served["route_id"], served["direction_id"], strict=True
-    ):
-        routes[parent].add((route, way))
-    called = stops[stops.index.isin(routes)]
-    namesakes: dict[str, list[Place]] = defaultdict(list)
-    merged = {}
-    for stop_id, name, point in zip(called.index, called["stop_name"], called[["lat", "lon"]].to_numpy(), strict=True):
-        place = Place(stop_id, point, stop_id in declared, stop_id in by_rail, routes[stop_id])
-        earlier = namesakes[key(name)]
-        merged[stop_id] = next(filter(place.is_part_of, earlier[:NAMESAKES_TRIED]), place).stop_id
-        if merged[stop_id] == stop_id:
-            earlier.append(place)
+    calls = calls.assign(place=calls["stop_id"].map(parents))
+    by_trip = calls.groupby("trip_id", sort=False)["place"]
+    hops = calls.assign(onward=by_trip.shift(-1))[["place", "onward"]].dropna().drop_duplicates()
+    calls = calls.assign(way=calls["direction_id"].where(calls["direction_id"] != "", by_trip.transform("first")))
+    called = stops[stops.index.isin(calls["place"])]
+    places = list(_places(called, calls, hops, set(stops["parent_station"])))
+    neighbours = defaultdict(set)
+    for here, there in zip(*(called.index.get_indexer(hops[end]) for end in hops), strict=True):
+        neighbours[here].add(there)
+        neighbours[there].add(here)
+    together = [{at} for at in range(len(places))]
+    for km, one, other in _pairs(called[["lat", "lon"]].to_numpy(float), places):
+        # A train that calls at both in turn shows them to be two stations.
+        are_two = km > ONE_SPOT_KM and any(neighbours[each] & together[other] for each in together[one])
+        if places[one].is_namesake_of(places[other], km) or (places[one].is_beside(places[other], km) and not are_two):
+            for each in (both := together[one] | together[other]):
+                together[each] = both
+    merged = dict(zip(called.index, called.index[list(map(min, together))], strict=True))
     return parents.map(lambda parent: merged.get(parent, parent))
 
 
-def positions(stops: pd.DataFrame, called: pd.Series, stations: list[str]) -> Array:
+def _places(called: pd.DataFrame, calls: pd.DataFrame, hops: pd.DataFrame, parents: set[str]) -> Iterator[Place]:
+    calls = calls[["place", "route_id", "direction_id", "way", "bus"]].drop_duplicates()
+    two_way = calls.groupby("route_id")["way"].transform("nunique") > 1
+    by_rail, both_ways = set(calls["place"][calls["bus"].ne(True)]), set(calls["place"][two_way])
+    reached, left = set(hops["onward"]), set(hops["place"])
+    served = defaultdict(set)
+    for place, route, way in zip(calls["place"], calls["route_id"], calls["direction_id"], strict=True):
+        served[place].add((route, way))
+    for at, name in called["stop_name"].items():
+        yield Place(
+            key(name), at in parents, at in by_rail, served[at], (at in reached, at in left), at not in both_ways
+        )
+
+
+def _pairs(points: Array, places: list[Place]) -> Iterator[tuple[float, int, int]]:
+    """The nearest first, and then each stop without a position with the first of its name."""
+    yield from close_pairs(points, OPPOSITE_PLATFORMS_KM)
+    firsts = {place.name: at for at, place in reversed(list(enumerate(places)))}
+    yield from ((np.nan, firsts[places[at].name], at) for at in np.flatnonzero(np.isnan(points).any(axis=1)).tolist())
+
+
+def name_of(platforms: Collection[str]) -> str:
+    """What their names share, if they differ only in marks such as 1 and 2; or else them all."""
+    names = list({key(name): name for name in reversed(list(platforms))}.values())[::-1]
+    if len(names) == 1:
+        return names[0]
+    words = zip(*(re.findall(r"\w+|\W", name) for name in names), strict=False)
+    stem = "".join(same[0] for same in takewhile(lambda each: len(set(each)) == 1, words))
+    if not (stem and all(PLATFORM_MARK.fullmatch(name[len(stem) :]) for name in names)):
+        return " / ".join(names)
+    return re.sub(r"(?i)(\W+(platform|track|gleis|voie|quai))?[\s,(-]*$", "", stem)
+
+
+def positions(stops: pd.DataFrame, called: Collection[str], stations: list[str]) -> Array:
     """The middle of the ``called`` platforms of each station, or the station's own point if they have none."""
-    platforms = stops.loc[called.unique()]
+    platforms = stops[stops.index.isin(called)]
     middles = platforms.groupby("station")[["lat", "lon"]].mean().reindex(stations).to_numpy(float)
     return np.where(np.isnan(middles), stops.loc[stations, ["lat", "lon"]].to_numpy(float), middles)

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -9,8 +12,8 @@ import pandas as pd
 
 from vcplan_pymoo.model.line import prefix_sums
 from vcplan_pymoo.model.numerics import Array
-from vcplan_pymoo.readers.gtfs.feed import Feed
-from vcplan_pymoo.readers.gtfs.patterns import Pattern, daytime
+from vcplan_pymoo.readers.gtfs.runs import regular
+from vcplan_pymoo.readers.gtfs.track import Passage
 from vcplan_pymoo.readers.line.draft import DWELL_S, LineDraft
 
 # A longer stand than this is a layover or a timing point, not a dwell.
@@ -28,56 +31,87 @@ class Direction(NamedTuple):
     total_s: float
 
 
-def time_line(draft: LineDraft, feed: Feed, main: Pattern, trains: pd.DataFrame) -> None:
-    ways = _directions(feed, main, daytime(trains[trains["pattern"].isin([main, main[::-1]])]))
-    if not ways:
+def time_line(draft: LineDraft, passages: Sequence[Passage]) -> None:
+    """The regular trains with most stops time the line. Others add the stations and sections that those leave out."""
+    size = len(draft.stations)
+    patterns = list(_timed_patterns(passages, size))
+    if not patterns:
         return
-    total_s, sections = sum(way.total_s for way in ways) / len(ways), len(main) - 1
-    dwell_s, held = _dwells(ways)
-    has_dwells, most = (dwell_s > 0).any(), max(total_s // (2 * sections), 1)
+    dwells = [_dwells(ways) for _, ways in patterns]
+    has_dwells = bool((dwells[0][0] > 0).any())
+    for number, ((places, _), (dwell_s, _)) in enumerate(zip(patterns, dwells, strict=True) if has_dwells else []):
+        for station, own_s in list(zip(places % size, dwell_s, strict=True))[slice(1, -1) if number else slice(None)]:
+            draft.dwell_s[station] = np.nan_to_num(draft.dwell_s[station], nan=own_s)
+    places, ways = patterns[0]
+    most = max(_total_s(ways) // (2 * (len(places) - 1)), 1)
     if has_dwells:
-        draft.dwell_s = dwell_s
-        usual = min(float(np.median(dwell_s[dwell_s > 0])), most)
+        usual = min(float(np.median(draft.dwell_s[draft.dwell_s > 0])), most)
         reason = f"the feed has a layover or no time there, so trains stand for {usual:g} s, as elsewhere on the line"
     else:
         usual = min(DWELL_S, most)
         reason = f"the feed shows none, so trains stand for {usual:g} s"
     draft.assume("dwell_s", np.isnan(draft.dwell_s), usual, reason)
 
-    # A feed without dwells gives departures, so the time to each station, the last too, holds a dwell.
-    halves = draft.dwell_s / 2
-    if has_dwells:
-        halves[[0, -1]] = 0
-    standing_s = halves[:-1] + halves[1:]
-    runs, guessed = zip(*(_runs(way, standing_s, draft.km_to_next) for way in ways), strict=True)
-    run_s, shared = np.mean(runs, axis=0), np.all(guessed, axis=0)
-    # Rounding the running total keeps the sum.
-    run_s = np.maximum(np.diff(prefix_sums(run_s * (total_s - standing_s.sum()) / run_s.sum()).round()), 1)
-    draft.run_s_to_next = run_s.copy()
+    runs = [
+        run for own, (_, held) in zip(patterns, dwells, strict=True) for run in _from_stop_to_stop(draft, *own, held)
+    ]
+    doubts = np.zeros((2, len(draft.km_to_next)), bool)
+    for sections, run_s, is_shared, is_held in sorted(runs, key=lambda run: len(run[0])):
+        unknown = sections[np.isnan(draft.run_s_to_next[sections])]
+        shares = draft.km_to_next[unknown] / draft.km_to_next[sections].sum()
+        draft.run_s_to_next[unknown] = np.maximum((run_s * shares).round(), 1)
+        doubts[:, unknown] = [[is_shared or len(sections) > 1], [is_held]]
     reasons = {
-        "the feed does not time them one by one, so they share the time between timed stops by length": shared,
-        f"they include what trains stand beyond a dwell, where that is over {LONGEST_DWELL_S} s": held[:-1] | held[1:],
-        "each is the feed's time less the assumed dwell": ~shared & (not has_dwells),
+        "the feed does not time them one by one, so they share the time between timed stops by length": doubts[0],
+        f"they include what trains stand beyond a dwell, where that is over {LONGEST_DWELL_S} s": doubts[1],
+        "each is the feed's time less the assumed dwell": ~doubts[0] & (not has_dwells),
     }
     for reason, where in reasons.items():
-        draft.assume("run_s_to_next", where, run_s, reason)
+        draft.assume("run_s_to_next", where, draft.run_s_to_next, reason)
 
 
-def _directions(feed: Feed, main: Pattern, trains: pd.DataFrame) -> list[Direction]:
-    """Typical trains are the middle half by their time from end to end."""
-    calls = feed.calls[feed.calls["trip_id"].isin(trains["trip_id"])]
-    calls = calls.assign(call=calls.groupby("trip_id").cumcount())
-    times = calls[calls["call"] < len(main)].pivot(index="trip_id", columns="call", values=["arrival", "departure"])
-    ways = []
-    for order in (slice(None), slice(None, None, -1)):
-        trips = trains["trip_id"][trains["pattern"].isin([main[order]])]
-        arrivals, departures = (times[column].loc[trips].to_numpy(float) for column in ("arrival", "departure"))
-        totals = arrivals[:, -1] - departures[:, 0]
-        if len(timed := totals[totals > 0]):
-            low, high = np.quantile(timed, 0.25, method="higher"), np.quantile(timed, 0.75, method="lower")
-            typical = (totals >= min(low, high)) & (totals <= max(low, high))
-            ways.append(Direction(order, arrivals[typical], departures[typical], float(np.median(timed))))
-    return ways
+def _timed_patterns(passages: Sequence[Passage], size: int) -> Iterator[tuple[Array, list[Direction]]]:
+    """The places of each pattern's stops, and its typical trains: the middle half by their time from end to end."""
+    by_stops = defaultdict(list)
+    for each in passages:
+        by_stops[tuple(sorted(each.places - each.places.min() // size * size))].append(each)
+    stops_of = {id(each.run): stops for stops, own in by_stops.items() for each in own}
+    usual = regular([each.run for each in passages], lambda run: [stops_of[id(run)]])
+    for stops in sorted(by_stops, key=lambda stops: (stops not in usual, -len(stops), -len(by_stops[stops]))):
+        ways = []
+        for is_inbound, order in enumerate((slice(None), slice(None, None, -1))):
+            calls = [each.run.calls for each in by_stops[stops] if each.is_inbound == is_inbound]
+            arrivals, departures = (np.array([own[name] for own in calls]) for name in ("arrival", "departure"))
+            totals = arrivals[:, -1] - departures[:, 0] if calls else np.zeros(0)
+            if len(timed := totals[totals > 0]):
+                low, high = np.quantile(timed, 0.25, method="higher"), np.quantile(timed, 0.75, method="lower")
+                typical = (totals >= min(low, high)) & (totals <= max(low, high))
+                ways.append(Direction(order, arrivals[typical], departures[typical], float(np.median(timed))))
+        if ways:
+            yield np.array(stops), ways
+
+
+def _total_s(ways: list[Direction]) -> float:
+    return sum(way.total_s for way in ways) / len(ways)
+
+
+def _from_stop_to_stop(
+    draft: LineDraft, places: Array, ways: list[Direction], held: Array
+) -> Iterator[tuple[Array, float, bool, bool]]:
+    """The sections and the time of each run, whether no train times it by itself, and whether trains are held there."""
+    size = len(draft.stations)
+    sections = [np.arange(first, last) % size for first, last in pairwise(places)]
+    # A feed without dwells gives departures, so the time to each station, the last too, holds a dwell.
+    halves = draft.dwell_s[places % size] / 2
+    if len(draft.assumed.get("dwell_s", ())) < size:
+        halves[[0, -1]] = 0
+    standing_s = halves[:-1] + halves[1:]
+    km = np.array([draft.km_to_next[own].sum() for own in sections])
+    runs, guessed = zip(*(_runs(way, standing_s, km) for way in ways), strict=True)
+    run_s = np.mean(runs, axis=0)
+    # Rounding the running total keeps the sum.
+    run_s = np.diff(prefix_sums(run_s * (_total_s(ways) - standing_s.sum()) / run_s.sum()).round())
+    return zip(sections, run_s, np.all(guessed, axis=0), held[:-1] | held[1:], strict=True)
 
 
 def _dwells(ways: list[Direction]) -> tuple[Array, Array]:

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 from collections import defaultdict, deque
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
-from vcplan_pymoo.readers.gtfs.patterns import Pattern
+from vcplan_pymoo.readers.gtfs.runs import Pattern, Run
 from vcplan_pymoo.readers.line.draft import LineDraft
 
 # A train that stays longer may have gone to a depot, and another have come out of it.
@@ -30,14 +29,14 @@ class TripEnd(NamedTuple):
     special: bool
 
 
-def find_turnbacks(draft: LineDraft, main: Pattern, trains: pd.DataFrame) -> list[str]:
+def find_turnbacks(draft: LineDraft, path: Pattern, legs: Sequence[Run]) -> list[str]:
     """Mark the inner turn-backs, warn of the doubtful ones, and give the evidence. ``special`` trains prove nothing."""
-    ends = list(_trip_ends(main, trains))
+    ends = list(_trip_ends(path, legs))
     found, doubtful = list[str](), list[str]()
-    for station in sorted({end.station for end in ends} - {0, len(main) - 1}):
+    for station in sorted({end.station for end in ends if not draft.can_turn[end.station]}):
         here = [end for end in ends if end.station == station]
         turns, starting = list(_turns(here)), sum(end.starts for end in here)
-        regular = len(turns) >= REGULAR_TURNS or sum(turn.by_day for turn in turns) * TRIPS_PER_TURN >= len(trains)
+        regular = len(turns) >= REGULAR_TURNS or sum(turn.by_day for turn in turns) * TRIPS_PER_TURN >= len(legs)
         draft.can_turn[station] = regular
         counts = f"{len(here) - starting:,} ending, {starting:,} starting"
         (found if regular else doubtful).append(
@@ -53,16 +52,16 @@ def find_turnbacks(draft: LineDraft, main: Pattern, trains: pd.DataFrame) -> lis
     return [f"Trips end and start back at {'; '.join(found)}."] if found else []
 
 
-def _trip_ends(main: Pattern, trains: pd.DataFrame) -> Iterator[TripEnd]:
-    place = {station: index for index, station in enumerate(main)}
-    for train in trains.itertuples():
-        out, back, middle = train.pattern, train.pattern[::-1], (train.start + train.end) / 2
-        # Each is the trip as seen from that end.
-        ends = [(out, train.start, True), (out if train.returns else back, train.end, False)]
-        for stations, time, starts in ends + [(back, middle, False), (back, middle, True)] * train.returns:
+def _trip_ends(path: Pattern, legs: Sequence[Run]) -> Iterator[TripEnd]:
+    place = {station: index for index, station in reversed(list(enumerate(path)))}
+    for leg in legs:
+        stops, times = leg.stations, (leg.calls["departure"][0], leg.calls["arrival"][-1])
+        # Each is the trip as seen from that end. A lap has no ends.
+        for stations, time, starts in zip((stops, stops[::-1]), times, (True, False), strict=True):
             at = [place[station] for station in stations if station in place]
-            if stations[0] in place and len(at) > 1:
-                yield TripEnd(time, starts, at[0], at[1] > at[0], train.by_day, train.special)
+            if stations[0] in place and len(at) > 1 and stops[0] != stops[-1]:
+                is_round = path[0] == path[-1] and abs(at[1] - at[0]) > len(path) / 2
+                yield TripEnd(time, starts, at[0], (at[1] > at[0]) != is_round, leg.train.by_day, leg.train.special)
 
 
 def _turns(ends: list[TripEnd]) -> Iterator[TripEnd]:

@@ -57,8 +57,6 @@ def joined_track(drafts: Mapping[str, LineDraft], source: str, measured: bool = 
     _share_times_by_direction(list(drafts.values()))
     for column in TOPICS:
         _share(list(drafts.values()), column, measured)
-    if measured:
-        _share_positions(list(drafts.values()))
     try:
         network = Network([replace(draft.complete(), name=name) for name, draft in drafts.items()])
     except InputError as error:
@@ -85,16 +83,6 @@ def sharing_warning(line: str, others: list[str], shared: int, sections: int) ->
         f"{line} shares track with {listed(others)} on {shared} of its {sections} sections. The plan counts neither "
         "their trains nor the headway that they take, and carries all trips between this line's stations."
     )
-
-
-def _share_positions(drafts: list[LineDraft]) -> None:
-    points = defaultdict(list)
-    for draft in drafts:
-        for name, point in zip(draft.stations, [] if draft.coordinates is None else draft.coordinates, strict=False):
-            points[name].append(point)
-    for draft in drafts:
-        if draft.coordinates is not None:
-            draft.coordinates = np.array([np.median(points[name], axis=0) for name in draft.stations])
 
 
 def _spell_alike(drafts: Mapping[str, LineDraft]) -> None:

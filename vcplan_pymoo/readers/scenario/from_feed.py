@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import datetime as dt
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -13,11 +13,12 @@ from vcplan_pymoo.model.clock.day import DayClock, day_clock
 from vcplan_pymoo.model.clock.labels import clock_seconds_text, clock_text
 from vcplan_pymoo.model.numerics import DAY_S, SECONDS_PER_HOUR
 from vcplan_pymoo.model.scenario import Scenario
-from vcplan_pymoo.model.track.network import Span
+from vcplan_pymoo.model.track.network import Network
 from vcplan_pymoo.model.track.route import Route, route_on
-from vcplan_pymoo.model.track.today import Today, trips_an_hour
+from vcplan_pymoo.model.track.today import Service, Today, trips_an_hour, trips_within
 from vcplan_pymoo.model.track.trip import Trip
 from vcplan_pymoo.readers.gtfs.service import FeedService
+from vcplan_pymoo.readers.scenario.expresses import with_passing_places, with_patterns
 from vcplan_pymoo.timetable.todays_trips import on_the_day
 
 ROUND_MINUTES = (60, 30, 15, 5)
@@ -25,9 +26,13 @@ ROUND_MINUTES = (60, 30, 15, 5)
 NEAR_THE_END_S = 1.5 * SECONDS_PER_HOUR
 
 
-def with_todays_service(scenario: Scenario, service: FeedService, counted_on: Sequence[dt.date]) -> Scenario:
-    trips, note = service.trips(scenario.network, counted_on)
-    clock, scenario = day_clock(scenario.periods), replace(scenario, _feed=service.ids(scenario.network))
+def with_todays_service(
+    scenario: Scenario, service: FeedService, counted_on: Sequence[dt.date], given: Collection[str]
+) -> Scenario:
+    """``given`` are the keys of the settings that the user gave."""
+    clock = day_clock(scenario.periods)
+    trips, note, not_kept = service.trips(scenario.network, counted_on, clock)
+    scenario, trips = with_passing_places(replace(scenario, _feed=service.ids), trips)
     if trips and not clock.is_known:
         length_s = clock.end_s[-1] - clock.start_s[0]
         clock = clock.later(_busiest_start_s(trips, length_s) - clock.start_s[0])
@@ -37,23 +42,26 @@ def with_todays_service(scenario: Scenario, service: FeedService, counted_on: Se
             f" The demand has no time of day, so the feed's busiest {hours:g} h were taken, from "
             f"{' to '.join(map(clock_text, ends))}; init --start chooses others."
         )
-    routes = tuple(_routes(scenario, trips, *own) for own in zip(clock.start_s, clock.end_s, strict=True))
-    warnings = list(scenario.warnings)
+    by_period = [_routes(scenario, trips, *own) for own in zip(clock.start_s, clock.end_s, strict=True)]
+    routes = tuple(tuple(own.values()) for own in by_period)
+    warnings = [*scenario.warnings, *not_kept]
     if not any(routes):
         warnings.append(
             "In the demand's hours the feed leaves a section without trains, so there is no today's service, and plans "
             "are compared with the computed baseline. If the date or the time is wrong, give --date or --start."
         )
         return replace(scenario, warnings=tuple(warnings))
-    if len({trip.direction(scenario.network) for trip in trips}) == 1:
+    if len({trip.direction(scenario.network) for trip in trips}) < len({way for _, way, _ in scenario.network.ways()}):
         warnings.append("The feed's trips all run one way, so today's frequencies, which count both ways, are halved.")
     cars = (
         f"Assumed that today's trains have {scenario.fleet.baseline_cars} cars, as a feed does not say. See today.csv."
     )
+    passed = ["; ".join(scenario.stations[each] for each in skips) for own in by_period for _, skips in own]
+    scenario, of_expresses = with_patterns(scenario, trips_within(trips, clock.start_s[0], clock.end_s[-1]), given)
     return replace(
         _with_first_and_last_trains(scenario, trips, clock),
-        _today=Today(routes, tuple(trips), note),
-        warnings=tuple(warnings),
+        _today=Today(routes, tuple(trips), note, tuple(names and f"passes {names}" for names in passed)),
+        warnings=(*warnings, *of_expresses),
         assumptions={**scenario.assumptions, "today's train lengths": cars},
     )
 
@@ -65,32 +73,33 @@ def starting_at(scenario: Scenario, clock: DayClock) -> Scenario:
     )
 
 
-def _routes(scenario: Scenario, trips: list[Trip], start_s: float, end_s: float) -> tuple[Route, ...]:
+def _routes(scenario: Scenario, trips: list[Trip], start_s: float, end_s: float) -> dict[Service, Route]:
     """None where they leave a section without trains."""
-    network, per_hour = scenario.network, trips_an_hour(trips, start_s, end_s)
-    served = {section for span in per_hour for section in network.sections_along(network.path_of(span)).tolist()}
-    places = {span: place for place, span in enumerate(per_hour, 1)}
-    hosts = {guest: places[host] for guest, host in _hosts(trips, per_hour, start_s, end_s).items()}
-    routes = (
-        route_on(network, span, float(f"{own:.12g}"), scenario.fleet.baseline_cars, hosts.get(span))
-        for span, own in per_hour.items()
-    )
-    return tuple(routes) if len(served) == len(network.km) else ()
-
-
-def _hosts(trips: list[Trip], per_hour: dict[Span, float], start_s: float, end_s: float) -> dict[Span, Span]:
-    """For each route whose every trip in a period is coupled to one of a route that runs as often: that route."""
-    spans = {trip.name: trip.span for trip in trips}
-    spans_of_partners = {trip.coupled_to: trip.span for trip in trips} | {
-        trip.name: spans[trip.coupled_to] for trip in trips if trip.coupled_to
+    network = scenario.network
+    per_hour = trips_an_hour(network, trips, start_s, end_s)
+    served = {section for span, _ in per_hour for section in network.sections_along(network.path_of(span)).tolist()}
+    places = {service: place for place, service in enumerate(per_hour, 1)}
+    hosts = {guest: places[host] for guest, host in _hosts(network, trips, per_hour, start_s, end_s).items()}
+    routes = {
+        service: route_on(network, service[0], float(f"{own:.12g}"), scenario.fleet.baseline_cars, hosts.get(service))
+        for service, own in per_hour.items()
     }
+    return routes if len(served) == len(network.km) else {}
+
+
+def _hosts(
+    network: Network, trips: list[Trip], per_hour: dict[Service, float], start_s: float, end_s: float
+) -> dict[Service, Service]:
+    """For each route whose every trip in a period is coupled to one of a route that runs as often: that route."""
+    services = {trip.name: (trip.span, trip.pattern(network)) for trip in trips}
+    of_partners = {trip.coupled_to: services[trip.name] for trip in trips}
+    of_partners |= {trip.name: services[trip.coupled_to] for trip in trips if trip.coupled_to}
     partners = defaultdict(set)
-    for trip in trips:
-        if (trip.halfway_s - start_s) % DAY_S < end_s - start_s:
-            partners[trip.span].add(spans_of_partners.get(trip.name))
-    hosts: dict[Span, Span] = {}
+    for trip in trips_within(trips, start_s, end_s):
+        partners[services[trip.name]].add(of_partners.get(trip.name))
+    hosts: dict[Service, Service] = {}
     for guest in reversed(per_hour):
-        host, *others = partners[guest]
+        host, *others = partners[guest] or [None]
         is_free = not {guest, host} & {*hosts, *hosts.values()}
         if host is not None and not others and host != guest and is_free and per_hour.get(host, 0) >= per_hour[guest]:
             hosts[guest] = host

@@ -18,6 +18,7 @@ from vcplan_pymoo.model.demand import Period
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.settings import Fleet, Switches
 from vcplan_pymoo.model.track.network import Network
+from vcplan_pymoo.model.track.stopping import speed_doubts
 from vcplan_pymoo.readers.demand.aliases import read_aliases
 from vcplan_pymoo.readers.demand.options import DemandOptions
 from vcplan_pymoo.readers.demand.placement import Stations
@@ -119,10 +120,11 @@ def import_scenario(
     ``name`` serves where no feed gives one.
     """
     elsewhere, network, service, counted_on = list[str](), None, None, list[dt.date]()
+    platforms: dict[str, str] = {}
     if sources.gtfs:
         # The paper's plan cannot serve a branch, so one route keeps to its main line unless route plans are asked for.
         with_branches = len(sources.routes) > 1 or overrides.get("model.max_routes") is not None
-        title, draft, elsewhere, network, service = read_feed(
+        title, draft, elsewhere, platforms, network, service = read_feed(
             sources.gtfs, sources.routes, sources.date, sources.transfers, with_branches
         )
         name = title or name
@@ -142,10 +144,13 @@ def import_scenario(
         lines=draft.lines,
     ).with_settings(overrides)
     require_limits(bare, name)
+    draft.notes += speed_doubts(bare.network) if sources.gtfs or sources.stations else []
 
     hours, note = sources.hours[0] if sources.hours else 1.0, ""
     if sources.demand:
-        stations = Stations(draft.stations, read_aliases(sources.aliases, draft.notes), draft.codes, elsewhere, network)
+        stations = Stations(
+            draft.stations, read_aliases(sources.aliases, draft.notes), draft.codes, elsewhere, network, platforms
+        )
         grid = open_demand(sources.demand, sources.demand_options, stations)
         periods, reading, counted_on = read_demand(
             grid,
@@ -187,7 +192,7 @@ def import_scenario(
     if sources.start is not None:
         scenario = _started(scenario, start_given(sources.start))
     if service:
-        scenario = with_todays_service(scenario, service, counted_on)
+        scenario = with_todays_service(scenario, service, counted_on, overrides)
     return with_plain_names(scenario, "The scenario"), draft
 
 

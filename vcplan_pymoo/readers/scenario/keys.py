@@ -22,7 +22,7 @@ from vcplan_pymoo.tables.names import key
 from vcplan_pymoo.text import without_controls
 from vcplan_pymoo.validation import Table
 
-FORMAT = 7
+FORMAT = 8
 SCENARIO_FILE = "scenario.toml"
 STATIONS_FILE = "stations.csv"
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -9,6 +10,8 @@ from pathlib import Path
 from vcplan_pymoo.model.clock.day import day_clock
 from vcplan_pymoo.model.routes.given import UnservedError, checked_routes
 from vcplan_pymoo.model.scenario import Scenario
+from vcplan_pymoo.model.todays_gaps import gap_warning
+from vcplan_pymoo.model.track.network import Span
 from vcplan_pymoo.model.track.route import Route
 from vcplan_pymoo.model.track.today import Today, trips_an_hour
 from vcplan_pymoo.model.track.trip import Trip
@@ -36,15 +39,19 @@ def read_today(scenario: Scenario, table: BaselineTable, folder: Path, notes: li
 def today_doubts(scenario: Scenario) -> Iterator[str]:
     if (today := scenario._today) is None:
         return
+    if warning := gap_warning(scenario):
+        yield warning
     names = [period.name for period in scenario.periods]
     if missing := [name for name, routes in zip(names, today.routes, strict=True) if not routes]:
         when = f" in {listed(missing, 20)}" if scenario.is_day else ""
         yield f"Today's service leaves a section without trains{when}, so the computed baseline stands in for it."
     clock, differing = day_clock(scenario.periods), []
     for name, routes, *span_s in zip(names, today.routes, clock.start_s, clock.end_s, strict=True):
-        real = trips_an_hour(today.trips, *span_s)
+        real: dict[Span, float] = defaultdict(float)
+        for (span, _), per_hour in trips_an_hour(scenario.network, today.trips, *span_s).items():
+            real[span] += per_hour
         for route in routes:
-            real[route._span] = real.get(route._span, 0) - (route.per_hour or 0)
+            real[route._span] -= route.per_hour or 0
         differing += [name] * bool(routes and max(map(abs, real.values())) > SAME_PER_HOUR)
     if today.trips and differing:
         when = f" in {listed(differing)}" if scenario.is_day else ""

@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from vcplan_pymoo.errors import InputError
+from vcplan_pymoo.model.clock.day import day_clock
 from vcplan_pymoo.model.numerics import DAY_S
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.track.network import Network
@@ -50,9 +51,10 @@ def read_feed_trips(path: Path, scenario: Scenario) -> Written:
             f"of {len(scenario.stations)}. Give the feed of these lines, with the stations' names as in the scenario."
         )
     day, _ = Calendar(feed, None).choose(trains, None)
-    service = FeedService(feed, trains, day, False, labels, [])
-    trips, sentence = service.trips(scenario.network, _dates(scenario))
-    notes = []
+    service = FeedService(feed, trains, day, False, labels)
+    # Our own export runs alike on every date.
+    dates = [] if feed.has(OUR_TRIPS) else _dates(scenario)
+    trips, sentence, notes = service.trips(scenario.network, dates, day_clock(scenario.periods))
     if left_out:
         notes.append(f"{path}: the trips of route(s) {listed(left_out)} leave the scenario's track, and were left out.")
     if (grid := feed.grid(OUR_TRIPS)) is None:
@@ -75,7 +77,9 @@ def _stations(feed: Feed, scenario: Scenario) -> dict[str, str]:
     }
     found: dict[str, str] = {}
     stops = feed.stops
-    for name, station in zip(stops["stop_name"], stops["station"], strict=True):
+    for name, station in zip(
+        [*stops["station"].map(feed.names), *stops["stop_name"]], [*stops["station"]] * 2, strict=True
+    ):
         if (place := index.find(name)) is not None:
             found.setdefault(station, scenario.stations[place])
     for stop, station in zip(stops.index, stops["station"], strict=True):

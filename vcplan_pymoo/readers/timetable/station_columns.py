@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -13,7 +12,7 @@ import numpy as np
 from vcplan_pymoo.model.line import DIRECTIONS
 from vcplan_pymoo.model.numerics import DAY_S, Array
 from vcplan_pymoo.model.track.network import Network
-from vcplan_pymoo.model.track.trip import Course, Trip, courses_between, running_times, trip_from_public_times
+from vcplan_pymoo.model.track.trip import Course, Trip, courses_between, trip_from_public_times, with_holds
 from vcplan_pymoo.readers.timetable.courses import chosen_course, course_columns
 from vcplan_pymoo.readers.timetable.rows import (
     OF_A_TRIP,
@@ -130,20 +129,7 @@ def _exact(sheet: Sheet, row: int, printed: Trip) -> Trip:
 
 
 def _with_holds(sheet: Sheet, row: int, printed: Trip) -> Trip:
-    """Time that is not accounted for is spent on the way."""
-    held_s = along(sheet, row, "holds", printed.stations)
-    held_s[-1] = 0.0
-    stops = printed.stops
-    departure_s = printed.departure_s
-    arrival_s = printed.arrival_s - held_s
-    if printed.skipped and held_s.any():
-        # It passes stations in proportion to the run, which ends where the hold begins.
-        usual_s = np.column_stack(running_times(sheet.network, printed.stations, stops))
-        at_stops_s = np.maximum.accumulate(np.column_stack([arrival_s, departure_s])[stops].ravel())
-        departure_s = np.where(stops, departure_s, np.interp(usual_s[:, 1], usual_s[stops].ravel(), at_stops_s))
-        arrival_s = np.where(stops, arrival_s, departure_s - held_s)
-    earliest_s = np.append(-np.inf, departure_s[:-1])
-    return replace(printed, arrival_s=np.clip(arrival_s, earliest_s, departure_s), departure_s=departure_s)
+    return with_holds(sheet.network, printed, along(sheet, row, "holds", printed.stations))
 
 
 def _warn_of_a_way_round(sheet: Sheet, row: int, trip: Trip) -> None:

@@ -104,6 +104,8 @@ def _tables(trial: Trial, timezone: str) -> dict[str, pd.DataFrame]:
     if has_lanes(timetable):
         calls = with_sound_blocks(calls, going_on)
     first = calls.groupby("trip", sort=False).first()
+    known = (ids for ids in timetable.scenario._feed.lines if ids.route_type is not None)
+    kinds = {route: ids.route_type for ids in known for route in np.atleast_1d(ids.route).tolist()}
     today = dt.date.today()
     dates = [day.strftime("%Y%m%d") for day in (today, today + dt.timedelta(days=365))]
     tables: dict[str, dict[str, object]] = {
@@ -117,7 +119,7 @@ def _tables(trial: Trial, timezone: str) -> dict[str, pd.DataFrame]:
             "route_id": routes["route_id"],
             "agency_id": AGENCY_ID,
             "route_long_name": routes["route_name"],
-            "route_type": METRO,
+            "route_type": routes["route_id"].map(lambda route: kinds.get(route, METRO)),
         },
         "calendar": {
             "service_id": [SERVICE_ID],

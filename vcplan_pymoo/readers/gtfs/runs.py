@@ -1,0 +1,141 @@
+"""What each train of a feed does: its calls, over all the trips that the feed links into one."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR, Array
+from vcplan_pymoo.readers.geometry import great_circle_km
+from vcplan_pymoo.readers.gtfs.feed import OUR_TRIPS, Feed
+
+Pattern = tuple[str, ...]
+Thing = TypeVar("Thing", bound=Hashable)
+REGULAR_SHARE = 0.1
+# A block's next trip is a new journey after a longer stand than this.
+LONGEST_STAND_S = 600
+
+
+class Run(NamedTuple):
+    """``train`` is the row of its first trip in ``Feed.trains``, and ``calls`` has the columns of ``Feed.calls``."""
+
+    train: Any
+    calls: Array
+    trips: tuple[str, ...]
+
+    @property
+    def stations(self) -> Pattern:
+        return tuple(self.calls["station"].tolist())
+
+    def part(self, which: slice | Array) -> Run:
+        return self._replace(calls=self.calls[which])
+
+
+def runs_of(feed: Feed, trains: pd.DataFrame) -> list[Run]:
+    """In order of time. A train that takes nobody on has no calls."""
+    calls = feed.calls[feed.calls["trip_id"].isin(trains["trip_id"])]
+    records = np.asarray(calls.to_records(index=False))
+    rows = calls.groupby("trip_id", sort=False).indices
+    runs = []
+    for train in trains.sort_values("start", kind="stable").itertuples():
+        own = records[rows[train.trip_id]]
+        for column in ("arrival", "departure"):
+            own[column] += train.later_s
+        runs.append(Run(train, own, (train.trip_id,)))
+    # Each trip of our own export is a whole journey.
+    return [_with_passengers(run) for run in (runs if feed.has(OUR_TRIPS) else _linked(feed, runs))]
+
+
+def _with_passengers(run: Run) -> Run:
+    """From where the first may board to where the last may alight."""
+    first = min(np.flatnonzero(run.calls["picks_up"]), default=len(run.calls))
+    last = max(np.flatnonzero(run.calls["sets_down"]), default=0)
+    return run.part(slice(first, last + 1 if first < last else 0))
+
+
+def _linked(feed: Feed, runs: list[Run]) -> Iterator[Run]:
+    starting = defaultdict(list)
+    for place, run in enumerate(runs):
+        starting[run.train.trip_id].append(place)
+        starting[run.train.block_id, run.calls["station"][0]].append(place)
+    taken: set[int] = set()
+
+    def onward(run: Run, last: Any) -> Iterator[int]:
+        end = run.calls[-1]
+        options = [(starting[trip], SECONDS_PER_HOUR) for trip in feed.linked_trips.get(last.trip_id, ())]
+        options += [(starting[last.block_id, end["station"]], LONGEST_STAND_S)] if last.block_id else []
+        for places, longest_s in options:
+            for place in places:
+                stand_s = runs[place].train.start - end["arrival"]
+                if place not in taken and 0 <= stand_s <= longest_s and _goes_on(feed, run, runs[place]):
+                    yield place
+
+    for place, run in enumerate(runs):
+        if place in taken:
+            continue
+        taken.add(place)
+        while (later := next(onward(run, runs[place].train), None)) is not None:
+            place = later
+            taken.add(place)
+            run = _joined(run, runs[place])
+        yield run
+
+
+def _goes_on(feed: Feed, run: Run, later: Run) -> bool:
+    """Not if the train turns back, nor if it begins another lap."""
+    before, after = run.stations, later.stations
+    ends_a_lap = after[-1] == before[0] and run.train.direction_id == later.train.direction_id
+    if before[-1] != after[0] or set(before[ends_a_lap:]) & set(after[1:]) or before[-2] == after[1]:
+        return False
+    points = feed.points([before[-2], *after[:2]])
+    arriving_km, leaving_km, across_km = great_circle_km(points, np.roll(points, -1, axis=0))
+    return not across_km**2 < (arriving_km**2 + leaving_km**2) / 2
+
+
+def _joined(run: Run, later: Run) -> Run:
+    calls = later.calls.copy()
+    calls["distance"] += run.calls["distance"][-1] - calls["distance"][0]
+    for column in ("arrival", "arrives_at", "sets_down"):
+        calls[column][0] = run.calls[column][-1]
+    return Run(run.train, np.concatenate([run.calls[:-1], calls]), run.trips + later.trips)
+
+
+def legs_of(feed: Feed, run: Run) -> Iterator[Run]:
+    """Its stretches that call nowhere twice, but for a lap. A turning loop is cut at its furthest station."""
+    stations = run.stations
+    first, at = 0, 1
+    while at < len(stations):
+        if stations[at] not in stations[first:at]:
+            at += 1
+            continue
+        earlier = stations.index(stations[at], first)
+        if at - earlier == 2 or set(stations[at + 1 : at + 2]) & set(stations[first:earlier]):
+            points = feed.points(stations[earlier:at])
+            cut = earlier + 1 + int(great_circle_km(points[:1], points[1:]).argmax())
+        else:
+            cut = earlier if earlier > first else at
+        yield run.part(slice(first, cut + 1))
+        first, at = cut, cut + 1
+    if first < len(stations) - 1:
+        yield run.part(slice(first, None))
+
+
+def daytime(runs: Sequence[Run]) -> Sequence[Run]:
+    """All of them, should none run by day."""
+    return [run for run in runs if run.train.by_day] or runs
+
+
+def regular(runs: Sequence[Run], things_of: Callable[[Run], Iterable[Thing]]) -> set[Thing]:
+    """The things, such as stations or sections, that enough of these trains have, or that some have in enough hours."""
+    hours = [np.nan_to_num(run.train.start) // SECONDS_PER_HOUR for run in runs]
+    found = defaultdict(list)
+    for run, hour in zip(runs, hours, strict=True):
+        for thing in set(things_of(run)):
+            found[thing].append(hour)
+    enough_runs = min(REGULAR_SHARE * len(runs), max(map(len, found.values()), default=0))
+    enough_hours = max(2, len(set(hours)) / 2)
+    return {thing for thing, own in found.items() if len(own) >= enough_runs or len(set(own)) >= enough_hours}

@@ -1,0 +1,64 @@
+"""What today's expresses show of a line: where trains can pass, and which stopping patterns its passengers know."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from collections.abc import Collection
+from dataclasses import replace
+
+import numpy as np
+
+from vcplan_pymoo.model.scenario import Scenario
+from vcplan_pymoo.model.track.stopping import StoppingPattern
+from vcplan_pymoo.model.track.today import overtakes
+from vcplan_pymoo.model.track.trip import Course, Trip, lost_times_s, trip_from_public_times, with_holds
+from vcplan_pymoo.readers.gtfs.runs import REGULAR_SHARE
+from vcplan_pymoo.tables.names import listed
+
+MOST_OFFERED = 4
+
+
+def with_passing_places(scenario: Scenario, trips: list[Trip]) -> tuple[Scenario, list[Trip]]:
+    """A feed may give departures alone, so a train that is overtaken is taken to have lost its time standing."""
+    network = scenario.network
+    places = defaultdict(list)
+    for index, place in overtakes(network, trips):
+        places[index].append(place)
+    if not places:
+        return scenario, trips
+    trips, passing = list(trips), np.zeros(len(network), bool)
+    for index, own in places.items():
+        trip = trips[index]
+        passing[trip.stations[own]] = True
+        held_s, slow_s = np.maximum(lost_times_s(network, trip), 0.0)
+        held_s[own] += (slow_s * trip.stops)[own].round()
+        course = Course(trip.span, trip.direction(network), trip.stations)
+        stops, times_s = trip.stations[trip.stops].tolist(), trip.public_times_s[trip.stops]
+        printed = trip_from_public_times(network, trip.name, course, stops, times_s)
+        trips[index] = replace(with_holds(network, printed, held_s), coupled_to=trip.coupled_to)
+    lines = zip(scenario.lines or [scenario.line], network.rows, strict=True)
+    marked = tuple(replace(line, passing=passing[rows]) for line, rows in lines)
+    return replace(scenario, line=marked[0], lines=marked if scenario.lines else ()), trips
+
+
+def with_patterns(scenario: Scenario, trips: list[Trip], given: Collection[str]) -> tuple[Scenario, list[str]]:
+    """Where expresses are a regular part of these ``trips``, plans are offered the commonest. With a warning."""
+    network = scenario.network
+    counts = Counter(filter(None, (trip.pattern(network) for trip in trips)))
+    if not counts:
+        return scenario, []
+    firsts = {path[0] for path in network.paths}
+    common = [skips for skips, count in counts.most_common() if count > 1 and firsts.isdisjoint(skips)][:MOST_OFFERED]
+    passed = listed(network.stations[station] for station in sorted(set().union(*counts)))
+    warning = (
+        f"In the demand's hours, {counts.total():,} of today's {len(trips):,} trains pass stations: {passed}. Figures "
+        "as timetabled have their real stops. The hourly model, which sets the weights, takes them to call everywhere."
+    )
+    if "patterns" in given or not common or counts.total() < REGULAR_SHARE * len(trips):
+        return scenario, [warning]
+    patterns = tuple(
+        StoppingPattern(name=f"Express {number}", skips=[network.stations[station] for station in skips])
+        for number, skips in enumerate(common, 1)
+    )
+    offer = f" The commonest {len(patterns)} of their {len(counts)} pattern(s) are offered to plans, as [[patterns]]."
+    return replace(scenario, patterns=patterns), [warning + offer]
