@@ -25,6 +25,8 @@ STATION_WORDS = {"station", "stn", "sta", "stop", "metro", "the"}
 class Router(Protocol):
     """A network round the line, over which trips find their way to it."""
 
+    names: Sequence[str]
+
     def node(self, name: str, line_station: int) -> int:
         """The network's number for a name of the demand file; ``OFF`` where it has none."""
 
@@ -169,9 +171,9 @@ class Placement:
             lost := [n for n, at, on in zip(self.names, self._nodes, used, strict=True) if at == OFF and on]
         ):
             self.notes.append(
-                f"{self.label}: the feed has no match for {len(lost)} station(s), so their trips could not be routed "
+                f"{self.label}: the network has no match for {len(lost)} station(s), so their trips could not be routed "
                 f"and count as off the line: {', '.join(map(self._with_hint, lost[:8]))}. An alias can give the "
-                "feed's name for one, or its transfer station; '*' stands for them all."
+                "network's name for one, or its transfer station; '*' stands for them all."
             )
         strangers = [
             self.names[place]

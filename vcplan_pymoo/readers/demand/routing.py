@@ -12,11 +12,11 @@ from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from vcplan_pymoo.model.line import Line
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.model.track.network import Network
 from vcplan_pymoo.readers.demand.placement import OFF
 from vcplan_pymoo.readers.gtfs.changes import CHANGE_S
+from vcplan_pymoo.readers.line.draft import LineDraft
 from vcplan_pymoo.readers.line.joining import TrackDraft
 from vcplan_pymoo.tables.names import NameIndex, key, listed
 
@@ -51,7 +51,7 @@ class Router:
         # A sparse matrix cannot hold an edge of no length.
         weights = np.maximum(np.array(list(edges.values())) + node_s[ends], 1e-3)
         self._graph = csr_array((weights, (starts, ends)), shape=(len(node_s),) * 2)
-        self._names, self._on_line = names, on_line
+        self.names, self._on_line = names, on_line
         self._by_name = defaultdict(list)
         for node, name in enumerate(names):
             self._by_name[key(name)].append(node)
@@ -65,7 +65,7 @@ class Router:
     def node(self, name: str, line_station: int) -> int:
         """The node of a demand file's name. Namesakes are one only where passengers can change between them."""
         found = self._by_name.get(key(name), [])
-        found = [node for node in found if self._names[node] == name] or found
+        found = [node for node in found if self.names[node] == name] or found
         node = line_station if line_station != OFF else found[0] if found else self.other_names.get(name, OFF)
         if node not in found or all((self.ids[node], self.ids[other]) in self.linked for other in found):
             return node
@@ -91,10 +91,10 @@ class Router:
                 continue
             if origin != source:
                 source, previous = origin, dijkstra(self._graph, indices=origin, return_predecessors=True)[1].tolist()
-            way_out = len(self._names) + destination
+            way_out = len(self.names) + destination
             self._legs[origin, destination] = self._ridden(previous, way_out)
             if previous[way_out] < 0:
-                stranded.append(f"{self._names[origin]} to {self._names[destination]}")
+                stranded.append(f"{self.names[origin]} to {self.names[destination]}")
         self._warn("The network has no path for these journeys, so their trips count as off the line", *stranded)
         legs = np.array([self._legs[pair] for pair in pairs], dtype=np.int64).reshape(-1, 2)[codes]
         return legs[:, 0], legs[:, 1]
@@ -120,18 +120,18 @@ class Router:
             self._notes.append(f"{doubt}: {listed(self._cases[doubt], 5)}.")
 
 
-def table_router(track: TrackDraft, others: Sequence[Line]) -> Router:
+def table_router(track: TrackDraft, others: Sequence[LineDraft]) -> Router:
     """Over the planned lines and ``others``. Passengers can change wherever lines share a station."""
     own = Network(track.lines or [track.line]).lines
     names = list(track.stations)
-    for line in others:
+    for draft in others:
         index = NameIndex(names)
-        names += [name for name in line.stations if index.find(name) is None]
+        names += [name for name in draft.stations if index.find(name) is None]
     index, size = NameIndex(names), len(names)
     edges = {(node, size + node): 0.0 for node in range(size)}
     edges |= {(size + node, node): CHANGE_S + CHANGE_TIE_S for node in range(size)}
     ride_s, on_line = list[float](), dict[int, tuple[int, int]]()
-    for number, line in enumerate([*own, *others]):
+    for number, line in enumerate([*own, *(draft.complete() for draft in others)]):
         path = np.resize([index.find(name) for name in line.stations], len(line.km_to_next) + 1)
         times_s = line.run_s_to_next + np.resize(line.dwell_s, len(path))[1:]
         for step in (1, -1):

@@ -42,7 +42,9 @@ def measure(draft: LineDraft, feed: Feed, passages: Sequence[Passage], points: A
     km, source = _stated_km(feed, np.array([np.median(stated[hop] or np.nan) for hop in hops]), straight_km)
     sources = [source] * int(np.isfinite(km).sum())
     if np.isnan(km).any():
-        shapes = [each.run.train.shape_id for each in sorted(passages, key=lambda each: -len(each.places))]
+        shapes = [
+            each.run.train.shape_id for each in sorted(passages, key=lambda each: (-len(each.places), each.run.trips))
+        ]
         km = np.where(np.isnan(km), _shape_km(feed, shapes, points, ends, straight_km), km)
     sources += ["the feed's shapes"] * (np.isfinite(km).sum() - len(sources)) + ["straight lines"] * np.isnan(km).sum()
     by_way, is_traced = np.full((2, count), np.nan), np.ones(count, bool)

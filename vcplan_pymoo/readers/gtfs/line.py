@@ -52,7 +52,7 @@ def station_names(feed: Feed, paths: Sequence[Pattern]) -> dict[str, str]:
 def draft_line(
     feed: Feed, path: Pattern, passages: Sequence[Passage], labels: Mapping[str, str], points: Mapping[str, Array]
 ) -> tuple[LineDraft, list[str]]:
-    """The line as the ``passages`` of its daytime trains show it, and what was concluded. ``points`` are by label."""
+    """The line as the ``passages`` of its trains show it, and what was concluded. ``points`` are by label."""
     stations = list(dict.fromkeys(path))
     names = [labels[station] for station in stations]
     if len(names) > MOST_STATIONS:
@@ -69,8 +69,9 @@ def draft_line(
         if code
     }
     draft = LineDraft.of(names, coordinates, codes, loop=path[0] == path[-1])
-    found = [_description(draft, passages), measure(draft, feed, passages, coordinates)]
-    time_line(draft, passages)
+    by_day = [each for each in passages if each.run.train.by_day] or passages
+    found = [_description(draft, by_day), measure(draft, feed, passages, coordinates)]
+    time_line(draft, by_day)
     return draft, found
 
 

@@ -27,7 +27,7 @@ from vcplan_pymoo.readers.gtfs.route import (
     shared_track,
     through_running,
 )
-from vcplan_pymoo.readers.gtfs.runs import Pattern, Run, daytime, legs_of, runs_of
+from vcplan_pymoo.readers.gtfs.runs import Pattern, Run, legs_of, runs_of
 from vcplan_pymoo.readers.gtfs.service import KEPT, FeedService
 from vcplan_pymoo.readers.gtfs.stations import positions
 from vcplan_pymoo.readers.gtfs.track import Track
@@ -119,8 +119,9 @@ def read_feed(
         labels
     )
     platforms = dict(zip(names[is_own], feed.stops["station"][is_own].map(labels), strict=True))
+    elsewhere = [name for name in dict.fromkeys([*names, *feed.names.values()]) if platforms.get(name, name) == name]
     title = route_name(feed, titles[0]) if len(chosen) == 1 else ""
-    return FeedTrack(title, track, names.tolist(), platforms, router, service)
+    return FeedTrack(title, track, elsewhere, platforms, router, service)
 
 
 def _choices(feed: Feed, wanted: Sequence[str], date: dt.date | None) -> tuple[Calendar, list[_Chosen]]:
@@ -173,7 +174,7 @@ def _drafted(
         if (main := mains.setdefault(users[0], path)) is not path:
             name += " loop" if path[0] == path[-1] else f" to {labels[path[0] if path[-1] in main else path[-1]]}"
         name = f"{name} ({len(drafts) + 1})" if key(name) in map(key, drafts) else name
-        own = {(id(leg.train), leg.stations): leg for user in users for leg in daytime(groups[user])}
+        own = {(id(leg.train), leg.stations): leg for user in users for leg in groups[user]}
         passages = layout.passages(path, list(own.values()))
         draft, said = draft_line(feed, path, passages, labels, points)
         draft.direction = layout.directions(path, list(lines))

@@ -98,7 +98,8 @@ def shared_track(feed: Feed, routes: list[str], lines: list[Pattern], trains: pd
             first, last = sorted(map(line.index, (here, there)))
             points = feed.points(line[first : last + 1])
             *sections_km, across_km = great_circle_km(points, np.roll(points, -1, axis=0))
-            if not sum(sections_km) > LONGEST_DETOUR * across_km:
+            is_alike = feed.routes["route_type"][other] == feed.routes["route_type"][routes[0]]
+            if last == first + 1 or (is_alike and sum(sections_km) <= LONGEST_DETOUR * across_km):
                 sharers.add(other)
                 shared |= sections_of(line[first : last + 1])
     sections = frozenset().union(*map(sections_of, lines))

@@ -38,7 +38,7 @@ KEPT, IN_PART, CUT, OFF, NOBODY, UNTIMED = (
     "without times",
 )
 WHAT_BECAME = {
-    IN_PART: "were kept in part, without their calls at {}, where too few trains stop by day to make it the line's",
+    IN_PART: "were kept in part, without their calls at {}, which are off the track that was read",
     CUT: "run from one line onto another, and were cut in two there",
     OFF: "were left out, as they do not run along the line",
     NOBODY: "were left out, as they take nobody on",

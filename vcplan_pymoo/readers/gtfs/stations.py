@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections import defaultdict
 from collections.abc import Collection, Iterator
-from itertools import takewhile
+from itertools import product, takewhile
 from typing import NamedTuple
 
 import numpy as np
@@ -29,6 +29,7 @@ class Place(NamedTuple):
     is_parent: bool
     has_trains: bool
     served: set[tuple[str, str]]
+    patterns: set[int]
     # Whether trips come there, and whether they go on from there.
     ends: tuple[bool, bool]
     # Whether each of its routes has one direction, and so another route may be the way back.
@@ -57,38 +58,38 @@ def stations_of(stops: pd.DataFrame, calls: pd.DataFrame) -> pd.Series:
     parents = stops["parent_station"].where(stops["parent_station"].isin(stops.index), stops.index)
     parents = parents.map(parents)
     calls = calls.assign(place=calls["stop_id"].map(parents))
-    by_trip = calls.groupby("trip_id", sort=False)["place"]
-    hops = calls.assign(onward=by_trip.shift(-1))[["place", "onward"]].dropna().drop_duplicates()
-    calls = calls.assign(way=calls["direction_id"].where(calls["direction_id"] != "", by_trip.transform("first")))
     called = stops[stops.index.isin(calls["place"])]
-    places = list(_places(called, calls, hops, set(stops["parent_station"])))
-    neighbours = defaultdict(set)
-    for here, there in zip(*(called.index.get_indexer(hops[end]) for end in hops), strict=True):
-        neighbours[here].add(there)
-        neighbours[there].add(here)
+    places = list(_places(called, calls, set(stops["parent_station"])))
     together = [{at} for at in range(len(places))]
     for km, one, other in _pairs(called[["lat", "lon"]].to_numpy(float), places):
-        # A train that calls at both in turn shows them to be two stations.
-        are_two = km > ONE_SPOT_KM and any(neighbours[each] & together[other] for each in together[one])
-        if places[one].is_namesake_of(places[other], km) or (places[one].is_beside(places[other], km) and not are_two):
-            for each in (both := together[one] | together[other]):
+        both = together[one] | together[other]
+        # A trip that calls at both shows them to be two stations, unless it only moves from platform to platform.
+        are_two = any(places[a].patterns & places[b].patterns for a, b in product(together[one], together[other]))
+        may_be_one = not are_two or (km <= ONE_SPOT_KM and len(both) == 2)
+        if places[one].is_namesake_of(places[other], km) or (may_be_one and places[one].is_beside(places[other], km)):
+            for each in both:
                 together[each] = both
     merged = dict(zip(called.index, called.index[list(map(min, together))], strict=True))
     return parents.map(lambda parent: merged.get(parent, parent))
 
 
-def _places(called: pd.DataFrame, calls: pd.DataFrame, hops: pd.DataFrame, parents: set[str]) -> Iterator[Place]:
-    calls = calls[["place", "route_id", "direction_id", "way", "bus"]].drop_duplicates()
-    two_way = calls.groupby("route_id")["way"].transform("nunique") > 1
-    by_rail, both_ways = set(calls["place"][calls["bus"].ne(True)]), set(calls["place"][two_way])
-    reached, left = set(hops["onward"]), set(hops["place"])
-    served = defaultdict(set)
-    for place, route, way in zip(calls["place"], calls["route_id"], calls["direction_id"], strict=True):
-        served[place].add((route, way))
+def _places(called: pd.DataFrame, calls: pd.DataFrame, parents: set[str]) -> Iterator[Place]:
+    by_trip = calls.groupby("trip_id", sort=False)["place"]
+    reached = set(calls["place"][calls["trip_id"].duplicated()])
+    left = set(calls["place"][calls["trip_id"].duplicated(keep="last")])
+    way = calls["direction_id"].where(calls["direction_id"] != "", by_trip.transform("first"))
+    both_ways = set(calls["place"][way.groupby(calls["route_id"]).transform("nunique") > 1])
+    by_rail = set(calls["place"][calls["bus"].ne(True)])
+    calls = calls.assign(pattern=calls["trip_id"].map(by_trip.agg(tuple).map(hash)))
+    served, patterns = defaultdict(set), defaultdict(set)
+    for place, route, direction, pattern in (
+        calls[["place", "route_id", "direction_id", "pattern"]].drop_duplicates().values
+    ):
+        served[place].add((route, direction))
+        patterns[place].add(pattern)
     for at, name in called["stop_name"].items():
-        yield Place(
-            key(name), at in parents, at in by_rail, served[at], (at in reached, at in left), at not in both_ways
-        )
+        ends = at in reached, at in left
+        yield Place(key(name), at in parents, at in by_rail, served[at], patterns[at], ends, at not in both_ways)
 
 
 def _pairs(points: Array, places: list[Place]) -> Iterator[tuple[float, int, int]]:

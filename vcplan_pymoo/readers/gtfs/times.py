@@ -74,10 +74,10 @@ def _timed_patterns(passages: Sequence[Passage], size: int) -> Iterator[tuple[Ar
     """The places of each pattern's stops, and its typical trains: the middle half by their time from end to end."""
     by_stops = defaultdict(list)
     for each in passages:
-        by_stops[tuple(sorted(each.places - each.places.min() // size * size))].append(each)
+        by_stops[tuple(sorted(each.places - each.places.min() // size * size)), each.goes_further].append(each)
     stops_of = {id(each.run): stops for stops, own in by_stops.items() for each in own}
     usual = regular([each.run for each in passages], lambda run: [stops_of[id(run)]])
-    for stops in sorted(by_stops, key=lambda stops: (stops not in usual, -len(stops), -len(by_stops[stops]))):
+    for stops in sorted(by_stops, key=lambda own: (own not in usual, -len(own[0]), -len(by_stops[own]))):
         ways = []
         for is_inbound, order in enumerate((slice(None), slice(None, None, -1))):
             calls = [each.run.calls for each in by_stops[stops] if each.is_inbound == is_inbound]
@@ -88,7 +88,7 @@ def _timed_patterns(passages: Sequence[Passage], size: int) -> Iterator[tuple[Ar
                 typical = (totals >= min(low, high)) & (totals <= max(low, high))
                 ways.append(Direction(order, arrivals[typical], departures[typical], float(np.median(timed))))
         if ways:
-            yield np.array(stops), ways
+            yield np.array(stops[0]), ways
 
 
 def _total_s(ways: list[Direction]) -> float:

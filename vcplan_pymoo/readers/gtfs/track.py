@@ -23,6 +23,7 @@ class Passage(NamedTuple):
 
     run: Run
     places: Array
+    goes_further: bool
 
     @property
     def is_inbound(self) -> bool:
@@ -36,23 +37,28 @@ class Track:
         self._groups = [daytime(legs) for legs in groups]
         by_day = [leg for legs in self._groups for leg in legs]
         courses = Courses(feed, by_day)
-        onward = defaultdict(set)
-        for stops, course in courses.items():
-            for here, there in pairwise(course):
-                onward[here].update([there] if here in stops else [])
-        # A halt with few trains is still a station if they call there both ways.
-        kept = {station for station, own in onward.items() if len(own) > 1}
+        leaving = Counter(hop for leg in by_day for hop in pairwise(courses[leg.stations]) if hop[0] in leg.stations)
+        # A halt with few trains is still a station if more than one calls there each way.
+        ways = Counter(here for (here, _), count in leaving.items() if count > 1)
+        kept = {station for station, count in ways.items() if count > 1}
         kept.update(*(regular(legs, lambda leg: leg.stations) for legs in self._groups))
         self._courses = {stops: tuple(each for each in course if each in kept) for stops, course in courses.items()}
 
     def lines(self) -> dict[Pattern, list[int]]:
         """With the groups that run on each, in their order. The first of a group is its main line."""
-        found = [(path, group) for group, legs in enumerate(self._groups) for path in self._paths(legs)]
+        alone = [self._paths(legs) for legs in self._groups]
+        # What is regular is judged over all the routes of a line, such as its locals and its expresses.
+        mains = [sections_of(paths[0]) for paths in alone]
+        hosts = [max((host for host in mains if own <= host), key=len) for own in mains]
+        found = []
+        for group, host in enumerate(hosts):
+            legs = [leg for other, own in zip(hosts, self._groups, strict=True) if other == host for leg in own]
+            found += [(path, group) for path in self._paths(legs)]
         lines: dict[Pattern, list[int]] = {}
         for path, group in found:
             whole = max((other for other, _ in found if sections_of(path) <= sections_of(other)), key=len)
             lines.setdefault(whole, []).append(group)
-        return {self._outbound(path, self._groups[own[0]]): list(dict.fromkeys(own)) for path, own in lines.items()}
+        return {self._outbound(path, users): list(dict.fromkeys(users)) for path, users in lines.items()}
 
     def _paths(self, legs: Sequence[Run]) -> list[Pattern]:
         """Those that trains regularly run, and any more that it takes to cover their regular sections."""
@@ -77,8 +83,9 @@ class Track:
                 kept.append(track)
         return [paths[track] for track in kept]
 
-    def _outbound(self, path: Pattern, legs: Sequence[Run]) -> Pattern:
+    def _outbound(self, path: Pattern, groups: list[int]) -> Pattern:
         """In the feed's direction 0, as its longest trips have it. Most laps of a loop begin at its first station."""
+        legs = [leg for group in groups for leg in self._groups[group]]
         passages = sorted(self.passages(path, legs), key=lambda each: each.run.train.row)
         longest = max(np.ptp(each.places) for each in passages)
         votes = Counter(
@@ -92,7 +99,11 @@ class Track:
     def passages(self, path: Pattern, legs: Sequence[Run]) -> list[Passage]:
         """Of each leg, the stretches that keep to a line. One that only runs at night is taken to pass no junction."""
         placed = {stops: list(self._placed(path, stops)) for stops in {leg.stations for leg in legs}}
-        return [Passage(leg.part(calls), places) for leg in legs for calls, places in placed[leg.stations]]
+        return [
+            Passage(leg.part(calls), places, len(calls) < len(leg.calls))
+            for leg in legs
+            for calls, places in placed[leg.stations]
+        ]
 
     def _placed(self, path: Pattern, stops: Pattern) -> Iterator[tuple[Array, Array]]:
         outbound = set(pairwise(path))

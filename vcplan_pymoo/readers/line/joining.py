@@ -19,6 +19,7 @@ from vcplan_pymoo.tables.names import NameIndex, listed
 
 # Two ways between the same stations whose lengths differ by less than this may be the same track.
 SAME_TRACK_SHARE = 0.1
+UNNAMED = "Line"
 
 
 @dataclass(eq=False)

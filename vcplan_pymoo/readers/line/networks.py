@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-from collections import defaultdict
 from itertools import combinations, pairwise
 
 from vcplan_pymoo.errors import InputError
@@ -120,40 +119,3 @@ def _merit(table: LineColumns, ends: tuple[int, int], links: list[tuple[str, ...
     follow_on = all(above[1] == link[0] for above, link in pairwise(links))
     counting = [tuple(str(start + n) for n in range(len(links))) for start in (0, 1)]
     return headed, follow_on, -sum(cells in counting for cells in zip(*links, strict=True))
-
-
-def chained(table: LineColumns, is_loop: bool) -> list[str]:
-    """The stations in order, from links in any order and either direction. The first link runs outbound."""
-    label, names, filled = table.grid.label, dict[str, str](), table.filled[table.rows]
-    neighbours: dict[str, list[str]] = defaultdict(list)
-    for index, ends in enumerate(zip(table.texts("from"), table.texts("to"), strict=True)):
-        if (any(map(is_total, ends)) and not all(ends)) or filled[index] < 2:
-            continue
-        if not all(ends) or key(ends[0]) == key(ends[1]):
-            raise table.error(
-                index, "to" if ends[0] else "from", "a link needs two stations. Fill it in, or remove the row."
-            )
-        first, second = (names.setdefault(key(end), str(end)) for end in ends)
-        if second not in neighbours[first]:
-            neighbours[first].append(second)
-            neighbours[second].append(first)
-    for name, own in neighbours.items():
-        if len(own) > 2:
-            raise InputError(
-                f"{label}: the links branch at {name!r}, to {listed(own)}. A line has two termini, so keep the rows of "
-                "one branch; or name each whole line in a column 'line', and give each with --line to plan a network."
-            )
-    termini = [name for name, own in neighbours.items() if len(own) == 1]
-    if not (termini or (is_loop and neighbours)):
-        raise InputError(f"{label}: the links have no terminus. If they make a loop, set {option('loop', 'line')}.")
-    start = next(iter(termini or neighbours))
-    order = [start, neighbours[start][0]]
-    while onward := [name for name in neighbours[order[-1]] if name not in order]:
-        order += onward
-    if len(order) < len(neighbours) or (is_loop and termini):
-        raise InputError(
-            f"{label}: the links do not join up, and end at {listed(termini or order[-1:])}. Add the missing link, or "
-            "spell each station one way."
-        )
-    first, second = list(neighbours)[:2]
-    return order if order.index(first) < order.index(second) else order[::-1]

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections import Counter
+from copy import copy
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +15,7 @@ from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.readers.headers import says
 from vcplan_pymoo.readers.line.columns import BY_THEIR_CELLS, LineColumns, header_row, meaning
 from vcplan_pymoo.readers.line.draft import LineDraft
+from vcplan_pymoo.readers.line.joining import SAME_TRACK_SHARE
 from vcplan_pymoo.readers.line.lengths import (
     find_cumulative,
     from_next,
@@ -21,13 +24,14 @@ from vcplan_pymoo.readers.line.lengths import (
     round_a_loop,
     to_next,
 )
+from vcplan_pymoo.readers.line.links import paths_of_links
 from vcplan_pymoo.readers.line.marks import NO, YES, depots, directions, passing_places
-from vcplan_pymoo.readers.line.networks import ROW_NUMBER, chained, find_ends, keep_line, line_names, no_such_line
+from vcplan_pymoo.readers.line.networks import ROW_NUMBER, find_ends, keep_line, line_names, no_such_line
 from vcplan_pymoo.readers.line.options import LineOptions
 from vcplan_pymoo.readers.line.rows import drop_closing_notes, put_in_order
 from vcplan_pymoo.readers.line.sections import open_sections, section_values
 from vcplan_pymoo.tables.grid import Grid
-from vcplan_pymoo.tables.names import key, listed
+from vcplan_pymoo.tables.names import key, listed, with_and
 from vcplan_pymoo.tables.numbers import BLANKS, is_number
 from vcplan_pymoo.tables.opening import read_grid
 from vcplan_pymoo.tables.options import option
@@ -38,14 +42,17 @@ OF_LINKS = ("line", "from", "to", "km_to_next", "run_s_to_next", "run_s_from_nex
 OF_STATIONS = ("dwell_s", "turnback_s", "can_turn", "tail_km", "turnback_tracks", "depot", *BY_THEIR_CELLS)
 
 
-def read_line(
+def read_lines(
     path: Path,
     options: LineOptions,
     sections: Path | None = None,
     sections_sheet: str | int | None = None,
     is_label: bool = False,
-) -> LineDraft:
-    """With ``is_label``, the name in ``options`` picks rows only from a table that holds several lines."""
+) -> dict[str, LineDraft]:
+    """One line, and one more for each branch or ring of its links. Each goes by what it adds to the line's name.
+
+    With ``is_label``, the name in ``options`` picks rows only from a table that holds several lines.
+    """
     grid = read_grid(path, options, "line", _rank)
     if (header := _header(grid)) is None:
         raise InputError(
@@ -59,7 +66,7 @@ def read_line(
     names = line_names(table) if options.name is None else []
     several = f"it holds {len(names)} lines, {listed(names, 40)}"
     try:
-        draft = _draft(table, len(names) > 1, options.model_copy(update={"sheet": sections_sheet}), sections)
+        drafts = _drafts(table, len(names) > 1, options.model_copy(update={"sheet": sections_sheet}), sections)
     except InputError as error:
         if len(names) < 2:
             raise
@@ -67,10 +74,14 @@ def read_line(
             f"{grid.label}: {several}. Choose one with {option('name', 'line')}, or several to plan a network."
         ) from error
     if len(names) > 1:
-        draft.notes.append(
+        drafts[0].notes.append(
             f"{grid.label}: {several}, which were read as one. To keep one, set {option('name', 'line')}."
         )
-    return draft
+    found = {"": drafts[0]}
+    for number, draft in enumerate(drafts[1:], 2):
+        name = " loop" if draft.loop else f" to {draft.stations[-1]}"
+        found[f"{name} ({number})" if name in found else name] = draft
+    return found
 
 
 def lines_in(path: Path, options: LineOptions) -> list[str]:
@@ -89,35 +100,68 @@ def _rank(grid: Grid) -> int:
     return 2 if header_row(grid, {"station"}, {"code", "km_to_next"}) is not None else int(_header(grid) is not None)
 
 
-def _draft(table: LineColumns, has_several: bool, section_options: LineOptions, sections: Path | None) -> LineDraft:
+def _drafts(table: LineColumns, has_several: bool, options: LineOptions, sections: Path | None) -> list[LineDraft]:
+    """The first has the account of the files, and their warnings."""
     are_links = _are_links(table)
-    is_loop = section_options.loop
     if are_links:
-        draft = _chain_of_links(table, is_loop)
+        drafts = _drafts_of_links(table, options.loop, has_several)
     else:
-        draft = _rows_of_stations(table, not has_several, is_loop, has_sections=sections is not None)
-    links = open_sections(sections, section_options, draft.stations) if sections else None
-    if links or are_links:
-        values = section_values(links or table, draft.path, draft.codes)
+        drafts = [_rows_of_stations(table, not has_several, options.loop, has_sections=sections is not None)]
+    if sections and drafts[1:]:
+        raise InputError(f"{table.grid.label}: its links branch, and have their own lengths. Leave the sections out.")
+    links = open_sections(sections, options, drafts[0].stations) if sections else None
+    source = links or table
+    for draft in drafts if links or are_links else []:
+        values = section_values(_rows_along(table, draft.path) if drafts[1:] else source, draft.path, draft.codes)
         draft.km_to_next, draft.run_s_to_next, draft.run_s_from_next = values
+        if draft.loop and not options.loop:
+            _require_a_ring(table, draft)
+    draft = drafts[0]
     if not are_links:
         _add_station_values(table, draft)
-    if "turnback_s" not in table and "can_turn" not in table and not is_loop:
+    if "turnback_s" not in table and "can_turn" not in table and not draft.loop:
         reason = "as the table has no turnback_s column"
         draft.assumptions["turn-back stations"] = f"Assumed that trains turn at the termini alone, {reason}."
     if np.isnan(draft.km_to_next).all():
         measure_straight(table, draft)
     draft.readings = [table.reading("links" if are_links else "stations"), *([links.reading("links")] if links else [])]
     draft.notes = table.grid.notes + (links.grid.notes if links else [])
-    return draft
+    return drafts
 
 
-def _chain_of_links(table: LineColumns, is_loop: bool) -> LineDraft:
-    names = chained(table, is_loop)
-    _require_line(table, len(names), is_loop)
+def _drafts_of_links(table: LineColumns, is_loop: bool, has_several: bool) -> list[LineDraft]:
+    drafts = []
+    for path in paths_of_links(table, is_loop):
+        drafts.append(LineDraft.of(list(dict.fromkeys(path)), loop=path[0] == path[-1]))
+        _require_line(table, len(drafts[-1].stations), drafts[-1].loop)
     table.place = {name: column for name, column in table.place.items() if name in OF_LINKS}
-    table.remarks.append(f"Its links were chained into order, from {names[0]!r} to {names[-1]!r}.")
-    return LineDraft.of(names, loop=is_loop)
+    ends = [f"{'a loop ' * each.loop}from {each.stations[0]!r} to {each.stations[-1]!r}" for each in drafts]
+    table.remarks.append(f"Its links were chained into order, {with_and(ends)}.")
+    if drafts[1:] or drafts[0].loop != is_loop:
+        if has_several:
+            raise InputError("The links of several lines do not say where trains run through.")
+        table.grid.warn(
+            f"its links branch or close a ring, and do not say where trains run through. They were taken to run "
+            f"{with_and(ends)}. If they run otherwise, name each whole line in a column 'line'."
+        )
+    return drafts
+
+
+def _rows_along(table: LineColumns, path: list[str]) -> LineColumns:
+    own = copy(table)
+    links = set(map(frozenset, pairwise(map(key, path))))
+    ends = zip(table.texts("from"), table.texts("to"), strict=True)
+    own.rows = table.rows[[frozenset(map(key, pair)) in links for pair in ends]]
+    return own
+
+
+def _require_a_ring(table: LineColumns, draft: LineDraft) -> None:
+    at = int(draft.km_to_next.argmax())
+    if draft.km_to_next[at] > (1 - SAME_TRACK_SHARE) * (draft.km_to_next.sum() - draft.km_to_next[at]):
+        raise InputError(
+            f"{table.grid.label}: the link between {listed(draft.path[at : at + 2])} is about as long as the way by "
+            f"the other stations, so it looks like a total or an express. Remove it, or set {option('loop', 'line')}."
+        )
 
 
 def _rows_of_stations(table: LineColumns, may_sort: bool, is_loop: bool, has_sections: bool) -> LineDraft:

@@ -12,7 +12,6 @@ from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.track.stopping import StoppingPattern
 from vcplan_pymoo.model.track.today import overtakes
 from vcplan_pymoo.model.track.trip import Course, Trip, lost_times_s, trip_from_public_times, with_holds
-from vcplan_pymoo.readers.gtfs.runs import REGULAR_SHARE
 from vcplan_pymoo.tables.names import listed
 
 MOST_OFFERED = 4
@@ -38,11 +37,16 @@ def with_passing_places(scenario: Scenario, trips: list[Trip]) -> tuple[Scenario
         trips[index] = replace(with_holds(network, printed, held_s), coupled_to=trip.coupled_to)
     lines = zip(scenario.lines or [scenario.line], network.rows, strict=True)
     marked = tuple(replace(line, passing=passing[rows]) for line, rows in lines)
+    assumed = (
+        f"Assumed that trains can pass at {listed(network.stations[at] for at in np.flatnonzero(passing))}, where "
+        "today's expresses get ahead. A feed does not time them where they do not stop, so the place may be next door."
+    )
+    scenario = replace(scenario, assumptions={**scenario.assumptions, "passing places": assumed})
     return replace(scenario, line=marked[0], lines=marked if scenario.lines else ()), trips
 
 
 def with_patterns(scenario: Scenario, trips: list[Trip], given: Collection[str]) -> tuple[Scenario, list[str]]:
-    """Where expresses are a regular part of these ``trips``, plans are offered the commonest. With a warning."""
+    """Where expresses are at least half of these ``trips``, plans are offered the commonest. With a warning."""
     network = scenario.network
     counts = Counter(filter(None, (trip.pattern(network) for trip in trips)))
     if not counts:
@@ -54,7 +58,7 @@ def with_patterns(scenario: Scenario, trips: list[Trip], given: Collection[str])
         f"In the demand's hours, {counts.total():,} of today's {len(trips):,} trains pass stations: {passed}. Figures "
         "as timetabled have their real stops. The hourly model, which sets the weights, takes them to call everywhere."
     )
-    if "patterns" in given or not common or counts.total() < REGULAR_SHARE * len(trips):
+    if "patterns" in given or not common or 2 * counts.total() < len(trips):
         return scenario, [warning]
     patterns = tuple(
         StoppingPattern(name=f"Express {number}", skips=[network.stations[station] for station in skips])

@@ -4,9 +4,7 @@ from __future__ import annotations
 
 import datetime as dt
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -25,16 +23,13 @@ from vcplan_pymoo.readers.demand.placement import Stations
 from vcplan_pymoo.readers.demand.reading import open_demand, read_demand
 from vcplan_pymoo.readers.gtfs.reading import read_feed
 from vcplan_pymoo.readers.line.draft import LineDraft
-from vcplan_pymoo.readers.line.joining import TrackDraft, joined_track, plain_track, sharing_warning
+from vcplan_pymoo.readers.line.joining import TrackDraft, plain_track
 from vcplan_pymoo.readers.line.options import LineOptions
-from vcplan_pymoo.readers.line.stations import lines_in, read_line
 from vcplan_pymoo.readers.scenario.counted_at import at_time_of_travel
 from vcplan_pymoo.readers.scenario.doubts import assumed_settings, no_demand, require_limits
 from vcplan_pymoo.readers.scenario.from_feed import starting_at, with_todays_service
+from vcplan_pymoo.readers.scenario.from_tables import read_tables
 from vcplan_pymoo.readers.scenario.naming import with_plain_names
-from vcplan_pymoo.tables.names import key
-
-MOST_LINES_COMPARED = 40
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -68,7 +63,7 @@ class Sources:
         )
         faults = {
             "Give the line with --gtfs or with --stations, not both.": self.gtfs and self.stations,
-            "--route and --transfers need a feed. Add --gtfs.": (self.routes or self.transfers) and not self.gtfs,
+            "--route needs a feed. Add --gtfs.": self.routes and not self.gtfs,
             "--date chooses a feed's service date. To keep one date of the demand, give --where date=DATE.": (
                 self.date and not self.gtfs
             ),
@@ -129,7 +124,15 @@ def import_scenario(
         )
         name = title or name
     elif sources.stations:
-        draft = _read_tables(sources, sources.stations)
+        draft, network = read_tables(
+            sources.stations,
+            sources.lines,
+            sources.line_options,
+            sources.sections,
+            sources.sections_sheet,
+            sources.transfers,
+        )
+        elsewhere = list(network.names) if network else []
     else:
         draft = plain_track(_template_line())
 
@@ -216,34 +219,6 @@ def _started(scenario: Scenario, start_s: float) -> Scenario:
         warning = f"The demand shows that it begins at {shown}, and was moved to {told} as told."
         scenario = replace(scenario, warnings=(*scenario.warnings, warning))
     return starting_at(scenario, clock.later(start_s - clock.start_s[0]))
-
-
-def _read_tables(sources: Sources, path: Path) -> TrackDraft:
-    def read(name: str | int | None) -> LineDraft:
-        options = sources.line_options.model_copy(update={"name": name})
-        return read_line(path, options, sources.sections, sources.sections_sheet)
-
-    if len(sources.lines) > 1 and sources.line_options.loop:
-        raise InputError(
-            "--loop is for one line. Make the scenario of the loop, and then write it and the others as [[lines]]."
-        )
-    if len(sources.lines) > 1:
-        return joined_track({str(name): read(name) for name in sources.lines}, str(path))
-    track = plain_track(read(next(iter(sources.lines), None)))
-    own, sharing = _sections(track.stations), {}
-    for name in lines_in(path, sources.line_options)[:MOST_LINES_COMPARED] if sources.lines else []:
-        with suppress(InputError):  # A fault in another line's rows is no fault of this one's.
-            if (theirs := _sections(read(name).stations)) != own and theirs & own:
-                sharing[name] = theirs & own
-    if sharing:
-        note = sharing_warning(f"Line {sources.lines[0]}", list(sharing), len(set().union(*sharing.values())), len(own))
-        track.notes.append(note)
-        track.offers[note] = {"line": [*sources.lines, *sharing]}
-    return track
-
-
-def _sections(stations: list[str]) -> set[frozenset[str]]:
-    return set(map(frozenset, pairwise(map(key, stations))))
 
 
 def _template_line() -> LineDraft:

@@ -21,8 +21,8 @@ from vcplan_pymoo.model.track.stopping import skips_by_name, speed_doubts
 from vcplan_pymoo.readers.demand.aliases import read_aliases
 from vcplan_pymoo.readers.demand.placement import Stations
 from vcplan_pymoo.readers.demand.reading import open_demand, read_demand
-from vcplan_pymoo.readers.line.joining import TrackDraft, joined_track, plain_track
-from vcplan_pymoo.readers.line.stations import read_line
+from vcplan_pymoo.readers.line.joining import UNNAMED, TrackDraft, joined_track, plain_track
+from vcplan_pymoo.readers.line.stations import read_lines
 from vcplan_pymoo.readers.scenario.doubts import assumptions_in_brief, demand_doubts, no_demand, require_limits
 from vcplan_pymoo.readers.scenario.keys import FORMAT, SCENARIO_FILE, LineTable, PeriodTable, ScenarioFile, totals_of
 from vcplan_pymoo.readers.scenario.naming import with_plain_names
@@ -199,11 +199,12 @@ def _read_track(spec: ScenarioFile, path: Path, sources: list[Path]) -> TrackDra
     for table in tables:
         sections = folder / table.sections if table.sections else None
         sources += [folder / table.stations, *([sections] if sections else [])]
-        draft = read_line(folder / table.stations, table, sections, table.sections_sheet, is_label=bool(spec.lines))
-        drafts[plain_name(str(table.name), f"{path}, lines", draft.notes)] = draft
-    if not spec.lines:
-        return plain_track(draft)
-    files = ", ".join(dict.fromkeys(table.stations for table in spec.lines))
+        own = read_lines(folder / table.stations, table, sections, table.sections_sheet, is_label=bool(spec.lines))
+        name = plain_name(str(UNNAMED if table.name is None else table.name), f"{path}, lines", own[""].notes)
+        drafts |= {name + branch: draft for branch, draft in own.items()}
+    if not spec.lines and len(drafts) == 1:
+        return plain_track(*drafts.values())
+    files = ", ".join(dict.fromkeys(table.stations for table in tables))
     return joined_track(drafts, f"{path} ({files})")
 
 
