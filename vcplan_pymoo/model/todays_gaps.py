@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
@@ -9,7 +10,7 @@ import numpy as np
 
 from vcplan_pymoo.model.clock.day import day_clock
 from vcplan_pymoo.model.clock.labels import clock_text
-from vcplan_pymoo.model.numerics import DAY_S, SECONDS_PER_HOUR, Array
+from vcplan_pymoo.model.numerics import DAY_S, SECONDS_PER_HOUR, Array, share_saved
 from vcplan_pymoo.model.scenario import Scenario, remembered
 from vcplan_pymoo.model.track.trip import Trip
 
@@ -53,6 +54,11 @@ def gap_warning(scenario: Scenario) -> str:
         f"{clock_text(times_s[0] % DAY_S)} and {clock_text((times_s[-1] + STEP_S) % DAY_S)}. They travel to or from "
         f"{'; '.join(places[:MOST_NAMED])}{more}. {REMEDY}"
     )
+
+
+def saving_on_baseline(scenario: Scenario, cost: float, baseline: float) -> float:
+    """As a share; NaN where none can be given."""
+    return math.nan if gap_warning(scenario) else share_saved(cost, baseline)
 
 
 def _departures_by_stops(trips: Sequence[Trip]) -> list[tuple[Array, Array]]:

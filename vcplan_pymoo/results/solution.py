@@ -14,6 +14,7 @@ from vcplan_pymoo.model.baseline import weights_of
 from vcplan_pymoo.model.evaluation import Evaluation, baseline_of, overloaded
 from vcplan_pymoo.model.scoring import AnyPlans
 from vcplan_pymoo.model.settings import PAPER_OBJECTIVES
+from vcplan_pymoo.model.todays_gaps import gap_warning
 from vcplan_pymoo.results import advice, dates, route_wording, wording
 from vcplan_pymoo.results.savings import saving_rows, saving_split
 
@@ -61,10 +62,14 @@ class Solution(Evaluation):
 
     @property
     def change(self) -> dict[str, float | None]:
-        """The paper's objectives, any others and the weighted cost against the baseline's: -0.05 is 5% less."""
+        """The paper's objectives, any others and the weighted cost against the baseline's: -0.05 is 5% less.
+
+        Each is None where today's service strands passengers, as a warning then says.
+        """
         names = (*PAPER_OBJECTIVES, *self.scenario.objectives, "weighted")
         pairs = {name: (getattr(self, name), getattr(self.baseline, name)) for name in names}
-        return {name: own / base - 1 if base else None for name, (own, base) in pairs.items()}
+        is_fair = not gap_warning(self.scenario)
+        return {name: own / base - 1 if base and is_fair else None for name, (own, base) in pairs.items()}
 
     @property
     def warnings(self) -> list[str]:
@@ -108,7 +113,7 @@ class Solution(Evaluation):
         """
         wanted = self.scenario.is_day and self.gap is not None and not self.scenario.has_route_plans
         with suppress(TooLargeError):
-            return saving_split(self.scenario) if wanted else None
+            return saving_split(self.scenario) if wanted and not gap_warning(self.scenario) else None
         return None
 
     def summary(self) -> str:

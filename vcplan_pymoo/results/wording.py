@@ -13,6 +13,7 @@ from vcplan_pymoo.model.evaluation import Evaluation
 from vcplan_pymoo.model.figures import Figures, PeriodEvaluation, Slack
 from vcplan_pymoo.model.line import SHORT_TURN, second_route_name
 from vcplan_pymoo.model.scenario import Scenario
+from vcplan_pymoo.model.todays_gaps import gap_warning
 from vcplan_pymoo.model.track.route import Route, route_names
 from vcplan_pymoo.results import columns, route_wording
 from vcplan_pymoo.tables.names import with_and
@@ -162,6 +163,8 @@ def change_sentence(change: Mapping[str, float | None], opening: str = "Against 
         share = change[name] or 0.0
         return "stays level" if abs(share) < 5e-4 else f"{'rises' if share > 0 else 'falls'} by {abs(share):.1%}"
 
+    if change["weighted"] is None:
+        return f"{opening}, no saving is given."
     return (
         f"{opening}, waiting {moves('waiting_min')}, the distance run {moves('vehicle_km')}, the number of train sets "
         f"{moves('train_sets')}, and the weighted cost {moves('weighted')}."
@@ -184,6 +187,7 @@ def route_lines(plan: Evaluation, period: int) -> list[str]:
 
 def comparison_rows(plan: Evaluation, baseline: Evaluation, title: str = "", every: bool = False) -> list[list[str]]:
     rows = [["", title or baseline_title(plan.scenario), "Plan", "Change"]]
+    is_fair = bool(title) or not gap_warning(plan.scenario)
     names = [
         *columns.USUAL,
         *["changes"] * bool(plan._is_route_plan or baseline.changes),
@@ -191,7 +195,7 @@ def comparison_rows(plan: Evaluation, baseline: Evaluation, title: str = "", eve
     ]
     for name, (label, style) in columns.shown(plan.scenario, names + ["train_hours", "crowding_min"] * every).items():
         base, own = getattr(baseline, name), getattr(plan, name)
-        change = f"{own / base - 1:+.1%}" if base and name != "peak_load" else ""
+        change = f"{own / base - 1:+.1%}" if base and is_fair and name != "peak_load" else ""
         peak = " at the peak" if len(plan.periods) > 1 and name in WHOLE_FIGURES else ""
         rows.append([label + peak, format(base, style), format(own, style), change])
     return rows

@@ -12,10 +12,10 @@ import pandas as pd
 
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model.baseline import baseline_objectives, baseline_plans, weights_of
-from vcplan_pymoo.model.numerics import share_saved
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.scores import weigh
 from vcplan_pymoo.model.scoring import AnyPlans
+from vcplan_pymoo.model.todays_gaps import saving_on_baseline
 from vcplan_pymoo.progress import stage, tracked
 from vcplan_pymoo.readers.scenario.loading import load_scenario, needs_trips
 from vcplan_pymoo.results.columns import objective_labels, timetable_objective_labels
@@ -105,7 +105,10 @@ def best_timetable_of(scenario: Scenario, search: Mapping[str, Any]) -> tuple[Be
     record = found.to_dict() if found else {}
     cells = {"feasible": found is not None, "trips": record.get("trips", np.nan), **figures}
     cells |= {f"baseline_{name}": baseline[name] for name in compared}
-    cells |= {"saving": share_saved(figures["weighted"], baseline["weighted"]), "algorithm": TRIP_SEARCH}
+    cells |= {
+        "saving": saving_on_baseline(scenario, figures["weighted"], baseline["weighted"]),
+        "algorithm": TRIP_SEARCH,
+    }
     row = pd.DataFrame([cells])
     row.attrs["labels"] = labels
     return Best(row, {"details": record or None}), found.trips() if found else None
@@ -126,4 +129,4 @@ def optimum_row(scenario: Scenario, optimum: AnyPlans | None) -> pd.DataFrame:
     row = plans_frame(scenario, baseline_plans(scenario).take(slice(0)) if optimum is None else optimum).reindex([0])
     row.insert(0, "feasible", optimum is not None)
     figures = {f"baseline_{name}": value for name, value in zip(scenario.objectives, baseline, strict=True)}
-    return row.assign(**figures, baseline_weighted=cost, saving=1 - row["weighted"] / (cost or np.nan))
+    return row.assign(**figures, baseline_weighted=cost, saving=saving_on_baseline(scenario, row["weighted"][0], cost))

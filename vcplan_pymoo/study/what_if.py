@@ -16,6 +16,7 @@ from vcplan_pymoo.model.line import Line
 from vcplan_pymoo.model.numerics import TOLERANCE, Array
 from vcplan_pymoo.model.scenario import Scenario, require_plain_track
 from vcplan_pymoo.model.scores import weigh
+from vcplan_pymoo.model.todays_gaps import saving_on_baseline
 from vcplan_pymoo.progress import stage, tracked
 from vcplan_pymoo.readers.plan_file import station_number
 from vcplan_pymoo.results import dates, wording
@@ -287,7 +288,7 @@ def _row(name: str, found_by: str, plan: Evaluation | None, weights: Array, tria
     figures |= {
         "minutes_each": minutes_each(plan.scenario, plan.waiting_min),
         "weighted": cost,
-        "saving": 1 - cost / (baseline or np.nan),
+        "saving": saving_on_baseline(plan.scenario, cost, baseline),
     }
     if trial:
         figures |= _as_timetabled(trial, weights, is_judged=not trial.timetable.is_today)

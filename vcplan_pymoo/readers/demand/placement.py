@@ -171,7 +171,7 @@ class Placement:
             lost := [n for n, at, on in zip(self.names, self._nodes, used, strict=True) if at == OFF and on]
         ):
             self.notes.append(
-                f"{self.label}: the network has no match for {len(lost)} station(s), so their trips could not be routed "
+                f"{self.label}: the network has no match for {len(lost)} station(s), so their trips cannot be routed "
                 f"and count as off the line: {', '.join(map(self._with_hint, lost[:8]))}. An alias can give the "
                 "network's name for one, or its transfer station; '*' stands for them all."
             )

@@ -31,7 +31,7 @@ from vcplan_pymoo.readers.gtfs.runs import Pattern, Run, legs_of, runs_of
 from vcplan_pymoo.readers.gtfs.service import KEPT, FeedService
 from vcplan_pymoo.readers.gtfs.stations import positions
 from vcplan_pymoo.readers.gtfs.track import Track
-from vcplan_pymoo.readers.gtfs.turnbacks import find_turnbacks
+from vcplan_pymoo.readers.gtfs.turnbacks import find_turnbacks, mark_turning_loops
 from vcplan_pymoo.readers.line.draft import LineDraft
 from vcplan_pymoo.readers.line.joining import TrackDraft, joined_track, plain_track
 from vcplan_pymoo.tables.names import key, listed
@@ -179,6 +179,7 @@ def _drafted(
         draft, said = draft_line(feed, path, passages, labels, points)
         draft.direction = layout.directions(path, list(lines))
         said[1:1] = find_turnbacks(draft, path, every_leg)
+        mark_turning_loops(draft, path, every_leg)
         said += [f"Route {titles[user]} runs on this track too." for user in users[1:]]
         drafts[name] = draft
         ids.append(ids_of(feed, name if len(lines) > 1 else "", draft.stations, passages))

@@ -136,8 +136,7 @@ class FeedService:
         parts = [own[(own["start"] - from_s).between(0, length_s) | ~((own["start"] - from_s) % DAY_S < length_s)]]
         for days in (-1, 1):
             trains = calendar.on(other := day + dt.timedelta(days), self.trains)
-            trains = trains.assign(start=trains["start"] + days * DAY_S)
-            parts.append(trains[(trains["start"] - from_s).between(0, length_s, inclusive="left")])
+            parts.append(trains[(trains["start"] + days * DAY_S - from_s).between(0, length_s, inclusive="left")])
             if len(parts[-1]):
                 sentence += f" The small hours have {len(parts[-1]):,} trains of the service of {spelt(other)}."
         return pd.concat(parts), sentence

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict, deque
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -50,6 +51,23 @@ def find_turnbacks(draft: LineDraft, path: Pattern, legs: Sequence[Run]) -> list
             f"{'; '.join(doubtful)}. If trains can turn at one, fill in its turnback_s in the station table."
         )
     return [f"Trips end and start back at {'; '.join(found)}."] if found else []
+
+
+def mark_turning_loops(draft: LineDraft, path: Pattern, legs: Sequence[Run]) -> None:
+    """A train that goes on round a loop at a terminus needs no time to turn, and stands there once."""
+    looping = [
+        one.stations[-1]
+        for one, later in pairwise(legs)
+        if one.train is later.train and one.stations[-2] != later.stations[1]
+    ]
+    is_loop = np.array(
+        [at in (0, len(path) - 1) and looping.count(path[at]) >= REGULAR_TURNS for at in range(len(draft.stations))]
+    )
+    is_loop &= not draft.loop
+    reason = "trains go on round a turning loop there"
+    draft.assume("turnback_s", is_loop, 1.0, reason)
+    draft.assume("tail_km", is_loop, 0.0, reason)
+    draft.assume("dwell_s", is_loop, (draft.dwell_s - 1) // 2, f"{reason}, so it is shared by arriving and leaving")
 
 
 def _trip_ends(path: Pattern, legs: Sequence[Run]) -> Iterator[TripEnd]:

@@ -21,6 +21,7 @@ from vcplan_pymoo.model.track.stopping import skips_by_name, speed_doubts
 from vcplan_pymoo.readers.demand.aliases import read_aliases
 from vcplan_pymoo.readers.demand.placement import Stations
 from vcplan_pymoo.readers.demand.reading import open_demand, read_demand
+from vcplan_pymoo.readers.line.draft import LineDraft
 from vcplan_pymoo.readers.line.joining import UNNAMED, TrackDraft, joined_track, plain_track
 from vcplan_pymoo.readers.line.stations import read_lines
 from vcplan_pymoo.readers.scenario.doubts import assumptions_in_brief, demand_doubts, no_demand, require_limits
@@ -194,7 +195,7 @@ def with_named_trips(scenario: Scenario, folder: Path, notes: list[str]) -> Scen
 
 
 def _read_track(spec: ScenarioFile, path: Path, sources: list[Path]) -> TrackDraft:
-    drafts, folder = {}, path.parent
+    drafts, folder = dict[str, LineDraft](), path.parent
     tables: list[LineTable] = [*spec.lines] or [spec.line]
     for table in tables:
         sections = folder / table.sections if table.sections else None

@@ -193,6 +193,7 @@ def timetabled_baseline(baseline: Evaluation, beside: Trial, notes: list[str]) -
     except NoTimetableError as error:
         notes.append(f"The baseline could not be timetabled. {error}")
         return None
+    notes += filter(None, [trial_wording.todays_failure(trial)])
     # A baseline with too many departures has its own warning, and its timetable is no less exact for them.
     faults = [fault for fault in trial.faults if baseline.feasible or not fault.endswith(FOR_THE_FREQUENCY)]
     if not has_real_trips(scenario) and faults:

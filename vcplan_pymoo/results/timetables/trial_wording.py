@@ -10,6 +10,7 @@ import numpy as np
 from vcplan_pymoo.model.clock.labels import clock_seconds_text
 from vcplan_pymoo.model.numerics import DAY_S, TOLERANCE
 from vcplan_pymoo.model.settings import PAPER_OBJECTIVES
+from vcplan_pymoo.model.todays_gaps import LONGEST_WAIT_S, REMEDY, gap_warning
 from vcplan_pymoo.model.track.trip import lost_times_s
 from vcplan_pymoo.results import columns, wording
 from vcplan_pymoo.results.frames import records
@@ -64,10 +65,27 @@ def needs_clause(trial: Trial) -> str:
     return f"needs {' and '.join(needs)}, and leaves {behind}"
 
 
+def todays_failure(baseline: Trial | None) -> str:
+    """Where today's trips strand passengers or make them wait for hours, for want of trains or of room."""
+    if not (baseline and baseline.timetable.is_today):
+        return ""
+    if warning := gap_warning(baseline.scenario):
+        return warning
+    rows = baseline.limited.stations
+    rows = rows[(rows["longest_wait_min"] >= LONGEST_WAIT_S / 60) | (rows["still_waiting"] >= 0.5)]
+    places = listed(rows.sort_values("waiting_min", ascending=False)["station_name"].unique(), 4)
+    return places and (
+        f"Today's service strands passengers, or makes them wait for two hours or more, at {places}. Its trains may "
+        f"have more cars than today's table says. {REMEDY}"
+    )
+
+
 def comparison_sentences(trial: Trial, baseline: Trial | None) -> list[str]:
     own = trial.figures
     sentences = []
-    if baseline:
+    if failure := todays_failure(baseline):
+        sentences += [f"A passenger waits {_each_min(own):.2f} min on average.", failure]
+    elif baseline:
         other = baseline.figures
         name = wording.baseline_name(trial.scenario)
         sentences.append(
@@ -122,7 +140,7 @@ def comparison_rows(trial: Trial, baseline: Trial | None, title: str) -> list[li
         if baseline:
             is_blank = name in PARTS or (name in SHOWN and values[0] < 0.5) or (name == "weighted" and not can_compare)
             rows[-1].append("" if is_blank else _change_text(_change(sides[1], sides[0], name)))
-    return rows
+    return [row[:-1] for row in rows] if todays_failure(baseline) else rows
 
 
 def date_rows(trial: Trial, baseline: Trial | None) -> list[list[str]]:

@@ -19,6 +19,7 @@ from vcplan_pymoo.exact.dominance import cheapest_distinct, front_indices, reach
 from vcplan_pymoo.files import csv_bytes
 from vcplan_pymoo.model.numerics import Array, share_saved
 from vcplan_pymoo.model.scenario import Scenario
+from vcplan_pymoo.model.todays_gaps import gap_warning
 from vcplan_pymoo.problems.noise import differ, scored_unseen, spread_rows
 from vcplan_pymoo.problems.own import Own
 from vcplan_pymoo.problems.trips import TripProblem
@@ -129,7 +130,9 @@ def _findings(best: Candidate, starts: SharedStarts | None) -> dict[str, Any]:
     compared = {
         "start_weighted": starts.start_weighted if starts else None,
         "baseline_weighted": baseline,
-        "saving": share_saved(best.weighted, baseline) if baseline else None,
+        "saving": share_saved(best.weighted, baseline)
+        if baseline and not gap_warning(best.timetable.scenario)
+        else None,
     }
     return {"best": described, "row": described | compared, "cost": float(best.weighted)}
 
