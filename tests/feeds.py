@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from vcplan_pymoo import load_scenario
 from vcplan_pymoo.readers.scenario.importing import Sources, import_scenario
 
 DEGREES_PER_KM = 0.0089932
@@ -76,3 +77,11 @@ def read(feed, route="M", **sources):
 
 def warned(scenario):
     return "\n".join(scenario.warnings)
+
+
+def reloaded(made, folder):
+    """It must be as it was made, but for a key that route plans do not use and so do not store."""
+    loaded = load_scenario(folder, {"model.short_turn": made.model.short_turn})
+    assert loaded.fingerprint() == made.fingerprint()
+    assert "not those of its trips" not in warned(loaded)
+    return loaded

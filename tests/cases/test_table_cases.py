@@ -354,6 +354,6 @@ def test_another_station_of_the_feed_is_not_suggested_as_an_alias(with_feed, nam
 def test_no_warning_hints_that_two_stations_of_the_feed_are_one(with_feed):
     done = with_feed(["Harbour Yard", "Harbour Yards", "Harbour Yardsend"], "--transfers")
     said = " ".join((done.out + done.err).split())
-    assert "the feed has no match for 1 station(s)" in said
+    assert "the network has no match for 1 station(s)" in said
     assert "'Harbour Yards' was read as off the line" not in said
     assert "(is it" not in said

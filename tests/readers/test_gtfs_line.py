@@ -24,14 +24,17 @@ def test_the_line_is_what_runs_by_day(tmp_path):
     scenario, reading = read(write(tmp_path, trips("A C F", count=3) + trips(at=25, count=4)))
     assert stations(scenario) == "ACF"
     assert "6 of the 6 trains" in reading.notes[0]
-    assert "6 stations from A to F was passed over: it has 8 train(s), none by day" in reading.notes[0]
+    assert reading.rows == {"kept": 6, "kept in part": 8}
+    assert "8 of the 14 trains of today's service were kept in part, without their calls at 'B', 'D', 'E'" in warned(
+        scenario
+    )
 
 
 def test_frequencies_count_by_their_own_bands(tmp_path):
     bands = BANDS + "M1,7:00:00,9:00:00,600\nM2,23:00:00,01:00:00,300\n"
     feed = write(tmp_path, trips("A C F", at=0, ways=[0]) + trips(at=12, ways=[0]), frequencies=bands)
     scenario, reading = read(feed)
-    assert (stations(scenario), "12 of the 12" in reading.notes[0], "24 train(s)" in reading.notes[0]) == ("ACF", 1, 1)
+    assert (stations(scenario), "12 of the 12" in reading.notes[0], "24 of the 36" in warned(scenario)) == ("ACF", 1, 1)
 
 
 @pytest.mark.parametrize(
@@ -134,12 +137,12 @@ def test_a_weekend_short_working_names_its_line(tmp_path):
     ("other", "options", "shares"),
     [
         ("P B C D", {}, True),
-        ("A B D F", {}, True),
+        ("A C F", {"routes": "route_id,route_color\nM,FF0000\nX,0000FF\n"}, True),
         ("B C D", {"routes": "route_id,route_color\nM,FF0000\nX,0000FF\n"}, True),
         ("B C D", {"buses": ["X"]}, False),
     ],
 )
-def test_other_lines_expresses_and_buses_stay_apart(tmp_path, other, options, shares):
+def test_other_lines_and_buses_stay_apart(tmp_path, other, options, shares):
     feed = write(tmp_path, trips() + trips(other, route="X", count=6), **options)
     scenario, reading = read(feed)
     assert (reading.rows, "shares track with 'X'" in warned(scenario)) == ({"kept": 2}, shares)

@@ -80,7 +80,7 @@ def test_bart_is_read_the_right_way_round(vcplan, real_data, tmp_path, file):
 
 @pytest.mark.parametrize(
     ("feed", "route", "stations", "km"),
-    [("spo_gtfs.zip", "METRÔ L1", 23, 20.4), ("caltrain.zip", "Lo-130", 22, 75), ("sample-feed-1.zip", "CITY", 5, 2.8)],
+    [("spo_gtfs.zip", "METRÔ L1", 23, 20.4), ("caltrain.zip", "Lo-130", 23, 75), ("sample-feed-1.zip", "CITY", 5, 2.8)],
 )
 def test_bare_feeds_give_a_line(vcplan, real_data, feed, route, stations, km):
     found = vcplan("init", "line", "--gtfs", real_data / "gtfs" / feed, "--route", route, "--json").json

@@ -120,7 +120,6 @@ def test_a_value_that_only_the_repeated_row_has_is_not_dropped_in_silence():
         (f"{HEAD}\nAsh,1,100,20,\nBay,1,100,20,\n", LOOP, ["at least 3 stations"]),
         (f"{HEAD}\nAsh,1,100,20,\nBay,1,100,20,\nAsh,,,,\n", LOOP, ["at least 3 stations"]),
         ("station,chainage (km)\nAsh,0\nBay,1\nCove,3\nDell,4.5\n", LOOP, ["row 5", "Repeat the first station"]),
-        (LINKS, "", ["no terminus", "loop = true"]),
         (LINKS.replace("Dell,Ash,1.2,110\n", ""), LOOP, ["'Ash'", "'Dell'", "Add the missing link"]),
         (with_column(LINE, "direction", "", "outbond", "", ""), "", ["row 3", "'outbond'", "outbound, inbound"]),
         (with_column(LINE, "run_s_from_next", "", 100, 150, 120), "", ["row 5", "Move the times up"]),

@@ -135,13 +135,6 @@ def test_a_misspelt_station_on_the_trunk_is_warned_of(edited):
     assert "line 'North' runs by 'Mill' and line 'South' by 'The Mills'" in " ".join(scenario.warnings)
 
 
-def test_an_express_is_warned_of(tmp_path):
-    feed = write(tmp_path / "feed", trips() + trips("A C F", route="Fast"))
-    assert "runs by 'B' and line 'Fast' without a stop" in " ".join(
-        init(tmp_path / "net", gtfs=feed, route=["M", "Fast"]).warnings
-    )
-
-
 @pytest.mark.parametrize(("shape", "shared"), [("fork", 9), ("crossing", 1)])
 def test_generated_networks_are_written_whole_and_replaced_cleanly(vcplan, shape, shared):
     made = vcplan("generate", "net", "--shape", shape, "--stations", 20, "--json").json

@@ -12,9 +12,9 @@ from vcplan_pymoo.errors import TooLargeError
 from vcplan_pymoo.exact.solver import has_exact_optimum
 from vcplan_pymoo.model.baseline import weights_of
 from vcplan_pymoo.model.evaluation import Evaluation, baseline_of, overloaded
+from vcplan_pymoo.model.rules.todays_gaps import gap_warning
 from vcplan_pymoo.model.scoring import AnyPlans
 from vcplan_pymoo.model.settings import PAPER_OBJECTIVES
-from vcplan_pymoo.model.todays_gaps import gap_warning
 from vcplan_pymoo.results import advice, dates, route_wording, wording
 from vcplan_pymoo.results.savings import saving_rows, saving_split
 

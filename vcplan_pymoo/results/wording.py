@@ -12,8 +12,8 @@ from vcplan_pymoo.model.catalogue import WHOLE_FIGURES
 from vcplan_pymoo.model.evaluation import Evaluation
 from vcplan_pymoo.model.figures import Figures, PeriodEvaluation, Slack
 from vcplan_pymoo.model.line import SHORT_TURN, second_route_name
+from vcplan_pymoo.model.rules.todays_gaps import gap_warning
 from vcplan_pymoo.model.scenario import Scenario
-from vcplan_pymoo.model.todays_gaps import gap_warning
 from vcplan_pymoo.model.track.route import Route, route_names
 from vcplan_pymoo.results import columns, route_wording
 from vcplan_pymoo.tables.names import with_and

@@ -12,10 +12,10 @@ import pandas as pd
 
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model.baseline import baseline_objectives, baseline_plans, weights_of
+from vcplan_pymoo.model.rules.todays_gaps import saving_on_baseline
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.scores import weigh
 from vcplan_pymoo.model.scoring import AnyPlans
-from vcplan_pymoo.model.todays_gaps import saving_on_baseline
 from vcplan_pymoo.progress import stage, tracked
 from vcplan_pymoo.readers.scenario.loading import load_scenario, needs_trips
 from vcplan_pymoo.results.columns import objective_labels, timetable_objective_labels

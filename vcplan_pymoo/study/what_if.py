@@ -14,9 +14,9 @@ from vcplan_pymoo.model.baseline import baseline_objectives, weights_of
 from vcplan_pymoo.model.evaluation import Evaluation, baseline_of, evaluation_of, periods_breaking
 from vcplan_pymoo.model.line import Line
 from vcplan_pymoo.model.numerics import TOLERANCE, Array
+from vcplan_pymoo.model.rules.todays_gaps import saving_on_baseline
 from vcplan_pymoo.model.scenario import Scenario, require_plain_track
 from vcplan_pymoo.model.scores import weigh
-from vcplan_pymoo.model.todays_gaps import saving_on_baseline
 from vcplan_pymoo.progress import stage, tracked
 from vcplan_pymoo.readers.plan_file import station_number
 from vcplan_pymoo.results import dates, wording

@@ -27,8 +27,8 @@ DAYS_A_MONTH = 30.44
 STALE_DAYS = 45
 # Trains this long before or after the demand's hours may still carry its passengers.
 AROUND_S = 2 * SECONDS_PER_HOUR
-# A feed gives whole seconds.
-LEAST_HOLD_S = 1.5
+# Dwells vary. A train that stands this much longer than usual is held.
+LEAST_HOLD_S = 90
 KEPT, IN_PART, CUT, OFF, NOBODY, UNTIMED = (
     "kept",
     "kept in part",

@@ -15,6 +15,8 @@ from vcplan_pymoo.model.track.trip import Course, Trip, lost_times_s, trip_from_
 from vcplan_pymoo.tables.names import listed
 
 MOST_OFFERED = 4
+# Trains that nearly all stop alike are what the hourly model plans.
+NEARLY_ALL = 0.75
 
 
 def with_passing_places(scenario: Scenario, trips: list[Trip]) -> tuple[Scenario, list[Trip]]:
@@ -46,7 +48,7 @@ def with_passing_places(scenario: Scenario, trips: list[Trip]) -> tuple[Scenario
 
 
 def with_patterns(scenario: Scenario, trips: list[Trip], given: Collection[str]) -> tuple[Scenario, list[str]]:
-    """Where expresses are at least half of these ``trips``, plans are offered the commonest. With a warning."""
+    """Where most of these ``trips`` are expresses, of several kinds, plans are offered the commonest."""
     network = scenario.network
     counts = Counter(filter(None, (trip.pattern(network) for trip in trips)))
     if not counts:
@@ -58,11 +60,12 @@ def with_patterns(scenario: Scenario, trips: list[Trip], given: Collection[str])
         f"In the demand's hours, {counts.total():,} of today's {len(trips):,} trains pass stations: {passed}. Figures "
         "as timetabled have their real stops. The hourly model, which sets the weights, takes them to call everywhere."
     )
-    if "patterns" in given or not common or 2 * counts.total() < len(trips):
+    is_mixed = counts.total() > len(trips) / 2 and max(counts.values()) < NEARLY_ALL * len(trips)
+    if "patterns" in given or not (common and is_mixed):
         return scenario, [warning]
     patterns = tuple(
         StoppingPattern(name=f"Express {number}", skips=[network.stations[station] for station in skips])
         for number, skips in enumerate(common, 1)
     )
-    offer = f" The commonest {len(patterns)} of their {len(counts)} pattern(s) are offered to plans, as [[patterns]]."
+    offer = f" Plans are offered {len(patterns)} of their {len(counts)} pattern(s), the commonest, as [[patterns]]."
     return replace(scenario, patterns=patterns), [warning + offer]

@@ -9,8 +9,8 @@ from pathlib import Path
 
 from vcplan_pymoo.model.clock.day import day_clock
 from vcplan_pymoo.model.routes.given import UnservedError, checked_routes
+from vcplan_pymoo.model.rules.todays_gaps import gap_warning
 from vcplan_pymoo.model.scenario import Scenario
-from vcplan_pymoo.model.todays_gaps import gap_warning
 from vcplan_pymoo.model.track.network import Span
 from vcplan_pymoo.model.track.route import Route
 from vcplan_pymoo.model.track.today import Today, trips_an_hour

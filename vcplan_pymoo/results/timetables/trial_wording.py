@@ -9,8 +9,8 @@ import numpy as np
 
 from vcplan_pymoo.model.clock.labels import clock_seconds_text
 from vcplan_pymoo.model.numerics import DAY_S, TOLERANCE
+from vcplan_pymoo.model.rules.todays_gaps import LONGEST_WAIT_S, REMEDY, gap_warning
 from vcplan_pymoo.model.settings import PAPER_OBJECTIVES
-from vcplan_pymoo.model.todays_gaps import LONGEST_WAIT_S, REMEDY, gap_warning
 from vcplan_pymoo.model.track.trip import lost_times_s
 from vcplan_pymoo.results import columns, wording
 from vcplan_pymoo.results.frames import records
@@ -38,6 +38,8 @@ SHOWN = {
 PARTS = ("still_waiting", "unserved", "empty_km", "stranding_cost")
 # A baseline that leaves this share behind makes almost any timetable look good.
 NOTABLY_FULL = 0.05
+# Demand by the hour has a few passengers who just miss the last train.
+LATECOMERS = 0.001
 
 
 def limits_sentence(trial: Trial, subject: str) -> str:
@@ -72,11 +74,12 @@ def todays_failure(baseline: Trial | None) -> str:
     if warning := gap_warning(baseline.scenario):
         return warning
     rows = baseline.limited.stations
-    rows = rows[(rows["longest_wait_min"] >= LONGEST_WAIT_S / 60) | (rows["still_waiting"] >= 0.5)]
+    strands = baseline.limited.still_waiting > LATECOMERS * baseline.limited.passengers
+    rows = rows[(rows["longest_wait_min"] >= LONGEST_WAIT_S / 60) | (strands & (rows["still_waiting"] > 0))]
     places = listed(rows.sort_values("waiting_min", ascending=False)["station_name"].unique(), 4)
     return places and (
         f"Today's service strands passengers, or makes them wait for two hours or more, at {places}. Its trains may "
-        f"have more cars than today's table says. {REMEDY}"
+        f"have more cars than today's table says. No saving is given as timetabled until that is settled. {REMEDY}"
     )
 
 
@@ -107,7 +110,9 @@ def comparison_sentences(trial: Trial, baseline: Trial | None) -> list[str]:
 def _journey_sentences(trial: Trial, baseline: Trial) -> list[str]:
     """An express makes people wait longer so that they ride for less, and waiting alone would hide that."""
     network = trial.scenario.network
-    if not any(trip.in_service and trip.pattern(network) for trip in trial.timetable.cycle):
+    if not any(
+        trip.in_service and trip.pattern(network) for each in (trial, baseline) for trip in each.timetable.cycle
+    ):
         return []
     longer_min = _each_min(trial.figures, "excess_min") - _each_min(baseline.figures, "excess_min")
     return [f"With the ride, a journey is {abs(longer_min):.2f} min {'longer' if longer_min > 0 else 'shorter'}."]

@@ -18,8 +18,8 @@ from vcplan_pymoo.errors import NoTimetableError
 from vcplan_pymoo.exact.dominance import cheapest_distinct, front_indices, reaches
 from vcplan_pymoo.files import csv_bytes
 from vcplan_pymoo.model.numerics import Array, share_saved
+from vcplan_pymoo.model.rules.todays_gaps import gap_warning
 from vcplan_pymoo.model.scenario import Scenario
-from vcplan_pymoo.model.todays_gaps import gap_warning
 from vcplan_pymoo.problems.noise import differ, scored_unseen, spread_rows
 from vcplan_pymoo.problems.own import Own
 from vcplan_pymoo.problems.trips import TripProblem

@@ -18,8 +18,8 @@ LONGEST_WAIT_S = 2 * SECONDS_PER_HOUR
 STEP_S = 900
 MOST_NAMED = 4
 REMEDY = (
-    "No saving is given until that is settled. Check the date, the hours and the routes that were read; or leave those "
-    "passengers out of the demand; or compare with the computed baseline, by --set baseline.file=none."
+    "Check the date, the hours and the routes that were read; or leave those passengers out of the demand; or compare "
+    "with the computed baseline, by --set baseline.file=none."
 )
 
 
@@ -52,7 +52,7 @@ def gap_warning(scenario: Scenario) -> str:
     return (
         f"Today's service strands {stranded.sum():,.0f} passengers, or makes them wait for two hours or more, between "
         f"{clock_text(times_s[0] % DAY_S)} and {clock_text((times_s[-1] + STEP_S) % DAY_S)}. They travel to or from "
-        f"{'; '.join(places[:MOST_NAMED])}{more}. {REMEDY}"
+        f"{'; '.join(places[:MOST_NAMED])}{more}. No saving is given until that is settled. {REMEDY}"
     )
 
 
