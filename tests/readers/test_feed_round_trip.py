@@ -71,7 +71,7 @@ def random_trips(random, scenario):
                 "coupled_to": "",
             }
             rows.append(row)
-            if number % 4 == 2 and random.random() < 0.7:
+            if number % 4 == 2 and (number == 2 or random.random() < 0.5):
                 guest = {"trip": f"T{len(rows)}", "to_station": names[random.integers(2, len(names) - 1)]}
                 rows.append(row | guest | {"coupled_to": row["trip"]})
     table = pd.DataFrame(rows)

@@ -1,10 +1,12 @@
 """The track that a feed's trains run on: expresses, one-way stations, loops and linked trips."""
 
+import re
+
 import numpy as np
 import pytest
 
 from tests.feeds import read, reloaded, trips, warned, write
-from vcplan_pymoo import init, solve
+from vcplan_pymoo import InputError, init, solve
 
 DAY = {"at": 6, "count": 28, "every": 30}
 RING = {
@@ -205,3 +207,37 @@ def test_close_stations_at_which_one_train_calls_stay_two(tmp_path):
     }
     timetable = trips("A b1 c1 D", ways=[0]) + trips("A b2 c2 D", ways=[1])
     assert read(write(tmp_path, timetable, close))[0].stations == ("A", "b1 / b2", "c1 / c2", "D")
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_any_feed_is_refused_or_stored_whole_with_every_train_accounted_for(tmp_path, seed):
+    """Trains wander over a grid, with no regard for what a railway can do."""
+    random = np.random.default_rng(seed)
+    grid = {
+        f"S{x}{y}": (f"S{x}{y}", x + random.random() / 3, y + random.random() / 3, "")
+        for x in range(4)
+        for y in range(2)
+    }
+    timetable = []
+    for route in random.choice(["M", "M", "X"], 4).tolist():
+        walk = [(random.integers(4), random.integers(2))]
+        for _ in range(random.integers(2, 9)):
+            x, y = walk[-1]
+            walk.append(
+                (x, 1 - y) if random.random() < 0.3 else (int(np.clip(x + random.choice([-1, 1, 1, 2]), 0, 3)), y)
+            )
+        ways = [(0,), (1,), (0, 1)][random.integers(3)]
+        at, count = random.choice([7, 8, 22]), random.choice([1, 6])
+        timetable += trips(" ".join(f"S{x}{y}" for x, y in walk), at, count, route=route, ways=ways)
+    routes = [f"{route}," for route in dict.fromkeys(trip.route for trip in timetable)]
+    try:
+        made = init(tmp_path / "line", gtfs=write(tmp_path / "feed", timetable, grid), route=routes)
+    except InputError as error:
+        assert re.search("does not connect|two stops|no passengers", str(error))
+        return
+    scenario = reloaded(made, tmp_path / "line")
+    fates = made.readings[0].rows
+    assert sum(fates.values()) == len(timetable)
+    if scenario._today:
+        kept = {trip.name.partition(" ")[0] for trip in scenario._today.trips}
+        assert len(kept) == sum(fates.get(fate, 0) for fate in ("kept", "kept in part", "cut at a junction"))

@@ -46,7 +46,7 @@ def has_todays_times(scenario: Scenario, trip: Trip) -> bool:
         return False
     # Most trips of a timetable take the same times as many others.
     known = _answers(scenario)
-    shape = trip.stations.tobytes(), (trip.public_times_s - trip.start_s).astype(np.float32).tobytes()
+    shape = _course(trip), (trip.public_times_s - trip.start_s).astype(np.float32).tobytes()
     if shape not in known:
         if len(known) > MOST_REMEMBERED:
             known.clear()
@@ -66,17 +66,22 @@ def is_one_of_todays(scenario: Scenario, trip: Trip) -> bool:
 
 def _starts_of_likes_s(scenario: Scenario, trip: Trip) -> Array:
     known = _times_by_stations(scenario)
-    if not known or (times_s := known.get(trip.stations.tobytes())) is None:
+    if not known or (times_s := known.get(_course(trip))) is None:
         return np.zeros(0)
-    later_s = times_s - trip.public_times_s
+    later_s = times_s - trip.public_times_s[trip.stops]
     return times_s[np.ptp(later_s, axis=1) <= SAME_S, 0]
+
+
+def _course(trip: Trip) -> bytes:
+    """With its stops. A feed does not say when a train passes a station."""
+    return trip.stations.tobytes() + (trip.stops.tobytes() if trip.skipped else b"")
 
 
 @remembered
 def _times_by_stations(scenario: Scenario) -> dict[bytes, Array]:
     found = defaultdict(list)
     for trip in scenario._today.trips if scenario._today else ():
-        found[trip.stations.tobytes()].append(trip.public_times_s)
+        found[_course(trip)].append(trip.public_times_s[trip.stops])
     return {stations: np.array(times_s) for stations, times_s in found.items()}
 
 

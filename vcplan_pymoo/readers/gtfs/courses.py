@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import pairwise, permutations
 
@@ -25,23 +25,19 @@ class Courses(dict[Pattern, Pattern]):
     """By the stops of each of these legs, all the stations on its way."""
 
     def __init__(self, feed: Feed, legs: Sequence[Run]) -> None:
-        counts = Counter((leg.stations, leg.train.shape_id) for leg in legs)
-        super().__init__({stops: stops for stops, _ in counts})
         self._feed = feed
-        self._shapes: dict[frozenset[str], Counter[tuple[str, int]]] = defaultdict(Counter)
-        for (stops, shape), count in counts.items():
-            for hop in pairwise(stops):
-                self._shapes[frozenset(hop)][shape, len(stops)] += count
-        refused: set[tuple[Pattern, Pattern]] = set()
+        self._shapes = Counter((leg.stations, leg.train.shape_id) for leg in legs)
+        super().__init__({stops: stops for stops, _ in self._shapes})
         is_settled = False
         while not is_settled:
             is_settled = True
+            tried: set[tuple[Pattern, Pattern]] = set()
             for one, other in permutations(self, 2):
                 for ways in _two_ways(self[one], self[other]):
-                    if ways not in refused and self._merge(*ways):
+                    if ways not in tried and self._merge(*ways):
                         is_settled = False
                         break
-                    refused.add(ways)
+                    tried.add(ways)
 
     def _merge(self, one: Pattern, other: Pattern) -> bool:
         """Put two ways between the same stations on one track, if that is where they lie."""
@@ -53,27 +49,35 @@ class Courses(dict[Pattern, Pattern]):
             stops: (own[0], *(each for hop in pairwise(own) for each in (*passed.get(hop, ()), hop[1])))
             for stops, own in self.items()
         }
-        if any(len(set(own)) < len(own) - (own[0] == own[-1]) for own in courses.values()):
+        # A course that would meet a station twice joins those ends the other way round a loop.
+        fitting = {stops: own for stops, own in courses.items() if len(set(own)) == len(own) - (own[0] == own[-1])}
+        all_fit = len(fitting) == len(courses)
+        if not all_fit and len(one) > 2:
             return False
         shorter_km, longer_km = sorted(map(self._km, (one, other)))
         links = {hop for own in self.values() for hop in pairwise(own)}
-        if links.isdisjoint([*pairwise(one[::-1]), *pairwise(other)]):
+        if all_fit and links.isdisjoint([*pairwise(one[::-1]), *pairwise(other)]):
             # Each is run one way only, so they may be streets apart.
             is_one_track = self._km(track) <= LONGEST_DETOUR * longer_km
         else:
             verdicts = set(map(self._is_on_its_shape, stretches))
             is_straight = self._km(track) <= min(LONGEST_DETOUR * shorter_km, LONGEST_ZIGZAG * longer_km)
             is_one_track = False not in verdicts and (is_straight or None not in verdicts)
-        self.update(courses if is_one_track else {})
-        return is_one_track
+            # A loop's shape passes all its stations, so it does not say which way round a shorter trip goes.
+            fitting = {stops: own for stops, own in fitting.items() if all_fit or is_straight or own[0] == own[-1]}
+        if not is_one_track or all(own == self[stops] for stops, own in fitting.items()):
+            return False
+        self.update(fitting)
+        return True
 
     def _is_on_its_shape(self, stretch: Pattern) -> bool | None:
         """Whether most trains between its ends pass its other stations; None where their shape does not tell."""
-        for (shape_id, stops), _ in self._shapes[frozenset((stretch[0], stretch[-1]))].most_common(1):
-            if len(shape := self._feed.shape(shape_id)) > 1:
+        ends = {(stretch[0], stretch[-1]), (stretch[-1], stretch[0])}
+        for (stops, shape_id), _ in self._shapes.most_common():
+            if ends & {*pairwise(stops)} & {*pairwise(self[stops])} and len(shape := self._feed.shape(shape_id)) > 1:
                 is_near = project(self._feed.points(stretch), shape)[1] < FARTHEST_FROM_SHAPE_KM
-                if is_near.all() or (is_near[[0, -1]].all() and len(shape) > TRACED_POINTS * stops):
-                    return bool(is_near.all())
+                is_traced = is_near[[0, -1]].all() and len(shape) > TRACED_POINTS * len(stops)
+                return bool(is_near.all()) if is_traced or is_near.all() else None
         return None
 
     def _interleaved(self, one: Pattern, other: Pattern) -> Pattern:

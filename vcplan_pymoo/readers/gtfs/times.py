@@ -52,15 +52,18 @@ def time_line(draft: LineDraft, passages: Sequence[Passage]) -> None:
         reason = f"the feed shows none, so trains stand for {usual:g} s"
     draft.assume("dwell_s", np.isnan(draft.dwell_s), usual, reason)
 
-    runs = [
-        run for own, (_, held) in zip(patterns, dwells, strict=True) for run in _from_stop_to_stop(draft, *own, held)
-    ]
+    # By section: how far each time is to be trusted, the time, and the doubts about it.
+    found = defaultdict(list)
+    for number, (own, (_, held)) in enumerate(zip(patterns, dwells, strict=True)):
+        for sections, run_s, is_shared, is_held in _from_stop_to_stop(draft, *own, held):
+            for section in sections:
+                own_s = run_s * (draft.km_to_next[section] / draft.km_to_next[sections].sum())
+                found[section].append(((len(sections), number > 0), own_s, is_shared or len(sections) > 1, is_held))
     doubts = np.zeros((2, len(draft.km_to_next)), bool)
-    for sections, run_s, is_shared, is_held in sorted(runs, key=lambda run: len(run[0])):
-        unknown = sections[np.isnan(draft.run_s_to_next[sections])]
-        shares = draft.km_to_next[unknown] / draft.km_to_next[sections].sum()
-        draft.run_s_to_next[unknown] = np.maximum((run_s * shares).round(), 1)
-        doubts[:, unknown] = [[is_shared or len(sections) > 1], [is_held]]
+    for section, times in found.items():
+        best = sorted(each for each in times if each[0] == min(times)[0])
+        _, run_s, *doubts[:, section] = best[(len(best) - 1) // 2]
+        draft.run_s_to_next[section] = max(round(run_s), 1)
     reasons = {
         "the feed does not time them one by one, so they share the time between timed stops by length": doubts[0],
         f"they include what trains stand beyond a dwell, where that is over {LONGEST_DWELL_S} s": doubts[1],

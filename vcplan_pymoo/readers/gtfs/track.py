@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vcplan_pymoo.model.line import BOTH_WAYS
+from vcplan_pymoo.model.line import BOTH_WAYS, FEWEST_ON_A_LOOP
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.readers.gtfs.courses import Courses
 from vcplan_pymoo.readers.gtfs.feed import Feed
@@ -43,6 +43,8 @@ class Track:
         kept = {station for station, count in ways.items() if count > 1}
         kept.update(*(regular(legs, lambda leg: leg.stations) for legs in self._groups))
         self._courses = {stops: tuple(each for each in course if each in kept) for stops, course in courses.items()}
+        # What is left of a lap may be no more than a way out and back.
+        self._courses |= {stops: own[:2] for stops, own in self._courses.items() if len(set(own)) < FEWEST_ON_A_LOOP}
 
     def lines(self) -> dict[Pattern, list[int]]:
         """With the groups that run on each, in their order. The first of a group is its main line."""

@@ -137,7 +137,7 @@ def _share(drafts: list[LineDraft], column: str, measured: bool) -> None:
         for at, place in enumerate(places(draft)):
             if place in known and (measured or np.isnan(values[at]) or at in assumed):
                 is_assumed = min(known[place])
-                values[at] = np.median(known[place][is_assumed])
+                values[at] = np.median(known[place][is_assumed]).round(9)
                 if is_assumed:
                     draft.assumed.setdefault(column, assumed).add(at)
                 else:
