@@ -15,10 +15,17 @@ import vcplan_pymoo as vc
 
 ROUTES = ["Lo-130", "Li-130", "Bu-130"]
 # All of these are invented. A station's pull is 1, unless it is named here.
-PASSENGERS_BY_HOUR = {6: 4000, 7: 9000, 8: 7000}
-PULL = {"San Francisco": 12, "Palo Alto": 6, "San Jose Diridon": 4, "Mountain View": 4, "Redwood City": 3, "Millbrae": 3}
-# Four trains a day call here, so anyone sent to it would wait for hours.
-PULL |= {"College Park": 0}
+PASSENGERS_BY_HOUR = dict.fromkeys(range(5, 22), 1500) | {6: 4000, 7: 9000, 8: 7000, 16: 6000, 17: 9000, 18: 6000}
+PULL = {
+    "San Francisco": 12,
+    "Palo Alto": 6,
+    "San Jose Diridon": 4,
+    "Mountain View": 4,
+    "Redwood City": 3,
+    "Millbrae": 3,
+}
+# No train calls at these for hours in the middle of the day, so no saving would be given if they had passengers.
+PULL |= {"College Park": 0, "Tamien": 0}
 SETTINGS = {"signalling.speed_kmh": 127, "fleet.car_capacity": 130, "limits.min_full_per_hour": 1}
 
 

@@ -1,6 +1,9 @@
 """Published files, against figures that their publishers or a separate reading give."""
 
+import runpy
+import zipfile
 from functools import partial
+from pathlib import Path
 
 import gtfs_guru
 import numpy as np
@@ -141,3 +144,24 @@ def test_bengalurus_day_can_be_operated(purple, tmp_path):
     assert (dates["left_behind"] < 0.01 * dates["passengers"]).all()
     (tmp_path / "gtfs.zip").write_bytes(gtfs_bytes(timetable._trial, "Asia/Kolkata"))
     assert gtfs_guru.validate(str(tmp_path / "gtfs.zip")).is_valid
+
+
+def test_caltrain_is_one_line_with_its_real_patterns(real_data, tmp_path):
+    script = runpy.run_path(str(Path(__file__).parents[2] / "experiments" / "networks" / "caltrain.py"))
+    scenario = script["make"](real_data / "gtfs" / "caltrain.zip", tmp_path / "line")
+    assert (scenario.lines, len(scenario.stations), scenario.line.km_to_next.sum()) == (
+        (),
+        24,
+        pytest.approx(78.2, abs=0.1),
+    )
+    assert "invented" in scenario.note
+    with zipfile.ZipFile(real_data / "gtfs" / "caltrain.zip") as feed:
+        calls, stops = (pd.read_csv(feed.open(name), dtype=str) for name in ("stop_times.txt", "stops.txt"))
+    calls = calls.merge(stops[stops["stop_name"].isin(scenario.stations)]).sort_values(
+        "stop_sequence", key=pd.to_numeric
+    )
+    listed = calls.groupby("trip_id")["stop_name"].agg(list)
+    real = {trip.name: [scenario.stations[at] for at in trip.stations[trip.stops]] for trip in scenario._today.trips}
+    assert (len(real), real) == (92, listed[list(real)].to_dict())
+    scored = evaluate(scenario, timetable=tmp_path / "line" / "today_trips.csv")
+    assert (scored.train_sets, scored.waiting_min / 57_500) == (16, pytest.approx(19.4, abs=0.1))

@@ -98,7 +98,7 @@ def register(commands: Any) -> None:
     demand.add_argument(
         "--transfers",
         action="store_true",
-        help="route trips over the feed's network and count the part on this line",
+        help="route trips over all lines of the feed or table, and count the part on this line",
     )
     demand.add_argument(
         "--allow-missing", action="store_true", help="let stations of the line have no match in the demand"

@@ -113,7 +113,7 @@ def init(
             is that of the feed's busiest hours.
         counted_at: `"exit"` or `"entry"`, if a day's trips were counted then. Each is moved to when it is halfway.
         aliases: One or more tables with the columns `name,station`, which match the demand's names to the line's.
-        transfers: Whether to route trips over the feed's whole network, and count the part ridden on this line.
+        transfers: Whether to route trips over all lines of the feed or table, and count the part ridden on this one.
         allow_missing: Whether a station of the line may be absent from the demand.
         sum_repeats: Whether to add up rows for the same trip and time, which are otherwise refused.
         layout: What `demand` is, should it be taken for something else: `"matrix"`, `"long"`, `"trips"` or `"taps"`.

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections import Counter, defaultdict
-from collections.abc import Collection
+from collections import Counter
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from vcplan_pymoo.model.scenario import Scenario
+from vcplan_pymoo.model.track.network import Network
 from vcplan_pymoo.model.track.stopping import StoppingPattern
 from vcplan_pymoo.model.track.today import overtakes
 from vcplan_pymoo.model.track.trip import Course, Trip, lost_times_s, trip_from_public_times, with_holds
@@ -22,17 +23,15 @@ NEARLY_ALL = 0.75
 def with_passing_places(scenario: Scenario, trips: list[Trip]) -> tuple[Scenario, list[Trip]]:
     """A feed may give departures alone, so a train that is overtaken is taken to have lost its time standing."""
     network = scenario.network
-    places = defaultdict(list)
-    for index, place in overtakes(network, trips):
-        places[index].append(place)
-    if not places:
+    found = list(overtakes(network, trips))
+    if not found:
         return scenario, trips
-    trips, passing = list(trips), np.zeros(len(network), bool)
-    for index, own in places.items():
+    passing = np.isin(np.arange(len(network)), list(_fewest_places(network, [(trips[at], own) for at, own in found])))
+    trips = list(trips)
+    for index, place in found:
         trip = trips[index]
-        passing[trip.stations[own]] = True
         held_s, slow_s = np.maximum(lost_times_s(network, trip), 0.0)
-        held_s[own] += (slow_s * trip.stops)[own].round()
+        held_s[place] += round(slow_s[place]) * (trip.stops & passing[trip.stations])[place]
         course = Course(trip.span, trip.direction(network), trip.stations)
         stops, times_s = trip.stations[trip.stops].tolist(), trip.public_times_s[trip.stops]
         printed = trip_from_public_times(network, trip.name, course, stops, times_s)
@@ -45,6 +44,20 @@ def with_passing_places(scenario: Scenario, trips: list[Trip]) -> tuple[Scenario
     )
     scenario = replace(scenario, assumptions={**scenario.assumptions, "passing places": assumed})
     return replace(scenario, line=marked[0], lines=marked if scenario.lines else ()), trips
+
+
+def _fewest_places(network: Network, overtaken: list[tuple[Trip, int]]) -> Iterator[int]:
+    """Unless the feed shows the train standing, it may have been overtaken one stop earlier or later."""
+    seen = Counter(int(trip.stations[place]) for trip, place in overtaken)
+    choices = []
+    for trip, place in overtaken:
+        stops = np.flatnonzero(trip.stops)
+        near = [place, stops[stops < place][-1], stops[stops > place][0]]
+        choices.append(set(trip.stations[near[:1] if lost_times_s(network, trip)[0][place] > 1 else near].tolist()))
+    while choices:
+        counts = Counter(station for own in choices for station in own)
+        yield (best := max(counts, key=lambda station: (counts[station], seen[station])))
+        choices = [own for own in choices if best not in own]
 
 
 def with_patterns(scenario: Scenario, trips: list[Trip], given: Collection[str]) -> tuple[Scenario, list[str]]:
