@@ -139,6 +139,11 @@ def test_trips_that_a_transfer_links_are_one_train(tmp_path, kind, found):
     assert stops(read(write(tmp_path, halves(1), transfers=LINKS + rows))[0]) == found
 
 
+@pytest.mark.parametrize(("row", "column"), [("M1,M29,four", "transfer_type"), ("M1,m29,4", "to_trip_id")])
+def test_a_link_that_cannot_be_read_is_named(tmp_path, row, column):
+    assert f"their {column}. The first is row 2" in warned(read(write(tmp_path, halves(1), transfers=LINKS + row))[0])
+
+
 @pytest.mark.parametrize(
     ("stand_min", "second", "found"),
     [

@@ -79,7 +79,9 @@ class Calendar:
 
     def special(self, trains: pd.DataFrame) -> pd.Series:
         """Which trains have a pattern that runs on a few dates only, in a timetable of many."""
-        patterns = pd.Series(trains["pattern"].factorize()[0], index=trains.index)
+        calls = self._feed.calls[self._feed.calls["trip_id"].isin(trains["trip_id"])]
+        stations = trains["trip_id"].map(calls.groupby("trip_id")["station"].agg(tuple))
+        patterns = pd.Series(stations.factorize()[0], index=trains.index)
         runs = np.array(
             [self.runs(own.drop_duplicates()).any(axis=0) for _, own in trains["service_id"].groupby(patterns)]
         )

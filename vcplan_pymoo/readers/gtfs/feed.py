@@ -194,7 +194,12 @@ class Feed:
     @cached_property
     def linked_trips(self) -> dict[str, list[str]]:
         """By trip, those that ``transfers.txt`` has its train go on as."""
-        rows = self.table("transfers.txt", [], ("transfer_type", "from_trip_id", "to_trip_id"), needed=False)
+        name = "transfers.txt"
+        rows = self.table(name, [], ("transfer_type", "from_trip_id", "to_trip_id"), needed=False)
+        rows = rows[(rows["from_trip_id"] != "") & (rows["to_trip_id"] != "")]
+        self.listed_in(name, rows["transfer_type"], ["", *"012345"], "GTFS does not have")
+        for column in ("from_trip_id", "to_trip_id"):
+            self.listed_in(name, rows[column], self.trips.index, "trips.txt lacks")
         return rows[rows["transfer_type"].isin(["4", "5"])].groupby("from_trip_id")["to_trip_id"].agg(list).to_dict()
 
     @cached_property

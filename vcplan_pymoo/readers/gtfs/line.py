@@ -49,6 +49,14 @@ def station_names(feed: Feed, paths: Sequence[Pattern]) -> dict[str, str]:
     }
 
 
+def platform_names(feed: Feed, labels: Mapping[str, str]) -> dict[str, str]:
+    """By the name of each stop of the lines, its station's. A name that several stations have says nothing."""
+    names, stations = feed.stops["stop_name"], feed.stops["station"]
+    is_unique = stations.groupby(names.map(key)).transform("nunique") == 1
+    is_own = is_unique & stations.isin(labels)
+    return dict(zip(names[is_own], stations[is_own].map(labels), strict=True))
+
+
 def draft_line(
     feed: Feed, path: Pattern, passages: Sequence[Passage], labels: Mapping[str, str], points: Mapping[str, Array]
 ) -> tuple[LineDraft, list[str]]:

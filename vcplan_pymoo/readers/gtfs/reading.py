@@ -8,8 +8,6 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-import pandas as pd
-
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model.reading import Reading
 from vcplan_pymoo.model.settings import MOST_ROUTES
@@ -18,17 +16,16 @@ from vcplan_pymoo.model.track.today import FeedIds
 from vcplan_pymoo.readers.demand.placement import Router
 from vcplan_pymoo.readers.gtfs.calendars import Calendar
 from vcplan_pymoo.readers.gtfs.feed import Feed
-from vcplan_pymoo.readers.gtfs.line import draft_line, ids_of, shared_names, station_names
+from vcplan_pymoo.readers.gtfs.line import draft_line, ids_of, platform_names, shared_names, station_names
 from vcplan_pymoo.readers.gtfs.route import (
-    choice_of_routes,
-    find_routes,
+    Chosen,
+    chosen_routes,
+    on_routes,
     route_name,
-    routes_of_line,
-    shared_track,
-    through_running,
 )
 from vcplan_pymoo.readers.gtfs.runs import Pattern, Run, legs_of, runs_of
 from vcplan_pymoo.readers.gtfs.service import KEPT, FeedService
+from vcplan_pymoo.readers.gtfs.sharing import shared_track, through_running
 from vcplan_pymoo.readers.gtfs.stations import positions
 from vcplan_pymoo.readers.gtfs.track import Track
 from vcplan_pymoo.readers.gtfs.turnbacks import find_turnbacks, mark_turning_loops
@@ -38,7 +35,7 @@ from vcplan_pymoo.tables.names import key, listed
 
 
 class FeedTrack(NamedTuple):
-    """``elsewhere`` holds the names of all the feed's stops. ``router`` is None unless trips are to be routed.
+    """``elsewhere`` holds the names of the feed's stations. ``router`` is None unless trips are to be routed.
 
     ``platforms`` has the station of each platform that has a name of its own.
     """
@@ -51,26 +48,16 @@ class FeedTrack(NamedTuple):
     service: FeedService
 
 
-class _Chosen(NamedTuple):
-    """What one ``--route`` stands for: the routes that it ``named``, and all ``routes`` of their line."""
-
-    named: list[str]
-    routes: list[str]
-    is_list: bool
-
-
 def read_feed(
     path: Path, wanted: Sequence[str], date: dt.date | None, transfers: bool, with_branches: bool
 ) -> FeedTrack:
     """The lines of ``wanted``. Without ``with_branches``, only the main one."""
     feed = Feed(path)
-    calendar, chosen = _choices(feed, wanted, date)
+    calendar, chosen = chosen_routes(feed, wanted, date)
     routes = list(dict.fromkeys(route for each in chosen for route in each.routes))
-    every_date = _of(routes, feed.trains)
+    every_date = on_routes(routes, feed.trains)
     day, why = calendar.choose(every_date, date)
-    patterns = feed.calls[feed.calls["trip_id"].isin(every_date["trip_id"])].groupby("trip_id")["station"].agg(tuple)
-    special = calendar.special(every_date.assign(pattern=every_date["trip_id"].map(patterns)))
-    runs = runs_of(feed, calendar.on(day, every_date.assign(special=special)))
+    runs = runs_of(feed, calendar.on(day, every_date.assign(special=calendar.special(every_date))))
     groups = [_legs(feed, each, runs) for each in chosen]
     layout = Track(feed, groups)
     lines = layout.lines()
@@ -92,7 +79,7 @@ def read_feed(
 
     # Buses are no part of a railway's network.
     modes = feed.routes.index[feed.routes["bus"] <= feed.routes["bus"][routes].any()]
-    running = calendar.on(day, _of(modes, feed.trains))
+    running = calendar.on(day, on_routes(modes, feed.trains))
     for note, others in (shared_track(feed, routes, list(lines), running), through_running(feed, routes, running)):
         if others:
             track.notes.append(note)
@@ -113,35 +100,15 @@ def read_feed(
     track.readings.append(
         Reading(of="line", file=path.absolute().name, layout="feed", time=why, rows=rows, notes=found)
     )
+    platforms = platform_names(feed, labels)
     names = feed.stops["stop_name"]
-    # A name that stops of several stations have says nothing.
-    is_own = (feed.stops["station"].groupby(names.map(key)).transform("nunique") == 1) & feed.stops["station"].isin(
-        labels
-    )
-    platforms = dict(zip(names[is_own], feed.stops["station"][is_own].map(labels), strict=True))
     elsewhere = [name for name in dict.fromkeys([*names, *feed.names.values()]) if platforms.get(name, name) == name]
     title = route_name(feed, titles[0]) if len(chosen) == 1 else ""
     return FeedTrack(title, track, elsewhere, platforms, router, service)
 
 
-def _choices(feed: Feed, wanted: Sequence[str], date: dt.date | None) -> tuple[Calendar, list[_Chosen]]:
-    if not wanted:
-        raise choice_of_routes(feed, None)
-    found_routes = [(text, *find_routes(feed, text)) for text in wanted]
-    calendar = Calendar(feed, date)
-    chosen: list[_Chosen] = []
-    for text, named, is_list in found_routes:
-        if _of(named, feed.trains).empty:
-            raise InputError(f"{feed.path}: route {listed(named)} has no trips with two stops. Choose another route.")
-        if not (own := named if is_list else _joined(feed, calendar, named, date)):
-            raise choice_of_routes(feed, text)
-        if all(set(own) != set(each.routes) for each in chosen):
-            chosen.append(_Chosen(named, own, is_list))
-    return calendar, chosen
-
-
-def _legs(feed: Feed, chosen: _Chosen, runs: list[Run]) -> list[Run]:
-    trips = set(_of(chosen.routes, feed.trips).index)
+def _legs(feed: Feed, chosen: Chosen, runs: list[Run]) -> list[Run]:
+    trips = set(on_routes(chosen.routes, feed.trips).index)
     if legs := [leg for run in runs if not trips.isdisjoint(run.trips) for leg in legs_of(feed, run)]:
         return legs
     raise InputError(
@@ -150,7 +117,7 @@ def _legs(feed: Feed, chosen: _Chosen, runs: list[Run]) -> list[Run]:
     )
 
 
-def _title_route(chosen: _Chosen, legs: list[Run]) -> str:
+def _title_route(chosen: Chosen, legs: list[Run]) -> str:
     most = max(len(leg.calls) for leg in legs)
     whole = {leg.train.route_id for leg in legs if len(leg.calls) == most}
     return next((route for route in [*chosen.named, *chosen.routes] if route in whole), chosen.named[0])
@@ -191,35 +158,12 @@ def _drafted(
     return track, FeedIds(timezone=next(map(str, filter(None, zones)), None), lines=ids), found
 
 
-def _of(routes: list[str], trips: pd.DataFrame) -> pd.DataFrame:
-    return trips[trips["route_id"].isin(routes)]
-
-
-def _joined(feed: Feed, calendar: Calendar, named: list[str], date: dt.date | None) -> list[str]:
-    """Routes are compared on a day when the named one runs, and again on the day that suits the whole line.
-
-    There are none if a name belongs to several lines.
-    """
-    routes, days = named, list[dt.date | None]()
-    for _ in range(2):
-        trains = _of(routes, feed.trains)
-        day = calendar.choose(trains, None if calendar.on(date, trains).empty else date)[0]
-        if day not in days:
-            first = calendar.on(day, trains)["route_id"].iloc[0]
-            joined = routes_of_line(feed, first, calendar.on(day, feed.trains))
-            # Routes of one name may take turns by date, but those that run together must be one line.
-            if not days and not set(calendar.on(day, trains)["route_id"]) <= set(joined):
-                return []
-            routes, days = list(dict.fromkeys([*routes, *joined])), [*days, day]
-    return feed.routes.index[feed.routes.index.isin(routes)].tolist()
-
-
 def _fates(
     service: FeedService, calendar: Calendar, routes: list[str], runs: list[Run], network: Network
 ) -> dict[str, int]:
     """How many of the feed's trips meet each."""
     feed = service.feed
-    trips = _of(routes, feed.trips)
+    trips = on_routes(routes, feed.trips)
     dated = calendar.known(trips)
     running = calendar.on(service.day, trips[dated]).index
     fitted = zip(runs, service.fitted(network, runs), strict=True)

@@ -1,19 +1,19 @@
-"""Which routes make up the line, and which only share its track."""
+"""Which routes make up the line."""
 
 from __future__ import annotations
 
-from itertools import pairwise, product
+import datetime as dt
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from vcplan_pymoo.errors import InputError
-from vcplan_pymoo.readers.geometry import great_circle_km
-from vcplan_pymoo.readers.gtfs.courses import LONGEST_DETOUR
+from vcplan_pymoo.readers.gtfs.calendars import Calendar
 from vcplan_pymoo.readers.gtfs.feed import Feed
 from vcplan_pymoo.readers.gtfs.runs import Pattern, daytime, regular, runs_of
-from vcplan_pymoo.readers.gtfs.track import sections_of
-from vcplan_pymoo.readers.line.joining import sharing_warning
 from vcplan_pymoo.tables.names import key, listed
 
 ROUTES_LISTED = 60
@@ -21,17 +21,64 @@ ROUTES_LISTED = 60
 SAME_STATIONS_BACK = 0.75
 
 
-def find_routes(feed: Feed, wanted: str) -> tuple[list[str], bool]:
+class Chosen(NamedTuple):
+    """What one ``--route`` stands for: the routes that it ``named``, and all ``routes`` of their line."""
+
+    named: list[str]
+    routes: list[str]
+    is_list: bool
+
+
+def chosen_routes(feed: Feed, wanted: Sequence[str], date: dt.date | None) -> tuple[Calendar, list[Chosen]]:
+    if not wanted:
+        raise _choice_of_routes(feed, None)
+    found_routes = [(text, *_find_routes(feed, text)) for text in wanted]
+    calendar = Calendar(feed, date)
+    chosen: list[Chosen] = []
+    for text, named, is_list in found_routes:
+        if on_routes(named, feed.trains).empty:
+            raise InputError(f"{feed.path}: route {listed(named)} has no trips with two stops. Choose another route.")
+        if not (own := named if is_list else _joined(feed, calendar, named, date)):
+            raise _choice_of_routes(feed, text)
+        if all(set(own) != set(each.routes) for each in chosen):
+            chosen.append(Chosen(named, own, is_list))
+    return calendar, chosen
+
+
+def on_routes(routes: list[str], trips: pd.DataFrame) -> pd.DataFrame:
+    return trips[trips["route_id"].isin(routes)]
+
+
+def _joined(feed: Feed, calendar: Calendar, named: list[str], date: dt.date | None) -> list[str]:
+    """Routes are compared on a day when the named one runs, and again on the day that suits the whole line.
+
+    There are none if a name belongs to several lines.
+    """
+    routes, days = named, list[dt.date | None]()
+    for _ in range(2):
+        trains = on_routes(routes, feed.trains)
+        day = calendar.choose(trains, None if calendar.on(date, trains).empty else date)[0]
+        if day not in days:
+            first = calendar.on(day, trains)["route_id"].iloc[0]
+            joined = _routes_of_line(feed, first, calendar.on(day, feed.trains))
+            # Routes of one name may take turns by date, but those that run together must be one line.
+            if not days and not set(calendar.on(day, trains)["route_id"]) <= set(joined):
+                return []
+            routes, days = list(dict.fromkeys([*routes, *joined])), [*days, day]
+    return feed.routes.index[feed.routes.index.isin(routes)].tolist()
+
+
+def _find_routes(feed: Feed, wanted: str) -> tuple[list[str], bool]:
     """The ids of the routes that ``wanted`` names, and whether it is a list, to which none may be added."""
     if found := _named(feed, wanted):
         return found, False
     parts = {part.strip(): _named(feed, part.strip()) for part in wanted.split(",") if part.strip()}
     if parts and all(parts.values()):
         return list(dict.fromkeys(route for routes in parts.values() for route in routes)), True
-    raise choice_of_routes(feed, next((part for part, routes in parts.items() if not routes), wanted))
+    raise _choice_of_routes(feed, next((part for part, routes in parts.items() if not routes), wanted))
 
 
-def choice_of_routes(feed: Feed, wanted: str | None) -> InputError:
+def _choice_of_routes(feed: Feed, wanted: str | None) -> InputError:
     """An error that lists the routes, rail first."""
     counts, routes = feed.trips["route_id"].value_counts(), feed.routes.sort_values("bus", kind="stable").index
     lines = [f"  {route}  {route_name(feed, route)} ({counts.get(route, 0)} trips)" for route in routes[:ROUTES_LISTED]]
@@ -57,7 +104,7 @@ def _named(feed: Feed, text: str) -> list[str]:
     return min((ids[fits].tolist() for fits in matches if fits.any()), key=lambda found: len(found) > 1, default=[])
 
 
-def routes_of_line(feed: Feed, route: str, trains: pd.DataFrame) -> list[str]:
+def _routes_of_line(feed: Feed, route: str, trains: pd.DataFrame) -> list[str]:
     """The route, with those among ``trains`` that are its way back, short workings, expresses or the whole of it."""
     own = feed.calls["station"][feed.calls["trip_id"].isin(trains["trip_id"][trains["route_id"] == route])]
     meeting = trains["route_id"][trains["trip_id"].isin(feed.calls["trip_id"][feed.calls["station"].isin(own)])]
@@ -84,37 +131,3 @@ def routes_of_line(feed: Feed, route: str, trains: pd.DataFrame) -> list[str]:
     line = members(max(hosts, key=lambda host: len(stations[host])) if hops[route] else route)
     # A shuttle on the trunk of two lines belongs to neither.
     return line if set(hosts) <= set(line) else members(route)
-
-
-def shared_track(feed: Feed, routes: list[str], lines: list[Pattern], trains: pd.DataFrame) -> tuple[str, list[str]]:
-    """A warning, and the other routes among these trains that run along the lines."""
-    same_mode = feed.routes.index[feed.routes["bus"] == feed.routes["bus"][routes[0]]].difference(routes)
-    calls = feed.calls[feed.calls["trip_id"].isin(trains["trip_id"][trains["route_id"].isin(same_mode)])]
-    onward = calls.groupby("trip_id", sort=False)["station"].shift(-1)
-    hops = set(zip(calls["trip_id"].map(feed.trips["route_id"]), calls["station"], onward, strict=True))
-    sharers, shared = set[str](), set[frozenset[str]]()
-    for line, (other, here, there) in product(lines, hops):
-        if here in line and there in line:
-            first, last = sorted(map(line.index, (here, there)))
-            points = feed.points(line[first : last + 1])
-            *sections_km, across_km = great_circle_km(points, np.roll(points, -1, axis=0))
-            is_alike = feed.routes["route_type"][other] == feed.routes["route_type"][routes[0]]
-            if last == first + 1 or (is_alike and sum(sections_km) <= LONGEST_DETOUR * across_km):
-                sharers.add(other)
-                shared |= sections_of(line[first : last + 1])
-    sections = frozenset().union(*map(sections_of, lines))
-    return sharing_warning(f"Route {', '.join(routes)}", sorted(sharers), len(shared), len(sections)), sorted(sharers)
-
-
-def through_running(feed: Feed, routes: list[str], trains: pd.DataFrame) -> tuple[str, list[str]]:
-    """A warning, and the other routes among these trains as which those of ``routes`` go on."""
-    is_linked = (trains["block_id"] != "") | bool(feed.linked_trips)
-    route_of = feed.trips["route_id"].to_dict()
-    own = [{route_of[trip] for trip in run.trips} for run in runs_of(feed, trains[is_linked])]
-    through = [each - set(routes) for each in own if each & set(routes) and each - set(routes)]
-    others = sorted(set().union(*through))
-    warning = (
-        f"{len(through):,} train(s) of route {', '.join(routes)} run through as route {listed(others)}. The plan takes "
-        "them to turn where the route ends."
-    )
-    return warning, others

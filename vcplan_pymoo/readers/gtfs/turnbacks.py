@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vcplan_pymoo.readers.gtfs.runs import Pattern, Run
-from vcplan_pymoo.readers.line.draft import LineDraft
+from vcplan_pymoo.readers.line.draft import TURNBACK_S, LineDraft
 
 # A train that stays longer may have gone to a depot, and another have come out of it.
 LONGEST_TURN_S = 3600
@@ -55,15 +55,13 @@ def find_turnbacks(draft: LineDraft, path: Pattern, legs: Sequence[Run]) -> list
 
 def mark_turning_loops(draft: LineDraft, path: Pattern, legs: Sequence[Run]) -> None:
     """A train that goes on round a loop at a terminus needs no time to turn, and stands there once."""
-    looping = [
-        one.stations[-1]
-        for one, later in pairwise(legs)
-        if one.train is later.train and one.stations[-2] != later.stations[1]
-    ]
-    is_loop = np.array(
-        [at in (0, len(path) - 1) and looping.count(path[at]) >= REGULAR_TURNS for at in range(len(draft.stations))]
-    )
-    is_loop &= not draft.loop
+    stands_s = defaultdict(list)
+    for one, later in pairwise(legs):
+        if one.train is later.train and one.stations[-2] != later.stations[1]:
+            stands_s[one.stations[-1]].append(later.calls["departure"][0] - one.calls["arrival"][-1])
+    is_loop = np.zeros(len(draft.stations), bool)
+    for end in () if draft.loop else (0, -1):
+        is_loop[end] = (np.array(stands_s[path[end]]) < TURNBACK_S).sum() >= REGULAR_TURNS
     reason = "trains go on round a turning loop there"
     draft.assume("turnback_s", is_loop, 1.0, reason)
     draft.assume("tail_km", is_loop, 0.0, reason)
