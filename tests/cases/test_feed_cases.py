@@ -29,7 +29,7 @@ def per_hour(scenario):
 
 def test_no_output_gives_a_saving_against_a_service_that_strands(tmp_path, vcplan):
     scenario = made(tmp_path, PEAK_PASSES_E, "from,to,trips|A,F,900|A,E,60|E,B,40", **AT_EIGHT)
-    said = "strands 100 passengers, or makes them wait for two hours or more, between 08:00 and 09:00. They travel to"
+    said = "strands 100 passengers, or makes them wait for hours, between 08:00 and 09:00. They travel to"
     for each in (scenario, load_scenario(tmp_path / "line")):
         assert f"{said} or from 'E', where none of its trains calls then." in warned(each)
     done = vcplan("solve", "line", "--cheapest", 1)
@@ -102,6 +102,16 @@ def test_the_small_hours_have_the_trains_that_run_then(tmp_path, when, written_a
     )
     demand = f"date,hour,from,to,trips|{when},A,F,60"
     assert per_hour(made(tmp_path, timetable, demand, tables={"calendar": weeks}, **options)) == [expected]
+
+
+def test_a_train_at_midnight_counts_once(tmp_path):
+    demand = "date,hour,from,to,trips|" + "|".join(f"2025-03-05,{hour},A,F,60" for hour in range(24))
+    assert len(made(tmp_path, trips(at=4, count=144), demand, by="hour")._today.trips) == 2 * 144
+
+
+def test_a_station_that_is_closed_just_for_the_demands_hour_is_named(tmp_path):
+    timetable = trips(at=5, count=17) + trips("A B C D F", at=7 + 5 / 6, count=8) + trips(at=9 + 1 / 6, count=60)
+    assert "'E', where none of its trains" in warned(made(tmp_path, timetable, "from,to,trips|E,A,60", **AT_EIGHT))
 
 
 def test_one_way_streets_at_an_end_make_no_short_turn(tmp_path):

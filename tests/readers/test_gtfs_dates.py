@@ -65,7 +65,7 @@ def test_without_a_calendar_all_trips_count(tmp_path):
 
 
 def test_a_blank_service_runs_daily_and_an_unknown_one_never(tmp_path):
-    scenario, reading = read(write(tmp_path, trips() + trips(service="") + trips(service="WK")))
+    scenario, reading = read(write(tmp_path, trips() + trips(service="", at=9) + trips(service="WK")))
     assert reading.rows == {"kept": 4, "on no date": 2}
     assert "row 6, of 'WK'" in warned(scenario)
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from tests.feeds import read, reloaded, trips, warned, write
-from vcplan_pymoo import InputError, init, solve
+from vcplan_pymoo import InputError, evaluate, init, load_scenario, solve
 
 DAY = {"at": 6, "count": 28, "every": 30}
 RING = {
@@ -85,7 +85,14 @@ def test_a_station_that_one_direction_passes_is_one_way(tmp_path):
 def test_one_odd_call_makes_no_station(tmp_path):
     scenario, reading = read(write(tmp_path, trips("A B D E F", **DAY) + trips(at=9.1, ways=[0])))
     assert (lines(scenario), reading.rows) == (["ABDEF"], {"kept": 56, "kept in part": 1})
-    assert "without their calls at 'C', which are off the track that was read: 'M57'" in warned(scenario)
+    assert "their way to 'C' for it to be read (--whole-track reads it): 'M57'" in warned(scenario)
+
+
+def test_the_whole_track_has_what_few_trains_run(tmp_path, vcplan):
+    write(tmp_path / "feed", trips("A B C D", **DAY) + trips(at=8.1) + trips("A B P", at=9.1))
+    for flags, found in ([], ["ABCD"]), (["--whole-track"], ["ABCDEF", "ABP"]):
+        assert vcplan("init", "line", "--gtfs", "feed", "--route", "M", "--force", *flags).code == 0
+        assert lines(load_scenario("line")) == found
 
 
 @pytest.mark.parametrize(("ways", "direction"), [((0, 1), None), ((0,), [0] * 6), ((1,), [0] * 6)])
@@ -119,6 +126,63 @@ def test_a_train_needs_no_turn_on_a_turning_loop(tmp_path):
     today = solve(scenario, evaluations=200).baseline
     assert (today["train_sets"], today["waiting_min"]) == (2, pytest.approx(180 * 5))
     assert 2 * scenario.line.km_to_next.sum() == pytest.approx(6 + 2 * np.hypot(1, 0.4) + 0.8, abs=1e-2)
+
+
+@pytest.mark.parametrize(
+    ("ways", "journey", "found"),
+    [
+        (["E F X Y Z U V W X F E"], "Y,E", ["EFXYZWVU"]),
+        (["E F X Y Z U V W X F E", "E F X W V U Z Y X F E"], "E,U", ["XYZUVW.", "EFX"]),
+        (["E F X Y Z U V W X", "X W V U Z Y X F E"], "Z,E", ["XYZUVW.", "EFX"]),
+    ],
+)
+def test_todays_riders_stay_aboard_where_a_train_becomes_two_trips(tmp_path, ways, journey, found):
+    """A train comes every ten minutes, and takes them all the way."""
+    starts = {way: 6 + 0.05 * number for number, way in enumerate(ways)}
+    timetable = [trip for way, at in starts.items() for trip in trips(way, at, 84, ways=[0])]
+    (tmp_path / "od.csv").write_text(f"from,to,trips\n{journey},600\n")
+    options = {"demand": tmp_path / "od.csv", "hours": 1, "start": "08:00", "allow_missing": True, "whole_track": True}
+    scenario = init(tmp_path / "line", gtfs=write(tmp_path / "feed", timetable, RING), route="M", **options)
+    assert [sorted(own) for own in lines(scenario)] == [sorted(own) for own in found]
+    scored = evaluate(scenario, timetable=tmp_path / "line" / "today_trips.csv")
+    for figures in (scored.figures, scored.to_dict()["baseline"]):
+        assert figures["changes"] == 0
+        assert figures["waiting_min"] <= 600 * 5 + 1e-6
+
+
+def test_a_loop_in_halves_has_no_turn_backs(tmp_path):
+    parts = trips("U V W X", at=6, count=84) + trips("X Y Z U", at=6.1, count=84, ways=[0])
+    parts += trips("X Y Z U", at=5.9, count=84, ways=[1])
+    scenario = stored(tmp_path, parts, RING)
+    assert (lines(scenario), scenario.line.turnbacks.tolist()) == (["UVWXYZ."], [])
+
+
+def test_a_lap_that_is_listed_without_its_last_call(tmp_path):
+    rows = "".join(f"M{n},M{n + 1},4\n" for n in range(1, 60))
+    scenario = stored(tmp_path, trips("U V W X Y Z", 6, 60, 12, ways=[0]), RING, transfers=LINKS + rows)
+    assert (lines(scenario), stops(scenario)) == (["UVWXYZ."], {"UVWXYZU", "UVWXYZ"})
+
+
+@pytest.mark.parametrize(("run_s", "found"), [(420, ["UVWXYZ"]), (90, ["UVWXYZ."])])
+def test_without_a_shape_its_time_tells_an_express_from_a_short_cut(tmp_path, run_s, found):
+    assert lines(stored(tmp_path, trips("U V W X Y Z", **DAY) + trips("U Z", run=run_s, **DAY), RING)) == found
+
+
+def test_a_train_that_is_listed_twice_counts_once(tmp_path):
+    scenario, reading = read(write(tmp_path, trips(**DAY) * 2))
+    assert (reading.rows, scenario._today.routes[0][0].per_hour) == ({"kept": 56, "listed twice": 56}, 2)
+
+
+@pytest.mark.parametrize("is_linked", [True, False])
+def test_a_train_that_splits_is_a_convoy_of_its_portions(tmp_path, is_linked):
+    parts = (
+        halves(1) + halves(1, "C Q")[28:] if is_linked else trips(ways=[0], **DAY) + trips("A B C Q", ways=[0], **DAY)
+    )
+    rows = "".join(f"M{n},M{n + later},4\n" for n in range(1, 29) for later in (28, 56)) * is_linked
+    feed = write(tmp_path / "feed", parts, transfers=LINKS + rows)
+    scenario = reloaded(init(tmp_path / "line", gtfs=feed, route="M", whole_track=True), tmp_path / "line")
+    assert (stops(scenario), sum(bool(trip.coupled_to) for trip in scenario._today.trips)) == ({"ABCDEF", "ABCQ"}, 28)
+    assert [(route.cars, route.coupled_to) for route in scenario._today.routes[0]] == [(3, None), (3, 1)]
 
 
 def halves(stand_min, second="C D E F"):
@@ -192,6 +256,7 @@ def test_trips_that_cannot_be_placed_are_named(tmp_path):
         (("Mill 01", "Mill 02"), "Mill"),
         (("Mill Platform 1", "Mill Platform 2"), "Mill"),
         (("Mill (northbound)", "Mill (southbound)"), "Mill"),
+        (("Mill (to Ash)", "Mill (to Elm Park)"), "Mill"),
         (("Mill Road", "Mill Park"), "Mill Road / Mill Park"),
     ],
 )

@@ -27,7 +27,7 @@ def lines_of(scenario):
     [
         ("ABCD CEF", {"Red": "ABCEF", "Red to D": "ABCD"}),
         ("ABCDA", {"": "ABCD."}),
-        ("ABCDEF BXYZE", {"Red": "ABCDEF", "Red to F": "ABXYZEF"}),
+        ("ABCDEF BXYZE", {"Red": "ABCDEF", "Red via X": "ABXYZEF"}),
         ("ABCDEFC", {"Red": "ABC", "Red loop": "CDEF."}),
     ],
 )

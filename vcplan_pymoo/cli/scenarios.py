@@ -29,6 +29,7 @@ def register(commands: Any) -> None:
     line.add_argument(
         "--date", metavar="DATE", help="the feed's service date (default: the demand's, or an ordinary day like it)"
     )
+    line.add_argument("--whole-track", action="store_true", help="also read track that only a few daytime trains run")
     line.add_argument("--stations", type=Path, metavar="FILE", help="or a table with a row a station, or a row a link")
     line.add_argument(
         "--line",

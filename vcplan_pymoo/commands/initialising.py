@@ -47,6 +47,7 @@ def init(
     gtfs: str | Path | None = None,
     route: str | Sequence[str] | None = None,
     date: str | dt.date | None = None,
+    whole_track: bool = False,
     stations: str | Path | None = None,
     line: str | int | Sequence[str | int] | None = None,
     sections: str | Path | None = None,
@@ -93,6 +94,7 @@ def init(
             A list gives a network, with a line for each entry and for each of its branches.
         date: The feed's service date to read. By default the line is read on an ordinary weekday, and today's
             service on the demand's date, or on an ordinary day of that kind.
+        whole_track: Whether to read all the track that the routes' daytime trains run, however few they are.
         stations: In place of a feed, a table with a row for each station, or for each link between two.
         line: The line to keep, where `stations` or `sections` holds several. A list gives a network.
         sections: A table of lengths and run times, where the station table has none.
@@ -176,6 +178,7 @@ def init(
         gtfs=_path(gtfs),
         route=list(map(str, _one_or_more(route))),
         date=_date(date),
+        whole_track=whole_track,
         stations=_path(stations),
         lines=list({str(name): name for name in given.line}.values()),
         sections=_path(sections),

@@ -11,6 +11,9 @@ from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.model.track.trip import SLACK_S
 from vcplan_pymoo.timetable.arrays import TripArrays
 
+# A trip that leaves within this of another's arrival is taken for the same train.
+THROUGH_STAND_S = 180
+
 
 class GoingsOn(NamedTuple):
     """A row for each ``earlier`` trip whose train goes on as a ``later`` one, after ``stand_s`` beyond its dwell."""
@@ -44,6 +47,27 @@ def goings_on(trips: TripArrays, repeat_s: float = 0.0) -> GoingsOn:
     pairs = GoingsOn(earlier.astype(np.int64), later.astype(np.int64), stand_s)
     is_kept = needs_no_turn(trips, *pairs)
     return GoingsOn(*(column[is_kept] for column in pairs))
+
+
+def with_through_trains(trips: TripArrays, known: GoingsOn) -> GoingsOn:
+    """Also where a trip begins just as another ends, as when one of a feed's trains runs round a turning loop."""
+    laps = list(zip(*(column.tolist() for column in known), strict=True))
+    pairs = [pair for pair in laps if pair[2] <= THROUGH_STAND_S]
+    has_onward = np.isin(np.arange(len(trips)), [pair[0] for pair in pairs])
+    is_free = trips.in_service & ~np.isin(np.arange(len(trips)), [pair[1] for pair in pairs])
+    for earlier in np.flatnonzero(trips.in_service & ~has_onward).tolist():
+        stand_s = trips.start_s - trips.end_s[earlier]
+        is_there = trips.station[trips.first] == trips.station[trips.last[earlier]]
+        is_on_its_loop = trips.network.is_loop[trips.line] & (trips.line == trips.line[earlier])
+        turns_back = is_on_its_loop & (trips.direction != trips.direction[earlier])
+        fits = is_free & is_there & ~turns_back & (stand_s >= 0) & (stand_s <= THROUGH_STAND_S)
+        if fits.any():
+            later = int(np.where(fits, stand_s, np.inf).argmin())
+            has_onward[earlier], is_free[later] = True, False
+            pairs.append((earlier, later, trips.start_s[later] - trips.departure_s[trips.last[earlier]]))
+    pairs += [pair for pair in laps if not has_onward[pair[0]] and is_free[pair[1]]]
+    columns = np.array(pairs, float).reshape(-1, 3).T
+    return GoingsOn(columns[0].astype(np.int64), columns[1].astype(np.int64), columns[2])
 
 
 def needs_no_turn(trips: TripArrays, earlier: Array, later: Array, stand_s: Array) -> Array:

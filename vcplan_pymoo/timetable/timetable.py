@@ -34,7 +34,7 @@ from vcplan_pymoo.timetable.rules.units import stations_keep_their_units, turns_
 from vcplan_pymoo.timetable.rules.violation import KINDS, Violation
 from vcplan_pymoo.timetable.scope import Scope
 from vcplan_pymoo.timetable.service_hours import service_hours
-from vcplan_pymoo.timetable.todays_trips import on_the_day, with_todays_cars
+from vcplan_pymoo.timetable.todays_trips import is_todays_service, on_the_day, with_todays_cars
 
 # Trains that repeat run on for this long after the last passenger has come, to clear the platforms.
 CLEARING_S = 6 * SECONDS_PER_HOUR
@@ -244,7 +244,8 @@ class Timetable:
     @cached_property
     def _offers(self) -> Offers:
         if self.strategies is None:
-            return quickest_offers(self.scenario, self._arrays)
+            may_run_through = not self.scenario.network.is_plain and is_todays_service(self.scenario, self.trips)
+            return quickest_offers(self.scenario, self._arrays, may_run_through)
         return strategy_offers(self.running, self.strategies)
 
     @cached_property

@@ -33,24 +33,29 @@ def gap_warning(scenario: Scenario) -> str:
     opens_s, open_for_s = _hours_of_service(trips)
     stranded = np.zeros((len(scenario.stations),) * 2)
     times_s = []
+    # Demand of under two hours must also be served within its own.
+    own_s = np.clip(clock.end_s[-1] - clock.start_s[0], SECONDS_PER_HOUR, LONGEST_WAIT_S)
+    is_within = (clock.start_s[0] - opens_s) % DAY_S + own_s <= open_for_s
+    is_uncalled = is_within & (own_s < LONGEST_WAIT_S) & ~_called(patterns, clock.start_s[0], own_s, len(stranded))
     for period, start_s, end_s in zip(scenario.periods, clock.start_s, clock.end_s, strict=True):
         steps_s = np.arange(start_s, min(end_s, start_s + DAY_S), STEP_S)
         for time_s in steps_s.tolist():
             if (since_s := (time_s - opens_s) % DAY_S) <= open_for_s:
                 from_s = opens_s + min(since_s, max(open_for_s - LONGEST_WAIT_S, 0))
-                without = period.trips * ~_connected(patterns, from_s, period.trips > 0) / len(steps_s)
+                has_no_way = ~_connected(patterns, from_s, period.trips > 0) | is_uncalled | is_uncalled[:, None]
+                without = period.trips * has_no_way / len(steps_s)
                 stranded += without
                 times_s += [time_s] if without.any() else []
     if stranded.sum() < 0.5:
         return ""
-    called = {stop for stops, leaves_s in patterns for stop in stops[_within(leaves_s, times_s[0])].tolist()}
+    is_called = _called(patterns, times_s[0], own_s, len(stranded))
     places = [
-        repr(scenario.stations[station]) + ("" if station in called else ", where none of its trains calls then")
-        for station in _busiest_ends(stranded.copy())
+        repr(scenario.stations[station]) + ("" if is_called[station] else ", where none of its trains calls then")
+        for station in _busiest_ends(stranded.copy(), is_called)
     ]
     more = f"; and {len(places) - MOST_NAMED} more station(s)" if places[MOST_NAMED:] else ""
     return (
-        f"Today's service strands {stranded.sum():,.0f} passengers, or makes them wait for two hours or more, between "
+        f"Today's service strands {stranded.sum():,.0f} passengers, or makes them wait for hours, between "
         f"{clock_text(times_s[0] % DAY_S)} and {clock_text((times_s[-1] + STEP_S) % DAY_S)}. They travel to or from "
         f"{'; '.join(places[:MOST_NAMED])}{more}. No saving is given until that is settled. {REMEDY}"
     )
@@ -75,9 +80,15 @@ def _hours_of_service(trips: Sequence[Trip]) -> tuple[float, float]:
     return float(starts_s[breaks_s.argmax()]), float(DAY_S - breaks_s.max())
 
 
-def _within(times_s: Array, from_s: float) -> Array:
+def _called(patterns: list[tuple[Array, Array]], from_s: float, length_s: float, size: int) -> Array:
+    """By station, whether any train calls there in that time."""
+    called = [stops[_within(times_s, from_s, length_s)] for stops, times_s in patterns]
+    return np.isin(np.arange(size), np.concatenate(called))
+
+
+def _within(times_s: Array, from_s: float, length_s: float = LONGEST_WAIT_S) -> Array:
     """By stop, whether any of these trips leaves it in time."""
-    return ((times_s - from_s) % DAY_S).min(axis=0) < LONGEST_WAIT_S
+    return ((times_s - from_s) % DAY_S).min(axis=0) < length_s
 
 
 def _connected(patterns: list[tuple[Array, Array]], from_s: float, wanted: Array) -> Array:
@@ -91,9 +102,10 @@ def _connected(patterns: list[tuple[Array, Array]], from_s: float, wanted: Array
     return joined
 
 
-def _busiest_ends(stranded: Array) -> Iterator[int]:
-    """Few stations, such that each of these journeys begins or ends at one."""
+def _busiest_ends(stranded: Array, is_called: Array) -> Iterator[int]:
+    """Few stations, such that each of these journeys begins or ends at one. Those without trains come first."""
     while stranded.any():
-        station = int((stranded.sum(axis=0) + stranded.sum(axis=1)).argmax())
+        passengers = stranded.sum(axis=0) + stranded.sum(axis=1)
+        station = int(np.lexsort([-passengers, is_called, passengers == 0])[0])
         stranded[station] = stranded[:, station] = 0
         yield station

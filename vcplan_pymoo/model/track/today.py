@@ -7,12 +7,13 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+import numpy as np
 from pydantic import Field
 
 from vcplan_pymoo.model.numerics import DAY_S, SECONDS_PER_HOUR
 from vcplan_pymoo.model.track.network import Network, Span
 from vcplan_pymoo.model.track.route import Route
-from vcplan_pymoo.model.track.trip import Trip
+from vcplan_pymoo.model.track.trip import Trip, shared_places
 from vcplan_pymoo.validation import Table
 
 # A route, and the stations that its trains pass.
@@ -76,3 +77,24 @@ def overtakes(network: Network, trips: Sequence[Trip]) -> Iterator[tuple[int, in
                 yield index, place
             if trips[index].skipped:
                 express_leaves_s = min(express_leaves_s, leaves_s)
+
+
+def portions_of_one_train(network: Network, trips: Sequence[Trip]) -> dict[str, str]:
+    """By name, the partner of each trip that keeps an earlier one's stops and times wherever they share track."""
+    leaving: dict[tuple[int, float], Trip] = {}
+    partners: dict[str, str] = {}
+    for trip in trips:
+        legs = zip(network.links_along(trip.stations).tolist(), trip.departure_s.round(3).tolist(), strict=False)
+        for other in dict.fromkeys(leaving.setdefault(leg, trip) for leg in legs):
+            if other is trip or {trip.name, other.name} & {*partners, *partners.values()}:
+                continue
+            own, theirs = shared_places(network, trip, other)
+            is_alike = np.array_equal(trip.stops[own], other.stops[theirs]) and (np.diff(own) == 1).all()
+            shared = np.intersect1d(network.sections_along(trip.stations), network.sections_along(other.stations))
+            if (
+                is_alike
+                and len(shared) == len(own)
+                and np.allclose(trip.departure_s[own], other.departure_s[theirs], 0, 1)
+            ):
+                partners[trip.name] = other.name
+    return partners

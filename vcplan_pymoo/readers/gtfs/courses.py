@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import pairwise, permutations
 
@@ -19,6 +19,8 @@ TRACED_POINTS = 3
 LONGEST_DETOUR = 1.5
 # Two ways that take turns to stop lie on one track if the way by all their stops is hardly longer.
 LONGEST_ZIGZAG = 1.15
+# As a share of the time of a train that stops everywhere.
+QUICKEST_EXPRESS = 0.45
 
 
 class Courses(dict[Pattern, Pattern]):
@@ -27,6 +29,10 @@ class Courses(dict[Pattern, Pattern]):
     def __init__(self, feed: Feed, legs: Sequence[Run]) -> None:
         self._feed = feed
         self._shapes = Counter((leg.stations, leg.train.shape_id) for leg in legs)
+        self._times_s = defaultdict(list)
+        for leg in {leg.trips: leg for leg in legs}.values():
+            for hop, time_s in zip(pairwise(leg.stations), np.diff(leg.calls["departure"]), strict=True):
+                self._times_s[frozenset(hop)].append(time_s)
         super().__init__({stops: stops for stops, _ in self._shapes})
         is_settled = False
         while not is_settled:
@@ -57,12 +63,15 @@ class Courses(dict[Pattern, Pattern]):
         shorter_km, longer_km = sorted(map(self._km, (one, other)))
         links = {hop for own in self.values() for hop in pairwise(own)}
         if all_fit and links.isdisjoint([*pairwise(one[::-1]), *pairwise(other)]):
-            # Each is run one way only, so they may be streets apart.
-            is_one_track = self._km(track) <= LONGEST_DETOUR * longer_km
+            # Each is run one way only, so they may be streets apart. Without a stem, they may be the halves of a ring.
+            has_stem = any(link[0] in (one[0], one[-1]) and link[::-1] in links for link in links)
+            is_one_track = has_stem or self._km(track) <= LONGEST_DETOUR * longer_km
         else:
             verdicts = set(map(self._is_on_its_shape, stretches))
             is_straight = self._km(track) <= min(LONGEST_DETOUR * shorter_km, LONGEST_ZIGZAG * longer_km)
-            is_one_track = False not in verdicts and (is_straight or None not in verdicts)
+            is_one_track = False not in verdicts and (
+                is_straight or None not in verdicts or self._takes_as_long(one, other)
+            )
             # A loop's shape passes all its stations, so it does not say which way round a shorter trip goes.
             fitting = {stops: own for stops, own in fitting.items() if all_fit or is_straight or own[0] == own[-1]}
         if not is_one_track or all(own == self[stops] for stops, own in fitting.items()):
@@ -79,6 +88,14 @@ class Courses(dict[Pattern, Pattern]):
                 is_traced = is_near[[0, -1]].all() and len(shape) > TRACED_POINTS * len(stops)
                 return bool(is_near.all()) if is_traced or is_near.all() else None
         return None
+
+    def _takes_as_long(self, one: Pattern, other: Pattern) -> bool:
+        """Whether a run without a stop is too slow for a short cut, and so goes round by the other's stations."""
+        times_s = [[self._times_s.get(frozenset(hop), [np.nan]) for hop in pairwise(way)] for way in (one, other)]
+        own_s, other_s = (sum(map(np.median, way)) for way in times_s)
+        return len(one) == 2 and own_s / other_s > max(
+            QUICKEST_EXPRESS, LONGEST_ZIGZAG * self._km(one) / self._km(other)
+        )
 
     def _interleaved(self, one: Pattern, other: Pattern) -> Pattern:
         """Each keeps its order, and the nearer station comes next."""

@@ -85,11 +85,12 @@ def draft_line(
 
 def _description(draft: LineDraft, passages: Sequence[Passage]) -> str:
     names = draft.stations
-    shape = f"a loop of {len(names)} stations" if draft.loop else f"the {len(names)} stations"
-    whole = sum(np.ptp(each.places) == len(draft.km_to_next) for each in passages)
+    shape = f"the {len(names)} stations from {names[0]} to {names[-1]}" + " and round to the first" * draft.loop
+    whole = len({id(each.run.train) for each in passages if np.ptp(each.places) == len(draft.km_to_next)})
+    trains = len({id(each.run.train) for each in passages})
     when = "trains that start between {:02}:00 and {:02}:00".format(*DAYTIME_H)
     return (
-        f"The line is {shape} from {names[0]} to {names[-1]}, run in full by {whole:,} of the {len(passages):,} "
+        f"The line is {shape}, run in full by {whole:,} of the {trains:,} "
         f"{when if passages[0].run.train.by_day else 'trains, none of them by day'}."
     )
 

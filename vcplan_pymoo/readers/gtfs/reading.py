@@ -30,7 +30,7 @@ from vcplan_pymoo.readers.gtfs.stations import positions
 from vcplan_pymoo.readers.gtfs.track import Track
 from vcplan_pymoo.readers.gtfs.turnbacks import find_turnbacks, mark_turning_loops
 from vcplan_pymoo.readers.line.draft import LineDraft
-from vcplan_pymoo.readers.line.joining import TrackDraft, joined_track, plain_track
+from vcplan_pymoo.readers.line.joining import TrackDraft, branch_name, joined_track, plain_track
 from vcplan_pymoo.tables.names import key, listed
 
 
@@ -49,7 +49,7 @@ class FeedTrack(NamedTuple):
 
 
 def read_feed(
-    path: Path, wanted: Sequence[str], date: dt.date | None, transfers: bool, with_branches: bool
+    path: Path, wanted: Sequence[str], date: dt.date | None, transfers: bool, with_branches: bool, whole_track: bool
 ) -> FeedTrack:
     """The lines of ``wanted``. Without ``with_branches``, only the main one."""
     feed = Feed(path)
@@ -59,7 +59,7 @@ def read_feed(
     day, why = calendar.choose(every_date, date)
     runs = runs_of(feed, calendar.on(day, every_date.assign(special=calendar.special(every_date))))
     groups = [_legs(feed, each, runs) for each in chosen]
-    layout = Track(feed, groups)
+    layout = Track(feed, groups, whole_track)
     lines = layout.lines()
     branches = {} if with_branches else dict(list(lines.items())[1:])
     lines = {own: users for own, users in lines.items() if own not in branches}
@@ -109,7 +109,8 @@ def read_feed(
 
 def _legs(feed: Feed, chosen: Chosen, runs: list[Run]) -> list[Run]:
     trips = set(on_routes(chosen.routes, feed.trips).index)
-    if legs := [leg for run in runs if not trips.isdisjoint(run.trips) for leg in legs_of(feed, run)]:
+    patterns = {run.stations for run in runs}
+    if legs := [leg for run in runs if not trips.isdisjoint(run.trips) for leg in legs_of(feed, run, patterns)]:
         return legs
     raise InputError(
         f"{feed.path}: route {listed(chosen.named)} takes no passengers on the date that was read. "
@@ -139,7 +140,7 @@ def _drafted(
     for path, users in lines.items():
         name = feed.routes.loc[titles[users[0]], "route_short_name"] or route_name(feed, titles[users[0]])
         if (main := mains.setdefault(users[0], path)) is not path:
-            name += " loop" if path[0] == path[-1] else f" to {labels[path[0] if path[-1] in main else path[-1]]}"
+            name += branch_name([labels[each] for each in path], [labels[each] for each in main])
         name = f"{name} ({len(drafts) + 1})" if key(name) in map(key, drafts) else name
         own = {(id(leg.train), leg.stations): leg for user in users for leg in groups[user]}
         passages = layout.passages(path, list(own.values()))
@@ -147,7 +148,7 @@ def _drafted(
         draft.direction = layout.directions(path, list(lines))
         said[1:1] = find_turnbacks(draft, path, every_leg)
         mark_turning_loops(draft, path, every_leg)
-        said += [f"Route {titles[user]} runs on this track too." for user in users[1:]]
+        said += [f"Route {titles[user]} is part of this line too." for user in users[1:]]
         drafts[name] = draft
         ids.append(ids_of(feed, name if len(lines) > 1 else "", draft.stations, passages))
         found += [f"{name}: {sentence}" for sentence in said] if len(lines) > 1 else said
@@ -167,7 +168,7 @@ def _fates(
     dated = calendar.known(trips)
     running = calendar.on(service.day, trips[dated]).index
     fitted = zip(runs, service.fitted(network, runs), strict=True)
-    by_trip = {trip: own.fate for run, own in fitted for trip in run.trips}
+    by_trip = {trip: own.fate for run, own in reversed(list(fitted)) for trip in run.trips}
     fates = Counter({KEPT: 0, "on other dates": int(dated.sum()) - len(running), "on no date": int((~dated).sum())})
     fates.update(by_trip.get(trip, "with fewer than two stops") for trip in running)
     if short := [trip for trip in running if trip not in by_trip]:

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Sequence
+from itertools import islice
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
 
+from vcplan_pymoo.model.line import FEWEST_ON_A_LOOP
 from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR, Array
 from vcplan_pymoo.readers.geometry import great_circle_km
 from vcplan_pymoo.readers.gtfs.feed import OUR_TRIPS, Feed
@@ -58,31 +60,46 @@ def _with_passengers(run: Run) -> Run:
 
 
 def _linked(feed: Feed, runs: list[Run]) -> Iterator[Run]:
+    """A train that splits or joins is a run for each of its portions."""
     starting = defaultdict(list)
     for place, run in enumerate(runs):
         starting[run.train.trip_id].append(place)
         starting[run.train.block_id, run.calls["station"][0]].append(place)
     taken: set[int] = set()
 
-    def onward(run: Run, last: Any) -> Iterator[int]:
-        end = run.calls[-1]
-        options = [(starting[trip], SECONDS_PER_HOUR) for trip in feed.linked_trips.get(last.trip_id, ())]
-        options += [(starting[last.block_id, end["station"]], LONGEST_STAND_S)] if last.block_id else []
-        for places, longest_s in options:
-            for place in places:
-                stand_s = runs[place].train.start - end["arrival"]
-                if place not in taken and 0 <= stand_s <= longest_s and _goes_on(feed, run, runs[place]):
-                    yield place
+    def soon(run: Run, places: list[int], longest_s: float) -> Iterator[int]:
+        return (at for at in places if 0 <= runs[at].train.start - run.calls["arrival"][-1] <= longest_s)
+
+    def portions(run: Run, last: Any) -> Iterator[Run]:
+        linked = feed.linked_trips.get(last.trip_id, ())
+        named = [at for trip in linked for at in islice(soon(run, starting[trip], SECONDS_PER_HOUR), 1)]
+        ends = run.stations[-1], run.stations[0]
+        places = [at for end in ends for at in starting[last.block_id, end] if last.block_id and at not in taken]
+        of_block = list(soon(run, places, LONGEST_STAND_S))
+        onward = [at for at in named if _goes_on(feed, run, runs[at])]
+        onward = onward or [at for at in of_block if _goes_on(feed, run, runs[at])][:1]
+        taken.update(onward)
+        for at in onward:
+            yield from portions(_joined(run, runs[at]), runs[at].train)
+        if not onward:
+            yield _lapped(feed, run, [runs[at] for at in named + of_block])
 
     for place, run in enumerate(runs):
-        if place in taken:
-            continue
-        taken.add(place)
-        while (later := next(onward(run, runs[place].train), None)) is not None:
-            place = later
-            taken.add(place)
-            run = _joined(run, runs[place])
-        yield run
+        if place not in taken:
+            yield from portions(run, run.train)
+
+
+def _lapped(feed: Feed, run: Run, next_trips: list[Run]) -> Run:
+    """A lap may be listed without its last call, which is the first of its train's next."""
+    for later in next_trips:
+        if later.stations[:2] == run.stations[:2] and len(set(run.stations)) == len(run.calls) > 2:
+            points = feed.points(run.stations)
+            *sections_km, closing_km = great_circle_km(points, np.roll(points, -1, axis=0))
+            if closing_km <= 2 * max(sections_km) and closing_km < sum(sections_km) / 2:
+                closing = later.calls[:1].copy()
+                closing["distance"], closing["sets_down"] = np.nan, True
+                return run._replace(calls=np.concatenate([run.calls, closing]))
+    return run
 
 
 def _goes_on(feed: Feed, run: Run, later: Run) -> bool:
@@ -104,8 +121,11 @@ def _joined(run: Run, later: Run) -> Run:
     return Run(run.train, np.concatenate([run.calls[:-1], calls]), run.trips + later.trips)
 
 
-def legs_of(feed: Feed, run: Run) -> Iterator[Run]:
-    """Its stretches that call nowhere twice, but for a lap. A turning loop is cut at its furthest station."""
+def legs_of(feed: Feed, run: Run, patterns: Collection[Pattern] = ()) -> Iterator[Run]:
+    """Its stretches that call nowhere twice, but for a lap. A turning loop is cut at its furthest station.
+
+    One that other trains among ``patterns`` go round the other way is a circle.
+    """
     stations = run.stations
     first, at = 0, 1
     while at < len(stations):
@@ -113,7 +133,9 @@ def legs_of(feed: Feed, run: Run) -> Iterator[Run]:
             at += 1
             continue
         earlier = stations.index(stations[at], first)
-        if at - earlier == 2 or set(stations[at + 1 : at + 2]) & set(stations[first:earlier]):
+        goes_back = bool(set(stations[at + 1 : at + 2]) & set(stations[first:earlier]))
+        is_circle = at - earlier > FEWEST_ON_A_LOOP and stations[::-1] in patterns
+        if at - earlier == 2 or (goes_back and not is_circle):
             points = feed.points(stations[earlier:at])
             cut = earlier + 1 + int(great_circle_km(points[:1], points[1:]).argmax())
         else:

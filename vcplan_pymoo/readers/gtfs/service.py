@@ -15,7 +15,7 @@ import pandas as pd
 from vcplan_pymoo.model.clock.day import DayClock
 from vcplan_pymoo.model.numerics import DAY_S, SECONDS_PER_HOUR, Array
 from vcplan_pymoo.model.track.network import Network
-from vcplan_pymoo.model.track.today import FeedIds
+from vcplan_pymoo.model.track.today import FeedIds, portions_of_one_train
 from vcplan_pymoo.model.track.trip import Course, Trip, can_run, course_through, trip_from_public_times, with_holds
 from vcplan_pymoo.readers.gtfs.calendars import Calendar, spelt
 from vcplan_pymoo.readers.gtfs.feed import OUR_TRIPS, Feed
@@ -29,19 +29,14 @@ STALE_DAYS = 45
 AROUND_S = 2 * SECONDS_PER_HOUR
 # Dwells vary. A train that stands this much longer than usual is held.
 LEAST_HOLD_S = 90
-KEPT, IN_PART, CUT, OFF, NOBODY, UNTIMED = (
-    "kept",
-    "kept in part",
-    "cut at a junction",
-    "off the track",
-    "taking nobody on",
-    "without times",
-)
+KEPT, IN_PART, CUT = "kept", "kept in part", "cut at a junction"
+OFF, NOBODY, UNTIMED, TWICE = "off the track", "taking nobody on", "without times", "listed twice"
 WHAT_BECAME = {
-    IN_PART: "were kept in part, without their calls at {}, which are off the track that was read",
+    IN_PART: "were kept in part, as too few trains run their way to {} for it to be read (--whole-track reads it)",
     CUT: "run from one line onto another, and were cut in two there",
     OFF: "were left out, as they do not run along the line",
     NOBODY: "were left out, as they take nobody on",
+    TWICE: "were left out, as another trip has the same stops and times",
     UNTIMED: "were left out, as they have no times",
 }
 
@@ -96,17 +91,29 @@ class FeedService:
                 f"{len(barred):,} train(s) only pick up or only set down at some stops, which were taken as ordinary "
                 f"stops: {listed(dict.fromkeys(barred), 20)}."
             )
-        return self._with_convoys(trips), why, notes
+        trips = self._with_convoys(network, trips)
+        if coupled := [trip.name for trip in trips if trip.coupled_to and not self.feed.has(OUR_TRIPS)]:
+            notes.append(
+                f"{len(coupled):,} trip(s) keep another's times on the track that they share, and were taken for "
+                f"portions of one train. Check their cars in today.csv: {listed(coupled, 20)}."
+            )
+        return trips, why, notes
 
     def fitted(self, network: Network, runs: Sequence[Run]) -> Iterator[Fitted]:
         places = {station: network.stations.index(name) for station, name in self.labels.items()}
-        pieces_of = cache(partial(_pieces, network))
+        patterns = {run.stations for run in runs}
+        pieces_of, seen = cache(partial(_pieces, network)), set()
         for run in runs:
             times_s = np.column_stack([run.calls["arrival"], run.calls["departure"]])
             known = np.flatnonzero(np.isfinite(times_s[:, 0]))
             if len(known) < 2 or not times_s[known[-1], 0] > times_s[known[0], 1]:
                 yield Fitted([], UNTIMED if len(times_s) else NOBODY)
                 continue
+            # The units of a convoy in our own export may run alike.
+            if (run.stations, times_s.tobytes()) in seen and not self.feed.has(OUR_TRIPS):
+                yield Fitted([], TWICE)
+                continue
+            seen.add((run.stations, times_s.tobytes()))
             # A stop without a time lies evenly between others.
             evenly_s = np.interp(np.arange(len(times_s)), known, times_s[known, 1])
             times_s = np.maximum.accumulate(np.where(np.isnan(times_s), evenly_s[:, None], times_s).ravel())
@@ -118,13 +125,16 @@ class FeedService:
             if not trips or len(lost):
                 yield Fitted(trips, IN_PART, [self.feed.names[each] for each in lost]) if trips else Fitted([], OFF)
             else:
-                yield Fitted(trips, CUT if trips[1:] and len(trips) > len(list(legs_of(self.feed, run))) else KEPT)
+                yield Fitted(
+                    trips, CUT if trips[1:] and len(trips) > len(list(legs_of(self.feed, run, patterns))) else KEPT
+                )
 
-    def _with_convoys(self, trips: list[Trip]) -> list[Trip]:
-        """Only a feed that we wrote says which trips are coupled."""
+    def _with_convoys(self, network: Network, trips: list[Trip]) -> list[Trip]:
+        """A feed that we wrote says which trips are coupled. In any other, the portions of a train keep its times."""
         ours = self.feed.table(OUR_TRIPS, ["trip"], ("coupled_to",), needed=False)
         names = {trip.name for trip in trips}
         partners = {name: other for name, other in zip(ours["trip"], ours["coupled_to"], strict=True) if other in names}
+        partners = partners if self.feed.has(OUR_TRIPS) else portions_of_one_train(network, trips)
         return [replace(trip, coupled_to=partners.get(trip.name, "")) for trip in trips]
 
     def _with_the_days_beside(self, day: dt.date, own: pd.DataFrame, clock: DayClock) -> tuple[pd.DataFrame, str]:
@@ -133,7 +143,8 @@ class FeedService:
         from_s = clock.start_s[0] - around_s
         length_s = min(clock.end_s[-1] + around_s - from_s, DAY_S)
         calendar, sentence = Calendar(self.feed, day), ""
-        parts = [own[(own["start"] - from_s).between(0, length_s) | ~((own["start"] - from_s) % DAY_S < length_s)]]
+        is_outside = ~((own["start"] - from_s) % DAY_S < length_s)
+        parts = [own[(own["start"] - from_s).between(0, length_s, inclusive="left") | is_outside]]
         for days in (-1, 1):
             trains = calendar.on(other := day + dt.timedelta(days), self.trains)
             parts.append(trains[(trains["start"] + days * DAY_S - from_s).between(0, length_s, inclusive="left")])

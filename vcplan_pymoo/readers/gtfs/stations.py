@@ -106,6 +106,8 @@ def name_of(platforms: Collection[str]) -> str:
         return names[0]
     words = zip(*(re.findall(r"\w+|\W", name) for name in names), strict=False)
     stem = "".join(same[0] for same in takewhile(lambda each: len(set(each)) == 1, words))
+    if towards := re.fullmatch(r"(?i)(.+?)\W+(to|towards|direction|richtung)\W+", stem):
+        return towards[1]
     if not (stem and all(PLATFORM_MARK.fullmatch(name[len(stem) :]) for name in names)):
         return " / ".join(names)
     return re.sub(r"(?i)(\W+(platform|track|gleis|voie|quai))?[\s,(-]*$", "", stem)

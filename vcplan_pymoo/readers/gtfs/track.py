@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
@@ -13,7 +13,7 @@ from vcplan_pymoo.model.line import BOTH_WAYS, FEWEST_ON_A_LOOP
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.readers.gtfs.courses import Courses
 from vcplan_pymoo.readers.gtfs.feed import Feed
-from vcplan_pymoo.readers.gtfs.runs import Pattern, Run, daytime, regular
+from vcplan_pymoo.readers.gtfs.runs import Pattern, Run, Thing, daytime, regular
 
 Section = frozenset[str]
 
@@ -33,7 +33,9 @@ class Passage(NamedTuple):
 class Track:
     """``groups`` has the legs of each choice of routes. A line is a path, and a loop's ends at its first station."""
 
-    def __init__(self, feed: Feed, groups: Sequence[Sequence[Run]]) -> None:
+    def __init__(self, feed: Feed, groups: Sequence[Sequence[Run]], is_whole: bool) -> None:
+        """With ``is_whole``, all that any daytime train runs counts as regular."""
+        self._is_whole = is_whole
         self._groups = [daytime(legs) for legs in groups]
         by_day = [leg for legs in self._groups for leg in legs]
         courses = Courses(feed, by_day)
@@ -41,10 +43,13 @@ class Track:
         # A halt with few trains is still a station if more than one calls there each way.
         ways = Counter(here for (here, _), count in leaving.items() if count > 1)
         kept = {station for station, count in ways.items() if count > 1}
-        kept.update(*(regular(legs, lambda leg: leg.stations) for legs in self._groups))
+        kept.update(*(self._regular(legs, lambda leg: leg.stations) for legs in self._groups))
         self._courses = {stops: tuple(each for each in course if each in kept) for stops, course in courses.items()}
         # What is left of a lap may be no more than a way out and back.
         self._courses |= {stops: own[:2] for stops, own in self._courses.items() if len(set(own)) < FEWEST_ON_A_LOOP}
+
+    def _regular(self, legs: Sequence[Run], things_of: Callable[[Run], Iterable[Thing]]) -> set[Thing]:
+        return {thing for leg in legs for thing in things_of(leg)} if self._is_whole else regular(legs, things_of)
 
     def lines(self) -> dict[Pattern, list[int]]:
         """With the groups that run on each, in their order. The first of a group is its main line."""
@@ -64,7 +69,7 @@ class Track:
 
     def _paths(self, legs: Sequence[Run]) -> list[Pattern]:
         """Those that trains regularly run, and any more that it takes to cover their regular sections."""
-        sections = regular(legs, lambda leg: sections_of(self._courses[leg.stations]))
+        sections = self._regular(legs, lambda leg: sections_of(self._courses[leg.stations]))
         neighbours = defaultdict(set)
         for here, there in sections:
             neighbours[here].add(there)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vcplan_pymoo.readers.gtfs.runs import Pattern, Run
+from vcplan_pymoo.readers.gtfs.runs import LONGEST_STAND_S, Pattern, Run
 from vcplan_pymoo.readers.line.draft import TURNBACK_S, LineDraft
 
 # A train that stays longer may have gone to a depot, and another have come out of it.
@@ -36,6 +36,9 @@ def find_turnbacks(draft: LineDraft, path: Pattern, legs: Sequence[Run]) -> list
     found, doubtful = list[str](), list[str]()
     for station in sorted({end.station for end in ends if not draft.can_turn[end.station]}):
         here = [end for end in ends if end.station == station]
+        here = _without_onward_trains(here) if draft.loop else here
+        if not here:
+            continue
         turns, starting = list(_turns(here)), sum(end.starts for end in here)
         regular = len(turns) >= REGULAR_TURNS or sum(turn.by_day for turn in turns) * TRIPS_PER_TURN >= len(legs)
         draft.can_turn[station] = regular
@@ -57,7 +60,8 @@ def mark_turning_loops(draft: LineDraft, path: Pattern, legs: Sequence[Run]) -> 
     """A train that goes on round a loop at a terminus needs no time to turn, and stands there once."""
     stands_s = defaultdict(list)
     for one, later in pairwise(legs):
-        if one.train is later.train and one.stations[-2] != later.stations[1]:
+        goes_on = one.train is later.train and one.stations[-1] == later.stations[0]
+        if goes_on and one.stations[-2] != later.stations[1]:
             stands_s[one.stations[-1]].append(later.calls["departure"][0] - one.calls["arrival"][-1])
     is_loop = np.zeros(len(draft.stations), bool)
     for end in () if draft.loop else (0, -1):
@@ -78,6 +82,17 @@ def _trip_ends(path: Pattern, legs: Sequence[Run]) -> Iterator[TripEnd]:
             if stations[0] in place and len(at) > 1 and stops[0] != stops[-1]:
                 is_round = path[0] == path[-1] and abs(at[1] - at[0]) > len(path) / 2
                 yield TripEnd(time, starts, at[0], (at[1] > at[0]) != is_round, leg.train.by_day, leg.train.special)
+
+
+def _without_onward_trains(ends: list[TripEnd]) -> list[TripEnd]:
+    """A loop may be listed in parts, whose trains go on without turning."""
+    left = sorted(ends)
+    for end in [end for end in left if not end.starts]:
+        onward = (each for each in left if each.starts and each.beyond != end.beyond)
+        if start := next((each for each in onward if 0 <= each.time - end.time <= LONGEST_STAND_S), None):
+            left.remove(end)
+            left.remove(start)
+    return left
 
 
 def _turns(ends: list[TripEnd]) -> Iterator[TripEnd]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import combinations, pairwise
 from typing import Any
@@ -77,6 +77,16 @@ def joined_track(drafts: Mapping[str, LineDraft], source: str, measured: bool = 
         [*(note for draft in drafts.values() for note in draft.notes), *_parallel_ways(network)],
         [reading for draft in drafts.values() for reading in draft.readings],
     )
+
+
+def branch_name(path: Sequence[str], main: Sequence[str]) -> str:
+    """What a further line of a route adds to the name of its ``main`` one."""
+    own = [station for station in path if station not in main]
+    if path[0] == path[-1]:
+        return " loop"
+    if own and not {path[0], path[-1]} & set(own):
+        return f" via {own[0]}"
+    return f" to {path[0] if path[-1] in main else path[-1]}"
 
 
 def sharing_warning(line: str, others: list[str], shared: int, sections: int) -> str:

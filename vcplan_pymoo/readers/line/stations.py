@@ -15,7 +15,7 @@ from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.readers.headers import says
 from vcplan_pymoo.readers.line.columns import BY_THEIR_CELLS, LineColumns, header_row, meaning
 from vcplan_pymoo.readers.line.draft import LineDraft
-from vcplan_pymoo.readers.line.joining import SAME_TRACK_SHARE
+from vcplan_pymoo.readers.line.joining import SAME_TRACK_SHARE, branch_name
 from vcplan_pymoo.readers.line.lengths import (
     find_cumulative,
     from_next,
@@ -79,7 +79,7 @@ def read_lines(
         )
     found = {"": drafts[0]}
     for number, draft in enumerate(drafts[1:], 2):
-        name = " loop" if draft.loop else f" to {draft.stations[-1]}"
+        name = branch_name(draft.path, drafts[0].path)
         found[f"{name} ({number})" if name in found else name] = draft
     return found
 
@@ -135,16 +135,24 @@ def _drafts_of_links(table: LineColumns, is_loop: bool, has_several: bool) -> li
         drafts.append(LineDraft.of(list(dict.fromkeys(path)), loop=path[0] == path[-1]))
         _require_line(table, len(drafts[-1].stations), drafts[-1].loop)
     table.place = {name: column for name, column in table.place.items() if name in OF_LINKS}
-    ends = [f"{'a loop ' * each.loop}from {each.stations[0]!r} to {each.stations[-1]!r}" for each in drafts]
+    ends = [_course(each, drafts[0]) for each in drafts]
     table.remarks.append(f"Its links were chained into order, {with_and(ends)}.")
     if drafts[1:] or drafts[0].loop != is_loop:
         if has_several:
             raise InputError("The links of several lines do not say where trains run through.")
         table.grid.warn(
             f"its links branch or close a ring, and do not say where trains run through. They were taken to run "
-            f"{with_and(ends)}. If they run otherwise, name each whole line in a column 'line'."
+            f"{with_and(ends)}. If they do not, give each through service its own name under 'line'."
         )
     return drafts
+
+
+def _course(draft: LineDraft, main: LineDraft) -> str:
+    first, *between, last = draft.stations
+    if draft.loop:
+        return f"round a loop by {first!r} and {between[len(between) // 2]!r}"
+    own = [name for name in between if name not in main.stations and last in main.stations]
+    return f"from {first!r} to {last!r}" + (f" via {own[0]!r}" if own else "")
 
 
 def _rows_along(table: LineColumns, path: list[str]) -> LineColumns:

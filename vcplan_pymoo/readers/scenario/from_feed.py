@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime as dt
+import math
 from collections import defaultdict
 from collections.abc import Collection, Sequence
 from dataclasses import replace
@@ -79,11 +80,14 @@ def _routes(scenario: Scenario, trips: list[Trip], start_s: float, end_s: float)
     per_hour = trips_an_hour(network, trips, start_s, end_s)
     served = {section for span, _ in per_hour for section in network.sections_along(network.path_of(span)).tolist()}
     places = {service: place for place, service in enumerate(per_hour, 1)}
-    hosts = {guest: places[host] for guest, host in _hosts(network, trips, per_hour, start_s, end_s).items()}
-    routes = {
-        service: route_on(network, service[0], float(f"{own:.12g}"), scenario.fleet.baseline_cars, hosts.get(service))
-        for service, own in per_hour.items()
-    }
+    hosts = _hosts(network, trips, per_hour, start_s, end_s)
+    # Two routes that always run as one train share its cars.
+    halves = {each for guest, host in hosts.items() if per_hour[guest] == per_hour[host] for each in (guest, host)}
+    routes = {}
+    for service, own in per_hour.items():
+        cars = math.ceil(scenario.fleet.baseline_cars / (1 + (service in halves)))
+        host = places[hosts[service]] if service in hosts else None
+        routes[service] = route_on(network, service[0], float(f"{own:.12g}"), cars, host)
     return routes if len(served) == len(network.km) else {}
 
 

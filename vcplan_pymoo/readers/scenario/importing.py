@@ -37,6 +37,7 @@ class Sources:
     gtfs: Path | None = None
     route: str | Sequence[str] | None = None
     date: dt.date | None = None
+    whole_track: bool = False
     stations: Path | None = None
     lines: Sequence[str | int] = ()
     sections: Path | None = None
@@ -63,7 +64,7 @@ class Sources:
         )
         faults = {
             "Give the line with --gtfs or with --stations, not both.": self.gtfs and self.stations,
-            "--route needs a feed. Add --gtfs.": self.routes and not self.gtfs,
+            "--route and --whole-track need a feed. Add --gtfs.": (self.routes or self.whole_track) and not self.gtfs,
             "--date chooses a feed's service date. To keep one date of the demand, give --where date=DATE.": (
                 self.date and not self.gtfs
             ),
@@ -118,9 +119,9 @@ def import_scenario(
     platforms: dict[str, str] = {}
     if sources.gtfs:
         # The paper's plan cannot serve a branch, so one route keeps to its main line unless route plans are asked for.
-        with_branches = len(sources.routes) > 1 or overrides.get("model.max_routes") is not None
+        with_branches = sources.whole_track or len(sources.routes) > 1 or overrides.get("model.max_routes") is not None
         title, draft, elsewhere, platforms, network, service = read_feed(
-            sources.gtfs, sources.routes, sources.date, sources.transfers, with_branches
+            sources.gtfs, sources.routes, sources.date, sources.transfers, with_branches, sources.whole_track
         )
         name = title or name
     elif sources.stations:
