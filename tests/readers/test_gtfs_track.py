@@ -157,6 +157,11 @@ def test_a_loop_in_halves_has_no_turn_backs(tmp_path):
     assert (lines(scenario), scenario.line.turnbacks.tolist()) == (["UVWXYZ."], [])
 
 
+def test_a_lap_may_end_at_another_platform(tmp_path):
+    scenario = stored(tmp_path, trips("U V W X Y Z u", ways=[0], **DAY), RING | {"u": ("u", 11, -0.2, "")})
+    assert (len(scenario.stations), scenario.line.loop) == (6, True)
+
+
 def test_a_lap_that_is_listed_without_its_last_call(tmp_path):
     rows = "".join(f"M{n},M{n + 1},4\n" for n in range(1, 60))
     scenario = stored(tmp_path, trips("U V W X Y Z", 6, 60, 12, ways=[0]), RING, transfers=LINKS + rows)

@@ -44,10 +44,13 @@ class Place(NamedTuple):
 
     def is_beside(self, other: Place, km: float) -> bool:
         """Whatever their names. Trains may arrive at a terminus further from where they leave it."""
-        is_terminus = {self.ends, other.ends} == {(True, False), (False, True)}
         is_one_line = self._shares_a_route(other) or (self.is_one_way and other.is_one_way)
-        is_near = km <= (OPPOSITE_PLATFORMS_KM if is_terminus else SAME_STATION_KM)
+        is_near = km <= (OPPOSITE_PLATFORMS_KM if self.is_terminus_with(other) else SAME_STATION_KM)
         return is_one_line and is_near and self.has_trains == other.has_trains
+
+    def is_terminus_with(self, other: Place) -> bool:
+        """Whether trips only end at the one, and only start at the other."""
+        return {self.ends, other.ends} == {(True, False), (False, True)}
 
     def _shares_a_route(self, other: Place) -> bool:
         return not dict(self.served).keys().isdisjoint(dict(other.served))
@@ -63,9 +66,10 @@ def stations_of(stops: pd.DataFrame, calls: pd.DataFrame) -> pd.Series:
     together = [{at} for at in range(len(places))]
     for km, one, other in _pairs(called[["lat", "lon"]].to_numpy(float), places):
         both = together[one] | together[other]
-        # A trip that calls at both shows them to be two stations, unless it only moves from platform to platform.
+        # A trip that calls at both shows them to be two stations, unless it changes platform or ends a lap.
         are_two = any(places[a].patterns & places[b].patterns for a, b in product(together[one], together[other]))
-        may_be_one = not are_two or (km <= ONE_SPOT_KM and len(both) == 2)
+        one_spot_km = SAME_STATION_KM if places[one].is_terminus_with(places[other]) else ONE_SPOT_KM
+        may_be_one = not are_two or (km <= one_spot_km and len(both) == 2)
         if places[one].is_namesake_of(places[other], km) or (may_be_one and places[one].is_beside(places[other], km)):
             for each in both:
                 together[each] = both
