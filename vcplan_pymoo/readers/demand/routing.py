@@ -15,11 +15,11 @@ from scipy.sparse.csgraph import dijkstra
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.model.track.network import Network
 from vcplan_pymoo.readers.demand.placement import OFF
-from vcplan_pymoo.readers.gtfs.changes import CHANGE_S
 from vcplan_pymoo.readers.line.draft import LineDraft
 from vcplan_pymoo.readers.line.joining import TrackDraft
 from vcplan_pymoo.tables.names import NameIndex, key, listed
 
+CHANGE_S = 120.0
 # Of two paths that are exactly as quick, a trip takes that with fewer changes, and then that on this line.
 CHANGE_TIE_S = 0.1
 PREFERENCE = 1 - 1e-6

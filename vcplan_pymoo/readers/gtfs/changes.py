@@ -10,12 +10,12 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from vcplan_pymoo.readers.demand.routing import CHANGE_S
 from vcplan_pymoo.readers.geometry import close_pairs
 from vcplan_pymoo.readers.gtfs.feed import Feed
 from vcplan_pymoo.readers.gtfs.stations import SAME_STATION_KM
 from vcplan_pymoo.tables.names import key
 
-CHANGE_S = 120.0
 # Added to what few passengers can use, so that a path takes it only for want of another.
 RARE_S = 3600.0
 # The weights of a row's two sides add up to its rank in the GTFS reference: one trip outranks two routes.
