@@ -38,7 +38,7 @@ def test_no_output_gives_a_saving_against_a_service_that_strands(tmp_path, vcpla
     assert set(solve(scenario).change.values()) == {None}
     assert vcplan("report", "line", "--cheapest", 1, "--out", "r.html").code == 0
     page = Path("r.html").read_text("utf-8")
-    assert (said in page, "falls by" in page, "rises by" in page) == (True, False, False)
+    assert (page.count(said), "falls by" in page, "rises by" in page) == (2, False, False)
     compared = vcplan("compare", "line", "--with", "demand.scale=2", "--json").json
     assert [row["saving"] for row in compared["rows"]] == [None] * 3
     assert "falls by" in vcplan("solve", "line", "--cheapest", 1, "--timetabled", "--set", "baseline.file=none").out

@@ -185,6 +185,8 @@ def test_a_problem_with_no_cost_has_no_panels_of_gaps(results):
 
 
 def test_a_problem_with_no_front_has_only_its_gaps(results):
+    # Its tables are made on first use, and must be there before its objectives change.
+    assert len(drawings(results)) > 3
     results.runs[["hypervolume_ratio", "igd_plus", "front_share"]] = np.nan
     results.convergence["hypervolume_ratio"] = np.nan
     results._objectives = {name: {"waiting_min": "Waiting"} for name in results._objectives}

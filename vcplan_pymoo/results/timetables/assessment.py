@@ -193,7 +193,8 @@ def timetabled_baseline(baseline: Evaluation, beside: Trial, notes: list[str]) -
     except NoTimetableError as error:
         notes.append(f"The baseline could not be timetabled. {error}")
         return None
-    notes += filter(None, [trial_wording.todays_failure(trial)])
+    if (failure := trial_wording.todays_failure(trial)) and failure not in scenario.warnings:
+        notes.append(failure)
     # A baseline with too many departures has its own warning, and its timetable is no less exact for them.
     faults = [fault for fault in trial.faults if baseline.feasible or not fault.endswith(FOR_THE_FREQUENCY)]
     if not has_real_trips(scenario) and faults:
