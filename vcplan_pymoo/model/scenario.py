@@ -485,6 +485,10 @@ def remembered(work: Callable[[Scenario], Result]) -> Callable[[Scenario], Resul
     return recalled
 
 
+def has_real_trips(scenario: Scenario) -> bool:
+    return bool(scenario._today and scenario._today.trips and scenario.baseline_is_today)
+
+
 def require_plain_track(scenario: Scenario) -> None:
     """For all that takes or gives a plan of trains an hour."""
     if not scenario._has_plain_track:

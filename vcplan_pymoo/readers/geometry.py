@@ -16,6 +16,11 @@ def great_circle_km(start: Array, end: Array) -> Array:
     return 2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(half))
 
 
+def round_trip_km(points: Array) -> Array:
+    """From each point to the next, and from the last to the first."""
+    return great_circle_km(points, np.roll(points, -1, axis=0))
+
+
 def project(points: Array, shape: Array) -> tuple[Array, Array]:
     """For each point, the km along the shape to its nearest spot, and the km from that spot."""
     lengths = great_circle_km(shape[:-1], shape[1:])

@@ -19,10 +19,6 @@ SAME_S = 0.5
 MOST_REMEMBERED = 10_000
 
 
-def has_real_trips(scenario: Scenario) -> bool:
-    return bool(scenario._today and scenario._today.trips and scenario.baseline_is_today)
-
-
 def on_the_day(trips: Sequence[Trip], clock: DayClock) -> list[Trip]:
     """Trips that run every day, each at the occurrence that is nearest to the scenario's hours."""
     middle_s = (clock.start_s[0] + clock.end_s[-1]) / 2

@@ -11,7 +11,7 @@ import numpy as np
 from vcplan_pymoo.model.clock.day import day_clock
 from vcplan_pymoo.model.clock.labels import clock_text
 from vcplan_pymoo.model.numerics import DAY_S, SECONDS_PER_HOUR, Array, share_saved
-from vcplan_pymoo.model.scenario import Scenario, remembered
+from vcplan_pymoo.model.scenario import Scenario, has_real_trips, remembered
 from vcplan_pymoo.model.track.trip import Trip
 
 LONGEST_WAIT_S = 2 * SECONDS_PER_HOUR
@@ -26,8 +26,9 @@ REMEDY = (
 @remembered
 def gap_warning(scenario: Scenario) -> str:
     """Empty where everyone who travels in the hours of service has a way to go."""
-    if not (scenario._today and scenario._today.trips and scenario.baseline_is_today):
+    if not has_real_trips(scenario):
         return ""
+    assert scenario._today
     trips, clock = scenario._today.trips, day_clock(scenario.periods)
     patterns = _departures_by_stops(trips)
     opens_s, open_for_s = _hours_of_service(trips)

@@ -10,7 +10,7 @@ import numpy as np
 
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model.numerics import Array
-from vcplan_pymoo.readers.geometry import great_circle_km, project
+from vcplan_pymoo.readers.geometry import great_circle_km, project, round_trip_km
 from vcplan_pymoo.readers.gtfs.courses import FARTHEST_FROM_SHAPE_KM, LONGEST_DETOUR
 from vcplan_pymoo.readers.gtfs.feed import Feed
 from vcplan_pymoo.readers.gtfs.track import Passage
@@ -32,7 +32,7 @@ def measure(draft: LineDraft, feed: Feed, passages: Sequence[Passage], points: A
     that a train covers the right distance out and back where the two take different streets.
     """
     size, count = len(points), len(draft.km_to_next)
-    spacing_km = great_circle_km(points, np.roll(points, -1, axis=0))[:count]
+    spacing_km = round_trip_km(points)[:count]
     for at in np.flatnonzero(spacing_km.round(4) <= 0):
         raise InputError(f"{feed.path}: {listed(draft.path[at : at + 2])} lie on one spot. Correct stops.txt.")
     stated, shortest = _hops(passages, size)

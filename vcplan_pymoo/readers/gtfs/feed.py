@@ -49,12 +49,14 @@ class Feed:
         except OSError as error:
             raise InputError(f"{path}: cannot read it ({error.strerror}). Check the path.") from None
 
-    def has(self, name: str) -> bool:
-        return name in self._openers
+    @property
+    def is_ours(self) -> bool:
+        """Whether vcplan exported it."""
+        return OUR_TRIPS in self._openers
 
     def grid(self, name: str) -> Grid | None:
         """None where the feed has no such file."""
-        if not self.has(name):
+        if name not in self._openers:
             return None
         label = f"{self.path}: {name}"
         try:
@@ -67,7 +69,7 @@ class Feed:
     ) -> pd.DataFrame:
         """The named columns as text; an optional one that is absent comes back blank."""
         label, wanted = f"{self.path}: {name}", [*required, *optional]
-        if needed and not self.has(name):
+        if name not in self._openers and needed:
             raise InputError(f"{self.path}: the feed has no {name}. Check that it is a whole GTFS feed.")
         grid = self.grid(name)
         if (grid is None or not len(grid)) and not needed:

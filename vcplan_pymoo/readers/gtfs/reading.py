@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import datetime as dt
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -133,7 +133,7 @@ def _drafted(
     labels: dict[str, str],
 ) -> tuple[TrackDraft, FeedIds, list[str]]:
     """With what was concluded. ``titles`` has the route by which each group goes."""
-    every_leg = list({(id(leg.train), leg.stations): leg for legs in groups for leg in legs}.values())
+    every_leg = _each_once(groups)
     called = {stop for leg in every_leg for stop in leg.calls["arrives_at"]}
     points = dict(zip(labels.values(), positions(feed.stops, called, list(labels)), strict=True))
     drafts, ids, found, mains = dict[str, LineDraft](), [], [], dict[int, Pattern]()
@@ -142,8 +142,7 @@ def _drafted(
         if (main := mains.setdefault(users[0], path)) is not path:
             name += branch_name([labels[each] for each in path], [labels[each] for each in main])
         name = f"{name} ({len(drafts) + 1})" if key(name) in map(key, drafts) else name
-        own = {(id(leg.train), leg.stations): leg for user in users for leg in groups[user]}
-        passages = layout.passages(path, list(own.values()))
+        passages = layout.passages(path, _each_once(groups[user] for user in users))
         draft, said = draft_line(feed, path, passages, labels, points)
         draft.direction = layout.directions(path, list(lines))
         said[1:1] = find_turnbacks(draft, path, every_leg)
@@ -157,6 +156,11 @@ def _drafted(
     track = joined_track(drafts, str(feed.path), measured=True) if len(lines) > 1 else plain_track(*drafts.values())
     zones = feed.table("agency.txt", [], ("agency_timezone",), needed=False)["agency_timezone"]
     return track, FeedIds(timezone=next(map(str, filter(None, zones)), None), lines=ids), found
+
+
+def _each_once(groups: Iterable[list[Run]]) -> list[Run]:
+    """A train that runs as several routes is in the group of each."""
+    return list({(id(leg.train), leg.stations): leg for legs in groups for leg in legs}.values())
 
 
 def _fates(

@@ -12,8 +12,8 @@ import pandas as pd
 
 from vcplan_pymoo.model.line import FEWEST_ON_A_LOOP
 from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR, Array
-from vcplan_pymoo.readers.geometry import great_circle_km
-from vcplan_pymoo.readers.gtfs.feed import OUR_TRIPS, Feed
+from vcplan_pymoo.readers.geometry import great_circle_km, round_trip_km
+from vcplan_pymoo.readers.gtfs.feed import Feed
 
 Pattern = tuple[str, ...]
 Thing = TypeVar("Thing", bound=Hashable)
@@ -49,7 +49,7 @@ def runs_of(feed: Feed, trains: pd.DataFrame) -> list[Run]:
             own[column] += train.later_s
         runs.append(Run(train, own, (train.trip_id,)))
     # Each trip of our own export is a whole journey.
-    return [_with_passengers(run) for run in (runs if feed.has(OUR_TRIPS) else _linked(feed, runs))]
+    return [_with_passengers(run) for run in (runs if feed.is_ours else _linked(feed, runs))]
 
 
 def _with_passengers(run: Run) -> Run:
@@ -94,7 +94,7 @@ def _lapped(feed: Feed, run: Run, next_trips: list[Run]) -> Run:
     for later in next_trips:
         if later.stations[:2] == run.stations[:2] and len(set(run.stations)) == len(run.calls) > 2:
             points = feed.points(run.stations)
-            *sections_km, closing_km = great_circle_km(points, np.roll(points, -1, axis=0))
+            *sections_km, closing_km = round_trip_km(points)
             if closing_km <= 2 * max(sections_km) and closing_km < sum(sections_km) / 2:
                 closing = later.calls[:1].copy()
                 closing["distance"], closing["sets_down"] = np.nan, True
@@ -109,7 +109,7 @@ def _goes_on(feed: Feed, run: Run, later: Run) -> bool:
     if before[-1] != after[0] or set(before[ends_a_lap:]) & set(after[1:]) or before[-2] == after[1]:
         return False
     points = feed.points([before[-2], *after[:2]])
-    arriving_km, leaving_km, across_km = great_circle_km(points, np.roll(points, -1, axis=0))
+    arriving_km, leaving_km, across_km = round_trip_km(points)
     return not across_km**2 < (arriving_km**2 + leaving_km**2) / 2
 
 
@@ -121,7 +121,7 @@ def _joined(run: Run, later: Run) -> Run:
     return Run(run.train, np.concatenate([run.calls[:-1], calls]), run.trips + later.trips)
 
 
-def legs_of(feed: Feed, run: Run, patterns: Collection[Pattern] = ()) -> Iterator[Run]:
+def legs_of(feed: Feed, run: Run, patterns: Collection[Pattern]) -> Iterator[Run]:
     """Its stretches that call nowhere twice, but for a lap. A turning loop is cut at its furthest station.
 
     One that other trains among ``patterns`` go round the other way is a circle.

@@ -92,7 +92,7 @@ class FeedService:
                 f"stops: {listed(dict.fromkeys(barred), 20)}."
             )
         trips = self._with_convoys(network, trips)
-        if coupled := [trip.name for trip in trips if trip.coupled_to and not self.feed.has(OUR_TRIPS)]:
+        if coupled := [trip.name for trip in trips if trip.coupled_to and not self.feed.is_ours]:
             notes.append(
                 f"{len(coupled):,} trip(s) keep another's times on the track that they share, and were taken for "
                 f"portions of one train. Check their cars in today.csv: {listed(coupled, 20)}."
@@ -110,7 +110,7 @@ class FeedService:
                 yield Fitted([], UNTIMED if len(times_s) else NOBODY)
                 continue
             # The units of a convoy in our own export may run alike.
-            if (run.stations, times_s.tobytes()) in seen and not self.feed.has(OUR_TRIPS):
+            if (run.stations, times_s.tobytes()) in seen and not self.feed.is_ours:
                 yield Fitted([], TWICE)
                 continue
             seen.add((run.stations, times_s.tobytes()))
@@ -122,19 +122,23 @@ class FeedService:
             pieces = [own for own in pieces_of(tuple(stops.tolist())) if times_s[own[0][-1], 0] > times_s[own[0][0], 1]]
             trips = [_trip(network, course, stops[calls], times_s[calls]) for calls, course in pieces]
             lost = np.delete(run.calls["station"], [call for calls, _ in pieces for call in calls])
-            if not trips or len(lost):
-                yield Fitted(trips, IN_PART, [self.feed.names[each] for each in lost]) if trips else Fitted([], OFF)
+            if not trips:
+                yield Fitted([], OFF)
+            elif len(lost):
+                yield Fitted(trips, IN_PART, [self.feed.names[each] for each in lost])
+            elif trips[1:] and len(trips) > len(list(legs_of(self.feed, run, patterns))):
+                yield Fitted(trips, CUT)
             else:
-                yield Fitted(
-                    trips, CUT if trips[1:] and len(trips) > len(list(legs_of(self.feed, run, patterns))) else KEPT
-                )
+                yield Fitted(trips, KEPT)
 
     def _with_convoys(self, network: Network, trips: list[Trip]) -> list[Trip]:
         """A feed that we wrote says which trips are coupled. In any other, the portions of a train keep its times."""
-        ours = self.feed.table(OUR_TRIPS, ["trip"], ("coupled_to",), needed=False)
-        names = {trip.name for trip in trips}
-        partners = {name: other for name, other in zip(ours["trip"], ours["coupled_to"], strict=True) if other in names}
-        partners = partners if self.feed.has(OUR_TRIPS) else portions_of_one_train(network, trips)
+        if self.feed.is_ours:
+            ours = self.feed.table(OUR_TRIPS, ["trip"], ("coupled_to",), needed=False)
+            ours = ours[ours["coupled_to"].isin([trip.name for trip in trips])]
+            partners = dict(zip(ours["trip"], ours["coupled_to"], strict=True))
+        else:
+            partners = portions_of_one_train(network, trips)
         return [replace(trip, coupled_to=partners.get(trip.name, "")) for trip in trips]
 
     def _with_the_days_beside(self, day: dt.date, own: pd.DataFrame, clock: DayClock) -> tuple[pd.DataFrame, str]:

@@ -4,10 +4,9 @@ from __future__ import annotations
 
 from itertools import product
 
-import numpy as np
 import pandas as pd
 
-from vcplan_pymoo.readers.geometry import great_circle_km
+from vcplan_pymoo.readers.geometry import round_trip_km
 from vcplan_pymoo.readers.gtfs.courses import LONGEST_DETOUR
 from vcplan_pymoo.readers.gtfs.feed import Feed
 from vcplan_pymoo.readers.gtfs.runs import Pattern, runs_of
@@ -27,7 +26,7 @@ def shared_track(feed: Feed, routes: list[str], lines: list[Pattern], trains: pd
         if here in line and there in line:
             first, last = sorted(map(line.index, (here, there)))
             points = feed.points(line[first : last + 1])
-            *sections_km, across_km = great_circle_km(points, np.roll(points, -1, axis=0))
+            *sections_km, across_km = round_trip_km(points)
             is_alike = feed.routes["route_type"][other] == feed.routes["route_type"][routes[0]]
             if last == first + 1 or (is_alike and sum(sections_km) <= LONGEST_DETOUR * across_km):
                 sharers.add(other)
@@ -38,7 +37,8 @@ def shared_track(feed: Feed, routes: list[str], lines: list[Pattern], trains: pd
 
 def through_running(feed: Feed, routes: list[str], trains: pd.DataFrame) -> tuple[str, list[str]]:
     """A warning, and the other routes among these trains as which those of ``routes`` go on."""
-    is_linked = (trains["block_id"] != "") | bool(feed.linked_trips)
+    own_blocks = set(trains["block_id"][trains["route_id"].isin(routes)]) - {""}
+    is_linked = trains["block_id"].isin(own_blocks) | bool(feed.linked_trips)
     route_of = feed.trips["route_id"].to_dict()
     own = [{route_of[trip] for trip in run.trips} for run in runs_of(feed, trains[is_linked])]
     through = [each - set(routes) for each in own if each & set(routes) and each - set(routes)]

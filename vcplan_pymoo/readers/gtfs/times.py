@@ -55,7 +55,7 @@ def time_line(draft: LineDraft, passages: Sequence[Passage]) -> None:
     # By section: how far each time is to be trusted, the time, and the doubts about it.
     found = defaultdict(list)
     for number, (own, (_, held)) in enumerate(zip(patterns, dwells, strict=True)):
-        for sections, run_s, is_shared, is_held in _from_stop_to_stop(draft, *own, held):
+        for sections, run_s, is_shared, is_held in _from_stop_to_stop(draft, *own, held, has_dwells):
             for section in sections:
                 own_s = run_s * (draft.km_to_next[section] / draft.km_to_next[sections].sum())
                 found[section].append(((len(sections), number > 0), own_s, is_shared or len(sections) > 1, is_held))
@@ -99,14 +99,14 @@ def _total_s(ways: list[Direction]) -> float:
 
 
 def _from_stop_to_stop(
-    draft: LineDraft, places: Array, ways: list[Direction], held: Array
+    draft: LineDraft, places: Array, ways: list[Direction], held: Array, has_dwells: bool
 ) -> Iterator[tuple[Array, float, bool, bool]]:
     """The sections and the time of each run, whether no train times it by itself, and whether trains are held there."""
     size = len(draft.stations)
     sections = [np.arange(first, last) % size for first, last in pairwise(places)]
     # A feed without dwells gives departures, so the time to each station, the last too, holds a dwell.
     halves = draft.dwell_s[places % size] / 2
-    if len(draft.assumed.get("dwell_s", ())) < size:
+    if has_dwells:
         halves[[0, -1]] = 0
     standing_s = halves[:-1] + halves[1:]
     km = np.array([draft.km_to_next[own].sum() for own in sections])

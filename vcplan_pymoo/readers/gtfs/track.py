@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import cache
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
@@ -53,14 +54,18 @@ class Track:
 
     def lines(self) -> dict[Pattern, list[int]]:
         """With the groups that run on each, in their order. The first of a group is its main line."""
-        alone = [self._paths(legs) for legs in self._groups]
+
+        @cache
+        def paths_of(*groups: int) -> list[Pattern]:
+            return self._paths([leg for group in groups for leg in self._groups[group]])
+
         # What is regular is judged over all the routes of a line, such as its locals and its expresses.
-        mains = [sections_of(paths[0]) for paths in alone]
+        mains = [sections_of(paths_of(group)[0]) for group in range(len(self._groups))]
         hosts = [max((host for host in mains if own <= host), key=len) for own in mains]
         found = []
         for group, host in enumerate(hosts):
-            legs = [leg for other, own in zip(hosts, self._groups, strict=True) if other == host for leg in own]
-            found += [(path, group) for path in self._paths(legs)]
+            together = (other for other, own in enumerate(hosts) if own == host)
+            found += [(path, group) for path in paths_of(*together)]
         lines: dict[Pattern, list[int]] = {}
         for path, group in found:
             whole = max((other for other, _ in found if sections_of(path) <= sections_of(other)), key=len)

@@ -39,7 +39,8 @@ def read_tables(
     drafts = {name: draft for each in names for name, draft in read(each, options.loop).items()}
     track = joined_track(drafts, str(path)) if len(drafts) > 1 else plain_track(*drafts.values())
     own, others, sharing = _sections(drafts.values()), list[LineDraft](), {}
-    for name in lines_in(path, options)[: None if transfers else MOST_LINES_COMPARED] if wanted else []:
+    needs_others = len(wanted) == 1 or (wanted and transfers)
+    for name in lines_in(path, options)[: None if transfers else MOST_LINES_COMPARED] if needs_others else []:
         try:
             theirs = list(read(name).values())
         except InputError as error:

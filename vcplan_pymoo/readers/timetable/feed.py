@@ -53,7 +53,7 @@ def read_feed_trips(path: Path, scenario: Scenario) -> Written:
     day, _ = Calendar(feed, None).choose(trains, None)
     service = FeedService(feed, trains, day, False, labels)
     # Our own export runs alike on every date.
-    dates = [] if feed.has(OUR_TRIPS) else _dates(scenario)
+    dates = [] if feed.is_ours else _dates(scenario)
     trips, sentence, notes = service.trips(scenario.network, dates, day_clock(scenario.periods))
     if left_out:
         notes.append(f"{path}: the trips of route(s) {listed(left_out)} leave the scenario's track, and were left out.")

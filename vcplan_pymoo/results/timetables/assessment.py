@@ -12,6 +12,7 @@ from vcplan_pymoo.exact.dominance import reaches
 from vcplan_pymoo.exact.options import MOST_COMPARED
 from vcplan_pymoo.model.catalogue import WHOLE_FIGURES
 from vcplan_pymoo.model.evaluation import Evaluation
+from vcplan_pymoo.model.scenario import has_real_trips
 from vcplan_pymoo.progress import stage, tracked
 from vcplan_pymoo.results import advice, wording
 from vcplan_pymoo.results.dates import scored_on
@@ -23,7 +24,6 @@ from vcplan_pymoo.results.timetables.trial import CANNOT_BE_RUN, FEASIBLE, Trial
 from vcplan_pymoo.results.timetables.violation_wording import FOR_THE_FREQUENCY, broken_limits, violation_rows
 from vcplan_pymoo.timetable.passengers.offers import QUICKEST, STRATEGY
 from vcplan_pymoo.timetable.rules.violation import Violation
-from vcplan_pymoo.timetable.todays_trips import has_real_trips
 
 # Where no timetable keeps a cap, the model is asked so many times for plans that stay further below it.
 MOST_TIGHTENINGS = 3

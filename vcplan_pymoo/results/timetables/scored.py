@@ -15,7 +15,7 @@ from vcplan_pymoo.model.baseline import weights_of
 from vcplan_pymoo.model.clock.day import start_given
 from vcplan_pymoo.model.evaluation import baseline_of, period_index
 from vcplan_pymoo.model.numerics import Array
-from vcplan_pymoo.model.scenario import Scenario
+from vcplan_pymoo.model.scenario import Scenario, has_real_trips
 from vcplan_pymoo.model.settings import MOST_PATTERNS
 from vcplan_pymoo.progress import stage
 from vcplan_pymoo.readers.timetable.reading import read_timetable
@@ -26,7 +26,6 @@ from vcplan_pymoo.results.timetables.trial import Trial, is_whole_day, trip_coun
 from vcplan_pymoo.results.timetables.violation_wording import violation_rows
 from vcplan_pymoo.timetable.arrays import TripArrays
 from vcplan_pymoo.timetable.rules.violation import Violation
-from vcplan_pymoo.timetable.todays_trips import has_real_trips
 
 # Less empty running than this is not worth a word.
 NOTABLE_KM = 0.5

@@ -13,7 +13,7 @@ from vcplan_pymoo.model.clock.day import day_clock, start_given
 from vcplan_pymoo.model.evaluation import Evaluation, period_index
 from vcplan_pymoo.model.figures import Figures
 from vcplan_pymoo.model.numerics import Array
-from vcplan_pymoo.model.scenario import Scenario
+from vcplan_pymoo.model.scenario import Scenario, has_real_trips
 from vcplan_pymoo.progress import stage
 from vcplan_pymoo.results.frames import records
 from vcplan_pymoo.results.timetables.passenger_check import PassengerCheck, passenger_check
@@ -30,7 +30,6 @@ from vcplan_pymoo.timetable.pricing import Prices
 from vcplan_pymoo.timetable.rules.violation import OF_SERVICE, Violation
 from vcplan_pymoo.timetable.scope import Scope, usual_start_s
 from vcplan_pymoo.timetable.timetable import Timetable
-from vcplan_pymoo.timetable.todays_trips import has_real_trips
 
 WHOLE_DAY = "all"
 # How a timetable stands: it keeps every limit; it can be run, but gives a poorer service than was asked for; or not.

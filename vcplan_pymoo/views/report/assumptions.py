@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from vcplan_pymoo.model.scenario import Scenario
+from vcplan_pymoo.model.scenario import Scenario, has_real_trips
 from vcplan_pymoo.results import inspection, wording
 from vcplan_pymoo.results.timetables.assessment import Assessment
 from vcplan_pymoo.results.timetables.scored import ScoredTimetable
 from vcplan_pymoo.timetable.timetable import Timetable
-from vcplan_pymoo.timetable.todays_trips import has_real_trips
 
 KEEP_TO_TIME = "Run and dwell times do not depend on crowding, and trains keep to time."
 TODAYS_TRIPS = (
