@@ -144,6 +144,11 @@ def definitions_of(costs: Costs, own: Sequence[Definition]) -> dict[str, Definit
     return BUILT_IN | costed | {each.name: each for each in own}
 
 
+def rate_on_energy(costs: Costs, name: str) -> float:
+    """What a kWh adds to a figure. Its terms have the energy of ``[costs]``, and the stock's may differ."""
+    return {"energy_kwh": 1.0, "carbon_kg": costs.kg_per_kwh, "operating_cost": costs.energy_kwh}.get(name) or 0.0
+
+
 def label_of(name: str) -> str:
     """Where no scenario is at hand."""
     return BUILT_IN[name].label if name in BUILT_IN else COSTED[name][0] if name in COSTED else name

@@ -12,6 +12,7 @@ from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR, TOLERANCE, Array
 from vcplan_pymoo.model.objectives import cars_in_service
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.service import Service
+from vcplan_pymoo.model.settings import Signalling
 from vcplan_pymoo.model.track.motion import KMH_PER_MS
 
 
@@ -66,14 +67,15 @@ class Bound(NamedTuple):
 
 
 def tracking_interval_s(scenario: Scenario, cars: Array | int) -> Array:
-    """The least time between two convoys of ``cars`` in all, at a station (Eq. 1).
+    """The least time between two convoys of ``cars`` in all, at a station (Eq. 1)."""
+    return interval_behind_s(scenario, scenario.signalling, np.multiply(cars, scenario.fleet.car_length_m))
 
-    The slow branch has (a2 - a1)·v², which makes the branches meet.
-    """
-    signalling = scenario.signalling
+
+def interval_behind_s(scenario: Scenario, signalling: Signalling, length_m: Array) -> Array:
+    """Eq. 1 for any train. The slow branch has (a2 - a1)·v², which makes the branches meet."""
     speed = signalling.speed_kmh / KMH_PER_MS
     accelerating, braking = signalling.acceleration_ms2, signalling.braking_ms2
-    distance = np.multiply(cars, scenario.fleet.car_length_m) + (signalling.unit_gap_m + signalling.safety_margin_m)
+    distance = length_m + (signalling.unit_gap_m + signalling.safety_margin_m)
     reach = 2 * accelerating * braking * distance
     clearing = np.where(
         speed**2 * (accelerating + braking) >= reach,

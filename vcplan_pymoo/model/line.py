@@ -39,6 +39,9 @@ class Line:
         direction: For each station, 0 if only outbound trains stop, 1 if only inbound ones do, and -1 if both do; None
             where the table does not say.
         run_s_from_next: Each section's run time for inbound trains; None where it is the same both ways.
+        coupling: Whether couplers can be worked at each station; None where the table does not say.
+        platform_cars: The longest train that can stop at each station. It is NaN, or None for all stations, where
+            any can.
     """
 
     stations: tuple[str, ...]
@@ -55,6 +58,8 @@ class Line:
     passing: Array | None = None
     direction: Array | None = None
     run_s_from_next: Array | None = None
+    coupling: Array | None = None
+    platform_cars: Array | None = None
 
     def __post_init__(self) -> None:
         if not 2 <= len(self) <= MOST_STATIONS:
@@ -86,6 +91,10 @@ class Line:
         """Whether trains run to and fro, alike both ways, as the hourly model has them."""
         is_even = self.run_s_from_next is None or np.array_equal(self.run_s_from_next, self.run_s_to_next)
         return not self.loop and is_even and bool(self._is_served.all())
+
+    @property
+    def _limits_lengths(self) -> bool:
+        return self.platform_cars is not None and bool(np.isfinite(self.platform_cars).any())
 
     @property
     def turnbacks(self) -> Array:

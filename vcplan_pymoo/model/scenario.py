@@ -31,12 +31,16 @@ from vcplan_pymoo.model.settings import (
     TRIP_FILE_KEYS,
     Caps,
     Costs,
+    Delays,
     Fleet,
     GivenWeights,
     Limits,
     Signalling,
     Switches,
 )
+from vcplan_pymoo.model.stock.formations import require_trains
+from vcplan_pymoo.model.stock.kinds import StockKind, costs_in_force, require_kinds
+from vcplan_pymoo.model.stock.stock import Stock
 from vcplan_pymoo.model.track.flows import Flows
 from vcplan_pymoo.model.track.network import Network
 from vcplan_pymoo.model.track.one_way import detour_doubts, ridden_flows
@@ -49,7 +53,9 @@ from vcplan_pymoo.model.track.trip import Trip, express_times_s, trips_digest
 from vcplan_pymoo.text import plain_name
 from vcplan_pymoo.validation import Table, suggestion, validated
 
-OPTIONAL_TABLES = ("caps", "costs")
+OPTIONAL_TABLES = ("caps", "costs", "delays")
+# The keys whose value is a list of tables.
+LISTED_TABLES = ("patterns", "stock")
 SETTING_TABLES = ("fleet", "limits", "signalling", "model", "weights", *OPTIONAL_TABLES)
 # What is worked out from the track and the demand alone, and so outlasts a change of settings.
 KEPT_TABLES = ("flows", "stretches", "network", "route_table", "section_flows", "highest_flows", "_today_table")
@@ -57,8 +63,9 @@ KEPT_TABLES = ("flows", "stretches", "network", "route_table", "section_flows", 
 Result = TypeVar("Result")
 
 
-class _Patterns(Table):
-    patterns: list[StoppingPattern]
+class _Lists(Table):
+    patterns: list[StoppingPattern] | None = None
+    stock: list[StockKind] | None = None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -87,6 +94,8 @@ class Scenario:
         caps: The keys of `[caps]`: the most that a plan may have of each figure.
         costs: The keys of `[costs]`.
         patterns: The `[[patterns]]`, each with its `name` and `skips`.
+        stock: The `[[stock]]`, each with its keys as attributes.
+        delays: The keys of `[delays]`.
     """
 
     name: str
@@ -114,6 +123,8 @@ class Scenario:
     # Those of the warnings that are known to hold under any demand.
     _lasting_warnings: tuple[str, ...] = ()
     patterns: tuple[StoppingPattern, ...] = ()
+    stock: tuple[StockKind, ...] = ()
+    delays: Delays = field(default_factory=Delays)
 
     def __post_init__(self) -> None:
         require_figures(self._figures, self.objectives, self.weights, self.caps, self.name)
@@ -165,7 +176,11 @@ class Scenario:
 
     @cached_property
     def _figures(self) -> dict[str, Definition]:
-        return definitions_of(self.costs, self._own_figures)
+        return definitions_of(self._costs_in_force, self._own_figures)
+
+    @property
+    def _costs_in_force(self) -> Costs:
+        return costs_in_force(self.costs, self.stock, self.name)
 
     @cached_property
     def _load_rules(self) -> tuple[str, ...]:
@@ -195,8 +210,12 @@ class Scenario:
 
     @property
     def is_planned_by_trips(self) -> bool:
-        """Whether it has stopping patterns, a loop or one-way track, so that `solve` and `pareto` search its trips."""
-        return self._has_patterns or not self._has_plain_track
+        """Whether it has what the hourly model lacks, so that `solve` and `pareto` search its trips.
+
+        That is stopping patterns, a loop, one-way track, `[[stock]]`, a platform's length, or any coupling but the
+        paper's.
+        """
+        return not hourly_model_suffices(self, self.lines or [self.line])
 
     @property
     def _has_patterns(self) -> bool:
@@ -232,9 +251,19 @@ class Scenario:
 
     @cached_property
     def network(self) -> Network:
-        return Network(
-            self.lines or [self.line], self.signalling, express_times_s(self._today.trips if self._today else ())
-        )
+        express_s = express_times_s(self._today.trips if self._today else ())
+        return Network(self.lines or [self.line], self.signalling, express_s, self._rolling_stock())
+
+    def _rolling_stock(self) -> Stock:
+        return Stock(self.stock, self.fleet, self.signalling, self._costs_in_force.kwh_per_car_km)
+
+    def _require_stock(self, source: str) -> None:
+        require_kinds(self.stock, [line.name for line in self.lines], source)
+        if self.stock or any(line._limits_lengths for line in self.lines or [self.line]):
+            require_trains(self.network, source)
+        for trip in (*self._fixed_trips, *self._other_trips, *(self._today.trips if self._today else ())):
+            for name in set(trip.stock).difference(kind.name for kind in self.stock):
+                raise InputError(f"{source}: the trip {trip.name} has the stock {name!r}. Keep that kind.")
 
     @cached_property
     def route_table(self) -> RouteTable:
@@ -287,9 +316,10 @@ class Scenario:
         """Change settings without reading the files again.
 
         Args:
-            overrides: Keys of `[fleet]`, `[limits]`, `[signalling]`, `[model]`, `[weights]`, `[caps]` or `[costs]` with
-                their new values, such as `{"fleet.max_cars": 6}`. `model.objectives` and `model.figures` take figures
-                from `define_figure` too. `patterns` takes a list of mappings, each with a `name` and `skips`.
+            overrides: Keys of `[fleet]`, `[limits]`, `[signalling]`, `[model]`, `[weights]`, `[caps]`, `[costs]` or
+                `[delays]` with their new values, such as `{"fleet.max_cars": 6}`. `model.objectives` and
+                `model.figures` take figures from `define_figure` too. `patterns` and `stock` each take a list of
+                mappings, with the keys of those tables.
 
         Returns:
             A changed copy.
@@ -297,7 +327,7 @@ class Scenario:
         tables: dict[str, dict[str, object]] = {}
         overrides, own = own_figures_in(overrides)
         for key, value in overrides.items():
-            if key == "patterns":
+            if key in LISTED_TABLES:
                 continue
             table, _, name = key.partition(".")
             if table not in SETTING_TABLES or not name:
@@ -310,9 +340,8 @@ class Scenario:
             table: validated(type(getattr(self, table)), values, self.name, (table,))
             for table, values in tables.items()
         }
-        if "patterns" in overrides:
-            given = validated(_Patterns, {"patterns": overrides["patterns"] or []}, self.name)
-            changes["patterns"] = tuple(given.patterns)
+        lists = {key: overrides[key] or [] for key in LISTED_TABLES if key in overrides}
+        changes |= {key: tuple(own) for key, own in validated(_Lists, lists, self.name) if key in lists}
         for key in TRIP_FILE_KEYS:
             file = getattr(changes.get("model", self.model), key)
             if file == getattr(self.model, key):
@@ -328,6 +357,10 @@ class Scenario:
         if changed.signalling != self.signalling:
             # The times of trains that pass stations follow from it.
             changed.__dict__.pop("network", None)
+        if changes.keys() & {"fleet", "stock", "costs"}:
+            if "network" in changed.__dict__:
+                changed.__dict__["network"] = changed.network.with_stock(changed._rolling_stock())
+            changed._require_stock(self.name)
         if changed.patterns:
             _ = changed._pattern_skips
         return changed
@@ -445,6 +478,12 @@ class Scenario:
             yield repr([each.tolist() for each in (network.is_loop, network.link_run_s, network.stops_before)]).encode()
         if self.patterns:
             yield f"patterns {list(self._pattern_skips.values())}".encode()
+        if self.stock:
+            yield repr((self.stock, network.takes_kind.tolist())).encode()
+        if np.isfinite(network.platform_cars).any():
+            yield f"platforms {network.platform_cars.tolist()}".encode()
+        if not np.array_equal(network.has_couplers, ~np.isnan(network.turnback_s)):
+            yield f"couplers {np.flatnonzero(network.has_couplers).tolist()}".encode()
         if any(period.counted_at != "halfway" for period in self.periods):
             yield repr([period.counted_at for period in self.periods]).encode()
         trips = {"today": self._today.trips if self._today else (), "fixed": self._fixed_trips}
@@ -483,6 +522,12 @@ def remembered(work: Callable[[Scenario], Result]) -> Callable[[Scenario], Resul
         return results[scenario]
 
     return recalled
+
+
+def hourly_model_suffices(keys: Any, lines: Sequence[Line]) -> bool:
+    """``keys`` are a scenario, or those of its file."""
+    has_plain_trains = not (keys.patterns or keys.model.max_patterns or keys.stock) and keys.fleet.couples_freely
+    return has_plain_trains and all(line._is_plain and not line._limits_lengths for line in lines)
 
 
 def has_real_trips(scenario: Scenario) -> bool:

@@ -23,8 +23,9 @@ TRIP_FILE_KEYS = ("fixed_trips", "other_trips")
 LATER_KEYS = (
     *("train_lengths", "max_length_changes", "turnback_tracks", "fixed_turnbacks", "fixed_routes", "objectives"),
     *("first_train", "last_train", "night", "time_step_s", "buffer_s", "max_left_behind", *TRIP_FILE_KEYS),
-    "max_patterns",
+    *("max_patterns", "coupling", "join_s", "part_s", "recovery", "max_convoy_wait_s"),
 )
+VIRTUAL, MECHANICAL, NO_COUPLING = "virtual", "mechanical", "none"
 PAPER_OBJECTIVES = ("waiting_min", "vehicle_km", "train_sets")
 MOST_OBJECTIVES = 5
 PRICED = ("vehicle_km", "train_hours", "cars_in_service", "energy_kwh")
@@ -43,6 +44,9 @@ class Fleet(Table):
     baseline_cars: int = Field(default=6, ge=1, le=MOST_CARS)
     max_convoy_cars: int | None = Field(default=None, ge=1)
     train_lengths: list[Cars] | None = Field(default=None, min_length=1)
+    coupling: Literal["virtual", "mechanical", "none"] = "virtual"
+    join_s: float | None = Field(default=None, ge=0, le=1800)
+    part_s: float | None = Field(default=None, ge=0, le=1800)
 
     @model_validator(mode="before")
     @classmethod
@@ -59,6 +63,25 @@ class Fleet(Table):
         if self.min_cars > self.max_cars:
             raise ValueError(f"min_cars ({self.min_cars}) is above max_cars ({self.max_cars}); change one")
         return self
+
+    @model_validator(mode="after")
+    def _timed(self) -> Fleet:
+        if self.coupling == MECHANICAL and (self.join_s is None or self.part_s is None):
+            raise ValueError(
+                "mechanical coupling needs fleet.join_s and fleet.part_s, the seconds that it takes to join two units "
+                "and to part them. There is no default, so give your own"
+            )
+        return self
+
+    @property
+    def coupling_s(self) -> tuple[float, float]:
+        """The time to join, and to part."""
+        return (0.0, 0.0) if self.coupling == NO_COUPLING else (self.join_s or 0.0, self.part_s or 0.0)
+
+    @property
+    def couples_freely(self) -> bool:
+        """Whether units join and part anywhere and in no time, as the paper assumes."""
+        return self.coupling == VIRTUAL and not any(self.coupling_s)
 
     @property
     def lengths(self) -> list[int]:
@@ -87,6 +110,8 @@ class Limits(Table):
     time_step_s: float | None = Field(default=None, ge=1, le=3600)
     buffer_s: float = Field(default=0.0, ge=0, le=3600)
     max_left_behind: float = Field(default=0.001, ge=0, le=1)
+    recovery: float = Field(default=0.0, ge=0, lt=1)
+    max_convoy_wait_s: float = Field(default=120.0, ge=0, le=86_400)
 
     @field_validator("first_train", "last_train", mode="before")
     @classmethod
@@ -198,3 +223,11 @@ class Costs(Table):
     cars_in_service: Amount | None = None
     energy_kwh: Amount | None = None
     currency: str = ""
+
+
+class Delays(Table):
+    """The random delays under which timetables are judged. Their mean is the user's, so it has no default."""
+
+    mean_s: float | None = Field(default=None, ge=0, le=3600)
+    runs: int = Field(default=20, ge=1, le=10_000)
+    seed: int = Field(default=1, ge=0)

@@ -19,8 +19,7 @@ from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.problems.trip_genes import IN_SERVICE, TripGenome, only_rows
 from vcplan_pymoo.timetable.arrays import TripArrays
-from vcplan_pymoo.timetable.fleet.quick_count import unit_cars_of
-from vcplan_pymoo.timetable.fleet.units import with_units
+from vcplan_pymoo.timetable.fleet.assigning import with_units
 from vcplan_pymoo.timetable.measures import Measures
 from vcplan_pymoo.timetable.passengers.boarding import NOBODY
 from vcplan_pymoo.timetable.quick_score import QuickScorer
@@ -117,8 +116,7 @@ class TripProblem(Problem):
             circulated = as_scored if is_kept.all() else genome.timetable_of(only_rows(rows, np.flatnonzero(is_kept)))
             if self._is_as_good(circulated.measures, measures, in_every_objective) and not circulated.violations:
                 return circulated
-        unit_cars = unit_cars_of(np.array([trip.cars for trip in as_scored.trips]))
-        own = replace(as_scored, trips=with_units(self.scenario, as_scored.trips, unit_cars))
+        own = replace(as_scored, trips=with_units(self.scenario, as_scored.trips))
         # It has the same trips in service, whose flow need not be solved twice.
         vars(own)["cheapest_circulation"] = circulated.circulation
         return next((each for each in (own, circulated, as_scored) if not each.violations), circulated)

@@ -32,6 +32,7 @@ class TripArrays:
 
     Attributes:
         first_call: By trip, and one more for the end: where its calls begin.
+        stock: By trip and kind of stock, its units.
         partner: By trip, the index of the one that it is coupled to, or ``NONE``.
         units: By trip, a number that stands for the units which it names; 0 where it names none.
         has_todays_times: By trip, whether it runs as one of a feed's own trips does.
@@ -42,6 +43,7 @@ class TripArrays:
     names: Sequence[str]
     first_call: Array
     cars: Array
+    stock: Array
     in_service: Array
     line: Array
     direction: Array
@@ -63,6 +65,9 @@ class TripArrays:
             names=[trip.name for trip in trips],
             first_call=np.cumsum([0, *(len(trip.stations) for trip in trips)]),
             cars=np.array([trip.cars for trip in trips], np.int64),
+            stock=np.array([[t.stock.count(name) for t in trips] for name in network.stock.names], np.int64)
+            .reshape(len(network.stock), len(trips))
+            .T,
             in_service=np.array([trip.in_service for trip in trips], bool),
             line=np.array([trip.span.line for trip in trips], np.int64),
             direction=np.array([trip.direction(network) for trip in trips], np.int64),
@@ -92,7 +97,7 @@ class TripArrays:
     def repeated(self, rounds: range, repeat_s: float) -> TripArrays:
         """Round by round. Only the trips of round 0 have names."""
         plain = (item.name for item in fields(self) if item.name not in ("network", "names", "first_call"))
-        copies = {name: np.tile(getattr(self, name), len(rounds)) for name in plain}
+        copies = {name: np.concatenate([getattr(self, name)] * len(rounds)) for name in plain}
         later_s = np.repeat(np.multiply(rounds, repeat_s), len(self.station))
         copies["arrival_s"] += later_s
         copies["departure_s"] += later_s
@@ -140,6 +145,24 @@ class TripArrays:
         return np.flatnonzero(self.link != NONE)
 
     @cached_property
+    def makeup(self) -> Array:
+        """By trip, as ``Stock`` has it."""
+        return np.column_stack([self.stock, self.cars * ~self.stock.any(axis=1)])
+
+    @cached_property
+    def places(self) -> Array:
+        """By trip, the passengers that it holds at a load of 1."""
+        return self.makeup @ self.network.stock.places
+
+    @cached_property
+    def convoy_makeup(self) -> Array:
+        """By leg, that of its trip and of the one ``beside`` it."""
+        makeup = self.makeup[self.trip]
+        coupled = np.flatnonzero(self.beside != NONE)
+        makeup[coupled] += self.makeup[self.trip[self.beside[coupled]]]
+        return makeup
+
+    @cached_property
     def is_whole_line(self) -> Array:
         """By trip, whether it is in service from one end of its line to the other."""
         sizes = np.array([len(path) for path in self.network.paths])
@@ -168,12 +191,63 @@ class TripArrays:
 
     @cached_property
     def least_run_s(self) -> Array:
-        """By leg, at the scenario's times and with the trip's own stops; 0 for a trip's last call."""
-        run_s = np.append(self.network.link_run_s, 0.0)[self.link]
-        for trip in np.unique(self.trip[~self.stops]).tolist():
+        """By leg, with the trip's own stops and the stock of its convoy; 0 for a trip's last call."""
+        if not self.stock.any():
+            return self._runs_s(self.network, np.ones(len(self.station), bool))
+        mixes = self.network.stock.mix_of(self.convoy_makeup)
+        return np.sum([self._runs_s(self.network.for_mix(mix), mixes == mix) for mix in set(mixes.tolist())], axis=0)
+
+    def _runs_s(self, network: Network, is_wanted: Array) -> Array:
+        run_s = np.append(network.link_run_s, 0.0)[self.link]
+        for trip in np.unique(self.trip[~self.stops & is_wanted]).tolist():
             first, end = self.first_call[trip : trip + 2].tolist()
-            run_s[first : end - 1] = self.network.runs_s(self.station[first:end], self.stops[first:end])
-        return run_s
+            run_s[first : end - 1] = network.runs_s(self.station[first:end], self.stops[first:end])
+        return run_s * is_wanted
+
+    @cached_property
+    def least_dwell_s(self) -> Array:
+        """By call, with the time to join a convoy there or to part from one."""
+        dwell_s = self.network.dwell_s[self.station] * self.stops
+        join_s, part_s = self.network.stock.fleet.coupling_s
+        return dwell_s + join_s * self.joins + part_s * self.parts if join_s or part_s else dwell_s
+
+    @cached_property
+    def joins(self) -> Array:
+        """By call, whether it joins its convoy there. Two trips that begin together were joined as they turned."""
+        joins = (self._partner_by_leg != NONE) & (self._partner_by_leg != np.roll(self._partner_by_leg, 1))
+        joins[self.first] &= self.begins_with == NONE
+        return joins
+
+    @cached_property
+    def parts(self) -> Array:
+        """Likewise, whether it leaves its convoy."""
+        came_with = np.roll(self._partner_by_leg, 1)
+        parts = (came_with != NONE) & (came_with != self._partner_by_leg)
+        parts[self.last] &= self.ends_with == NONE
+        return parts
+
+    @cached_property
+    def begins_with(self) -> Array:
+        """By trip, the one that begins in a convoy with it; or ``NONE``."""
+        other = self._partner_by_leg[self.first]
+        return np.where(self.beside[self.first] == self.first[other], other, NONE)
+
+    @cached_property
+    def ends_with(self) -> Array:
+        """By trip, the one that ends in a convoy with it; or ``NONE``."""
+        other = self._partner_by_leg[self.last - 1]
+        return np.where(self.beside[self.last - 1] == self.last[other] - 1, other, NONE)
+
+    @cached_property
+    def _partner_by_leg(self) -> Array:
+        return np.where(self.beside == NONE, NONE, self.trip[self.beside])
+
+    def lacking_s(self) -> tuple[Array, Array]:
+        """By call, what its dwell lacks of the least time, and what the run to it does."""
+        dwell_s = self.least_dwell_s - (self.departure_s - self.arrival_s)
+        run_s = np.roll(self.least_run_s + self.departure_s, 1) - self.arrival_s
+        run_s[self.first] = 0.0
+        return dwell_s, run_s
 
     @cached_property
     def couplings(self) -> Couplings:

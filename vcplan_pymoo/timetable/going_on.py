@@ -112,7 +112,7 @@ def _matched(trips: TripArrays, ending: list[int], starting: list[int]) -> Itera
     for earlier in ending:
         for later in free:
             units = trips.units[earlier], trips.units[later]
-            if trips.cars[earlier] == trips.cars[later] and (units[0] == units[1] or not all(units)):
+            if (trips.makeup[earlier] == trips.makeup[later]).all() and (units[0] == units[1] or not all(units)):
                 free.remove(later)
                 yield earlier, later
                 break

@@ -33,20 +33,20 @@ class Loads:
 
     def crowding_min(self) -> Array:
         run_min = self.trips.least_run_s[self._legs] / 60
-        squares = self.riders[self._legs] * self._per_car * run_min / self.scenario.fleet.car_capacity
+        squares = self.riders[self._legs] * self._load * run_min
         return self.scale * self._summed(squares)
 
     def imbalance(self) -> Array:
-        """The coefficient of variation of the loads, weighted by car-km; 0 where nobody rides."""
-        car_km = np.tile(self.scenario.network.km, 2)[self.trips.link[self._legs]] * self._cars
-        passenger_km = self._summed(car_km * self._per_car)
-        spread = self._summed(car_km) * self._summed(car_km * self._per_car**2)
+        """The coefficient of variation of the loads, weighted by place-km; 0 where nobody rides."""
+        place_km = np.tile(self.scenario.network.km, 2)[self.trips.link[self._legs]] * self._places
+        passenger_km = self._summed(place_km * self._load)
+        spread = self._summed(place_km) * self._summed(place_km * self._load**2)
         squared = spread / np.where(passenger_km > 0, passenger_km, np.inf) ** 2 - 1
         return np.sqrt(np.where(squared > NOISE, squared, 0.0))
 
     def peak_load(self) -> Array:
         highest = np.zeros(len(self.hours))
-        loads = self.by_date[self._legs].max(axis=1) / (self._cars * self.scenario.fleet.car_capacity)
+        loads = self.by_date[self._legs].max(axis=1) / self._places
         np.maximum.at(highest, self.period[self.trips.trip[self._legs]], loads)
         return np.minimum(highest, self.flow.peak_load.max())
 
@@ -55,12 +55,12 @@ class Loads:
         return self.trips.legs[self.trips.in_service[self.trips.trip[self.trips.legs]]]
 
     @cached_property
-    def _cars(self) -> Array:
-        return self.trips.cars[self.trips.trip[self._legs]]
+    def _places(self) -> Array:
+        return self.trips.places[self.trips.trip[self._legs]]
 
     @cached_property
-    def _per_car(self) -> Array:
-        return self.riders[self._legs] / self._cars
+    def _load(self) -> Array:
+        return self.riders[self._legs] / self._places
 
     def _summed(self, by_leg: Array) -> Array:
         return np.bincount(self.period[self.trips.trip[self._legs]], by_leg, len(self.hours))

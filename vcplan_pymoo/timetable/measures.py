@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from vcplan_pymoo.model.catalogue import WHOLE_FIGURES
+from vcplan_pymoo.model.catalogue import WHOLE_FIGURES, rate_on_energy
 from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR, Array
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.timetable.arrays import TripArrays
 from vcplan_pymoo.timetable.loads import Loads
-from vcplan_pymoo.timetable.own_figures import ByPeriod
+from vcplan_pymoo.timetable.own_figures import EXTRA_KWH, ByPeriod
 from vcplan_pymoo.timetable.passengers.simulation import Flow
 from vcplan_pymoo.timetable.scope import Scope
 
@@ -22,12 +23,16 @@ OF_PASSENGERS = ("journey_min", "excess_min", "passengers", "left_behind", "stil
 
 
 class Work(NamedTuple):
-    """The trips that run, empty ones too, and the share of each that is ``counted``; and the fleet that they need."""
+    """The trips that run, empty ones too, and the share of each that is ``counted``; and the fleet that they need.
+
+    ``units`` are by kind of stock.
+    """
 
     trips: TripArrays
     counted: Array
     train_sets: int
     cars: int
+    units: Mapping[str, int]
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,6 +88,12 @@ class Measures:
         return self.scope.scale(self.scenario) * self.work.counted * trips.km * trips.cars
 
     @cached_property
+    def _extra_kwh(self) -> Array:
+        """By trip, what its stock uses beyond the rate of ``[costs]``."""
+        trips = self.work.trips
+        return self._car_km / trips.cars * (trips.makeup @ trips.network.stock.extra_kwh)
+
+    @cached_property
     def _train_hours(self) -> Array:
         """By trip, with the turn at its end."""
         return self.scope.scale(self.scenario) * self.work.counted * self.work.trips.busy_s / SECONDS_PER_HOUR
@@ -90,7 +101,8 @@ class Measures:
     def _measured(self, name: str) -> float:
         definition = self.scenario._figures[name]
         if definition.terms:
-            return sum(rate * self.figure(part) for part, rate in definition.terms.items())
+            extra = rate_on_energy(self.scenario.costs, name) * float(self._extra_kwh.sum())
+            return extra + sum(rate * self.figure(part) for part, rate in definition.terms.items())
         if name in WHOLE_FIGURES:
             return self.work.train_sets if name == "train_sets" else self.work.cars
         if name in ("waiting_min", "changes"):
@@ -106,6 +118,6 @@ class Measures:
 
     @cached_property
     def _by_period(self) -> ByPeriod:
-        by_trip = {"vehicle_km": self._car_km, "train_hours": self._train_hours}
+        by_trip = {"vehicle_km": self._car_km, "train_hours": self._train_hours, EXTRA_KWH: self._extra_kwh}
         fleet = {"train_sets": self.work.train_sets, "cars_in_service": self.work.cars}
         return ByPeriod(self.loads, self.work.trips, by_trip, fleet)

@@ -7,12 +7,16 @@ from functools import cached_property
 
 import numpy as np
 
+from vcplan_pymoo.model.catalogue import rate_on_energy
 from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR, Array, guarded_ceil
 from vcplan_pymoo.model.plan_batch import PlanBatch, RouteColumns, measured_on
 from vcplan_pymoo.timetable.arrays import TripArrays
 from vcplan_pymoo.timetable.fleet.ends import Ends
 from vcplan_pymoo.timetable.loads import Loads
 from vcplan_pymoo.timetable.passengers.arrivals import minutes_since_coming
+
+# It is no figure, so its name is none that a user's can have.
+EXTRA_KWH = "extra kWh"
 
 
 class ByPeriod:
@@ -75,14 +79,15 @@ class ByPeriod:
         return RouteColumns(*(np.append(column, np.zeros(1, column.dtype))[None] for column in columns))
 
     def _measured(self, name: str) -> Array:
-        definition = self.scenario._figures[name]
         loads = self.loads
         periods = len(loads.hours)
-        if definition.terms:
-            return np.sum([rate * self.period_figure(part) for part, rate in definition.terms.items()], axis=0)
         if name in self._by_trip:
             halfway_s = (self._working.start_s + self._working.end_s) / 2
             return np.bincount(loads.scope.nearest_periods(halfway_s), self._by_trip[name], periods)
+        definition = self.scenario._figures[name]
+        if definition.terms:
+            terms = {**definition.terms, EXTRA_KWH: rate_on_energy(self.scenario.costs, name)}
+            return np.sum([rate * self.period_figure(part) for part, rate in terms.items()], axis=0)
         if name in self._fleet:
             return self._busy_at_once(name)
         if name in ("crowding_min", "imbalance", "peak_load"):
@@ -139,7 +144,7 @@ class TripBatch(PlanBatch):
     @property
     def places(self) -> Array:
         trips = self._loads.trips
-        return self._by_kind(trips.cars[trips.trip] * self.scenario.fleet.car_capacity)
+        return self._by_kind(trips.places[trips.trip])
 
     @property
     def load(self) -> Array:

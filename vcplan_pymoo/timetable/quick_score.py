@@ -12,7 +12,8 @@ from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.track.trip import SLACK_S, usual_trip
 from vcplan_pymoo.timetable.arrays import TripArrays
 from vcplan_pymoo.timetable.fleet.ends import FITS_S, Ends
-from vcplan_pymoo.timetable.fleet.quick_count import Count, quick_count, sets_to_hold, unit_cars_of
+from vcplan_pymoo.timetable.fleet.fleet_count import fleet_count, units_by_kind
+from vcplan_pymoo.timetable.fleet.quick_count import Count
 from vcplan_pymoo.timetable.measures import Measures, Work
 from vcplan_pymoo.timetable.passengers import steady
 from vcplan_pymoo.timetable.passengers.arrivals import day_arrivals, steady_arrivals
@@ -64,12 +65,8 @@ class QuickScorer:
         )
         cycle_s = scope.repeat_s if scope.is_steady else 0.0
         ends = Ends.of(scenario, trips, cycle_s)
-        unit_cars = unit_cars_of(trips.cars)
-        count = quick_count(scenario, ends, trips.cars // unit_cars, cycle_s)
-        trains = quick_count(scenario, ends, np.ones(len(trips), np.int64), cycle_s)
-        cars = count.units * unit_cars
-        sets = min(trains.units, count.units) if cycle_s else trains.units
-        work = Work(trips, np.ones(len(trips), bool), max(sets, sets_to_hold(cars, trips.cars)), cars)
+        makeup, cars, sets, count, trains = fleet_count(scenario, trips, ends, cycle_s)
+        work = Work(trips, np.ones(len(trips), bool), sets, cars, units_by_kind(trips.network.stock, makeup))
         measures = Measures(scenario, scope, flow, trips, work)
         violations = [
             *checking.trip_violations(scenario, trips, scope),

@@ -98,7 +98,7 @@ def is_under_way(trip: Trip, scope: Scope, margin_s: float = SAME_S) -> bool:
 
 
 def _likeness(trip: Trip) -> tuple[object, ...]:
-    return trip.stations.tobytes(), trip.cars, trip.in_service, trip.skipped, bool(trip.coupled_to)
+    return trip.stations.tobytes(), trip.cars, trip.stock, trip.in_service, trip.skipped, bool(trip.coupled_to)
 
 
 def _is_copy(trip: Trip, origin: Trip, later_s: float) -> bool:

@@ -15,10 +15,8 @@ from vcplan_pymoo.model.track.trip import SLACK_S, Trip
 from vcplan_pymoo.progress import stage
 from vcplan_pymoo.timetable.arrays import TripArrays
 from vcplan_pymoo.timetable.fleet.circulation import Circulation, circulate
-from vcplan_pymoo.timetable.fleet.ends import Ends
 from vcplan_pymoo.timetable.fleet.given_units import counted_as_given
-from vcplan_pymoo.timetable.fleet.quick_count import quick_count, unit_cars_of
-from vcplan_pymoo.timetable.fleet.steady_circulation import circulate_steadily, worked_for_hours
+from vcplan_pymoo.timetable.fleet.steady_circulation import circulate_steadily, fewest_in_a_cycle, worked_for_hours
 from vcplan_pymoo.timetable.measures import Measures, Work
 from vcplan_pymoo.timetable.passengers import steady
 from vcplan_pymoo.timetable.passengers.arrivals import Arrivals, day_arrivals, steady_arrivals
@@ -147,7 +145,8 @@ class Timetable:
     def measures(self) -> Measures:
         scenario = self.scenario
         worked = self._worked_cycle
-        work = Work(worked, self._counted(worked), self.circulation.train_sets, self.circulation.cars)
+        fleet = self.circulation
+        work = Work(worked, self._counted(worked), fleet.train_sets, fleet.cars, fleet.units)
         excused = self._todays.flow().still_waiting if self.is_today else 0.0
         return Measures(scenario, self.scope, self.flow(), self.cycle_arrays, work, excused)
 
@@ -198,8 +197,8 @@ class Timetable:
         found += checking.conflicts_with_others(scenario, surrounded, others)
         found += checking.unit_violations(scenario, self.circulation.trips, scope.is_day)
         if scope.is_steady:
-            needed = worked.cars // unit_cars_of(worked.cars)
-            found += stations_keep_their_units(scenario, quick_count(scenario, Ends.of(scenario, worked), needed))
+            cycle = [replace(trip, units=()) for trip in folded(self.circulation.trips, scope).cycle]
+            found += stations_keep_their_units(scenario, fewest_in_a_cycle(scenario, cycle, scope).of_units)
             known = {(each.kind, each.rule, each.station) for each in found}
             found += (each for each in self._across_repeats() if (each.kind, each.rule, each.station) not in known)
         return found

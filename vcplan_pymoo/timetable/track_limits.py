@@ -4,18 +4,37 @@ from __future__ import annotations
 
 import numpy as np
 
-from vcplan_pymoo.model.constraints import tracking_interval_s
+from vcplan_pymoo.model.constraints import interval_behind_s
 from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR, Array
 from vcplan_pymoo.model.scenario import Scenario
+from vcplan_pymoo.model.settings import VIRTUAL, Signalling
 
 
 def least_headway_s(scenario: Scenario, cars: Array | int) -> Array:
-    """Behind a train or a convoy of so many cars."""
+    """Behind a train or a convoy of so many cars of ``[fleet]``."""
+    return _headway_s(scenario, scenario.signalling, np.multiply(cars, scenario.fleet.car_length_m))
+
+
+def headways_behind_s(scenario: Scenario, makeup: Array) -> Array:
+    """Behind trains or convoys, each with a row of its make-up."""
+    stock = scenario.network.stock
+    length_m = makeup @ stock.length_m
+    if not len(stock):
+        return _headway_s(scenario, scenario.signalling, length_m)
+    mixes = stock.mix_of(makeup)
+    headway_s = np.empty(len(makeup))
+    for mix in np.unique(mixes).tolist():
+        headway_s[mixes == mix] = _headway_s(scenario, stock.train_of(mix), length_m[mixes == mix])
+    return headway_s
+
+
+def _headway_s(scenario: Scenario, train: Signalling, length_m: Array) -> Array:
+    """Only virtual coupling needs room for a gap between units."""
     limits = scenario.limits
-    return (
-        np.maximum(tracking_interval_s(scenario, cars), SECONDS_PER_HOUR / limits.max_departures_per_hour)
-        + limits.buffer_s
-    )
+    if scenario.fleet.coupling != VIRTUAL:
+        train = train.model_copy(update={"unit_gap_m": 0.0})
+    tracking_s = interval_behind_s(scenario, train, length_m)
+    return np.maximum(tracking_s, SECONDS_PER_HOUR / limits.max_departures_per_hour) + limits.buffer_s
 
 
 def turning_s(scenario: Scenario) -> Array:

@@ -112,14 +112,14 @@ def _station_table(line: Line, assumed: Mapping[str, set[int]]) -> pd.DataFrame:
             "tail_km": line.tail_km,
         }
     )
-    if line.depot is not None:
-        table["depot"] = np.where(line.depot, "yes", "")
-    if line.passing is not None:
-        table["passing"] = np.where(line.passing, "yes", "")
+    for name in ("depot", "passing", "coupling"):
+        if getattr(line, name) is not None:
+            table[name] = np.where(getattr(line, name), "yes", "")
     if line.direction is not None:
         table["direction"] = np.array([*DIRECTIONS, ""])[line.direction]
-    if line.turnback_tracks is not None:
-        table["turnback_tracks"] = line.turnback_tracks
+    for name in ("turnback_tracks", "platform_cars"):
+        if getattr(line, name) is not None:
+            table[name] = getattr(line, name)
     if line.coordinates is not None:
         table[["lat", "lon"]] = line.coordinates
     if assumed:
@@ -178,6 +178,8 @@ def _toml_lines(scenario: Scenario, given: Collection[str] | None, prefix: str) 
             yield _pair("loop", True, "the last row's section leads to the first station")
     for pattern in scenario.patterns:
         yield from ("", "[[patterns]]", _pair("name", pattern.name), _pair("skips", pattern.skips))
+    for kind in scenario.stock:
+        yield from ("", "[[stock]]", *(_pair(*each) for each in kind.model_dump(exclude_none=True).items()))
     if scenario.dates or not scenario.is_day:
         yield from ("", "[demand]", *([_pair("dates", list(scenario.dates))] if scenario.dates else []))
     if scenario.dates:

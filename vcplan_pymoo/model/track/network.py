@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -13,9 +14,10 @@ import numpy as np
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model.line import MOST_STATIONS, Line
 from vcplan_pymoo.model.numerics import Array
-from vcplan_pymoo.model.settings import Signalling
+from vcplan_pymoo.model.settings import MECHANICAL, VIRTUAL, Fleet, Signalling
+from vcplan_pymoo.model.stock.stock import Stock
 from vcplan_pymoo.model.track.agreement import SAME_VALUE, agreed, agreed_coordinates, agreed_run_s, require_one_network
-from vcplan_pymoo.model.track.motion import without_stops_s
+from vcplan_pymoo.model.track.motion import at_top_speed_s, least_time_s, without_stops_s
 
 MOST_LINES = 12
 MOST_REMEMBERED = 10_000
@@ -39,7 +41,8 @@ class Network:
     ``s + len(km)`` runs back. ``link[here, there]`` finds one, and is -1 between stations that are not neighbours.
 
     A loop's path ends at its first station again, and its ``rows`` do not. ``express_s`` has the time from stop to stop
-    that a feed's own trains take, by the stations of that run.
+    that a feed's own trains take, by the stations of that run. The times are those of ``train``, and
+    ``for_mix`` gives those of other ``stock``.
     """
 
     def __init__(
@@ -47,9 +50,12 @@ class Network:
         lines: Sequence[Line],
         train: Signalling | None = None,
         express_s: Mapping[tuple[int, ...], float] | None = None,
+        stock: Stock | None = None,
     ) -> None:
         self.train = train or Signalling()
-        self._express_s = express_s or {}
+        self.stock = Stock((), Fleet(), self.train) if stock is None else stock
+        self._by_train: dict[Signalling, Network] = {}
+        self._express_s = dict(express_s or {})
         self._runs_s: dict[tuple[bytes, bytes], Array] = {}
         self.stations = tuple(dict.fromkeys(station for line in lines for station in line.stations))
         _require_limits(lines, len(self))
@@ -87,6 +93,10 @@ class Network:
         self.passing = np.zeros(len(self), bool)
         for line, own in zip(lines, self.rows, strict=True):
             self.passing[own] |= False if line.passing is None else line.passing
+        self.platform_cars = np.full(len(self), np.inf)
+        for line, own in zip(lines, self.rows, strict=True):
+            if line.platform_cars is not None:
+                self.platform_cars[own] = np.fmin(self.platform_cars[own], line.platform_cars)
         marked = [own[line.depot] for line, own in zip(lines, self.rows, strict=True) if line.depot is not None]
         self.has_marked_depots = any(map(len, marked))
         self.termini = np.unique([path[[0, -1]] for path in self.paths])
@@ -130,6 +140,72 @@ class Network:
     def may_end(self) -> Array:
         """By station, whether trips can begin and end there."""
         return ~np.isnan(self.turnback_s) | self.is_ring_end | np.isin(np.arange(len(self)), self.depots)
+
+    @property
+    def has_couplers(self) -> Array:
+        """By station, whether mechanical couplers can be worked there. Where no table says, they can at turn-backs."""
+        if all(line.coupling is None for line in self.lines):
+            return ~np.isnan(self.turnback_s)
+        marked = [
+            own[line.coupling] for line, own in zip(self.lines, self.rows, strict=True) if line.coupling is not None
+        ]
+        return np.isin(np.arange(len(self)), np.concatenate(marked))
+
+    @property
+    def allows_coupling(self) -> Array:
+        """By station, whether units can join and part there, with the fleet's kind of coupling."""
+        coupling = self.stock.fleet.coupling
+        return self.has_couplers if coupling == MECHANICAL else np.full(len(self), coupling == VIRTUAL)
+
+    @cached_property
+    def takes_kind(self) -> Array:
+        """By link and kind of stock, whether it is on one of that kind's lines."""
+        takes = np.zeros((len(self.km), len(self.stock.cars)), bool)
+        for line, path in zip(self.lines, self.paths, strict=True):
+            own = [kind.lines is None or line.name in kind.lines for kind in self.stock.kinds]
+            takes[self.sections_along(path)] |= [*own, True]
+        return np.vstack([takes, takes])
+
+    def with_stock(self, stock: Stock) -> Network:
+        other = copy.copy(self)
+        other.stock = stock
+        other._by_train = {}
+        vars(other).pop("takes_kind", None)
+        return other
+
+    def for_units(self, units: Sequence[str]) -> Network:
+        return self.for_mix(int(self.stock.mix_of(self.stock.makeup_of(units)))) if units else self
+
+    def for_mix(self, mix: int) -> Network:
+        """A train of these kinds adds its own least time on each section, less that of the scenario's train."""
+        train = self.stock.train_of(mix)
+        if train == self.train:
+            return self
+        if train not in self._by_train:
+            km = np.tile(self.km, 2)
+            run_s = self.link_run_s + least_time_s(train, 1000 * km) - least_time_s(self.train, 1000 * km)
+            fastest_s = np.minimum(self.link_run_s, at_top_speed_s(train, km))
+            self._by_train[train] = self.at_times(train, np.maximum(run_s, fastest_s).round(3))
+        return self._by_train[train]
+
+    def at_times(self, train: Signalling, link_run_s: Array) -> Network:
+        """The same track for another train. Passengers' rides are still measured against ``ride_s``, which stays."""
+        if train == self.train and np.array_equal(link_run_s, self.link_run_s):
+            return self
+        _ = self.ride_s, self.onward
+        other = copy.copy(self)
+        other.train = train
+        other.link_run_s = link_run_s
+        other.run_s = link_run_s[: len(self.km)]
+        other._by_train = {}
+        other._runs_s = {}
+        other._express_s = {}
+        for stations, measured_s in self._express_s.items():
+            whole_m = 1000 * self.km[self.sections_along(np.array(stations))].sum()
+            other._express_s[stations] = measured_s + float(
+                least_time_s(train, whole_m) - least_time_s(self.train, whole_m)
+            )
+        return other
 
     def ways(self) -> Iterator[tuple[int, int, Array]]:
         """Each line and direction in which trains can run, with its stations in that order."""

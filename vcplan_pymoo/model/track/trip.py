@@ -33,6 +33,7 @@ class Trip:
         units: The names of the units that work it, if they are known.
         route: What its route is called, if that is known.
         period: The index of the period whose service it belongs to, if that is known.
+        stock: The kind of each of its units. Without any, it is a train of ``[fleet]`` and ``[signalling]``.
     """
 
     name: str
@@ -48,6 +49,7 @@ class Trip:
     units: tuple[str, ...] = ()
     route: str = ""
     period: int | None = None
+    stock: tuple[str, ...] = ()
 
     @property
     def start_s(self) -> float:
@@ -203,10 +205,10 @@ def shared_places(network: Network, one: Trip, other: Trip) -> tuple[Array, Arra
 
 
 def lost_times_s(network: Network, trip: Trip) -> tuple[Array, Array]:
-    """By station, what a trip takes beyond the scenario's times: standing there, and on its run to there."""
+    """By station, what a trip takes beyond the times of its stock: standing there, and on its run to there."""
     held_s = trip.departure_s - trip.arrival_s - network.dwell_s[trip.stations] * trip.stops
     run_s = trip.arrival_s[1:] - trip.departure_s[:-1]
-    return held_s, np.append(0.0, run_s - network.runs_s(trip.stations, trip.stops))
+    return held_s, np.append(0.0, run_s - network.for_units(trip.stock).runs_s(trip.stations, trip.stops))
 
 
 def trips_digest(trips: Sequence[Trip]) -> bytes:
@@ -216,4 +218,5 @@ def trips_digest(trips: Sequence[Trip]) -> bytes:
         (t.stations.tolist(), t.arrival_s.round(3).tolist(), t.departure_s.round(3).tolist(), t.cars, t.skipped)
         for t in trips
     ]
-    return repr((described, [(trip.in_service, place.get(trip.coupled_to)) for trip in trips])).encode()
+    stock = repr([trip.stock for trip in trips]) if any(trip.stock for trip in trips) else ""
+    return (repr((described, [(trip.in_service, place.get(trip.coupled_to)) for trip in trips])) + stock).encode()

@@ -27,6 +27,8 @@ MEANINGS = {
     "depot": re.compile(r"^((is|has) )?depots?$|^车辆段$"),
     "passing": re.compile(r"^(passing|overtaking)( (place|track|loop)s?)?$|^越行(站|线)?$"),
     "direction": re.compile(r"^direction$"),
+    "coupling": re.compile(r"^coupling$"),
+    "platform_cars": re.compile(r"^platform (length )?(in )?cars$"),
     "run_s_from_next": re.compile(r"\b(run|runtime|running|travel|time)\b.* from next\b"),
     "turnback_tracks": re.compile(r"^(turnback|turn back|reversing) tracks?$|^折返线数量?$"),
     "tail_km": pattern("tail", "折返线长|折返距离"),
@@ -53,7 +55,7 @@ MEANINGS = {
 STATION_NAME = re.compile(r"^((station|stop) )?name( \w+)?$|^(station|stop)s?$|^(车站|站点)(名称)?$|^站名$")
 NATIVE = ("station", "km_to_next", "run_s_to_next", "dwell_s", "turnback_s", "tail_km")
 # Other people use these headings for other things, so only its cells can show that such a column is ours.
-BY_THEIR_CELLS = ("passing", "direction")
+BY_THEIR_CELLS = ("passing", "direction", "coupling")
 ROLES = {
     "km_to_next": "length",
     "position_km": "distance along the line",
@@ -64,6 +66,7 @@ ROLES = {
     "can_turn": "can turn",
     "tail_km": "tail track",
     "turnback_tracks": "turn-back tracks",
+    "platform_cars": "cars at the platform",
 }
 KM_PER_UNIT = {
     pattern("kms?|kilomet(re|er)s?", "公里|千米"): 1.0,

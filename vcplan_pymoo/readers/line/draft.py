@@ -51,6 +51,8 @@ class LineDraft:
     passing: Array | None = None
     direction: Array | None = None
     run_s_from_next: Array | None = None
+    coupling: Array | None = None
+    platform_cars: Array | None = None
 
     @property
     def path(self) -> list[str]:
@@ -115,6 +117,8 @@ class LineDraft:
             loop=self.loop,
             passing=self.passing,
             direction=self.direction,
+            coupling=self.coupling,
+            platform_cars=self.platform_cars,
             run_s_from_next=None if back_s is None else np.where(np.isnan(back_s), self.run_s_to_next, back_s),
         )
 

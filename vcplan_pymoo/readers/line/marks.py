@@ -1,4 +1,4 @@
-"""The columns of a station table that mark some stations: depots, passing places and one-way stations."""
+"""The columns of a station table that mark some stations: depots, passing places, couplers and one-way stations."""
 
 from __future__ import annotations
 
@@ -32,8 +32,8 @@ def depots(table: LineColumns) -> Array | None:
     return np.array([flag not in NO for flag in flags]) if flags else None
 
 
-def passing_places(table: LineColumns) -> Array | None:
-    flags = _known_words(table, "passing", YES | NO, "yes or no")
+def marked_stations(table: LineColumns, name: str) -> Array | None:
+    flags = _known_words(table, name, YES | NO, "yes or no")
     return None if flags is None else np.array([flag in YES for flag in flags])
 
 

@@ -12,6 +12,7 @@ import numpy as np
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model.line import FEWEST_ON_A_LOOP, MOST_STATIONS
 from vcplan_pymoo.model.numerics import Array
+from vcplan_pymoo.model.settings import MOST_CARS
 from vcplan_pymoo.readers.headers import says
 from vcplan_pymoo.readers.line.columns import BY_THEIR_CELLS, LineColumns, header_row, meaning
 from vcplan_pymoo.readers.line.draft import LineDraft
@@ -25,7 +26,7 @@ from vcplan_pymoo.readers.line.lengths import (
     to_next,
 )
 from vcplan_pymoo.readers.line.links import paths_of_links
-from vcplan_pymoo.readers.line.marks import NO, YES, depots, directions, passing_places
+from vcplan_pymoo.readers.line.marks import NO, YES, depots, directions, marked_stations
 from vcplan_pymoo.readers.line.networks import ROW_NUMBER, find_ends, keep_line, line_names, no_such_line
 from vcplan_pymoo.readers.line.options import LineOptions
 from vcplan_pymoo.readers.line.rows import drop_closing_notes, put_in_order
@@ -39,7 +40,16 @@ from vcplan_pymoo.tables.options import option
 # The paper marks a station without a turn-back by 20,000,000 s.
 CANNOT_TURN_S = 1e6
 OF_LINKS = ("line", "from", "to", "km_to_next", "run_s_to_next", "run_s_from_next")
-OF_STATIONS = ("dwell_s", "turnback_s", "can_turn", "tail_km", "turnback_tracks", "depot", *BY_THEIR_CELLS)
+OF_STATIONS = (
+    "dwell_s",
+    "turnback_s",
+    "can_turn",
+    "tail_km",
+    "turnback_tracks",
+    "platform_cars",
+    "depot",
+    *BY_THEIR_CELLS,
+)
 
 
 def read_lines(
@@ -228,7 +238,9 @@ def _add_station_values(table: LineColumns, draft: LineDraft) -> None:
         draft.can_turn, draft.turnback_s = _turnbacks(table, draft.loop)
     draft.tail_km, draft.coordinates = table.numbers("tail_km"), _coordinates(table)
     draft.depot, draft.turnback_tracks = depots(table), _turnback_tracks(table)
-    draft.passing = passing_places(table)
+    draft.passing = marked_stations(table, "passing")
+    draft.coupling = marked_stations(table, "coupling")
+    draft.platform_cars = _platform_cars(table)
     draft.direction = directions(table, draft.loop)
     if draft.run_s_from_next is None:
         draft.run_s_from_next = from_next(table, len(draft.km_to_next))
@@ -245,6 +257,14 @@ def _turnback_tracks(table: LineColumns) -> Array | None:
     for index in np.flatnonzero(np.nan_to_num(tracks) % 1).tolist():
         raise table.error(index, "turnback_tracks", "expected a whole number of tracks. Correct the cell.")
     return np.where(tracks > 0, tracks, np.nan) if "turnback_tracks" in table else None
+
+
+def _platform_cars(table: LineColumns) -> Array | None:
+    cars = table.numbers("platform_cars")
+    for index in np.flatnonzero((np.nan_to_num(cars) % 1 > 0) | (cars == 0) | (cars > 2 * MOST_CARS)).tolist():
+        problem = f"expected a whole number of cars, from 1 to {2 * MOST_CARS}. Leave it blank where any train fits."
+        raise table.error(index, "platform_cars", problem)
+    return cars if "platform_cars" in table else None
 
 
 def _are_links(table: LineColumns) -> bool:

@@ -11,7 +11,8 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 from vcplan_pymoo.model.clock.labels import time_of_day
 from vcplan_pymoo.model.demand import Period
 from vcplan_pymoo.model.reading import Reading
-from vcplan_pymoo.model.settings import Caps, Costs, Fleet, GivenWeights, Limits, Signalling, Switches
+from vcplan_pymoo.model.settings import Caps, Costs, Delays, Fleet, GivenWeights, Limits, Signalling, Switches
+from vcplan_pymoo.model.stock.kinds import StockKind
 from vcplan_pymoo.model.track.network import MOST_LINES
 from vcplan_pymoo.model.track.size import MOST_DATES, MOST_PERIODS
 from vcplan_pymoo.model.track.stopping import StoppingPattern
@@ -22,7 +23,7 @@ from vcplan_pymoo.tables.names import key
 from vcplan_pymoo.text import without_controls
 from vcplan_pymoo.validation import Table
 
-FORMAT = 8
+FORMAT = 9
 SCENARIO_FILE = "scenario.toml"
 STATIONS_FILE = "stations.csv"
 
@@ -125,6 +126,8 @@ class ScenarioFile(Table):
     caps: Caps = Field(default_factory=Caps)
     costs: Costs = Field(default_factory=Costs)
     patterns: list[StoppingPattern] = Field(default_factory=list)
+    stock: list[StockKind] = Field(default_factory=list)
+    delays: Delays = Field(default_factory=Delays)
     readings: list[StoredReading] = Field(default_factory=list)
 
     @model_validator(mode="before")
@@ -136,6 +139,8 @@ class ScenarioFile(Table):
             )
         if isinstance(content, dict) and isinstance(content.get("patterns"), dict):
             raise ValueError("[patterns] is not a table of a scenario; write [[patterns]] above each pattern")
+        if isinstance(content, dict) and isinstance(content.get("stock"), dict):
+            raise ValueError("[stock] is not a table of a scenario; write [[stock]] above each kind")
         if isinstance(content, dict) and isinstance(content.get("model"), dict) and "figures" in content["model"]:
             raise ValueError(
                 "a scenario file never runs code, so model.figures cannot stand in it; take it out, and add "

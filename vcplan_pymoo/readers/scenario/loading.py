@@ -15,8 +15,9 @@ from vcplan_pymoo.model.clock.day import day_clock
 from vcplan_pymoo.model.clock.labels import start_of
 from vcplan_pymoo.model.demand import Period, numbered, over_dates
 from vcplan_pymoo.model.reading import Reading
-from vcplan_pymoo.model.scenario import SETTING_TABLES, Scenario
+from vcplan_pymoo.model.scenario import SETTING_TABLES, Scenario, hourly_model_suffices
 from vcplan_pymoo.model.settings import TRIP_FILE_KEYS
+from vcplan_pymoo.model.stock.kinds import costs_in_force
 from vcplan_pymoo.model.track.stopping import skips_by_name, speed_doubts
 from vcplan_pymoo.readers.demand.aliases import read_aliases
 from vcplan_pymoo.readers.demand.placement import Stations
@@ -128,12 +129,10 @@ def needs_trips(source: str | Path, overrides: Mapping[str, object]) -> bool:
         content = read_toml(path, FORMAT)
         apply_overrides(content, own_figures_in(overrides)[0])
         spec = validated(ScenarioFile, content, str(path))
-        if spec.patterns or spec.model.max_patterns:
-            return True
         draft = _read_track(spec, path, [])
     except InputError:
         return False
-    return not all(line._is_plain for line in draft.lines or [draft.line])
+    return not hourly_model_suffices(spec, draft.lines or [draft.line])
 
 
 def checked_keys(
@@ -144,7 +143,8 @@ def checked_keys(
     apply_overrides(content, settings)
     spec = validated(ScenarioFile, content, source)
     own = with_own((), list(read_figures(given)))
-    require_figures(definitions_of(spec.costs, own), spec.model.objectives, spec.weights, spec.caps, source)
+    figures = definitions_of(costs_in_force(spec.costs, spec.stock, source), own)
+    require_figures(figures, spec.model.objectives, spec.weights, spec.caps, source)
     return spec, own
 
 
@@ -165,8 +165,10 @@ def without_demand(
         _feed=spec.feed,
         _own_figures=own,
         patterns=tuple(spec.patterns),
+        stock=tuple(spec.stock),
     )
     require_limits(bare, source)
+    bare._require_stock(source)
     skips_by_name(bare.network, bare.patterns, source)
     if bare._has_patterns or not bare.network.stops_before.all():
         draft.notes += speed_doubts(bare.network)

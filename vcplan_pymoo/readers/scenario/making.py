@@ -16,7 +16,7 @@ from vcplan_pymoo.model.clock.day import DAY_H, SAME_TIME_H
 from vcplan_pymoo.model.clock.labels import band, start_of
 from vcplan_pymoo.model.demand import Period
 from vcplan_pymoo.model.numerics import Array
-from vcplan_pymoo.model.scenario import SETTING_TABLES, Scenario
+from vcplan_pymoo.model.scenario import LISTED_TABLES, SETTING_TABLES, Scenario
 from vcplan_pymoo.model.track.size import MOST_PERIODS
 from vcplan_pymoo.readers.line.joining import plain_track
 from vcplan_pymoo.readers.scenario.line_arrays import add_times, add_turnbacks, checked_values, draft_of_lengths
@@ -24,7 +24,7 @@ from vcplan_pymoo.readers.scenario.loading import checked_keys, unheeded_lengths
 from vcplan_pymoo.readers.scenario.naming import with_plain_names
 
 SOURCE = "make_scenario"
-OVERRIDDEN = (*SETTING_TABLES, "patterns", "name", "note")
+OVERRIDDEN = (*SETTING_TABLES, *LISTED_TABLES, "name", "note")
 
 
 def make_scenario(

@@ -9,9 +9,10 @@ import numpy as np
 
 from vcplan_pymoo.model.line import DIRECTIONS
 from vcplan_pymoo.model.numerics import Array
+from vcplan_pymoo.model.stock.kinds import JOINED
 from vcplan_pymoo.model.track.network import Network
 from vcplan_pymoo.model.track.trip import EMPTY_RUN, Trip, running_times, shared_places
-from vcplan_pymoo.readers.timetable.sheet import JOINED, TRIP, Sheet
+from vcplan_pymoo.readers.timetable.sheet import TRIP, Sheet
 from vcplan_pymoo.tables.names import NameIndex
 from vcplan_pymoo.validation import suggestion
 

@@ -11,6 +11,7 @@ import numpy as np
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model.numerics import DAY_S
 from vcplan_pymoo.model.settings import MOST_CARS
+from vcplan_pymoo.model.stock.kinds import JOINED
 from vcplan_pymoo.model.track.network import Network
 from vcplan_pymoo.readers.line.marks import NO, YES
 from vcplan_pymoo.tables.grid import Grid
@@ -19,8 +20,6 @@ from vcplan_pymoo.tables.numbers import BLANKS, read_numbers, readings
 from vcplan_pymoo.validation import suggestion
 
 TRIP = "trip"
-# Stands between the units of a train, and between the stations of a list.
-JOINED = "+"
 ALIASES = {
     "trip_id": TRIP,
     "from": "from_station",

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from vcplan_pymoo.model.line import DIRECTIONS
 from vcplan_pymoo.model.numerics import DAY_S
+from vcplan_pymoo.model.stock.kinds import JOINED
 from vcplan_pymoo.model.track.trip import Trip, usual_trip
 from vcplan_pymoo.readers.timetable.courses import course_between
 from vcplan_pymoo.readers.timetable.rows import (
@@ -14,7 +15,7 @@ from vcplan_pymoo.readers.timetable.rows import (
     checked,
     described,
 )
-from vcplan_pymoo.readers.timetable.sheet import JOINED, Sheet
+from vcplan_pymoo.readers.timetable.sheet import Sheet
 from vcplan_pymoo.tables.names import key, listed
 
 NEEDED = ("from_station", "to_station", "departure")

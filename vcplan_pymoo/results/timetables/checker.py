@@ -14,10 +14,10 @@ from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model.line import DIRECTIONS
 from vcplan_pymoo.model.numerics import DAY_S
 from vcplan_pymoo.model.scenario import Scenario
+from vcplan_pymoo.model.stock.kinds import JOINED
 from vcplan_pymoo.model.track.network import Network, Span
 from vcplan_pymoo.model.track.trip import Trip, courses_between
 from vcplan_pymoo.readers.timetable.call_rows import TIMES, with_partners
-from vcplan_pymoo.readers.timetable.sheet import JOINED
 from vcplan_pymoo.results.timetables.violation_wording import faults_of
 from vcplan_pymoo.timetable.arrays import TripArrays
 from vcplan_pymoo.timetable.rules import checking

@@ -10,10 +10,10 @@ import pandas as pd
 from vcplan_pymoo.model.clock.labels import clock_seconds_text
 from vcplan_pymoo.model.line import DIRECTIONS
 from vcplan_pymoo.model.numerics import DAY_S, Array
+from vcplan_pymoo.model.stock.kinds import JOINED
 from vcplan_pymoo.model.track.network import Network
 from vcplan_pymoo.model.track.trip import SLACK_S, Trip, lost_times_s
 from vcplan_pymoo.readers.timetable.scope_text import scope_text
-from vcplan_pymoo.readers.timetable.sheet import JOINED
 from vcplan_pymoo.timetable.arrays import TripArrays
 from vcplan_pymoo.timetable.timetable import Timetable
 

@@ -193,7 +193,7 @@ def _train_rows(timetable: Timetable, flow: Flow) -> Iterator[list[Any]]:
             trip.cars,
             departure,
             most,
-            most / (trip.cars * scenario.fleet.car_capacity),
+            most / float(arrays.places[index]),
             fullest,
         ]
 

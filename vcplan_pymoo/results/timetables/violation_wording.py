@@ -12,6 +12,7 @@ import pandas as pd
 from vcplan_pymoo.model.clock.labels import clock_seconds_text
 from vcplan_pymoo.model.numerics import DAY_S, SECONDS_PER_HOUR
 from vcplan_pymoo.model.scenario import Scenario
+from vcplan_pymoo.model.settings import MECHANICAL
 from vcplan_pymoo.results import columns
 from vcplan_pymoo.timetable.rules.violation import Violation
 
@@ -23,6 +24,8 @@ SENTENCES = {
     ("running", "overtakes"): "{trip} overtakes {other} at or before station {station}{passing}",
     ("running", "overtakes_ahead"): "{trip} is overtaken by {other} at or before station {station}{passing}",
     ("running", "one_way"): "{trip} goes against one-way track at station {station}",
+    ("running", "wrong_line"): "{trip} leaves station {station} on track that is not among the lines of {other}",
+    ("running", "platform"): "{trip} stops with {over:.0f} cars at station {station}, whose platform takes {limit:.0f}",
     ("headway", "too_close"): (
         "{trip} is {under:.1f} s behind {other} at station {station}, and needs {limit:.1f} s{why}"
     ),
@@ -44,6 +47,8 @@ SENTENCES = {
     ("turnback", "unit_length"): (
         "the units must all be of one length all day, and {other} has {limit:g} cars but not in {trip}"
     ),
+    ("turnback", "unit_kind"): "{other} is another kind of stock in {trip} than in its other trips",
+    ("turnback", "not_here"): "{other} is joined or parted at station {station} before {trip}, and {no_coupling}",
     ("turnback", "too_many"): "{other} trains turn at station {station} within an hour, at {limit:g} s each",
     ("tracks", "too_many"): "{over:.0f} trains stand at station {station} at {time}, on {limit:.0f} track(s)",
     ("depot", "begins"): "{other} begins the day at station {station}, which has none",
@@ -53,11 +58,16 @@ SENTENCES = {
     ("depot", "stabled"): "{amount:.0f} unit(s) would begin the day at station {station}, which has no depot",
     ("convoy", "apart"): "the units {trip} and {other} are apart at station {station}",
     ("convoy", "not_allowed"): '{trip} is coupled to {other}, and model.departures is not "coupled"',
+    ("convoy", "no_coupling"): "{trip} is coupled to {other}, and {no_coupling}",
+    ("convoy", "not_here"): "{trip} joins or leaves its convoy at station {station}, and {no_coupling}",
+    ("convoy", "pairing"): "{trip} runs with {other} coupled from station {station}, which couples_with does not allow",
     ("convoy", "too_long"): "{trip} is in a convoy of {over:.0f} cars, and fleet.max_convoy_cars is {limit:.0f}",
     ("convoy", "too_many_units"): "{trip} is in a convoy of {over:.0f} trains, and a convoy has two",
     ("length", "not_allowed"): "{trip} has {other} cars, which the fleet does not allow",
+    ("length", "no_stock"): "{trip} is a train of [fleet], and names none of [[stock]]",
     ("length", "changes"): "the length changes {over:.0f} times in one direction, and {trip} is the first too many",
     ("fleet", "cars"): "the timetable needs {over:.0f} cars, and only {limit:.0f} are available",
+    ("fleet", "units"): "the timetable needs {over:.0f} units of {other}, and only {limit:.0f} are available",
     ("left_behind", "too_many"): "{over:,.0f} passengers are left behind{date}, and at most {limit:,.0f} may be",
     ("stranded", "never_carried"): "{amount:,.1f} passengers are never carried{date}",
     ("hours", "first_train"): "the first train from station {station} must leave at {limit_time}, and {leaves}",
@@ -76,6 +86,7 @@ FAULTS = {
     ("headway", None): "headway",
     ("turnback", "elsewhere"): "continuity",
     ("turnback", "unit_length"): "units",
+    ("turnback", "unit_kind"): "units",
     ("turnback", None): "turn-back",
     ("tracks", None): "turn-back",
     ("depot", None): "depot",
@@ -92,6 +103,7 @@ LIMITS = {
 }
 KEYS_OF_HOURS = {"overnight": "limits.night", "time_step": "limits.time_step_s", "fixed_trip": "model.fixed_trips"}
 FOR_THE_FREQUENCY = " for limits.max_departures_per_hour"
+NO_COUPLERS = "that station has no yes under coupling"
 MOST_SHOWN = 3
 RECORD = ("kind", "trip", "station", "time", "amount", "rule", "limit", "station_name", "time_s", "message")
 
@@ -109,6 +121,7 @@ def sentence_of(scenario: Scenario, violation: Violation) -> str:
         over=limit + amount,
         under=limit - amount,
         why=FOR_THE_FREQUENCY if limit == from_frequency_s else "",
+        no_coupling=NO_COUPLERS if scenario.fleet.coupling == MECHANICAL else 'fleet.coupling is "none"',
         passing=_passing_clause(scenario, violation),
         counted="train" if scenario.has_route_plans else "full-length train",
         date=f" on {other}" if other else "",
@@ -186,7 +199,8 @@ def violation_rows(scenario: Scenario, violations: Sequence[Violation], most: in
 def _by_limit(violations: Sequence[Violation]) -> Iterator[list[Violation]]:
     groups = defaultdict(list)
     for each in violations:
-        groups[each.kind, each.rule if each.kind in ("cap", "hours") else ""].append(each)
+        stock = each.other if each.kind == "fleet" else None
+        groups[each.kind, each.rule if each.kind in ("cap", "hours") else stock].append(each)
     return iter(groups.values())
 
 
@@ -197,6 +211,8 @@ def _broken_limit(scenario: Scenario, own: Sequence[Violation]) -> str:
     date = f" on {worst.other}" if worst.other else ""
     if worst.kind == "cap":
         return "caps.{} ({} against {})".format(worst.rule, *_capped(scenario, worst))
+    if (worst.kind, worst.rule) == ("fleet", "units"):
+        return f"the units of {worst.other} ({limit + worst.amount:.0f} against {limit:.0f} available)"
     if worst.kind == "fleet":
         return f"fleet.cars_owned ({limit + worst.amount:.0f} cars against {limit:.0f} available)"
     if worst.kind == "left_behind":

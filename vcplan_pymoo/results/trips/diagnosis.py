@@ -22,7 +22,7 @@ REMEDIES = {
     "depot": "Give more stations a depot, or shorten limits.night.",
     "convoy": 'Give coupled trips the same times, raise fleet.max_convoy_cars, or set model.departures to "coupled".',
     "length": "Allow those lengths in [fleet], or raise limits.max_length_changes.",
-    "fleet": "Raise fleet.cars_owned, or let fewer cars do with a higher limits.max_load.",
+    "fleet": "Raise fleet.cars_owned or the units of [[stock]], or let fewer cars do with a higher limits.max_load.",
     "cap": "Raise that entry of [caps].",
     "left_behind": "Raise limits.max_left_behind or limits.max_load, or allow more or longer trains.",
     "stranded": "Allow more or longer trains, or a later limits.last_train.",
@@ -64,7 +64,7 @@ def _lasts(violation: Violation) -> bool:
 def _changes(nearest: Candidate) -> dict[str, object]:
     """The one key that would admit it, where it breaks no more than the fleet or one cap."""
     only, *others = nearest.violations
-    if others or only.kind not in ("cap", "fleet"):
+    if others or not (only.kind == "cap" or (only.kind, only.rule) == ("fleet", "cars")):
         return {}
     needed = (only.limit or 0.0) + only.amount
     if only.kind == "fleet":

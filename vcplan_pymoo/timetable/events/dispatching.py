@@ -15,7 +15,7 @@ from vcplan_pymoo.compiling import compiled
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.timetable.arrays import NONE, TripArrays
-from vcplan_pymoo.timetable.track_limits import least_headway_s
+from vcplan_pymoo.timetable.track_limits import headways_behind_s
 
 # Just within the rules' slack, so that a timetable which keeps them stays as it is.
 FITS_S = 0.004
@@ -57,14 +57,14 @@ def dispatched_s(scenario: Scenario, trips: TripArrays, is_pinned: Array, repeat
     skips = np.add.reduceat(~trips.stops, trips.first, dtype=np.int64)
     rank = np.lexsort([trips.start_s, -skips, ~is_pinned]).argsort()
     host, joins, parts, hosts_call = np.full((4, len(trips)), NONE)
-    cars = trips.cars[trips.trip]
+    makeup = trips.makeup[trips.trip]
     for trip in np.flatnonzero(trips.partner != NONE).tolist():
         leading, guest = sorted((trip, trips.partner[trip]), key=rank.__getitem__)
         if host[guest] == NONE and (stretch := _stretch(_shape(trips, guest), _shape(trips, leading))):
             host[guest] = leading
             joins[guest], parts[guest], hosts_call[guest] = trips.first[[guest, guest, leading]] + stretch
-            cars[joins[guest] : parts[guest]] += trips.cars[leading]
-            cars[hosts_call[guest] :][: parts[guest] - joins[guest]] += trips.cars[guest]
+            makeup[joins[guest] : parts[guest]] += trips.makeup[leading]
+            makeup[hosts_call[guest] :][: parts[guest] - joins[guest]] += trips.makeup[guest]
     trains = _Trains(
         order=np.lexsort([rank, np.where(host == NONE, rank, rank[host]), ~is_pinned]),
         is_pinned=is_pinned,
@@ -78,7 +78,7 @@ def dispatched_s(scenario: Scenario, trips: TripArrays, is_pinned: Array, repeat
         arrival_s=trips.arrival_s,
         departure_s=trips.departure_s,
         may_hold=network.passing[trips.station] & trips.stops & trips.in_service[trips.trip],
-        headway_s=least_headway_s(scenario, np.arange(cars.max() + 1))[cars],
+        headway_s=headways_behind_s(scenario, makeup),
         call_on=np.full((len(trips), len(network.ends)), NONE),
     )
     return _dispatch(trains, float(repeat_s)).round(3)

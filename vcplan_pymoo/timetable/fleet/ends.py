@@ -79,7 +79,7 @@ def runs_through(trips: TripArrays, earlier: Array | int, later: Array | int) ->
     start = trips.first[later]
     is_one_stop = np.abs(trips.departure_s[end] - trips.departure_s[start]) <= SLACK_S
     goes_on = (trips.station[end] == trips.station[start]) & (trips.station[end - 1] != trips.station[start + 1])
-    is_whole = trips.cars[earlier] == trips.cars[later]
+    is_whole = (trips.makeup[earlier] == trips.makeup[later]).all(axis=-1)
     return is_one_stop & goes_on & is_whole & (trips.in_service[earlier] != trips.in_service[later])
 
 
@@ -95,3 +95,9 @@ def run_throughs(trips: TripArrays) -> dict[int, int]:
             if empty not in found.values():
                 found.setdefault(later, empty)
     return found
+
+
+def same_trains(trips: TripArrays, repeat_s: float = 0.0) -> dict[int, int]:
+    """As ``run_throughs``, with the trains that go on round a loop."""
+    going_on = goings_on(trips, repeat_s)
+    return run_throughs(trips) | dict(zip(going_on.later.tolist(), going_on.earlier.tolist(), strict=True))

@@ -1,4 +1,4 @@
-"""The empty runs that some trips leave room for. An empty train keeps the times of one in service.
+"""The empty runs that some trips leave room for. An empty train keeps the times of the slowest in service.
 
 It takes a free path between other trains. Or it is an extension of a trip, which runs on to a depot or in from one
 without turning. That finds room even on a full track, as the trip had its place in the order, or in a convoy.
@@ -22,7 +22,7 @@ from vcplan_pymoo.timetable.arrays import TripArrays
 from vcplan_pymoo.timetable.fleet.ends import FITS_S, Ends
 from vcplan_pymoo.timetable.going_on import goings_on
 from vcplan_pymoo.timetable.service_hours import nights_s
-from vcplan_pymoo.timetable.track_limits import least_headway_s
+from vcplan_pymoo.timetable.track_limits import headways_behind_s
 
 # Free paths are sought this many headways before the first trip and after the last.
 NIGHT_PATHS = 80
@@ -39,8 +39,7 @@ class Occupation:
         self.network = scenario.network
         self._nights_s = nights_s(scenario)
         arrays = TripArrays.of(scenario, trips)
-        convoy_cars = np.bincount(arrays.leader[arrays.legs], arrays.cars[arrays.trip[arrays.legs]])
-        self.headway_s = float(least_headway_s(scenario, int(convoy_cars.max())))
+        self.headway_s = float(headways_behind_s(scenario, arrays.convoy_makeup).max())
         times_s = _at_both_ends(arrays.arrival_s, arrays.departure_s)
         self._passing_s = [times_s[arrays.link[:-1] == link] for link in range(len(self.network.ends))]
 
@@ -95,7 +94,8 @@ class FreePaths:
         self.headway_s = self._occupation.headway_s
         # Where every line has a depot, no unit needs two empty runs in a row.
         is_direct = all(np.isin(path, self.network.depots).any() for path in self.network.paths)
-        self.runs = list(empty_runs_between(self.network, self._stations(ends, is_direct)))
+        slowest = self.network.for_units(sorted({kind for trip in trips for kind in trip.stock}))
+        self.runs = list(empty_runs_between(slowest, self._stations(ends, is_direct)))
         starts_s = self._free_starts_s(ends, is_direct)
         self.free_count = sum(map(len, starts_s))
         self.extensions = list(self._extensions(trips))
@@ -119,6 +119,11 @@ class FreePaths:
 
     def trip(self, path: int) -> Trip:
         return self.runs[self.run[path]].later(float(self.start_s[path]))
+
+    def admits(self, makeup: Array) -> Array:
+        """By path and row of ``makeup``, whether such a train may run there."""
+        barred = [~self.network.takes_kind[self.network.links_along(run.stations)].all(axis=0) for run in self.runs]
+        return ~(np.reshape(barred, (-1, makeup.shape[1])).astype(bool) @ (makeup.T > 0))[self.run]
 
     def too_close(self, path: int, others: Array) -> Array:
         """Which of the other paths come within a headway of this one."""

@@ -2,6 +2,7 @@
 
 Units flow through time at each station, from their depots and back. Each trip takes its units from one station to
 another, and so may each free path. Every depot gets back as many as it sent out, so the day can be run again.
+Each pool has its own flow, and all share the tracks.
 """
 
 from __future__ import annotations
@@ -16,6 +17,7 @@ from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.timetable.events.graph import differences
 from vcplan_pymoo.timetable.fleet.ends import FITS_S, Ends, by_yard, depot_yards
 from vcplan_pymoo.timetable.fleet.free_paths import FreePaths
+from vcplan_pymoo.timetable.fleet.pools import Pools
 from vcplan_pymoo.timetable.fleet.programme import Programme
 from vcplan_pymoo.timetable.track_limits import turnback_tracks
 
@@ -26,9 +28,9 @@ STANDING_PRICE, LINGERING_PRICE = 0.01, 0.002
 
 
 class Solved(NamedTuple):
-    """The ``units`` in all, those ``moved`` on each path, and the price of it all."""
+    """The ``units`` of each pool, those ``moved`` by path and pool, and the price of it all."""
 
-    units: int
+    units: Array
     moved: Array
     price: float
 
@@ -63,54 +65,63 @@ class _Nodes(NamedTuple):
 
 
 class UnitFlow:
-    """The unknowns: the units on each free path; those that stand ready after each node; and overflows of tracks.
+    """The unknowns: pool by pool, the units on each free path and those that stand ready after each node; and then
+    the overflows of tracks. ``room`` is by path and pool.
 
     A track is taken to hold a train as long as those near it in time, or as short at the ``crowded`` stations.
     """
 
     def __init__(
-        self, scenario: Scenario, trips: Ends, needed: Array, paths: FreePaths, crowded: frozenset[int] = frozenset()
+        self, scenario: Scenario, trips: Ends, pools: Pools, paths: FreePaths, crowded: frozenset[int] = frozenset()
     ) -> None:
+        needed = pools.needed
+        sizes = pools.sizes
         self._paths = len(paths)
-        self._longest = needed.max()
+        self._longest = (needed @ sizes).max()
         extended = needed[[each.trip for each in paths.extensions]]
-        self.room = np.concatenate([np.full(paths.free_count, self._longest), extended])
+        self.room = np.vstack([np.tile(needed.max(axis=0), (paths.free_count, 1)), extended])
+        self.room *= paths.admits(pools.makeup)
         trains = Ends(*(np.concatenate(both) for both in zip(paths.ends, trips, strict=True)))
         nodes = _Nodes.of(trains, depot_yards(scenario.network))
         size = len(nodes.station)
         # A column an arc, with what it brings to each node.
         moves = differences(size, *nodes.of_event[::-1]).T
         stays = differences(size, np.arange(size), nodes.onward).T
-        turning, limits = self._tracks(scenario, trains, needed, nodes, crowded)
-        balance = sparse.hstack([moves[:, : self._paths], stays, sparse.csr_array((size, len(limits)))])
-        supply = -(moves[:, self._paths :] @ needed)
-        rows = sparse.csc_array(sparse.vstack([balance, sparse.hstack([turning, -sparse.eye(len(limits))])]))
+        turning, limits = self._tracks(scenario, trains, needed @ sizes, nodes, crowded)
+        balance = sparse.block_diag([sparse.hstack([moves[:, : self._paths], stays])] * len(sizes))
+        balance = sparse.hstack([balance, sparse.csr_array((size * len(sizes), len(limits)))])
+        supply = -(moves[:, self._paths :] @ needed).T.ravel()
+        tracks = sparse.hstack([*(turning * own for own in sizes), -sparse.eye(len(limits))])
+        rows = sparse.csc_array(sparse.vstack([balance, tracks]))
         least = np.concatenate([supply, np.full(len(limits), -np.inf)])
-
         is_depot = np.isin(nodes.station, depot_yards(scenario.network))
         standing = STANDING_PRICE * ~is_depot * (nodes.time_s[nodes.onward] - nodes.time_s) / SECONDS_PER_HOUR
         standing[nodes.lasts] = UNIT_PRICE
-        most_standing = np.full(size, np.inf)
-        most_standing[nodes.lasts] = np.where(is_depot[nodes.lasts], np.inf, 0)
+        self._most_standing = np.full((size, len(sizes)), np.inf)
+        self._most_standing[nodes.lasts[~is_depot[nodes.lasts]]] = 0
         midday_s = (trips.wanted_s.min() + trips.ready_s.max()) / 2
         running = paths.km + LINGERING_PRICE * np.abs(paths.start_s - midday_s) / SECONDS_PER_HOUR
         self._overnight = self._paths + nodes.lasts
-        self._prices = np.concatenate([running, standing, np.full(len(limits), OVERFLOW_PRICE)])
-        self._most = np.concatenate([most_standing, np.full(len(limits), np.inf)])
+        self._limits = len(limits)
+        self._prices = np.append(np.outer(sizes, np.append(running, standing)), np.full(len(limits), OVERFLOW_PRICE))
         self.programme = Programme(self._prices, rows, least, np.concatenate([supply, limits]))
 
     def solve(self, is_open: Array, is_full: Array | bool = False) -> Solved | None:
-        """Open paths that are ``is_full`` must take all that they have room for. None if there is no circulation."""
-        most = np.concatenate([is_open * self.room, self._most])
-        least = np.concatenate([is_open * is_full * self.room, np.zeros(len(self._most))])
+        """Open paths that are ``is_full`` must take all that they have room for. None if there is no circulation.
+
+        Both are by path and pool.
+        """
+        most = np.vstack([is_open * self.room, self._most_standing]).T
+        least = np.vstack([is_open * is_full * self.room, np.zeros_like(self._most_standing)]).T
+        bounds = np.append(least, np.zeros(self._limits)), np.append(most, np.full(self._limits, np.inf))
         # Only the limits on tracks can make a flow fractional, and they seldom do.
-        found = self.programme.solve(least, most, whole=self._overnight.max() + 1)
+        found = self.programme.solve(*bounds, whole=most.size)
         if found is None:
             return None
-        flows = found.round().astype(int)
+        flows = found[: most.size].round().astype(int).reshape(most.shape).T
         # A matrix product of this length would set the threads of BLAS spinning.
         price = float((self._prices * found).sum())
-        return Solved(int(flows[self._overnight].sum()), flows[: self._paths], price)
+        return Solved(flows[self._overnight].sum(axis=0), flows[: self._paths], price)
 
     def _tracks(
         self, scenario: Scenario, trains: Ends, needed: Array, nodes: _Nodes, crowded: frozenset[int]

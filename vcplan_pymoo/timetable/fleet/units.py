@@ -1,20 +1,19 @@
-"""Which units work which trips, and where they stand in between."""
+"""What the units that some trips name are, and where they stand in between."""
 
 from __future__ import annotations
 
-import itertools
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from vcplan_pymoo.model.scenario import Scenario
+from vcplan_pymoo.model.numerics import Array
+from vcplan_pymoo.model.stock.stock import Stock
 from vcplan_pymoo.model.track.trip import SLACK_S, Trip
-from vcplan_pymoo.timetable.arrays import TripArrays
-from vcplan_pymoo.timetable.fleet.ends import FITS_S, Ends, run_throughs, runs_through
+from vcplan_pymoo.timetable.arrays import NONE, TripArrays
+from vcplan_pymoo.timetable.fleet.ends import runs_through
 from vcplan_pymoo.timetable.going_on import goings_on
 
 
@@ -24,48 +23,6 @@ class Stand(NamedTuple):
     unit: str
     earlier: int
     later: int
-
-
-class _Standing(NamedTuple):
-    ready_s: float
-    units: tuple[str, ...]
-
-
-def with_units(scenario: Scenario, trips: Sequence[Trip], unit_cars: int) -> list[Trip]:
-    """A train of the right length that stands ready stays as it is. Otherwise the longest standing go first."""
-    arrays = TripArrays.of(scenario, [replace(trip, units=()) if trip.units else trip for trip in trips])
-    ends = Ends.of(scenario, arrays)
-    going_on = goings_on(arrays)
-    same_train = run_throughs(arrays) | dict(zip(going_on.later.tolist(), going_on.earlier.tolist(), strict=True))
-    runs_on = set(same_train.values())
-    standing: dict[int, list[_Standing]] = defaultdict(list)
-    fresh = (f"U{number:02d}" for number in itertools.count(1))
-    units: dict[int, tuple[str, ...]] = {}
-    for index in np.argsort(ends.wanted_s, kind="stable").tolist():
-        if index in same_train:
-            units[index] = units[same_train[index]]
-        else:
-            size = trips[index].cars // unit_cars
-            found = _taken(standing[ends.first[index]], size, ends.wanted_s[index])
-            units[index] = found + tuple(itertools.islice(fresh, size - len(found)))
-        if index not in runs_on:
-            standing[ends.last[index]].append(_Standing(ends.ready_s[index], units[index]))
-    return [replace(trip, units=units[index]) for index, trip in enumerate(trips)]
-
-
-def _taken(standing: list[_Standing], size: int, wanted_s: float) -> tuple[str, ...]:
-    """Up to so many units, which are taken out of ``standing``."""
-    # The empty runs have been rounded since the flow found that they fit.
-    ready = [train for train in standing if train.ready_s - 2 * FITS_S <= wanted_s]
-    taken: tuple[str, ...] = ()
-    for train in sorted(ready, key=lambda train: (len(train.units) != size, train.ready_s)):
-        if len(taken) == size:
-            break
-        standing.remove(train)
-        if rest := train.units[size - len(taken) :]:
-            standing.append(train._replace(units=rest))
-        taken += train.units[: size - len(taken)]
-    return taken
 
 
 def duties(trips: Sequence[Trip]) -> dict[str, list[int]]:
@@ -89,15 +46,52 @@ def stands(trips: Sequence[Trip], arrays: TripArrays) -> list[Stand]:
     ]
 
 
-def unit_lengths(trips: Sequence[Trip]) -> dict[str, float]:
-    """The cars of each unit: its commonest length when it runs alone, or else its share of what its train lacks."""
-    lengths: dict[str, float] = {}
+def recouplings(trips: Sequence[Trip], arrays: TripArrays, every: Sequence[Stand]) -> tuple[Array, Array]:
+    """By stand, whether the train in which its unit came is parted; and whether that in which it leaves is joined."""
+
+    def units_of(trip: int, partners: Array) -> set[str]:
+        return {*trips[trip].units, *(() if partners[trip] == NONE else trips[partners[trip]].units)}
+
+    trains = [(units_of(each.earlier, arrays.ends_with), units_of(each.later, arrays.begins_with)) for each in every]
+    is_parted = np.array([not came <= leaves for came, leaves in trains], bool)
+    is_joined = np.array([not leaves <= came for came, leaves in trains], bool)
+    return is_parted, is_joined
+
+
+def recoupling_s(trips: Sequence[Trip], arrays: TripArrays, every: Sequence[Stand]) -> Array:
+    """By stand, what parting and joining add to the turn."""
+    join_s, part_s = arrays.network.stock.fleet.coupling_s
+    if not (join_s or part_s):
+        return np.zeros(len(every))
+    is_parted, is_joined = recouplings(trips, arrays, every)
+    return part_s * is_parted + join_s * is_joined
+
+
+def stock_of_units(trip: Trip) -> dict[str, tuple[str, ...]]:
+    """A trip names a unit for each of its ``stock``, in the same order; or one for them all."""
+    if len(trip.units) == len(trip.stock):
+        return {unit: (kind,) for unit, kind in zip(trip.units, trip.stock, strict=True)}
+    return dict.fromkeys(trip.units if trip.stock else (), tuple(sorted(trip.stock)))
+
+
+def unit_kinds(trips: Sequence[Trip]) -> dict[str, tuple[str, ...]]:
+    """The stock that each unit is most often said to be."""
+    said: dict[str, Counter[tuple[str, ...]]] = defaultdict(Counter)
+    for trip in trips:
+        for unit, kinds in stock_of_units(trip).items():
+            said[unit][kinds] += 1
+    return {unit: counts.most_common(1)[0][0] for unit, counts in said.items()}
+
+
+def unit_lengths(stock: Stock, trips: Sequence[Trip]) -> dict[str, float]:
+    """The cars of each unit: those of its stock; its commonest length alone; or its share of what its train lacks."""
+    lengths: dict[str, float] = {unit: stock.cars_of(kinds) for unit, kinds in unit_kinds(trips).items()}
     alone: dict[str, Counter[int]] = defaultdict(Counter)
     for trip in trips:
         if len(trip.units) == 1:
             alone[trip.units[0]][trip.cars] += 1
     for unit, counts in alone.items():
-        lengths[unit] = counts.most_common(1)[0][0]
+        lengths.setdefault(unit, counts.most_common(1)[0][0])
     for trip in trips:
         unknown = [unit for unit in trip.units if unit not in lengths]
         lacking = trip.cars - sum(lengths.get(unit, 0) for unit in trip.units)

@@ -89,8 +89,7 @@ class Flow:
 
     @cached_property
     def peak_load(self) -> Array:
-        places = self.trips.cars * self.scenario.fleet.car_capacity
-        return (self._most_on_board / places[:, None]).max(axis=0, initial=0.0)
+        return (self._most_on_board / self.trips.places[:, None]).max(axis=0, initial=0.0)
 
     @cached_property
     def peak_riders(self) -> Array:
@@ -169,7 +168,7 @@ def simulate(
     in_detail: bool = False,
 ) -> Flow:
     """``in_detail`` also finds the waiting on each platform and the longest wait, and takes several times as long."""
-    places = trips.cars * (scenario.fleet.car_capacity * max_load)
+    places = trips.places * max_load
     ready_s = trips.arrival_s + 60 * scenario.model.change_penalty_min
     train = trips.trip if offers.going_on is None else offers.going_on.trains(len(trips))[trips.trip]
     by_call = trips.leader, train, trips.station, trips.link, trips.stops, ready_s, trips.departure_s

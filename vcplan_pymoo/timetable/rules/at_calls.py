@@ -39,3 +39,8 @@ def at_calls(
 
 def names_at(trips: TripArrays, calls: Array) -> list[str]:
     return [trips.names[trip] for trip in trips.trip[calls].tolist()]
+
+
+def first_of_each_trip(trips: TripArrays, calls: Array) -> Array:
+    """As places in ``calls``."""
+    return np.unique(trips.trip[calls], return_index=True)[1]

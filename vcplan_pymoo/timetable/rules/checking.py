@@ -8,7 +8,7 @@ from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.track.trip import Trip
 from vcplan_pymoo.timetable.arrays import TripArrays
 from vcplan_pymoo.timetable.measures import Measures
-from vcplan_pymoo.timetable.rules import convoys, hours, running, spacing, totals, units
+from vcplan_pymoo.timetable.rules import convoys, hours, running, spacing, stock, totals, units
 from vcplan_pymoo.timetable.rules.violation import Violation
 from vcplan_pymoo.timetable.scope import Scope
 
@@ -23,6 +23,11 @@ OF_EACH_TRIP = (
     convoys.convoys_are_allowed,
     convoys.convoys_are_short_enough,
     convoys.convoys_are_pairs,
+    convoys.convoys_form_where_they_can,
+    stock.names_its_stock,
+    stock.keeps_to_its_lines,
+    stock.fits_the_platforms,
+    stock.couples_only_what_may,
 )
 OF_THE_CLOCK = (
     hours.has_its_first_and_last_trains,
@@ -32,7 +37,13 @@ OF_THE_CLOCK = (
     hours.has_the_fixed_trips,
 )
 OF_FOLLOWERS = (spacing.keeps_headways, spacing.passes_no_train)
-OF_UNITS = (units.units_keep_their_length, units.units_have_time_to_turn, units.units_have_a_track)
+OF_UNITS = (
+    units.units_keep_their_length,
+    units.units_keep_their_kind,
+    units.units_have_time_to_turn,
+    units.units_couple_where_they_can,
+    units.units_have_a_track,
+)
 OF_TOTALS = (totals.fits_the_fleet, totals.keeps_the_caps, totals.leaves_few_behind, totals.strands_nobody)
 
 

@@ -8,9 +8,10 @@ import numpy as np
 
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.model.scenario import Scenario
+from vcplan_pymoo.model.settings import MECHANICAL, NO_COUPLING
 from vcplan_pymoo.model.track.trip import SLACK_S
 from vcplan_pymoo.timetable.arrays import TripArrays
-from vcplan_pymoo.timetable.rules.at_calls import at_calls, names_at
+from vcplan_pymoo.timetable.rules.at_calls import at_calls, first_of_each_trip, names_at
 from vcplan_pymoo.timetable.rules.violation import Violation
 
 MOST_UNITS = 2
@@ -23,12 +24,18 @@ def convoys_keep_together(scenario: Scenario, trips: TripArrays) -> Iterator[Vio
 
 
 def convoys_are_allowed(scenario: Scenario, trips: TripArrays) -> Iterator[Violation]:
-    if scenario.model.departures != "coupled":
+    never_couples = scenario.fleet.coupling == NO_COUPLING
+    if never_couples or scenario.model.departures != "coupled":
+        rule = "no_coupling" if never_couples else "not_allowed"
         leg, other_leg, _ = trips.couplings
-        joining = _first_of_each_trip(trips, leg)
-        yield from at_calls(
-            trips, "convoy", "not_allowed", leg[joining], 1.0, None, names_at(trips, other_leg[joining])
-        )
+        joining = first_of_each_trip(trips, leg)
+        yield from at_calls(trips, "convoy", rule, leg[joining], 1.0, None, names_at(trips, other_leg[joining]))
+
+
+def convoys_form_where_they_can(scenario: Scenario, trips: TripArrays) -> Iterator[Violation]:
+    if scenario.fleet.coupling == MECHANICAL:
+        calls = np.flatnonzero((trips.joins | trips.parts) & ~scenario.network.has_couplers[trips.station])
+        yield from at_calls(trips, "convoy", "not_here", calls, 1.0)
 
 
 def convoys_are_short_enough(scenario: Scenario, trips: TripArrays) -> Iterator[Violation]:
@@ -48,9 +55,5 @@ def _beyond(trips: TripArrays, rule: str, by_trip: Array, most: int) -> Iterator
     leader = trips.leader[trips.legs]
     totals = np.bincount(leader, by_trip[trips.trip[trips.legs]])
     legs = np.flatnonzero((totals > most) & (np.bincount(leader) > 1))
-    legs = legs[_first_of_each_trip(trips, legs)]
+    legs = legs[first_of_each_trip(trips, legs)]
     yield from at_calls(trips, "convoy", rule, legs, totals[legs] - most, most)
-
-
-def _first_of_each_trip(trips: TripArrays, legs: Array) -> Array:
-    return np.unique(trips.trip[legs], return_index=True)[1]

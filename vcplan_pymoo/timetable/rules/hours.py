@@ -105,6 +105,8 @@ def _is_the_trip(trips: TripArrays, index: int, fixed: Trip) -> bool:
     calls = slice(trips.first[index], trips.last[index] + 1)
     if trips.cars[index] != fixed.cars or trips.in_service[index] != fixed.in_service:
         return False
+    if fixed.stock and trips.makeup[index].tolist() != trips.network.stock.makeup_of(fixed.stock):
+        return False
     if not (np.array_equal(trips.station[calls], fixed.stations) and np.array_equal(trips.stops[calls], fixed.stops)):
         return False
     later_s = trips.departure_s[calls] - fixed.departure_s

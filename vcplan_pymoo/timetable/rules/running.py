@@ -32,7 +32,7 @@ def keeps_to_one_way_track(scenario: Scenario, trips: TripArrays) -> Iterator[Vi
 
 def dwells_long_enough(scenario: Scenario, trips: TripArrays) -> Iterator[Violation]:
     """The scenario's times were taken from a feed's own trips, so those are not held to them."""
-    needed_s = scenario.network.dwell_s[trips.station] * trips.stops
+    needed_s = trips.least_dwell_s
     short_s = needed_s - (trips.departure_s - trips.arrival_s)
     calls = np.flatnonzero(short_s > SLACK_S)
     calls = calls[~trips.has_todays_times[trips.trip[calls]]]

@@ -15,25 +15,25 @@ from vcplan_pymoo.timetable.rules.at_calls import at_calls, names_at
 from vcplan_pymoo.timetable.rules.violation import Violation
 from vcplan_pymoo.timetable.scope import Scope
 from vcplan_pymoo.timetable.service_hours import nights_s
-from vcplan_pymoo.timetable.track_limits import least_headway_s, longest_gap_s
+from vcplan_pymoo.timetable.track_limits import headways_behind_s, longest_gap_s
 
 
 class Followers(NamedTuple):
-    """Each two departures in a row over one link, as legs. A convoy is one departure, of all its ``cars_ahead``."""
+    """Each two departures in a row over one link, as legs. A convoy is one departure, with one ``makeup_ahead``."""
 
     ahead: Array
     behind: Array
-    cars_ahead: Array
+    makeup_ahead: Array
     leaving_s: Array
     arriving_s: Array
 
     @staticmethod
     def of(trips: TripArrays) -> Followers:
         legs = trips.by_link
-        cars = trips.cars[trips.trip]
+        makeup = trips.makeup[trips.trip]
         is_paired = np.diff(trips.link[legs]) == 0
         if len(trips.couplings.leg):
-            cars = np.bincount(trips.leader, cars).astype(np.int64)
+            makeup = np.column_stack([np.bincount(trips.leader, counts) for counts in makeup.T])
             legs = legs[trips.leader[legs] == legs]
             # Partners that do not keep together break the rule of convoys, and no other.
             is_paired = (np.diff(trips.link[legs]) == 0) & (trips.beside[legs[:-1]] != legs[1:])
@@ -41,14 +41,14 @@ class Followers(NamedTuple):
         behind = legs[1:][is_paired]
         leaving_s = trips.departure_s[behind] - trips.departure_s[ahead]
         return Followers(
-            ahead, behind, cars[ahead], leaving_s, trips.arrival_s[behind + 1] - trips.arrival_s[ahead + 1]
+            ahead, behind, makeup[ahead], leaving_s, trips.arrival_s[behind + 1] - trips.arrival_s[ahead + 1]
         )
 
 
 def keeps_headways(scenario: Scenario, trips: TripArrays, followers: Followers) -> Iterator[Violation]:
     """On leaving for a section; and on reaching its end, should the train ahead have run slower."""
-    ahead, behind, cars, leaving_s, arriving_s = followers
-    needed_s = least_headway_s(scenario, np.arange(cars.max(initial=0) + 1))[cars]
+    ahead, behind, makeup, leaving_s, arriving_s = followers
+    needed_s = headways_behind_s(scenario, makeup)
     is_close = leaving_s < needed_s - SLACK_S
     closes_in = ~is_close & (arriving_s < needed_s - SLACK_S) & (arriving_s >= -SLACK_S)
     for wrong, calls, gap_s in ((is_close, behind, leaving_s), (closes_in, behind + 1, arriving_s)):

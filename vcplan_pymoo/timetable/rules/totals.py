@@ -18,6 +18,9 @@ def fits_the_fleet(scenario: Scenario, measures: Measures) -> Iterator[Violation
     cars = measures.figure("cars_in_service")
     if cars > available:
         yield Violation("fleet", "cars", cars - available, available)
+    for kind in scenario.stock:
+        if kind.units is not None and (units := measures.work.units[kind.name]) > kind.units:
+            yield Violation("fleet", "units", units - kind.units, kind.units, other=kind.name)
 
 
 def keeps_the_caps(scenario: Scenario, measures: Measures) -> Iterator[Violation]:

@@ -5,41 +5,74 @@ from __future__ import annotations
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
+from itertools import compress
 
 import numpy as np
 
 from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR, Array
 from vcplan_pymoo.model.scenario import Scenario
+from vcplan_pymoo.model.stock.kinds import JOINED
 from vcplan_pymoo.model.track.trip import SLACK_S, Trip
 from vcplan_pymoo.timetable.arrays import TripArrays
 from vcplan_pymoo.timetable.fleet.ends import Ends, by_yard, depot_yards, yards
 from vcplan_pymoo.timetable.fleet.quick_count import Count, running_balance
-from vcplan_pymoo.timetable.fleet.units import duties, standing_trains, stands, stands_by_station, unit_lengths
+from vcplan_pymoo.timetable.fleet.recoupling import trains_at
+from vcplan_pymoo.timetable.fleet.units import (
+    duties,
+    recoupling_s,
+    recouplings,
+    standing_trains,
+    stands,
+    stands_by_station,
+    stock_of_units,
+    unit_kinds,
+    unit_lengths,
+)
 from vcplan_pymoo.timetable.going_on import needs_no_turn
 from vcplan_pymoo.timetable.rules.violation import Violation
 from vcplan_pymoo.timetable.track_limits import turnback_tracks, turning_s
 
 
 def units_keep_their_length(scenario: Scenario, trips: Sequence[Trip], arrays: TripArrays) -> Iterator[Violation]:
-    lengths = unit_lengths(trips)
+    lengths = unit_lengths(scenario.network.stock, trips)
     for trip in trips:
         cars = sum(lengths[unit] for unit in trip.units)
         if trip.units and not math.isclose(cars, trip.cars):
-            yield _at_start(trip, "turnback", "unit_length", abs(cars - trip.cars), cars, "+".join(trip.units))
+            yield _at_start(trip, "turnback", "unit_length", abs(cars - trip.cars), cars, JOINED.join(trip.units))
+
+
+def units_keep_their_kind(scenario: Scenario, trips: Sequence[Trip], arrays: TripArrays) -> Iterator[Violation]:
+    usual = unit_kinds(trips)
+    for trip in trips:
+        for unit, kinds in stock_of_units(trip).items():
+            if kinds != usual[unit]:
+                yield _at_start(trip, "turnback", "unit_kind", 1.0, None, unit)
+
+
+def units_couple_where_they_can(scenario: Scenario, trips: Sequence[Trip], arrays: TripArrays) -> Iterator[Violation]:
+    allows_coupling = scenario.network.allows_coupling
+    if allows_coupling.all():
+        return
+    closed = [each for each in stands(trips, arrays) if not allows_coupling[trips[each.later].stations[0]]]
+    is_parted, is_joined = recouplings(trips, arrays, closed)
+    for stand in {each.later: each for each in compress(closed, is_parted | is_joined)}.values():
+        yield _at_start(trips[stand.later], "turnback", "not_here", 1.0, None, stand.unit)
 
 
 def units_have_time_to_turn(scenario: Scenario, trips: Sequence[Trip], arrays: TripArrays) -> Iterator[Violation]:
     """A unit that is somewhere else lacks at least the time of the ride from there."""
-    needed_s = turning_s(scenario)
     every = stands(trips, arrays)
     ending, starting = np.array([stand[1:] for stand in every], int).reshape(-1, 2).T
     stand_s = arrays.start_s[starting] - arrays.departure_s[arrays.last[ending]]
     going_on = needs_no_turn(arrays, ending, starting, stand_s).tolist()
-    for (unit, earlier, later), goes_on, own_s in zip(every, going_on, stand_s.tolist(), strict=True):
+    coupling_s = recoupling_s(trips, arrays, every)
+    turns_s = turning_s(scenario)[arrays.station[arrays.last[ending]]] + coupling_s
+    columns = every, going_on, (stand_s - coupling_s).tolist(), turns_s.tolist()
+    for (unit, earlier, later), goes_on, own_s, needed_s in zip(*columns, strict=True):
         before = trips[earlier]
         after = trips[later]
         station = before.stations[-1]
-        short_s = needed_s[station] - (after.arrival_s[0] - before.departure_s[-1])
+        short_s = needed_s - (after.arrival_s[0] - before.departure_s[-1])
         if station != after.stations[0]:
             ride_s = max(float(scenario.network.ride_s[station, after.stations[0]]), 1.0)
             yield _at_start(after, "turnback", "elsewhere", ride_s, None, unit)
@@ -49,7 +82,7 @@ def units_have_time_to_turn(scenario: Scenario, trips: Sequence[Trip], arrays: T
         elif scenario.network.is_ring_end[station] and after.span.line == before.span.line:
             yield _at_start(after, "turnback", "reverses", 1.0, None, unit)
         elif short_s > SLACK_S:
-            yield _at_start(after, "turnback", "too_brief", round(short_s, 6), float(needed_s[station]), unit)
+            yield _at_start(after, "turnback", "too_brief", round(short_s, 6), needed_s, unit)
 
 
 def units_have_a_track(scenario: Scenario, trips: Sequence[Trip], arrays: TripArrays) -> Iterator[Violation]:
@@ -69,25 +102,37 @@ def units_have_a_track(scenario: Scenario, trips: Sequence[Trip], arrays: TripAr
 
 
 def units_use_the_depots(scenario: Scenario, trips: Sequence[Trip], arrays: TripArrays) -> Iterator[Violation]:
-    """Each begins and ends the day at a depot, and each depot gets back what it sent out, yard by yard."""
+    """Each begins and ends the day at a depot, and each depot gets back what it sent out, yard by yard.
+
+    Where nothing couples, it must get back trains of the same forms.
+    """
+    network = scenario.network
     first_yard, last_yard = yards(arrays)
-    depots = set(scenario.network.depots.tolist())
-    lengths = unit_lengths(trips)
-    began: Counter[tuple[int, float]] = Counter()
-    ended: Counter[tuple[int, float]] = Counter()
+    depots = set(network.depots.tolist())
+    lengths = unit_lengths(network.stock, trips)
+    kinds = unit_kinds(trips)
+    is_open = by_yard(network.allows_coupling)
+    sides = (first_yard, arrays.begins_with), (last_yard, arrays.ends_with)
+    first_form, last_form = (
+        {trip: train.form for train in trains_at(arrays, *side) for trip in train.trips if not is_open[train.yard]}
+        for side in sides
+    )
+    began: Counter[tuple[int, object]] = Counter()
+    ended: Counter[tuple[int, object]] = Counter()
     for unit, duty in duties(trips).items():
         first = trips[duty[0]]
         last = trips[duty[-1]]
-        began[int(first_yard[duty[0]]), lengths[unit]] += 1
-        ended[int(last_yard[duty[-1]]), lengths[unit]] += 1
+        sort = lengths[unit], kinds.get(unit, ())
+        began[int(first_yard[duty[0]]), (sort, first_form.get(duty[0], ()))] += 1
+        ended[int(last_yard[duty[-1]]), (sort, last_form.get(duty[-1], ()))] += 1
         if first.stations[0] not in depots:
             yield _at_start(first, "depot", "begins", 1.0, None, unit)
         if last.stations[-1] not in depots:
             yield Violation("depot", "ends", 1.0, None, last.name, int(last.stations[-1]) + 1, last.end_s, unit)
-    for (yard, cars), lacking in sorted((began - ended).items()):
+    for (yard, which), lacking in sorted((began - ended).items()):
         number = _number(scenario, yard)
         if number - 1 in depots:
-            yield Violation("depot", "not_back", float(lacking), float(began[yard, cars]), station=number)
+            yield Violation("depot", "not_back", float(lacking), float(began[yard, which]), station=number)
 
 
 def turns_within_the_hour(scenario: Scenario, trips: Sequence[Trip], arrays: TripArrays) -> Iterator[Violation]:

@@ -18,8 +18,8 @@ from vcplan_pymoo.files import csv_bytes
 from vcplan_pymoo.model.clock.labels import clock_seconds_text
 from vcplan_pymoo.model.line import DIRECTIONS, FULL_LENGTH
 from vcplan_pymoo.model.numerics import DAY_S
+from vcplan_pymoo.model.stock.kinds import JOINED
 from vcplan_pymoo.readers.gtfs.feed import OUR_TRIPS
-from vcplan_pymoo.readers.timetable.sheet import JOINED
 from vcplan_pymoo.results.timetables.frames import calls_frame, trips_frame, whole_seconds
 from vcplan_pymoo.results.timetables.trial import Trial
 from vcplan_pymoo.timetable.timetable import Timetable

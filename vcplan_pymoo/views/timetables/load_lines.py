@@ -78,7 +78,7 @@ def _sections(timetable: Timetable, line: int, start_s: float, end_s: float) -> 
     leaders, convoy = np.unique(trips.leader[legs], return_inverse=True)
     cars = np.bincount(convoy, trips.cars[trips.trip[legs]]).astype(int)
     riders = np.bincount(convoy, _riders(timetable, trips)[legs])
-    load = riders / (cars * scenario.fleet.car_capacity)
+    load = riders / np.bincount(convoy, trips.places[trips.trip[legs]])
     times_s = np.column_stack([trips.arrival_s[leaders], trips.departure_s[leaders], trips.arrival_s[leaders + 1]])
     places_km = ends_km[trips.link[leaders]][:, [0, 0, 1]]
     order = np.argsort(load)

@@ -12,8 +12,8 @@ from vcplan_pymoo.drawing import style
 from vcplan_pymoo.drawing.canvas import Canvas
 from vcplan_pymoo.drawing.legends import columns_for
 from vcplan_pymoo.drawing.lettering import plain
+from vcplan_pymoo.model.stock.kinds import JOINED
 from vcplan_pymoo.model.track.trip import EMPTY_RUN
-from vcplan_pymoo.readers.timetable.sheet import JOINED
 from vcplan_pymoo.results.timetables.frames import units_frame
 from vcplan_pymoo.timetable.timetable import Timetable
 from vcplan_pymoo.views.lanes import has_lanes, lanes_of, others_label

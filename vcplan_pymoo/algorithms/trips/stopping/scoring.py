@@ -109,6 +109,7 @@ class Dispatcher:
             names=self._names[: len(rows)],
             first_call=np.cumsum([0, *sizes]),
             cars=np.rint(rows[:, CARS]).astype(np.int64),
+            stock=np.zeros((len(rows), len(self.genome.scenario.stock)), np.int64),
             in_service=rows[:, IN_SERVICE] >= 0.5,
             line=np.array([trip.span.line for trip in usual]),
             direction=np.array(directions),
