@@ -27,6 +27,7 @@ from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.model.reading import Reading
 from vcplan_pymoo.model.settings import (
     LATER_KEYS,
+    NO_COUPLING,
     ROUTE_KEYS,
     TRIP_FILE_KEYS,
     Caps,
@@ -222,6 +223,10 @@ class Scenario:
         return bool(self.patterns or self.model.max_patterns)
 
     @property
+    def _has_convoys(self) -> bool:
+        return self.model.departures == "coupled" and self.fleet.coupling != NO_COUPLING
+
+    @property
     def _has_plain_track(self) -> bool:
         return all(line._is_plain for line in self.lines or [self.line])
 
@@ -310,6 +315,14 @@ class Scenario:
         """Of the derived tables, only the network outlasts a change of demand."""
         changed = replace(self, periods=periods, **changes)
         changed.__dict__["network"] = self.network
+        return changed
+
+    def _on_network(self, network: Network) -> Scenario:
+        """The same track at other times."""
+        if network is self.network:
+            return self
+        changed = replace(self)
+        changed.__dict__["network"] = network
         return changed
 
     def with_settings(self, overrides: Mapping[str, object]) -> Scenario:

@@ -15,18 +15,21 @@ import numpy as np
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model.numerics import DAY_S, SECONDS_PER_HOUR, Array
 from vcplan_pymoo.model.scenario import Scenario
-from vcplan_pymoo.model.settings import MOST_CARS
+from vcplan_pymoo.model.stock.formations import paced
 from vcplan_pymoo.model.track.network import MOST_REMEMBERED
 from vcplan_pymoo.model.track.trip import Trip, courses_between, lost_times_s, running_times, usual_trip
+from vcplan_pymoo.problems.formations import Formations
 from vcplan_pymoo.problems.work import Work
 from vcplan_pymoo.timetable.repeating import convoy_starts_s, folded
 from vcplan_pymoo.timetable.route_names import with_convoy_names, with_route_names
 from vcplan_pymoo.timetable.rules.hours import SAME_S, fixed_trips
 from vcplan_pymoo.timetable.scope import search_scope
+from vcplan_pymoo.timetable.stretching import stretched
 from vcplan_pymoo.timetable.timetable import Timetable
 from vcplan_pymoo.timetable.track_limits import least_headway_s
 
 # Lines and stations count from 0. A partner is a row, from 1; or a fixed trip, from -1 down; or 0 for none.
+# The cars are a code of ``Formations``.
 GENES = ("line", "from_station", "to_station", "departure_s", "cars", "in_service", "partner")
 LINE, FROM, TO, DEPARTURE, CARS, IN_SERVICE, PARTNER = range(len(GENES))
 # A scenario that is planned by trips has more: the direction, and then for each station a hold in seconds, or ``SKIP``.
@@ -39,20 +42,30 @@ SPARE_ROWS = 1.3
 
 
 class TripGenome:
-    """A timetable's *rows* are the used rows of its genes. The fixed trips have none, as every timetable has them."""
+    """A timetable's *rows* are the used rows of its genes. The fixed trips have none, as every timetable has them.
+
+    The trips run at the times of ``network``, which are those of the slowest stock on each section.
+    """
 
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
         self.scope = search_scope(scenario)
         self.fixed = fixed_trips(scenario, self.scope)
         self.work = Work()
-        network = scenario.network
+        self.network = network = paced(scenario.network)
+        self.formations = Formations(network)
         span_s = self.scope.repeat_s or self.scope.end_s - self.scope.start_s + 2 * network.ride_s.max()
         departures = span_s / least_headway_s(scenario, scenario.fleet.min_cars) + 2
-        units = 2 if scenario.model.departures == "coupled" else 1
+        units = 2 if scenario._has_convoys else 1
         self.size = math.ceil(SPARE_ROWS * (len(network.termini) + network.is_loop.sum()) * departures * units)
-        self.is_wide = scenario.is_planned_by_trips
+        self.is_wide = scenario._has_patterns or not scenario._has_plain_track
         self.width = STATIONS.start + len(network) if self.is_wide else len(GENES)
+
+    @property
+    def needs_stretching(self) -> bool:
+        """Whether convoys take time to form, or an express of some stock may be slower than one of ``network``."""
+        scenario = self.scenario
+        return bool((scenario._has_convoys and any(scenario.fleet.coupling_s)) or (scenario.stock and self.is_wide))
 
     def make_room(self, rows: Array) -> None:
         """For a timetable that is larger than the track allows, before the number of genes is settled."""
@@ -72,7 +85,7 @@ class TripGenome:
     @cached_property
     def reached_s(self) -> Array:
         """By line, direction and station: when a train leaves there that set out from the line's beginning at 0."""
-        network = self.scenario.network
+        network = self.network
         reached_s = np.zeros((len(network.lines), 2, len(network)))
         for line, direction, stations in network.ways():
             # A loop's first station keeps the time at which a lap begins.
@@ -81,11 +94,11 @@ class TripGenome:
 
     @property
     def bounds(self) -> tuple[Array, Array]:
-        network = self.scenario.network
+        network = self.network
         earliest_s, latest_s = self.departures_s
         last = len(network) - 1
         lower = [0, 0, 0, earliest_s, 0, 0, -len(self.fixed)]
-        upper = [len(network.lines) - 1, last, last, latest_s, MOST_CARS, 1, self.size]
+        upper = [len(network.lines) - 1, last, last, latest_s, self.formations.most, 1, self.size]
         if self.is_wide:
             lower += [0, *[SKIP] * len(network)]
             upper += [1, *[LONGEST_HOLD_S] * len(network)]
@@ -137,7 +150,7 @@ class TripGenome:
                 trip.stations[0],
                 trip.stations[-1],
                 trip.start_s,
-                trip.cars,
+                self.formations.code_of(trip),
                 trip.in_service,
                 numbers.get(partners.get(trip.name, ""), 0),
                 *self._further_genes(trip),
@@ -155,8 +168,11 @@ class TripGenome:
         """In order of departure, with the fixed trips."""
         names = self.names_of(rows)
         trips = [replace(trip, units=()) for trip in self.fixed]
-        for name, row, usual in zip(names, rows, self.usual_trips(rows), strict=True):
-            cars, in_service, partner = map(round, row[CARS : PARTNER + 1].tolist())
+        stock = self.network.stock
+        makeups = self.formations.makeup_of(rows[:, CARS])
+        trains = zip((makeups @ stock.cars).tolist(), map(stock.units_of, makeups.tolist()), strict=True)
+        for name, row, usual, (cars, units) in zip(names, rows, self.usual_trips(rows), trains, strict=True):
+            in_service, partner = map(round, row[IN_SERVICE : PARTNER + 1].tolist())
             coupled_to = ""
             if partner:
                 coupled_to = names[partner - 1] if partner > 0 else self.fixed[-partner - 1].name
@@ -166,7 +182,9 @@ class TripGenome:
             arrival_s = (usual.arrival_s + row[DEPARTURE]).round(3)
             departure_s = (usual.departure_s + row[DEPARTURE]).round(3)
             course = usual.span, usual.stations, arrival_s, departure_s
-            trips.append(Trip(name, *course, cars, usual.skipped, in_service > 0, coupled_to))
+            trips.append(Trip(name, *course, cars, usual.skipped, in_service > 0, coupled_to, stock=units))
+        if self.needs_stretching:
+            trips = stretched(self.scenario, trips, [place >= len(self.fixed) for place in range(len(trips))])
         return sorted(self._into_the_cycle(trips), key=lambda trip: trip.start_s)
 
     def timetable_of(self, rows: Array) -> Timetable:
@@ -190,7 +208,7 @@ class TripGenome:
 
     def usual_trip(self, line: int, first: int, last: int, direction: int = 0, *, skips: Sequence[int] = ()) -> Trip:
         """At the time 0. The direction counts only on a loop."""
-        network = self.scenario.network
+        network = self.network
         for span, own, stations in courses_between(network, first, last):
             if span.line == line and (own == direction or not network.is_loop[line]):
                 return usual_trip(network, span, stations, skips)
@@ -221,9 +239,11 @@ class TripGenome:
     def _further_genes(self, trip: Trip) -> list[float]:
         if not self.is_wide:
             return []
-        network = self.scenario.network
+        network = self.network
         by_station = np.zeros(len(network))
-        by_station[trip.stations[1:-1]] = lost_times_s(network, trip)[0][1:-1].round(3).clip(0, LONGEST_HOLD_S)
+        by_station[trip.stations[1:-1]] = (
+            lost_times_s(network, replace(trip, stock=()))[0][1:-1].round(3).clip(0, LONGEST_HOLD_S)
+        )
         if self.scenario._has_patterns:
             by_station[list(trip.pattern(network))] = SKIP
         return [trip.direction(network), *by_station.tolist()]

@@ -14,6 +14,7 @@ from vcplan_pymoo.model.figures import Figures, PeriodEvaluation, Slack
 from vcplan_pymoo.model.line import SHORT_TURN, second_route_name
 from vcplan_pymoo.model.rules.todays_gaps import gap_warning
 from vcplan_pymoo.model.scenario import Scenario
+from vcplan_pymoo.model.settings import MECHANICAL, NO_COUPLING, VIRTUAL
 from vcplan_pymoo.model.track.route import Route, route_names
 from vcplan_pymoo.results import columns, route_wording
 from vcplan_pymoo.tables.names import with_and
@@ -54,6 +55,11 @@ def by_trips_sentence(scenario: Scenario) -> str:
         "a loop": any(line.loop for line in lines),
         "one-way stations": not all(line._is_served.all() for line in lines),
         "run times that differ by direction": (outbound_s != inbound_s).any(),
+        "[[stock]]": scenario.stock,
+        "platform lengths": any(line._limits_lengths for line in lines),
+        "mechanical coupling": scenario.fleet.coupling == MECHANICAL,
+        "trains that never couple": scenario.fleet.coupling == NO_COUPLING,
+        "times to join or part": scenario.fleet.coupling == VIRTUAL and any(scenario.fleet.coupling_s),
     }
     found = with_and([name for name, is_there in features.items() if is_there])
     return found and f"This scenario has {found}, so it is planned trip by trip, and not by the hourly model."

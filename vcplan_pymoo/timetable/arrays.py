@@ -242,13 +242,6 @@ class TripArrays:
     def _partner_by_leg(self) -> Array:
         return np.where(self.beside == NONE, NONE, self.trip[self.beside])
 
-    def lacking_s(self) -> tuple[Array, Array]:
-        """By call, what its dwell lacks of the least time, and what the run to it does."""
-        dwell_s = self.least_dwell_s - (self.departure_s - self.arrival_s)
-        run_s = np.roll(self.least_run_s + self.departure_s, 1) - self.arrival_s
-        run_s[self.first] = 0.0
-        return dwell_s, run_s
-
     @cached_property
     def couplings(self) -> Couplings:
         if (self.partner == NONE).all():

@@ -12,6 +12,7 @@ from vcplan_pymoo.algorithms.trips.cooling import Aim
 from vcplan_pymoo.algorithms.trips.draft import records
 from vcplan_pymoo.algorithms.trips.draft.records import CARS, OVERLOAD, SETS, TOTALS
 from vcplan_pymoo.algorithms.trips.workbench import NO_LIMIT
+from vcplan_pymoo.model.catalogue import rate_on_energy
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.problems.trips import WORST, TripProblem
@@ -174,6 +175,7 @@ class Aimer:
         if self._is_counted(name):
             for part, rate in self.scenario._figures[name].parts.items():
                 rates[COUNTED[part]] += rate
+            rates[records.EXTRA_KWH] = rate_on_energy(self.scenario.costs, name)
         elif name == "imbalance" and self._met:
             # Its square, plus one, goes with the car-km times the crowding.
             last = self._met[-1]

@@ -148,7 +148,7 @@ class TripSearch(Algorithm):
         return min(weighed, key=lambda pair: pair[0])
 
     def _totals_of(self, rows: Array) -> Array:
-        self.bench.aims["car_room"] = self.aimer.hard.load * self.bench.rules["car_capacity"]
+        self.bench.aims["max_load"] = self.aimer.hard.load
         self.bench.load(rows, 0)
         self.bench.run(0)
         return self.bench.draft.totals.copy()

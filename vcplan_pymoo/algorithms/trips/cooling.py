@@ -25,6 +25,7 @@ BREACH_PRICES = {
     records.STRANDED: 7.0,
     SHORTAGE: 0.7,
     records.HOURS: 7.0,
+    records.STOCK: 3.5,
 }
 COUNT_PRICES = {records.LENGTHS: 0.6, records.UNBALANCED: 0.04}
 # The few trips of a cycle leave less choice of how to set the balance right.
@@ -111,7 +112,7 @@ def take_aim(bench: Workbench, aim: Aim) -> None:
     aims["most_cars"] = aim.most_cars
     aims["wanted_sets"] = min(aim.wanted_sets, aim.most_sets)
     aims["wanted_cars"] = min(aim.wanted_cars, aim.most_cars)
-    aims["car_room"] = aim.max_load * bench.scenario.fleet.car_capacity
+    aims["max_load"] = aim.max_load
     aims["allowance"] = aim.allowance
     draft.values[:] = aim.values
     draft.prices[:] = aim.values
@@ -137,6 +138,7 @@ def set_heat(bench: Workbench, heat: float, strictness: Array | None = None) -> 
     trips = max(totals[TRIPS], 1.0)
     trip_cost = max(float(draft.values @ totals) / trips, 1e-9)
     gap_s = bench.rules["longest_gap_s"]
+    mean_cars = bench.genome.formations.cars.mean()
     dearer = trip_cost * GROWTH ** (math.log(HOT / heat) / math.log(HOT / COLD))
     factors = dearer * (np.ones(TOTALS + len(draft.caps)) if strictness is None else strictness)
     factors[SHORTAGE] *= _fleet_matters(bench)
@@ -144,11 +146,11 @@ def set_heat(bench: Workbench, heat: float, strictness: Array | None = None) -> 
         draft.prices[total] = factors[total] * price / gap_s
     for total, price in COUNT_PRICES.items():
         draft.prices[total] = factors[total] * price / BREACH
-    draft.prices[records.UNBALANCED] *= bench.rules["unit_cars"] / draft.lengths.mean()
+    draft.prices[records.UNBALANCED] *= bench.rules["unit_cars"] / mean_cars
     draft.prices[records.UNBALANCED] *= bench.imbalance_factor * (IN_A_CYCLE if bench.rules["is_steady"] else 1.0)
     draft.prices[records.EXTRA_SETS] = EXTRA_PRICE * factors[SHORTAGE]
-    draft.prices[records.EXTRA_CARS] = EXTRA_PRICE * factors[SHORTAGE] / draft.lengths.mean()
-    train_room = bench.rules["scale"] * aims["car_room"] * draft.lengths.mean()
+    draft.prices[records.EXTRA_CARS] = EXTRA_PRICE * factors[SHORTAGE] / mean_cars
+    train_room = bench.rules["scale"] * aims["max_load"] * bench.genome.formations.places.mean()
     aims["excess_load_price"] = factors[OVERLOAD] * OVERLOAD_PRICE / train_room
     # Those who are left behind wait for the next train, which the draft does not see.
     draft.prices[OVERLOAD] = draft.values[EXCESS] * gap_s / 120

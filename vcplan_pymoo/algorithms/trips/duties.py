@@ -28,7 +28,7 @@ def as_duties(genome: TripGenome, rows: Array, stretch: float) -> Array:
     rows = only_rows(rows, np.flatnonzero((rows[:, IN_SERVICE] >= 0.5) | at_bare_terminus))
     standing: dict[int, list[tuple[float, int]]] = defaultdict(list)
     unmet = []
-    needed = rows[:, CARS].tolist()
+    needed = (genome.formations.makeup_of(rows[:, CARS]) @ scenario.network.stock.cars).tolist()
     duties = {place: [place] for place in range(len(rows))}
 
     def fits(earlier: int, later: int) -> bool:
@@ -51,7 +51,7 @@ def as_duties(genome: TripGenome, rows: Array, stretch: float) -> Array:
         if fitting:
             standing[first].remove(fitting[0])
             duties[place] = [*duties[fitting[0][1]], place]
-            rows[duties[place], CARS] = rows[duties[place], CARS].max()
+            rows[duties[place], CARS] = rows[max(duties[place], key=needed.__getitem__), CARS]
         elif first not in depots:
             unmet.append(place)
         if last not in depots:

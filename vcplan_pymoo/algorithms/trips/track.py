@@ -151,6 +151,10 @@ class Track:
         segments["usual_s"] = [times_s[-1] for times_s in departures_s]
         change_s = 60 * self.scenario.model.change_penalty_min - SLACK_S
         segments["ready_s"] = [times_s[-1] + change_s for times_s in arrivals_s]
+        segments["platform_cars"] = [self.network.platform_cars[each].min() for each in self.stretches]
+        segments["may_join"], segments["may_part"] = self.network.allows_coupling[
+            np.transpose([each[[0, -1]] for each in self.stretches])
+        ]
         segments["goes_onto"] = NONE
         for line, direction in self.ring_nodes:
             links = self.network.links_along(self.network.paths[line][:: -1 if direction else 1])

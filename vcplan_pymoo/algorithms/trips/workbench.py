@@ -12,8 +12,8 @@ from vcplan_pymoo.algorithms.trips.draft import annealing, records
 from vcplan_pymoo.algorithms.trips.draft.records import NONE, TOTALS, Draft
 from vcplan_pymoo.algorithms.trips.paths import Paths
 from vcplan_pymoo.algorithms.trips.track import Track, chosen_nodes
+from vcplan_pymoo.algorithms.trips.trains import Trains
 from vcplan_pymoo.model.numerics import DAY_S, SECONDS_PER_HOUR, Array
-from vcplan_pymoo.model.settings import MOST_CARS
 from vcplan_pymoo.model.track.trip import Trip
 from vcplan_pymoo.problems import trip_genes
 from vcplan_pymoo.problems.trip_genes import TripGenome
@@ -40,8 +40,10 @@ class Workbench:
         others = other_trips(scenario, genome.scope)
         self._given = [*genome.fixed, *others]
         used = (int(end) for rows in starts for end in rows[:, [trip_genes.FROM, trip_genes.TO]].ravel())
-        self.track = Track(scenario, chosen_nodes(scenario.network, self._given, used))
+        self.track = Track(scenario._on_network(genome.network), chosen_nodes(scenario.network, self._given, used))
         self._paths = Paths(self.track, self._given, [True] * len(genome.fixed) + [False] * len(others))
+        self._trains = Trains(genome, self._given)
+        self._fits = np.array([genome.formations.fitting(trip) for trip in self._paths.trips])
         self._nearest: dict[tuple[int, bytes], tuple[int, float]] = {}
         rules = self._rules()
         self.demand = Demand.of_nobody(self.track)
@@ -124,7 +126,8 @@ class Workbench:
         pinned["is_pinned"] = True
         pinned["path"] = self._paths.of_given
         pinned["start_s"] = [trip.start_s for trip in given]
-        pinned["cars"] = [trip.cars or self.scenario.fleet.baseline_cars for trip in given]
+        pinned["cars"] = [self.genome.formations.code_of(trip) or self.scenario.fleet.baseline_cars for trip in given]
+        pinned["formation"] = self._trains.of_given
         pinned["in_service"] = [trip.in_service for trip in given]
         slots = {trip.name: slot for slot, trip in enumerate(self.genome.fixed, 1)}
         for slot, trip in enumerate(self.genome.fixed, 1):
@@ -143,8 +146,8 @@ class Workbench:
         else:
             start_s = start_s.clip(rules["earliest_s"], rules["latest_s"] - self._paths.records["end_s"][free["path"]])
         free["start_s"] = start_s
-        lengths = self.draft.lengths
-        free["cars"] = lengths[lengths.searchsorted(whole[:, trip_genes.CARS]).clip(max=len(lengths) - 1)]
+        chosen = self.genome.formations.index_of(rows[:, trip_genes.CARS], self._fits[free["path"]])
+        free["cars"] = self.draft.lengths[chosen]
         free["in_service"] = whole[:, trip_genes.IN_SERVICE]
         if rules["may_couple"]:
             partners = whole[:, trip_genes.PARTNER]
@@ -173,6 +176,7 @@ class Workbench:
         )
         draft.hints[:] = heads[:, None]
         draft.nodes["dirty_from_s"] = draft.nodes["dirty_until_s"] = 0.0
+        draft.nodes["is_stale"] = True
         draft.totals[:] = 0.0
         draft.numbers[rules["nodes_at"] :] = 0.0
         for at in (0, rules["platforms_at"]):
@@ -209,16 +213,17 @@ class Workbench:
         rules["longest_ride_s"] = scenario.network.ride_s.max()
         rules["no_way_s"] = 3 * scope.repeat_s + margin_s if scope.repeat_s else 10 * DAY_S
         rules["scale"] = scope.scale(scenario)
-        rules["car_capacity"] = scenario.fleet.car_capacity
         rules["hints_per_s"] = 0.5 / least_headway_s(scenario, scenario.fleet.min_cars)
         rules["stride"] = self._paths.records["steps"].max() + 3
         rules["dates"] = self.track.dates
-        rules["unit_cars"] = math.gcd(*scenario.fleet.lengths, *(trip.cars for trip in self.genome.fixed))
-        rules["most_convoy_cars"] = scenario.fleet.max_convoy_cars or NO_LIMIT
+        rules["unit_cars"] = self._trains.unit_cars
+        rules["shortest"], rules["longest"] = self.genome.formations.cars[[0, -1]]
+        rules["join_s"], rules["part_s"] = scenario.fleet.coupling_s
+        rules["keeps_apart"] = self._trains.keeps_apart
         rules["most_length_changes"] = NONE if limits.max_length_changes is None else limits.max_length_changes
         rules["repeats"] = scope.repeat_s > 0
         rules["is_steady"] = scope.is_steady
-        rules["may_couple"] = scenario.model.departures == "coupled"
+        rules["may_couple"] = scenario._has_convoys
         rules["any_train_closes_gaps"] = scenario.has_route_plans
         return rules
 
@@ -244,6 +249,7 @@ class Workbench:
         nodes = np.zeros(len(stations), records.NODE)
         nodes["may_end"] = network.may_end[stations]
         nodes["is_depot"] = np.isin(stations, network.depots)
+        nodes["may_couple"] = network.allows_coupling[stations]
         nodes["tracks"] = turnback_tracks(scenario)[stations]
         nodes["turn_s"] = np.nan_to_num(network.turnback_s[stations] + scenario.limits.buffer_s)
         first_s = first_trains_s(scenario, scope.clock) if scope.is_day else {}
@@ -274,6 +280,9 @@ class Workbench:
         rules["riders_at"] = rules["queues_at"] + slots * columns
         rules["nodes_at"] = rules["riders_at"] + slots * columns
         rules["streams_at"] = rules["nodes_at"] + len(track.stations) * records.NODE_NUMBERS
+        rules["pools_at"] = rules["streams_at"] + 2 * len(self._paths.between)
+        shares, weights, available = self._trains.counters()
+        counters = len(track.stations), weights.shape[1]
         lists = len(track.segments) + len(track.stations)
         entries = lists + slots * int(rules["stride"][0])
         between = np.column_stack([clock.end_s[:-1], clock.start_s[1:]])
@@ -291,8 +300,14 @@ class Workbench:
             between=self._paths.between,
             feeders=feeders,
             onward=onward,
-            headway_s=least_headway_s(scenario, np.arange(2 * max([MOST_CARS, *(t.cars for t in self._given)]) + 1)),
-            lengths=np.array(scenario.fleet.lengths),
+            headway_s=self._trains.headways_s(),
+            lengths=np.array(self.genome.formations.codes),
+            formations=self._trains.records(),
+            fits=self._fits,
+            may_pair=self._trains.may_pair(),
+            shares=shares,
+            weights=weights,
+            available=available,
             breaks_s=np.vstack([between[between[:, 0] < between[:, 1]], nights_s(scenario)]),
             nights_s=nights_s(scenario).astype(float),
             run_min=track.run_min,
@@ -302,7 +317,7 @@ class Workbench:
             trips=np.zeros(slots, records.TRIP),
             best_trips=np.zeros(slots, records.TRIP),
             entries=np.zeros(entries, records.ENTRY),
-            numbers=np.zeros(rules["streams_at"][0] + 2 * len(self._paths.between)),
+            numbers=np.zeros(rules["pools_at"][0] + math.prod(counters) * records.COUNTER_NUMBERS),
             totals=np.zeros(TOTALS),
             best_totals=np.zeros(TOTALS),
             hints=np.zeros((lists, int(rules["yard_period_s"][0] * rules["hints_per_s"][0]) + 1), np.int32),
@@ -329,4 +344,8 @@ class Workbench:
             heap_entries=np.zeros(entries + 1, np.int64),
             pool=np.zeros(max(columns, len(track.stations))),
             aboard=np.zeros(max(columns, len(track.stations))),
+            turns=np.zeros(2 * slots + 1, records.TURN),
+            last_come=np.zeros(len(shares) * (len(shares) + 1), np.int64),
+            spared=np.zeros(counters, np.int64),
+            at_level_s=np.zeros(records.LEVELS),
         )

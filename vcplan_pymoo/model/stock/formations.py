@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import islice
 
 import numpy as np
@@ -11,6 +12,7 @@ from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.model.stock.stock import Stock
 from vcplan_pymoo.model.track.network import Network
+from vcplan_pymoo.model.track.trip import Trip
 
 Units = tuple[str, ...]
 MOST_FORMATIONS = 200
@@ -35,6 +37,17 @@ def may_run(network: Network, units: Sequence[str], stations: Array) -> bool:
     """Whether all these units are allowed on the track along these stations."""
     kinds = [network.stock.names.index(name) for name in units]
     return bool(network.takes_kind[network.links_along(stations)][:, kinds].all())
+
+
+def with_stock(network: Network, trips: Sequence[Trip]) -> list[Trip]:
+    """A trip that names none gets the first train of its length that may run there, if there is one."""
+    trains = formations(network.stock)
+    found = []
+    for trip in trips:
+        as_long = (units for units in trains if not trip.stock and network.stock.cars_of(units) == trip.cars)
+        units = next((each for each in as_long if may_run(network, each, trip.stations)), ())
+        found.append(replace(trip, stock=units) if units else trip)
+    return found
 
 
 def require_trains(network: Network, source: str) -> None:

@@ -157,6 +157,11 @@ class Network:
         coupling = self.stock.fleet.coupling
         return self.has_couplers if coupling == MECHANICAL else np.full(len(self), coupling == VIRTUAL)
 
+    @property
+    def limits_trains(self) -> bool:
+        """Whether a train can be of the wrong stock, or too long for a platform."""
+        return bool(len(self.stock) or np.isfinite(self.platform_cars).any())
+
     @cached_property
     def takes_kind(self) -> Array:
         """By link and kind of stock, whether it is on one of that kind's lines."""

@@ -29,7 +29,9 @@ from vcplan_pymoo.readers.scenario.doubts import assumptions_in_brief, demand_do
 from vcplan_pymoo.readers.scenario.keys import FORMAT, SCENARIO_FILE, LineTable, PeriodTable, ScenarioFile, totals_of
 from vcplan_pymoo.readers.scenario.naming import with_plain_names
 from vcplan_pymoo.readers.scenario.own_figures import read_figures
-from vcplan_pymoo.readers.scenario.today import read_today, read_trips, today_doubts
+from vcplan_pymoo.readers.scenario.today import read_today, today_doubts
+from vcplan_pymoo.readers.timetable.stocking import as_our_trains
+from vcplan_pymoo.readers.timetable.table import read_table
 from vcplan_pymoo.tables.documents import apply_overrides, read_toml
 from vcplan_pymoo.tables.grid import Grid
 from vcplan_pymoo.tables.names import listed
@@ -187,12 +189,18 @@ def with_named_trips(scenario: Scenario, folder: Path, notes: list[str]) -> Scen
     for key in TRIP_FILE_KEYS:
         if (file := getattr(scenario.model, key)) is None:
             continue
-        trips = read_trips(scenario, folder / file, notes)
+        written = read_table(folder / file, scenario.network)
+        trips = written.trips
         if not all(trip.cars for trip in trips):
-            notes.append(f"{folder / file} gives no cars, so its trips were taken to have those of the baseline.")
-            trips = tuple(with_todays_cars(scenario, trips, Scope(day_clock(scenario.periods))))
+            written.notes.append(
+                f"{folder / file} gives no cars, so its trips were taken to have those of the baseline."
+            )
+            trips = with_todays_cars(scenario, trips, Scope(day_clock(scenario.periods)))
+        if key == "fixed_trips":
+            trips = as_our_trains(scenario, written, trips)
+        notes += written.notes
         sources = tuple(dict.fromkeys([*scenario.sources, folder / file]))
-        scenario = replace(scenario, sources=sources, **{f"_{key}": trips})  # type: ignore[arg-type]
+        scenario = replace(scenario, sources=sources, **{f"_{key}": tuple(trips)})  # type: ignore[arg-type]
     return scenario
 
 

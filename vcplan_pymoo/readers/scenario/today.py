@@ -14,7 +14,6 @@ from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.track.network import Span
 from vcplan_pymoo.model.track.route import Route
 from vcplan_pymoo.model.track.today import Today, trips_an_hour
-from vcplan_pymoo.model.track.trip import Trip
 from vcplan_pymoo.readers.plan_file import WrittenPeriod, find_name, in_period_order
 from vcplan_pymoo.readers.plan_table import read_plan_table
 from vcplan_pymoo.readers.scenario.keys import BaselineTable
@@ -32,8 +31,11 @@ def read_today(scenario: Scenario, table: BaselineTable, folder: Path, notes: li
     # What runs today does not depend on whether a plan may couple.
     coupling = scenario.with_settings({"model.departures": "coupled"})
     routes = tuple(_served(coupling, each) for each in in_period_order(scenario, written, f"{folder / table.file}: "))
-    trips = read_trips(scenario, folder / table.trips, notes, as_printed=True) if table.trips else ()
-    return Today(routes, tuple(replace(trip, units=()) for trip in trips if trip.in_service), table.note)
+    if not table.trips:
+        return Today(routes, (), table.note)
+    own = read_table(folder / table.trips, scenario.network, as_printed=True)
+    notes += own.notes
+    return Today(routes, tuple(replace(trip, units=()) for trip in own.trips if trip.in_service), table.note)
 
 
 def today_doubts(scenario: Scenario) -> Iterator[str]:
@@ -66,10 +68,3 @@ def _served(scenario: Scenario, written: WrittenPeriod | None) -> tuple[Route, .
         return checked_routes(scenario, written.routes, written.where, find_name) if written else ()
     except UnservedError:
         return ()
-
-
-def read_trips(scenario: Scenario, path: Path, notes: list[str], as_printed: bool = False) -> tuple[Trip, ...]:
-    """A table of trips that a scenario names, in any form."""
-    written = read_table(path, scenario.network, as_printed)
-    notes += written.notes
-    return tuple(written.trips)

@@ -59,7 +59,7 @@ def with_partners(trips: Sequence[Trip], convoy_calls: Mapping[str, Mapping[int,
 def _refuse_changes_on_the_way(sheet: Sheet, rows: list[int]) -> None:
     if len(rows) < 2:
         raise sheet.error(rows[0], TRIP, "this trip has only one call. Add its others, or remove the row.")
-    for name in ("cars", "train_set", "in_service"):
+    for name in ("cars", "stock", "train_set", "in_service"):
         first = sheet.text(rows[0], name)
         for row in (row for row in rows[1:] if sheet.text(row, name) not in (first, "")):
             problem = f"the trip has {first!r} in row {rows[0] + 1}, and keeps that to its end. Make its rows agree."
@@ -78,7 +78,7 @@ def _station(sheet: Sheet, row: int) -> int:
 
 
 def _trip(sheet: Sheet, rows: list[int], stops: list[int]) -> Trip:
-    network = sheet.network
+    network = sheet.network.for_units(sheet.stock(rows[0]))
     times_s = np.array([_call_times_s(sheet, row) for row in rows])
     # A spreadsheet may have saved 24:05 as 00:05.
     times_s += DAY_S * (times_s < np.nanmax(times_s) - DAY_S / 2)

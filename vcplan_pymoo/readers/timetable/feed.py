@@ -61,7 +61,11 @@ def read_feed_trips(path: Path, scenario: Scenario) -> Written:
         return Written(str(path), trips, [f"{path}: {sentence[0].lower()}{sentence[1:]}", *notes, *feed.notes])
     ours = written_in(grid, scenario.network)
     return ours._replace(
-        label=str(path), trips=_with_our_columns(scenario, trips, ours.trips), notes=[*notes, *feed.notes]
+        label=str(path),
+        rows={},
+        has_only_departures=False,
+        trips=_with_our_columns(scenario, trips, ours.trips),
+        notes=[*notes, *feed.notes],
     )
 
 
@@ -130,7 +134,7 @@ def _with_our_columns(scenario: Scenario, trips: list[Trip], ours: list[Trip]) -
             continue
         days = round((own.start_s - trip.start_s) / DAY_S)
         trip = _on_the_course_of(scenario.network, own, trip.later(days * DAY_S))
-        columns = {name: getattr(own, name) for name in ("cars", "coupled_to", "units", "route")}
+        columns = {name: getattr(own, name) for name in ("cars", "stock", "coupled_to", "units", "route")}
         found.append(own if agree(own, trip) else replace(unrounded(scenario.network, trip), **columns))
     names = {trip.name for trip in found}
     return [trip if trip.coupled_to in names else replace(trip, coupled_to="") for trip in found]

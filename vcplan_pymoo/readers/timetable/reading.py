@@ -13,6 +13,7 @@ from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.track.trip import Trip
 from vcplan_pymoo.readers.timetable.feed import is_feed, read_feed_trips
 from vcplan_pymoo.readers.timetable.placing import placed
+from vcplan_pymoo.readers.timetable.stocking import as_our_trains
 from vcplan_pymoo.readers.timetable.table import Written, read_frame, read_table
 from vcplan_pymoo.tables.names import listed
 from vcplan_pymoo.timetable.repeating import is_under_way
@@ -31,8 +32,15 @@ def read_timetable(
         raise InputError(
             f"{written.label}: all its trips are empty runs. Put true under in_service for those that serve."
         )
+    is_a_feeds = is_todays_service(scenario, written.trips) and not any(trip.stock for trip in written.trips)
+    # Convoys are lined up as the trips are placed, so their times come first. A table without cars may need the clock.
+    has_cars = all(trip.cars for trip in written.trips)
+    if has_cars and not is_a_feeds:
+        written = written._replace(trips=as_our_trains(scenario, written, written.trips))
     trips, scope = placed(scenario, written, period, as_day, start_s)
     trips = _with_lengths(scenario, written, trips, scope)
+    if not (has_cars or is_a_feeds):
+        trips = as_our_trains(scenario, written, trips)
     trips = _with_all_units_or_none(written, trips, scope)
     trips, routes = with_route_names(scenario, with_convoy_names(sorted(trips, key=lambda trip: trip.start_s)))
     is_today = is_todays_service(scenario, trips) and not scope.is_steady

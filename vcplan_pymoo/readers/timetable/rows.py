@@ -16,7 +16,7 @@ from vcplan_pymoo.readers.timetable.sheet import TRIP, Sheet
 from vcplan_pymoo.tables.names import NameIndex
 from vcplan_pymoo.validation import suggestion
 
-OF_A_TRIP = (TRIP, "cars", "in_service", "train_set", "route", "period", "scope")
+OF_A_TRIP = (TRIP, "cars", "stock", "in_service", "train_set", "route", "period", "scope")
 OF_ITS_TIMES = ("coupled_to", "holds", "slow_runs", "offset_s")
 # A time in whole seconds is within this of the one that it stands for, whichever of two times was rounded.
 ROUNDING_S = 0.999
@@ -27,6 +27,10 @@ def described(sheet: Sheet, row: int, trip: Trip) -> Trip:
     units = tuple(unit.strip() for unit in sheet.text(row, "train_set").split(JOINED) if unit.strip())
     if len(set(units)) < len(units):
         raise sheet.error(row, "train_set", "it names one unit twice. Name each once.")
+    stock = sheet.stock(row)
+    if stock and len(units) not in (0, 1, len(stock)):
+        problem = f"it names {len(units)} units, and its stock has {len(stock)}. Name each, in the same order."
+        raise sheet.error(row, "train_set", problem)
     route = str(sheet.text(row, "route"))
     return replace(
         trip,
@@ -36,13 +40,14 @@ def described(sheet: Sheet, row: int, trip: Trip) -> Trip:
         coupled_to=str(sheet.text(row, "coupled_to")),
         units=units,
         route=route,
+        stock=stock,
     )
 
 
 def at_the_scenarios_times(sheet: Sheet, row: int, like: Trip, start_s: float) -> Trip:
-    """But for the ``holds`` and ``slow_runs`` of its row. A hold at its first station is before its departure."""
+    """Those of its stock, but for the ``holds`` and ``slow_runs`` of its row. A first hold is before its departure."""
     stations = like.stations
-    arrival_s, departure_s = running_times(sheet.network, stations, like.stops)
+    arrival_s, departure_s = running_times(sheet.network.for_units(sheet.stock(row)), stations, like.stops)
     held_s = along(sheet, row, "holds", stations)
     slowed_s = along(sheet, row, "slow_runs", stations)
     if stations[0] == stations[-1]:

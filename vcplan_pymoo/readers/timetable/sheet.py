@@ -66,7 +66,7 @@ class Sheet:
 
     def expect(self, names: Collection[str], stations: Mapping[int, int] | None = None) -> None:
         """Find these columns. Any other must be among the ``stations``' columns, or is named as unused."""
-        known = {key(name): name for name in names}
+        known = {key(name): name for name in names if name != "stock" or len(self.network.stock)}
         unused = []
         for column, heading in enumerate(self.headings):
             if column in (stations or {}):
@@ -124,9 +124,34 @@ class Sheet:
         value = self._numbers[name][row]
         return None if np.isnan(value) else value
 
+    def stock(self, row: int) -> tuple[str, ...]:
+        """The kinds of a train's units, from a cell such as ``old+new``."""
+        if not (text := self.text(row, "stock")):
+            return ()
+        names = {name.casefold(): name for name in self.network.stock.names}
+        parts = [part.strip() for part in text.split(JOINED)]
+        for part in (each for each in parts if each.casefold() not in names):
+            advice = f"List each unit, with {JOINED} between them. {suggestion(part, names.values())}"
+            raise self.error(row, "stock", f"no kind of [[stock]] is named {part!r}. {advice}")
+        return tuple(names[part.casefold()] for part in parts)
+
     def cars(self, row: int) -> int:
-        """0 where the table has no such column."""
+        """They follow from the stock. Without either they are 0."""
+        if not (units := self.stock(row)):
+            return self._written_cars(row)
+        cars = self.network.stock.cars_of(units)
+        if cars > MOST_CARS:
+            raise self.error(
+                row, "stock", f"these units have {cars} cars, and a train at most {MOST_CARS}. Name fewer."
+            )
+        if self.text(row, "cars") and self._written_cars(row) != cars:
+            raise self.error(row, "cars", f"its stock, {JOINED.join(units)}, has {cars} cars. Correct it, or clear it.")
+        return cars
+
+    def _written_cars(self, row: int) -> int:
         if "cars" not in self.place:
+            if "stock" in self.place:
+                self.needed(row, "stock")
             return 0
         text = self.needed(row, "cars")
         cars = next((value for value in readings(text) if value is not None), None)

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
+from types import MappingProxyType
 from typing import NamedTuple
 
 import pandas as pd
@@ -27,13 +28,18 @@ FORMS = (
 
 
 class Written(NamedTuple):
-    """The ``trips`` of a source, which ``label`` names. ``scope`` and ``periods`` are what its columns of those say."""
+    """The ``trips`` of a source, which ``label`` names. ``scope`` and ``periods`` are what its columns of those say.
+
+    ``rows`` has each trip's first. If it ``has_only_departures``, the other times follow from the scenario.
+    """
 
     label: str
     trips: list[Trip]
     notes: list[str]
     scope: str = ""
     periods: tuple[str, ...] = ()
+    rows: Mapping[str, int] = MappingProxyType({})
+    has_only_departures: bool = False
 
 
 def read_table(path: Path, network: Network, as_printed: bool = False) -> Written:
@@ -55,7 +61,7 @@ def written_in(grid: Grid, network: Network, as_printed: bool = False) -> Writte
     sheet = Sheet(grid, header, network)
     if not len(sheet.rows):
         raise InputError(f"{grid.label}: the table has no trips. Give a row for each.")
-    if sheet.has(*trip_rows.NEEDED):
+    if is_trip_table := sheet.has(*trip_rows.NEEDED):
         trips = trip_rows.read_trip_rows(sheet)
     elif _has_calls(sheet):
         trips = read_call_rows(sheet)
@@ -70,7 +76,8 @@ def written_in(grid: Grid, network: Network, as_printed: bool = False) -> Writte
         raise sheet.error(
             row, "scope", f"other rows have {scopes[0]!r}, and a timetable has one scope. Make them agree."
         )
-    return Written(grid.label, trips, grid.notes, "".join(scopes), _distinct(sheet, "period"))
+    rows = {sheet.text(row, TRIP): row for row in sheet.rows[::-1].tolist()} if network.limits_trains else {}
+    return Written(grid.label, trips, grid.notes, "".join(scopes), _distinct(sheet, "period"), rows, is_trip_table)
 
 
 def _rank(grid: Grid, network: Network) -> int:

@@ -21,6 +21,7 @@ from vcplan_pymoo.readers.timetable.call_rows import TIMES, with_partners
 from vcplan_pymoo.results.timetables.violation_wording import faults_of
 from vcplan_pymoo.timetable.arrays import TripArrays
 from vcplan_pymoo.timetable.rules import checking
+from vcplan_pymoo.validation import suggestion
 
 COLUMNS = ("trip", "train_set", "direction", "cars", "station", "arrival_s", "departure_s", "convoy")
 
@@ -63,7 +64,9 @@ def _faults(scenario: Scenario, calls: pd.DataFrame) -> list[str]:
     found: list[str] = []
     trips: list[Trip] = []
     convoy_calls: dict[str, dict[int, set[int]]] = defaultdict(lambda: defaultdict(set))
-    columns = {name: calls[name].to_numpy() for name in (*COLUMNS, "in_service", "stops", "line") if name in calls}
+    columns = {
+        name: calls[name].to_numpy() for name in (*COLUMNS, "in_service", "stops", "line", "stock") if name in calls
+    }
     for name, rows in calls.groupby("trip", sort=False).indices.items():
         own = {column: values[rows] for column, values in columns.items()}
         stations = own["station"].astype(np.int64) - 1
@@ -90,12 +93,23 @@ def _faults(scenario: Scenario, calls: pd.DataFrame) -> list[str]:
                 skipped=tuple(stations[~own["stops"].astype(bool)].tolist()) if "stops" in own else (),
                 in_service=bool(own.get("in_service", [True])[0]),
                 units=tuple(str(own["train_set"][0]).split(JOINED)),
+                stock=_stock(scenario, str(name), own.get("stock", [None])[0]),
             )
         )
     if not trips:
         return found
     is_day = "in_service" in calls and not str(calls.get("scope", [""])[0]).startswith("period")
     return found + faults_of(scenario, _violations(scenario, with_partners(trips, convoy_calls), is_day), is_day)
+
+
+def _stock(scenario: Scenario, trip: str, cell: object) -> tuple[str, ...]:
+    kinds = tuple(str(cell).split(JOINED)) if scenario.stock and pd.notna(cell) and cell else ()
+    names = scenario.network.stock.names
+    for kind in set(kinds).difference(names):
+        raise InputError(
+            f"The trip {trip} has the stock {kind!r}, which is none of [[stock]]. {suggestion(kind, names)}"
+        )
+    return kinds
 
 
 def _violations(scenario: Scenario, trips: list[Trip], is_day: bool) -> Iterator[checking.Violation]:

@@ -15,6 +15,7 @@ from vcplan_pymoo.model.track.network import Network
 from vcplan_pymoo.model.track.trip import SLACK_S, Trip, lost_times_s
 from vcplan_pymoo.readers.timetable.scope_text import scope_text
 from vcplan_pymoo.timetable.arrays import TripArrays
+from vcplan_pymoo.timetable.fleet.units import unit_kinds
 from vcplan_pymoo.timetable.timetable import Timetable
 
 EVENTS = ("", "join", "part")
@@ -45,7 +46,7 @@ def calls_frame(timetable: Timetable) -> pd.DataFrame:
         convoy=_texts(["", *(trip.convoy for trip in trips)], (arrays.trip + 1) * is_coupled),
         event=_texts(EVENTS, is_coupled * (~comes_coupled + 2 * ~leaves_coupled)),
     )
-    later = by_trip[[name for name in ("period", "in_service", "scope") if name in by_trip]]
+    later = by_trip[[name for name in ("period", "in_service", "stock", "scope") if name in by_trip]]
     calls = calls.join(later.take(arrays.trip).reset_index(drop=True))
     if needs_lines(network, trips):
         calls["line"] = _texts((line.name for line in network.lines), arrays.line[arrays.trip])
@@ -103,8 +104,11 @@ def units_frame(timetable: Timetable, with_times: bool = False) -> pd.DataFrame:
     rows = table.explode("unit").dropna(subset="unit")
     own_trips = [trips[index] for index in rows.index]
     rows = rows.reset_index(drop=True)
+    if kinds := unit_kinds(trips):
+        rows.insert(1, "kind", [JOINED.join(kinds.get(unit, ())) for unit in rows["unit"]])
     rows["stand_s"] = _stands_s(rows["unit"], own_trips).clip(lower=0).round(3)
-    return rows.sort_values("unit", key=lambda units: units.str.rjust(40), kind="stable", ignore_index=True)
+    order = [name for name in ("kind", "unit") if name in rows]
+    return rows.sort_values(order, key=lambda names: names.str.rjust(40), kind="stable", ignore_index=True)
 
 
 def evenings_before_s(trips: Sequence[Trip]) -> Array:
@@ -159,6 +163,8 @@ def _by_trip(timetable: Timetable, trips: Sequence[Trip]) -> pd.DataFrame:
         table["period"] = [name if trip.in_service else "" for trip, name in zip(trips, names, strict=True)]
     if scope.is_day or not all(trip.in_service for trip in trips):
         table["in_service"] = [trip.in_service for trip in trips]
+    if any(trip.stock for trip in trips):
+        table["stock"] = [JOINED.join(trip.stock) for trip in trips]
     return table.assign(scope=scope_text(scenario, scope))
 
 

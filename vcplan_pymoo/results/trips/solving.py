@@ -18,6 +18,7 @@ from vcplan_pymoo.results.timetables.trial import with_same_trips
 from vcplan_pymoo.results.trips.candidates import Candidate
 from vcplan_pymoo.results.trips.diagnosis import no_feasible_timetable
 from vcplan_pymoo.results.trips.front import TimetableFront, front_among
+from vcplan_pymoo.results.trips.narrowing import narrower_scenarios
 from vcplan_pymoo.results.trips.searched import Search, SearchedTimetable
 from vcplan_pymoo.results.trips.starts import starts_of
 from vcplan_pymoo.results.wording import by_trips_sentence
@@ -29,13 +30,13 @@ def solve_trips(
 ) -> SearchedTimetable:
     _require_a_search(scenario, [algorithm], lower, seed, evaluations)
     search = Search(algorithm, seed, starts_of(scenario, timetable))
-    feasible, all_stations = _feasible(scenario, search, evaluations)
+    feasible, all_stations = feasible_timetables(scenario, search, evaluations)
     if scenario._has_patterns and all_stations:
-        search = search._replace(without_patterns=_cheapest(all_stations))
-    return SearchedTimetable._of(_cheapest(feasible), search)
+        search = search._replace(without_patterns=cheapest(all_stations))
+    return SearchedTimetable._of(cheapest(feasible), search)
 
 
-def _cheapest(feasible: list[Candidate]) -> Candidate:
+def cheapest(feasible: list[Candidate]) -> Candidate:
     least = min(each.weighted for each in feasible)
     return next(each for each in feasible if reaches(each.weighted, least))
 
@@ -49,7 +50,7 @@ def trip_fronts(
     fronts = []
     for algorithm in algorithms:
         search = Search(algorithm, seed, starts, is_for_front=True)
-        fronts.append(front_among(scenario, _feasible(scenario, search, evaluations)[0], search))
+        fronts.append(front_among(scenario, feasible_timetables(scenario, search, evaluations)[0], search))
     return fronts
 
 
@@ -57,7 +58,7 @@ def _require_a_search(scenario: Scenario, algorithms: Sequence[str], lower: str,
     require_scenario(scenario)
     if "exact" in algorithms:
         refusal = "There is no exact solver for trips. Name a search, or leave the algorithm out."
-        if scenario._has_patterns and scenario._has_plain_track:
+        if scenario._has_patterns and not scenario._without_patterns.is_planned_by_trips:
             refusal += " For the exact hourly plan, add --set 'patterns=[]' --set model.max_patterns=0."
         raise InputError(f"{by_trips_sentence(scenario)} {refusal}".strip())
     if lower != "enumerate":
@@ -67,38 +68,48 @@ def _require_a_search(scenario: Scenario, algorithms: Sequence[str], lower: str,
         trip_search_named(name)
 
 
-def _feasible(scenario: Scenario, search: Search, evaluations: int) -> tuple[list[Candidate], list[Candidate]]:
+def feasible_timetables(
+    scenario: Scenario, search: Search, evaluations: int
+) -> tuple[list[Candidate], list[Candidate]]:
     """All that are, and those of them in which every train stops everywhere.
 
     The starts come first, so that a search gets no credit for handing one back. With patterns, the search without them
     is made first and in full, so that allowing them never comes out dearer.
     """
     starts = list[Candidate](search.starts)
+    all_stations = scenario._without_patterns if scenario._has_patterns else scenario
+    found: list[Candidate] = []
+    for narrower, share in narrower_scenarios(all_stations):
+        with stage("Searching with fewer kinds of train"):
+            found += found_timetables(scenario, narrower, search, starts, math.ceil(share * evaluations))
+    if found:
+        starts = sorted([*found, *starts], key=lambda each: each.rank)
     with stage("Searching the trips"):
-        found = _found(scenario, search, starts, evaluations, with_patterns=False)
+        found += found_timetables(scenario, all_stations, search, starts, evaluations)
     if scenario._has_patterns:
         # The best come first, as a small budget evaluates only the first few.
-        starts = sorted([*found, *starts], key=lambda each: each.rank)
+        starts = sorted([*found, *search.starts], key=lambda each: each.rank)
         with stage("Searching the stopping patterns"):
             further = math.ceil(evaluations * refining_share(scenario))
-            found += _found(scenario, search, starts, further, with_patterns=True)
+            found += found_timetables(scenario, scenario, search, starts, further)
     feasible = [each for each in (*search.starts, *found) if each.feasible]
     if not feasible:
         raise no_feasible_timetable(search.starts, found, search.algorithm, evaluations)
     return feasible, [each for each in feasible if not pattern_names(scenario, each.timetable.trips)]
 
 
-def _found(
-    scenario: Scenario, search: Search, starts: list[Candidate], evaluations: int, with_patterns: bool
+def found_timetables(
+    scenario: Scenario, searched: Scenario, search: Search, starts: list[Candidate], evaluations: int
 ) -> list[Candidate]:
+    """Those of a search in one scenario, as judged in another."""
     timetables = searched_timetables(
-        scenario if with_patterns or not scenario._has_patterns else scenario._without_patterns,
+        searched,
         [start.timetable for start in starts],
         search.algorithm,
         seed=search.seed,
         evaluations=evaluations,
         as_front=search.is_for_front,
-        are_searched=with_patterns,
+        are_searched=searched._has_patterns,
     )
     found = []
     # Each is let go once it is judged, with the passengers that the search may have left on it.

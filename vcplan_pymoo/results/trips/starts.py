@@ -20,7 +20,10 @@ from vcplan_pymoo.model.clock.labels import clock_text
 from vcplan_pymoo.model.evaluation import Evaluation, baseline_of
 from vcplan_pymoo.model.numerics import DAY_S
 from vcplan_pymoo.model.scenario import Scenario
+from vcplan_pymoo.model.settings import VIRTUAL
+from vcplan_pymoo.model.stock.formations import with_stock
 from vcplan_pymoo.model.track.route import Route, route_on
+from vcplan_pymoo.model.track.trip import Trip
 from vcplan_pymoo.progress import stage, tracked
 from vcplan_pymoo.results import wording
 from vcplan_pymoo.results.dates import scored_on
@@ -36,7 +39,7 @@ from vcplan_pymoo.timetable.rules.hours import fixed_trips
 from vcplan_pymoo.timetable.scope import Scope, search_scope
 from vcplan_pymoo.timetable.timetable import Timetable
 
-GIVEN, BASELINE, FIXED, HOURLY = "given", "baseline", "fixed", "hourly"
+GIVEN, BASELINE, FIXED, HOURLY, OFFERED = "given", "baseline", "fixed", "hourly", "offered"
 # So many plans of the hourly front are timetabled at the default budget, and fewer at a smaller one.
 MOST_SPREAD = 50
 FEWEST_SPREAD = 3
@@ -73,16 +76,57 @@ def starts_of(
         starts += _if_timetabled("the fixed trips alone", FIXED, partial(_fixed_alone, scenario, scope))
     if not scenario._has_plain_track:
         starts += _even(scenario, scope, FRONT_LEVELS if as_front else LEVELS)
-    elif best := _best_plan(scenario):
-        known: list[object] = []
-        starts += _cheapest(best, scope, known)
-        starts += _spread(scenario, scope, evaluations, known) if as_front else []
     else:
-        starts += _without_caps(scenario, scope)
+        hourly = _for_the_hourly_model(scenario)
+        starts += (_judged_in(scenario, each) for each in _hourly(hourly, scope, as_front, evaluations))
+    if scenario.stock:
+        starts = [_of_our_stock(start) for start in starts]
     if not starts:
         # With nothing to start from, the reason why the baseline has no timetable is the one to give.
         _ = baseline().figures
     return sorted(starts, key=lambda start: start.rank)
+
+
+def _for_the_hourly_model(scenario: Scenario) -> Scenario:
+    """It knows only the trains of ``[fleet]``, and the paper's coupling. Its convoys are of use only with that."""
+    if scenario.fleet.couples_freely:
+        return scenario
+    free = {"fleet.coupling": VIRTUAL, "fleet.join_s": None, "fleet.part_s": None}
+    return scenario.with_settings({**free, "model.departures": "even"})
+
+
+def _hourly(scenario: Scenario, scope: Scope, as_front: bool, evaluations: int) -> list[Start]:
+    if not (best := _best_plan(scenario)):
+        return _without_caps(scenario, scope)
+    known: list[object] = []
+    return _cheapest(best, scope, known) + (_spread(scenario, scope, evaluations, known) if as_front else [])
+
+
+def _judged_in(scenario: Scenario, start: Start) -> Start:
+    if start.timetable.scenario is scenario:
+        return start
+    return _with_trips(scenario, start, [replace(trip, units=()) for trip in start.timetable.trips])
+
+
+def _of_our_stock(start: Start) -> Start:
+    """The baseline is shown as it is, unless the stock makes no difference to it."""
+    scenario = start.timetable.scenario
+    if start.source in (GIVEN, FIXED):
+        return start
+    trips = with_stock(scenario.network, start.timetable.trips)
+    if any(len(trip.units) not in (0, 1, len(trip.stock)) for trip in trips):
+        trips = [replace(trip, units=()) for trip in trips]
+    stocked = _with_trips(scenario, start, trips)
+    return start if start.source == BASELINE and stocked.figures != start.figures else stocked
+
+
+def _with_trips(scenario: Scenario, start: Start, trips: list[Trip]) -> Start:
+    try:
+        return replace(
+            Start.of(start.label, replace(start.timetable, scenario=scenario, trips=trips)), source=start.source
+        )
+    except NoTimetableError:
+        return start
 
 
 def _given(scenario: Scenario, scope: Scope, source: Any) -> Start:

@@ -19,7 +19,7 @@ def fits_the_fleet(scenario: Scenario, measures: Measures) -> Iterator[Violation
     if cars > available:
         yield Violation("fleet", "cars", cars - available, available)
     for kind in scenario.stock:
-        if kind.units is not None and (units := measures.work.units[kind.name]) > kind.units:
+        if kind.units is not None and (units := measures.work.units.get(kind.name, 0)) > kind.units:
             yield Violation("fleet", "units", units - kind.units, kind.units, other=kind.name)
 
 

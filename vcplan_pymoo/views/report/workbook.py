@@ -37,7 +37,7 @@ PAGE_WIDTHS = (34, 44, 20, 20, 24, 24)
 ALARM: dict[str, Any] = {"bold": True, "font_color": "#a12a00"}
 # The columns of the sheet Trains, before the stations and after them.
 BEFORE = ("trip", "route", "direction", "cars", "train_set")
-AFTER = ("coupled_to", "holds", "slow_runs", "offset_s", "in_service", "period", "scope")
+AFTER = ("stock", "coupled_to", "holds", "slow_runs", "offset_s", "in_service", "period", "scope")
 EDIT_TRAINS = "To change single trips, edit the sheet Trains, and give this file to vcplan evaluate --timetable."
 
 

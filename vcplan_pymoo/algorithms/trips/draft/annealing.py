@@ -6,11 +6,12 @@ import math
 
 from vcplan_pymoo.algorithms.trips.draft import cycle_moves, length_moves, retiming_moves, route_moves, service_moves
 from vcplan_pymoo.algorithms.trips.draft.chance import happens, uniform
-from vcplan_pymoo.algorithms.trips.draft.editing import forget_edits, is_free, keeps_balance, settle
+from vcplan_pymoo.algorithms.trips.draft.editing import forget_edits, form_trains, is_free, keeps_balance, settle
 from vcplan_pymoo.algorithms.trips.draft.focus import find_focus, trip_to_move
 from vcplan_pymoo.algorithms.trips.draft.journal import begin, take_back
 from vcplan_pymoo.algorithms.trips.draft.loads import score_loads
 from vcplan_pymoo.algorithms.trips.draft.placing import apply_edits
+from vcplan_pymoo.algorithms.trips.draft.pools import check_pools
 from vcplan_pymoo.algorithms.trips.draft.records import (
     BREACH,
     BREACHES,
@@ -25,6 +26,7 @@ from vcplan_pymoo.algorithms.trips.draft.records import (
     SETS,
     SHORTAGE,
     STANDING,
+    STOCK,
     STRANDED,
     TOTALS,
     TRIPS,
@@ -43,7 +45,7 @@ MOVES = 15
 NO_MOVE = 0.1
 # A trip that is only moved is hoped to save this share of what a new one is.
 RETIMING_GAIN = 0.1
-OF_THE_YARDS = (STANDING, UNBALANCED, SHORTAGE, HOURS, EXTRA_SETS, EXTRA_CARS)
+OF_THE_YARDS = (STANDING, UNBALANCED, SHORTAGE, HOURS, EXTRA_SETS, EXTRA_CARS, STOCK)
 
 
 @in_place
@@ -57,6 +59,7 @@ def anneal(whole: Draft, work: float, most_kept: int, tally: Array) -> None:
         _score_all(draft)
     begin(draft)
     check_yards(draft)
+    check_pools(draft)
     cost = _cost(draft, draft.totals)
     _keep_if_best(draft)
     refocus_at = work
@@ -90,6 +93,7 @@ def _score_all(draft: Draft) -> None:
     for head in range(len(draft.segments)):
         draft.marks[head] = head
     draft.counts[0].marks = len(draft.segments)
+    form_trains(draft)
     settle(draft)
     apply_edits(draft)
     _score_the_rest(draft)
@@ -138,6 +142,8 @@ def _propose(draft: Draft, kind: int) -> bool:
         service_moves.switch_service(draft, slot)
     if draft.counts[0].edits == 0 or (kind >= RELOCATE and not alone and not keeps_balance(draft)):
         return False
+    if not form_trains(draft):
+        return False
     settle(draft)
     return True
 
@@ -149,14 +155,13 @@ def _costs_at_most(draft: Draft, most: float, kind: int) -> bool:
     A move that changes the service can change a node's counts for hours, so there the nodes come after the waiting.
     """
     aims = draft.aims[0]
-    totals = draft.totals
     begin(draft)
     apply_edits(draft)
     knows_yards = kind < RELOCATE or not aims.scores_passengers
     if knows_yards:
         check_yards(draft)
     if not aims.scores_passengers:
-        return _cost(draft, totals) <= most
+        return _pools_cost_at_most(draft, most)
     hoped = draft.hoped_totals
     _hope(draft, knows_yards)
     gain_min = aims.gain_min * (RETIMING_GAIN if kind < SWAP else math.sqrt(draft.counts[0].edits))
@@ -175,7 +180,14 @@ def _costs_at_most(draft: Draft, most: float, kind: int) -> bool:
         if _cost(draft, hoped) > most:
             return False
     score_loads(draft)
-    return _cost(draft, totals) <= most
+    return _pools_cost_at_most(draft, most)
+
+
+@inner
+def _pools_cost_at_most(draft: Draft, most: float) -> bool:
+    if draft.rules[0].keeps_apart and _cost(draft, draft.totals) <= most:
+        check_pools(draft)
+    return _cost(draft, draft.totals) <= most
 
 
 @inner
@@ -194,7 +206,7 @@ def _hope(draft: Draft, knows_yards: bool) -> None:
         for total in OF_THE_YARDS:
             hoped[total] = 0.0
         hoped[SETS] -= 1
-        hoped[CARS] -= draft.lengths[0]
+        hoped[CARS] -= draft.rules[0].shortest
 
 
 @inner
@@ -211,6 +223,7 @@ def _refuse(draft: Draft) -> bool:
 @inner
 def _score_the_rest(draft: Draft) -> None:
     check_yards(draft)
+    check_pools(draft)
     if draft.aims[0].scores_passengers:
         score_waiting(draft)
         score_loads(draft)

@@ -92,6 +92,26 @@ def lead_s(draft: Draft, path: int, other: int) -> tuple[float, int]:
 
 
 @inner
+def form_trains(draft: Draft) -> bool:
+    """Give each edit the formation of its code. It returns whether they all may run on their paths."""
+    all_fit = True
+    for place in range(draft.counts[0].edits):
+        trip = draft.edits[place]
+        if trip.cars > 0 and not trip.is_pinned:
+            trip.formation = formation_of(draft, trip.cars)
+            all_fit &= trip.formation != NONE and draft.fits[trip.path, trip.formation]
+    return all_fit
+
+
+@inner
+def formation_of(draft: Draft, cars: int) -> int:
+    for place in range(len(draft.lengths)):
+        if draft.lengths[place] == cars:
+            return place
+    return NONE
+
+
+@inner
 def settle(draft: Draft) -> None:
     """Put the edits onto the grid and within the hours, and keep each convoy together or part it."""
     place = 0
@@ -144,12 +164,18 @@ def _join(draft: Draft, trip: Any, partner: Any) -> bool:
         return False
     if not (partner.cars > 0 and trip.in_service and partner.in_service):
         return False
-    if trip.cars + partner.cars > rules.most_convoy_cars:
+    cars = draft.formations[trip.formation].cars
+    other_cars = draft.formations[partner.formation].cars
+    if not draft.may_pair[trip.formation, partner.formation]:
         return False
     # Neither of the two would come first, so changes of length could not be counted.
-    if rules.most_length_changes != NONE and path.stream == other.stream != NONE and trip.cars != partner.cars:
+    if rules.most_length_changes != NONE and path.stream == other.stream != NONE and cars != other_cars:
         return False
-    start_s = _in_cycle_s(draft, trip.start_s + later_s)
+    if not _mark_stretch(draft, trip, partner, cars + other_cars):
+        return False
+    if (trip.is_pinned or partner.is_pinned) and rules.join_s * trip.joins + rules.part_s * trip.parts > 0:
+        return False
+    start_s = _in_cycle_s(draft, trip.start_s + later_s + rules.join_s * ((trip.joins > 1) - (partner.joins > 1)))
     if partner.is_pinned:
         return abs(start_s - partner.start_s) < 1e-6
     if rules.step_s > 0 and abs(start_s - rules.step_s * np.rint(start_s / rules.step_s)) > SLACK_S:
@@ -158,6 +184,39 @@ def _join(draft: Draft, trip: Any, partner: Any) -> bool:
         return False
     partner.start_s = start_s
     return True
+
+
+@inner
+def _mark_stretch(draft: Draft, trip: Any, partner: Any, cars: int) -> bool:
+    """Note where two trips join and part. It returns whether they can, and whether the platforms are long enough."""
+    path = draft.paths[trip.path]
+    other = draft.paths[partner.path]
+    first, end = _shared_steps(draft, path, partner.path)
+    other_first, other_end = _shared_steps(draft, other, trip.path)
+    is_joined = first > 0 or other_first > 0
+    is_parted = end < path.steps or other_end < other.steps
+    trip.joins = (first + 1) * is_joined
+    trip.parts = (end + 1) * is_parted
+    partner.joins = (other_first + 1) * is_joined
+    partner.parts = (other_end + 1) * is_parted
+    can = True
+    for place in range(first, end):
+        segment = draft.segments[draft.steps[path.first_step + place].segment]
+        can &= cars <= segment.platform_cars
+        can &= segment.may_join or not (is_joined and place == first)
+        can &= segment.may_part or not (is_parted and place == end - 1)
+    return can
+
+
+@inner
+def _shared_steps(draft: Draft, path: Any, other: int) -> tuple[int, int]:
+    first = path.steps
+    end = 0
+    for place in range(path.steps):
+        if not math.isnan(draft.offset_s[other, draft.steps[path.first_step + place].segment]):
+            first = min(first, place)
+            end = place + 1
+    return first, end
 
 
 @inner

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from vcplan_pymoo.algorithms.trips.draft.chance import below, either_way, few, happens
-from vcplan_pymoo.algorithms.trips.draft.editing import edit, is_free
+from vcplan_pymoo.algorithms.trips.draft.editing import edit, formation_of, is_free
 from vcplan_pymoo.algorithms.trips.draft.finding import (
     FURTHEST,
     any_slack_s,
@@ -20,19 +20,14 @@ LONGEST_ROW = 24
 
 @inner
 def is_allowed(draft: Draft, cars: int) -> bool:
-    is_allowed = False
-    for place in range(len(draft.lengths)):
-        is_allowed |= draft.lengths[place] == cars
-    return is_allowed
+    return formation_of(draft, cars) != NONE
 
 
 @inner
 def any_length(draft: Draft, cars: int) -> int:
     """Mostly the next longer or shorter."""
     count = len(draft.lengths)
-    place = 0
-    while place + 1 < count and draft.lengths[place] < cars:
-        place += 1
+    place = formation_of(draft, cars)
     if happens(draft, 0.2):
         return draft.lengths[below(draft, count)]
     way = either_way(draft)

@@ -156,7 +156,7 @@ def _share_of_convoy(draft: Draft, index: int, place: int) -> float:
     """Passengers take the unit that follows their way further. If both go as far, they spread over the cars."""
     entries = draft.entries
     other = entries[index].after
-    share = draft.trips[entries[index].slot].cars / entries[index].convoy_cars
+    share = draft.formations[draft.trips[entries[index].slot].formation].cars / entries[index].convoy_cars
     journey = draft.journeys[place]
     while journey.next_segment != NONE:
         goes_on = entries[index].onward == journey.next_segment
@@ -196,8 +196,8 @@ def _ride(draft: Draft, index: int) -> bool:
             everyone += count
             most = max(most, count)
         squares += (everyone / rules.dates) ** 2 * draft.run_min[segment.first_section + section]
-    cars = draft.trips[entry.slot].cars
-    too_many = most - cars * draft.aims[0].car_room
+    places = draft.formations[draft.trips[entry.slot].formation].places
+    too_many = most - places * draft.aims[0].max_load
     set_share(draft, index, OVERLOAD, rules.scale * too_many if too_many > NOBODY else 0.0)
-    set_share(draft, index, CROWDING, rules.scale * squares / (cars * rules.car_capacity))
+    set_share(draft, index, CROWDING, rules.scale * squares / places)
     return has_changed

@@ -9,6 +9,7 @@ from vcplan_pymoo.algorithms.trips.draft.journal import add, changing
 from vcplan_pymoo.algorithms.trips.draft.lists import first_entry, link, list_time_s, unlink, wrapped
 from vcplan_pymoo.algorithms.trips.draft.records import (
     BREACH,
+    EXTRA_KWH,
     FIRST_TRAINS,
     KM,
     LAST_TRAINS,
@@ -108,20 +109,49 @@ def _put_in(draft: Draft, trip: Any) -> None:
         entry.step = path.first_step + place
         entry.onward = draft.steps[entry.step + 1].segment if place + 1 < path.steps else NONE
         is_shared = trip.partner > 0 and not math.isnan(draft.offset_s[partner.path, step.segment])
-        entry.convoy_cars = trip.cars + partner.cars * is_shared
+        entry.convoy_cars = draft.formations[trip.formation].cars + draft.formations[partner.formation].cars * is_shared
+        entry.headway_s = draft.headway_s[trip.formation, partner.formation if is_shared else NONE]
+        held_s = _held_s(draft, trip, place)
+        entry.lost_s = step.lost_s + _held_s(draft, trip, place + 1) - held_s
         entry.serves = trip.in_service and path.carries
         entry.closes_gaps = entry.serves and (rules.any_train_closes_gaps or path.stream != NONE)
         entry.is_pinned = trip.is_pinned
         entry.changes_length = False
-        link(draft, first + place, step.segment, list_time_s(draft, trip.start_s + step.offset_s))
+        link(draft, first + place, step.segment, list_time_s(draft, trip.start_s + step.offset_s + held_s))
         entry.ready_s = wrapped(entry.time_s + draft.segments[step.segment].ready_s, rules.period_s)
         _mark(draft, first + place)
         _mark(draft, entry.after)
     if path.is_ours:
-        _put_at_node(draft, trip, LEAVES, path.first_node, path.wanted_s)
-        _put_at_node(draft, trip, IS_READY, path.last_node, path.ready_s - FITS_S)
+        held_s = _held_s(draft, trip, path.steps)
+        _put_at_node(draft, trip, LEAVES, path.first_node, _wanted_s(draft, trip))
+        _put_at_node(draft, trip, IS_READY, path.last_node, path.ready_s + held_s - FITS_S)
         if not draft.nodes[path.last_node].is_depot:
-            _put_at_node(draft, trip, CLEARS, path.last_node, path.clear_s + SLACK_S)
+            _put_at_node(draft, trip, CLEARS, path.last_node, path.clear_s + held_s + SLACK_S)
+
+
+@inner
+def _held_s(draft: Draft, trip: Any, place: int) -> float:
+    """What joining and parting have added since it set out, as it leaves for a step or its last platform."""
+    rules = draft.rules[0]
+    if trip.partner == 0:
+        return 0.0
+    return rules.join_s * (1 < trip.joins <= place + 1) + rules.part_s * (0 < trip.parts <= place + 1)
+
+
+@inner
+def _wanted_s(draft: Draft, trip: Any) -> float:
+    """One that sets out by joining another is at its platform sooner."""
+    return draft.paths[trip.path].wanted_s - draft.rules[0].join_s * (trip.partner > 0 and trip.joins == 1)
+
+
+@inner
+def cycles_under_way(draft: Draft, trip: Any) -> float:
+    """How many times a cycle ends while a trip has its units."""
+    rules = draft.rules[0]
+    path = draft.paths[trip.path]
+    start_s = trip.start_s - rules.yard_origin_s
+    ready_s = start_s + path.ready_s + _held_s(draft, trip, path.steps) - FITS_S
+    return ready_s // rules.period_s - (start_s + _wanted_s(draft, trip)) // rules.period_s
 
 
 @inner
@@ -130,7 +160,7 @@ def _put_at_node(draft: Draft, trip: Any, event: int, node: int, offset_s: float
     index = first_entry(draft, trip.slot + 1) - 3 + event
     entry = changing(draft, index)
     entry.trains_gained = (event == IS_READY) - (event == LEAVES)
-    entry.units_gained = entry.trains_gained * (trip.cars // rules.unit_cars)
+    entry.units_gained = entry.trains_gained * (draft.formations[trip.formation].cars // rules.unit_cars)
     entry.standing_gained = 0 if draft.nodes[node].is_depot else (event == CLEARS) - (event == LEAVES)
     entry.span_s = 0.0
     time_s = wrapped(trip.start_s + offset_s - rules.yard_origin_s, rules.yard_period_s)
@@ -141,6 +171,7 @@ def _put_at_node(draft: Draft, trip: Any, event: int, node: int, offset_s: float
 @inner
 def _soil(draft: Draft, node: int, time_s: float) -> None:
     own = draft.nodes[node]
+    own.is_stale = True
     own.dirty_from_s = min(own.dirty_from_s, time_s)
     own.dirty_until_s = max(own.dirty_until_s, time_s)
 
@@ -153,9 +184,11 @@ def _count_trip(draft: Draft, trip: Any, sign: float) -> None:
         return
     rules = draft.rules[0]
     totals = draft.totals
-    units = trip.cars // rules.unit_cars
+    formation = draft.formations[trip.formation]
+    units = formation.cars // rules.unit_cars
     totals[TRIPS] += sign
-    totals[KM] += sign * rules.scale * path.km * trip.cars
+    totals[KM] += sign * rules.scale * path.km * formation.cars
+    totals[EXTRA_KWH] += sign * rules.scale * path.km * formation.extra_kwh
     totals[TRAIN_HOURS] += sign * rules.scale * path.hours
     first = numbers_of(draft, path.first_node)
     last = numbers_of(draft, path.last_node)
@@ -164,8 +197,7 @@ def _count_trip(draft: Draft, trip: Any, sign: float) -> None:
     add(draft, last + TRAINS_GAINED, sign)
     add(draft, last + UNITS_GAINED, sign * units)
     if rules.is_steady:
-        start_s = trip.start_s - rules.yard_origin_s
-        wraps = (start_s + path.ready_s - FITS_S) // rules.period_s - (start_s + path.wanted_s) // rules.period_s
+        wraps = cycles_under_way(draft, trip)
         totals[TRAINS_UNDER_WAY] += sign * wraps
         totals[UNITS_UNDER_WAY] += sign * wraps * units
         ends_in_convoy = trip.partner > 0 and draft.paths[draft.trips[trip.partner].path].last_node == path.last_node

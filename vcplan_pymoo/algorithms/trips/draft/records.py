@@ -23,15 +23,19 @@ BREACH = 5.0
 EXCESS, CROWDING, CHANGES, OVERLOAD, HEADWAY, GAP, STANDING, STRANDED = range(8)
 SHARES = 8
 KM, TRAIN_HOURS, SETS, CARS, LENGTHS, UNBALANCED, SHORTAGE, HOURS = range(8, 16)
-OFF_HOURS, TRAINS_UNDER_WAY, UNITS_UNDER_WAY, TRIPS, EXTRA_SETS, EXTRA_CARS = range(16, 22)
-TOTALS = 22
-BREACHES = (HEADWAY, GAP, STANDING, STRANDED, LENGTHS, UNBALANCED, HOURS)
+OFF_HOURS, TRAINS_UNDER_WAY, UNITS_UNDER_WAY, TRIPS, EXTRA_SETS, EXTRA_CARS, STOCK, EXTRA_KWH = range(16, 24)
+TOTALS = 24
+BREACHES = (HEADWAY, GAP, STANDING, STRANDED, LENGTHS, UNBALANCED, HOURS, STOCK)
 
 # What is kept of each node in ``numbers``. After these come its times at each depth of deficit, in trains and in units.
 TRAINS_GAINED, UNITS_GAINED, DEEPEST_TRAINS, DEEPEST_UNITS, TURNS, FIRST_TRAINS, LAST_TRAINS = range(7)
 DEPTHS_FROM = 8
 DEPTHS = 8192
 NODE_NUMBERS = DEPTHS_FROM + 2 * DEPTHS
+# And of each of its counters. From ``LACKING`` on are the times at its deepest deficit, or within so many of that.
+GAINED, DEEPEST, UNDER_WAY, LACKING = range(4)
+LEVELS = 6
+COUNTER_NUMBERS = LACKING + LEVELS
 
 
 def _record(whole: str = "", real: str = "", flags: str = "", *more: tuple[str, str, int]) -> np.dtype:
@@ -43,12 +47,18 @@ def _record(whole: str = "", real: str = "", flags: str = "", *more: tuple[str, 
 
 
 # A trip in its slot, from 1. It has no cars where the slot is free, and 0 as its partner where it runs alone.
-TRIP = _record("slot path cars partner", "start_s", "in_service is_pinned")
+# Its ``cars`` are the code of its ``formation``. It ``joins`` its convoy and ``parts`` from it before the steps of
+# those numbers, from 1. They are 0 where the two begin or end together.
+TRIP = _record("slot path cars partner formation joins parts", "start_s", "in_service is_pinned")
+FORMATION = _record("cars", "places extra_kwh", "has_several_units")
+# A train that is ready at a node or leaves it. Its ``form`` tells its formation and its partner's. One that
+# ``is_loose`` takes time to part or to join. ``below`` is the one of its form that came before it.
+TURN = _record("gained formation form under_way below", "time_s", "is_loose")
 # On a segment, ``onward`` is the trip's next one, and ``ready_s`` is when its riders could board another train at the
 # segment's end. At a node, the trains, units and standing trains are those ``gained`` here, and in all by then.
 ENTRY = _record(
     "before after list slot step onward convoy_cars trains_gained units_gained standing_gained trains units standing",
-    "time_s ready_s span_s",
+    "time_s ready_s span_s headway_s lost_s",
     "serves closes_gaps is_pinned changes_length",
     ("share", "f8", SHARES),
 )
@@ -56,7 +66,8 @@ ENTRY = _record(
 # closes a loop, riders can stay aboard for the one that it ``goes_onto``, and any who cannot lose ``changing_s`` more.
 SEGMENT = _record(
     "first_journey end_journey first_column end_column first_section sections rank goes_onto",
-    "usual_s ready_s opens_s changing_s",
+    "usual_s ready_s opens_s changing_s platform_cars",
+    "may_join may_part",
 )
 # All who set out on one segment and end on one. Their columns of riders are by section of the first and date, and then
 # by station of the last and date.
@@ -69,24 +80,25 @@ PATH = _record(
 )
 # A path on a segment. It may be ``early_s`` or ``late_s`` within it, and leaves it ``lost_s`` later than is usual.
 STEP = _record("segment", "offset_s early_s late_s lost_s")
-# ``dirty_`` are the times between which its list has changed.
+# ``dirty_`` are the times between which its list has changed. It ``is_stale`` until its pools are counted.
 NODE = _record(
     "trains_moved units_moved",
     "tracks turn_s first_train_s last_train_s dirty_from_s dirty_until_s",
-    "may_end is_depot",
+    "may_end is_depot may_couple is_stale",
 )
 # Times in the lists count from ``origin_s``, and wrap at ``period_s``. Those at nodes count from ``yard_origin_s``.
 RULES = _record(
-    "stride dates unit_cars most_convoy_cars most_length_changes platforms_at queues_at riders_at nodes_at streams_at",
+    "stride dates unit_cars shortest longest most_length_changes platforms_at queues_at riders_at nodes_at streams_at "
+    "pools_at",
     "origin_s period_s yard_origin_s yard_period_s earliest_s latest_s grid_s step_s longest_gap_s longest_ride_s "
-    "no_way_s scale car_capacity bins_per_s hints_per_s",
-    "repeats is_steady may_couple any_train_closes_gaps",
+    "no_way_s scale bins_per_s hints_per_s join_s part_s",
+    "repeats is_steady may_couple any_train_closes_gaps keeps_apart",
 )
 # What the search asks for. ``gain_min`` is the most waiting that a trip is hoped to save. With
 # the ``alone_chance``, a move leaves it to later ones to bring its units back.
 AIMS = _record(
     "wanted_sets wanted_cars most_sets most_cars",
-    "temperature reach_s gain_min car_room allowance excess_load_price alone_chance best_value",
+    "temperature reach_s gain_min max_load allowance excess_load_price alone_chance best_value",
     "scores_passengers",
 )
 # ``rescored`` are the trips, or parts of trips, whose loads a move has worked out again.
@@ -107,7 +119,9 @@ class Draft(NamedTuple):
         offset_s: By path and segment, when it is entered; NaN where it is not.
         between: By line and two nodes, a path.
         feeders: By segment, those from which passengers come onto it, and ``onward`` those to which they go.
-        headway_s: By the cars of the train ahead.
+        lengths: The codes of the first ``formations``, which moves may choose. ``fits`` is by path and each of those.
+        headway_s: By the formations of the convoy ahead, as is ``may_pair``. The last column is for a lone train.
+        shares: By formation and counter. ``weights`` are by limit and counter, and ``available`` is by limit.
         breaks_s: The spans in which a gap does not count; among them ``nights_s``.
         waits: By segment and bin of time: all who have come, and the integral of that.
         come: By bin of time and journey, all who have come. ``riders`` has them in the journeys' columns.
@@ -133,6 +147,12 @@ class Draft(NamedTuple):
     onward: Array
     headway_s: Array
     lengths: Array
+    formations: Array
+    fits: Array
+    may_pair: Array
+    shares: Array
+    weights: Array
+    available: Array
     breaks_s: Array
     nights_s: Array
     run_min: Array
@@ -172,3 +192,7 @@ class Draft(NamedTuple):
     heap_entries: Array
     pool: Array
     aboard: Array
+    turns: Array
+    last_come: Array
+    spared: Array
+    at_level_s: Array

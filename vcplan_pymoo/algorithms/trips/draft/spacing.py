@@ -54,7 +54,7 @@ def _too_close_s(draft: Draft, index: int) -> float:
     if entry.is_pinned and ahead.is_pinned:
         return 0.0
     apart_s += draft.steps[entry.step].early_s - ahead.time_s - draft.steps[ahead.step].late_s
-    short_s = draft.headway_s[ahead.convoy_cars] - apart_s
+    short_s = ahead.headway_s - apart_s
     return short_s + BREACH if short_s > SLACK_S else 0.0
 
 
@@ -114,16 +114,16 @@ def check_lengths_after(draft: Draft, trip: Any) -> None:
     before = entries[index].before
     while before != head and cars == 0:
         if stream_of(draft, draft.trips[entries[before].slot]) == stream:
-            cars = draft.trips[entries[before].slot].cars
+            cars = draft.formations[draft.trips[entries[before].slot].formation].cars
         before = entries[before].before
     while index != head:
         own = draft.trips[entries[index].slot]
         if stream_of(draft, own) == stream:
-            changes = cars > 0 and own.cars != cars
+            changes = cars > 0 and draft.formations[own.formation].cars != cars
             if changes != entries[index].changes_length:
                 changing(draft, index).changes_length = changes
                 add(draft, draft.rules[0].streams_at + stream, 1.0 if changes else -1.0)
-            cars = own.cars
+            cars = draft.formations[own.formation].cars
             if entries[index].time_s > time_s + 0.01:
                 break
         index = entries[index].after

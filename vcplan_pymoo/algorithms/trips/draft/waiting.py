@@ -62,7 +62,7 @@ def _find_delays(draft: Draft, index: int) -> tuple[bool, bool]:
     later_s = later.time_s - since_s(draft, index)
     if entry.slot == 0 and not rules.repeats:
         later_s = rules.no_way_s
-    lost_s = draft.steps[entry.step].lost_s
+    lost_s = entry.lost_s
     changing_to = NONE
     change_row = 0
     change_s = 0.0

@@ -27,6 +27,7 @@ from vcplan_pymoo.algorithms.trips.draft.records import (
     SHORTAGE,
     SLACK_S,
     STANDING,
+    STOCK,
     TRAINS_GAINED,
     TRAINS_UNDER_WAY,
     TURNS,
@@ -54,15 +55,22 @@ def _depth_place(draft: Draft, node: int, kind: int, depth: int) -> int:
 
 
 @inner
-def _can_stable(draft: Draft, node: int) -> bool:
+def can_stable(draft: Draft, node: int) -> bool:
     return draft.nodes[node].is_depot or draft.rules[0].is_steady
+
+
+@inner
+def imbalance_factor(draft: Draft, node: int) -> int:
+    if draft.nodes[node].is_depot:
+        return 1
+    return IN_A_CYCLE if draft.rules[0].is_steady else AWAY_FROM_DEPOTS
 
 
 @inner
 def note_span(draft: Draft, index: int, node: int, sign: float, first_kind: int) -> None:
     """Count, or no longer count, the time from an entry to the next at its depths: of both kinds, or of units."""
     entry = draft.entries[index]
-    if entry.span_s == 0 or not _can_stable(draft, node):
+    if entry.span_s == 0 or not can_stable(draft, node):
         return
     for kind in range(first_kind, 2):
         depth = -entry.units if kind == UNITS else -entry.trains
@@ -84,11 +92,8 @@ def check_yards(draft: Draft) -> None:
             _recount(draft, node)
         at = numbers_of(draft, node)
         # A depot can make its units into any number of trains.
-        if own.is_depot:
-            unbalanced += abs(draft.numbers[at + UNITS_GAINED])
-        else:
-            gained = abs(draft.numbers[at + UNITS_GAINED]) + abs(draft.numbers[at + TRAINS_GAINED])
-            unbalanced += (IN_A_CYCLE if rules.is_steady else AWAY_FROM_DEPOTS) * gained
+        gained = abs(draft.numbers[at + UNITS_GAINED]) + abs(draft.numbers[at + TRAINS_GAINED]) * (not own.is_depot)
+        unbalanced += imbalance_factor(draft, node) * gained
         if rules.is_steady and draft.numbers[at + TURNS] * own.turn_s > rules.period_s + SLACK_S:
             off_hours += draft.numbers[at + TURNS] * own.turn_s - rules.period_s + BREACH
         if own.first_train_s > -np.inf and draft.numbers[at + FIRST_TRAINS] == 0:
@@ -97,17 +102,18 @@ def check_yards(draft: Draft) -> None:
             off_hours += rules.longest_gap_s
     totals[UNBALANCED] = BREACH * unbalanced
     totals[HOURS] = off_hours
+    totals[STOCK] = 0.0
     aims = draft.aims[0]
     sets, short_of_sets_s = _fleet(draft, TRAINS, aims.wanted_sets)
     # Cars that stand by make trains too.
-    longest = draft.lengths[len(draft.lengths) - 1]
+    longest = rules.longest
     units, short_of_units_s = _fleet(draft, UNITS, min(aims.wanted_cars, aims.wanted_sets * longest) // rules.unit_cars)
     sets = max(sets, -(-units * rules.unit_cars // longest))
     totals[SETS] = sets
     totals[CARS] = units * rules.unit_cars
     totals[EXTRA_SETS] = max(sets - aims.wanted_sets, 0)
     totals[EXTRA_CARS] = max(totals[CARS] - aims.wanted_cars, 0.0)
-    totals[SHORTAGE] = short_of_sets_s + short_of_units_s * rules.unit_cars / draft.lengths[0]
+    totals[SHORTAGE] = short_of_sets_s + short_of_units_s * rules.unit_cars / rules.shortest
 
 
 @inner
@@ -116,6 +122,7 @@ def leave_yards(draft: Draft) -> None:
     for node in range(len(draft.nodes)):
         draft.nodes[node].dirty_from_s = np.inf
         draft.nodes[node].dirty_until_s = -np.inf
+        draft.nodes[node].is_stale = False
 
 
 @inner
@@ -167,8 +174,8 @@ def _recount(draft: Draft, node: int) -> None:
 def _misfits(draft: Draft, trains: int, units: int) -> float:
     """Away from a depot, the units that are ready must make up the trains that are. This is how many trains do not."""
     cars = units * draft.rules[0].unit_cars
-    shortest = draft.lengths[0]
-    longest = draft.lengths[len(draft.lengths) - 1]
+    shortest = draft.rules[0].shortest
+    longest = draft.rules[0].longest
     if trains < 0:
         return -1.0 * trains
     return (max(trains * shortest - cars, 0) + max(cars - trains * longest, 0)) / longest
@@ -199,7 +206,7 @@ def _fleet(draft: Draft, kind: int, most: int) -> tuple[int, float]:
     lacking_s = draft.aboard
     for node in range(len(draft.nodes)):
         lacking_s[node] = np.inf
-        if not _can_stable(draft, node):
+        if not can_stable(draft, node):
             continue
         deepest = numbers_of(draft, node) + DEEPEST_TRAINS + kind
         depth = int(draft.numbers[deepest])

@@ -46,11 +46,11 @@ class Mover:
             moves.swap_stops: 3 * has_patterns,
             moves.redesign: 16 * has_patterns,
             moves.trade_stations: 6 * has_patterns,
-            moves.change_length: 5 * (len(scenario.fleet.lengths) > 1),
+            moves.change_length: 5 * (len(genome.formations.codes) > 1),
             moves.drop_trips: 2,
             moves.add_trips: 3,
             moves.change_end: 3,
-            moves.join_or_part: 3 * (scenario.model.departures == "coupled"),
+            moves.join_or_part: 3 * scenario._has_convoys,
             moves.switch_service: 0.3,
             **self.leaps,
         }

@@ -35,10 +35,10 @@ def split_trains(sketch: Sketch) -> None:
     scenario = sketch.genome.scenario
     row = sketch.before[sketch.chosen]
     skips = sketch.any_pattern(row)
-    lengths = scenario.fleet.lengths
+    lengths = sketch.genome.formations.codes
     cars = lengths[sketch.few(len(lengths)) - 1]
     rest = int(row[CARS]) - cars if int(row[CARS]) - cars in lengths and sketch.happens(0.7) else row[CARS]
-    as_convoy = scenario.model.departures == "coupled" and sketch.happens(0.6)
+    as_convoy = scenario._has_convoys and sketch.happens(0.6)
     later_s = round(sketch.gap_s * sketch.random.uniform(-0.5, 1))
     ways = [own for own in (row, sketch.returning(row)) if own is not None]
     is_like = (sketch.before[:, CARS] == row[CARS]) & (sketch.before[:, PARTNER] == 0)
@@ -71,9 +71,10 @@ def rebuild_cycle(sketch: Sketch) -> None:
     # Trains of unlike speeds take more room, so a full line has none for an express until it runs far fewer.
     share = random.uniform(0.3, 0.8) if sketch.happens(0.2) else random.uniform(0.8, 1.3)
     groups = max(round(trains * share / len(turns)), fewest)
-    cars_each = sketch.before[is_replaced, CARS].mean() * trains / (groups * len(turns))
-    lengths = np.array(scenario.fleet.lengths)
-    cars = [lengths[np.abs(lengths - cars_each * random.lognormal(0.1, 0.2)).argmin()] for _ in turns]
+    formations = sketch.genome.formations
+    lengths = formations.makeup_of(sketch.before[is_replaced, CARS]) @ scenario.network.stock.cars
+    cars_each = lengths.mean() * trains / (groups * len(turns))
+    cars = [formations.codes[np.abs(formations.cars - cars_each * random.lognormal(0.1, 0.2)).argmin()] for _ in turns]
     places = (np.arange(len(turns)) + random.normal(0, 0.25 * random.random(), len(turns))) / len(turns)
     anchor = random.random()
     sketch.rows[is_replaced, CARS] = 0

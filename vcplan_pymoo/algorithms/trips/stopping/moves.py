@@ -91,8 +91,8 @@ def _restop_all(sketch: Sketch, rows: Array, skips: Skips, anchor: float) -> Non
 def change_length(sketch: Sketch) -> None:
     """With a trip that brings the same cars back."""
     row = sketch.before[sketch.chosen]
-    lengths = sketch.genome.scenario.fleet.lengths
-    place = int(np.searchsorted(lengths, row[CARS])) + (1 if sketch.happens(0.5) else -1)
+    lengths = sketch.genome.formations.codes
+    place = int(sketch.genome.formations.index_of(row[[CARS]])[0]) + (1 if sketch.happens(0.5) else -1)
     cars = lengths[min(max(place, 0), len(lengths) - 1)]
     sketch.rows[_with_its_return(sketch), CARS] = cars
 
@@ -108,7 +108,7 @@ def add_trips(sketch: Sketch) -> None:
     row[DEPARTURE] += round(sketch.random.uniform(0.2, 0.9) * (later_s[1] if len(later_s) > 1 else sketch.gap_s))
     row[[IN_SERVICE, PARTNER]] = 1, 0
     if sketch.happens(0.5):
-        lengths = sketch.genome.scenario.fleet.lengths
+        lengths = sketch.genome.formations.codes
         row[CARS] = lengths[sketch.few(len(lengths)) - 1]
     if sketch.happens(0.6):
         skips = sketch.any_pattern(row)

@@ -143,7 +143,7 @@ class Refiner:
         self.evaluations += hour.evaluations
         if not day.pattern_counts(best):
             return []
-        best[best[:, PARTNER] == 0, CARS] = max(day.scenario.fleet.lengths)
+        best[best[:, PARTNER] == 0, CARS] = day.formations.codes[-1]
         found = []
         for rows in filter(self._mover.is_allowed, regular.whole_days(day, best, start)):
             longest = self._scored(rows)

@@ -78,17 +78,15 @@ def _span_s(day: TripGenome, rows: Array, row: Array) -> tuple[float, float]:
 
 def with_lengths_for(day: TripGenome, rows: Array, riders: Array) -> Array:
     """The shortest that hold so many ``riders``. The fullest are lengthened until as many cars come back as set out."""
-    fleet = day.scenario.fleet
-    lengths = np.array(fleet.lengths)
-    needed = riders[: len(rows)] / (fleet.car_capacity * day.scenario.limits.max_load)
-    cars = lengths[np.minimum(lengths.searchsorted(needed), len(lengths) - 1)]
+    needed = riders[: len(rows)] / day.scenario.limits.max_load
+    chosen = day.formations.holding(needed)
     courses = defaultdict(list)
     for row in np.argsort(-needed, kind="stable").tolist():
         courses[tuple(rows[row, [LINE, FROM, TO, DIRECTION]])].append(row)
     for (line, first, last, direction), own in courses.items():
         back = courses.get((line, last, first, 1 - direction), []) if first != last else []
         pairs = min(len(own), len(back))
-        cars[own[:pairs]] = np.maximum(cars[own[:pairs]], cars[back[:pairs]])
+        chosen[own[:pairs]] = np.maximum(chosen[own[:pairs]], chosen[back[:pairs]])
     fitted = rows.copy()
-    fitted[:, CARS] = np.where(rows[:, PARTNER] == 0, cars, rows[:, CARS])
+    fitted[:, CARS] = np.where(rows[:, PARTNER] == 0, np.take(day.formations.codes, chosen), rows[:, CARS])
     return fitted

@@ -21,6 +21,7 @@ from vcplan_pymoo.timetable.measures import Measures
 from vcplan_pymoo.timetable.quick_score import QuickScorer
 from vcplan_pymoo.timetable.rules.hours import other_trips
 from vcplan_pymoo.timetable.rules.violation import Violation
+from vcplan_pymoo.timetable.stretching import stretched_arrays
 from vcplan_pymoo.timetable.track_limits import longest_gap_s
 
 # A gap or a headway is broken again at each of about so many stations.
@@ -84,15 +85,21 @@ class Dispatcher:
         if scope.repeat_s:
             rows[:, DEPARTURE] = scope.start_s + (rows[:, DEPARTURE] - scope.start_s) % scope.repeat_s
         trips = self._unheld(rows)
+        stand_s = trips.departure_s - trips.arrival_s
+        if self.genome.needs_stretching:
+            trips = stretched_arrays(trips, np.arange(len(trips)) < len(rows))
         every = trips.followed_by(self._others, self._others.names) if len(self._others) else trips
         later_s = dispatched_s(self.genome.scenario, every, np.arange(len(every)) >= len(rows), scope.repeat_s)
         later_s = later_s[: len(trips.station)]
         held_s = np.diff(later_s, prepend=0.0).round(3)
         held_s[trips.first] = 0.0
-        calls = np.flatnonzero(held_s)
+        longer_s = (held_s + trips.departure_s - trips.arrival_s - stand_s).round(3)
+        longer_s[trips.first] = 0.0
+        longer_s[trips.last] = 0.0
+        calls = np.flatnonzero(longer_s)
         by_station = rows[:, STATIONS]
         np.minimum(by_station, 0.0, out=by_station)
-        by_station[trips.trip[calls], trips.station[calls]] = held_s[calls]
+        by_station[trips.trip[calls], trips.station[calls]] = longer_s[calls]
         rows[:, DEPARTURE] = (rows[:, DEPARTURE] + later_s[trips.first[: len(rows)]]).round(3)
         times = (trips.arrival_s + later_s - held_s).round(3), (trips.departure_s + later_s).round(3)
         return rows, replace(trips, arrival_s=times[0], departure_s=times[1])
@@ -104,12 +111,13 @@ class Dispatcher:
         station, arrival_s, departure_s, stops = np.concatenate(calls, axis=1)
         start_s = np.repeat(rows[:, DEPARTURE], sizes)
         partner = np.rint(rows[:, PARTNER]).astype(np.int64)
+        makeup = self.genome.formations.makeup_of(rows[:, CARS])
         trips = TripArrays(
             self.genome.scenario.network,
             names=self._names[: len(rows)],
             first_call=np.cumsum([0, *sizes]),
-            cars=np.rint(rows[:, CARS]).astype(np.int64),
-            stock=np.zeros((len(rows), len(self.genome.scenario.stock)), np.int64),
+            cars=makeup @ self.genome.network.stock.cars,
+            stock=makeup[:, :-1],
             in_service=rows[:, IN_SERVICE] >= 0.5,
             line=np.array([trip.span.line for trip in usual]),
             direction=np.array(directions),
