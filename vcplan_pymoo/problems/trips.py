@@ -17,6 +17,7 @@ from vcplan_pymoo.exact.dominance import reaches
 from vcplan_pymoo.model.baseline import weights_of
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.model.scenario import Scenario
+from vcplan_pymoo.problems.restocking import restocked
 from vcplan_pymoo.problems.trip_genes import IN_SERVICE, TripGenome, only_rows
 from vcplan_pymoo.timetable.arrays import TripArrays
 from vcplan_pymoo.timetable.fleet.assigning import with_units
@@ -28,6 +29,8 @@ from vcplan_pymoo.timetable.timetable import Timetable
 
 # What a timetable scores if it has no trips, or if its units cannot be worked out.
 WORST = 1e15
+# So many of the first starts are also tried with other stock.
+RESTOCKED = 2
 
 
 def figures_of(measures: Measures, names: Sequence[str]) -> Array:
@@ -60,6 +63,8 @@ class TripProblem(Problem):
         self.weights = weights_of(scenario)
         self.genome = TripGenome(scenario)
         self.starts = [self.genome.rows_of(each) if isinstance(each, Timetable) else each.copy() for each in starts]
+        if starts and isinstance(starts[0], Timetable):
+            self.starts += [rows for best in self.starts[:RESTOCKED] for rows in restocked(self.genome, best)]
         for rows in self.starts:
             self.genome.make_room(rows)
         lower, upper = self.genome.bounds

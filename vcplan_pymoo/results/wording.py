@@ -17,7 +17,7 @@ from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.settings import MECHANICAL, NO_COUPLING, VIRTUAL
 from vcplan_pymoo.model.track.route import Route, route_names
 from vcplan_pymoo.results import columns, route_wording
-from vcplan_pymoo.tables.names import with_and
+from vcplan_pymoo.tables.names import listed, with_and
 
 UNLIKELY_LOAD = 10
 LONGEST_PEAK_H = 4
@@ -63,6 +63,18 @@ def by_trips_sentence(scenario: Scenario) -> str:
     }
     found = with_and([name for name, is_there in features.items() if is_there])
     return found and f"This scenario has {found}, so it is planned trip by trip, and not by the hourly model."
+
+
+def coupling_sentence(scenario: Scenario) -> str:
+    fleet = scenario.fleet
+    if fleet.coupling == NO_COUPLING:
+        return "Units never join or part, so each train keeps its length all day."
+    join_s, part_s = fleet.coupling_s
+    times = f"take {join_s:g} s to join and {part_s:g} s to part" if join_s or part_s else "join and part in no time"
+    if fleet.coupling == VIRTUAL:
+        return f"With virtual coupling, units {times}."
+    stations = [name for name, has in zip(scenario.stations, scenario.network.has_couplers, strict=True) if has]
+    return f"With mechanical couplers, units {times}, and do so only at {listed(stations, 8) or 'no station'}."
 
 
 def trains(per_hour: float | None, cars: int | None) -> str:

@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 from vcplan_pymoo.errors import InputError
-from vcplan_pymoo.model.numerics import share_saved
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.settings import MECHANICAL, NO_COUPLING, VIRTUAL
 
 if TYPE_CHECKING:
-    from vcplan_pymoo.results.timetables.scored import ScoredTimetable
+    pass
 
 COST = "operating_cost"
 

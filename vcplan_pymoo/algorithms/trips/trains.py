@@ -33,7 +33,9 @@ class Trains:
         self._kinds = np.arange(len(stock)) if len(stock) else np.array([-1])
         self._unit_size = 1 if len(stock) else self.unit_cars
         self._units = self._makeup[:, self._kinds] // self._unit_size
-        self.keeps_apart = len(stock) > 1 or np.isfinite(stock.available).any() or not scenario.fleet.couples_freely
+        may_recouple = len(listed) > 1 or scenario._has_convoys
+        is_hampered = may_recouple and not scenario.fleet.couples_freely
+        self.keeps_apart = len(stock) > 1 or np.isfinite(stock.available).any() or is_hampered
 
     def records(self) -> Array:
         records = np.zeros(len(self._makeup), FORMATION)

@@ -151,6 +151,7 @@ class ScoredTimetable:
             | {
                 "trips": trip_count(self._trial.timetable),
                 "patterns": self._patterns,
+                "units": self._trial.timetable.circulation.units,
                 "planned_by_trips": scenario.is_planned_by_trips,
                 "faults": self._trial.faults,
                 "scenario": scenario.name,

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Mapping
 
 import numpy as np
@@ -11,13 +12,14 @@ from vcplan_pymoo.model.clock.labels import clock_seconds_text
 from vcplan_pymoo.model.numerics import DAY_S, TOLERANCE
 from vcplan_pymoo.model.rules.todays_gaps import LONGEST_WAIT_S, REMEDY, gap_warning
 from vcplan_pymoo.model.settings import PAPER_OBJECTIVES
+from vcplan_pymoo.model.stock.kinds import JOINED
 from vcplan_pymoo.model.track.trip import lost_times_s
 from vcplan_pymoo.results import columns, wording
 from vcplan_pymoo.results.frames import records
 from vcplan_pymoo.results.timetables.trial import Trial
 from vcplan_pymoo.results.timetables.violation_wording import broken_limits, sentence_of
 from vcplan_pymoo.scheduling.pattern import NOTABLE_DELAY_S
-from vcplan_pymoo.tables.names import listed
+from vcplan_pymoo.tables.names import listed, with_and
 from vcplan_pymoo.timetable.passengers.offers import STRATEGY
 
 FAULTS_SHOWN = 5
@@ -177,9 +179,10 @@ def timetable_sentences(trial: Trial) -> list[str]:
         empty = f"{len(circulation.trips) - len(serving)} empty runs of {empty_km:,.0f} vehicle-km in all"
         if len(circulation.trips) == len(serving) + 1:
             empty = f"one empty run of {empty_km:,.0f} vehicle-km"
+        unit = f" in units of {circulation.unit_cars}"
         opening = [
             f"{len(serving)} trips run from {span}, with {empty if empty_km else 'no empty runs'}.",
-            f"They need {circulation.cars} cars in units of {circulation.unit_cars}, and {sets}.",
+            f"They need {circulation.cars} cars{'' if circulation.units else unit}, and {sets}.",
         ]
     else:
         period = f"Period {scope.periods(trial.scenario)[0].name}: " if trial.scenario.is_day else ""
@@ -195,7 +198,22 @@ def timetable_sentences(trial: Trial) -> list[str]:
         "headways, turn-backs, tracks, depots or continuity" if scope.is_day else "headways, turn-backs or continuity"
     )
     verdict = f"found {len(trial.faults)} fault(s)" if trial.faults else f"found no fault in {checked}"
-    return [*opening, *explanation(trial), f"The checker {verdict}."]
+    return [*opening, *_stock_sentences(trial), *explanation(trial), f"The checker {verdict}."]
+
+
+def _stock_sentences(trial: Trial) -> list[str]:
+    scenario = trial.scenario
+    units = trial.timetable.circulation.units
+    sentences = [] if scenario.fleet.couples_freely else [wording.coupling_sentence(scenario)]
+    if any(units.values()):
+        counts = (
+            f"{units.get(kind.name, 0)}{'' if kind.units is None else f' of the {kind.units}'} units of {kind.name}"
+            for kind in scenario.stock
+        )
+        trains = Counter(JOINED.join(sorted(trip.stock)) for trip in trial.timetable.cycle if trip.in_service)
+        by_train = (f"{count:,} by {name or 'a train of [fleet]'}" for name, count in trains.most_common())
+        sentences.append(f"They take {with_and(list(counts))}. The trips are worked: {with_and(list(by_train))}.")
+    return sentences
 
 
 def explanation(trial: Trial) -> list[str]:
@@ -222,9 +240,10 @@ def explanation(trial: Trial) -> list[str]:
         )
     circulation = timetable.circulation
     if circulation.cars > circulation.fewest_cars:
-        sentences.append(
-            f"Some empty runs were in one another's way, so as few as {circulation.fewest_cars} cars may be possible."
+        why = "were in one another's way" + (
+            "" if trial.scenario.fleet.couples_freely else ", or had no time to couple"
         )
+        sentences.append(f"Some empty runs {why}, so as few as {circulation.fewest_cars} cars may be possible.")
     return sentences
 
 

@@ -13,24 +13,23 @@ from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.settings import NO_COUPLING
 from vcplan_pymoo.model.stock.stock import MOTION
 
-# Trains that never couple are tried at so many single lengths, each on this share of the budget.
+# Trains that never couple are tried at so many single lengths.
 MOST_LENGTHS = 3
-FOR_A_LENGTH = 0.25
 
 
-def narrower_scenarios(scenario: Scenario) -> Iterator[tuple[Scenario, float]]:
-    """Each with its share of the budget. A kind alone has it all, so that a further kind never comes out dearer."""
+def narrower_scenarios(scenario: Scenario) -> Iterator[Scenario]:
+    """Each is searched in full and from its own starts, so that a further kind or length never comes out dearer."""
     # The weights must stay, and may follow from the mean energy of the kinds.
     energy = {"costs.kwh_per_car_km": scenario._costs_in_force.kwh_per_car_km}
     for kinds in _fewer_kinds(scenario):
         with suppress(InputError):
-            yield scenario.with_settings({"stock": kinds, **energy}), 1.0
+            yield scenario.with_settings({"stock": kinds, **energy})
     lengths = scenario.fleet.lengths
-    if scenario.fleet.coupling == NO_COUPLING and lengths[1:]:
+    if scenario.fleet.coupling == NO_COUPLING and lengths[1:] and scenario.periods[1:]:
         # A small move cannot give a train another length for the whole day.
         for cars in dict.fromkeys(lengths[round(place)] for place in np.linspace(0, len(lengths) - 1, MOST_LENGTHS)):
             with suppress(InputError):
-                yield scenario.with_settings({"fleet.train_lengths": [cars]}), FOR_A_LENGTH
+                yield scenario.with_settings({"fleet.train_lengths": [cars]})
 
 
 def _fewer_kinds(scenario: Scenario) -> Iterator[list[dict[str, object]]]:

@@ -20,7 +20,7 @@ from vcplan_pymoo.results.trips.diagnosis import no_feasible_timetable
 from vcplan_pymoo.results.trips.front import TimetableFront, front_among
 from vcplan_pymoo.results.trips.narrowing import narrower_scenarios
 from vcplan_pymoo.results.trips.searched import Search, SearchedTimetable
-from vcplan_pymoo.results.trips.starts import starts_of
+from vcplan_pymoo.results.trips.starts import GIVEN, starts_of
 from vcplan_pymoo.results.wording import by_trips_sentence
 from vcplan_pymoo.timetable.route_names import pattern_names
 
@@ -79,9 +79,11 @@ def feasible_timetables(
     starts = list[Candidate](search.starts)
     all_stations = scenario._without_patterns if scenario._has_patterns else scenario
     found: list[Candidate] = []
-    for narrower, share in narrower_scenarios(all_stations):
+    for narrower in narrower_scenarios(all_stations):
         with stage("Searching with fewer kinds of train"):
-            found += found_timetables(scenario, narrower, search, starts, math.ceil(share * evaluations))
+            given = [start for start in search.starts if start.source == GIVEN]
+            own = [*given, *starts_of(narrower, as_front=search.is_for_front, evaluations=evaluations)]
+            found += found_timetables(scenario, narrower, search, own, evaluations)
     if found:
         starts = sorted([*found, *starts], key=lambda each: each.rank)
     with stage("Searching the trips"):
@@ -99,7 +101,7 @@ def feasible_timetables(
 
 
 def found_timetables(
-    scenario: Scenario, searched: Scenario, search: Search, starts: list[Candidate], evaluations: int
+    scenario: Scenario, searched: Scenario, search: Search, starts: Sequence[Candidate], evaluations: int
 ) -> list[Candidate]:
     """Those of a search in one scenario, as judged in another."""
     timetables = searched_timetables(

@@ -197,6 +197,7 @@ class FreePaths:
             end, neighbour = trip.stations[:: -1 if follows else 1][:2].tolist()
             at_s = trip.departure_s[-follows]
             partner = by_name.get(trip.coupled_to) or by_name.get(f"\0{trip.name}")
+            partner = partner if partner and self._may_stay_beside(trip, partner) else None
             for run in onward(end, neighbour, follows) if trip.in_service and (index, follows) not in taken else ():
                 start_s = at_s - run.departure_s[follows - 1]
                 from_s, until_s = blocking(run)
@@ -206,6 +207,11 @@ class FreePaths:
                     # One for each end, so that no more units run on than the trip has.
                     yield Extension(index, follows, placed)
                     break
+
+    def _may_stay_beside(self, trip: Trip, partner: Trip) -> bool:
+        """Whether a convoy can go on for longer and leave its partner's times and stops as they are."""
+        has_room = trip.cars + partner.cars <= self.network.platform_cars[partner.stations].min()
+        return bool(has_room and self._scenario.fleet.couples_freely and set(trip.stock) <= set(partner.stock))
 
     def _ends_that_go_on(self, trips: Sequence[Trip]) -> set[tuple[int, bool]]:
         """Each trip, with whether it is its last end, where its train stays in service and cannot run empty too."""

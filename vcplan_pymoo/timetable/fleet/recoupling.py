@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from vcplan_pymoo.timetable.fleet.pools import Pools
 
 # Where nothing couples, a train that goes on as no other takes this long to part, and so is out for the day.
 FOR_EVER_S = 10.0 * DAY_S
+Which = TypeVar("Which")
 
 
 class Train(NamedTuple):
@@ -78,7 +79,7 @@ def recoupled(
         yard = own[0][2].yard
         closed_s = 0.0 if repeat_s else FOR_EVER_S
         loose = {(leaves, train) for _, leaves, train in own}
-        for came, leaving, stand_s in _last_in_first_out(own, repeat_s):
+        for came, leaving, stand_s in last_in_first_out(own, repeat_s):
             if stand_s < join_s + part_s + 2 * FITS_S or not is_open[yard]:
                 loose -= {(False, came), (True, leaving)}
                 whole |= dict(zip(leaving.trips, came.trips, strict=True))
@@ -93,13 +94,16 @@ def recoupled(
     return Recoupled(ends._replace(wanted_s=wanted_s, ready_s=ready_s), whole, unbalanced)
 
 
-def _last_in_first_out(
-    events: Sequence[tuple[float, bool, Train]], repeat_s: float
-) -> Iterator[tuple[Train, Train, float]]:
-    """Each train that leaves, with the last to have come that is still there, and how long that has stood."""
+def last_in_first_out(
+    events: Sequence[tuple[float, bool, Which]], repeat_s: float
+) -> Iterator[tuple[Which, Which, float]]:
+    """Each train that leaves, with the last to have come that is still there, and how long that has stood.
+
+    An event has its time, whether the train leaves, and the train.
+    """
     if repeat_s:
         events = [(time_s % repeat_s, leaves, train) for time_s, leaves, train in events]
-    standing: list[tuple[float, Train]] = []
+    standing: list[tuple[float, Which]] = []
     unmet = []
     for time_s, leaves, train in sorted(events):
         if not leaves:
