@@ -21,6 +21,7 @@ from vcplan_pymoo.problems.restocking import restocked
 from vcplan_pymoo.problems.trip_genes import IN_SERVICE, TripGenome, only_rows
 from vcplan_pymoo.timetable.arrays import TripArrays
 from vcplan_pymoo.timetable.fleet.assigning import with_units
+from vcplan_pymoo.timetable.hastening import hastened
 from vcplan_pymoo.timetable.measures import Measures
 from vcplan_pymoo.timetable.passengers.boarding import NOBODY
 from vcplan_pymoo.timetable.quick_score import QuickScorer
@@ -63,8 +64,7 @@ class TripProblem(Problem):
         self.weights = weights_of(scenario)
         self.genome = TripGenome(scenario)
         self.starts = [self.genome.rows_of(each) if isinstance(each, Timetable) else each.copy() for each in starts]
-        if starts and isinstance(starts[0], Timetable):
-            self.starts += [rows for best in self.starts[:RESTOCKED] for rows in restocked(self.genome, best)]
+        self.starts += [rows for best in self.starts[:RESTOCKED] for rows in restocked(self.genome, best)]
         for rows in self.starts:
             self.genome.make_room(rows)
         lower, upper = self.genome.bounds
@@ -104,6 +104,14 @@ class TripProblem(Problem):
         out |= {"objectives": points, "cost": cost, "capped": capped, "left_behind": left_behind}
 
     def worked(self, rows: Array, in_every_objective: bool) -> Timetable:
+        """With its units. Trains of faster stock use their speed, as far as that pays and keeps the rules."""
+        best = self._circulated(rows, in_every_objective)
+        for faster in hastened(best) if self.scenario.stock[1:] and not best.violations else ():
+            if self._is_as_good(faster.measures, best.measures, in_every_objective) and not faster.violations:
+                best = faster
+        return best
+
+    def _circulated(self, rows: Array, in_every_objective: bool) -> Timetable:
         """With the true circulation, unless that is worse than what it scored without.
 
         The circulation takes the fewest cars at any cost in empty running. If that does not pay, the timetable names

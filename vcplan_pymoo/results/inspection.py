@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from functools import partial
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -18,7 +20,7 @@ from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.track.network import Network
 from vcplan_pymoo.model.track.trip import running_times
 from vcplan_pymoo.results import wording
-from vcplan_pymoo.tables.names import listed
+from vcplan_pymoo.tables.names import listed, with_and
 
 LAYOUTS = {
     "feed": "a GTFS feed",
@@ -77,6 +79,7 @@ def facts(scenario: Scenario) -> dict[str, Any]:
         "plans": plans_to_enumerate(scenario) if scenario._has_plain_track else None,
         "planned_by_trips": scenario.is_planned_by_trips,
         "settings": scenario.settings(),
+        "stock": [kind.model_dump(exclude_none=True) for kind in scenario.stock],
         "dates": list(scenario.dates),
         "highest_flow": float(scenario.highest_flows.max()),
         "baseline_is_today": scenario.baseline_is_today,
@@ -126,12 +129,30 @@ def _cycle_s(network: Network, line: Line, ways: list[Array]) -> float:
     return float(line.cycle_s(0, len(line) - 1) + (0.0 if line._is_plain else sum(rides_s) - usual_s))
 
 
+def _kind_sentence(scenario: Scenario, place: int) -> str:
+    stock = scenario.network.stock
+    kind = stock.kinds[place]
+    partners = with_and(list(compress(stock.names, stock.may_couple[place]))) or "nothing"
+    return (
+        f"The stock {kind.name} has {'any number of' if kind.units is None else kind.units} units of {kind.cars} cars "
+        f"and {stock.places[place]:,.0f} places, which run at up to {stock.train_of(1 << place).speed_kmh:g} km/h"
+        f"{f' on {with_and(kind.lines)} only' if kind.lines else ''}. It couples with {partners}."
+    )
+
+
 def _trip_sentences(scenario: Scenario) -> list[str]:
     """What only a timetable can make use of."""
     network = scenario.network
     sentences = []
     if network.passing.any():
         sentences.append(f"One train can pass another at {_numbers(np.flatnonzero(network.passing))}.")
+    sentences += map(partial(_kind_sentence, scenario), range(len(scenario.stock)))
+    for cars in np.unique(network.platform_cars[np.isfinite(network.platform_cars)]).tolist():
+        sentences.append(
+            f"At most {cars:g} cars can stop at {_numbers(np.flatnonzero(network.platform_cars == cars))}."
+        )
+    if not scenario.fleet.couples_freely:
+        sentences.append(wording.coupling_sentence(scenario))
     for line, stations in zip(network.lines, network.rows, strict=True):
         for way, other, served in zip(DIRECTIONS, DIRECTIONS[::-1], line._is_served, strict=True):
             if not served.any():

@@ -32,7 +32,10 @@ def stretched_arrays(trips: TripArrays, is_free: Array) -> TripArrays:
 def stretched(scenario: Scenario, trips: Sequence[Trip], is_free: Sequence[bool]) -> list[Trip]:
     if not (trips and may_need_time(scenario)):
         return list(trips)
-    arrays = stretched_arrays(TripArrays.of(scenario, trips), np.array(is_free))
+    return at_times(trips, stretched_arrays(TripArrays.of(scenario, trips), np.array(is_free)))
+
+
+def at_times(trips: Sequence[Trip], arrays: TripArrays) -> list[Trip]:
     arrivals_s, departures_s = (np.split(own_s, arrays.first[1:]) for own_s in (arrays.arrival_s, arrays.departure_s))
     return [
         replace(trip, arrival_s=arrival_s, departure_s=departure_s)

@@ -211,8 +211,8 @@ def _stock_sentences(trial: Trial) -> list[str]:
             for kind in scenario.stock
         )
         trains = Counter(JOINED.join(sorted(trip.stock)) for trip in trial.timetable.cycle if trip.in_service)
-        by_train = (f"{count:,} by {name or 'a train of [fleet]'}" for name, count in trains.most_common())
-        sentences.append(f"They take {with_and(list(counts))}. The trips are worked: {with_and(list(by_train))}.")
+        by_train = (f"{count:,} times as {name or 'a train of [fleet]'}" for name, count in trains.most_common())
+        sentences.append(f"They take {with_and(list(counts))}. Trains run {with_and(list(by_train))}.")
     return sentences
 
 

@@ -96,13 +96,18 @@ def _passes_at_stations(trips: TripArrays) -> Iterator[tuple[int, int, float]]:
                 yield trips.leader[own[place]], other, lead_s[place]
 
 
+def gap_closing_legs(scenario: Scenario, trips: TripArrays) -> Array:
+    """Link by link and in order, those of the trains that count against gaps."""
+    counts = trips.in_service if scenario.has_route_plans else trips.is_whole_line
+    return trips.by_link if counts.all() else trips.by_link[counts[trips.trip[trips.by_link]]]
+
+
 def leaves_no_gap(scenario: Scenario, trips: TripArrays, scope: Scope) -> Iterator[Violation]:
     """On each section, from its first train to its last. Only a train that stops before it closes a gap.
 
     A night, or a break between periods, is no gap. Nor has a station any in a direction in which it is not served.
     """
-    counts = trips.in_service if scenario.has_route_plans else trips.is_whole_line
-    legs = trips.by_link if counts.all() else trips.by_link[counts[trips.trip[trips.by_link]]]
+    legs = gap_closing_legs(scenario, trips)
     has_trains = np.bincount(trips.link[legs], minlength=len(scenario.network.ends)) > 0
     if not trips.stops.all():
         legs = legs[scenario.network.stops_before[trips.link[legs]]]

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
@@ -24,7 +25,8 @@ ROW_IN, TALLEST_IN = 0.065, 20.0
 
 def size_of(timetable: Timetable) -> style.Size:
     circulation = timetable.circulation
-    return 13.0, min(2.6 + 0.09 * circulation.cars / circulation.unit_cars, 20.0)
+    units = sum(circulation.units.values()) or circulation.cars / circulation.unit_cars
+    return 13.0, min(2.6 + 0.09 * units, 20.0)
 
 
 def draw_units(timetable: Timetable, figure: Figure) -> None:
@@ -51,7 +53,9 @@ def draw_units(timetable: Timetable, figure: Figure) -> None:
                 }
                 ax.hlines(row[own.index], own["departure_s"], own["arrival_s"], **look)
     style.clock_axis(ax, work["departure_s"].min() - 300, work["arrival_s"].max() + 300)
-    label = "Unit" if timetable.has_given_units else f"Unit of {timetable.circulation.unit_cars} cars"
+    if "kind" in work:
+        _mark_kinds(ax, row.groupby(work["kind"]).agg(["min", "max"]))
+    label = "Unit" if timetable.has_given_units or "kind" in work else f"Unit of {timetable.circulation.unit_cars} cars"
     ax.set(ylim=(row.max() + 1, 0), ylabel=label, xlabel="Time")
     labels = dict(enumerate(map(plain, names), 1))
     ax.yaxis.set_major_formatter(FuncFormatter(lambda place, _: labels.get(place, "")))
@@ -60,6 +64,17 @@ def draw_units(timetable: Timetable, figure: Figure) -> None:
     columns = columns_for(ax, canvas.width_in - 1) if has_lanes(timetable) else 3
     canvas.legend(ax, "above", loc="lower left", bbox_to_anchor=(0, 1), ncols=columns)
     canvas.finish(shape=0.25, least_in=min(ROW_IN * canvas.scale.strokes * len(names), TALLEST_IN))
+
+
+def _mark_kinds(ax: Axes, rows: pd.DataFrame) -> None:
+    """A rule between two kinds of stock, and beside each its name and its count. ``rows`` has their first and last."""
+    for first in rows["min"][rows["min"] > 1]:
+        ax.axhline(first - 0.5, color="black", linewidth=0.8)
+    names = [plain(f"{kind or 'No stock'} ({own['max'] - own['min'] + 1})") for kind, own in rows.iterrows()]
+    beside = ax.secondary_yaxis("right")
+    beside.set_yticks(rows.mean(axis=1).tolist(), names)
+    beside.tick_params(length=0)
+    beside.spines["right"].set_visible(False)
 
 
 def _by_lane(timetable: Timetable, work: pd.DataFrame) -> tuple[pd.Series, dict[str, str]]:
