@@ -114,6 +114,14 @@ def add_timetabled(parser: Parser) -> None:
     parser.add_argument("--timetabled", action=argparse.BooleanOptionalAction, help=about)
 
 
+def add_delays(parser: Parser) -> None:
+    """``overrides_of`` turns these into keys of ``[delays]``."""
+    about = "add a random time of this mean to every dwell, as delays.mean_s does"
+    parser.add_argument("--mean-delay", dest="delays_mean_s", type=float, metavar="S", help=about)
+    about = "how many times to run the trains under such delays (default: delays.runs, or 20)"
+    parser.add_argument("--runs", dest="delays_runs", type=int, metavar="N", help=about)
+
+
 def split_pair(text: str, flag: str, form: str) -> tuple[str, str]:
     name, equals, value = text.partition("=")
     if not equals or not name.strip():
@@ -134,7 +142,8 @@ def parse_value(key: str, text: str) -> object:
 
 
 def overrides_of(options: Arguments) -> dict[str, object]:
-    return overrides_in(options, options.set, "--set")
+    flags = {f"delays.{key}": getattr(options, f"delays_{key}", None) for key in ("mean_s", "runs")}
+    return overrides_in(options, options.set, "--set") | {key: own for key, own in flags.items() if own is not None}
 
 
 def overrides_in(options: Arguments, pairs: list[str], flag: str) -> dict[str, object]:

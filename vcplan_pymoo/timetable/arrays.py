@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -108,6 +108,15 @@ class TripArrays:
             first_call=np.append(0, np.tile(np.diff(self.first_call), len(rounds)).cumsum()),
             **copies,
         )
+
+    def later(self, arriving_s: Array, leaving_s: Array) -> TripArrays:
+        """By call, so much later. The two units of a convoy that are not equally late are two trains."""
+        moved = replace(self, arrival_s=self.arrival_s + arriving_s, departure_s=self.departure_s + leaving_s)
+        leg, other_leg, apart_s = self.couplings
+        apart_s = np.maximum(apart_s, np.abs(leaving_s[leg] - leaving_s[other_leg]))
+        vars(moved).update({name: getattr(self, name) for name in ("first", "last", "trip", "link", "legs", "places")})
+        vars(moved)["couplings"] = Couplings(leg, other_leg, apart_s)
+        return moved
 
     @cached_property
     def first(self) -> Array:

@@ -14,6 +14,8 @@ from vcplan_pymoo.model.scenario import Scenario, remembered
 from vcplan_pymoo.model.track.trip import SLACK_S, Trip
 from vcplan_pymoo.progress import stage
 from vcplan_pymoo.timetable.arrays import TripArrays
+from vcplan_pymoo.timetable.delays.following import as_listed, unrolled
+from vcplan_pymoo.timetable.delays.model import DelayModel
 from vcplan_pymoo.timetable.fleet.circulation import Circulation, circulate
 from vcplan_pymoo.timetable.fleet.given_units import counted_as_given
 from vcplan_pymoo.timetable.fleet.steady_circulation import circulate_steadily, fewest_in_a_cycle, worked_for_hours
@@ -150,6 +152,17 @@ class Timetable:
         excused = self._todays.flow().still_waiting if self.is_today else 0.0
         return Measures(scenario, self.scope, self.flow(), self.cycle_arrays, work, excused)
 
+    def under_delay(self, happens_once: bool = False) -> DelayModel:
+        """Ready to be run late: by delays that happen once, or by those that every train meets."""
+        worked = self.circulation.trips
+        if self.scope.is_steady:
+            followed = unrolled(self.scenario, self.scope, worked, self._arrivals, happens_once)
+        else:
+            followed = as_listed(self.scope, worked, self.running, self._arrivals, happens_once)
+        arrays = TripArrays.of(self.scenario, followed.trips)
+        offers = self._offers_of(followed.trips, arrays)
+        return DelayModel(self.scenario, self.scope, followed, arrays, offers, self.boarding_rule)
+
     @cached_property
     def violations(self) -> list[Violation]:
         """Kind by kind, and in order of time."""
@@ -242,10 +255,13 @@ class Timetable:
 
     @cached_property
     def _offers(self) -> Offers:
+        return self._offers_of(self.running, self._arrays)
+
+    def _offers_of(self, trips: Sequence[Trip], arrays: TripArrays) -> Offers:
         if self.strategies is None:
             may_run_through = not self.scenario.network.is_plain and is_todays_service(self.scenario, self.trips)
-            return quickest_offers(self.scenario, self._arrays, may_run_through)
-        return strategy_offers(self.running, self.strategies)
+            return quickest_offers(self.scenario, arrays, may_run_through)
+        return strategy_offers(trips, self.strategies)
 
     @cached_property
     def _arrivals(self) -> Arrivals:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -11,6 +12,30 @@ from scipy import sparse
 from vcplan_pymoo.model.numerics import Array
 
 TOGETHER = -1
+
+
+class Arcs(NamedTuple):
+    """Where a node ``before`` comes later by more than ``slack_s``, the one ``after`` it must do so by the rest."""
+
+    before: Array
+    after: Array
+    slack_s: Array
+
+    @staticmethod
+    def of(before: Array, after: Array, room_s: Array) -> Arcs:
+        """Two nodes that are already too close have no slack, but do not push each other apart."""
+        return Arcs(before, after, np.maximum(room_s, 0.0))
+
+    @staticmethod
+    def joined(*several: Arcs) -> Arcs:
+        return Arcs(*map(np.concatenate, zip(*several, strict=True)))
+
+    def take(self, which: Array) -> Arcs:
+        return Arcs(*(column[which] for column in self))
+
+    def needed_s(self, later_s: Array) -> Array:
+        """By arc, how much later its second node must come."""
+        return later_s[self.before] - self.slack_s
 
 
 class EventGraph:

@@ -11,7 +11,7 @@ from scipy.optimize import linprog
 
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.progress import tracked
-from vcplan_pymoo.timetable.events.graph import differences
+from vcplan_pymoo.timetable.events.graph import Arcs, differences
 
 # Against moving one train by a second, the price of slowing one.
 DELAY_PRICE = 20.0
@@ -93,12 +93,11 @@ def onto_steps_s(time_s: Array, is_pinned: Array, legs: Array, starts: Array, he
     later_s = np.where(is_pinned, 0.0, -np.inf)
     later_s[is_stepped] = -((time_s[is_stepped] + NO_FAULT_S) % step_s - NO_FAULT_S)
     # A headway is a rule for the train ahead against the one behind, so here it is read backwards.
-    before = np.concatenate([legs[:, 0], headways.later])
-    after = np.concatenate([legs[:, 1], headways.earlier])
-    room_s = np.concatenate([np.zeros(len(legs)), np.maximum(headways.room_s, 0.0)])
+    behind = Arcs.of(headways.later, headways.earlier, headways.room_s)
+    arcs = Arcs.joined(Arcs(legs[:, 0], legs[:, 1], np.zeros(len(legs))), behind)
     for _ in range(2 * len(time_s)):
         needed_s = later_s.copy()
-        np.maximum.at(needed_s, after, later_s[before] - room_s)
+        np.maximum.at(needed_s, arcs.after, arcs.needed_s(later_s))
         needed_s = np.minimum(needed_s, MOST_STEPS * step_s)
         stepped_s = step_s * np.ceil((time_s + needed_s - NO_FAULT_S) / step_s) - time_s
         needed_s = np.where(is_stepped, stepped_s, needed_s)

@@ -16,7 +16,7 @@ from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.track.trip import SLACK_S
 from vcplan_pymoo.timetable.arrays import TripArrays
-from vcplan_pymoo.timetable.going_on import goings_on, with_through_trains
+from vcplan_pymoo.timetable.going_on import GoingsOn, goings_on, with_through_trains
 from vcplan_pymoo.timetable.passengers.offers import Offers
 
 BITS = 10
@@ -61,14 +61,19 @@ class _Merits(NamedTuple):
 
 def quickest_offers(scenario: Scenario, trips: TripArrays, may_run_through: bool = False) -> Offers:
     """``may_run_through`` is for a feed's trips, several of which may be one journey of one train."""
+    going_on = goings_on(trips) if scenario.network.is_loop.any() else None
+    if may_run_through:
+        going_on = with_through_trains(trips, goings_on(trips))
+    return offers_of_trains(scenario, trips, going_on)
+
+
+def offers_of_trains(scenario: Scenario, trips: TripArrays, going_on: GoingsOn | None) -> Offers:
+    """Where it is known between which trips riders can stay aboard."""
     network = scenario.network
     size = len(network)
     legs = trips.serving_in_order
     ready_s = trips.arrival_s + 60 * scenario.model.change_penalty_min - SLACK_S
     passed = _departures_passed(legs, trips.leader, trips.station, trips.departure_s, ready_s, size)
-    going_on = goings_on(trips) if network.is_loop.any() else None
-    if may_run_through:
-        going_on = with_through_trains(trips, goings_on(trips))
     train = trips.trip
     link = trips.link
     if going_on is not None:

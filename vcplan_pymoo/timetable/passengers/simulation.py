@@ -31,7 +31,7 @@ class Changes(NamedTuple):
 class Flow:
     """The passengers of some trips. Totals are by date, and are multiplied by ``scale``; ``counts`` are not.
 
-    Passengers come to trips that repeat for so many ``rounds``.
+    Passengers come to trips that repeat for so many ``rounds``. Late trains have the flow ``on_time`` of their plan.
     """
 
     scenario: Scenario
@@ -43,6 +43,7 @@ class Flow:
     counts: Counts
     changed: Changes
     rounds: int = 1
+    on_time: Flow | None = None
 
     @cached_property
     def passengers(self) -> Array:
@@ -132,18 +133,27 @@ class Flow:
     def _times_charged_s(self) -> tuple[Array, Array]:
         """By leg, the run and the stand that follows it, also between two laps."""
         trips = self.trips
-        run_s = np.append(trips.arrival_s[1:] - trips.departure_s[:-1], 0.0)[: len(trips.station)]
-        dwell_s = np.roll(trips.departure_s - trips.arrival_s, -1)
+        run_s, dwell_s = self._times_taken_s()
         if trips.has_todays_times.any():
-            run_s, dwell_s = self._excused(run_s, dwell_s)
+            # Only the plan's times are excused, so a late train is still charged its delay.
+            taken, charged = (self.on_time or self)._excused
+            run_s = charged[0] + (run_s - taken[0])
+            dwell_s = charged[1] + (dwell_s - taken[1])
         going_on = self.offers.going_on
         if going_on is not None:
             dwell_s[trips.last[going_on.earlier] - 1] += going_on.stand_s
         return run_s, dwell_s
 
-    def _excused(self, run_s: Array, dwell_s: Array) -> tuple[Array, Array]:
-        """A feed's own trips are charged the scenario's times."""
+    def _times_taken_s(self) -> tuple[Array, Array]:
         trips = self.trips
+        run_s = np.append(trips.arrival_s[1:] - trips.departure_s[:-1], 0.0)[: len(trips.station)]
+        return run_s, np.roll(trips.departure_s - trips.arrival_s, -1)
+
+    @cached_property
+    def _excused(self) -> tuple[tuple[Array, Array], tuple[Array, Array]]:
+        """The times taken, and those charged: for a feed's own trips, the scenario's."""
+        trips = self.trips
+        run_s, dwell_s = self._times_taken_s()
         network = self.scenario.network
         is_leg = trips.link >= 0
         usual_run_s = network.link_run_s[trips.link]
@@ -153,7 +163,8 @@ class Flow:
         # An express among them keeps what it gains.
         is_express = ~np.logical_and.reduceat(trips.stops, trips.first)
         is_excused = (trips.has_todays_times & ~(is_express & (taken_s < usual_s)))[trips.trip]
-        return np.where(is_excused, usual_run_s, run_s), np.where(is_excused, usual_dwell_s, dwell_s)
+        charged = np.where(is_excused, usual_run_s, run_s), np.where(is_excused, usual_dwell_s, dwell_s)
+        return (run_s, dwell_s), charged
 
 
 def simulate(

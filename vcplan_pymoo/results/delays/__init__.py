@@ -1,0 +1,1 @@
+"""What delays do to a timetable, in figures, tables and words."""
