@@ -10,7 +10,7 @@ import sys
 from collections.abc import Sequence
 from contextlib import suppress
 
-from vcplan_pymoo.cli import operating, planning, scenarios, studies, what_ifs
+from vcplan_pymoo.cli import delays, operating, planning, scenarios, studies, what_ifs
 from vcplan_pymoo.cli.parsing import Parser, refuse_repeats
 from vcplan_pymoo.cli.printing import print_err, print_json, print_outcome
 from vcplan_pymoo.errors import InputError, NoFeasiblePlanError
@@ -30,7 +30,7 @@ def build_parser() -> Parser:
     )
     parser.add_argument("--version", action="version", version=f"vcplan {VERSION}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
-    for group in (planning, scenarios, studies, operating, what_ifs):
+    for group in (planning, scenarios, studies, operating, delays, what_ifs):
         group.register(commands)
     return parser
 

@@ -87,8 +87,8 @@ def add_plan(parser: Parser) -> None:
     group.add_argument("--timetable", type=Path, metavar="FILE", help=f"or trips, as {TIMETABLE_FORMS}")
 
 
-def add_budget(parser: Parser) -> None:
-    parser.add_argument("--seed", type=int, default=1, metavar="N", help="fixes a search's random choices (default: 1)")
+def add_budget(parser: Parser, seeded: str = "a search's random choices") -> None:
+    parser.add_argument("--seed", type=int, default=1, metavar="N", help=f"fixes {seeded} (default: 1)")
     parser.add_argument(
         "--evaluations", type=int, default=20_000, metavar="N", help="a search's budget (default: 20000)"
     )
@@ -171,14 +171,22 @@ def plan_of(options: Arguments) -> dict[str, Any]:
     return {"plan_file": options.plan, "plan_fields": fields, "timetable_file": options.timetable}
 
 
-def heed_the_scenario(options: Arguments, changes: Iterable[Mapping[str, object]] = ({},)) -> None:
+def heed_the_scenario(options: Arguments, changes: Iterable[Mapping[str, object]] = ({},), swept: str = "") -> None:
     """A scenario with stopping patterns, a loop or one-way track needs no ``--trips``, nor one that is changed so."""
     from vcplan_pymoo.commands.stages import needs_trips
 
     overrides = overrides_of(options)
     sources = [options.scenario, *getattr(options, "others", ())]
     wanted = [(source, overrides) for source in sources[1:]] + [(sources[0], {**overrides, **own}) for own in changes]
-    options.trips = getattr(options, "trips", False) or any(needs_trips(*each) for each in wanted)
+    options.trips = getattr(options, "trips", False) or any(needs_trips(*each, swept) for each in wanted)
+
+
+def is_searched_unasked(options: Arguments) -> bool:
+    """Whether there is no plan or timetable to show, and the scenario is planned by trips."""
+    if options.plan or options.timetable or any(getattr(options, name) is not None for name in PLAN_FLAGS):
+        return False
+    heed_the_scenario(options)
+    return bool(options.trips)
 
 
 def refuse_a_lone_start(options: Arguments) -> None:

@@ -43,13 +43,14 @@ def register(commands: Any) -> None:
         common.add_plan(parser)
     common.add_trips(page)
     common.add_budget(page)
+    common.add_delays(page)
 
 
 def timetable(options: Arguments) -> Outcome:
     from vcplan_pymoo.commands.operating import run_timetable
 
     timezone = options.timezone if "--timezone" in options.given else None
-    if _is_searched_unasked(options):
+    if common.is_searched_unasked(options):
         from vcplan_pymoo.commands.trips import run_timetable_trips
 
         warn_unused(options, ["--period", "--start", "--cheapest"], "the scenario is planned trip by trip, and whole")
@@ -70,7 +71,7 @@ def timetable(options: Arguments) -> Outcome:
 def report(options: Arguments) -> Outcome:
     from vcplan_pymoo.commands.operating import run_report
 
-    if options.trips or _is_searched_unasked(options):
+    if options.trips or common.is_searched_unasked(options):
         warn_unused(options, ["--start"], "--trips plans the hours that the scenario gives")
     with _libraries_set_aside():
         return run_report(
@@ -83,14 +84,6 @@ def report(options: Arguments) -> Outcome:
             search=common.trip_search_of(options),
             out=options.out,
         )
-
-
-def _is_searched_unasked(options: Arguments) -> bool:
-    """Whether there is no plan or timetable to show, and the scenario is planned by trips."""
-    if options.plan or options.timetable or any(getattr(options, name) is not None for name in common.PLAN_FLAGS):
-        return False
-    common.heed_the_scenario(options)
-    return bool(options.trips)
 
 
 @contextmanager

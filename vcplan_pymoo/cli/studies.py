@@ -30,6 +30,7 @@ def register(commands: Any) -> None:
     common.add_trips(parser)
     common.add_start(parser)
     common.add_budget(parser)
+    common.add_delays(parser)
 
 
 def experiment(options: Arguments) -> Outcome:
@@ -50,7 +51,9 @@ def experiment(options: Arguments) -> Outcome:
 def sweep(options: Arguments) -> Outcome:
     key, text = common.split_pair(options.vary, "--vary", "TABLE.KEY=A,B,…, as in demand.scale=0.8,1,1.2")
     values = [common.parse_value(key, value.strip()) for value in text.split(",")]
-    common.heed_the_scenario(options, [{key: value} for value in values])
+    # Only trips can be run late.
+    options.trips = options.trips or "--mean-delay" in options.given
+    common.heed_the_scenario(options, [{key: value} for value in values], key)
     common.refuse_a_lone_start(options)
     overrides = common.overrides_of(options)
     if key in overrides:

@@ -33,6 +33,7 @@ def register(commands: Any) -> None:
     sides.add_argument("--timetabled", action="store_true", help="also give each plan's figures as timetabled")
     common.add_trips(sides)
     common.add_budget(sides)
+    common.add_delays(sides)
     ranks = common.add_command(commands, "turnbacks", turnbacks, "Rank stations by what a new turn-back would save")
     ranks.add_argument(
         "--station",

@@ -32,6 +32,7 @@ from vcplan_pymoo.progress import stage
 from vcplan_pymoo.readers.scenario.doubts import assumptions_in_brief
 from vcplan_pymoo.readers.scenario.own_files import protected_files
 from vcplan_pymoo.results import advice, optimising, wording
+from vcplan_pymoo.results.delays.side_by_side import DelaySection, delay_section
 from vcplan_pymoo.results.solution import Solution, verdict
 from vcplan_pymoo.results.timetables import trial_wording
 from vcplan_pymoo.results.timetables.assessment import Assessment
@@ -178,13 +179,19 @@ def run_report(
             f"{wording.short_label(other)}. vcplan pareto writes it as plan.csv, which --plan takes."
         )
     doubts = _for_a_reader(scenario, warnings)
+    delays = delay_section(done.trial, done.baseline, "Plan")
     with stage("Making the report"):
-        report = workbook_bytes(done, doubts) if is_workbook else text_bytes(render_report(done, front, shown, doubts))
+        report = (
+            workbook_bytes(done, doubts, delays)
+            if is_workbook
+            else text_bytes(render_report(done, front, shown, doubts, delays))
+        )
     opening = ["" if plan.feasible else advice.infeasible_sentence(plan), done.limits_sentence()]
     lines = [*opening, *wording.plan_sentences(plan), verdict(plan), *done.headline(), *done.others_sentences()]
     lines.append(wording.TRIPS_HINT if plan.algorithm else "")
     content = {"plan": plan.to_dict(), "as_timetabled": done.to_dict()}
-    return Outcome(content, "\n".join(filter(None, lines)), warnings, _written(out, report, is_workbook, warnings))
+    outcome = Outcome(content, "\n".join(filter(None, lines)), warnings, _written(out, report, is_workbook, warnings))
+    return _with_delays(outcome, delays)
 
 
 def _timetable_report(scored: ScoredTimetable, period: str | None, out: Path, is_workbook: bool) -> Outcome:
@@ -193,15 +200,24 @@ def _timetable_report(scored: ScoredTimetable, period: str | None, out: Path, is
     shown = own_period if period is None and own_period is not None else period_index(baseline_of(scenario), period)
     warnings = scored.warnings + font_warnings(scenario)
     doubts = _for_a_reader(scenario, warnings)
+    delays = delay_section(scored._trial, scored._baseline[0], scored._trial.title)
     with stage("Making the report"):
         report = (
-            timetable_workbook_bytes(scored, doubts)
+            timetable_workbook_bytes(scored, doubts, delays)
             if is_workbook
-            else text_bytes(render_timetable_report(scored, shown, doubts))
+            else text_bytes(render_timetable_report(scored, shown, doubts, delays))
         )
     lines = [scored._how_planned(), scored._verdict(), *scored._headline(), *scored._search_sentences()]
     text = "\n".join(filter(None, lines))
-    return Outcome(scored.to_dict(), text, warnings, _written(out, report, is_workbook, warnings))
+    outcome = Outcome(scored.to_dict(), text, warnings, _written(out, report, is_workbook, warnings))
+    return _with_delays(outcome, delays)
+
+
+def _with_delays(outcome: Outcome, delays: DelaySection | None) -> Outcome:
+    if delays is None:
+        return outcome
+    text = "\n\n".join([outcome.text, *delays.blocks()])
+    return outcome._replace(content={**outcome.content, "under_delay": delays.content}, text=text)
 
 
 def _for_a_reader(scenario: Scenario, warnings: Sequence[str]) -> list[str]:

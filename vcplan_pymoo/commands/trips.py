@@ -14,11 +14,13 @@ from vcplan_pymoo.commands.stages import DRAWING, load_scenario
 from vcplan_pymoo.commands.timetables import passenger_blocks, passenger_content, timetable_inputs, write_timetable
 from vcplan_pymoo.commands.trade_offs import ROWS_SHOWN, picked_from, stale_front_warnings
 from vcplan_pymoo.files import Files, csv_bytes, json_bytes, refuse_overwriting, write_files
+from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.plot_options import PlotOptions
 from vcplan_pymoo.progress import stage, tracked
 from vcplan_pymoo.readers.scenario.own_files import protected_files
 from vcplan_pymoo.results import columns, wording
 from vcplan_pymoo.results.columns import timetable_objective_labels
+from vcplan_pymoo.results.delays import side_by_side
 from vcplan_pymoo.results.frames import records
 from vcplan_pymoo.results.optimising import TRIP_FRONT_SEARCH, TRIP_SEARCH
 from vcplan_pymoo.results.picking import require_limitable, require_objectives
@@ -39,6 +41,12 @@ SWEPT = {
     "weighted": ("Weighted", ",.0f"),
     "saving": ("Saving", ".1%"),
     "peak_load": ("Fullest", ".0%"),
+}
+SWEPT_LATE = {
+    "weighted": "Under delay",
+    "punctuality": "Within 2 min",
+    "late_trips": "Late trips",
+    "arrival_delay_s": "Lateness (s)",
 }
 
 
@@ -163,8 +171,19 @@ def run_sweep_trips(
         rows.append([row["value"], row["file"] or "no feasible timetable met", *cells])
     closing = f"Found by {TRIP_SEARCH} with seed {search['seed']}, and unchecked. Each baseline is as timetabled."
     content = {"key": key, "rows": [row | best.record for row, (best, _) in zip(found, results, strict=True)]}
-    text = "\n\n".join([title, wording.text_table(rows, 2), closing])
+    text = "\n\n".join([title, wording.text_table(rows, 2), *_sweep_under_delay(key, scenarios, found), closing])
     return Outcome(content, text, warnings, write_files(files, inputs))
+
+
+def _sweep_under_delay(key: str, scenarios: Sequence[Scenario], found: Sequence[Mapping[str, Any]]) -> list[str]:
+    sentences = side_by_side.sentences_of(scenarios)
+    if not sentences:
+        return []
+    rows = [[key, "Weighted, on time", *SWEPT_LATE.values()]]
+    for row in found:
+        on_time = "" if row["weighted"] is None else f"{row['weighted']:,.0f}"
+        rows.append([row["value"], on_time, *(side_by_side.cell_of(row, name) for name in SWEPT_LATE)])
+    return [wording.text_table(rows), "\n".join(sentences)]
 
 
 def _search_files(out: Path, found: SearchedTimetable) -> Files:

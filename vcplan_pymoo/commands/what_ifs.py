@@ -105,6 +105,10 @@ def run_compare(
         cells.append(["Timetabled: keeps every limit", *(answers[row["timetabled_feasible"]] for row in rows)])
     feasible = ["Feasible", *("yes" if row["feasible"] else "NO" for row in rows)]
     blocks.append(wording.text_table([["", *labels], feasible, *cells]))
+    if "delayed_weighted" in table:
+        from vcplan_pymoo.results.delays.side_by_side import compared_blocks  # Numba is slow to import.
+
+        blocks += compared_blocks(dict(zip(labels, rows, strict=True)), scenarios)
     warnings = [warning for each in scenarios for warning in wording.scenario_warnings(each)]
     warnings += [f"{name}: {note}" for name, plan in given.items() for note in plan._notes]
     warnings += [note for own in scored.values() for note in own._notes]

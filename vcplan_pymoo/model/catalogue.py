@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import re
 import sys
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from vcplan_pymoo.errors import InputError
-from vcplan_pymoo.model.settings import PRICED, Caps, Costs, GivenWeights
+from vcplan_pymoo.model.settings import PRICED, Caps, Costs, Delays, GivenWeights
 from vcplan_pymoo.text import without_controls
 from vcplan_pymoo.validation import suggestion
 
@@ -58,6 +58,27 @@ class LoadRule(Definition):
     """
 
 
+class DelayFigure(Definition):
+    """A timetable's figure under the scenario's random delays.
+
+    Its function is only a rough guess for hourly plans, as if each trip were late by its own dwells alone. That gives
+    the figure its default weight, and the search its starts.
+    """
+
+
+def _late_trips(plans: Any) -> Any:
+    return 2 * plans.hours * plans.per_hour.sum(axis=1) * (plans.scenario.delays.mean_s > 0)
+
+
+def _arrival_delay_s(plans: Any) -> Any:
+    dwells = plans.km / plans.section_km.mean()
+    return 2 * plans.hours * (plans.per_hour * dwells).sum(axis=1) * plans.scenario.delays.mean_s
+
+
+def _delayed_excess_min(plans: Any) -> Any:
+    return plans.waiting_min
+
+
 def _train_hours(plans: Any) -> Any:
     return plans.hours * (plans.cycle_hours * plans.per_hour).sum(axis=1)
 
@@ -85,6 +106,15 @@ COSTED = {
     "energy_kwh": ("Energy (kWh)", "costs.kwh_per_car_km"),
     "carbon_kg": ("Carbon (kg)", "costs.kwh_per_car_km and costs.kg_per_kwh"),
     "operating_cost": ("Operating cost", f"a price in [costs] for any of {', '.join(PRICED)}"),
+}
+DELAYED_EXCESS = "delayed_excess_min"
+OF_DELAY = {
+    name: DelayFigure(name, label, "sum", style, suits_cheapest_cars=True, measure=measure)
+    for name, label, style, measure in (
+        ("late_trips", "Late trips", ",.1f", _late_trips),
+        ("arrival_delay_s", "Lateness at the last station (s)", ",.0f", _arrival_delay_s),
+        (DELAYED_EXCESS, "Excess time under delay (passenger-min)", ",.0f", _delayed_excess_min),
+    )
 }
 WHOLE_FIGURES = ("train_sets", "cars_in_service")
 
@@ -127,8 +157,8 @@ def define_figure(
     return defined
 
 
-def definitions_of(costs: Costs, own: Sequence[Definition]) -> dict[str, Definition]:
-    """A figure whose rate is not given is left out."""
+def definitions_of(costs: Costs, own: Sequence[Definition], of_delay: Collection[str] = ()) -> dict[str, Definition]:
+    """A figure whose rate is not given is left out, and so is any of delay that is not named."""
     kwh, kg = costs.kwh_per_car_km, costs.kg_per_kwh
     prices = {name: price for name in PRICED if (price := getattr(costs, name)) is not None}
     if (energy := prices.pop("energy_kwh", None)) is not None and kwh is not None:
@@ -141,7 +171,13 @@ def definitions_of(costs: Costs, own: Sequence[Definition]) -> dict[str, Definit
     costed = {name: Definition(name, COSTED[name][0], "sum", ",.0f", terms=own) for name, own in terms.items() if own}
     if prices and (currency := without_controls(costs.currency)):
         costed["operating_cost"] = replace(costed["operating_cost"], label=f"Operating cost ({currency})")
-    return BUILT_IN | costed | {each.name: each for each in own}
+    return BUILT_IN | costed | {name: OF_DELAY[name] for name in of_delay} | {each.name: each for each in own}
+
+
+def delay_figures_in(keys: Any) -> list[str]:
+    """Those that a scenario, or the keys of its file, minimise or cap."""
+    named = [*keys.model.objectives, *keys.caps.given] if keys.delays.mean_s is not None else []
+    return [name for name in OF_DELAY if name in named]
 
 
 def rate_on_energy(costs: Costs, name: str) -> float:
@@ -183,14 +219,26 @@ def with_own(earlier: Sequence[Definition], added: Sequence[object]) -> tuple[De
 
 
 def require_figures(
-    known: Mapping[str, Definition], objectives: Sequence[str], weights: GivenWeights, caps: Caps, source: str
+    known: Mapping[str, Definition],
+    objectives: Sequence[str],
+    weights: GivenWeights,
+    caps: Caps,
+    delays: Delays,
+    source: str,
 ) -> None:
+    if delays.mean_s is not None:
+        known = {**OF_DELAY, **known}
     named = {f"model.objectives has {name!r}": name for name in objectives}
     for table, values in (("weights", weights), ("caps", caps)):
         named |= {f"unknown key {table}.{name}": name for name in values.given}
     for place, name in named.items():
         if name in COSTED and name not in known:
             raise InputError(f"{source}: {name} is used, but has no rate. Give {COSTED[name][1]}.")
+        if name in OF_DELAY and name not in known:
+            raise InputError(
+                f"{source}: {name} is used, but there are no delays to measure it under. Give delays.mean_s, the mean "
+                "of the seconds that are added to each dwell."
+            )
         if name not in known:
             raise InputError(
                 f"{source}: {place}{', which is no figure' * (name in objectives)}. "

@@ -19,7 +19,15 @@ from vcplan_pymoo.model.arrays.checking import date_names
 from vcplan_pymoo.model.arrays.demand import periods_with_trips
 from vcplan_pymoo.model.arrays.doubts import NO_TRIPS, odd_dates, one_way
 from vcplan_pymoo.model.arrays.sampling import require_sampling, sampled_periods
-from vcplan_pymoo.model.catalogue import Definition, LoadRule, definitions_of, own_figures_in, require_figures, with_own
+from vcplan_pymoo.model.catalogue import (
+    Definition,
+    LoadRule,
+    definitions_of,
+    delay_figures_in,
+    own_figures_in,
+    require_figures,
+    with_own,
+)
 from vcplan_pymoo.model.clock.day import day_clock
 from vcplan_pymoo.model.demand import Period, dated
 from vcplan_pymoo.model.line import Line
@@ -127,7 +135,7 @@ class Scenario:
     delays: Delays = field(default_factory=Delays)
 
     def __post_init__(self) -> None:
-        require_figures(self._figures, self.objectives, self.weights, self.caps, self.name)
+        require_figures(self._figures, self.objectives, self.weights, self.caps, self.delays, self.name)
         if self.limits.max_length_changes is not None and self.model.formation != "joint":
             raise InputError(
                 f"{self.name}: limits.max_length_changes needs a joint formation, as a nested one picks each period's "
@@ -176,7 +184,12 @@ class Scenario:
 
     @cached_property
     def _figures(self) -> dict[str, Definition]:
-        return definitions_of(self._costs_in_force, self._own_figures)
+        return definitions_of(self._costs_in_force, self._own_figures, delay_figures_in(self))
+
+    @property
+    def _delay_figures(self) -> list[str]:
+        """Those of ours that it minimises or caps. A user's figure keeps its name."""
+        return [name for name in delay_figures_in(self) if all(name != own.name for own in self._own_figures)]
 
     @property
     def _costs_in_force(self) -> Costs:
@@ -212,10 +225,10 @@ class Scenario:
     def is_planned_by_trips(self) -> bool:
         """Whether it has what the hourly model lacks, so that `solve` and `pareto` search its trips.
 
-        That is stopping patterns, a loop, one-way track, `[[stock]]`, a platform's length, or any coupling but the
-        paper's.
+        That is stopping patterns, a loop, one-way track, `[[stock]]`, a platform's length, any coupling but the
+        paper's, or a figure of delay that is minimised or capped.
         """
-        return not hourly_model_suffices(self, self.lines or [self.line])
+        return bool(self._delay_figures) or not hourly_model_suffices(self, self.lines or [self.line])
 
     @property
     def _has_patterns(self) -> bool:

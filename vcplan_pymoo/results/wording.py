@@ -54,6 +54,7 @@ def by_trips_sentence(scenario: Scenario) -> str:
         "a loop": any(line.loop for line in lines),
         "one-way stations": not all(line._is_served.all() for line in lines),
         "run times that differ by direction": (outbound_s != inbound_s).any(),
+        "an objective or a cap on delay": bool(scenario._delay_figures),
     }
     found = with_and([name for name, is_there in features.items() if is_there])
     return found and f"This scenario has {found}, so it is planned trip by trip, and not by the hourly model."

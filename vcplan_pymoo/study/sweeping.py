@@ -56,10 +56,12 @@ def sweep(
             `weighted`, as in `baseline_waiting_min`; and `saving`, as a share of the baseline's weighted cost.
             Route plans also have `algorithm`, which says what found each. With `trips`, the optimum is the number of
             `trips` and the figures of the timetable, the baseline is as timetabled, and `excess_min` is an objective.
+            With `delays.mean_s` too, `delayed_` goes before the figures under delay, as in `delayed_punctuality`, and
+            `_error` after their standard errors. A sweep of the buffer or the delays is then always of trips.
     """
     values = list(values)
     scenarios = swept_scenarios(source, key, values, overrides or {})
-    if not (trips or any(needs_trips(source, {**(overrides or {}), key: value}) for value in values)):
+    if not (trips or any(needs_trips(source, {**(overrides or {}), key: value}, key) for value in values)):
         refuse_a_start(timetable)
         return sweep_table(map(best_of, scenarios), key, values)
     search = {"timetable": timetable, "seed": seed, "evaluations": evaluations}
@@ -109,6 +111,12 @@ def best_timetable_of(scenario: Scenario, search: Mapping[str, Any]) -> tuple[Be
         "saving": saving_on_baseline(scenario, figures["weighted"], baseline["weighted"]),
         "algorithm": TRIP_SEARCH,
     }
+    if found and scenario.delays.mean_s is not None:
+        # Numba is slow to import.
+        from vcplan_pymoo.results.delays.runs import delays_in_force
+        from vcplan_pymoo.results.delays.side_by_side import delay_cells
+
+        cells |= delay_cells(delays_in_force(found._trial.timetable))
     row = pd.DataFrame([cells])
     row.attrs["labels"] = labels
     return Best(row, {"details": record or None}), found.trips() if found else None

@@ -65,7 +65,9 @@ def compare(
             `waiting_min`, `vehicle_km`, `train_sets`, `cars_in_service`, `left_behind`, `weighted`, `faults`,
             `excess_min`, `feasible`, `violations` (their number) and `boarding_rule`. The model's figures are blank for
             a timetable, and where no plan is feasible. Last come the plans' other figures, and
-            `own_weights`, which is true where an entry could not be priced with the first one's.
+            `own_weights`, which is true where an entry could not be priced with the first one's. Where a scenario has
+            `delays.mean_s`, all are timetabled, and it has `delayed_` before its figures under delay, as in
+            `delayed_weighted`, with `_error` after their standard errors.
     """
     search = {"seed": seed, "evaluations": evaluations} if trips or any(map(is_for_trips, entries.values())) else None
     return pd.DataFrame([row for row, _ in compared(entries, timetabled, search)])
@@ -84,7 +86,7 @@ def compared(
     baseline = baseline_of(first)
     given = {name: each for name, each in entries.items() if not isinstance(each, Scenario | Evaluation)}
     timing = None
-    if timetabled or given or search:
+    if timetabled or given or search or any(each.delays.mean_s is not None for each in scenarios):
         rule = QUICKEST if given or search else STRATEGY
         timing = _Timing(first, {name: each._trial for name, each in given.items()}, rule)
     row = _row(
@@ -312,4 +314,11 @@ def _as_timetabled(trial: Trial, weights: Array, is_judged: bool) -> dict[str, A
     figures["feasible"] = not trial.violations if is_judged else None
     figures["violations"] = len(trial.violations) if is_judged else np.nan
     figures["boarding_rule"] = trial.timetable.boarding_rule
-    return {f"timetabled_{name}": value for name, value in figures.items()}
+    return {f"timetabled_{name}": value for name, value in figures.items()} | _under_delay(trial, weights)
+
+
+def _under_delay(trial: Trial, weights: Array) -> dict[str, float]:
+    from vcplan_pymoo.results.delays.runs import delays_in_force  # Numba is slow to import.
+    from vcplan_pymoo.results.delays.side_by_side import delay_cells
+
+    return delay_cells(delays_in_force(trial.timetable, weights if weights.any() else None))

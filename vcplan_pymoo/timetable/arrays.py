@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +13,7 @@ import numpy as np
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.track.network import Network
-from vcplan_pymoo.model.track.trip import SLACK_S, Trip
+from vcplan_pymoo.model.track.trip import SLACK_S, Trip, courses_between
 from vcplan_pymoo.timetable.todays_trips import has_todays_times
 
 NONE = -1
@@ -82,6 +83,29 @@ class TripArrays:
 
     def __len__(self) -> int:
         return len(self.names)
+
+    def as_trips(self) -> list[Trip]:
+        """Without units, and with their numbers for names."""
+        found = []
+        for trip, (first, end) in enumerate(pairwise(self.first_call.tolist())):
+            stations = self.station[first:end]
+            courses = courses_between(self.network, stations[0], stations[-1])
+            spans = (own.span for own in courses if np.array_equal(own.stations, stations))
+            found.append(
+                Trip(
+                    str(trip),
+                    next(span for span in spans if span.line == self.line[trip]),
+                    stations,
+                    self.arrival_s[first:end],
+                    self.departure_s[first:end],
+                    int(self.cars[trip]),
+                    skipped=tuple(stations[~self.stops[first:end]].tolist()),
+                    in_service=bool(self.in_service[trip]),
+                    coupled_to="" if self.partner[trip] == NONE else str(self.partner[trip]),
+                    stock=self.network.stock.units_of(self.makeup[trip]),
+                )
+            )
+        return found
 
     def followed_by(self, others: TripArrays, names: Sequence[str]) -> TripArrays:
         """These trips and then the others, which take the given names."""

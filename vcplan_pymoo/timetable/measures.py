@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from vcplan_pymoo.model.catalogue import WHOLE_FIGURES, rate_on_energy
+from vcplan_pymoo.model.catalogue import DELAYED_EXCESS, WHOLE_FIGURES, DelayFigure, rate_on_energy
 from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR, Array
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.timetable.arrays import TripArrays
+from vcplan_pymoo.timetable.delays.model import DelayModel
 from vcplan_pymoo.timetable.loads import Loads
 from vcplan_pymoo.timetable.own_figures import EXTRA_KWH, ByPeriod
 from vcplan_pymoo.timetable.passengers.simulation import Flow
@@ -20,6 +21,8 @@ from vcplan_pymoo.timetable.scope import Scope
 
 # The figures of passengers, beside those that an hourly plan has too.
 OF_PASSENGERS = ("journey_min", "excess_min", "passengers", "left_behind", "still_waiting", "unserved")
+# Those that a timetable has wherever its scenario has delays.
+OF_LATE_TRAINS = ("late_trips", "arrival_delay_s")
 
 
 class Work(NamedTuple):
@@ -40,7 +43,7 @@ class Measures:
     """Each figure is worked out on first use. With several dates it is their mean, but ``peak_load`` their highest.
 
     ``cycle`` has the trips of which ``flow`` has one copy or several. ``excused`` are, by date, those who are never
-    carried by today's service either.
+    carried by today's service either. ``under_delay`` makes the same trips ready to be run late.
     """
 
     scenario: Scenario
@@ -48,6 +51,7 @@ class Measures:
     flow: Flow
     cycle: TripArrays
     work: Work
+    under_delay: Callable[[], DelayModel]
     excused: Array | float = 0.0
     _known: dict[str, float] = field(default_factory=dict)
 
@@ -66,6 +70,8 @@ class Measures:
     def every_figure(self) -> dict[str, float]:
         """A user's figure keeps its name, should that be one of ours here."""
         found = {name: self.of_passengers(name) for name in OF_PASSENGERS} | {"empty_km": self.empty_km}
+        if self.scenario.delays.mean_s is not None:
+            found |= {name: self._of_delay(name) for name in OF_LATE_TRAINS}
         return found | {name: self.figure(name) for name in self.scenario._figures}
 
     @property
@@ -98,8 +104,21 @@ class Measures:
         """By trip, with the turn at its end."""
         return self.scope.scale(self.scenario) * self.work.counted * self.work.trips.busy_s / SECONDS_PER_HOUR
 
+    @cached_property
+    def _late_trains(self) -> dict[str, float]:
+        return self.under_delay().means(
+            self.scenario.delays, with_riders=DELAYED_EXCESS in self.scenario._delay_figures
+        )
+
+    def _of_delay(self, name: str) -> float:
+        if name == DELAYED_EXCESS:
+            return self.of_passengers("excess_min") + self._late_trains["excess_min"]
+        return self._late_trains[name]
+
     def _measured(self, name: str) -> float:
         definition = self.scenario._figures[name]
+        if isinstance(definition, DelayFigure):
+            return self._of_delay(name)
         if definition.terms:
             extra = rate_on_energy(self.scenario.costs, name) * float(self._extra_kwh.sum())
             return extra + sum(rate * self.figure(part) for part, rate in definition.terms.items())

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,8 @@ import numpy as np
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.track.trip import SLACK_S, usual_trip
 from vcplan_pymoo.timetable.arrays import TripArrays
+from vcplan_pymoo.timetable.delays.model import DelayModel
+from vcplan_pymoo.timetable.fleet.assigning import with_units
 from vcplan_pymoo.timetable.fleet.ends import FITS_S, Ends
 from vcplan_pymoo.timetable.fleet.fleet_count import fleet_count, units_by_kind
 from vcplan_pymoo.timetable.fleet.quick_count import Count
@@ -25,6 +28,7 @@ from vcplan_pymoo.timetable.rules.hours import other_trips
 from vcplan_pymoo.timetable.rules.violation import Violation
 from vcplan_pymoo.timetable.scope import Scope
 from vcplan_pymoo.timetable.service_hours import service_hours
+from vcplan_pymoo.timetable.timetable import Timetable
 from vcplan_pymoo.timetable.track_limits import longest_change_s
 
 
@@ -67,7 +71,7 @@ class QuickScorer:
         ends = Ends.of(scenario, trips, cycle_s)
         makeup, cars, sets, count, trains = fleet_count(scenario, trips, ends, cycle_s)
         work = Work(trips, np.ones(len(trips), bool), sets, cars, units_by_kind(trips.network.stock, makeup))
-        measures = Measures(scenario, scope, flow, trips, work)
+        measures = Measures(scenario, scope, flow, trips, work, partial(self._under_delay, trips))
         violations = [
             *checking.trip_violations(scenario, trips, scope),
             *(each for each in checking.spacing_violations(scenario, running, scope) if each.trip != ""),
@@ -77,6 +81,12 @@ class QuickScorer:
             *checking.total_violations(scenario, measures),
         ]
         return QuickScore(self._prices.weighted(measures, counts_excess=True), measures, violations)
+
+    def _under_delay(self, arrays: TripArrays) -> DelayModel:
+        """A day's units are those of the quick count, and so run empty only where the trips say so."""
+        trips = arrays.as_trips()
+        trips = trips if self.scope.is_steady else with_units(self.scenario, trips)
+        return Timetable(self.scenario, trips, self.scope).under_delay()
 
     def _in_a_day(self, ends: Ends, count: Count) -> Iterator[Violation]:
         yield from units.stations_need_no_depot(self.scenario, count)

@@ -150,7 +150,10 @@ class Timetable:
         fleet = self.circulation
         work = Work(worked, self._counted(worked), fleet.train_sets, fleet.cars, fleet.units)
         excused = self._todays.flow().still_waiting if self.is_today else 0.0
-        return Measures(scenario, self.scope, self.flow(), self.cycle_arrays, work, excused)
+        # A copy, as a reference to itself would keep its passengers in memory until the next garbage collection.
+        bare = replace(self)
+        vars(bare)["circulation"] = fleet
+        return Measures(scenario, self.scope, self.flow(), self.cycle_arrays, work, bare.under_delay, excused)
 
     def under_delay(self, happens_once: bool = False) -> DelayModel:
         """Ready to be run late: by delays that happen once, or by those that every train meets."""
@@ -161,7 +164,8 @@ class Timetable:
             followed = as_listed(self.scope, worked, self.running, self._arrivals, happens_once)
         arrays = TripArrays.of(self.scenario, followed.trips)
         offers = self._offers_of(followed.trips, arrays)
-        return DelayModel(self.scenario, self.scope, followed, arrays, offers, self.boarding_rule)
+        others = other_trips(self.scenario, self.scope)
+        return DelayModel(self.scenario, self.scope, followed, arrays, offers, self.boarding_rule, others)
 
     @cached_property
     def violations(self) -> list[Violation]:

@@ -6,6 +6,7 @@ import math
 from typing import TYPE_CHECKING
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
@@ -15,6 +16,7 @@ from vcplan_pymoo.drawing.figures import given_figure
 from vcplan_pymoo.drawing.lettering import plain
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model.catalogue import label_of
+from vcplan_pymoo.model.numerics import Array
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -44,9 +46,10 @@ def plot_sweep(table: pd.DataFrame, figure: Figure | None = None) -> Figure:
         found = "Best timetable found"
     line = "-" if numeric else ""
     names = [name for name in table if f"baseline_{name}" in table and name != "weighted"]
-    rows, columns = canvas.grid(len(names) + 1, 2, max(2, math.ceil((len(names) + 1) / 2)))
+    panels = len(names) + (3 if "delayed_punctuality" in table else 1)
+    rows, columns = canvas.grid(panels, 2, max(2, math.ceil(panels / 2)))
     axes = [figure.add_subplot(rows, columns, 1)]
-    axes += [figure.add_subplot(rows, columns, place + 2, sharex=axes[0]) for place in range(len(names))]
+    axes += [figure.add_subplot(rows, columns, place + 2, sharex=axes[0]) for place in range(panels - 1)]
     for ax, name in zip(axes, names, strict=False):
         ax.plot(
             values,
@@ -58,9 +61,11 @@ def plot_sweep(table: pd.DataFrame, figure: Figure | None = None) -> Figure:
         )
         ax.plot(values, table[name].astype(float), "o" + line, color=style.BLUE, label=found)
         style.objective_axis(ax.yaxis, name, table.attrs.get("labels", {}).get(name) or label_of(name))
-    axes[-1].plot(values, table["saving"].astype(float), "o" + line, color=style.BLUE)
-    axes[-1].set_ylabel("Weighted cost saved on the baseline")
-    axes[-1].yaxis.set_major_formatter(FuncFormatter(lambda share, _: f"{share:.1%}"))
+    saving, *under_delay = axes[len(names) :]
+    saving.plot(values, table["saving"].astype(float), "o" + line, color=style.BLUE)
+    _share_axis(saving, "Weighted cost saved on the baseline")
+    if under_delay:
+        _draw_delays(under_delay[0], under_delay[1], table, values, "o" + line)
     for ax in axes:
         for count, value in enumerate(values[~table["feasible"].to_numpy(bool)]):
             ax.axvline(value, color=style.VERMILION, linestyle=":", label=None if count else "No feasible plan")
@@ -72,3 +77,19 @@ def plot_sweep(table: pd.DataFrame, figure: Figure | None = None) -> Figure:
     canvas.legend(axes[0], "foot", ncols=4)
     canvas.finish(shape=0.35 if columns == 1 else 0.6, least_in=1.0)
     return figure
+
+
+def _draw_delays(cost: Axes, punctuality: Axes, table: pd.DataFrame, values: Array, look: str) -> None:
+    """The bars are standard errors."""
+    cost.plot(values, table["weighted"].astype(float), look, color=style.BLUE, label="On time")
+    for ax, name in ((cost, "delayed_weighted"), (punctuality, "delayed_punctuality")):
+        means, errors = (table[column].astype(float) for column in (name, f"{name}_error"))
+        ax.errorbar(values, means, errors, fmt=look, color=style.VERMILION, label="Under assumed delays")
+    style.objective_axis(cost.yaxis, "weighted", "Weighted cost")
+    cost.legend(frameon=False)
+    _share_axis(punctuality, "Arrivals within 2 min")
+
+
+def _share_axis(ax: Axes, label: str) -> None:
+    ax.set_ylabel(label)
+    ax.yaxis.set_major_formatter(FuncFormatter(lambda share, _: f"{share:.1%}"))

@@ -10,7 +10,14 @@ from typing import Any
 
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model.arrays.doubts import NO_TRIPS
-from vcplan_pymoo.model.catalogue import Definition, definitions_of, own_figures_in, require_figures, with_own
+from vcplan_pymoo.model.catalogue import (
+    Definition,
+    definitions_of,
+    delay_figures_in,
+    own_figures_in,
+    require_figures,
+    with_own,
+)
 from vcplan_pymoo.model.clock.day import day_clock
 from vcplan_pymoo.model.clock.labels import start_of
 from vcplan_pymoo.model.demand import Period, numbered, over_dates
@@ -122,17 +129,25 @@ def load_scenario(source: str | Path, overrides: Mapping[str, object] | None = N
     return with_plain_names(replace(scenario, warnings=tuple(warnings), _lasting_warnings=tuple(lasting)), str(path))
 
 
-def needs_trips(source: str | Path, overrides: Mapping[str, object]) -> bool:
-    """Whether it ``is_planned_by_trips``, without reading its demand. Any fault is left for loading it to report."""
+def needs_trips(source: str | Path, overrides: Mapping[str, object], swept: str = "") -> bool:
+    """Whether it ``is_planned_by_trips``, without reading its demand. Any fault is left for loading it to report.
+
+    Where it has delays, so is a sweep over them or over the buffer, as the hourly model sees neither.
+    """
     try:
         path = find_scenario(source)
         content = read_toml(path, FORMAT)
-        apply_overrides(content, own_figures_in(overrides)[0])
+        settings, own = own_figures_in(overrides)
+        apply_overrides(content, settings)
         spec = validated(ScenarioFile, content, str(path))
         draft = _read_track(spec, path, [])
+        if spec.delays.mean_s is not None and (swept == "limits.buffer_s" or swept.startswith("delays.")):
+            return True
+        if of_delay := delay_figures_in(spec):
+            of_delay = list(set(of_delay).difference(each.name for each in with_own((), list(read_figures(own)))))
     except InputError:
         return False
-    return not hourly_model_suffices(spec, draft.lines or [draft.line])
+    return bool(of_delay) or not hourly_model_suffices(spec, draft.lines or [draft.line])
 
 
 def checked_keys(
@@ -144,7 +159,7 @@ def checked_keys(
     spec = validated(ScenarioFile, content, source)
     own = with_own((), list(read_figures(given)))
     figures = definitions_of(costs_in_force(spec.costs, spec.stock, source), own)
-    require_figures(figures, spec.model.objectives, spec.weights, spec.caps, source)
+    require_figures(figures, spec.model.objectives, spec.weights, spec.caps, spec.delays, source)
     return spec, own
 
 

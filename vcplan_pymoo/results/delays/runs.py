@@ -52,23 +52,29 @@ class DelayedRuns:
         return {**self.mean, "standard_error": self.error, "planned": self.planned}
 
 
-def random_delays(timetable: Timetable, mean_s: float, runs: int, seed: int) -> DelayedRuns:
-    """An exponential time of this mean is added to every dwell in service."""
+def random_delays(
+    timetable: Timetable, mean_s: float, runs: int, seed: int, weights: Array | None = None
+) -> DelayedRuns:
+    """An exponential time of this mean is added to every dwell in service. ``weights`` replace the scenario's."""
     model = timetable.under_delay()
     each_run = model.random_runs(mean_s, runs, seed)
-    return runs_of(timetable, model, (next(each_run) for _ in tracked(range(runs), "Running trains late")))
+    return runs_of(timetable, model, (next(each_run) for _ in tracked(range(runs), "Running trains late")), weights)
 
 
-def delays_in_force(timetable: Timetable) -> DelayedRuns | None:
+def delays_in_force(timetable: Timetable, weights: Array | None = None) -> DelayedRuns | None:
     """Under the scenario's ``[delays]``; None where that has no mean."""
     delays = timetable.scenario.delays
-    return None if delays.mean_s is None else random_delays(timetable, delays.mean_s, delays.runs, delays.seed)
+    if delays.mean_s is None:
+        return None
+    return random_delays(timetable, delays.mean_s, delays.runs, delays.seed, weights)
 
 
-def runs_of(timetable: Timetable, model: DelayModel, each_run: Iterable[Lateness]) -> DelayedRuns:
+def runs_of(
+    timetable: Timetable, model: DelayModel, each_run: Iterable[Lateness], weights: Array | None = None
+) -> DelayedRuns:
     """The weighted cost is the plan's, with the passengers' further minutes at the weight of waiting."""
     measures = timetable.measures
-    prices = Prices.of(timetable.scenario)
+    prices = Prices.of(timetable.scenario, weights)
     riders = {name: measures.of_passengers(name) for name in OF_RIDERS}
     riders["weighted"] = prices.weighted(measures, counts_excess=timetable.boarding_rule == QUICKEST)
     rows = []

@@ -5,8 +5,14 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 
-from vcplan_pymoo.results.delays.runs import DelayedRuns
+import pandas as pd
 
+from vcplan_pymoo.results.delays.runs import DelayedRuns
+from vcplan_pymoo.results.wording import with_and
+
+TITLE = "Under delay"
+WEIGHTED = "The weighted cost under delay is the plan's, with the passengers' further minutes at the weight of waiting."
+PLACES_SHOWN = 3
 # Each with its label, and the format of a mean.
 SHOWN = {
     "weighted": ("Weighted cost", ",.0f"),
@@ -21,14 +27,14 @@ SHOWN = {
 
 def delay_rows(columns: Mapping[str, DelayedRuns]) -> list[list[str]]:
     """A header, and a row for each figure, with its mean ± its standard error."""
-    rows = [["Under delay", *columns]]
+    rows = [[TITLE, *columns]]
     for name, (label, style) in SHOWN.items():
         rows.append([label, *(with_error(each.mean[name], each.error[name], style) for each in columns.values())])
     return rows
 
 
-def with_error(mean: float, error: float, style: str) -> str:
-    return format(mean, style) + ("" if math.isnan(error) else f" ± {error:{style}}")
+def with_error(mean: float, error: float | None, style: str) -> str:
+    return format(mean, style) + ("" if error is None or math.isnan(error) else f" ± {error:{style}}")
 
 
 def delay_sentence(mean_s: float, runs: int, seed: int) -> str:
@@ -37,3 +43,31 @@ def delay_sentence(mean_s: float, runs: int, seed: int) -> str:
         f"The delays are assumed, not measured: every dwell is longer by a random time with a mean of {mean_s:g} s, "
         f"and the figures are {figures}, with seed {seed}."
     )
+
+
+def beside_the_plan_rows(runs: DelayedRuns) -> list[list[str]]:
+    """Convoys have a row only where there are any."""
+    rows = [["", "As planned", TITLE]]
+    for name, (label, style) in SHOWN.items():
+        if name != "failed_convoys" or not runs.model.meetings.is_turn.all():
+            own = style.replace(".1f", ".0f") if len(runs) == 1 and runs.model.followed.scale == 1 else style
+            rows.append([label, format(runs.planned[name], own), with_error(runs.mean[name], runs.error[name], own)])
+    return rows
+
+
+def passed_on_sentence(passed_on: pd.DataFrame) -> str:
+    if passed_on.empty:
+        return "No turn or join passes on any delay."
+    by_place = passed_on.groupby(["kind", "station_name"])["passed_on_s"].sum().nlargest(PLACES_SHOWN)
+    places = [f"the {kind}s at {station} ({seconds:,.0f} s)" for (kind, station), seconds in by_place.items()]
+    return f"In all, most delay is passed on by {with_and(places)}. The worst single ones are:"
+
+
+def passed_on_rows(passed_on: pd.DataFrame) -> list[list[str]]:
+    """Empty where there are none."""
+    rows = [["Kind", "Station", "Due to leave", "Trip", "Waits for", "Slack (s)", "Passes on (s)"]]
+    for each in passed_on.to_dict("records"):
+        slack = "" if math.isnan(each["slack_s"]) else f"{each['slack_s']:,.0f}"
+        texts = (each[name] for name in ("kind", "station_name", "planned_departure", "trip", "waits_for"))
+        rows.append([*texts, slack, f"{each['passed_on_s']:,.0f}"])
+    return rows if rows[1:] else []

@@ -24,7 +24,7 @@ from vcplan_pymoo.scheduling.operators_rules import moves_trains
 from vcplan_pymoo.scheduling.pattern import Pattern
 from vcplan_pymoo.scheduling.patterns import pattern_of
 from vcplan_pymoo.scheduling.period import period_timetable
-from vcplan_pymoo.timetable.measures import OF_PASSENGERS
+from vcplan_pymoo.timetable.measures import OF_LATE_TRAINS, OF_PASSENGERS
 from vcplan_pymoo.timetable.passengers.offers import QUICKEST, STRATEGY
 from vcplan_pymoo.timetable.pricing import Prices
 from vcplan_pymoo.timetable.rules.violation import OF_SERVICE, Violation
@@ -56,7 +56,10 @@ def with_same_trips(timetable: Timetable, **changes: Any) -> Timetable:
 
 def figure_names(scenario: Scenario) -> list[str]:
     """Those of ``Trial.figures``."""
-    return list(dict.fromkeys(["weighted", "stranding_cost", *OF_PASSENGERS, "empty_km", *scenario._figures]))
+    of_delay = () if scenario.delays.mean_s is None else OF_LATE_TRAINS
+    return list(
+        dict.fromkeys(["weighted", "stranding_cost", *OF_PASSENGERS, "empty_km", *of_delay, *scenario._figures])
+    )
 
 
 def trip_count(timetable: Timetable) -> int:

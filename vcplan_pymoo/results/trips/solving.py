@@ -14,6 +14,7 @@ from vcplan_pymoo.errors import InputError, NoTimetableError
 from vcplan_pymoo.exact.dominance import reaches
 from vcplan_pymoo.model.scenario import Scenario, require_scenario
 from vcplan_pymoo.progress import stage, tracked
+from vcplan_pymoo.results.delays.cautious import cautious_scenarios
 from vcplan_pymoo.results.timetables.trial import with_same_trips
 from vcplan_pymoo.results.trips.candidates import Candidate
 from vcplan_pymoo.results.trips.diagnosis import no_feasible_timetable
@@ -73,9 +74,10 @@ def _feasible(scenario: Scenario, search: Search, evaluations: int) -> tuple[lis
     The starts come first, so that a search gets no credit for handing one back. With patterns, the search without them
     is made first and in full, so that allowing them never comes out dearer.
     """
-    starts = list[Candidate](search.starts)
+    found = [own for each in cautious_scenarios(scenario) for own in _cautious(scenario, each, search, evaluations)]
+    starts = sorted([*search.starts, *found], key=lambda each: each.rank)
     with stage("Searching the trips"):
-        found = _found(scenario, search, starts, evaluations, with_patterns=False)
+        found += _found(scenario, search, starts, evaluations, with_patterns=False)
     if scenario._has_patterns:
         # The best come first, as a small budget evaluates only the first few.
         starts = sorted([*found, *starts], key=lambda each: each.rank)
@@ -86,6 +88,13 @@ def _feasible(scenario: Scenario, search: Search, evaluations: int) -> tuple[lis
     if not feasible:
         raise no_feasible_timetable(search.starts, found, search.algorithm, evaluations)
     return feasible, [each for each in feasible if not pattern_names(scenario, each.timetable.trips)]
+
+
+@stage("Searching with a larger buffer")
+def _cautious(scenario: Scenario, cautious: Scenario, search: Search, evaluations: int) -> list[Candidate]:
+    """What a search finds for the cautious scenario, as judged under the true one."""
+    found = _found(cautious, search, list(search.starts), evaluations, with_patterns=False)
+    return [Candidate.of(each.label, with_same_trips(each.timetable, scenario=scenario)) for each in found]
 
 
 def _found(

@@ -11,7 +11,8 @@ import numpy as np
 
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.model.scenario import Scenario
-from vcplan_pymoo.model.track.trip import SLACK_S
+from vcplan_pymoo.model.settings import Delays
+from vcplan_pymoo.model.track.trip import SLACK_S, Trip
 from vcplan_pymoo.timetable.arrays import TripArrays
 from vcplan_pymoo.timetable.delays.following import Followed
 from vcplan_pymoo.timetable.delays.least_times import Events, arrival, departure, events_of
@@ -19,7 +20,6 @@ from vcplan_pymoo.timetable.events.propagation import AHEAD, ALONE, AS_PLANNED, 
 from vcplan_pymoo.timetable.passengers.offers import QUICKEST, Offers
 from vcplan_pymoo.timetable.passengers.quickest import offers_of_trains
 from vcplan_pymoo.timetable.passengers.simulation import Flow, simulate
-from vcplan_pymoo.timetable.rules.hours import other_trips
 from vcplan_pymoo.timetable.scope import Scope
 
 PUNCTUAL_S = 120
@@ -40,7 +40,10 @@ class Meetings(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class DelayModel:
-    """``trips`` are those that are ``followed``, and ``offers`` what they offer on time under the ``boarding_rule``."""
+    """``trips`` are those that are ``followed``, and ``offers`` what they offer on time under the ``boarding_rule``.
+
+    The trains of ``others`` keep their place among ours. They meet no delays of their own, and are never counted.
+    """
 
     scenario: Scenario
     scope: Scope
@@ -48,11 +51,12 @@ class DelayModel:
     trips: TripArrays
     offers: Offers
     boarding_rule: str
+    others: list[Trip]
 
     @cached_property
     def events(self) -> Events:
         trips = self.trips
-        if others := other_trips(self.scenario, self.scope):
+        if others := self.others:
             trips = trips.followed_by(TripArrays.of(self.scenario, others), [""] * len(others))
         return events_of(self.scenario, self.followed, trips, self.offers.going_on)
 
@@ -101,6 +105,14 @@ class DelayModel:
         trips = self.late_trips(late)
         flow = replace(self._flow(trips, self._late_offers(trips)), on_time=self._on_time)
         return {name: float((getattr(flow, name) - getattr(self._on_time, name)).mean()) for name in OF_RIDERS}
+
+    def means(self, delays: Delays, with_riders: bool) -> dict[str, float]:
+        """Of the figures of the trains, and perhaps of what is added to those of the riders."""
+        rows = [
+            self.of_trains(late) | (self.added_for_riders(late) if with_riders else {})
+            for late in self.random_runs(delays.mean_s or 0.0, delays.runs, delays.seed)
+        ]
+        return {name: float(np.mean([row[name] for row in rows])) for name in rows[0]}
 
     def failures(self, late: Lateness) -> Array:
         """For each convoy that counts and came apart, the call at which one unit left without the other."""
@@ -158,13 +170,17 @@ class DelayModel:
         return nodes[(self.events.sweep.nodes.mate[nodes] != ALONE) & self._counts[nodes]]
 
     @cached_property
-    def _turns(self) -> Array:
-        """The arcs of those that lead to a trip which counts, or to an empty run among such trips."""
+    def is_shown(self) -> Array:
+        """By trip, whether it counts, or is an empty run among those that do."""
         trips = self.trips
         starts_s = trips.start_s[self.followed.is_counted]
         is_among = (trips.start_s >= starts_s.min(initial=np.inf)) & (trips.start_s <= starts_s.max(initial=-np.inf))
-        is_shown = self.followed.is_counted | (is_among & ~trips.in_service)
-        return np.flatnonzero(is_shown[trips.trip[self.events.turns.after // 2]])
+        return self.followed.is_counted | (~trips.in_service & (is_among | self.scope.is_day))
+
+    @cached_property
+    def _turns(self) -> Array:
+        """The arcs of those that lead to a trip which is shown."""
+        return np.flatnonzero(self.is_shown[self.trips.trip[self.events.turns.after // 2]])
 
     @cached_property
     def _turning_slack_s(self) -> Array:

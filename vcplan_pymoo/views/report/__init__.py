@@ -13,6 +13,7 @@ from vcplan_pymoo.model.evaluation import Evaluation
 from vcplan_pymoo.model.track.route import Route
 from vcplan_pymoo.results import advice, columns, dates, wording
 from vcplan_pymoo.results.alternatives import distinct_choices
+from vcplan_pymoo.results.delays.side_by_side import DelaySection
 from vcplan_pymoo.results.front import Front, front_sentence
 from vcplan_pymoo.results.savings import saving_rows
 from vcplan_pymoo.results.solution import compares_convoys, convoy_rows, convoy_sentences, verdict
@@ -26,7 +27,9 @@ from vcplan_pymoo.views.report.page_parts import VIOLATIONS_SHOWN, image, render
 MOST_PLANS = 1500
 
 
-def render_report(done: Assessment, front: Front | None, period: int, warnings: list[str]) -> str:
+def render_report(
+    done: Assessment, front: Front | None, period: int, warnings: list[str], delays: DelaySection | None = None
+) -> str:
     """``period`` is the one to draw. ``front`` is None where the scenario has no feasible plan."""
     plan, trial, scenario = done.plan, done.trial, done.plan.scenario
     role, network = "Recommended" if plan.algorithm else "Your plan", scenario.network
@@ -45,6 +48,7 @@ def render_report(done: Assessment, front: Front | None, period: int, warnings: 
         when=f" in {plan.periods[period].name}" if scenario.is_day else "",
         is_whole_day=trial.timetable.scope.is_day,
         verdict=verdict(plan),
+        delays=delays,
         done=done,
         violations=violation_rows(scenario, trial.violations, VIOLATIONS_SHOWN),
         wording=wording,

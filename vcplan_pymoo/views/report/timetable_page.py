@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from functools import partial
 
+from vcplan_pymoo.results.delays.side_by_side import DelaySection
 from vcplan_pymoo.results.timetables import trial_wording
 from vcplan_pymoo.results.timetables.scored import ScoredTimetable
 from vcplan_pymoo.results.timetables.violation_wording import violation_rows
@@ -13,7 +14,9 @@ from vcplan_pymoo.views.report.assumptions import timetable_assumptions
 from vcplan_pymoo.views.report.page_parts import VIOLATIONS_SHOWN, image, rendered, train_images
 
 
-def render_timetable_report(scored: ScoredTimetable, period: int, warnings: list[str]) -> str:
+def render_timetable_report(
+    scored: ScoredTimetable, period: int, warnings: list[str], delays: DelaySection | None = None
+) -> str:
     """``period`` is the one to draw."""
     trial = scored._trial
     scenario = scored.scenario
@@ -26,6 +29,7 @@ def render_timetable_report(scored: ScoredTimetable, period: int, warnings: list
         "timetable.html",
         trial,
         scored=scored,
+        delays=delays,
         verdict=scored._verdict(),
         headline=scored._headline(),
         rows=scored._rows(),

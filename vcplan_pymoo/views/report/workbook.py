@@ -18,6 +18,7 @@ from vcplan_pymoo.model.numerics import DAY_S
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.scoring import scores_of
 from vcplan_pymoo.results import advice, dates, wording
+from vcplan_pymoo.results.delays.side_by_side import DelaySection
 from vcplan_pymoo.results.frames import plan_table, records
 from vcplan_pymoo.results.solution import verdict
 from vcplan_pymoo.results.timetables import frames, trial_wording
@@ -41,7 +42,7 @@ AFTER = ("coupled_to", "holds", "slow_runs", "offset_s", "in_service", "period",
 EDIT_TRAINS = "To change single trips, edit the sheet Trains, and give this file to vcplan evaluate --timetable."
 
 
-def workbook_bytes(done: Assessment, warnings: Sequence[str]) -> bytes:
+def workbook_bytes(done: Assessment, warnings: Sequence[str], delays: DelaySection | None = None) -> bytes:
     buffer = io.BytesIO()
     with _workbook(buffer) as book:
         _summary(_Sheet(book, "Summary", PAGE_WIDTHS), done, warnings)
@@ -54,10 +55,13 @@ def workbook_bytes(done: Assessment, warnings: Sequence[str]) -> bytes:
         loads.table(list(_load_rows(done)), formats={4: "#,##0", 5: "#,##0", 6: "0%"})
         _assumptions(book, done.plan.scenario, assumption_sentences(done), wording.slack_rows(done.plan))
         _violations(book, done.trial)
+        _delays(book, delays)
     return buffer.getvalue()
 
 
-def timetable_workbook_bytes(scored: ScoredTimetable, warnings: Sequence[str]) -> bytes:
+def timetable_workbook_bytes(
+    scored: ScoredTimetable, warnings: Sequence[str], delays: DelaySection | None = None
+) -> bytes:
     buffer = io.BytesIO()
     trial = scored._trial
     with _workbook(buffer) as book:
@@ -75,6 +79,7 @@ def timetable_workbook_bytes(scored: ScoredTimetable, warnings: Sequence[str]) -
         _trains(book, trial)
         _assumptions(book, scored.scenario, timetable_assumptions(scored), [])
         _violations(book, trial)
+        _delays(book, delays)
     return buffer.getvalue()
 
 
@@ -135,6 +140,15 @@ class _Sheet:
                     self.sheet.write_number(self.row, column, value, self.look(num_format=style))
             self.row += 1
         self.row += bool(rows)
+
+
+def _delays(book: Any, delays: DelaySection | None) -> None:
+    if delays:
+        sheet = _Sheet(book, "Delays", (34, 34, *[16] * 5))
+        sheet.sentences(delays.sentences)
+        sheet.table(delays.number_rows, 1)
+        sheet.sentences([delays.passed_on])
+        sheet.table(delays.passed_on_rows, 5)
 
 
 def _summary(sheet: _Sheet, done: Assessment, warnings: Sequence[str]) -> None:

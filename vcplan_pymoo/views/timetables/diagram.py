@@ -97,8 +97,7 @@ def _draw(trial: Trial, ax: Axes | None, line: str | int, period: str | int | No
     start_s, end_s = _shown_s(trial, calls, period, ax)
     trips = calls.groupby("trip", sort=False)["departure_s"]
     calls = calls[(trips.transform("max") >= start_s) & (trips.transform("min") <= end_s)]
-    position_km = network.lines[index].position_km
-    calls = _on_the_axis(network, index, calls)
+    calls = on_the_axis(network, index, calls)
     mark_size = 7 if end_s - start_s <= LONGEST_H * SECONDS_PER_HOUR else 4
     by_lanes = trial.plan is None and has_lanes(timetable)
     lanes = lanes_of(timetable, timetable.circulation.trips) if by_lanes else []
@@ -108,7 +107,7 @@ def _draw(trial: Trial, ax: Axes | None, line: str | int, period: str | int | No
         _draw_lanes(ax, lanes, calls)
     else:
         _draw_routes(ax, trial, calls)
-    if "in_service" in calls and (pieces := _pieces(calls[~calls["in_service"]], coupled=False)):
+    if "in_service" in calls and (pieces := pieces_of(calls[~calls["in_service"]], coupled=False)):
         ax.add_collection(LineCollection(pieces, label="Empty run", **EMPTY_LOOK))  # type: ignore[arg-type]
     together = _while_together(calls) if by_lanes else calls
     if not by_load:
@@ -117,18 +116,24 @@ def _draw(trial: Trial, ax: Axes | None, line: str | int, period: str | int | No
         _mark_couplings(ax, together, mark_size)
     _mark_express_stops(ax, lanes, calls, mark_size, by_load)
     mark_passing(ax, network, index, calls, mark_size)
-    if scenario.lines[1:]:
-        ax.set_ylabel(plain(f"Line {scenario.lines[index].name}"))
-    ax.set_ylim(position_km[-1] * 1.015, -0.015 * position_km[-1])
-    style.clock_axis(ax, start_s, end_s)
-    style.station_axis(ax.yaxis, line_labels(scenario, index, canvas.longest_name), position_km, room=58)
-    style.tidy(ax)
+    draw_axes(ax, canvas, scenario, index, start_s, end_s)
     columns = 7 if by_load else 5 if trial.has_the_papers_routes else 3
     if by_lanes:
         columns = columns_for(ax, canvas.width_in - LABELS_IN)
     canvas.legend(ax, "above", loc="lower left", bbox_to_anchor=(0, 1), ncols=columns)
     canvas.finish(shape=0.62, least_in=2.8)
     return ax
+
+
+def draw_axes(ax: Axes, canvas: Canvas, scenario: Scenario, index: int, start_s: float, end_s: float) -> None:
+    """The clock, and the stations of the line with this index."""
+    position_km = scenario.network.lines[index].position_km
+    if scenario.lines[1:]:
+        ax.set_ylabel(plain(f"Line {scenario.lines[index].name}"))
+    ax.set_ylim(position_km[-1] * 1.015, -0.015 * position_km[-1])
+    style.clock_axis(ax, start_s, end_s)
+    style.station_axis(ax.yaxis, line_labels(scenario, index, canvas.longest_name), position_km, room=58)
+    style.tidy(ax)
 
 
 def draw_line(trial: Trial, line: int, period: int | None, figure: Figure, by_load: bool = False) -> None:
@@ -154,7 +159,7 @@ def _draw_routes(ax: Axes, trial: Trial, calls: pd.DataFrame) -> None:
                 if shows_lengths
                 else {}
             )
-            if pieces := _pieces(alike, coupled=False):
+            if pieces := pieces_of(alike, coupled=False):
                 ax.add_collection(LineCollection(pieces, **look | sized))
 
 
@@ -166,7 +171,7 @@ def _draw_lanes(ax: Axes, lanes: list[Lane], calls: pd.DataFrame) -> None:
         look: dict[str, Any] = {"color": lane.colour, "linestyle": EXPRESS_DASHES if lane.skips else "-"}
         own = _calls_of(lane, calls)
         for cars, alike in own.groupby("cars"):
-            if pieces := _pieces(alike, coupled=False):
+            if pieces := pieces_of(alike, coupled=False):
                 lengths.add(cars)
                 layer = 1.9 if lane.is_rare else 2.1 if lane.skips else 2
                 ax.add_collection(LineCollection(pieces, linewidth=_width_of(cars, calls), zorder=layer, **look))
@@ -219,7 +224,7 @@ def _while_together(calls: pd.DataFrame) -> pd.DataFrame:
 
 def _draw_convoys(ax: Axes, trial: Trial, calls: pd.DataFrame) -> None:
     is_day = trial.timetable.scope.is_day
-    if pieces := _pieces(calls, coupled=True):
+    if pieces := pieces_of(calls, coupled=True):
         label = "Convoy of both" if trial.has_the_papers_routes else "Convoy"
         ax.add_collection(LineCollection(pieces, label=label, **CONVOY_LOOK | ({"linewidth": 1.5} if is_day else {})))  # type: ignore[arg-type]
 
@@ -276,7 +281,7 @@ def _route_look(number: int) -> dict[str, Any]:
     return style.series(number) | {"color": style.route_colour(number)}
 
 
-def _on_the_axis(network: Network, line: int, calls: pd.DataFrame) -> pd.DataFrame:
+def on_the_axis(network: Network, line: int, calls: pd.DataFrame) -> pd.DataFrame:
     """With the ``link`` over which each call goes on, and that link's ``km`` and ``next_km`` if the line has it.
 
     A call from which the line's track is not used lies where the trip came in, or else at its station.
@@ -292,7 +297,7 @@ def _on_the_axis(network: Network, line: int, calls: pd.DataFrame) -> pd.DataFra
     return calls.assign(link=links, km=km, next_km=next_km)
 
 
-def _pieces(calls: pd.DataFrame, coupled: bool) -> list[Array]:
+def pieces_of(calls: pd.DataFrame, coupled: bool) -> list[Array]:
     """Each unbroken run of a trip over the line's sections, in a convoy or else alone.
 
     One that passes a loop's first station leaves the axis at one end, and comes back at the other.
