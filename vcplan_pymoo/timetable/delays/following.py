@@ -3,10 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections import Counter
 from collections.abc import Sequence
-from dataclasses import replace
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -14,10 +11,9 @@ import numpy as np
 from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR, Array
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.track.trip import SLACK_S, Trip
-from vcplan_pymoo.timetable.fleet.assigning import with_units
-from vcplan_pymoo.timetable.fleet.units import Stand, duties
+from vcplan_pymoo.timetable.delays.steady_units import every_stand, in_order, worked_copies
+from vcplan_pymoo.timetable.fleet.units import Stand
 from vcplan_pymoo.timetable.passengers.arrivals import Arrivals, steady_arrivals
-from vcplan_pymoo.timetable.repeating import folded
 from vcplan_pymoo.timetable.scope import Scope
 from vcplan_pymoo.timetable.track_limits import longest_gap_s
 
@@ -50,11 +46,11 @@ def as_listed(
 ) -> Followed:
     """A day, or a period of a longer table. Round the clock, ``running`` has trips of the days before and after."""
     own = {trip.name for trip in worked}
-    trips = _in_order([*worked, *(trip for trip in running if trip.name not in own)])
+    trips = in_order([*worked, *(trip for trip in running if trip.name not in own)])
     is_counted = np.array([trip.in_service and (happens_once or trip.name in own) for trip in trips], bool)
     if not (scope.is_day or happens_once):
         is_counted &= scope.holds(np.array([trip.halfway_s for trip in trips]))
-    return Followed(trips, _stands(trips), is_counted, arrivals)
+    return Followed(trips, every_stand(trips), is_counted, arrivals)
 
 
 def unrolled(
@@ -72,41 +68,9 @@ def unrolled(
         rounds = math.ceil((max(scope.end_s, worked[-1].start_s) + FOLLOWED_S - from_s) / scope.repeat_s)
         scale = 1.0
     until_s = from_s + rounds * scope.repeat_s
-    trips = _copies(scenario, scope, worked, from_s - lead_s, until_s + lead_s + RUNNING_ON_S)
+    trips, stands = worked_copies(scenario, scope, worked, from_s - lead_s, until_s + lead_s + RUNNING_ON_S)
     starts_s = np.array([trip.start_s for trip in trips]) + SLACK_S
     is_counted = np.array([trip.in_service for trip in trips], bool) & (from_s <= starts_s) & (starts_s < until_s)
     opens_s = arrivals.bend_s[..., 0] + from_s - scope.start_s
     coming = steady_arrivals(scope.periods(scenario)[0], opens_s, until_s - from_s)
-    return Followed(trips, _keeping(worked, trips), is_counted, coming, scale, until_s)
-
-
-def _copies(scenario: Scenario, scope: Scope, worked: Sequence[Trip], from_s: float, until_s: float) -> list[Trip]:
-    fold = folded(worked, scope)
-    copies = fold.copies(fold.rounds_between(from_s, until_s))
-    within = [replace(trip.to_the_millisecond(), units=()) for trip in copies if from_s <= trip.start_s <= until_s]
-    return _in_order(with_units(scenario, _in_order(within)))
-
-
-def _in_order(trips: Sequence[Trip]) -> list[Trip]:
-    """Whatever their names and the order of their table, so that a seed gives each the same delays."""
-    return sorted(trips, key=lambda trip: (round(trip.start_s, 2), trip.stations.tolist(), trip.cars, trip.skipped))
-
-
-def _stands(trips: Sequence[Trip]) -> list[Stand]:
-    return [Stand(unit, *pair) for unit, duty in duties(trips).items() for pair in pairwise(duty)]
-
-
-def _keeping(worked: Sequence[Trip], copies: Sequence[Trip]) -> list[Stand]:
-    """The stands of the copies, but the timetable's own between the trips that it lists."""
-    place = {trip.name: index for index, trip in enumerate(copies)}
-    listed = [trip for trip in worked if trip.name in place]
-    own = [Stand(unit, place[listed[one].name], place[listed[other].name]) for unit, one, other in _stands(listed)]
-    units = {place[trip.name]: len(trip.units) for trip in listed if trip.units}
-    leaving = Counter(stand.earlier for stand in own)
-    coming = Counter(stand.later for stand in own)
-    others = [
-        stand
-        for stand in _stands(copies)
-        if leaving[stand.earlier] != units.get(stand.earlier) and coming[stand.later] != units.get(stand.later)
-    ]
-    return own + others
+    return Followed(trips, stands, is_counted, coming, scale, until_s)
