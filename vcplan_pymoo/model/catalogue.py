@@ -62,7 +62,7 @@ class DelayFigure(Definition):
     """A timetable's figure under the scenario's random delays.
 
     Its function is only a rough guess for hourly plans, as if each trip were late by its own dwells alone. That gives
-    the figure its default weight, and the search its starts.
+    the figure its default weight.
     """
 
 

@@ -134,10 +134,12 @@ class DelayedTimetable:
             return sentences
         for call in runs.model.failures(runs.first)[:MEETINGS_SHOWN].tolist():
             sentences.append("The trip {trip} leaves {station_name} without its partner.".format(**self._place(call)))
+        if math.isfinite(until_s := runs.model.followed.until_s):
+            until = clock_text(until_s % DAY_S)
+            sentences.append(f"The trips repeat, so all that follows until {until} is added to the period's figures.")
         recovery_s = runs.mean["time_to_recover_s"]
         if math.isinf(recovery_s):
-            until = clock_text(runs.model.followed.until_s % DAY_S)
-            return [*sentences, f"Trains are still late at {until}, where the count ends: there is too little slack."]
+            return [*sentences, "Trains are still late by then, as the timetable has too little slack."]
         if not recovery_s:
             return [*sentences, "No trip in service runs late."]
         return [*sentences, f"No train is late any more {recovery_s / 60:,.1f} min after the first."]

@@ -214,7 +214,8 @@ def rival_plans(plan: Solution, violations: list[Violation], cheapest: int) -> I
     over = {
         "cars_in_service" if each.kind == "fleet" else each.rule: each
         for each in violations
-        if each.kind == "cap" or (each.kind, each.rule) == ("fleet", "cars")
+        if (each.kind == "cap" and each.rule not in scenario._delay_figures)
+        or (each.kind, each.rule) == ("fleet", "cars")
     }
     for attempt in range(MOST_TIGHTENINGS if over else 0):
         caps = {f"caps.{name}": _tighter_cap(plan.figures[name], name, each, attempt) for name, each in over.items()}

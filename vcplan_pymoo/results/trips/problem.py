@@ -14,9 +14,10 @@ from vcplan_pymoo.problems.trips import TripProblem
 from vcplan_pymoo.results.timetables.scored import ScoredTimetable, score_timetable
 from vcplan_pymoo.results.timetables.trial import Trial
 from vcplan_pymoo.results.trips.candidates import Candidate
+from vcplan_pymoo.results.trips.cautious import judged_starts
 from vcplan_pymoo.results.trips.front import TimetableFront, front_among
 from vcplan_pymoo.results.trips.searched import Search
-from vcplan_pymoo.results.trips.starts import Start, starts_of
+from vcplan_pymoo.results.trips.starts import Start
 
 # The hourly front gives as many starts as it would to a search of so many evaluations.
 FRONT_STARTS_FOR = 4000
@@ -44,7 +45,7 @@ class TimetableProblem(TripProblem):
 
     def __init__(self, scenario: Scenario, weighted: bool = False, *, timetable: Any = None) -> None:
         require_scenario(scenario)
-        starts = starts_of(scenario, timetable, as_front=not weighted, evaluations=FRONT_STARTS_FOR)
+        starts = judged_starts(scenario, timetable, as_front=not weighted, evaluations=FRONT_STARTS_FOR)
         self._checked_starts = starts
         super().__init__(scenario, [start.timetable for start in starts], weighted)
 

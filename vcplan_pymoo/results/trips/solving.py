@@ -14,13 +14,12 @@ from vcplan_pymoo.errors import InputError, NoTimetableError
 from vcplan_pymoo.exact.dominance import reaches
 from vcplan_pymoo.model.scenario import Scenario, require_scenario
 from vcplan_pymoo.progress import stage, tracked
-from vcplan_pymoo.results.delays.cautious import cautious_scenarios
 from vcplan_pymoo.results.timetables.trial import with_same_trips
 from vcplan_pymoo.results.trips.candidates import Candidate
+from vcplan_pymoo.results.trips.cautious import cautious_scenarios, judged_starts
 from vcplan_pymoo.results.trips.diagnosis import no_feasible_timetable
 from vcplan_pymoo.results.trips.front import TimetableFront, front_among
 from vcplan_pymoo.results.trips.searched import Search, SearchedTimetable
-from vcplan_pymoo.results.trips.starts import starts_of
 from vcplan_pymoo.results.wording import by_trips_sentence
 from vcplan_pymoo.timetable.route_names import pattern_names
 
@@ -29,7 +28,7 @@ def solve_trips(
     scenario: Scenario, algorithm: str, *, seed: int, evaluations: int, lower: str, timetable: Any
 ) -> SearchedTimetable:
     _require_a_search(scenario, [algorithm], lower, seed, evaluations)
-    search = Search(algorithm, seed, starts_of(scenario, timetable))
+    search = Search(algorithm, seed, judged_starts(scenario, timetable))
     feasible, all_stations = _feasible(scenario, search, evaluations)
     if scenario._has_patterns and all_stations:
         search = search._replace(without_patterns=_cheapest(all_stations))
@@ -46,7 +45,7 @@ def trip_fronts(
 ) -> list[TimetableFront]:
     """One for each algorithm, all from the same starts."""
     _require_a_search(scenario, algorithms, lower, seed, evaluations)
-    starts = starts_of(scenario, timetable, as_front=True, evaluations=evaluations)
+    starts = judged_starts(scenario, timetable, as_front=True, evaluations=evaluations)
     fronts = []
     for algorithm in algorithms:
         search = Search(algorithm, seed, starts, is_for_front=True)

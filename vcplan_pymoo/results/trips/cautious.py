@@ -3,37 +3,57 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
+from typing import Any
 
 from vcplan_pymoo.model.baseline import weights_of
 from vcplan_pymoo.model.catalogue import DELAYED_EXCESS
 from vcplan_pymoo.model.numerics import SECONDS_PER_HOUR
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.settings import PAPER_OBJECTIVES
+from vcplan_pymoo.results.solving import EVALUATIONS
+from vcplan_pymoo.results.timetables.trial import with_same_trips
+from vcplan_pymoo.results.trips.starts import Start, starts_of
 from vcplan_pymoo.timetable.track_limits import longest_gap_s
 
-# The buffers that are added, as shares of what the longest trip loses at its own stops.
-SHARES_OF_A_TRIP = (0.25, 0.5, 1.0)
+# The buffers that are added, as shares of what the longest trip loses at its own stops. With none among them, a cap
+# that does not bind costs nothing.
+SHARES_OF_A_TRIP = (0.0, 0.25, 0.5, 1.0)
 
 
 def cautious_scenarios(scenario: Scenario) -> list[Scenario]:
-    """The scenario at a few larger buffers, and without its figures of delay; none where it has no such figure.
+    """The scenario without its figures of delay, at its own buffer and a few larger; none where it has no such figure.
 
     Any timetable of theirs keeps the scenario's own buffer too, so it can be judged there.
     """
-    of_delay = scenario._delay_figures
-    if not (of_delay and scenario.delays.mean_s):
+    if not scenario._delay_figures:
         return []
     limits = scenario.limits
-    lost_s = scenario.delays.mean_s * max(len(path) for path in scenario.network.paths)
+    lost_s = (scenario.delays.mean_s or 0.0) * max(len(path) for path in scenario.network.paths)
     # Beyond this, the headway would be longer than the longest gap.
     most_s = longest_gap_s(scenario) - SECONDS_PER_HOUR / limits.max_departures_per_hour
     buffers_s = {min(limits.buffer_s + math.ceil(share * lost_s), math.floor(most_s)) for share in SHARES_OF_A_TRIP}
-    on_time = _without(scenario, of_delay)
-    return [on_time.with_settings({"limits.buffer_s": own}) for own in sorted(buffers_s) if own > limits.buffer_s]
+    on_time = _on_time(scenario)
+    larger = (own for own in sorted(buffers_s) if own > limits.buffer_s)
+    return [on_time, *(on_time.with_settings({"limits.buffer_s": own}) for own in larger)]
 
 
-def _without(scenario: Scenario, of_delay: list[str]) -> Scenario:
+def judged_starts(
+    scenario: Scenario, given: Any = None, as_front: bool = False, evaluations: int = EVALUATIONS
+) -> list[Start]:
+    """As ``starts_of``. The hourly model cannot see delay, so it is asked without, and its plans are judged with it."""
+    if not scenario._delay_figures:
+        return starts_of(scenario, given, as_front, evaluations)
+    starts = []
+    for start in starts_of(_on_time(scenario), given, as_front, evaluations):
+        judged = Start.of(start.label, with_same_trips(start.timetable, scenario=scenario))
+        starts.append(replace(judged, source=start.source, notes=start.notes))
+    return sorted(starts, key=lambda start: start.rank)
+
+
+def _on_time(scenario: Scenario) -> Scenario:
     """The other objectives keep their weights, and passengers' time has the weight of their time under delay too."""
+    of_delay = scenario._delay_figures
     weights = dict(zip(scenario.objectives, weights_of(scenario).tolist(), strict=True))
     if DELAYED_EXCESS in of_delay and DELAYED_EXCESS in weights:
         weights["waiting_min"] = weights.get("waiting_min", 0.0) + weights[DELAYED_EXCESS]
