@@ -15,13 +15,18 @@ from speed import VCPLAN, stock_ga
 
 from vcplan_pymoo import evaluate, load_scenario, solve
 from vcplan_pymoo.operations import build_timetable, check_passengers, check_timetable
+from vcplan_pymoo.results.delays.runs import random_delays
+from vcplan_pymoo.results.timetables.trial import Trial
 from vcplan_pymoo.scheduling.day import day_timetable
 from vcplan_pymoo.timetable.arrays import TripArrays
+from vcplan_pymoo.timetable.passengers.offers import QUICKEST
 from vcplan_pymoo.timetable.quick_score import QuickScorer
 
 ROUNDS = 3
 MOST_STOCK_RUNS = 3
 SCORED_DAYS = 500
+DELAYED_RUNS = 200
+MADE_UP_MEAN_S = 5.0
 
 
 def whole_day(table: Table, source: str) -> None:
@@ -77,11 +82,27 @@ def many_days(table: Table, source: str) -> None:
     table.add(what, "{ours:.2f} s against {stock:.2f} s".format(**seconds), seconds["ours"] / seconds["stock"], "≤", 1)
 
 
+def delayed_runs(table: Table, source: str) -> None:
+    """The best hourly plan's day, from its circulation on. Passengers choose their way anew in each run."""
+    day = load_scenario(source)
+    timetable = Trial.for_hours(solve(day), None, None, QUICKEST).timetable
+
+    def run_late(seed: int, runs: int = DELAYED_RUNS) -> None:
+        random_delays(replace(timetable), MADE_UP_MEAN_S, runs, seed)
+
+    run_late(0, runs=1)
+    seconds = medians(ROUNDS, stock=stock_ga, ours=run_late)
+    what = f"{Path(source).name}: {DELAYED_RUNS} delayed runs on {len(day.dates) or 1} date(s), passengers included"
+    measured = "{ours:.2f} s against {stock:.2f} s".format(**seconds)
+    table.add(f"{what}, against stock", measured, seconds["ours"] / seconds["stock"], "≤", MOST_STOCK_RUNS)
+
+
 def main(days: list[str]) -> int:
     table = Table()
     for source in ["synthetic-day", *days]:
         many_days(table, source)
         whole_day(table, source)
+        delayed_runs(table, source)
     return 1 if table.missed else 0
 
 
