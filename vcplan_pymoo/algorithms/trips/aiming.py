@@ -82,9 +82,8 @@ class Aimer:
 
     @property
     def is_guessing(self) -> bool:
-        """Whether some figure that matters is one that a draft cannot count. Delay is too slow for trial and error."""
-        unguessed = ("peak_load", *self.scenario._delay_figures)
-        return any(not self._is_counted(name) and name not in unguessed for name in self._names)
+        """Whether some figure that matters is one that a draft cannot count."""
+        return any(not self._is_counted(name) and name != "peak_load" for name in self._names)
 
     def note(self, found: Found) -> None:
         if found.points.max() < WORST:

@@ -16,13 +16,12 @@ from vcplan_pymoo.results.timetables.trial import with_same_trips
 from vcplan_pymoo.results.trips.starts import Start, starts_of
 from vcplan_pymoo.timetable.track_limits import longest_gap_s
 
-# The buffers that are added, as shares of what the longest trip loses at its own stops. With none among them, a cap
-# that does not bind costs nothing.
-SHARES_OF_A_TRIP = (0.0, 0.25, 0.5, 1.0)
+# The buffers that are added, as shares of what the longest trip loses at its own stops.
+SHARES_OF_A_TRIP = (0.25, 0.5, 1.0)
 
 
 def cautious_scenarios(scenario: Scenario) -> list[Scenario]:
-    """The scenario without its figures of delay, at its own buffer and a few larger; none where it has no such figure.
+    """The scenario without its figures of delay, at a few larger buffers; none where it has no such figure.
 
     Any timetable of theirs keeps the scenario's own buffer too, so it can be judged there.
     """
@@ -33,9 +32,8 @@ def cautious_scenarios(scenario: Scenario) -> list[Scenario]:
     # Beyond this, the headway would be longer than the longest gap.
     most_s = longest_gap_s(scenario) - SECONDS_PER_HOUR / limits.max_departures_per_hour
     buffers_s = {min(limits.buffer_s + math.ceil(share * lost_s), math.floor(most_s)) for share in SHARES_OF_A_TRIP}
-    on_time = _on_time(scenario)
-    larger = (own for own in sorted(buffers_s) if own > limits.buffer_s)
-    return [on_time, *(on_time.with_settings({"limits.buffer_s": own}) for own in larger)]
+    on_time = without_delay(scenario)
+    return [on_time.with_settings({"limits.buffer_s": own}) for own in sorted(buffers_s) if own > limits.buffer_s]
 
 
 def judged_starts(
@@ -45,15 +43,20 @@ def judged_starts(
     if not scenario._delay_figures:
         return starts_of(scenario, given, as_front, evaluations)
     starts = []
-    for start in starts_of(_on_time(scenario), given, as_front, evaluations):
+    for start in starts_of(without_delay(scenario), given, as_front, evaluations):
         judged = Start.of(start.label, with_same_trips(start.timetable, scenario=scenario))
         starts.append(replace(judged, source=start.source, notes=start.notes))
     return sorted(starts, key=lambda start: start.rank)
 
 
-def _on_time(scenario: Scenario) -> Scenario:
-    """The other objectives keep their weights, and passengers' time has the weight of their time under delay too."""
+def without_delay(scenario: Scenario) -> Scenario:
+    """What a search is run on, as delay is far too slow to measure for each of its moves.
+
+    The other objectives keep their weights, and passengers' time has the weight of their time under delay too.
+    """
     of_delay = scenario._delay_figures
+    if not of_delay:
+        return scenario
     weights = dict(zip(scenario.objectives, weights_of(scenario).tolist(), strict=True))
     if DELAYED_EXCESS in of_delay and DELAYED_EXCESS in weights:
         weights["waiting_min"] = weights.get("waiting_min", 0.0) + weights[DELAYED_EXCESS]

@@ -16,7 +16,7 @@ from vcplan_pymoo.model.scenario import Scenario, require_scenario
 from vcplan_pymoo.progress import stage, tracked
 from vcplan_pymoo.results.timetables.trial import with_same_trips
 from vcplan_pymoo.results.trips.candidates import Candidate
-from vcplan_pymoo.results.trips.cautious import cautious_scenarios, judged_starts
+from vcplan_pymoo.results.trips.cautious import cautious_scenarios, judged_starts, without_delay
 from vcplan_pymoo.results.trips.diagnosis import no_feasible_timetable
 from vcplan_pymoo.results.trips.front import TimetableFront, front_among
 from vcplan_pymoo.results.trips.searched import Search, SearchedTimetable
@@ -100,7 +100,7 @@ def _found(
     scenario: Scenario, search: Search, starts: list[Candidate], evaluations: int, with_patterns: bool
 ) -> list[Candidate]:
     timetables = searched_timetables(
-        scenario if with_patterns or not scenario._has_patterns else scenario._without_patterns,
+        without_delay(scenario if with_patterns or not scenario._has_patterns else scenario._without_patterns),
         [start.timetable for start in starts],
         search.algorithm,
         seed=search.seed,
