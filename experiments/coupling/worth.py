@@ -10,8 +10,6 @@ from __future__ import annotations
 import argparse
 from pathlib import Path
 
-import pandas as pd
-
 import vcplan_pymoo as vc
 from vcplan_pymoo.files import csv_bytes, write_files
 from vcplan_pymoo.model.settings import MECHANICAL, NO_COUPLING, VIRTUAL

@@ -87,8 +87,8 @@ def add_plan(parser: Parser) -> None:
     group.add_argument("--timetable", type=Path, metavar="FILE", help=f"or trips, as {TIMETABLE_FORMS}")
 
 
-def add_budget(parser: Parser) -> None:
-    parser.add_argument("--seed", type=int, default=1, metavar="N", help="fixes a search's random choices (default: 1)")
+def add_budget(parser: Parser, seeded: str = "a search's random choices") -> None:
+    parser.add_argument("--seed", type=int, default=1, metavar="N", help=f"fixes {seeded} (default: 1)")
     parser.add_argument(
         "--evaluations", type=int, default=20_000, metavar="N", help="a search's budget (default: 20000)"
     )
@@ -114,6 +114,32 @@ def add_timetabled(parser: Parser) -> None:
     parser.add_argument("--timetabled", action=argparse.BooleanOptionalAction, help=about)
 
 
+def add_delays(parser: Parser) -> None:
+    """``overrides_of`` turns these into keys of ``[delays]``."""
+    about = "add a random time of this mean to every dwell, as delays.mean_s does"
+    parser.add_argument("--mean-delay", dest="delays_mean_s", type=float, metavar="S", help=about)
+    about = "how many times to run the trains under such delays (default: delays.runs, or 20)"
+    parser.add_argument("--runs", dest="delays_runs", type=int, metavar="N", help=about)
+
+
+def add_coupling(parser: Parser) -> None:
+    about = "plan with no coupling, with couplers that take fleet.join_s and fleet.part_s, and with virtual coupling"
+    parser.add_argument("--coupling", action="store_true", help=about)
+    about = "with --coupling, the seconds that virtual coupling takes to join and to part (default: 0 0)"
+    parser.add_argument("--virtual-s", type=float, nargs=2, default=[0.0, 0.0], metavar=("JOIN", "PART"), help=about)
+
+
+def virtual_s_of(options: Arguments) -> list[float] | None:
+    """None without ``--coupling``, which needs no ``--trips``."""
+    if not options.coupling:
+        warn_unused(options, ["--virtual-s"], "it is for --coupling")
+        return None
+    if not all(0 <= seconds <= 1800 for seconds in options.virtual_s):
+        raise InputError(f"--virtual-s takes two times from 0 to 1800 s; found {options.virtual_s}.")
+    options.trips = True
+    return list(options.virtual_s)
+
+
 def split_pair(text: str, flag: str, form: str) -> tuple[str, str]:
     name, equals, value = text.partition("=")
     if not equals or not name.strip():
@@ -134,7 +160,8 @@ def parse_value(key: str, text: str) -> object:
 
 
 def overrides_of(options: Arguments) -> dict[str, object]:
-    return overrides_in(options, options.set, "--set")
+    flags = {f"delays.{key}": getattr(options, f"delays_{key}", None) for key in ("mean_s", "runs")}
+    return overrides_in(options, options.set, "--set") | {key: own for key, own in flags.items() if own is not None}
 
 
 def overrides_in(options: Arguments, pairs: list[str], flag: str) -> dict[str, object]:
@@ -162,14 +189,22 @@ def plan_of(options: Arguments) -> dict[str, Any]:
     return {"plan_file": options.plan, "plan_fields": fields, "timetable_file": options.timetable}
 
 
-def heed_the_scenario(options: Arguments, changes: Iterable[Mapping[str, object]] = ({},)) -> None:
+def heed_the_scenario(options: Arguments, changes: Iterable[Mapping[str, object]] = ({},), swept: str = "") -> None:
     """A scenario with stopping patterns, a loop or one-way track needs no ``--trips``, nor one that is changed so."""
     from vcplan_pymoo.commands.stages import needs_trips
 
     overrides = overrides_of(options)
     sources = [options.scenario, *getattr(options, "others", ())]
     wanted = [(source, overrides) for source in sources[1:]] + [(sources[0], {**overrides, **own}) for own in changes]
-    options.trips = getattr(options, "trips", False) or any(needs_trips(*each) for each in wanted)
+    options.trips = getattr(options, "trips", False) or any(needs_trips(*each, swept) for each in wanted)
+
+
+def is_searched_unasked(options: Arguments) -> bool:
+    """Whether there is no plan or timetable to show, and the scenario is planned by trips."""
+    if options.plan or options.timetable or any(getattr(options, name) is not None for name in PLAN_FLAGS):
+        return False
+    heed_the_scenario(options)
+    return bool(options.trips)
 
 
 def refuse_a_lone_start(options: Arguments) -> None:

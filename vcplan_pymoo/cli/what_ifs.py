@@ -8,6 +8,7 @@ from typing import Any
 from vcplan_pymoo.cli import common
 from vcplan_pymoo.cli.parsing import Arguments
 from vcplan_pymoo.commands.outcome import Outcome
+from vcplan_pymoo.errors import InputError
 
 
 def register(commands: Any) -> None:
@@ -31,8 +32,10 @@ def register(commands: Any) -> None:
     )
     sides.add_argument("--hold-out", action="store_true", help="try each date under the best plan for the other dates")
     sides.add_argument("--timetabled", action="store_true", help="also give each plan's figures as timetabled")
+    common.add_coupling(sides)
     common.add_trips(sides)
     common.add_budget(sides)
+    common.add_delays(sides)
     ranks = common.add_command(commands, "turnbacks", turnbacks, "Rank stations by what a new turn-back would save")
     ranks.add_argument(
         "--station",
@@ -51,6 +54,8 @@ def register(commands: Any) -> None:
 def compare(options: Arguments) -> Outcome:
     from vcplan_pymoo.commands.what_ifs import run_compare
 
+    if (virtual_s := common.virtual_s_of(options)) is not None:
+        return _compare_coupling(options, virtual_s)
     variants = {" ".join(pairs): common.overrides_in(options, pairs, "--with") for pairs in options.variants}
     common.heed_the_scenario(options, [{}, *variants.values()])
     return run_compare(
@@ -62,6 +67,24 @@ def compare(options: Arguments) -> Outcome:
         hold_out=options.hold_out,
         timetabled=options.timetabled,
         search=common.trip_search_of(options),
+        out=options.out,
+    )
+
+
+def _compare_coupling(options: Arguments, virtual_s: list[float]) -> Outcome:
+    from vcplan_pymoo.commands.what_ifs import run_compare_coupling
+
+    if options.others or options.plan or options.variants or options.hold_out:
+        raise InputError(
+            "--coupling compares the kinds of coupling on one scenario, and nothing else. Change its keys with --set, "
+            "and run any other comparison apart."
+        )
+    return run_compare_coupling(
+        options.scenario,
+        common.overrides_of(options),
+        timetable_files=options.timetable,
+        search=common.trip_search_of(options) or {},
+        virtual_s=virtual_s,
         out=options.out,
     )
 

@@ -32,12 +32,15 @@ from vcplan_pymoo.progress import stage
 from vcplan_pymoo.readers.scenario.doubts import assumptions_in_brief
 from vcplan_pymoo.readers.scenario.own_files import protected_files
 from vcplan_pymoo.results import advice, optimising, wording
+from vcplan_pymoo.results.delays.side_by_side import DelaySection, delay_section
 from vcplan_pymoo.results.solution import Solution, verdict
 from vcplan_pymoo.results.timetables import trial_wording
 from vcplan_pymoo.results.timetables.assessment import Assessment
 from vcplan_pymoo.results.timetables.scored import ScoredTimetable
 from vcplan_pymoo.results.timetables.trial import WHOLE_DAY, Trial, is_whole_day
+from vcplan_pymoo.study.coupling import CouplingStudy
 from vcplan_pymoo.tables.checksum import is_unedited
+from vcplan_pymoo.views.coupling import CouplingSection
 from vcplan_pymoo.views.outputs import WINNER, plan_table_files
 from vcplan_pymoo.views.report import render_report
 from vcplan_pymoo.views.report.timetable_page import render_timetable_report
@@ -134,9 +137,13 @@ def run_report(
     start: str | None,
     cheapest: int,
     search: Mapping[str, Any] | None,
+    virtual_s: Sequence[float] | None = None,
     out: Path,
 ) -> Outcome:
-    """With a ``search``, the report is on the trips that it finds, and ``timetable_file`` is a start."""
+    """With a ``search``, the report is on the trips that it finds, and ``timetable_file`` is a start.
+
+    With ``virtual_s`` it compares the kinds of coupling too, and is on the trips of the scenario's own kind.
+    """
     scenario = load_scenario(source, overrides)
     refuse_overwriting([out], protected_files([scenario], out.parent, plan_file, timetable_file))
     is_workbook = out.suffix.lower() == ".xlsx"
@@ -152,6 +159,10 @@ def run_report(
             )
         drawn = None if is_whole_day(scenario, period) else period
         period_index(baseline_of(scenario), drawn)  # A wrong name is refused before the search.
+        if virtual_s is not None:
+            study = CouplingStudy.of(scenario, {**search, "timetable": timetable_file}, virtual_s)
+            own = study.found[scenario.fleet.coupling] or next(filter(None, study.found.values()))
+            return _timetable_report(own, drawn, out, is_workbook, CouplingSection(study))
         found = optimising.solve(scenario, trips=True, timetable=timetable_file, **search)
         return _timetable_report(found, drawn, out, is_workbook)
     if timetable_file:
@@ -178,30 +189,48 @@ def run_report(
             f"{wording.short_label(other)}. vcplan pareto writes it as plan.csv, which --plan takes."
         )
     doubts = _for_a_reader(scenario, warnings)
+    delays = delay_section(done.trial, done.baseline, "Plan")
     with stage("Making the report"):
-        report = workbook_bytes(done, doubts) if is_workbook else text_bytes(render_report(done, front, shown, doubts))
+        report = (
+            workbook_bytes(done, doubts, delays)
+            if is_workbook
+            else text_bytes(render_report(done, front, shown, doubts, delays))
+        )
     opening = ["" if plan.feasible else advice.infeasible_sentence(plan), done.limits_sentence()]
     lines = [*opening, *wording.plan_sentences(plan), verdict(plan), *done.headline(), *done.others_sentences()]
     lines.append(wording.TRIPS_HINT if plan.algorithm else "")
     content = {"plan": plan.to_dict(), "as_timetabled": done.to_dict()}
-    return Outcome(content, "\n".join(filter(None, lines)), warnings, _written(out, report, is_workbook, warnings))
+    outcome = Outcome(content, "\n".join(filter(None, lines)), warnings, _written(out, report, is_workbook, warnings))
+    return _with_delays(outcome, delays)
 
 
-def _timetable_report(scored: ScoredTimetable, period: str | None, out: Path, is_workbook: bool) -> Outcome:
+def _timetable_report(
+    scored: ScoredTimetable, period: str | None, out: Path, is_workbook: bool, coupling: CouplingSection | None = None
+) -> Outcome:
     scenario = scored.scenario
     own_period = scored._trial.timetable.scope.period
     shown = own_period if period is None and own_period is not None else period_index(baseline_of(scenario), period)
     warnings = scored.warnings + font_warnings(scenario)
     doubts = _for_a_reader(scenario, warnings)
+    delays = delay_section(scored._trial, scored._baseline[0], scored._trial.title)
     with stage("Making the report"):
         report = (
-            timetable_workbook_bytes(scored, doubts)
+            timetable_workbook_bytes(scored, doubts, delays, coupling)
             if is_workbook
-            else text_bytes(render_timetable_report(scored, shown, doubts))
+            else text_bytes(render_timetable_report(scored, shown, doubts, delays, coupling))
         )
     lines = [scored._how_planned(), scored._verdict(), *scored._headline(), *scored._search_sentences()]
-    text = "\n".join(filter(None, lines))
-    return Outcome(scored.to_dict(), text, warnings, _written(out, report, is_workbook, warnings))
+    text = "\n".join(filter(None, [*lines, *(coupling.findings if coupling else ())]))
+    content = scored.to_dict() | ({"coupling": coupling.to_dict()} if coupling else {})
+    outcome = Outcome(content, text, warnings, _written(out, report, is_workbook, warnings))
+    return _with_delays(outcome, delays)
+
+
+def _with_delays(outcome: Outcome, delays: DelaySection | None) -> Outcome:
+    if delays is None:
+        return outcome
+    text = "\n\n".join([outcome.text, *delays.blocks()])
+    return outcome._replace(content={**outcome.content, "under_delay": delays.content}, text=text)
 
 
 def _for_a_reader(scenario: Scenario, warnings: Sequence[str]) -> list[str]:

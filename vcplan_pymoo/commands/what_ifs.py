@@ -105,6 +105,11 @@ def run_compare(
         cells.append(["Timetabled: keeps every limit", *(answers[row["timetabled_feasible"]] for row in rows)])
     feasible = ["Feasible", *("yes" if row["feasible"] else "NO" for row in rows)]
     blocks.append(wording.text_table([["", *labels], feasible, *cells]))
+    if "delayed_weighted" in table:
+        from vcplan_pymoo.results.delays.side_by_side import compared_rows, notes_on  # Numba is slow to import.
+
+        blocks.append(wording.text_table(compared_rows(dict(zip(labels, rows, strict=True)))))
+        blocks.append("\n".join(notes_on(scenarios)))
     warnings = [warning for each in scenarios for warning in wording.scenario_warnings(each)]
     warnings += [f"{name}: {note}" for name, plan in given.items() for note in plan._notes]
     warnings += [note for own in scored.values() for note in own._notes]
@@ -129,6 +134,36 @@ def run_compare(
     if out and search:
         outputs |= _searched_files(out, results[1:], inputs, warnings)
     return Outcome(content, "\n\n".join(blocks), warnings, write_files(outputs, inputs))
+
+
+def run_compare_coupling(
+    source: str,
+    overrides: Mapping[str, object],
+    *,
+    timetable_files: Sequence[Path],
+    search: Mapping[str, Any],
+    virtual_s: Sequence[float],
+    out: Path | None,
+) -> Outcome:
+    """``timetable_files`` are starts for every option."""
+    from vcplan_pymoo.study.coupling import CouplingStudy  # Numba is slow to import.
+    from vcplan_pymoo.views.coupling import CouplingSection
+
+    scenario = load_scenario(source, overrides)
+    inputs = protected_files([scenario], out, *timetable_files) if out else []
+    if out:
+        _refuse_replacing_trip_tables(out, inputs)
+    study = CouplingStudy.of(scenario, {**search, "timetable": list(timetable_files)}, virtual_s)
+    section = CouplingSection(study)
+    blocks = [wording.heading(scenario), *section.blocks()]
+    warnings = list(dict.fromkeys(note for own in study.found.values() if own for note in own.warnings))
+    outputs: Files = {}
+    if out:
+        outputs = {out / "compare.csv": csv_bytes(section.table)} | _searched_files(
+            out, study.results[1:], inputs, warnings
+        )
+        blocks.append("The trip tables are numbered as the options are: none, mechanical and virtual.")
+    return Outcome(section.to_dict(), "\n\n".join(blocks), warnings, write_files(outputs, inputs))
 
 
 def run_turnbacks(

@@ -60,6 +60,7 @@ def by_trips_sentence(scenario: Scenario) -> str:
         "mechanical coupling": scenario.fleet.coupling == MECHANICAL,
         "trains that never couple": scenario.fleet.coupling == NO_COUPLING,
         "times to join or part": scenario.fleet.coupling == VIRTUAL and any(scenario.fleet.coupling_s),
+        "an objective or a cap on delay": bool(scenario._delay_figures),
     }
     found = with_and([name for name, is_there in features.items() if is_there])
     return found and f"This scenario has {found}, so it is planned trip by trip, and not by the hourly model."

@@ -14,9 +14,10 @@ from vcplan_pymoo.errors import NoFeasiblePlanError, NoTimetableError
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.progress import tracked
 from vcplan_pymoo.results.trips.candidates import Candidate
+from vcplan_pymoo.results.trips.cautious import judged_starts
 from vcplan_pymoo.results.trips.searched import Search, SearchedTimetable
 from vcplan_pymoo.results.trips.solving import cheapest, feasible_timetables, found_timetables
-from vcplan_pymoo.results.trips.starts import OFFERED, Start, starts_of
+from vcplan_pymoo.results.trips.starts import OFFERED, Start
 from vcplan_pymoo.timetable.fleet.assigning import with_units
 
 # The second search has this share of the first one's budget.
@@ -31,7 +32,7 @@ def best_of_each(
     searches = {}
     best: dict[str, Candidate] = {}
     for name, scenario in tracked(list(scenarios.items()), "Searching each option"):
-        searches[name] = Search(algorithm, seed, starts_of(scenario, timetable))
+        searches[name] = Search(algorithm, seed, judged_starts(scenario, timetable))
         with suppress(NoFeasiblePlanError):
             best[name] = cheapest(feasible_timetables(scenario, searches[name], evaluations)[0])
     firsts = dict(best)

@@ -16,11 +16,12 @@ from vcplan_pymoo.model.scenario import Scenario, require_scenario
 from vcplan_pymoo.progress import stage, tracked
 from vcplan_pymoo.results.timetables.trial import with_same_trips
 from vcplan_pymoo.results.trips.candidates import Candidate
+from vcplan_pymoo.results.trips.cautious import cautious_scenarios, judged_starts, without_delay
 from vcplan_pymoo.results.trips.diagnosis import no_feasible_timetable
 from vcplan_pymoo.results.trips.front import TimetableFront, front_among
 from vcplan_pymoo.results.trips.narrowing import narrower_scenarios
 from vcplan_pymoo.results.trips.searched import Search, SearchedTimetable
-from vcplan_pymoo.results.trips.starts import GIVEN, starts_of
+from vcplan_pymoo.results.trips.starts import GIVEN
 from vcplan_pymoo.results.wording import by_trips_sentence
 from vcplan_pymoo.timetable.route_names import pattern_names
 
@@ -29,7 +30,7 @@ def solve_trips(
     scenario: Scenario, algorithm: str, *, seed: int, evaluations: int, lower: str, timetable: Any
 ) -> SearchedTimetable:
     _require_a_search(scenario, [algorithm], lower, seed, evaluations)
-    search = Search(algorithm, seed, starts_of(scenario, timetable))
+    search = Search(algorithm, seed, judged_starts(scenario, timetable))
     feasible, all_stations = feasible_timetables(scenario, search, evaluations)
     if scenario._has_patterns and all_stations:
         search = search._replace(without_patterns=cheapest(all_stations))
@@ -46,7 +47,7 @@ def trip_fronts(
 ) -> list[TimetableFront]:
     """One for each algorithm, all from the same starts."""
     _require_a_search(scenario, algorithms, lower, seed, evaluations)
-    starts = starts_of(scenario, timetable, as_front=True, evaluations=evaluations)
+    starts = judged_starts(scenario, timetable, as_front=True, evaluations=evaluations)
     fronts = []
     for algorithm in algorithms:
         search = Search(algorithm, seed, starts, is_for_front=True)
@@ -82,8 +83,11 @@ def feasible_timetables(
     for narrower in narrower_scenarios(all_stations):
         with stage("Searching with fewer kinds of train"):
             given = [start for start in search.starts if start.source == GIVEN]
-            own = [*given, *starts_of(narrower, as_front=search.is_for_front, evaluations=evaluations)]
+            own = [*given, *judged_starts(narrower, as_front=search.is_for_front, evaluations=evaluations)]
             found += found_timetables(scenario, narrower, search, own, evaluations)
+    for cautious in cautious_scenarios(all_stations):
+        with stage("Searching with a larger buffer"):
+            found += found_timetables(scenario, cautious, search, starts, evaluations)
     if found:
         starts = sorted([*found, *starts], key=lambda each: each.rank)
     with stage("Searching the trips"):
@@ -105,7 +109,7 @@ def found_timetables(
 ) -> list[Candidate]:
     """Those of a search in one scenario, as judged in another."""
     timetables = searched_timetables(
-        searched,
+        without_delay(searched),
         [start.timetable for start in starts],
         search.algorithm,
         seed=search.seed,
