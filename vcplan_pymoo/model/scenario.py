@@ -47,10 +47,10 @@ from vcplan_pymoo.model.settings import (
     Signalling,
     Switches,
 )
-from vcplan_pymoo.model.stock.formations import require_trains
 from vcplan_pymoo.model.stock.kinds import StockKind, costs_in_force, require_kinds
 from vcplan_pymoo.model.stock.stock import Stock
 from vcplan_pymoo.model.track.flows import Flows
+from vcplan_pymoo.model.track.formations import require_trains
 from vcplan_pymoo.model.track.network import Network
 from vcplan_pymoo.model.track.one_way import detour_doubts, ridden_flows
 from vcplan_pymoo.model.track.route_table import RouteTable, possible_spans

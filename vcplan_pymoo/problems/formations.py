@@ -6,7 +6,7 @@ import numpy as np
 
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.model.settings import MOST_CARS
-from vcplan_pymoo.model.stock.formations import formations, may_run
+from vcplan_pymoo.model.track.formations import formations, may_run
 from vcplan_pymoo.model.track.network import Network
 from vcplan_pymoo.model.track.trip import Trip
 

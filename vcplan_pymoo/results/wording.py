@@ -69,7 +69,7 @@ def by_trips_sentence(scenario: Scenario) -> str:
 def coupling_sentence(scenario: Scenario) -> str:
     fleet = scenario.fleet
     if fleet.coupling == NO_COUPLING:
-        return "Units never join or part, so each train keeps its length all day."
+        return "With no coupling, units never join or part, so each train keeps its length all day."
     join_s, part_s = fleet.coupling_s
     times = f"take {join_s:g} s to join and {part_s:g} s to part" if join_s or part_s else "join and part in no time"
     if fleet.coupling == VIRTUAL:

@@ -87,7 +87,7 @@ class CouplingStudy:
     def results(self) -> list[tuple[dict[str, Any], Any]]:
         """As ``compared`` gives them: the baseline's, and then each option's, with its counts of coupling."""
         results = compared(self.options, True, searched=self.found, first=self.scenario)
-        return [results[0], *((row | _own_cells(own), own) for row, own in results[1:])]
+        return [results[0], *((row | _own_cells(self.found[row["name"]]), own) for row, own in results[1:])]
 
     @cached_property
     def worth(self) -> dict[str, Worth]:

@@ -25,8 +25,6 @@ SHOWN = {
     "convoys": "Convoys",
     "recouplings": "Trains made up anew as they turn",
 }
-# A smaller gain than this can be the luck of one search.
-NOTABLE_GAIN = 0.005
 
 
 class CouplingSection:
@@ -47,7 +45,8 @@ class CouplingSection:
         rows = [["As timetabled", *self._columns]]
         for name, label in (SHOWN | costs | {"timetabled_weighted": "Weighted cost"}).items():
             rows.append([label, *("" if own[name] is None else f"{own[name]:,.0f}" for own in self.records)])
-        return rows
+        answers = {True: "yes", False: "NO", None: ""}
+        return [*rows, ["Keeps every limit", *(answers[own["timetabled_feasible"]] for own in self.records)]]
 
     @property
     def findings(self) -> list[str]:
@@ -65,12 +64,13 @@ class CouplingSection:
     def basis(self) -> list[str]:
         study = self._study
         seed = next(own.seed for own in study.found.values() if own)
-        sentences = [*map(wording.coupling_sentence, study.options.values()), *side_by_side.notes_on([study.scenario])]
+        sentences = map(wording.coupling_sentence, study.options.values())
         return [
             *sentences,
-            "The times to couple are those that you gave. Both kinds of coupling may form convoys.",
+            "These times are assumptions of this comparison. Both kinds of coupling may form convoys.",
+            *side_by_side.notes_on([study.scenario]),
             f"Each timetable was found by {TRIP_SEARCH} with seed {seed}, also starting from the other two, and is "
-            f"unchecked. A gain below {NOTABLE_GAIN:.1%} may be the luck of a search, so try another --seed.",
+            "unchecked. A small gain may be the luck of a search, so try another --seed.",
         ]
 
     def to_dict(self) -> dict[str, Any]:
@@ -97,11 +97,12 @@ def _worth_sentences(study: CouplingStudy, other: str, worth: Worth) -> Iterator
         return
     scenario = study.scenario
     currency = f" {scenario.costs.currency}".rstrip()
-    each = f"for each of its {worth.units} units in these {scenario.hours.sum():g} h"
-    if worth.break_even > 0:
-        yield f"On operating cost alone, it breaks even at {worth.break_even:,.2f}{currency} {each}."
+    hours = scenario.hours.sum()
+    each = f"{worth.break_even:z,.2f}{currency} for each of its {worth.units} units, in {hours:g} h of service"
+    if round(worth.break_even, 2) > 0:
+        yield f"On operating cost alone, it breaks even at {each}."
     else:
-        yield f"It saves no operating cost, so on that alone it breaks even at no price ({worth.break_even:,.2f}{currency} {each})."
+        yield f"On operating cost alone, it does not pay at any price: it saves {each}."
     if worth.break_even_in_all is not None:
         yield f"With every objective at its weight, the price is {worth.break_even_in_all:,.2f}{currency}."
 

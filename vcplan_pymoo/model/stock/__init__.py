@@ -1,1 +1,1 @@
-"""The kinds of rolling stock, and the trains that can be made of them."""
+"""The kinds of rolling stock."""

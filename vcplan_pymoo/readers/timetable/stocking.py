@@ -6,8 +6,8 @@ import numpy as np
 
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model.scenario import Scenario
-from vcplan_pymoo.model.stock.formations import with_stock
 from vcplan_pymoo.model.stock.kinds import JOINED
+from vcplan_pymoo.model.track.formations import with_stock
 from vcplan_pymoo.model.track.trip import SLACK_S, Trip, lost_times_s
 from vcplan_pymoo.readers.timetable.table import Written
 from vcplan_pymoo.tables.names import listed

@@ -45,11 +45,8 @@ def best_of_each(
     answers: dict[str, SearchedTimetable | None] = {}
     for name, scenario in scenarios.items():
         known = [each for each in _known(scenario, name, best) if each.feasible]
-        starts = [
-            *searches[name].starts,
-            *(each for each in known if isinstance(each, Start) and each.source == OFFERED),
-        ]
-        search = searches[name]._replace(starts=sorted(starts, key=lambda each: each.rank))
+        judged = [*searches[name].starts, *(own for own in known if isinstance(own, Start) and own.source == OFFERED)]
+        search = searches[name]._replace(starts=sorted(judged, key=lambda each: each.rank))
         answers[name] = SearchedTimetable._of(cheapest(known), search) if known else None
     return answers
 

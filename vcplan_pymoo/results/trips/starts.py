@@ -21,7 +21,7 @@ from vcplan_pymoo.model.evaluation import Evaluation, baseline_of
 from vcplan_pymoo.model.numerics import DAY_S
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.settings import VIRTUAL
-from vcplan_pymoo.model.stock.formations import with_stock
+from vcplan_pymoo.model.track.formations import with_stock
 from vcplan_pymoo.model.track.route import Route, route_on
 from vcplan_pymoo.model.track.trip import Trip
 from vcplan_pymoo.progress import stage, tracked

@@ -9,7 +9,7 @@ import numpy as np
 
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.settings import NO_COUPLING
-from vcplan_pymoo.model.stock.formations import may_run
+from vcplan_pymoo.model.track.formations import may_run
 from vcplan_pymoo.model.track.trip import Trip
 from vcplan_pymoo.timetable.arrays import TripArrays
 from vcplan_pymoo.timetable.fleet.assigning import with_units
