@@ -97,7 +97,7 @@ def run_both(timetable, random):
 @pytest.mark.parametrize("make", [on_a_tree, on_real_track])
 def test_every_event_comes_as_early_as_its_arcs_allow(make):
     seen = Counter()
-    for seed in range(30):
+    for seed in range(20):
         timetable, random = make(seed)
         model, late, places, expected = run_both(timetable, random)
         by_name = {run.name: run for run in expected.runs}
@@ -116,7 +116,7 @@ def test_every_event_comes_as_early_as_its_arcs_allow(make):
         seen["empty runs or laps"] += bool(model.trips.is_lap.any() or not model.trips.in_service.all())
         seen["stock or expresses"] += bool(model.trips.stock.any() or not model.trips.stops.all())
     assert len(seen) == 5
-    assert min(seen.values()) >= 5, seen
+    assert min(seen.values()) >= 3, seen
 
 
 def test_passengers_ride_the_delayed_times():

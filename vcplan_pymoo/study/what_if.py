@@ -294,7 +294,8 @@ def _row(name: str, found_by: str, plan: Evaluation | None, weights: Array, tria
     }
     if trial:
         figures |= _as_timetabled(trial, weights, is_judged=not trial.timetable.is_today)
-    return row | figures | plan.figures
+    # The hourly model only guesses at delay.
+    return row | figures | {name: own for name, own in plan.figures.items() if name not in plan.scenario._delay_figures}
 
 
 def _timetable_row(name: str, found_by: str, timetable: ScoredTimetable | None, weights: Array) -> dict[str, Any]:

@@ -88,6 +88,7 @@ def _draw_delays(cost: Axes, punctuality: Axes, table: pd.DataFrame, values: Arr
     style.objective_axis(cost.yaxis, "weighted", "Weighted cost")
     cost.legend(frameon=False)
     _share_axis(punctuality, "Arrivals within 2 min")
+    punctuality.set_ylim(top=min(punctuality.get_ylim()[1], 1.002))
 
 
 def _share_axis(ax: Axes, label: str) -> None:
