@@ -21,6 +21,7 @@ REPEATABLE = {
     "--aliases",
     "--bands",
     "--with",
+    "--delay",
     "--station",
 }
 
