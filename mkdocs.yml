@@ -58,6 +58,7 @@ nav:
       - docs/own-timetable.md
       - docs/timetable-rules.md
       - docs/real-track.md
+      - docs/stock-and-delays.md
       - docs/your-files.md
   - For researchers:
       - docs/model.md

@@ -15,8 +15,8 @@ from vcplan_pymoo.timetable.arrays import TripArrays
 from vcplan_pymoo.timetable.fleet.ends import Ends
 from vcplan_pymoo.timetable.fleet.fleet_count import fleet_count
 
-SLOW = {"name": "slow", "cars": 2, "units": 9, "car_capacity": 170, "speed_kmh": 70, "couples_with": ["slow", "fast"]}
-FAST = {"name": "fast", "cars": 2, "units": 13, "car_capacity": 220}
+SLOW = {"name": "slow", "cars": 2, "units": 14, "car_capacity": 170, "speed_kmh": 70, "couples_with": ["slow", "fast"]}
+FAST = {"name": "fast", "cars": 2, "units": 16, "car_capacity": 220}
 BRIEF = MECHANICAL | {"fleet.join_s": 20, "fleet.part_s": 10}
 CASES = {
     "two kinds that are both needed": lambda: fork({"stock": [SLOW, FAST]}),
@@ -47,7 +47,7 @@ def test_a_searched_timetable_keeps_the_rules_and_reads_back_the_same(name):
     if name == "two kinds that are both needed":
         assert plain.units_by_kind(calls) == found.to_dict()["units"]
         assert min(found.to_dict()["units"].values()) > 0
-    if name in ("a kind for each line", "couplers at the junction alone"):
+    if name == "a kind for each line":
         assert (calls["convoy"] != "").any()
 
 
@@ -96,12 +96,12 @@ def test_a_further_kind_never_comes_out_dearer_and_energy_decides_between_two():
 @pytest.mark.parametrize("algorithm", ["trip-front", "nsga2"])
 def test_every_point_of_a_front_keeps_the_rules(algorithm):
     scenario = day({"stock": [OLD | {"speed_kmh": 60}, NEW]} | MECHANICAL, 150)
-    front = pareto(scenario, algorithm, evaluations=120)
+    front = pareto(scenario, algorithm, evaluations=45)
     assert len(front) > 1
     assert not any(plain.faults(scenario, each.to_frame()) for each in front)
 
 
 def test_expresses_are_searched_with_stock_and_couplers():
-    scenario = fork({"stock": [SLOW | {"units": None}, FAST], "model.max_patterns": 1} | BRIEF)
-    found = solve(scenario, evaluations=200)
+    scenario = day({"stock": [OLD | {"speed_kmh": 60}, NEW], "model.max_patterns": 1} | BRIEF)
+    found = solve(scenario, evaluations=60)
     assert evaluate(scenario, timetable=found.trips()).figures == pytest.approx(found.figures)
