@@ -4,16 +4,19 @@ import numpy as np
 import pytest
 
 from tests.stock import plain
-from tests.stock.made_up import MECHANICAL, NEW, NONE, OLD, day, fork
+from tests.stock.made_up import MECHANICAL, NEW, NONE, OLD, day, fork, table
 from tests.trips.test_draft import assert_same_as_afresh, melt
 from vcplan_pymoo import evaluate, pareto, solve
 from vcplan_pymoo.algorithms.trips import cooling
 from vcplan_pymoo.algorithms.trips.draft import records
 from vcplan_pymoo.algorithms.trips.workbench import Workbench
 from vcplan_pymoo.problems import TimetableProblem
+from vcplan_pymoo.results.timetables.scored import ScoredTimetable
+from vcplan_pymoo.results.timetables.trial import Trial
 from vcplan_pymoo.timetable.arrays import TripArrays
 from vcplan_pymoo.timetable.fleet.ends import Ends
 from vcplan_pymoo.timetable.fleet.fleet_count import fleet_count
+from vcplan_pymoo.timetable.hastening import hastened
 
 SLOW = {"name": "slow", "cars": 2, "units": 14, "car_capacity": 170, "speed_kmh": 70, "couples_with": ["slow", "fast"]}
 FAST = {"name": "fast", "cars": 2, "units": 16, "car_capacity": 220}
@@ -105,3 +108,14 @@ def test_expresses_are_searched_with_stock_and_couplers():
     scenario = day({"stock": [OLD | {"speed_kmh": 60}, NEW], "model.max_patterns": 1} | BRIEF)
     found = solve(scenario, evaluations=60)
     assert evaluate(scenario, timetable=found.trips()).figures == pytest.approx(found.figures)
+
+
+def test_faster_stock_uses_its_speed_where_the_slower_is_not_in_its_way():
+    scenario = day({"stock": [OLD | {"speed_kmh": 40}, NEW], "limits.min_full_per_hour": 1})
+    rows = [(1, 4, "07:00", "old", ""), (1, 4, "07:02:30", "new", "B=40+C=40+D=40"), (1, 4, "07:40", "new", "B=9+D=9")]
+    given = evaluate(scenario, timetable=table(*rows, more=["slow_runs"]))
+    *_, fastest = (ScoredTimetable(Trial(each), []) for each in hastened(given._trial.timetable))
+    arrivals = fastest.to_frame().query("station_name == 'D' and in_service").set_index("trip")["arrival_s"]
+    assert arrivals["T2"] - arrivals["T1"] == pytest.approx(120, abs=0.002)
+    assert arrivals["T3"] == 7 * 3600 + 2400 + 350
+    assert not plain.faults(scenario, fastest.to_frame())

@@ -1,0 +1,79 @@
+"""``compare --coupling`` and ``report --coupling``."""
+
+import json
+
+import openpyxl
+import pandas as pd
+import pytest
+
+from tests.stock import plain
+from vcplan_pymoo import evaluate, load_scenario
+from vcplan_pymoo.cli import main
+from vcplan_pymoo.study.coupling import coupling_options
+
+KEYS = {"fleet.join_s": 90, "fleet.part_s": 45, "costs.vehicle_km": 2, "costs.cars_in_service": 30}
+FLAGS = [part for key, value in KEYS.items() for part in ("--set", f"{key}={value}")]
+
+
+def test_the_three_options_keep_their_own_rules_and_more_freedom_is_never_dearer(tmp_path, capsys):
+    money = {"model.objectives": '["waiting_min", "operating_cost"]', "weights.operating_cost": 8}
+    flags = [*FLAGS, *(part for key, value in money.items() for part in ("--set", f"{key}={value}"))]
+    flags += ["--evaluations", "200", "--mean-delay", "4", "--runs", "5", "--out", str(tmp_path), "--json"]
+    assert main(["compare", "fork", "--coupling", *flags]) == 0
+    found = json.loads(capsys.readouterr().out)
+    rows = {row["name"]: row for row in found["rows"][1:]}
+    assert list(rows) == ["none", "mechanical", "virtual"]
+    none, mechanical, virtual = (row["timetabled_weighted"] for row in rows.values())
+    assert none >= mechanical > virtual
+    assert rows["none"]["convoys"] == rows["none"]["recouplings"] == 0 < rows["virtual"]["convoys"]
+    scenario = load_scenario("fork", KEYS | money | {"model.objectives": ["waiting_min", "operating_cost"]})
+    scored = {}
+    for number, (name, option) in enumerate(coupling_options(scenario).items(), 1):
+        scored[name] = evaluate(option, timetable=tmp_path / "timetables" / f"00{number}.csv")
+        assert scored[name].feasible
+        assert scored[name].weighted == pytest.approx(rows[name]["timetabled_weighted"])
+        assert not plain.faults(option, scored[name].to_frame())
+        assert rows[name]["delayed_weighted"] > rows[name]["timetabled_weighted"]
+    worth = found["virtual_against"]["none"]
+    # The fork's trains of 2 to 4 cars are made of single cars.
+    units = scored["virtual"].cars_in_service
+    cost = {name: 2 * own.vehicle_km + 30 * own.cars_in_service for name, own in scored.items()}
+    assert worth["gain"] == pytest.approx(1 - virtual / none)
+    assert worth["break_even"] == pytest.approx((cost["none"] - cost["virtual"]) / units)
+    assert worth["break_even_in_all"] == pytest.approx((none - virtual) / 8 / units)
+    assert worth["delayed_gain"] == pytest.approx(
+        1 - rows["virtual"]["delayed_weighted"] / rows["none"]["delayed_weighted"]
+    )
+    assert pd.read_csv(tmp_path / "compare.csv")["name"].tolist()[1:] == list(rows)
+
+
+@pytest.mark.parametrize("name", ["report.html", "report.xlsx"])
+def test_the_report_has_each_option_on_time_and_under_delay(name, tmp_path):
+    flags = [*FLAGS, "--evaluations", "30", "--mean-delay", "4", "--runs", "3", "--virtual-s", "5", "0"]
+    assert main(["report", "fork", "--coupling", *flags, "--out", str(tmp_path / name)]) == 0
+    if name.endswith("html"):
+        text = (tmp_path / name).read_text("utf-8").partition('id="coupling"')[2].partition("</section>")[0]
+    else:
+        text = str(list(openpyxl.load_workbook(tmp_path / name)["Coupling"].values))
+    for words in (
+        "No coupling",
+        "Mechanical",
+        "Under delay",
+        "90 s to join and 45 s",
+        "5 s to join and 0 s",
+        "assumed",
+    ):
+        assert words in text
+
+
+@pytest.mark.parametrize(
+    ("flags", "words"),
+    [
+        ([], "fleet.join_s and fleet.part_s"),
+        ([*FLAGS, "--with", "fleet.max_cars=3"], "one scenario"),
+        ([*FLAGS, "--virtual-s", "-1", "0"], "--virtual-s"),
+    ],
+)
+def test_a_comparison_that_cannot_be_made_is_refused(flags, words, capsys):
+    assert main(["compare", "fork", "--coupling", *flags]) == 2
+    assert words in capsys.readouterr().err
