@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 from tests.stock import plain
+from tests.stock.test_files import SAMPLE
 from vcplan_pymoo import evaluate, load_scenario
 from vcplan_pymoo.cli import main
 from vcplan_pymoo.study.coupling import coupling_options
@@ -18,7 +19,7 @@ FLAGS = [part for key, value in KEYS.items() for part in ("--set", f"{key}={valu
 def test_the_three_options_keep_their_own_rules_and_more_freedom_is_never_dearer(tmp_path, capsys):
     money = {"model.objectives": '["waiting_min", "operating_cost"]', "weights.operating_cost": 8}
     flags = [*FLAGS, *(part for key, value in money.items() for part in ("--set", f"{key}={value}"))]
-    flags += ["--evaluations", "200", "--mean-delay", "4", "--runs", "5", "--out", str(tmp_path), "--json"]
+    flags += ["--evaluations", "600", "--mean-delay", "4", "--runs", "5", "--out", str(tmp_path), "--json"]
     assert main(["compare", "fork", "--coupling", *flags]) == 0
     found = json.loads(capsys.readouterr().out)
     rows = {row["name"]: row for row in found["rows"][1:]}
@@ -50,7 +51,7 @@ def test_the_three_options_keep_their_own_rules_and_more_freedom_is_never_dearer
 @pytest.mark.parametrize("name", ["report.html", "report.xlsx"])
 def test_the_report_has_each_option_on_time_and_under_delay(name, tmp_path):
     flags = [*FLAGS, "--evaluations", "30", "--mean-delay", "4", "--runs", "3", "--virtual-s", "5", "0"]
-    assert main(["report", "fork", "--coupling", *flags, "--out", str(tmp_path / name)]) == 0
+    assert main(["report", str(SAMPLE), "--set", "stock=[]", "--coupling", *flags, "--out", str(tmp_path / name)]) == 0
     if name.endswith("html"):
         text = (tmp_path / name).read_text("utf-8").partition('id="coupling"')[2].partition("</section>")[0]
     else:
