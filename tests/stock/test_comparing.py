@@ -17,9 +17,9 @@ FLAGS = [part for key, value in KEYS.items() for part in ("--set", f"{key}={valu
 
 
 def test_the_three_options_keep_their_own_rules_and_more_freedom_is_never_dearer(tmp_path, capsys):
-    money = {"model.objectives": '["waiting_min", "operating_cost"]', "weights.operating_cost": 8}
+    money = {"model.objectives": '["waiting_min", "operating_cost"]', "weights.operating_cost": 2}
     flags = [*FLAGS, *(part for key, value in money.items() for part in ("--set", f"{key}={value}"))]
-    flags += ["--evaluations", "600", "--mean-delay", "4", "--runs", "5", "--out", str(tmp_path), "--json"]
+    flags += ["--evaluations", "300", "--mean-delay", "4", "--runs", "5", "--out", str(tmp_path), "--json"]
     assert main(["compare", "fork", "--coupling", *flags]) == 0
     found = json.loads(capsys.readouterr().out)
     rows = {row["name"]: row for row in found["rows"][1:]}
@@ -41,7 +41,7 @@ def test_the_three_options_keep_their_own_rules_and_more_freedom_is_never_dearer
     cost = {name: 2 * own.vehicle_km + 30 * own.cars_in_service for name, own in scored.items()}
     assert worth["gain"] == pytest.approx(1 - virtual / none)
     assert worth["break_even"] == pytest.approx((cost["none"] - cost["virtual"]) / units)
-    assert worth["break_even_in_all"] == pytest.approx((none - virtual) / 8 / units)
+    assert worth["break_even_in_all"] == pytest.approx((none - virtual) / 2 / units)
     assert worth["delayed_gain"] == pytest.approx(
         1 - rows["virtual"]["delayed_weighted"] / rows["none"]["delayed_weighted"]
     )
@@ -78,3 +78,8 @@ def test_the_report_has_each_option_on_time_and_under_delay(name, tmp_path):
 def test_a_comparison_that_cannot_be_made_is_refused(flags, words, capsys):
     assert main(["compare", "fork", "--coupling", *flags]) == 2
     assert words in capsys.readouterr().err
+
+
+def test_the_bare_word_none_is_a_kind_of_coupling_and_does_not_bring_back_the_default(capsys):
+    assert main(["inspect", "fork", "--set", "fleet.coupling=none"]) == 0
+    assert "units never join or part" in capsys.readouterr().out

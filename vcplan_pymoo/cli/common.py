@@ -22,6 +22,7 @@ PLAN_FLAGS = {
 }
 TIMETABLE_FORMS = "a trip table, a table of calls, the report's workbook or a GTFS feed"
 TEN_STARTS = "--trips always starts from the ten cheapest plans"
+TAKING_NONE = ("fleet.coupling",)
 DEFAULT_FORMAT = "png"
 FORMATS = (DEFAULT_FORMAT, "svg", "pdf")
 
@@ -148,13 +149,13 @@ def split_pair(text: str, flag: str, form: str) -> tuple[str, str]:
 
 
 def parse_value(key: str, text: str) -> object:
-    """As in TOML, but a bare word is text and ``none`` removes the key."""
+    """As in TOML, but a bare word is text and ``none`` removes the key, unless it is one of the key's values."""
     import tomllib
 
     try:
         return tomllib.loads(f"value = {text}")["value"]
     except ValueError:
-        return None if text.lower() == "none" else text
+        return None if text.lower() == "none" and key not in TAKING_NONE else text
     except RecursionError:
         raise InputError(f"{key}: the value is nested too deeply. Check its brackets.") from None
 
