@@ -51,6 +51,7 @@ def test_the_three_options_keep_their_own_rules_and_more_freedom_is_never_dearer
 @pytest.mark.parametrize("name", ["report.html", "report.xlsx"])
 def test_the_report_has_each_option_on_time_and_under_delay(name, tmp_path):
     flags = [*FLAGS, "--evaluations", "30", "--mean-delay", "4", "--runs", "3", "--virtual-s", "5", "0"]
+    flags += ["--set", "model.max_routes=2", "--set", "limits.max_departures_per_hour=12"]
     assert main(["report", str(SAMPLE), "--set", "stock=[]", "--coupling", *flags, "--out", str(tmp_path / name)]) == 0
     if name.endswith("html"):
         text = (tmp_path / name).read_text("utf-8").partition('id="coupling"')[2].partition("</section>")[0]
