@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter
+from matplotlib.lines import Line2D
+from matplotlib.ticker import PercentFormatter
 
 from vcplan_pymoo.drawing import style
 from vcplan_pymoo.drawing.canvas import Canvas
@@ -66,6 +67,7 @@ def plot_sweep(table: pd.DataFrame, figure: Figure | None = None) -> Figure:
     _share_axis(saving, "Weighted cost saved on the baseline")
     if under_delay:
         _draw_delays(under_delay[0], under_delay[1], table, values, "o" + line)
+        axes[0].add_line(Line2D([], [], marker="o", ls=line, color=style.VERMILION, label="Under assumed delays"))
     for ax in axes:
         for count, value in enumerate(values[~table["feasible"].to_numpy(bool)]):
             ax.axvline(value, color=style.VERMILION, linestyle=":", label=None if count else "No feasible plan")
@@ -81,16 +83,15 @@ def plot_sweep(table: pd.DataFrame, figure: Figure | None = None) -> Figure:
 
 def _draw_delays(cost: Axes, punctuality: Axes, table: pd.DataFrame, values: Array, look: str) -> None:
     """The bars are standard errors."""
-    cost.plot(values, table["weighted"].astype(float), look, color=style.BLUE, label="On time")
+    cost.plot(values, table["weighted"].astype(float), look, color=style.BLUE)
     for ax, name in ((cost, "delayed_weighted"), (punctuality, "delayed_punctuality")):
         means, errors = (table[column].astype(float) for column in (name, f"{name}_error"))
-        ax.errorbar(values, means, errors, fmt=look, color=style.VERMILION, label="Under assumed delays")
+        ax.errorbar(values, means, errors, fmt=look, color=style.VERMILION)
     style.objective_axis(cost.yaxis, "weighted", "Weighted cost")
-    cost.legend(frameon=False)
     _share_axis(punctuality, "Arrivals within 2 min")
-    punctuality.set_ylim(top=min(punctuality.get_ylim()[1], 1.002))
+    punctuality.set_ylim(top=min(punctuality.get_ylim()[1], 1 + 0.05 * (1 - punctuality.get_ylim()[0])))
 
 
 def _share_axis(ax: Axes, label: str) -> None:
     ax.set_ylabel(label)
-    ax.yaxis.set_major_formatter(FuncFormatter(lambda share, _: f"{share:.1%}"))
+    ax.yaxis.set_major_formatter(PercentFormatter(1))
