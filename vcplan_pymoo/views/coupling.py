@@ -98,11 +98,14 @@ def _worth_sentences(study: CouplingStudy, other: str, worth: Worth) -> Iterator
     scenario = study.scenario
     currency = f" {scenario.costs.currency}".rstrip()
     hours = scenario.hours.sum()
-    each = f"{worth.break_even:z,.2f}{currency} for each of its {worth.units} units, in {hours:g} h of service"
+    price = f"{abs(worth.break_even):,.2f}{currency}"
+    each = f"for each of its {worth.units} units, in {hours:g} h of service"
     if round(worth.break_even, 2) > 0:
-        yield f"On operating cost alone, it breaks even at {each}."
+        yield f"On operating cost alone, it breaks even at {price} {each}."
+    elif round(worth.break_even, 2) < 0:
+        yield f"On operating cost alone it does not pay at any price, as its timetable costs {price} more {each}."
     else:
-        yield f"On operating cost alone, it does not pay at any price: it saves {each}."
+        yield "On operating cost alone it saves nothing, and so does not pay at any price."
     if worth.break_even_in_all is not None:
         yield f"With every objective at its weight, the price is {worth.break_even_in_all:,.2f}{currency}."
 
