@@ -6,7 +6,7 @@ import pytest
 from tests.stock import plain
 from tests.stock.made_up import MECHANICAL, NEW, NONE, OLD, day, fork, table
 from tests.trips.test_draft import assert_same_as_afresh, melt
-from vcplan_pymoo import evaluate, pareto, solve
+from vcplan_pymoo import evaluate, load_scenario, pareto, solve
 from vcplan_pymoo.algorithms.trips import cooling
 from vcplan_pymoo.algorithms.trips.draft import records
 from vcplan_pymoo.algorithms.trips.workbench import Workbench
@@ -50,7 +50,7 @@ def test_a_searched_timetable_keeps_the_rules_and_reads_back_the_same(name):
     if name == "two kinds that are both needed":
         assert plain.units_by_kind(calls) == found.to_dict()["units"]
         assert min(found.to_dict()["units"].values()) > 0
-    if name == "a kind for each line":
+    if name in ("a kind for each line", "couplers at the junction alone"):
         assert (calls["convoy"] != "").any()
 
 
@@ -119,3 +119,10 @@ def test_faster_stock_uses_its_speed_where_the_slower_is_not_in_its_way():
     assert arrivals["T2"] - arrivals["T1"] == pytest.approx(120, abs=0.002)
     assert arrivals["T3"] == 7 * 3600 + 2400 + 350
     assert not plain.faults(scenario, fastest.to_frame())
+
+
+def test_convoys_are_found_where_they_still_pay_for_their_time_to_join():
+    found = solve(load_scenario("fork", MECHANICAL | {"fleet.join_s": 60, "fleet.part_s": 30}), evaluations=4000)
+    # The best timetable that is known without convoys costs 103,305.
+    assert found.weighted < 103_000
+    assert not plain.faults(found.scenario, found.to_frame())

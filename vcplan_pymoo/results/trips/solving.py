@@ -21,9 +21,12 @@ from vcplan_pymoo.results.trips.diagnosis import no_feasible_timetable
 from vcplan_pymoo.results.trips.front import TimetableFront, front_among
 from vcplan_pymoo.results.trips.narrowing import narrower_scenarios
 from vcplan_pymoo.results.trips.searched import Search, SearchedTimetable
-from vcplan_pymoo.results.trips.starts import GIVEN
+from vcplan_pymoo.results.trips.starts import GIVEN, convoy_starts
 from vcplan_pymoo.results.wording import by_trips_sentence
 from vcplan_pymoo.timetable.route_names import pattern_names
+
+# The search from convoys that have yet to be given their time to join has this further share of the budget.
+FOR_CONVOYS = 0.25
 
 
 def solve_trips(
@@ -92,6 +95,9 @@ def feasible_timetables(
         starts = sorted([*found, *starts], key=lambda each: each.rank)
     with stage("Searching the trips"):
         found += found_timetables(scenario, all_stations, search, starts, evaluations)
+    if convoys := convoy_starts(without_delay(all_stations)):
+        with stage("Searching from convoys"):
+            found += found_timetables(scenario, all_stations, search, convoys, math.ceil(FOR_CONVOYS * evaluations))
     if scenario._has_patterns:
         # The best come first, as a small budget evaluates only the first few.
         starts = sorted([*found, *search.starts], key=lambda each: each.rank)

@@ -46,6 +46,7 @@ FEWEST_SPREAD = 3
 # Where there is no hourly plan, trains run so many times as often as the load needs.
 LEVELS = (1.15,)
 FRONT_LEVELS = (1.15, 1.5, 2.0)
+FREELY = {"fleet.coupling": VIRTUAL, "fleet.join_s": None, "fleet.part_s": None}
 MODELS_CHOICE = "the hourly model's choice"
 
 
@@ -87,12 +88,18 @@ def starts_of(
     return sorted(starts, key=lambda start: start.rank)
 
 
+def convoy_starts(scenario: Scenario) -> list[Start]:
+    """Hourly plans whose convoys leave no time to join. They cannot be run as they are, but a search can make room."""
+    if scenario.fleet.couples_freely or not (scenario._has_convoys and scenario._has_plain_track):
+        return []
+    hourly = _hourly(scenario.with_settings(FREELY), search_scope(scenario), False, EVALUATIONS)
+    starts = [_judged_in(scenario, each) for each in hourly if any(trip.convoy for trip in each.timetable.trips)]
+    return sorted(map(_of_our_stock, starts) if scenario.stock else starts, key=lambda start: start.rank)
+
+
 def _for_the_hourly_model(scenario: Scenario) -> Scenario:
-    """It knows only the trains of ``[fleet]``, and the paper's coupling. Its convoys are of use only with that."""
-    if scenario.fleet.couples_freely:
-        return scenario
-    free = {"fleet.coupling": VIRTUAL, "fleet.join_s": None, "fleet.part_s": None}
-    return scenario.with_settings({**free, "model.departures": "even"})
+    """It knows only the trains of ``[fleet]``, and the paper's coupling. Its convoys can be run only with that."""
+    return scenario if scenario.fleet.couples_freely else scenario.with_settings(FREELY | {"model.departures": "even"})
 
 
 def _hourly(scenario: Scenario, scope: Scope, as_front: bool, evaluations: int) -> list[Start]:
