@@ -52,6 +52,15 @@ def test_a_turn_passes_on_what_its_slack_does_not_take():
     assert (turn["slack_s"], turn["passed_on_s"]) == (30, 150)
 
 
+def test_time_lost_behind_a_late_train_is_counted_where_it_is_lost_and_a_turn_is_no_queue():
+    # The second follows at 150 s, and so has 30 s to spare.
+    timetable = day(line(), *OUT_AND_BACK, trip("next", "AD", "07:02:30"), trip("home", "DA", "07:30:00"))
+    delayed = simulate_delays(timetable, {("out", "B"): 180})
+    assert lateness(delayed) == {"out": 180, "back": 150, "next": 150, "home": 0}
+    assert delayed.to_dict()["queues_s"] == {"B": 150}
+    assert "150 s in queues behind late trains, most of it at B" in delayed.summary()
+
+
 def test_the_buffer_is_slack():
     delayed = simulate_delays(day(line(limits__buffer_s=30), *OUT_AND_BACK), {("out", 2): 30})
     assert lateness(delayed) == {"out": 30, "back": 0}

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from tests.stock.made_up import MECHANICAL, NEW, OLD, day, table
-from vcplan_pymoo import InputError, evaluate, init, load_scenario
+from vcplan_pymoo import InputError, NoFeasiblePlanError, evaluate, init, load_scenario, solve
 from vcplan_pymoo.cli import main
 from vcplan_pymoo.operations import check_timetable
 
@@ -143,3 +143,28 @@ def test_each_key_that_a_result_depends_on_changes_the_fingerprint():
     ]
     assert len({each.fingerprint() for each in scenarios}) == len(scenarios)
     assert [each.is_planned_by_trips for each in scenarios] == [False, *[True] * 5]
+
+
+def test_a_key_of_one_kind_is_set_by_the_kinds_name():
+    assert [kind.units for kind in load_scenario(SAMPLE, {"stock.new.units": 3}).stock] == [6, 3]
+    assert [kind.units for kind in load_scenario(SAMPLE, {"stock.old.units": None}).stock] == [None, None]
+    given = [{"name": "only", "cars": 2}]
+    assert load_scenario(SAMPLE, {"stock": given, "stock.only.units": 9}).stock[0].units == 9
+    assert "units" not in given[0]
+    with pytest.raises(InputError, match="Did you mean 'old'"):
+        load_scenario(SAMPLE, {"stock.olde.units": 3})
+    with pytest.raises(InputError, match=r"as in stock\.old\.units"):
+        load_scenario(SAMPLE, {"stock.units": 3})
+
+
+@pytest.mark.parametrize(("column", "written"), [("platform_cars", "platform_length"), ("coupling", "Couplers")])
+def test_a_column_that_is_nearly_right_is_told_its_name(folder, column, written):
+    edited(folder / "main.csv", column, written)
+    assert any(f"{written!r} were not used" in each and column in each for each in load_scenario(folder).warnings)
+
+
+def test_the_baseline_of_other_trains_is_never_given_as_the_nearest_timetable():
+    with pytest.raises(NoFeasiblePlanError) as caught:
+        solve(day({"stock": [OLD | {"units": 1, "couples_with": None, "speed_kmh": 50}]}), evaluations=20)
+    assert "names none of [[stock]]" not in str(caught.value)
+    assert "units of old" in str(caught.value)

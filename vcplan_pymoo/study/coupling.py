@@ -87,6 +87,9 @@ class CouplingStudy:
     def results(self) -> list[tuple[dict[str, Any], Any]]:
         """As ``compared`` gives them: the baseline's, and then each option's, with its counts of coupling."""
         results = compared(self.options, True, searched=self.found, first=self.scenario)
+        row, baseline = results[0]
+        timetabled = next(own for own in self.found.values() if own).baseline
+        results[0] = row | _costs(timetabled or {}), baseline
         return [results[0], *((row | _own_cells(self.found[row["name"]]), own) for row, own in results[1:])]
 
     @cached_property
@@ -115,18 +118,26 @@ class CouplingStudy:
         )
 
 
+def unit_cars_of(scenario: Scenario) -> int:
+    """Without ``[[stock]]``, trains are made of the longest unit that gives every length."""
+    return math.gcd(*scenario.fleet.lengths)
+
+
 def _own_cells(found: SearchedTimetable | None) -> dict[str, float]:
     if found is None:
         return {}
     timetable = found._trial.timetable
     fleet = timetable.circulation
     cells = {
-        "units": sum(fleet.units.values()) or fleet.cars // math.gcd(*found.scenario.fleet.lengths, fleet.unit_cars),
+        "units": sum(fleet.units.values()) or fleet.cars // unit_cars_of(found.scenario),
         "convoys": len({trip.convoy for trip in timetable.cycle if trip.convoy}),
         "recouplings": _recoupled_trips(timetable),
     }
-    costs = (name for name in ("energy_kwh", "carbon_kg", COST) if name in found.figures)
-    return cells | {f"timetabled_{name}": found.figures[name] for name in costs}
+    return cells | _costs(found.figures)
+
+
+def _costs(figures: Mapping[str, float]) -> dict[str, float]:
+    return {f"timetabled_{name}": figures[name] for name in ("energy_kwh", "carbon_kg", COST) if name in figures}
 
 
 def _recoupled_trips(timetable: Timetable) -> int:

@@ -6,10 +6,10 @@ import json
 import tomllib
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeGuard
 
 from vcplan_pymoo.errors import InputError
-from vcplan_pymoo.validation import refuse_deep_nesting, too_deep
+from vcplan_pymoo.validation import refuse_deep_nesting, suggestion, too_deep
 
 
 def read_toml(path: Path, newest_format: int) -> dict[str, Any]:
@@ -44,15 +44,37 @@ def _read(path: Path, parse: Callable[[bytes], Any], language: str, remedy: str)
 
 
 def apply_overrides(content: dict[str, Any], overrides: Mapping[str, object]) -> None:
-    """Set dotted keys in place. A value of None removes the key, so that its default applies."""
+    """Set dotted keys in place. A value of None removes the key, so that its default applies.
+
+    One of a list of tables goes by its name, as in ``stock.old.units``.
+    """
     for key, value in overrides.items():
         *tables, name = key.split(".")
-        target = content
-        for table in tables:
-            target = target.setdefault(table, {})
-            if not isinstance(target, dict):
-                raise InputError(f"Cannot set {key}: {table} is not a table of keys. Edit the scenario file.")
+        target: Any = content
+        for place, table in enumerate(tables, 1):
+            target = _named(target, table, key) if isinstance(target, list) else target.setdefault(table, {})
+            if not (isinstance(target, dict) or (tables[place:] and _are_named(target))):
+                raise InputError(f"Cannot set {key}: {table} is not a table of keys. {_remedy(target, key)}")
         if value is None and name in target:
             del target[name]
         else:
-            target[name] = value
+            # A later key may change it, and it is the caller's.
+            target[name] = [dict(each) for each in value] if _are_named(value) else value
+
+
+def _are_named(tables: object) -> TypeGuard[list[dict[str, Any]]]:
+    return isinstance(tables, list) and bool(tables) and all(isinstance(own, dict) and "name" in own for own in tables)
+
+
+def _named(tables: list[dict[str, Any]], name: str, key: str) -> dict[str, Any]:
+    by_name = {str(each["name"]): each for each in tables}
+    if name not in by_name:
+        raise InputError(f"Cannot set {key}: none of those is named {name!r}. {suggestion(name, by_name)}")
+    return by_name[name]
+
+
+def _remedy(target: object, key: str) -> str:
+    if not _are_named(target):
+        return "Edit the scenario file."
+    table, _, name = key.rpartition(".")
+    return f"Name one of its tables, as in {table}.{target[0]['name']}.{name}."

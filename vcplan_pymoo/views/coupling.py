@@ -7,15 +7,17 @@ from typing import Any
 
 import pandas as pd
 
+from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.settings import MECHANICAL, NO_COUPLING, VIRTUAL
 from vcplan_pymoo.results import columns, wording
 from vcplan_pymoo.results.delays import side_by_side
 from vcplan_pymoo.results.frames import records
 from vcplan_pymoo.results.optimising import TRIP_SEARCH
-from vcplan_pymoo.study.coupling import COST, CouplingStudy, Worth
+from vcplan_pymoo.study.coupling import COST, CouplingStudy, Worth, unit_cars_of
 
 TITLES = {NO_COUPLING: "No coupling", MECHANICAL: "Mechanical", VIRTUAL: "Virtual"}
 AGAINST = {NO_COUPLING: "no coupling", MECHANICAL: "mechanical couplers"}
+CHOSEN_ON_TIME = "The timetables were chosen for their cost on time, so others may do better under delay."
 SHOWN = {
     "timetabled_excess_min": columns.EXCESS_LABEL,
     "timetabled_left_behind": "Left behind",
@@ -69,8 +71,10 @@ class CouplingSection:
             *sentences,
             "These times are assumptions of this comparison. Both kinds of coupling may form convoys.",
             *side_by_side.notes_on([study.scenario]),
+            *([CHOSEN_ON_TIME] if self.delay_rows and not study.scenario._delay_figures else []),
             f"Each timetable was found by {TRIP_SEARCH} with seed {seed}, also starting from the other two, and is "
-            "unchecked. A small gain may be the luck of a search, so try another --seed.",
+            "unchecked. An option whose search fell short makes the others look better, so try more --evaluations "
+            "and another --seed.",
         ]
 
     def to_dict(self) -> dict[str, Any]:
@@ -99,7 +103,7 @@ def _worth_sentences(study: CouplingStudy, other: str, worth: Worth) -> Iterator
     currency = f" {scenario.costs.currency}".rstrip()
     hours = scenario.hours.sum()
     price = f"{abs(worth.break_even):,.2f}{currency}"
-    each = f"for each of its {worth.units} units, in {hours:g} h of service"
+    each = f"for each of its {worth.units} {_units_are(scenario)}, in {hours:g} h of service"
     if round(worth.break_even, 2) > 0:
         yield f"On operating cost alone, it breaks even at {price} {each}."
     elif round(worth.break_even, 2) < 0:
@@ -108,6 +112,11 @@ def _worth_sentences(study: CouplingStudy, other: str, worth: Worth) -> Iterator
         yield "On operating cost alone it saves nothing, and so does not pay at any price."
     if worth.break_even_in_all is not None:
         yield f"With every objective at its weight, the price is {worth.break_even_in_all:,.2f}{currency}."
+
+
+def _units_are(scenario: Scenario) -> str:
+    cars = unit_cars_of(scenario)
+    return "units" if scenario.stock else "cars" if cars == 1 else f"units of {cars} cars"
 
 
 def _gain(share: float) -> str:

@@ -45,6 +45,7 @@ def plot_sweep(table: pd.DataFrame, figure: Figure | None = None) -> Figure:
     found = "Exact optimum" if "algorithm" not in table or (table["algorithm"] == "exact").all() else "Best plan found"
     if "trips" in table:
         found = "Best timetable found"
+    none = "No feasible timetable met" if "trips" in table else "No feasible plan"
     line = "-" if numeric else ""
     names = [name for name in table if f"baseline_{name}" in table and name != "weighted"]
     panels = len(names) + (3 if "delayed_punctuality" in table else 1)
@@ -64,13 +65,14 @@ def plot_sweep(table: pd.DataFrame, figure: Figure | None = None) -> Figure:
         style.objective_axis(ax.yaxis, name, table.attrs.get("labels", {}).get(name) or label_of(name))
     saving, *under_delay = axes[len(names) :]
     saving.plot(values, table["saving"].astype(float), "o" + line, color=style.BLUE)
-    _share_axis(saving, "Weighted cost saved on the baseline")
+    saving.set_ylabel("Weighted cost saved on the baseline")
+    saving.yaxis.set_major_formatter(PercentFormatter(1))
     if under_delay:
         _draw_delays(under_delay[0], under_delay[1], table, values, "o" + line)
         axes[0].add_line(Line2D([], [], marker="o", ls=line, color=style.VERMILION, label="Under assumed delays"))
     for ax in axes:
         for count, value in enumerate(values[~table["feasible"].to_numpy(bool)]):
-            ax.axvline(value, color=style.VERMILION, linestyle=":", label=None if count else "No feasible plan")
+            ax.axvline(value, color=style.VERMILION, linestyle=":", label=None if count else none)
         style.tidy(ax)
     for ax in axes[:-columns]:
         ax.tick_params(labelbottom=False)
@@ -81,17 +83,12 @@ def plot_sweep(table: pd.DataFrame, figure: Figure | None = None) -> Figure:
     return figure
 
 
-def _draw_delays(cost: Axes, punctuality: Axes, table: pd.DataFrame, values: Array, look: str) -> None:
+def _draw_delays(cost: Axes, lateness: Axes, table: pd.DataFrame, values: Array, look: str) -> None:
     """The bars are standard errors."""
     cost.plot(values, table["weighted"].astype(float), look, color=style.BLUE)
-    for ax, name in ((cost, "delayed_weighted"), (punctuality, "delayed_punctuality")):
+    for ax, name in ((cost, "delayed_weighted"), (lateness, "delayed_arrival_delay_s")):
         means, errors = (table[column].astype(float) for column in (name, f"{name}_error"))
         ax.errorbar(values, means, errors, fmt=look, color=style.VERMILION)
     style.objective_axis(cost.yaxis, "weighted", "Weighted cost")
-    _share_axis(punctuality, "Arrivals within 2 min")
-    punctuality.set_ylim(top=min(punctuality.get_ylim()[1], 1 + 0.05 * (1 - punctuality.get_ylim()[0])))
-
-
-def _share_axis(ax: Axes, label: str) -> None:
-    ax.set_ylabel(label)
-    ax.yaxis.set_major_formatter(PercentFormatter(1))
+    style.objective_axis(lateness.yaxis, "arrival_delay_s", "Lateness at the last station (s)")
+    lateness.set_ylim(bottom=0)

@@ -52,6 +52,11 @@ MEANINGS = {
     "section": pattern("section|segment|link|interval", "区间|断面"),
     "station": pattern("stations?|stop|names?", "[车車]站|站名|站点|名称"),
 }
+# For a column that has no use, by a word in its header.
+HINTS = {
+    "platform": "The longest train that a platform takes goes under platform_cars, in cars.",
+    "coupl": "The stations at which units can couple go under coupling.",
+}
 STATION_NAME = re.compile(r"^((station|stop) )?name( \w+)?$|^(station|stop)s?$|^(车站|站点)(名称)?$|^站名$")
 NATIVE = ("station", "km_to_next", "run_s_to_next", "dwell_s", "turnback_s", "tail_km")
 # Other people use these headings for other things, so only its cells can show that such a column is ours.
@@ -164,7 +169,8 @@ class LineColumns:
         ]
         if ignored:
             columns["ignored"] = ignored
-            self.grid.warn(f"the column(s) {listed(ignored)} were not used.")
+            hints = [hint for word, hint in HINTS.items() if word in " ".join(ignored).casefold()]
+            self.grid.warn(" ".join([f"the column(s) {listed(ignored)} were not used.", *hints]))
         rows = {"kept": len(self.rows), **+self.fates}
         return Reading(of="line", file=self.grid.name, layout=layout, columns=columns, rows=rows, notes=self.remarks)
 

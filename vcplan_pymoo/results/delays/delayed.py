@@ -90,7 +90,7 @@ class DelayedTimetable:
             "\n".join(self._delay_sentences()),
             text_table(wording.beside_the_plan_rows(runs)),
             "\n".join([*self._outcome_sentences(), rule_sentence(self._trial, False)]),
-            wording.passed_on_sentence(passed_on),
+            wording.passed_on_sentence(passed_on, runs.queues_s),
             text_table(wording.passed_on_rows(passed_on.head(MEETINGS_SHOWN)), 5),
         ]
         return "\n\n".join(filter(None, blocks))

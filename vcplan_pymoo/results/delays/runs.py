@@ -27,6 +27,7 @@ class DelayedRuns:
         first: The lateness of the first run.
         passed_on_s: By row of the model's ``meetings``, as the mean of the runs.
         at_the_end_s: By trip, its lateness at its last station, likewise.
+        queued_s: By station, the time that trains lose behind late ones, likewise.
     """
 
     model: DelayModel
@@ -35,6 +36,7 @@ class DelayedRuns:
     first: Lateness
     passed_on_s: Array
     at_the_end_s: Array
+    queued_s: Array
 
     def __len__(self) -> int:
         return len(self.by_run["weighted"])
@@ -48,8 +50,15 @@ class DelayedRuns:
         """The standard error of each mean. One run has none, and gives NaN."""
         return {name: _standard_error(values) for name, values in self.by_run.items()}
 
+    @property
+    def queues_s(self) -> dict[str, float]:
+        """By the name of each station at which trains lose time behind late ones, the worst first."""
+        names = self.model.scenario.stations
+        stations = np.argsort(-self.queued_s.round(3), kind="stable")
+        return {names[each]: float(self.queued_s[each].round(3)) for each in stations if self.queued_s[each] >= 0.5}
+
     def to_dict(self) -> dict[str, object]:
-        return {**self.mean, "standard_error": self.error, "planned": self.planned}
+        return {**self.mean, "standard_error": self.error, "planned": self.planned, "queues_s": self.queues_s}
 
 
 def random_delays(
@@ -81,17 +90,20 @@ def runs_of(
     first = None
     passed_on_s = np.zeros(len(model.meetings.call))
     at_the_end_s = np.zeros(len(model.trips))
+    queued_s = np.zeros(len(timetable.scenario.stations))
     for late in each_run:
         added = model.added_for_riders(late)
         added["weighted"] = prices.weights.get("waiting_min", 0.0) * added["excess_min"]
         rows.append(model.of_trains(late) | {name: value + added[name] for name, value in riders.items()})
         passed_on_s += model.passed_on_s(late)
         at_the_end_s += model.at_the_end_s(late)
+        queued_s += model.queued_s(late)
         first = first or late
     assert first
     by_run = {name: np.array([row[name] for row in rows]) for name in rows[0]}
     planned = model.of_trains(model.run()) | riders
-    return DelayedRuns(model, by_run, planned, first, passed_on_s / len(rows), at_the_end_s / len(rows))
+    means_s = (total_s / len(rows) for total_s in (passed_on_s, at_the_end_s, queued_s))
+    return DelayedRuns(model, by_run, planned, first, *means_s)
 
 
 def _standard_error(values: Array) -> float:

@@ -43,7 +43,7 @@ def delay_section(trial: Trial, baseline: Trial | None, title: str) -> DelaySect
         notes_on([trial.scenario]),
         rows,
         errors_apart(rows),
-        wording.passed_on_sentence(passed_on),
+        wording.passed_on_sentence(passed_on, own.queues_s),
         wording.passed_on_rows(passed_on.head(MEETINGS_SHOWN)),
         own.to_dict() | {"baseline": other and other.to_dict()},
     )

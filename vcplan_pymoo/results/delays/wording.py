@@ -55,12 +55,20 @@ def beside_the_plan_rows(runs: DelayedRuns) -> list[list[str]]:
     return rows
 
 
-def passed_on_sentence(passed_on: pd.DataFrame) -> str:
+def passed_on_sentence(passed_on: pd.DataFrame, queues_s: Mapping[str, float]) -> str:
+    """The queues come first, as slack in a turn is of no use to a train that must then queue."""
+    queues = ""
+    if queues_s:
+        worst = [f"{station} ({seconds:,.0f} s)" for station, seconds in list(queues_s.items())[:PLACES_SHOWN]]
+        queues = (
+            f"Trains lose {sum(queues_s.values()):,.0f} s in queues behind late trains, most of it at "
+            f"{with_and(worst)}. Slack between trains helps there, and slack in a turn may not. "
+        )
     if passed_on.empty:
-        return "No turn or join passes on any delay."
+        return f"{queues}No turn or join passes on any delay."
     by_place = passed_on.groupby(["kind", "station_name"])["passed_on_s"].sum().nlargest(PLACES_SHOWN)
     places = [f"the {kind}s at {station} ({seconds:,.0f} s)" for (kind, station), seconds in by_place.items()]
-    return f"In all, most delay is passed on by {with_and(places)}. The worst single ones are:"
+    return f"{queues}Among turns and joins, most delay is passed on by {with_and(places)}. The worst single ones are:"
 
 
 def passed_on_rows(passed_on: pd.DataFrame) -> list[list[str]]:

@@ -12,7 +12,7 @@ from vcplan_pymoo.model.clock.labels import clock_seconds_text
 from vcplan_pymoo.model.numerics import DAY_S, TOLERANCE
 from vcplan_pymoo.model.rules.todays_gaps import LONGEST_WAIT_S, REMEDY, gap_warning
 from vcplan_pymoo.model.settings import PAPER_OBJECTIVES
-from vcplan_pymoo.model.stock.kinds import JOINED
+from vcplan_pymoo.model.stock.kinds import JOINED, StockKind
 from vcplan_pymoo.model.track.trip import lost_times_s
 from vcplan_pymoo.results import columns, wording
 from vcplan_pymoo.results.frames import records
@@ -206,14 +206,16 @@ def _stock_sentences(trial: Trial) -> list[str]:
     units = trial.timetable.circulation.units
     sentences = [] if scenario.fleet.couples_freely else [wording.coupling_sentence(scenario)]
     if any(units.values()):
-        counts = (
-            f"{units.get(kind.name, 0)}{'' if kind.units is None else f' of the {kind.units}'} units of {kind.name}"
-            for kind in scenario.stock
-        )
+        counts = (_units_taken(kind, units.get(kind.name, 0)) for kind in scenario.stock)
         trains = Counter(JOINED.join(sorted(trip.stock)) for trip in trial.timetable.cycle if trip.in_service)
-        by_train = (f"{count:,} times as {name or 'a train of [fleet]'}" for name, count in trains.most_common())
-        sentences.append(f"They take {with_and(list(counts))}. Trains run {with_and(list(by_train))}.")
+        by_train = (f"as {name or 'a train of [fleet]'} ({count:,})" for name, count in trains.most_common())
+        sentences.append(f"They take {with_and(list(counts))}. The trips run {with_and(list(by_train))}.")
     return sentences
+
+
+def _units_taken(kind: StockKind, count: int) -> str:
+    taken = f"{count} unit{'s' * (count != 1)} of {kind.name}"
+    return taken if kind.units is None else f"{taken} ({kind.units} available)"
 
 
 def explanation(trial: Trial) -> list[str]:

@@ -56,7 +56,7 @@ SENTENCES = {
     ("depot", "not_back"): "station {station} sends out {limit:.0f} units, and gets back {under:.0f}",
     ("depot", "unbalanced"): "station {station} sends out {amount:.0f} more unit(s) than it gets back",
     ("depot", "stabled"): "{amount:.0f} unit(s) would begin the day at station {station}, which has no depot",
-    ("convoy", "apart"): "the units {trip} and {other} are apart at station {station}",
+    ("convoy", "apart"): "the units {trip} and {other} are apart at station {station}, by {amount:.1f} s",
     ("convoy", "not_allowed"): '{trip} is coupled to {other}, and model.departures is not "coupled"',
     ("convoy", "no_coupling"): "{trip} is coupled to {other}, and {no_coupling}",
     ("convoy", "not_here"): "{trip} joins or leaves its convoy at station {station}, and {no_coupling}",

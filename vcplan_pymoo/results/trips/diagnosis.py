@@ -36,7 +36,7 @@ LASTING_RULES = ("night", "time_step", "vehicle_km", *WHOLE_FIGURES)
 def no_feasible_timetable(
     starts: Sequence[Start], found: Sequence[Candidate], algorithm: str, evaluations: int
 ) -> NoFeasiblePlanError:
-    nearest = min([*starts, *found], key=lambda each: each.rank)
+    nearest = min([*starts, *found], key=lambda each: (_lacks_stock(each), each.rank))
     scenario = nearest.timetable.scenario
     lines = [
         f"{algorithm} met no feasible timetable in {evaluations:,} evaluations, and none of its starts is feasible.",
@@ -51,10 +51,17 @@ def no_feasible_timetable(
         )
         lines.append(wording.text_table(violation_rows(scenario, of_fixed), 4))
     lines += [f"For {kind}: {REMEDIES[kind]}" for kind in nearest.kinds_broken]
+    if any(each.kind == "cap" and each.rule in scenario._delay_figures for each in nearest.violations):
+        lines.append("For a cap on delay: Let late trains make up time, with limits.recovery.")
     changes = _changes(nearest)
     lines += [f"The nearest is feasible with --set {key}={value}. Less may do too." for key, value in changes.items()]
     lines.append("This was a search, and is no proof that none exists. More --evaluations or another --seed may help.")
     return NoFeasiblePlanError("\n".join(lines), nearest.kinds_broken, changes)
+
+
+def _lacks_stock(candidate: Candidate) -> bool:
+    """As a baseline of other trains does, which no remedy would make feasible."""
+    return any(each.rule == "no_stock" for each in candidate.violations)
 
 
 def _lasts(violation: Violation) -> bool:

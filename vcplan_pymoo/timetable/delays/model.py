@@ -138,6 +138,11 @@ class DelayModel:
         turning_s = np.maximum(late.later_s[self.events.turns.before[self._turns]] - self._turning_slack_s, 0.0)
         return np.append(turning_s, late.waited_s[self._coupled_departures])
 
+    def queued_s(self, late: Lateness) -> Array:
+        """By station, the time that our trains lose there by keeping their headway behind a late one."""
+        nodes = self._queueing
+        return np.bincount(self.trips.station[nodes // 2], late.kept_s[nodes], len(self.scenario.stations))
+
     def _time_to_recover_s(self, late: Lateness) -> float:
         """From the first event that is late until the last has happened. It is infinite if that is never seen."""
         nodes = np.flatnonzero(late.later_s[: len(self._counts)] * self._counts > SLACK_S)
@@ -159,6 +164,11 @@ class DelayModel:
         counts[arrival(self.trips.first)] = False
         counts[departure(self.trips.last)] = False
         return counts
+
+    @cached_property
+    def _queueing(self) -> Array:
+        """The nodes that count and that no other trip can keep waiting, except by its headway."""
+        return np.setdiff1d(np.flatnonzero(self._counts), self.events.going_on.after)
 
     @cached_property
     def _counted_arrivals(self) -> Array:

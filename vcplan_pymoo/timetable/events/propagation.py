@@ -40,10 +40,14 @@ class Nodes(NamedTuple):
 
 
 class Lateness(NamedTuple):
-    """By node: how much later it comes, how much of that is for its mate's sake, and its ``place`` in the convoy."""
+    """By node: how much later it comes, and its ``place`` in the convoy.
+
+    Of that time, it ``waited_s`` for its mate, and was ``kept_s`` by the arcs from other trips.
+    """
 
     later_s: Array
     waited_s: Array
+    kept_s: Array
     place: Array
 
 
@@ -75,7 +79,7 @@ class Sweep(NamedTuple):
     def lateness(self, longer_s: Array, held_s: Array) -> Lateness:
         """By node, the least time that leads to it is ``longer_s``, and once it could happen it is ``held_s``."""
         count = len(longer_s)
-        found = Lateness(np.zeros(count), np.zeros(count), np.zeros(count, np.int8))
+        found = Lateness(np.zeros(count), np.zeros(count), np.zeros(count), np.zeros(count, np.int8))
         _sweep(self, longer_s, held_s, found)
         return found
 
@@ -115,20 +119,23 @@ def _forward_order(first_arc: Array, after: Array) -> Array:
 @in_place
 def _sweep(sweep: Sweep, longer_s: Array, held_s: Array, found: Lateness) -> None:
     for node in sweep.order:
-        found.later_s[node] = _ready_s(sweep, longer_s, held_s, found.later_s, node)
+        _make_ready(sweep, longer_s, held_s, found, node)
         mate = sweep.nodes.mate[node]
         if mate != ALONE:
-            found.later_s[mate] = _ready_s(sweep, longer_s, held_s, found.later_s, mate)
+            _make_ready(sweep, longer_s, held_s, found, mate)
             _pair_up(sweep.nodes, found, node, mate)
 
 
 @inlined
-def _ready_s(sweep: Sweep, longer_s: Array, held_s: Array, later_s: Array, node: int) -> float:
-    """How late a node would be, but for its mate."""
-    ready_s = max(later_s[node - 1] + longer_s[node] - sweep.nodes.slack_s[node], 0.0) + held_s[node]
+def _make_ready(sweep: Sweep, longer_s: Array, held_s: Array, found: Lateness, node: int) -> None:
+    """Set how late a node would be, but for its mate."""
+    later_s = found.later_s
+    own_s = max(later_s[node - 1] + longer_s[node] - sweep.nodes.slack_s[node], 0.0) + held_s[node]
+    ready_s = own_s
     for arc in range(sweep.first_arc[node], sweep.first_arc[node + 1]):
         ready_s = max(ready_s, later_s[sweep.arcs.before[arc]] - sweep.arcs.slack_s[arc])
-    return ready_s
+    later_s[node] = ready_s
+    found.kept_s[node] = ready_s - own_s
 
 
 @inlined
