@@ -123,6 +123,9 @@ def test_passengers_ride_the_delayed_times():
     seen = Counter()
     for seed in range(0, 40, 2):
         timetable, random = on_a_tree(seed)
+        if any(each.rule == "apart" for each in timetable.violations):
+            # The time to join has parted a convoy in the plan itself, and the plain loops would still ride it as one.
+            continue
         model, late, _, expected = run_both(timetable, random)
         apart = expected.failed
         if any(expected.mate.get((run, leg - 1)) for pair in apart for run, leg in pair):
