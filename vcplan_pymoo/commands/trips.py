@@ -170,6 +170,8 @@ def run_sweep_trips(
         cells = ("" if row.get(name) is None else format(row[name], style) for name, (_, style) in SWEPT.items())
         rows.append([row["value"], row["file"] or "no feasible timetable met", *cells])
     closing = f"Found by {TRIP_SEARCH} with seed {search['seed']}, and unchecked. Each baseline is as timetabled."
+    if len(tables) < len(results):
+        closing += " Where none was met, more --evaluations may help, and vcplan solve --trips says what is in the way."
     content = {"key": key, "rows": [row | best.record for row, (best, _) in zip(found, results, strict=True)]}
     text = "\n\n".join([title, wording.text_table(rows, 2), *_sweep_under_delay(key, scenarios, found), closing])
     return Outcome(content, text, warnings, write_files(files, inputs))
