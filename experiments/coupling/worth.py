@@ -20,7 +20,7 @@ from vcplan_pymoo.operations import simulate_delays
 from vcplan_pymoo.results.optimising import TRIP_SEARCH
 from vcplan_pymoo.results.timetables.scored import ScoredTimetable
 from vcplan_pymoo.results.trips.options import best_of_each
-from vcplan_pymoo.study.coupling import coupling_options
+from vcplan_pymoo.study.trips.coupling import coupling_options
 
 # Parting takes half as long.
 JOIN_S = (30, 60, 120, 240)

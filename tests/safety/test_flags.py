@@ -37,7 +37,9 @@ def test_every_flag_that_takes_one_value_refuses_a_second(vcplan):
                 and (command, flag) not in (("compare", "--plan"), ("compare", "--timetable"))
             ):
                 first, second = (takes["choices"] or ["1", "2"])[:2]
-                done = vcplan(command, *REQUIRED.get(command, []), flag, first, flag, second, "--json")
+                count = 2 if takes["values"] == 2 else 1
+                twice = [flag, *[first] * count, flag, *[second] * count]
+                done = vcplan(command, *REQUIRED.get(command, []), *twice, "--json")
                 assert (done.code, f"{flag} takes one value" in done.json["error"]) == (2, True), (command, flag)
                 refused.add(flag)
     assert {"--vary", "--plan", "--date"} <= refused

@@ -10,7 +10,7 @@ from tests.stock import plain
 from tests.stock.test_files import SAMPLE
 from vcplan_pymoo import evaluate, load_scenario
 from vcplan_pymoo.cli import main
-from vcplan_pymoo.study.coupling import coupling_options
+from vcplan_pymoo.study.trips.coupling import coupling_options
 
 KEYS = {"fleet.join_s": 90, "fleet.part_s": 45, "costs.vehicle_km": 2, "costs.cars_in_service": 30}
 FLAGS = [part for key, value in KEYS.items() for part in ("--set", f"{key}={value}")]

@@ -31,7 +31,7 @@ CASES = {
     ),
     "couplers at the junction alone": lambda: fork(BRIEF, coupling={"Junction": True}),
     "couplers through a day": lambda: fork(BRIEF, as_day=True),
-    "no coupling through a day": lambda: fork(NONE, as_day=True),
+    "no coupling through a day": lambda: day({"fleet.train_lengths": [3, 6]} | NONE, 200),
     "no coupling in a cycle": lambda: fork(NONE),
     "short platforms": lambda: fork(platform_cars={"Meadow": 2, "Mill": 5}),
 }

@@ -128,7 +128,7 @@ def test_a_slip_is_refused_before_any_work(change, message, tmp_path):
 def test_the_suite_means_its_instances_for_trips(fork):
     _, lineups, _ = read_experiment(SPEC | {"scenarios": ["suite"]}, [])
     assert [each.case.name for each in lineups] == suite_names(trips=True)
-    assert len(lineups) == 6
+    assert len(lineups) == 7
     assert suite.stored_answers(fork, trips=True).folder.name == "02-fork"
     assert suite.stored_answers(fork).folder.name == "05-fork"
 

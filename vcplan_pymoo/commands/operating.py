@@ -38,7 +38,7 @@ from vcplan_pymoo.results.timetables import trial_wording
 from vcplan_pymoo.results.timetables.assessment import Assessment
 from vcplan_pymoo.results.timetables.scored import ScoredTimetable
 from vcplan_pymoo.results.timetables.trial import WHOLE_DAY, Trial, is_whole_day
-from vcplan_pymoo.study.coupling import CouplingStudy
+from vcplan_pymoo.study.trips.coupling import CouplingStudy
 from vcplan_pymoo.tables.checksum import is_unedited
 from vcplan_pymoo.views.coupling import CouplingSection
 from vcplan_pymoo.views.outputs import WINNER, plan_table_files

@@ -146,7 +146,7 @@ def run_compare_coupling(
     out: Path | None,
 ) -> Outcome:
     """``timetable_files`` are starts for every option."""
-    from vcplan_pymoo.study.coupling import CouplingStudy  # Numba is slow to import.
+    from vcplan_pymoo.study.trips.coupling import CouplingStudy  # Numba is slow to import.
     from vcplan_pymoo.views.coupling import CouplingSection
 
     scenario = load_scenario(source, overrides)

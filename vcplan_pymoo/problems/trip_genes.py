@@ -15,10 +15,10 @@ import numpy as np
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.model.numerics import DAY_S, SECONDS_PER_HOUR, Array
 from vcplan_pymoo.model.scenario import Scenario
+from vcplan_pymoo.model.track.formation_codes import Formations
 from vcplan_pymoo.model.track.formations import paced
 from vcplan_pymoo.model.track.network import MOST_REMEMBERED
 from vcplan_pymoo.model.track.trip import Trip, courses_between, lost_times_s, running_times, usual_trip
-from vcplan_pymoo.problems.formations import Formations
 from vcplan_pymoo.problems.work import Work
 from vcplan_pymoo.timetable.repeating import convoy_starts_s, folded
 from vcplan_pymoo.timetable.route_names import with_convoy_names, with_route_names

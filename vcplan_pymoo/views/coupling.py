@@ -13,7 +13,7 @@ from vcplan_pymoo.results import columns, wording
 from vcplan_pymoo.results.delays import side_by_side
 from vcplan_pymoo.results.frames import records
 from vcplan_pymoo.results.optimising import TRIP_SEARCH
-from vcplan_pymoo.study.coupling import COST, CouplingStudy, Worth, unit_cars_of
+from vcplan_pymoo.study.trips.coupling import COST, CouplingStudy, Worth, unit_cars_of
 
 TITLES = {NO_COUPLING: "No coupling", MECHANICAL: "Mechanical", VIRTUAL: "Virtual"}
 AGAINST = {NO_COUPLING: "no coupling", MECHANICAL: "mechanical couplers"}

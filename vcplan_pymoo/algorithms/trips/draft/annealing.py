@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from vcplan_pymoo.algorithms.trips.draft import cycle_moves, length_moves, retiming_moves, route_moves, service_moves
+from vcplan_pymoo.algorithms.trips.draft import length_moves, retiming_moves, route_moves, service_moves
 from vcplan_pymoo.algorithms.trips.draft.chance import happens, uniform
 from vcplan_pymoo.algorithms.trips.draft.editing import forget_edits, form_trains, is_free, keeps_balance, settle
 from vcplan_pymoo.algorithms.trips.draft.focus import find_focus, trip_to_move
@@ -137,7 +137,7 @@ def _propose(draft: Draft, kind: int) -> bool:
     elif kind == ENDS:
         route_moves.change_ends(draft, slot, alone)
     elif kind == CYCLE:
-        cycle_moves.respace_cycle(draft, slot)
+        service_moves.respace_cycle(draft, slot)
     else:
         service_moves.switch_service(draft, slot)
     if draft.counts[0].edits == 0 or (kind >= RELOCATE and not alone and not keeps_balance(draft)):
