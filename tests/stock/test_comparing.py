@@ -10,7 +10,7 @@ from tests.stock import plain
 from tests.stock.test_files import SAMPLE
 from vcplan_pymoo import evaluate, load_scenario
 from vcplan_pymoo.cli import main
-from vcplan_pymoo.study.trips.coupling import coupling_options
+from vcplan_pymoo.study.trips.coupling import CouplingStudy, coupling_options
 
 KEYS = {"fleet.join_s": 90, "fleet.part_s": 45, "costs.vehicle_km": 2, "costs.cars_in_service": 30}
 FLAGS = [part for key, value in KEYS.items() for part in ("--set", f"{key}={value}")]
@@ -48,24 +48,24 @@ def test_the_three_options_keep_their_own_rules_and_more_freedom_is_never_dearer
     assert pd.read_csv(tmp_path / "compare.csv")["name"].tolist()[1:] == list(rows)
 
 
-@pytest.mark.parametrize("name", ["report.html", "report.xlsx"])
-def test_the_report_has_each_option_on_time_and_under_delay(name, tmp_path):
+def test_the_report_has_each_option_on_time_and_under_delay(tmp_path, monkeypatch):
     flags = [*FLAGS, "--evaluations", "30", "--mean-delay", "4", "--runs", "3", "--virtual-s", "5", "0"]
-    flags += ["--set", "model.max_routes=2", "--set", "limits.max_departures_per_hour=12"]
-    assert main(["report", str(SAMPLE), "--set", "stock=[]", "--coupling", *flags, "--out", str(tmp_path / name)]) == 0
-    if name.endswith("html"):
-        text = (tmp_path / name).read_text("utf-8").partition('id="coupling"')[2].partition("</section>")[0]
-    else:
-        text = str(list(openpyxl.load_workbook(tmp_path / name)["Coupling"].values))
-    for words in (
-        "No coupling",
-        "Mechanical",
-        "Under delay",
-        "90 s to join and 45 s",
-        "5 s to join and 0 s",
-        "assumed",
-    ):
-        assert words in text
+    flags += ["--set", "stock=[]", "--set", "model.max_routes=2", "--set", "limits.max_departures_per_hour=12"]
+    studies = []
+    search = CouplingStudy.of
+
+    def searched_once(*given):
+        studies.extend([] if studies else [search(*given)])
+        return studies[0]
+
+    monkeypatch.setattr(CouplingStudy, "of", searched_once)
+    for name in ("report.html", "report.xlsx"):
+        assert main(["report", str(SAMPLE), "--coupling", *flags, "--out", str(tmp_path / name)]) == 0
+    page = (tmp_path / "report.html").read_text("utf-8").partition('id="coupling"')[2].partition("</section>")[0]
+    sheet = str(list(openpyxl.load_workbook(tmp_path / "report.xlsx")["Coupling"].values))
+    for words in ("No coupling", "Mechanical", "Under delay", "90 s to join and 45 s", "5 s to join and 0", "assumed"):
+        assert words in page
+        assert words in sheet
 
 
 @pytest.mark.parametrize(

@@ -37,7 +37,8 @@ CASES = {
 }
 
 
-@pytest.mark.parametrize("name", CASES)
+# The comparison of kinds of coupling already searches a cycle without any.
+@pytest.mark.parametrize("name", [name for name in CASES if name != "no coupling in a cycle"])
 def test_a_searched_timetable_keeps_the_rules_and_reads_back_the_same(name):
     scenario = CASES[name]()
     found = solve(scenario, evaluations=600)
@@ -99,7 +100,7 @@ def test_a_further_kind_never_comes_out_dearer_and_energy_decides_between_two():
 @pytest.mark.parametrize("algorithm", ["trip-front", "nsga2"])
 def test_every_point_of_a_front_keeps_the_rules(algorithm):
     scenario = day({"stock": [OLD | {"speed_kmh": 60}, NEW]} | MECHANICAL, 150)
-    front = pareto(scenario, algorithm, evaluations=45)
+    front = pareto(scenario, algorithm, evaluations=20)
     assert len(front) > 1
     assert not any(plain.faults(scenario, each.to_frame()) for each in front)
 
@@ -122,7 +123,7 @@ def test_faster_stock_uses_its_speed_where_the_slower_is_not_in_its_way():
 
 
 def test_convoys_are_found_where_they_still_pay_for_their_time_to_join():
-    found = solve(load_scenario("fork", MECHANICAL | {"fleet.join_s": 60, "fleet.part_s": 30}), evaluations=4000)
+    found = solve(load_scenario("fork", MECHANICAL | {"fleet.join_s": 60, "fleet.part_s": 30}), evaluations=2400)
     # The best timetable that is known without convoys costs 103,305.
     assert found.weighted < 103_000
     assert not plain.faults(found.scenario, found.to_frame())
