@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from vcplan_pymoo.model.scenario import Scenario
@@ -13,7 +14,8 @@ from vcplan_pymoo.results import columns, wording
 from vcplan_pymoo.results.delays import side_by_side
 from vcplan_pymoo.results.frames import records
 from vcplan_pymoo.results.optimising import TRIP_SEARCH
-from vcplan_pymoo.study.trips.coupling import COST, CouplingStudy, Worth, unit_cars_of
+from vcplan_pymoo.study.trips.coupling import COST, CouplingStudy, Worth
+from vcplan_pymoo.timetable.fleet.quick_count import unit_cars_of
 
 TITLES = {NO_COUPLING: "No coupling", MECHANICAL: "Mechanical", VIRTUAL: "Virtual"}
 AGAINST = {NO_COUPLING: "no coupling", MECHANICAL: "mechanical couplers"}
@@ -115,7 +117,7 @@ def _worth_sentences(study: CouplingStudy, other: str, worth: Worth) -> Iterator
 
 
 def _units_are(scenario: Scenario) -> str:
-    cars = unit_cars_of(scenario)
+    cars = unit_cars_of(np.array(scenario.fleet.lengths))
     return "units" if scenario.stock else "cars" if cars == 1 else f"units of {cars} cars"
 
 

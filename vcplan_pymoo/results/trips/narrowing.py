@@ -18,7 +18,7 @@ MOST_LENGTHS = 3
 
 
 def narrower_scenarios(scenario: Scenario) -> Iterator[Scenario]:
-    """Each is searched in full and from its own starts, so that a further kind or length never comes out dearer."""
+    """Each is searched in full and from its own starts, so that the answer is never dearer than one of theirs."""
     # The weights must stay, and may follow from the mean energy of the kinds.
     energy = {"costs.kwh_per_car_km": scenario._costs_in_force.kwh_per_car_km}
     for kinds in _fewer_kinds(scenario):

@@ -21,6 +21,7 @@ from vcplan_pymoo.results.trips.options import best_of_each
 from vcplan_pymoo.results.trips.searched import SearchedTimetable
 from vcplan_pymoo.study.what_if import compared
 from vcplan_pymoo.timetable.arrays import TripArrays
+from vcplan_pymoo.timetable.fleet.quick_count import unit_cars_of
 from vcplan_pymoo.timetable.fleet.steady_circulation import worked_for_hours
 from vcplan_pymoo.timetable.fleet.units import recouplings, stands
 from vcplan_pymoo.timetable.timetable import Timetable
@@ -118,18 +119,13 @@ class CouplingStudy:
         )
 
 
-def unit_cars_of(scenario: Scenario) -> int:
-    """Without ``[[stock]]``, trains are made of the longest unit that gives every length."""
-    return math.gcd(*scenario.fleet.lengths)
-
-
 def _own_cells(found: SearchedTimetable | None) -> dict[str, float]:
     if found is None:
         return {}
     timetable = found._trial.timetable
     fleet = timetable.circulation
     cells = {
-        "units": sum(fleet.units.values()) or fleet.cars // unit_cars_of(found.scenario),
+        "units": sum(fleet.units.values()) or fleet.cars // unit_cars_of(np.array(found.scenario.fleet.lengths)),
         "convoys": len({trip.convoy for trip in timetable.cycle if trip.convoy}),
         "recouplings": _recoupled_trips(timetable),
     }
