@@ -11,7 +11,7 @@ from mkdocs.structure.files import File, Files
 
 PUBLISHED = (
     *("README.md", "LICENSE", "CITATION.cff", "notebooks/*.ipynb", "problems/**/README.md"),
-    *("docs/*.md", "docs/*.css", "docs/images/*"),
+    *("docs/*/*.md", "docs/*.css", "docs/images/*"),
 )
 FORMULA = re.compile(r'<(span|div) class="arithmatex">(.*?)</\1>', re.S)
 log = logging.getLogger("mkdocs.hooks")

@@ -18,7 +18,7 @@ from vcplan_pymoo.study.experiment_file import FORMAT
 from vcplan_pymoo.tables.documents import read_toml
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("problems/**/README.md"))]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*/*.md")), *sorted(ROOT.glob("problems/**/README.md"))]
 
 
 def each(paths):
@@ -85,7 +85,7 @@ def test_an_experiment_file_runs_when_cut_short(path, tmp_path):
 
 def public_items():
     """Every public name, and the classes of what they return, as the API reference lists them."""
-    listed = re.findall(r"^::: (\S+)", (ROOT / "docs/api.md").read_text("utf-8"), re.M)
+    listed = re.findall(r"^::: (\S+)", (ROOT / "docs/reference/api.md").read_text("utf-8"), re.M)
     return {name: pkgutil.resolve_name(name) for name in listed}
 
 
@@ -119,4 +119,4 @@ def test_citations_give_the_current_version():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
     assert project["version"] == vcplan_pymoo.__version__
     assert f"\nversion: {project['version']}\n" in (ROOT / "CITATION.cff").read_text("utf-8")
-    assert f"version {project['version']}." in (ROOT / "docs/citing.md").read_text("utf-8")
+    assert f"version {project['version']}." in (ROOT / "docs/start/citing.md").read_text("utf-8")

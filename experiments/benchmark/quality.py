@@ -1,4 +1,4 @@
-"""How close `route-ga` and `pareto-ls` come. docs/searches.md says what they were tuned on. Nothing here is timed.
+"""How close `route-ga` and `pareto-ls` come. docs/methods/searches.md says what they were tuned on. Nothing here is timed.
 
 The runs are kept in results/quality, and are made again only after a change to the code.
 """

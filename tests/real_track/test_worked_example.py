@@ -7,7 +7,7 @@ import pytest
 
 from vcplan_pymoo import evaluate, load_scenario, solve
 
-PAGE = (Path(__file__).parents[2] / "docs/real-track.md").read_text("utf-8")
+PAGE = (Path(__file__).parents[2] / "docs/how-to/real-track.md").read_text("utf-8")
 NEARLY_FREE_TRAINS = {"weights.vehicle_km": 0.1, "weights.train_sets": 1}
 
 
