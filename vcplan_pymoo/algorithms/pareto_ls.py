@@ -42,7 +42,8 @@ class ParetoLS(ArrayAlgorithm):
         pop_size: Neighbours that are scored in a generation.
         generations: How many generations to run, unless `minimize` is given a termination.
         sampling: The first generation, in place of ours: solutions, as from `problem.encode`, or pymoo's `Sampling`.
-        repair: False switches off our repair of days. One of pymoo's `Repair` runs after ours.
+        repair: False switches off our repair, which acts only on a day of the paper's two routes. Route plans
+            are never repaired. One of pymoo's `Repair` runs after ours, on any plan.
         seeding: Whether a day or a route plan starts from the baseline, and not at random.
         **pymoo_options: What pymoo's own `Algorithm` takes, such as `callback` or `termination`.
     """

@@ -55,7 +55,8 @@ def nsga2(
         pop_size: Individuals in a generation.
         generations: How many generations to run, unless `minimize` is given a termination.
         sampling: The first generation, in place of ours: solutions, as from `problem.encode`, or pymoo's `Sampling`.
-        repair: False switches off our repair of days and route plans. One of pymoo's `Repair` runs after ours.
+        repair: False switches off our repair, which acts only on a day of the paper's two routes. Route plans
+            are never repaired. One of pymoo's `Repair` runs after ours, on any plan.
         seeding: Whether a day or a route plan starts from the baseline, and not at random.
         novelty: Whether spare children are bred, so that plans not met before can be preferred.
         **pymoo_options: What pymoo's own `Algorithm` takes, such as `callback` or `return_least_infeasible`.
@@ -82,7 +83,8 @@ def nsga3(
         pop_size: Individuals in a generation.
         generations: How many generations to run, unless `minimize` is given a termination.
         sampling: The first generation, in place of ours: solutions, as from `problem.encode`, or pymoo's `Sampling`.
-        repair: False switches off our repair of days and route plans. One of pymoo's `Repair` runs after ours.
+        repair: False switches off our repair, which acts only on a day of the paper's two routes. Route plans
+            are never repaired. One of pymoo's `Repair` runs after ours, on any plan.
         seeding: Whether a day or a route plan starts from the baseline, and not at random.
         novelty: Whether spare children are bred, so that plans not met before can be preferred.
         **pymoo_options: What pymoo's own `Algorithm` takes, such as `callback` or `return_least_infeasible`.
@@ -109,7 +111,8 @@ def smsemoa(
         pop_size: Individuals in a generation.
         generations: How many generations to run, unless `minimize` is given a termination.
         sampling: The first generation, in place of ours: solutions, as from `problem.encode`, or pymoo's `Sampling`.
-        repair: False switches off our repair of days and route plans. One of pymoo's `Repair` runs after ours.
+        repair: False switches off our repair, which acts only on a day of the paper's two routes. Route plans
+            are never repaired. One of pymoo's `Repair` runs after ours, on any plan.
         seeding: Whether a day or a route plan starts from the baseline, and not at random.
         novelty: Whether spare children are bred, so that plans not met before can be preferred.
         **pymoo_options: What pymoo's own `Algorithm` takes, such as `callback` or `return_least_infeasible`.
@@ -138,7 +141,8 @@ def moead(
         pop_size: Individuals in a generation.
         generations: How many generations to run, unless `minimize` is given a termination.
         sampling: The first generation, in place of ours: solutions, as from `problem.encode`, or pymoo's `Sampling`.
-        repair: False switches off our repair of days and route plans. One of pymoo's `Repair` runs after ours.
+        repair: False switches off our repair, which acts only on a day of the paper's two routes. Route plans
+            are never repaired. One of pymoo's `Repair` runs after ours, on any plan.
         seeding: Whether a day or a route plan starts from the baseline, and not at random.
         novelty: Whether spare children are bred, so that plans not met before can be preferred.
         **pymoo_options: What pymoo's own `Algorithm` takes, such as `callback` or `return_least_infeasible`.
