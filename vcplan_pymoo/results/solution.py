@@ -228,6 +228,8 @@ def verdict(solution: Solution) -> str:
             if solution.feasible
             else f"The plan is not feasible: it breaks {broken}."
         )
+    if solution.algorithm == "exact" and solution.gap:
+        return f"By the model it costs {solution.gap:.3%} more than the exact optimum."
     if solution.algorithm == "exact":
         return "This is the exact optimum."
     found = f"Found by {solution.algorithm} with seed {solution.seed}"

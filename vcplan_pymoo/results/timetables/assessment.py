@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from vcplan_pymoo.errors import InputError, NoFeasiblePlanError, NoTimetableError, TooLargeError
@@ -65,6 +66,7 @@ class Assessment:
     others: list[Rival] = field(default_factory=list)
     winner: Rival | None = None
     notes: list[str] = field(default_factory=list)
+    _winning_trial: Trial | None = None
 
     @staticmethod
     def of(plan: Solution, period: str | None, start: str | None = None, cheapest: int = MOST_COMPARED) -> Assessment:
@@ -86,14 +88,30 @@ class Assessment:
         baseline = timetabled_baseline(plan.baseline, trial, notes)
         others: list[Rival] = []
         best = own = Rival.of(trial)
+        winning_trial = None
         for rivals in rival_plans(plan, trial.violations, cheapest) if plan.algorithm and cheapest > 1 else ():
             known = [service_of(each) for each in (plan, *(other.plan for other in others))]
             for other in tracked([each for each in rivals if service_of(each) not in known], "Timing plans"):
-                others.append(Rival.of(Trial.of(other, period, start)))
-                best = others[-1] if others[-1].beats(best) else best
+                others_trial = Trial.of(other, period, start)
+                others.append(Rival.of(others_trial))
+                if others[-1].beats(best):
+                    best = others[-1]
+                    winning_trial = others_trial
             if best.standing != CANNOT_BE_RUN:
                 break
-        return Assessment(plan, trial, baseline, others, None if best is own else best, notes)
+        return Assessment(plan, trial, baseline, others, None if best is own else best, notes, winning_trial)
+
+    @cached_property
+    def advised(self) -> Assessment:
+        """The same for the plan to advise, which is the ``winner`` if there is one."""
+        plan = self.plan
+        if self.winner is None or self._winning_trial is None:
+            return self
+        winner = self.winner.plan
+        gap = None if plan.gap is None else winner.weighted * (1 + plan.gap) / (plan.weighted or math.inf) - 1
+        figures = {each.name: getattr(winner, each.name) for each in fields(Evaluation)}
+        advised = replace(plan, **figures, gap=gap and max(gap, 0.0))
+        return Assessment(advised, self._winning_trial, self.baseline, notes=self.notes)
 
     @property
     def _subject(self) -> str:

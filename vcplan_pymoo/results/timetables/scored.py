@@ -182,14 +182,20 @@ class ScoredTimetable:
     def _patterns(self) -> list[stopping.Record]:
         return stopping.pattern_records(self._trial.timetable)
 
-    def _pattern_sentences(self) -> list[str]:
+    def _used_patterns(self) -> list[str]:
         if len(self._patterns) > MOST_PATTERNS:
-            return [f"Its trips stop in {len(self._patterns)} patterns, which --json lists."]
+            return [f"Its trips stop in {len(self._patterns)} patterns."]
         return stopping.pattern_sentences(self._trial.timetable, self._patterns)
+
+    def _pattern_sentences(self) -> list[str]:
+        return self._used_patterns()
 
     # A timetable that was given has no advice and no search to speak of, and one that was searched has both.
 
     def _how_planned(self) -> str:
+        return ""
+
+    def _check(self) -> str:
         return ""
 
     def _service_rows(self) -> list[list[str]]:

@@ -24,6 +24,8 @@ from vcplan_pymoo.timetable.timetable import Timetable
 
 TITLE = "Searched timetable"
 UNCHECKED = "The answer is unchecked: nothing proves that there is no cheaper one."
+# A smaller saving would be shown as 0.00%.
+HARDLY = 5e-5
 
 
 class Search(NamedTuple):
@@ -113,11 +115,19 @@ class SearchedTimetable(ScoredTimetable):
     def _how_planned(self) -> str:
         return by_trips_sentence(self.scenario)
 
-    def _pattern_sentences(self) -> list[str]:
-        sentences = super()._pattern_sentences()
+    def _check(self) -> str:
+        if self.from_start and not self._search.is_for_front:
+            return f"A search found nothing cheaper than the best timetable that it started from. {UNCHECKED}"
+        return f"Found by {self.algorithm} with seed {self.seed}. {UNCHECKED}"
+
+    def _used_patterns(self) -> list[str]:
         if self.scenario._has_patterns and not self._patterns:
             return ["Every train stops everywhere, as the search met no stopping pattern that pays here."]
-        if other := self._without_patterns:
+        return super()._used_patterns()
+
+    def _pattern_sentences(self) -> list[str]:
+        sentences = self._used_patterns()
+        if self._patterns and (other := self._without_patterns):
             sentences.append(
                 f"It costs {share_saved(self.weighted, other['weighted']):.2%} less than the best timetable that was "
                 "found without patterns."
@@ -152,6 +162,8 @@ class SearchedTimetable(ScoredTimetable):
         if not best.feasible:
             return [f"Found by {search}, though none of its starts is feasible. {UNCHECKED}"]
         saving = share_saved(self.weighted, best.weighted)
+        if saving < HARDLY:
+            return [f"Found by {search}. It costs about the same as the best feasible start. {UNCHECKED}"]
         return [f"Found by {search}. It costs {saving:.2%} less than the best feasible start. {UNCHECKED}"]
 
     def _start_rows(self) -> list[list[str]]:

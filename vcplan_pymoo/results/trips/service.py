@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
-from typing import Any
+from itertools import pairwise, product
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -22,18 +22,43 @@ Record = dict[str, Any]
 MOST_ENDS = 3
 
 
-def service_records(timetable: Timetable) -> list[Record]:
+class HourOfService(NamedTuple):
+    """The trips that run one way along a line with these ``stations``, and pass ``counted_at`` within about an hour.
+
+    The headways are by trip: among all trains, and among those that run the whole line.
+    """
+
+    line: int
+    direction: int
+    stations: Array
+    counted_at: int
+    from_s: float
+    until_s: float
+    trips: list[Trip]
+    headway_min: Array
+    whole_line_min: Array
+
+    @property
+    def short_turns(self) -> list[Trip]:
+        return [trip for trip in self.trips if len(trip.stations) < len(self.stations)]
+
+
+def hours_of_service(timetable: Timetable) -> Iterator[HourOfService]:
     """One for each line, direction and hour in which a train runs."""
     network = timetable.scenario.network
     serving = [trip for trip in timetable.cycle if trip.in_service]
-    found = []
-    for line, path in enumerate(network.paths):
-        for direction, stations in enumerate((path, path[::-1])):
-            own = [trip for trip in serving if (trip.span.line, trip.direction(network)) == (line, direction)]
-            if own:
-                names = {"line": network.lines[line].name, "direction": DIRECTIONS[direction]}
-                found += [names | record for record in _by_hour(timetable, stations, own)]
-    return found
+    for line, direction in product(range(len(network.paths)), (0, 1)):
+        own = [trip for trip in serving if (trip.span.line, trip.direction(network)) == (line, direction)]
+        if own:
+            yield from _by_hour(timetable, line, direction, own)
+
+
+def service_records(timetable: Timetable) -> list[Record]:
+    return [_record(timetable, hour) for hour in hours_of_service(timetable)]
+
+
+def span_text(from_s: float, until_s: float) -> str:
+    return f"{clock_text(from_s % DAY_S)}-{clock_text((until_s - 1) % DAY_S + 1)}"
 
 
 def service_rows(records: Sequence[Record], has_lines: bool) -> list[list[str]]:
@@ -49,8 +74,8 @@ def service_rows(records: Sequence[Record], has_lines: bool) -> list[list[str]]:
                 "" if way == last_way else way,
                 record["hours"],
                 str(record["trains"]),
-                _range_text(record["least_headway_min"], record["most_headway_min"]),
-                _range_text(record["least_whole_line_min"], record["most_whole_line_min"]) if has_short_turns else "",
+                range_text(record["least_headway_min"], record["most_headway_min"]),
+                range_text(record["least_whole_line_min"], record["most_whole_line_min"]) if has_short_turns else "",
                 record["lengths"],
                 f"{record['short_turns']} ({record['short_turn_ends']})" if record["short_turns"] else "",
                 record.get("patterns", ""),
@@ -72,14 +97,11 @@ def counting_sentence(records: Sequence[Record]) -> str:
     return sentence
 
 
-def _by_hour(timetable: Timetable, stations: Array, trips: list[Trip]) -> Iterator[Record]:
-    """For trips that run one way along a line with these ``stations``."""
+def _by_hour(timetable: Timetable, line: int, direction: int, trips: list[Trip]) -> Iterator[HourOfService]:
     scope = timetable.scope
-    names = timetable.scenario.stations
+    path = timetable.scenario.network.paths[line]
+    stations = path[::-1] if direction else path
     here = _counting_station(timetable, stations, trips)
-    towards = names[stations[-1]]
-    if stations[0] == stations[-1]:
-        towards += f" by {names[stations[1]]}"
     passes = np.array([here in trip.stations[:-1] for trip in trips])
     # One that does not pass there is counted when it sets out.
     times_s = np.array([trip.departure_s[(trip.stations[:-1] == here).argmax()] for trip in trips])
@@ -91,23 +113,32 @@ def _by_hour(timetable: Timetable, stations: Array, trips: list[Trip]) -> Iterat
     for from_s, until_s in pairwise(_hour_edges_s(scope, times_s).tolist()):
         is_within = (from_s <= times_s) & (times_s < until_s)
         own = [trips[index] for index in np.flatnonzero(is_within)]
-        if not own:
-            continue
-        short = [trip for trip in own if len(trip.stations) < len(stations)]
-        lengths = sorted(Counter(trip.cars for trip in own).items(), reverse=True)
-        yield {
-            "towards": towards,
-            "hours": f"{clock_text(from_s % DAY_S)}-{clock_text((until_s - 1) % DAY_S + 1)}",
-            "trains": len(own),
-            **_least_and_most("headway_min", headway_min[is_within]),
-            **_least_and_most("whole_line_min", whole_line_min[is_within]),
-            "lengths": ", ".join(f"{count} × {cars}" for cars, count in lengths),
-            "short_turns": len(short),
-            "short_turn_ends": _ends_text(short),
-            **_expresses(timetable, own),
-            "convoys": len({trip.convoy for trip in own if trip.convoy}),
-            "counted_at": names[here],
-        }
+        if own:
+            headways = headway_min[is_within], whole_line_min[is_within]
+            yield HourOfService(line, direction, stations, here, from_s, until_s, own, *headways)
+
+
+def _record(timetable: Timetable, hour: HourOfService) -> Record:
+    names = timetable.scenario.stations
+    towards = names[hour.stations[-1]]
+    if hour.stations[0] == hour.stations[-1]:
+        towards += f" by {names[hour.stations[1]]}"
+    lengths = sorted(Counter(trip.cars for trip in hour.trips).items(), reverse=True)
+    return {
+        "line": timetable.scenario.network.lines[hour.line].name,
+        "direction": DIRECTIONS[hour.direction],
+        "towards": towards,
+        "hours": span_text(hour.from_s, hour.until_s),
+        "trains": len(hour.trips),
+        **_least_and_most("headway_min", hour.headway_min),
+        **_least_and_most("whole_line_min", hour.whole_line_min),
+        "lengths": ", ".join(f"{count} × {cars}" for cars, count in lengths),
+        "short_turns": len(hour.short_turns),
+        "short_turn_ends": _ends_text(hour.short_turns),
+        **_expresses(timetable, hour.trips),
+        "convoys": len({trip.convoy for trip in hour.trips if trip.convoy}),
+        "counted_at": names[hour.counted_at],
+    }
 
 
 def _expresses(timetable: Timetable, trips: list[Trip]) -> Record:
@@ -163,7 +194,7 @@ def _ends_text(trips: Sequence[Trip]) -> str:
     return ", ".join(ends)
 
 
-def _range_text(least: float | None, most: float | None) -> str:
+def range_text(least: float | None, most: float | None) -> str:
     if least is None or most is None:
         return ""
     return " to ".join(dict.fromkeys(f"{round(each, 1):g}" for each in (least, most)))

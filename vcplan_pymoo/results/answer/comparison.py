@@ -1,0 +1,199 @@
+"""One set of figures beside the baseline's: the one saving, and whatever is worse for riders."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
+
+from vcplan_pymoo.model.catalogue import DELAYED_EXCESS
+from vcplan_pymoo.model.evaluation import Evaluation
+from vcplan_pymoo.model.rules.todays_gaps import gap_warning
+from vcplan_pymoo.model.scenario import Scenario
+from vcplan_pymoo.model.track.route import Route
+from vcplan_pymoo.results import advice, columns, wording
+from vcplan_pymoo.results.solution import Solution
+from vcplan_pymoo.results.timetables.trial import Trial
+from vcplan_pymoo.results.timetables.trial_wording import NOTABLY_FULL, todays_failure
+from vcplan_pymoo.tables.names import with_and
+from vcplan_pymoo.timetable.passengers.offers import QUICKEST
+
+
+class Count(NamedTuple):
+    """Something that riders feel. One that ``is_usual`` has a row of the table even where it is no worse."""
+
+    label: str
+    words: str
+    number_format: str
+    unit: str = ""
+    is_usual: bool = False
+
+
+RIDERS = {
+    "wait_each_min": Count("Waiting a passenger (min)", "the average wait", ".2f", " min", is_usual=True),
+    "journey_each_min": Count("Journey a passenger (min)", "the average journey", ".2f", " min"),
+    "longest_wait_min": Count("Longest wait (min)", "the longest wait", ".1f", " min"),
+    "longest_gap_min": Count("Longest gap between trains (min)", "the longest gap between trains", ".1f", " min"),
+    "crowding_min": Count("Crowding (passenger-min)", "crowding", ",.0f", is_usual=True),
+    "peak_load": Count("Fullest train", "the fullest train", ".0%", is_usual=True),
+    "changes": Count("Changes of train", "changes of train", ",.0f"),
+    "left_behind": Count("Left behind at least once", "passengers left behind", ",.0f", is_usual=True),
+    "still_waiting": Count("Never carried", "passengers never carried", ",.0f"),
+    "unserved": Count("Come after the last train", "passengers who miss the last train", ",.0f"),
+    "late_trips": Count("Late trips", "late trips", ",.1f"),
+    "arrival_delay_s": Count("Lateness at the last station (s)", "lateness", ",.0f", " s"),
+    DELAYED_EXCESS: Count("Excess time under delay (passenger-min)", "time lost under delay", ",.0f", " min"),
+}
+OPERATORS = {"vehicle_km": "Vehicle-km", "cars_in_service": "Cars", "train_sets": "Train sets"}
+# Less than this rounds to 0.0%.
+LEVEL = 5e-4
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """``other`` is None where there is no baseline. ``unfair`` says why no saving is given, if none is."""
+
+    scenario: Scenario
+    title: str
+    own: Mapping[str, float]
+    other: Mapping[str, float] | None
+    is_timetabled: bool
+    unfair: str = ""
+    counts_the_ride: bool = False
+
+    @staticmethod
+    def by_model(plan: Solution, title: str) -> Comparison:
+        unfair = "today's service strands passengers" if gap_warning(plan.scenario) else ""
+        return Comparison(plan.scenario, title, _of_plan(plan), _of_plan(plan.baseline), False, unfair)
+
+    @staticmethod
+    def as_timetabled(trial: Trial, baseline: Trial | None, title: str) -> Comparison:
+        own = _of_trial(trial)
+        other = _of_trial(baseline) if baseline else None
+        unfair = ""
+        if other is None:
+            unfair = "there is no timetable of the baseline for the same hours"
+        elif todays_failure(baseline):
+            unfair = "today's service strands passengers, or makes them wait for hours"
+        elif own["stranding_cost"] or other["stranding_cost"]:
+            unfair = "some passengers are never carried"
+        return Comparison(trial.scenario, title, own, other, True, unfair, trial.timetable.boarding_rule == QUICKEST)
+
+    @property
+    def saving(self) -> float | None:
+        """The share of the baseline's weighted cost that is saved."""
+        if self.unfair or not self.other or not self.other["weighted"]:
+            return None
+        return 1 - self.own["weighted"] / self.other["weighted"]
+
+    @property
+    def worse_for_riders(self) -> list[str]:
+        """A difference too small to show in the table does not count."""
+        own = self.own
+        other = self.other or own
+        return [
+            name
+            for name, count in RIDERS.items()
+            if name in own
+            and own[name] > other[name] * (1 + LEVEL)
+            and format(own[name], count.number_format) != format(other[name], count.number_format)
+        ]
+
+    def headline(self, subject: str) -> list[str]:
+        if self.other is None:
+            return [f"No saving is given for {subject}, as {self.unfair}."]
+        sentences = [self._saving_sentence(subject), self._riders_sentence(self.other)]
+        share = self.other.get("left_behind", 0.0) / max(self.other.get("passengers", 0.0), 1.0)
+        if share > NOTABLY_FULL and not self.unfair:
+            name = wording.baseline_name(self.scenario)
+            sentences.append(f"Note that {name} is too full, and leaves {share:.0%} of its passengers behind.")
+        return sentences
+
+    def cost_sentence(self) -> str:
+        labels = columns.objective_labels(self.scenario) | {
+            "waiting_min": "the time that passengers lose" if self.counts_the_ride else "waiting"
+        }
+        parts = [labels[name].partition(" (")[0] for name in self.scenario.objectives]
+        return f"The cost is a weighted sum of {with_and([part[:1].lower() + part[1:] for part in parts])}."
+
+    def rows(self) -> list[list[str]]:
+        """With a header."""
+        scenario = self.scenario
+        sides = [side for side in (self.other, self.own) if side is not None]
+        worse = self.worse_for_riders
+        shown = {
+            name: (count.label, count.number_format)
+            for name, count in RIDERS.items()
+            if name in self.own and (count.is_usual or name in worse)
+        }
+        shown |= {name: (label, ",.0f") for name, label in OPERATORS.items()}
+        asked = [name for name in columns.asked_figures(scenario) if name not in shown]
+        shown |= columns.shown(scenario, asked)
+        shown["weighted"] = ("Weighted cost", ",.0f")
+        rows = [[self._measure, *[wording.baseline_title(scenario)] * (len(sides) - 1), self.title, "Change"]]
+        for name, (label, style) in shown.items():
+            rows.append([label, *(format(side[name], style) for side in sides), self._change_text(name, style)])
+        return [row[:-1] for row in rows] if self.unfair else rows
+
+    @property
+    def _measure(self) -> str:
+        return "As timetabled" if self.is_timetabled else "By the model"
+
+    def _saving_sentence(self, subject: str) -> str:
+        saving = self.saving
+        if saving is None:
+            return f"No saving is given for {subject}, as {self.unfair or 'the baseline costs nothing'}."
+        amount = f"{abs(saving):.1%} {'less' if saving > 0 else 'more'} than" if abs(saving) >= LEVEL else "the same as"
+        return f"{self._measure}, {subject} costs {amount} {wording.baseline_name(self.scenario)}."
+
+    def _riders_sentence(self, other: Mapping[str, float]) -> str:
+        if worse := self.worse_for_riders:
+            return f"It is worse for riders in {with_and([self._worse_clause(name, other) for name in worse])}."
+        left_behind = ", being left behind" if self.is_timetabled else ""
+        return f"It is no worse for riders in waiting, crowding{left_behind} or changes of train."
+
+    def _worse_clause(self, name: str, other: Mapping[str, float]) -> str:
+        count = RIDERS[name]
+        # Its own unit means little to a reader.
+        if name == "crowding_min" and other[name]:
+            return f"{count.words} ({self.own[name] / other[name] - 1:.1%} more)"
+        own_text = format(self.own[name], count.number_format)
+        return f"{count.words} ({own_text}{count.unit} against {other[name]:{count.number_format}})"
+
+    def _change_text(self, name: str, style: str) -> str:
+        base = self.other[name] if self.other else 0.0
+        if name == "peak_load" or format(base, style) == format(0.0, style):
+            return ""
+        return f"{(self.own[name] - base) / abs(base):+z.1%}"
+
+
+def _of_plan(plan: Evaluation) -> dict[str, float]:
+    return plan.figures | {
+        "weighted": plan.weighted,
+        "wait_each_min": advice.minutes_each(plan.scenario, plan.waiting_min),
+        "longest_gap_min": max(_longest_gap_min(period.routes) for period in plan.periods),
+    }
+
+
+def _of_trial(trial: Trial) -> dict[str, float]:
+    figures = trial.figures
+    passengers = figures["passengers"] or math.inf
+    return figures | {
+        "wait_each_min": figures["waiting_min"] / passengers,
+        "journey_each_min": figures["journey_min"] / passengers,
+        "longest_wait_min": trial.limited.longest_wait_min,
+    }
+
+
+def _longest_gap_min(routes: tuple[Route, ...]) -> float:
+    """On the section with the fewest departures, if they are evenly spaced. A convoy is one departure."""
+    sections = [set(map(frozenset, pairwise(route.stations))) for route in routes]
+    per_hour: dict[frozenset[int], float] = defaultdict(float)
+    for route, own in zip(routes, sections, strict=True):
+        in_convoy = sections[route.coupled_to - 1] if route.coupled_to else set()
+        for section in own - in_convoy:
+            per_hour[section] += route.per_hour or 0
+    return 60 / min(filter(None, per_hour.values()), default=math.inf)
