@@ -1,4 +1,4 @@
-"""Commands that make and show scenarios: ``inspect``, ``init`` and ``generate``."""
+"""Commands that make and show scenarios: ``inspect``, ``init``, ``generate`` and ``example``."""
 
 from __future__ import annotations
 
@@ -146,6 +146,14 @@ def register(commands: Any) -> None:
     )
     parser.add_argument("--day", action="store_true", help="18 hourly periods instead of one peak hour")
 
+    about = "Write made-up raw files, such as a feed and counts, to try vcplan on"
+    parser = add_command(commands, "example", example, about, scenario=False)
+    parser.add_argument("name", nargs="?", metavar="NAME", help="such as town; leave it out to list the examples")
+    parser.add_argument("folder", nargs="?", type=Path, metavar="DIR", help="the folder to write (default: NAME)")
+    parser.add_argument(
+        "--force", action="store_true", help="write into a folder that is not empty; no file of yours is replaced"
+    )
+
 
 def _add_folder(parser: Any) -> None:
     parser.add_argument("folder", type=Path, metavar="DIR", help="the folder to write")
@@ -179,3 +187,9 @@ def generate(options: Arguments) -> Outcome:
     from vcplan_pymoo.commands.scenarios import run_generate
 
     return run_generate(**_keywords(options))
+
+
+def example(options: Arguments) -> Outcome:
+    from vcplan_pymoo.commands.examples import run_example
+
+    return run_example(options.name, options.folder, options.force)

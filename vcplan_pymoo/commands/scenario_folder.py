@@ -38,7 +38,7 @@ UNFINISHED = (
 
 def require_room(folder: Path, force: bool) -> None:
     if folder.is_file():
-        raise InputError(f"{folder} is a file. Name a folder for the scenario.")
+        raise InputError(f"{folder} is a file. Name a folder to write into.")
     if folder.is_dir() and any(folder.iterdir()) and not force:
         raise InputError(
             f"{folder} is not empty. Name a new folder, or add --force, which replaces only files that vcplan wrote."

@@ -17,6 +17,7 @@ from vcplan_pymoo.model.track.motion import least_time_s
 from vcplan_pymoo.model.track.network import Network
 from vcplan_pymoo.validation import suggestion
 
+Random = np.random.Generator | np.random.RandomState
 # Where the busy stations lie, as (centre, width) along a line of length 1.
 SHAPES = {"central": [(0.5, 0.13)], "one-ended": [(0.85, 0.17)], "two-peaked": [(0.3, 0.07), (0.68, 0.08)]}
 NETWORKS = ("fork", "crossing", "three-lines")
@@ -107,12 +108,7 @@ def synthetic_scenario(
     peak = SUBURBAN_LEVEL if shape == SUBURBAN else 1.0
     periods = [_period(bare, "", morning, peak, random)]
     if day:
-        # Commuters go home the way they came, so the pattern turns about through the day.
-        outward = np.interp(np.arange(len(DAY_LEVELS)), [3, 12], [0.0, 1.0])
-        periods = [
-            _period(bare, f"{FIRST_HOUR + hour:02d}:00", (1 - back) * morning + back * morning.T, peak * level, random)
-            for hour, (level, back) in enumerate(zip(DAY_LEVELS, outward, strict=True))
-        ]
+        periods = day_of_demand(bare, morning, peak, random)
     return Scenario(
         f"Synthetic {'day' if day else 'network' if lines else 'line'}: {stations} stations, {shape}, seed {seed}",
         bare.line,
@@ -242,11 +238,26 @@ def _morning_pattern(busy: Array, distance: Array, random: np.random.Generator) 
     stations = len(busy)
     homes = (0.12 + busy) * random.lognormal(0, 0.35, stations)
     jobs = (0.05 + busy**1.5) * random.lognormal(0, 0.45, stations)
+    return gravity(homes, jobs, distance)
+
+
+def gravity(homes: Array, jobs: Array, distance: Array) -> Array:
+    """The pattern of trips to work. ``distance`` is a share of the longest journey."""
     pattern = homes[:, None] * jobs * np.exp(-distance / 0.35)
     np.fill_diagonal(pattern, 0)
     return pattern
 
 
-def _period(bare: Scenario, name: str, pattern: Array, level: float, random: np.random.Generator) -> Period:
+def day_of_demand(bare: Scenario, morning: Array, peak: float, random: Random) -> list[Period]:
+    """An hourly period for each of ``DAY_LEVELS``. ``peak`` is the busiest flow, as a share of ``PEAK_FLOW``."""
+    # Commuters go home the way they came, so the pattern turns about through the day.
+    outward = np.interp(np.arange(len(DAY_LEVELS)), [3, 12], [0.0, 1.0])
+    return [
+        _period(bare, f"{FIRST_HOUR + hour:02d}:00", (1 - back) * morning + back * morning.T, peak * level, random)
+        for hour, (level, back) in enumerate(zip(DAY_LEVELS, outward, strict=True))
+    ]
+
+
+def _period(bare: Scenario, name: str, pattern: Array, level: float, random: Random) -> Period:
     peak = replace(bare, periods=(Period(name, 1, pattern),)).section_flows.max()
     return Period(name, 1.0, random.poisson(pattern * level * PEAK_FLOW / peak).astype(float))

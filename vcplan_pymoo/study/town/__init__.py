@@ -1,0 +1,1 @@
+"""A made-up town with one metro line: its stations, its service and its counts. Nothing here is observed."""
