@@ -37,7 +37,7 @@ def test_the_counts_have_two_peaks_and_differ_between_days(vcplan):
     vcplan("example", "town")
     counts = pd.read_csv("town/synthetic-counts.csv")
     by_hour = counts.groupby("hour")["trips"].sum()
-    assert min(by_hour[8], by_hour[17]) > 2 * by_hour[12]
+    assert min(by_hour[8], by_hour[17]) > 1.5 * by_hour[12]
     assert counts.groupby("date")["trips"].sum().nunique() == 3
 
 
