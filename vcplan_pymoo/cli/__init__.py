@@ -74,7 +74,8 @@ def _run(options: argparse.Namespace) -> int:
     except OSError as error:
         place = f"{error.filename}: " if error.filename else ""
         return _fail(options, f"{place}{error.strerror or error}. Check the path and the disk.", BAD_INPUT)
-    print_outcome(outcome._replace(warnings=[*outcome.warnings, *options.warnings]), options.json)
+    outcome = outcome._replace(warnings=[*outcome.warnings, *options.warnings])
+    print_outcome(outcome, options.json, getattr(options, "details", False))
     return FAILED if outcome.failed else 0
 
 

@@ -35,6 +35,7 @@ def register(commands: Any) -> None:
     common.add_timetabled(parser)
     common.add_cheapest(parser)
     common.add_out(parser, None, "also write the plan and its plots here")
+    _add_details(parser)
 
     parser = common.add_command(commands, "pareto", pareto, "The trade-off between the objectives")
     _add_search(parser, "nsga2")
@@ -81,6 +82,17 @@ def register(commands: Any) -> None:
     )
     common.add_timetabled(parser)
     common.add_out(parser, None, "also write the plan and its plots here")
+    _add_details(parser)
+
+
+def _add_details(parser: Parser) -> None:
+    about = "after the answer, which fits in 40 lines, print every table and the whole of every warning"
+    parser.add_argument("--details", action="store_true", help=about)
+
+
+def _typed(options: Arguments) -> list[str]:
+    """The words that name the same scenario in another command."""
+    return [options.scenario, *(word for pair in options.set for word in ("--set", pair))]
 
 
 def _add_search(parser: Parser, algorithm: str | None) -> None:
@@ -157,6 +169,7 @@ def _solve_trips(options: Arguments) -> Outcome:
         algorithm=_asked_algorithm(options),
         search=_search(options),
         timetable_file=options.timetable,
+        typed=_typed(options),
         **common.out_of(options),
     )
 
@@ -175,6 +188,7 @@ def solve(options: Arguments) -> Outcome:
         search=_search(options),
         timetabled=options.timetabled,
         cheapest=options.cheapest,
+        typed=_typed(options),
         **common.out_of(options),
     )
     _warn_if_exact(options, outcome.content["algorithm"])
@@ -218,6 +232,7 @@ def evaluate(options: Arguments) -> Outcome:
         **common.plan_of(options),
         period=options.period,
         start=options.start,
+        typed=_typed(options),
         timetabled=options.timetabled,
         **common.out_of(options),
     )

@@ -6,29 +6,42 @@ import json
 import math
 import os
 import sys
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, TextIO
 
 from vcplan_pymoo.commands.outcome import Outcome
+from vcplan_pymoo.commands.screen import WARNING, fitted
 from vcplan_pymoo.errors import InputError
 from vcplan_pymoo.text import with_controls_shown
 
 
-def print_outcome(outcome: Outcome, as_json: bool) -> None:
+def print_outcome(outcome: Outcome, as_json: bool, in_detail: bool = False) -> None:
     """The result goes to standard output, and the warnings to standard error."""
-    warnings, written = list(dict.fromkeys(outcome.warnings)), [str(file) for file in outcome.files]
+    warnings = list(dict.fromkeys(outcome.warnings))
+    wrote = _wrote(outcome.files)
     if as_json:
-        print_json({**outcome.content, "warnings": warnings} | ({"files": written} if written else {}))
+        files = {"files": [str(file) for file in outcome.files]} if outcome.files else {}
+        print_json({**outcome.content, "warnings": warnings} | files)
+    elif outcome.brief and not in_detail:
+        text, warnings = fitted(outcome.brief, wrote, warnings)
+        print_out(text)
     else:
-        print_out(outcome.text)
-        if written:
-            folder = os.path.commonpath([file.parent for file in outcome.files]) or "."
-            names = ", ".join(os.path.relpath(file, folder) for file in written)
-            print_out(f"\nWrote {names}" + (f" in {folder}" if folder != "." else ""))
+        answer = [*outcome.brief.in_full, "In detail:"] if outcome.brief else []
+        print_out("\n\n".join(filter(None, [*answer, outcome.text, wrote[0]])))
     for warning in warnings:
-        print_err(f"warning: {warning}")
+        print_err(WARNING + warning)
+
+
+def _wrote(files: Sequence[Path]) -> list[str]:
+    """With the files' names, and with their number."""
+    if not files:
+        return [""]
+    folder = os.path.commonpath([file.parent for file in files]) or "."
+    names = ", ".join(os.path.relpath(file, folder) for file in files)
+    place = f" in {folder}" if folder != "." else ""
+    return [f"Wrote {names}{place}", f"Wrote {len(files)} files{place}"]
 
 
 def print_json(content: Mapping[str, Any]) -> None:

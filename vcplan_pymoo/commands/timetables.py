@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from vcplan_pymoo.commands.briefing import service_forms, with_answer
 from vcplan_pymoo.commands.outcome import Outcome
 from vcplan_pymoo.commands.stages import DRAWING
 from vcplan_pymoo.errors import InputError
@@ -18,6 +19,7 @@ from vcplan_pymoo.results.frames import records
 from vcplan_pymoo.results.timetables import trial_wording
 from vcplan_pymoo.results.timetables.scored import ScoredTimetable, score_timetable
 from vcplan_pymoo.results.timetables.trial import Trial
+from vcplan_pymoo.results.timetables.violation_wording import violation_rows
 from vcplan_pymoo.results.wording import text_table
 
 
@@ -47,6 +49,20 @@ def timetable_outcome(
     written = write_timetable(out, trial, {}, plots, timezone, inputs, warnings)
     text = "\n\n".join([scored.summary(), *passenger_blocks(trial)])
     return Outcome(content | {"passenger_check": passenger_content(trial)}, text, warnings, written)
+
+
+def with_its_answer(outcome: Outcome, scored: ScoredTimetable, steps: Sequence[str]) -> Outcome:
+    """A timetable that breaks limits shows where, in the place of its service."""
+    # Only these answers load the trips' package.
+    from vcplan_pymoo.results.answer.of_trips import answer_of_timetable, timetable_rows
+
+    answer = answer_of_timetable(scored)
+    service = service_forms(answer, timetable_rows(scored._trial.timetable, by_span=False))
+    if not scored.feasible:
+        _, *worst = violation_rows(scored.scenario, scored.violations, 1)
+        examples = [f"{time}  {what}".strip() for _, time, _, what in worst if not what.startswith("…")]
+        service = [text_table(violation_rows(scored.scenario, scored.violations), 4), "\n".join(examples)]
+    return with_answer(outcome, answer, service, steps)
 
 
 def timetable_inputs(

@@ -8,10 +8,17 @@ from typing import Any
 
 import pandas as pd
 
+from vcplan_pymoo.commands.briefing import step
 from vcplan_pymoo.commands.outcome import Outcome
 from vcplan_pymoo.commands.pick import Pick
 from vcplan_pymoo.commands.stages import DRAWING, load_scenario
-from vcplan_pymoo.commands.timetables import passenger_blocks, passenger_content, timetable_inputs, write_timetable
+from vcplan_pymoo.commands.timetables import (
+    passenger_blocks,
+    passenger_content,
+    timetable_inputs,
+    with_its_answer,
+    write_timetable,
+)
 from vcplan_pymoo.commands.trade_offs import ROWS_SHOWN, picked_from, stale_front_warnings
 from vcplan_pymoo.files import Files, csv_bytes, json_bytes, refuse_overwriting, write_files
 from vcplan_pymoo.model.scenario import Scenario
@@ -57,32 +64,42 @@ def run_solve_trips(
     algorithm: str | None,
     search: Mapping[str, Any],
     timetable_file: Path | None,
+    typed: Sequence[str],
     out: Path | None,
     plots: PlotOptions,
-    timezone: str | None = None,
 ) -> Outcome:
+    """``typed`` are the words that name the scenario on a command line."""
     scenario = load_scenario(source, overrides)
-    if timezone:
-        check_timezone(timezone)
     inputs = timetable_inputs([scenario], out, timetable_file) if out else []
     found = solve_trips(scenario, TRIP_SEARCH if algorithm is None else algorithm, timetable=timetable_file, **search)
-    warnings = found.warnings
-    if out is None:
-        return Outcome(found.to_dict(), found.summary(), warnings)
-    trial = found._trial
-    written = write_timetable(out, trial, _search_files(out, found), plots, timezone, inputs, warnings)
-    text = "\n\n".join([found.summary(), *passenger_blocks(trial)])
-    return Outcome(found.to_dict() | {"passenger_check": passenger_content(trial)}, text, warnings, written)
+    outcome = Outcome(found.to_dict(), found.summary(), found.warnings)
+    next_step = "To write its trips and diagrams, add --out FOLDER."
+    if out:
+        outcome = _written(found, out, plots, None, inputs)
+        next_step = step("To make a report", "report", *typed, "--timetable", out / "trips.csv")
+    return with_its_answer(outcome, found, [next_step])
 
 
 def run_timetable_trips(
     source: str, overrides: Mapping[str, object], timezone: str | None, *, out: Path, plots: PlotOptions
 ) -> Outcome:
     """``vcplan timetable`` on a scenario that is planned by trips, which is ``solve`` as it runs by default."""
-    search = {"seed": 1, "evaluations": EVALUATIONS, "lower": "enumerate"}
-    return run_solve_trips(
-        source, overrides, algorithm=None, search=search, timetable_file=None, out=out, plots=plots, timezone=timezone
-    )
+    scenario = load_scenario(source, overrides)
+    if timezone:
+        check_timezone(timezone)
+    inputs = timetable_inputs([scenario], out)
+    found = solve_trips(scenario, TRIP_SEARCH, timetable=None, seed=1, evaluations=EVALUATIONS, lower="enumerate")
+    return _written(found, out, plots, timezone, inputs)
+
+
+def _written(
+    found: SearchedTimetable, out: Path, plots: PlotOptions, timezone: str | None, inputs: list[Path]
+) -> Outcome:
+    warnings = found.warnings
+    trial = found._trial
+    written = write_timetable(out, trial, _search_files(out, found), plots, timezone, inputs, warnings)
+    text = "\n\n".join([found.summary(), *passenger_blocks(trial)])
+    return Outcome(found.to_dict() | {"passenger_check": passenger_content(trial)}, text, warnings, written)
 
 
 def run_pareto_trips(

@@ -28,17 +28,18 @@ def route_titles(plan: Evaluation) -> list[str]:
     return [f"{kind}, {route.from_name} to {route.to_name}" for kind, route in kinds]
 
 
-def advice_rows(plan: Evaluation) -> list[list[str]]:
-    """With a header. A day has rows for each span in which no train changes its length."""
+def advice_rows(plan: Evaluation, by_span: bool = True) -> list[list[str]]:
+    """With a header. A day has rows for each span in which no train changes its length, or else one for each route."""
     titles, by_route, count = route_titles(plan), _by_route(plan), len(plan.periods)
     rows = [["Hours", "Route", "Cars", "A train every"]]
-    for first, end in pairwise([0, *length_changes([period.routes for period in plan.periods]), count]):
+    changes = length_changes([period.routes for period in plan.periods]) if by_span else []
+    for first, end in pairwise([0, *changes, count]):
         for title, own in zip(titles, by_route, strict=True):
             if running := {period: route for period, route in own.items() if first <= period < end}:
                 headways = sorted(60 / (route.per_hour or 1) for route in running.values())
                 every = " to ".join(dict.fromkeys(f"{round(each, 1):g}" for each in (headways[0], headways[-1])))
-                cars = next(iter(running.values())).cars
-                rows.append([hours_text(plan.scenario, list(running)), title, str(cars), f"{every} min"])
+                cars = " or ".join(map(str, sorted({route.cars or 0 for route in running.values()})))
+                rows.append([hours_text(plan.scenario, list(running)), title, cars, f"{every} min"])
     return rows if plan.scenario.is_day else [row[1:] for row in rows]
 
 

@@ -120,7 +120,7 @@ class Solution(Evaluation):
         """The plan in a planner's words, beside the baseline.
 
         Returns:
-            The text that `vcplan solve` prints.
+            The model's figures, as `vcplan solve --details` prints them.
         """
         return summary_of(self)
 

@@ -2,24 +2,14 @@
 
 from __future__ import annotations
 
-import math
-from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
-from itertools import pairwise
 from typing import NamedTuple
 
 from vcplan_pymoo.model.catalogue import DELAYED_EXCESS
-from vcplan_pymoo.model.evaluation import Evaluation
-from vcplan_pymoo.model.rules.todays_gaps import gap_warning
 from vcplan_pymoo.model.scenario import Scenario
-from vcplan_pymoo.model.track.route import Route
-from vcplan_pymoo.results import advice, columns, wording
-from vcplan_pymoo.results.solution import Solution
-from vcplan_pymoo.results.timetables.trial import Trial
-from vcplan_pymoo.results.timetables.trial_wording import NOTABLY_FULL, todays_failure
+from vcplan_pymoo.results import columns, wording
 from vcplan_pymoo.tables.names import with_and
-from vcplan_pymoo.timetable.passengers.offers import QUICKEST
 
 
 class Count(NamedTuple):
@@ -54,7 +44,10 @@ LEVEL = 5e-4
 
 @dataclass(frozen=True)
 class Comparison:
-    """``other`` is None where there is no baseline. ``unfair`` says why no saving is given, if none is."""
+    """``other`` is None where there is no baseline. ``unfair`` says why no saving is given, if none is.
+
+    ``caution`` is a sentence on why the saving flatters.
+    """
 
     scenario: Scenario
     title: str
@@ -62,25 +55,8 @@ class Comparison:
     other: Mapping[str, float] | None
     is_timetabled: bool
     unfair: str = ""
+    caution: str = ""
     counts_the_ride: bool = False
-
-    @staticmethod
-    def by_model(plan: Solution, title: str) -> Comparison:
-        unfair = "today's service strands passengers" if gap_warning(plan.scenario) else ""
-        return Comparison(plan.scenario, title, _of_plan(plan), _of_plan(plan.baseline), False, unfair)
-
-    @staticmethod
-    def as_timetabled(trial: Trial, baseline: Trial | None, title: str) -> Comparison:
-        own = _of_trial(trial)
-        other = _of_trial(baseline) if baseline else None
-        unfair = ""
-        if other is None:
-            unfair = "there is no timetable of the baseline for the same hours"
-        elif todays_failure(baseline):
-            unfair = "today's service strands passengers, or makes them wait for hours"
-        elif own["stranding_cost"] or other["stranding_cost"]:
-            unfair = "some passengers are never carried"
-        return Comparison(trial.scenario, title, own, other, True, unfair, trial.timetable.boarding_rule == QUICKEST)
 
     @property
     def saving(self) -> float | None:
@@ -103,14 +79,8 @@ class Comparison:
         ]
 
     def headline(self, subject: str) -> list[str]:
-        if self.other is None:
-            return [f"No saving is given for {subject}, as {self.unfair}."]
-        sentences = [self._saving_sentence(subject), self._riders_sentence(self.other)]
-        share = self.other.get("left_behind", 0.0) / max(self.other.get("passengers", 0.0), 1.0)
-        if share > NOTABLY_FULL and not self.unfair:
-            name = wording.baseline_name(self.scenario)
-            sentences.append(f"Note that {name} is too full, and leaves {share:.0%} of its passengers behind.")
-        return sentences
+        riders = self._riders_sentence(self.other) if self.other else ""
+        return list(filter(None, [self._saving_sentence(subject), riders, self.caution]))
 
     def cost_sentence(self) -> str:
         labels = columns.objective_labels(self.scenario) | {
@@ -168,32 +138,3 @@ class Comparison:
         if name == "peak_load" or format(base, style) == format(0.0, style):
             return ""
         return f"{(self.own[name] - base) / abs(base):+z.1%}"
-
-
-def _of_plan(plan: Evaluation) -> dict[str, float]:
-    return plan.figures | {
-        "weighted": plan.weighted,
-        "wait_each_min": advice.minutes_each(plan.scenario, plan.waiting_min),
-        "longest_gap_min": max(_longest_gap_min(period.routes) for period in plan.periods),
-    }
-
-
-def _of_trial(trial: Trial) -> dict[str, float]:
-    figures = trial.figures
-    passengers = figures["passengers"] or math.inf
-    return figures | {
-        "wait_each_min": figures["waiting_min"] / passengers,
-        "journey_each_min": figures["journey_min"] / passengers,
-        "longest_wait_min": trial.limited.longest_wait_min,
-    }
-
-
-def _longest_gap_min(routes: tuple[Route, ...]) -> float:
-    """On the section with the fewest departures, if they are evenly spaced. A convoy is one departure."""
-    sections = [set(map(frozenset, pairwise(route.stations))) for route in routes]
-    per_hour: dict[frozenset[int], float] = defaultdict(float)
-    for route, own in zip(routes, sections, strict=True):
-        in_convoy = sections[route.coupled_to - 1] if route.coupled_to else set()
-        for section in own - in_convoy:
-            per_hour[section] += route.per_hour or 0
-    return 60 / min(filter(None, per_hour.values()), default=math.inf)

@@ -3,11 +3,23 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from vcplan_pymoo.model.evaluation import Evaluation
+from vcplan_pymoo.model.scenario import Scenario
+from vcplan_pymoo.results import columns
 from vcplan_pymoo.results.answer.comparison import Comparison
-from vcplan_pymoo.results.answer.standing import Standing
+
+ADVICE = "Advice"
+
+
+class Standing(NamedTuple):
+    """``in_words`` is for any reader, and ``with_keys`` names the limits. ``can_be_run`` is None if untried."""
+
+    feasible: bool
+    can_be_run: bool | None
+    in_words: str
+    with_keys: str
 
 
 @dataclass(frozen=True)
@@ -72,3 +84,8 @@ class Answer:
             "baseline": comparison.other,
             "plan": self.plan and Evaluation.to_dict(self.plan),
         }
+
+
+def over_its_cap(scenario: Scenario, figure: str) -> str:
+    label = columns.shown(scenario, [figure])[figure].label
+    return f"it passes the cap on {label[:1].lower()}{label[1:]}"

@@ -189,6 +189,10 @@ class Assessment:
     def warnings(self) -> list[str]:
         return [*trial_wording.plan_warnings(self.trial), *self.notes]
 
+    def doubts(self) -> list[str]:
+        """The warnings beside an answer, whose table has those whom a feasible timetable leaves behind."""
+        return self.warnings() if self.trial.violations else self.notes
+
     def to_dict(self) -> dict[str, Any]:
         return (
             self.trial.summary()

@@ -117,7 +117,7 @@ class ScoredTimetable:
         """The verdict and the figures in a planner's words, beside the baseline.
 
         Returns:
-            The text that `vcplan evaluate --timetable` prints, or `vcplan solve --trips`.
+            What `--details` adds to `vcplan evaluate --timetable`, or to `vcplan solve --trips`.
         """
         baseline = self._baseline[0]
         blocks = [

@@ -1,4 +1,4 @@
-"""What to run, in a few rows."""
+"""The answer for a timetable that was given or searched."""
 
 from __future__ import annotations
 
@@ -8,20 +8,31 @@ from itertools import groupby
 
 import numpy as np
 
-from vcplan_pymoo.model.evaluation import Evaluation
-from vcplan_pymoo.model.track.route import convoys
-from vcplan_pymoo.results import route_wording, wording
+from vcplan_pymoo.model.evaluation import baseline_of
+from vcplan_pymoo.results import wording
+from vcplan_pymoo.results.answer.record import ADVICE, Answer
+from vcplan_pymoo.results.answer.timetabled import comparison_of, standing_of
+from vcplan_pymoo.results.timetables.scored import ScoredTimetable
 from vcplan_pymoo.results.trips.service import HourOfService, hours_of_service, range_text, span_text
 from vcplan_pymoo.timetable.timetable import Timetable
 
 
-def convoy_sentences(plan: Evaluation) -> list[str]:
-    if len(plan.periods) == 1 and plan._is_route_plan:
-        return route_wording.convoy_sentences(plan.routes, plan.scenario.stations)
-    if not plan._is_route_plan:
-        return wording.plan_sentences(plan)[2:]
-    coupled = sum(bool(convoys(period.routes)) for period in plan.periods)
-    return [f"Convoys run in {coupled} of the {len(plan.periods)} periods."] if coupled else []
+def answer_of_timetable(scored: ScoredTimetable) -> Answer:
+    trial = scored._trial
+    baseline = scored._baseline[0]
+    is_searched = bool(scored._check())
+    title = ADVICE if is_searched else trial.title
+    return Answer(
+        title=title,
+        subject="the advised timetable" if is_searched else "your timetable",
+        comparison=comparison_of(trial, baseline, title),
+        verdict=standing_of(trial),
+        service_rows=timetable_rows(trial.timetable),
+        text_columns=2 if scored.scenario.network.lines[1:] else 1,
+        service_sentences=scored._used_patterns(),
+        baseline_sentence=wording.baseline_sentence(baseline_of(scored.scenario)) if baseline else "",
+        check=scored._check(),
+    )
 
 
 def timetable_rows(timetable: Timetable, by_span: bool = True) -> list[list[str]]:
