@@ -22,6 +22,10 @@ Files = dict[Path, bytes]
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
+class SaidOnce(str):
+    """A warning that a second run would not repeat, so that it must never be cut short."""
+
+
 def write_files(files: Mapping[Path, bytes], inputs: Iterable[Path] = ()) -> list[Path]:
     """Write ``files``, unless one of them is among ``inputs``, and return their paths.
 
@@ -100,7 +104,7 @@ def unused_path(folder: Path, stem: str, suffix: str = "") -> Path:
 def kept_copy(path: Path, content: bytes, warnings: list[str]) -> Files:
     """An output that the user may have edited, under a new name beside it."""
     kept = unused_path(path.parent, f"{path.stem}-edited", path.suffix.lower())
-    warnings.append(f"{path} may hold edits of yours, so a copy was kept as {kept}.")
+    warnings.append(SaidOnce(f"{path} may hold edits of yours, so a copy was kept as {kept}."))
     return {kept: content}
 
 

@@ -33,15 +33,16 @@ def test_no_output_gives_a_saving_against_a_service_that_strands(tmp_path, vcpla
     for each in (scenario, load_scenario(tmp_path / "line")):
         assert f"{said} or from 'E', where none of its trains calls then." in warned(each)
     done = vcplan("solve", "line", "--cheapest", 1)
-    assert (done.err.count(said), said in done.out) == (1, True)
-    assert not any(words in done.out for words in ("falls by", "against", "-%", ".0%  ", "rises by"))
+    assert done.err.count(said) == 1
+    assert "No saving is given for the advised plan, as today's service strands passengers" in done.out
+    assert not any(words in done.out for words in ("less than", "more than", "no worse", "Change"))
     assert set(solve(scenario).change.values()) == {None}
     assert vcplan("report", "line", "--cheapest", 1, "--out", "r.html").code == 0
     page = Path("r.html").read_text("utf-8")
     assert (page.count(said), "falls by" in page, "rises by" in page) == (2, False, False)
     compared = vcplan("compare", "line", "--with", "demand.scale=2", "--json").json
     assert [row["saving"] for row in compared["rows"]] == [None] * 3
-    assert "falls by" in vcplan("solve", "line", "--cheapest", 1, "--timetabled", "--set", "baseline.file=none").out
+    assert "less than" in vcplan("solve", "line", "--cheapest", 1, "--timetabled", "--set", "baseline.file=none").out
 
 
 def test_a_station_without_trains_or_passengers_stops_nothing(tmp_path):
@@ -63,7 +64,8 @@ def test_a_change_of_train_is_a_way_to_go(tmp_path):
 
 def test_waits_of_hours_for_want_of_room_give_no_saving_either(tmp_path, vcplan):
     made(tmp_path, trips(at=5, count=18, every=60), "from,to,trips|B,F,9000", **AT_EIGHT)
-    out = vcplan("solve", "line", "--cheapest", 1).out
+    out = vcplan("solve", "line", "--cheapest", 1, "--details").out
+    assert "No saving is given for the advised plan" in out
     assert ("two hours or more, at 'B'" in out, "With both as timetabled" in out) == (True, False)
 
 
@@ -79,7 +81,8 @@ def test_todays_expresses_are_known_again_when_they_are_handed_back(tmp_path):
 def test_a_slower_ride_than_todays_expresses_give_is_said(tmp_path, vcplan):
     timetable = trips(**ALL_DAY) + trips("A F", at=5.1, count=108, run=300)
     made(tmp_path, timetable, "from,to,trips|A,F,3000|B,C,10", **AT_EIGHT)
-    assert "min longer" in vcplan("solve", "line", "--cheapest", 1).out
+    answer, details = vcplan("solve", "line", "--cheapest", 1, "--details").out.split("In detail:")
+    assert ("the average journey (" in answer, "min longer" in details) == (True, True)
 
 
 @pytest.mark.parametrize(

@@ -49,7 +49,7 @@ def test_a_broken_limit_comes_first_and_is_no_error(vcplan, written):
     pd.concat([trips, copy]).to_csv("mine.csv", index=False)
     done = vcplan("evaluate", "day", "--timetable", "mine.csv")
     assert done.code == 0
-    assert done.out.index("This timetable is not feasible") < done.out.index("It needs")
+    assert done.out.index("It cannot be run as it stands") < done.out.index("Train sets")
     assert done.out.count("s behind") == done.out.count("more like it") == 1
     vcplan("timetable", "day", "--timetable", "mine.csv", "--out", "checked")
     assert "<b>twin</b>" in " ".join(pd.read_csv("checked/violations.csv").query("kind == 'headway'")["message"])

@@ -184,7 +184,7 @@ def test_extras_are_counted_and_fixed_trips_for_other_hours_are_warned_of(vcplan
     table.assign(departure="18:00").to_csv("fixed.csv", index=False)
     assert "No trip of model.fixed_trips sets out within the period, 08:00 to 09:00" in vcplan(*solving_fork).err
     table.assign(departure="08:00").to_csv("fixed.csv", index=False)
-    done = vcplan(*solving_fork)
+    done = vcplan(*solving_fork, "--details")
     assert "fixed_trips" not in done.err
     in_all = int(re.search(r"(\d+) trips set out", done.out)[1])
     assert f"It adds {in_all - 2} trips to the 2 fixed ones." in done.out

@@ -124,7 +124,7 @@ def test_evaluate_gives_each_date_and_the_room_for_more(listed, vcplan):
     assert [each["demand_margin"] for each in plan.by_date] == pytest.approx([4464 / 3795.5 - 1, 4464 / 5693.25 - 1])
     assert (plan.feasible, plan.demand_margin) == (False, pytest.approx(4464 / 5693.25 - 1))
     assert plan.waiting_min == pytest.approx(1.25 * 7462.5 * 5)
-    out = vcplan("evaluate", Path(), "--full-per-hour", 6, "--full-cars", 2).out
+    out = vcplan("evaluate", Path(), "--full-per-hour", 6, "--full-cars", 2, "--details").out
     assert "Demand would have to fall by 21.6%" in out
     assert "+17.6%" in out
 

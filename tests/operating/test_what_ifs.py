@@ -118,7 +118,7 @@ def test_the_next_cheapest_are_those_of_brute_force():
 
 
 def test_the_headline_gives_the_timetables_sets_and_those_left_behind(vcplan):
-    out = vcplan("solve", "--timetabled", "--cheapest", 2).out
+    out = vcplan("solve", "--timetabled", "--cheapest", 2, "--details").out
     assert (
         "the plan needs 39 train sets (the model counts 38) and 117 cars (the model counts 114), and leaves 2,069"
         in out

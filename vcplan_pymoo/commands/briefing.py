@@ -38,5 +38,6 @@ def with_answer(
 
 
 def service_forms(answer: Answer, fewer_rows: list[list[str]]) -> list[str]:
-    tables = [wording.text_table(rows, answer.text_columns) for rows in (answer.service_rows, fewer_rows)]
-    return ["\n".join([table, *answer.service_sentences]) for table in tables]
+    whole = wording.text_table(answer.service_rows, answer.text_columns)
+    summed_up = wording.text_table(fewer_rows, answer.text_columns) + "\n--details gives the hours of each length."
+    return ["\n".join([table, *answer.service_sentences]) for table in (whole, summed_up)]

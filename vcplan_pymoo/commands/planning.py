@@ -60,6 +60,10 @@ def run_solve(
     as_given = ["--plan", str(_advised_file(out, has_winner))] if out else None
     for_timetable = as_solved if is_usual and not has_winner else as_given
     steps = _steps(judged, typed, for_timetable, as_solved if is_usual else as_given)
+    if out and has_winner:
+        steps.insert(
+            0, f"The advice is {_advised_file(out, True).name}. The plots and plan.csv are the model's choice."
+        )
     return _outcome(judged, "", [*steps, TRIPS_HINT], out, plots)
 
 

@@ -6,6 +6,8 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from vcplan_pymoo.files import SaidOnce
+
 MOST_ROWS = 40
 # A longer line is not broken, but counts for the rows that it takes on a terminal this wide.
 WIDTH = 120
@@ -41,13 +43,15 @@ class Brief(NamedTuple):
 
 def fitted(brief: Brief, wrote: Sequence[str], warnings: Sequence[str]) -> tuple[str, list[str]]:
     """The text and the warnings, within ``MOST_ROWS`` together. ``wrote`` has the forms of the line on files."""
-    relevant = [each for each in warnings if each not in brief.beside_the_point]
+    whole = [each for each in warnings if isinstance(each, SaidOnce)]
+    others = [each for each in warnings if each not in (*whole, *brief.beside_the_point)]
+    room = MOST_ROWS - _warning_rows(whole)
     closing = Part(["\n".join(filter(None, [form, *brief.steps, MORE])) for form in wrote], MINOR)
-    parts = _in_shorter_forms([*brief.parts, closing], MINOR, MOST_ROWS - _warning_rows(relevant))
-    most = MOST_ROWS - min(_warning_rows(relevant), len(relevant) + 1, ROWS_FOR_WARNINGS)
-    parts = _in_shorter_forms(parts, USUAL, most)
-    text = _text(_cut_to(parts, most))
-    return text, _fewer_words(relevant, MOST_ROWS - rows_of(text))
+    parts = _in_shorter_forms([*brief.parts, closing], MINOR, room - _warning_rows(others))
+    kept_rows = min(_warning_rows(others), len(others) + 1, ROWS_FOR_WARNINGS)
+    parts = _in_shorter_forms(parts, USUAL, room - kept_rows)
+    text = _text(_cut_to(parts, room - kept_rows))
+    return text, _fewer_words(others, max(room - rows_of(text), kept_rows)) + whole
 
 
 def rows_of(text: str) -> int:
@@ -73,6 +77,8 @@ def _cut_to(parts: Sequence[Part], most: int) -> list[Part]:
     while rows_of(_text(found)) > most:
         heights = [rows_of(part.forms[0]) for part in found]
         tall = [place for place, height in enumerate(heights) if height > FEWEST_ROWS]
+        if not tall:
+            break
         place = max(tall, key=lambda place: (found[place].rank != ESSENTIAL, heights[place]))
         found[place] = found[place]._replace(forms=[_within(found[place].forms[0], heights[place] - 1)])
     return found

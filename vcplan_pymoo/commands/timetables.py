@@ -58,6 +58,7 @@ def with_its_answer(outcome: Outcome, scored: ScoredTimetable, steps: Sequence[s
 
     answer = answer_of_timetable(scored)
     service = service_forms(answer, timetable_rows(scored._trial.timetable, by_span=False))
+    service[0] = "\n".join(filter(None, [scored._how_planned(), service[0]]))
     if not scored.feasible:
         _, *worst = violation_rows(scored.scenario, scored.violations, 1)
         examples = [f"{time}  {what}".strip() for _, time, _, what in worst if not what.startswith("…")]

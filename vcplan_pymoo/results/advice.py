@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -38,7 +38,7 @@ def advice_rows(plan: Evaluation, by_span: bool = True) -> list[list[str]]:
             if running := {period: route for period, route in own.items() if first <= period < end}:
                 headways = sorted(60 / (route.per_hour or 1) for route in running.values())
                 every = " to ".join(dict.fromkeys(f"{round(each, 1):g}" for each in (headways[0], headways[-1])))
-                cars = " or ".join(map(str, sorted({route.cars or 0 for route in running.values()})))
+                cars = lengths_text(route.cars or 0 for route in running.values())
                 rows.append([hours_text(plan.scenario, list(running)), title, cars, f"{every} min"])
     return rows if plan.scenario.is_day else [row[1:] for row in rows]
 
@@ -50,6 +50,12 @@ def hours_in_brief(plan: Evaluation) -> str:
         for route, own in zip(plan.routes, _by_route(plan), strict=True)
         for cars in sorted({each.cars or 0 for each in own.values()})
     )
+
+
+def lengths_text(cars: Iterable[int]) -> str:
+    """Such as ``3``, ``3 or 6`` or ``2 to 6``."""
+    shortest, *longer = sorted(set(cars))
+    return f"{shortest} {'to' if longer[1:] else 'or'} {longer[-1]}" if longer else str(shortest)
 
 
 def hours_text(scenario: Scenario, periods: Sequence[int]) -> str:
@@ -106,8 +112,23 @@ def operating_doubts(plan: Evaluation) -> Iterator[str]:
     if hasty:
         yield (
             f"Trains change length more often than once a cycle: {'; '.join(hasty)}. The model charges nothing for "
-            "that. To ration it, set limits.max_length_changes."
+            f"that. To ration it, {_fewer_changes(plan)}."
         )
+
+
+def _fewer_changes(plan: Evaluation) -> str:
+    """A limit rations nothing unless it is below the plan's own count."""
+    scenario = plan.scenario
+    most = scenario.limits.max_length_changes
+    count = len(length_changes([period.routes for period in plan.periods]))
+    if most is not None and most < count:
+        return f"keep to limits.max_length_changes, which is {most}, where this plan has {count}"
+    if most is not None:
+        return f"lower limits.max_length_changes from {most} to {count - 1} or less"
+    remedy = f"set limits.max_length_changes to {count - 1} or less"
+    if scenario.model.formation == "nested":
+        return f'{remedy}, and change model.formation from "nested" to "joint"'
+    return remedy
 
 
 def _by_route(plan: Evaluation) -> list[dict[int, Route]]:

@@ -122,6 +122,8 @@ class Comparison:
     def _riders_sentence(self, other: Mapping[str, float]) -> str:
         if worse := self.worse_for_riders:
             return f"It is worse for riders in {with_and([self._worse_clause(name, other) for name in worse])}."
+        if self.unfair:
+            return ""
         left_behind = ", being left behind" if self.is_timetabled else ""
         return f"It is no worse for riders in waiting, crowding{left_behind} or changes of train."
 

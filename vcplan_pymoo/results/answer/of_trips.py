@@ -9,7 +9,7 @@ from itertools import groupby
 import numpy as np
 
 from vcplan_pymoo.model.evaluation import baseline_of
-from vcplan_pymoo.results import wording
+from vcplan_pymoo.results import advice, wording
 from vcplan_pymoo.results.answer.record import ADVICE, Answer
 from vcplan_pymoo.results.answer.timetabled import comparison_of, standing_of
 from vcplan_pymoo.results.timetables.scored import ScoredTimetable
@@ -59,10 +59,9 @@ def _usual_cars(hours: Iterable[HourOfService]) -> int:
 
 def _row(line: str, hours: Sequence[HourOfService]) -> list[str]:
     trips = [trip for hour in hours for trip in hour.trips]
-    lengths = sorted({trip.cars for trip in trips})
-    cars = str(_usual_cars(hours))
-    if len(lengths) > 1:
-        cars = f"{lengths[0]} {'to' if lengths[2:] else 'or'} {lengths[-1]}, mostly {cars}"
+    cars = advice.lengths_text(trip.cars for trip in trips)
+    if not cars.isdigit():
+        cars += f", mostly {_usual_cars(hours)}"
     means_min = [float(np.nanmean(hour.headway_min)) for hour in hours if not np.isnan(hour.headway_min).all()]
     every = range_text(min(means_min, default=None), max(means_min, default=None))
     short_turns = sum(len(hour.short_turns) for hour in hours)

@@ -74,7 +74,7 @@ class Answer:
         return {
             "headline": " ".join(self.headline),
             "standing": self.verdict.with_keys,
-            "check": self.check,
+            "basis": " ".join(self.basis),
             "feasible": self.feasible,
             "can_be_run": self.verdict.can_be_run,
             "is_timetabled": comparison.is_timetabled,
