@@ -58,7 +58,7 @@ def test_time_lost_behind_a_late_train_is_counted_where_it_is_lost_and_a_turn_is
     delayed = simulate_delays(timetable, {("out", "B"): 180})
     assert lateness(delayed) == {"out": 180, "back": 150, "next": 150, "home": 0}
     assert delayed.to_dict()["queues_s"] == {"B": 150}
-    assert "150 s in queues behind late trains, most of it at B" in delayed.summary()
+    assert "150 s in queues behind late trains.\nThey lose the most at B" in delayed.summary()
 
 
 def test_the_buffer_is_slack():

@@ -43,7 +43,7 @@ def test_delays_takes_the_names_that_timetable_gives(vcplan, small):
     assert Path("late/delay_diagram.png").stat().st_size > 10_000
     given = vcplan("delays", small, "--timetable", "plan/timetable.csv", "--delay", f"{name}@2=900")
     assert f"{done['arrival_delay_s']:,.0f}" in given.out
-    assert "most delay is passed on by the turns at" in given.out
+    assert "The largest parts come from the turns at" in given.out
 
 
 def test_random_delays_go_by_the_seed(vcplan, small):

@@ -98,7 +98,7 @@ def test_a_day_beyond_the_solver_is_searched_and_says_so(monkeypatch, tmp_path):
     monkeypatch.setattr(day_bounds, "MOST_PARTIAL_DAYS", 0)
     monkeypatch.setattr(day_front, "MOST_PARTIAL_DAYS", 0)
     scenario = small_day().with_settings({"model.objectives": ["waiting_min", "peak_load", "train_sets"]})
-    with pytest.raises(InputError, match=r"beyond the exact solver.*day-ga"):
+    with pytest.raises(InputError, match=r"beyond the exact solver.*vcplan solve --algorithm day-ga"):
         solve(scenario)
     assert "unchecked" in solve(scenario, "day-ga", evaluations=300).summary()
     assert pareto(scenario, evaluations=300).check is None

@@ -77,7 +77,7 @@ def test_untimed_stops_share_the_time_and_a_missing_dwell_keeps_the_cycle(tmp_pa
 def test_branches_and_shared_track_are_warned_of(tmp_path):
     more = "green,30,C,8:08:00,8:08:00,\nslow,30,Y,9:15:00,9:15:00,\n"
     warnings = " ".join(read(write_feed(tmp_path, stop_times=lambda text: text + more))[0].warnings)
-    assert re.search("1 more branch.*shares track with 'G' on 1 of its 3.*way to 'Near'.*'slow'", warnings)
+    assert re.search("1 more branch.*shares track with 'G' on 1 of its 3.*calls at 'Near'.*'slow'", warnings)
 
 
 @pytest.mark.parametrize(

@@ -25,9 +25,8 @@ def test_the_line_is_what_runs_by_day(tmp_path):
     assert stations(scenario) == "ACF"
     assert "6 of the 6 trains" in reading.notes[0]
     assert reading.rows == {"kept": 6, "kept in part": 8}
-    assert (
-        "8 of the 14 trains of today's service were kept in part, as too few trains run their way to 'E', 'D', 'B'"
-        in warned(scenario)
+    assert "8 of the 14 trains of today's service were kept in part, without their calls at 'E', 'D', 'B'" in warned(
+        scenario
     )
 
 

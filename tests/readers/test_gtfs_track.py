@@ -85,7 +85,7 @@ def test_a_station_that_one_direction_passes_is_one_way(tmp_path):
 def test_one_odd_call_makes_no_station(tmp_path):
     scenario, reading = read(write(tmp_path, trips("A B D E F", **DAY) + trips(at=9.1, ways=[0])))
     assert (lines(scenario), reading.rows) == (["ABDEF"], {"kept": 56, "kept in part": 1})
-    assert "their way to 'C' for it to be read (--whole-track reads it): 'M57'" in warned(scenario)
+    assert "without their calls at 'C': 'M57'" in warned(scenario)
 
 
 def test_the_whole_track_has_what_few_trains_run(tmp_path, vcplan):

@@ -47,7 +47,7 @@ def edited(tmp_path):
             "\nS ",
             "Line 'South', from 'S Harbour' to 'S Airport', does not connect with line 'North'",
         ),
-        ("south.csv", "Airport", "Mill", "south.csv, row 8.*for a circle line, set --loop"),
+        ("south.csv", "Airport", "Mill", "south.csv, row 8.*'Mill' is already in row 3"),
         ("scenario.toml", "south.csv", "north.csv", "'North' and 'South' are the same track"),
         ("scenario.toml", '"South"', '"north"', "needs a name of its own"),
         ("scenario.toml", "[demand]", "[line]\n[demand]", r"\[\[lines\]\] stand in place of \[line\]"),

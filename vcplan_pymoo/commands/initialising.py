@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime as dt
 import json
+import re
 import shlex
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -28,6 +29,8 @@ from vcplan_pymoo.validation import Table, plain, validated
 
 # Bare words that --set does not take for text.
 TOML_WORDS = ("true", "false", "inf", "nan", "none")
+NAMES_A_FLAG = re.compile(r" --[a-z]")
+NAMES_INIT = re.compile(r"\binit\b")
 
 
 class _Arguments(Table):
@@ -203,6 +206,7 @@ def init(
         raise _with_suggestions_written(error, folder) from None
     # What is stored goes into reports, whose readers have no use for the planner's folders.
     stored = [_offered(note, "run init again with", draft.offers.get(note)) for note in scenario.warnings]
+    stored = [_with_command_named(note) for note in stored]
     copies = write_scenario(
         folder, replace(scenario, warnings=tuple(stored)), draft.assumed, overrides, sources.files()
     )
@@ -213,6 +217,13 @@ def init(
     ]
     doubts = [*shown, *demand_doubts(scenario), *today_doubts(scenario), *scenario.assumptions.values()]
     return replace(scenario, warnings=(*doubts, *sources.unused_options(), *copies))
+
+
+def _with_command_named(note: str) -> str:
+    """A stored warning is shown by every command, and those have none of ``init``'s flags."""
+    if NAMES_A_FLAG.search(note) and not NAMES_INIT.search(note):
+        return f"{note} To change how the file is read, run vcplan init again."
+    return note
 
 
 def _offered(note: str, opening: str, offer: Mapping[str, Any] | None, given: Mapping[str, Any] | None = None) -> str:

@@ -204,7 +204,7 @@ def _held_out(scenario: Scenario, timetabled: bool, out: Path | None) -> Outcome
     for cells, row in zip(table[1:], planned, strict=True):
         behind = row.get("timetabled_left_behind", 0)
         cells += [row["overloaded_periods"]] * scenario.is_day
-        cells += [f"{behind:,.0f} ({behind / (row['trips'] or 1):.2%})"] * timetabled
+        cells += [wording.count_with_share(behind, row["trips"])] * timetabled
     table[0] += ["Overloaded in"] * scenario.is_day + ["Left behind, as timetabled"] * timetabled
     blocks = [
         wording.heading(scenario),
@@ -230,7 +230,7 @@ def _held_out_trips(scenario: Scenario, search: Mapping[str, Any], out: Path | N
                 f"{row['trips']:,.0f}",
                 f"{row['waiting_min'] / passengers:.2f}",
                 f"{row['peak_load']:.1%}",
-                f"{behind:,.0f} ({behind / passengers:.2%})",
+                wording.count_with_share(behind, passengers),
                 "yes" if row["timetabled_feasible"] else f"NO: {row['kinds_broken']}",
             ]
         )

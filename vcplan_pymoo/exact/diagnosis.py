@@ -17,8 +17,9 @@ from vcplan_pymoo.exact.ledger import Ledger
 from vcplan_pymoo.exact.reach import enumerate_options, plans_to_enumerate
 from vcplan_pymoo.exact.route_space import layouts
 from vcplan_pymoo.exact.solver import exact_optimum
-from vcplan_pymoo.model.constraints import CAP, MEANINGS
+from vcplan_pymoo.model.constraints import CAP
 from vcplan_pymoo.model.evaluation import Evaluation, evaluation_of, periods_breaking
+from vcplan_pymoo.model.rules.easing import plan_remedy, raising
 from vcplan_pymoo.model.rules.fixing import fixed_choices
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.settings import MOST_CARS, MOST_DEPARTURES_PER_HOUR, MOST_ROUTES
@@ -60,10 +61,10 @@ def breaches(plan: Evaluation) -> Iterator[str]:
         periods = [plan.periods[at].name for at in periods_breaking(plan, slack.name)]
         when = f" in {', '.join(periods)}" if plan.scenario.is_day and periods else ""
         is_unserved = slack.name == "min_frequency" and slack.value == 0
-        remedy = MEANINGS[slack.name].remedy if slack.name in MEANINGS else f"raise {slack.name}"
-        remedy = "raise model.max_routes" if is_unserved else remedy
+        remedy = raising(plan.scenario, "model.max_routes") if is_unserved else plan_remedy(plan.scenario, slack.name)
         value, limit = (format(each, ",.0f" if slack.value >= 1e5 else ".5g") for each in (slack.value, slack.limit))
-        yield f"  {slack.name}{when}: {slack.measures} {value} against a limit of {limit}; {remedy}"
+        breach = f"  {slack.name}{when}: {slack.measures} {value} against a limit of {limit}"
+        yield f"{breach}; {remedy}" if remedy else breach
 
 
 def _least_of_capped(scenario: Scenario) -> dict[str, Evaluation]:
@@ -92,7 +93,10 @@ def _no_frequencies(scenario: Scenario) -> str:
         fixed = ", with what is fixed," if fixed_choices(scenario) else ""
         return f"No {scenario.max_routes} route(s){fixed} can serve every section; raise model.max_routes."
     if limits.min_full_per_hour > limits.max_departures_per_hour:
-        return "limits.min_full_per_hour is above limits.max_departures_per_hour; change one."
+        return (
+            f"limits.min_full_per_hour ({limits.min_full_per_hour}) is above limits.max_departures_per_hour "
+            f"({limits.max_departures_per_hour}); lower the first, or raise the second."
+        )
     return (
         f"No routes of at least {limits.min_route_per_hour} trains an hour give every section "
         f"{limits.min_full_per_hour} to {limits.max_departures_per_hour} departures that its turn-backs can take."

@@ -22,6 +22,7 @@ from vcplan_pymoo.model.scenario import Scenario
 MOST_PLANS = 1_000_000_000
 # The options of one pair of stations are held together, at about 250 bytes each.
 MOST_OPTIONS_OF_A_PAIR = 5_000_000
+WITHOUT_ALGORITHM = "timetable, report and delays have no --algorithm, but take the plan that solve finds, with --plan."
 
 
 def plans_to_enumerate(scenario: Scenario) -> int:
@@ -52,7 +53,8 @@ def beyond_reach(scenario: Scenario) -> TooLargeError:
             f"{scenario.name}: up to {scenario.max_routes} of {len(scenario.route_table):,} possible routes make about "
             f"{float(plans_to_enumerate(scenario)):.1e} choices of routes, pairs and frequencies{cars}. "
             "That is beyond the exact solver. Search with --algorithm route-ga (solve) or pareto-ls (pareto), or lower "
-            "model.max_routes, or narrow the range of cars, the frequencies or the turn-back stations."
+            "model.max_routes, or narrow the range of cars, the frequencies or the turn-back stations. "
+            + WITHOUT_ALGORITHM
         )
     if (plans := plans_to_enumerate(scenario)) > _most_plans(scenario):
         work = f"score {plans:,} plans, past its limit of {_most_plans(scenario):,}"
@@ -65,7 +67,7 @@ def beyond_reach(scenario: Scenario) -> TooLargeError:
         narrower = "the range of cars or the frequencies, or merge periods"
     return TooLargeError(
         f"{scenario.name}: the exact solver would {work}. Search with --algorithm ga or day-ga (solve) or pareto-ls "
-        f"(pareto), or narrow {narrower}."
+        f"(pareto), or narrow {narrower}. {WITHOUT_ALGORITHM}"
     )
 
 

@@ -57,7 +57,7 @@ def exact_front(scenario: Scenario) -> ExactFront | None:
     elif (subset := supported_plans(scenario)) is not None:
         parts, whole = subset, False
     else:
-        raise _too_entangled(scenario, "front", "pareto-ls")
+        raise _too_entangled(scenario, "front", "vcplan pareto --algorithm pareto-ls")
     plans, points = _non_dominated(scenario, parts)
     return ExactFront(plans, points, whole) if plans is not None else None
 
@@ -104,7 +104,8 @@ def _cheapest(scenario: Scenario, weights: Array, short_turns: bool, count: int 
         except OutOfReachError:
             known[key] = None
     if (found := known[key]) is None:
-        raise _too_entangled(scenario, "optimum", "route-ga" if scenario.has_route_plans else "day-ga")
+        search = "route-ga" if scenario.has_route_plans else "day-ga"
+        raise _too_entangled(scenario, "optimum", f"vcplan solve --algorithm {search}")
     return found
 
 
@@ -191,7 +192,7 @@ def _too_entangled(scenario: Scenario, answer: str, search: str) -> TooLargeErro
     names = ", ".join([*scenario.objectives, *(CAP + name for name in scenario.caps.given)])
     return TooLargeError(
         f"{scenario.name}: with {names}, the {answer} of these {len(scenario.periods)} periods is beyond the exact "
-        f"solver. Search with --algorithm {search}, or merge periods, or cap a peak in place of minimising it."
+        f"solver. Search with {search}, or merge periods, or cap a peak in place of minimising it."
     )
 
 

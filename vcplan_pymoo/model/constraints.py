@@ -15,30 +15,20 @@ from vcplan_pymoo.model.service import Service
 from vcplan_pymoo.model.settings import Signalling
 from vcplan_pymoo.model.track.motion import KMH_PER_MS
 
-
-class Meaning(NamedTuple):
-    """What a constraint measures, and what would ease it."""
-
-    measures: str
-    remedy: str
-
-
+# What each constraint measures.
 MEANINGS = {
-    "min_frequency": Meaning("full-length trains an hour", "lower limits.min_full_per_hour"),
-    "max_departures": Meaning("departures an hour", "raise limits.max_departures_per_hour"),
-    "turnback": Meaning("seconds an hour at the busiest turn-back", "shorten turnback_s in the station table"),
-    "headway": Meaning("seconds between departures", "shorten the longest dwell_s, or change [signalling]"),
-    "convoy_cars": Meaning("cars in the longest convoy", "raise fleet.max_convoy_cars"),
-    "max_load": Meaning(
-        "highest load, pooled or per train",
-        "raise limits.max_load or fleet.car_capacity, or allow longer trains",
-    ),
-    "min_load": Meaning("pooled load of the fullest section", "lower limits.min_load"),
-    "min_cars": Meaning("cars in the shortest unit", "lower fleet.min_cars"),
-    "max_cars": Meaning("cars in the longest unit", "raise fleet.max_cars"),
-    "fleet": Meaning("cars in service", "raise fleet.cars_owned or fleet.available_share"),
-    "train_lengths": Meaning("routes of a length that the fleet lacks", "add the length to fleet.train_lengths"),
-    "length_changes": Meaning("changes of length in the day", "raise limits.max_length_changes"),
+    "min_frequency": "full-length trains an hour",
+    "max_departures": "departures an hour",
+    "turnback": "seconds an hour at the busiest turn-back",
+    "headway": "seconds between departures",
+    "convoy_cars": "cars in the longest convoy",
+    "max_load": "highest load, pooled or per train",
+    "min_load": "pooled load of the fullest section",
+    "min_cars": "cars in the shortest unit",
+    "max_cars": "cars in the longest unit",
+    "fleet": "cars in service",
+    "train_lengths": "routes of a length that the fleet lacks",
+    "length_changes": "changes of length in the day",
 }
 # Goes before the name of a figure, to name the constraint that caps it.
 CAP = "caps."

@@ -84,7 +84,7 @@ def evaluations(scenario: Scenario, plans: AnyPlans) -> Iterator[Evaluation]:
     tightest = {
         name: np.where(np.isinf(limit), value, excess).argmax(axis=0) for name, (value, limit, excess) in checks.items()
     }
-    measures = {name: constraints.MEANINGS[name].measures for name in bounds}
+    measures = {name: constraints.MEANINGS[name] for name in bounds}
     if isinstance(plans, RoutePlans):
         measures["min_frequency"] = "departures an hour on the quietest section"
     # A plan that leaves a section without trains has no figures for its passengers.
@@ -224,7 +224,7 @@ def _odd_lengths(scenario: Scenario, routes: tuple[Route, ...]) -> tuple[Slack, 
 
 
 def _count(name: str, value: int, most: int) -> Slack:
-    return _slack(name, constraints.MEANINGS[name].measures, True, value, most, value - most)
+    return _slack(name, constraints.MEANINGS[name], True, value, most, value - most)
 
 
 def _slack(name: str, measures: str, is_upper: bool, value: float, limit: float, excess: float | Array) -> Slack:

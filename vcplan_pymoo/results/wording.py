@@ -177,6 +177,17 @@ def baseline_sentence(baseline: Evaluation) -> str:
     return f"The computed baseline is {service}: {rate} trains an hour of {baseline.periods[0].routes[0].cars} cars."
 
 
+def small_share(share: float) -> str:
+    """Two decimals, unless they would show something as nothing."""
+    return "under 0.01%" if 0 < share < 5e-5 else f"{share:.2%}"
+
+
+def count_with_share(count: float, total: float) -> str:
+    """Of passengers, who are counted in fractions."""
+    share = count / total if round(count) else 0.0
+    return f"{count:,.0f} ({small_share(share)})"
+
+
 def change_sentence(change: Mapping[str, float | None], opening: str = "Against it") -> str:
     def moves(name: str) -> str:
         share = change[name] or 0.0
@@ -185,8 +196,8 @@ def change_sentence(change: Mapping[str, float | None], opening: str = "Against 
     if change["weighted"] is None:
         return f"{opening}, no saving is given."
     return (
-        f"{opening}, waiting {moves('waiting_min')}, the distance run {moves('vehicle_km')}, the number of train sets "
-        f"{moves('train_sets')}, and the weighted cost {moves('weighted')}."
+        f"{opening}, waiting {moves('waiting_min')}, the distance that cars run {moves('vehicle_km')}, the number "
+        f"of train sets {moves('train_sets')}, and the weighted cost {moves('weighted')}."
     )
 
 

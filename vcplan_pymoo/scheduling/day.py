@@ -99,7 +99,10 @@ class _Day:
         )
         movements = [each for each in outside_the_night(scenario, movements) if each.held != OTHERS]
         if not movements:
-            raise NoTimetableError(f"{scenario.name}: the night leaves no time for any train. Shorten limits.night.")
+            raise NoTimetableError(
+                f"{scenario.name}: the night leaves no time for any train. Shorten limits.night from "
+                f"{scenario.limits.night}."
+            )
         if scope.repeat_s:
             # A day without end has no need of trips before midnight.
             return self.timetable([each.later(scope.repeat_s * (each.start_s < 0)) for each in movements])

@@ -90,7 +90,10 @@ class ExperimentFile(Table):
         if self.charged or any(each.charged for each in self.algorithms):
             raise ValueError("a budget in seconds pays for all work. Leave charged out")
         if self.max_run_s is not None and self.max_run_s <= self.seconds:
-            raise ValueError("max_run_s would end every run before its seconds are spent. Raise it")
+            raise ValueError(
+                f"max_run_s would end every run before its seconds are spent. Raise it from {self.max_run_s:g} to "
+                f"above {self.seconds:g}"
+            )
         return self
 
     @field_validator("scenarios", "algorithms", "indicators", mode="before")

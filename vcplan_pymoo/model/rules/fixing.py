@@ -47,7 +47,8 @@ def fixed_choices(scenario: Scenario) -> list[Fixed]:
     for station in sorted(stations.difference(network.turnbacks.tolist())):
         raise InputError(
             f"{scenario.name}: a route is fixed to end at {network.stations[station]!r}, where trains cannot turn. "
-            "Give it a turnback_s in the station table; vcplan turnbacks shows what that would save."
+            "Give it a turnback_s in the station table, or do not fix it. Once it is not fixed, vcplan turnbacks shows "
+            "what a turn-back there would save."
         )
     if scenario.has_route_plans and len(found) > scenario.max_routes:
         raise InputError(

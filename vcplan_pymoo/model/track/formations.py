@@ -57,8 +57,8 @@ def require_trains(network: Network, source: str) -> None:
     lengths = ", ".join(map(str, stock.fleet.lengths))
     if len(trains) > MOST_FORMATIONS:
         raise InputError(
-            f"{source}: [[stock]] makes more than {MOST_FORMATIONS} different trains. Give fewer fleet.train_lengths, "
-            "or let fewer kinds couple."
+            f"{source}: [[stock]] makes more than {MOST_FORMATIONS} different trains. Allow fewer lengths in [fleet] "
+            f"than {lengths}, or let fewer kinds couple."
         )
     for place, kind in enumerate(stock.kinds, 1):
         if kind.units != 0 and not any(kind.name in units for units in trains):

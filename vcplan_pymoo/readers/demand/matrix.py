@@ -35,10 +35,11 @@ def read_block(
     names = block.names or list(stations)
     count = len(block.rows) // len(names)
     if count > 1 and key(by or "") != EACH_MATRIX and (by or not options.sum_repeats):
+        summing = f"{option('sum_repeats')} and no --by" if by else option("sum_repeats")
         raise InputError(
             f"{grid.label}: its {len(block.rows):,} rows of numbers look like {count} matrices of {len(names)} × "
             f"{len(names)}, one under another. If each is a period, give init --by {EACH_MATRIX}. If they are dates "
-            f"or parts of a sum, add them up with {option('sum_repeats')}, and give the hours of them all. "
+            f"or parts of a sum, add them up with {summing}, and give the hours of them all. "
             f"If it is a long table, give 'long' for {option('layout')}."
         )
     rows = grid.used_rows()

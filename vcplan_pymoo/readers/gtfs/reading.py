@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import datetime as dt
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -94,7 +95,7 @@ def read_feed(
         track.notes.append(
             f"{path}: it has no calendar, so no date could be chosen and all its trips count as one day."
         )
-    service = FeedService(feed, every_date, day, date is not None, labels, ids)
+    service = FeedService(feed, every_date, day, date is not None, labels, ids, partial(_unread, feed, groups, labels))
     rows = _fates(service, calendar, routes, runs, Network(track.lines or [track.line]))
     track.notes += feed.notes
     track.readings.append(
@@ -105,6 +106,12 @@ def read_feed(
     elsewhere = [name for name in dict.fromkeys([*names, *feed.names.values()]) if platforms.get(name, name) == name]
     title = route_name(feed, titles[0]) if len(chosen) == 1 else ""
     return FeedTrack(title, track, elsewhere, platforms, router, service)
+
+
+def _unread(feed: Feed, groups: Sequence[Sequence[Run]], read: Collection[str]) -> set[str]:
+    """The names of the stations that are on the whole track, and were not read."""
+    lines = Track(feed, groups, is_whole=True).lines()
+    return {feed.names[station] for line in lines for station in line if station not in read}
 
 
 def _legs(feed: Feed, chosen: Chosen, runs: list[Run]) -> list[Run]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import datetime as dt
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache, partial
 from typing import NamedTuple
@@ -32,7 +32,7 @@ LEAST_HOLD_S = 90
 KEPT, IN_PART, CUT = "kept", "kept in part", "cut at a junction"
 OFF, NOBODY, UNTIMED, TWICE = "off the track", "taking nobody on", "without times", "listed twice"
 WHAT_BECAME = {
-    IN_PART: "were kept in part, as too few trains run their way to {} for it to be read (--whole-track reads it)",
+    IN_PART: "were kept in part, without their calls at {}",
     CUT: "run from one line onto another, and were cut in two there",
     OFF: "were left out, as they do not run along the line",
     NOBODY: "were left out, as they take nobody on",
@@ -53,7 +53,7 @@ class Fitted(NamedTuple):
 class FeedService:
     """``trains`` are those of the lines' routes on every date, and ``day`` is the date on which the lines were read.
 
-    ``labels`` names the stations.
+    ``labels`` names the stations. ``unread`` gives the names of those that only ``--whole-track`` would add.
     """
 
     feed: Feed
@@ -62,6 +62,7 @@ class FeedService:
     is_asked: bool
     labels: Mapping[str, str]
     ids: FeedIds = field(default_factory=FeedIds)
+    unread: Callable[[], set[str]] = set
 
     def trips(
         self, network: Network, counted_on: Sequence[dt.date], clock: DayClock
@@ -80,9 +81,11 @@ class FeedService:
             for trip in own:
                 used[name] += 1
                 trips.append(replace(trip, name=name + (f" ({used[name]})" if used[name] > 1 else "")))
+        remedies = {IN_PART: self._whole_track_hint(lost)}
         notes = [
             f"{len(by_fate[fate]):,} of the {len(runs):,} trains of today's service "
             f"{text.format(listed(dict.fromkeys(lost)))}: {listed(dict.fromkeys(by_fate[fate]), 20)}."
+            + remedies.get(fate, "")
             for fate, text in WHAT_BECAME.items()
             if by_fate[fate]
         ]
@@ -98,6 +101,12 @@ class FeedService:
                 f"portions of one train. Check their cars in today.csv: {listed(coupled, 20)}."
             )
         return trips, why, notes
+
+    def _whole_track_hint(self, lost: Sequence[str]) -> str:
+        """The flag is no help where it was given, or for stations that are served only by night or on another date."""
+        unread = self.unread() if lost else set()
+        gained = [name for name in dict.fromkeys(lost) if name in unread]
+        return f" vcplan init --whole-track reads the track to {listed(gained)}." if gained else ""
 
     def fitted(self, network: Network, runs: Sequence[Run]) -> Iterator[Fitted]:
         places = {station: network.stations.index(name) for station, name in self.labels.items()}

@@ -190,7 +190,7 @@ def _rows_of_stations(table: LineColumns, may_sort: bool, is_loop: bool, has_sec
     put_in_order(table, may_sort)
     names = table.texts("station")
     repeats_first = is_loop and key(names[0]) == key(names[-1])
-    names = _names(table, len(names) - repeats_first)
+    names = _names(table, len(names) - repeats_first, is_loop)
     draft = LineDraft.of(names, loop=is_loop)
     if is_loop and not repeats_first and not has_sections:
         if "position_km" in table and "km_to_next" not in table:
@@ -315,18 +315,16 @@ def _codes(table: LineColumns) -> dict[str, int]:
     return codes
 
 
-def _names(table: LineColumns, count: int) -> list[str]:
+def _names(table: LineColumns, count: int, is_loop: bool) -> list[str]:
     names, seen = table.texts("station")[:count], dict[str, int]()
     for index, name in enumerate(names):
         if not name:
             raise table.error(index, "station", "the station has no name. Fill it in, or remove the row.")
         if (earlier := seen.setdefault(name.casefold().replace(" ", ""), index)) != index:
-            raise table.error(
-                index,
-                "station",
-                f"{name!r} is already in row {table.rows[earlier] + 1}. Give each station once; "
-                f"for a circle line, set {option('loop', 'line')}.",
-            )
+            problem = f"{name!r} is already in row {table.rows[earlier] + 1}. Give each station once"
+            if not is_loop and (earlier, index) == (0, count - 1):
+                problem += f"; for a circle line, set {option('loop', 'line')}"
+            raise table.error(index, "station", f"{problem}.")
     return [str(name) for name in names]
 
 

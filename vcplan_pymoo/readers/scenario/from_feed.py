@@ -48,8 +48,9 @@ def with_todays_service(
     warnings = [*scenario.warnings, *not_kept]
     if not any(routes):
         warnings.append(
-            "In the demand's hours the feed leaves a section without trains, so there is no today's service, and plans "
-            "are compared with the computed baseline. If the date or the time is wrong, give --date or --start."
+            f"In the demand's hours, {clock_text(clock.start_s[0])} to {clock_text(clock.end_s[-1])}, the feed leaves "
+            "a section without trains, so there is no today's service, and plans are compared with the computed "
+            f"baseline. {note} If the date or the time is wrong, choose another with vcplan init --date or --start."
         )
         return replace(scenario, warnings=tuple(warnings))
     if len({trip.direction(scenario.network) for trip in trips}) < len({way for _, way, _ in scenario.network.ways()}):

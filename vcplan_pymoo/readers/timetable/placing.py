@@ -26,6 +26,8 @@ from vcplan_pymoo.timetable.track_limits import longest_gap_s
 FAR_OUTSIDE_S = 3 * SECONDS_PER_HOUR
 # A break this long in a table's times is its night.
 NIGHT_S = 2 * SECONDS_PER_HOUR
+# Not every command that reads a timetable has the flag.
+START = "the key start in the scenario, or vcplan evaluate --start"
 
 
 def placed(
@@ -61,7 +63,7 @@ def _period_named(scenario: Scenario, written: Written) -> int:
     if place is None:
         raise InputError(
             f"{written.label}: it is the timetable of one period, and the scenario has none named {wanted!r}. Name one "
-            f"of {listed(names)} with --period."
+            f"of {listed(names)} in its column period, or with vcplan evaluate --period."
         )
     return place
 
@@ -112,7 +114,7 @@ def _as_a_period(
         window = Scope.of_period(scenario, period, 60 * np.floor((first_s + last_s - length_s) / 120), 0.0)
         written.notes.append(
             f"{written.label}: the scenario gives no time of day, so its period was taken to begin at "
-            f"{clock_text(window.start_s)}, in the middle of these trips. To choose another time, give --start."
+            f"{clock_text(window.start_s)}, in the middle of these trips. To choose another time, give {START}."
         )
     if last_s < window.start_s - FAR_OUTSIDE_S or first_s > window.end_s:
         raise InputError(
@@ -159,7 +161,7 @@ def _padding(trips: Sequence[Trip], unlisted: Sequence[Trip], window: Scope) -> 
 def _at_other_hours(written: Written, first_s: float, last_s: float, hours: str) -> str:
     return (
         f"{written.label}: its trips set out from {clock_text(first_s % DAY_S)} to {clock_text(last_s % DAY_S)}, "
-        f"and the demand is for {hours}. Correct the times, or say with --start when the demand begins."
+        f"and the demand is for {hours}. Correct the times, or move the demand with {START}."
     )
 
 

@@ -57,18 +57,20 @@ def beside_the_plan_rows(runs: DelayedRuns) -> list[list[str]]:
 
 def passed_on_sentence(passed_on: pd.DataFrame, queues_s: Mapping[str, float]) -> str:
     """The queues come first, as slack in a turn is of no use to a train that must then queue."""
-    queues = ""
+    lines = []
     if queues_s:
         worst = [f"{station} ({seconds:,.0f} s)" for station, seconds in list(queues_s.items())[:PLACES_SHOWN]]
-        queues = (
-            f"Trains lose {sum(queues_s.values()):,.0f} s in queues behind late trains, most of it at "
-            f"{with_and(worst)}. Slack between trains helps there, and slack in a turn may not. "
-        )
+        lines.append(f"Trains lose {sum(queues_s.values()):,.0f} s in queues behind late trains.")
+        lines.append(f"They lose the most at {with_and(worst)}.")
+        lines.append("Slack between trains helps there, and slack in a turn may not.")
     if passed_on.empty:
-        return f"{queues}No turn or join passes on any delay."
+        return "\n".join([*lines, "No turn or join passes on any delay."])
     by_place = passed_on.groupby(["kind", "station_name"])["passed_on_s"].sum().nlargest(PLACES_SHOWN)
     places = [f"the {kind}s at {station} ({seconds:,.0f} s)" for (kind, station), seconds in by_place.items()]
-    return f"{queues}Among turns and joins, most delay is passed on by {with_and(places)}. The worst single ones are:"
+    lines.append(f"Turns and joins pass on {passed_on['passed_on_s'].sum():,.0f} s.")
+    lines.append(f"The largest parts come from {with_and(places)}.")
+    lines.append("The worst single ones are:")
+    return "\n".join(lines)
 
 
 def passed_on_rows(passed_on: pd.DataFrame) -> list[list[str]]:

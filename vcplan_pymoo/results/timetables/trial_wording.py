@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from vcplan_pymoo.model.clock.labels import clock_seconds_text
 from vcplan_pymoo.model.numerics import DAY_S, TOLERANCE
+from vcplan_pymoo.model.rules.easing import load_key, lowering
 from vcplan_pymoo.model.rules.todays_gaps import LONGEST_WAIT_S, REMEDY, gap_warning
+from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.settings import PAPER_OBJECTIVES
 from vcplan_pymoo.model.stock.kinds import JOINED, StockKind
 from vcplan_pymoo.model.track.trip import lost_times_s
@@ -21,6 +23,7 @@ from vcplan_pymoo.results.timetables.violation_wording import broken_limits, sen
 from vcplan_pymoo.scheduling.pattern import NOTABLE_DELAY_S
 from vcplan_pymoo.tables.names import listed, with_and
 from vcplan_pymoo.timetable.passengers.offers import STRATEGY
+from vcplan_pymoo.timetable.rules.violation import Violation
 
 FAULTS_SHOWN = 5
 SHOWN = {
@@ -65,7 +68,8 @@ def needs_clause(trial: Trial) -> str:
     behind = "nobody behind" if own["still_waiting"] < 0.5 else "nobody behind for want of room"
     if own["left_behind"] >= 0.5:
         mean = " on the mean date" if trial.scenario.dates else ""
-        behind = f"{own['left_behind']:,.0f} passengers ({own['left_behind'] / own['passengers']:.2%}) behind{mean}"
+        share = wording.small_share(own["left_behind"] / own["passengers"])
+        behind = f"{own['left_behind']:,.0f} passengers ({share}) behind{mean}"
     return f"needs {' and '.join(needs)}, and leaves {behind}"
 
 
@@ -159,8 +163,7 @@ def date_rows(trial: Trial, baseline: Trial | None) -> list[list[str]]:
     for same in zip(*(records(each.limited.dates) for each in trials.values()), strict=True):
         rows.append([same[0]["date"]])
         for own in same:
-            share = own["left_behind"] / (own["passengers"] or math.inf)
-            rows[-1] += [f"{_each_min(own):.2f}", f"{own['left_behind']:,.0f} ({share:.2%})"]
+            rows[-1] += [f"{_each_min(own):.2f}", wording.count_with_share(own["left_behind"], own["passengers"])]
     return rows
 
 
@@ -332,10 +335,7 @@ def plan_warnings(trial: Trial) -> list[str]:
     found = [f"Timetable fault, {fault}." for fault in trial.faults[:FAULTS_SHOWN]]
     by_kind = {each.kind: each for each in trial.violations}
     if "tracks" in by_kind:
-        found.append(
-            "More trains must stand at a turn-back than it has tracks. If it has more, give its turnback_tracks in the "
-            "station table; or turn fewer trains there."
-        )
+        found.append(_tracks_warning(scenario, trial.violations))
     if "fleet" in by_kind:
         found.append(f"{sentence_of(scenario, by_kind['fleet']).capitalize()}.")
     if capped := [each for each in trial.violations if each.kind == "cap"]:
@@ -348,14 +348,25 @@ def plan_warnings(trial: Trial) -> list[str]:
     ):
         found.append(
             f"The model overloads no train, but this timetable leaves {own['left_behind']:,.0f} passengers behind at "
-            "least once, as trains after a long gap, a connection or a change of period are fuller than the mean. A "
-            "plan solved with a lower limits.max_load may leave fewer; give it with --plan to see."
+            "least once, as trains after a long gap, a connection or a change of period are fuller than the mean. To "
+            f"leave fewer, {lowering(scenario, load_key(scenario))} for vcplan solve alone, and give the plan that it "
+            "finds to vcplan evaluate --plan."
         )
     if own["still_waiting"] >= 0.5:
         has_hours = trial.timetable.scope.is_day and (scenario.limits.last_train or scenario.limits.night)
         why = "the last trains are full, or make no connection" if has_hours else "the service is far too small"
         found.append(f"{own['still_waiting']:,.0f} passengers are still waiting when the last train has left: {why}.")
     return found
+
+
+def _tracks_warning(scenario: Scenario, violations: Sequence[Violation]) -> str:
+    worst = max((each for each in violations if each.kind == "tracks"), key=lambda each: each.amount)
+    assert worst.station is not None and worst.limit is not None
+    return (
+        f"More trains must stand at a turn-back than it has tracks: {worst.limit + worst.amount:.0f} at "
+        f"{scenario.stations[worst.station - 1]}. If it has more than {worst.limit:.0f}, raise its turnback_tracks in "
+        "the station table; or turn fewer trains there."
+    )
 
 
 def _span(from_s: float, until_s: float) -> str:

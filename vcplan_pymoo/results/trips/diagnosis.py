@@ -10,24 +10,10 @@ from vcplan_pymoo.model.catalogue import WHOLE_FIGURES
 from vcplan_pymoo.results import wording
 from vcplan_pymoo.results.timetables.violation_wording import broken_limits, violation_rows
 from vcplan_pymoo.results.trips.candidates import Candidate
+from vcplan_pymoo.results.trips.remedies import remedy_lines
 from vcplan_pymoo.results.trips.starts import FIXED, Start
 from vcplan_pymoo.timetable.rules.violation import Violation
 
-REMEDIES = {
-    "running": "Correct the trips that you gave, or let trains turn where those end.",
-    "headway": "Raise limits.max_departures_per_hour, lower limits.buffer_s, or allow longer trains.",
-    "gap": "Lower limits.min_full_per_hour, or allow more trains.",
-    "turnback": "Shorten the turn-back times, or lower limits.buffer_s.",
-    "tracks": "Give those stations more turnback_tracks, or let trains turn at others too.",
-    "depot": "Give more stations a depot, or shorten limits.night.",
-    "convoy": 'Give coupled trips the same times, raise fleet.max_convoy_cars, or set model.departures to "coupled".',
-    "length": "Allow those lengths in [fleet], or raise limits.max_length_changes.",
-    "fleet": "Raise fleet.cars_owned or the units of [[stock]], or let fewer cars do with a higher limits.max_load.",
-    "cap": "Raise that entry of [caps].",
-    "left_behind": "Raise limits.max_left_behind or limits.max_load, or allow more or longer trains.",
-    "stranded": "Allow more or longer trains, or a later limits.last_train.",
-    "hours": "Ease that rule of the operator's.",
-}
 # What some trips break by these kinds and rules, they still break when others are added.
 LASTING_KINDS = ("running", "headway", "convoy", "length", "fleet")
 LASTING_RULES = ("night", "time_step", "vehicle_km", *WHOLE_FIGURES)
@@ -50,12 +36,13 @@ def no_feasible_timetable(
             "ease that limit."
         )
         lines.append(wording.text_table(violation_rows(scenario, of_fixed), 4))
-    lines += [f"For {kind}: {REMEDIES[kind]}" for kind in nearest.kinds_broken]
-    if any(each.kind == "cap" and each.rule in scenario._delay_figures for each in nearest.violations):
-        lines.append("For a cap on delay: Let late trains make up time, with limits.recovery.")
+    lines += remedy_lines(scenario, nearest.violations)
     changes = _changes(nearest)
     lines += [f"The nearest is feasible with --set {key}={value}. Less may do too." for key, value in changes.items()]
-    lines.append("This was a search, and is no proof that none exists. More --evaluations or another --seed may help.")
+    lines.append(
+        "This was a search, and is no proof that none exists. vcplan solve --trips may find one with more "
+        "--evaluations or another --seed."
+    )
     return NoFeasiblePlanError("\n".join(lines), nearest.kinds_broken, changes)
 
 

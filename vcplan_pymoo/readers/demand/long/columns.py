@@ -101,7 +101,8 @@ def warn_of_namesakes(body: Body, end: int, others: Sequence[int], is_station: C
         if is_codes and shared:
             body.warn(
                 f"{listed(sorted(shared))} has several codes in {body.title(column)!r}, and all were read as the "
-                f"line's station. To go by the codes, set {NAME_BOTH}."
+                f"line's station. To go by the codes, name the columns of codes, and not {body.title(end)!r}, with "
+                f"{NAME_BOTH}."
             )
 
 

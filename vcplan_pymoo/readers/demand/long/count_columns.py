@@ -147,7 +147,9 @@ def _banded(body: Body, candidates: list[int]) -> Groups:
     by_upper = len(set(uppers.values())) > 1
     labels = labels or {column: uppers.get(column, "") * by_upper or body.title(column) for column in periods}
     if not labels:
-        raise _unclear(body, candidates)
+        raise InputError(
+            f"{body.label}: no column of counts is left for --bands to make a period of. List them after it."
+        )
     groups = {label: [column for column in labels if labels[column] == label] for label in labels.values()}
     # The same hours under "Saturday" and "Sunday" are periods of their own.
     if any(_is_a_time(part) and part != labels[column] for column in labels for part in body.parts[column] if by_upper):

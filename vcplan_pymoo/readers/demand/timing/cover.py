@@ -92,6 +92,8 @@ def _over_dates(times: Times, cover: Cover, first_rows: Array, given: float | No
     )
     if not is_meant:
         in_all = f" ({cover.hours:g})" if cover.hours and not _spanning_days(times, first_rows) else ""
+        if given:
+            in_all += f", and not {given:g},"
         raise InputError(
             f"{body.label}: column {body.title(place)!r} holds {count} dates ({listed(dates[place], 3)}), which would "
             f"be added up. Keep one with {option('where')}, or plan for each with {option('date_column')}. Or, for "
@@ -145,7 +147,10 @@ def _over_months(
             )
         return cover._replace(hours=hours, why=f"{cover.why}, on {sum(days)} days of {titles}")
     if given and given <= (cover.hours or 0):
-        body.warn(f"each row spans several days ({titles}). If it is their sum, {option('hours')} must cover them all.")
+        body.warn(
+            f"each row spans several days ({titles}). If it is their sum, raise {option('hours')} from {given:g} to "
+            "cover them all."
+        )
     in_all = f", {hours:g} h in all" if hours else ""
     choice = f"A daily mean covers {cover.hours:g} h, and a sum covers that on each day{in_all}."
     return Cover(None, cover.start_h, f"Each row spans several days ({titles}). {choice}")
