@@ -63,6 +63,22 @@ def test_links_lead_somewhere(path):
         assert not anchor or anchor in anchors(file), f"{target}#{anchor}"
 
 
+def test_every_page_and_notebook_is_in_the_navigation_under_its_kind():
+    navigation = (ROOT / "mkdocs.yml").read_text("utf-8").partition("\nnav:\n")[2]
+    sections = dict(re.findall(r"^  - ([\w-]+):\n((?:    .*\n)+)", navigation, re.M))
+    assert list(sections) == ["Start", "Tutorials", "How-to", "Reference", "Methods", "Evidence", "Develop"]
+    for title, listed in sections.items():
+        pages = {path.relative_to(ROOT).as_posix() for path in ROOT.glob(f"docs/{title.lower()}/*.md")}
+        assert set(re.findall(r"docs/\S+", listed)) == pages
+    assert all(f"notebooks/{book.name}" in sections["Tutorials"] for book in ROOT.glob("notebooks/*.ipynb"))
+    assert not list(ROOT.glob("docs/*.md"))
+
+
+def test_the_limits_have_one_page():
+    with_limits = [page for page in ROOT.glob("docs/*/*.md") if "limits" in anchors(page)]
+    assert with_limits == [ROOT / "docs/reference/limits.md"]
+
+
 @each(sorted(ROOT.glob("experiments/**/*.toml")))
 def test_an_experiment_file_runs_when_cut_short(path, tmp_path):
     experiment = read_toml(path, FORMAT) | {"seeds": 1, "evaluations": 100}

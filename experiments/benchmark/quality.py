@@ -1,4 +1,6 @@
-"""How close `route-ga` and `pareto-ls` come. docs/methods/searches.md says what they were tuned on. Nothing here is timed.
+"""How close `route-ga` and `pareto-ls` come. Nothing here is timed.
+
+docs/evidence/algorithms.md says what they were tuned on.
 
 The runs are kept in results/quality, and are made again only after a change to the code.
 """

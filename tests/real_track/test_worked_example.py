@@ -7,7 +7,8 @@ import pytest
 
 from vcplan_pymoo import evaluate, load_scenario, solve
 
-PAGE = (Path(__file__).parents[2] / "docs/how-to/real-track.md").read_text("utf-8")
+DOCS = Path(__file__).parents[2] / "docs"
+PAGE = (DOCS / "tutorials/express.md").read_text("utf-8")
 NEARLY_FREE_TRAINS = {"weights.vehicle_km": 0.1, "weights.train_sets": 1}
 
 
@@ -17,7 +18,7 @@ def blocks(kind):
 
 @pytest.fixture
 def coast(tmp_path):
-    names = ["stations.csv", "demand.csv", "mine.csv", "ring.csv", "scenario.toml"]
+    names = ["stations.csv", "demand.csv", "mine.csv", "scenario.toml"]
     for name, text in zip(names, blocks("csv") + blocks("toml"), strict=True):
         (tmp_path / name).write_text(text)
     return tmp_path
@@ -56,6 +57,8 @@ def test_less_than_a_cost_below_zero_is_a_saving(coast):
 
 
 def test_the_table_of_a_loop_reads_as_one(vcplan, coast):
+    section = (DOCS / "reference/station-table.md").read_text("utf-8").partition("## A loop")[2]
+    (coast / "ring.csv").write_text(re.findall(r"```csv\n(.*?)```", section, re.S)[0])
     (coast / "riders.csv").write_text("origin,destination,count\nAsh,Cove,100\nBay,Ash,50\n")
     files = ["--stations", coast / "ring.csv", "--demand", coast / "riders.csv", "--hours", 1]
     assert vcplan("init", coast / "ring", *files, "--loop").code == 0
