@@ -16,6 +16,7 @@ import pandas as pd
 import pytest
 
 from tests.builders import small_scenario
+from tests.views.main_text import jargon_in, main_text
 from vcplan_pymoo import InputError, NoFeasiblePlanError, evaluate, load_scenario, pareto, solve, study
 from vcplan_pymoo.model.demand import Period
 from vcplan_pymoo.operations import build_timetable
@@ -252,8 +253,9 @@ def test_the_report_is_on_the_searched_timetable(vcplan, finds):
     finds()
     found = vcplan("report", DAY, "--trips", "--out", "report.html", "--json").json
     page = Path("report.html").read_text("utf-8")
-    for words in ("Searched timetable", "What to run", "coloured by its load", "unchecked"):
+    for words in ("Searched timetable", "What to run", "Every train", "unchecked"):
         assert words in page
+    assert jargon_in(main_text(page)) == []
     assert "Your timetable" not in page
     vcplan("report", DAY, "--trips", "--out", "report.xlsx")
     again = vcplan("evaluate", DAY, "--timetable", "report.xlsx", "--json").json

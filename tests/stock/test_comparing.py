@@ -8,6 +8,7 @@ import pytest
 
 from tests.stock import plain
 from tests.stock.test_files import SAMPLE
+from tests.views.main_text import jargon_in, main_text
 from vcplan_pymoo import evaluate, load_scenario
 from vcplan_pymoo.cli import main
 from vcplan_pymoo.study.trips.coupling import CouplingStudy, coupling_options
@@ -66,6 +67,7 @@ def test_the_report_has_each_option_on_time_and_under_delay(tmp_path, monkeypatc
     for words in ("No coupling", "Mechanical", "Under delay", "90 s to join and 45 s", "5 s to join and 0", "assumed"):
         assert words in page
         assert words in sheet
+    assert jargon_in(main_text((tmp_path / "report.html").read_text("utf-8"))) == []
 
 
 @pytest.mark.parametrize(

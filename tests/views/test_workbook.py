@@ -27,7 +27,7 @@ def written(vcplan):
 
 def test_the_sheets_hold_the_plan_its_trains_and_its_loads(written):
     book, plan = openpyxl.load_workbook("plan.xlsx"), solve(load_scenario("line"))
-    assert book.sheetnames == ["Summary", "Plan", "Trains", "Loads", "Assumptions"]
+    assert book.sheetnames == ["Summary", "Plan", "Trains", "Loads", "Assumptions", "Appendix"]
     summary = {row[0]: row[1:3] for row in list(book["Summary"].values)[::-1]}
     timetable = build_timetable(plan, "all")
     assert summary["Cars"][1] == timetable.cars_in_service

@@ -32,7 +32,9 @@ from vcplan_pymoo.progress import stage
 from vcplan_pymoo.readers.scenario.doubts import assumptions_in_brief
 from vcplan_pymoo.readers.scenario.own_files import protected_files
 from vcplan_pymoo.results import advice, optimising, wording
+from vcplan_pymoo.results.answer import Answer, answer_of_plan, answer_of_timetable
 from vcplan_pymoo.results.delays.side_by_side import DelaySection, delay_section
+from vcplan_pymoo.results.front import Front
 from vcplan_pymoo.results.solution import Solution, verdict
 from vcplan_pymoo.results.timetables import trial_wording
 from vcplan_pymoo.results.timetables.assessment import Assessment
@@ -42,7 +44,8 @@ from vcplan_pymoo.study.trips.coupling import CouplingStudy
 from vcplan_pymoo.tables.checksum import is_unedited
 from vcplan_pymoo.views.coupling import CouplingSection
 from vcplan_pymoo.views.outputs import WINNER, plan_table_files
-from vcplan_pymoo.views.report import render_report
+from vcplan_pymoo.views.report.page_parts import Drawn
+from vcplan_pymoo.views.report.plan_page import render_plan_report
 from vcplan_pymoo.views.report.timetable_page import render_timetable_report
 from vcplan_pymoo.views.report.workbook import timetable_workbook_bytes, workbook_bytes
 from vcplan_pymoo.views.timetables.gtfs_export import check_timezone
@@ -146,7 +149,6 @@ def run_report(
     """
     scenario = load_scenario(source, overrides)
     refuse_overwriting([out], protected_files([scenario], out.parent, plan_file, timetable_file))
-    is_workbook = out.suffix.lower() == ".xlsx"
     if out.suffix.lower() in OTHER_FORMATS:
         raise InputError(
             f"{out}: the report is a web page or a workbook, not a {out.suffix} file. End its name with .html or .xlsx."
@@ -162,75 +164,97 @@ def run_report(
         if virtual_s is not None:
             study = CouplingStudy.of(scenario, {**search, "timetable": timetable_file}, virtual_s)
             own = study.found[scenario.fleet.coupling] or next(filter(None, study.found.values()))
-            return _timetable_report(own, drawn, out, is_workbook, CouplingSection(study))
+            return _timetable_report(own, drawn, out, CouplingSection(study))
         found = optimising.solve(scenario, trips=True, timetable=timetable_file, **search)
-        return _timetable_report(found, drawn, out, is_workbook)
+        return _timetable_report(found, drawn, out)
     if timetable_file:
         # Here --period only chooses what to draw, and a table of one period says so itself.
         whole = period if is_whole_day(scenario, period) else None
         scored = given_timetable(scenario, timetable_file, plan_file, plan_fields, whole, start)
-        return _timetable_report(scored, None if whole else period, out, is_workbook)
+        return _timetable_report(scored, None if whole else period, out)
     plan = given_plan(scenario, plan_file, plan_fields) or solve(scenario)
     if plan.algorithm is None and scenario.model.departures == "coupled":
         with suppress(NoFeasiblePlanError, TooLargeError):
             plan = replace(plan, without_convoys=solve(scenario.with_settings({"model.departures": "even"})))
     shown = period_index(plan, None if is_whole_day(scenario, period) else period)
     done, notes = _assessed(plan, period, shown, start, cheapest)
-    warnings = plan.warnings + done.warnings() + font_warnings(scenario) + notes
-    front = None
+    return _plan_report(done, Drawn(shown, not (period is None or is_whole_day(scenario, period))), notes, out)
+
+
+def _plan_report(done: Assessment, drawn: Drawn, notes: list[str], out: Path) -> Outcome:
+    """All is about the advised plan, but for the keys of the JSON that have always been the model's."""
+    advised = done.advised
+    scenario = done.plan.scenario
+    warnings = advised.plan.warnings + advised.warnings() + font_warnings(scenario) + notes
+    doubts = _for_a_reader(scenario, warnings)
+    front = None if _is_workbook(out) else _front_of(scenario)
+    asides = _cheaper_on_the_front(done.plan, front)
+    warnings += asides
+    answer = answer_of_plan(done.plan, done)
+    delays = delay_section(advised.trial, advised.baseline, answer.title)
+    with stage("Making the report"):
+        if _is_workbook(out):
+            report = workbook_bytes(done, doubts, delays)
+        else:
+            report = text_bytes(render_plan_report(done, front, drawn, doubts, delays, asides))
+    content: dict[str, Any] = {"plan": done.plan.to_dict(), "as_timetabled": done.to_dict(), "advice": answer.to_dict()}
+    if delays:
+        of_the_model = delay_section(done.trial, done.baseline, "Plan") if done.winner else delays
+        content["under_delay"] = of_the_model and of_the_model.content
+        content["advice"]["under_delay"] = delays.content
+    return Outcome(content, _printed(answer, delays), warnings, _written(out, report, warnings))
+
+
+def _front_of(scenario: Scenario) -> Front | None:
     with suppress(NoFeasiblePlanError):
         try:
-            front = None if is_workbook else pareto(scenario, "exact")
+            return pareto(scenario, "exact")
         except TooLargeError:
-            front = pareto(scenario, "nsga2")
-    if front and plan.algorithm and not reaches(plan.weighted, (other := front.best()).weighted):
-        warnings.append(
-            f"The search for the alternatives met a plan that costs {1 - other.weighted / plan.weighted:.2%} less: "
-            f"{wording.short_label(other)}. vcplan pareto writes it as plan.csv, which --plan takes."
-        )
-    doubts = _for_a_reader(scenario, warnings)
-    delays = delay_section(done.trial, done.baseline, "Plan")
-    with stage("Making the report"):
-        report = (
-            workbook_bytes(done, doubts, delays)
-            if is_workbook
-            else text_bytes(render_report(done, front, shown, doubts, delays))
-        )
-    opening = ["" if plan.feasible else advice.infeasible_sentence(plan), done.limits_sentence()]
-    lines = [*opening, *wording.plan_sentences(plan), verdict(plan), *done.headline(), *done.others_sentences()]
-    lines.append(wording.TRIPS_HINT if plan.algorithm else "")
-    content = {"plan": plan.to_dict(), "as_timetabled": done.to_dict()}
-    outcome = Outcome(content, "\n".join(filter(None, lines)), warnings, _written(out, report, is_workbook, warnings))
-    return _with_delays(outcome, delays)
+            return pareto(scenario, "nsga2")
+    return None
+
+
+def _cheaper_on_the_front(plan: Solution, front: Front | None) -> list[str]:
+    if not (front and plan.algorithm) or reaches(plan.weighted, (other := front.best()).weighted):
+        return []
+    return [
+        f"The search for the alternatives met a plan that costs {1 - other.weighted / plan.weighted:.2%} less by the "
+        f"model: {wording.short_label(other)}. vcplan pareto writes it as plan.csv, which --plan takes."
+    ]
 
 
 def _timetable_report(
-    scored: ScoredTimetable, period: str | None, out: Path, is_workbook: bool, coupling: CouplingSection | None = None
+    scored: ScoredTimetable, period: str | None, out: Path, coupling: CouplingSection | None = None
 ) -> Outcome:
     scenario = scored.scenario
     own_period = scored._trial.timetable.scope.period
     shown = own_period if period is None and own_period is not None else period_index(baseline_of(scenario), period)
     warnings = scored.warnings + font_warnings(scenario)
     doubts = _for_a_reader(scenario, warnings)
-    delays = delay_section(scored._trial, scored._baseline[0], scored._trial.title)
+    answer = answer_of_timetable(scored)
+    delays = delay_section(scored._trial, scored._baseline[0], answer.title)
     with stage("Making the report"):
-        report = (
-            timetable_workbook_bytes(scored, doubts, delays, coupling)
-            if is_workbook
-            else text_bytes(render_timetable_report(scored, shown, doubts, delays, coupling))
-        )
-    lines = [scored._how_planned(), scored._verdict(), *scored._headline(), *scored._search_sentences()]
-    text = "\n".join(filter(None, [*lines, *(coupling.findings if coupling else ())]))
-    content = scored.to_dict() | ({"coupling": coupling.to_dict()} if coupling else {})
-    outcome = Outcome(content, text, warnings, _written(out, report, is_workbook, warnings))
-    return _with_delays(outcome, delays)
+        if _is_workbook(out):
+            report = timetable_workbook_bytes(scored, doubts, delays, coupling)
+        else:
+            drawn = Drawn(shown, period is not None)
+            report = text_bytes(render_timetable_report(scored, drawn, doubts, delays, coupling))
+    content = scored.to_dict() | {"advice": answer.to_dict()}
+    if coupling:
+        content["coupling"] = coupling.to_dict()
+    if delays:
+        content["under_delay"] = delays.content
+    text = _printed(answer, delays, [scored._how_planned(), *(coupling.findings if coupling else ())])
+    return Outcome(content, text, warnings, _written(out, report, warnings))
 
 
-def _with_delays(outcome: Outcome, delays: DelaySection | None) -> Outcome:
-    if delays is None:
-        return outcome
-    text = "\n\n".join([outcome.text, *delays.blocks()])
-    return outcome._replace(content={**outcome.content, "under_delay": delays.content}, text=text)
+def _printed(answer: Answer, delays: DelaySection | None, further: Sequence[str] = ()) -> str:
+    lines = [*answer.headline, answer.verdict.with_keys, answer.check, *further]
+    return "\n\n".join(["\n".join(filter(None, lines)), *(delays.blocks() if delays else ())])
+
+
+def _is_workbook(out: Path) -> bool:
+    return out.suffix.lower() == ".xlsx"
 
 
 def _for_a_reader(scenario: Scenario, warnings: Sequence[str]) -> list[str]:
@@ -238,9 +262,9 @@ def _for_a_reader(scenario: Scenario, warnings: Sequence[str]) -> list[str]:
     return [warning for warning in warnings if warning not in assumptions_in_brief(scenario.assumptions)]
 
 
-def _written(out: Path, report: bytes, is_workbook: bool, warnings: list[str]) -> list[Path]:
+def _written(out: Path, report: bytes, warnings: list[str]) -> list[Path]:
     files = Files()
-    if is_workbook and out.is_file() and not is_unedited(earlier := out.read_bytes()):
+    if _is_workbook(out) and out.is_file() and not is_unedited(earlier := out.read_bytes()):
         files |= kept_copy(out, earlier, warnings)
     return write_files(files | {out: report})
 

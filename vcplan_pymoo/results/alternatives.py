@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from typing import NamedTuple
+
 import numpy as np
 
 from vcplan_pymoo.model.baseline import weights_of
@@ -9,36 +12,54 @@ from vcplan_pymoo.model.evaluation import Evaluation
 from vcplan_pymoo.model.numerics import Array
 from vcplan_pymoo.model.scores import weigh
 from vcplan_pymoo.model.track.route import listed_routes, route_keys
+from vcplan_pymoo.results.columns import objective_labels
 from vcplan_pymoo.results.front import Front
 from vcplan_pymoo.results.wording import baseline_name
+from vcplan_pymoo.tables.names import with_and
 
 # Two plans with the same routes are one choice unless some objective differs by this share.
 DISTINCT = 0.03
 OTHER_ROUTES = 2
 # Steps towards each end of the front.
 STEP = 0.1
+COUNTED = {"vehicle_km": "vehicle-km", "train_sets": "train sets", "cars_in_service": "cars", "changes": "changes"}
 
 
-def distinct_choices(plan: Evaluation, front: Front) -> list[tuple[str, Evaluation]]:
-    """Each under a name that says why it is there. None is close to ``plan``, or to one before it."""
-    points, costs = front.points, weigh(front.points, weights_of(front.scenario))
-    baseline, name = front.baseline.objectives, baseline_name(front.scenario)
-    layouts = [
-        frozenset(route_keys(listed_routes(front._plans.routes(front.scenario, at)))) for at in range(len(front))
-    ]
-    objectives = list(zip(map(_less_of, front.scenario.objectives), points.T, plan.objectives, strict=True))
-    wishes = {
-        "The cheapest": (costs < plan.weighted) | (not plan.feasible),
-        f"No worse than {name} on any count": (points <= baseline).all(axis=1),
-        **{f"At least {STEP:.0%} {words[0]}": own <= (1 - STEP) * now for words, own, now in objectives if now},
-        **{
-            f"At least {2 * STEP:.0%} {words[0]}": own <= (1 - 2 * STEP) * now
-            for words, own, now in objectives[:1]
-            if now
-        },
-        **{f"The {words[1]}": own == own.min() for words, own, _ in objectives[1:]},
-    }
-    shown, found = [(frozenset(route_keys(plan.routes)), plan.objectives)], []
+class Measure(NamedTuple):
+    """An objective as a sentence names it."""
+
+    noun: str
+    less: str
+    least: str
+
+
+def distinct_choices(
+    plan: Evaluation, front: Front, yardstick: str, passed_over: Sequence[Evaluation] = ()
+) -> list[tuple[str, Evaluation]]:
+    """Each under a name that says why it is there, and against what. ``yardstick`` is what to call ``plan``.
+
+    None is close to ``plan``, to one before it, or to one that was ``passed_over`` for ``plan``.
+    """
+    scenario = front.scenario
+    points = front.points
+    costs = weigh(points, weights_of(scenario))
+    layouts = [frozenset(route_keys(listed_routes(front._plans.routes(scenario, at)))) for at in range(len(front))]
+    labels = objective_labels(scenario)
+    measures = [_measure(name, label) for name, label in labels.items()]
+    no_worse = f"No worse than {baseline_name(scenario)} in {with_and([each.noun for each in measures])}"
+    wishes: dict[str, Array] = {}
+    if not passed_over:
+        wishes["The cheapest"] = (costs < plan.weighted) | (not plan.feasible)
+    wishes[no_worse] = np.asarray((points <= front.baseline.objectives).all(axis=1))
+    steps = [(STEP, index) for index in range(len(measures))] + [(2 * STEP, 0)]
+    for step, index in steps:
+        if now := plan.objectives[index]:
+            title = f"At least {step:.0%} {measures[index].less} than {yardstick}"
+            wishes[title] = points[:, index] <= (1 - step) * now
+    for measure, own in zip(measures[1:], points.T[1:], strict=True):
+        wishes[f"The {measure.least} of all"] = own == own.min()
+    shown = [(frozenset(route_keys(each.routes)), each.objectives) for each in (plan, *passed_over)]
+    found = []
 
     def offer(title: str, wanted: Array) -> None:
         row = int(np.where(wanted, costs, np.inf).argmin())
@@ -54,7 +75,9 @@ def distinct_choices(plan: Evaluation, front: Front) -> list[tuple[str, Evaluati
     return found
 
 
-def _less_of(name: str) -> tuple[str, str]:
-    counted = {"vehicle_km": "vehicle-km", "train_sets": "train sets", "cars_in_service": "cars", "changes": "changes"}
-    words = counted.get(name, name.removesuffix("_min").replace("_", " "))
-    return (f"fewer {words}", f"fewest {words}") if name in counted else (f"less {words}", f"least {words}")
+def _measure(name: str, label: str) -> Measure:
+    if name in COUNTED:
+        return Measure(COUNTED[name], f"fewer {COUNTED[name]}", f"fewest {COUNTED[name]}")
+    noun = "load on the fullest train" if name == "peak_load" else label.partition(" (")[0]
+    noun = noun[:1].lower() + noun[1:]
+    return Measure(noun, f"less {noun}", f"least {noun}")

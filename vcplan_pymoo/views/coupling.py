@@ -75,7 +75,7 @@ class CouplingSection:
             *side_by_side.notes_on([study.scenario]),
             *([CHOSEN_ON_TIME] if self.delay_rows and not study.scenario._delay_figures else []),
             f"Each timetable was found by {TRIP_SEARCH} with seed {seed}, also starting from the other two, and is "
-            "unchecked. An option whose search fell short makes the others look better, so try more --evaluations "
+            "unchecked. An option whose search fell short makes the others look better. Try more --evaluations "
             "and another --seed.",
         ]
 

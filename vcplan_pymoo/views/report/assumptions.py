@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from vcplan_pymoo.model.scenario import Scenario, has_real_trips
 from vcplan_pymoo.results import inspection, wording
+from vcplan_pymoo.results.solution import Solution
 from vcplan_pymoo.results.timetables.assessment import Assessment
 from vcplan_pymoo.results.timetables.scored import ScoredTimetable
 from vcplan_pymoo.timetable.timetable import Timetable
 
 KEEP_TO_TIME = "Run and dwell times do not depend on crowding, and trains keep to time."
 TODAYS_TRIPS = (
-    "Today's service as timetabled is the feed's own trips, with the same passengers, depots and turn-back times as "
+    "Today's service is the published timetable's own trips, with the same passengers, depots and turn-back times as "
     "the plan. Its cars are the fewest that could work those trips, and not the operator's own count."
 )
 PASSING = (
@@ -26,9 +27,9 @@ ONE_WAY_STATIONS = "Trains pass a station that is served only the other way."
 
 
 def assumption_sentences(done: Assessment) -> list[str]:
-    plan, scenario = done.plan, done.plan.scenario
-    found = _overview(scenario)
-    found += [wording.baseline_sentence(plan.baseline), *scenario.assumptions.values()]
+    plan = done.plan
+    scenario = plan.scenario
+    found = list(scenario.assumptions.values())
     if plan._is_route_plan:
         found += [
             "Passengers arrive evenly and keep to their quickest path. They change trains where that is better than "
@@ -42,30 +43,38 @@ def assumption_sentences(done: Assessment) -> list[str]:
     found.append(KEEP_TO_TIME)
     if done.trial.timetable.scope.is_day:
         found.append(
-            "The model plans each period in steady state. The figures as timetabled add the changes between periods, "
-            "the first and last trains, and the empty runs. Units join and part within the time that a train takes to "
-            "turn."
+            "Each period is planned as if its service ran for hours. The figures as timetabled add the changes between "
+            "periods, the first and last trains, and the empty runs. Units join and part within the time that a train "
+            "takes to turn."
         )
     elif scenario.is_day:
         found.append(
-            "Each period is planned in steady state. Changing over between periods, and depot runs, are not counted."
+            "Each period is planned as if its service ran for hours. Changing over between periods, and depot runs, "
+            "are not counted."
         )
     if has_real_trips(scenario) and done.baseline:
         found.append(TODAYS_TRIPS)
-    return [*found, wording.weights_sentence(plan.weights)]
+    return found
+
+
+def plan_facts(plan: Solution) -> list[str]:
+    """The track, the demand and the yardstick, for the planner."""
+    return [*_overview(plan.scenario), wording.baseline_sentence(plan.baseline), wording.weights_sentence(plan.weights)]
+
+
+def timetable_facts(scored: ScoredTimetable) -> list[str]:
+    return [*_overview(scored.scenario), *scored._basis()]
 
 
 def timetable_assumptions(scored: ScoredTimetable) -> list[str]:
     scenario = scored.scenario
     return [
-        *_overview(scenario),
         *scenario.assumptions.values(),
         "Passengers arrive evenly, without regard to the timetable. Each takes the way that arrives first, and a "
         f"change of train takes {scenario.model.change_penalty_min:g} minutes.",
         KEEP_TO_TIME,
         *_track_sentences(scored._trial.timetable),
         *([TODAYS_TRIPS] if has_real_trips(scenario) and scored.baseline else []),
-        *scored._basis(),
     ]
 
 

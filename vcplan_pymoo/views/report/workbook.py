@@ -18,6 +18,7 @@ from vcplan_pymoo.model.numerics import DAY_S
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.scoring import scores_of
 from vcplan_pymoo.results import advice, dates, wording
+from vcplan_pymoo.results.answer import Answer, answer_of_plan, answer_of_timetable
 from vcplan_pymoo.results.delays.side_by_side import DelaySection, errors_apart
 from vcplan_pymoo.results.frames import plan_table, records
 from vcplan_pymoo.results.solution import verdict
@@ -28,7 +29,15 @@ from vcplan_pymoo.results.timetables.trial import Trial
 from vcplan_pymoo.results.timetables.violation_wording import violations_frame
 from vcplan_pymoo.tables.checksum import checksum
 from vcplan_pymoo.views.coupling import CouplingSection
-from vcplan_pymoo.views.report.assumptions import assumption_sentences, setting_rows, timetable_assumptions
+from vcplan_pymoo.views.report.assumptions import (
+    assumption_sentences,
+    plan_facts,
+    setting_rows,
+    timetable_assumptions,
+    timetable_facts,
+)
+from vcplan_pymoo.views.report.doubts import doubt_sentences
+from vcplan_pymoo.views.report.plain_words import plain_text
 from vcplan_pymoo.views.station_times import station_times_s
 
 Rows = Sequence[Sequence[Any]]
@@ -40,23 +49,30 @@ ALARM: dict[str, Any] = {"bold": True, "font_color": "#a12a00"}
 # The columns of the sheet Trains, before the stations and after them.
 BEFORE = ("trip", "route", "direction", "cars", "train_set")
 AFTER = ("stock", "coupled_to", "holds", "slow_runs", "offset_s", "in_service", "period", "scope")
+SEE_THE_APPENDIX = "The sheet Assumptions says what was assumed. The sheet Appendix has every warning and figure."
+EDIT_PLAN = "To try a change, edit the sheet Plan, and give this file to vcplan evaluate --plan."
 EDIT_TRAINS = "To change single trips, edit the sheet Trains, and give this file to vcplan evaluate --timetable."
 
 
 def workbook_bytes(done: Assessment, warnings: Sequence[str], delays: DelaySection | None = None) -> bytes:
+    """It is about ``done.advised``."""
     buffer = io.BytesIO()
+    advised = done.advised
+    plan = advised.plan
+    answer = answer_of_plan(done.plan, done)
     with _workbook(buffer) as book:
-        _summary(_Sheet(book, "Summary", PAGE_WIDTHS), done, warnings)
-        table = plan_table(done.plan.to_dict())
+        _summary(book, answer, advised.trial, advised.baseline, warnings)
+        table = plan_table(plan.to_dict())
         _Sheet(book, "Plan", [12, 34, 34, *[12] * 4], frozen=0).table(
             [list(table), *(list(own.values()) for own in records(table))]
         )
-        _trains(book, done.trial)
+        _trains(book, advised.trial)
         loads = _Sheet(book, "Loads", [12, 12, 32, 32, 14, 12, 12, 34], frozen=0)
-        loads.table(list(_load_rows(done)), formats={4: "#,##0", 5: "#,##0", 6: "0%"})
-        _assumptions(book, done.plan.scenario, assumption_sentences(done), wording.slack_rows(done.plan))
-        _violations(book, done.trial)
+        loads.table(list(_load_rows(advised)), formats={4: "#,##0", 5: "#,##0", 6: "0%"})
+        _assumptions(book, plan.scenario, [*plan_facts(plan), *assumption_sentences(advised)], wording.slack_rows(plan))
+        _violations(book, advised.trial)
         _delays(book, delays)
+        _plan_details(_appendix(book, answer, warnings), done)
     return buffer.getvalue()
 
 
@@ -68,23 +84,16 @@ def timetable_workbook_bytes(
 ) -> bytes:
     buffer = io.BytesIO()
     trial = scored._trial
+    answer = answer_of_timetable(scored)
     with _workbook(buffer) as book:
-        sheet = _Sheet(book, "Summary", PAGE_WIDTHS)
-        sheet.sentences([scored.scenario.name], bold=True, font_size=14)
-        sheet.sentences([scored._verdict()], **({} if scored.feasible else ALARM))
-        sheet.sentences([*scored._headline(), *scored._pattern_sentences(), *scored._search_sentences()])
-        sheet.table(scored._rows(), 1)
-        sheet.table(trial_wording.date_rows(trial, scored._baseline[0]), 1)
-        sheet.sentences(trial_wording.timetable_sentences(trial))
-        sheet.table(scored._start_rows(), 2)
-        sheet.sentences([f"Warning: {warning}" for warning in warnings])
-        sheet.sentences([EDIT_TRAINS], italic=True)
+        _summary(book, answer, trial, scored._baseline[0], warnings)
         _service(book, scored)
         _trains(book, trial)
-        _assumptions(book, scored.scenario, timetable_assumptions(scored), [])
+        _assumptions(book, scored.scenario, [*timetable_facts(scored), *timetable_assumptions(scored)], [])
         _violations(book, trial)
         _delays(book, delays)
         _coupling(book, coupling)
+        _timetable_details(_appendix(book, answer, warnings), scored)
     return buffer.getvalue()
 
 
@@ -165,26 +174,52 @@ def _delays(book: Any, delays: DelaySection | None) -> None:
         sheet.table(delays.passed_on_rows, 5)
 
 
-def _summary(sheet: _Sheet, done: Assessment, warnings: Sequence[str]) -> None:
-    plan, scenario = done.plan, done.plan.scenario
+def _summary(book: Any, answer: Answer, trial: Trial, baseline: Trial | None, warnings: Sequence[str]) -> None:
+    """As the page's main text, it has no keys, flags or station numbers."""
+    scenario = trial.scenario
+    sheet = _Sheet(book, "Summary", PAGE_WIDTHS)
     sheet.sentences([scenario.name], bold=True, font_size=14)
-    sheet.sentences([] if plan.feasible else [advice.infeasible_sentence(plan)], **ALARM)
-    sheet.sentences([done.limits_sentence()], **ALARM)
-    sheet.table(advice.advice_rows(plan), 1 + scenario.is_day)
-    sheet.sentences(
-        [*done.headline(), *done.others_sentences(), wording.baseline_sentence(plan.baseline), verdict(plan)]
-    )
-    sheet.table(done.rows(), 1)
-    sheet.table(done.date_rows(), 1)
+    sheet.sentences(answer.headline, bold=True)
+    sheet.sentences([answer.standing], **({} if answer.feasible else ALARM))
+    sheet.table(answer.service_rows, answer.text_columns)
+    sheet.sentences(answer.service_sentences)
+    sheet.table(answer.comparison_rows, 1)
+    sheet.sentences([plain_text(sentence, scenario) for sentence in answer.basis])
+    sheet.table(trial_wording.date_rows(trial, baseline), 1)
+    sheet.sentences(doubt_sentences(trial, warnings))
+    sheet.sentences([SEE_THE_APPENDIX], italic=True)
+
+
+def _appendix(book: Any, answer: Answer, warnings: Sequence[str]) -> _Sheet:
+    sheet = _Sheet(book, "Appendix", PAGE_WIDTHS)
+    sheet.sentences([EDIT_PLAN if answer.plan else "", EDIT_TRAINS], italic=True)
+    sheet.sentences([] if answer.feasible else [answer.verdict.with_keys], **ALARM)
+    sheet.sentences([f"Warning: {warning}" for warning in warnings])
+    return sheet
+
+
+def _plan_details(sheet: _Sheet, done: Assessment) -> None:
+    advised = done.advised
+    plan = advised.plan
+    sheet.sentences([*advised.headline(), advised.rule_sentence()])
+    sheet.table(advised.rows(), 1)
+    sheet.sentences(trial_wording.timetable_sentences(advised.trial))
     header, *rows = wording.comparison_rows(plan, plan.baseline, every=True)
     sheet.table([["By the model", *header[1:]], *rows], 1)
     sheet.table(dates.date_rows(plan.by_date) if plan.by_date else [], 1)
-    sheet.sentences([dates.margin_sentence(plan), *trial_wording.timetable_sentences(done.trial), done.rule_sentence()])
-    sheet.sentences([f"Warning: {warning}" for warning in warnings])
-    sheet.sentences(
-        ["To try a change, edit the sheet Plan, and give this file to vcplan evaluate --plan.", EDIT_TRAINS],
-        italic=True,
-    )
+    sheet.sentences([dates.margin_sentence(plan)])
+    if done.winner:
+        sheet.sentences(["The model's cheapest plan, which is not advised"], bold=True)
+        sheet.table(advice.advice_rows(done.plan), 2 if plan.scenario.is_day else 1)
+        sheet.sentences([done.limits_sentence(), *done.headline()])
+    sheet.sentences([verdict(done.plan), *done.others_sentences()])
+
+
+def _timetable_details(sheet: _Sheet, scored: ScoredTimetable) -> None:
+    sheet.sentences([*scored._headline(), *scored._pattern_sentences(), *scored._search_sentences()])
+    sheet.table(scored._rows(), 1)
+    sheet.sentences(trial_wording.timetable_sentences(scored._trial))
+    sheet.table(scored._start_rows(), 2)
 
 
 def _trains(book: Any, trial: Trial) -> None:

@@ -77,7 +77,7 @@ def _sections(timetable: Timetable, line: int, start_s: float, end_s: float) -> 
     legs = legs[(trips.arrival_s[legs + 1] >= start_s) & (trips.arrival_s[legs] <= end_s)]
     leaders, convoy = np.unique(trips.leader[legs], return_inverse=True)
     cars = np.bincount(convoy, trips.cars[trips.trip[legs]]).astype(int)
-    riders = np.bincount(convoy, _riders(timetable, trips)[legs])
+    riders = np.bincount(convoy, riders_by_leg(timetable, trips)[legs])
     load = riders / np.bincount(convoy, trips.places[trips.trip[legs]])
     times_s = np.column_stack([trips.arrival_s[leaders], trips.departure_s[leaders], trips.arrival_s[leaders + 1]])
     places_km = ends_km[trips.link[leaders]][:, [0, 0, 1]]
@@ -86,7 +86,7 @@ def _sections(timetable: Timetable, line: int, start_s: float, end_s: float) -> 
     return Sections(points[order], load[order], cars[order], (np.bincount(convoy) > 1)[order])
 
 
-def _riders(timetable: Timetable, listed: TripArrays) -> Array:
+def riders_by_leg(timetable: Timetable, listed: TripArrays) -> Array:
     """By leg of the ``listed`` trips, the most on any date. A copy of a trip that repeats has that trip's riders."""
     loads = timetable.measures.loads
     most = loads.by_date.max(axis=1)
