@@ -13,6 +13,7 @@ from vcplan_pymoo.exact.reach import beyond_reach
 from vcplan_pymoo.model.constraints import MEANINGS
 from vcplan_pymoo.model.rules.easing import plan_remedy
 from vcplan_pymoo.model.rules.fixing import fixed_choices
+from vcplan_pymoo.model.track import formations
 from vcplan_pymoo.results.advice import operating_doubts
 from vcplan_pymoo.results.delays.wording import passed_on_sentence
 from vcplan_pymoo.results.timetables.trial_wording import _tracks_warning
@@ -174,6 +175,36 @@ def test_hours_that_were_given_are_named_beside_those_that_are_needed(load_files
     rows = [f"2025-03-0{day},8,{NAMES[0]},{end},5\n" for day in (3, 4, 5) for end in NAMES[1:]]
     said = refusal(load_files, "date,hour,origin,destination,trips\n" + "".join(rows))
     assert "give the hours of them all (3), and not 1, with --hours" in said
+
+
+def test_hours_that_may_be_too_few_are_to_be_raised_from_those_given(load_files):
+    rows = [f"2030-03,8,{NAMES[0]},{end},5\n" for end in NAMES[1:]]
+    said = feeds.warned(load_files("month,hour,origin,destination,trips\n" + "".join(rows)))
+    assert "raise --hours (demand.hours in a scenario) from 1 to cover them all" in said
+
+
+def test_bands_are_not_offered_to_one_who_gave_them(tmp_path):
+    (tmp_path / "stations.csv").write_text(STATIONS_CSV, encoding="utf-8")
+    pd.DataFrame({"origin": NAMES, "destination": NAMES[::-1], "total": 5}).to_csv(tmp_path / "od.csv", index=False)
+    files = {"stations": tmp_path / "stations.csv", "demand": tmp_path / "od.csv"}
+    assert "is left for --bands to make a period of" in refusal(init, tmp_path / "line", **files, bands=[])
+
+
+def test_a_timetable_of_an_unknown_period_names_a_remedy_that_every_command_has():
+    trips = pd.DataFrame({"trip": ["a"], "from_station": 1, "to_station": 2, "departure": "21:00", "cars": 3})
+    said = refusal(evaluate, load_scenario(CROWD), timetable=trips.assign(scope="period", period="noon"))
+    assert said.endswith("in its column period, or with vcplan evaluate --period.")
+
+
+def test_a_night_that_is_too_long_is_given(vcplan):
+    done = vcplan("timetable", CROWD, "--period", "all", "--cheapest", 1, "--set", "limits.night=12:00-11:00")
+    assert "Shorten limits.night from 12:00-11:00." in done.err
+
+
+def test_too_many_formations_are_refused_with_the_lengths_allowed(monkeypatch):
+    monkeypatch.setattr(formations, "MOST_FORMATIONS", 1)
+    said = refusal(load_scenario, CROWD, {"stock": [{"name": "old", "cars": 3}]})
+    assert "Allow fewer lengths in [fleet] than 3, 6," in said
 
 
 def test_stacked_matrices_are_added_up_only_without_by(tmp_path):

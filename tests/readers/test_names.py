@@ -70,3 +70,4 @@ def test_a_name_with_two_codes_is_warned_of(read):
     assert "several codes" not in " ".join(read(rows, hours=1).warnings)
     scenario = read([*rows, ["K9", "Harbour", "Zoo", 1]], hours=1, sum_repeats=True)
     assert "'Harbour' has several codes in 'code'" in " ".join(scenario.warnings)
+    assert "name the columns of codes, and not 'from'" in " ".join(scenario.warnings)

@@ -348,8 +348,8 @@ def plan_warnings(trial: Trial) -> list[str]:
     ):
         found.append(
             f"The model overloads no train, but this timetable leaves {own['left_behind']:,.0f} passengers behind at "
-            "least once, as trains after a long gap, a connection or a change of period are fuller than the mean. To "
-            f"leave fewer, {lowering(scenario, load_key(scenario))} for vcplan solve alone, and give the plan that it "
+            "least once, as trains after a long gap, a connection or a change of period are fuller than the mean. It "
+            f"may help to {lowering(scenario, load_key(scenario))} for vcplan solve alone, and give the plan that it "
             "finds to vcplan evaluate --plan."
         )
     if own["still_waiting"] >= 0.5:
