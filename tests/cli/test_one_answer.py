@@ -117,6 +117,18 @@ def test_each_count_is_set_against_the_baselines_twelve_trains_of_six_cars(paper
     assert answer.headline[1].startswith("It is worse" if worse else "It is no worse")
 
 
+def test_stations_that_lose_are_named_though_the_mean_wait_falls(vcplan, paper):
+    """Before the ninth station the paper's plan has 6 trains an hour for the baseline's 12: 5 min for 2.5.
+
+    At Sports Field its full trains leave people behind.
+    """
+    advice = vcplan("solve", "--timetabled", "--cheapest", 1, "--json").json["advice"]
+    assert advice["figures"]["wait_each_min"] < advice["baseline"]["wait_each_min"]
+    assert list(advice["longer_waits_min"]) == [*paper.stations[:8], "Sports Field"]
+    assert advice["longer_waits_min"][paper.stations[0]] == pytest.approx(2.5, abs=0.01)
+    assert "the wait at 9 of the 26 stations (by up to 2.5 min)" in advice["headline"]
+
+
 def test_a_convoy_is_one_departure_in_the_longest_gap(fork):
     """Ten trains an hour go to the airport, and twelve leave the harbour."""
     assert answer_by_model(solve(fork)).comparison.own["longest_gap_min"] == 6

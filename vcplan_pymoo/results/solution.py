@@ -198,15 +198,13 @@ def convoy_sentences(solution: Solution) -> list[str]:
         ]
     share = 1 - solution.weighted / alone.weighted if alone.weighted else 0.0
     if solution.algorithm is None:
-        worth = (
-            f"Your plan costs {abs(share):.2%} {'less' if share > 0 else 'more'} than the best plan without convoys."
-        )
+        worth = f"Your plan costs {wording.more_or_less(-share)} the best plan without convoys."
     elif abs(share) < 1e-9:
         worth = "Convoys gain nothing here."
     elif share > 0:
-        worth = f"Convoys cut the weighted cost by {share:.2%}."
+        worth = f"Convoys cut the weighted cost by {wording.small_share(share)}."
     else:
-        worth = f"The plan without convoys costs {1 - alone.weighted / solution.weighted:.2%} less."
+        worth = f"The plan without convoys costs {wording.small_share(1 - alone.weighted / solution.weighted)} less."
     if alone.gap is None or (solution.algorithm and solution.gap is None):
         worth += " That rests on a search, and is unchecked."
     same = [period.routes for period in alone.periods] == [period.routes for period in solution.periods]

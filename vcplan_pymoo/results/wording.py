@@ -182,6 +182,11 @@ def small_share(share: float) -> str:
     return "under 0.01%" if 0 < share < 5e-5 else f"{share:.2%}"
 
 
+def more_or_less(share: float) -> str:
+    """Such as ``1.25% less than``."""
+    return f"{small_share(abs(share))} {'less' if share < 0 else 'more'} than" if share else "the same as"
+
+
 def count_with_share(count: float, total: float) -> str:
     """Of passengers, who are counted in fractions."""
     share = count / total if round(count) else 0.0

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from vcplan_pymoo.model.catalogue import DELAYED_EXCESS
@@ -37,6 +37,7 @@ RIDERS = {
     "arrival_delay_s": Count("Lateness at the last station (s)", "lateness", ",.0f", " s"),
     DELAYED_EXCESS: Count("Excess time under delay (passenger-min)", "time lost under delay", ",.0f", " min"),
 }
+BY_STATION = "wait_by_station"
 OPERATORS = {"vehicle_km": "Vehicle-km", "cars_in_service": "Cars", "train_sets": "Train sets"}
 # Less than this rounds to 0.0%.
 LEVEL = 5e-4
@@ -46,7 +47,8 @@ LEVEL = 5e-4
 class Comparison:
     """``other`` is None where there is no baseline. ``unfair`` says why no saving is given, if none is.
 
-    ``caution`` is a sentence on why the saving flatters.
+    ``caution`` is a sentence on why the saving flatters. ``longer_waits`` has, by station, the minutes that its
+    passengers wait longer on average, which a mean over the whole line would hide.
     """
 
     scenario: Scenario
@@ -57,6 +59,7 @@ class Comparison:
     unfair: str = ""
     caution: str = ""
     counts_the_ride: bool = False
+    longer_waits: Mapping[str, float] = field(default_factory=dict)
 
     @property
     def saving(self) -> float | None:
@@ -70,13 +73,16 @@ class Comparison:
         """A difference too small to show in the table does not count."""
         own = self.own
         other = self.other or own
-        return [
+        worse = [
             name
             for name, count in RIDERS.items()
             if name in own
             and own[name] > other[name] * (1 + LEVEL)
             and format(own[name], count.number_format) != format(other[name], count.number_format)
         ]
+        if self.longer_waits and "wait_each_min" not in worse:
+            worse.insert(0, BY_STATION)
+        return worse
 
     def headline(self, subject: str) -> list[str]:
         riders = self._riders_sentence(self.other) if self.other else ""
@@ -128,6 +134,9 @@ class Comparison:
         return f"It is no worse for riders in waiting, crowding{left_behind} or changes of train."
 
     def _worse_clause(self, name: str, other: Mapping[str, float]) -> str:
+        if name == BY_STATION:
+            stations = f"{len(self.longer_waits)} of the {len(self.scenario.stations)} stations"
+            return f"the wait at {stations} (by up to {max(self.longer_waits.values()):.1f} min)"
         count = RIDERS[name]
         # Its own unit means little to a reader.
         if name == "crowding_min" and other[name]:

@@ -80,6 +80,7 @@ class Answer:
             "is_timetabled": comparison.is_timetabled,
             "saving": comparison.saving,
             "worse_for_riders": comparison.worse_for_riders,
+            "longer_waits_min": comparison.longer_waits,
             "figures": comparison.own,
             "baseline": comparison.other,
             "plan": self.plan and Evaluation.to_dict(self.plan),

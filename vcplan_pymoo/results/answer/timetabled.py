@@ -5,6 +5,8 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 
+import pandas as pd
+
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.results import wording
 from vcplan_pymoo.results.answer.by_model import answer_by_model
@@ -19,6 +21,8 @@ from vcplan_pymoo.tables.names import with_and
 from vcplan_pymoo.timetable.passengers.offers import QUICKEST
 from vcplan_pymoo.timetable.rules.violation import Violation
 
+# Less than this would be shown as 0.0 min.
+NOTABLE_WAIT_MIN = 0.05
 # What is wrong, by the kind of violation.
 FAULTS = {
     "running": "some trips do not fit the track or its run times",
@@ -64,7 +68,9 @@ def comparison_of(trial: Trial, baseline: Trial | None, title: str) -> Compariso
     elif (share := other["left_behind"] / max(other["passengers"], 1.0)) > NOTABLY_FULL:
         name = wording.baseline_name(scenario)
         caution = f"Note that {name} is too full, and leaves {share:.0%} of its passengers behind."
-    return Comparison(scenario, title, own, other, True, unfair, caution, trial.timetable.boarding_rule == QUICKEST)
+    counts_the_ride = trial.timetable.boarding_rule == QUICKEST
+    longer_waits = _longer_waits(trial, baseline) if baseline else {}
+    return Comparison(scenario, title, own, other, True, unfair, caution, counts_the_ride, longer_waits)
 
 
 def standing_of(trial: Trial) -> Standing:
@@ -106,6 +112,18 @@ def _figures(trial: Trial) -> dict[str, float]:
         "journey_each_min": figures["journey_min"] / passengers,
         "longest_wait_min": trial.limited.longest_wait_min,
     }
+
+
+def _longer_waits(trial: Trial, baseline: Trial) -> dict[str, float]:
+    longer_min = _wait_by_station(trial) - _wait_by_station(baseline)
+    return {str(name): minutes for name, minutes in longer_min.items() if minutes >= NOTABLE_WAIT_MIN}
+
+
+def _wait_by_station(trial: Trial) -> pd.Series[float]:
+    """The mean of all who board there, in minutes. It is NaN where nobody does."""
+    sums = trial.limited.stations.groupby("station_name", sort=False)[["waiting_min", "passengers", "changing"]].sum()
+    boarding = sums["passengers"] + sums["changing"]
+    return sums["waiting_min"] / boarding.where(boarding >= 0.5)
 
 
 def _check(plan: Solution, done: Assessment) -> str:

@@ -163,8 +163,9 @@ class Assessment:
         by_timetable = own["weighted"] / (self.trial.figures["weighted"] or math.inf) - 1
         sentences = [
             f"{timed}, another wins as timetabled: {wording.short_label(other)}, with {own['train_sets']} train sets "
-            f"and {own['left_behind']:,.0f} passengers left behind. It costs {_more_or_less(by_timetable)} as "
-            f"timetabled, and {_more_or_less(by_model)} by the model."
+            f"and {own['left_behind']:,.0f} passengers left behind. As timetabled it costs "
+            f"{wording.more_or_less(by_timetable)} the model's choice, and by the model "
+            f"{wording.more_or_less(by_model)} that."
         ]
         if standing != FEASIBLE:
             sentences.append(
@@ -260,7 +261,3 @@ def _tighter_cap(by_model: float, name: str, violation: Violation, attempt: int)
 
 def service_of(plan: Evaluation) -> list[object]:
     return [period.routes for period in plan.periods]
-
-
-def _more_or_less(share: float) -> str:
-    return f"{abs(share):.2%} {'less' if share < 0 else 'more'}"

@@ -17,15 +17,13 @@ from vcplan_pymoo.results.timetables.trial import Trial, with_same_trips
 from vcplan_pymoo.results.trips.candidates import Candidate
 from vcplan_pymoo.results.trips.service import Record, counting_sentence, service_records, service_rows
 from vcplan_pymoo.results.trips.starts import GIVEN, HOURLY, Start
-from vcplan_pymoo.results.wording import by_trips_sentence
+from vcplan_pymoo.results.wording import by_trips_sentence, more_or_less
 from vcplan_pymoo.timetable.rules.hours import fixed_trips
 from vcplan_pymoo.timetable.scope import search_scope
 from vcplan_pymoo.timetable.timetable import Timetable
 
 TITLE = "Searched timetable"
 UNCHECKED = "The answer is unchecked: nothing proves that there is no cheaper one."
-# A smaller saving would be shown as 0.00%.
-HARDLY = 5e-5
 
 
 class Search(NamedTuple):
@@ -128,10 +126,8 @@ class SearchedTimetable(ScoredTimetable):
     def _pattern_sentences(self) -> list[str]:
         sentences = self._used_patterns()
         if self._patterns and (other := self._without_patterns):
-            sentences.append(
-                f"It costs {share_saved(self.weighted, other['weighted']):.2%} less than the best timetable that was "
-                "found without patterns."
-            )
+            saving = share_saved(self.weighted, other["weighted"])
+            sentences.append(f"It costs {more_or_less(-saving)} the best timetable that was found without patterns.")
             sentences += stopping.group_sentences(other["groups"])
         return sentences
 
@@ -162,9 +158,7 @@ class SearchedTimetable(ScoredTimetable):
         if not best.feasible:
             return [f"Found by {search}, though none of its starts is feasible. {UNCHECKED}"]
         saving = share_saved(self.weighted, best.weighted)
-        if saving < HARDLY:
-            return [f"Found by {search}. It costs about the same as the best feasible start. {UNCHECKED}"]
-        return [f"Found by {search}. It costs {saving:.2%} less than the best feasible start. {UNCHECKED}"]
+        return [f"Found by {search}. It costs {more_or_less(-saving)} the best feasible start. {UNCHECKED}"]
 
     def _start_rows(self) -> list[list[str]]:
         """With a header. Of the hourly plans it shows only the best."""
