@@ -177,6 +177,17 @@ def test_the_diagram_has_each_line_and_marks_convoys_and_expresses(open_report):
     page = open_report("express")
     for key in ("In a convoy", "Units part", "Stop of an express", "Held while another train passes", "Passing place"):
         assert key in page.inner_text("#diagram-legend")
+    page.get_by_role("button", name="Whole period").press("Tab")
+    reached = [page.inner_text("#trip b")]
+    while not reached[-1].startswith("Trip C1:") and len(reached) < 8:
+        page.keyboard.press("ArrowDown")
+        reached.append(page.inner_text("#trip b"))
+    assert reached[0].startswith("Trip L1:")
+    assert "with C2, from A to C" in page.inner_text("#trip")
+    spot = spot_on_the_picked_trip(page, 0.05)
+    for name in ("C2", "C1"):
+        page.mouse.click(*spot)
+        assert page.inner_text("#trip b").startswith(f"Trip {name}:")
     page = open_report("loop")
     assert sorted(page.locator("#diagram .station").all_text_contents()) == list("AABCDEFGH")
     page.select_option("#diagram-line", "Tail")

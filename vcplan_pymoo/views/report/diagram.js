@@ -40,14 +40,14 @@ const limits = [Math.min(timetable.whole[0], timetable.close[0]), Math.max(timet
 const moveTime = (how) => (view.time = moved(view.time, limits, SHORTEST_S, how));
 const moveStations = (how) => (view.km = moved(view.km, wholeLine(view.line), (3 * view.line.km.at(-1)) / view.line.km.length, how));
 
-function show(leg, isPlace = leg?.isPlace) {
+function show(leg) {
   card.replaceChildren();
   card.hidden = !leg;
   highlight.setAttribute("d", leg ? pathOf(legsOn(view.line).filter((each) => each.trip === leg.trip), frame) : "");
   if (!leg) return;
   add(card, "b", {}, `Trip ${leg.trip.name}: ${leg.trip.lane?.name ?? "Empty run"}`);
   const list = add(card, "dl");
-  for (const [term, text] of factsOf(leg.trip, isPlace ? leg.call : undefined)) {
+  for (const [term, text] of factsOf(leg.trip, leg.isPlace ? leg.call : undefined)) {
     add(list, "dt", {}, term);
     add(list, "dd", {}, text);
   }
@@ -66,7 +66,8 @@ function distance({ x, y }, x1, y1, x2, y2) {
   return Math.hypot(x - x1 - along * (x2 - x1), y - y1 - along * (y2 - y1));
 }
 
-function legAt(event) {
+// The two trips of a convoy lie on one another. A pointer stays on the pinned one, and a click goes to the other.
+function legAt(event, isClick = false) {
   const spot = spotOf(event);
   let nearest = null;
   let least = event.pointerType === "touch" ? 24 : 10;
@@ -74,8 +75,9 @@ function legAt(event) {
     const x = frame.x(leg.leaves);
     const y = frame.y(leg.from);
     const away = Math.min(distance(spot, frame.x(leg.comes), y, x, y), distance(spot, x, y, frame.x(leg.ends), frame.y(leg.to)));
-    if (away < least) {
-      least = away;
+    const handicap = leg.isCoupled && (leg.trip === pinned?.trip) === isClick ? 0.01 : 0;
+    if (away + handicap < least) {
+      least = away + handicap;
       nearest = leg;
     }
   }
@@ -169,8 +171,10 @@ diagram.addEventListener("pointermove", (event) => {
 });
 diagram.addEventListener("pointerup", (event) => {
   if (!pointers.delete(event.pointerId) || travelled > 8) return;
-  pinned = legAt(event);
+  pinned = legAt(event, true);
   show(pinned);
+  // On a narrow screen it lies under the diagram.
+  if (pinned && getComputedStyle(card).position === "static") card.scrollIntoView({ block: "nearest" });
 });
 diagram.addEventListener("pointercancel", (event) => pointers.delete(event.pointerId));
 diagram.addEventListener("pointerleave", () => show(pinned));

@@ -2,6 +2,7 @@
 const TICK_STEPS_S = [10, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 14400, 21600];
 // Darker is fuller, whatever colours the reader can tell apart.
 const LOAD_COLOURS = ["#fdc527", "#f89540", "#e66c5c", "#c5407e", "#8b0aa5", "#2a0593"];
+const LOAD_STEP = clamp(Math.round((20 * timetable.maxLoad) / LOAD_COLOURS.length) / 20, 0.2, 0.5);
 const CASING_OF_LOADS = "#a9d8f5";
 const NAME_ROOM = 12;
 const MARKS = {
@@ -42,9 +43,8 @@ function lookOf({ trip, call }, byLoad) {
     const { legend, colour, isExpress } = trip.lane;
     return { legend, colour, dashes: isExpress ? "7 2" : "none", layer: timetable.lanes.indexOf(trip.lane) };
   }
-  const step = timetable.maxLoad / LOAD_COLOURS.length;
-  const layer = Math.min(Math.floor(loadOf(trip, call) / step), LOAD_COLOURS.length - 1);
-  const legend = layer < LOAD_COLOURS.length - 1 ? `Under ${percent((layer + 1) * step)} full` : `${percent(layer * step)} or more`;
+  const layer = Math.min(Math.floor(loadOf(trip, call) / LOAD_STEP), LOAD_COLOURS.length - 1);
+  const legend = layer < LOAD_COLOURS.length - 1 ? `Under ${percent((layer + 1) * LOAD_STEP)} full` : `${percent(layer * LOAD_STEP)} or more`;
   return { legend, colour: LOAD_COLOURS[layer], dashes: "none", layer };
 }
 
@@ -80,18 +80,26 @@ function drawTimes(svg, view, frame) {
   }
 }
 
+const ruler = document.createElement("canvas").getContext("2d");
+ruler.font = "11px system-ui, sans-serif";
+
+function fitted(name, width) {
+  const letters = [...name];
+  let text = name;
+  while (letters.pop() && ruler.measureText(text).width > width) text = `${letters.join("")}…`;
+  return text;
+}
+
 // Where not all names fit, the ends come first, and then the stations at which trains can turn.
 function drawStations(svg, { line }, frame) {
   const last = line.stations.length - 1;
   const rank = (place) => (place % last === 0 ? 0 : timetable.turnbacks.includes(line.stations[place]) ? 1 : 2);
-  const letters = Math.floor((frame.left - 8) / 6.3);
   const named = [];
   for (const place of [...line.stations.keys()].sort((a, b) => rank(a) - rank(b))) {
     const y = frame.y(line.km[place]);
     if (y < frame.top - 1 || y > frame.bottom + 1 || named.some((other) => Math.abs(other - y) < NAME_ROOM)) continue;
     named.push(y);
-    const name = [...timetable.stations[line.stations[place]]];
-    const text = name.length > letters ? `${name.slice(0, letters - 1).join("")}…` : name.join("");
+    const text = fitted(timetable.stations[line.stations[place]], frame.left - 9);
     add(svg, "line", { class: "grid", x1: frame.left, x2: frame.right, y1: y, y2: y });
     add(svg, "text", { class: "station", x: frame.left - 7, y: y + 4, "text-anchor": "end" }, text);
   }
@@ -111,7 +119,7 @@ function drawDiagram(svg, legend, view, frame) {
   drawTimes(svg, view, frame);
   drawStations(svg, view, frame);
   const box = { x: frame.left, y: frame.top - 6, width: frame.right - frame.left, height: frame.bottom - frame.top + 12 };
-  const layer = add(svg, "svg", { ...box, viewBox: Object.values(box).join(" "), class: "trains" });
+  const layer = add(svg, "svg", { ...box, viewBox: Object.values(box).join(" "), class: "trains", fill: "none" });
   const legs = legsIn(view);
   // Lines get thinner where they would merge.
   const room = clamp(box.width / new Set(legs.map((leg) => leg.trip)).size / 7, 0.4, 1.3);
@@ -132,7 +140,6 @@ function drawDiagram(svg, legend, view, frame) {
     keys.set(MARKS[kind].legend, { ...look, d: `M12 7${MARKS[kind].shape}` });
   }
   for (const [text, look] of keys) addKey(legend, text, look);
-  layer.setAttribute("fill", "none");
   return layer;
 }
 
