@@ -17,7 +17,6 @@ from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.model.track.route import Route, route_keys, route_names
 from vcplan_pymoo.model.track.route_table import RouteTable
 from vcplan_pymoo.results import wording
-from vcplan_pymoo.results.route_wording import numbers
 
 
 def route_titles(plan: Evaluation) -> list[str]:
@@ -41,15 +40,6 @@ def advice_rows(plan: Evaluation, by_span: bool = True) -> list[list[str]]:
                 cars = lengths_text(route.cars or 0 for route in running.values())
                 rows.append([hours_text(plan.scenario, list(running)), title, cars, f"{every} min"])
     return rows if plan.scenario.is_day else [row[1:] for row in rows]
-
-
-def hours_in_brief(plan: Evaluation) -> str:
-    """Such as ``1-37 with 6 cars 08:00-11:00; 4-30 with 3 cars 08:00-09:00``."""
-    return "; ".join(
-        f"{numbers(route)} with {cars} cars {hours_text(plan.scenario, [at for at in own if own[at].cars == cars])}"
-        for route, own in zip(plan.routes, _by_route(plan), strict=True)
-        for cars in sorted({each.cars or 0 for each in own.values()})
-    )
 
 
 def lengths_text(cars: Iterable[int]) -> str:

@@ -93,7 +93,9 @@ class Comparison:
             "waiting_min": "the time that passengers lose" if self.counts_the_ride else "waiting"
         }
         parts = [labels[name].partition(" (")[0] for name in self.scenario.objectives]
-        return f"The cost is a weighted sum of {with_and([part[:1].lower() + part[1:] for part in parts])}."
+        listed = with_and([part[:1].lower() + part[1:] for part in parts])
+        is_priced = "operating_cost" in self.scenario.objectives
+        return f"The cost is {'' if is_priced else 'not money, but '}a weighted sum of {listed}."
 
     def rows(self) -> list[list[str]]:
         """With a header."""
