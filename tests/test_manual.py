@@ -131,6 +131,12 @@ def test_public_docstrings_give_every_parameter_and_the_result(name):
             assert undocumented(method) == [], member
 
 
+def test_the_readmes_answer_is_what_its_command_prints(vcplan):
+    command, quoted = re.search(r"```console\n\$ vcplan (.*?)\n(.*?)```", PAGES[0].read_text("utf-8"), re.S).groups()
+    (passage,) = filter(None, quoted.split("…\n"))
+    assert passage in vcplan(*command.split()).out
+
+
 def test_citations_give_the_current_version():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
     assert project["version"] == vcplan_pymoo.__version__

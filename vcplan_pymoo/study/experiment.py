@@ -129,7 +129,7 @@ def _make_runs(
 
 
 def _timetabled(store: Store, scenario: Scenario, reference: dict[str, Any]) -> dict[str, Any]:
-    """The figures of a scenario's best plan as timetabled; none where it has no plan."""
+    """The figures of a scenario's best plan's timetable, with unlimited room; none where it has no plan."""
     if "error" in reference or "routes" not in reference["plan"]:
         return {}
     key = content_key(scenario.fingerprint(), reference["plan"], versions(), code_of("results/timetables"))

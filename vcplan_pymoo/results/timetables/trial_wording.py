@@ -297,7 +297,7 @@ def passenger_rows(trial: Trial) -> list[list[str]]:
 
 
 def waiting_sentences(trial: Trial) -> list[str]:
-    """For a route plan, waiting as timetabled beside the model's."""
+    """For a route plan, waiting with unlimited room beside the model's."""
     floor = trial.service.waiting_min if trial.service else 0.0
     if not (trial.plan and trial.plan._is_route_plan and floor) or trial.timetable.boarding_rule != STRATEGY:
         return []
@@ -305,7 +305,7 @@ def waiting_sentences(trial: Trial) -> list[str]:
     share = waiting_min / floor - 1
     relation = "the same as" if abs(share) < 5e-4 else f"{abs(share):.1%} {'above' if share > 0 else 'below'}"
     sentences = [
-        f"As timetabled, with unlimited room, passengers wait {waiting_min:,.0f} minutes: {relation} the model's "
+        f"With unlimited room on its trains, passengers wait {waiting_min:,.0f} minutes: {relation} the model's "
         f"floor of {floor:,.0f}, which takes every passenger's trains to be evenly spaced."
     ]
     if share <= -5e-4 and trial.unlimited.changes:

@@ -170,7 +170,7 @@ def _timetabled_table(optima: list[dict[str, Any]]) -> TextTable:
     columns = {
         f"{kind}{name}": f"{label}{suffix}"
         for name, label in figures.items()
-        for kind, suffix in (("", ""), ("timetabled_", ", timetabled"))
+        for kind, suffix in (("", ""), ("timetabled_", ", unlimited room"))
     }
     columns |= {"timetabled_left_behind": "Left behind", "timetabled_faults": "Faults"}
     rows = [[row["scenario"], *(number(row[name], ",.0f") for name in columns)] for row in optima]
@@ -179,7 +179,7 @@ def _timetabled_table(optima: list[dict[str, Any]]) -> TextTable:
         "from the check with boarding up to max_load."
     )
     return TextTable(
-        "By the model and as timetabled", caption, [["Scenario", *columns.values()], *rows], key="timetabled"
+        "By the model and with unlimited room", caption, [["Scenario", *columns.values()], *rows], key="timetabled"
     )
 
 
