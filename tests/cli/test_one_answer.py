@@ -161,6 +161,11 @@ def test_the_next_command_can_be_pasted_and_gives_the_advised_plans_trains(vcpla
     assert trains["plan"]["scenario"] == "A fork of mine"
 
 
+def test_timetable_says_first_that_the_models_choice_is_not_the_advice(vcplan):
+    opening = vcplan("timetable", "fork", "--cheapest", 3, "--out", "out").out.split("\n\n")[1]
+    assert "is the advice. For its trains, add --plan out/best_timetabled.csv" in opening
+
+
 def test_searched_trips_fit_too_and_their_report_is_of_the_same_trips(vcplan):
     done = vcplan("solve", "fork", "--trips", "--evaluations", 200, "--out", "out")
     assert rows(done.out, done.err) <= 40

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import shlex
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -86,6 +87,7 @@ def run_timetable(
     written = write_timetable(out, trial, winner, plots, timezone, inputs, warnings)
     blocks = [
         wording.heading(scenario),
+        _not_the_advice(out) if done.winner else "",
         "" if plan.feasible else advice.infeasible_sentence(plan),
         done.limits_sentence(),
         "\n".join([*_service_lines(plan, trial.timetable.scope.period), verdict(plan)]),
@@ -97,6 +99,13 @@ def run_timetable(
     ]
     content = _timetable_content(trial) | {"as_timetabled": done.to_dict(), "plan": plan.to_dict()}
     return Outcome(content, "\n\n".join(filter(None, blocks)), warnings, written)
+
+
+def _not_the_advice(out: Path) -> str:
+    return (
+        "These are the trains of the model's choice. Another plan does better as timetabled, and is the advice. For "
+        f"its trains, add --plan {shlex.quote(f'{out / WINNER}.csv')}, and name another folder with --out."
+    )
 
 
 def _service_lines(plan: Solution, period: int | None) -> list[str]:
@@ -217,9 +226,10 @@ def _front_of(scenario: Scenario) -> Front | None:
 def _cheaper_on_the_front(plan: Solution, front: Front | None) -> list[str]:
     if not (front and plan.algorithm) or reaches(plan.weighted, (other := front.best()).weighted):
         return []
+    share = wording.small_share(1 - other.weighted / plan.weighted)
     return [
-        f"The search for the alternatives met a plan that costs {1 - other.weighted / plan.weighted:.2%} less by the "
-        f"model: {wording.short_label(other)}. vcplan pareto writes it as plan.csv, which --plan takes."
+        f"The search for the alternatives met a plan that costs {share} less by the model: "
+        f"{wording.short_label(other)}. vcplan pareto writes it as plan.csv, which --plan takes."
     ]
 
 

@@ -136,8 +136,8 @@ def draw_axes(ax: Axes, canvas: Canvas, scenario: Scenario, index: int, start_s:
     style.tidy(ax)
 
 
-def draw_line(trial: Trial, line: int, period: int | None, figure: Figure, by_load: bool = False) -> None:
-    _draw(trial, figure.add_subplot(), line, period, by_load)
+def draw_line(trial: Trial, line: int, figure: Figure, by_load: bool = False) -> None:
+    _draw(trial, figure.add_subplot(), line, None, by_load)
 
 
 def _draw_routes(ax: Axes, trial: Trial, calls: pd.DataFrame) -> None:

@@ -74,7 +74,7 @@ def timetable_files(folder: Path, trial: Trial, plots: PlotOptions, warnings: li
     lines = scenario.network.lines
     kinds = {"train_diagram": False} if trial.plan else {"train_diagram": False, "load_diagram": True}
     for (kind, by_load), (index, line) in product(kinds.items(), enumerate(lines)):
-        draw = partial(diagram.draw_line, trial, index, None, by_load=by_load)
+        draw = partial(diagram.draw_line, trial, index, by_load=by_load)
         stem = f"{kind}-{numbered_stem(index + 1, line.name)}" if lines[1:] else kind
         files |= figure_files(draw, diagram.size_of(timetable), title, folder / stem, plots)
     if timetable.scope.is_day:
