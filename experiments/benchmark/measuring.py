@@ -11,12 +11,15 @@ from collections.abc import Callable
 from importlib.metadata import version
 from pathlib import Path
 
+from vcplan_pymoo.scheduling.spacing.restarts import forget_annealings
+
 
 def medians(rounds: int, **tasks: Callable[[int], object]) -> dict[str, float]:
     """Median seconds of each task. The tasks take turns, so that a slow spell of the machine falls on all alike."""
     times: dict[str, list[float]] = {name: [] for name in tasks}
     for seed in range(1, rounds + 1):
         for name, task in tasks.items():
+            forget_annealings()
             started = time.perf_counter()
             task(seed)
             times[name].append(time.perf_counter() - started)

@@ -13,6 +13,7 @@ from tests.routes.networks import as_given, network, networks_with_plans, route
 from vcplan_pymoo import evaluate, solve
 from vcplan_pymoo.model.constraints import tracking_interval_s
 from vcplan_pymoo.operations import build_timetable, check_passengers, check_timetable
+from vcplan_pymoo.scheduling.spacing import restarts
 
 
 @pytest.fixture(scope="module")
@@ -179,3 +180,16 @@ def test_a_section_that_nobodys_path_uses_carries_nobody():
     plan = evaluate(scenario, {"routes": [route("A", "C", 4, 3, line=line) for line in ("ABC", "AC")]})
     check = check_passengers(build_timetable(plan), math.inf)
     assert check.carried == pytest.approx(scenario.periods[0].trips.sum()) and check.carried > 0
+
+
+def test_remembered_annealings_give_the_timetable_of_new_ones(fork):
+    def times():
+        plan = solve(fork.with_settings({}))
+        return build_timetable(plan).to_frame()["departure_s"].tolist()
+
+    restarts.forget_annealings()
+    first = times()
+    assert times() == first
+    assert restarts._annealed.cache_info().hits > 0
+    restarts.forget_annealings()
+    assert times() == first

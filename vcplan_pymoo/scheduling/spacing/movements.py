@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import islice, pairwise
+from itertools import count, islice, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -14,16 +14,14 @@ from vcplan_pymoo.model.numerics import TOLERANCE, Array
 from vcplan_pymoo.model.scenario import Scenario
 from vcplan_pymoo.scheduling.choices import Choices
 from vcplan_pymoo.scheduling.pattern import Run
-from vcplan_pymoo.scheduling.spacing.annealing import Sequences, anneal
+from vcplan_pymoo.scheduling.spacing.annealing import Sequences
+from vcplan_pymoo.scheduling.spacing.restarts import annealed
 from vcplan_pymoo.scheduling.spacing.settling import Passing, settle
 from vcplan_pymoo.timetable.events.graph import EventGraph
 from vcplan_pymoo.timetable.track_limits import least_headway_s
 
-RESTARTS, MOST_ORDERS = 4, 40
+MOST_ORDERS = 40
 NO_CONFLICT_S = 1e-3
-STEPS_PER_MOVEMENT, MOST_STEPS = 2500, 400_000
-# A step can pass over every entry of every list, so a very large pattern gets fewer.
-MOST_ENTRIES_PASSED = 200_000_000
 # Keeps a route's own trains evenly spaced where nobody's waiting depends on it; as a share of all passengers.
 REGULARITY = 1e-4
 
@@ -139,15 +137,5 @@ class Spacing:
             np.concatenate([each.headway_s for each in lists]),
             np.array([each.weight for each in lists], float),
         )
-        member = np.full((len(movements), len(lists)), -1)
-        member[sequences.movement, np.repeat(np.arange(len(lists)), sizes)] = np.arange(len(calls))
-        steps = min(STEPS_PER_MOVEMENT * len(movements), MOST_STEPS, MOST_ENTRIES_PASSED // len(calls))
-        random = np.random.default_rng(0)
-        while True:
-            tries = []
-            for _ in range(RESTARTS):
-                start_s = random.uniform(0, self.round_s, len(movements))
-                tries.append(
-                    (anneal(sequences, member, start_s, float(self.round_s), random.random((steps, 5))), start_s)
-                )
-            yield from (start_s for _, start_s in sorted(tries, key=lambda each: each[0]))
+        for batch in count():
+            yield from annealed(sequences, len(movements), float(self.round_s), batch)

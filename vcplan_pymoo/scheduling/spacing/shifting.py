@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -42,9 +43,15 @@ def group_shifts(pattern: Pattern, group_of: Mapping[tuple[int, int], int], conn
     in_order = np.sort(after_s % round_s, axis=1)
     at_random_s = passengers @ (np.diff(in_order, append=in_order[:, :1] + round_s) ** 2).sum(axis=1) / (2 * round_s)
 
+    # One group moves at a time, so most ends are as they were.
+    @cache
+    def sets_at(end: int, arriving_s: float, leaving_s: float) -> int:
+        _, _, ready, wanted, _ = ends[end]
+        return sets_at_an_end(ready + arriving_s, wanted + leaving_s, round_s)
+
     def need(shifts: Array) -> tuple[float, int, int]:
         waited_s = passengers @ ((after_s + (shifts[leaving] - shifts[arriving])[:, None]) % round_s).min(axis=1)
-        sets = [sets_at_an_end(ready + shifts[a], wanted + shifts[b], round_s) for a, b, ready, wanted, _ in ends]
+        sets = [sets_at(end, shifts[a], shifts[b]) for end, (a, b, *_) in enumerate(ends)]
         cars = sum(own * end[-1] for own, end in zip(sets, ends, strict=True))
         return round(max(waited_s / (at_random_s or 1.0) - 1, 0.0), 1), sum(sets), cars
 
