@@ -79,11 +79,11 @@ def as_trips(
         for unit, run in enumerate(movement.runs):
             if movement.given:
                 trip = movement.given[unit].later(run.start_s - movement.given[unit].start_s)
-                trip = replace(trip, route="" if run.route == NO_ROUTE else routes[run.route])
+                trip = trip.changed(route="" if run.route == NO_ROUTE else routes[run.route])
             else:
                 trip = run.trip(names[index, unit], spans[run.route], routes[run.route])
-                trip = replace(trip, coupled_to=names[index, 1 - unit] if movement.runs[1:] else "")
-            trips.append(replace(trip, convoy=convoys.get(index, ""), period=movement.period))
+                trip = trip.changed(coupled_to=names[index, 1 - unit] if movement.runs[1:] else "")
+            trips.append(trip.changed(convoy=convoys.get(index, ""), period=movement.period))
     return trips
 
 

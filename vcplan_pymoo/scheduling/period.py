@@ -96,8 +96,8 @@ def _surrounding(pattern: Pattern, scope: Scope, until_s: float) -> list[Trip]:
                 run.serial.name(serial), pattern.routes[run.route]._span, names[run.route]
             )
             if run.convoy:
-                trip = replace(trip, convoy=run.convoy.name(serial), coupled_to=partners[run].serial.name(serial))
-            trips.append(replace(trip, period=scope.period))
+                trip = trip.changed(convoy=run.convoy.name(serial), coupled_to=partners[run].serial.name(serial))
+            trips.append(trip.changed(period=scope.period))
     return sorted(trips, key=lambda trip: trip.start_s)
 
 
@@ -119,5 +119,5 @@ def _with_sets(pattern: Pattern, trips: list[Trip]) -> list[Trip]:
             name = pattern.set_name(routes[trip.route], counts[trip.route])
         end = trip.stations[-1]
         heapq.heappush(waiting[trip.route, end], (trip.departure_s[-1] + pattern.turning_s[end], name))
-        found.append(replace(trip, units=(name,)))
+        found.append(trip.changed(units=(name,)))
     return found

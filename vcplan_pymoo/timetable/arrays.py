@@ -61,10 +61,15 @@ class TripArrays:
         network = scenario.network
         place = {trip.name: index for index, trip in enumerate(trips) if trip.name}
         units = {frozenset[str](): 0}
+        first_call = np.cumsum([0, *(len(trip.stations) for trip in trips)])
+        stops = np.ones(first_call[-1], bool)
+        for index, trip in enumerate(trips):
+            if trip.skipped:
+                stops[first_call[index] : first_call[index + 1]] = trip.stops
         return TripArrays(
             network,
             names=[trip.name for trip in trips],
-            first_call=np.cumsum([0, *(len(trip.stations) for trip in trips)]),
+            first_call=first_call,
             cars=np.array([trip.cars for trip in trips], np.int64),
             stock=np.array([[t.stock.count(name) for t in trips] for name in network.stock.names], np.int64)
             .reshape(len(network.stock), len(trips))
@@ -78,7 +83,7 @@ class TripArrays:
             station=_joined([trip.stations for trip in trips], np.int64),
             arrival_s=_joined([trip.arrival_s for trip in trips], float),
             departure_s=_joined([trip.departure_s for trip in trips], float),
-            stops=_joined([trip.stops for trip in trips], bool),
+            stops=stops,
         )
 
     def __len__(self) -> int:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 from vcplan_pymoo.model.track.trip import SLACK_S, Trip
@@ -44,8 +43,7 @@ class Folded(NamedTuple):
         names = {trip.name: self._name(place, number) for place, trip in enumerate(self.cycle)}
         for place, trip in enumerate(self.cycle):
             listed = self.listed.get((place, number))
-            yield replace(
-                trip,
+            yield trip.changed(
                 name=names[trip.name],
                 arrival_s=trip.arrival_s + number * self.repeat_s,
                 departure_s=trip.departure_s + number * self.repeat_s,

@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -85,8 +85,14 @@ class Trip:
             return ()
         return tuple(sorted(self.stations[network.serves(self.stations) & ~self.stops].tolist()))
 
+    def changed(self, **changes: Any) -> Trip:
+        """As ``dataclasses.replace``, but several times faster. It is for loops over all the copies of a cycle."""
+        copy = object.__new__(Trip)
+        object.__setattr__(copy, "__dict__", vars(self) | changes)
+        return copy
+
     def later(self, by_s: float) -> Trip:
-        return replace(self, arrival_s=self.arrival_s + by_s, departure_s=self.departure_s + by_s)
+        return self.changed(arrival_s=self.arrival_s + by_s, departure_s=self.departure_s + by_s)
 
     def held(self, later_s: Array) -> Trip:
         """It leaves each station so much later, and loses that time by standing."""
@@ -94,7 +100,7 @@ class Trip:
         return replace(self, arrival_s=arrival_s, departure_s=self.departure_s + later_s)
 
     def to_the_millisecond(self) -> Trip:
-        return replace(self, arrival_s=self.arrival_s.round(3), departure_s=self.departure_s.round(3))
+        return self.changed(arrival_s=self.arrival_s.round(3), departure_s=self.departure_s.round(3))
 
 
 def running_times(network: Network, stations: Array, stops: Array | None = None) -> tuple[Array, Array]:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import itertools
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -34,7 +33,7 @@ class _Standing(NamedTuple):
 
 def with_units(scenario: Scenario, trips: Sequence[Trip]) -> list[Trip]:
     """A train of the right units that stands ready stays as it is. Otherwise the longest standing go first."""
-    arrays = TripArrays.of(scenario, [replace(trip, units=()) if trip.units else trip for trip in trips])
+    arrays = TripArrays.of(scenario, [trip.changed(units=()) if trip.units else trip for trip in trips])
     plain = Ends.of(scenario, arrays)
     going_on = same_trains(arrays)
     ends, whole, _ = recoupled(arrays, plain, Pools.of_units(arrays))
@@ -58,13 +57,16 @@ def _assigned(trips: Sequence[Trip], ends: Ends, same_train: Mapping[int, int]) 
             found = list(units[same_train[index]])
         else:
             found = _taken(standing[ends.first[index]], kinds, ends.wanted_s[index])
-        for kind in (Counter(kinds) - Counter(unit.kind for unit in found)).elements():
-            found.append(_Unit(kind, f"{f'{kind}-' if kind else 'U'}{next(numbers[kind]):02d}"))
-        by_kind = {kind: iter([unit for unit in found if unit.kind == kind]) for kind in kinds}
-        units[index] = tuple(next(by_kind[kind]) for kind in kinds)
+        # Most trains stand ready just as they are wanted.
+        if tuple(unit.kind for unit in found) != kinds:
+            for kind in (Counter(kinds) - Counter(unit.kind for unit in found)).elements():
+                found.append(_Unit(kind, f"{f'{kind}-' if kind else 'U'}{next(numbers[kind]):02d}"))
+            by_kind = {kind: iter([unit for unit in found if unit.kind == kind]) for kind in kinds}
+            found = [next(by_kind[kind]) for kind in kinds]
+        units[index] = tuple(found)
         if index not in runs_on:
             standing[ends.last[index]].append(_Standing(ends.ready_s[index], units[index]))
-    return [replace(trip, units=tuple(unit.name for unit in units[index])) for index, trip in enumerate(trips)]
+    return [trip.changed(units=tuple(unit.name for unit in units[index])) for index, trip in enumerate(trips)]
 
 
 def _taken(standing: list[_Standing], kinds: Sequence[str], wanted_s: float) -> list[_Unit]:
@@ -75,6 +77,8 @@ def _taken(standing: list[_Standing], kinds: Sequence[str], wanted_s: float) -> 
     ready.sort(key=lambda train: (sorted(unit.kind for unit in train.units) != lacking, train.ready_s))
     taken: list[_Unit] = []
     for train in ready:
+        if not lacking:
+            break
         own = []
         for unit in train.units:
             if unit.kind in lacking:

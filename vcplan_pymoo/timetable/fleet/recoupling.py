@@ -45,7 +45,9 @@ def trains_at(trips: TripArrays, yards: Array, partners: Array) -> Iterator[Trai
     """``yards`` and ``partners`` are by trip, at its start or at its end."""
     makeups = list(map(tuple, trips.makeup.tolist()))
     for trip, (yard, partner) in enumerate(zip(yards.tolist(), partners.tolist(), strict=True)):
-        if partner == NONE or partner > trip:
+        if partner == NONE:
+            yield Train(yard, (makeups[trip],), (trip,))
+        elif partner > trip:
             members = sorted({trip, partner} - {NONE}, key=makeups.__getitem__)
             yield Train(yard, tuple(makeups[each] for each in members), tuple(members))
 
