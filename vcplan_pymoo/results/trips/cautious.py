@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from dataclasses import replace
 from typing import Any
 
 from vcplan_pymoo.model.baseline import weights_of
@@ -42,10 +41,8 @@ def judged_starts(
     """As ``starts_of``. The hourly model cannot see delay, so it is asked without, and its plans are judged with it."""
     if not scenario._delay_figures:
         return starts_of(scenario, given, as_front, evaluations)
-    starts = []
-    for start in starts_of(without_delay(scenario), given, as_front, evaluations):
-        judged = Start.of(start.label, with_same_trips(start.timetable, scenario=scenario))
-        starts.append(replace(judged, source=start.source, notes=start.notes))
+    on_time = starts_of(without_delay(scenario), given, as_front, evaluations)
+    starts = [start.judged_as(with_same_trips(start.timetable, scenario=scenario)) for start in on_time]
     return sorted(starts, key=lambda start: start.rank)
 
 

@@ -57,6 +57,10 @@ class Start(Candidate):
     source: str = HOURLY
     notes: tuple[str, ...] = ()
 
+    def judged_as(self, timetable: Timetable) -> Start:
+        """The same start, with the verdict on another form of its timetable."""
+        return replace(Start.of(self.label, timetable), source=self.source, notes=self.notes)
+
     def to_dict(self) -> dict[str, Any]:
         return {"source": self.source} | super().to_dict()
 
@@ -129,9 +133,7 @@ def _of_our_stock(start: Start) -> Start:
 
 def _with_trips(scenario: Scenario, start: Start, trips: list[Trip]) -> Start:
     try:
-        return replace(
-            Start.of(start.label, replace(start.timetable, scenario=scenario, trips=trips)), source=start.source
-        )
+        return start.judged_as(replace(start.timetable, scenario=scenario, trips=trips))
     except NoTimetableError:
         return start
 
