@@ -2,14 +2,16 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 LOCK := requirements-dev.lock
+INSTALL := $(BIN)/pip install
 
 .PHONY: run test lint docs bench experiments notebooks lock
 
 run: $(VENV)/.installed
 	$(BIN)/vcplan reproduce
 
+# Neighbouring tests share what is slow to make, so each process takes a long run of them.
 test: $(VENV)/.installed-dev
-	$(BIN)/pytest -q -n auto --maxprocesses 4
+	OMP_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
@@ -41,9 +43,9 @@ $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/.installed: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --editable .
+	$(INSTALL) --quiet --editable .
 	touch $@
 
 $(VENV)/.installed-dev: pyproject.toml $(LOCK) | $(BIN)/pip
-	$(BIN)/pip install --quiet --constraint $(LOCK) --editable ".[dev]"
+	$(INSTALL) --quiet --constraint $(LOCK) --editable ".[dev]"
 	touch $@ $(VENV)/.installed

@@ -1,3 +1,4 @@
+import gc
 import json
 import os
 from pathlib import Path
@@ -19,6 +20,13 @@ settings.load_profile("seeded")
 # Hypothesis also draws the numbers that it finds in any source imported so far, so that examples would change with
 # every edit and with the order of the tests.
 providers._get_local_constants = providers.Constants
+
+
+def pytest_collection_finish():
+    """The libraries and the tests themselves last to the end, so the garbage collector need not go through them."""
+    gc.collect()
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 class Outcome(NamedTuple):
