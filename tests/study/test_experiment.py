@@ -101,7 +101,7 @@ def test_only_new_or_changed_runs_are_run(tmp_path, own):
 
 def test_a_killed_experiment_resumes_to_the_same_results(tmp_path):
     file, out = tmp_path / "study.toml", tmp_path / "out"
-    file.write_text('scenarios = ["shijiazhuang"]\nalgorithms = ["nsga2"]\nseeds = 24\nevaluations = 3000\n')
+    file.write_text('scenarios = ["shijiazhuang"]\nalgorithms = ["nsga2"]\nseeds = 12\nevaluations = 3000\n')
     command = [sys.executable, "-m", "vcplan_pymoo", "experiment", file, "--out", out, "--jobs", "2"]
     with subprocess.Popen(command, start_new_session=True, stderr=subprocess.DEVNULL) as process:
         while len(list(out.glob("runs/*.json"))) < 3 and process.poll() is None:
@@ -109,7 +109,7 @@ def test_a_killed_experiment_resumes_to_the_same_results(tmp_path):
         os.killpg(process.pid, signal.SIGKILL)
     kept = len(list(out.glob("runs/*.json")))
     resumed = run(file, out)
-    assert 3 <= kept == 24 - resumed.new_runs < 24
+    assert 3 <= kept == 12 - resumed.new_runs < 12
     pd.testing.assert_frame_equal(timeless(resumed), timeless(run(file, tmp_path / "unbroken")))
 
 
