@@ -110,7 +110,7 @@ def test_too_few_tracks_are_named_with_their_station_and_number():
 
 def test_fewer_are_left_behind_by_a_load_below_the_present_one(vcplan):
     warnings = vcplan("timetable", CROWD, "--period", "all", "--cheapest", 1).err
-    assert "lower limits.max_load from 1.2 for vcplan solve alone, and give" in warnings
+    assert "lower limits.max_load from 1.2 with --set when you solve, and then evaluate" in warnings
 
 
 def test_advice_to_search_names_the_commands_that_can(paper):

@@ -126,7 +126,7 @@ def test_stations_that_lose_are_named_though_the_mean_wait_falls(vcplan, paper):
     assert advice["figures"]["wait_each_min"] < advice["baseline"]["wait_each_min"]
     assert list(advice["longer_waits_min"]) == [*paper.stations[:8], "Sports Field"]
     assert advice["longer_waits_min"][paper.stations[0]] == pytest.approx(2.5, abs=0.01)
-    assert "the wait at 9 of the 26 stations (by up to 2.5 min)" in advice["headline"]
+    assert "the wait at 9 of the 26 stations (up to 2.5 min more, at " in advice["headline"]
 
 
 def test_a_convoy_is_one_departure_in_the_longest_gap(fork):
@@ -150,7 +150,11 @@ def test_the_plan_that_wins_as_timetabled_is_the_only_advice(vcplan):
         each["per_hour"] for each in winner["routes"]
     ]
     assert "This is the" not in out
-    assert "which is not the advice" in vcplan(*WITH_A_WINNER, "--details").out
+    detailed = vcplan(*WITH_A_WINNER, "--details")
+    assert "which is not the advice" in detailed.out
+    left_behind = re.findall(r"In the (model's choice|advised plan): .* leaves (\d+)", detailed.err)
+    figures = content["as_timetabled"], content["advice"]["figures"]
+    assert [int(count) for _, count in left_behind] == [round(each["left_behind"]) for each in figures]
 
 
 def test_the_next_command_can_be_pasted_and_gives_the_advised_plans_trains(vcplan):

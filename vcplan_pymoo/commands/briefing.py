@@ -26,7 +26,7 @@ def with_answer(
     """``service`` has the forms of what comes under the headline, the fullest first."""
     parts = [
         Part([wording.heading(answer.comparison.scenario)]),
-        Part(["\n".join([*answer.headline, answer.verdict.with_keys])], ESSENTIAL),
+        Part(["\n".join([*answer.headline, answer.verdict.with_keys, answer.meaning])], ESSENTIAL),
         Part(service),
         Part([wording.text_table(answer.comparison_rows)], ESSENTIAL),
         Part(["\n".join(answer.basis), answer.check], MINOR),

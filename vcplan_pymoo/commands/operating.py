@@ -259,7 +259,7 @@ def _timetable_report(
 
 
 def _printed(answer: Answer, delays: DelaySection | None, further: Sequence[str] = ()) -> str:
-    lines = [*answer.headline, answer.verdict.with_keys, answer.check, *further]
+    lines = [*answer.headline, answer.verdict.with_keys, answer.meaning, answer.check, *further]
     return "\n\n".join(["\n".join(filter(None, lines)), *(delays.blocks() if delays else ())])
 
 

@@ -172,8 +172,10 @@ def _outcome(
         blocks = [opening, summary_of(plan, done.blocks(), done.limits_sentence()), closing]
         answer = answers.answer_of_plan(plan, done)
         of_the_advice = done.advised.plan.warnings + done.advised.doubts()
-        beside_the_point = [each for each in warnings if each not in of_the_advice]
-        warnings += [f"In the advised plan: {each}" for each in of_the_advice if each not in warnings]
+        label = "In the model's choice: " if done.winner else ""
+        beside_the_point = [label + each for each in warnings if each not in of_the_advice]
+        further = [f"In the advised plan: {each}" for each in of_the_advice if each not in warnings]
+        warnings = [each for each in warnings if each in of_the_advice] + beside_the_point + further
     written = _write(judged, out, plots, plan_file, warnings) if out else []
     outcome = Outcome(content, "\n\n".join(filter(None, blocks)), warnings, written)
     return with_answer(outcome, answer, _service(answer), steps, beside_the_point)

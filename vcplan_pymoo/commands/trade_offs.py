@@ -58,7 +58,7 @@ def run_pareto(
         wording.text_table(wording.plan_rows(islice(shortlist, ROWS_SHOWN))) + more,
         "\n".join(map(front_sentence, asked))
         + f"\nOf these {len(front)} plans, {front.beats_baseline.sum()} beat {wording.baseline_name(scenario)} "
-        f"on every objective, and no weighting reaches {(~front.supported).sum()}.",
+        f"on every objective, and {(~front.supported).sum()} are the best under no choice of weights.",
         "\n".join([f"{label}:", *wording.plan_sentences(picked)]),
         wording.TRIPS_HINT,
     ]

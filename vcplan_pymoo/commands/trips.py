@@ -230,6 +230,6 @@ def _front_sentences(fronts: Sequence[TimetableFront]) -> list[str]:
     return [
         *sentences,
         f"Of the {len(front)}, {front.beats_baseline.sum()} beat {wording.baseline_name(front.scenario)} as timetabled "
-        f"on every objective, and no weighting reaches {(~front.supported).sum()}.",
+        f"on every objective, and {(~front.supported).sum()} are the best under no choice of weights.",
         "The front is unchecked: nothing proves that there is no better one.",
     ]

@@ -18,6 +18,9 @@ from vcplan_pymoo.model.track.route import Route, route_keys, route_names
 from vcplan_pymoo.model.track.route_table import RouteTable
 from vcplan_pymoo.results import wording
 
+# Trains grow before each peak, and shrink after it.
+FOR_TWO_PEAKS = 4
+
 
 def route_titles(plan: Evaluation) -> list[str]:
     """For each of the plan's own list of routes."""
@@ -100,9 +103,11 @@ def operating_doubts(plan: Evaluation) -> Iterator[str]:
                 f"{cycle_s / 60:.0f} min"
             )
     if hasty:
+        is_many = len(length_changes([period.routes for period in plan.periods])) > FOR_TWO_PEAKS
+        hint = f" A limit of {FOR_TWO_PEAKS} is enough for two peaks." if is_many else ""
         yield (
             f"Trains change length more often than once a cycle: {'; '.join(hasty)}. The model charges nothing for "
-            f"that. To ration it, {_fewer_changes(plan)}."
+            f"that. To ration it, {_fewer_changes(plan)}.{hint}"
         )
 
 

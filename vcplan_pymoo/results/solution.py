@@ -86,7 +86,7 @@ class Solution(Evaluation):
         if self.baseline.broken:
             limits = "; ".join(map(wording.broken_limit, self.baseline.broken))
             name = wording.baseline_name(self.scenario).capitalize()
-            found.append(f"{name} breaks a limit, and is still the yardstick for the weights: {limits}.")
+            found.append(f"{name} breaks a limit of the model, and is still the yardstick for the weights: {limits}.")
         return found
 
     @property

@@ -167,7 +167,8 @@ def baseline_name(scenario: Scenario) -> str:
 def baseline_sentence(baseline: Evaluation) -> str:
     if (today := baseline.scenario._today) and baseline.scenario.baseline_is_today:
         lengths = sorted({route.cars or 0 for period in baseline.periods for route in period.routes})
-        service = f"{len(baseline.routes)} route{'s' * (len(baseline.routes) > 1)}, with trains of {' or '.join(map(str, lengths))} cars"
+        count = len(baseline.routes)
+        service = f"{count} route{'s' * (count > 1)}, with trains of {' or '.join(map(str, lengths))} cars"
         return f"The baseline is today's service: {service}. {today.note}".strip()
     rates = sorted({period.routes[0].per_hour or 0 for period in baseline.periods})
     rate = str(rates[0]) if len(rates) == 1 else f"{rates[0]} to {rates[-1]}"

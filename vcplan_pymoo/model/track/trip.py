@@ -123,12 +123,6 @@ def usual_trip(network: Network, span: Span, stations: Array, skips: Collection[
     return Trip("", span, stations, *running_times(network, stations, stops), skipped=tuple(stations[~stops].tolist()))
 
 
-def stations_from(network: Network, span: Span, first: int) -> Array:
-    """The stations of a span, in the order of a trip that starts at ``first``."""
-    path = network.path_of(span)
-    return path if path[0] == first else path[::-1]
-
-
 class Course(NamedTuple):
     """A span in one direction."""
 

@@ -83,7 +83,11 @@ def _choice_of_routes(feed: Feed, wanted: str | None) -> InputError:
     counts, routes = feed.trips["route_id"].value_counts(), feed.routes.sort_values("bus", kind="stable").index
     lines = [f"  {route}  {route_name(feed, route)} ({counts.get(route, 0)} trips)" for route in routes[:ROUTES_LISTED]]
     more = [f"  and {len(routes) - ROUTES_LISTED} more in routes.txt"] if len(routes) > ROUTES_LISTED else []
-    opening = "choose a route" if wanted is None else f"no single route is {wanted!r}. Choose one"
+    opening = (
+        "choose a route"
+        if wanted is None
+        else f"no single route is {wanted!r}: none has that name, or several do. Choose one"
+    )
     return InputError("\n".join([f"{feed.path}: {opening} with --route ID:", *lines, *more]))
 
 

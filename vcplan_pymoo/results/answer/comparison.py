@@ -88,14 +88,21 @@ class Comparison:
         riders = self._riders_sentence(self.other) if self.other else ""
         return list(filter(None, [self._saving_sentence(subject), riders, self.caution]))
 
-    def cost_sentence(self) -> str:
+    def meaning(self) -> str:
+        """What passengers gain, if they do, and what the headline's cost is."""
+        own = self.own["wait_each_min"]
+        other = self.other["wait_each_min"] if self.other and not self.unfair else own
+        gain = f"The average wait falls from {other:.2f} to {own:.2f} min. " if round(own, 2) < round(other, 2) else ""
+        return gain + self._cost_sentence()
+
+    def _cost_sentence(self) -> str:
         labels = columns.objective_labels(self.scenario) | {
             "waiting_min": "the time that passengers lose" if self.counts_the_ride else "waiting"
         }
         parts = [labels[name].partition(" (")[0] for name in self.scenario.objectives]
         listed = with_and([part[:1].lower() + part[1:] for part in parts])
         is_priced = "operating_cost" in self.scenario.objectives
-        return f"The cost is {'' if is_priced else 'not money, but '}a weighted sum of {listed}."
+        return f"The cost {'' if is_priced else 'is not money: it '}combines {listed}."
 
     def rows(self) -> list[list[str]]:
         """With a header."""
@@ -138,7 +145,8 @@ class Comparison:
     def _worse_clause(self, name: str, other: Mapping[str, float]) -> str:
         if name == BY_STATION:
             stations = f"{len(self.longer_waits)} of the {len(self.scenario.stations)} stations"
-            return f"the wait at {stations} (by up to {max(self.longer_waits.values()):.1f} min)"
+            worst, longer_min = max(self.longer_waits.items(), key=lambda each: each[1])
+            return f"the wait at {stations} (up to {longer_min:.1f} min more, at {worst})"
         count = RIDERS[name]
         # Its own unit means little to a reader.
         if name == "crowding_min" and other[name]:

@@ -54,6 +54,10 @@ class Answer:
         return self.comparison.headline(self.subject)
 
     @property
+    def meaning(self) -> str:
+        return self.comparison.meaning()
+
+    @property
     def standing(self) -> str:
         return self.verdict.in_words
 
@@ -67,14 +71,14 @@ class Answer:
 
     @property
     def basis(self) -> list[str]:
-        return list(filter(None, [self.baseline_sentence, self.comparison.cost_sentence(), self.check]))
+        return list(filter(None, [self.baseline_sentence, self.check]))
 
     def to_dict(self) -> dict[str, Any]:
         comparison = self.comparison
         return {
             "headline": " ".join(self.headline),
             "standing": self.verdict.with_keys,
-            "basis": " ".join(self.basis),
+            "basis": " ".join([self.meaning, *self.basis]),
             "feasible": self.feasible,
             "can_be_run": self.verdict.can_be_run,
             "is_timetabled": comparison.is_timetabled,

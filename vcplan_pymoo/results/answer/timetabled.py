@@ -86,6 +86,8 @@ def standing_of(trial: Trial) -> Standing:
     opening = "It can be run, but" if can_be_run else "It cannot be run as it stands:"
     faults = dict.fromkeys(_fault(scenario, each) for each in trial.violations)
     in_words = f"{opening} {with_and(list(faults))}."
+    if can_be_run and not trial.plan:
+        opening += " it is not feasible:"
     with_keys = f"{opening} {timetable} breaks {broken_limits(scenario, trial.violations)}."
     return Standing(False, can_be_run, in_words, with_keys)
 
@@ -132,9 +134,9 @@ def _check(plan: Solution, done: Assessment) -> str:
         found = "This is the model's exact optimum." if plan.algorithm == "exact" else verdict(plan)
         return " ".join([found, *done.others_sentences()])
     count = len(done.others) + 1
-    among = f"It does best as timetabled of {count} plans that are cheap by the model"
     if plan.gap == 0:
-        return f"{among}, among them its exact optimum."
+        return f"Of {count} plans that were timetabled, the model's exact optimum among them, this one does best."
+    best = f"Of {count} plans that a search found and that were timetabled, this one does best."
     if plan.gap is None:
-        return f"{among}. Those were found by a search, and are unchecked."
-    return f"{among}. A search found those, and the cheapest costs {plan.gap:.3%} more than the exact optimum."
+        return f"{best} The search is unchecked."
+    return f"{best} By the model, the cheapest of them costs {plan.gap:.3%} more than the exact optimum."

@@ -152,6 +152,8 @@ class Assessment:
             return []
         count = len(self.others) + 1
         timed = f"Of the {count} cheapest plans{' that the search met' * (self.plan.gap is None)}"
+        if len(self.plan.periods) > 1 and self.plan.gap is not None:
+            timed = f"Of {count} cheap plans that differ in their routes or train sets"
         if count > MOST_COMPARED:
             timed = f"Of {count} plans, among them the cheapest under tighter caps"
         if self.winner is None and self.trial.standing == CANNOT_BE_RUN:

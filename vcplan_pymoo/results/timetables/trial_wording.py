@@ -349,8 +349,8 @@ def plan_warnings(trial: Trial) -> list[str]:
         found.append(
             f"The model overloads no train, but this timetable leaves {own['left_behind']:,.0f} passengers behind at "
             "least once, as trains after a long gap, a connection or a change of period are fuller than the mean. It "
-            f"may help to {lowering(scenario, load_key(scenario))} for vcplan solve alone, and give the plan that it "
-            "finds to vcplan evaluate --plan."
+            f"may help to plan with a margin: {lowering(scenario, load_key(scenario))} with --set when you solve, and "
+            "then evaluate that plan without the --set."
         )
     if own["still_waiting"] >= 0.5:
         has_hours = trial.timetable.scope.is_day and (scenario.limits.last_train or scenario.limits.night)

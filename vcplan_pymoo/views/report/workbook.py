@@ -180,6 +180,7 @@ def _summary(book: Any, answer: Answer, trial: Trial, baseline: Trial | None, wa
     sheet = _Sheet(book, "Summary", PAGE_WIDTHS)
     sheet.sentences([scenario.name], bold=True, font_size=14)
     sheet.sentences(answer.headline, bold=True)
+    sheet.sentences([answer.meaning])
     sheet.sentences([answer.standing], **({} if answer.feasible else ALARM))
     sheet.table(answer.service_rows, answer.text_columns)
     sheet.sentences(answer.service_sentences)
