@@ -14,6 +14,7 @@ from tests.timetable.oracle import Run
 from tests.timetable.track import Track
 from vcplan_pymoo import evaluate
 from vcplan_pymoo.operations import simulate_delays
+from vcplan_pymoo.readers.timetable.reading import read_timetable
 from vcplan_pymoo.results.delays.runs import runs_of
 
 STOCK = [
@@ -57,7 +58,8 @@ def on_real_track(seed):
 
 
 def timetable_of(scenario, runs):
-    return evaluate(scenario, timetable=random_trips.trip_table(runs), period="all")._trial.timetable
+    """Only read, as a circulation is slow to find, and of no use once the stock is changed."""
+    return read_timetable(scenario, random_trips.trip_table(runs), None, True, None)[0]
 
 
 def runs_in(timetable):

@@ -79,7 +79,10 @@ class Crowd:
         if time_s <= self.from_s:
             return None, self
         early = self.come_by(time_s)
-        return replace(self, count=early, until_s=time_s), replace(self, count=self.count - early, from_s=time_s)
+        return self.part(early, self.from_s, time_s), self.part(self.count - early, time_s, self.until_s)
+
+    def part(self, count, from_s, until_s):
+        return Crowd(self.destination, count, from_s, until_s, self.ready_s, self.was_left, self.came_by)
 
     def waits_from_s(self):
         return (self.from_s + self.until_s) / 2 if self.ready_s is None else self.ready_s
@@ -198,10 +201,15 @@ def quickest_rule(track, runs):
         if run.path[place] not in run.passed:
             leaving[run.path[place]].append((run.departures[place], run, place))
 
+    leaving_s = {station: [each[0] for each in leaving[station]] for station in track.stations}
+
     def from_platform(station, time_s, destination):
+        return by_any_train_from(station, bisect_left(leaving_s[station], time_s), destination)
+
+    @cache
+    def by_any_train_from(station, first, destination):
         best = NO_WAY
-        own = leaving[station]
-        for departure_s, run, place in own[bisect_left(own, time_s, key=lambda each: each[0]) :]:
+        for departure_s, run, place in leaving[station][first:]:
             if departure_s > best[0]:
                 break
             best = min(best, aboard(run, place, destination)[0])
@@ -405,12 +413,12 @@ def one_date(track, runs, rule, max_load, periods, date):
         queue = []
         staying = []
         for crowd in platforms[station]:
-            offs = rule(departure, crowd.destination)
             if crowd.ready_s is None:
                 here, to_come = crowd.split(now_s)
             else:
                 here, to_come = (crowd, None) if crowd.ready_s <= now_s + SLACK_S else (None, crowd)
-            if not (offs and here):
+            offs = here and rule(departure, crowd.destination)
+            if not offs:
                 staying.append(crowd)
                 continue
             queue.append((here, offs))
