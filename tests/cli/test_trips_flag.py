@@ -310,4 +310,4 @@ def test_without_the_flag_it_is_mentioned_and_nothing_of_it_is_imported():
         "print([name for name in sys.modules if name == 'numba' or '.trips' in name])"
     )
     printed = subprocess.check_output([sys.executable, "-c", script], text=True)
-    assert printed.endswith("add --trips.\n[]\n")
+    assert printed.endswith("add --trips.\nFor the rest, add --details.\n[]\n")
