@@ -162,10 +162,11 @@ def _outcome(
     plan, done, failure = judged
     content = plan.to_dict()
     warnings = plan.warnings + ([failure] if failure else [])
-    blocks = [summary_of(plan), closing]
-    answer = answers.answer_by_model(plan)
-    beside_the_point = []
-    if done:
+    if done is None:
+        blocks = [summary_of(plan), closing]
+        answer = answers.answer_by_model(plan)
+        beside_the_point = []
+    else:
         content["as_timetabled"] = done.to_dict()
         warnings += done.warnings()
         opening = NOT_THE_ADVICE if done.winner else ""

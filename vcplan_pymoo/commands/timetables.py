@@ -57,9 +57,10 @@ def with_its_answer(outcome: Outcome, scored: ScoredTimetable, steps: Sequence[s
     from vcplan_pymoo.results.answer.of_trips import answer_of_timetable, timetable_rows
 
     answer = answer_of_timetable(scored)
-    service = service_forms(answer, timetable_rows(scored._trial.timetable, by_span=False))
-    service[0] = "\n".join(filter(None, [scored._how_planned(), service[0]]))
-    if not scored.feasible:
+    if scored.feasible:
+        service = service_forms(answer, timetable_rows(scored._trial.timetable, by_span=False))
+        service[0] = "\n".join(filter(None, [scored._how_planned(), service[0]]))
+    else:
         _, *worst = violation_rows(scored.scenario, scored.violations, 1)
         examples = [f"{time}  {what}".strip() for _, time, _, what in worst if not what.startswith("…")]
         service = [text_table(violation_rows(scored.scenario, scored.violations), 4), "\n".join(examples)]

@@ -9,8 +9,8 @@ from itertools import pairwise
 from vcplan_pymoo.model.constraints import CAP
 from vcplan_pymoo.model.evaluation import Evaluation, overloaded
 from vcplan_pymoo.model.rules.todays_gaps import gap_warning
-from vcplan_pymoo.model.track.route import Route, convoys
-from vcplan_pymoo.results import advice, route_wording, wording
+from vcplan_pymoo.model.track.route import Route
+from vcplan_pymoo.results import advice, wording
 from vcplan_pymoo.results.answer.comparison import Comparison
 from vcplan_pymoo.results.answer.record import ADVICE, Answer, Standing, over_its_cap
 from vcplan_pymoo.results.solution import Solution, verdict
@@ -63,12 +63,8 @@ def _standing(plan: Evaluation) -> Standing:
 
 
 def _convoy_sentences(plan: Evaluation) -> list[str]:
-    if len(plan.periods) == 1 and plan._is_route_plan:
-        return route_wording.convoy_sentences(plan.routes, plan.scenario.stations)
-    if not plan._is_route_plan:
-        return wording.plan_sentences(plan)[2:]
-    coupled = sum(bool(convoys(period.routes)) for period in plan.periods)
-    return [f"Convoys run in {coupled} of the {len(plan.periods)} periods."] if coupled else []
+    """A plan's sentences on its convoys follow those on its routes, of which the paper's plan always has two."""
+    return wording.plan_sentences(plan)[len(plan.routes) if plan._is_route_plan else 2 :]
 
 
 def _figures(plan: Evaluation) -> dict[str, float]:
